@@ -1,0 +1,1 @@
+"""The built-in policies. Each calls an optimizer and returns a control."""

@@ -1,0 +1,123 @@
+"""Controls that the user gives, and that last from the opening to departure."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from simrm import BidPrices, Control, InputError, Limits, Policy, State
+from simrm.errors import unknown
+from simrm.scenario.fields import (
+    AsList,
+    AsMap,
+    AsScalar,
+    Many,
+    Name,
+    Number,
+    Units,
+    by_shape,
+    fold_key,
+)
+
+from .options import Listed, NestingOption, TiesOption, split_slashes
+
+_LIST_OR_MAP = by_shape("a list, or a map by name,")
+Prices = Annotated[
+    AsList[Many[Number]] | AsMap[dict[Name, Number]], _LIST_OR_MAP, BeforeValidator(split_slashes)
+]
+_Limit = Annotated[
+    AsScalar[Units] | AsMap[dict[Name, Units]], by_shape("a limit, or a map of them,")
+]
+GivenUnits = Annotated[
+    AsList[Many[Units]] | AsMap[dict[Name, _Limit]], _LIST_OR_MAP, BeforeValidator(split_slashes)
+]
+
+
+class FirstComeFirstServed(Policy):
+    """First come, first served: sell whatever fits."""
+
+    reoptimizes = False
+
+
+class _ByName(Policy):
+    """Lets `AB=100` stand for `prices={AB: 100}`."""
+
+    reoptimizes = False
+    gathers_into: ClassVar[str]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_names(cls, data: Any) -> Any:
+        names = {
+            key: value
+            for key, value in data.items()
+            if fold_key(key) not in cls.model_fields and not str(value).isalpha()
+        }
+        if not names or cls.gathers_into in data:
+            return data
+        return {key: data[key] for key in data.keys() - names.keys()} | {cls.gathers_into: names}
+
+    def _check_names(self, names: Mapping[str, Any], known: tuple[str, ...], kind: str) -> None:
+        for name in names.keys() - set(known):
+            raise InputError(unknown(f"{kind} or option", name, [*known, *type(self).model_fields]))
+
+
+class GivenBidPrices(_ByName):
+    """Bid prices that you give."""
+
+    gathers_into = "prices"
+    prices: Prices = Field(
+        description="one a resource (100/80), or by name (AB=100,BC=80; the rest are 0)"
+    )
+    ties: TiesOption = "accept"
+
+    def control(self, state: State) -> Control:
+        resources = state.network.resources
+        if isinstance(self.prices, dict):
+            self._check_names(self.prices, resources, "resource")
+            return BidPrices([self.prices.get(name, 0.0) for name in resources], self.ties)
+        _check_length("prices", self.prices, len(resources), "one for each resource")
+        return BidPrices(self.prices, self.ties)
+
+
+class GivenLimits(_ByName):
+    """Nested booking limits that you give."""
+
+    gathers_into = "limits"
+    limits: GivenUnits | None = Field(
+        default=None,
+        description="one a product (50/44/35), by name (M=44,Q=35), or by resource (AB={M:44})",
+    )
+    protect: Listed[Units] | None = Field(
+        default=None, description="on one resource, protection levels from the top fare (6/15)"
+    )
+    nesting: NestingOption = "standard"
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if len(self.given("limits", "protect")) != 1:
+            raise ValueError("give either limits or protect, as in limits:protect=6/15")
+        if self.protect and list(self.protect) != sorted(self.protect):
+            raise ValueError("protect: each level includes the one before, so they cannot fall")
+        return self
+
+    def control(self, state: State) -> Control:
+        network = state.network
+        if isinstance(self.limits, dict):
+            self._check_names(self.limits, network.products + network.resources, "product")
+            return Limits.by_name(network, self.limits, self.nesting)
+        if self.limits is not None:
+            _check_length("limits", self.limits, len(network.products), "one for each product")
+            return Limits(np.array(self.limits)[network.usage.product], self.nesting)
+        if len(network.resources) > 1:
+            raise InputError("protect is for a single resource; on a network, give limits")
+        fares, rank = np.unique(-network.fares / network.usage.units, return_inverse=True)
+        levels = self.protect or ()
+        _check_length("protect", levels, fares.size - 1, "one for each fare but the lowest")
+        return Limits(np.maximum(state.remaining - np.array([0, *levels])[rank], 0), self.nesting)
+
+
+def _check_length(option: str, values: tuple[float, ...], needed: int, rule: str) -> None:
+    if len(values) != needed:
+        raise InputError(f"{option}: {len(values)} given, but {needed} needed ({rule})")

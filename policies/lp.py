@@ -1,0 +1,64 @@
+"""Policies read off the deterministic linear program."""
+
+import numpy as np
+
+from simrm import Admission, BidPrices, Control, Feature, Policy, State
+from simrm.arrays import Floats, floats, sum_by
+from simrm.optimize import LpSolution, solve_dlp
+
+from .options import TiesOption
+
+ON_MEANS = {
+    Feature.PARTIES: "plans on the expected number of units",
+    Feature.DEMAND_FACTORS: "plans on mean demand, and does not learn the factor from sales",
+    Feature.COUNT_LAWS: "plans on mean demand",
+}
+AT_MEAN_FARE = {Feature.OWN_FARES: "treats every request as paying its product's mean fare"}
+
+
+def lp_by_price(state: State) -> LpSolution:
+    """The LP with a column for each price that a product's requests bring."""
+    network, (product, price) = state.network, state.forecast.levels
+    demand = state.forecast.mean_by_level(state.time)
+    lp = solve_dlp(network.usage.take(product), price, state.remaining, demand)
+    if product.size == len(network.products):
+        return lp
+    return lp._replace(allocation=sum_by(product, lp.allocation, len(network.products)))
+
+
+def lp_by_product(state: State) -> LpSolution:
+    """The LP at mean fares, for controls that cannot see a request's price."""
+    fares = state.forecast.mean_fare(state.time)
+    return solve_dlp(state.network.usage, fares, state.remaining, state.demand)
+
+
+def admitted_share(allocation: Floats, demand: Floats, worthwhile: Floats) -> Floats:
+    """Planned sales over demand. Where no demand is expected, `worthwhile` decides."""
+    share = np.divide(allocation, demand, out=worthwhile, where=demand > 0)
+    return np.clip(share, 0, 1)
+
+
+class Dlp(Policy):
+    """Bid prices from the duals of the deterministic LP."""
+
+    ties: TiesOption = "accept"
+
+    batched = True
+    approximations = ON_MEANS
+
+    def control(self, state: State) -> Control:
+        lp = lp_by_price(state)
+        return BidPrices(lp.bid_prices, self.ties, value=lp.value, allocation=lp.allocation)
+
+
+class Pac(Policy):
+    """Probabilistic admission: the LP's planned sales over expected demand."""
+
+    batched = True
+    approximations = ON_MEANS | AT_MEAN_FARE
+
+    def control(self, state: State) -> Control:
+        lp, network = lp_by_product(state), state.network
+        worthwhile = floats(network.fares >= network.usage.cost(lp.bid_prices))
+        share = admitted_share(lp.allocation, state.demand, worthwhile)
+        return Admission(share, value=lp.value, allocation=lp.allocation)

@@ -1,0 +1,27 @@
+"""The options that several policies share."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, Field
+
+from simrm.inventory.control import Ties
+from simrm.inventory.limits import Nesting
+from simrm.optimize.emsr import Tail
+from simrm.scenario.fields import AnyCase, Many
+
+T = TypeVar("T")
+
+
+def split_slashes(value: Any) -> Any:
+    """`120/60` is a list that needs no quotes in a shell."""
+    return str(value).split("/") if isinstance(value, str | int | float) else value
+
+
+Listed = Annotated[Many[T], BeforeValidator(split_slashes)]
+TiesOption = Annotated[
+    AnyCase[Ties], Field(description="accept or reject a fare that equals its bid price")
+]
+NestingOption = Annotated[AnyCase[Nesting], Field(description="standard or theft")]
+TailOption = Annotated[
+    AnyCase[Tail], Field(description="normal, or poisson for the exact tail of pooled demand")
+]

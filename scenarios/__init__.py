@@ -1,0 +1,1 @@
+"""Bundled scenario files, and scripts that compare policies on them."""

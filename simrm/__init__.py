@@ -1,0 +1,10 @@
+"""simrm: an event-driven simulator for revenue management.
+
+The public API is listed in `__init__.pyi`. Its names load on first use, which keeps
+`simrm --help` quick.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,3 @@
+from simrm.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Runs of many replications: blocks, executors, statistics and bounds."""

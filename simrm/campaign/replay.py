@@ -1,0 +1,31 @@
+"""Replaying chosen replications event by event."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from simrm.campaign.arguments import check_run, policies_for
+from simrm.engine.model import Model
+from simrm.engine.plan import Plan
+from simrm.engine.registry import PolicyLike
+from simrm.engine.simulation import simulate
+from simrm.scenario.load import ScenarioLike, load_scenario
+
+
+def trace(
+    scenario: ScenarioLike,
+    policies: Sequence[PolicyLike] | PolicyLike | None = None,
+    replications: int | range = 1,
+    *,
+    seed: int = 0,
+) -> Iterator[dict[str, Any]]:
+    """The events of the first replications, or of a range of them, as `compare` runs them."""
+    check_run(len(replications) if isinstance(replications, range) else replications, seed)
+    model = Model(load_scenario(scenario))
+    plans = [Plan(model, policy, seed) for policy in policies_for(model.scenario, policies)]
+    for number in replications if isinstance(replications, range) else range(replications):
+        alone = range(number, number + 1)
+        paths = model.demand.sample(seed, alone)
+        for plan in plans:
+            events: list[dict[str, Any]] = []
+            simulate(plan, paths, alone, observer=events.append)
+            yield from events

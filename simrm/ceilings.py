@@ -1,0 +1,19 @@
+"""Limits on the size of input. Each lies far above real use; input past one is refused at once."""
+
+FILE_BYTES = 64 * 2**20
+NESTING = 32
+VALUES_IN_FILE = 5_000_000
+VALUES_FROM_ALIASES = 1_000_000
+NAME_LENGTH = 200
+
+UNITS = 10**9
+AMOUNT = 1e12
+PARTY = 1_000
+LAW_POINTS = 10_000
+READINGS = 10_000
+REQUESTS = 10_000_000
+PERIODS = 10_000_000
+
+REPLICATIONS = 100_000_000
+WORKERS = 256
+SEED = 2**63 - 1

@@ -1,0 +1,34 @@
+"""The arguments that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+import simrm
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"simrm {simrm.__version__}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+]
+ScenarioName = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A YAML, JSON or hub-benchmark file, or a bundled name."
+    ),
+]
+POLICY_HELP = "name, name:key=value,key=value, or file.py:Class."
+Replications = Annotated[
+    int, typer.Option("--replications", "-n", metavar="N", help="How many seasons to simulate.")
+]
+Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same customers.")]
+CapacityScale = Annotated[
+    float, typer.Option(metavar="X", help="Multiply capacities, to the nearest unit.")
+]
+DemandScale = Annotated[float, typer.Option(metavar="X", help="Multiply demand.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -1,0 +1,70 @@
+"""simrm run"""
+
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+import simrm
+from simrm.cli import options
+from simrm.cli.terminal import answer, progress_bar, say, working
+
+
+def run(
+    scenario: options.ScenarioName,
+    policies: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--policy",
+            "-p",
+            metavar="POLICY",
+            help=f"{options.POLICY_HELP} Repeat it to compare. [default: the scenario's own]",
+        ),
+    ] = None,
+    replications: options.Replications = 1000,
+    seed: options.Seed = 0,
+    workers: Annotated[int, typer.Option(metavar="W", help="Processes to use.")] = 1,
+    engine: Annotated[
+        str, typer.Option(metavar="block|event", help="'event' makes a SimPy event a request.")
+    ] = "block",
+    bound: Annotated[str, typer.Option(metavar="METHOD", help="The bound to show.")] = "dlp",
+    capacity_scale: options.CapacityScale = 1.0,
+    demand_scale: options.DemandScale = 1.0,
+    trace: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write why each request was sold or refused (JSON Lines)."
+        ),
+    ] = None,
+    traced: Annotated[
+        int, typer.Option(metavar="N", min=1, help="How many replications the trace covers.")
+    ] = 10,
+    as_json: options.Json = False,
+) -> None:
+    """Compare policies on the same customers."""
+    with working():
+        loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
+        if trace and (trace.is_dir() or not trace.parent.is_dir()):
+            raise simrm.InputError(f"--trace: {trace} is not a file in an existing folder")
+        if trace and trace.resolve() == Path(loaded.source).resolve():
+            raise simrm.InputError(f"--trace: {trace} is the scenario; choose another file")
+        with progress_bar(replications) as progress:
+            results = simrm.compare(
+                loaded,
+                policies,
+                replications,
+                seed=seed,
+                workers=workers,
+                engine=cast(Any, engine),
+                bound=bound,
+                progress=progress,
+            )
+    answer(results, results.to_dict(), as_json)
+    if trace:
+        with working(), trace.open("w", encoding="utf-8") as file:
+            from simrm.engine.trace import json_lines
+
+            write, count = json_lines(file), min(traced, replications)
+            for event in simrm.trace(loaded, policies, count, seed=seed):
+                write(event)
+        say(f"Traced {count:,} of {replications:,} replications in {trace}.")

@@ -1,0 +1,87 @@
+"""What the user sees: the answer on standard output, everything else on standard error."""
+
+import contextlib
+import io
+import json
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import typer
+
+from simrm.errors import InputError, SimrmError, printable
+
+_COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
+
+
+@contextlib.contextmanager
+def working() -> Iterator[None]:
+    """Explain a wait for the compiler, and turn errors into one plain message."""
+    from simrm.jit import on_first_compilation
+
+    try:
+        with on_first_compilation(lambda: say(_COMPILING)), _prints_to_standard_error():
+            yield
+    except (SimrmError, OSError) as error:
+        if os.environ.get("SIMRM_DEBUG"):
+            raise
+        say(f"error: {_message(error)}")
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt:
+        say("Stopped.")
+        raise typer.Exit(130) from None
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+@contextlib.contextmanager
+def _prints_to_standard_error() -> Iterator[None]:
+    """Keep what a user's policy prints, in a worker too, out of the answer."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def answer(text: object, document: dict[str, Any], as_json: bool) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    print(json.dumps(_finite(document), indent=2) if as_json else text, flush=True)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextlib.contextmanager
+def progress_bar(total: int) -> Iterator[Callable[[int], None] | None]:
+    """A function that moves a bar, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import console, progress
+
+    columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Simulating", total=total)
+        yield lambda done: bar.update(task, completed=done)

@@ -1,0 +1,115 @@
+"""Finite laws of random quantities.
+
+Every law is finite, so the sampler, the forecast and the bounds all work from the very same one.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from simrm.arrays import Floats, Indices, floats, owners, starts, sum_by
+from simrm.jit import inline
+from simrm.scenario.laws import Factor
+from simrm.scenario.segment import Segment
+
+
+class Law(NamedTuple):
+    values: Floats
+    probabilities: Floats
+
+    @classmethod
+    def of(cls, values: ArrayLike, weights: ArrayLike | None = None) -> "Law":
+        """A law on the values whose weights are above 0."""
+        values = floats(values)
+        weights = np.ones(values.size) if weights is None else floats(weights)
+        return cls(values[weights > 0], weights[weights > 0] / weights.sum())
+
+    @property
+    def mean(self) -> float:
+        return float(self.values @ self.probabilities)
+
+
+ONE = Law.of([1.0])
+
+
+class Laws(NamedTuple):
+    """Several laws as one ragged array, for kernels."""
+
+    start: Indices
+    values: Floats
+    probabilities: Floats
+    cumulative: Floats
+
+    @classmethod
+    def of(cls, laws: Sequence[Law]) -> "Laws":
+        return cls(
+            starts([law.values.size for law in laws]),
+            np.concatenate([[], *(law.values for law in laws)]),
+            np.concatenate([[], *(law.probabilities for law in laws)]),
+            np.concatenate([[], *(np.cumsum(law.probabilities) for law in laws)]),
+        )
+
+    def expect(self, outcomes: Floats) -> Floats:
+        """Each law's mean of a quantity given for every point."""
+        return sum_by(owners(self.start), outcomes * self.probabilities, self.start.size - 1)
+
+
+@inline
+def find(cumulative: Floats, first: int, end: int, level: float) -> int:
+    """The first place in `first:end` where `cumulative` exceeds `level`, or else the last."""
+    low, high = first, end - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if cumulative[middle] > level:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inline
+def pick(laws: Laws, law: int, draw: float) -> int:
+    """The point of a law that a uniform draw selects."""
+    return find(laws.cumulative, laws.start[law], laws.start[law + 1], draw)
+
+
+def factor_law(factor: Factor | None, default_points: int) -> Law:
+    """A factor's law. A continuous one becomes the means of equally likely slices of it."""
+    if factor is None:
+        return ONE
+    if factor.values:
+        return Law.of(factor.values, factor.weights)
+    points = factor.points or default_points
+    cuts = np.linspace(0, 1, points + 1)
+    if factor.uniform:
+        low, high = factor.uniform
+        return Law.of(low + (high - low) * (cuts[:-1] + cuts[1:]) / 2)
+    if factor.gamma and factor.gamma.cv > 1e-6:
+        shape = factor.gamma.cv**-2
+        mean_below = special.gammainc(shape + 1, special.gammaincinv(shape, cuts))
+    elif factor.lognormal:
+        mean_below = special.ndtr(special.ndtri(cuts) - np.sqrt(np.log1p(factor.lognormal.cv**2)))
+    else:
+        return ONE
+    return Law.of(np.diff(mean_below) * points)
+
+
+def count_law(segment: Segment, mean: float) -> Law:
+    """The law of a segment's number of customers, stretched to `mean`; for all but Poisson."""
+    if segment.recorded:
+        law = Law.of(*np.unique(segment.recorded, return_counts=True))
+    elif segment.count == "fixed" or mean == 0:
+        law = ONE
+    else:
+        counts = np.arange(np.floor(2 * mean + 0.5) + 1)
+        edges = np.clip(np.append(counts, counts.size) - 0.5, 0, 2 * mean)
+        if segment.count != "uniform":
+            normal = None if isinstance(segment.count, str) else segment.count.normal
+            sd = np.sqrt(mean) if normal is None else max(normal.sd, 1e-9)
+            edges = special.erf((edges - mean) / (sd * np.sqrt(2)))
+        law = Law.of(counts, np.diff(edges))
+    law = law if law.mean > 0 else ONE
+    return Law(law.values * (mean / law.mean), law.probabilities)

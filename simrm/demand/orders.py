@@ -1,0 +1,94 @@
+"""What a customer orders: the size of the party, and the price of each unit."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm import ceilings
+from simrm.arrays import Flags, Floats, Indices, Keys, floats, indices
+from simrm.demand.laws import ONE, Law, Laws, factor_law, pick
+from simrm.demand.paths import Arrivals
+from simrm.errors import InputError
+from simrm.jit import kernel
+from simrm.scenario.segment import Segment
+from simrm.streams import Purpose, stream_keys, uniform
+
+# Each fare level is a column of the linear programs, so there are fewer than for a demand factor.
+_FARE_POINTS = 50
+
+
+class Orders(NamedTuple):
+    """Joint laws of party size (their values) and fare multiplier; segment s has `law[s]`."""
+
+    sizes: Laws
+    multiplier: Floats
+    law: Indices
+    splits: Flags
+
+    @classmethod
+    def of(cls, segments: Sequence[Segment]) -> "Orders":
+        kinds = [repr((s.party, s.fare_factor)) for s in segments]
+        examples = dict(zip(kinds, segments, strict=True))
+        numbers = {kind: number for number, kind in enumerate(examples)}
+        joint = [_joint_law(segment) for segment in examples.values()]
+        return cls(
+            Laws.of([law for law, _ in joint]),
+            np.concatenate([[], *(multiplier for _, multiplier in joint)]),
+            indices([numbers[kind] for kind in kinds]),
+            np.array([s.party is not None and s.party.split for s in segments], np.bool_),
+        )
+
+    @property
+    def has_parties(self) -> bool:
+        return bool(np.any(self.sizes.values != 1))
+
+    @property
+    def has_own_fares(self) -> bool:
+        return bool(np.any(self.multiplier != 1))
+
+    def size_moment(self, power: int) -> Floats:
+        """The mean of each segment's party size raised to a power."""
+        return self.sizes.expect(self.sizes.values**power)[self.law]
+
+    def draw(self, seed: int, replications: range, arrivals: Arrivals) -> "Drawn":
+        count = arrivals.segment.size
+        drawn = Drawn(np.ones(count, np.uint32), np.zeros(count, np.bool_), np.ones(count))
+        if self.has_parties or self.has_own_fares:
+            _draw(self, stream_keys(seed, Purpose.ORDERS, replications), arrivals, drawn)
+        return drawn
+
+
+class Drawn(NamedTuple):
+    party: Indices
+    splits: Flags
+    multiplier: Floats
+
+
+def _joint_law(segment: Segment) -> tuple[Law, Floats]:
+    party, fares = segment.party, factor_law(segment.fare_factor, _FARE_POINTS)
+    sizes = Law.of(list(party.sizes), list(party.sizes.values())) if party else ONE
+    if sizes.values.size * fares.values.size > ceilings.LAW_POINTS:
+        raise InputError(
+            f"a segment's party sizes times its fare levels pass the limit of "
+            f"{ceilings.LAW_POINTS:,}; give fare_factor fewer points"
+        )
+    pays = party.pays if party else {}
+    per_unit = floats([pays.get(int(size), size) / size for size in sizes.values])
+    joint = Law(
+        np.repeat(sizes.values, fares.values.size),
+        np.outer(sizes.probabilities, fares.probabilities).ravel(),
+    )
+    return joint, np.outer(per_unit, fares.values).ravel()
+
+
+@kernel
+def _draw(orders: Orders, keys: Keys, arrivals: Arrivals, drawn: Drawn) -> None:
+    for r in range(keys.size):
+        first = arrivals.start[r]
+        for request in range(first, arrivals.start[r + 1]):
+            segment = arrivals.segment[request]
+            point = pick(orders.sizes, orders.law[segment], uniform(keys[r], request - first))
+            drawn.party[request] = orders.sizes.values[point]
+            drawn.splits[request] = orders.splits[segment]
+            drawn.multiplier[request] = orders.multiplier[point]

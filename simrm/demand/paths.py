@@ -1,0 +1,71 @@
+"""Sample paths: the customers of a block of replications, as flat arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.arrays import Flags, Floats, Indices, Ints, ints
+from simrm.jit import kernel
+
+
+class Arrivals(NamedTuple):
+    """Who comes when: ragged by replication, in order of time."""
+
+    start: Ints
+    time: Floats
+    segment: Indices
+
+
+class Paths(NamedTuple):
+    """Replication r has the requests `start[r]:start[r + 1]`, in order of time.
+
+    Request k ranks the products `choices[list_start[k]:list_start[k + 1]]`, best first. It wants
+    `party[k]` units, takes fewer only if `splits[k]`, and pays `multiplier[k]` x fare for each.
+    """
+
+    start: Ints
+    time: Floats
+    segment: Indices
+    list_start: Indices
+    choices: Indices
+    party: Indices
+    splits: Flags
+    multiplier: Floats
+
+    @property
+    def replications(self) -> int:
+        return self.start.size - 1
+
+    def only(self, replication: int) -> "Paths":
+        """One replication's path."""
+        first, end = self.start[replication : replication + 2]
+        lists = self.list_start[first : end + 1]
+        return Paths(
+            ints([0, end - first]),
+            self.time[first:end],
+            self.segment[first:end],
+            lists - lists[0],
+            self.choices[lists[0] : lists[-1]],
+            self.party[first:end],
+            self.splits[first:end],
+            self.multiplier[first:end],
+        )
+
+    def before(self, time: float) -> Ints:
+        """For each replication, the end of its requests that come strictly before `time`."""
+        ends = self.start[1:].copy()
+        if time < np.inf:
+            _pull_back(self.start, self.time, time, ends)
+        return ends
+
+
+@kernel
+def _pull_back(start: Ints, times: Floats, time: float, ends: Ints) -> None:
+    for r in range(ends.size):
+        low = start[r]
+        while low < ends[r]:
+            middle = (low + ends[r]) >> 1
+            if times[middle] < time:
+                low = middle + 1
+            else:
+                ends[r] = middle

@@ -1,0 +1,131 @@
+"""At most one request a period. The request of period t arrives at time t.
+
+The pieces of constant rate hang in a segment tree over the intervals between rate changes, so
+memory follows the input rather than periods x segments. A draw climbs from the period's leaf until
+it lands in a node, then picks one of the node's pieces by Walker's alias method.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.arrays import Floats, Indices, Ints, Keys, indices, ints, starts, sum_by
+from simrm.demand.paths import Arrivals
+from simrm.demand.rates import Rates
+from simrm.errors import InputError
+from simrm.jit import kernel
+from simrm.streams import uniform
+
+# Published probabilities are rounded, and may sum to a little over 1.
+_ROUNDING = 1e-6
+
+
+class _Tree(NamedTuple):
+    """Interval i, from `edges[i]`, is leaf `intervals + i`; node n has the parent n // 2."""
+
+    edges: Indices
+    mass: Floats
+    start: Indices
+    keep: Floats
+    segment_or_alias: Indices
+
+
+class PeriodArrivals:
+    def __init__(self, rates: Rates, largest_factors: Floats) -> None:
+        # Draw at the largest factor, then thin down to the replication's own.
+        peak = rates.times(largest_factors)
+        self._largest = np.where(largest_factors > 0, largest_factors, 1)
+        edges = peak.edges()
+        total = peak.total(edges)
+        if total.size and total.max() > 1 + _ROUNDING:
+            at_peak = " at the largest demand factor" if np.any(self._largest != 1) else ""
+            raise InputError(
+                f"segments: the probabilities of period {edges[total.argmax()]:.0f} sum to "
+                f"{total.max():.7g}{at_peak}, above 1; lower the rates or the demand scale, "
+                "or use 'arrivals: poisson'"
+            )
+        self._tree = _plant(peak, edges)
+        self.periods = int(np.ptp(edges)) if edges.size else 0
+
+    def draw(self, keys: Keys, factors: Floats) -> Arrivals:
+        room = keys.size * self.periods
+        start = np.zeros(keys.size + 1, np.int64)
+        time, segment = np.empty(room), np.empty(room, np.uint32)
+        thinning = factors / self._largest if len(factors) == keys.size else factors[:0]
+        _draw(self._tree, thinning, keys, Arrivals(start, time, segment))
+        return Arrivals(start, time[: start[-1]], segment[: start[-1]])
+
+
+def _plant(rates: Rates, edges: Floats) -> _Tree:
+    intervals = max(edges.size - 1, 0)
+    piece = np.arange(rates.rate.size)
+    low = np.searchsorted(edges, rates.opens) + intervals
+    high = np.searchsorted(edges, rates.closes) + intervals
+    nodes: list[Ints] = [ints([])]
+    pieces: list[Ints] = [ints([])]
+    while piece.size:
+        left, right = low % 2 == 1, high % 2 == 1
+        nodes += [low[left], high[right] - 1]
+        pieces += [piece[left], piece[right]]
+        low, high = (low + 1) // 2, high // 2
+        piece, low, high = piece[low < high], low[low < high], high[low < high]
+    order = np.argsort(np.concatenate(nodes), kind="stable")
+    node, piece = np.concatenate(nodes)[order], np.concatenate(pieces)[order]
+    sizes = np.bincount(node, minlength=2 * intervals)
+    mass = sum_by(node, rates.rate[piece], 2 * intervals)
+    keep = rates.rate[piece] / mass[node] * sizes[node]
+    both = indices(np.repeat(rates.segment[piece], 2).reshape(-1, 2))
+    tree = _Tree(indices(edges), mass, starts(sizes), keep, both)
+    _pair_off(tree, np.empty(piece.size, np.int64))
+    return tree
+
+
+@kernel
+def _pair_off(tree: _Tree, stack: Ints) -> None:
+    """Vose's construction: fill each light slot of a node with an alias to a heavy one."""
+    keep = tree.keep
+    for node in range(tree.start.size - 1):
+        first, end = tree.start[node], tree.start[node + 1]
+        lights, heavies = first, end
+        for slot in range(first, end):
+            if keep[slot] < 1:
+                stack[lights] = slot
+                lights += 1
+            else:
+                heavies -= 1
+                stack[heavies] = slot
+        while lights > first and heavies < end:
+            light, heavy = stack[lights - 1], stack[heavies]
+            tree.segment_or_alias[light, 1] = tree.segment_or_alias[heavy, 0]
+            keep[heavy] -= 1 - keep[light]
+            if keep[heavy] < 1:
+                stack[lights - 1] = heavy
+                heavies += 1
+            else:
+                lights -= 1
+
+
+@kernel
+def _draw(tree: _Tree, thinning: Floats, keys: Keys, arrivals: Arrivals) -> None:
+    intervals = tree.edges.size - 1
+    count = 0
+    for r in range(keys.size):
+        key = keys[r]
+        for interval in range(intervals):
+            for period in range(tree.edges[interval], tree.edges[interval + 1]):
+                node, level = intervals + interval, uniform(key, 3 * period)
+                while node > 0 and level >= tree.mass[node]:
+                    level -= tree.mass[node]
+                    node >>= 1
+                if node == 0:
+                    continue
+                first = tree.start[node]
+                spot = uniform(key, 3 * period + 1) * (tree.start[node + 1] - first)
+                slot = first + np.uint32(spot)
+                aliased = spot - np.uint32(spot) >= tree.keep[slot]
+                segment = tree.segment_or_alias[slot, np.uint32(aliased)]
+                if thinning.size and uniform(key, 3 * period + 2) >= thinning[r, segment]:
+                    continue
+                arrivals.time[count], arrivals.segment[count] = period, segment
+                count += 1
+        arrivals.start[r + 1] = count

@@ -1,0 +1,28 @@
+"""The order of simultaneous events."""
+
+import enum
+
+import simpy
+from simpy.events import EventPriority
+
+
+class Turn(enum.IntEnum):
+    """At one instant, events go in this order; within a turn, in the order of the sample path."""
+
+    EARLIER_REQUESTS = 2  # 0 and 1 are SimPy's own
+    READING_DATE = 3
+    REQUEST = 4
+    DEPARTURE = 5
+
+
+class Moment(simpy.Event):
+    """An event at an exact time and turn.
+
+    Make them all before the clock starts: SimPy adds a delay to the present time, and rounding in
+    that sum could swap two events.
+    """
+
+    def __init__(self, clock: simpy.Environment, time: float, turn: Turn) -> None:
+        super().__init__(clock)
+        self._ok, self._value = True, None
+        clock.schedule(self, EventPriority(turn), time)

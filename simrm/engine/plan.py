@@ -1,0 +1,114 @@
+"""A policy bound to a scenario: its reading dates, its opening control, and its re-solves."""
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from simrm.arrays import Ints, ints
+from simrm.engine.model import Model
+from simrm.engine.policy import Policy
+from simrm.engine.state import History, Request, State
+from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
+from simrm.inventory.control import Control
+from simrm.inventory.server import InventoryServer, Setting
+
+
+class Plan:
+    """Making a plan does the opening solve, which every replication shares."""
+
+    def __init__(self, model: Model, policy: Policy, seed: int) -> None:
+        self.model, self.policy, self.seed = model, policy, seed
+        self.label = policy.label or type(policy).__name__
+        for feature in model.features:
+            if feature in policy.refusals:
+                raise UnsupportedError(
+                    f"policy {quote(self.label)} cannot handle {feature}, which "
+                    f"{model.scenario.source} has; {policy.refusals[feature]}"
+                )
+        dates = model.scenario.reading_times(policy.readings)
+        self.reading_times = dates if policy.reoptimizes else dates[:1]
+        network, alone = model.network, ints([0])
+        history = History(np.zeros(len(network.products), np.int64), None)
+        state = self._state(0.0, network.capacity.copy(), history if policy.needs_history else None)
+        self.opening = self._setting(state, alone, alone).control
+
+    @property
+    def notes(self) -> list[str]:
+        """The approximations that the policy makes on this scenario."""
+        stated = self.policy.approximations
+        return [
+            f"{feature}: {stated[feature]}" for feature in self.model.features if feature in stated
+        ]
+
+    def reoptimize(self, server: InventoryServer, time: float) -> None:
+        """Give every replication its control from `time`, solving equal states once."""
+        ledger, policy = server.ledger, self.policy
+        if policy.needs_history:
+            server.settings = [
+                self._setting(
+                    self._state(time, ledger.remaining[group[0]].copy(), history), group, 0 * group
+                )
+                for control, members, _ in server.settings
+                for group in _groups(members.replications, ledger.sold[members.replications])
+                for history in [History(ledger.sold[group[0]].copy(), control)]
+            ]
+        elif policy.batched:
+            distinct, rows = _distinct(ledger.remaining)
+            everyone = np.arange(rows.size)
+            server.settings = [self._setting(self._state(time, distinct), everyone, rows)]
+        else:
+            server.settings = [
+                self._setting(
+                    self._state(time, ledger.remaining[group[0]].copy()), group, 0 * group
+                )
+                for group in _groups(np.arange(len(ledger.remaining)), ledger.remaining)
+            ]
+
+    def accepts(self, server: InventoryServer, time: float, request: Request) -> bool:
+        """Ask a policy that decides in Python about a lone replication's request."""
+        history = History(server.ledger.sold[0].copy(), server.settings[0].control)
+        state = self._state(time, server.ledger.remaining[0].copy(), history)
+        with self._blame(time):
+            answer = self.policy.accept(request, state)
+            if not isinstance(answer, bool | np.bool_):
+                raise PolicyError(f"accept must return True or False, not {quote(answer)}")
+        return bool(answer)
+
+    def _state(self, time: float, remaining: Ints, history: History | None = None) -> State:
+        model = self.model
+        until = next((date for date in self.reading_times if date > time), model.scenario.horizon)
+        return State(model.network, model.forecast, time, until, remaining, self.seed, history)
+
+    def _setting(self, state: State, replications: Ints, rows: Ints) -> Setting:
+        with self._blame(state.time):
+            control = self.policy.control(state)
+            if not isinstance(control, Control):
+                wanted = "a control such as simrm.BidPrices"
+                raise PolicyError(f"control must return {wanted}, not {quote(control)}")
+            return Setting.of(control, self.model.network, replications, rows)
+
+    @contextlib.contextmanager
+    def _blame(self, time: float) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(f"policy {quote(self.label)}: {error}") from error
+        except Exception as error:
+            raise PolicyError(
+                f"policy {quote(self.label)} failed at time {time:g}: {describe(error)}"
+            ) from error
+
+
+def _distinct(states: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows, and which of them each row is."""
+    as_bytes = ints(states).view(f"V{states.shape[1] * 8}").ravel()
+    _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return states[first], which
+
+
+def _groups(replications: Ints, states: Ints) -> list[Ints]:
+    """The replications, grouped by equal state."""
+    _, which = _distinct(states)
+    order = np.argsort(which, kind="stable")
+    return np.split(replications[order], np.flatnonzero(np.diff(which[order])) + 1)

@@ -1,0 +1,63 @@
+"""The errors that users see, and the wording they share."""
+
+import difflib
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class SimrmError(Exception):
+    """A failure whose message is meant for the user."""
+
+
+class InputError(SimrmError, ValueError):
+    """Bad input. The message names the place, the cause and, where it can, the mend."""
+
+
+class UnsupportedError(InputError):
+    """A method cannot handle this scenario. The message says what to use instead."""
+
+
+class PolicyError(SimrmError):
+    """A policy raised an exception, or returned something that is not a valid control."""
+
+
+def quote(value: object, most: int = 60) -> str:
+    """A user's value, short and safe to print."""
+    text = value if isinstance(value, str) else repr(value)
+    text = text if len(text) <= most else text[: most - 3] + "..."
+    return repr(text) if isinstance(value, str) else text
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that users' text cannot drive a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is not a known `kind`, and suggest the nearest one."""
+    by_folded = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(str(name)[:200].casefold(), by_folded, n=1)
+    message = f"unknown {kind} {quote(name)}"
+    if nearest:
+        return f"{message}; did you mean {quote(by_folded[nearest[0]])}?"
+    if 0 < len(by_folded) <= 30:
+        return f"{message}; choose from {', '.join(by_folded.values())}"
+    return message
+
+
+def missing_extra(need: str, extra: str) -> SimrmError:
+    return SimrmError(
+        f"{need} needs the '{extra}' extra: in the simrm checkout, run pip install \".[{extra}]\""
+    )
+
+
+def describe(error: BaseException) -> str:
+    """An exception from a user's code in a line, with the place in that code where it arose."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = str(Path(__file__).parent)
+    outside = [frame for frame in frames if not frame.filename.startswith(own)]
+    users = [frame for frame in outside if "site-packages" not in frame.filename] or outside
+    place = f" ({Path(users[-1].filename).name}, line {users[-1].lineno})" if users else ""
+    kind = "" if isinstance(error, SimrmError) else f"{type(error).__name__}: "
+    return f"{kind}{error}{place}"

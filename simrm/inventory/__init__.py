@@ -1,0 +1,1 @@
+"""The inventory server, and the kinds of control it applies."""

@@ -1,0 +1,66 @@
+"""Fixed bid prices: sell when the price covers the cost of what the product uses."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from simrm.arrays import Floats, floats
+from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
+from simrm.inventory.control import (
+    Columns,
+    Control,
+    Ties,
+    by_row,
+    nudged,
+    row_of,
+    step_times,
+    tie_slack,
+)
+from simrm.jit import inline, kernel
+from simrm.network import Network
+
+
+class _Costs(NamedTuple):
+    times: Floats
+    cost: Floats
+    slack: float
+
+
+@inline
+def _allow(rule: _Costs, desk: Desk, ask: Ask) -> int:
+    cost: float = rule.cost[row_of(rule.cost, ask), ask.product]
+    return ask.most * (nudged(ask.price, rule.slack) >= cost)
+
+
+@kernel
+def _serve(rule: _Costs, members: Members, desk: Desk, queue: Queue) -> None:
+    serve_requests(_allow, record_nothing, rule, members, desk, queue)
+
+
+@dataclass(frozen=True, eq=False)
+class BidPrices(Control):
+    """One bid price a resource. A product costs the sum over the units it uses."""
+
+    prices: ArrayLike
+    ties: Ties = "accept"
+
+    kind = "bid-prices"
+    serve = staticmethod(_serve)
+
+    def rule(self, network: Network, members: Members) -> _Costs:
+        return _Costs(step_times(None), self._costs(network, members), tie_slack(self.ties))
+
+    def _costs(self, network: Network, members: Members) -> Floats:
+        prices = by_row("bid prices", self.prices, (len(network.resources),), members)
+        return network.usage.cost(prices)
+
+    def explain(self, rule: _Costs, desk: Desk, ask: Ask) -> dict[str, Any]:
+        cost = rule.cost[row_of(rule.cost, ask), ask.product]
+        return {"reason": "bid price", "bid_price": float(cost)}
+
+    def table(self, network: Network) -> Columns:
+        return {
+            "resource": list(network.resources),
+            "bid_price": floats(self.prices).ravel().tolist(),
+        }

@@ -1,0 +1,125 @@
+"""The booking loop: the only code that accepts a booking.
+
+Each kind of control compiles it once with its own `allow` and `record`. The loop checks capacity
+before and apart from them, so no control can oversell.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simrm.arrays import Flags, Floats, Indices, Ints, Keys
+from simrm.demand.paths import Paths
+from simrm.jit import inline
+from simrm.network import Usage
+
+
+class Ledger(NamedTuple):
+    """The books, a row a replication. Units not sold are `refused`, under the first choice."""
+
+    remaining: Ints
+    sold: Ints
+    refused: Ints
+    revenue: Floats
+    requests: Ints
+
+
+class Desk(NamedTuple):
+    """What the server keeps from request to request."""
+
+    usage: Usage
+    fares: Floats
+    coin_keys: Keys
+    ledger: Ledger
+
+
+class Queue(NamedTuple):
+    """Serve replication r its requests `first[r]:end[r]`.
+
+    `vetoed` and `taken` lie beside `paths.choices`: products ruled out, and units sold.
+    """
+
+    paths: Paths
+    first: Ints
+    end: Ints
+    vetoed: Flags
+    taken: Indices
+
+
+class Members(NamedTuple):
+    """The replications under one control, and the row of it that each one uses."""
+
+    replications: Ints
+    rows: Ints
+
+
+class Ask(NamedTuple):
+    """May from `least` to `most` units of a product be sold at a unit price? They all fit."""
+
+    member: int
+    replication: int
+    row: int
+    step: int
+    request: int
+    product: int
+    price: float
+    least: int
+    most: int
+
+
+@inline
+def serve_requests(
+    allow: Callable[[Any, Desk, Ask], int],
+    record: Callable[[Any, Ask, int], None],
+    rule: Any,
+    members: Members,
+    desk: Desk,
+    queue: Queue,
+) -> None:
+    paths, ledger, usage = queue.paths, desk.ledger, desk.usage
+    for member in range(members.replications.size):
+        r, row = members.replications[member], members.rows[member]
+        step, revenue, number = 0, ledger.revenue[r], ledger.requests[r]
+        for request in range(np.uint32(queue.first[r]), np.uint32(queue.end[r])):
+            while step + 1 < rule.times.size and rule.times[step + 1] <= paths.time[request]:
+                step += 1
+            wanted = paths.party[request]
+            best, worst = paths.list_start[request], paths.list_start[request + 1]
+            for choice in range(best, worst):
+                if wanted == 0:
+                    break
+                product = paths.choices[choice]
+                most = room_for(usage, ledger.remaining, r, product, wanted)
+                least = 1 if paths.splits[request] else wanted
+                if most < least or queue.vetoed[choice]:
+                    continue
+                price = desk.fares[product] * paths.multiplier[request]
+                ask = Ask(member, r, row, step, number, product, price, least, most)
+                quantity = allow(rule, desk, ask)
+                record(rule, ask, quantity)
+                for entry in range(usage.start[product], usage.start[product + 1]):
+                    ledger.remaining[r, usage.resource[entry]] -= quantity * usage.units[entry]
+                ledger.sold[r, product] += quantity
+                queue.taken[choice] = quantity
+                revenue += quantity * price
+                wanted -= quantity
+            if best < worst:
+                ledger.refused[r, paths.choices[best]] += wanted
+            number += 1
+        ledger.revenue[r], ledger.requests[r] = revenue, number
+
+
+@inline
+def room_for(usage: Usage, remaining: Ints, replication: int, product: int, wanted: int) -> int:
+    """How many of the `wanted` sales of a product fit in what remains."""
+    for entry in range(usage.start[product], usage.start[product + 1]):
+        left, units = remaining[replication, usage.resource[entry]], usage.units[entry]
+        if left < wanted * units:
+            wanted = left // units if left >= units else 0
+    return wanted
+
+
+@inline
+def record_nothing(rule: Any, ask: Ask, quantity: int) -> None:
+    """For controls that keep no count of their own."""

@@ -1,0 +1,116 @@
+"""What every kind of control has in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.arrays import Floats, Ints, floats
+from simrm.errors import InputError, quote
+from simrm.inventory.booking import Ask, Desk, Members, Queue
+from simrm.jit import inline
+from simrm.network import Network
+
+Columns = dict[str, list[Any]]
+Ties = Literal["accept", "reject"]
+
+# Duals carry rounding error, so a price this close to its cost, in relative terms, is a tie.
+_TIE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Control(ABC):
+    """Plain data that decides what is on sale.
+
+    Its arrays may have one more axis in front, with a row for each state of a batch. `value` (the
+    optimizer's objective) and `allocation` (its planned sales by product) are only for show.
+    """
+
+    kind: ClassVar[str]
+    value: ArrayLike | None = field(default=None, kw_only=True)
+    allocation: ArrayLike | None = field(default=None, kw_only=True)
+
+    @abstractmethod
+    def rule(self, network: Network, members: Members) -> Any:
+        """Check the control against the network, and lay it out for its kernel."""
+
+    @staticmethod
+    @abstractmethod
+    def serve(rule: Any, members: Members, desk: Desk, queue: Queue) -> None:
+        """The booking loop, compiled for this kind of control."""
+
+    @abstractmethod
+    def explain(self, rule: Any, desk: Desk, ask: Ask) -> dict[str, Any]:
+        """The figures that decide a request, under the name of the `reason`."""
+
+    @abstractmethod
+    def table(self, network: Network) -> Columns:
+        """The whole control, as columns of equal length."""
+
+    def summary(self, network: Network) -> Columns:
+        """As much of the control as a person wants to read."""
+        return self.table(network)
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """The control's choices, such as how it settles ties."""
+        return {
+            f.name: value for f in fields(self) if isinstance(value := getattr(self, f.name), str)
+        }
+
+    @property
+    def nbytes(self) -> int:
+        return sum(getattr(getattr(self, f.name), "nbytes", 0) for f in fields(self))
+
+
+def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], members: Members) -> Floats:
+    """`values` as (rows, *shape), with a row for every member. A single row serves them all."""
+    try:
+        array = floats(values)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be an array of numbers, not {quote(values)}") from None
+    array = array[None] if array.shape == shape else array
+    if array.shape[1:] != shape or 1 != len(array) <= members.rows.max(initial=0):
+        raise InputError(f"{what} must have the shape {shape}, not {np.shape(values)}")
+    if array.size and np.isnan(array.min()):
+        raise InputError(f"{what} must not hold NaN")
+    return array
+
+
+@inline
+def row_of(values: Floats | Ints, ask: Ask) -> int:
+    """The row of an array from `by_row` that answers an ask."""
+    return min(ask.row, len(values) - 1)
+
+
+def step_times(times: ArrayLike | None) -> Floats:
+    """When each step of a control begins. The first also holds before its time."""
+    steps = floats([0.0] if times is None else times)
+    if steps.ndim != 1 or steps.size == 0 or not np.all(np.diff(steps) > 0):
+        raise InputError("a control's times must be a list of rising numbers")
+    return steps
+
+
+def spread_out(count: int, most: int) -> list[int]:
+    """At most `most` of the numbers below `count`, evenly spread, the first and last among them."""
+    return sorted({round(place) for place in np.linspace(0, count - 1, min(count, most))})
+
+
+def choose(what: str, value: str, choices: Any) -> str:
+    if value not in get_args(choices):
+        raise InputError(
+            f"{what} must be one of {', '.join(get_args(choices))}, not {quote(value)}"
+        )
+    return value
+
+
+def tie_slack(ties: Ties) -> float:
+    return _TIE if choose("ties", ties, Ties) == "accept" else -_TIE
+
+
+@inline
+def nudged(price: float, slack: float) -> float:
+    """A price moved just enough to win its ties, or to lose them."""
+    return price + slack * (price + 1)

@@ -1,0 +1,98 @@
+"""The inventory server: it holds the books, and applies the controls it is given."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simrm import ceilings
+from simrm.arrays import Ints, Keys, floats, indices, ints
+from simrm.demand.paths import Paths
+from simrm.errors import InputError
+from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, room_for
+from simrm.inventory.control import Control
+from simrm.network import Network
+from simrm.streams import Purpose, stream_keys
+
+
+class Setting(NamedTuple):
+    """A control in force for some of the replications."""
+
+    control: Control
+    members: Members
+    rule: Any
+
+    @classmethod
+    def of(cls, control: Control, network: Network, replications: Ints, rows: Ints) -> "Setting":
+        members = Members(ints(replications), ints(rows))
+        return cls(control, members, control.rule(network, members))
+
+
+class InventoryServer:
+    """The inventories of a block of replications, each starting at full capacity."""
+
+    def __init__(self, network: Network, seed: int = 0, replications: range = range(1)) -> None:
+        count, products = len(replications), len(network.products)
+        self.network = network
+        self.ledger = Ledger(
+            remaining=np.tile(network.capacity, (count, 1)),
+            sold=np.zeros((count, products), np.int64),
+            refused=np.zeros((count, products), np.int64),
+            revenue=np.zeros(count),
+            requests=np.zeros(count, np.int64),
+        )
+        coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications)
+        self._desk = Desk(network.usage, floats(network.fares), coin_keys, self.ledger)
+        self.settings: list[Setting] = []
+
+    def set_control(self, control: Control) -> None:
+        """Put one control in force for every replication."""
+        everyone = np.arange(self.ledger.revenue.size)
+        self.settings = [Setting.of(control, self.network, everyone, np.zeros_like(everyone))]
+
+    def serve(self, queue: Queue) -> None:
+        for control, members, rule in self.settings:
+            control.serve(rule, members, self._desk, queue)
+
+    def book(self, product: int, time: float = 0.0, party: int = 1, multiplier: float = 1.0) -> int:
+        """Serve one request of a lone replication, and return the units sold."""
+        products = len(self.network.products)
+        if self.ledger.revenue.size != 1:
+            raise InputError("single bookings need a server of one replication")
+        if not (0 <= product < products and 1 <= party <= ceilings.PARTY):
+            raise InputError(f"there is no product number {product} for a party of {party}")
+        path = Paths(
+            start=ints([0, 1]),
+            time=floats([time]),
+            segment=indices([0]),
+            list_start=indices([0, 1]),
+            choices=indices([product]),
+            party=indices([party]),
+            splits=np.zeros(1, np.bool_),
+            multiplier=floats([multiplier]),
+        )
+        queue = queue_for(path)
+        self.serve(queue._replace(end=path.start[1:]))
+        return int(queue.taken[0])
+
+    def explain(self, product: int, time: float, price: float, least: int = 1) -> dict[str, Any]:
+        """What stands between a lone replication's next request and a sale of `least` units."""
+        network, remaining = self.network, self.ledger.remaining
+        usage = network.usage
+        if room_for(usage, remaining, 0, product, least) < least:
+            full = [
+                network.resources[usage.resource[entry]]
+                for entry in usage.entries(product)
+                if remaining[0, usage.resource[entry]] < least * usage.units[entry]
+            ]
+            return {"reason": "capacity", "full": full}
+        ((control, members, rule),) = self.settings
+        step = max(int(np.searchsorted(rule.times, time, side="right")) - 1, 0)
+        request = int(self.ledger.requests[0])
+        ask = Ask(0, 0, int(members.rows[0]), step, request, product, price, least, least)
+        return control.explain(rule, self._desk, ask)
+
+
+def queue_for(paths: Paths) -> Queue:
+    """A queue at the start of the paths, with nothing let through yet."""
+    first, choices = paths.start[:-1], paths.choices.size
+    return Queue(paths, first, first, np.zeros(choices, np.bool_), np.zeros(choices, np.uint32))

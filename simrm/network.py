@@ -1,0 +1,108 @@
+"""The supply side as arrays: resources, products, and which uses which."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simrm.arrays import Floats, Indices, Ints, floats, indices, ints, owners, spans, starts, sum_by
+from simrm.errors import InputError, unknown
+
+
+class Usage(NamedTuple):
+    """The sparse matrix A, by product.
+
+    Product j uses `units[k]` of `resource[k]` for k in `start[j]:start[j + 1]`; each k is an entry.
+    """
+
+    start: Indices
+    resource: Indices
+    units: Ints
+    resources: int
+
+    @classmethod
+    def of(cls, products: Iterable[Mapping[int, int]], resources: int) -> "Usage":
+        """From a map of resource number to units for each product."""
+        products = list(products)
+        return cls(
+            starts([len(uses) for uses in products]),
+            indices([resource for uses in products for resource in uses]),
+            ints([units for uses in products for units in uses.values()]),
+            resources,
+        )
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike) -> "Usage":
+        """From a dense resources x products matrix of whole numbers."""
+        dense = floats(matrix)
+        if dense.ndim != 2 or not np.all((dense >= 0) & (dense == np.floor(dense))):
+            raise InputError("usage must be a resources x products matrix of whole numbers >= 0")
+        product, resource = np.nonzero(dense.T)
+        lengths = np.count_nonzero(dense, axis=0)
+        return cls(starts(lengths), indices(resource), ints(dense[resource, product]), len(dense))
+
+    @property
+    def products(self) -> int:
+        return self.start.size - 1
+
+    @property
+    def product(self) -> Ints:
+        """The product of each entry."""
+        return owners(self.start)
+
+    def cost(self, prices: ArrayLike) -> Floats:
+        """What each product costs at these prices by resource: (..., resources) to products."""
+        return sum_by(self.product, floats(prices)[..., self.resource] * self.units, self.products)
+
+    def load(self, sales: ArrayLike) -> Floats:
+        """What these sales take from each resource: (..., products) to resources."""
+        return sum_by(self.resource, floats(sales)[..., self.product] * self.units, self.resources)
+
+    def take(self, products: NDArray[Any]) -> "Usage":
+        """The columns of these products, repeats included."""
+        lengths = np.diff(self.start)[products]
+        entries = spans(self.start[products], lengths)
+        return Usage(starts(lengths), self.resource[entries], self.units[entries], self.resources)
+
+    def entries(self, product: int) -> range:
+        return range(self.start[product], self.start[product + 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Resources and products, numbered in the scenario's order."""
+
+    resources: tuple[str, ...]
+    capacity: Ints
+    products: tuple[str, ...]
+    fares: Floats
+    usage: Usage
+
+    def __post_init__(self) -> None:
+        # Policies share these arrays; one that wrote to them would change the others' results.
+        self.capacity.flags.writeable = self.fares.flags.writeable = False
+
+    def resource(self, name: str) -> int:
+        """The number of a resource."""
+        return _look_up("resource", name, self._resource_numbers)
+
+    def product(self, name: str) -> int:
+        """The number of a product."""
+        return _look_up("product", name, self._product_numbers)
+
+    @cached_property
+    def _resource_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.resources)}
+
+    @cached_property
+    def _product_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.products)}
+
+
+def _look_up(kind: str, name: str, numbers: dict[str, int]) -> int:
+    if name not in numbers:
+        raise InputError(unknown(kind, name, numbers))
+    return numbers[name]

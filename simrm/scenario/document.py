@@ -1,0 +1,172 @@
+"""YAML and JSON text to plain lists, maps and strings.
+
+Scalars stay as they were written, and the schema gives them their types. So `Y`, `NO`, `007` and
+`1.10` are names where a name belongs, whichever YAML version would have read them otherwise.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import yaml
+
+from simrm import ceilings
+from simrm.errors import InputError, quote
+
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULLS = frozenset({"", "~", "null", "Null", "NULL"})
+_TOO_DEEP = f"nested deeper than the limit of {ceilings.NESTING} levels"
+_TOO_MANY = f"more values than the limit of {ceilings.VALUES_IN_FILE:,}"
+
+
+def parse_yaml(text: str, source: str) -> Any:
+    try:
+        return _Builder(yaml.parse(text, _Loader), source).document()
+    except yaml.MarkedYAMLError as error:
+        raise InputError(_syntax_message(error, text, source)) from None
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def parse_json(text: str, source: str) -> Any:
+    def as_map(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in entries:
+                raise InputError(f"{source}: the key {quote(key)} appears twice; keep one")
+            entries[key] = value
+        return entries
+
+    if text.count(",") > ceilings.VALUES_IN_FILE:
+        raise InputError(f"{source}: {_TOO_MANY}")
+    try:
+        document = json.loads(text, object_pairs_hook=as_map, parse_int=str, parse_float=str)
+    except RecursionError:
+        raise InputError(f"{source}: {_TOO_DEEP}") from None
+    except json.JSONDecodeError as error:
+        ended = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        hint = "; the file seems to be cut off" if ended else ""
+        raise InputError(
+            f"{source}, line {error.lineno}: not valid JSON: {error.msg}{hint}"
+        ) from None
+    level = [document]
+    for _ in range(ceilings.NESTING + 1):
+        level = [
+            child
+            for node in level
+            if isinstance(node, dict | list)
+            for child in (node.values() if isinstance(node, dict) else node)
+        ]
+    if level:
+        raise InputError(f"{source}: {_TOO_DEEP}")
+    return document
+
+
+def line_of(text: str, place: Sequence[str | int]) -> int | None:
+    """The line of the value at `place` in a text that parsed, or of the nearest one around it."""
+    try:
+        node = yaml.compose(text, _Loader)
+    except (yaml.YAMLError, UnicodeError):
+        return None
+    line = None
+    for step in place:
+        if isinstance(node, yaml.SequenceNode) and isinstance(step, int) and step < len(node.value):
+            marked = node = node.value[step]
+        elif isinstance(node, yaml.MappingNode):
+            found = [pair for pair in node.value if pair[0].value.lower() == str(step).lower()]
+            if not found:
+                break
+            marked, node = found[0]
+        else:
+            break
+        line = marked.start_mark.line + 1
+    return line
+
+
+def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
+    lines = text.rstrip().split("\n")
+    line = error.problem_mark.line if error.problem_mark else 0
+    cause = f"not valid YAML: {error.problem} {error.context or ''}".strip()
+    if line >= len(lines):
+        cause += "; the file seems to be cut off"
+    elif "\t" in lines[line]:
+        cause += "; indent with spaces, not tabs"
+    return f"{source}, line {min(line + 1, len(lines))}: {cause}"
+
+
+class _Builder:
+    """Builds values from parser events, counting what aliases would expand to."""
+
+    def __init__(self, events: Iterator[yaml.Event], source: str) -> None:
+        self._events = events
+        self._source = source
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+        self._aliased = 0
+
+    def document(self) -> Any:
+        document = None
+        for event in self._events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                value = self._value(next(self._events), depth=0)
+                if document is not None and value is not None:
+                    raise self._error(event, "a second document starts here; keep one to a file")
+                document = document if value is None else value
+        return document
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
+        before = self._values
+        self._values += 1
+        if self._values > ceilings.VALUES_IN_FILE:
+            raise self._error(event, _TOO_MANY)
+        value: Any
+        if isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in _NULLS else event.value
+        elif depth >= ceilings.NESTING:
+            raise self._error(event, _TOO_DEEP)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self._value(item, depth + 1) for item in self._children()]
+        else:
+            value = self._map(depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _children(self) -> Iterator[yaml.Event]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield event
+
+    def _map(self, depth: int) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        for event in self._children():
+            key = self._value(event, depth)
+            value = self._value(next(self._events), depth)
+            if not isinstance(key, str):
+                raise self._error(event, "a key must be a name or a number")
+            if key in entries:
+                raise self._error(event, f"the key {quote(key)} appears twice; keep one")
+            if key != "<<":
+                entries[key] = value
+                continue
+            for base in value if isinstance(value, list) else [value]:
+                if not isinstance(base, dict):
+                    raise self._error(event, "'<<' merges a map, or a list of maps")
+                merged = base | merged
+        return merged | entries
+
+    def _alias(self, event: yaml.AliasEvent) -> Any:
+        if event.anchor not in self._anchors:
+            raise self._error(event, f"the alias {quote(event.anchor)} has no anchor before it")
+        value, size = self._anchors[event.anchor]
+        self._values += size
+        self._aliased += size
+        if self._aliased > ceilings.VALUES_FROM_ALIASES:
+            limit = ceilings.VALUES_FROM_ALIASES
+            raise self._error(event, f"aliases expand past the limit of {limit:,} values")
+        return value
+
+    def _error(self, event: Any, cause: str) -> InputError:
+        return InputError(f"{self._source}, line {event.start_mark.line + 1}: {cause}")

@@ -1,0 +1,91 @@
+"""Validation that fails with one plain message: file, line, place, cause."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from simrm.errors import InputError, quote
+from simrm.scenario.document import line_of
+from simrm.scenario.fields import SHAPES
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_NEEDED = {
+    "bool": "true or false",
+    "dict": "a map of keys and values",
+    "finite": "a finite number",
+    "float": "a number",
+    "int": "a whole number",
+    "list": "a list",
+    "model": "a map of keys and values",
+    "string": "a name or text",
+    "tuple": "a list",
+}
+_BOUNDS = {
+    "greater_than": "above",
+    "greater_than_equal": "at least",
+    "less_than": "below",
+    "less_than_equal": "at most",
+}
+
+
+def validate(model: type[Model], data: Any, source: str, text: str | None = None) -> Model:
+    """Validate `data` from `source`. With the `text` it came from, errors name the line."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        place, cause = first_mistake(error)
+        line = line_of(text, place) if text else None
+        where = f"{source}, line {line}" if line else source
+        raise InputError(": ".join(filter(None, [where, spell(place, data), cause]))) from None
+
+
+def first_mistake(error: ValidationError) -> tuple[list[str | int], str]:
+    details = error.errors(include_url=False)[0]
+    place = [step for step in details["loc"] if step not in (*SHAPES, "[key]")]
+    if details["type"] == "missing":
+        missing = place.pop()
+        if isinstance(missing, int):
+            return place, "the list is too short"
+        return place, f"the key {quote(missing)} is missing"
+    raised = details.get("ctx", {}).get("error")
+    if raised is not None:
+        return [*place, *getattr(raised, "place", ())], str(raised)
+    return place, _cause(details)
+
+
+def spell(place: Sequence[str | int], data: Any) -> str:
+    """A place as `products[AB-low].fare`; an item with no name goes by its number from 1."""
+    spelt = ""
+    for step in place:
+        if isinstance(step, int) and not isinstance(data, Mapping):
+            data = data[step] if isinstance(data, list | tuple) and step < len(data) else None
+            name = data.get("name") if isinstance(data, Mapping) else None
+            spelt += f"[{name[:60] if isinstance(name, str) else f'#{step + 1}'}]"
+        else:
+            data = data.get(step) if isinstance(data, Mapping) else None
+            spelt += f".{str(step)[:60]}"
+    return spelt.removeprefix(".")
+
+
+def _cause(details: ErrorDetails) -> str:
+    kind, context, value = details["type"], details.get("ctx", {}), details["input"]
+    found = "a list" if isinstance(value, list) else "a map" if isinstance(value, dict) else None
+    found = found or ("nothing" if value is None else quote(value))
+    if kind in _BOUNDS and math.isnan(float(value)):
+        return f"a finite number is needed, not {found}"
+    if kind in _BOUNDS:
+        (bound,) = context.values()
+        return f"must be {_BOUNDS[kind]} {bound:,.15g}, not {value}"
+    if kind == "too_short":
+        return f"at least {context['min_length']} needed, but {context['actual_length']} given"
+    if kind == "too_long":
+        return f"at most {context['max_length']:,} allowed"
+    if kind == "literal_error":
+        return f"must be {context['expected']}, not {found}"
+    if needed := _NEEDED.get(kind.partition("_")[0]):
+        return f"{needed} is needed, not {found}"
+    return f"{details['msg']}, not {found}"

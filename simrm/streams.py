@@ -1,0 +1,55 @@
+"""Random numbers as pure functions of (seed, purpose, replication, counter).
+
+This is SplitMix64 (Steele, Lea and Flood, 2014) used as a counter-based generator. Any draw can be
+had without the ones before it, so workers, blocks and the order of work cannot change a result.
+A NumPy generator for each replication would cost more than the replication itself.
+"""
+
+import enum
+
+import numpy as np
+
+from simrm.arrays import Keys
+from simrm.jit import inline, kernel
+
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Purpose(enum.IntEnum):
+    """Each purpose has its own stream, so that drawing more for one never shifts another."""
+
+    ARRIVALS = 1
+    SHARED_FACTOR = 2
+    OWN_FACTOR = 3
+    ORDERS = 4
+    COINS = 5
+    POLICY = 6
+
+
+@inline
+def substream(key: np.uint64, counter: int) -> np.uint64:
+    """64 random bits, which also serve as the key of a further stream."""
+    bits = key + (np.uint64(counter) + np.uint64(1)) * _INCREMENT
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inline
+def uniform(key: np.uint64, counter: int) -> float:
+    """Draw number `counter` of a stream, in [0, 1)."""
+    return float(np.int64(substream(key, counter) >> np.uint64(11))) * 2.0**-53
+
+
+def stream_keys(seed: int, purpose: Purpose, replications: range) -> Keys:
+    """The key of each replication's stream for one purpose."""
+    keys = np.empty(len(replications), np.uint64)
+    _fill_keys(seed, int(purpose), replications.start, keys)
+    return keys
+
+
+@kernel
+def _fill_keys(seed: int, purpose: int, first: int, keys: Keys) -> None:
+    root = substream(substream(np.uint64(0), seed), purpose)
+    for i in range(keys.size):
+        keys[i] = substream(root, first + i)

@@ -1,0 +1,122 @@
+"""The rules that every policy must keep, on every sample path."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import hypothesis
+import numpy as np
+from hypothesis import strategies as st
+
+from simrm.arrays import owners, sum_by
+from simrm.campaign.bounds import hindsight_values
+from simrm.demand.paths import Paths
+from simrm.engine.model import Model
+from simrm.engine.plan import Plan
+from simrm.engine.registry import PolicyLike, make_policy
+from simrm.engine.simulation import Outcome, simulate
+from simrm.errors import UnsupportedError
+from simrm.network import Network
+from simrm.scenario.load import ScenarioLike, load_scenario
+from simrm.scenario.schema import Scenario
+from simrm.testing import strategies
+
+
+def check_policy(
+    policy: PolicyLike | Callable[[Scenario], PolicyLike],
+    scenarios: st.SearchStrategy[Scenario] | None = None,
+    examples: int = 50,
+) -> None:
+    """Run `check_invariants` on many small scenarios, and shrink the first that fails.
+
+    `policy` may be a function from a scenario to a policy. The examples are the same every time.
+    Scenarios that the policy says it cannot handle are passed over.
+    """
+
+    @hypothesis.settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        report_multiple_bugs=False,
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    @hypothesis.given(
+        strategies.scenarios() if scenarios is None else scenarios, st.integers(0, 99)
+    )
+    def keeps_the_rules(scenario: Scenario, seed: int) -> None:
+        made = policy(scenario) if callable(policy) and not isinstance(policy, type) else policy
+        try:
+            check_invariants(made, scenario, replications=4, seed=seed)
+        except UnsupportedError:
+            hypothesis.reject()
+
+    keeps_the_rules()
+
+
+def check_invariants(
+    policy: PolicyLike, scenario: ScenarioLike, replications: int = 20, seed: int = 0
+) -> None:
+    """Raise AssertionError, naming the rule, if the policy breaks one on this scenario."""
+    model, numbers = Model(load_scenario(scenario)), range(replications)
+    plan, paths = Plan(model, make_policy(policy), seed), model.demand.sample(seed, numbers)
+    outcome = simulate(plan, paths, numbers)
+    check_books(model.network, paths, outcome)
+    _require(
+        outcome.ledger.revenue <= hindsight_values(model, paths) * (1 + 1e-7) + 1e-7,
+        "a path earned more than its hindsight LP",
+    )
+    events: list[dict[str, Any]] = []
+    again = simulate(Plan(model, make_policy(policy), seed), paths, numbers, "event", events.append)
+    _require(
+        again.taken == outcome.taken,
+        "the two engines made different bookings; a policy must depend on its state alone, "
+        "and draw random numbers from state.rng",
+    )
+    _require(again.ledger.revenue == outcome.ledger.revenue, "the two engines' revenues differ")
+    check_nesting(events)
+
+
+def check_books(network: Network, paths: Paths, outcome: Outcome) -> None:
+    ledger, taken = outcome
+    request = owners(paths.list_start)
+    replication = owners(paths.start)[request]
+    sold = sum_by(replication * len(network.products) + paths.choices, taken, ledger.sold.size)
+    used = network.usage.load(sold.reshape(ledger.sold.shape))
+    _require((ledger.remaining >= 0) & (used <= network.capacity), "a resource was oversold")
+    _require(used + ledger.remaining == network.capacity, "sold + remaining is not the capacity")
+    _require(sold == ledger.sold.ravel(), "sales by product do not match the bookings")
+    paid = taken * network.fares[paths.choices] * paths.multiplier[request]
+    takings = sum_by(replication, paid, paths.replications)
+    _require(np.isclose(takings, ledger.revenue, rtol=1e-9), "revenue is not the sum of the sales")
+    given = sum_by(request, taken, paths.time.size)
+    whole = (given == 0) | (given == paths.party)
+    _require(whole | (paths.splits & (given < paths.party)), "a party was split or overserved")
+
+
+def check_nesting(events: Iterable[dict[str, Any]]) -> None:
+    """Once a limit refuses a class, none at or below it sells as much until the next reading."""
+    places: dict[str, list[tuple[str, int, int]]] = {}
+    shortfalls: list[tuple[str, int, int]] = []
+    for event in events:
+        if event["event"] == "reading":
+            places, shortfalls = {}, []
+            if (control := event["control"])["kind"] == "limits":
+                columns = (control[key] for key in ("product", "nest", "limit", "units"))
+                for product, nest, limit, units in zip(*columns, strict=True):
+                    places.setdefault(product, []).append((nest, limit, units))
+        elif event["event"] == "refused" and event["reason"] == "booking limit":
+            if len(places[event["product"]]) == 1:  # with several nests, any might have refused
+                ((nest, limit, units),) = places[event["product"]]
+                shortfalls.append((nest, limit, units * event["party"]))
+        elif event["event"] == "sold":
+            in_order = [
+                nest != closed or limit > closed_limit or units * event["quantity"] < refused
+                for nest, limit, units in places.get(event["product"], [])
+                for closed, closed_limit, refused in shortfalls
+            ]
+            _require(in_order, "nested classes did not close in order")
+
+
+def _require(holds: Any, broken: str) -> None:
+    if not np.all(holds):
+        raise AssertionError(broken)

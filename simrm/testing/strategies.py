@@ -1,0 +1,94 @@
+"""A Hypothesis strategy for small scenarios, awkward ones included."""
+
+from collections.abc import Collection
+from typing import Any
+
+from hypothesis import strategies as st
+
+from simrm.engine.model import Feature
+from simrm.scenario.load import load_scenario
+from simrm.scenario.schema import FORMAT, Scenario
+
+# Round fares make ties, which are where policies go wrong.
+_FARES = st.sampled_from([100.0, 50.0, 150.0, 200.0, 0.0]) | st.integers(1, 50_000).map(
+    lambda c: c / 100
+)
+_FACTORS = st.sampled_from(
+    [
+        {"values": [0.5, 1.5]},
+        {"values": [0, 1], "weights": [1, 3]},
+        {"uniform": [0.5, 1.5], "points": 3},
+    ]
+)
+_LARGEST_FACTOR = 1.5
+_PARTIES = st.fixed_dictionaries(
+    {"sizes": st.sampled_from([{2: 1}, {1: 2, 2: 1, 3: 1}]), "split": st.booleans()}
+)
+_COUNTS = st.sampled_from(["normal", "uniform", "fixed", {"recorded": [0, 3, 7]}])
+
+
+@st.composite
+def scenarios(
+    draw: st.DrawFn,
+    resources: int = 3,
+    products: int = 5,
+    capacity: int = 8,
+    without: Collection[Feature] = (),
+) -> Scenario:
+    """Scenarios with at most this many resources, products and units, and no feature in `without`.
+
+    They include zero capacity, zero demand, equal fares and products that nobody wants.
+    """
+    features = {each for each in Feature if each not in without and draw(st.booleans())}
+    horizon = draw(st.integers(1, 30))
+    in_periods = Feature.COUNT_LAWS not in features and draw(st.booleans())
+    capacities = draw(st.lists(st.integers(0, capacity), min_size=1, max_size=resources))
+    legs = [f"R{number}" for number in range(len(capacities))]
+    uses = st.dictionaries(
+        st.sampled_from(legs),
+        st.integers(1, 3 if Feature.MULTI_UNIT in features else 1),
+        min_size=1,
+        max_size=len(legs) if Feature.CONNECTIONS in features else 1,
+    )
+    names = [f"P{number}" for number in range(draw(st.integers(1, products)))]
+    count = draw(st.integers(1, len(names) + 1))
+    factors = Feature.DEMAND_FACTORS in features
+    most = 1 / count / (_LARGEST_FACTOR**2 if factors else 1) if in_periods else 15 / horizon
+    dates = st.lists(st.integers(0, horizon - 1), min_size=1, max_size=3)
+    return load_scenario(
+        {
+            "format": FORMAT,
+            "horizon": horizon,
+            "arrivals": "periods" if in_periods else "poisson",
+            "reading_dates": draw(st.integers(1, 4) | dates),
+            "resources": [
+                {"name": n, "capacity": c} for n, c in zip(legs, capacities, strict=True)
+            ],
+            "products": [
+                {"name": name, "fare": draw(_FARES), "uses": draw(uses)} for name in names
+            ],
+            "segments": [draw(_segments(names, horizon, most, features)) for _ in range(count)],
+            "demand_factor": draw(st.none() | _FACTORS) if factors else None,
+        }
+    )
+
+
+@st.composite
+def _segments(
+    draw: st.DrawFn, products: list[str], horizon: int, most: float, features: set[Feature]
+) -> dict[str, Any]:
+    rates = st.sampled_from([most, most / 2, most / 5, 0.0])
+    segment = {
+        "wants": draw(st.sampled_from(products)),
+        "rate": draw(rates | st.lists(rates, min_size=2, max_size=3)),
+    }
+    if draw(st.booleans()):
+        start = draw(st.integers(0, horizon - 1))
+        segment["window"] = [start, draw(st.integers(start + 1, horizon))]
+    extras: list[tuple[Feature, str, st.SearchStrategy[Any]]] = [
+        (Feature.PARTIES, "party", _PARTIES),
+        (Feature.OWN_FARES, "fare_factor", _FACTORS),
+        (Feature.DEMAND_FACTORS, "demand_factor", _FACTORS),
+        (Feature.COUNT_LAWS, "count", _COUNTS),
+    ]
+    return segment | {key: draw(law | st.none()) for f, key, law in extras if f in features}

@@ -1,0 +1,121 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+import simrm
+from tests.helpers import answer, command, flight
+
+OWN_POLICY = """
+import simrm
+
+class Mine(simrm.Policy):
+    "Two flat prices."
+
+    price: float = 100
+
+    def control(self, state):
+        print("chatter")
+        return simrm.BidPrices([self.price, 80])
+"""
+
+
+def test_run_prints_a_table_of_the_scenarios_own_policies():
+    done = command("run", "two-leg", "-n", 50)
+    assert [line.split()[0] for line in done.stdout.splitlines()[4:9]] == [
+        "fcfs",
+        "dlp",
+        "pac",
+        "emsr-b",
+        "davn",
+    ]
+    assert "No policy can expect more than" in done.stdout
+
+
+def test_run_equals_the_python_api():
+    flags = "-n", 40, "--seed", 5, "--capacity-scale", 0.8, "--demand-scale", 1.1
+    scenario = simrm.load_scenario("two-leg").scaled(capacity=0.8, demand=1.1)
+    expected = simrm.compare(scenario, ["pac:readings=4", "fcfs"], 40, seed=5).to_dict()
+    assert answer("run", "two-leg", "-p", "pac:readings=4", "-p", "fcfs", *flags) == expected
+
+
+def test_solve_and_bound():
+    assert answer("solve", "two-leg", "-p", "dlp")["value"] == 20_600
+    assert "100.00" in command("solve", "two-leg", "-p", "dlp").stdout
+    assert answer("bound", "two-leg", "--method", "dlp")["value"] == 20_600
+    low, high = answer("bound", "two-leg", "--method", "hindsight")["ci95"]
+    assert 19_875 < low < min(high, 20_600)  # between the optimum and the LP
+
+
+def test_list():
+    shown = command("list").stdout
+    assert all(word in shown for word in ["davn", "ties=accept", "readings", "two-leg", "Gallego"])
+
+
+def test_a_policy_from_a_file_runs_on_workers_and_cannot_spoil_the_json(tmp_path):
+    (tmp_path / "policies.py").write_text(OWN_POLICY)
+    policies = "-p", "dlp", "-p", "policies.py:Mine:price=100,readings=2"
+    document = answer("run", "two-leg", *policies, "-n", 60, "--workers", 2, cwd=tmp_path)
+    assert document["policies"][1]["revenue"] == document["policies"][0]["revenue"]
+
+
+def test_a_policy_from_an_entry_point(tmp_path):
+    (tmp_path / "acme.py").write_text(OWN_POLICY)
+    (info := tmp_path / "acme-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[simrm.policies]\nflat = acme:Mine\nlost = gone:X\n")
+    rows = answer("solve", "two-leg", "-p", "flat:price=7", PYTHONPATH=tmp_path)["control"]["rows"]
+    assert [row["bid_price"] for row in rows] == [7, 80]
+    assert "Two flat prices." in command("list", PYTHONPATH=tmp_path).stdout
+
+
+def test_the_trace_is_json_lines(tmp_path):
+    document = answer("run", "two-leg", "-p", "davn", "-n", 2, "--trace", tmp_path / "t.jsonl")
+    events = [json.loads(line) for line in (tmp_path / "t.jsonl").read_text().splitlines()]
+    sales = [event["price"] * event["quantity"] for event in events if event["event"] == "sold"]
+    assert sum(sales) / 2 == document["policies"][0]["revenue"]["mean"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "nowhere.yaml"], "nowhere.yaml: no such file"),
+        (["run", "bad.json"], "bad.json, line 1: resources[cabin].capacity: must be at least 0"),
+        (["run", "two-leg", "-p", "dlp:tie=reject"], "did you mean 'ties'?"),
+        (["run", "two-leg", "-p", "\x1b[2J"], "unknown policy '\\x1b[2J'"),
+        (["run", "two-leg", "-p", "broken.py:X"], "SyntaxError"),
+        (["run", "two-leg", "--demand-scale", "nan"], "demand scale"),
+        (["run", "two-leg", "--sed", "1"], "--seed"),
+        (["bound", "two-leg", "--method", "hindsite"], "did you mean 'hindsight'?"),
+    ],
+)
+def test_bad_input_exits_2_with_a_plain_message(tmp_path, arguments, message):
+    (tmp_path / "bad.json").write_text(json.dumps(flight(capacity=-1)))
+    (tmp_path / "broken.py").write_text("class")
+    done = command(*arguments, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_compilation_is_announced_once_and_then_cached(tmp_path):
+    runs = [command("bound", "two-leg", "--method", "dlp", NUMBA_CACHE_DIR=tmp_path) for _ in "12"]
+    assert [done.stderr.count("Compiling") for done in runs] == [1, 0]
+
+
+def test_a_terminal_gets_a_progress_bar():
+    ours, theirs = pty.openpty()
+    arguments = [sys.executable, "-m", "simrm", "run", "two-leg", "-n", "50", "--json"]
+    done = subprocess.run(
+        arguments, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+    )
+    assert b"Simulating" in os.read(ours, 65536)
+    assert json.loads(done.stdout)["replications"] == 50
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, simrm.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,0 +1,45 @@
+import pytest
+
+import simrm
+from simrm.engine.registry import installed_policies
+from simrm.testing import check_invariants, check_policy
+from tests.helpers import flight
+
+GIVEN = {
+    "bid-prices": lambda s: {"name": "bid-prices", "prices": [60] * len(s.resources)},
+    "limits": lambda s: {"name": "limits", "limits": {p.name: p.fare // 40 for p in s.products}},
+}
+SOLVED = [name for name in installed_policies() if name not in GIVEN]
+VARIANTS = [
+    "dlp:ties=reject",
+    "emsr-b:tail=poisson,nesting=theft,proration=equal",
+    "davn:buckets=2",
+    "davn:boundaries=100/50,nesting=theft",
+]
+
+
+@pytest.mark.parametrize("policy", [*GIVEN, *SOLVED, *VARIANTS])
+def test_a_built_in_policy_keeps_the_rules(policy):
+    check_policy(GIVEN.get(policy, policy))
+
+
+@pytest.mark.parametrize("policy", SOLVED)
+@pytest.mark.parametrize(
+    ("scenario", "earns"),
+    [
+        (flight(capacity=0), False),
+        (flight(means=(0, 0)), False),
+        (flight(segments=[]), False),
+        (flight(segments=[], arrivals="periods"), False),
+        (flight(fares=(0, 0)), False),
+        (flight(fares=(100, 100)), True),
+        (flight(means=[4]), True),
+    ],
+    ids=["no seats", "no demand", "no segments", "no periods", "free", "equal", "unwanted"],
+)
+def test_degenerate_scenarios_work(policy, scenario, earns):
+    scenario = scenario | {"reading_dates": 2}
+    check_invariants(policy, scenario, replications=3)
+    results = simrm.compare(scenario, [policy], 20)
+    assert (results[0].revenue.mean > 0) == earns
+    assert "nan" not in str(results)

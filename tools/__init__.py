@@ -1,0 +1,1 @@
+"""Benchmarks, generators and the reproduction of published tables."""
