@@ -32,10 +32,10 @@ def lp_by_product(state: State) -> LpSolution:
     return solve_dlp(state.network.usage, fares, state.remaining, state.demand)
 
 
-def admitted_share(allocation: Floats, demand: Floats, worthwhile: Floats) -> Floats:
-    """Planned sales over demand. Where no demand is expected, `worthwhile` decides."""
-    share = np.divide(allocation, demand, out=worthwhile, where=demand > 0)
-    return np.clip(share, 0, 1)
+def admitted_share(state: State, allocation: Floats, demand: Floats, bid_prices: Floats) -> Floats:
+    """Planned sales over demand. Where no demand is expected, the bid prices decide."""
+    worthwhile = floats(state.network.fares >= state.network.usage.cost(bid_prices))
+    return np.clip(np.divide(allocation, demand, out=worthwhile, where=demand > 0), 0, 1)
 
 
 class Dlp(Policy):
@@ -58,7 +58,6 @@ class Pac(Policy):
     approximations = ON_MEANS | AT_MEAN_FARE
 
     def control(self, state: State) -> Control:
-        lp, network = lp_by_product(state), state.network
-        worthwhile = floats(network.fares >= network.usage.cost(lp.bid_prices))
-        share = admitted_share(lp.allocation, state.demand, worthwhile)
+        lp = lp_by_product(state)
+        share = admitted_share(state, lp.allocation, state.demand, lp.bid_prices)
         return Admission(share, value=lp.value, allocation=lp.allocation)

@@ -7,7 +7,10 @@ from pydantic import Field, model_validator
 
 from simrm import Control, Feature, Limits, Policy, State
 from simrm.arrays import Floats
-from simrm.optimize import emsr
+from simrm.inventory.limits import Nests
+from simrm.network import Usage
+from simrm.optimize import bellman, emsr
+from simrm.optimize.laws import Matched
 from simrm.optimize.proration import local_fares, net_fares, prorate
 from simrm.scenario.fields import Amount, AnyCase, Count
 
@@ -21,6 +24,11 @@ ON_MOMENTS = AT_MEAN_FARE | {
     Feature.COUNT_LAWS: _BY_MOMENTS,
     Feature.DEMAND_FACTORS: f"{_BY_MOMENTS}, and treats products as independent",
 }
+PRORATES = {Feature.CONNECTIONS: "prorates each fare over its resources"}
+ON_MATCHED_LAWS = dict.fromkeys(
+    [Feature.PARTIES, Feature.COUNT_LAWS, Feature.DEMAND_FACTORS],
+    "takes each product's demand as binomial or negative binomial, with its mean and variance",
+)
 
 ProrationOption = Annotated[
     AnyCase[Literal["local", "equal"]],
@@ -40,20 +48,75 @@ def prorated_fares(state: State, proration: str) -> Floats:
     return prorate(usage, fares, weights)
 
 
-class EmsrB(Policy):
-    """EMSR-b limits on each resource."""
-
-    tail: TailOption = "normal"
+class _OnEachResource(Policy):
     nesting: NestingOption = "standard"
     proration: ProrationOption = "local"
 
     batched = True
-    approximations = ON_MOMENTS | {Feature.CONNECTIONS: "prorates each fare over its resources"}
+    approximations = ON_MOMENTS | PRORATES
+
+    def classes(self, state: State) -> emsr.Classes:
+        return classes_of(state, prorated_fares(state, self.proration))
+
+
+class EmsrA(_OnEachResource):
+    """EMSR-a limits on each resource."""
+
+    tail: TailOption = "normal"
 
     def control(self, state: State) -> Control:
-        classes = classes_of(state, prorated_fares(state, self.proration))
+        classes = self.classes(state)
+        protection = emsr.emsr_a_protection(classes, self.tail)
+        return Limits(classes.limits(protection, state.remaining), self.nesting)
+
+
+class EmsrB(_OnEachResource):
+    """EMSR-b limits on each resource."""
+
+    tail: TailOption = "normal"
+
+    def control(self, state: State) -> Control:
+        classes = self.classes(state)
         protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
         return Limits(classes.limits(protection, state.remaining), self.nesting)
+
+
+class Bellman(_OnEachResource):
+    """The optimal limits on each resource, if low fares book first."""
+
+    approximations = ON_MOMENTS | PRORATES | ON_MATCHED_LAWS
+
+    def control(self, state: State) -> Control:
+        classes, capacity = self.classes(state), state.network.capacity
+        protection, value = np.zeros(classes.fare.shape), None
+        for nest in np.unique(classes.nest):
+            places = slice(*np.searchsorted(classes.nest, [nest, nest + 1]))
+            laws = list(map(Matched, classes.mean[0, places], classes.variance[0, places]))
+            best = bellman(classes.fare[0, places].tolist(), laws, capacity[nest])
+            protection[0, places], value = (0, *best.levels), best.value
+        alone = capacity.size == 1 and state.time == 0
+        limits = classes.limits(protection, state.remaining)
+        return Limits(limits, self.nesting, value=value if alone else None)
+
+
+class Itinerary(Policy):
+    """Each itinerary gets its LP allocation, and nests its fares within it by EMSR-b."""
+
+    tail: TailOption = "normal"
+    nesting: NestingOption = "standard"
+
+    batched = True
+    approximations = {f: how for f, how in ON_MOMENTS.items() if f != Feature.MULTI_UNIT}
+
+    def control(self, state: State) -> Control:
+        network, lp = state.network, lp_by_product(state)
+        examples, itinerary = network.usage.distinct()
+        nests = Nests(tuple(map(network.route, examples)), Usage.one_each(itinerary, examples.size))
+        fares, variance = state.forecast.mean_fare(state.time), state.forecast.variance(state.time)
+        classes = emsr.Classes.of(nests.usage, fares, state.demand, variance)
+        protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
+        limits = classes.limits(protection, np.round(nests.usage.load(lp.allocation)))
+        return Limits(limits, self.nesting, nests, value=lp.value, allocation=lp.allocation)
 
 
 class Davn(Policy):

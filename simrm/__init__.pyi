@@ -19,8 +19,10 @@ from .errors import UnsupportedError as UnsupportedError
 from .inventory.admission import Admission as Admission
 from .inventory.bid_price_table import BidPriceTable as BidPriceTable
 from .inventory.bid_prices import BidPrices as BidPrices
+from .inventory.bid_prices import Thresholds as Thresholds
 from .inventory.control import Control as Control
 from .inventory.limits import Limits as Limits
+from .inventory.value_function import ValueFunction as ValueFunction
 from .scenario.load import load_scenario as load_scenario
 from .scenario.schema import Scenario as Scenario
 

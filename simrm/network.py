@@ -1,5 +1,6 @@
 """The supply side as arrays: resources, products, and which uses which."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -44,6 +45,13 @@ class Usage(NamedTuple):
         lengths = np.count_nonzero(dense, axis=0)
         return cls(starts(lengths), indices(resource), ints(dense[resource, product]), len(dense))
 
+    @classmethod
+    def one_each(cls, resource: ArrayLike, resources: int, units: ArrayLike = 1) -> "Usage":
+        """Product j uses `resource[j]` alone."""
+        count = np.size(resource)
+        every = ints(np.broadcast_to(units, count))
+        return cls(indices(np.arange(count + 1)), indices(resource), every, resources)
+
     @property
     def products(self) -> int:
         return self.start.size - 1
@@ -66,6 +74,21 @@ class Usage(NamedTuple):
         lengths = np.diff(self.start)[products]
         entries = spans(self.start[products], lengths)
         return Usage(starts(lengths), self.resource[entries], self.units[entries], self.resources)
+
+    def distinct(self) -> tuple[Ints, Ints]:
+        """Products that use the same units form an itinerary: one product of each, and which."""
+        pairs = list(zip(self.resource.tolist(), self.units.tolist(), strict=True))
+        numbers: dict[frozenset[tuple[int, int]], int] = {}
+        which = [
+            numbers.setdefault(frozenset(pairs[first:end]), len(numbers))
+            for first, end in itertools.pairwise(self.start.tolist())
+        ]
+        return np.unique(which, return_index=True)[1], ints(which)
+
+    def by_resource(self) -> list[Ints]:
+        """The entries of each resource."""
+        order = np.argsort(self.resource, kind="stable")
+        return np.split(order, starts(np.bincount(self.resource, minlength=self.resources))[1:-1])
 
     def entries(self, product: int) -> range:
         return range(self.start[product], self.start[product + 1])
@@ -92,6 +115,14 @@ class Network:
     def product(self, name: str) -> int:
         """The number of a product."""
         return _look_up("product", name, self._product_numbers)
+
+    def route(self, product: int) -> str:
+        """What a product uses, as in `AB+BC` or `2*lathe+mill`."""
+        resource, units = self.usage.resource, self.usage.units
+        return "+".join(
+            f"{units[entry]}*" * int(units[entry] > 1) + self.resources[resource[entry]]
+            for entry in self.usage.entries(product)
+        )
 
     @cached_property
     def _resource_numbers(self) -> dict[str, int]:

@@ -48,6 +48,11 @@ def stream_keys(seed: int, purpose: Purpose, replications: range) -> Keys:
     return keys
 
 
+def training_seed(rng: np.random.Generator) -> int:
+    """A seed for a policy's own paths. It is negative, and so is never the seed of a run."""
+    return -1 - int(rng.integers(2**62))
+
+
 @kernel
 def _fill_keys(seed: int, purpose: int, first: int, keys: Keys) -> None:
     root = substream(substream(np.uint64(0), seed), purpose)

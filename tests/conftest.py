@@ -16,12 +16,13 @@ hypothesis.settings.load_profile("seeded")
 
 
 def public_data(name):
-    folder = (
-        Path(os.environ.get("SIMRM_DATA", Path(__file__).parents[2] / "shared" / "data")) / name
-    )
-    if not folder.exists():
-        pytest.skip(f"needs public data: set SIMRM_DATA to a folder that holds {name}/")
-    return folder
+    """From SIMRM_DATA, or from a data folder in or beside the checkout."""
+    root = Path(__file__).parents[1]
+    folders = [Path(os.environ.get("SIMRM_DATA", root / "data")), *root.parent.glob("*/data")]
+    for folder in folders:
+        if (folder / name).exists():
+            return folder / name
+    pytest.skip(f"needs public data: set SIMRM_DATA to a folder that holds {name}/")
 
 
 @pytest.fixture(scope="session")

@@ -77,6 +77,7 @@ class Pacer:
     def __init__(self, replications: range, largest: int) -> None:
         self._left, self._largest = replications, largest
         self._size = min(_FIRST_BLOCK, largest)
+        self._each = np.inf
 
     def __bool__(self) -> bool:
         return bool(self._left)
@@ -87,5 +88,7 @@ class Pacer:
 
     def observe(self, block: Block) -> None:
         count = len(block.replications)
-        in_time = int(count * _SECONDS / max(block.seconds, 1e-9))
-        self._size = max(1, min(self._largest, 16 * count, in_time))
+        each = max(block.seconds, 1e-9) / count
+        # While larger blocks cut the time a replication, fixed costs rule, however long they take.
+        wanted = max(int(_SECONDS / each), 2 * count if each < 0.7 * self._each else 1)
+        self._size, self._each = min(self._largest, 16 * count, wanted), each

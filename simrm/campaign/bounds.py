@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,19 @@ from simrm.campaign.arguments import check_run
 from simrm.campaign.blocks import cut, largest_block
 from simrm.campaign.statistics import Estimate
 from simrm.demand.paths import Paths
-from simrm.engine.model import Model
-from simrm.errors import InputError, unknown
+from simrm.engine.model import Feature, Model
+from simrm.errors import InputError, UnsupportedError, unknown
 from simrm.optimize.dlp import solve_dlp
+from simrm.optimize.dlp_t import solve_dlp_t
+from simrm.optimize.dp import dp_work, solve_dp
+from simrm.optimize.lagrangian import lagrangian_work, solve_lagrangian
 from simrm.scenario.load import ScenarioLike, load_scenario
+
+# With these, past arrivals tell of future ones, and a policy that learns could beat a program
+# that takes arrivals as independent.
+_DEPENDENT_ARRIVALS = frozenset({Feature.DEMAND_FACTORS, Feature.COUNT_LAWS})
+# Work that takes a few tenths of a second. Sizes decide, not clocks, so results repeat anywhere.
+_CHEAP_DP, _CHEAP_LAGRANGIAN = 2e9, 3e6
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class Bound:
 
 
 def bound(
-    scenario: ScenarioLike, method: str = "dlp", *, replications: int = 10_000, seed: int = 0
+    scenario: ScenarioLike, method: str = "auto", *, replications: int = 10_000, seed: int = 0
 ) -> Bound:
     """An upper bound on expected revenue. Only `hindsight` uses the replications and the seed."""
     check_run(replications, seed)
@@ -45,9 +54,27 @@ def bound_by(method: str, model: Model, replications: range, seed: int) -> Bound
         values = [hindsight_values(model, model.demand.sample(seed, block)) for block in blocks]
         estimate = Estimate.of(np.concatenate(values))
         return Bound(method, estimate.mean, estimate)
-    if method not in _COMPUTED:
-        raise InputError(unknown("bound method", method, [*_COMPUTED, "hindsight"]))
-    return Bound(method, _COMPUTED[method](model))
+    if method == "auto":
+        return _tightest_cheap(model)
+    if method not in _METHODS:
+        raise InputError(unknown("bound method", method, [*_METHODS, "hindsight", "auto"]))
+    for feature in _METHODS[method].invalid_with.intersection(model.features):
+        raise UnsupportedError(
+            f"{model.scenario.source}: {method} gives no valid bound with {feature}; "
+            "use hindsight or auto"
+        )
+    return Bound(method, _METHODS[method].value(model))
+
+
+def _tightest_cheap(model: Model) -> Bound:
+    traffic, capacity = model.forecast.traffic(), model.network.capacity
+    candidates = [Bound("dlp", _dlp(model))]
+    if not _DEPENDENT_ARRIVALS.intersection(model.features):
+        if dp_work(traffic, capacity) <= _CHEAP_DP:
+            return Bound("dp", _dp(model))
+        if lagrangian_work(traffic, capacity) <= _CHEAP_LAGRANGIAN:
+            candidates.append(Bound("lagrangian", _lagrangian(model, iterations=30)))
+    return min(candidates, key=lambda found: found.value)
 
 
 def hindsight_values(model: Model, paths: Paths) -> Floats:
@@ -74,4 +101,27 @@ def _dlp(model: Model) -> float:
     return float(solve_dlp(network.usage.take(product), price, network.capacity, demand).value)
 
 
-_COMPUTED: dict[str, Callable[[Model], float]] = {"dlp": _dlp}
+def _dlp_t(model: Model) -> float:
+    return solve_dlp_t(model.forecast.traffic(), model.network.capacity).value
+
+
+def _lagrangian(model: Model, iterations: int | None = None) -> float:
+    traffic, capacity = model.forecast.traffic(), model.network.capacity
+    return solve_lagrangian(traffic, capacity, iterations, until=0).value
+
+
+def _dp(model: Model) -> float:
+    return solve_dp(model.forecast.traffic(), model.network.capacity, keep=False).value
+
+
+class _Method(NamedTuple):
+    value: Callable[[Model], float]
+    invalid_with: frozenset[Feature] = frozenset()
+
+
+_METHODS = {
+    "dlp": _Method(_dlp),
+    "dlp-t": _Method(_dlp_t, _DEPENDENT_ARRIVALS),
+    "lagrangian": _Method(_lagrangian, _DEPENDENT_ARRIVALS),
+    "dp": _Method(_dp, _DEPENDENT_ARRIVALS),
+}

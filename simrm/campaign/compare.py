@@ -26,7 +26,7 @@ def compare(
     seed: int = 0,
     workers: int = 1,
     engine: Engine = "block",
-    bound: str = "dlp",
+    bound: str = "auto",
     progress: Callable[[int], None] | None = None,
 ) -> Results:
     """Simulate each policy on the same customers. `workers` and `engine` change no result.

@@ -1,6 +1,8 @@
 """A policy's opening control."""
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from simrm.arrays import floats
@@ -10,6 +12,7 @@ from simrm.engine.model import Model
 from simrm.engine.plan import Plan
 from simrm.engine.registry import PolicyLike, make_policy
 from simrm.inventory.control import Control
+from simrm.inventory.exchange import save_control
 from simrm.network import Network
 from simrm.scenario.load import ScenarioLike, load_scenario
 
@@ -35,6 +38,10 @@ class Solution:
         planned = floats(self.control.allocation).ravel().tolist()
         return dict(zip(self.network.products, planned, strict=True))
 
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole control as .json or .csv. The file's path then serves as a policy."""
+        save_control(self.control, self.network, Path(path))
+
     def to_dict(self) -> dict[str, Any]:
         control, columns = self.control, self.control.summary(self.network)
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -54,6 +61,8 @@ class Solution:
         notes = [] if self.value is None else [f"The optimizer's value is {amount(self.value)}."]
         notes += [f"With {note}." for note in self.notes]
         shown = control.summary(self.network)
+        if any(name.startswith("time ") for name in shown):
+            notes.insert(0, "This is a sample of the control; an export holds all of it.")
         if self.allocation is None:
             return [Table.of(title, shown, notes)]
         planned: dict[str, list[Any]] = {"product": list(self.allocation)}

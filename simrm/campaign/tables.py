@@ -79,5 +79,5 @@ def _cells(column: list[Any]) -> list[str]:
         return column
     numbers = [value for value in column if value is not None]
     whole = all(isinstance(value, int) for value in numbers)
-    decimals = 0 if whole else 3 if 0 < max(map(abs, numbers)) <= 1 else 2
+    decimals = 0 if whole else 3 if 0 < max(map(abs, numbers), default=0) <= 1 else 2
     return ["-" if value is None else f"{value:z,.{decimals}f}" for value in column]

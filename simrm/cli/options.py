@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,6 +14,13 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
+def refuse_overwriting(scenario: "simrm.Scenario", output: Path, flag: str) -> None:
+    if output.is_dir() or not output.parent.is_dir():
+        raise simrm.InputError(f"{flag}: {output} is not a file in an existing folder")
+    if output.resolve() == Path(scenario.source).resolve():
+        raise simrm.InputError(f"{flag}: {output} is the scenario; choose another file")
+
+
 Version = Annotated[
     bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
 ]
@@ -22,7 +30,8 @@ ScenarioName = Annotated[
         metavar="SCENARIO", help="A YAML, JSON or hub-benchmark file, or a bundled name."
     ),
 ]
-POLICY_HELP = "name, name:key=value,key=value, or file.py:Class."
+POLICY_HELP = "name, name:key=value,key=value, file.py:Class, or an exported control."
+BOUND_HELP = "dlp, dlp-t, hindsight, lagrangian, dp, or auto for the tightest cheap one."
 Replications = Annotated[
     int, typer.Option("--replications", "-n", metavar="N", help="How many seasons to simulate.")
 ]

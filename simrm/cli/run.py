@@ -27,7 +27,7 @@ def run(
     engine: Annotated[
         str, typer.Option(metavar="block|event", help="'event' makes a SimPy event a request.")
     ] = "block",
-    bound: Annotated[str, typer.Option(metavar="METHOD", help="The bound to show.")] = "dlp",
+    bound: Annotated[str, typer.Option(metavar="METHOD", help=options.BOUND_HELP)] = "auto",
     capacity_scale: options.CapacityScale = 1.0,
     demand_scale: options.DemandScale = 1.0,
     trace: Annotated[
@@ -44,10 +44,8 @@ def run(
     """Compare policies on the same customers."""
     with working():
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
-        if trace and (trace.is_dir() or not trace.parent.is_dir()):
-            raise simrm.InputError(f"--trace: {trace} is not a file in an existing folder")
-        if trace and trace.resolve() == Path(loaded.source).resolve():
-            raise simrm.InputError(f"--trace: {trace} is the scenario; choose another file")
+        if trace:
+            options.refuse_overwriting(loaded, trace, "--trace")
         with progress_bar(replications) as progress:
             results = simrm.compare(
                 loaded,

@@ -1,5 +1,6 @@
 """simrm solve and simrm bound"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +16,10 @@ def solve(
     policy: Annotated[
         str, typer.Option("--policy", "-p", metavar="POLICY", help=options.POLICY_HELP)
     ],
+    export: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the control as .json or .csv; -p FILE loads it."),
+    ] = None,
     seed: options.Seed = 0,
     capacity_scale: options.CapacityScale = 1.0,
     demand_scale: options.DemandScale = 1.0,
@@ -24,14 +29,17 @@ def solve(
     with working():
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
         solution = simrm.solve(loaded, policy, seed=seed)
+        if export:
+            options.refuse_overwriting(loaded, export, "--export")
+            solution.export(export)
     answer(solution, solution.to_dict(), as_json)
 
 
 def bound(
     scenario: options.ScenarioName,
     method: Annotated[
-        str, typer.Option("--method", metavar="METHOD", help="dlp or hindsight.")
-    ] = "dlp",
+        str, typer.Option("--method", metavar="METHOD", help=options.BOUND_HELP)
+    ] = "auto",
     replications: options.Replications = 10_000,
     seed: options.Seed = 0,
     capacity_scale: options.CapacityScale = 1.0,

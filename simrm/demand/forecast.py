@@ -1,14 +1,18 @@
 """What a policy may know of the demand to come: its moments, never its sample path."""
 
+import dataclasses
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from simrm.arrays import Floats, Ints, ints, spans, sum_by
+from simrm.arrays import Floats, Ints, floats, ints, spans, sum_by
 from simrm.demand.model import Demand
 from simrm.demand.poisson import PoissonArrivals
 from simrm.network import Network
+from simrm.streams import training_seed
+from simrm.traffic import Kinds, Traffic
 
 
 class PriceLevels(NamedTuple):
@@ -21,12 +25,13 @@ class PriceLevels(NamedTuple):
     price: Floats
 
 
-class _Shares(NamedTuple):
-    """An arrival of `segment[k]` asks, on average, for `units[k]` at `level[k]`."""
+class _Kinds(NamedTuple):
+    """This share of a segment's customers comes as a party, asking at a price level."""
 
     segment: Ints
     level: Ints
-    units: Floats
+    party: Ints
+    share: Floats
 
 
 class Forecast:
@@ -38,7 +43,9 @@ class Forecast:
         self._fares = network.fares
         self.horizon = demand.horizon
         self.in_periods = demand.in_periods
-        self.levels, self._shares = _price_levels(demand, network)
+        self.levels, self._kinds = _price_levels(demand, network)
+        self._usage = network.usage
+        self._traffic: Traffic | None = None
 
     def mean(self, since: float = 0.0, until: float = np.inf) -> Floats:
         """Expected units asked for, by product."""
@@ -46,11 +53,9 @@ class Forecast:
 
     def mean_by_level(self, since: float = 0.0, until: float = np.inf) -> Floats:
         """Expected units asked for, by price level."""
-        shares = self._shares
+        segment, level, party, share = self._kinds
         customers = self._demand.rates.expected(since, until) * self._mean_factor
-        return sum_by(
-            shares.level, customers[shares.segment] * shares.units, self.levels.price.size
-        )
+        return sum_by(level, customers[segment] * share * party, self.levels.price.size)
 
     def mean_fare(self, since: float = 0.0) -> Floats:
         """The mean price of a unit asked for, by product; the plain fare where none is."""
@@ -73,6 +78,34 @@ class Forecast:
         if demand.in_periods:
             variance -= self._period_overlap(since, size)
         return np.maximum(variance, 0)
+
+    def traffic(self, since: float = 0.0) -> Traffic:
+        """The requests to come as independent arrivals, at their mean rates."""
+        if self._traffic is None or self._traffic.start != since:
+            self._traffic = dataclasses.replace(self._all_traffic, start=since)
+        return self._traffic
+
+    def sample_by_level(
+        self, rng: np.random.Generator, since: float, samples: int
+    ) -> Iterator[Floats]:
+        """Draws of the units asked for by price level, from paths that no run is evaluated on."""
+        seed, levels = training_seed(rng), self.levels.product + 1j * self.levels.price
+        for number in range(samples):
+            path = self._demand.sample(seed, range(number, number + 1))
+            later = path.time >= since
+            product = path.choices[later]
+            asked = product + 1j * self._fares[product] * path.multiplier[later]
+            yield sum_by(np.searchsorted(levels, asked), path.party[later], levels.size)
+
+    @cached_property
+    def _all_traffic(self) -> Traffic:
+        demand, (segment, level, party, share) = self._demand, self._kinds
+        product = self.levels.product[level]
+        kinds = Kinds(
+            segment, share, product, party, demand.orders.splits[segment], self.levels.price[level]
+        )
+        rates = demand.rates.times(self._mean_factor)
+        return Traffic(kinds, self._usage.take(product), rates, 0.0, self.horizon, self.in_periods)
 
     @cached_property
     def _mean_factor(self) -> Floats:
@@ -121,7 +154,7 @@ class Forecast:
         return sum_by(product[order][:-1], level**2 * lengths, self._products)
 
 
-def _price_levels(demand: Demand, network: Network) -> tuple[PriceLevels, _Shares]:
+def _price_levels(demand: Demand, network: Network) -> tuple[PriceLevels, _Kinds]:
     orders = demand.orders
     lengths = np.diff(orders.sizes.start)[orders.law]
     point = spans(orders.sizes.start[orders.law], lengths)
@@ -130,10 +163,9 @@ def _price_levels(demand: Demand, network: Network) -> tuple[PriceLevels, _Share
     product = np.concatenate([demand.wants[segment], unwanted])
     multiplier = np.concatenate([orders.multiplier[point], np.ones(unwanted.size)])
     # A complex number sorts as a pair.
-    pairs, level = np.unique(product + 1j * multiplier, return_inverse=True)
-    product = ints(pairs.real)
-    units = (orders.sizes.values * orders.sizes.probabilities)[point]
-    return (
-        PriceLevels(product, network.fares[product] * pairs.imag),
-        _Shares(segment, level[: segment.size], units),
+    pairs, level = np.unique(
+        product + 1j * network.fares[product] * multiplier, return_inverse=True
     )
+    party, share = ints(orders.sizes.values[point]), orders.sizes.probabilities[point]
+    kinds = _Kinds(segment, level[: segment.size], party, share)
+    return PriceLevels(ints(pairs.real), floats(pairs.imag)), kinds

@@ -9,9 +9,9 @@ from simrm.demand.orders import Orders
 from simrm.demand.paths import Paths
 from simrm.demand.periods import PeriodArrivals
 from simrm.demand.poisson import PoissonArrivals
-from simrm.demand.rates import Rates
 from simrm.errors import InputError
 from simrm.network import Network
+from simrm.rates import Rates
 from simrm.scenario.schema import Scenario
 from simrm.streams import Purpose, stream_keys
 
@@ -24,7 +24,7 @@ class Demand:
         self.wants = indices([network.product(segment.wants) for segment in segments])
         self.factors = Factors.of(scenario)
         self.orders = Orders.of(segments)
-        rates = Rates.of(segments, scenario.horizon)
+        rates = Rates.of([segment.steps(scenario.horizon) for segment in segments])
         self.rates = rates.by_period() if self.in_periods else rates
         self.requests = float(self.rates.expected() @ self.factors.moment(1))
         self._check_size(scenario)

@@ -11,9 +11,9 @@ import numpy as np
 
 from simrm.arrays import Floats, Indices, Ints, Keys, indices, ints, starts, sum_by
 from simrm.demand.paths import Arrivals
-from simrm.demand.rates import Rates
 from simrm.errors import InputError
 from simrm.jit import kernel
+from simrm.rates import Rates
 from simrm.streams import uniform
 
 # Published probabilities are rounded, and may sum to a little over 1.

@@ -13,8 +13,8 @@ import numpy as np
 from simrm.arrays import Flags, Floats, Indices, Ints, Keys, ints
 from simrm.demand.laws import ONE, Law, Laws, count_law, pick
 from simrm.demand.paths import Arrivals
-from simrm.demand.rates import Rates
 from simrm.jit import inline, kernel
+from simrm.rates import Rates
 from simrm.scenario.segment import Segment
 from simrm.sorting import shell_sort
 from simrm.streams import substream, uniform

@@ -13,6 +13,9 @@ from simrm.errors import InputError, PolicyError, UnsupportedError, describe, qu
 from simrm.inventory.control import Control
 from simrm.inventory.server import InventoryServer, Setting
 
+_ALONE = ints([0])
+_REMEMBERED_BYTES = 64 * 2**20
+
 
 class Plan:
     """Making a plan does the opening solve, which every replication shares."""
@@ -27,11 +30,13 @@ class Plan:
                     f"{model.scenario.source} has; {policy.refusals[feature]}"
                 )
         dates = model.scenario.reading_times(policy.readings)
-        self.reading_times = dates if policy.reoptimizes else dates[:1]
-        network, alone = model.network, ints([0])
+        self.reading_times = dates[:1] if policy.lasts else dates
+        network = model.network
         history = History(np.zeros(len(network.products), np.int64), None)
         state = self._state(0.0, network.capacity.copy(), history if policy.needs_history else None)
-        self.opening = self._setting(state, alone, alone).control
+        self.opening = self._setting(state, _ALONE, _ALONE).control
+        self._solved: dict[tuple[float, bytes], Control] = {}
+        self._room = _REMEMBERED_BYTES
 
     @property
     def notes(self) -> list[str]:
@@ -43,7 +48,7 @@ class Plan:
 
     def reoptimize(self, server: InventoryServer, time: float) -> None:
         """Give every replication its control from `time`, solving equal states once."""
-        ledger, policy = server.ledger, self.policy
+        ledger, policy, network = server.ledger, self.policy, self.model.network
         if policy.needs_history:
             server.settings = [
                 self._setting(
@@ -59,11 +64,22 @@ class Plan:
             server.settings = [self._setting(self._state(time, distinct), everyone, rows)]
         else:
             server.settings = [
-                self._setting(
-                    self._state(time, ledger.remaining[group[0]].copy()), group, 0 * group
+                Setting.of(
+                    self._recall(time, ledger.remaining[group[0]]), network, group, 0 * group
                 )
                 for group in _groups(np.arange(len(ledger.remaining)), ledger.remaining)
             ]
+
+    def _recall(self, time: float, remaining: Ints) -> Control:
+        """The control for a state. Small networks meet the same states in block after block."""
+        key = time, remaining.tobytes()
+        if key in self._solved:
+            return self._solved[key]
+        control = self._setting(self._state(time, remaining.copy()), _ALONE, _ALONE).control
+        if self._room > 0:
+            self._solved[key] = control
+            self._room -= control.nbytes + remaining.nbytes + 1000
+        return control
 
     def accepts(self, server: InventoryServer, time: float, request: Request) -> bool:
         """Ask a policy that decides in Python about a lone replication's request."""

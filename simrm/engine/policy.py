@@ -69,6 +69,11 @@ class Policy(Entry):
         return True
 
     @property
+    def lasts(self) -> bool:
+        """Whether the opening control is never replaced."""
+        return not self.reoptimizes
+
+    @property
     def decides_in_python(self) -> bool:
         return type(self).accept is not Policy.accept
 

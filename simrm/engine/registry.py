@@ -1,4 +1,4 @@
-"""Finding a policy: by name, as `file.py:Class`, or as an object; and reading its options."""
+"""Finding a policy: by name, in a file, or as an object; and reading its options."""
 
 import functools
 import hashlib
@@ -13,14 +13,18 @@ from typing import Any
 
 import cloudpickle
 
+from simrm.engine.exported import Exported
 from simrm.engine.policy import Policy
 from simrm.errors import InputError, describe, quote, unknown
+from simrm.inventory.exchange import SUFFIXES
 from simrm.scenario.document import parse_yaml
 
 GROUP = "simrm.policies"
 PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
 
-_IN_A_FILE = re.compile(r"(?P<name>[^=]*?\.py(?::[^:]*)?)(?::(?P<options>.*))?", re.DOTALL)
+_IN_A_FILE = re.compile(
+    r"(?P<name>[^=]*?\.(?:py(?::[^:]*)?|json|csv))(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE
+)
 
 
 @functools.cache
@@ -40,15 +44,27 @@ def make_policy(spec: PolicyLike, folder: Path | None = Path()) -> Policy:
     try:
         if isinstance(spec, str):
             name, options = _split(spec.strip())
-            return _labelled(policy_class(name, folder)(**options), name, spec.strip())
+            return _labelled(_build(name, options, folder), name, spec.strip())
         options = {str(key): value for key, value in spec.items()}
         name = options.pop(next((key for key in options if key.lower() == "name"), ""), None)
         if not isinstance(name, str):
             raise InputError("the key 'name' is missing")
-        return _labelled(policy_class(name, folder)(**options), name)
+        return _labelled(_build(name, options, folder), name)
     except InputError as error:
         shown = spec if isinstance(spec, str) else spec.get("name", spec)
         raise InputError(f"policy {quote(shown)}: {error}") from None
+
+
+def _build(name: str, options: dict[str, Any], folder: Path | None) -> Policy:
+    if not name.lower().endswith(SUFFIXES):
+        return policy_class(name, folder)(**options)
+    return Exported(**options).reading(_permitted(folder) / name)
+
+
+def _permitted(folder: Path | None) -> Path:
+    if folder is None:
+        raise InputError("a policy cannot be loaded from a file here; install it by name")
+    return folder
 
 
 def policy_class(name: str, folder: Path | None = None) -> type[Policy]:
@@ -56,9 +72,7 @@ def policy_class(name: str, folder: Path | None = None) -> type[Policy]:
     if name.endswith(".py"):
         raise InputError(f"name the class too, as in {name}:MyPolicy")
     if file.endswith(".py"):
-        if folder is None:
-            raise InputError("a policy cannot be loaded from a file here; install it by name")
-        module = _import_file(folder / file)
+        module = _import_file(_permitted(folder) / file)
         if not hasattr(module, attribute):
             classes = [key for key, value in vars(module).items() if _is_policy(value)]
             raise InputError(f"{file}: {unknown('class', attribute, classes)}")

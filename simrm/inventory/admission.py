@@ -1,7 +1,7 @@
 """Admission probabilities: sell when a coin says so."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from simrm.arrays import Floats, floats
 from simrm.errors import InputError
 from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
-from simrm.inventory.control import Columns, Control, by_row, row_of, spread_out, step_times
+from simrm.inventory.control import Columns, Control, by_row, gather, row_of, spread_out, step_times
 from simrm.jit import inline, kernel
 from simrm.network import Network
+from simrm.scenario.sheet import Sheet
 from simrm.streams import substream, uniform
 
 
@@ -72,6 +73,13 @@ class Admission(Control):
         if self.times is not None:
             columns["time"] = np.repeat(times, len(network.products)).tolist()
         return columns | {"probability": floats(self.probabilities).ravel().tolist()}
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        if not table.has("time"):
+            return cls(gather(table, "probability", product=network.products))
+        times = np.unique(table.numbers("time"))
+        return cls(gather(table, "probability", time=times, product=network.products), times)
 
     def summary(self, network: Network) -> Columns:
         if self.times is None:

@@ -1,7 +1,7 @@
 """Bid prices by resource, time and remaining capacity."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,9 @@ from simrm.inventory.control import (
     Columns,
     Control,
     Ties,
+    best_quantity,
     by_row,
-    nudged,
+    gather,
     row_of,
     spread_out,
     step_times,
@@ -22,6 +23,7 @@ from simrm.inventory.control import (
 )
 from simrm.jit import inline, kernel
 from simrm.network import Network
+from simrm.scenario.sheet import Sheet
 
 
 class _Table(NamedTuple):
@@ -48,14 +50,7 @@ def _cost(rule: _Table, desk: Desk, ask: Ask, sale: int) -> float:
 
 @inline
 def _allow(rule: _Table, desk: Desk, ask: Ask) -> int:
-    """The quantity with the largest margin, if that is not negative."""
-    price = nudged(ask.price, rule.slack)
-    margin, best_margin, best = 0.0, 0.0, 0
-    for sale in range(ask.most):
-        margin += price - _cost(rule, desk, ask, sale)
-        if sale + 1 >= ask.least and margin >= best_margin:
-            best_margin, best = margin, sale + 1
-    return best
+    return best_quantity(_cost, rule, desk, ask)
 
 
 @kernel
@@ -98,6 +93,16 @@ class BidPriceTable(Control):
             "remaining": (level + 1).tolist(),
             "bid_price": prices.ravel().tolist(),
         }
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        times, levels = np.unique(table.numbers("time")), np.unique(table.numbers("remaining"))
+        if levels[0] != 1 or levels[-1] != levels.size:
+            raise InputError(f"{table.source}: remaining must run 1, 2, 3 and so on")
+        prices = gather(
+            table, "bid_price", resource=network.resources, time=times, remaining=levels
+        )
+        return cls(prices, times, **settings)
 
     def summary(self, network: Network) -> Columns:
         times, prices = self._arrays()

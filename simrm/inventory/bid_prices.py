@@ -1,10 +1,12 @@
 """Fixed bid prices: sell when the price covers the cost of what the product uses."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from simrm import ceilings
 from simrm.arrays import Floats, floats
 from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
 from simrm.inventory.control import (
@@ -12,6 +14,7 @@ from simrm.inventory.control import (
     Control,
     Ties,
     by_row,
+    gather,
     nudged,
     row_of,
     step_times,
@@ -19,6 +22,7 @@ from simrm.inventory.control import (
 )
 from simrm.jit import inline, kernel
 from simrm.network import Network
+from simrm.scenario.sheet import Sheet
 
 
 class _Costs(NamedTuple):
@@ -64,3 +68,26 @@ class BidPrices(Control):
             "resource": list(network.resources),
             "bid_price": floats(self.prices).ravel().tolist(),
         }
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        return cls(gather(table, "bid_price", resource=network.resources), **settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds(BidPrices):
+    """One bid price a product: the least that a sale must pay."""
+
+    kind = "thresholds"
+
+    def _costs(self, network: Network, members: Members) -> Floats:
+        return by_row("thresholds", self.prices, (len(network.products),), members)
+
+    def table(self, network: Network) -> Columns:
+        # Files have no infinity, and no fare reaches this.
+        prices = np.minimum(floats(self.prices).ravel(), ceilings.AMOUNT**2)
+        return {"product": list(network.products), "threshold": prices.tolist()}
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        return cls(gather(table, "threshold", product=network.products), **settings)

@@ -1,8 +1,10 @@
 """What every kind of control has in common."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, Literal, get_args
+from typing import Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +14,7 @@ from simrm.errors import InputError, quote
 from simrm.inventory.booking import Ask, Desk, Members, Queue
 from simrm.jit import inline
 from simrm.network import Network
+from simrm.scenario.sheet import Sheet
 
 Columns = dict[str, list[Any]]
 Ties = Literal["accept", "reject"]
@@ -49,6 +52,11 @@ class Control(ABC):
     def table(self, network: Network) -> Columns:
         """The whole control, as columns of equal length."""
 
+    @classmethod
+    @abstractmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        """The control that `table` wrote."""
+
     def summary(self, network: Network) -> Columns:
         """As much of the control as a person wants to read."""
         return self.table(network)
@@ -85,6 +93,26 @@ def row_of(values: Floats | Ints, ask: Ask) -> int:
     return min(ask.row, len(values) - 1)
 
 
+def gather(table: Sheet, values: str, **axes: Sequence[str] | Floats) -> Floats:
+    """A column as an array, with an axis for each other column named: its names or its numbers."""
+    shape = tuple(len(labels) for labels in axes.values())
+    places = [
+        np.searchsorted(labels, table.numbers(name))
+        if isinstance(labels, np.ndarray)
+        else table.places(name, labels)
+        for name, labels in axes.items()
+    ]
+    slots = np.ravel_multi_index(places, shape)
+    if slots.size != math.prod(shape) or np.bincount(slots).max() > 1:
+        raise InputError(
+            f"{table.source}: needs exactly one row for each {' and '.join(axes)}, "
+            f"{math.prod(shape):,} in all, and has {slots.size:,}; one is missing or repeated"
+        )
+    gathered = np.empty(slots.size)
+    gathered[slots] = table.numbers(values)
+    return gathered.reshape(shape)
+
+
 def step_times(times: ArrayLike | None) -> Floats:
     """When each step of a control begins. The first also holds before its time."""
     steps = floats([0.0] if times is None else times)
@@ -114,3 +142,17 @@ def tie_slack(ties: Ties) -> float:
 def nudged(price: float, slack: float) -> float:
     """A price moved just enough to win its ties, or to lose them."""
     return price + slack * (price + 1)
+
+
+@inline
+def best_quantity(
+    cost: Callable[[Any, Desk, Ask, int], float], rule: Any, desk: Desk, ask: Ask
+) -> int:
+    """The quantity with the largest margin over the cost of each sale, unless that is negative."""
+    price = nudged(ask.price, rule.slack)
+    margin, best_margin, best = 0.0, 0.0, 0
+    for sale in range(ask.most):
+        margin += price - cost(rule, desk, ask, sale)
+        if sale + 1 >= ask.least and margin >= best_margin:
+            best_margin, best = margin, sale + 1
+    return best

@@ -12,12 +12,13 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.arrays import Floats, Indices, Ints, floats, ints, starts
+from simrm.arrays import Floats, Indices, Ints, floats, indices, ints, starts
 from simrm.errors import InputError, quote
 from simrm.inventory.booking import Ask, Desk, Members, Queue, serve_requests
 from simrm.inventory.control import Columns, Control, by_row, choose, row_of, step_times
 from simrm.jit import inline, kernel
 from simrm.network import Network, Usage
+from simrm.scenario.sheet import Sheet
 
 Nesting = Literal["standard", "theft"]
 
@@ -113,6 +114,23 @@ class Limits(Control):
                     raise InputError(f"product {quote(product)} does not use {quote(name)}")
                 by_entry[found] = limit
         return cls(by_entry, nesting)
+
+    @classmethod
+    def blocks(cls, network: Network, sizes: ArrayLike, **shown: Any) -> Self:
+        """A block of sales for each product, which no other product may use."""
+        count = len(network.products)
+        own_nests = Nests(network.products, Usage.one_each(np.arange(count), count))
+        return cls(sizes, nests=own_nests, **shown)
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        names = tuple(dict.fromkeys(table.texts("nest")))
+        product = table.places("product", network.products)
+        order = np.argsort(product, kind="stable")
+        start = starts(np.bincount(product, minlength=len(network.products)))
+        nest, units = table.places("nest", names), ints(table.numbers("units", whole=True, least=1))
+        nests = Nests(names, Usage(start, indices(nest[order]), units[order], len(names)))
+        return cls(table.numbers("limit", whole=True, least=0)[order], nests=nests, **settings)
 
     def _nests(self, network: Network) -> Nests:
         return self.nests or Nests(network.resources, network.usage)

@@ -1,5 +1,28 @@
 """The mathematics: functions from arrays to small result objects."""
 
 from simrm.optimize.dlp import LpSolution, solve_dlp
+from simrm.optimize.laws import Empirical, Normal, Poisson
+from simrm.optimize.single import (
+    Blocks,
+    Protection,
+    bellman,
+    emsr_a,
+    emsr_b,
+    littlewood,
+    partitioned,
+)
 
-__all__ = ["LpSolution", "solve_dlp"]
+__all__ = [
+    "Blocks",
+    "Empirical",
+    "LpSolution",
+    "Normal",
+    "Poisson",
+    "Protection",
+    "bellman",
+    "emsr_a",
+    "emsr_b",
+    "littlewood",
+    "partitioned",
+    "solve_dlp",
+]

@@ -55,6 +55,22 @@ def solve_dlp(
     return LpSolution(value.reshape(batch), allocation.reshape(*batch, n), duals.reshape(*batch, m))
 
 
+def displacement_costs(
+    usage: Usage, fares: Floats, capacity: ArrayLike, demand: Floats, sales: Usage
+) -> Floats:
+    """LP(x) - LP(x - A_j) for each column of `sales`; infinite where it does not fit."""
+    capacity = floats(capacity)
+    value = solve_dlp(usage, fares, capacity, demand).value
+    examples, which = sales.distinct()
+    costs = np.empty((*value.shape, examples.size))
+    for number, product in enumerate(examples):
+        entries, after = sales.entries(product), capacity.copy()
+        after[..., sales.resource[entries]] -= sales.units[entries]
+        lost = value - solve_dlp(usage, fares, np.maximum(after, 0), demand).value
+        costs[..., number] = np.where(after.min(axis=-1) < 0, np.inf, lost)
+    return costs[..., which]
+
+
 def sparse_matrix(usage: Usage) -> Any:
     """A as a SciPy sparse array."""
     from scipy import sparse
@@ -64,11 +80,11 @@ def sparse_matrix(usage: Usage) -> Any:
 
 
 def _are_amounts(values: Floats) -> bool:
-    return bool(values.min() >= 0 and values.max() < np.inf)
+    return bool(values.min(initial=0) >= 0 and values.max(initial=0) < np.inf)
 
 
 def _as_rows(values: Floats, batch: tuple[int, ...]) -> Floats:
     width = values.shape[-1]
-    if values.size > width:
-        values = np.broadcast_to(values, (*batch, width))
-    return floats(values.reshape(-1, width))
+    if values.size == width:
+        return values.reshape(1, width)
+    return floats(np.broadcast_to(values, (*batch, width)).reshape(-1, width))

@@ -1,4 +1,4 @@
-"""EMSR-b (Belobaba, 1992) on every nest of a network, for many states at once."""
+"""Expected marginal seat revenue (Belobaba, 1987 and 1992) on every nest of a network at once."""
 
 from typing import Literal, NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simrm.arrays import Flags, Floats, Ints, floats, ints
+from simrm.arrays import Flags, Floats, Ints, floats, ints, sum_by
 from simrm.network import Usage
 
 Tail = Literal["normal", "poisson"]
@@ -58,11 +58,13 @@ class Classes(NamedTuple):
         return opens
 
     def limits(self, protection: Floats, capacity: ArrayLike) -> Ints:
-        """Booking limits by entry, from what is protected against each class."""
+        """Booking limits by entry, from the protection against each class, to the nearest unit."""
         units = np.atleast_2d(ints(capacity))[:, self.nest]
         # Lifting each nest above the last lets one running maximum keep them all in order.
         lift = self.nest * 2**40
-        held = np.maximum.accumulate(ints(np.minimum(protection, 2**39)) + lift, axis=1) - lift
+        held = (
+            np.maximum.accumulate(ints(np.minimum(protection + 0.5, 2**39)) + lift, axis=1) - lift
+        )
         ranked = np.where(self.fare < -_SAME_FARE, 0, np.maximum(units - held, 0))
         limits = np.empty_like(ranked)
         np.put_along_axis(limits, np.broadcast_to(self.order, ranked.shape), ranked, axis=1)
@@ -113,13 +115,43 @@ def emsr_b_protection(classes: Classes, opens: Flags, tail: Tail) -> Floats:
     return protection_level(ratio, mean, variance, tail)
 
 
+def emsr_a_protection(classes: Classes, tail: Tail) -> Floats:
+    """Protection against each class: Littlewood's rule for each higher fare, summed. One state."""
+    opens = by_fare(classes)[0]
+    bucket = np.cumsum(opens) - 1
+    fare, nest = classes.fare[0, opens], classes.nest[opens]
+    mean, variance = (sum_by(bucket, row[0], fare.size) for row in (classes.mean, classes.variance))
+    held = np.zeros(fare.size)
+    for gap in range(1, int(np.bincount(nest).max())):
+        high = np.flatnonzero(nest[:-gap] == nest[gap:])
+        ratio = fare[high + gap] / fare[high]
+        held[high + gap] += protection_level(ratio, mean[high], variance[high], tail)
+    return held[None, bucket]
+
+
+def marginal_revenue(classes: Classes, capacity: Floats) -> Floats:
+    """The expected revenue of each nest's last unit, by state: the EMSR-b curve at `capacity`."""
+    mean, variance, takings = (
+        classes.above(values) + values
+        for values in (classes.mean, classes.variance, classes.mean * classes.fare)
+    )
+    excess = mean - (capacity[:, classes.nest] - 0.5)
+    sells = special.ndtr(excess / np.sqrt(np.maximum(variance, 1e-12)))
+    worth = np.minimum(classes.fare, takings / np.maximum(mean, 1e-12) * sells)
+    nests, first = np.unique(classes.nest, return_index=True)
+    revenue = np.zeros(capacity.shape)
+    revenue[:, nests] = np.maximum.reduceat(worth, first, axis=1)
+    return revenue
+
+
 def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) -> Floats:
-    """Littlewood's rule: the largest whole y with P(D >= y) above the fare ratio."""
+    """Littlewood's rule: the largest y with P(D >= y) above the fare ratio; whole if Poisson."""
     clipped = np.clip(ratio, _LEAST_RATIO, 1 - _LEAST_RATIO)
     mean = np.maximum(mean, 0)
     spread = np.sqrt(np.maximum(variance if tail == "normal" else mean, 0))
-    level = np.maximum(np.floor(mean - spread * special.ndtri(clipped) + 0.5), 0)
+    level = np.maximum(mean - spread * special.ndtri(clipped), 0)
     if tail == "poisson":
+        level = np.round(level)
         # The normal answer is at most a few units off; P(D >= y) is the incomplete gamma function.
         while np.any(rise := special.gammainc(level + 1, mean) > clipped):
             level += rise

@@ -21,11 +21,12 @@ def maximize(
     row_upper: ArrayLike,
     upper: ArrayLike = np.inf,
     row_lower: ArrayLike = -np.inf,
+    whole: ArrayLike | None = None,
 ) -> Optimum:
     """Maximize objective'y for row_lower <= matrix y <= row_upper and 0 <= y <= upper.
 
-    `matrix` is a SciPy sparse array. Every solve starts cold and uses one thread, so that the
-    answer to a degenerate program does not depend on what was solved before.
+    `matrix` is a SciPy sparse array; `whole` flags integer variables. Every solve starts cold and
+    uses one thread, so that the answer to a degenerate program does not depend on earlier ones.
     """
     import highspy
 
@@ -40,9 +41,13 @@ def maximize(
     program.row_upper_ = np.broadcast_to(row_upper, rows)
     program.a_matrix_.start_, program.a_matrix_.index_ = columns.indptr, columns.indices
     program.a_matrix_.value_ = columns.data
+    if whole is not None:
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        program.integrality_ = [kinds[flag] for flag in np.asarray(whole).tolist()]
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("parallel", "off")
+    solver.setOptionValue("mip_rel_gap", 1e-7)
     solver.passModel(program)
     solver.run()
     status = solver.getModelStatus()

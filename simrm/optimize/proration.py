@@ -1,9 +1,14 @@
 """What a sale is worth to each resource it uses. Answers are by entry of the usage."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from simrm.arrays import Floats, sum_by
+from simrm.arrays import Floats, floats, sum_by
 from simrm.network import Usage
+from simrm.optimize.emsr import Classes, marginal_revenue
+
+_MOST_ROUNDS = 200
+_SETTLED = 1e-5
 
 
 def prorate(usage: Usage, fares: Floats, weights: Floats) -> Floats:
@@ -32,3 +37,20 @@ def net_fares(usage: Usage, fares: Floats, bid_prices: Floats) -> Floats:
     """The fare less the bid prices (..., resources) of the product's other resources."""
     margin = (fares - usage.cost(bid_prices))[..., usage.product]
     return np.asarray(margin + bid_prices[..., usage.resource] * usage.units)
+
+
+def converge_proration(
+    usage: Usage, fares: Floats, mean: Floats, variance: Floats, capacity: ArrayLike
+) -> Floats:
+    """Bid prices (..., resources) at which proration and marginal revenues agree (Bratu, 1998)."""
+    units = np.atleast_2d(floats(capacity))
+    prices = np.zeros(units.shape)
+    moving = np.arange(len(units))
+    for _ in range(_MOST_ROUNDS):
+        classes = Classes.of(usage, prorate(usage, fares, prices[moving]), mean, variance)
+        change = marginal_revenue(classes, units[moving]) - prices[moving]
+        prices[moving] += change
+        moving = moving[np.abs(change).max(axis=1) > _SETTLED * fares.max()]
+        if moving.size == 0:
+            break
+    return prices.reshape(np.shape(capacity))

@@ -5,7 +5,7 @@ Scalars stay as they were written, and the schema gives them their types. So `Y`
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import yaml
@@ -21,14 +21,15 @@ _TOO_MANY = f"more values than the limit of {ceilings.VALUES_IN_FILE:,}"
 
 def parse_yaml(text: str, source: str) -> Any:
     try:
-        return _Builder(yaml.parse(text, _Loader), source).document()
+        return _Builder(yaml.parse(_plain_spaces(text), _Loader), source).document()
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_message(error, text, source)) from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
 
 
-def parse_json(text: str, source: str) -> Any:
+def load_json(text: str, source: str, number: Callable[[str], Any] = float) -> Any:
+
     def as_map(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         for key, value in pairs:
@@ -37,18 +38,23 @@ def parse_json(text: str, source: str) -> Any:
             entries[key] = value
         return entries
 
-    if text.count(",") > ceilings.VALUES_IN_FILE:
-        raise InputError(f"{source}: {_TOO_MANY}")
     try:
-        document = json.loads(text, object_pairs_hook=as_map, parse_int=str, parse_float=str)
+        return json.loads(text, object_pairs_hook=as_map, parse_int=number, parse_float=number)
     except RecursionError:
         raise InputError(f"{source}: {_TOO_DEEP}") from None
     except json.JSONDecodeError as error:
         ended = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         hint = "; the file seems to be cut off" if ended else ""
+        hint = hint or "; JSON has no comments or trailing commas" * (text[error.pos] in "/#}]")
         raise InputError(
             f"{source}, line {error.lineno}: not valid JSON: {error.msg}{hint}"
         ) from None
+
+
+def parse_json(text: str, source: str) -> Any:
+    if text.count(",") > ceilings.VALUES_IN_FILE:
+        raise InputError(f"{source}: {_TOO_MANY}")
+    document = load_json(text, source, number=str)
     level = [document]
     for _ in range(ceilings.NESTING + 1):
         level = [
@@ -65,7 +71,7 @@ def parse_json(text: str, source: str) -> Any:
 def line_of(text: str, place: Sequence[str | int]) -> int | None:
     """The line of the value at `place` in a text that parsed, or of the nearest one around it."""
     try:
-        node = yaml.compose(text, _Loader)
+        node = yaml.compose(_plain_spaces(text), _Loader)
     except (yaml.YAMLError, UnicodeError):
         return None
     line = None
@@ -81,6 +87,11 @@ def line_of(text: str, place: Sequence[str | int]) -> int | None:
             break
         line = marked.start_mark.line + 1
     return line
+
+
+def _plain_spaces(text: str) -> str:
+    """Text pasted from a page or a mail has no-break spaces where YAML needs plain ones."""
+    return text.replace("\xa0", " ")
 
 
 def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:

@@ -92,7 +92,8 @@ class Scenario(Entry):
         # Checked first: a later format would otherwise be reported as unknown keys.
         for key, value in data.items() if isinstance(data, Mapping) else ():
             if fold_key(key) == "format" and str(value).strip() not in ("1", "1.0"):
-                cause = f"this simrm reads format {FORMAT}, not {quote(value)}; upgrade simrm"
+                mend = "upgrade simrm" if str(value).isdigit() else f"write 'format: {FORMAT}'"
+                cause = f"this simrm reads format {FORMAT}, not {quote(value)}; {mend}"
                 raise MistakeError(cause, "format")
         return validate(data)
 

@@ -1,7 +1,11 @@
 """Files to text, however they were saved."""
 
 import codecs
+import contextlib
+import functools
+import io
 from pathlib import Path
+from typing import TextIO
 
 from simrm import ceilings
 from simrm.errors import InputError
@@ -19,7 +23,8 @@ _MARKS = (
 def read_bytes(path: Path, most: int = ceilings.FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(most + 1) if path.stat().st_size <= most else None
+            size = path.stat().st_size  # 0 for a pipe
+            data = file.read(size or most + 1) if size <= most else None
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
     if data is None or len(data) > most:
@@ -32,15 +37,19 @@ def read_text(path: Path) -> str:
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Text with plain newlines."""
+    # Old Windows tools end a file with Ctrl-Z.
+    return open_text(data, source).read().lstrip("\ufeff").rstrip("\x1a")
+
+
+def open_text(data: bytes, source: str) -> TextIO:
+    """A stream with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            # Old Windows tools end a file with Ctrl-Z.
-            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+        stream = io.TextIOWrapper(io.BytesIO(data), encoding)
+        with contextlib.suppress(UnicodeError):
+            if all("\0" not in chunk for chunk in iter(functools.partial(stream.read, 2**20), "")):
+                stream.seek(0)
+                return stream
     raise InputError(f"{source}: this is not a text file, or it is cut off; save it as UTF-8")
 
 

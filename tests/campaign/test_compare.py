@@ -35,7 +35,7 @@ def test_figures_equal_the_closed_form():
     assert_agrees(result.revenue, 100 * sales)
     assert result.sales["c1"] == pytest.approx(result.revenue.mean / 100)
     assert result.load_factor == result.load["cabin"] == pytest.approx(result.sales["c1"] / 10)
-    assert result.share_of_bound == pytest.approx(result.revenue.mean / 900)
+    assert result.share_of_bound == pytest.approx(result.revenue.mean / (100 * sales))
     assert result.sales["c1"] + result.refused["c1"] == pytest.approx(9, abs=4 * 3 / 50_000**0.5)
     assert_agrees(simrm.bound(flight(fares=[100], means=[9]), "hindsight").estimate, 100 * sales)
 

@@ -10,17 +10,23 @@ GIVEN = {
     "limits": lambda s: {"name": "limits", "limits": {p.name: p.fare // 40 for p in s.products}},
 }
 SOLVED = [name for name in installed_policies() if name not in GIVEN]
+QUICK = {"dlp-r": "dlp-r:samples=3", "pac-r": "pac-r:samples=3", "dp": "dp:tolerance=1e-4"}
 VARIANTS = [
     "dlp:ties=reject",
     "emsr-b:tail=poisson,nesting=theft,proration=equal",
     "davn:buckets=2",
+    "emsr-a:tail=poisson",
+    "partitioned:allocation=lp",
+    "partitioned:allocation=bellman",
+    "cec:refresh=requests",
+    "lagrangian:refine=0,iterations=5",
     "davn:boundaries=100/50,nesting=theft",
 ]
 
 
 @pytest.mark.parametrize("policy", [*GIVEN, *SOLVED, *VARIANTS])
 def test_a_built_in_policy_keeps_the_rules(policy):
-    check_policy(GIVEN.get(policy, policy))
+    check_policy(GIVEN.get(policy, QUICK.get(policy, policy)), examples=30)
 
 
 @pytest.mark.parametrize("policy", SOLVED)

@@ -72,6 +72,6 @@ def test_labels():
 def test_bid_prices_see_a_random_fare_and_limits_say_that_they_do_not():
     segments = [{"wants": "c1", "mean": 200, "fare_factor": {"values": [0.5, 1.5]}}]
     results = simrm.compare(flight(segments=segments), ["dlp", "emsr-b"], 200)
-    assert results["dlp"].revenue.mean == results.bound.value == 3000
+    assert results["dlp"].revenue.mean == 3000 == pytest.approx(results.bound.value)
     assert results["emsr-b"].revenue.mean < 2200
     assert (results["dlp"].notes, "mean fare" in results["emsr-b"].notes[0]) == ([], True)

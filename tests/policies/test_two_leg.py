@@ -40,6 +40,8 @@ def test_davn_protection_levels(tail):
         ("pac", 19_381, 15),
         ("pac:readings=4", 19_448, 15),
         ("pac:readings=10", 19_556, 15),
+        ("itinerary", 19_630, 9),
+        ("dp", 19_875, 1),
         ("davn:boundaries=120/60", 19_636, 11),
         ({"name": "limits", "limits": PUBLISHED_LIMITS}, 19_636, 11),
         ({"name": "limits", "limits": PUBLISHED_LIMITS, "nesting": "theft"}, 19_636, 11),
@@ -49,3 +51,26 @@ def test_davn_protection_levels(tail):
 )
 def test_revenue(policy, revenue, half_width):
     assert_agrees(simrm.compare("two-leg", [policy], 40_000)[0].revenue, revenue, half_width)
+
+
+def test_the_time_dependent_lp_and_the_optimum():
+    in_periods = simrm.load_scenario("two-leg").model_dump() | {"arrivals": "periods"}
+    assert round(simrm.bound("two-leg", "dlp-t").value, 2) == 20_510.16
+    assert round(simrm.bound(in_periods, "dp").value, 2) == 19_910.35
+    assert round(simrm.bound("two-leg", "dp").value) == 19_875
+
+
+def test_itinerary_allocations_and_protection_levels():
+    rows = simrm.solve("two-leg", "itinerary").to_dict()["control"]["rows"]
+    assert [(row["nest"], row["limit"]) for row in rows[::2]] == [
+        ("AB", 60),
+        ("BC", 60),
+        ("AB+BC", 30),
+    ]
+    assert [row["protection_level"] for row in rows[1::2]] == [28, 18, 27]
+
+
+@pytest.mark.parametrize(("policy", "published"), [("dlp-t", 17_733), ("pac-t", 19_337)])
+def test_published_revenue_of_the_time_dependent_lp(policy, published):
+    # The source gives no interval; its other figures lie within 30 of the recomputed ones.
+    assert_agrees(simrm.compare("two-leg", [policy], 40_000)[0].revenue, published, 30)

@@ -1,29 +1,28 @@
-"""python -m tools.benchmark HUB_FOLDER [PART]...; exits 1 if a target is missed."""
+"""Measure speed and memory against their targets. Exits 1 if one is missed."""
 
-import argparse
+import functools
 import importlib
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-PARTS = ["engine"]
+from tools.benchmark.measure import Line
+from tools.markdown import table
+from tools.parts import run_parts
+
+PARTS = ["engine", "optimizers"]
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("hub", type=Path, help="the folder of the hub-benchmark files")
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
-    arguments = parser.parse_args()
-    if strays := set(arguments.parts) - set(PARTS):
-        parser.error(f"unknown part {min(strays)}")
-    missed = 0
-    for part in arguments.parts or PARTS:
-        print(f"\n{part}")
-        for line in importlib.import_module(f"tools.benchmark.{part}").run(arguments.hub):
-            verdict = line.target and ("met" if line.met else "MISSED")
-            print(f"  {line.what:<62}{line.measured:>22}  {line.target:<12}{verdict}", flush=True)
-            missed += not line.met
-    return 1 if missed else 0
+def report(part: str, missed: list[Line], data: Path) -> Iterator[str]:
+    lines = list(importlib.import_module(f"tools.benchmark.{part}").run(data))
+    missed += [line for line in lines if not line.met]
+    rows = (
+        [line.what, line.measured, line.target + " **missed**" * (not line.met)] for line in lines
+    )
+    yield table(["", "measured", "target"], rows)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    missed: list[Line] = []
+    run_parts(__doc__, {p: functools.partial(report, p, missed) for p in PARTS}, "performance.md")
+    sys.exit(bool(missed))

@@ -6,15 +6,17 @@ from pathlib import Path
 import simrm
 from tools.benchmark.measure import Line, at_least, at_most, peak_megabytes, seconds
 from tools.benchmark.plain_script import PlainScript
+from tools.parts import public_file
 
-INSTANCE = "rm_200_4_1.6_8.0.txt"
+INSTANCE = "hub-benchmark/rm_200_4_1.6_8.0.txt"
 
 
-def run(hub: Path) -> Iterator[Line]:
-    scenario = simrm.load_scenario(hub / INSTANCE)
+def run(data: Path) -> Iterator[Line]:
+    file = public_file(data, INSTANCE)
+    scenario = simrm.load_scenario(file)
     yield from _beside_script(scenario, readings=1, theirs=2000, ours=500_000, target=50)
     yield from _beside_script(scenario, readings=5, theirs=200, ours=100_000, target=10)
-    million = f"import simrm; simrm.compare({str(hub / INSTANCE)!r}, ['dlp'], 1_000_000)"
+    million = f"import simrm; simrm.compare({str(file)!r}, ['dlp'], 1_000_000)"
     yield at_most("memory, a million replications", peak_megabytes(million), 500, " MB")
 
 

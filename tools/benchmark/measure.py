@@ -15,12 +15,15 @@ class Line(NamedTuple):
 
 
 def at_least(what: str, value: float, target: float, unit: str) -> Line:
-    return Line(what, f"{value:,.3g}{unit}", f">= {target:,g}{unit}", value >= target)
+    return Line(what, _shown(value) + unit, f"≥ {target:,g}{unit}", value >= target)
 
 
 def at_most(what: str, value: float, target: float, unit: str) -> Line:
-    shown = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-    return Line(what, f"{shown}{unit}", f"<= {target:,g}{unit}", value <= target)
+    return Line(what, _shown(value) + unit, f"≤ {target:,g}{unit}", value <= target)
+
+
+def _shown(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.arrays import Floats, Indices, Ints, floats, owners, starts, sum_by
-from simrm.scenario.segment import Segment
+from simrm.arrays import Floats, Indices, Ints, floats, owners, spans, starts, sum_by
 
 
 class Rates(NamedTuple):
@@ -18,8 +17,8 @@ class Rates(NamedTuple):
     rate: Floats
 
     @classmethod
-    def of(cls, segments: Sequence[Segment], horizon: float) -> "Rates":
-        steps = [segment.steps(horizon) for segment in segments]
+    def of(cls, steps: Sequence[tuple[list[float], list[float]]]) -> "Rates":
+        """From each segment's n + 1 times and the n rates between them."""
         return cls(
             starts([len(rates) for _, rates in steps]),
             floats([time for times, _ in steps for time in times[:-1]]),
@@ -69,12 +68,26 @@ class Rates(NamedTuple):
         """The expected arrivals of each segment between two times."""
         return sum_by(self.segment, self.mass(since, until), self.segments)
 
+    def between(self, edges: Floats) -> Floats:
+        """The expected arrivals between consecutive edges, by interval and segment."""
+        opens, closes = (np.clip(times, edges[0], edges[-1]) for times in (self.opens, self.closes))
+        first = np.searchsorted(edges, opens, side="right") - 1
+        lengths = np.where(closes > opens, np.searchsorted(edges, closes) - first, 0)
+        piece, interval = np.repeat(np.arange(first.size), lengths), spans(first, lengths)
+        overlap = np.minimum(closes[piece], edges[interval + 1])
+        overlap -= np.maximum(opens[piece], edges[interval])
+        slot, shape = (
+            interval * self.segments + self.segment[piece],
+            (edges.size - 1, self.segments),
+        )
+        return sum_by(slot, self.rate[piece] * overlap, shape[0] * shape[1]).reshape(shape)
+
     def edges(self) -> Floats:
         """The times at which some rate changes."""
         return np.unique(np.concatenate([self.opens, self.closes]))
 
     def total(self, edges: Floats) -> Floats:
         """The rate of all segments together between consecutive `edges`."""
-        rises = sum_by(np.searchsorted(edges, self.opens), self.rate, edges.size)
-        falls = sum_by(np.searchsorted(edges, self.closes), self.rate, edges.size)
+        rises = sum_by(np.searchsorted(edges[:-1], self.opens), self.rate, edges.size)
+        falls = sum_by(np.searchsorted(edges[:-1], self.closes), self.rate, edges.size)
         return np.cumsum(rises - falls)[:-1]

@@ -1,0 +1,66 @@
+"""Bid prices from the marginal value of capacity."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from simrm import BidPrices, Control, Policy, Request, State, Thresholds
+from simrm.inventory.control import nudged, tie_slack
+from simrm.optimize.dlp import displacement_costs, solve_dlp
+from simrm.optimize.proration import converge_proration
+from simrm.scenario.fields import AnyCase
+
+from .lp import ON_MEANS, lp_by_price
+from .nested import ON_MOMENTS
+from .options import TiesOption
+
+
+class Cec(Policy):
+    """Certainty-equivalent control: a sale must pay what it takes from the LP's value."""
+
+    refresh: AnyCase[Literal["readings", "requests"]] = Field(
+        default="readings", description="solve at reading dates, or (slowly) at all requests"
+    )
+    ties: TiesOption = "accept"
+
+    batched = True
+    approximations = ON_MEANS
+
+    @property
+    def decides_in_python(self) -> bool:
+        return self.refresh == "requests"
+
+    def control(self, state: State) -> Control:
+        if self.decides_in_python:
+            return super().control(state)
+        usage, (product, price) = state.network.usage, state.forecast.levels
+        demand = state.forecast.mean_by_level(state.time)
+        costs = displacement_costs(usage.take(product), price, state.remaining, demand, usage)
+        return Thresholds(costs, self.ties, value=lp_by_price(state).value)
+
+    def accept(self, request: Request, state: State) -> bool:
+        usage, (product, price) = state.network.usage, state.forecast.levels
+        entries, after = usage.entries(request.product), state.remaining.copy()
+        after[usage.resource[entries]] -= usage.units[entries] * request.party
+        demand = state.forecast.mean_by_level(state.time)
+        states = [state.remaining, after.clip(0)]
+        now, then = solve_dlp(usage.take(product), price, states, demand).value
+        return bool(nudged(request.price, tie_slack(self.ties)) * request.party >= now - then)
+
+
+class Probp(Policy):
+    """Probabilistic bid prices: fare proration and marginal seat revenue, brought to agree."""
+
+    ties: TiesOption = "accept"
+
+    batched = True
+    approximations = dict.fromkeys(
+        ON_MOMENTS, "uses only the mean and variance of demand, and the mean fare"
+    )
+
+    def control(self, state: State) -> Control:
+        forecast, time = state.forecast, state.time
+        moments = forecast.mean_fare(time), state.demand, forecast.variance(time)
+        return BidPrices(
+            converge_proration(state.network.usage, *moments, state.remaining), self.ties
+        )

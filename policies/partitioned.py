@@ -1,0 +1,72 @@
+"""A block of sales for each product."""
+
+import numpy as np
+from pydantic import Field
+
+from simrm import Control, InputError, Limits, Policy, State, UnsupportedError
+from simrm.arrays import Ints, ints
+from simrm.optimize import blocks, emsr
+from simrm.optimize.laws import Matched
+from simrm.optimize.single import Allocation
+from simrm.scenario.fields import AnyCase, Units
+
+from .lp import AT_MEAN_FARE
+from .nested import ON_MATCHED_LAWS, Bellman, EmsrA, EmsrB
+from .options import Listed
+
+_NESTED = {"bellman": Bellman, "emsr-a": EmsrA, "emsr-b": EmsrB}
+
+
+class Partitioned(Policy):
+    """A block of its own for each product."""
+
+    allocation: AnyCase[Allocation] = Field(
+        default="probabilistic",
+        description="probabilistic (the best blocks), lp, or from bellman, emsr-a or emsr-b levels",
+    )
+    blocks: Listed[Units] | None = Field(
+        default=None, description="your own, one a product (6/9/11), lasting to departure"
+    )
+
+    batched = True
+    approximations = AT_MEAN_FARE | ON_MATCHED_LAWS
+
+    @property
+    def lasts(self) -> bool:
+        return self.blocks is not None
+
+    def control(self, state: State) -> Control:
+        usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
+        laws = map(Matched, state.demand, state.forecast.variance(state.time))
+        tails = [law.tail() for law in laws]
+        if self.blocks is not None:
+            if len(self.blocks) != fares.size or "allocation" in self.model_fields_set:
+                raise InputError(f"blocks: give {fares.size}, one a product, and no allocation")
+            sizes = ints(self.blocks)
+        elif self.allocation == "probabilistic":
+            sizes = blocks.probabilistic_blocks(usage, fares, state.remaining, tails)
+        elif self.allocation == "lp":
+            sizes = blocks.lp_blocks(usage, fares, state.remaining, state.demand)
+        else:
+            sizes = self._between_levels(state)
+        return Limits.blocks(
+            state.network, sizes, value=blocks.expected_revenue(fares, tails, sizes)
+        )
+
+    def _between_levels(self, state: State) -> Ints:
+        """Each fare's units lie between two limits; its products share them by demand."""
+        usage = state.network.usage
+        if usage.resources > 1:
+            raise UnsupportedError(
+                f"allocation={self.allocation} is for one resource; use probabilistic or lp"
+            )
+        nested = _NESTED[self.allocation]()
+        classes, control = nested.classes(state), nested.control(state)
+        assert isinstance(control, Limits)
+        order, opens = classes.order[0], emsr.by_fare(classes)[0]
+        bucket, demand = np.cumsum(opens) - 1, classes.mean[0] + 1e-9
+        units = -np.diff(ints(control.limits)[:, order[opens]], append=0)[:, bucket]
+        reached = np.cumsum(demand) - (np.cumsum(demand) - demand)[opens][bucket]
+        total = np.bincount(bucket, demand)[bucket]
+        shared = np.round(units * reached / total) - np.round(units * (reached - demand) / total)
+        return ints(shared[:, np.argsort(order)] // usage.units)

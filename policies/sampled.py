@@ -1,0 +1,58 @@
+"""Policies that average the LP over samples of demand."""
+
+from pydantic import Field
+
+from simrm import Admission, BidPrices, Control, Feature, Policy, State
+from simrm.arrays import Floats, floats, sum_by
+from simrm.optimize import LpSolution, solve_dlp
+from simrm.scenario.fields import Count
+
+from .lp import AT_MEAN_FARE, admitted_share
+from .options import TiesOption
+
+
+class _Sampled(Policy):
+    samples: Count = Field(default=50, le=100_000, description="draws of the demand to come")
+
+    batched = True
+    approximations = {
+        Feature.DEMAND_FACTORS: "samples the factor, and does not learn it from sales"
+    }
+
+    def mean_lp(self, state: State, by_price: bool) -> tuple[LpSolution, Floats]:
+        """The mean of the LPs, and of the demands, by product."""
+        network, (product, price) = state.network, state.forecast.levels
+        products, fares = len(network.products), state.forecast.mean_fare(state.time)
+        usage = network.usage.take(product) if by_price else network.usage
+        totals = [floats(0)] * 4
+        for draw in state.forecast.sample_by_level(state.rng, state.time, self.samples):
+            demand = sum_by(product, draw, products)
+            if by_price:
+                lp = solve_dlp(usage, price, state.remaining, draw)
+                lp = lp._replace(allocation=sum_by(product, lp.allocation, products))
+            else:
+                lp = solve_dlp(usage, fares, state.remaining, demand)
+            totals = [total + part for total, part in zip(totals, (*lp, demand), strict=True)]
+        value, allocation, bid_prices, demand = (total / self.samples for total in totals)
+        return LpSolution(value, allocation, bid_prices), demand
+
+
+class DlpR(_Sampled):
+    """Bid prices averaged over LPs with sampled demand."""
+
+    ties: TiesOption = "accept"
+
+    def control(self, state: State) -> Control:
+        lp, _ = self.mean_lp(state, by_price=True)
+        return BidPrices(lp.bid_prices, self.ties, value=lp.value, allocation=lp.allocation)
+
+
+class PacR(_Sampled):
+    """Admission probabilities from LPs with sampled demand: mean sales over mean demand."""
+
+    approximations = {**_Sampled.approximations, **AT_MEAN_FARE}
+
+    def control(self, state: State) -> Control:
+        lp, demand = self.mean_lp(state, by_price=False)
+        share = admitted_share(state, lp.allocation, demand, lp.bid_prices)
+        return Admission(share, value=lp.value, allocation=lp.allocation)

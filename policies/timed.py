@@ -1,0 +1,34 @@
+"""Policies read off the time-dependent LP."""
+
+from simrm import Admission, BidPriceTable, Control, Feature, Policy, State
+from simrm.arrays import sum_by
+from simrm.optimize.dlp_t import solve_dlp_t
+
+from .lp import ON_MEANS, admitted_share
+from .options import TiesOption
+
+
+class DlpT(Policy):
+    """Bid prices by period, from the time-dependent LP."""
+
+    ties: TiesOption = "accept"
+
+    approximations = ON_MEANS
+
+    def control(self, state: State) -> Control:
+        lp = solve_dlp_t(state.forecast.traffic(state.time), state.remaining)
+        return BidPriceTable(lp.bid_prices.T[:, :, None], lp.times, self.ties, value=lp.value)
+
+
+class PacT(Policy):
+    """Admission probabilities by period, from the time-dependent LP."""
+
+    approximations = ON_MEANS | {Feature.OWN_FARES: "admits a product's requests whatever they pay"}
+
+    def control(self, state: State) -> Control:
+        traffic, products = state.forecast.traffic(state.time), len(state.network.products)
+        lp = solve_dlp_t(traffic, state.remaining)
+        sales = sum_by(traffic.kinds.product, lp.admitted * lp.asked, products)
+        demand = sum_by(traffic.kinds.product, lp.asked, products)
+        share = admitted_share(state, sales, demand, lp.bid_prices)
+        return Admission(share, lp.times, value=lp.value, allocation=sales.sum(axis=0))

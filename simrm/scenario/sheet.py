@@ -1,0 +1,145 @@
+"""A table of text cells, read by column as names or numbers. Errors name the cell.
+
+Columns hold each distinct cell once, so a long table costs little and each value is parsed once.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from simrm.arrays import Floats, Ints, floats, ints
+from simrm.errors import InputError, quote, unknown
+from simrm.scenario.numbers import Decimal, read_number
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class Column(NamedTuple):
+    """Row r holds `cells[codes[r]]`. Cells are text, or numbers and dates that a workbook typed."""
+
+    letter: str
+    cells: list[Any]
+    codes: Ints
+
+    @classmethod
+    def of(cls, letter: str, values: Iterable[Any]) -> "Column":
+        seen: dict[Any, int] = {}
+        codes = np.fromiter((seen.setdefault(value, len(seen)) for value in values), np.int64)
+        return cls(letter, list(seen), codes)
+
+
+class Sheet:
+    """`rows` are numbers in the file. `usual` is the decimal mark that its kind of file implies."""
+
+    def __init__(
+        self,
+        source: str,
+        columns: Mapping[str, Column],
+        rows: Ints,
+        decimal: Decimal | None = None,
+        usual: Decimal | None = None,
+    ) -> None:
+        self.source, self.columns, self.rows = source, columns, rows
+        self._decimal, self._usual = decimal, usual
+
+    def __len__(self) -> int:
+        return self.rows.size
+
+    def has(self, name: str) -> bool:
+        return name in self.columns
+
+    def column(self, name: str) -> Column:
+        if name not in self.columns:
+            raise InputError(f"{self.source}: the column {quote(name)} is missing")
+        return self.columns[name]
+
+    def error(self, name: str, row: int, cause: str) -> InputError:
+        cell = f"{self.column(name).letter}{self.rows[row]}"
+        return InputError(f"{self.source}, cell {cell} ({name}): {cause}")
+
+    def convert(self, name: str, read: Callable[[Any], Any]) -> list[Any]:
+        """`read` of each distinct cell; its ValueError is reported for the first such cell."""
+        column, values = self.column(name), []
+        for code, cell in enumerate(column.cells):
+            try:
+                values.append(read(cell))
+            except ValueError as error:
+                raise self.error(name, int(np.argmax(column.codes == code)), str(error)) from None
+        return values
+
+    def texts(self, name: str) -> list[str]:
+        distinct = self.convert(name, as_text)
+        return [distinct[code] for code in self.column(name).codes.tolist()]
+
+    def places(self, name: str, known: Sequence[str]) -> Ints:
+        """Where each row's name stands among the known ones."""
+        numbers = {label: number for number, label in enumerate(known)}
+
+        def place(cell: Any) -> int:
+            if (label := as_text(cell)) not in numbers:
+                raise ValueError(unknown(name, label, known[:10_000]))
+            return numbers[label]
+
+        return ints(self.convert(name, place))[self.column(name).codes]
+
+    def numbers(
+        self, name: str, whole: bool = False, least: float = -np.inf, optional: bool = False
+    ) -> Floats:
+        """The column's numbers. If `optional`, an empty cell gives NaN."""
+
+        def read(cell: Any) -> float:
+            if optional and is_blank(cell):
+                return np.nan
+            number = self._number(cell, whole)
+            if number is None or (whole and number % 1):
+                found = quote(as_text(cell)) if as_text(cell) else "an empty cell"
+                raise ValueError(f"a {'whole ' * whole}number is needed, not {found}")
+            if number < least:
+                raise ValueError(f"must be at least {least:g}, not {number:g}")
+            return number
+
+        return floats(self.convert(name, read))[self.column(name).codes]
+
+    def _number(self, cell: Any, whole: bool) -> float | None:
+        if not isinstance(cell, str):
+            return float(cell) if type(cell) in (int, float) and np.isfinite(cell) else None
+        if self._decimal:
+            return read_number(cell, self._decimal)
+        point, comma = read_number(cell, "point"), read_number(cell, "comma")
+        if point is None or comma is None or point == comma:
+            return comma if point is None else point
+        if whole and (point % 1 or comma % 1):
+            return comma if point % 1 else point
+        if self._evident_decimal is None:
+            raise ValueError(
+                f"{quote(cell)} could be {point:g} or {comma:g}; "
+                "say which with the option decimal: point or decimal: comma"
+            )
+        return point if self._evident_decimal == "point" else comma
+
+    @cached_property
+    def _evident_decimal(self) -> Decimal | None:
+        """The only decimal mark that some cells can be read with; failing that, the usual one."""
+        marks: set[Decimal] = set()
+        for column in self.columns.values():
+            for cell in column.cells[:10_000]:
+                if isinstance(cell, str):
+                    fits = [
+                        mark for mark in get_args(Decimal) if read_number(cell, mark) is not None
+                    ]
+                    marks.update(fits if len(fits) == 1 else ())
+        return marks.pop() if len(marks) == 1 else None if marks else self._usual
+
+
+def as_text(cell: Any) -> str:
+    """A cell as a name. A workbook's 101.0 is `101`, and a guard against formulas comes off."""
+    text = " ".join((f"{cell:.15g}" if isinstance(cell, float) else str(cell)).split())
+    return (
+        text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+    )
+
+
+def is_blank(cell: Any) -> bool:
+    return as_text(cell).lower() in ("", "-", "na", "n/a", "#n/a", "null", "none", "nan")

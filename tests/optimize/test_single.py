@@ -1,0 +1,118 @@
+import functools
+import itertools
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import simrm
+from simrm.network import Usage
+from simrm.optimize import (
+    Empirical,
+    Normal,
+    Poisson,
+    bellman,
+    emsr_a,
+    emsr_b,
+    littlewood,
+    partitioned,
+)
+from simrm.optimize.blocks import expected_revenue, lp_blocks, probabilistic_blocks
+from simrm.optimize.laws import Matched
+
+
+def test_littlewood_for_each_law():
+    assert littlewood(500, 200, Normal(30, 10)) == pytest.approx(stats.norm(30, 10).isf(0.4))
+    assert littlewood(500, 200, Poisson(30)) == stats.poisson(30).isf(0.4)
+    assert littlewood(500, 200, Empirical([1, 5, 7, 9, 20])) == 7  # P(D >= 9) only ties the ratio
+    assert (
+        littlewood(500, 500, 30) == littlewood(0, 0, Normal(3, 1)) == littlewood(500, 200, 0) == 0
+    )
+
+
+def test_emsr_with_normal_demand_follows_the_formulas():
+    fares, means, sds = np.array(
+        [[1050, 567, 534, 520], [17.3, 45.1, 39.6, 34], [5.8, 15, 13.2, 11.3]]
+    )
+    laws = list(map(Normal, means, sds))
+    a = [stats.norm(means[:j], sds[:j]).isf(fares[j] / fares[:j]).sum() for j in (1, 2, 3)]
+    b = [
+        stats.norm(means[:j].sum(), np.hypot.reduce(sds[:j])).isf(
+            fares[j] / np.average(fares[:j], weights=means[:j])
+        )
+        for j in (1, 2, 3)
+    ]
+    assert emsr_a(fares, laws).levels == pytest.approx(a)
+    assert emsr_b(fares, laws).levels == pytest.approx(b)
+
+
+def test_mixed_laws_pool_by_convolution():
+    fares, means = [500, 400, 300, 200, 100], [8, 9, 9, 12, 12]
+    recorded = Empirical(np.arange(80), stats.poisson(9).pmf(np.arange(80)))
+    assert emsr_b(fares, [8, recorded, 9, 12, 12]).levels == emsr_b(fares, means).levels
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_bellman_and_the_best_blocks_equal_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    fares, seen = sorted(rng.integers(1, 9, 3) * 50.0)[::-1], rng.integers(0, 7, (3, 4))
+    capacity, laws = int(rng.integers(0, 10)), [Empirical(row) for row in seen]
+
+    @functools.cache
+    def best(j, x):
+        if j < 0:
+            return 0
+        return np.mean(
+            [max(fares[j] * u + best(j - 1, x - u) for u in range(min(d, x) + 1)) for d in seen[j]]
+        )
+
+    assert bellman(fares, laws, capacity).value == pytest.approx(best(2, capacity))
+    splits = (b for b in itertools.product(range(capacity + 1), repeat=3) if sum(b) <= capacity)
+    most = max(np.minimum(seen, np.array(b)[:, None]).mean(axis=1) @ fares for b in splits)
+    assert partitioned(fares, laws, capacity).value == pytest.approx(most)
+
+
+def test_marginal_values_of_five_classes():
+    marginal = bellman([500, 400, 300, 200, 100], [8, 9, 9, 12, 12], 50).marginal_values
+    expected = [499.83, 404.38, 326.29, 223.58, 114.15, 98.54]
+    assert marginal[np.array([1, 6, 15, 26, 42, 50]) - 1].round(2).tolist() == expected
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_blocks_on_a_network_equal_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    matrix, capacity = rng.integers(0, 4, (3, 4)) + np.eye(3, 4, dtype=int), rng.integers(0, 9, 3)
+    matrix[0, 3] += 1
+    usage, fares, means = Usage.from_matrix(matrix), rng.uniform(10, 99, 4), rng.uniform(0, 4, 4)
+    tails = [Poisson(mean).tail() for mean in means]
+    every = np.array(list(itertools.product(range(9), repeat=4)))
+    most = expected_revenue(fares, tails, every[np.all(every @ matrix.T <= capacity, axis=1)]).max()
+    blocks = probabilistic_blocks(usage, fares, capacity, tails)
+    assert expected_revenue(fares, tails, blocks) == pytest.approx(most)
+    assert np.all(
+        matrix @ np.array([blocks, lp_blocks(usage, fares, capacity, means)]).T <= capacity[:, None]
+    )
+
+
+@pytest.mark.parametrize("law", [stats.poisson(7), stats.binom(20, 0.3), stats.nbinom(4, 0.25)])
+def test_a_matched_law_is_exact_within_its_family(law):
+    tail = Matched(*law.stats()).tail()
+    assert tail == pytest.approx(law.sf(np.arange(tail.size) - 1))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: emsr_b([100, 200], [1, 1]),
+        lambda: emsr_b([200, 100], [1]),
+        lambda: emsr_a([200, float("nan")], [1, 1]),
+        lambda: bellman([200], [-1], 5),
+        lambda: bellman([200], [1], 2.5),
+        lambda: partitioned([200], [1], 5, "best"),
+        lambda: Empirical([1.5]),
+        lambda: Empirical([]),
+    ],
+)
+def test_bad_input_is_refused(call):
+    with pytest.raises(simrm.InputError):
+        call()

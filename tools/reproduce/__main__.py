@@ -1,0 +1,13 @@
+"""Rerun the published tables, and print each figure beside ours with its 95% interval."""
+
+from tools.parts import run_parts
+from tools.reproduce import independent
+
+PARTS = {
+    "two-leg": independent.two_leg,
+    "five-class": independent.five_class,
+    "hub": independent.hub,
+}
+
+if __name__ == "__main__":
+    run_parts(__doc__, PARTS, "validation.md")
