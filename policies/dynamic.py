@@ -1,14 +1,20 @@
 """Dynamic programs: exact, or one a resource."""
 
+from collections.abc import Collection
+
 from pydantic import Field
 
-from simrm import BidPriceTable, Control, Feature, Policy, State, ValueFunction
+from simrm import BidPriceTable, Control, Feature, Policy, State, UnsupportedError, ValueFunction
+from simrm.inventory.best_offer import BestOffer
+from simrm.optimize.cdlp import solve_cdlp
 from simrm.optimize.decomposition import decompose
 from simrm.optimize.dp import solve_dp
 from simrm.optimize.lagrangian import solve_lagrangian
+from simrm.optimize.offers import exact_gain, likely_gain
+from simrm.optimize.recursion import INDEPENDENT
 from simrm.scenario.fields import Positive, Units
 
-from .lp import lp_by_price
+from .lp import ON_FIRST_CHOICES, lp_by_price
 
 AT_MEAN_RATES = dict.fromkeys(
     [Feature.DEMAND_FACTORS, Feature.COUNT_LAWS], "plans on independent arrivals at the mean rates"
@@ -26,19 +32,52 @@ class Dp(Policy):
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
-        dp = solve_dp(state.forecast.traffic(), state.remaining, self.tolerance)
-        return ValueFunction(dp.values, dp.times, value=dp.value)
+        forecast = state.forecast
+        if forecast.independent:
+            dp = solve_dp(forecast.traffic(), state.remaining, self.tolerance)
+            return ValueFunction(dp.values, dp.times, value=dp.value)
+        if not forecast.single_units:
+            raise UnsupportedError("under choice, dp takes no parties or random fares; use sg")
+        gain = exact_gain(forecast.market)
+        dp = solve_dp(forecast.market.traffic(0.0), state.remaining, self.tolerance, gain=gain)
+        return BestOffer(ValueFunction(dp.values, dp.times), gain.menus, value=dp.value)
+
+
+def needed_until(state: State) -> float:
+    """The opening tables go on to departure, so that they can be exported as a fixed policy."""
+    return state.until if state.time else state.forecast.horizon
 
 
 class Decomposition(Policy):
     """A dynamic program for each resource, on fares net of the LP's duals."""
 
+    rounds: Units | None = Field(
+        default=None,
+        le=100,
+        description="re-solves with duals moved to the tables' prices; under choice, 3 at first",
+    )
+
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
-        traffic, duals = state.forecast.traffic(state.time), lp_by_price(state).bid_prices
-        tables = decompose(traffic, state.remaining, duals, state.until)
-        return BidPriceTable(tables.prices, tables.times, value=tables.value)
+        forecast, until, remaining = state.forecast, needed_until(state), state.remaining
+        if forecast.independent:
+            traffic, duals = forecast.traffic(state.time), lp_by_price(state).bid_prices
+            tables = decompose(traffic, remaining, duals, until, INDEPENDENT, self.rounds or 0)
+            return BidPriceTable(tables.prices, tables.times, value=tables.value)
+        market = forecast.market
+        duals = solve_cdlp(market, remaining, state.time).bid_prices
+        gain = likely_gain(market, tuple(state.network.capacity))
+        rounds = (0 if state.time else 3) if self.rounds is None else self.rounds
+        tables = decompose(market.traffic(state.time), remaining, duals, until, gain, rounds)
+        return BestOffer(BidPriceTable(tables.prices, tables.times), gain.menus)
+
+    def notes(self, features: Collection[Feature]) -> dict[Feature, str]:
+        if Feature.CHOICE not in features:
+            return super().notes(features)
+        unit = "picks offer sets as for single units at mean fares"
+        stated = dict.fromkeys({Feature.PARTIES, Feature.OWN_FARES} & set(features), unit)
+        return super().notes(features) | dict(sorted(stated.items()))
 
 
 class Lagrangian(Policy):
@@ -53,14 +92,18 @@ class Lagrangian(Policy):
         default=None, le=100, description="rounds that improve the tables; by default up to 3"
     )
 
-    approximations = AT_MEAN_RATES | {
-        Feature.PARTIES: "plans on a party that splits as if its members came one by one"
-    }
+    approximations = (
+        AT_MEAN_RATES
+        | ON_FIRST_CHOICES
+        | {Feature.PARTIES: "plans on a party that splits as if its members came one by one"}
+    )
 
     def control(self, state: State) -> Control:
         # Refinement ends in much the same tables from any split, and later bounds go unseen.
         spare = self.iterations is None and state.time > 0 and self.refine != 0
         iterations = 0 if spare else self.iterations
         traffic = state.forecast.traffic(state.time)
-        tables = solve_lagrangian(traffic, state.remaining, iterations, state.until, self.refine)
+        tables = solve_lagrangian(
+            traffic, state.remaining, iterations, needed_until(state), self.refine
+        )
         return BidPriceTable(tables.prices, tables.times, value=tables.value)

@@ -13,6 +13,7 @@ ON_MEANS = {
     Feature.DEMAND_FACTORS: "plans on mean demand, and does not learn the factor from sales",
     Feature.COUNT_LAWS: "plans on mean demand",
 }
+ON_FIRST_CHOICES = {Feature.CHOICE: "takes each customer's first choice as the only one"}
 AT_MEAN_FARE = {Feature.OWN_FARES: "treats every request as paying its product's mean fare"}
 
 
@@ -44,7 +45,7 @@ class Dlp(Policy):
     ties: TiesOption = "accept"
 
     batched = True
-    approximations = ON_MEANS
+    approximations = ON_MEANS | ON_FIRST_CHOICES
 
     def control(self, state: State) -> Control:
         lp = lp_by_price(state)
@@ -55,7 +56,7 @@ class Pac(Policy):
     """Probabilistic admission: the LP's planned sales over expected demand."""
 
     batched = True
-    approximations = ON_MEANS | AT_MEAN_FARE
+    approximations = ON_MEANS | AT_MEAN_FARE | ON_FIRST_CHOICES
 
     def control(self, state: State) -> Control:
         lp = lp_by_product(state)

@@ -10,7 +10,7 @@ from simrm.optimize.dlp import displacement_costs, solve_dlp
 from simrm.optimize.proration import converge_proration
 from simrm.scenario.fields import AnyCase
 
-from .lp import ON_MEANS, lp_by_price
+from .lp import ON_FIRST_CHOICES, ON_MEANS, lp_by_price
 from .nested import ON_MOMENTS
 from .options import TiesOption
 
@@ -24,7 +24,7 @@ class Cec(Policy):
     ties: TiesOption = "accept"
 
     batched = True
-    approximations = ON_MEANS
+    approximations = ON_MEANS | ON_FIRST_CHOICES
 
     @property
     def decides_in_python(self) -> bool:
@@ -54,8 +54,9 @@ class Probp(Policy):
     ties: TiesOption = "accept"
 
     batched = True
-    approximations = dict.fromkeys(
-        ON_MOMENTS, "uses only the mean and variance of demand, and the mean fare"
+    approximations = (
+        dict.fromkeys(ON_MOMENTS, "uses only the mean and variance of demand, and the mean fare")
+        | ON_FIRST_CHOICES
     )
 
     def control(self, state: State) -> Control:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from simrm import Control, Feature, Limits, Policy, State
-from simrm.arrays import Floats
+from simrm.arrays import Flags, Floats
 from simrm.inventory.limits import Nests
 from simrm.network import Usage
 from simrm.optimize import bellman, emsr
@@ -14,16 +14,20 @@ from simrm.optimize.laws import Matched
 from simrm.optimize.proration import local_fares, net_fares, prorate
 from simrm.scenario.fields import Amount, AnyCase, Count
 
-from .lp import AT_MEAN_FARE, lp_by_product
+from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES, lp_by_product
 from .options import Listed, NestingOption, TailOption
 
 _BY_MOMENTS = "uses only the mean of demand and, with tail=normal, its variance"
-ON_MOMENTS = AT_MEAN_FARE | {
-    Feature.MULTI_UNIT: "protects units as if they sold one by one",
-    Feature.PARTIES: _BY_MOMENTS,
-    Feature.COUNT_LAWS: _BY_MOMENTS,
-    Feature.DEMAND_FACTORS: f"{_BY_MOMENTS}, and treats products as independent",
-}
+ON_MOMENTS = (
+    AT_MEAN_FARE
+    | ON_FIRST_CHOICES
+    | {
+        Feature.MULTI_UNIT: "protects units as if they sold one by one",
+        Feature.PARTIES: _BY_MOMENTS,
+        Feature.COUNT_LAWS: _BY_MOMENTS,
+        Feature.DEMAND_FACTORS: f"{_BY_MOMENTS}, and treats products as independent",
+    }
+)
 PRORATES = {Feature.CONNECTIONS: "prorates each fare over its resources"}
 ON_MATCHED_LAWS = dict.fromkeys(
     [Feature.PARTIES, Feature.COUNT_LAWS, Feature.DEMAND_FACTORS],
@@ -42,12 +46,6 @@ def classes_of(state: State, fares: Floats) -> emsr.Classes:
     return emsr.Classes.of(state.network.usage, fares, state.demand, variance)
 
 
-def prorated_fares(state: State, proration: str) -> Floats:
-    usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
-    weights = local_fares(usage, fares) if proration == "local" else np.ones(usage.resources)
-    return prorate(usage, fares, weights)
-
-
 class _OnEachResource(Policy):
     nesting: NestingOption = "standard"
     proration: ProrationOption = "local"
@@ -56,7 +54,12 @@ class _OnEachResource(Policy):
     approximations = ON_MOMENTS | PRORATES
 
     def classes(self, state: State) -> emsr.Classes:
-        return classes_of(state, prorated_fares(state, self.proration))
+        fares = state.forecast.mean_fare(state.time)
+        return classes_of(state, prorate(state.network.usage, fares, self.weights(state)))
+
+    def weights(self, state: State) -> Floats:
+        usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
+        return local_fares(usage, fares) if self.proration == "local" else np.ones(usage.resources)
 
 
 class EmsrA(_OnEachResource):
@@ -139,11 +142,14 @@ class Davn(Policy):
         return self
 
     def control(self, state: State) -> Control:
+        classes, opens = self.bucketed(state)
+        protection = emsr.emsr_b_protection(classes, opens, self.tail)
+        return Limits(classes.limits(protection, state.remaining), self.nesting)
+
+    def bucketed(self, state: State) -> tuple[emsr.Classes, Flags]:
+        """The classes by net fare, and where their buckets begin."""
         usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
         classes = classes_of(state, net_fares(usage, fares, lp_by_product(state).bid_prices))
         if self.boundaries:
-            opens = emsr.by_boundaries(classes, self.boundaries)
-        else:
-            opens = emsr.by_demand(classes, self.buckets)
-        protection = emsr.emsr_b_protection(classes, opens, self.tail)
-        return Limits(classes.limits(protection, state.remaining), self.nesting)
+            return classes, emsr.by_boundaries(classes, self.boundaries)
+        return classes, emsr.by_demand(classes, self.buckets)

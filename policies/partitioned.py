@@ -10,7 +10,7 @@ from simrm.optimize.laws import Matched
 from simrm.optimize.single import Allocation
 from simrm.scenario.fields import AnyCase, Units
 
-from .lp import AT_MEAN_FARE
+from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES
 from .nested import ON_MATCHED_LAWS, Bellman, EmsrA, EmsrB
 from .options import Listed
 
@@ -29,7 +29,7 @@ class Partitioned(Policy):
     )
 
     batched = True
-    approximations = AT_MEAN_FARE | ON_MATCHED_LAWS
+    approximations = AT_MEAN_FARE | ON_MATCHED_LAWS | ON_FIRST_CHOICES
 
     @property
     def lasts(self) -> bool:

@@ -7,7 +7,7 @@ from simrm.arrays import Floats, floats, sum_by
 from simrm.optimize import LpSolution, solve_dlp
 from simrm.scenario.fields import Count
 
-from .lp import AT_MEAN_FARE, admitted_share
+from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES, admitted_share
 from .options import TiesOption
 
 
@@ -15,7 +15,7 @@ class _Sampled(Policy):
     samples: Count = Field(default=50, le=100_000, description="draws of the demand to come")
 
     batched = True
-    approximations = {
+    approximations = ON_FIRST_CHOICES | {
         Feature.DEMAND_FACTORS: "samples the factor, and does not learn it from sales"
     }
 

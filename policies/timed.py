@@ -4,7 +4,7 @@ from simrm import Admission, BidPriceTable, Control, Feature, Policy, State
 from simrm.arrays import sum_by
 from simrm.optimize.dlp_t import solve_dlp_t
 
-from .lp import ON_MEANS, admitted_share
+from .lp import ON_FIRST_CHOICES, ON_MEANS, admitted_share
 from .options import TiesOption
 
 
@@ -13,7 +13,7 @@ class DlpT(Policy):
 
     ties: TiesOption = "accept"
 
-    approximations = ON_MEANS
+    approximations = ON_MEANS | ON_FIRST_CHOICES
 
     def control(self, state: State) -> Control:
         lp = solve_dlp_t(state.forecast.traffic(state.time), state.remaining)
@@ -23,7 +23,11 @@ class DlpT(Policy):
 class PacT(Policy):
     """Admission probabilities by period, from the time-dependent LP."""
 
-    approximations = ON_MEANS | {Feature.OWN_FARES: "admits a product's requests whatever they pay"}
+    approximations = (
+        ON_MEANS
+        | ON_FIRST_CHOICES
+        | {Feature.OWN_FARES: "admits a product's requests whatever they pay"}
+    )
 
     def control(self, state: State) -> Control:
         traffic, products = state.forecast.traffic(state.time), len(state.network.products)

@@ -8,6 +8,7 @@ from .campaign.results import Results as Results
 from .campaign.solution import Solution as Solution
 from .campaign.solution import solve as solve
 from .campaign.statistics import Estimate as Estimate
+from .demand.custom import Customer as Customer
 from .engine.model import Feature as Feature
 from .engine.policy import Policy as Policy
 from .engine.state import Request as Request

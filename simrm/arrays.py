@@ -4,7 +4,8 @@ A ragged array is a flat array beside `start`, where row i is `flat[start[i]:sta
 Kernels are compiled for one layout only, so what enters them passes through these conversions.
 """
 
-from typing import Any
+import math
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,16 +18,21 @@ Keys = NDArray[np.uint64]
 Indices = NDArray[np.uint32]
 
 
+def _laid_out(values: ArrayLike, kind: type[Any]) -> Any:
+    array = np.asarray(values, kind, order="C")
+    return array if array.flags.writeable else array.copy()
+
+
 def floats(values: ArrayLike) -> Floats:
-    return np.require(np.asarray(values), np.float64, ("C", "W"))
+    return cast(Floats, _laid_out(values, np.float64))
 
 
 def ints(values: ArrayLike) -> Ints:
-    return np.require(np.asarray(values), np.int64, ("C", "W"))
+    return cast(Ints, _laid_out(values, np.int64))
 
 
 def indices(values: ArrayLike) -> Indices:
-    return np.require(np.asarray(values), np.uint32, ("C", "W"))
+    return cast(Indices, _laid_out(values, np.uint32))
 
 
 def starts(lengths: ArrayLike) -> Indices:
@@ -49,7 +55,9 @@ def spans(first: ArrayLike, lengths: ArrayLike) -> Ints:
 def sum_by(group: NDArray[Any], values: ArrayLike, groups: int) -> Floats:
     """Add up `values[..., i]` by `group[i]`, always in the same order."""
     values = floats(values)
+    if values.ndim == 1:
+        return floats(np.bincount(group, values, groups))
     batch = values.shape[:-1]
-    rows = int(np.prod(batch))
+    rows = math.prod(batch)
     slots = (np.arange(rows)[:, None] * groups + group).ravel()
     return floats(np.bincount(slots, values.ravel(), rows * groups)).reshape(*batch, groups)

@@ -21,7 +21,7 @@ class Usage(NamedTuple):
 
     start: Indices
     resource: Indices
-    units: Ints
+    units: NDArray[Any]  # whole, but for the expected use of an offer set
     resources: int
 
     @classmethod
@@ -123,6 +123,11 @@ class Network:
             f"{units[entry]}*" * int(units[entry] > 1) + self.resources[resource[entry]]
             for entry in self.usage.entries(product)
         )
+
+    @cached_property
+    def itinerary(self) -> Ints:
+        """A number for each product, shared by those that use the same units."""
+        return self.usage.distinct()[1]
 
     @cached_property
     def _resource_numbers(self) -> dict[str, int]:

@@ -26,11 +26,20 @@ class Rates(NamedTuple):
             floats([rate for _, rates in steps for rate in rates]),
         )._tidy(np.repeat(np.arange(len(steps)), [len(rates) for _, rates in steps]))
 
-    def _tidy(self, segment: Ints) -> "Rates":
+    def merged(self, group: Ints, groups: int) -> "Rates":
+        """With groups of segments as the segments. Those in group -1 are dropped."""
+        return self._tidy(group[self.segment], groups)
+
+    def take(self, segments: Ints) -> "Rates":
+        lengths = np.diff(self.start)[segments]
+        kept = spans(self.start[segments], lengths)
+        return Rates(starts(lengths), self.opens[kept], self.closes[kept], self.rate[kept])
+
+    def _tidy(self, segment: Ints, segments: int = 0) -> "Rates":
         """Group the pieces by `segment`, and drop those in which nobody comes."""
-        kept = np.flatnonzero((self.rate > 0) & (self.closes > self.opens))
+        kept = np.flatnonzero((self.rate > 0) & (self.closes > self.opens) & (segment >= 0))
         kept = kept[np.argsort(segment[kept], kind="stable")]
-        start = starts(np.bincount(segment[kept], minlength=self.segments))
+        start = starts(np.bincount(segment[kept], minlength=segments or self.segments))
         return Rates(start, self.opens[kept], self.closes[kept], self.rate[kept])
 
     @property

@@ -24,6 +24,7 @@ class Purpose(enum.IntEnum):
     ORDERS = 4
     COINS = 5
     POLICY = 6
+    LISTS = 7
 
 
 @inline

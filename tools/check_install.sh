@@ -16,7 +16,7 @@ plain/bin/simrm run two-leg --workers 2
 (plain/bin/python -c 'import simrm.testing' 2>&1 || true) | grep -F 'pip install ".[testing]"'
 
 python3 -m venv full
-full/bin/pip install --quiet "simrm[pandas,testing] @ git+file://$checkout"
+full/bin/pip install --quiet "simrm[pandas,testing] @ git+file://localhost$checkout"
 full/bin/simrm run two-leg
 full/bin/python -c 'import simrm.testing; print(simrm.compare("two-leg").to_pandas().shape)'
 echo "Both installs work."

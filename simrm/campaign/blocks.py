@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.arrays import Floats, Ints
+from simrm.campaign.customers import count_fates
 from simrm.engine.model import Model
 from simrm.engine.plan import Plan
 from simrm.engine.simulation import Engine, simulate
@@ -20,12 +21,13 @@ _FIRST_BLOCK = 4
 
 
 class Block(NamedTuple):
-    """Revenue by policy and replication; units by policy and product, summed over the block."""
+    """By policy: revenue by replication; units by product and customers by fate, in all."""
 
     replications: range
     revenue: Floats
     sold: Ints
     refused: Ints
+    fates: Ints
     seconds: float
 
 
@@ -39,16 +41,22 @@ class Job:
     engine: Engine
 
     def run(self, replications: range) -> Block:
-        started = time.perf_counter()
+        started, network, tallies = time.perf_counter(), self.model.network, []
         paths = self.model.demand.sample(self.seed, replications)
-        books = (simulate(plan, paths, replications, self.engine).ledger for plan in self.plans)
-        tallies = [(b.revenue, b.sold.sum(axis=0), b.refused.sum(axis=0)) for b in books]
-        revenue, sold, refused = (np.array(column) for column in zip(*tallies, strict=True))
-        return Block(replications, revenue, sold, refused, time.perf_counter() - started)
+        for plan in self.plans:
+            books, taken = simulate(plan, paths, replications, self.engine)
+            fates = count_fates(paths, taken, network.itinerary, network.fares)
+            tallies.append(
+                (books.revenue, books.sold.sum(axis=0), books.refused.sum(axis=0), fates)
+            )
+        revenue, sold, refused, fates = (np.array(column) for column in zip(*tallies, strict=True))
+        return Block(replications, revenue, sold, refused, fates, time.perf_counter() - started)
 
     @property
     def largest_block(self) -> int:
-        controls = [plan.opening.nbytes for plan in self.plans if len(plan.reading_times) > 1]
+        controls = [
+            p.opening.nbytes // len(p.reading_times) for p in self.plans if p.reading_times[1:]
+        ]
         return max(1, min(largest_block(self.model), _CONTROL_BYTES // max([1, *controls])))
 
 

@@ -2,21 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from simrm.arrays import Floats, ints, owners, sum_by
 from simrm.campaign.arguments import check_run
 from simrm.campaign.blocks import cut, largest_block
+from simrm.campaign.hindsight import hindsight_values
 from simrm.campaign.statistics import Estimate
-from simrm.demand.paths import Paths
 from simrm.engine.model import Feature, Model
 from simrm.errors import InputError, UnsupportedError, unknown
+from simrm.market import MOST_LISTED
+from simrm.optimize.cdlp import solve_cdlp
 from simrm.optimize.dlp import solve_dlp
 from simrm.optimize.dlp_t import solve_dlp_t
 from simrm.optimize.dp import dp_work, solve_dp
 from simrm.optimize.lagrangian import lagrangian_work, solve_lagrangian
+from simrm.optimize.offers import exact_gain
 from simrm.scenario.load import ScenarioLike, load_scenario
 
 # With these, past arrivals tell of future ones, and a policy that learns could beat a program
@@ -24,6 +26,7 @@ from simrm.scenario.load import ScenarioLike, load_scenario
 _DEPENDENT_ARRIVALS = frozenset({Feature.DEMAND_FACTORS, Feature.COUNT_LAWS})
 # Work that takes a few tenths of a second. Sizes decide, not clocks, so results repeat anywhere.
 _CHEAP_DP, _CHEAP_LAGRANGIAN = 2e9, 3e6
+_CHEAP_HINDSIGHT = 2000
 
 
 @dataclass(frozen=True)
@@ -49,79 +52,98 @@ def bound(
 
 def bound_by(method: str, model: Model, replications: range, seed: int) -> Bound:
     method = method.lower()
-    if method == "hindsight":
-        blocks = cut(replications, largest_block(model))
-        values = [hindsight_values(model, model.demand.sample(seed, block)) for block in blocks]
-        estimate = Estimate.of(np.concatenate(values))
-        return Bound(method, estimate.mean, estimate)
     if method == "auto":
-        return _tightest_cheap(model)
+        return _tightest_cheap(model, replications, seed)
+    if method == "hindsight":
+        blocks = (
+            model.demand.sample(seed, block) for block in cut(replications, largest_block(model))
+        )
+        estimate = Estimate.of(np.concatenate([hindsight_values(model.network, b) for b in blocks]))
+        return Bound(method, estimate.mean, estimate)
     if method not in _METHODS:
         raise InputError(unknown("bound method", method, [*_METHODS, "hindsight", "auto"]))
-    for feature in _METHODS[method].invalid_with.intersection(model.features):
+    if obstacle := _obstacle(method, model):
+        valid = [*(other for other in _METHODS if not _obstacle(other, model)), "hindsight"]
         raise UnsupportedError(
-            f"{model.scenario.source}: {method} gives no valid bound with {feature}; "
-            "use hindsight or auto"
+            f"{model.scenario.source}: {method} gives no valid bound with {obstacle}; "
+            f"use {' or '.join(valid)}"
         )
-    return Bound(method, _METHODS[method].value(model))
+    return Bound(method, _METHODS[method](model))
 
 
-def _tightest_cheap(model: Model) -> Bound:
-    traffic, capacity = model.forecast.traffic(), model.network.capacity
-    candidates = [Bound("dlp", _dlp(model))]
-    if not _DEPENDENT_ARRIVALS.intersection(model.features):
-        if dp_work(traffic, capacity) <= _CHEAP_DP:
-            return Bound("dp", _dp(model))
-        if lagrangian_work(traffic, capacity) <= _CHEAP_LAGRANGIAN:
-            candidates.append(Bound("lagrangian", _lagrangian(model, iterations=30)))
-    return min(candidates, key=lambda found: found.value)
+def _obstacle(method: str, model: Model) -> str | None:
+    """What in the true demand makes a method's bound invalid."""
+    invalid, features = {Feature.GENERATED}, model.true_features
+    if method not in ("dlp", "cdlp"):
+        invalid |= _DEPENDENT_ARRIVALS
+    if Feature.CHOICE in features:
+        # These would let a policy tell the segments apart, which an offer set cannot.
+        invalid |= _DEPENDENT_ARRIVALS | {Feature.PARTIES, Feature.OWN_FARES}
+        if method not in ("cdlp", "dp"):
+            return Feature.CHOICE
+        return next((f"{Feature.CHOICE} and {f}" for f in features if f in invalid), None)
+    return next((feature for feature in features if feature in invalid), None)
 
 
-def hindsight_values(model: Model, paths: Paths) -> Floats:
-    """For each path, the LP with the demand that came: no policy earns more on that path."""
-    network = model.network
-    request = owners(paths.list_start)
-    if model.demand.orders.has_own_fares:
-        asked = paths.choices + 1j * paths.multiplier[request]  # a complex number sorts as a pair
-        levels, column = np.unique(asked, return_inverse=True)
-        product = ints(levels.real)
-        usage, prices = network.usage.take(product), network.fares[product] * levels.imag
-    else:
-        usage, prices, column = network.usage, network.fares, ints(paths.choices)
-    if column.size == 0:
-        return np.zeros(paths.replications)
-    slot = owners(paths.start)[request] * prices.size + column
-    demand = sum_by(slot, paths.party[request], paths.replications * prices.size)
-    return solve_dlp(usage, prices, network.capacity, demand.reshape(-1, prices.size)).value
+def _tightest_cheap(model: Model, replications: range, seed: int) -> Bound:
+    if _obstacle("cdlp", model):
+        return bound_by("hindsight", model, replications[:_CHEAP_HINDSIGHT], seed)
+    if not _obstacle("dp", model) and _dp_work(model) <= _CHEAP_DP:
+        return Bound("dp", _dp(model))
+    found = Bound("dlp" if model.truth.independent else "cdlp", _cdlp(model))
+    if not _obstacle("lagrangian", model):
+        work = lagrangian_work(model.truth.traffic(), model.network.capacity)
+        if work <= _CHEAP_LAGRANGIAN and (value := _lagrangian(model, 30)) < found.value:
+            return Bound("lagrangian", value)
+    return found
 
 
 def _dlp(model: Model) -> float:
-    network, (product, price) = model.network, model.forecast.levels
-    demand = model.forecast.mean_by_level()
+    network, (product, price) = model.network, model.truth.levels
+    demand = model.truth.mean_by_level()
     return float(solve_dlp(network.usage.take(product), price, network.capacity, demand).value)
 
 
+def _cdlp(model: Model) -> float:
+    if model.truth.independent:
+        return _dlp(model)
+    return solve_cdlp(model.truth.market, model.network.capacity).value
+
+
 def _dlp_t(model: Model) -> float:
-    return solve_dlp_t(model.forecast.traffic(), model.network.capacity).value
+    return solve_dlp_t(model.truth.traffic(), model.network.capacity).value
 
 
 def _lagrangian(model: Model, iterations: int | None = None) -> float:
-    traffic, capacity = model.forecast.traffic(), model.network.capacity
-    return solve_lagrangian(traffic, capacity, iterations, until=0).value
+    return solve_lagrangian(
+        model.truth.traffic(), model.network.capacity, iterations, until=0
+    ).value
 
 
 def _dp(model: Model) -> float:
-    return solve_dp(model.forecast.traffic(), model.network.capacity, keep=False).value
+    truth, capacity = model.truth, model.network.capacity
+    if truth.independent:
+        return solve_dp(truth.traffic(), capacity, keep=False).value
+    return solve_dp(
+        truth.market.traffic(0.0), capacity, keep=False, gain=exact_gain(truth.market)
+    ).value
 
 
-class _Method(NamedTuple):
-    value: Callable[[Model], float]
-    invalid_with: frozenset[Feature] = frozenset()
+def _dp_work(model: Model) -> float:
+    truth, capacity = model.truth, model.network.capacity
+    if truth.independent:
+        return dp_work(truth.traffic(), capacity)
+    if truth.market.largest_group > MOST_LISTED:
+        return np.inf
+    return float(
+        dp_work(truth.market.traffic(0.0), capacity) * 2 ** (truth.market.largest_group - 1)
+    )
 
 
-_METHODS = {
-    "dlp": _Method(_dlp),
-    "dlp-t": _Method(_dlp_t, _DEPENDENT_ARRIVALS),
-    "lagrangian": _Method(_lagrangian, _DEPENDENT_ARRIVALS),
-    "dp": _Method(_dp, _DEPENDENT_ARRIVALS),
+_METHODS: dict[str, Callable[[Model], float]] = {
+    "dlp": _dlp,
+    "dlp-t": _dlp_t,
+    "lagrangian": _lagrangian,
+    "cdlp": _cdlp,
+    "dp": _dp,
 }

@@ -8,6 +8,7 @@ import numpy as np
 from simrm.campaign.arguments import check_run, policies_for
 from simrm.campaign.blocks import Job
 from simrm.campaign.bounds import bound_by
+from simrm.campaign.customers import FATES
 from simrm.campaign.executors import run_blocks
 from simrm.campaign.results import PolicyResult, Results
 from simrm.engine.model import Model
@@ -46,16 +47,17 @@ def compare(
 
     revenue = np.empty((len(plans), replications))
     sold, refused = np.zeros((2, len(plans), len(model.network.products)), np.int64)
-    done = 0
+    fates, done = np.zeros((len(plans), len(FATES)), np.int64), 0
     for block in run_blocks(Job(model, plans, seed, engine), range(replications), workers):
         revenue[:, block.replications.start : block.replications.stop] = block.revenue
         sold += block.sold
         refused += block.refused
+        fates += block.fates
         done += len(block.replications)
         if progress:
             progress(done)
     by_policy = tuple(
-        PolicyResult.of(plan, revenue[k], revenue[0], sold[k], refused[k], ceiling)
+        PolicyResult.of(plan, revenue[k], revenue[0], sold[k], refused[k], fates[k], ceiling)
         for k, plan in enumerate(plans)
     )
     return Results(model.scenario.name, int(replications), seed, ceiling, by_policy)

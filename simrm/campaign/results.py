@@ -8,6 +8,7 @@ import numpy as np
 
 from simrm.arrays import Floats, Ints
 from simrm.campaign.bounds import Bound
+from simrm.campaign.customers import FATES
 from simrm.campaign.statistics import Estimate
 from simrm.campaign.tables import Table, amount, plus_minus, share
 from simrm.engine.plan import Plan
@@ -26,12 +27,20 @@ class PolicyResult:
     sales: dict[str, float] = field(repr=False)
     refused: dict[str, float] = field(repr=False)
     load: dict[str, float | None] = field(repr=False)
+    customers: dict[str, float] = field(repr=False)
     revenues: Floats = field(repr=False)
     notes: list[str] = field(repr=False)
 
     @classmethod
     def of(
-        cls, plan: Plan, revenues: Floats, first: Floats, sold: Ints, refused: Ints, bound: Bound
+        cls,
+        plan: Plan,
+        revenues: Floats,
+        first: Floats,
+        sold: Ints,
+        refused: Ints,
+        fates: Ints,
+        bound: Bound,
     ) -> "PolicyResult":
         network, count = plan.model.network, revenues.size
         used, revenue = network.usage.load(sold) / count, Estimate.of(revenues)
@@ -44,6 +53,7 @@ class PolicyResult:
             sales=dict(zip(network.products, (sold / count).tolist(), strict=True)),
             refused=dict(zip(network.products, (refused / count).tolist(), strict=True)),
             load=dict(zip(network.resources, map(_ratio, used, network.capacity), strict=True)),
+            customers=dict(zip(FATES, (fates / count).tolist(), strict=True)),
             revenues=revenues,
             notes=plan.notes,
         )

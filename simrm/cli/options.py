@@ -31,7 +31,7 @@ ScenarioName = Annotated[
     ),
 ]
 POLICY_HELP = "name, name:key=value,key=value, file.py:Class, or an exported control."
-BOUND_HELP = "dlp, dlp-t, hindsight, lagrangian, dp, or auto for the tightest cheap one."
+BOUND_HELP = "dlp, dlp-t, hindsight, lagrangian, cdlp, dp, or auto for the tightest cheap one."
 Replications = Annotated[
     int, typer.Option("--replications", "-n", metavar="N", help="How many seasons to simulate.")
 ]
@@ -40,4 +40,7 @@ CapacityScale = Annotated[
     float, typer.Option(metavar="X", help="Multiply capacities, to the nearest unit.")
 ]
 DemandScale = Annotated[float, typer.Option(metavar="X", help="Multiply demand.")]
+ForecastScale = Annotated[
+    float, typer.Option(metavar="X", help="Multiply the demand that policies plan on.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -30,6 +30,7 @@ def run(
     bound: Annotated[str, typer.Option(metavar="METHOD", help=options.BOUND_HELP)] = "auto",
     capacity_scale: options.CapacityScale = 1.0,
     demand_scale: options.DemandScale = 1.0,
+    forecast_scale: options.ForecastScale = 1.0,
     trace: Annotated[
         Path | None,
         typer.Option(
@@ -43,7 +44,7 @@ def run(
 ) -> None:
     """Compare policies on the same customers."""
     with working():
-        loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
+        loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale, forecast_scale)
         if trace:
             options.refuse_overwriting(loaded, trace, "--trace")
         with progress_bar(replications) as progress:

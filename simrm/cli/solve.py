@@ -23,11 +23,12 @@ def solve(
     seed: options.Seed = 0,
     capacity_scale: options.CapacityScale = 1.0,
     demand_scale: options.DemandScale = 1.0,
+    forecast_scale: options.ForecastScale = 1.0,
     as_json: options.Json = False,
 ) -> None:
     """Show a policy's opening control: bid prices, limits or probabilities."""
     with working():
-        loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
+        loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale, forecast_scale)
         solution = simrm.solve(loaded, policy, seed=seed)
         if export:
             options.refuse_overwriting(loaded, export, "--export")

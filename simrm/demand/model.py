@@ -1,10 +1,12 @@
 """A scenario's demand as arrays, and the sample paths drawn from it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from simrm import ceilings
-from simrm.arrays import indices
 from simrm.demand.factors import Factors
+from simrm.demand.lists import choices_of, draw_lists
 from simrm.demand.orders import Orders
 from simrm.demand.paths import Paths
 from simrm.demand.periods import PeriodArrivals
@@ -21,7 +23,10 @@ class Demand:
         segments = scenario.segments
         self.horizon = scenario.horizon
         self.in_periods = scenario.arrivals == "periods"
-        self.wants = indices([network.product(segment.wants) for segment in segments])
+        self.products = len(network.products)
+        self.choices = choices_of(segments, scenario.products, network)
+        self.first_choices = self.choices.first_choices()
+        self.has_count_laws = any(segment.count != "poisson" for segment in segments)
         self.factors = Factors.of(scenario)
         self.orders = Orders.of(segments)
         rates = Rates.of([segment.steps(scenario.horizon) for segment in segments])
@@ -40,25 +45,26 @@ class Demand:
             max(s.recorded) / np.mean(s.recorded) if s.recorded and any(s.recorded) else 1
             for s in scenario.segments
         ]
-        most = max(means.sum(), (means * peaks) @ self.factors.largest())
+        most = max(
+            means.sum(),
+            (means * peaks * np.maximum(np.diff(self.choices.start) / 10, 1))
+            @ self.factors.largest(),
+        )
         if not most <= ceilings.REQUESTS:
             raise InputError(
                 f"segments: a replication could expect {most:,.0f} requests, above the limit of "
                 f"{ceilings.REQUESTS:,}; check the rates, or the demand scale"
             )
 
-    @property
+    @cached_property
     def footprint(self) -> float:
-        """About how many array entries one replication's path takes."""
         periods = self.arrivals.periods if isinstance(self.arrivals, PeriodArrivals) else 0
-        return max(self.requests, periods, self.rates.segments)
+        options = self.rates.expected() @ (self.factors.moment(1) * np.diff(self.choices.start))
+        return max(self.requests, float(options) / 2, periods, self.rates.segments)
 
     def sample(self, seed: int, replications: range) -> Paths:
-        """The paths of these replications. Each depends on the seed and its number alone."""
         keys = stream_keys(seed, Purpose.ARRIVALS, replications)
         arrivals = self.arrivals.draw(keys, self.factors.draw(seed, replications))
-        list_start = np.arange(arrivals.time.size + 1, dtype=np.uint32)
-        choices = self.wants.take(arrivals.segment)
-        return Paths(
-            *arrivals, list_start, choices, *self.orders.draw(seed, replications, arrivals)
-        )
+        list_start, choices = draw_lists(self.choices, seed, replications, arrivals)
+        party, splits, multiplier = self.orders.draw(seed, replications, arrivals)
+        return Paths(*arrivals, list_start, choices, party, splits, multiplier)

@@ -1,6 +1,7 @@
 """Sample paths: the customers of a block of replications, as flat arrays."""
 
-from typing import NamedTuple
+from collections.abc import Hashable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -57,6 +58,15 @@ class Paths(NamedTuple):
         if time < np.inf:
             _pull_back(self.start, self.time, time, ends)
         return ends
+
+
+class Sampler(Hashable, Protocol):
+    @property
+    def footprint(self) -> float:
+        """About how many array entries one replication's path takes."""
+
+    def sample(self, seed: int, replications: range) -> Paths:
+        """The paths of these replications. Each depends on the seed and its number alone."""
 
 
 @kernel

@@ -23,14 +23,14 @@ class Plan:
     def __init__(self, model: Model, policy: Policy, seed: int) -> None:
         self.model, self.policy, self.seed = model, policy, seed
         self.label = policy.label or type(policy).__name__
-        for feature in model.features:
+        for feature in model.believed_features:
             if feature in policy.refusals:
                 raise UnsupportedError(
                     f"policy {quote(self.label)} cannot handle {feature}, which "
                     f"{model.scenario.source} has; {policy.refusals[feature]}"
                 )
-        dates = model.scenario.reading_times(policy.readings)
-        self.reading_times = dates[:1] if policy.lasts else dates
+        self._dates = model.scenario.reading_times(policy.readings)
+        self.reading_times = self._dates[:1] if policy.lasts else self._dates
         network = model.network
         history = History(np.zeros(len(network.products), np.int64), None)
         state = self._state(0.0, network.capacity.copy(), history if policy.needs_history else None)
@@ -41,10 +41,8 @@ class Plan:
     @property
     def notes(self) -> list[str]:
         """The approximations that the policy makes on this scenario."""
-        stated = self.policy.approximations
-        return [
-            f"{feature}: {stated[feature]}" for feature in self.model.features if feature in stated
-        ]
+        stated = self.policy.notes(self.model.believed_features)
+        return [f"{feature}: {how}" for feature, how in stated.items()]
 
     def reoptimize(self, server: InventoryServer, time: float) -> None:
         """Give every replication its control from `time`, solving equal states once."""
@@ -94,7 +92,9 @@ class Plan:
     def _state(self, time: float, remaining: Ints, history: History | None = None) -> State:
         model = self.model
         until = next((date for date in self.reading_times if date > time), model.scenario.horizon)
-        return State(model.network, model.forecast, time, until, remaining, self.seed, history)
+        return State(
+            model.network, model.forecast, time, until, remaining, self.seed, history, self._dates
+        )
 
     def _setting(self, state: State, replications: Ints, rows: Ints) -> Setting:
         with self._blame(state.time):

@@ -1,7 +1,7 @@
 """The protocol that every policy follows, built in or not."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -67,6 +67,10 @@ class Policy(Entry):
     def accept(self, request: Request, state: State) -> bool:
         """Whether a request may go on to the control and the inventory."""
         return True
+
+    def notes(self, features: Collection[Feature]) -> dict[Feature, str]:
+        """How the policy simplifies each of a scenario's features, where it does."""
+        return {f: self.approximations[f] for f in features if f in self.approximations}
 
     @property
     def lasts(self) -> bool:

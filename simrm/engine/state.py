@@ -33,6 +33,7 @@ class State:
     remaining: Ints
     seed: int = 0
     history: History | None = None
+    reading_dates: tuple[float, ...] = (0.0,)
 
     @cached_property
     def demand(self) -> Floats:

@@ -52,6 +52,7 @@ class Admission(Control):
     times: ArrayLike | None = None
 
     kind = "admission"
+    setting_names = ()
     serve = staticmethod(_serve)
 
     def rule(self, network: Network, members: Members) -> _Odds:

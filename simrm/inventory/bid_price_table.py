@@ -33,7 +33,7 @@ class _Table(NamedTuple):
 
 
 @inline
-def _cost(rule: _Table, desk: Desk, ask: Ask, sale: int) -> float:
+def sale_cost(rule: _Table, desk: Desk, ask: Ask, sale: int) -> float:
     """The bid price of the party's sale number `sale`, counted from 0."""
     usage, row, top = desk.usage, row_of(rule.prices, ask), rule.prices.shape[3]
     cost = 0.0
@@ -50,7 +50,7 @@ def _cost(rule: _Table, desk: Desk, ask: Ask, sale: int) -> float:
 
 @inline
 def _allow(rule: _Table, desk: Desk, ask: Ask) -> int:
-    return best_quantity(_cost, rule, desk, ask)
+    return best_quantity(sale_cost, rule, desk, ask)
 
 
 @kernel
@@ -81,7 +81,7 @@ class BidPriceTable(Control):
         return _Table(times, prices, tie_slack(self.ties))
 
     def explain(self, rule: _Table, desk: Desk, ask: Ask) -> dict[str, Any]:
-        cost = sum(_cost(rule, desk, ask, sale) for sale in range(ask.least)) / ask.least
+        cost = sum(sale_cost(rule, desk, ask, sale) for sale in range(ask.least)) / ask.least
         return {"reason": "bid price", "bid_price": float(cost)}
 
     def table(self, network: Network) -> Columns:

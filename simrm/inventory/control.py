@@ -32,6 +32,7 @@ class Control(ABC):
     """
 
     kind: ClassVar[str]
+    setting_names: ClassVar[tuple[str, ...]] = ("ties",)
     value: ArrayLike | None = field(default=None, kw_only=True)
     allocation: ArrayLike | None = field(default=None, kw_only=True)
 
@@ -39,9 +40,8 @@ class Control(ABC):
     def rule(self, network: Network, members: Members) -> Any:
         """Check the control against the network, and lay it out for its kernel."""
 
-    @staticmethod
     @abstractmethod
-    def serve(rule: Any, members: Members, desk: Desk, queue: Queue) -> None:
+    def serve(self, rule: Any, members: Members, desk: Desk, queue: Queue) -> None:
         """The booking loop, compiled for this kind of control."""
 
     @abstractmethod
@@ -63,10 +63,7 @@ class Control(ABC):
 
     @property
     def settings(self) -> dict[str, str]:
-        """The control's choices, such as how it settles ties."""
-        return {
-            f.name: value for f in fields(self) if isinstance(value := getattr(self, f.name), str)
-        }
+        return {name: getattr(self, name) for name in self.setting_names}
 
     @property
     def nbytes(self) -> int:
@@ -95,6 +92,8 @@ def row_of(values: Floats | Ints, ask: Ask) -> int:
 
 def gather(table: Sheet, values: str, **axes: Sequence[str] | Floats) -> Floats:
     """A column as an array, with an axis for each other column named: its names or its numbers."""
+    if not len(table):
+        raise InputError(f"{table.source}: there are no rows with a {values}")
     shape = tuple(len(labels) for labels in axes.values())
     places = [
         np.searchsorted(labels, table.numbers(name))

@@ -1,6 +1,5 @@
 """Controls as files: JSON or CSV, with the same columns."""
 
-import dataclasses
 import json
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from simrm import ceilings
 from simrm.errors import InputError, quote, unknown
 from simrm.files import replacing
 from simrm.inventory.admission import Admission
+from simrm.inventory.best_offer import BestOffer
 from simrm.inventory.bid_price_table import BidPriceTable
 from simrm.inventory.bid_prices import BidPrices, Thresholds
 from simrm.inventory.control import Control
@@ -27,10 +27,13 @@ SUFFIXES = (".json", ".csv")
 
 _KINDS: dict[str, type[Control]] = {
     kind.kind: kind
-    for kind in (BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction)
+    for kind in (BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer)
 }
 _SETTINGS = ("format", "kind", "ties", "nesting")
-_COLUMNS = "resource product nest time remaining units bid_price threshold probability limit value"
+_COLUMNS = (
+    "resource product nest time remaining units bid_price threshold probability limit value "
+    "part menu offer"
+)
 
 
 def save_control(control: Control, network: Network, path: Path) -> None:
@@ -53,13 +56,13 @@ def save_control(control: Control, network: Network, path: Path) -> None:
 
 def load_control(path: Path, network: Network) -> Control:
     table, settings = _from_json(path) if path.suffix.lower() == ".json" else _from_csv(path)
-    if (found := settings.pop("format", None)) != str(FORMAT):
+    if (found := settings.pop("format", None)) not in (f"{FORMAT}", f"{FORMAT}.0"):
         cause = "it has no format" if found is None else f"it has format {quote(found)}"
         raise InputError(f"{path}: not a control exported in format {FORMAT}; {cause}")
     if (kind := settings.pop("kind", "")) not in _KINDS:
         raise InputError(f"{path}: {unknown('kind of control', kind, _KINDS)}")
-    if strays := settings.keys() - {field.name for field in dataclasses.fields(_KINDS[kind])}:
-        raise InputError(f"{path}: {kind} has no setting {quote(min(strays))}")
+    if stray := settings.keys() - _KINDS[kind].setting_names:
+        raise InputError(f"{path}: {kind} has no setting {quote(min(stray))}")
     return _KINDS[kind].from_table(network, table, **settings)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.arrays import Floats, Indices, Ints, floats, indices, ints, starts
-from simrm.errors import InputError, quote
+from simrm.errors import InputError, quote, unknown
 from simrm.inventory.booking import Ask, Desk, Members, Queue, serve_requests
 from simrm.inventory.control import Columns, Control, by_row, choose, row_of, step_times
 from simrm.jit import inline, kernel
@@ -90,6 +90,7 @@ class Limits(Control):
     nests: Nests | None = None
 
     kind = "limits"
+    setting_names = ("nesting",)
     serve = staticmethod(_serve)
 
     @classmethod
@@ -125,6 +126,13 @@ class Limits(Control):
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
         names = tuple(dict.fromkeys(table.texts("nest")))
+        own = {
+            *network.resources,
+            *network.products,
+            *map(network.route, range(network.fares.size)),
+        }
+        for name in set(names) - own:  # a slip in one row would otherwise make a nest of its own
+            raise InputError(f"{table.source}: {unknown('nest', name, own)}")
         product = table.places("product", network.products)
         order = np.argsort(product, kind="stable")
         start = starts(np.bincount(product, minlength=len(network.products)))

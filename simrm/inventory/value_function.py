@@ -37,7 +37,7 @@ class _Values(NamedTuple):
 
 
 @inline
-def _cost(rule: _Values, desk: Desk, ask: Ask, sale: int) -> float:
+def sale_cost(rule: _Values, desk: Desk, ask: Ask, sale: int) -> float:
     """The value given up by the party's sale number `sale`, counted from 0."""
     values, shift = rule.values[row_of(rule.values, ask), ask.step], rule.shift[ask.product]
     state = -sale * shift
@@ -48,7 +48,7 @@ def _cost(rule: _Values, desk: Desk, ask: Ask, sale: int) -> float:
 
 @inline
 def _allow(rule: _Values, desk: Desk, ask: Ask) -> int:
-    return best_quantity(_cost, rule, desk, ask)
+    return best_quantity(sale_cost, rule, desk, ask)
 
 
 @kernel
@@ -77,7 +77,7 @@ class ValueFunction(Control):
         )
 
     def explain(self, rule: _Values, desk: Desk, ask: Ask) -> dict[str, Any]:
-        cost = sum(_cost(rule, desk, ask, sale) for sale in range(ask.least)) / ask.least
+        cost = sum(sale_cost(rule, desk, ask, sale) for sale in range(ask.least)) / ask.least
         return {"reason": "bid price", "bid_price": cost}
 
     def table(self, network: Network) -> Columns:

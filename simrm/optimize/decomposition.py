@@ -9,8 +9,7 @@ from simrm.arrays import Floats, Ints
 from simrm.errors import UnsupportedError
 from simrm.optimize import recursion
 from simrm.optimize.dp import MOST_BYTES, MOST_WORK
-from simrm.optimize.proration import net_fares
-from simrm.optimize.recursion import ONE_STAGE, Program, Solver
+from simrm.optimize.recursion import INDEPENDENT, ONE_STAGE, Gain, Program, Solver
 from simrm.optimize.steps import Steps, leg_steps, leg_width
 from simrm.traffic import Kinds, Traffic
 
@@ -28,38 +27,43 @@ def decompose(
     capacity: Ints,
     bid_prices: Floats,
     until: float = np.inf,
-    solver: Solver = recursion.independent,
+    gain: Gain = INDEPENDENT,
+    rounds: int = 0,
 ) -> Tables:
-    """Tables up to the time `until`.
+    """Tables up to the time `until`. A round first moves the bid prices halfway to the tables'.
 
-    The value is the least, over resources, of one resource's program plus the LP's account of the
-    rest (Zhang and Adelman, 2009).
+    For independent demand, the value is the least, over resources, of one resource's program plus
+    the LP's account of the rest (Zhang and Adelman, 2009).
     """
-    usage, kinds, widths = traffic.usage, traffic.kinds, leg_width(traffic, capacity)
-    steps, prices = empty_tables(traffic, widths, until)
-    net = net_fares(usage, kinds.price, bid_prices)
-    surplus = np.maximum(kinds.price - usage.cost(bid_prices), 0) * traffic.expected()
-    lp_value, gaps = bid_prices @ capacity + surplus.sum(), []
-    for resource, (entries, kind, own_kinds, own_steps) in enumerate(
-        _legs(traffic, _rounded(widths))
-    ):
-        width = widths[resource : resource + 1]
-        priced = own_kinds._replace(price=net[entries])
-        program = Program.of(width, usage.units[entries, None], priced, own_steps, ONE_STAGE)
-        values, kept = recursion.run(solver, program, prices.shape[1])
+    widths = leg_width(traffic, capacity)
+    for _ in range(rounds):
+        opening = decompose(traffic, capacity, bid_prices, traffic.start, gain).prices[:, 0]
+        own = np.where(widths > 0, opening[np.arange(widths.size), widths - 1], bid_prices)
+        bid_prices = (bid_prices + own) / 2
+    steps, prices = empty_tables(traffic, widths, until, gain.effort)
+    margins = traffic.kinds.price - traffic.usage.cost(bid_prices)
+    surplus, gaps = np.maximum(margins, 0) * traffic.expected(), []
+    for resource, leg in enumerate(_legs(traffic, _rounded(widths), gain)):
+        width, dual = widths[resource : resource + 1], bid_prices[resource]
+        priced = leg.kinds._replace(price=margins[leg.kind] + dual * leg.need)
+        program = Program.of(width, leg.need[:, None], priced, leg.steps, ONE_STAGE)
+        values, kept = recursion.run(leg.solver, program, prices.shape[1])
         np.subtract(kept[:, 1:], kept[:, :-1], out=prices[resource, :, : width[0]])
-        gaps.append(values[-1] - bid_prices[resource] * capacity[resource] - surplus[kind].sum())
-    return Tables(float(lp_value + min(gaps)), steps.times[: prices.shape[1]], prices)
+        gaps.append(values[-1] - dual * capacity[resource] - surplus[leg.kind].sum())
+    value = float(bid_prices @ capacity + surplus.sum() + min(gaps))
+    return Tables(value, steps.times[: prices.shape[1]], prices)
 
 
-def empty_tables(traffic: Traffic, widths: Ints, until: float) -> tuple[Steps, Floats]:
+def empty_tables(
+    traffic: Traffic, widths: Ints, until: float, effort: float = 1.0
+) -> tuple[Steps, Floats]:
     """The steps for programs of these widths, and zeros for their bid prices up to `until`."""
     width = max(int(widths.max()), 1)
     requests = traffic.usage.load(traffic.expected()).max()
     if 8 * widths.size * width * requests <= 4 * MOST_BYTES:
         steps = leg_steps(traffic, _rounded(widths))
         size = 8 * widths.size * width * steps.cell.size
-        if size <= MOST_BYTES and leg_work(traffic, steps, widths) <= MOST_WORK:
+        if size <= MOST_BYTES and effort * _work(traffic, steps, widths) <= MOST_WORK:
             return steps, np.zeros((widths.size, steps.until(until), width))
     raise UnsupportedError(
         f"tables for {widths.size:,} resources of up to {width:,} units, over {requests:,.0f} "
@@ -67,7 +71,7 @@ def empty_tables(traffic: Traffic, widths: Ints, until: float) -> tuple[Steps, F
     )
 
 
-def leg_work(traffic: Traffic, steps: Steps, widths: Ints) -> float:
+def _work(traffic: Traffic, steps: Steps, widths: Ints) -> float:
     """About how many margins one pass over every resource computes."""
     usage = traffic.usage
     return float(steps.cell.size * (widths[usage.resource] @ traffic.kinds.party[usage.product]))
@@ -78,12 +82,25 @@ def _rounded(widths: Ints) -> int:
     return 1 << int(widths.max()).bit_length()
 
 
+class _Leg(NamedTuple):
+    """One resource's share of the traffic; `kind` numbers its kinds in the whole."""
+
+    kind: Ints
+    need: Ints
+    kinds: Kinds
+    steps: Steps
+    solver: Solver
+
+
 @functools.lru_cache(maxsize=2)
-def _legs(traffic: Traffic, width: int) -> list[tuple[Ints, Ints, Kinds, Steps]]:
-    steps, kind_of, legs = leg_steps(traffic, width), traffic.usage.product, []
-    for entries in traffic.usage.by_resource():
-        kinds = traffic.kinds.take(kind_of[entries])
+def _legs(traffic: Traffic, width: int, gain: Gain) -> list[_Leg]:
+    usage, steps, legs = traffic.usage, leg_steps(traffic, width), []
+    owner = usage.product
+    for entries in usage.by_resource():
+        kind = gain.related(owner[entries])
+        need, kinds = np.zeros(kind.size, np.int64), traffic.kinds.take(kind)
+        need[np.searchsorted(kind, owner[entries])] = usage.units[entries]
         segments, renumbered = np.unique(kinds.segment, return_inverse=True)
-        own = kinds._replace(segment=renumbered)
-        legs.append((entries, kind_of[entries], own, steps.for_segments(segments)))
+        own = kinds._replace(segment=renumbered), steps.for_segments(segments)
+        legs.append(_Leg(kind, need, *own, gain.solver(kind, steps)))
     return legs

@@ -8,7 +8,7 @@ import numpy as np
 from simrm.arrays import Floats, Ints, ints
 from simrm.errors import UnsupportedError
 from simrm.optimize import recursion
-from simrm.optimize.recursion import ONE_STAGE, RUNGE_KUTTA, Program, Solver
+from simrm.optimize.recursion import INDEPENDENT, ONE_STAGE, RUNGE_KUTTA, Gain, Program
 from simrm.optimize.steps import Steps, constant_cells
 from simrm.traffic import Traffic
 
@@ -35,13 +35,13 @@ def solve_dp(
     capacity: Ints,
     tolerance: float = 1e-6,
     keep: bool = True,
-    solver: Solver = recursion.independent,
+    gain: Gain = INDEPENDENT,
 ) -> DpSolution:
     """Halve the steps until the value moves by less than `tolerance`, relative to itself."""
     # The largest resource goes last, where the recursion works a whole row at a time.
     order = np.argsort(capacity, kind="stable")
     edges, parts = _first_steps(traffic)
-    _refuse_if_large(traffic, capacity, parts if traffic.in_periods else 2 * parts, keep)
+    _refuse_if_large(traffic, capacity, parts if traffic.in_periods else 2 * parts, keep, gain)
     rough = math.inf
     while True:
         steps = Steps.of(edges, traffic.rates.between(edges), parts, traffic.in_periods)
@@ -50,6 +50,7 @@ def solve_dp(
             capacity[order], _need(traffic)[:, order], traffic.kinds, steps, stages
         )
         may_be_last = traffic.in_periods or rough < math.inf
+        solver = gain.solver(np.arange(traffic.usage.products), steps)
         values, kept = recursion.run(solver, program, steps.cell.size * (keep and may_be_last))
         error = 0.0 if traffic.in_periods else float(abs(values[-1] - rough))
         if error <= tolerance * values[-1]:
@@ -59,7 +60,7 @@ def solve_dp(
             return DpSolution(float(values[-1]), error, steps.times[:-1], by_resource)
         rough, parts = values[-1], 2 * parts
         del kept
-        _refuse_if_large(traffic, capacity, parts, keep)
+        _refuse_if_large(traffic, capacity, parts, keep, gain)
 
 
 def dp_work(traffic: Traffic, capacity: Ints) -> float:
@@ -95,11 +96,11 @@ def _work(traffic: Traffic, capacity: Ints, parts: Ints) -> float:
     return float(10 ** min(_digits(capacity), 200) * parts.sum() * stages * options)
 
 
-def _refuse_if_large(traffic: Traffic, capacity: Ints, parts: Ints, keep: bool) -> None:
+def _refuse_if_large(traffic: Traffic, capacity: Ints, parts: Ints, keep: bool, gain: Gain) -> None:
     digits, steps = _digits(capacity), int(parts.sum())
     rows = 4 + 2 * steps * keep  # the table is copied once, into the order of the resources
     size = 8 * (10 ** min(digits, 200) * rows + parts.size * traffic.rates.segments)
-    if size > MOST_BYTES or _work(traffic, capacity, parts) > MOST_WORK:
+    if size > MOST_BYTES or _work(traffic, capacity, parts) * gain.effort > MOST_WORK:
         states = f"{10**digits:,.0f}" if digits < 12 else f"about 10^{digits:.0f}"
         needs = f"{size / 2**30:,.3g} GB" if digits < 200 else "more memory than there is"
         cause = f"needs {needs}, above the limit of {MOST_BYTES // 2**30} GB"

@@ -58,6 +58,24 @@ class Work(NamedTuple):
 Solver = Callable[[Program, Work], None]
 
 
+class Gain:
+    """How a model of demand turns margins into value. This one is for independent requests."""
+
+    effort = 1.0
+    """The work for each kind and state, relative to this model's."""
+
+    def related(self, kinds: Ints) -> Ints:
+        """The kinds whose sales depend on what is done about these, themselves included."""
+        return kinds
+
+    def solver(self, kinds: Ints, steps: Steps) -> Solver:
+        """The recursion for a program over these kinds."""
+        return _independent
+
+
+INDEPENDENT = Gain()
+
+
 def strides(sizes: Ints) -> Ints:
     return ints(np.append(np.cumprod(sizes[:0:-1])[::-1], 1))
 
@@ -143,6 +161,5 @@ def _expected_gain(model: None, step: int, work: Work, into: Floats) -> None:
 
 
 @kernel
-def independent(program: Program, work: Work) -> None:
-    """The recursion for independent demand: sell whatever has a margin."""
+def _independent(program: Program, work: Work) -> None:
     recurse(_expected_gain, None, program, work)

@@ -1,6 +1,7 @@
 """The building blocks of the schema: names, numbers, and maps with known keys."""
 
 import functools
+import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -68,12 +69,17 @@ def fold_key(key: object) -> str:
     return str(key).strip().lower().replace("-", "_").replace(" ", "_")
 
 
+def tidy_name(text: str) -> str:
+    """One spelling for names that look the same."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
 def _as_name(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"a name is needed, not {str(value).lower()}; put it in quotes")
     if not isinstance(value, str | int | float):
         return value
-    name = " ".join(str(value).split())
+    name = tidy_name(str(value))
     if not 0 < len(name) <= ceilings.NAME_LENGTH:
         raise ValueError(f"a name needs 1 to {ceilings.NAME_LENGTH} characters")
     if not name.isprintable():

@@ -1,7 +1,7 @@
 """Scenario format 1."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +11,7 @@ from simrm import ceilings
 from simrm.arrays import floats, ints
 from simrm.errors import InputError, quote, unknown
 from simrm.network import Network, Usage
+from simrm.scenario.belief import Belief
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
@@ -22,6 +23,7 @@ from simrm.scenario.fields import (
     Many,
     MistakeError,
     Name,
+    Number,
     Positive,
     Units,
     by_shape,
@@ -55,6 +57,7 @@ class Product(Entry):
         by_shape("a list of resources, or a map from resource to units,"),
         BeforeValidator(_split_uses),
     ]
+    attributes: dict[Name, Number] = Field(default_factory=dict)
 
     @field_validator("uses")
     @classmethod
@@ -62,6 +65,9 @@ class Product(Entry):
         if len(set(uses)) < len(uses):
             raise ValueError("a resource is listed twice; for two units write {name: 2}")
         return uses
+
+    def attribute(self, name: str) -> float:
+        return self.fare if name == "fare" else self.attributes[name]
 
     @property
     def units(self) -> Mapping[str, int]:
@@ -82,9 +88,11 @@ class Scenario(Entry):
     products: Many[Product]
     segments: Annotated[tuple[Segment, ...], Field(fail_fast=True)]
     demand_factor: SharedFactor | None = None
+    forecast: Belief | None = None
     policies: Annotated[tuple[PolicyEntry, ...], Field(fail_fast=True)] = ()
 
     _file: Path | None = PrivateAttr(default=None)
+    _customers: tuple[Callable[..., Any], bool] | None = PrivateAttr(default=None)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -101,25 +109,45 @@ class Scenario(Entry):
     def _check_names(self) -> Self:
         resources = _distinct("resources", (resource.name for resource in self.resources))
         products = _distinct("products", (product.name for product in self.products))
-        segments = _distinct("segments", (segment.name for segment in self.segments))
         for number, product in enumerate(self.products):
             for name in product.uses:
                 _require("resource", name, resources, "products", number, "uses")
+        self._check_demand(products)
+        if self.forecast:
+            try:
+                self.as_forecast()._check_demand(products)
+            except MistakeError as mistake:
+                raise MistakeError(str(mistake), "forecast", *mistake.place) from None
+        return self
+
+    def _check_demand(self, products: Mapping[str, int]) -> None:
+        segments = _distinct("segments", (segment.name for segment in self.segments))
         for number, segment in enumerate(self.segments):
-            for name, place in segment.products.items():
-                _require("product", name, products, "segments", number, *place)
+            try:
+                self._check_segment(segment, products)
+            except MistakeError as mistake:
+                raise MistakeError(str(mistake), "segments", number, *mistake.place) from None
         if isinstance(self.demand_factor, tuple):
             if not any(state.weight for state in self.demand_factor):
                 raise MistakeError("at least one state needs a weight above 0", "demand_factor")
             for number, state in enumerate(self.demand_factor):
                 for name in state.segments:
                     _require("segment", name, segments, "demand_factor", number, "segments")
-        return self
+
+    def _check_segment(self, segment: Segment, products: Mapping[str, int]) -> None:
+        for name in segment.products:
+            _require("product", name, products, segment.behaviour)
+        for key in (segment.logit and segment.logit.coefficients) or ():
+            for name in segment.products:
+                known = {"fare": 0} | dict.fromkeys(self.products[products[name]].attributes, 0)
+                _require(f"attribute of {quote(name)}", key, known, "logit", "coefficients")
+        segment.check_times(self.horizon)
+        if self.arrivals == "periods" and segment.count != "poisson":
+            raise MistakeError("a count law needs 'arrivals: poisson'", "count")
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
-        periods = self.arrivals == "periods"
-        if periods and (self.horizon % 1 or self.horizon > ceilings.PERIODS):
+        if self.arrivals == "periods" and (self.horizon % 1 or self.horizon > ceilings.PERIODS):
             cause = f"must be a whole number of periods, at most {ceilings.PERIODS:,}"
             raise MistakeError(cause, "horizon")
         if not isinstance(self.reading_dates, int):
@@ -129,14 +157,32 @@ class Scenario(Entry):
                 raise MistakeError(cause, "reading_dates")
             if len(dates) > ceilings.READINGS:
                 raise MistakeError(f"at most {ceilings.READINGS:,} allowed", "reading_dates")
-        for number, segment in enumerate(self.segments):
-            try:
-                segment.check_times(self.horizon)
-                if periods and segment.count != "poisson":
-                    raise MistakeError("a count law needs 'arrivals: poisson'", "count")
-            except MistakeError as mistake:
-                raise MistakeError(str(mistake), "segments", number, *mistake.place) from None
         return self
+
+    def as_forecast(self) -> Self:
+        """The scenario as its policies believe it to be."""
+        if self.forecast is None:
+            return self
+        segments = self.forecast.segments_from(self.segments, self.horizon)
+        changes: dict[str, Any] = {"forecast": None, "segments": segments}
+        if self.forecast.demand_factor or self.forecast.segments is not None:
+            changes["demand_factor"] = self.forecast.demand_factor
+        return self.model_copy(update=changes)
+
+    def with_customers(self, generator: Callable[..., Any], train: bool = True) -> Self:
+        """The same scenario, with each season's customers from `generator(rng)`.
+
+        Policies still plan on the segments. Unless `train` is False, those that train on sample
+        paths draw them from the generator, with other random numbers.
+        """
+        copy = self.model_copy()
+        copy._customers = generator, train
+        return copy
+
+    @property
+    def customers(self) -> tuple[Callable[..., Any], bool] | None:
+        """The arguments of `with_customers`, if it was used."""
+        return self._customers
 
     @property
     def source(self) -> str:
@@ -170,21 +216,28 @@ class Scenario(Entry):
             times = [float(math.ceil(time - 1e-9)) for time in times]
         return tuple(sorted({0.0, *times} - {self.horizon}))
 
-    def scaled(self, capacity: float = 1.0, demand: float = 1.0) -> Self:
-        """The same scenario with capacities (to the nearest unit) and demand multiplied."""
-        for what, factor in ("capacity", capacity), ("demand", demand):
+    def scaled(self, capacity: float = 1.0, demand: float = 1.0, forecast: float = 1.0) -> Self:
+        """With capacities multiplied (to the nearest unit), or demand, or its forecast alone."""
+        for what, factor in ("capacity", capacity), ("demand", demand), ("forecast", forecast):
             if not 0 <= factor <= 1e6:
                 raise InputError(f"the {what} scale must lie between 0 and 1,000,000, not {factor}")
-        if capacity == demand == 1:
-            return self
-        resources = tuple(
-            each.model_copy(update={"capacity": math.floor(each.capacity * capacity + 0.5 + 1e-9)})
-            for each in self.resources
-        )
-        if max(resource.capacity for resource in resources) > ceilings.UNITS:
-            raise InputError(f"the capacity scale takes a resource past {ceilings.UNITS:,} units")
-        segments = tuple(segment.scaled(demand, self.horizon) for segment in self.segments)
-        return self.model_copy(update={"resources": resources, "segments": segments})
+        changes: dict[str, Any] = {}
+        if capacity != 1:
+            units = [math.floor(each.capacity * capacity + 0.5 + 1e-9) for each in self.resources]
+            if max(units) > ceilings.UNITS:
+                raise InputError(f"the capacity scale takes a resource past {ceilings.UNITS:,}")
+            changes["resources"] = tuple(
+                each.model_copy(update={"capacity": n})
+                for each, n in zip(self.resources, units, strict=True)
+            )
+        if demand != 1:
+            if self.customers:
+                raise InputError("demand from a generator cannot be scaled; scale it in there")
+            changes["segments"] = tuple(s.scaled(demand, self.horizon) for s in self.segments)
+        belief = self.forecast or Belief()
+        if (factor := forecast * (1 if belief.segments is None else demand)) != 1:
+            changes["forecast"] = belief.model_copy(update={"scale": belief.scale * factor})
+        return self.model_copy(update=changes)
 
 
 def _distinct(key: str, names: Iterable[str | None]) -> dict[str, int]:

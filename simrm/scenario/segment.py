@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from simrm.scenario.behaviours import BuyUp, Logit, Products
 from simrm.scenario.fields import (
     Amount,
     AsList,
@@ -19,6 +20,8 @@ from simrm.scenario.fields import (
 from simrm.scenario.laws import CountLaw, Factor, Party
 from simrm.scenario.times import Window, forward
 
+_BEHAVIOURS = ("wants", "prefers", "logit", "buy_up", "lowest_open")
+
 Rate = Annotated[
     AsScalar[Amount]
     | AsList[Many[Amount]]
@@ -29,7 +32,11 @@ Rate = Annotated[
 
 class Segment(Entry):
     name: Name | None = None
-    wants: Name
+    wants: Name | None = None
+    prefers: Products | None = None
+    logit: Logit | None = None
+    buy_up: BuyUp | None = None
+    lowest_open: Products | None = None
     rate: Rate | None = None
     mean: Amount | None = None
     window: Window | None = None
@@ -40,7 +47,9 @@ class Segment(Entry):
     fare_factor: Factor | None = None
 
     @model_validator(mode="after")
-    def _one_volume(self) -> Self:
+    def _one_of_each(self) -> Self:
+        if len(self.given(*_BEHAVIOURS)) != 1:
+            raise ValueError(f"say what its customers want: give one of {', '.join(_BEHAVIOURS)}")
         volumes = self.given("rate", "mean")
         if len(volumes) > 1:
             raise ValueError("give rate or mean, not both")
@@ -72,9 +81,17 @@ class Segment(Entry):
         return None if isinstance(self.count, str) else self.count.recorded
 
     @property
-    def products(self) -> dict[str, tuple[str | int, ...]]:
-        """The products that the segment names, each with the place that names it."""
-        return {self.wants: ("wants",)}
+    def behaviour(self) -> str:
+        return "wants" if self.wants else self.given(*_BEHAVIOURS)[0]
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        """The products that the segment names."""
+        if self.wants:
+            return (self.wants,)
+        if self.logit:
+            return tuple(self.logit.weights or self.logit.products or ())
+        return self.buy_up.products if self.buy_up else self.prefers or self.lowest_open or ()
 
     def check_times(self, horizon: float) -> None:
         if self.window is not None:

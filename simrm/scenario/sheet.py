@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from simrm.arrays import Floats, Ints, floats, ints
+from simrm.arrays import Flags, Floats, Ints, floats, ints
 from simrm.errors import InputError, quote, unknown
+from simrm.scenario.fields import tidy_name
 from simrm.scenario.numbers import Decimal, read_number
 
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -54,6 +55,14 @@ class Sheet:
         if name not in self.columns:
             raise InputError(f"{self.source}: the column {quote(name)} is missing")
         return self.columns[name]
+
+    def where(self, kept: Flags) -> "Sheet":
+        """Some of the rows."""
+        columns = {}
+        for name, (letter, cells, codes) in self.columns.items():
+            used, renumbered = np.unique(codes[kept], return_inverse=True)
+            columns[name] = Column(letter, [cells[code] for code in used], renumbered)
+        return Sheet(self.source, columns, self.rows[kept], self._decimal, self._usual)
 
     def error(self, name: str, row: int, cause: str) -> InputError:
         cell = f"{self.column(name).letter}{self.rows[row]}"
@@ -135,7 +144,7 @@ class Sheet:
 
 def as_text(cell: Any) -> str:
     """A cell as a name. A workbook's 101.0 is `101`, and a guard against formulas comes off."""
-    text = " ".join((f"{cell:.15g}" if isinstance(cell, float) else str(cell)).split())
+    text = tidy_name(f"{cell:.15g}" if isinstance(cell, float) else str(cell))
     return (
         text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
     )

@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from simrm.arrays import owners, sum_by
-from simrm.campaign.bounds import hindsight_values
+from simrm.campaign.hindsight import hindsight_values
 from simrm.demand.paths import Paths
 from simrm.engine.model import Model
 from simrm.engine.plan import Plan
@@ -62,7 +62,7 @@ def check_invariants(
     outcome = simulate(plan, paths, numbers)
     check_books(model.network, paths, outcome)
     _require(
-        outcome.ledger.revenue <= hindsight_values(model, paths) * (1 + 1e-7) + 1e-7,
+        outcome.ledger.revenue <= hindsight_values(model.network, paths) * (1 + 1e-7) + 1e-7,
         "a path earned more than its hindsight LP",
     )
     events: list[dict[str, Any]] = []

@@ -78,10 +78,21 @@ def _segments(
     draw: st.DrawFn, products: list[str], horizon: int, most: float, features: set[Feature]
 ) -> dict[str, Any]:
     rates = st.sampled_from([most, most / 2, most / 5, 0.0])
-    segment = {
+    segment: dict[str, Any] = {
         "wants": draw(st.sampled_from(products)),
         "rate": draw(rates | st.lists(rates, min_size=2, max_size=3)),
     }
+    if Feature.CHOICE in features:
+        names = draw(st.lists(st.sampled_from(products), min_size=1, max_size=4, unique=True))
+        weights = {name: draw(st.integers(0, 3)) for name in names}
+        logit = {"weights": weights, "no_purchase": draw(st.integers(0, 2))}
+        behaviours: list[dict[str, Any]] = [
+            {"prefers": names},
+            {"logit": logit},
+            {"buy_up": names},
+            {"lowest_open": names},
+        ]
+        segment |= {"wants": None} | draw(st.sampled_from(behaviours))
     if draw(st.booleans()):
         start = draw(st.integers(0, horizon - 1))
         segment["window"] = [start, draw(st.integers(start + 1, horizon))]

@@ -33,6 +33,16 @@ def test_an_exported_control_sells_as_its_policy_does(tmp_path, policy, suffix):
     json.dumps(solution.to_dict(), allow_nan=False)
 
 
+@pytest.mark.parametrize("suffix", ["json", "csv"])
+@pytest.mark.parametrize("policy", ["decomposition", "dp", "cdlp", "sg:joint=true,readings=2"])
+def test_so_does_one_for_customers_who_choose(tmp_path, policy, suffix):
+    scenario = simrm.load_scenario("busy-direct").scaled(capacity=0.03, demand=0.05)
+    policy += "" if ":" in policy else ":readings=1"
+    simrm.solve(scenario, policy).export(file := tmp_path / f"control.{suffix}")
+    results = simrm.compare(scenario, [policy, str(file)], 200)
+    assert results[0].revenues.tolist() == results[1].revenues.tolist()
+
+
 def test_export_and_load_from_the_command_line(tmp_path):
     answer("solve", "two-leg", "-p", "davn", "--export", "c.csv", cwd=tmp_path)
     both = answer("run", "two-leg", "-p", "davn", "-p", "c.csv:label=mine", cwd=tmp_path)[

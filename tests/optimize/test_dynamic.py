@@ -14,7 +14,9 @@ from simrm.optimize.dlp_t import solve_dlp_t
 from simrm.testing import scenarios
 from tests.helpers import SIGMAS, assert_agrees, dense, flight, model_of
 
-INDEPENDENT = scenarios(without=[Feature.DEMAND_FACTORS, Feature.COUNT_LAWS], capacity=5)
+INDEPENDENT = scenarios(
+    without=[Feature.DEMAND_FACTORS, Feature.COUNT_LAWS, Feature.CHOICE], capacity=5
+)
 
 
 def random_network(seed, arrivals="periods", rich=True):

@@ -10,11 +10,20 @@ GIVEN = {
     "limits": lambda s: {"name": "limits", "limits": {p.name: p.fare // 40 for p in s.products}},
 }
 SOLVED = [name for name in installed_policies() if name not in GIVEN]
-QUICK = {"dlp-r": "dlp-r:samples=3", "pac-r": "pac-r:samples=3", "dp": "dp:tolerance=1e-4"}
+QUICK = {
+    "sg": "sg:iterations=20",
+    "vn-sg": "vn-sg:iterations=20",
+    "dlp-r": "dlp-r:samples=3",
+    "pac-r": "pac-r:samples=3",
+    "dp": "dp:tolerance=1e-4",
+}
 VARIANTS = [
     "dlp:ties=reject",
     "emsr-b:tail=poisson,nesting=theft,proration=equal",
     "davn:buckets=2",
+    "decomposition:rounds=1",
+    "sg:iterations=20,joint=true",
+    "sg:iterations=20,schedule=published",
     "emsr-a:tail=poisson",
     "partitioned:allocation=lp",
     "partitioned:allocation=bellman",

@@ -1,5 +1,6 @@
 """The optimizers, once compiled."""
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,3 +18,26 @@ def run(data: Path) -> Iterator[Line]:
     yield at_most(
         "lagrangian, 25 iterations: time", seconds(lambda: simrm.solve(scenario, policy)), 0.2, " s"
     )
+    yield from _gradient()
+
+
+def _gradient() -> Iterator[Line]:
+    scenario, policy = simrm.load_scenario("hub-and-spoke"), "sg:schedule=published,iterations=3000"
+    seeds = itertools.count()  # so that every timing draws its own training paths
+    training = seconds(lambda: simrm.solve(scenario, policy, seed=next(seeds)))
+    yield at_most("sg, 3,000 iterations on hub-and-spoke", training, 0.5, " s")
+    short, long = (_time_with_lists(length) for length in (8, 80))
+    yield at_most("sg, time with lists ten times as long", long / short, 12, "x")
+
+
+def _time_with_lists(length: int) -> float:
+    scenario = simrm.load_scenario(
+        {
+            "format": 1,
+            "horizon": 1,
+            "resources": [{"name": leg, "capacity": 40} for leg in range(8)],
+            "products": [{"name": j, "fare": 100 + j, "uses": [j % 8]} for j in range(80)],
+            "segments": [{"prefers": list(range(length)), "mean": 400}],
+        }
+    )
+    return seconds(lambda: simrm.solve(scenario, "sg:schedule=published,iterations=3000"))

@@ -1,12 +1,15 @@
 """Rerun the published tables, and print each figure beside ours with its 95% interval."""
 
 from tools.parts import run_parts
-from tools.reproduce import independent
+from tools.reproduce import choice, independent
 
 PARTS = {
     "two-leg": independent.two_leg,
     "five-class": independent.five_class,
     "hub": independent.hub,
+    "busy": choice.busy,
+    "buy-up": choice.buy_up,
+    "logit": choice.logit,
 }
 
 if __name__ == "__main__":

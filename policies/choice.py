@@ -1,0 +1,40 @@
+"""Policies for customers who choose, from the choice model itself."""
+
+from simrm import Admission, Control, Feature, Limits, Policy, State
+from simrm.optimize import emsr
+from simrm.optimize.cdlp import schedule, solve_cdlp
+from simrm.optimize.frontier import marginal_classes
+from simrm.optimize.proration import prorate
+
+from .lp import AT_MEAN_FARE, ON_MEANS
+from .nested import ON_MOMENTS, PRORATES, EmsrB
+
+
+class Cdlp(Policy):
+    """Offer sets in turn, for as long as the choice-based LP gives each."""
+
+    approximations = ON_MEANS | AT_MEAN_FARE
+
+    def control(self, state: State) -> Control:
+        market = state.forecast.market
+        lp = solve_cdlp(market, state.remaining, state.time)
+        times, offered = schedule(market, lp, state.time)
+        return Admission(offered, times, value=lp.value, allocation=lp.allocation)
+
+
+class EmsrMr(EmsrB):
+    """EMSR-b on marginal revenues, for customers who buy up."""
+
+    approximations = (
+        dict.fromkeys(ON_MOMENTS, "takes the adjusted demand as Poisson, at mean fares")
+        | PRORATES
+        | {Feature.CHOICE: "counts buy-up within an itinerary, and no recapture on others"}
+    )
+
+    def control(self, state: State) -> Control:
+        usage = state.network.usage
+        fares, demand = marginal_classes(state.forecast.market, state.time)
+        prorated = prorate(usage, fares, self.weights(state))
+        classes = emsr.Classes.of(usage, prorated, demand, demand)
+        protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
+        return Limits(classes.limits(protection, state.remaining), self.nesting)

@@ -1,0 +1,153 @@
+"""Controls tuned by stochastic gradient on training paths."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from simrm import BidPrices, BidPriceTable, Control, Feature, Limits, Policy, State
+from simrm.arrays import Floats, floats, sum_by
+from simrm.engine.rehearsal import rehearse
+from simrm.optimize import emsr
+from simrm.optimize.ascent import Schedule, train_bid_prices, train_protection
+from simrm.optimize.cdlp import solve_cdlp
+from simrm.optimize.gradient import Seasons
+from simrm.scenario.fields import AnyCase, Count
+
+from .lp import lp_by_price
+from .nested import Davn
+
+_IN_FLUID = {
+    Feature.PARTIES: "trains as if a party could be served in part",
+    Feature.DEMAND_FACTORS: "trains on the factor's law, and does not learn it from sales",
+}
+_TRIALS_AT_OPENING, _TRIALS_LATER = 2000, 60
+_Iterations = Annotated[
+    Count | None,
+    Field(le=1_000_000, description="steps from each start; a fifth as many at later readings"),
+]
+
+
+def _seasons(state: State, count: int) -> Seasons:
+    paths = state.forecast.paths(state.rng, count)
+    lists = paths.list_start, paths.choices, paths.party, paths.multiplier
+    return Seasons(paths.before(state.time), paths.start[1:], paths.time, *lists)
+
+
+def _best(state: State, controls: Sequence[Control]) -> int:
+    """Which earns most in whole units, on paths that none was trained on. Ties go to the first."""
+    paths = state.forecast.paths(state.rng, _TRIALS_LATER if state.time else _TRIALS_AT_OPENING)
+    return int(np.argmax([rehearse(state, control, paths).mean() for control in controls]))
+
+
+def _steps(iterations: int | None, usual: int, state: State) -> int:
+    return max((iterations or usual) // (5 if state.time else 1), 1)
+
+
+class Sg(Policy):
+    """Bid prices tuned by stochastic gradient, for customers who choose."""
+
+    schedule: AnyCase[Literal["safe", "published"]] = Field(
+        default="safe", description="safe keeps the best of several starts; or published"
+    )
+    iterations: _Iterations = None
+    joint: bool = Field(
+        default=False, description="train prices for all reading intervals at once, and never again"
+    )
+
+    needs_history = True
+    approximations = _IN_FLUID
+
+    @property
+    def lasts(self) -> bool:
+        return self.joint
+
+    def control(self, state: State) -> Control:
+        times = floats(state.reading_dates if self.joint else [state.time])
+        before = state.previous
+        start = (
+            floats(before.prices)
+            if isinstance(before, BidPrices)
+            else lp_by_price(state).bid_prices
+        )
+        if self.schedule == "published":
+            schedule = Schedule.published(self.iterations or 3000)
+            seasons = _seasons(state, schedule.sizes.size)
+            return _control(_train(state, times, seasons, start, schedule), times)
+        steps = _steps(self.iterations, 1000, state)
+        seasons, candidates = _seasons(state, steps), _starts(state, start)
+        # The smoothing is on the scale of the fares, so that the currency does not matter.
+        fare = float(np.average(state.network.fares, weights=state.demand + 1e-9)) or 1.0
+        schedules = [Schedule.shrinking(steps, first * fare, 0.005 * fare) for first in (0.2, 0.05)]
+        for stage in [times[:1], times] if times.size > 1 else [times]:
+            starts = candidates if stage.size == 1 and not state.time else candidates[:1]
+            candidates += [
+                _train(state, stage, seasons, s, how) for s in starts for how in schedules
+            ]
+            if stage.size > 1:
+                candidates += [
+                    _train(state, stage, seasons, s, schedules[0]) for s in candidates[1:3]
+                ]
+            best = _best(state, [_control(prices, times) for prices in candidates])
+            candidates = [candidates[best], *_starts(state, start)]
+        return _control(candidates[0], times)
+
+
+def _starts(state: State, start: Floats) -> list[Floats]:
+    """The start, with ties rejected and accepted; the choice-based LP's duals; no control."""
+    hair = 1e-6 * (1 + state.network.fares.max())
+    duals = solve_cdlp(state.forecast.market, state.remaining, state.time).bid_prices
+    return [start, start - hair, duals, np.full(start.size, -hair)]
+
+
+def _train(state: State, times: Floats, seasons: Seasons, start: Floats, how: Schedule) -> Floats:
+    network, shape = state.network, (times.size, state.remaining.size)
+    first = np.broadcast_to(start, shape)
+    return train_bid_prices(
+        network.usage, network.fares, state.remaining, times, seasons, first, how
+    )
+
+
+def _control(prices: Floats, times: Floats) -> Control:
+    if times.size == 1:
+        return BidPrices(prices.ravel(), "reject")
+    by_time = np.broadcast_to(prices, (times.size, prices.shape[-1]))
+    return BidPriceTable(by_time.T[:, :, None], times, "reject")
+
+
+class VnSg(Policy):
+    """DAVN's protection levels tuned by stochastic gradient, with theft nesting."""
+
+    buckets: Count = Field(default=10, description="the most buckets on a resource")
+    iterations: _Iterations = None
+
+    approximations = _IN_FLUID | {Feature.OWN_FARES: "its limits do not see a request's price"}
+
+    def control(self, state: State) -> Control:
+        network, usage, remaining = state.network, state.network.usage, state.remaining
+        classes, opens = Davn(buckets=self.buckets).bucketed(state)
+        protection = emsr.emsr_b_protection(classes, opens, "normal")
+        davn = remaining[usage.resource] - classes.limits(protection, remaining)[0]
+        nest, bucket = classes.nest[opens[0]], np.empty(davn.size, np.int64)
+        bucket[classes.order[0]] = np.cumsum(opens[0]) - 1
+        start, steps = np.zeros(nest.size), _steps(self.iterations, 2000, state)
+        start[bucket] = davn
+        schedule, seasons = (
+            Schedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5),
+            _seasons(state, steps),
+        )
+        # Revenue has many peaks, and a bucket that never opens has no slope: so, several starts.
+        lp = solve_cdlp(state.forecast.market, remaining, state.time)
+        planned = sum_by(bucket, lp.allocation[usage.product] * usage.units, nest.size)
+        above = np.cumsum(planned) - planned
+        by_plan = np.where(planned > 0, above - above[np.searchsorted(nest, nest)], remaining[nest])
+        starts = [start, by_plan] if state.time else [start, by_plan, 0.5 * start]
+        trained = [
+            train_protection(usage, network.fares, remaining, bucket, nest, seasons, s, schedule)
+            for s in starts
+        ]
+        controls = [
+            Limits(np.round(remaining[nest] - y)[bucket], "theft") for y in [start, *trained]
+        ]
+        return controls[_best(state, controls)]

@@ -1,0 +1,75 @@
+"""Sample paths from a Python function."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm import ceilings
+from simrm.arrays import floats, indices, ints, starts
+from simrm.demand.paths import Paths
+from simrm.errors import InputError, SimrmError, describe, quote
+from simrm.network import Network
+from simrm.streams import Purpose
+
+
+class Customer(NamedTuple):
+    """Comes at `time` for `party` units, of the first product in `prefers` that is on sale."""
+
+    time: float
+    prefers: Sequence[str] | str
+    party: int = 1
+    fare_multiplier: float = 1.0
+    splits: bool = False
+
+
+Generator = Callable[[np.random.Generator], Iterable[Customer]]
+
+
+class CustomDemand:
+    def __init__(self, generator: Generator, network: Network, horizon: float) -> None:
+        self._generator, self._network, self._horizon = generator, network, horizon
+        self.footprint = float(self.sample(-1, range(1)).choices.size)
+
+    def sample(self, seed: int, replications: range) -> Paths:
+        seasons = [self._season(seed, number) for number in replications]
+        customers = [customer for season in seasons for customer in season]
+        lists = [[c.prefers] if isinstance(c.prefers, str) else c.prefers for c in customers]
+        try:
+            choices = [self._network.product(name) for names in lists for name in names]
+        except InputError as error:
+            raise InputError(f"a generated customer prefers an {error}") from None
+        return Paths(
+            start=ints(starts([len(season) for season in seasons])),
+            time=floats([customer.time for customer in customers]),
+            segment=np.zeros(len(customers), np.uint32),
+            list_start=starts([len(names) for names in lists]),
+            choices=indices(choices),
+            party=indices([customer.party for customer in customers]),
+            splits=np.array([customer.splits for customer in customers], np.bool_),
+            multiplier=floats([customer.fare_multiplier for customer in customers]),
+        )
+
+    def _season(self, seed: int, number: int) -> list[Customer]:
+        rng = np.random.default_rng([seed % 2**64, Purpose.ARRIVALS, number])
+        try:
+            season = list(itertools.islice(self._generator(rng), ceilings.REQUESTS + 1))
+        except Exception as error:
+            raise SimrmError(f"the generator of customers failed: {describe(error)}") from error
+        if len(season) > ceilings.REQUESTS:
+            raise InputError(f"the generator passed the limit of {ceilings.REQUESTS:,} customers")
+        for customer in season:
+            if not (
+                isinstance(customer, Customer)
+                and 0 <= customer.time <= self._horizon
+                and customer.party in range(1, ceilings.PARTY + 1)
+                and 0 <= customer.fare_multiplier < math.inf
+            ):
+                raise InputError(
+                    f"the generator gave {quote(customer, 120)}; a simrm.Customer needs a time "
+                    f"from 0 to {self._horizon:g}, a party of 1 to {ceilings.PARTY:,}, "
+                    "and a multiplier >= 0"
+                )
+        return sorted(season, key=lambda customer: customer.time)

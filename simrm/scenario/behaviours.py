@@ -1,0 +1,66 @@
+"""The schema of how customers choose."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from simrm.errors import quote
+from simrm.scenario.fields import Amount, Entry, Many, Name, Number
+
+Share = Annotated[Amount, Field(le=1)]
+
+
+def _split(value: Any) -> Any:
+    return value.split(">") if isinstance(value, str) else value
+
+
+def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
+    seen: set[str] = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"{quote(name)} is listed twice")
+        seen.add(name)
+    return names
+
+
+Products = Annotated[Many[Name], BeforeValidator(_split), AfterValidator(_each_once)]
+
+
+class Logit(Entry):
+    """Weights by product; or products, whose utility is linear in their fare and attributes."""
+
+    no_purchase: Amount = 1.0
+    weights: Annotated[dict[Name, Amount], Field(min_length=1)] | None = None
+    products: Products | None = None
+    coefficients: dict[Name, Number] | None = None
+    intercept: Number = 0.0
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        by_weights = self.given("weights", "products", "coefficients") == ["weights"]
+        by_utility = self.given("weights", "products", "coefficients") == [
+            "products",
+            "coefficients",
+        ]
+        if not (by_utility or (by_weights and not self.intercept)):
+            raise ValueError("give weights; or products and coefficients, with an intercept if any")
+        return self
+
+
+class _BuyUp(Entry):
+    products: Products
+    probability: Share | None = None
+    scale: Amount = 1.0
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.probability is not None and self.scale != 1:
+            raise ValueError("give probability or scale, not both")
+        return self
+
+
+def _products_alone(value: Any) -> Any:
+    return {"products": value} if isinstance(value, str | list | tuple) else value
+
+
+BuyUp = Annotated[_BuyUp, BeforeValidator(_products_alone)]
