@@ -12,9 +12,11 @@ from simrm.optimize.dp import solve_dp
 from simrm.optimize.lagrangian import solve_lagrangian
 from simrm.optimize.offers import exact_gain, likely_gain
 from simrm.optimize.recursion import INDEPENDENT
+from simrm.optimize.robust import RobustGain
 from simrm.scenario.fields import Positive, Units
 
 from .lp import ON_FIRST_CHOICES, lp_by_price
+from .options import BetaOption, SetOption
 
 AT_MEAN_RATES = dict.fromkeys(
     [Feature.DEMAND_FACTORS, Feature.COUNT_LAWS], "plans on independent arrivals at the mean rates"
@@ -43,6 +45,21 @@ class Dp(Policy):
         return BestOffer(ValueFunction(dp.values, dp.times), gain.menus, value=dp.value)
 
 
+class RobustDp(Dp):
+    """The exact program against the worst probabilities near the forecast, in every period."""
+
+    set: SetOption = "l1"
+    beta: BetaOption = 0.1
+
+    approximations = AT_MEAN_RATES | ON_FIRST_CHOICES
+
+    def control(self, state: State) -> Control:
+        traffic = state.forecast.traffic()
+        gain = RobustGain.of(traffic, self.set, self.beta)
+        dp = solve_dp(traffic, state.remaining, self.tolerance, gain=gain)
+        return ValueFunction(dp.values, dp.times, value=dp.value)
+
+
 def needed_until(state: State) -> float:
     """The opening tables go on to departure, so that they can be exported as a fixed policy."""
     return state.until if state.time else state.forecast.horizon
@@ -54,13 +71,27 @@ class Decomposition(Policy):
     rounds: Units | None = Field(
         default=None,
         le=100,
-        description="re-solves with duals moved to the tables' prices; under choice, 3 at first",
+        description="re-solves at the tables' own prices; 3 at the opening, with choice or beta",
     )
+    set: SetOption = "l1"
+    beta: BetaOption = 0.0
 
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
         forecast, until, remaining = state.forecast, needed_until(state), state.remaining
+        rounds = (0 if state.time else 3) if self.rounds is None else self.rounds
+        if self.beta:
+            traffic, duals = forecast.traffic(state.time), lp_by_price(state).bid_prices
+            tables = decompose(
+                traffic,
+                remaining,
+                duals,
+                until,
+                RobustGain.of(traffic, self.set, self.beta),
+                rounds,
+            )
+            return BidPriceTable(tables.prices, tables.times)
         if forecast.independent:
             traffic, duals = forecast.traffic(state.time), lp_by_price(state).bid_prices
             tables = decompose(traffic, remaining, duals, until, INDEPENDENT, self.rounds or 0)
@@ -68,13 +99,14 @@ class Decomposition(Policy):
         market = forecast.market
         duals = solve_cdlp(market, remaining, state.time).bid_prices
         gain = likely_gain(market, tuple(state.network.capacity))
-        rounds = (0 if state.time else 3) if self.rounds is None else self.rounds
         tables = decompose(market.traffic(state.time), remaining, duals, until, gain, rounds)
         return BestOffer(BidPriceTable(tables.prices, tables.times), gain.menus)
 
     def notes(self, features: Collection[Feature]) -> dict[Feature, str]:
         if Feature.CHOICE not in features:
             return super().notes(features)
+        if self.beta:
+            return super().notes(features) | ON_FIRST_CHOICES
         unit = "picks offer sets as for single units at mean fares"
         stated = dict.fromkeys({Feature.PARTIES, Feature.OWN_FARES} & set(features), unit)
         return super().notes(features) | dict(sorted(stated.items()))

@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field
 from simrm.inventory.control import Ties
 from simrm.inventory.limits import Nesting
 from simrm.optimize.emsr import Tail
-from simrm.scenario.fields import AnyCase, Many
+from simrm.optimize.uncertainty import UncertaintySet
+from simrm.scenario.fields import Amount, AnyCase, Many
 
 T = TypeVar("T")
 
@@ -25,3 +26,7 @@ NestingOption = Annotated[AnyCase[Nesting], Field(description="standard or theft
 TailOption = Annotated[
     AnyCase[Tail], Field(description="normal, or poisson for the exact tail of pooled demand")
 ]
+SetOption = Annotated[
+    AnyCase[UncertaintySet], Field(description="l1, ellipsoid, entropy or likelihood")
+]
+BetaOption = Annotated[Amount, Field(description="the radius of the set; 0 trusts the forecast")]

@@ -2,12 +2,16 @@ from . import optimize as optimize
 from .campaign.bounds import Bound as Bound
 from .campaign.bounds import bound as bound
 from .campaign.compare import compare as compare
+from .campaign.grid import Campaign as Campaign
+from .campaign.learning import learn as learn
 from .campaign.replay import trace as trace
 from .campaign.results import PolicyResult as PolicyResult
 from .campaign.results import Results as Results
 from .campaign.solution import Solution as Solution
 from .campaign.solution import solve as solve
 from .campaign.statistics import Estimate as Estimate
+from .campaign.sweep import Sweep as Sweep
+from .campaign.sweep import load_results as load_results
 from .demand.custom import Customer as Customer
 from .engine.model import Feature as Feature
 from .engine.policy import Policy as Policy
@@ -24,6 +28,8 @@ from .inventory.bid_prices import Thresholds as Thresholds
 from .inventory.control import Control as Control
 from .inventory.limits import Limits as Limits
 from .inventory.value_function import ValueFunction as ValueFunction
+from .report.charts import charts as charts
+from .report.page import write_report as write_report
 from .scenario.load import load_scenario as load_scenario
 from .scenario.schema import Scenario as Scenario
 

@@ -9,7 +9,7 @@ import enum
 
 import numpy as np
 
-from simrm.arrays import Keys
+from simrm.arrays import Floats, Keys
 from simrm.jit import inline, kernel
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
@@ -59,3 +59,16 @@ def _fill_keys(seed: int, purpose: int, first: int, keys: Keys) -> None:
     root = substream(substream(np.uint64(0), seed), purpose)
     for i in range(keys.size):
         keys[i] = substream(root, first + i)
+
+
+def uniform_draws(keys: Keys, counter: int) -> Floats:
+    """The same draw of each of several streams."""
+    draws = np.empty(keys.size)
+    _fill_draws(keys, counter, draws)
+    return draws
+
+
+@kernel
+def _fill_draws(keys: Keys, counter: int, draws: Floats) -> None:
+    for i in range(keys.size):
+        draws[i] = uniform(keys[i], counter)

@@ -1,8 +1,11 @@
 import os
+import re
+import shutil
 from pathlib import Path
 
 import hypothesis
 import pytest
+from playwright.sync_api import sync_playwright
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -28,3 +31,31 @@ def public_data(name):
 @pytest.fixture(scope="session")
 def hub():
     return public_data("hub-benchmark")
+
+
+@pytest.fixture
+def browser_page():
+    """A page in headless Chromium, which fails its test on any error or outside request."""
+    if not (chromium := os.environ.get("SIMRM_CHROMIUM") or shutil.which("chromium")):
+        pytest.skip("needs chromium on PATH, or its path in SIMRM_CHROMIUM")
+    problems = []
+
+    def screen(route):
+        if re.match(r"file:|data:|blob:|http://127\.0\.0\.1[:/]", route.request.url):
+            route.continue_()
+        else:
+            problems.append(route.request.url)
+            route.abort()
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport={"width": 1000, "height": 800})
+        page.context.route("**", screen)
+        page.on(
+            "console", lambda message: message.type == "error" and problems.append(message.text)
+        )
+        page.on("pageerror", problems.append)
+        page.problems = problems
+        yield page
+        browser.close()
+    assert problems == []

@@ -3,6 +3,7 @@ import math
 import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 
@@ -66,3 +67,28 @@ def answer(*arguments, **how):
     done = command(*arguments, "--json", **how)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def start(*arguments, cwd=None, **how):
+    """Start simrm in a process group of its own, as a shell would."""
+    return subprocess.Popen(
+        [sys.executable, "-m", "simrm", *map(str, arguments)],
+        **({"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | how),
+        text=True,
+        cwd=cwd,
+        start_new_session=True,
+    )
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return found
+
+
+def survivors(process):
+    """The live processes of the group that `start` made."""
+    groups = subprocess.check_output(["ps", "-eo", "pgid=,stat="], text=True).splitlines()
+    return [line for line in groups if line.split()[0] == str(process.pid) and "Z" not in line]

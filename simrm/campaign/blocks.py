@@ -1,9 +1,8 @@
 """Blocks of replications: the unit of work. How a run is cut into them changes no result."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,92 +10,78 @@ from simrm.arrays import Floats, Ints
 from simrm.campaign.customers import count_fates
 from simrm.engine.model import Model
 from simrm.engine.plan import Plan
-from simrm.engine.simulation import Engine, simulate
+from simrm.engine.simulation import Engine, Outcome, simulate
+from simrm.network import Network
 
-# Enough work to hide Python's share of a block, while its arrays still fit the processor's cache.
+# Enough work to hide Python's share of a batch, while its arrays still fit the processor's cache.
 _ENTRIES = 300_000
 _CONTROL_BYTES = 100 * 2**20
-_SECONDS = 0.5
-_FIRST_BLOCK = 4
 
 
 class Block(NamedTuple):
-    """By policy: revenue by replication; units by product and customers by fate, in all."""
+    """By policy: revenue by replication, and whole-number counts that add up exactly."""
 
     replications: range
     revenue: Floats
-    sold: Ints
-    refused: Ints
-    fates: Ints
-    seconds: float
+    counts: dict[str, Ints]
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Block"]) -> "Block":
+        """From consecutive blocks."""
+        numbers = range(blocks[0].replications.start, blocks[-1].replications.stop)
+        counts = {key: np.sum([b.counts[key] for b in blocks], axis=0) for key in blocks[0].counts}
+        return cls(numbers, np.hstack([block.revenue for block in blocks]), counts)
+
+
+class Job(Protocol):
+    """All that a worker needs."""
+
+    def run(self, replications: range) -> Block: ...
 
 
 @dataclass(frozen=True)
-class Job:
-    """All that a worker needs."""
-
-    model: Model
+class Comparison:
     plans: tuple[Plan, ...]
-    seed: int
     engine: Engine
 
     def run(self, replications: range) -> Block:
-        started, network, tallies = time.perf_counter(), self.model.network, []
-        paths = self.model.demand.sample(self.seed, replications)
-        for plan in self.plans:
-            books, taken = simulate(plan, paths, replications, self.engine)
-            fates = count_fates(paths, taken, network.itinerary, network.fares)
-            tallies.append(
-                (books.revenue, books.sold.sum(axis=0), books.refused.sum(axis=0), fates)
-            )
-        revenue, sold, refused, fates = (np.array(column) for column in zip(*tallies, strict=True))
-        return Block(replications, revenue, sold, refused, fates, time.perf_counter() - started)
+        return Block.joined([self._batch(batch) for batch in cut(replications, self.batch_size)])
 
     @property
-    def largest_block(self) -> int:
-        controls = [
+    def batch_size(self) -> int:
+        sizes = [
             p.opening.nbytes // len(p.reading_times) for p in self.plans if p.reading_times[1:]
         ]
-        return max(1, min(largest_block(self.model), _CONTROL_BYTES // max([1, *controls])))
+        return max(1, min(batch_size(self.plans[0].model), _CONTROL_BYTES // max([1, *sizes])))
+
+    def _batch(self, replications: range) -> Block:
+        model = self.plans[0].model
+        paths, revenue, counts = model.demand.sample(self.plans[0].seed, replications), [], []
+        for plan in self.plans:
+            outcome = simulate(plan, paths, replications, self.engine)
+            revenue.append(outcome.ledger.revenue)
+            counts.append(counts_of(model.network, outcome))
+        return Block(replications, np.array(revenue), by_policy(counts))
 
 
-def largest_block(model: Model) -> int:
+def counts_of(network: Network, outcome: Outcome) -> dict[str, Ints]:
+    ledger, paths, taken = outcome
+    return {
+        "sold": ledger.sold.sum(axis=0),
+        "refused": ledger.refused.sum(axis=0),
+        "fates": count_fates(paths, taken, network.itinerary, network.fares),
+    }
+
+
+def by_policy(counts: Sequence[dict[str, Ints]]) -> dict[str, Ints]:
+    return {key: np.array([own[key] for own in counts]) for key in counts[0]}
+
+
+def batch_size(model: Model) -> int:
     """The most replications whose paths and books should be in memory at once."""
     entries = max(model.demand.footprint, model.network.usage.resource.size, 16)
     return max(1, int(_ENTRIES / max(entries, len(model.network.resources))))
 
 
-def keep_freed_memory() -> None:
-    """Stop the C library from handing a block's memory back, only to fault it in for the next.
-
-    glibc keeps up to twice the largest allocation it has seen freed (see mallopt). This one is
-    never touched, so it costs nothing.
-    """
-    np.empty(31 * 2**20, np.uint8)
-
-
 def cut(replications: range, size: int) -> Iterator[range]:
     return (replications[at : at + size] for at in range(0, len(replications), size))
-
-
-class Pacer:
-    """Hands out blocks that grow until memory or the wait between reports would suffer."""
-
-    def __init__(self, replications: range, largest: int) -> None:
-        self._left, self._largest = replications, largest
-        self._size = min(_FIRST_BLOCK, largest)
-        self._each = np.inf
-
-    def __bool__(self) -> bool:
-        return bool(self._left)
-
-    def take(self) -> range:
-        block, self._left = self._left[: self._size], self._left[self._size :]
-        return block
-
-    def observe(self, block: Block) -> None:
-        count = len(block.replications)
-        each = max(block.seconds, 1e-9) / count
-        # While larger blocks cut the time a replication, fixed costs rule, however long they take.
-        wanted = max(int(_SECONDS / each), 2 * count if each < 0.7 * self._each else 1)
-        self._size, self._each = min(self._largest, 16 * count, wanted), each

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from simrm.campaign.arguments import check_run
-from simrm.campaign.blocks import cut, largest_block
+from simrm.campaign.blocks import batch_size, cut
 from simrm.campaign.hindsight import hindsight_values
 from simrm.campaign.statistics import Estimate
+from simrm.engine.adversary import robust_adversary
 from simrm.engine.model import Feature, Model
 from simrm.errors import InputError, UnsupportedError, unknown
 from simrm.market import MOST_LISTED
@@ -56,7 +57,7 @@ def bound_by(method: str, model: Model, replications: range, seed: int) -> Bound
         return _tightest_cheap(model, replications, seed)
     if method == "hindsight":
         blocks = (
-            model.demand.sample(seed, block) for block in cut(replications, largest_block(model))
+            model.demand.sample(seed, block) for block in cut(replications, batch_size(model))
         )
         estimate = Estimate.of(np.concatenate([hindsight_values(model.network, b) for b in blocks]))
         return Bound(method, estimate.mean, estimate)
@@ -86,6 +87,8 @@ def _obstacle(method: str, model: Model) -> str | None:
 
 
 def _tightest_cheap(model: Model, replications: range, seed: int) -> Bound:
+    if model.scenario.adversary:  # no policy earns more against it than the robust one
+        return Bound("robust-dp", robust_adversary(model).value)
     if _obstacle("cdlp", model):
         return bound_by("hindsight", model, replications[:_CHEAP_HINDSIGHT], seed)
     if not _obstacle("dp", model) and _dp_work(model) <= _CHEAP_DP:

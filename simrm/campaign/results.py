@@ -1,23 +1,47 @@
 """What a comparison found."""
 
-from collections.abc import Iterator
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from simrm.arrays import Floats, Ints
+from simrm.arrays import Floats, Ints, indices, ints
 from simrm.campaign.bounds import Bound
 from simrm.campaign.customers import FATES
-from simrm.campaign.statistics import Estimate
+from simrm.campaign.shelf import Shelf
+from simrm.campaign.statistics import Estimate, Moments
 from simrm.campaign.tables import Table, amount, plus_minus, share
-from simrm.engine.plan import Plan
+from simrm.engine.model import Model
 from simrm.errors import InputError, missing_extra, unknown
+from simrm.network import Usage
+
+
+def facts_of(
+    model: Model, labels: Sequence[str], notes: Mapping[str, list[str]], bound: Bound, seed: int
+) -> dict[str, Any]:
+    """What results need beside the replications, as plain data."""
+    network = model.network
+    return {
+        "scenario": model.scenario.name,
+        "seed": seed,
+        "policies": [{"label": label, "notes": notes[label]} for label in labels],
+        "bound": {
+            "method": bound.method,
+            "value": bound.value,
+            "estimate": bound.estimate and vars(bound.estimate),
+        },
+        "resources": dict(zip(network.resources, network.capacity.tolist(), strict=True)),
+        "products": dict(zip(network.products, network.fares.tolist(), strict=True)),
+        "usage": [column.tolist() for column in network.usage[:3]],
+    }
 
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
-    """One policy's figures. Counts are mean units a replication; `gain` is over the first."""
+    """One policy's figures. Counts are means for a replication; `gain` is over the first policy."""
 
     policy: str
     revenue: Estimate
@@ -28,62 +52,85 @@ class PolicyResult:
     refused: dict[str, float] = field(repr=False)
     load: dict[str, float | None] = field(repr=False)
     customers: dict[str, float] = field(repr=False)
-    revenues: Floats = field(repr=False)
     notes: list[str] = field(repr=False)
+    _revenues: Callable[[], Floats] = field(repr=False)
 
-    @classmethod
-    def of(
-        cls,
-        plan: Plan,
-        revenues: Floats,
-        first: Floats,
-        sold: Ints,
-        refused: Ints,
-        fates: Ints,
-        bound: Bound,
-    ) -> "PolicyResult":
-        network, count = plan.model.network, revenues.size
-        used, revenue = network.usage.load(sold) / count, Estimate.of(revenues)
-        return cls(
-            policy=plan.label,
-            revenue=revenue,
-            gain=Estimate.of(revenues - first),
-            share_of_bound=_ratio(revenue.mean, bound.value),
-            load_factor=_ratio(used.sum(), network.capacity.sum()),
-            sales=dict(zip(network.products, (sold / count).tolist(), strict=True)),
-            refused=dict(zip(network.products, (refused / count).tolist(), strict=True)),
-            load=dict(zip(network.resources, map(_ratio, used, network.capacity), strict=True)),
-            customers=dict(zip(FATES, (fates / count).tolist(), strict=True)),
-            revenues=revenues,
-            notes=plan.notes,
-        )
+    @functools.cached_property
+    def revenues(self) -> Floats:
+        """By replication. They are gathered, or read from the folder, when first asked for."""
+        return self._revenues()
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the revenue of each replication."""
         return {
             name: value.to_dict() if isinstance(value, Estimate) else value
             for name, value in vars(self).items()
-            if name != "revenues"
+            if name.lstrip("_") != "revenues"
         }
 
+    def summary(self) -> dict[str, Any]:
+        """The main figures, flat."""
+        row: dict[str, Any] = {"policy": self.policy}
+        for name, estimate in ("revenue", self.revenue), ("gain", self.gain):
+            low, high = estimate.ci95 or (None, None)
+            row |= {name: estimate.mean, f"{name}_low": low, f"{name}_high": high}
+        return row | {"share_of_bound": self.share_of_bound, "load_factor": self.load_factor}
 
-@dataclass(frozen=True, eq=False, repr=False)
+
 class Results:
     """The policies in the order given. Index it by position or by label; print it for a table."""
 
-    scenario: str
-    replications: int
-    seed: int
-    bound: Bound
-    policies: tuple[PolicyResult, ...]
+    def __init__(self, shelf: Shelf, seasons: int = 1) -> None:
+        """Each replication on the shelf stands for the mean of this many `seasons`."""
+        assert shelf.facts is not None
+        self._shelf, self._facts = shelf, shelf.facts
+        totals: dict[str, Any] = {}
+        self._totals = totals
+
+        def revenue_while_counting() -> Iterator[Floats]:
+            for block in shelf.blocks():
+                totals.update({key: n + totals.get(key, 0) for key, n in block.counts.items()})
+                yield block.revenue
+
+        self._moments = Moments.of(revenue_while_counting())
+        facts, bound = self._facts, self._facts["bound"]
+        self.scenario: str = facts["scenario"]
+        self.point: dict[str, Any] = facts.get("point", {})
+        self.seed: int = facts["seed"]
+        self.replications = self._moments.count
+        self.bound = Bound(
+            bound["method"], bound["value"], bound["estimate"] and Estimate(**bound["estimate"])
+        )
+        self.policies = tuple(
+            self._policy(
+                k, {key: n[k] / (seasons * self.replications) for key, n in totals.items()}
+            )
+            for k in range(len(facts["policies"]))
+        )
+
+    def _policy(self, number: int, means: dict[str, Floats]) -> PolicyResult:
+        facts, revenue = self._facts, self._moments.revenue(number)
+        start, resource, units = facts["usage"]
+        capacity: Ints = ints(list(facts["resources"].values()))
+        used = Usage(indices(start), indices(resource), ints(units), capacity.size).load(
+            means["sold"]
+        )
+        return PolicyResult(
+            policy=facts["policies"][number]["label"],
+            revenue=revenue,
+            gain=self._moments.gain(number, 0),
+            share_of_bound=_ratio(revenue.mean, self.bound.value),
+            load_factor=_ratio(used.sum(), capacity.sum()),
+            sales=dict(zip(facts["products"], means["sold"].tolist(), strict=True)),
+            refused=dict(zip(facts["products"], means["refused"].tolist(), strict=True)),
+            load=dict(zip(facts["resources"], map(_ratio, used, capacity), strict=True)),
+            customers=dict(zip(FATES, means["fates"].tolist(), strict=True)),
+            notes=facts["policies"][number]["notes"],
+            _revenues=functools.partial(_revenues_of, self._shelf, number, self.replications),
+        )
 
     def __getitem__(self, policy: int | str) -> PolicyResult:
-        if not isinstance(policy, str):
-            return self.policies[policy]
-        labels = [result.policy for result in self.policies]
-        if policy not in labels:
-            raise InputError(unknown("policy", policy, labels))
-        return self.policies[labels.index(policy)]
+        return self.policies[self._number(policy)]
 
     def __iter__(self) -> Iterator[PolicyResult]:
         return iter(self.policies)
@@ -91,13 +138,50 @@ class Results:
     def __len__(self) -> int:
         return len(self.policies)
 
+    def _number(self, policy: int | str) -> int:
+        labels = [result.policy for result in self.policies]
+        if isinstance(policy, str) and policy not in labels:
+            raise InputError(unknown("policy", policy, labels))
+        return labels.index(policy) if isinstance(policy, str) else range(len(labels))[policy]
+
     def gain(self, policy: int | str, over: int | str) -> Estimate:
         """The paired difference in revenue between any two of the policies."""
-        return Estimate.of(self[policy].revenues - self[over].revenues)
+        return self._moments.gain(self._number(policy), self._number(over))
+
+    @property
+    def best(self) -> PolicyResult:
+        """The policy with the highest mean revenue."""
+        return max(self.policies, key=lambda result: result.revenue.mean)
+
+    @property
+    def contenders(self) -> list[PolicyResult]:
+        """The others that cannot be told from the best, at 95% over all of the comparisons."""
+        best, confidence = self.policies.index(self.best), 1 - 0.05 / max(len(self) - 1, 1)
+        leads = {k: self._moments.gain(best, k) for k in range(len(self)) if k != best}
+        margins = {k: lead.margin(confidence) for k, lead in leads.items()}
+        return [
+            self[k] for k, margin in margins.items() if margin is None or leads[k].mean <= margin
+        ]
+
+    @property
+    def fares(self) -> dict[str, float]:
+        return dict(self._facts["products"])
+
+    @functools.cached_property
+    def profile(self) -> dict[str, Any]:
+        """Load and bid prices over time, as means over the first replications."""
+        profiler = self._shelf.profiler
+        return dict(self._facts.get("profile") or (profiler() if profiler else {}))
+
+    def first_revenues(self, most: int) -> Floats:
+        """Revenue by policy and replication, without reading more than is needed."""
+        blocks = itertools.takewhile(lambda b: b.replications.start < most, self._shelf.blocks())
+        return np.hstack([block.revenue for block in blocks])[:, :most]
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "scenario": self.scenario,
+            **({"point": self.point} if self.point else {}),
             "replications": self.replications,
             "seed": self.seed,
             "bound": self.bound.to_dict(),
@@ -108,8 +192,10 @@ class Results:
         """A table by policy; or by policy and replication, product or resource."""
         import pyarrow as pa
 
+        if by == "policy":
+            return pa.Table.from_pylist([result.summary() for result in self])
         if by not in _COLUMNS:
-            raise InputError(unknown("grouping", by, _COLUMNS))
+            raise InputError(unknown("grouping", by, ["policy", *_COLUMNS]))
         parts = [pa.table(_COLUMNS[by](result)) for result in self]
         labelled = [
             part.add_column(0, "policy", pa.repeat(result.policy, len(part)))
@@ -119,15 +205,14 @@ class Results:
 
     def to_pandas(self, by: str = "policy") -> Any:
         """`to_arrow` as a data frame."""
-        try:
-            import pandas  # noqa: F401
-        except ImportError:
-            raise missing_extra("to_pandas", "pandas") from None
-        return self.to_arrow(by).to_pandas()
+        return as_pandas(self.to_arrow(by))
+
+    @property
+    def title(self) -> str:
+        return ", ".join([self.scenario, *(f"{key}={value}" for key, value in self.point.items())])
 
     def table(self) -> Table:
-        first = self.policies[0]
-        scale = max(result.revenue.mean for result in self)
+        first, scale = self.policies[0], self.best.revenue.mean
         rows = [
             [
                 result.policy,
@@ -139,20 +224,45 @@ class Results:
             ]
             for result in self
         ]
-        plural = "s" * (self.replications != 1)
+        several = self.replications > 1
         paired = f"Gains are over {first.policy}, on the same customers. " * (len(self) > 1)
-        intervals = "± is a 95% interval." if plural else "One replication gives no interval."
+        bound = (
+            plus_minus(self.bound.estimate, scale)
+            if self.bound.estimate
+            else amount(self.bound.value, scale)
+        )
         return Table(
-            title=f"{self.scenario}: {self.replications:,} replication{plural}, seed {self.seed}",
+            title=f"{self.title}: {self._extent}, seed {self.seed}",
             headers=["policy", "revenue", "gain", "gain %", "of bound", "load factor"],
             rows=rows,
             notes=[
-                paired + intervals,
-                f"No policy can expect more than {amount(self.bound.value, scale)} "
-                f"({self.bound.method} bound).",
-                *(f"{result.policy} with {note}." for result in self for note in result.notes),
+                paired
+                + ("± is a 95% interval." if several else "One replication gives no interval."),
+                f"No policy can expect more than {bound} ({self.bound.method} bound).",
+                *self._shortfall(),
+                *self._shared_notes(),
             ],
         )
+
+    @property
+    def _extent(self) -> str:
+        return f"{self.replications:,} replication{'s' * (self.replications != 1)}"
+
+    def _shortfall(self) -> list[str]:
+        asked = self._facts.get("asked", {"precision": None, "replications": 0})
+        if asked["precision"] and self._moments.widest() > asked["precision"]:
+            return [
+                f"The precision of {asked['precision']:g} is not reached; allow more replications."
+            ]
+        unfinished = not asked["precision"] and self.replications < asked["replications"]
+        return [f"This run is unfinished: {asked['replications']:,} were asked for."] * unfinished
+
+    def _shared_notes(self) -> list[str]:
+        makers: dict[str, list[str]] = {}
+        for result in self:
+            for note in result.notes:
+                makers.setdefault(note, []).append(result.policy)
+        return [f"{', '.join(policies)} with {note}." for note, policies in makers.items()]
 
     def __repr__(self) -> str:
         return str(self.table())
@@ -161,23 +271,23 @@ class Results:
         return self.table().html()
 
 
+def as_pandas(table: Any) -> Any:
+    try:
+        import pandas  # noqa: F401
+    except ImportError:
+        raise missing_extra("to_pandas", "pandas") from None
+    return table.to_pandas()
+
+
+def _revenues_of(shelf: Shelf, policy: int, count: int) -> Floats:
+    return np.concatenate([block.revenue[policy].copy() for block in shelf.blocks()])[:count]
+
+
 def _ratio(part: float, whole: float) -> float | None:
     return float(part / whole) if whole > 0 else None
 
 
-def _summary(result: PolicyResult) -> dict[str, list[float | None]]:
-    columns: dict[str, list[float | None]] = {}
-    for name, estimate in ("revenue", result.revenue), ("gain", result.gain):
-        low, high = estimate.ci95 or (None, None)
-        columns |= {name: [estimate.mean], f"{name}_low": [low], f"{name}_high": [high]}
-    return columns | {
-        "share_of_bound": [result.share_of_bound],
-        "load_factor": [result.load_factor],
-    }
-
-
 _COLUMNS: dict[str, Any] = {
-    "policy": _summary,
     "replication": lambda r: {"replication": np.arange(r.revenues.size), "revenue": r.revenues},
     "product": lambda r: {
         "product": list(r.sales),

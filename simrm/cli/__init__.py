@@ -2,7 +2,7 @@
 
 import typer
 
-from simrm.cli import catalog, run, solve
+from simrm.cli import campaign, catalog, learn, run, solve
 from simrm.cli.options import Version
 
 app = typer.Typer(
@@ -16,6 +16,9 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(solve.solve)
 app.command()(solve.bound)
+app.command()(learn.learn)
+app.command()(campaign.campaign)
+app.command()(campaign.report)
 app.command("list")(catalog.catalog)
 
 

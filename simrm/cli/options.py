@@ -44,3 +44,14 @@ ForecastScale = Annotated[
     float, typer.Option(metavar="X", help="Multiply the demand that policies plan on.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Workers = Annotated[int, typer.Option(metavar="W", help="Processes to use.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+EngineName = Annotated[
+    str, typer.Option("--engine", metavar="block|event", help="'event': a SimPy event a request.")
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Keep the results here; the same command resumes."),
+]

@@ -6,6 +6,7 @@ from typing import Annotated, Any, cast
 import typer
 
 import simrm
+from simrm.ceilings import REPLICATIONS_FOR_PRECISION
 from simrm.cli import options
 from simrm.cli.terminal import answer, progress_bar, say, working
 
@@ -21,12 +22,23 @@ def run(
             help=f"{options.POLICY_HELP} Repeat it to compare. [default: the scenario's own]",
         ),
     ] = None,
-    replications: options.Replications = 1000,
+    replications: Annotated[
+        int | None,
+        typer.Option(
+            "--replications", "-n", metavar="N", help="Seasons to simulate. [default: 1000]"
+        ),
+    ] = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            metavar="AMOUNT", help="Stop once paired gains are known this closely, or at N."
+        ),
+    ] = None,
     seed: options.Seed = 0,
-    workers: Annotated[int, typer.Option(metavar="W", help="Processes to use.")] = 1,
-    engine: Annotated[
-        str, typer.Option(metavar="block|event", help="'event' makes a SimPy event a request.")
-    ] = "block",
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+    engine: options.EngineName = "block",
+    out: options.Out = None,
     bound: Annotated[str, typer.Option(metavar="METHOD", help=options.BOUND_HELP)] = "auto",
     capacity_scale: options.CapacityScale = 1.0,
     demand_scale: options.DemandScale = 1.0,
@@ -43,7 +55,9 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Compare policies on the same customers."""
-    with working():
+    if replications is None:
+        replications = REPLICATIONS_FOR_PRECISION if precision else 1000
+    with working(resumes_from=out):
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale, forecast_scale)
         if trace:
             options.refuse_overwriting(loaded, trace, "--trace")
@@ -56,6 +70,9 @@ def run(
                 workers=workers,
                 engine=cast(Any, engine),
                 bound=bound,
+                precision=precision,
+                scheduler=scheduler,
+                out=out,
                 progress=progress,
             )
     answer(results, results.to_dict(), as_json)
@@ -63,7 +80,7 @@ def run(
         with working(), trace.open("w", encoding="utf-8") as file:
             from simrm.engine.trace import json_lines
 
-            write, count = json_lines(file), min(traced, replications)
+            write, count = json_lines(file), min(traced, results.replications)
             for event in simrm.trace(loaded, policies, count, seed=seed):
                 write(event)
-        say(f"Traced {count:,} of {replications:,} replications in {trace}.")
+        say(f"Traced {count:,} of {results.replications:,} replications in {trace}.")

@@ -7,6 +7,7 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -17,9 +18,19 @@ _COMPILING = "Compiling kernels for this machine; that takes some seconds, the f
 
 
 @contextlib.contextmanager
-def working() -> Iterator[None]:
+def working(resumes_from: Path | None = None) -> Iterator[None]:
     """Explain a wait for the compiler, and turn errors into one plain message."""
     from simrm.jit import on_first_compilation
+
+    if resumes_from is not None:
+        import structlog
+
+        plain = [lambda _, __, event: printable(event["event"])]
+        structlog.configure(plain, logger_factory=structlog.PrintLoggerFactory(sys.stderr))
+
+    def mend() -> str:
+        kept = resumes_from is not None and any(resumes_from.glob("replications/*.parquet"))
+        return f"\nFinished work is kept in {resumes_from}; run the same command to resume." * kept
 
     try:
         with on_first_compilation(lambda: say(_COMPILING)), _prints_to_standard_error():
@@ -27,10 +38,10 @@ def working() -> Iterator[None]:
     except (SimrmError, OSError) as error:
         if os.environ.get("SIMRM_DEBUG"):
             raise
-        say(f"error: {_message(error)}")
+        say(f"error: {_message(error)}{'' if isinstance(error, InputError) else mend()}")
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     except KeyboardInterrupt:
-        say("Stopped.")
+        say(f"Stopped.{mend()}")
         raise typer.Exit(130) from None
 
 

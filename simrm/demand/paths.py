@@ -1,11 +1,12 @@
 """Sample paths: the customers of a block of replications, as flat arrays."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from simrm.arrays import Flags, Floats, Indices, Ints, ints
+from simrm.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, starts
 from simrm.jit import kernel
 
 
@@ -32,6 +33,39 @@ class Paths(NamedTuple):
     party: Indices
     splits: Flags
     multiplier: Floats
+
+    @classmethod
+    def of_singles(
+        cls,
+        time: ArrayLike,
+        products: ArrayLike,
+        replications: int = 1,
+        party: ArrayLike = 1,
+        multiplier: ArrayLike = 1.0,
+    ) -> "Paths":
+        """Requests for one product each, shared out evenly among the replications."""
+        count = np.size(products)
+        return cls(
+            np.arange(replications + 1) * (count // replications),
+            floats(np.full(count, time)),
+            np.zeros(count, np.uint32),
+            np.arange(count + 1, dtype=np.uint32),
+            indices(products),
+            indices(np.full(count, party)),
+            np.zeros(count, np.bool_),
+            floats(np.full(count, multiplier)),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Paths"]) -> "Paths":
+        ragged = {"start": ints, "list_start": indices}
+        columns = (
+            ragged[name](starts(np.concatenate([np.diff(own) for own in column])))
+            if name in ragged
+            else np.concatenate(column)
+            for name, column in zip(cls._fields, zip(*parts, strict=True), strict=True)
+        )
+        return cls._make(columns)
 
     @property
     def replications(self) -> int:

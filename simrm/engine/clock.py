@@ -10,9 +10,10 @@ class Turn(enum.IntEnum):
     """At one instant, events go in this order; within a turn, in the order of the sample path."""
 
     EARLIER_REQUESTS = 2  # 0 and 1 are SimPy's own
-    READING_DATE = 3
-    REQUEST = 4
-    DEPARTURE = 5
+    WATCH = 3
+    READING_DATE = 4
+    REQUEST = 5
+    DEPARTURE = 6
 
 
 class Moment(simpy.Event):

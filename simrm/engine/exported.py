@@ -20,5 +20,9 @@ class Exported(Policy):
         self._file = file
         return self
 
+    @property
+    def file(self) -> Path:
+        return self._file
+
     def control(self, state: State) -> Control:
         return load_control(self._file, state.network)

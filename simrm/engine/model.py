@@ -1,15 +1,18 @@
 """A scenario made ready to simulate."""
 
+import copy
 import enum
 
 import numpy as np
 
+from simrm.arrays import Floats
 from simrm.demand.custom import CustomDemand
 from simrm.demand.forecast import Forecast
 from simrm.demand.model import Demand
 from simrm.demand.paths import Sampler
-from simrm.errors import InputError
+from simrm.errors import InputError, UnsupportedError
 from simrm.scenario.schema import Scenario
+from simrm.scenario.segment import Segment
 
 
 class Feature(enum.StrEnum):
@@ -23,6 +26,9 @@ class Feature(enum.StrEnum):
     COUNT_LAWS = "counts that are not Poisson"
     CHOICE = "customer choice"
     GENERATED = "customers from a generator"
+
+
+_NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.GENERATED)
 
 
 class Model:
@@ -43,8 +49,34 @@ class Model:
             self.demand = CustomDemand(generator, self.network, scenario.horizon)
             self.true_features = [*self.true_features, Feature.GENERATED]
             trainer = self.demand if train else None
+        if scenario.adversary:
+            self._check_adversary(true)
         self.forecast = Forecast(believed, self.network, trainer)
         self.truth = Forecast(true, self.network) if scenario.forecast else self.forecast
+
+    def _check_adversary(self, demand: Demand) -> None:
+        obstacles = [str(f) for f in self.true_features if f in _NO_ADVERSARY]
+        obstacles += ["parties that split"] * bool(demand.orders.splits.any())
+        obstacles += ["continuous time; use 'arrivals: periods'"] * (not demand.in_periods)
+        for obstacle in obstacles:
+            raise UnsupportedError(f"{self.scenario.source}: adversary: not with {obstacle}")
+
+    def believing(self, edges: Floats, demand: Floats) -> "Model":
+        """With a forecast of independent requests, by interval between `edges` and product."""
+        rates = demand / np.diff(edges)[:, None]
+        if self.scenario.arrivals == "periods":
+            rates /= np.maximum(rates.sum(axis=1), 1)[:, None]
+        segments = tuple(
+            Segment.model_construct(wants=name, rate=dict(zip(edges.tolist(), own, strict=False)))
+            for name, own in zip(self.network.products, rates.T.tolist(), strict=True)
+        )
+        scenario = self.scenario.model_copy(update={"segments": segments, "demand_factor": None})
+        model, believed = copy.copy(self), Demand(scenario, self.network)
+        model.forecast, model.believed_features = (
+            Forecast(believed, self.network),
+            self._features(believed),
+        )
+        return model
 
     @property
     def features(self) -> list[Feature]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from simrm.arrays import Ints, ints
+from simrm.engine.adversary import Adversary, robust_adversary
 from simrm.engine.model import Model
 from simrm.engine.policy import Policy
 from simrm.engine.state import History, Request, State
@@ -37,12 +38,30 @@ class Plan:
         self.opening = self._setting(state, _ALONE, _ALONE).control
         self._solved: dict[tuple[float, bytes], Control] = {}
         self._room = _REMEMBERED_BYTES
+        self.adversary = self._adversary()
+
+    @property
+    def _can_be_aimed_at(self) -> bool:
+        fixed = len(self.reading_times) == 1 and not self.policy.decides_in_python
+        return fixed and self.opening.by_state
+
+    def _adversary(self) -> Adversary | None:
+        spec = self.model.scenario.adversary
+        if spec and spec.against == "policy" and self._can_be_aimed_at:
+            return Adversary(self.model, self.opening)
+        return robust_adversary(self.model) if spec else None
 
     @property
     def notes(self) -> list[str]:
         """The approximations that the policy makes on this scenario."""
         stated = self.policy.notes(self.model.believed_features)
-        return [f"{feature}: {how}" for feature, how in stated.items()]
+        notes, spec = [f"{f}: {how}" for f, how in stated.items()], self.model.scenario.adversary
+        if spec and spec.against == "policy" and not self._can_be_aimed_at:
+            notes.append(
+                "an adversary: it is aimed at the robust policy instead, because limits, re-solves "
+                "and decisions in Python depend on more than the state"
+            )
+        return notes
 
     def reoptimize(self, server: InventoryServer, time: float) -> None:
         """Give every replication its control from `time`, solving equal states once."""

@@ -5,19 +5,19 @@ from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from simrm.engine.model import Feature
 from simrm.engine.state import Request, State
-from simrm.errors import InputError, SimrmError, unknown
+from simrm.errors import SimrmError
 from simrm.inventory.bid_prices import BidPrices
 from simrm.inventory.control import Control
-from simrm.scenario.fields import Entry, MistakeError, Name
+from simrm.scenario.fields import Name
 from simrm.scenario.times import ReadingCount
-from simrm.scenario.validation import first_mistake, spell
+from simrm.scenario.validation import Options
 
 
-class Policy(Entry):
+class Policy(Options):
     """Decides what is on sale. Options are annotated class attributes, checked by pydantic.
 
     Override `control` to run at kernel speed, or `accept` to decide each request in Python.
@@ -39,18 +39,6 @@ class Policy(Entry):
     """How the policy simplifies a feature; shown with the results of a scenario that has it."""
     refusals: ClassVar[Mapping[Feature, str]] = {}
     """The features it cannot handle, each with what to use instead."""
-
-    def __init__(self, **options: Any) -> None:
-        try:
-            super().__init__(**options)
-        except ValidationError as error:
-            place, cause = first_mistake(error)
-            where = spell(place, options)
-            raise InputError(f"{where}: {cause}" if where else cause) from None
-
-    @classmethod
-    def unknown_key(cls, key: str) -> MistakeError:
-        return MistakeError(unknown("option", key, cls.model_fields))
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:

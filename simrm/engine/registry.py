@@ -5,7 +5,7 @@ import hashlib
 import importlib.util
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -13,11 +13,13 @@ from typing import Any
 
 import cloudpickle
 
+from simrm.ceilings import NAME_LENGTH
 from simrm.engine.exported import Exported
 from simrm.engine.policy import Policy
 from simrm.errors import InputError, describe, quote, unknown
 from simrm.inventory.exchange import SUFFIXES
 from simrm.scenario.document import parse_yaml
+from simrm.scenario.fields import fold_key, tidy_name
 
 GROUP = "simrm.policies"
 PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
@@ -38,7 +40,7 @@ def make_policy(spec: PolicyLike, folder: Path | None = Path()) -> Policy:
     if isinstance(spec, type) and issubclass(spec, Policy):
         spec = spec()
     if isinstance(spec, Policy):
-        return _labelled(spec, _name_of(type(spec)))
+        return _labelled(spec, name_of(type(spec)))
     if not isinstance(spec, str | Mapping):
         raise InputError(f"a policy is a name, a map or a simrm.Policy, not {quote(spec)}")
     try:
@@ -47,12 +49,25 @@ def make_policy(spec: PolicyLike, folder: Path | None = Path()) -> Policy:
             return _labelled(_build(name, options, folder), name, spec.strip())
         options = {str(key): value for key, value in spec.items()}
         name = options.pop(next((key for key in options if key.lower() == "name"), ""), None)
+        if isinstance(name, Policy):
+            return make_policy(name.with_options(**options))
         if not isinstance(name, str):
             raise InputError("the key 'name' is missing")
         return _labelled(_build(name, options, folder), name)
     except InputError as error:
         shown = spec if isinstance(spec, str) else spec.get("name", spec)
         raise InputError(f"policy {quote(shown)}: {error}") from None
+
+
+def take_options(spec: PolicyLike, keys: Collection[str]) -> tuple[PolicyLike, dict[str, Any]]:
+    """Split off the options that are not the policy's own. Its label still shows them."""
+    if isinstance(spec, str):
+        name, options = _split(spec.strip())
+        spec = {"name": name, "label": spec.strip()} | options
+    if not isinstance(spec, Mapping):
+        return spec, {}
+    taken = {key: value for key, value in spec.items() if fold_key(key) in keys}
+    return {key: value for key, value in spec.items() if key not in taken}, taken
 
 
 def _build(name: str, options: dict[str, Any], folder: Path | None) -> Policy:
@@ -95,13 +110,14 @@ def _is_policy(value: object) -> bool:
     return isinstance(value, type) and issubclass(value, Policy)
 
 
-def _name_of(cls: type[Policy]) -> str:
+def name_of(cls: type[Policy]) -> str:
     path = f"{cls.__module__}:{cls.__qualname__}"
     return next((n for n, e in installed_policies().items() if e.value == path), cls.__name__)
 
 
 def _labelled(policy: Policy, name: str, as_given: str | None = None) -> Policy:
     label = policy.label or as_given or f"{name}:{policy.options_text()}".removesuffix(":")
+    label = tidy_name(label if len(label) <= NAME_LENGTH else f"{label[: NAME_LENGTH - 3]}...")
     return policy.model_copy(update={"label": label})
 
 

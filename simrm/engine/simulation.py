@@ -1,12 +1,12 @@
 """One selling season as SimPy processes: reading dates, arrivals and departure."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 import simpy
 
-from simrm.arrays import Indices, ints
+from simrm.arrays import Indices
 from simrm.demand.paths import Paths
 from simrm.engine.clock import Moment, Turn
 from simrm.engine.plan import Plan
@@ -19,10 +19,18 @@ Engine = Literal["block", "event"]
 Process = Generator[simpy.Event, None, None]
 
 
+class Watch(NamedTuple):
+    """`look(n, server)` is called just before `times[n]`, which rise from above 0."""
+
+    times: Sequence[float]
+    look: Callable[[int, InventoryServer], None]
+
+
 class Outcome(NamedTuple):
-    """The closing books, and the units sold of each of `paths.choices`."""
+    """The closing books, the paths as they were met, and the units sold of each choice."""
 
     ledger: Ledger
+    paths: Paths
     taken: Indices
 
 
@@ -32,50 +40,65 @@ def simulate(
     replications: range,
     engine: Engine = "block",
     observer: Observer | None = None,
+    watch: Watch | None = None,
 ) -> Outcome:
     """Sell to the paths of these replications. The engines agree booking for booking."""
     if engine == "block" and observer is None and not plan.policy.decides_in_python:
-        return _Season(plan, paths, replications).in_bulk()
+        return _Season(plan, paths, replications, watch).in_bulk()
     outcomes = [
-        _Season(plan, paths.only(row), range(number, number + 1)).event_by_event(observer)
+        _Season(plan, paths.only(row), range(number, number + 1), watch).event_by_event(observer)
         for row, number in enumerate(replications)
     ]
-    columns = zip(*(outcome.ledger for outcome in outcomes), strict=True)
-    ledger = Ledger(*(np.concatenate(column) for column in columns))
-    return Outcome(ledger, np.concatenate([outcome.taken for outcome in outcomes]))
+    ledgers, met, taken = zip(*outcomes, strict=True)
+    ledger = Ledger(*(np.concatenate(column) for column in zip(*ledgers, strict=True)))
+    return Outcome(ledger, Paths.joined(met), np.concatenate(taken))
 
 
 class _Season:
-    def __init__(self, plan: Plan, paths: Paths, replications: range) -> None:
-        self._plan, self._paths, self._replications = plan, paths, replications
+    def __init__(self, plan: Plan, paths: Paths, replications: range, watch: Watch | None) -> None:
+        self._plan, self._replications, self._watch = plan, replications, watch
+        self._reaction = (
+            plan.adversary.customers(plan.model, plan.seed, replications)
+            if plan.adversary
+            else None
+        )
+        self._paths = self._reaction.paths if self._reaction else paths
         self._horizon = plan.model.scenario.horizon
         self._clock = simpy.Environment()
         self._server = InventoryServer(plan.model.network, plan.seed, replications)
-        self._queue = queue_for(paths)
+        self._queue = queue_for(self._paths)
         self._tracer: Tracer | None = None
 
     def in_bulk(self) -> Outcome:
-        """All replications under one clock, which stops only at reading dates."""
-        stops = [*self._plan.reading_times[1:], self._horizon]
+        """All replications under one clock, which stops only when something needs the state."""
+        if self._reaction:
+            return self.event_by_event(None)
+        watched = self._watch.times if self._watch else ()
+        stops = sorted({*self._plan.reading_times[1:], *watched, self._horizon})
         return self._run(self._bulk_arrivals(self._moments(stops, Turn.EARLIER_REQUESTS)))
 
     def event_by_event(self, observer: Observer | None) -> Outcome:
-        """One replication, with an event for every request."""
+        """An event for every request: of one replication, or of several with the same times."""
         if observer is not None:
             self._tracer = Tracer(observer, self._server, self._plan.label, self._replications[0])
-        return self._run(self._arrivals(self._moments(self._paths.time.tolist(), Turn.REQUEST)))
+        times = self._paths.time[: self._paths.start[1]].tolist()
+        return self._run(self._arrivals(self._moments(times, Turn.REQUEST)))
 
-    def _moments(self, times: list[float], turn: Turn) -> list[Moment]:
+    def _moments(self, times: Sequence[float], turn: Turn) -> list[Moment]:
         return [Moment(self._clock, time, turn) for time in times]
 
     def _run(self, arrivals: Process) -> Outcome:
-        readings = self._moments(list(self._plan.reading_times), Turn.READING_DATE)
-        self._clock.process(self._reading_dates(readings))
-        self._clock.process(arrivals)
-        self._clock.run(until=Moment(self._clock, self._horizon, Turn.DEPARTURE))
+        clock = self._clock
+        clock.process(
+            self._reading_dates(self._moments(self._plan.reading_times, Turn.READING_DATE))
+        )
+        clock.process(arrivals)
+        if self._watch:
+            clock.process(self._looks(self._watch, self._moments(self._watch.times, Turn.WATCH)))
+        clock.run(until=Moment(clock, self._horizon, Turn.DEPARTURE))
         if self._tracer:
             self._tracer.departure(self._horizon)
-        return Outcome(self._server.ledger, self._queue.taken)
+        return Outcome(self._server.ledger, self._paths, self._queue.taken)
 
     def _reading_dates(self, moments: list[Moment]) -> Process:
         for moment in moments:
@@ -87,6 +110,11 @@ class _Season:
             if self._tracer:
                 self._tracer.reading_date(self._clock.now)
 
+    def _looks(self, watch: Watch, moments: list[Moment]) -> Process:
+        for number, moment in enumerate(moments):
+            yield moment
+            watch.look(number, self._server)
+
     def _bulk_arrivals(self, moments: list[Moment]) -> Process:
         for moment in moments:
             yield moment
@@ -95,18 +123,22 @@ class _Season:
             self._server.serve(self._queue)
 
     def _arrivals(self, moments: list[Moment]) -> Process:
-        queue = self._queue._replace(first=ints([0]), end=ints([0]))
+        starts = self._paths.start[:-1]
+        queue = self._queue._replace(first=starts.copy(), end=starts + 1)
         asks_policy = self._plan.policy.decides_in_python
         for request, moment in enumerate(moments):
             yield moment
-            queue.first[0], queue.end[0] = request, request + 1
-            if asks_policy:
+            if self._reaction:
+                self._reaction.reveal(request, self._server.ledger.remaining)
+            if asks_policy and self._paths.party[request]:
                 self._ask_policy(request)
-            if self._tracer:
+            if self._tracer and self._paths.party[request]:
                 with self._tracer.request(queue, request):
                     self._server.serve(queue)
             else:
                 self._server.serve(queue)
+            queue.first[:] = queue.end
+            queue.end[:] += 1
 
     def _ask_policy(self, request: int) -> None:
         paths, fares = self._paths, self._plan.model.network.fares

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from simrm.arrays import Floats, Indices, floats, indices, ints, owners, starts
+from simrm.arrays import Floats, Indices, Ints, floats, indices, ints, owners, starts
 from simrm.errors import InputError
 from simrm.inventory import bid_price_table, value_function
 from simrm.inventory.bid_price_table import BidPriceTable
@@ -151,6 +151,9 @@ class BestOffer(Control):
     @property
     def settings(self) -> dict[str, str]:
         return self.costs.settings
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        return self.costs.bid_prices(time, remaining, rows)
 
     def summary(self, network: Network) -> Columns:
         return self.costs.summary(network)

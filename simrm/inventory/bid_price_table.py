@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.arrays import Floats, floats
+from simrm.arrays import Floats, Ints, floats
 from simrm.errors import InputError
 from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
 from simrm.inventory.control import (
@@ -16,8 +16,10 @@ from simrm.inventory.control import (
     best_quantity,
     by_row,
     gather,
+    own_rows,
     row_of,
     spread_out,
+    step_at,
     step_times,
     tie_slack,
 )
@@ -83,6 +85,11 @@ class BidPriceTable(Control):
     def explain(self, rule: _Table, desk: Desk, ask: Ask) -> dict[str, Any]:
         cost = sum(sale_cost(rule, desk, ask, sale) for sale in range(ask.least)) / ask.least
         return {"reason": "bid price", "bid_price": float(cost)}
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        prices, rows = own_rows(self.prices, 3, rows)
+        levels, resources = np.clip(remaining, 1, prices.shape[3]) - 1, np.arange(prices.shape[1])
+        return floats(prices[rows[:, None], resources, step_at(self.times, time), levels])
 
     def table(self, network: Network) -> Columns:
         times, prices = self._arrays()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm import ceilings
-from simrm.arrays import Floats, floats
+from simrm.arrays import Floats, Ints, floats
 from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
 from simrm.inventory.control import (
     Columns,
@@ -16,6 +16,7 @@ from simrm.inventory.control import (
     by_row,
     gather,
     nudged,
+    own_rows,
     row_of,
     step_times,
     tie_slack,
@@ -63,6 +64,10 @@ class BidPrices(Control):
         cost = rule.cost[row_of(rule.cost, ask), ask.product]
         return {"reason": "bid price", "bid_price": float(cost)}
 
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        prices, rows = own_rows(self.prices, 1, rows)
+        return prices[rows]
+
     def table(self, network: Network) -> Columns:
         return {
             "resource": list(network.resources),
@@ -79,6 +84,9 @@ class Thresholds(BidPrices):
     """One bid price a product: the least that a sale must pay."""
 
     kind = "thresholds"
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        return Control.bid_prices(self, time, remaining, rows)
 
     def _costs(self, network: Network, members: Members) -> Floats:
         return by_row("thresholds", self.prices, (len(network.products),), members)

@@ -38,6 +38,7 @@ class Queue(NamedTuple):
     """Serve replication r its requests `first[r]:end[r]`.
 
     `vetoed` and `taken` lie beside `paths.choices`: products ruled out, and units sold.
+    Unless `binding`, the answers are only noted in `taken`, and nothing is sold.
     """
 
     paths: Paths
@@ -45,6 +46,7 @@ class Queue(NamedTuple):
     end: Ints
     vetoed: Flags
     taken: Indices
+    binding: bool = True
 
 
 class Members(NamedTuple):
@@ -97,11 +99,12 @@ def serve_requests(
                 price = desk.fares[product] * paths.multiplier[request]
                 ask = Ask(member, r, row, step, number, product, price, least, most)
                 quantity = allow(rule, desk, ask)
+                queue.taken[choice] = quantity
+                quantity *= queue.binding
                 record(rule, ask, quantity)
                 for entry in range(usage.start[product], usage.start[product + 1]):
                     ledger.remaining[r, usage.resource[entry]] -= quantity * usage.units[entry]
                 ledger.sold[r, product] += quantity
-                queue.taken[choice] = quantity
                 revenue += quantity * price
                 wanted -= quantity
             if best < worst:

@@ -32,6 +32,8 @@ class Control(ABC):
     """
 
     kind: ClassVar[str]
+    by_state: ClassVar[bool] = True
+    """Whether its answers depend on time and remaining capacity alone."""
     setting_names: ClassVar[tuple[str, ...]] = ("ties",)
     value: ArrayLike | None = field(default=None, kw_only=True)
     allocation: ArrayLike | None = field(default=None, kw_only=True)
@@ -56,6 +58,10 @@ class Control(ABC):
     @abstractmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
         """The control that `table` wrote."""
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        """The price of a unit of each resource in these states, if the control has such a thing."""
+        return np.full(remaining.shape, np.nan)
 
     def summary(self, network: Network) -> Columns:
         """As much of the control as a person wants to read."""
@@ -118,6 +124,17 @@ def step_times(times: ArrayLike | None) -> Floats:
     if steps.ndim != 1 or steps.size == 0 or not np.all(np.diff(steps) > 0):
         raise InputError("a control's times must be a list of rising numbers")
     return steps
+
+
+def step_at(times: ArrayLike | None, time: float) -> int:
+    return max(int(np.searchsorted(step_times(times), time, side="right")) - 1, 0)
+
+
+def own_rows(values: ArrayLike, axes: int, rows: Ints) -> tuple[Floats, Ints]:
+    """An array of so many axes, with its axis of rows in front; and the rows to read in it."""
+    array = floats(values)
+    array = array.reshape(-1, *array.shape[array.ndim - axes :])
+    return array, np.minimum(rows, len(array) - 1)
 
 
 def spread_out(count: int, most: int) -> list[int]:

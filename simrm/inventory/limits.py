@@ -90,6 +90,7 @@ class Limits(Control):
     nests: Nests | None = None
 
     kind = "limits"
+    by_state = False
     setting_names = ("nesting",)
     serve = staticmethod(_serve)
 

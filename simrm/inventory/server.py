@@ -3,13 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simrm import ceilings
-from simrm.arrays import Ints, Keys, floats, indices, ints
+from simrm.arrays import Flags, Floats, Ints, Keys, floats, ints
 from simrm.demand.paths import Paths
 from simrm.errors import InputError
 from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, room_for
-from simrm.inventory.control import Control
+from simrm.inventory.control import Control, step_at
 from simrm.network import Network
 from simrm.streams import Purpose, stream_keys
 
@@ -60,19 +61,31 @@ class InventoryServer:
             raise InputError("single bookings need a server of one replication")
         if not (0 <= product < products and 1 <= party <= ceilings.PARTY):
             raise InputError(f"there is no product number {product} for a party of {party}")
-        path = Paths(
-            start=ints([0, 1]),
-            time=floats([time]),
-            segment=indices([0]),
-            list_start=indices([0, 1]),
-            choices=indices([product]),
-            party=indices([party]),
-            splits=np.zeros(1, np.bool_),
-            multiplier=floats([multiplier]),
-        )
-        queue = queue_for(path)
-        self.serve(queue._replace(end=path.start[1:]))
+        path = Paths.of_singles(time, [product], 1, party, multiplier)
+        queue = queue_for(path)._replace(end=path.start[1:])
+        self.serve(queue)
         return int(queue.taken[0])
+
+    def would_sell(
+        self, time: float, products: Ints, party: ArrayLike = 1, multiplier: ArrayLike = 1.0
+    ) -> Flags:
+        """By replication, whether a request for each product would succeed. Nothing changes."""
+        ledger, count = self.ledger, self.ledger.revenue.size
+        asked = (np.tile(np.full(products.size, each), count) for each in (party, multiplier))
+        paths = Paths.of_singles(time, np.tile(products, count), count, *asked)
+        queue = queue_for(paths)._replace(end=paths.start[1:], binding=False)
+        scratch = ledger._replace(refused=ledger.refused.copy(), requests=ledger.requests.copy())
+        for control, members, rule in self.settings:
+            control.serve(rule, members, self._desk._replace(ledger=scratch), queue)
+        return queue.taken.reshape(count, products.size) > 0
+
+    def bid_prices(self, time: float) -> Floats:
+        """By replication and resource; NaN where the control has none."""
+        prices = np.empty(self.ledger.remaining.shape)
+        for control, (replications, rows), _ in self.settings:
+            remaining = self.ledger.remaining[replications]
+            prices[replications] = control.bid_prices(time, remaining, rows)
+        return prices
 
     def explain(self, product: int, time: float, price: float, least: int = 1) -> dict[str, Any]:
         """What stands between a lone replication's next request and a sale of `least` units."""
@@ -86,7 +99,7 @@ class InventoryServer:
             ]
             return {"reason": "capacity", "full": full}
         ((control, members, rule),) = self.settings
-        step = max(int(np.searchsorted(rule.times, time, side="right")) - 1, 0)
+        step = step_at(rule.times, time)
         request = int(self.ledger.requests[0])
         ask = Ask(0, 0, int(members.rows[0]), step, request, product, price, least, least)
         return control.explain(rule, self._desk, ask)

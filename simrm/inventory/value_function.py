@@ -16,8 +16,10 @@ from simrm.inventory.control import (
     best_quantity,
     by_row,
     gather,
+    own_rows,
     row_of,
     spread_out,
+    step_at,
     step_times,
     tie_slack,
 )
@@ -79,6 +81,12 @@ class ValueFunction(Control):
     def explain(self, rule: _Values, desk: Desk, ask: Ask) -> dict[str, Any]:
         cost = sum(sale_cost(rule, desk, ask, sale) for sale in range(ask.least)) / ask.least
         return {"reason": "bid price", "bid_price": cost}
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        values, rows = own_rows(self.values, 1 + remaining.shape[1], rows)
+        now, units = values[:, step_at(self.times, time)], np.eye(remaining.shape[1], dtype=int)
+        less_one = [now[rows, *np.maximum(remaining - unit, 0).T] for unit in units]
+        return floats((now[rows, *remaining.T] - less_one).T)
 
     def table(self, network: Network) -> Columns:
         times, states = step_times(self.times), _state_names(network)

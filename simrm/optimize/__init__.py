@@ -11,6 +11,7 @@ from simrm.optimize.single import (
     littlewood,
     partitioned,
 )
+from simrm.optimize.uncertainty import robust_beta
 
 __all__ = [
     "Blocks",
@@ -24,5 +25,6 @@ __all__ = [
     "emsr_b",
     "littlewood",
     "partitioned",
+    "robust_beta",
     "solve_dlp",
 ]

@@ -93,13 +93,13 @@ def _work(traffic: Traffic, capacity: Ints, parts: Ints) -> float:
     kinds = traffic.kinds
     options = np.where(kinds.splits, kinds.party, 1).sum() + 2
     stages = len(ONE_STAGE if traffic.in_periods else RUNGE_KUTTA)
-    return float(10 ** min(_digits(capacity), 200) * parts.sum() * stages * options)
+    return float(10.0 ** min(_digits(capacity), 200) * parts.sum() * stages * options)
 
 
 def _refuse_if_large(traffic: Traffic, capacity: Ints, parts: Ints, keep: bool, gain: Gain) -> None:
     digits, steps = _digits(capacity), int(parts.sum())
     rows = 4 + 2 * steps * keep  # the table is copied once, into the order of the resources
-    size = 8 * (10 ** min(digits, 200) * rows + parts.size * traffic.rates.segments)
+    size = 8 * (10.0 ** min(digits, 200) * rows + parts.size * traffic.rates.segments)
     if size > MOST_BYTES or _work(traffic, capacity, parts) * gain.effort > MOST_WORK:
         states = f"{10**digits:,.0f}" if digits < 12 else f"about 10^{digits:.0f}"
         needs = f"{size / 2**30:,.3g} GB" if digits < 200 else "more memory than there is"

@@ -1,12 +1,12 @@
-"""The schema of a forecast that differs from the truth."""
+"""The schema of a forecast that differs from the truth, and of a truth that turns against it."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from simrm.errors import unknown
-from simrm.scenario.fields import Amount, Entry, MistakeError, Name
+from simrm.scenario.fields import Amount, AnyCase, Entry, MistakeError, Name
 from simrm.scenario.laws import CountLaw, SharedFactor
 from simrm.scenario.segment import Segment
 
@@ -33,3 +33,11 @@ class Belief(Entry):
             )
             for segment, name in zip(segments, names, strict=True)
         )
+
+
+class Opponent(Entry):
+    """Demand turns to the worst within a radius of the segments' probabilities."""
+
+    set: AnyCase[Literal["l1", "ellipsoid", "entropy", "likelihood"]] = "l1"
+    beta: Amount
+    against: AnyCase[Literal["robust", "policy"]] = "robust"

@@ -16,17 +16,22 @@ from simrm.scenario.validation import validate
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """A scenario from a YAML, JSON or hub-benchmark file, a bundled name, or a dict."""
+def load_scenario(scenario: ScenarioLike, folder: Path | None = Path()) -> Scenario:
+    """A scenario from a YAML, JSON or hub-benchmark file, a bundled name, or a dict.
+
+    A path, and paths inside a dict, are relative to `folder`; with None, no file may be named.
+    """
     if isinstance(scenario, Scenario):
         return scenario
     if isinstance(scenario, Mapping):
-        return validate(Scenario, scenario, "scenario")
+        loaded = validate(Scenario, scenario, "scenario")
+        loaded._folder = folder
+        return loaded
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"a scenario is a path, a bundled name or a dict, not {quote(scenario)}")
-    path = _find(os.fspath(scenario))
+    path = _find(os.fspath(scenario), folder)
     loaded = parse_scenario(read_text(path), path)
-    loaded._file = path
+    loaded._file, loaded._folder = path, path.parent
     return loaded
 
 
@@ -52,13 +57,17 @@ def bundled_scenarios() -> dict[str, Path]:
     return {file.stem: file for file in sorted(folder.glob("*.yaml"))}
 
 
-def _find(name: str) -> Path:
-    path, bundled = Path(name), bundled_scenarios()
-    # os.path answers False, where pathlib raises, for a name that is too long.
-    if os.path.exists(name) and not (os.path.isdir(name) and name in bundled):  # noqa: PTH110, PTH112
-        return path
+def _find(name: str, folder: Path | None) -> Path:
+    bundled = bundled_scenarios()
+    if folder is not None:
+        path = folder / name
+        # os.path answers False, where pathlib raises, for a name that is too long.
+        if os.path.exists(path) and not (os.path.isdir(path) and name in bundled):  # noqa: PTH110, PTH112
+            return path
+        if Path(name).suffix or len(Path(name).parts) > 1:
+            raise InputError(f"{path}: no such file")
     if name.lower() in bundled:
         return bundled[name.lower()]
-    if path.suffix or len(path.parts) > 1:
-        raise InputError(f"{name}: no such file")
-    raise InputError(f"no such file, and {unknown('bundled scenario', name, bundled)}")
+    raise InputError(
+        "no such file, and " * bool(folder) + unknown("bundled scenario", name, bundled)
+    )

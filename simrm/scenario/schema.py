@@ -11,7 +11,7 @@ from simrm import ceilings
 from simrm.arrays import floats, ints
 from simrm.errors import InputError, quote, unknown
 from simrm.network import Network, Usage
-from simrm.scenario.belief import Belief
+from simrm.scenario.belief import Belief, Opponent
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
@@ -89,9 +89,11 @@ class Scenario(Entry):
     segments: Annotated[tuple[Segment, ...], Field(fail_fast=True)]
     demand_factor: SharedFactor | None = None
     forecast: Belief | None = None
+    adversary: Opponent | None = None
     policies: Annotated[tuple[PolicyEntry, ...], Field(fail_fast=True)] = ()
 
     _file: Path | None = PrivateAttr(default=None)
+    _folder: Path | None = PrivateAttr(default=Path())
     _customers: tuple[Callable[..., Any], bool] | None = PrivateAttr(default=None)
 
     @model_validator(mode="wrap")
@@ -191,8 +193,8 @@ class Scenario(Entry):
 
     @property
     def folder(self) -> Path | None:
-        """The folder that paths in the scenario are relative to, if it came from a file."""
-        return self._file.parent if self._file else None
+        """The folder that paths in the scenario are relative to; None if it may name none."""
+        return self._folder
 
     def network(self) -> Network:
         numbers = {resource.name: number for number, resource in enumerate(self.resources)}

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from simrm.errors import InputError, quote
+from simrm.errors import InputError, quote, unknown
 from simrm.scenario.document import line_of
-from simrm.scenario.fields import SHAPES
+from simrm.scenario.fields import SHAPES, Entry, MistakeError
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -30,6 +30,32 @@ _BOUNDS = {
     "less_than": "below",
     "less_than_equal": "at most",
 }
+
+
+class Options(Entry):
+    """An entry that is made in Python, where a mistake is an InputError too."""
+
+    def __init__(self, **options: Any) -> None:
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            place, cause = first_mistake(error)
+            raise InputError(": ".join(filter(None, [spell(place, options), cause]))) from None
+
+    def with_options(self, **options: Any) -> Self:
+        """A copy with these options changed."""
+        changed = type(self)(
+            **{name: getattr(self, name) for name in self.model_fields_set} | options
+        )
+        changed.__pydantic_private__ = self.__pydantic_private__
+        return changed
+
+    # Without this mark pydantic would route all validation through __init__, and lose the places.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def unknown_key(cls, key: str) -> MistakeError:
+        return MistakeError(unknown("option", key, cls.model_fields))
 
 
 def validate(model: type[Model], data: Any, source: str, text: str | None = None) -> Model:

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from simrm.arrays import owners, sum_by
 from simrm.campaign.hindsight import hindsight_values
-from simrm.demand.paths import Paths
 from simrm.engine.model import Model
 from simrm.engine.plan import Plan
 from simrm.engine.registry import PolicyLike, make_policy
@@ -60,9 +59,10 @@ def check_invariants(
     model, numbers = Model(load_scenario(scenario)), range(replications)
     plan, paths = Plan(model, make_policy(policy), seed), model.demand.sample(seed, numbers)
     outcome = simulate(plan, paths, numbers)
-    check_books(model.network, paths, outcome)
+    check_books(model.network, outcome)
     _require(
-        outcome.ledger.revenue <= hindsight_values(model.network, paths) * (1 + 1e-7) + 1e-7,
+        outcome.ledger.revenue
+        <= hindsight_values(model.network, outcome.paths) * (1 + 1e-7) + 1e-7,
         "a path earned more than its hindsight LP",
     )
     events: list[dict[str, Any]] = []
@@ -76,8 +76,8 @@ def check_invariants(
     check_nesting(events)
 
 
-def check_books(network: Network, paths: Paths, outcome: Outcome) -> None:
-    ledger, taken = outcome
+def check_books(network: Network, outcome: Outcome) -> None:
+    ledger, paths, taken = outcome
     request = owners(paths.list_start)
     replication = owners(paths.start)[request]
     sold = sum_by(replication * len(network.products) + paths.choices, taken, ledger.sold.size)

@@ -13,6 +13,7 @@ from simrm.optimize import steps
 from simrm.optimize.dlp_t import solve_dlp_t
 from simrm.testing import scenarios
 from tests.helpers import SIGMAS, assert_agrees, dense, flight, model_of
+from tools.network import hub_network
 
 INDEPENDENT = scenarios(
     without=[Feature.DEMAND_FACTORS, Feature.COUNT_LAWS, Feature.CHOICE], capacity=5
@@ -208,6 +209,10 @@ def test_pooled_steps_still_bound_the_optimum(monkeypatch):
 def test_a_program_too_large_is_refused_with_its_size_and_an_alternative():
     with pytest.raises(simrm.UnsupportedError, match=r"about 10\^13 states.*GB.*use decomposition"):
         simrm.solve("hotel", "dp")
+    airline = simrm.load_scenario(hub_network(legs=300, products=1200, requests=30_000))
+    with pytest.raises(simrm.UnsupportedError, match=r"about 10\^5\d\d states"):
+        simrm.solve(airline, "dp")
+    assert simrm.bound(airline).method == "dlp"
     with pytest.raises(simrm.UnsupportedError, match="use dlp"):
         simrm.solve(flight(10**6, means=(10**6, 10**6)), "decomposition")
 

@@ -11,6 +11,7 @@ GIVEN = {
 }
 SOLVED = [name for name in installed_policies() if name not in GIVEN]
 QUICK = {
+    "robust-dp": "robust-dp:tolerance=1e-3",
     "sg": "sg:iterations=20",
     "vn-sg": "vn-sg:iterations=20",
     "dlp-r": "dlp-r:samples=3",
@@ -21,6 +22,7 @@ VARIANTS = [
     "dlp:ties=reject",
     "emsr-b:tail=poisson,nesting=theft,proration=equal",
     "davn:buckets=2",
+    "decomposition:set=entropy,beta=0.2",
     "decomposition:rounds=1",
     "sg:iterations=20,joint=true",
     "sg:iterations=20,schedule=published",
@@ -53,7 +55,7 @@ def test_a_built_in_policy_keeps_the_rules(policy):
     ids=["no seats", "no demand", "no segments", "no periods", "free", "equal", "unwanted"],
 )
 def test_degenerate_scenarios_work(policy, scenario, earns):
-    scenario = scenario | {"reading_dates": 2}
+    scenario = scenario | {"reading_dates": 2, "horizon": 20}
     check_invariants(policy, scenario, replications=3)
     results = simrm.compare(scenario, [policy], 20)
     assert (results[0].revenue.mean > 0) == earns

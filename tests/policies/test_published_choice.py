@@ -21,7 +21,8 @@ def reaches(estimate, target):
 def test_the_cdlp_bound_and_fcfs(row):
     results = simrm.compare(logit_scenario(row), ["fcfs"], 2000, bound="cdlp")
     assert round(results.bound.value, 1) == float(row["cdlp_bound"])
-    if row["scenario"] != "small-network":  # whose published figures are too high
+    # docs/validation.md says why these published figures cannot be right.
+    if row["scenario"] != "small-network" and name(row) != "hub-and-spoke 1.4 1 5":
         # The source's own error is unpublished; it is taken to be like ours.
         assert_agrees(results[0].revenue, int(row["fcfs"]), results[0].revenue.half_width)
 

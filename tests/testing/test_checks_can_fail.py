@@ -46,7 +46,7 @@ def test_cooked_books_are_caught(column, change, message):
     outcome = simulate(Plan(model, simrm.Policy(), 0), paths, range(2))
     getattr(outcome.ledger, column)[0] += change
     with pytest.raises(AssertionError, match=message):
-        invariants.check_books(model.network, paths, outcome)
+        invariants.check_books(model.network, outcome)
 
 
 def test_a_sale_in_a_closed_class_is_caught():

@@ -10,7 +10,7 @@ from tools.benchmark.measure import Line
 from tools.markdown import table
 from tools.parts import run_parts
 
-PARTS = ["engine", "optimizers"]
+PARTS = ["engine", "optimizers", "campaigns"]
 
 
 def report(part: str, missed: list[Line], data: Path) -> Iterator[str]:

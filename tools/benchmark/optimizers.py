@@ -1,5 +1,6 @@
 """The optimizers, once compiled."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +20,9 @@ def run(data: Path) -> Iterator[Line]:
         "lagrangian, 25 iterations: time", seconds(lambda: simrm.solve(scenario, policy)), 0.2, " s"
     )
     yield from _gradient()
+    for name, target in ("l1", 0.2), ("ellipsoid", 1.5), ("entropy", 1.5), ("likelihood", 1.5):
+        solve = functools.partial(simrm.solve, "three-city", f"robust-dp:set={name},beta=0.5")
+        yield at_most(f"robust-dp on three-city, {name}", seconds(solve), target, " s")
 
 
 def _gradient() -> Iterator[Line]:

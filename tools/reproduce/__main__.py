@@ -1,11 +1,12 @@
 """Rerun the published tables, and print each figure beside ours with its 95% interval."""
 
 from tools.parts import run_parts
-from tools.reproduce import choice, independent
+from tools.reproduce import choice, independent, robust
 
 PARTS = {
     "two-leg": independent.two_leg,
     "five-class": independent.five_class,
+    "three-city": robust.three_city,
     "hub": independent.hub,
     "busy": choice.busy,
     "buy-up": choice.buy_up,

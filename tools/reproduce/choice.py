@@ -53,7 +53,7 @@ def busy(_: Path) -> Iterator[str]:
 def buy_up(_: Path) -> Iterator[str]:
     rows = []
     for probability in 0, 0.25, 0.5, 0.75, 1:
-        dlp, sg = simrm.compare(with_buy_up(probability), ["dlp", "sg"], 10_000)
+        dlp, sg = simrm.compare(with_buy_up(probability), ["dlp:ties=reject", "sg"], 10_000)
         rows.append(
             [f"{probability:g}", dlp.revenue, sg.revenue, f"{sg.gain.mean / dlp.revenue.mean:+.1%}"]
         )

@@ -1,0 +1,74 @@
+"""A cell: one scenario at one point of a grid, with its policies."""
+
+import functools
+import hashlib
+import inspect
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from simrm.engine.exported import Exported
+from simrm.engine.policy import Policy
+from simrm.engine.registry import name_of
+from simrm.scenario.schema import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    scenario: Scenario
+    policies: tuple[Policy, ...]
+    point: dict[str, Any] = field(default_factory=dict)
+
+    @functools.cached_property
+    def inputs(self) -> dict[str, Any]:
+        """All that the cell's results depend on, but the seed."""
+        generator, train = self.scenario.customers or (None, None)
+        inputs = {
+            "point": self.point,
+            "scenario": self.scenario.model_dump(
+                mode="json", exclude={"policies"}, exclude_defaults=True
+            ),
+            "customers": generator and {"code": _digest_of(generator), "train": train},
+            "policies": [_identity(policy) for policy in self.policies],
+        }
+        return dict(json.loads(json.dumps(inputs)))
+
+
+def _identity(policy: Policy) -> dict[str, Any]:
+    def stand_in(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else _digest(cloudpickle.dumps(value))
+
+    kind = type(policy)
+    options = policy.model_dump(exclude={"label"}, exclude_defaults=True)
+    identity = {
+        "label": policy.label,
+        "name": name_of(kind),
+        "options": json.loads(json.dumps(options, default=stand_in)),
+    }
+    if isinstance(policy, Exported):
+        return identity | {"code": _digest(policy.file.read_bytes())}
+    return (
+        identity
+        if kind.__module__.startswith("simrm_policies")
+        else identity | {"code": _digest_of(kind)}
+    )
+
+
+def _digest_of(code: Any) -> str:
+    """Of a class or function's source. In a script only its own lines count, elsewhere its file."""
+    module = inspect.getmodule(code)
+    try:
+        if module is not None and module.__name__ != "__main__" and module.__file__:
+            return _digest(Path(module.__file__).read_bytes())
+        return _digest(inspect.getsource(code).encode())
+    except (OSError, TypeError):  # typed at a prompt, so only its compiled methods are left
+        parts = [getattr(part, "__code__", None) for part in [code, *vars(code).values()]]
+        constants = [c for part in parts if part for c in part.co_consts if not inspect.iscode(c)]
+        return _digest(repr(([part.co_code for part in parts if part], constants)).encode())
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

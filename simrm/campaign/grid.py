@@ -1,0 +1,191 @@
+"""A campaign: scenarios x policies x a grid over scenario values and policy options."""
+
+import itertools
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from simrm import ceilings
+from simrm.campaign.arguments import policies_for
+from simrm.campaign.cells import Cell
+from simrm.campaign.runner import Folder, Progress, Run
+from simrm.campaign.sweep import Sweep
+from simrm.engine.policy import Policy
+from simrm.engine.registry import make_policy, name_of
+from simrm.engine.simulation import Engine
+from simrm.errors import InputError, quote, unknown
+from simrm.scenario.document import parse_json, parse_yaml
+from simrm.scenario.editing import with_values
+from simrm.scenario.fields import Count, Many, MistakeError, Name, Positive, fold_key
+from simrm.scenario.load import load_scenario
+from simrm.scenario.schema import Scenario
+from simrm.scenario.text import read_text
+from simrm.scenario.validation import Options, validate
+
+_SCALES = {"capacity_scale": "capacity", "demand_scale": "demand", "forecast_scale": "forecast"}
+
+
+def _as_list(value: Any) -> Any:
+    return (
+        list(value)
+        if isinstance(value, list | tuple | range) or hasattr(value, "tolist")
+        else [value]
+    )
+
+
+Listed = Annotated[Many[Any], BeforeValidator(_as_list)]
+
+
+class Campaign(Options):
+    """The keys of a campaign file. Every cell uses the same seed, and so the same random numbers.
+
+    >>> grid = {"policies.*.readings": [1, 4]}
+    >>> campaign = Campaign(scenarios=["two-leg"], policies=["dlp"], grid=grid)
+    >>> [cell.point for cell in campaign.run()]
+    [{'policies.*.readings': 1}, {'policies.*.readings': 4}]
+    """
+
+    format: Literal[1, "1"] = 1
+    name: Name = "campaign"
+    scenarios: Listed
+    policies: Listed | None = None
+    grid: dict[Name, Listed] = Field(default_factory=dict)
+    replications: Count | None = None
+    precision: Positive | None = None
+    seed: Annotated[int, Field(ge=0, le=ceilings.SEED)] = 0
+    bound: str = "auto"
+
+    _folder: Path | None = PrivateAttr(default=Path())
+
+    @classmethod
+    def unknown_key(cls, key: str) -> MistakeError:
+        return MistakeError(unknown("key", key, cls.model_fields), key)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """From YAML or JSON. The paths in it are relative to the file."""
+        file = Path(path)
+        text = read_text(file)
+        document = (parse_json if file.suffix.lower() == ".json" else parse_yaml)(text, str(file))
+        if not isinstance(document, dict) or "format" not in map(fold_key, document):
+            raise InputError(f"{file}: a campaign needs keys such as 'format: 1' and 'scenarios'")
+        campaign = validate(cls, document, str(file), text)
+        named = (
+            campaign
+            if "name" in campaign.model_fields_set
+            else campaign.model_copy(update={"name": file.stem})
+        )
+        return named.within(file.parent)
+
+    def within(self, folder: Path | None) -> Self:
+        """With its paths relative to a folder; with None, it may name no file at all."""
+        copy = self.model_copy()
+        copy._folder = folder
+        return copy
+
+    @property
+    def most_replications(self) -> int:
+        return self.replications or (
+            ceilings.REPLICATIONS_FOR_PRECISION if self.precision else 1000
+        )
+
+    def cells(self) -> list[Cell]:
+        if (
+            count := len(self.scenarios) * math.prod(map(len, self.grid.values()))
+        ) > ceilings.CELLS:
+            raise InputError(f"{self.name}: {count:,} cells, above the limit of {ceilings.CELLS:,}")
+        axes = [list(zip(values, _shown(values), strict=True)) for values in self.grid.values()]
+        cells = []
+        for scenario in map(self._scenario, self.scenarios):
+            given = self.policies and [make_policy(each, self._folder) for each in self.policies]
+            policies = policies_for(scenario, given)
+            for chosen in itertools.product(*axes):
+                values, point = (
+                    {key: pair[i] for key, pair in zip(self.grid, chosen, strict=True)}
+                    for i in (0, 1)
+                )
+                try:
+                    cells.append(Cell(*_varied(scenario, policies, values), point))
+                except InputError as error:
+                    raise InputError(f"{self.name}: grid: {error}") from None
+        return cells
+
+    def _scenario(self, given: Any) -> Scenario:
+        return load_scenario(given, self._folder)
+
+    def run(
+        self,
+        *,
+        out: Folder | None = None,
+        workers: int = 1,
+        scheduler: str | None = None,
+        engine: Engine = "block",
+        progress: Progress | None = None,
+    ) -> Sweep:
+        """The arguments are as for `compare`."""
+        what = self.most_replications, self.seed, self.precision, self.bound
+        return Run(*what, engine, workers, scheduler, out, progress).over(self.name, self.cells())
+
+
+def _shown(values: Sequence[Any]) -> list[Any]:
+    """An axis's values as one type, so that its column has one: whole numbers, numbers or text."""
+    try:
+        numbers = [float(value) for value in values if not isinstance(value, bool)]
+    except (TypeError, ValueError):
+        numbers = []
+    if len(numbers) < len(values) or not all(map(math.isfinite, numbers)):
+        return [str(value) for value in values]
+    return (
+        [int(n) for n in numbers]
+        if all(n % 1 == 0 and abs(n) < 2**53 for n in numbers)
+        else numbers
+    )
+
+
+def _varied(
+    scenario: Scenario, policies: Sequence[Policy], values: Mapping[str, Any]
+) -> tuple[Scenario, tuple[Policy, ...]]:
+    scales, changes = {}, {}
+    for key, value in values.items():
+        if fold_key(key) in _SCALES:
+            scales[_SCALES[fold_key(key)]] = _number(key, value)
+        elif key.lower().startswith("policies."):
+            policies = _with_option(policies, key, value)
+        else:
+            changes[key] = value
+    return with_values(scenario, changes).scaled(**scales), tuple(policies)
+
+
+def _number(key: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{key}: a number is needed, not {quote(value)}") from None
+
+
+def _with_option(policies: Sequence[Policy], key: str, value: Any) -> list[Policy]:
+    """`policies.WHICH.option`, where WHICH is a label, a name, or * for all that have it."""
+    which, _, option = key.partition(".")[2].rpartition(".")
+    names = [(policy.label or "", name_of(type(policy))) for policy in policies]
+    chosen = [
+        which in own or (which == "*" and fold_key(option) in type(p).model_fields)
+        for p, own in zip(policies, names, strict=True)
+    ]
+    if not any(chosen):
+        options = {name for policy in policies for name in type(policy).model_fields}
+        known = [name for own in names for name in own]
+        cause = (
+            unknown("option", option, options) if which == "*" else unknown("policy", which, known)
+        )
+        raise InputError(f"{key}: {cause}")
+    try:
+        return [
+            p.with_options(**{fold_key(option): value}) if c else p
+            for p, c in zip(policies, chosen, strict=True)
+        ]
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

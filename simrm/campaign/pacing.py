@@ -1,0 +1,34 @@
+"""How large the next block should be."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+_SECONDS = 0.5
+_FIRST, _LARGEST = 4, 25_000
+
+
+class Pacer:
+    """Blocks grow until the wait for one, or the work that a kill would lose, is about a second."""
+
+    def __init__(self) -> None:
+        self._left: deque[range] = deque()
+        self._size, self._each = _FIRST, math.inf
+
+    def __bool__(self) -> bool:
+        return bool(self._left)
+
+    def add(self, ranges: Iterable[range]) -> None:
+        self._left.extend(filter(None, ranges))
+
+    def take(self) -> range:
+        numbers = self._left.popleft()
+        if rest := numbers[self._size :]:
+            self._left.appendleft(rest)
+        return numbers[: self._size]
+
+    def observe(self, count: int, seconds: float) -> None:
+        each = max(seconds, 1e-9) / count
+        # While larger blocks cut the time a replication, fixed costs rule, however long they take.
+        wanted = max(int(_SECONDS / each), 2 * count if each < 0.7 * self._each else 1)
+        self._size, self._each = min(_LARGEST, 16 * max(count, self._size), wanted), each

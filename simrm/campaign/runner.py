@@ -1,0 +1,157 @@
+"""Running cells until each has enough replications."""
+
+import contextlib
+import functools
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, get_args
+
+from simrm.campaign.arguments import check_run
+from simrm.campaign.blocks import Comparison
+from simrm.campaign.bounds import bound_by
+from simrm.campaign.cells import Cell
+from simrm.campaign.executors import Executor, executor_for
+from simrm.campaign.profile import profile
+from simrm.campaign.results import Results, facts_of
+from simrm.campaign.shelf import MemoryShelf, Shelf
+from simrm.campaign.statistics import Moments
+from simrm.campaign.sweep import Sweep
+from simrm.engine.model import Model
+from simrm.engine.plan import Plan
+from simrm.engine.simulation import Engine
+from simrm.errors import InputError, quote, unknown
+
+Folder = str | os.PathLike[str]
+Progress = Callable[[int], None]
+_FIRST_CHECK = 200
+
+
+@dataclass(frozen=True)
+class Run:
+    """With a `precision`, `replications` is the most that a cell gets."""
+
+    replications: int
+    seed: int = 0
+    precision: float | None = None
+    bound: str = "auto"
+    engine: Engine = "block"
+    workers: int = 1
+    scheduler: str | None = None
+    out: Folder | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        check_run(self.replications, self.seed, self.workers)
+        if self.engine not in get_args(Engine):
+            raise InputError(unknown("engine", self.engine, get_args(Engine)))
+        if self.precision is not None and not 0 < self.precision < math.inf:
+            raise InputError(f"precision must be an amount above 0, not {quote(self.precision)}")
+
+    def over(self, name: str, cells: Sequence[Cell]) -> Sweep:
+        if self.out is None:
+            return self._fill(name, cells, [MemoryShelf() for _ in cells])
+        import structlog
+
+        from simrm.campaign.store import MANIFEST, writing
+
+        folder, tell = Path(self.out), structlog.get_logger("simrm").warning
+        # A policy that cannot even open should not leave a folder tied to its inputs.
+        first = None if (folder / MANIFEST).exists() else self._prepare(cells[0])
+        with writing(folder, name, cells, int(self.seed), tell) as shelves:
+            if (reach := max(shelf.reach for shelf in shelves)) > self.replications:
+                raise InputError(
+                    f"{folder} already reaches {reach:,} replications; ask for as many or more"
+                )
+            sweep = self._fill(name, cells, shelves, first)
+            sweep.to_csv(folder / "summary.csv")
+        return sweep
+
+    def _fill(
+        self,
+        name: str,
+        cells: Sequence[Cell],
+        shelves: Sequence[Shelf],
+        first: "_Prepared | None" = None,
+    ) -> Sweep:
+        with executor_for(self.workers, self.scheduler) as executor:
+            for number, (cell, shelf) in enumerate(zip(cells, shelves, strict=True)):
+                with _naming(cell):
+                    self._fill_cell(cell, shelf, executor, number * self.replications, first)
+                first = None
+        return Sweep(name, tuple(map(Results, shelves)))
+
+    def _prepare(self, cell: Cell) -> "_Prepared":
+        model, seed = Model(cell.scenario), int(self.seed)
+        job = Comparison(tuple(Plan(model, policy, seed) for policy in cell.policies), self.engine)
+        bound = bound_by(self.bound, model, range(self.replications), seed)
+        notes = {plan.label: plan.notes for plan in job.plans}
+        facts = facts_of(model, [plan.label for plan in job.plans], notes, bound, seed)
+        return job, facts | {"point": cell.point, "asked": self._asked}
+
+    def _profile(self, cell: Cell) -> dict[str, Any]:
+        return profile(self._prepare(cell)[0], self.replications)
+
+    @property
+    def _asked(self) -> dict[str, Any]:
+        return {
+            "replications": int(self.replications),
+            "precision": self.precision,
+            "bound": self.bound,
+        }
+
+    def _fill_cell(
+        self,
+        cell: Cell,
+        shelf: Shelf,
+        executor: Executor,
+        before: int,
+        prepared: "_Prepared | None",
+    ) -> None:
+        job = None
+        if shelf.facts is None or shelf.facts["asked"] != self._asked:
+            job, facts = prepared or self._prepare(cell)
+            if self.out is None:
+                shelf.profiler = functools.partial(replace(self, progress=None)._profile, cell)
+            else:
+                facts["profile"] = profile(job, self.replications)
+            shelf.describe(facts)
+        done = sum(map(len, shelf.ranges()))
+        for count in self._checkpoints(shelf.reach):
+            if missing := shelf.missing(count):
+                job = job or self._prepare(cell)[0]
+                for block in executor.run(job, missing):
+                    shelf.put(block)
+                    done += len(block.replications)
+                    if self.progress:
+                        self.progress(before + done)
+            if (
+                self.precision
+                and Moments.of(b.revenue for b in shelf.blocks()).widest() <= self.precision
+            ):
+                return
+
+    def _checkpoints(self, reach: int) -> Iterator[int]:
+        """Precision is judged at fixed counts, which do not depend on how work is spread."""
+        count = _FIRST_CHECK
+        while self.precision and count < self.replications:
+            if count >= reach:  # an earlier run went past the others
+                yield count
+            count += count // 4
+        yield self.replications
+
+
+_Prepared = tuple[Comparison, dict[str, Any]]
+
+
+@contextlib.contextmanager
+def _naming(cell: Cell) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not cell.point:
+            raise
+        at = ", ".join(f"{key}={value}" for key, value in cell.point.items())
+        raise type(error)(f"{cell.scenario.name} at {at}: {error}") from error

@@ -1,0 +1,66 @@
+"""Where a cell's finished blocks are kept: the interface, and its form in memory."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from simrm.campaign.blocks import Block
+
+
+class Shelf(ABC):
+    """`facts` describe the cell: its names, bound, notes and so on."""
+
+    facts: dict[str, Any] | None = None
+    profiler: Callable[[], dict[str, Any]] | None = None
+    """Computes the profile, where the facts do not hold it."""
+
+    @abstractmethod
+    def ranges(self) -> list[range]:
+        """Of the blocks held, in order."""
+
+    @abstractmethod
+    def put(self, block: Block) -> None: ...
+
+    @abstractmethod
+    def get(self, replications: range) -> Block: ...
+
+    def describe(self, facts: dict[str, Any]) -> None:
+        self.facts = facts
+
+    @property
+    def reach(self) -> int:
+        """The end of the last block."""
+        return max((numbers.stop for numbers in self.ranges()), default=0)
+
+    def missing(self, count: int) -> list[range]:
+        held = self.ranges()
+        starts, stops = [0, *(r.stop for r in held)], [*(r.start for r in held), count]
+        return list(filter(None, map(range, starts, stops)))
+
+    def blocks(self) -> Iterator[Block]:
+        """From replication 0 up to the first gap."""
+        reached = 0
+        for numbers in self.ranges():
+            if numbers.start != reached:
+                return
+            reached = numbers.stop
+            yield self.get(numbers)
+
+
+class MemoryShelf(Shelf):
+    def __init__(self) -> None:
+        self._blocks: dict[range, Block] = {}
+
+    def ranges(self) -> list[range]:
+        return sorted(self._blocks, key=lambda numbers: numbers.start)
+
+    def put(self, block: Block) -> None:
+        # Only the counts' sum matters, so one block holds it, and memory follows revenue alone.
+        if self._blocks:
+            for key, counts in next(iter(self._blocks.values())).counts.items():
+                counts += block.counts[key]
+            block = block._replace(counts={})
+        self._blocks[block.replications] = block
+
+    def get(self, replications: range) -> Block:
+        return self._blocks[replications]

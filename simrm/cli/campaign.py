@@ -1,0 +1,50 @@
+"""simrm campaign and simrm report"""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+import simrm
+from simrm.cli import options
+from simrm.cli.terminal import answer, progress_bar, working
+from simrm.errors import printable
+
+
+def campaign(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A campaign in YAML or JSON.")],
+    replications: Annotated[
+        int | None,
+        typer.Option("--replications", "-n", metavar="N", help="In place of the file's."),
+    ] = None,
+    out: options.Out = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+    engine: options.EngineName = "block",
+    as_json: options.Json = False,
+) -> None:
+    """Run scenarios x policies x a grid of values."""
+    with working(resumes_from=out):
+        loaded = simrm.Campaign.load(file)
+        if replications is not None:
+            loaded = loaded.with_options(replications=replications)
+        cells = len(loaded.scenarios) * math.prod(map(len, loaded.grid.values()))
+        with progress_bar(cells * loaded.most_replications) as progress:
+            sweep = loaded.run(
+                out=out,
+                workers=workers,
+                scheduler=scheduler,
+                engine=cast(Any, engine),
+                progress=progress,
+            )
+    answer(sweep, sweep.to_dict(), as_json)
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder from --out.")],
+) -> None:
+    """Write DIR/report.html: the answer, with charts, in one file."""
+    with working():
+        written = simrm.write_report(folder)
+    print(printable(str(written)))

@@ -1,0 +1,111 @@
+"""Worst-case demand: arrival probabilities by period and state.
+
+Every policy meets the same uniform draw in a period; the state decides which request it means.
+"""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from simrm.arrays import Floats, Ints, Keys, floats, ints
+from simrm.demand.paths import Paths
+from simrm.engine.model import Model
+from simrm.errors import UnsupportedError
+from simrm.inventory.admission import Admission
+from simrm.inventory.control import Control, step_at
+from simrm.inventory.server import InventoryServer
+from simrm.optimize.dp import MOST_BYTES
+from simrm.optimize.recursion import strides
+from simrm.optimize.uncertainty import worst_cases
+from simrm.streams import Purpose, stream_keys, uniform_draws
+
+
+@functools.lru_cache(maxsize=1)
+def robust_adversary(model: Model) -> "Adversary":
+    """The one that every policy shares."""
+    return Adversary(model, None)
+
+
+class Adversary:
+    """Aimed at a control, or with None at the robust policy. `value` is what that one earns."""
+
+    def __init__(self, model: Model, target: Control | None) -> None:
+        spec, network, traffic = model.scenario.adversary, model.network, model.truth.traffic()
+        assert spec is not None
+        self._kinds, periods = traffic.kinds, int(traffic.end)
+        count, sizes = self._kinds.share.size, network.capacity + 1
+        digits = float(np.log10(sizes).sum())
+        if 8 * 10.0 ** min(digits, 200) * (periods + 8) * (count + 1) > MOST_BYTES:
+            raise UnsupportedError(
+                f"{model.scenario.source}: adversary: its table of about 10^{digits:.0f} states "
+                f"and {periods:,} periods passes the limit of {MOST_BYTES // 2**30} GB"
+            )
+        self._strides = strides(sizes)
+        states = ints(np.indices(tuple(sizes)).reshape(sizes.size, -1).T)
+        need = traffic.usage.load(np.diag(self._kinds.party)).reshape(count, sizes.size)
+        fits = np.all(states[:, None] >= need, axis=2)
+        after = np.where(fits, np.arange(len(states))[:, None] - ints(need @ self._strides), 0)
+        sells = None if target is None else self._behaviour(model, target, states)
+        forecast = traffic.rates.between(np.arange(periods + 1.0))[:, self._kinds.segment]
+
+        self._cumulative, value = np.empty((periods, len(states), count)), np.zeros(len(states))
+        for period in reversed(range(periods)):
+            margins = self._kinds.price * self._kinds.party - value[:, None] + value[after]
+            gains = fits * (np.maximum(margins, 0) if sells is None else margins * sells(period))
+            gains, coming = np.pad(gains, [(0, 0), (1, 0)]), forecast[period] * self._kinds.share
+            nobody = 1 - coming.sum()
+            worst = worst_cases(
+                spec.set, spec.beta, np.append(nobody * (nobody > 1e-12), coming), gains
+            )
+            np.cumsum(worst[:, 1:], axis=1, out=self._cumulative[period])
+            value = value + (worst * gains).sum(axis=1)
+        self.value = float(value[-1])
+
+    def _behaviour(self, model: Model, control: Control, states: Ints) -> Callable[[int], Floats]:
+        """The probability that the control sells to each kind, in each state of a period."""
+        kinds = self._kinds
+        if isinstance(control, Admission):
+            odds = floats(control.probabilities).reshape(-1, model.network.fares.size)
+            return lambda period: odds[step_at(control.times, period), kinds.product]
+        server = InventoryServer(model.network, replications=range(len(states)))
+        server.ledger.remaining[:] = states
+        server.set_control(control)
+        multiplier = _multipliers(model)
+        return lambda period: floats(
+            server.would_sell(period, kinds.product, kinds.party, multiplier)
+        )
+
+    def customers(self, model: Model, seed: int, replications: range) -> "Reaction":
+        return Reaction(
+            self, _multipliers(model), stream_keys(seed, Purpose.ARRIVALS, replications)
+        )
+
+
+def _multipliers(model: Model) -> Floats:
+    kinds = model.truth.traffic().kinds
+    fares = model.network.fares[kinds.product]
+    return np.divide(kinds.price, fares, out=np.ones(fares.size), where=fares > 0)
+
+
+class Reaction:
+    """Paths with a slot in every period, which `reveal` fills in once the state is known."""
+
+    def __init__(self, adversary: Adversary, multipliers: Floats, keys: Keys) -> None:
+        self._adversary, self._keys = adversary, keys
+        periods, kinds = len(adversary._cumulative), adversary._kinds
+        # The last kind is nobody: a party of 0.
+        self._product, self._party = (
+            np.append(column, 0) for column in (kinds.product, kinds.party)
+        )
+        self._multiplier = np.append(multipliers, 1)
+        self.paths = Paths.of_singles(
+            np.tile(np.arange(periods), keys.size), np.zeros(periods * keys.size), keys.size
+        )
+
+    def reveal(self, period: int, remaining: Ints) -> None:
+        cumulative = self._adversary._cumulative[period, remaining @ self._adversary._strides]
+        kind = np.sum(uniform_draws(self._keys, period)[:, None] >= cumulative, axis=1)
+        paths, slots = self.paths, self.paths.start[:-1] + period
+        paths.choices[slots], paths.party[slots] = self._product[kind], self._party[kind]
+        paths.multiplier[slots] = self._multiplier[kind]

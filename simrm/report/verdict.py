@@ -1,0 +1,56 @@
+"""The answer, in words."""
+
+import collections
+from collections.abc import Sequence
+
+from simrm.campaign.results import Results
+from simrm.campaign.sweep import Sweep
+from simrm.campaign.tables import amount, plus_minus, share
+
+
+def verdict(results: Results) -> str:
+    best, scale = results.best, results.best.revenue.mean
+    earns = f"{best.policy} earns {plus_minus(best.revenue, scale)}"
+    rivals = _rivals(results)
+    if len(results) > 1:
+        number = results.policies.index(best)
+        # If the first policy is the best, its lead over the runner-up is the news.
+        other = 0 if number else max(range(1, len(results)), key=lambda k: results[k].revenue.mean)
+        lead, base = results.gain(number, other), results[other]
+        percent = f" ({share(lead.mean / base.revenue.mean, '+')})" if base.revenue.mean > 0 else ""
+        more = f"{plus_minus(lead, scale)}{percent} more than {base.policy}"
+        earns = f"{best.policy} earns most: {more}"
+    bound = f"the {results.bound.method} bound of {amount(results.bound.value, scale)}"
+    gap = results.bound.value - best.revenue.mean
+    if gap <= (best.revenue.half_width or 0):
+        return f"{earns}, and level with {bound}{rivals}."
+    return f"{earns}, and {share(gap / results.bound.value)} short of {bound}{rivals}."
+
+
+def _rivals(results: Results) -> str:
+    if len(results) == 1:
+        return ""
+    if results.replications == 1:
+        return "; one replication cannot tell the policies apart"
+    if contenders := [result.policy for result in results.contenders]:
+        return f"; {_listed(contenders)} cannot be told from it"
+    return "; every other policy earns significantly less"
+
+
+def sweep_verdict(sweep: Sweep) -> str:
+    if len(sweep) == 1:
+        return verdict(sweep[0])
+    wins = collections.Counter(cell.best.policy for cell in sweep)
+    (leader, count), *others = wins.most_common()
+    close = sum(leader in [rival.policy for rival in cell.contenders] for cell in sweep)
+    rest = _listed([f"{policy} in {won}" for policy, won in others])
+    return (
+        f"{leader} earns most in {count} of the {len(sweep)} cells"
+        + f", and cannot be told from the best in {close} more" * bool(close)
+        + f"; the best is {rest}" * bool(others)
+        + f". For {sweep[0].title}, {verdict(sweep[0])}"
+    )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

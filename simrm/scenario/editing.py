@@ -1,0 +1,59 @@
+"""Changing values in a scenario by their places."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from simrm.errors import InputError, quote, unknown
+from simrm.scenario.fields import fold_key
+from simrm.scenario.schema import Scenario
+from simrm.scenario.validation import validate
+
+
+def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """Places read `horizon`, `resources.AB.capacity`, `products.*.fare` or `segments.#2.mean`.
+
+    A segment without a name goes by the product that it wants.
+    """
+    if not changes:
+        return scenario
+    document = scenario.model_dump(mode="json", exclude_unset=True)
+    for place, value in changes.items():
+        try:
+            _set(document, place, value)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    changed = validate(Scenario, document, scenario.source)
+    changed.__pydantic_private__ = dict(scenario.__pydantic_private__ or {})
+    return changed
+
+
+def _set(node: Any, place: str, value: Any) -> None:
+    """Names may hold dots, so each step is the longest name that the place begins with."""
+    children: list[tuple[str | None, Any]]
+    if isinstance(node, list):
+        named = [(_name_of(item), at) for at, item in enumerate(node)]
+        children = [
+            *named,
+            *((f"#{at + 1}", at) for _, at in named),
+            *(("*", at) for _, at in named),
+        ]
+    elif isinstance(node, dict):
+        children = [(key, key) for key in node]
+    else:
+        raise InputError(f"{quote(node)} has no part {quote(place)}")
+    fitting = [name for name, _ in children if name and f"{place}.".startswith(f"{name}.")]
+    step = max(fitting, key=len, default=place.partition(".")[0])
+    rest, keys = place[len(step) + 1 :], [key for name, key in children if name == step]
+    if not keys and isinstance(node, list):
+        raise InputError(unknown("name", step, (name for name, _ in children if name)))
+    for key in keys or [fold_key(step) if fold_key(step) in node else step]:
+        if not rest:
+            node[key] = value
+            continue
+        if isinstance(node, dict) and node.get(key) is None:
+            node[key] = {}
+        _set(node[key], rest, value)
+
+
+def _name_of(item: Any) -> str | None:
+    return item.get("name") or item.get("wants") if isinstance(item, dict) else None
