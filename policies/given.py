@@ -37,13 +37,13 @@ GivenUnits = Annotated[
 class FirstComeFirstServed(Policy):
     """First come, first served: sell whatever fits."""
 
-    reoptimizes = False
+    plans = reoptimizes = False
 
 
 class _ByName(Policy):
     """Lets `AB=100` stand for `prices={AB: 100}`."""
 
-    reoptimizes = False
+    plans = reoptimizes = False
     gathers_into: ClassVar[str]
 
     @model_validator(mode="before")

@@ -21,6 +21,8 @@ from .errors import InputError as InputError
 from .errors import PolicyError as PolicyError
 from .errors import SimrmError as SimrmError
 from .errors import UnsupportedError as UnsupportedError
+from .history.fitting import fit as fit
+from .history.replay import backtest as backtest
 from .inventory.admission import Admission as Admission
 from .inventory.bid_price_table import BidPriceTable as BidPriceTable
 from .inventory.bid_prices import BidPrices as BidPrices

@@ -96,13 +96,16 @@ class Usage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Resources and products, numbered in the scenario's order."""
+    """Resources and products, numbered in the scenario's order. Refunds are shares of the price."""
 
     resources: tuple[str, ...]
     capacity: Ints
     products: tuple[str, ...]
     fares: Floats
     usage: Usage
+    refunds: Floats
+    no_show_refunds: Floats
+    denied_costs: Floats
 
     def __post_init__(self) -> None:
         # Policies share these arrays; one that wrote to them would change the others' results.

@@ -8,8 +8,9 @@ A NumPy generator for each replication would cost more than the replication itse
 import enum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from simrm.arrays import Floats, Keys
+from simrm.arrays import Floats, Ints, Keys, ints
 from simrm.jit import inline, kernel
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
@@ -25,6 +26,7 @@ class Purpose(enum.IntEnum):
     COINS = 5
     POLICY = 6
     LISTS = 7
+    ATTRITION = 8
 
 
 @inline
@@ -61,14 +63,14 @@ def _fill_keys(seed: int, purpose: int, first: int, keys: Keys) -> None:
         keys[i] = substream(root, first + i)
 
 
-def uniform_draws(keys: Keys, counter: int) -> Floats:
-    """The same draw of each of several streams."""
+def uniform_draws(keys: Keys, counters: ArrayLike) -> Floats:
+    """One draw of each of several streams."""
     draws = np.empty(keys.size)
-    _fill_draws(keys, counter, draws)
+    _fill_draws(keys, ints(np.full(keys.size, counters)), draws)
     return draws
 
 
 @kernel
-def _fill_draws(keys: Keys, counter: int, draws: Floats) -> None:
+def _fill_draws(keys: Keys, counters: Ints, draws: Floats) -> None:
     for i in range(keys.size):
-        draws[i] = uniform(keys[i], counter)
+        draws[i] = uniform(keys[i], counters[i])

@@ -59,3 +59,8 @@ def browser_page():
         yield page
         browser.close()
     assert problems == []
+
+
+@pytest.fixture(scope="session")
+def resort():
+    return public_data("hotel") / "resort-bookings.csv"

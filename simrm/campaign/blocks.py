@@ -69,6 +69,9 @@ def counts_of(network: Network, outcome: Outcome) -> dict[str, Ints]:
     return {
         "sold": ledger.sold.sum(axis=0),
         "refused": ledger.refused.sum(axis=0),
+        "cancelled": ledger.cancelled.sum(axis=0),
+        "no_shows": ledger.no_shows.sum(axis=0),
+        "denied": ledger.denied.sum(axis=0),
         "fates": count_fates(paths, taken, network.itinerary, network.fares),
     }
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from simrm.campaign.arguments import check_run
 from simrm.campaign.blocks import batch_size, cut
-from simrm.campaign.hindsight import hindsight_values
+from simrm.campaign.hindsight import hindsight_values, most_revenue
 from simrm.campaign.statistics import Estimate
 from simrm.engine.adversary import robust_adversary
+from simrm.engine.authorization import Authorization
 from simrm.engine.model import Feature, Model
 from simrm.errors import InputError, UnsupportedError, unknown
 from simrm.market import MOST_LISTED
 from simrm.optimize.cdlp import solve_cdlp
-from simrm.optimize.dlp import solve_dlp
 from simrm.optimize.dlp_t import solve_dlp_t
 from simrm.optimize.dp import dp_work, solve_dp
 from simrm.optimize.lagrangian import lagrangian_work, solve_lagrangian
@@ -27,6 +27,7 @@ from simrm.scenario.load import ScenarioLike, load_scenario
 _DEPENDENT_ARRIVALS = frozenset({Feature.DEMAND_FACTORS, Feature.COUNT_LAWS})
 # Work that takes a few tenths of a second. Sizes decide, not clocks, so results repeat anywhere.
 _CHEAP_DP, _CHEAP_LAGRANGIAN = 2e9, 3e6
+_FLUID = ("dlp", "cdlp")
 _CHEAP_HINDSIGHT = 2000
 
 
@@ -48,68 +49,78 @@ def bound(
 ) -> Bound:
     """An upper bound on expected revenue. Only `hindsight` uses the replications and the seed."""
     check_run(replications, seed)
-    return bound_by(method, Model(load_scenario(scenario)), range(replications), seed)
+    model = Model(load_scenario(scenario))
+    overbooks = bool(Authorization.of(model, None).overbooked.any())
+    return bound_by(method, model, range(replications), seed, overbooks)
 
 
-def bound_by(method: str, model: Model, replications: range, seed: int) -> Bound:
+def bound_by(method: str, model: Model, replications: range, seed: int, overbooks: bool) -> Bound:
+    """With `overbooks`, it covers policies that hold more bookings than there is capacity."""
     method = method.lower()
     if method == "auto":
-        return _tightest_cheap(model, replications, seed)
+        return _tightest_cheap(model, replications, seed, overbooks)
     if method == "hindsight":
-        blocks = (
-            model.demand.sample(seed, block) for block in cut(replications, batch_size(model))
-        )
-        estimate = Estimate.of(np.concatenate([hindsight_values(model.network, b) for b in blocks]))
+        blocks = (model.demand.sample(seed, b) for b in cut(replications, batch_size(model)))
+        values = [hindsight_values(model.network, paths, overbooks) for paths in blocks]
+        estimate = Estimate.of(np.concatenate(values))
         return Bound(method, estimate.mean, estimate)
     if method not in _METHODS:
         raise InputError(unknown("bound method", method, [*_METHODS, "hindsight", "auto"]))
-    if obstacle := _obstacle(method, model):
-        valid = [*(other for other in _METHODS if not _obstacle(other, model)), "hindsight"]
+    if obstacle := _obstacle(method, model, overbooks):
+        valid = [*(m for m in _METHODS if not _obstacle(m, model, overbooks)), "hindsight"]
         raise UnsupportedError(
             f"{model.scenario.source}: {method} gives no valid bound with {obstacle}; "
             f"use {' or '.join(valid)}"
         )
+    if method in _FLUID and model.truth.independent:
+        return Bound(method, _dlp(model, overbooks))
     return Bound(method, _METHODS[method](model))
 
 
-def _obstacle(method: str, model: Model) -> str | None:
+def _obstacle(method: str, model: Model, overbooks: bool) -> str | None:
     """What in the true demand makes a method's bound invalid."""
-    invalid, features = {Feature.GENERATED}, model.true_features
-    if method not in ("dlp", "cdlp"):
-        invalid |= _DEPENDENT_ARRIVALS
+    features = [*model.true_features, *["overbooking"] * overbooks]
+    invalid: set[str] = {Feature.GENERATED}
+    if method not in _FLUID or Feature.CHOICE in features:
+        invalid |= _DEPENDENT_ARRIVALS | {Feature.ATTRITION, "overbooking"}
     if Feature.CHOICE in features:
         # These would let a policy tell the segments apart, which an offer set cannot.
-        invalid |= _DEPENDENT_ARRIVALS | {Feature.PARTIES, Feature.OWN_FARES}
+        invalid |= {Feature.PARTIES, Feature.OWN_FARES}
         if method not in ("cdlp", "dp"):
             return Feature.CHOICE
         return next((f"{Feature.CHOICE} and {f}" for f in features if f in invalid), None)
     return next((feature for feature in features if feature in invalid), None)
 
 
-def _tightest_cheap(model: Model, replications: range, seed: int) -> Bound:
+def _tightest_cheap(model: Model, replications: range, seed: int, overbooks: bool) -> Bound:
     if model.scenario.adversary:  # no policy earns more against it than the robust one
         return Bound("robust-dp", robust_adversary(model).value)
-    if _obstacle("cdlp", model):
-        return bound_by("hindsight", model, replications[:_CHEAP_HINDSIGHT], seed)
-    if not _obstacle("dp", model) and _dp_work(model) <= _CHEAP_DP:
+    valid = [method for method in _METHODS if not _obstacle(method, model, overbooks)]
+    if "dp" in valid and _dp_work(model) <= _CHEAP_DP:
         return Bound("dp", _dp(model))
-    found = Bound("dlp" if model.truth.independent else "cdlp", _cdlp(model))
-    if not _obstacle("lagrangian", model):
+    method = next(iter(valid), "hindsight")
+    found = bound_by(method, model, replications[:_CHEAP_HINDSIGHT], seed, overbooks)
+    if "lagrangian" in valid:
         work = lagrangian_work(model.truth.traffic(), model.network.capacity)
         if work <= _CHEAP_LAGRANGIAN and (value := _lagrangian(model, 30)) < found.value:
             return Bound("lagrangian", value)
     return found
 
 
-def _dlp(model: Model) -> float:
-    network, (product, price) = model.network, model.truth.levels
-    demand = model.truth.mean_by_level()
-    return float(solve_dlp(network.usage.take(product), price, network.capacity, demand).value)
+def _dlp(model: Model, overbooks: bool = False) -> float:
+    """A sale pays what is not refunded. It takes room if it stands or, overbooked, if it shows."""
+    network, traffic, attrition = model.network, model.truth.traffic(), model.truth.attrition
+    kinds = traffic.kinds
+    cancels, no_shows = attrition.cancels[kinds.segment], attrition.no_shows[kinds.segment]
+    refunded = cancels * network.refunds[kinds.product]
+    refunded += (1 - cancels) * no_shows * network.no_show_refunds[kinds.product]
+    stands = (1 - cancels) * (1 - no_shows * overbooks)
+    usage = traffic.usage._replace(units=traffic.usage.units * stands[traffic.usage.product])
+    prices, demand = kinds.price * (1 - refunded), traffic.expected()
+    return float(most_revenue(network, usage, prices, network.capacity, demand, overbooks))
 
 
 def _cdlp(model: Model) -> float:
-    if model.truth.independent:
-        return _dlp(model)
     return solve_cdlp(model.truth.market, model.network.capacity).value
 
 

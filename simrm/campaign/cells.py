@@ -21,17 +21,18 @@ class Cell:
     scenario: Scenario
     policies: tuple[Policy, ...]
     point: dict[str, Any] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
 
     @functools.cached_property
     def inputs(self) -> dict[str, Any]:
         """All that the cell's results depend on, but the seed."""
-        generator, train = self.scenario.customers or (None, None)
+        generators, train = self.scenario.customers or (None, None)
         inputs = {
             "point": self.point,
             "scenario": self.scenario.model_dump(
                 mode="json", exclude={"policies"}, exclude_defaults=True
             ),
-            "customers": generator and {"code": _digest_of(generator), "train": train},
+            "customers": generators and {"code": list(map(_digest_of, generators)), "train": train},
             "policies": [_identity(policy) for policy in self.policies],
         }
         return dict(json.loads(json.dumps(inputs)))
@@ -59,6 +60,8 @@ def _identity(policy: Policy) -> dict[str, Any]:
 
 def _digest_of(code: Any) -> str:
     """Of a class or function's source. In a script only its own lines count, elsewhere its file."""
+    if not (inspect.isclass(code) or inspect.isfunction(code)):  # an object is its data
+        return _digest(cloudpickle.dumps(code))
     module = inspect.getmodule(code)
     try:
         if module is not None and module.__name__ != "__main__" and module.__file__:

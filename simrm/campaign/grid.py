@@ -18,12 +18,11 @@ from simrm.engine.policy import Policy
 from simrm.engine.registry import make_policy, name_of
 from simrm.engine.simulation import Engine
 from simrm.errors import InputError, quote, unknown
-from simrm.scenario.document import parse_json, parse_yaml
+from simrm.scenario.document import read_document
 from simrm.scenario.editing import with_values
 from simrm.scenario.fields import Count, Many, MistakeError, Name, Positive, fold_key
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema import Scenario
-from simrm.scenario.text import read_text
 from simrm.scenario.validation import Options, validate
 
 _SCALES = {"capacity_scale": "capacity", "demand_scale": "demand", "forecast_scale": "forecast"}
@@ -69,8 +68,7 @@ class Campaign(Options):
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """From YAML or JSON. The paths in it are relative to the file."""
         file = Path(path)
-        text = read_text(file)
-        document = (parse_json if file.suffix.lower() == ".json" else parse_yaml)(text, str(file))
+        document, text = read_document(file)
         if not isinstance(document, dict) or "format" not in map(fold_key, document):
             raise InputError(f"{file}: a campaign needs keys such as 'format: 1' and 'scenarios'")
         campaign = validate(cls, document, str(file), text)

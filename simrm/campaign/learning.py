@@ -18,6 +18,7 @@ from simrm.campaign.runner import Progress
 from simrm.campaign.shelf import MemoryShelf, Shelf
 from simrm.demand.paths import Paths
 from simrm.demand.unconstraining import Unconstraining, estimate_demand, smoothing_weights
+from simrm.engine.authorization import Authorization
 from simrm.engine.model import Feature, Model
 from simrm.engine.plan import Plan
 from simrm.engine.policy import Policy
@@ -40,6 +41,7 @@ _UNSEEN = (
     Feature.CHOICE,
     Feature.DEMAND_FACTORS,
     Feature.COUNT_LAWS,
+    Feature.ATTRITION,
 )
 
 
@@ -135,7 +137,7 @@ def _observed(
     on_sale = on_sale.reshape(*times.shape, -1)
     # A product that closed between two looks was on sale for half of that time, on average.
     share = on_sale.mean(axis=1) + np.maximum(on_sale[:, 0] - on_sale[:, -1], 0) / (2 * looks)
-    return outcome, np.diff(sold[looks - 1 :: looks], axis=0, prepend=0), share
+    return outcome, np.diff(sold[looks - 1 :: looks], axis=0, prepend=0).clip(0), share
 
 
 def _in_grains(values: Any) -> Ints:
@@ -209,7 +211,8 @@ def learn(
         if f in model.true_features
     ]
     shelf, done = MemoryShelf(), 0
-    bound = bound_by("auto", model, range(series * departures), seed)
+    overbooks = any(Authorization.of(model, p.overbook).overbooked.any() for p, _ in learners)
+    bound = bound_by("auto", model, range(series * departures), seed, overbooks)
     shelf.describe(facts_of(model, labels, dict.fromkeys(labels, notes), bound, seed))
     with executor_for(workers, None) as executor:
         for block in executor.run(

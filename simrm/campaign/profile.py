@@ -19,6 +19,7 @@ def profile(job: Comparison, replications: int) -> dict[str, Any]:
     pressure = network.usage.load(model.truth.mean()) / np.maximum(network.capacity, 1)
     shown = np.sort(np.argsort(-pressure * (network.capacity > 0), kind="stable")[:_RESOURCES])
     times = (model.scenario.horizon * np.append(1e-9, np.arange(1, _LOOKS + 1) / _LOOKS)).tolist()
+    size = network.usage.cost(np.ones(network.capacity.size))
     paths = model.demand.sample(job.plans[0].seed, numbers)
 
     def watched(plan: Plan) -> tuple[list[float], Any]:
@@ -26,7 +27,7 @@ def profile(job: Comparison, replications: int) -> dict[str, Any]:
 
         def look(number: int, server: InventoryServer) -> None:
             remaining = server.ledger.remaining
-            used[number] += (network.capacity - remaining).sum()
+            used[number] += server.ledger.sold.sum(axis=0) @ size
             bid_prices = server.bid_prices(np.nextafter(times[number], 0))[:, shown]
             counted = ~np.isnan(bid_prices) & (remaining[:, shown] > 0)
             prices[number] += np.where(counted, bid_prices, 0).sum(axis=0)

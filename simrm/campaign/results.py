@@ -50,6 +50,9 @@ class PolicyResult:
     load_factor: float | None
     sales: dict[str, float] = field(repr=False)
     refused: dict[str, float] = field(repr=False)
+    cancelled: dict[str, float] = field(repr=False)
+    no_shows: dict[str, float] = field(repr=False)
+    denied: dict[str, float] = field(repr=False)
     load: dict[str, float | None] = field(repr=False)
     customers: dict[str, float] = field(repr=False)
     notes: list[str] = field(repr=False)
@@ -96,6 +99,7 @@ class Results:
         facts, bound = self._facts, self._facts["bound"]
         self.scenario: str = facts["scenario"]
         self.point: dict[str, Any] = facts.get("point", {})
+        self.earned: float | None = facts.get("earned")
         self.seed: int = facts["seed"]
         self.replications = self._moments.count
         self.bound = Bound(
@@ -112,8 +116,11 @@ class Results:
         facts, revenue = self._facts, self._moments.revenue(number)
         start, resource, units = facts["usage"]
         capacity: Ints = ints(list(facts["resources"].values()))
-        used = Usage(indices(start), indices(resource), ints(units), capacity.size).load(
-            means["sold"]
+        used = (
+            Usage(indices(start), indices(resource), ints(units), capacity.size).load(
+                means["sold"] - means["no_shows"]
+            )
+            - means["denied"]
         )
         return PolicyResult(
             policy=facts["policies"][number]["label"],
@@ -123,6 +130,9 @@ class Results:
             load_factor=_ratio(used.sum(), capacity.sum()),
             sales=dict(zip(facts["products"], means["sold"].tolist(), strict=True)),
             refused=dict(zip(facts["products"], means["refused"].tolist(), strict=True)),
+            cancelled=dict(zip(facts["products"], means["cancelled"].tolist(), strict=True)),
+            no_shows=dict(zip(facts["products"], means["no_shows"].tolist(), strict=True)),
+            denied=dict(zip(facts["resources"], means["denied"].tolist(), strict=True)),
             load=dict(zip(facts["resources"], map(_ratio, used, capacity), strict=True)),
             customers=dict(zip(FATES, means["fates"].tolist(), strict=True)),
             notes=facts["policies"][number]["notes"],
@@ -182,6 +192,7 @@ class Results:
         return {
             "scenario": self.scenario,
             **({"point": self.point} if self.point else {}),
+            **({} if self.earned is None else {"earned": self.earned}),
             "replications": self.replications,
             "seed": self.seed,
             "bound": self.bound.to_dict(),
@@ -213,6 +224,7 @@ class Results:
 
     def table(self) -> Table:
         first, scale = self.policies[0], self.best.revenue.mean
+        denies = any(any(result.denied.values()) for result in self)
         rows = [
             [
                 result.policy,
@@ -221,6 +233,7 @@ class Results:
                 "" if result is first else share(_ratio(result.gain.mean, first.revenue.mean), "+"),
                 share(result.share_of_bound),
                 share(result.load_factor),
+                *[f"{sum(result.denied.values()):,.2f}"] * denies,
             ]
             for result in self
         ]
@@ -233,12 +246,21 @@ class Results:
         )
         return Table(
             title=f"{self.title}: {self._extent}, seed {self.seed}",
-            headers=["policy", "revenue", "gain", "gain %", "of bound", "load factor"],
+            headers=[
+                "policy",
+                "revenue",
+                "gain",
+                "gain %",
+                "of bound",
+                "load factor",
+                *["denied"] * denies,
+            ],
             rows=rows,
             notes=[
                 paired
                 + ("± is a 95% interval." if several else "One replication gives no interval."),
                 f"No policy can expect more than {bound} ({self.bound.method} bound).",
+                *self._facts.get("remarks", []),
                 *self._shortfall(),
                 *self._shared_notes(),
             ],
@@ -293,6 +315,12 @@ _COLUMNS: dict[str, Any] = {
         "product": list(r.sales),
         "sales": list(r.sales.values()),
         "refused": list(r.refused.values()),
+        "cancelled": list(r.cancelled.values()),
+        "no_shows": list(r.no_shows.values()),
     },
-    "resource": lambda r: {"resource": list(r.load), "load": list(r.load.values())},
+    "resource": lambda r: {
+        "resource": list(r.load),
+        "load": list(r.load.values()),
+        "denied": list(r.denied.values()),
+    },
 }

@@ -86,10 +86,11 @@ class Run:
     def _prepare(self, cell: Cell) -> "_Prepared":
         model, seed = Model(cell.scenario), int(self.seed)
         job = Comparison(tuple(Plan(model, policy, seed) for policy in cell.policies), self.engine)
-        bound = bound_by(self.bound, model, range(self.replications), seed)
+        overbooks = any(plan.authorization.overbooked.any() for plan in job.plans)
+        bound = bound_by(self.bound, model, range(self.replications), seed, overbooks)
         notes = {plan.label: plan.notes for plan in job.plans}
         facts = facts_of(model, [plan.label for plan in job.plans], notes, bound, seed)
-        return job, facts | {"point": cell.point, "asked": self._asked}
+        return job, facts | cell.facts | {"point": cell.point, "asked": self._asked}
 
     def _profile(self, cell: Cell) -> dict[str, Any]:
         return profile(self._prepare(cell)[0], self.replications)

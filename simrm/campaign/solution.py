@@ -51,6 +51,9 @@ class Solution:
             "value": self.value,
             "control": {"kind": control.kind, **control.settings, "rows": rows},
             "allocation": self.allocation,
+            "authorization": dict(
+                zip(self.network.resources, self.network.capacity.tolist(), strict=True)
+            ),
             "notes": self.notes,
         }
 
@@ -85,4 +88,9 @@ def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solut
     check_run(seed=seed)
     model = Model(load_scenario(scenario))
     plan = Plan(model, make_policy(policy), seed)
-    return Solution(model.scenario.name, plan.label, model.network, plan.opening, plan.notes)
+    levels = zip(
+        model.network.resources, plan.network.capacity, model.network.capacity, strict=True
+    )
+    raised = ", ".join(f"{name} {level:,}" for name, level, capacity in levels if level != capacity)
+    notes = plan.notes + [f"overbooking: the authorization levels are {raised}"] * bool(raised)
+    return Solution(model.scenario.name, plan.label, plan.network, plan.opening, notes)

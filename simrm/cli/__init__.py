@@ -2,7 +2,7 @@
 
 import typer
 
-from simrm.cli import campaign, catalog, learn, run, solve
+from simrm.cli import campaign, catalog, history, learn, run, solve
 from simrm.cli.options import Version
 
 app = typer.Typer(
@@ -19,6 +19,9 @@ app.command()(solve.bound)
 app.command()(learn.learn)
 app.command()(campaign.campaign)
 app.command()(campaign.report)
+app.command()(history.init)
+app.command()(history.fit)
+app.command()(history.backtest)
 app.command("list")(catalog.catalog)
 
 

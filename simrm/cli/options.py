@@ -55,3 +55,12 @@ Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Keep the results here; the same command resumes."),
 ]
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--policy",
+        "-p",
+        metavar="POLICY",
+        help=f"{POLICY_HELP} Repeat it to compare. [default: the scenario's own]",
+    ),
+]

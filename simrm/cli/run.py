@@ -13,15 +13,7 @@ from simrm.cli.terminal import answer, progress_bar, say, working
 
 def run(
     scenario: options.ScenarioName,
-    policies: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--policy",
-            "-p",
-            metavar="POLICY",
-            help=f"{options.POLICY_HELP} Repeat it to compare. [default: the scenario's own]",
-        ),
-    ] = None,
+    policies: options.Policies = None,
     replications: Annotated[
         int | None,
         typer.Option(

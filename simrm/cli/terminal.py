@@ -5,7 +5,10 @@ import io
 import json
 import math
 import os
+import signal
+import socket
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -33,7 +36,11 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
         return f"\nFinished work is kept in {resumes_from}; run the same command to resume." * kept
 
     try:
-        with on_first_compilation(lambda: say(_COMPILING)), _prints_to_standard_error():
+        with (
+            on_first_compilation(lambda: say(_COMPILING)),
+            _prints_to_standard_error(),
+            _prompt_ctrl_c(lambda: say(f"Stopped.{mend()}")),
+        ):
             yield
     except (SimrmError, OSError) as error:
         if os.environ.get("SIMRM_DEBUG"):
@@ -43,6 +50,31 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
     except KeyboardInterrupt:
         say(f"Stopped.{mend()}")
         raise typer.Exit(130) from None
+
+
+@contextlib.contextmanager
+def _prompt_ctrl_c(farewell: Callable[[], None]) -> Iterator[None]:
+    """Python cannot interrupt a kernel, so a thread ends the process if Ctrl-C goes unanswered."""
+    ours, theirs = socket.socketpair()
+    theirs.setblocking(False)
+    answered = threading.Event()
+
+    def watch() -> None:
+        with ours:
+            while (signals := ours.recv(64)) and signal.SIGINT not in signals:
+                pass
+        if signals and not answered.wait(3):
+            farewell()
+            os._exit(130)
+
+    before = signal.set_wakeup_fd(theirs.fileno())
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        answered.set()
+        signal.set_wakeup_fd(before)
+        theirs.close()
 
 
 def _message(error: Exception) -> str:

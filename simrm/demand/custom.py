@@ -23,14 +23,16 @@ class Customer(NamedTuple):
     party: int = 1
     fare_multiplier: float = 1.0
     splits: bool = False
+    cancels_at: float = math.inf
+    shows: bool = True
 
 
 Generator = Callable[[np.random.Generator], Iterable[Customer]]
 
 
 class CustomDemand:
-    def __init__(self, generator: Generator, network: Network, horizon: float) -> None:
-        self._generator, self._network, self._horizon = generator, network, horizon
+    def __init__(self, generators: Sequence[Generator], network: Network, horizon: float) -> None:
+        self._generators, self._network, self._horizon = generators, network, horizon
         self.footprint = float(self.sample(-1, range(1)).choices.size)
 
     def sample(self, seed: int, replications: range) -> Paths:
@@ -41,7 +43,7 @@ class CustomDemand:
             choices = [self._network.product(name) for names in lists for name in names]
         except InputError as error:
             raise InputError(f"a generated customer prefers an {error}") from None
-        return Paths(
+        paths = Paths(
             start=ints(starts([len(season) for season in seasons])),
             time=floats([customer.time for customer in customers]),
             segment=np.zeros(len(customers), np.uint32),
@@ -51,11 +53,15 @@ class CustomDemand:
             splits=np.array([customer.splits for customer in customers], np.bool_),
             multiplier=floats([customer.fare_multiplier for customer in customers]),
         )
+        cancels_at = floats([customer.cancels_at for customer in customers])
+        shows = np.array([customer.shows for customer in customers], np.bool_)
+        return paths.with_attrition(cancels_at, shows)
 
     def _season(self, seed: int, number: int) -> list[Customer]:
         rng = np.random.default_rng([seed % 2**64, Purpose.ARRIVALS, number])
+        generator = self._generators[number % len(self._generators)]
         try:
-            season = list(itertools.islice(self._generator(rng), ceilings.REQUESTS + 1))
+            season = list(itertools.islice(generator(rng), ceilings.REQUESTS + 1))
         except Exception as error:
             raise SimrmError(f"the generator of customers failed: {describe(error)}") from error
         if len(season) > ceilings.REQUESTS:
@@ -64,12 +70,16 @@ class CustomDemand:
             if not (
                 isinstance(customer, Customer)
                 and 0 <= customer.time <= self._horizon
+                and (
+                    customer.time <= customer.cancels_at <= self._horizon
+                    or customer.cancels_at == math.inf
+                )
                 and customer.party in range(1, ceilings.PARTY + 1)
                 and 0 <= customer.fare_multiplier < math.inf
             ):
                 raise InputError(
                     f"the generator gave {quote(customer, 120)}; a simrm.Customer needs a time "
                     f"from 0 to {self._horizon:g}, a party of 1 to {ceilings.PARTY:,}, "
-                    "and a multiplier >= 0"
+                    "a multiplier >= 0, and any cancellation between its time and that end"
                 )
         return sorted(season, key=lambda customer: customer.time)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.arrays import Floats, Ints, floats, ints, spans, sum_by
+from simrm.demand.attrition import Attrition
 from simrm.demand.model import Demand
 from simrm.demand.paths import Paths, Sampler
 from simrm.demand.variance import demand_variance
@@ -90,6 +91,18 @@ class Forecast:
         if self._traffic is None or self._traffic.start != since:
             self._traffic = dataclasses.replace(self._all_traffic, start=since)
         return self._traffic
+
+    @property
+    def attrition(self) -> Attrition:
+        """By segment."""
+        return self._demand.attrition
+
+    def attrition_by_product(self) -> Attrition:
+        choices = self._demand.choices
+        weight = (self._demand.rates.expected() + 1e-9)[choices.segment] * choices.weight
+        return self.attrition.by_product(
+            choices.segment, ints(choices.product), weight, self._demand.products
+        )
 
     @functools.cached_property
     def market(self) -> Market:

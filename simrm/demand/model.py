@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from simrm import ceilings
+from simrm.demand.attrition import Attrition
 from simrm.demand.factors import Factors
 from simrm.demand.lists import choices_of, draw_lists
 from simrm.demand.orders import Orders
@@ -27,6 +28,7 @@ class Demand:
         self.choices = choices_of(segments, scenario.products, network)
         self.first_choices = self.choices.first_choices()
         self.has_count_laws = any(segment.count != "poisson" for segment in segments)
+        self.attrition = Attrition.of(scenario)
         self.factors = Factors.of(scenario)
         self.orders = Orders.of(segments)
         rates = Rates.of([segment.steps(scenario.horizon) for segment in segments])
@@ -67,4 +69,5 @@ class Demand:
         arrivals = self.arrivals.draw(keys, self.factors.draw(seed, replications))
         list_start, choices = draw_lists(self.choices, seed, replications, arrivals)
         party, splits, multiplier = self.orders.draw(seed, replications, arrivals)
-        return Paths(*arrivals, list_start, choices, party, splits, multiplier)
+        paths = Paths(*arrivals, list_start, choices, party, splits, multiplier)
+        return self.attrition.draw(paths, seed, replications) if self.attrition.any else paths

@@ -6,8 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, starts
+from simrm.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, owners, starts
 from simrm.jit import kernel
+
+_NO_CANCELLATIONS, _ALL_SHOW = np.zeros(0, np.uint32), np.zeros(0, np.bool_)
 
 
 class Arrivals(NamedTuple):
@@ -23,6 +25,9 @@ class Paths(NamedTuple):
 
     Request k ranks the products `choices[list_start[k]:list_start[k + 1]]`, best first. It wants
     `party[k]` units, takes fewer only if `splits[k]`, and pays `multiplier[k]` x fare for each.
+
+    With attrition, a customer may not `show`, and cancellations are among the requests: they have
+    no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays are empty.
     """
 
     start: Ints
@@ -33,6 +38,8 @@ class Paths(NamedTuple):
     party: Indices
     splits: Flags
     multiplier: Floats
+    undoes: Indices = _NO_CANCELLATIONS
+    shows: Flags = _ALL_SHOW
 
     @classmethod
     def of_singles(
@@ -84,7 +91,41 @@ class Paths(NamedTuple):
             self.party[first:end],
             self.splits[first:end],
             self.multiplier[first:end],
+            self.undoes[first:end],
+            self.shows[first:end],
         )
+
+    def with_attrition(self, cancels_at: Floats, shows: Flags) -> "Paths":
+        """With a cancellation for each request whose time for one is finite."""
+        count, leaving = self.time.size, np.flatnonzero(cancels_at < np.inf)
+        request = np.append(np.arange(count), leaving)
+        time, replication = np.append(self.time, cancels_at[leaving]), owners(self.start)[request]
+        # At one instant cancellations go first, but for those of bookings made at that instant.
+        turn = np.append(np.ones(count), 2 * (cancels_at[leaving] <= self.time[leaving]))
+        order = np.lexsort((turn, time, replication))
+        request, books, place = request[order], order < count, np.argsort(order)
+        return Paths(
+            ints(starts(np.bincount(replication, minlength=self.replications))),
+            time[order],
+            self.segment[request],
+            starts(np.diff(self.list_start)[request] * books),
+            self.choices,
+            self.party[request] * books,
+            self.splits[request],
+            self.multiplier[request],
+            indices(np.arange(order.size) - place[request]),
+            shows[request],
+        )
+
+    def cancels_at(self) -> Floats:
+        """When each request is cancelled; infinite if it never is."""
+        times, cancellations = np.full(self.time.size, np.inf), np.flatnonzero(self.undoes)
+        times[cancellations - self.undoes[cancellations]] = self.time[cancellations]
+        return times
+
+    def no_shows(self) -> Flags:
+        """Whether each request is neither cancelled nor used."""
+        return ~self.shows & (self.cancels_at() == np.inf) if self.shows.size else self.time < 0
 
     def before(self, time: float) -> Ints:
         """For each replication, the end of its requests that come strictly before `time`."""

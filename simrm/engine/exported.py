@@ -13,7 +13,7 @@ from simrm.inventory.exchange import load_control
 class Exported(Policy):
     """A control that `simrm solve --export` wrote; it lasts from the opening to departure."""
 
-    reoptimizes = False
+    plans = reoptimizes = False
     _file: Path = PrivateAttr()
 
     def reading(self, file: Path) -> "Exported":

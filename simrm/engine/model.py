@@ -25,24 +25,27 @@ class Feature(enum.StrEnum):
     DEMAND_FACTORS = "random demand factors"
     COUNT_LAWS = "counts that are not Poisson"
     CHOICE = "customer choice"
+    ATTRITION = "cancellations or no-shows"
     GENERATED = "customers from a generator"
 
 
-_NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.GENERATED)
+_NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.ATTRITION, Feature.GENERATED)
 
 
 class Model:
     """The network, the `demand` that customers are drawn from, and the `forecast` policies see.
 
+    The forecast is of net demand; `attrition` is what policies believe of it, by product.
     `truth` is the forecast that would be right; bounds are computed from it.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.network = scenario, scenario.network()
-        true = self._demand(scenario, "")
-        believed = self._demand(scenario.as_forecast(), "forecast.") if scenario.forecast else true
+        true, believed = self._demand(scenario, ""), scenario.as_forecast()
+        gross = self._demand(believed, "forecast.") if scenario.forecast else true
+        planned = self._demand(believed.net(), "forecast.") if gross.attrition.any else gross
         self.demand: Sampler = true
-        self.true_features, self.believed_features = self._features(true), self._features(believed)
+        self.true_features, self.believed_features = self._features(true), self._features(gross)
         trainer = None
         if scenario.customers:
             generator, train = scenario.customers
@@ -51,8 +54,11 @@ class Model:
             trainer = self.demand if train else None
         if scenario.adversary:
             self._check_adversary(true)
-        self.forecast = Forecast(believed, self.network, trainer)
-        self.truth = Forecast(true, self.network) if scenario.forecast else self.forecast
+        self.forecast = Forecast(planned, self.network, trainer)
+        self.truth = self.forecast if planned is true else Forecast(true, self.network)
+        self.attrition = (
+            self.truth if gross is true else Forecast(gross, self.network)
+        ).attrition_by_product()
 
     def _check_adversary(self, demand: Demand) -> None:
         obstacles = [str(f) for f in self.true_features if f in _NO_ADVERSARY]
@@ -70,7 +76,9 @@ class Model:
             Segment.model_construct(wants=name, rate=dict(zip(edges.tolist(), own, strict=False)))
             for name, own in zip(self.network.products, rates.T.tolist(), strict=True)
         )
-        scenario = self.scenario.model_copy(update={"segments": segments, "demand_factor": None})
+        scenario = self.scenario.model_copy(
+            update={"segments": segments, "demand_factor": None, "cancels": 0, "no_shows": 0}
+        )
         model, believed = copy.copy(self), Demand(scenario, self.network)
         model.forecast, model.believed_features = (
             Forecast(believed, self.network),
@@ -97,6 +105,7 @@ class Model:
             Feature.OWN_FARES: demand.orders.has_own_fares,
             Feature.DEMAND_FACTORS: demand.factors.random,
             Feature.COUNT_LAWS: demand.has_count_laws,
+            Feature.ATTRITION: demand.attrition.any,
             Feature.CHOICE: not demand.choices.independent,
         }
         return [feature for feature, found in present.items() if found]

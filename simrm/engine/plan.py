@@ -2,12 +2,14 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from simrm.arrays import Ints, ints
 from simrm.engine.adversary import Adversary, robust_adversary
-from simrm.engine.model import Model
+from simrm.engine.authorization import Authorization
+from simrm.engine.model import Feature, Model
 from simrm.engine.policy import Policy
 from simrm.engine.state import History, Request, State
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
@@ -30,9 +32,11 @@ class Plan:
                     f"policy {quote(self.label)} cannot handle {feature}, which "
                     f"{model.scenario.source} has; {policy.refusals[feature]}"
                 )
-        self._dates = model.scenario.reading_times(policy.readings)
-        self.reading_times = self._dates[:1] if policy.lasts else self._dates
-        network = model.network
+        self.dates = model.scenario.reading_times(policy.readings)
+        self.reading_times = self.dates[:1] if policy.lasts else self.dates
+        self.authorization = Authorization.of(model, policy.overbook)
+        # Policies and the server take the authorization level for the capacity.
+        network = self.network = replace(model.network, capacity=self.authorization.level.copy())
         history = History(np.zeros(len(network.products), np.int64), None)
         state = self._state(0.0, network.capacity.copy(), history if policy.needs_history else None)
         self.opening = self._setting(state, _ALONE, _ALONE).control
@@ -47,6 +51,8 @@ class Plan:
 
     def _adversary(self) -> Adversary | None:
         spec = self.model.scenario.adversary
+        if spec and self.authorization.overbooked.any():
+            raise UnsupportedError(f"{self.model.scenario.source}: adversary: not with overbooking")
         if spec and spec.against == "policy" and self._can_be_aimed_at:
             return Adversary(self.model, self.opening)
         return robust_adversary(self.model) if spec else None
@@ -56,6 +62,10 @@ class Plan:
         """The approximations that the policy makes on this scenario."""
         stated = self.policy.notes(self.model.believed_features)
         notes, spec = [f"{f}: {how}" for f, how in stated.items()], self.model.scenario.adversary
+        if Feature.ATTRITION in self.model.believed_features and self.policy.plans:
+            notes.append(
+                f"{Feature.ATTRITION}: plans on the demand that will not cancel, at full fares"
+            )
         if spec and spec.against == "policy" and not self._can_be_aimed_at:
             notes.append(
                 "an adversary: it is aimed at the robust policy instead, because limits, re-solves "
@@ -65,26 +75,24 @@ class Plan:
 
     def reoptimize(self, server: InventoryServer, time: float) -> None:
         """Give every replication its control from `time`, solving equal states once."""
-        ledger, policy, network = server.ledger, self.policy, self.model.network
+        ledger, policy, network = server.ledger, self.policy, self.network
+        remaining = np.clip(ledger.remaining, 0, network.capacity)
         if policy.needs_history:
-            server.settings = [
-                self._setting(
-                    self._state(time, ledger.remaining[group[0]].copy(), history), group, 0 * group
-                )
-                for control, members, _ in server.settings
-                for group in _groups(members.replications, ledger.sold[members.replications])
-                for history in [History(ledger.sold[group[0]].copy(), control)]
-            ]
+            states, settings = np.hstack([ledger.sold, remaining]), []
+            for control, (replications, _), _ in server.settings:
+                for group in _groups(replications, states[replications]):
+                    history = History(ledger.sold[group[0]].copy(), control)
+                    state = self._state(time, remaining[group[0]].copy(), history)
+                    settings.append(self._setting(state, group, 0 * group))
+            server.settings = settings
         elif policy.batched:
-            distinct, rows = _distinct(ledger.remaining)
+            distinct, rows = _distinct(remaining)
             everyone = np.arange(rows.size)
             server.settings = [self._setting(self._state(time, distinct), everyone, rows)]
         else:
             server.settings = [
-                Setting.of(
-                    self._recall(time, ledger.remaining[group[0]]), network, group, 0 * group
-                )
-                for group in _groups(np.arange(len(ledger.remaining)), ledger.remaining)
+                Setting.of(self._recall(time, remaining[group[0]]), network, group, 0 * group)
+                for group in _groups(np.arange(len(remaining)), remaining)
             ]
 
     def _recall(self, time: float, remaining: Ints) -> Control:
@@ -101,7 +109,7 @@ class Plan:
     def accepts(self, server: InventoryServer, time: float, request: Request) -> bool:
         """Ask a policy that decides in Python about a lone replication's request."""
         history = History(server.ledger.sold[0].copy(), server.settings[0].control)
-        state = self._state(time, server.ledger.remaining[0].copy(), history)
+        state = self._state(time, server.ledger.remaining[0].clip(0), history)
         with self._blame(time):
             answer = self.policy.accept(request, state)
             if not isinstance(answer, bool | np.bool_):
@@ -112,7 +120,7 @@ class Plan:
         model = self.model
         until = next((date for date in self.reading_times if date > time), model.scenario.horizon)
         return State(
-            model.network, model.forecast, time, until, remaining, self.seed, history, self._dates
+            self.network, model.forecast, time, until, remaining, self.seed, history, self.dates
         )
 
     def _setting(self, state: State, replications: Ints, rows: Ints) -> Setting:
@@ -121,7 +129,7 @@ class Plan:
             if not isinstance(control, Control):
                 wanted = "a control such as simrm.BidPrices"
                 raise PolicyError(f"control must return {wanted}, not {quote(control)}")
-            return Setting.of(control, self.model.network, replications, rows)
+            return Setting.of(control, self.network, replications, rows)
 
     @contextlib.contextmanager
     def _blame(self, time: float) -> Iterator[None]:

@@ -12,6 +12,7 @@ from simrm.engine.state import Request, State
 from simrm.errors import SimrmError
 from simrm.inventory.bid_prices import BidPrices
 from simrm.inventory.control import Control
+from simrm.scenario.attrition import Overbook
 from simrm.scenario.fields import Name
 from simrm.scenario.times import ReadingCount
 from simrm.scenario.validation import Options
@@ -27,12 +28,18 @@ class Policy(Options):
     readings: ReadingCount | None = Field(
         default=None, description="evenly spaced reading dates, in place of the scenario's"
     )
+    overbook: Overbook | None = Field(
+        default=None,
+        description="none, cost, service or a multiple of capacity; else the scenario's",
+    )
     label: Name | None = Field(default=None, description="its name in the results")
 
     batched: ClassVar[bool] = False
     """Whether `control` takes many states at once, as the rows of `state.remaining`."""
     needs_history: ClassVar[bool] = False
     """Whether `control` reads `state.sold` or `state.previous`. States then come one by one."""
+    plans: ClassVar[bool] = True
+    """False if it makes no use of the forecast."""
     reoptimizes: ClassVar[bool] = True
     """False if the opening control is meant to last, whatever the reading dates."""
     approximations: ClassVar[Mapping[Feature, str]] = {}

@@ -36,7 +36,37 @@ class Tracer:
 
     def departure(self, time: float) -> None:
         revenue = float(self._server.ledger.revenue[0])
-        self._emit("departure", time, remaining=self._remaining(), revenue=revenue)
+        no_shows, denied = (
+            int(self._server.ledger.no_shows.sum()),
+            int(self._server.ledger.denied.sum()),
+        )
+        self._emit(
+            "departure",
+            time,
+            remaining=self._remaining(),
+            revenue=revenue,
+            no_shows=no_shows,
+            denied=denied,
+        )
+
+    def cancellation(self, queue: Queue, request: int) -> None:
+        paths, network = queue.paths, self._server.network
+        booking = request - int(paths.undoes[request])
+        for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
+            if quantity := int(queue.taken[choice]):
+                product = paths.choices[choice]
+                refund = (
+                    quantity
+                    * network.fares[product]
+                    * paths.multiplier[booking]
+                    * network.refunds[product]
+                )
+                details = {
+                    "product": network.products[product],
+                    "quantity": quantity,
+                    "refund": float(refund),
+                }
+                self._emit("cancelled", float(paths.time[request]), request=booking, **details)
 
     @contextlib.contextmanager
     def request(self, queue: Queue, request: int) -> Iterator[None]:

@@ -16,13 +16,19 @@ from simrm.network import Usage
 
 
 class Ledger(NamedTuple):
-    """The books, a row a replication. Units not sold are `refused`, under the first choice."""
+    """The books, a row a replication. Units not sold are `refused`, under the first choice.
+
+    `sold` is what stands, after cancellations. The last two are filled in at departure.
+    """
 
     remaining: Ints
     sold: Ints
     refused: Ints
     revenue: Floats
     requests: Ints
+    cancelled: Ints
+    no_shows: Ints
+    denied: Ints
 
 
 class Desk(NamedTuple):
@@ -30,6 +36,7 @@ class Desk(NamedTuple):
 
     usage: Usage
     fares: Floats
+    refunds: Floats
     coin_keys: Keys
     ledger: Ledger
 
@@ -84,6 +91,16 @@ def serve_requests(
         r, row = members.replications[member], members.rows[member]
         step, revenue, number = 0, ledger.revenue[r], ledger.requests[r]
         for request in range(np.uint32(queue.first[r]), np.uint32(queue.end[r])):
+            if paths.undoes.size and paths.undoes[request]:
+                booking = request - paths.undoes[request]
+                for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
+                    product, quantity = paths.choices[choice], int(np.int64(queue.taken[choice]))
+                    price = desk.fares[product] * paths.multiplier[booking]
+                    record(rule, Ask(member, r, row, step, number, product, price, 0, 0), -quantity)
+                    _take(usage, ledger, r, product, -quantity)
+                    ledger.cancelled[r, product] += quantity
+                    revenue -= quantity * price * desk.refunds[product]
+                continue
             while step + 1 < rule.times.size and rule.times[step + 1] <= paths.time[request]:
                 step += 1
             wanted = paths.party[request]
@@ -102,15 +119,20 @@ def serve_requests(
                 queue.taken[choice] = quantity
                 quantity *= queue.binding
                 record(rule, ask, quantity)
-                for entry in range(usage.start[product], usage.start[product + 1]):
-                    ledger.remaining[r, usage.resource[entry]] -= quantity * usage.units[entry]
-                ledger.sold[r, product] += quantity
+                _take(usage, ledger, r, product, quantity)
                 revenue += quantity * price
                 wanted -= quantity
             if best < worst:
                 ledger.refused[r, paths.choices[best]] += wanted
             number += 1
         ledger.revenue[r], ledger.requests[r] = revenue, number
+
+
+@inline
+def _take(usage: Usage, ledger: Ledger, replication: int, product: int, quantity: int) -> None:
+    for entry in range(usage.start[product], usage.start[product + 1]):
+        ledger.remaining[replication, usage.resource[entry]] -= quantity * usage.units[entry]
+    ledger.sold[replication, product] += quantity
 
 
 @inline

@@ -66,7 +66,7 @@ def _allow(rule: _Buckets, desk: Desk, ask: Ask) -> int:
 @inline
 def _record(rule: _Buckets, ask: Ask, quantity: int) -> None:
     nests = rule.nests
-    for entry in range(nests.start[ask.product], nests.start[ask.product + 1] * (quantity > 0)):
+    for entry in range(nests.start[ask.product], nests.start[ask.product + 1] * (quantity != 0)):
         nest, own = nests.resource[entry], rule.bucket[row_of(rule.bucket, ask), entry]
         for bucket in range(rule.first[nest], rule.first[nest + 1] if rule.theft else own + 1):
             rule.left[ask.member, bucket] -= quantity * nests.units[entry]

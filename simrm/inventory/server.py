@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm import ceilings
-from simrm.arrays import Flags, Floats, Ints, Keys, floats, ints
+from simrm.arrays import Flags, Floats, Ints, Keys, floats, ints, owners, sum_by
 from simrm.demand.paths import Paths
 from simrm.errors import InputError
 from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, room_for
@@ -29,7 +29,10 @@ class Setting(NamedTuple):
 
 
 class InventoryServer:
-    """The inventories of a block of replications, each starting at full capacity."""
+    """The inventories of a block of replications, each starting at full capacity.
+
+    With overbooking, the network's capacity is the authorization level.
+    """
 
     def __init__(self, network: Network, seed: int = 0, replications: range = range(1)) -> None:
         count, products = len(replications), len(network.products)
@@ -40,9 +43,14 @@ class InventoryServer:
             refused=np.zeros((count, products), np.int64),
             revenue=np.zeros(count),
             requests=np.zeros(count, np.int64),
+            cancelled=np.zeros((count, products), np.int64),
+            no_shows=np.zeros((count, products), np.int64),
+            denied=np.zeros((count, network.capacity.size), np.int64),
         )
         coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications)
-        self._desk = Desk(network.usage, floats(network.fares), coin_keys, self.ledger)
+        self._desk = Desk(
+            network.usage, floats(network.fares), network.refunds, coin_keys, self.ledger
+        )
         self.settings: list[Setting] = []
 
     def set_control(self, control: Control) -> None:
@@ -66,6 +74,38 @@ class InventoryServer:
         self.serve(queue)
         return int(queue.taken[0])
 
+    def cancel(self, product: int, party: int = 1, multiplier: float = 1.0) -> None:
+        """Undo a booking that a lone replication made with these arguments."""
+        if not (
+            0 <= product < self.network.fares.size and 0 < party <= self.ledger.sold[0, product]
+        ):
+            raise InputError(f"there is no booking of {party} for product number {product}")
+        booking = Paths.of_singles(0.0, [product], 1, party, multiplier)
+        queue = queue_for(booking.with_attrition(np.ones(1), np.ones(1, np.bool_)))
+        queue.taken[0] = party
+        self.serve(queue._replace(first=ints([1]), end=ints([2])))
+
+    def depart(self, queue: Queue, capacity: Ints) -> None:
+        """Refund the no-shows, and pay for each unit that shows up beyond a resource's capacity."""
+        paths, ledger, network = queue.paths, self.ledger, self.network
+        if paths.shows.size:
+            request = owners(paths.list_start)
+            choice = np.flatnonzero(paths.no_shows()[request] & (queue.taken > 0))
+            request, product, units = request[choice], paths.choices[choice], queue.taken[choice]
+            replication = owners(paths.start)[request]
+            np.add.at(ledger.no_shows, (replication, product), units)
+            refund = (
+                units
+                * (network.fares * network.no_show_refunds)[product]
+                * paths.multiplier[request]
+            )
+            ledger.revenue[:] -= sum_by(replication, refund, paths.replications)
+        if paths.shows.size or np.any(network.capacity > capacity):
+            ledger.denied[:] = np.maximum(
+                network.usage.load(ledger.sold - ledger.no_shows) - capacity, 0
+            )
+            ledger.revenue[:] -= (ledger.denied * network.denied_costs).sum(axis=1)
+
     def would_sell(
         self, time: float, products: Ints, party: ArrayLike = 1, multiplier: ArrayLike = 1.0
     ) -> Flags:
@@ -83,7 +123,7 @@ class InventoryServer:
         """By replication and resource; NaN where the control has none."""
         prices = np.empty(self.ledger.remaining.shape)
         for control, (replications, rows), _ in self.settings:
-            remaining = self.ledger.remaining[replications]
+            remaining = np.clip(self.ledger.remaining[replications], 0, self.network.capacity)
             prices[replications] = control.bid_prices(time, remaining, rows)
         return prices
 

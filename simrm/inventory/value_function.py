@@ -33,6 +33,7 @@ class _Values(NamedTuple):
 
     times: Floats
     values: Floats
+    tops: Ints
     strides: Ints
     shift: Ints
     slack: float
@@ -44,8 +45,10 @@ def sale_cost(rule: _Values, desk: Desk, ask: Ask, sale: int) -> float:
     values, shift = rule.values[row_of(rule.values, ask), ask.step], rule.shift[ask.product]
     state = -sale * shift
     for resource in range(rule.strides.size):
-        state += desk.ledger.remaining[ask.replication, resource] * rule.strides[resource]
-    return float(values[state] - values[state - shift])
+        # Selling ahead of cancellations can take a resource outside the table for a while.
+        units = min(max(desk.ledger.remaining[ask.replication, resource], 0), rule.tops[resource])
+        state += units * rule.strides[resource]
+    return float(values[max(state, 0)] - values[max(state - shift, 0)])
 
 
 @inline
@@ -75,7 +78,12 @@ class ValueFunction(Control):
         strides = ints(values.strides[2:]) // values.itemsize
         flat = values.reshape(len(values), times.size, -1)
         return _Values(
-            times, flat, strides, ints(network.usage.cost(strides)), tie_slack(self.ties)
+            times,
+            flat,
+            ints(network.capacity),
+            strides,
+            ints(network.usage.cost(strides)),
+            tie_slack(self.ties),
         )
 
     def explain(self, rule: _Values, desk: Desk, ask: Ask) -> dict[str, Any]:

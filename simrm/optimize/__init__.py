@@ -2,6 +2,7 @@
 
 from simrm.optimize.dlp import LpSolution, solve_dlp
 from simrm.optimize.laws import Empirical, Normal, Poisson
+from simrm.optimize.overbooking import overbooking_level
 from simrm.optimize.single import (
     Blocks,
     Protection,
@@ -24,6 +25,7 @@ __all__ = [
     "emsr_a",
     "emsr_b",
     "littlewood",
+    "overbooking_level",
     "partitioned",
     "robust_beta",
     "solve_dlp",

@@ -37,7 +37,10 @@ def solve_dp(
     keep: bool = True,
     gain: Gain = INDEPENDENT,
 ) -> DpSolution:
-    """Halve the steps until the value moves by less than `tolerance`, relative to itself."""
+    """Halve the steps until the value moves by less than `tolerance`, relative to itself.
+
+    A value below the highest fare is held to that share of the fare instead.
+    """
     # The largest resource goes last, where the recursion works a whole row at a time.
     order = np.argsort(capacity, kind="stable")
     edges, parts = _first_steps(traffic)
@@ -53,7 +56,7 @@ def solve_dp(
         solver = gain.solver(np.arange(traffic.usage.products), steps)
         values, kept = recursion.run(solver, program, steps.cell.size * (keep and may_be_last))
         error = 0.0 if traffic.in_periods else float(abs(values[-1] - rough))
-        if error <= tolerance * values[-1]:
+        if error <= tolerance * max(values[-1], traffic.kinds.price.max(initial=0)):
             by_resource = kept.reshape(len(kept), *program.sizes).transpose(
                 0, *1 + np.argsort(order)
             )

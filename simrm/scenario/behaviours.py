@@ -5,9 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from simrm.errors import quote
-from simrm.scenario.fields import Amount, Entry, Many, Name, Number
-
-Share = Annotated[Amount, Field(le=1)]
+from simrm.scenario.fields import Amount, Entry, Many, Name, Number, Share
 
 
 def _split(value: Any) -> Any:

@@ -6,17 +6,25 @@ Scalars stay as they were written, and the schema gives them their types. So `Y`
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from simrm import ceilings
 from simrm.errors import InputError, quote
+from simrm.scenario.text import read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _TOO_DEEP = f"nested deeper than the limit of {ceilings.NESTING} levels"
 _TOO_MANY = f"more values than the limit of {ceilings.VALUES_IN_FILE:,}"
+
+
+def read_document(path: Path) -> tuple[Any, str]:
+    """What a YAML or JSON file holds, and its text."""
+    text = read_text(path)
+    return (parse_json if path.suffix.lower() == ".json" else parse_yaml)(text, str(path)), text
 
 
 def parse_yaml(text: str, source: str) -> Any:

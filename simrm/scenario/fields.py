@@ -140,3 +140,4 @@ Positive = Annotated[
 ]
 Units = Annotated[int, Field(ge=0, le=ceilings.UNITS), BeforeValidator(_as_whole)]
 Count = Annotated[int, Field(ge=1, le=ceilings.UNITS), BeforeValidator(_as_whole)]
+Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_not_a_flag)]

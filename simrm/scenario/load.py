@@ -6,10 +6,13 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from simrm import ceilings
 from simrm.errors import InputError, quote, unknown
 from simrm.scenario.document import parse_json, parse_yaml
+from simrm.scenario.fields import fold_key
 from simrm.scenario.hub import looks_like_hub, parse_hub
 from simrm.scenario.schema import Scenario
+from simrm.scenario.tabular import Tables
 from simrm.scenario.text import read_text
 from simrm.scenario.validation import validate
 
@@ -24,31 +27,37 @@ def load_scenario(scenario: ScenarioLike, folder: Path | None = Path()) -> Scena
     if isinstance(scenario, Scenario):
         return scenario
     if isinstance(scenario, Mapping):
-        loaded = validate(Scenario, scenario, "scenario")
-        loaded._folder = folder
-        return loaded
+        return _validated(scenario, "scenario", folder)
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"a scenario is a path, a bundled name or a dict, not {quote(scenario)}")
     path = _find(os.fspath(scenario), folder)
-    loaded = parse_scenario(read_text(path), path)
-    loaded._file, loaded._folder = path, path.parent
+    loaded = parse_scenario(read_text(path), path.name, path.parent)
+    loaded._file = path
     return loaded
 
 
-def parse_scenario(text: str, file: Path) -> Scenario:
-    """A scenario from the text of a file, whose name tells the format and labels errors."""
-    source = str(file)
-    suffix = file.suffix.lower()
+def parse_scenario(text: str, name: str, folder: Path | None) -> Scenario:
+    """From the text of the file with this name, which tells its format."""
+    file = (folder or Path()) / name
+    source, suffix = str(file), file.suffix.lower()
     hub = suffix not in (".json", ".yaml", ".yml") and looks_like_hub(text)
     parse = parse_hub if hub else parse_json if suffix == ".json" else parse_yaml
     document = parse(text, source) if text.strip() else None
     if not isinstance(document, dict):
         found = "the file is empty" if document is None else "this is not a scenario"
         raise InputError(f"{source}: {found}; expected keys such as format, horizon and resources")
-    scenario = validate(Scenario, document, source, None if hub else text)
-    if "name" in scenario.model_fields_set or not file.stem.isprintable():
-        return scenario
-    return scenario.model_copy(update={"name": file.stem})
+    if "name" not in map(fold_key, document) and file.stem.strip() and file.stem.isprintable():
+        document["name"] = file.stem[: ceilings.NAME_LENGTH]
+    return _validated(document, source, folder, None if hub else text)
+
+
+def _validated(
+    document: Mapping[str, Any], source: str, folder: Path | None, text: str | None = None
+) -> Scenario:
+    tables = Tables(document, folder, source)
+    scenario = validate(Scenario, tables.document, source, text, tables.locate)
+    scenario._folder = folder
+    return scenario
 
 
 def bundled_scenarios() -> dict[str, Path]:

@@ -1,7 +1,7 @@
 """Scenario format 1."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +11,7 @@ from simrm import ceilings
 from simrm.arrays import floats, ints
 from simrm.errors import InputError, quote, unknown
 from simrm.network import Network, Usage
+from simrm.scenario.attrition import Overbook, Timing
 from simrm.scenario.belief import Belief, Opponent
 from simrm.scenario.fields import (
     Amount,
@@ -25,6 +26,7 @@ from simrm.scenario.fields import (
     Name,
     Number,
     Positive,
+    Share,
     Units,
     by_shape,
     fold_key,
@@ -35,18 +37,27 @@ from simrm.scenario.times import ReadingDates, forward
 
 FORMAT = 1
 
+Generator = Callable[..., Iterable[Any]]
 PolicyEntry = Annotated[
     AsScalar[str] | AsMap[dict[str, Any]], by_shape("a policy's name, or a map with its options,")
 ]
 
 
 def _split_uses(value: Any) -> Any:
-    return value.split("+") if isinstance(value, str) else value
+    """`AB+BC`, or `2*lathe+mill`."""
+    if not isinstance(value, str):
+        return value
+    parts = [part.rpartition("*") for part in value.split("+")]
+    if len({name.strip() for *_, name in parts}) < len(parts) or "*" not in value:
+        return [name for *_, name in parts]
+    return {name: units.strip() or 1 for units, _, name in parts}
 
 
 class Resource(Entry):
     name: Name
     capacity: Units
+    authorization: Units | None = None
+    denied_cost: Amount | None = None
 
 
 class Product(Entry):
@@ -58,6 +69,8 @@ class Product(Entry):
         BeforeValidator(_split_uses),
     ]
     attributes: dict[Name, Number] = Field(default_factory=dict)
+    refund: Share = 1.0
+    no_show_refund: Share = 0.0
 
     @field_validator("uses")
     @classmethod
@@ -88,13 +101,19 @@ class Scenario(Entry):
     products: Many[Product]
     segments: Annotated[tuple[Segment, ...], Field(fail_fast=True)]
     demand_factor: SharedFactor | None = None
+    cancels: Share = 0.0
+    no_shows: Share = 0.0
+    cancel_timing: Timing = (0.0, 1.0)
+    overbook: Overbook = "none"
+    service_level: Annotated[Share, Field(gt=0)] = 0.95
+    denied_cost: Amount | None = None
     forecast: Belief | None = None
     adversary: Opponent | None = None
     policies: Annotated[tuple[PolicyEntry, ...], Field(fail_fast=True)] = ()
 
     _file: Path | None = PrivateAttr(default=None)
     _folder: Path | None = PrivateAttr(default=Path())
-    _customers: tuple[Callable[..., Any], bool] | None = PrivateAttr(default=None)
+    _customers: tuple[tuple[Generator, ...], bool] | None = PrivateAttr(default=None)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -171,18 +190,34 @@ class Scenario(Entry):
             changes["demand_factor"] = self.forecast.demand_factor
         return self.model_copy(update=changes)
 
-    def with_customers(self, generator: Callable[..., Any], train: bool = True) -> Self:
+    def net(self) -> Self:
+        """Without the customers who would cancel, or any trace of attrition."""
+        segments = tuple(
+            segment.scaled(
+                1 - (self.cancels if segment.cancels is None else segment.cancels), self.horizon
+            ).model_copy(update={"cancels": 0.0, "no_shows": 0.0})
+            for segment in self.segments
+        )
+        return self.model_copy(update={"segments": segments})
+
+    def with_customers(
+        self, generator: Generator | Sequence[Generator], train: bool = True
+    ) -> Self:
         """The same scenario, with each season's customers from `generator(rng)`.
 
+        Several generators take turns, a replication each.
         Policies still plan on the segments. Unless `train` is False, those that train on sample
         paths draw them from the generator, with other random numbers.
         """
         copy = self.model_copy()
-        copy._customers = generator, train
+        generators = tuple(generator) if isinstance(generator, Sequence) else (generator,)
+        if not (generators and all(map(callable, generators))):
+            raise InputError("with_customers takes a function, or a list of them")
+        copy._customers = generators, train
         return copy
 
     @property
-    def customers(self) -> tuple[Callable[..., Any], bool] | None:
+    def customers(self) -> tuple[tuple[Generator, ...], bool] | None:
         """The arguments of `with_customers`, if it was used."""
         return self._customers
 
@@ -205,6 +240,14 @@ class Scenario(Entry):
             products=tuple(product.name for product in self.products),
             fares=floats([product.fare for product in self.products]),
             usage=Usage.of(uses, len(numbers)),
+            refunds=floats([product.refund for product in self.products]),
+            no_show_refunds=floats([product.no_show_refund for product in self.products]),
+            denied_costs=floats(
+                [
+                    (self.denied_cost or 0) if r.denied_cost is None else r.denied_cost
+                    for r in self.resources
+                ]
+            ),
         )
 
     def reading_times(self, count: int | None = None) -> tuple[float, ...]:

@@ -15,6 +15,8 @@ from simrm.scenario.fields import (
     Many,
     MistakeError,
     Name,
+    Positive,
+    Share,
     by_shape,
 )
 from simrm.scenario.laws import CountLaw, Factor, Party
@@ -45,6 +47,9 @@ class Segment(Entry):
     demand_factor: Factor | None = None
     party: Party | None = None
     fare_factor: Factor | None = None
+    due: Positive | None = None
+    cancels: Share | None = None
+    no_shows: Share | None = None
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
@@ -94,6 +99,9 @@ class Segment(Entry):
         return self.buy_up.products if self.buy_up else self.prefers or self.lowest_open or ()
 
     def check_times(self, horizon: float) -> None:
+        if (self.due or 0) > horizon:
+            raise MistakeError(f"must be at most the horizon, {horizon:g}", "due")
+        horizon = self.due or horizon
         if self.window is not None:
             window = forward(self.window, horizon)
             if len(window) != 2 or window[0] >= window[1]:
@@ -111,6 +119,7 @@ class Segment(Entry):
 
     def steps(self, horizon: float) -> tuple[list[float], list[float]]:
         """The arrival rate as a step function: n + 1 times, and the n rates between them."""
+        horizon = self.due or horizon
         start, end = forward(self.window or (0.0, horizon), horizon)
         if isinstance(self.rate, dict):
             times = sorted(self.rate)

@@ -1,8 +1,9 @@
-"""A table of text cells, read by column as names or numbers. Errors name the cell.
+"""A table of text cells, read by column as names, numbers or dates. Errors name the cell.
 
 Columns hold each distinct cell once, so a long table costs little and each value is parsed once.
 """
 
+import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, get_args
@@ -11,6 +12,7 @@ import numpy as np
 
 from simrm.arrays import Flags, Floats, Ints, floats, ints
 from simrm.errors import InputError, quote, unknown
+from simrm.scenario.dates import DateOrder, read_date
 from simrm.scenario.fields import tidy_name
 from simrm.scenario.numbers import Decimal, read_number
 
@@ -41,9 +43,10 @@ class Sheet:
         rows: Ints,
         decimal: Decimal | None = None,
         usual: Decimal | None = None,
+        order: DateOrder | None = None,
     ) -> None:
         self.source, self.columns, self.rows = source, columns, rows
-        self._decimal, self._usual = decimal, usual
+        self._decimal, self._usual, self._order = decimal, usual, order
 
     def __len__(self) -> int:
         return self.rows.size
@@ -62,7 +65,7 @@ class Sheet:
         for name, (letter, cells, codes) in self.columns.items():
             used, renumbered = np.unique(codes[kept], return_inverse=True)
             columns[name] = Column(letter, [cells[code] for code in used], renumbered)
-        return Sheet(self.source, columns, self.rows[kept], self._decimal, self._usual)
+        return Sheet(self.source, columns, self.rows[kept], self._decimal, self._usual, self._order)
 
     def error(self, name: str, row: int, cause: str) -> InputError:
         cell = f"{self.column(name).letter}{self.rows[row]}"
@@ -99,16 +102,39 @@ class Sheet:
         """The column's numbers. If `optional`, an empty cell gives NaN."""
 
         def read(cell: Any) -> float:
-            if optional and is_blank(cell):
-                return np.nan
-            number = self._number(cell, whole)
-            if number is None or (whole and number % 1):
-                found = quote(as_text(cell)) if as_text(cell) else "an empty cell"
-                raise ValueError(f"a {'whole ' * whole}number is needed, not {found}")
-            if number < least:
+            if (number := self.number(cell, whole, optional)) < least:
                 raise ValueError(f"must be at least {least:g}, not {number:g}")
             return number
 
+        return floats(self.convert(name, read))[self.column(name).codes]
+
+    def number(self, cell: Any, whole: bool = False, optional: bool = False) -> float:
+        number = self._number(cell, whole)
+        if number is None and optional and is_blank(cell):
+            return np.nan
+        if number is None or (whole and number % 1):
+            found = quote(as_text(cell)) if as_text(cell) else "an empty cell"
+            raise ValueError(f"a {'whole ' * whole}number is needed, not {found}")
+        return number
+
+    def dates(self, name: str) -> Floats:
+        """The column's days, as ordinals. An empty cell gives NaN."""
+
+        def read(cell: Any) -> float:
+            days = {read_date(cell, order) for order in orders} - {None}
+            if len(days) > 1:
+                raise ValueError(
+                    f"{quote(as_text(cell))} could have the day or the month first; "
+                    "say which with the option dates: day-first or dates: month-first"
+                )
+            if not days and not is_blank(cell):
+                order = f" with the {orders[0].replace('-', ' ')}" * (len(orders) == 1)
+                raise ValueError(f"a date{order} is needed, not {quote(as_text(cell))}")
+            return days.pop() or 0 if days else np.nan
+
+        orders = [self._order] if self._order else _evident_orders(self.column(name).cells)
+        if len(orders) > 1:  # the table's other dates may tell
+            orders = _evident_orders(c for own in self.columns.values() for c in own.cells[:5000])
         return floats(self.convert(name, read))[self.column(name).codes]
 
     def _number(self, cell: Any, whole: bool) -> float | None:
@@ -142,8 +168,19 @@ class Sheet:
         return marks.pop() if len(marks) == 1 else None if marks else self._usual
 
 
+def _evident_orders(cells: Iterable[Any]) -> list[DateOrder]:
+    """The order of the first date that can be read only one way; failing that, both."""
+    for cell in cells:
+        fits = [order for order in get_args(DateOrder) if read_date(cell, order) is not None]
+        if len(fits) == 1:
+            return fits
+    return list(get_args(DateOrder))
+
+
 def as_text(cell: Any) -> str:
     """A cell as a name. A workbook's 101.0 is `101`, and a guard against formulas comes off."""
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        cell = cell.date()
     text = tidy_name(f"{cell:.15g}" if isinstance(cell, float) else str(cell))
     return (
         text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text

@@ -2,51 +2,108 @@
 
 import array
 import csv
+import difflib
 import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
 from simrm import ceilings
-from simrm.arrays import ints
-from simrm.errors import InputError, quote
+from simrm.arrays import Ints, ints
+from simrm.errors import InputError, quote, unknown
+from simrm.scenario.dates import DateOrder
+from simrm.scenario.fields import AnyCase, Entry, Name
 from simrm.scenario.numbers import Decimal
 from simrm.scenario.sheet import FORMULA_STARTS, Column, Sheet
 from simrm.scenario.text import open_text, read_bytes
+from simrm.scenario.workbook import Rows, is_workbook, sheets_of
 
 _SEPARATORS = ",;\t|"
 # The header may follow this many rows of titles and notes.
 _TITLE_ROWS = 50
 _CHUNK = 5_000
 
-Rows = Iterator[Sequence[Any]]
+_USUAL_DECIMAL: dict[str, Decimal] = {",": "point"}
+_TOTALS = frozenset({"total", "totals", "grand total", "subtotal", "sum"})
 
 
 def header_key(cell: object) -> str:
     """A header without regard to letter case, spacing or a unit in brackets."""
-    plain = unicodedata.normalize("NFKC", str(cell)).casefold()
+    plain = re.sub(
+        r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", str(cell)[:200])
+    ).casefold()
     return "_".join(
         re.findall(r"[^\W_]+", re.sub(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$", "", plain))
     )
 
 
-def read_table(path: Path, wanted: Collection[str], decimal: Decimal | None = None) -> Sheet:
-    """The `wanted` columns that a table has. Its header is the early row that names the most."""
-    source, keys = str(path), {header_key(name): name for name in wanted}
-    stream = open_text(read_bytes(path, ceilings.TABLE_BYTES), source)
-    separator = _separator(stream, keys)
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=False)
+class Conventions(Entry):
+    """What settles an ambiguous number or date, and which sheet of a workbook to read."""
+
+    decimal: AnyCase[Decimal] | None = None
+    dates: AnyCase[DateOrder] | None = None
+    sheet: Name | None = None
+
+
+def read_table(
+    path: Path,
+    wanted: Collection[str],
+    how: Conventions | None = None,
+    title: str = "",
+    spelt_right: Collection[str] = (),
+) -> Sheet:
+    """The `wanted` columns of a CSV file or workbook. The header is the early row naming the most.
+
+    The sheet is the one that `how` names, or else `title`, or else the one with the best header.
+    Other columns are ignored, unless one looks like a slip for a name in `spelt_right`.
+    """
+    source, keys, how = str(path), {header_key(name): name for name in wanted}, how or Conventions()
+    data, usual = read_bytes(path, ceilings.TABLE_BYTES), None
+    if is_workbook(data, source):
+        sheets = sheets_of(data, source)
+        name = _pick_sheet(sheets, keys, how.sheet, title, source)
+        rows, source = sheets[name](), f"{source}, sheet {name}"
+    else:
+        stream = open_text(data, source)
+        separator = _separator(stream, keys)
+        rows, usual = _csv_rows(stream, separator, source), _USUAL_DECIMAL.get(separator)
+    columns, numbers = _columns(rows, keys, source, spelt_right)
+    return Sheet(source, columns, numbers, how.decimal, usual, how.dates)
+
+
+def _pick_sheet(
+    sheets: Mapping[str, Callable[[], Rows]],
+    keys: Collection[str],
+    asked: str | None,
+    title: str,
+    source: str,
+) -> str:
+    by_key = {header_key(name): name for name in sheets}
+    if (name := by_key.get(header_key(asked or title))) or asked:
+        if name is None:
+            raise InputError(f"{source}: {unknown('sheet', asked, sheets)}")
+        return name
+    scores = {name: _best_header(rows(), keys) for name, rows in sheets.items()}
+    best = [name for name, score in scores.items() if score == max(scores.values())]
+    if len(best) != 1 and (not best or scores[best[0]]):
+        raise InputError(
+            f"{source}: say which of its sheets ({', '.join(best)}) with the option sheet"
+        )
+    return best[0]
+
+
+def _csv_rows(stream: TextIO, separator: str, source: str) -> Rows:
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
     try:
-        columns, rows = _columns(reader, keys, source)
+        yield from reader
     except csv.Error as error:
-        cause = f"{error}; is a quotation mark left open?"
+        cause = f"{error}; is a quotation mark left open, or the file cut off?"
         raise InputError(f"{source}, line {reader.line_num}: {cause}") from None
-    return Sheet(source, columns, rows, decimal, "point" if separator == "," else None)
 
 
 def write_table(file: TextIO, columns: Mapping[str, Sequence[Any]]) -> None:
@@ -66,18 +123,22 @@ def _named(row: Sequence[Any], keys: Collection[str]) -> int:
     return len({header_key(cell) for cell in row[: ceilings.TABLE_COLUMNS]}.intersection(keys))
 
 
+def _best_header(rows: Iterable[Sequence[Any]], keys: Collection[str]) -> int:
+    return max((_named(row, keys) for row in itertools.islice(rows, _TITLE_ROWS)), default=0)
+
+
 def _separator(stream: TextIO, keys: Collection[str]) -> str:
     head = stream.read(100_000)
     stream.seek(0)
-
-    def best_header(separator: str) -> int:
-        rows = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
-        return max((_named(row, keys) for row in itertools.islice(rows, _TITLE_ROWS)), default=0)
-
-    return max(_SEPARATORS, key=best_header)
+    readers = {
+        s: csv.reader(io.StringIO(head), delimiter=s, skipinitialspace=True) for s in _SEPARATORS
+    }
+    return max(readers, key=lambda separator: _best_header(readers[separator], keys))
 
 
-def _columns(rows: Rows, keys: Mapping[str, str], source: str) -> tuple[dict[str, Column], Any]:
+def _columns(
+    rows: Rows, keys: Mapping[str, str], source: str, spelt_right: Collection[str]
+) -> tuple[dict[str, Column], Ints]:
     head = list(itertools.islice(rows, _TITLE_ROWS))
     scores = [_named(row, keys) for row in head]
     if not any(scores):
@@ -91,6 +152,11 @@ def _columns(rows: Rows, keys: Mapping[str, str], source: str) -> tuple[dict[str
     for place, key in enumerate(map(header_key, header)):
         if key in keys and places.setdefault(keys[key], place) != place:
             raise InputError(f"{source}, row {at + 1}: two columns are named {quote(keys[key])}")
+    for key in set(map(header_key, header)) - keys.keys():
+        for meant in difflib.get_close_matches(key, set(spelt_right) - places.keys(), 1, 0.86):
+            raise InputError(
+                f"{source}, row {at + 1}: rename column {quote(key)}; is it {quote(meant)}?"
+            )
 
     numbers = array.array("q")
     seen: dict[str, dict[Any, int]] = {name: {} for name in places}
@@ -111,14 +177,15 @@ def _columns(rows: Rows, keys: Mapping[str, str], source: str) -> tuple[dict[str
 def _data_rows(
     rows: Rows, header: Sequence[Any], first: int, numbers: "array.array[int]", source: str
 ) -> Rows:
-    """Rows as wide as the header, without empty ones, comments or the header again."""
+    """Rows as wide as the header, without empty ones, comments, totals or the header again."""
     width = len(header)
     for number, row in enumerate(rows, first):
         if number > ceilings.TABLE_ROWS:
             raise InputError(f"{source}: more rows than the limit of {ceilings.TABLE_ROWS:,}")
-        if not any(str(cell).strip(" \t\xa0\x1a") for cell in row) or row == header:
+        if row == header or not any(str(cell).strip(" \t\xa0\x1a") for cell in row):
             continue
-        if str(row[0]).startswith("#") and not any(row[1:]):
+        lead = str(row[0])
+        if (lead.startswith("#") and not any(row[1:])) or lead.lower().rstrip(": ") in _TOTALS:
             continue
         if len(row) > width and any(str(cell).strip() for cell in row[width:]):
             raise InputError(

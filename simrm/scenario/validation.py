@@ -1,7 +1,7 @@
 """Validation that fails with one plain message: file, line, place, cause."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -58,14 +58,20 @@ class Options(Entry):
         return MistakeError(unknown("option", key, cls.model_fields))
 
 
-def validate(model: type[Model], data: Any, source: str, text: str | None = None) -> Model:
+def validate(
+    model: type[Model],
+    data: Any,
+    source: str,
+    text: str | None = None,
+    locate: Callable[[list[str | int]], str | None] = lambda _: None,
+) -> Model:
     """Validate `data` from `source`. With the `text` it came from, errors name the line."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
         place, cause = first_mistake(error)
         line = line_of(text, place) if text else None
-        where = f"{source}, line {line}" if line else source
+        where = locate(place) or (f"{source}, line {line}" if line else source)
         raise InputError(": ".join(filter(None, [where, spell(place, data), cause]))) from None
 
 

@@ -7,8 +7,9 @@ import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 
-from simrm.arrays import owners, sum_by
+from simrm.arrays import Floats, owners, sum_by
 from simrm.campaign.hindsight import hindsight_values
+from simrm.engine.authorization import Authorization
 from simrm.engine.model import Model
 from simrm.engine.plan import Plan
 from simrm.engine.registry import PolicyLike, make_policy
@@ -59,10 +60,11 @@ def check_invariants(
     model, numbers = Model(load_scenario(scenario)), range(replications)
     plan, paths = Plan(model, make_policy(policy), seed), model.demand.sample(seed, numbers)
     outcome = simulate(plan, paths, numbers)
-    check_books(model.network, outcome)
+    check_books(model.network, outcome, plan.authorization)
+    overbooks = bool(plan.authorization.overbooked.any())
     _require(
         outcome.ledger.revenue
-        <= hindsight_values(model.network, outcome.paths) * (1 + 1e-7) + 1e-7,
+        <= hindsight_values(model.network, outcome.paths, overbooks) * (1 + 1e-7) + 1e-6,
         "a path earned more than its hindsight LP",
     )
     events: list[dict[str, Any]] = []
@@ -76,21 +78,57 @@ def check_invariants(
     check_nesting(events)
 
 
-def check_books(network: Network, outcome: Outcome) -> None:
+def check_books(
+    network: Network, outcome: Outcome, authorization: Authorization | None = None
+) -> None:
     ledger, paths, taken = outcome
+    level = network.capacity if authorization is None else authorization.level
     request = owners(paths.list_start)
     replication = owners(paths.start)[request]
-    sold = sum_by(replication * len(network.products) + paths.choices, taken, ledger.sold.size)
-    used = network.usage.load(sold.reshape(ledger.sold.shape))
-    _require((ledger.remaining >= 0) & (used <= network.capacity), "a resource was oversold")
-    _require(used + ledger.remaining == network.capacity, "sold + remaining is not the capacity")
-    _require(sold == ledger.sold.ravel(), "sales by product do not match the bookings")
-    paid = taken * network.fares[paths.choices] * paths.multiplier[request]
-    takings = sum_by(replication, paid, paths.replications)
-    _require(np.isclose(takings, ledger.revenue, rtol=1e-9), "revenue is not the sum of the sales")
+
+    def by_product(units: Any) -> Floats:
+        slot = replication * len(network.products) + paths.choices
+        return sum_by(slot, units, ledger.sold.size).reshape(ledger.sold.shape)
+
+    cancels, stays_away = (paths.cancels_at() < np.inf)[request], paths.no_shows()[request]
+    sold, no_shows = by_product(taken * ~cancels), by_product(taken * stays_away)
+    used = network.usage.load(sold)
+    if not (authorization and authorization.anticipates):
+        _require((ledger.remaining >= 0) & (used <= level), "a resource was oversold")
+        _require(_fullest(network, outcome) <= level, "a resource was oversold for a while")
+    _require(used + ledger.remaining == level, "sold + remaining is not the capacity")
+    counted = [
+        sold == ledger.sold,
+        no_shows == ledger.no_shows,
+        by_product(taken * cancels) == ledger.cancelled,
+    ]
+    _require(counted, "sales by product do not match the bookings")
+    denied = np.maximum(network.usage.load(sold - no_shows) - network.capacity, 0)
+    _require(denied == ledger.denied, "denied service is not those who show less the capacity")
+    product = paths.choices
+    kept = 1 - cancels * network.refunds[product] - stays_away * network.no_show_refunds[product]
+    paid = taken * network.fares[product] * paths.multiplier[request] * kept
+    takings = sum_by(replication, paid, paths.replications) - denied @ network.denied_costs
+    _require(np.isclose(takings, ledger.revenue, 1e-9, 1e-6), "revenue is not the sum of the sales")
     given = sum_by(request, taken, paths.time.size)
     whole = (given == 0) | (given == paths.party)
     _require(whole | (paths.splits & (given < paths.party)), "a party was split or overserved")
+
+
+def _fullest(network: Network, outcome: Outcome) -> Floats:
+    """The most units of each resource that any path held at any moment."""
+    _, paths, taken = outcome
+    bought, most = np.flatnonzero(taken), np.zeros(network.capacity.size)
+    usage, request = network.usage.take(paths.choices[bought]), owners(paths.list_start)[bought]
+    undoing = np.flatnonzero(paths.undoes)
+    for resource, entries in enumerate(usage.by_resource()):
+        sale = usage.product[entries]
+        change = sum_by(request[sale], taken[bought][sale] * usage.units[entries], paths.time.size)
+        change[undoing] = -change[undoing - paths.undoes[undoing]]
+        most[resource] = max(
+            np.cumsum(own).max(initial=0) for own in np.split(change, paths.start[1:-1])
+        )
+    return most
 
 
 def check_nesting(events: Iterable[dict[str, Any]]) -> None:
@@ -104,6 +142,8 @@ def check_nesting(events: Iterable[dict[str, Any]]) -> None:
                 columns = (control[key] for key in ("product", "nest", "limit", "units"))
                 for product, nest, limit, units in zip(*columns, strict=True):
                     places.setdefault(product, []).append((nest, limit, units))
+        elif event["event"] == "cancelled":
+            shortfalls = []
         elif event["event"] == "refused" and event["reason"] == "booking limit":
             if len(places[event["product"]]) == 1:  # with several nests, any might have refused
                 ((nest, limit, units),) = places[event["product"]]

@@ -26,6 +26,15 @@ _PARTIES = st.fixed_dictionaries(
 )
 _COUNTS = st.sampled_from(["normal", "uniform", "fixed", {"recorded": [0, 3, 7]}])
 
+_ATTRITION = st.fixed_dictionaries(
+    {
+        "cancels": st.sampled_from([0.3, 0, 1]),
+        "no_shows": st.sampled_from([0.2, 0, 1]),
+        "overbook": st.sampled_from(["none", "cost", "service", 1.5]),
+        "denied_cost": st.sampled_from([400, 0, 60]),
+    }
+)
+
 
 @st.composite
 def scenarios(
@@ -54,6 +63,7 @@ def scenarios(
     count = draw(st.integers(1, len(names) + 1))
     factors = Feature.DEMAND_FACTORS in features
     most = 1 / count / (_LARGEST_FACTOR**2 if factors else 1) if in_periods else 15 / horizon
+    refunds = st.sampled_from([1, 0.5, 0] if Feature.ATTRITION in features else [None])
     dates = st.lists(st.integers(0, horizon - 1), min_size=1, max_size=3)
     return load_scenario(
         {
@@ -65,10 +75,18 @@ def scenarios(
                 {"name": n, "capacity": c} for n, c in zip(legs, capacities, strict=True)
             ],
             "products": [
-                {"name": name, "fare": draw(_FARES), "uses": draw(uses)} for name in names
+                {
+                    "name": name,
+                    "fare": draw(_FARES),
+                    "uses": draw(uses),
+                    "refund": draw(refunds),
+                    "no_show_refund": draw(refunds),
+                }
+                for name in names
             ],
             "segments": [draw(_segments(names, horizon, most, features)) for _ in range(count)],
             "demand_factor": draw(st.none() | _FACTORS) if factors else None,
+            **(draw(_ATTRITION) if Feature.ATTRITION in features else {}),
         }
     )
 

@@ -1,13 +1,14 @@
 import json
 import os
 import pty
+import signal
 import subprocess
 import sys
 
 import pytest
 
 import simrm
-from tests.helpers import answer, command, flight
+from tests.helpers import answer, command, flight, start, wait_for
 
 OWN_POLICY = """
 import simrm
@@ -119,3 +120,23 @@ def test_a_terminal_gets_a_progress_bar():
 def test_help_imports_nothing_heavy():
     code = "import sys, simrm.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_ctrl_c_stops_a_long_kernel(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import pathlib, numba, simrm\n"
+        "@numba.njit(nogil=True)\n"
+        "def spin(n):\n"
+        "    while n != 2.5: n = (n * 3.0) % 7.0\n"
+        "    return n\n"
+        "class Stuck(simrm.Policy):\n"
+        "    def control(self, state):\n"
+        "        spin(2.5), pathlib.Path('begun').touch(), spin(1.0)\n"
+    )
+    process = start("solve", "two-leg", "-p", "mine.py:Stuck", cwd=tmp_path)
+    try:
+        wait_for((tmp_path / "begun").exists)
+        process.send_signal(signal.SIGINT)
+        assert ("Stopped" in process.communicate(timeout=60)[1], process.returncode) == (True, 130)
+    finally:
+        process.kill()

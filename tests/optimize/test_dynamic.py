@@ -16,7 +16,8 @@ from tests.helpers import SIGMAS, assert_agrees, dense, flight, model_of
 from tools.network import hub_network
 
 INDEPENDENT = scenarios(
-    without=[Feature.DEMAND_FACTORS, Feature.COUNT_LAWS, Feature.CHOICE], capacity=5
+    without=[Feature.DEMAND_FACTORS, Feature.COUNT_LAWS, Feature.CHOICE, Feature.ATTRITION],
+    capacity=5,
 )
 
 

@@ -56,7 +56,7 @@ def test_a_sale_in_a_closed_class_is_caught():
         invariants.check_nesting([*events, events[1]])
 
 
-@pytest.mark.parametrize("feature", list(simrm.Feature)[:7])
+@pytest.mark.parametrize("feature", list(simrm.Feature)[:-1])
 def test_the_strategy_reaches_every_feature(feature):
     quick = settings(phases=[Phase.generate], max_examples=500)
     assert find(scenarios(), lambda scenario: feature in Model(scenario).features, settings=quick)

@@ -1,7 +1,7 @@
 """Rerun the published tables, and print each figure beside ours with its 95% interval."""
 
 from tools.parts import run_parts
-from tools.reproduce import choice, independent, robust
+from tools.reproduce import choice, independent, resort, robust
 
 PARTS = {
     "two-leg": independent.two_leg,
@@ -11,6 +11,7 @@ PARTS = {
     "busy": choice.busy,
     "buy-up": choice.buy_up,
     "logit": choice.logit,
+    "resort": resort.backtest,
 }
 
 if __name__ == "__main__":

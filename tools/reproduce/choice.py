@@ -53,11 +53,12 @@ def busy(_: Path) -> Iterator[str]:
 def buy_up(_: Path) -> Iterator[str]:
     rows = []
     for probability in 0, 0.25, 0.5, 0.75, 1:
-        dlp, sg = simrm.compare(with_buy_up(probability), ["dlp:ties=reject", "sg"], 10_000)
-        rows.append(
-            [f"{probability:g}", dlp.revenue, sg.revenue, f"{sg.gain.mean / dlp.revenue.mean:+.1%}"]
+        *dlps, sg = simrm.compare(
+            with_buy_up(probability), ["dlp", "dlp:ties=reject", "sg"], 10_000
         )
-    yield table(["probability of buying up", "`dlp`", "`sg`", "gain"], rows)
+        gain = sg.revenue.mean / max(dlp.revenue.mean for dlp in dlps) - 1
+        rows.append([f"{probability:g}", *(r.revenue for r in (*dlps, sg)), f"{gain:+.1%}"])
+    yield table(["buy-up", "`dlp`", "`dlp:ties=reject`", "`sg`", "gain over the better"], rows)
 
 
 def logit(_: Path) -> Iterator[str]:

@@ -1,0 +1,65 @@
+"""Cancellations and no-shows. Whether a customer would cancel is drawn before any sale."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.arrays import Floats, Ints, floats, owners, sum_by
+from simrm.demand.paths import Paths
+from simrm.scenario.schema import Scenario
+from simrm.streams import Purpose, stream_keys, uniform_draws
+
+
+class Attrition(NamedTuple):
+    """By segment, or by product. `no_shows` is a share of those who do not cancel.
+
+    `timing` holds evenly spaced quantiles of how far from booking to `due` a cancellation comes.
+    """
+
+    cancels: Floats
+    no_shows: Floats
+    due: Floats
+    timing: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Attrition":
+        segments = scenario.segments
+        return cls(
+            floats([scenario.cancels if s.cancels is None else s.cancels for s in segments]),
+            floats([scenario.no_shows if s.no_shows is None else s.no_shows for s in segments]),
+            floats([s.due or scenario.horizon for s in segments]),
+            floats(scenario.cancel_timing),
+        )
+
+    @property
+    def any(self) -> bool:
+        return bool(self.cancels.any() or self.no_shows.any())
+
+    def by_product(
+        self, segment: Ints, product: Ints, weight: Floats, products: int
+    ) -> "Attrition":
+        """Means over the segments that want each product."""
+        total = np.maximum(sum_by(product, weight, products), 1e-300)
+        cancels, no_shows, due = (
+            sum_by(product, weight * column[segment], products) / total for column in self[:3]
+        )
+        return Attrition(cancels, no_shows, due, self.timing)
+
+    def draw(self, paths: Paths, seed: int, replications: range) -> Paths:
+        replication = owners(paths.start)
+        keys = stream_keys(seed, Purpose.ATTRITION, replications)[replication]
+        place = np.arange(replication.size) - paths.start[replication]
+        whether, when, showing = (uniform_draws(keys, 3 * place + k) for k in range(3))
+        way = np.interp(when, np.linspace(0, 1, self.timing.size), self.timing)
+        time = paths.time + way * np.maximum(self.due[paths.segment] - paths.time, 0)
+        cancels_at = np.where(whether < self.cancels[paths.segment], time, np.inf)
+        return paths.with_attrition(cancels_at, showing >= self.no_shows[paths.segment])
+
+    def chance_after(self, kind: Ints, booked: Floats, now: float, later: float) -> Floats:
+        """That a booking which still stands `now` is cancelled after the time `later`."""
+        span, cancels = np.maximum(self.due[kind] - booked, 1e-12), self.cancels[kind]
+        levels = np.linspace(0, 1, self.timing.size)
+        so_far, by_then = (
+            np.interp((t - booked) / span, self.timing, levels) for t in (now, later)
+        )
+        return floats(cancels * (1 - by_then) / np.maximum(1 - cancels * so_far, 1e-12))

@@ -1,0 +1,1 @@
+"""From a booking export to a fitted scenario, and a backtest on it."""

@@ -1,0 +1,71 @@
+"""Maximum-likelihood estimates from some rows of a history, rounded to be read."""
+
+from typing import Any
+
+import numpy as np
+
+from simrm.arrays import Floats, Ints, floats
+from simrm.history.bookings import CANCELLED, NO_SHOW, Rows
+
+_CURVE_DAYS = [365, 270, 180, 120, 90, 60, 45, 30, 21, 14, 7, 3, 1, 0]
+_FARE_POINTS = 4
+
+
+def rounded(value: float) -> float:
+    return float(f"{value:.4g}")
+
+
+def behaviour(rows: Rows, horizon: int) -> dict[str, Any]:
+    """A segment's keys, but for what it wants and how many come."""
+    cancelled, no_shows = (int(np.sum(rows.status == status)) for status in (CANCELLED, NO_SHOW))
+    keys = {
+        "curve": _booking_curve(rows.lead, horizon),
+        "cancels": rounded(cancelled / rows.day.size),
+        "no_shows": rounded(no_shows / max(rows.day.size - cancelled, 1)),
+        "party": _party(rows.party),
+        "fare_factor": _fare_factor(rows.price, mean_price(rows)),
+    }
+    return {key: value for key, value in keys.items() if value}
+
+
+def mean_price(rows: Rows) -> float:
+    return round(float(np.average(rows.price, weights=rows.party * rows.nights)), 2)
+
+
+def fare_boundaries(prices: Floats, classes: int) -> Floats:
+    """Where each class but the cheapest begins: at each price if they are few, else by quantile."""
+    distinct = np.unique(prices)
+    if distinct.size <= classes:
+        return distinct[1:]
+    cuts = np.unique(np.quantile(prices, np.arange(1, classes) / classes, method="higher"))
+    return floats(cuts[cuts > distinct[0]])
+
+
+def cancel_timing(rows: Rows) -> list[float] | None:
+    """Quantiles of how far from booking to departure a cancellation came, if that is known."""
+    timed = rows.where(~np.isnan(rows.cancel_lead) & (rows.lead >= 3))
+    if timed.day.size < 10:
+        return None
+    way = (timed.lead - timed.cancel_lead) / (timed.lead + 0.5)
+    return [0, *(round(float(q), 3) for q in np.quantile(way, np.arange(1, 8) / 8)), 1]
+
+
+def _booking_curve(lead: Ints, horizon: int) -> dict[int, float]:
+    """A lead of d whole days lies between d and d + 1 days before departure."""
+    days = [min(int(lead.max()) + 1, horizon), *(d for d in _CURVE_DAYS if d <= lead.max())]
+    by_lead = np.bincount(lead, minlength=days[0] + 1)
+    shares = (np.cumsum(by_lead[::-1])[::-1][days] / lead.size).round(4).tolist()
+    return dict(list(zip(days, shares, strict=True))[: shares.index(1) + 1])
+
+
+def _party(party: Ints) -> dict[str, Any] | None:
+    sizes, counts = np.unique(party, return_counts=True)
+    shares = {int(size): rounded(n / party.size) for size, n in zip(sizes, counts, strict=True)}
+    return {"sizes": shares} if sizes.max() > 1 else None
+
+
+def _fare_factor(prices: Floats, mean: float) -> dict[str, Any] | None:
+    if prices.size < _FARE_POINTS or not prices.std() > 0.01 * mean > 0:
+        return None
+    slices = np.array_split(np.sort(prices), _FARE_POINTS)
+    return {"values": [round(float(own.mean()) / mean, 3) for own in slices]}

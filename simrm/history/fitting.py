@@ -1,0 +1,129 @@
+"""Fitting a scenario to a booking history."""
+
+import datetime
+import math
+import os
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from simrm.errors import InputError, printable, quote
+from simrm.files import replacing
+from simrm.history.bookings import History, read_history
+from simrm.history.catalogs import Catalog, Departures, Stays, fullest_night
+from simrm.history.mapping import MappingLike, load_mapping
+from simrm.scenario.dates import read_date
+from simrm.scenario.load import load_scenario
+from simrm.scenario.schema import Scenario
+from simrm.scenario.writing import as_yaml
+
+Day = str | datetime.date | None
+
+CENSORED = (
+    "A history shows only the bookings that were accepted, so it understates demand wherever "
+    "products were closed or full."
+)
+_USUAL_ARRIVALS = 14
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """`counts` are of the whole file; `left_out` gives the rows that were not used, by reason."""
+
+    scenario: Scenario
+    document: dict[str, Any]
+    counts: dict[str, int]
+    left_out: dict[str, int]
+    remarks: list[str]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As YAML to read and edit, with the remarks as comments."""
+        comments = (
+            textwrap.fill(r, 100, initial_indent="# ", subsequent_indent="# ") for r in self.remarks
+        )
+        with replacing(Path(path)) as draft:
+            draft.write_text(
+                printable("\n".join(comments)) + "\n" + as_yaml(self.document), "utf-8"
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"counts": self.counts, "left_out": self.left_out, "remarks": self.remarks}
+
+    def __repr__(self) -> str:
+        return printable("\n".join(self.remarks))
+
+
+def fit(
+    history: str | os.PathLike[str],
+    mapping: MappingLike = None,
+    *,
+    first: Day = None,
+    last: Day = None,
+    arrivals: tuple[Day, Day] | None = None,
+    capacity: int | None = None,
+    classes: int = 3,
+) -> Fit:
+    """A scenario fitted on the departures, or a hotel's arrivals, from `first` to `last`.
+
+    A hotel's scenario is for the dates `arrivals`; by default, the two weeks after `last`. Capacity
+    defaults to the most that was ever used. Rows without a product name get up to `classes`.
+    """
+    whole = read_history(Path(history), load_mapping(mapping))
+    past = whole.between(day_of(first, -math.inf), day_of(last, math.inf))
+    if arrivals and not whole.hotel:
+        raise InputError("arrival dates are for a hotel's history, which has a column for nights")
+    begins = day_of(arrivals and arrivals[0], past.rows.day.max() + 1)
+    ends = day_of(arrivals and arrivals[1], begins + _USUAL_ARRIVALS - 1)
+    catalog = catalog_of(past, classes, begins, ends)
+    document = named(catalog.document(capacity), whole)
+    scenario = load_scenario(document)
+    counts = whole.read | ({"fullest_night": fullest_night(whole.rows)} if whole.hotel else {})
+    made = f"{len(scenario.products):,} products"
+    guessed = " Capacity is the most that was ever used; correct it." * (capacity is None)
+    remarks = [*account_of(whole), f"Fitted {made} on {catalog.basis}.{guessed}", CENSORED]
+    return Fit(scenario, document, counts, whole.left_out, remarks)
+
+
+def catalog_of(past: History, classes: int, first: float, last: float) -> Catalog:
+    if classes not in range(1, 100):
+        raise InputError(f"classes must be a whole number from 1 to 99, not {quote(classes)}")
+    return Stays(past, classes, int(first), int(last)) if past.hotel else Departures(past, classes)
+
+
+def named(document: dict[str, Any], history: History) -> dict[str, Any]:
+    name = printable(Path(history.source).stem)[:200]
+    return {"format": document["format"], "name": name} | {
+        k: v for k, v in document.items() if v is not None
+    }
+
+
+def account_of(history: History) -> list[str]:
+    """What was read, and what was left out."""
+    read, money = history.read, "rate" if history.hotel else "fare"
+    reasons = ", ".join(f"{count:,} with {why}" for why, count in history.left_out.items())
+    return [
+        f"Read {read['rows']:,} rows of {Path(history.source).name}: {read['stayed']:,} "
+        f"{'stayed' if history.hotel else 'travelled'}, {read['cancelled']:,} cancelled, "
+        f"{read['no_shows']:,} did not show."
+        + f" {read['free']:,} have a {money} of zero." * bool(read["free"])
+        + (
+            f" The fullest night has {fullest_night(history.rows):,} rooms taken."
+            if history.hotel
+            else ""
+        ),
+        f"Left out {sum(history.left_out.values()):,} rows: {reasons}."
+        if reasons
+        else "Left out no rows.",
+    ]
+
+
+def day_of(given: Day, default: float) -> float:
+    if given is None:
+        return float(default)
+    days = {read_date(given, "day-first"), read_date(given, "month-first")} - {None}
+    if len(days) != 1:
+        raise InputError(
+            f"write the date {quote(str(given))} as year-month-day, such as 2017-08-01"
+        )
+    return float(days.pop() or 0)

@@ -1,0 +1,121 @@
+"""A backtest: recorded bookings as the sample path, for policies planned on earlier ones."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from simrm.arrays import Floats
+from simrm.campaign.arguments import policies_for
+from simrm.campaign.cells import Cell
+from simrm.campaign.results import Results
+from simrm.campaign.runner import Folder, Progress, Run
+from simrm.demand.custom import Customer
+from simrm.engine.registry import PolicyLike
+from simrm.errors import InputError
+from simrm.history.bookings import CANCELLED, NO_SHOW, Rows, read_history
+from simrm.history.catalogs import Catalog
+from simrm.history.fitting import CENSORED, Day, account_of, catalog_of, day_of, named
+from simrm.history.mapping import MappingLike, load_mapping
+from simrm.scenario.dates import iso
+from simrm.scenario.editing import with_values
+from simrm.scenario.load import load_scenario
+
+_HOTEL_ORDERS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class _Recorded:
+    """One season's bookings. A history gives only days, so the time of day is drawn."""
+
+    rows: Rows
+    names: list[str]
+    due: Floats
+    multiplier: Floats
+
+    @classmethod
+    def of(cls, rows: Rows, catalog: Catalog, fares: dict[str, float]) -> "_Recorded":
+        names = catalog.names(rows)
+        listed = np.array([fares[name] for name in names])
+        return cls(rows, names, catalog.due(rows), rows.price * rows.nights / listed)
+
+    def __call__(self, rng: np.random.Generator) -> list[Customer]:
+        rows, (early, late) = self.rows, rng.random((2, self.due.size))
+        # A booking made before sales open in the scenario comes in its first moments.
+        time = np.maximum(self.due - rows.lead - early, early * 1e-6)
+        known = np.maximum(self.due - rows.cancel_lead - late, time)
+        cancels = np.where(np.isnan(known), time + late * (self.due - time), known)
+        cancels_at = np.where(rows.status == CANCELLED, cancels, np.inf)
+        columns = time, rows.party, self.multiplier, cancels_at, rows.status != NO_SHOW
+        return [
+            Customer(when, name, party, multiplier, False, gone, shows)
+            for name, when, party, multiplier, gone, shows in zip(
+                self.names, *(c.tolist() for c in columns), strict=True
+            )
+        ]
+
+
+def backtest(
+    history: str | os.PathLike[str],
+    mapping: MappingLike = None,
+    policies: Sequence[PolicyLike] | None = None,
+    *,
+    first: Day,
+    last: Day = None,
+    fit_first: Day = None,
+    fit_last: Day = None,
+    capacity: int | None = None,
+    classes: int = 3,
+    denied_cost: float | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Replay the departures, or a hotel's arrivals, from `first` to `last`.
+
+    Policies plan on a fit of the dates from `fit_first` to `fit_last`, by default all earlier ones.
+    Each departure is a replication; a hotel's dates are one season, replayed in 20 orders within
+    each day. `results.earned` is what a replication really earned, on average.
+    """
+    whole = read_history(Path(history), load_mapping(mapping))
+    begins, ends = day_of(first, math.nan), day_of(last, whole.rows.day.max())
+    ahead = whole.between(begins, ends).rows
+    if (fitted_to := day_of(fit_last, begins - 1)) >= begins:
+        raise InputError(f"the fit must end before the backtest begins on {iso(begins)}")
+    catalog = catalog_of(
+        whole.between(day_of(fit_first, -math.inf), fitted_to), classes, begins, ends
+    )
+    scenario = load_scenario(named(catalog.document(capacity, ahead), whole))
+    scenario = with_values(scenario, {} if denied_cost is None else {"denied_cost": denied_cost})
+    fares = {product.name: product.fare for product in scenario.products}
+    days = (
+        [ahead] if whole.hotel else [ahead.where(ahead.day == day) for day in np.unique(ahead.day)]
+    )
+    scenario = scenario.with_customers(
+        [_Recorded.of(rows, catalog, fares) for rows in days], train=False
+    )
+
+    earned, what = (
+        float(ahead.earned.sum()) / len(days),
+        "arrivals" if whole.hotel else "departures",
+    )
+    remarks = [
+        f"Really earned: {earned:,.2f}{'' if whole.hotel else ' a departure'}, at the real "
+        f"capacity, from {ahead.day.size:,} bookings for {what} of {iso(begins)} to {iso(ends)}.",
+        f"Policies planned on {catalog.basis}.",
+        *["Replications differ only in the order of bookings within a day."] * whole.hotel,
+        *account_of(whole)[1:],
+        CENSORED,
+    ]
+    cell = Cell(
+        scenario,
+        tuple(policies_for(scenario, policies)),
+        facts={"earned": earned, "remarks": remarks},
+    )
+    count = _HOTEL_ORDERS if whole.hotel else len(days)
+    run = Run(count, seed, bound="hindsight", workers=workers, out=out, progress=progress)
+    return run.over(scenario.name, [cell])[0]

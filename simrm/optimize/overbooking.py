@@ -1,0 +1,53 @@
+"""How many bookings to hold for one resource, when each shows up independently."""
+
+import bisect
+import math
+
+from scipy import special
+
+from simrm.errors import InputError
+
+
+def overbooking_level(
+    capacity: int,
+    show_rate: float,
+    *,
+    fare: float | None = None,
+    denied_cost: float | None = None,
+    service_level: float | None = None,
+    most: int | None = None,
+) -> int:
+    """The authorization level, up to `most`.
+
+    By cost, take each booking whose `fare` (what it is expected to pay) covers the expected cost of
+    the denied service that it adds. By `service_level`, take as many as keep the probability that
+    nobody is denied at or above it.
+
+    >>> overbooking_level(100, 0.9, fare=200, denied_cost=600)
+    110
+    >>> overbooking_level(100, 0.9, service_level=0.95)
+    106
+    """
+    by_cost = fare is not None and denied_cost is not None and service_level is None
+    by_service = fare is None and denied_cost is None and 0 < (service_level or 0) <= 1
+    if not ((by_cost or by_service) and capacity >= 0 and 0 <= show_rate <= 1):
+        raise InputError(
+            "give a capacity, a show rate from 0 to 1, and either fare and denied_cost, "
+            "or a service_level above 0 and up to 1"
+        )
+
+    def at_least(shows: int, bookings: int) -> float:
+        if not 0 < shows <= bookings:
+            return float(shows <= 0)
+        return float(special.betainc(shows, bookings - shows + 1, show_rate))
+
+    def too_many(bookings: int) -> bool:
+        if service_level is not None:
+            return at_least(capacity + 1, bookings) > 1 - service_level
+        return (denied_cost or 0) * show_rate * at_least(capacity, bookings - 1) >= (fare or 0)
+
+    reach = most if most is not None else math.ceil((capacity + 50) * 4 / max(show_rate, 1e-6))
+    extra = bisect.bisect_left(range(capacity + 1, reach + 1), True, key=too_many)
+    if most is None and capacity + extra == reach:
+        raise InputError("no number of bookings is too many: denied service costs too little")
+    return capacity + extra

@@ -1,0 +1,28 @@
+"""The schema of cancellations and overbooking."""
+
+import itertools
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Discriminator, Field
+
+from simrm.scenario.fields import Amount, AnyCase, AsMap, AsScalar, Many, Share
+
+
+def _rising(quantiles: tuple[float, ...]) -> tuple[float, ...]:
+    if len(quantiles) < 2 or any(
+        later < earlier for earlier, later in itertools.pairwise(quantiles)
+    ):
+        raise ValueError("give two or more quantiles from 0 to 1 that do not fall, such as [0, 1]")
+    return quantiles
+
+
+def _word_or_number(value: Any) -> str:
+    return "<scalar>" if isinstance(value, str) and value.strip().isalpha() else "<map>"
+
+
+Timing = Annotated[Many[Share], AfterValidator(_rising)]
+Overbook = Annotated[
+    AsScalar[AnyCase[Literal["none", "cost", "service"]]]
+    | AsMap[Annotated[Amount, Field(ge=1, le=100)]],
+    Discriminator(_word_or_number),
+]

@@ -1,0 +1,114 @@
+"""A scenario's resources, products and segments from tables."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from simrm.errors import InputError
+from simrm.scenario.document import parse_yaml
+from simrm.scenario.fields import Entry, fold_key
+from simrm.scenario.schema import Product, Resource
+from simrm.scenario.segment import Segment
+from simrm.scenario.sheet import Sheet, as_text, is_blank
+from simrm.scenario.tables import Conventions, read_table
+from simrm.scenario.validation import validate
+
+_ENTRIES: dict[str, type[Entry]] = {"resources": Resource, "products": Product, "segments": Segment}
+_WHOLE = {"capacity", "authorization"}
+_NAMES = {"name", "wants"}
+_NUMBERS = {
+    "fare",
+    "rate",
+    "mean",
+    "due",
+    "cancels",
+    "no_shows",
+    "refund",
+    "no_show_refund",
+    "denied_cost",
+}
+
+
+class _Reference(Conventions):
+    file: str
+
+
+class Tables:
+    """A document with its tables read in, which can still say which cell a value came from."""
+
+    def __init__(self, document: Mapping[str, Any], folder: Path | None, source: str) -> None:
+        self.document = dict(document)
+        self._sheets: dict[str, Sheet] = {}
+        keys = {fold_key(key): key for key in document}
+        attributes: list[str] = []
+        for part in "segments", "products", "resources":  # segments name the products' attributes
+            given = document.get(keys.get(part, part))
+            if isinstance(given, str | Path) or (
+                isinstance(given, Mapping) and "file" in map(fold_key, given)
+            ):
+                if folder is None:
+                    raise InputError(
+                        f"{source}: {part}: no file may be named here; list them inline"
+                    )
+                spelt = given if isinstance(given, Mapping) else {"file": str(given)}
+                reference = validate(_Reference, spelt, f"{source}: {part}")
+                self.document[keys[part]] = self._read(
+                    part, folder / reference.file, reference, attributes
+                )
+            attributes = (
+                _attributes_in(self.document.get(keys.get(part, part)))
+                if part == "segments"
+                else []
+            )
+
+    def _read(self, part: str, path: Path, how: Conventions, attributes: list[str]) -> list[Any]:
+        fields = list(_ENTRIES[part].model_fields)
+        sheet = self._sheets[part] = read_table(path, [*fields, *attributes], how, part, fields)
+        columns = {name: _values(sheet, name, name in attributes) for name in sheet.columns}
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        for row in rows if attributes else ():
+            own = {name: value for name in attributes if (value := row.pop(name, None)) is not None}
+            row["attributes"] = (row.get("attributes") or {}) | own
+        return rows
+
+    def locate(self, place: Sequence[str | int]) -> str | None:
+        if len(place) < 2 or place[0] not in self._sheets or not isinstance(place[1], int):
+            return None
+        sheet, name = self._sheets[str(place[0])], str(place[2]) if place[2:] else ""
+        row = sheet.rows[place[1]]
+        return f"{sheet.source}, " + (
+            f"cell {sheet.column(name).letter}{row}" if sheet.has(name) else f"row {row}"
+        )
+
+
+def _attributes_in(segments: Any) -> list[str]:
+    logits = (
+        (s.get("logit") for s in segments if isinstance(s, Mapping))
+        if isinstance(segments, list)
+        else ()
+    )
+    named = (logit.get("coefficients") for logit in logits if isinstance(logit, Mapping))
+    return sorted(
+        {str(key) for keys in named if isinstance(keys, Mapping) for key in keys}
+        - set(Product.model_fields)
+    )
+
+
+def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
+    def read(cell: Any) -> Any:
+        text = as_text(cell)
+        if name in _NAMES or not text:
+            return text or None
+        if text[0] in "[{":
+            return parse_yaml(text, name)
+        if name in _WHOLE or name in _NUMBERS or attribute:
+            number = sheet.number(cell, whole=name in _WHOLE, optional=True)
+            return None if math.isnan(number) else number
+        if name == "window" and len(ends := re.split(r" ?(?:-|\u2013|\.\.|to) ?", text)) == 2:
+            return [sheet.number(end) for end in ends]
+        return None if is_blank(cell) and name != "uses" else text
+
+    distinct = sheet.convert(name, read)
+    return [distinct[code] for code in sheet.column(name).codes.tolist()]
