@@ -56,7 +56,7 @@ def bound(
 
 def bound_by(method: str, model: Model, replications: range, seed: int, overbooks: bool) -> Bound:
     """With `overbooks`, it covers policies that hold more bookings than there is capacity."""
-    method = method.lower()
+    method = check_method(method)
     if method == "auto":
         return _tightest_cheap(model, replications, seed, overbooks)
     if method == "hindsight":
@@ -64,8 +64,6 @@ def bound_by(method: str, model: Model, replications: range, seed: int, overbook
         values = [hindsight_values(model.network, paths, overbooks) for paths in blocks]
         estimate = Estimate.of(np.concatenate(values))
         return Bound(method, estimate.mean, estimate)
-    if method not in _METHODS:
-        raise InputError(unknown("bound method", method, [*_METHODS, "hindsight", "auto"]))
     if obstacle := _obstacle(method, model, overbooks):
         valid = [*(m for m in _METHODS if not _obstacle(m, model, overbooks)), "hindsight"]
         raise UnsupportedError(
@@ -75,6 +73,12 @@ def bound_by(method: str, model: Model, replications: range, seed: int, overbook
     if method in _FLUID and model.truth.independent:
         return Bound(method, _dlp(model, overbooks))
     return Bound(method, _METHODS[method](model))
+
+
+def check_method(method: str) -> str:
+    if method.lower() not in (known := [*_METHODS, "hindsight", "auto"]):
+        raise InputError(unknown("bound method", method, known))
+    return method.lower()
 
 
 def _obstacle(method: str, model: Model, overbooks: bool) -> str | None:

@@ -91,10 +91,13 @@ class Campaign(Options):
             ceilings.REPLICATIONS_FOR_PRECISION if self.precision else 1000
         )
 
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return len(self.scenarios) * math.prod(map(len, self.grid.values()))
+
     def cells(self) -> list[Cell]:
-        if (
-            count := len(self.scenarios) * math.prod(map(len, self.grid.values()))
-        ) > ceilings.CELLS:
+        if (count := self.size) > ceilings.CELLS:
             raise InputError(f"{self.name}: {count:,} cells, above the limit of {ceilings.CELLS:,}")
         axes = [list(zip(values, _shown(values), strict=True)) for values in self.grid.values()]
         cells = []

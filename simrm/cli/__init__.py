@@ -2,7 +2,7 @@
 
 import typer
 
-from simrm.cli import campaign, catalog, history, learn, run, solve
+from simrm.cli import campaign, catalog, history, learn, run, serve, solve
 from simrm.cli.options import Version
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.command()(campaign.report)
 app.command()(history.init)
 app.command()(history.fit)
 app.command()(history.backtest)
+app.command()(serve.serve)
 app.command("list")(catalog.catalog)
 
 

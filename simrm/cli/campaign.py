@@ -1,6 +1,5 @@
 """simrm campaign and simrm report"""
 
-import math
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -29,8 +28,7 @@ def campaign(
         loaded = simrm.Campaign.load(file)
         if replications is not None:
             loaded = loaded.with_options(replications=replications)
-        cells = len(loaded.scenarios) * math.prod(map(len, loaded.grid.values()))
-        with progress_bar(cells * loaded.most_replications) as progress:
+        with progress_bar(loaded.size * loaded.most_replications) as progress:
             sweep = loaded.run(
                 out=out,
                 workers=workers,

@@ -22,38 +22,42 @@ _COMPILING = "Compiling kernels for this machine; that takes some seconds, the f
 
 @contextlib.contextmanager
 def working(resumes_from: Path | None = None) -> Iterator[None]:
-    """Explain a wait for the compiler, and turn errors into one plain message."""
-    from simrm.jit import on_first_compilation
-
-    if resumes_from is not None:
-        import structlog
-
-        plain = [lambda _, __, event: printable(event["event"])]
-        structlog.configure(plain, logger_factory=structlog.PrintLoggerFactory(sys.stderr))
+    """Explain a wait for the compiler, keep the answer's stream clean, and fail plainly."""
 
     def mend() -> str:
         kept = resumes_from is not None and any(resumes_from.glob("replications/*.parquet"))
         return f"\nFinished work is kept in {resumes_from}; run the same command to resume." * kept
 
-    try:
-        with (
-            on_first_compilation(lambda: say(_COMPILING)),
-            _prints_to_standard_error(),
-            _prompt_ctrl_c(lambda: say(f"Stopped.{mend()}")),
-        ):
+    with failing_plainly(mend), _prints_to_standard_error(), _prompt_ctrl_c(mend):
+        from simrm.jit import on_first_compilation
+
+        if resumes_from is not None:
+            import structlog
+
+            plain = [lambda _, __, event: printable(event["event"])]
+            structlog.configure(plain, logger_factory=structlog.PrintLoggerFactory(sys.stderr))
+        with on_first_compilation(lambda: say(_COMPILING)):
             yield
-    except (SimrmError, OSError) as error:
+
+
+@contextlib.contextmanager
+def failing_plainly(mend: Callable[[], str] = str) -> Iterator[None]:
+    """Turn an error into one message and an exit status."""
+    try:
+        yield
+    except (SimrmError, OSError, MemoryError) as error:
         if os.environ.get("SIMRM_DEBUG"):
             raise
-        say(f"error: {_message(error)}{'' if isinstance(error, InputError) else mend()}")
-        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+        bad_input = isinstance(error, InputError)
+        say(f"error: {_message(error)}{'' if bad_input else mend()}")
+        raise typer.Exit(2 if bad_input else 1) from None
     except KeyboardInterrupt:
         say(f"Stopped.{mend()}")
         raise typer.Exit(130) from None
 
 
 @contextlib.contextmanager
-def _prompt_ctrl_c(farewell: Callable[[], None]) -> Iterator[None]:
+def _prompt_ctrl_c(mend: Callable[[], str]) -> Iterator[None]:
     """Python cannot interrupt a kernel, so a thread ends the process if Ctrl-C goes unanswered."""
     ours, theirs = socket.socketpair()
     theirs.setblocking(False)
@@ -64,7 +68,7 @@ def _prompt_ctrl_c(farewell: Callable[[], None]) -> Iterator[None]:
             while (signals := ours.recv(64)) and signal.SIGINT not in signals:
                 pass
         if signals and not answered.wait(3):
-            farewell()
+            say(f"Stopped.{mend()}")
             os._exit(130)
 
     before = signal.set_wakeup_fd(theirs.fileno())
@@ -80,7 +84,7 @@ def _prompt_ctrl_c(farewell: Callable[[], None]) -> Iterator[None]:
 def _message(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error)
+    return "out of memory" if isinstance(error, MemoryError) else str(error)
 
 
 @contextlib.contextmanager

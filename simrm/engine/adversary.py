@@ -9,13 +9,13 @@ from collections.abc import Callable
 import numpy as np
 
 from simrm.arrays import Floats, Ints, Keys, floats, ints
+from simrm.ceilings import budget
 from simrm.demand.paths import Paths
 from simrm.engine.model import Model
 from simrm.errors import UnsupportedError
 from simrm.inventory.admission import Admission
 from simrm.inventory.control import Control, step_at
 from simrm.inventory.server import InventoryServer
-from simrm.optimize.dp import MOST_BYTES
 from simrm.optimize.recursion import strides
 from simrm.optimize.uncertainty import worst_cases
 from simrm.streams import Purpose, stream_keys, uniform_draws
@@ -36,10 +36,10 @@ class Adversary:
         self._kinds, periods = traffic.kinds, int(traffic.end)
         count, sizes = self._kinds.share.size, network.capacity + 1
         digits = float(np.log10(sizes).sum())
-        if 8 * 10.0 ** min(digits, 200) * (periods + 8) * (count + 1) > MOST_BYTES:
+        if 8 * 10.0 ** min(digits, 200) * (periods + 8) * (count + 1) > budget.get().bytes:
             raise UnsupportedError(
                 f"{model.scenario.source}: adversary: its table of about 10^{digits:.0f} states "
-                f"and {periods:,} periods passes the limit of {MOST_BYTES // 2**30} GB"
+                f"and {periods:,} periods passes the limit of {budget.get().bytes / 2**30:g} GB"
             )
         self._strides = strides(sizes)
         states = ints(np.indices(tuple(sizes)).reshape(sizes.size, -1).T)

@@ -13,6 +13,7 @@ from simrm.engine.model import Feature, Model
 from simrm.engine.policy import Policy
 from simrm.engine.state import History, Request, State
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
+from simrm.inventory.booking import Queue
 from simrm.inventory.control import Control
 from simrm.inventory.server import InventoryServer, Setting
 
@@ -73,7 +74,20 @@ class Plan:
             )
         return notes
 
-    def reoptimize(self, server: InventoryServer, time: float) -> None:
+    @property
+    def stops(self) -> tuple[float, ...]:
+        """The reading dates at which anything changes."""
+        return self.dates if self.authorization.anticipates else self.reading_times
+
+    def read(self, server: InventoryServer, queue: Queue, time: float) -> None:
+        """All that happens at a reading date after the opening."""
+        if self.authorization.anticipates:
+            until = next((date for date in self.dates if date > time), self.model.scenario.horizon)
+            server.sell_ahead(self.authorization.sold_ahead(queue, time, until))
+        if not self.policy.lasts:
+            self._reoptimize(server, time)
+
+    def _reoptimize(self, server: InventoryServer, time: float) -> None:
         """Give every replication its control from `time`, solving equal states once."""
         ledger, policy, network = server.ledger, self.policy, self.network
         remaining = np.clip(ledger.remaining, 0, network.capacity)

@@ -64,11 +64,9 @@ class _Season:
         )
         self._paths = self._reaction.paths if self._reaction else paths
         self._horizon = plan.model.scenario.horizon
-        self._dates = plan.dates if plan.authorization.anticipates else plan.reading_times
         self._clock = simpy.Environment()
         self._server = InventoryServer(plan.network, plan.seed, replications)
         self._queue = queue_for(self._paths)
-        self._ahead = np.zeros_like(self._server.ledger.remaining)
         self._tracer: Tracer | None = None
 
     def in_bulk(self) -> Outcome:
@@ -76,7 +74,7 @@ class _Season:
         if self._reaction:
             return self.event_by_event(None)
         watched = self._watch.times if self._watch else ()
-        stops = sorted({*self._dates[1:], *watched, self._horizon})
+        stops = sorted({*self._plan.stops[1:], *watched, self._horizon})
         return self._run(self._bulk_arrivals(self._moments(stops, Turn.EARLIER_REQUESTS)))
 
     def event_by_event(self, observer: Observer | None) -> Outcome:
@@ -91,12 +89,11 @@ class _Season:
 
     def _run(self, arrivals: Process) -> Outcome:
         clock = self._clock
-        clock.process(self._reading_dates(self._moments(self._dates, Turn.READING_DATE)))
+        clock.process(self._reading_dates(self._moments(self._plan.stops, Turn.READING_DATE)))
         clock.process(arrivals)
         if self._watch:
             clock.process(self._looks(self._watch, self._moments(self._watch.times, Turn.WATCH)))
         clock.run(until=Moment(clock, self._horizon, Turn.DEPARTURE))
-        self._server.ledger.remaining[:] -= self._ahead
         self._server.depart(self._queue, self._plan.model.network.capacity)
         if self._tracer:
             self._tracer.departure(self._horizon)
@@ -108,18 +105,9 @@ class _Season:
             if moment is moments[0]:
                 self._server.set_control(self._plan.opening)
             else:
-                self._authorize(self._clock.now)
-                if not self._plan.policy.lasts:
-                    self._plan.reoptimize(self._server, self._clock.now)
+                self._plan.read(self._server, self._queue, self._clock.now)
             if self._tracer:
                 self._tracer.reading_date(self._clock.now)
-
-    def _authorize(self, now: float) -> None:
-        if self._plan.authorization.anticipates:
-            until = next((date for date in self._dates if date > now), self._horizon)
-            ahead = self._plan.authorization.sold_ahead(self._queue, now, until)
-            self._server.ledger.remaining[:] += ahead - self._ahead
-            self._ahead = ahead
 
     def _looks(self, watch: Watch, moments: list[Moment]) -> Process:
         for number, moment in enumerate(moments):

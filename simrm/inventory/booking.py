@@ -97,7 +97,7 @@ def serve_requests(
                     product, quantity = paths.choices[choice], int(np.int64(queue.taken[choice]))
                     price = desk.fares[product] * paths.multiplier[booking]
                     record(rule, Ask(member, r, row, step, number, product, price, 0, 0), -quantity)
-                    _take(usage, ledger, r, product, -quantity)
+                    take(usage, ledger, r, product, -quantity)
                     ledger.cancelled[r, product] += quantity
                     revenue -= quantity * price * desk.refunds[product]
                 continue
@@ -119,7 +119,7 @@ def serve_requests(
                 queue.taken[choice] = quantity
                 quantity *= queue.binding
                 record(rule, ask, quantity)
-                _take(usage, ledger, r, product, quantity)
+                take(usage, ledger, r, product, quantity)
                 revenue += quantity * price
                 wanted -= quantity
             if best < worst:
@@ -129,7 +129,7 @@ def serve_requests(
 
 
 @inline
-def _take(usage: Usage, ledger: Ledger, replication: int, product: int, quantity: int) -> None:
+def take(usage: Usage, ledger: Ledger, replication: int, product: int, quantity: int) -> None:
     for entry in range(usage.start[product], usage.start[product + 1]):
         ledger.remaining[replication, usage.resource[entry]] -= quantity * usage.units[entry]
     ledger.sold[replication, product] += quantity

@@ -59,6 +59,9 @@ class Control(ABC):
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
         """The control that `table` wrote."""
 
+    def count(self, rule: Any, ask: Ask, quantity: int) -> None:  # noqa: B027
+        """Note a sale made outside the booking loop, if the control keeps a count."""
+
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         """The price of a unit of each resource in these states, if the control has such a thing."""
         return np.full(remaining.shape, np.nan)

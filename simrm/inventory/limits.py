@@ -92,7 +92,7 @@ class Limits(Control):
     kind = "limits"
     by_state = False
     setting_names = ("nesting",)
-    serve = staticmethod(_serve)
+    serve, count = staticmethod(_serve), staticmethod(_record)
 
     @classmethod
     def by_name(

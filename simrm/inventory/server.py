@@ -9,7 +9,7 @@ from simrm import ceilings
 from simrm.arrays import Flags, Floats, Ints, Keys, floats, ints, owners, sum_by
 from simrm.demand.paths import Paths
 from simrm.errors import InputError
-from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, room_for
+from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, room_for, take
 from simrm.inventory.control import Control, step_at
 from simrm.network import Network
 from simrm.streams import Purpose, stream_keys
@@ -52,6 +52,7 @@ class InventoryServer:
             network.usage, floats(network.fares), network.refunds, coin_keys, self.ledger
         )
         self.settings: list[Setting] = []
+        self._ahead = np.zeros_like(self.ledger.remaining)
 
     def set_control(self, control: Control) -> None:
         """Put one control in force for every replication."""
@@ -74,20 +75,21 @@ class InventoryServer:
         self.serve(queue)
         return int(queue.taken[0])
 
-    def cancel(self, product: int, party: int = 1, multiplier: float = 1.0) -> None:
-        """Undo a booking that a lone replication made with these arguments."""
-        if not (
-            0 <= product < self.network.fares.size and 0 < party <= self.ledger.sold[0, product]
-        ):
-            raise InputError(f"there is no booking of {party} for product number {product}")
-        booking = Paths.of_singles(0.0, [product], 1, party, multiplier)
-        queue = queue_for(booking.with_attrition(np.ones(1), np.ones(1, np.bool_)))
-        queue.taken[0] = party
-        self.serve(queue._replace(first=ints([1]), end=ints([2])))
+    def restate(self, product: int, quantity: int) -> None:
+        """Enter sales of a lone replication that were decided before; if negative, undo some."""
+        ((control, _, rule),) = self.settings
+        take(self.network.usage, self.ledger, 0, product, quantity)
+        control.count(rule, Ask(0, 0, 0, 0, 0, product, 0.0, 0, 0), quantity)
+
+    def sell_ahead(self, units: Ints) -> None:
+        """Put these units on sale beyond the capacity, in place of those that were before."""
+        self.ledger.remaining[:] += units - self._ahead
+        self._ahead = units
 
     def depart(self, queue: Queue, capacity: Ints) -> None:
         """Refund the no-shows, and pay for each unit that shows up beyond a resource's capacity."""
         paths, ledger, network = queue.paths, self.ledger, self.network
+        self.sell_ahead(0 * self._ahead)
         if paths.shows.size:
             request = owners(paths.list_start)
             choice = np.flatnonzero(paths.no_shows()[request] & (queue.taken > 0))

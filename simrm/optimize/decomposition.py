@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.arrays import Floats, Ints
+from simrm.ceilings import budget
 from simrm.errors import UnsupportedError
 from simrm.optimize import recursion
-from simrm.optimize.dp import MOST_BYTES, MOST_WORK
 from simrm.optimize.recursion import INDEPENDENT, ONE_STAGE, Gain, Program, Solver
 from simrm.optimize.steps import Steps, leg_steps, leg_width
 from simrm.traffic import Kinds, Traffic
@@ -60,10 +60,13 @@ def empty_tables(
     """The steps for programs of these widths, and zeros for their bid prices up to `until`."""
     width = max(int(widths.max()), 1)
     requests = traffic.usage.load(traffic.expected()).max()
-    if 8 * widths.size * width * requests <= 4 * MOST_BYTES:
+    if 8 * widths.size * width * requests <= 4 * budget.get().bytes:
         steps = leg_steps(traffic, _rounded(widths))
         size = 8 * widths.size * width * steps.cell.size
-        if size <= MOST_BYTES and effort * _work(traffic, steps, widths) <= MOST_WORK:
+        if (
+            size <= budget.get().bytes
+            and effort * _work(traffic, steps, widths) <= budget.get().work
+        ):
             return steps, np.zeros((widths.size, steps.until(until), width))
     raise UnsupportedError(
         f"tables for {widths.size:,} resources of up to {width:,} units, over {requests:,.0f} "

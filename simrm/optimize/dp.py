@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.arrays import Floats, Ints, ints
+from simrm.ceilings import budget
 from simrm.errors import UnsupportedError
 from simrm.optimize import recursion
 from simrm.optimize.recursion import INDEPENDENT, ONE_STAGE, RUNGE_KUTTA, Gain, Program
 from simrm.optimize.steps import Steps, constant_cells
 from simrm.traffic import Traffic
 
-MOST_BYTES = 2 * 2**30
-MOST_WORK = 2e11
 # In continuous time, steps first expect at most this many requests, and number at least this many.
 _FIRST_LOAD, _FEWEST_STEPS = 0.8, 128
 
@@ -103,12 +102,15 @@ def _refuse_if_large(traffic: Traffic, capacity: Ints, parts: Ints, keep: bool, 
     digits, steps = _digits(capacity), int(parts.sum())
     rows = 4 + 2 * steps * keep  # the table is copied once, into the order of the resources
     size = 8 * (10.0 ** min(digits, 200) * rows + parts.size * traffic.rates.segments)
-    if size > MOST_BYTES or _work(traffic, capacity, parts) * gain.effort > MOST_WORK:
+    if (
+        size > budget.get().bytes
+        or _work(traffic, capacity, parts) * gain.effort > budget.get().work
+    ):
         states = f"{10**digits:,.0f}" if digits < 12 else f"about 10^{digits:.0f}"
-        needs = f"{size / 2**30:,.3g} GB" if digits < 200 else "more memory than there is"
-        cause = f"needs {needs}, above the limit of {MOST_BYTES // 2**30} GB"
+        needs = f"{size / 2**30:,.1f} GB" if size < 1e15 else "over a million GB"
+        cause = f"needs {needs}, above the limit of {budget.get().bytes / 2**30:g} GB"
         raise UnsupportedError(
             f"the exact program has {states} states and {steps:,} time steps, and "
-            f"{cause if size > MOST_BYTES else 'would take too long'}; "
+            f"{cause if size > budget.get().bytes else 'would take too long'}; "
             "use decomposition or lagrangian"
         )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.arrays import Floats, floats
+from simrm.ceilings import budget
 from simrm.errors import SimrmError
 
 
@@ -48,6 +49,7 @@ def maximize(
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("parallel", "off")
     solver.setOptionValue("mip_rel_gap", 1e-7)
+    solver.setOptionValue("time_limit", float(budget.get().seconds))
     solver.passModel(program)
     solver.run()
     status = solver.getModelStatus()

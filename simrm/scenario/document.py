@@ -63,6 +63,11 @@ def parse_json(text: str, source: str) -> Any:
     if text.count(",") > ceilings.VALUES_IN_FILE:
         raise InputError(f"{source}: {_TOO_MANY}")
     document = load_json(text, source, number=str)
+    check_nesting(document, source)
+    return document
+
+
+def check_nesting(document: Any, source: str) -> None:
     level = [document]
     for _ in range(ceilings.NESTING + 1):
         level = [
@@ -73,7 +78,6 @@ def parse_json(text: str, source: str) -> Any:
         ]
     if level:
         raise InputError(f"{source}: {_TOO_DEEP}")
-    return document
 
 
 def line_of(text: str, place: Sequence[str | int]) -> int | None:

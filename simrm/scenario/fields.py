@@ -82,7 +82,7 @@ def _as_name(value: Any) -> Any:
     name = tidy_name(str(value))
     if not 0 < len(name) <= ceilings.NAME_LENGTH:
         raise ValueError(f"a name needs 1 to {ceilings.NAME_LENGTH} characters")
-    if not name.isprintable():
+    if not name.replace("\u200c", "").replace("\u200d", "").isprintable():  # joiners are spelling
         raise ValueError(f"the name {quote(name)} holds a control or invisible character")
     return name
 

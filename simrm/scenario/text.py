@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import functools
 import io
+import re
 from pathlib import Path
 from typing import TextIO
 
@@ -18,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Any bytes decode as Windows-1252, but these mean another code page, or UTF-8 with damage in it.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|\xc3[\x80-\xbf]")
 
 
 def read_bytes(path: Path, most: int = ceilings.FILE_BYTES) -> bytes:
@@ -50,7 +53,10 @@ def open_text(data: bytes, source: str) -> TextIO:
             if all("\0" not in chunk for chunk in iter(functools.partial(stream.read, 2**20), "")):
                 stream.seek(0)
                 return stream
-    raise InputError(f"{source}: this is not a text file, or it is cut off; save it as UTF-8")
+    raise InputError(
+        f"{source}: this is not a text file in UTF-8, UTF-16 or Windows-1252, or it is damaged "
+        "or cut off; save it as UTF-8"
+    )
 
 
 def _likely_encodings(data: bytes) -> list[str]:
@@ -58,6 +64,6 @@ def _likely_encodings(data: bytes) -> list[str]:
         if data.startswith(mark):
             return [encoding]
     head = data[:200]
-    if b"\0" in head:
+    if head.count(0) > len(head) // 8:
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    return ["utf-8"] if data.isascii() or _NOT_WESTERN.search(data) else ["utf-8", "cp1252"]

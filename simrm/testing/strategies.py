@@ -26,12 +26,20 @@ _PARTIES = st.fixed_dictionaries(
 )
 _COUNTS = st.sampled_from(["normal", "uniform", "fixed", {"recorded": [0, 3, 7]}])
 
+# Computed levels get rates and costs that keep them near the capacity, and so the scenario small.
 _ATTRITION = st.fixed_dictionaries(
     {
         "cancels": st.sampled_from([0.3, 0, 1]),
         "no_shows": st.sampled_from([0.2, 0, 1]),
-        "overbook": st.sampled_from(["none", "cost", "service", 1.5]),
-        "denied_cost": st.sampled_from([400, 0, 60]),
+        "overbook": st.sampled_from(["none", 1.5]),
+        "denied_cost": st.sampled_from([400, 0]),
+    }
+) | st.fixed_dictionaries(
+    {
+        "cancels": st.sampled_from([0.5, 0]),
+        "no_shows": st.sampled_from([0.2, 0]),
+        "overbook": st.sampled_from(["cost", "service"]),
+        "denied_cost": st.just(1000),
     }
 )
 

@@ -132,6 +132,8 @@ def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
     ("content", "name", "message"),
     [
         ("", "s.yaml", "empty"),
+        ("name: Москва".encode("cp1251"), "s.yaml", "save it as UTF-8"),
+        (TEXT.encode() + b"# \xff", "s.yaml", "save it as UTF-8"),
         ("- 1\n- 2\n", "s.yaml", "not a scenario"),
         (bytes(range(256)) * 4 + b"\0", "s.yaml", "not a text file"),
         (json.dumps(flight())[:-20], "s.json", "cut off"),

@@ -1,0 +1,1 @@
+"""`simrm serve`: live inventories and campaigns over HTTP."""

@@ -1,0 +1,131 @@
+"""Putting the service together, and starting it."""
+
+import asyncio
+import contextlib
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection
+from pathlib import Path
+
+import filelock
+import structlog
+import uvicorn
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse
+
+import simrm
+from simrm.campaign.arguments import check_run
+from simrm.errors import InputError
+from simrm.service.bodies import problems
+from simrm.service.campaign_routes import campaign_routes
+from simrm.service.campaigns import Campaigns
+from simrm.service.database import Database
+from simrm.service.guard import Guard, is_loopback
+from simrm.service.inventories import Inventories
+from simrm.service.inventory_routes import inventory_routes
+from simrm.service.limits import RefusalError
+from simrm.service.logs import log_as_json
+from simrm.service.solving import Solvers
+
+_PAGE = Path(__file__).with_name("page")
+# The report is shown in a frame that inherits this policy, and its styles are inline.
+_PAGE_POLICY = (
+    "default-src 'none'; script-src 'self'; connect-src 'self'; img-src data:; "
+    "style-src 'self' 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+_SHORTEST_TOKEN = 16
+
+
+def make_app(data: Path, token: str | None, hosts: Collection[str], workers: int) -> FastAPI:
+    database, solvers = Database(data / "service.sqlite"), Solvers()
+    campaigns = Campaigns(database, solvers, data.resolve() / "campaigns", workers)
+
+    @contextlib.asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        queue = asyncio.create_task(campaigns.work())
+        yield
+        queue.cancel()
+        await asyncio.wait([queue])
+        solvers.close()
+        database.close()
+
+    # The usual documentation pages load scripts from elsewhere, so they are left out.
+    app = FastAPI(
+        title="simrm",
+        version=simrm.__version__,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        responses=problems(400, 401, 403, 413),
+    )
+    app.add_middleware(Guard, token=token, hosts=hosts)
+
+    @app.exception_handler(RequestValidationError)
+    async def explain(_: Request, error: RequestValidationError) -> Response:
+        first = error.errors()[0]
+        place = [str(step)[:60] for step in first["loc"][1:] if first["type"] != "json_invalid"]
+        cause = first["msg"].removeprefix("Value error, ")
+        if isinstance(error.body, bytes):
+            cause = "send JSON, with Content-Type: application/json"
+        raise RefusalError(422, ": ".join([*place[:1], cause]), next(iter(place), None))
+
+    @app.get("/health")
+    async def health() -> dict[str, str]:
+        return {"status": "ok"}
+
+    app.include_router(inventory_routes(Inventories(database, solvers)))
+    app.include_router(campaign_routes(campaigns, solvers))
+    for route, name in ("/", "index.html"), ("/page.js", "page.js"), ("/page.css", "page.css"):
+        app.add_route(route, _static(name), include_in_schema=False)
+    return app
+
+
+def _static(name: str) -> Callable[[Request], Awaitable[Response]]:
+    async def send_file(_: Request) -> Response:
+        return FileResponse(_PAGE / name, headers={"content-security-policy": _PAGE_POLICY})
+
+    return send_file
+
+
+def serve(
+    data: Path, host: str, port: int, token: str | None, hosts: Collection[str], workers: int
+) -> None:
+    check_run(workers=workers)
+    if not token and not (is_loopback(host) and all(map(is_loopback, hosts))):
+        raise InputError("serving beyond loopback needs a bearer token; set SIMRM_TOKEN to one")
+    if token and not (len(token) >= _SHORTEST_TOKEN and token.isascii() and token.isprintable()):
+        raise InputError(
+            f"SIMRM_TOKEN must be at least {_SHORTEST_TOKEN} printable ASCII characters"
+        )
+    if data.exists() and not data.is_dir():
+        raise InputError(f"{data} is a file; --data needs a folder")
+    data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        lock = filelock.FileLock(data / ".lock").acquire(timeout=1)
+    except filelock.Timeout:
+        raise InputError(f"another simrm is serving {data}") from None
+    with lock, _listening(host, port) as listener:
+        log_as_json()
+        app = make_app(data, token, hosts, workers)
+        where = f"[{host}]" if ":" in host else host
+        structlog.get_logger().info("listening", url=f"http://{where}:{listener.getsockname()[1]}")
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,
+            ws="none",
+            limit_concurrency=1000,
+            timeout_graceful_shutdown=2,
+        )
+        uvicorn.Server(config).run([listener])
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=1024)
+    except OSError as error:
+        raise InputError(f"cannot listen on {host} port {port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,150 @@
+"""The bodies of requests and answers, as the OpenAPI document shows them."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from simrm import ceilings
+from simrm.scenario.fields import tidy_name
+
+Whole = Annotated[int, Field(ge=0, le=ceilings.SEED)]
+ScenarioSpec = Annotated[
+    str | dict[str, Any], Field(description="A bundled name, or a scenario.", examples=["two-leg"])
+]
+PolicySpec = Annotated[
+    str | dict[str, Any], Field(description="As in a scenario's policies.", examples=["davn"])
+]
+ProductName = Annotated[
+    str,
+    Field(max_length=ceilings.NAME_LENGTH),
+    BeforeValidator(lambda name: tidy_name(str(name)) if type(name) in (str, int) else name),
+]
+Time = Annotated[float, Field(ge=0)]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class NewInventory(Body):
+    scenario: ScenarioSpec
+    policy: PolicySpec
+    seed: Whole = 0
+    replication: int = Field(0, ge=0, le=ceilings.REPLICATIONS, description="Whose coins to flip.")
+
+
+class NewBooking(Body):
+    product: ProductName | None = None
+    prefers: list[ProductName] | None = Field(
+        None, max_length=1000, description="In place of product: a ranked list."
+    )
+    party: int = Field(1, ge=1, le=ceilings.PARTY)
+    splits: bool = False
+    fare_multiplier: float = Field(1, ge=0, le=1e6)
+    time: Time | None = Field(None, description="Advance the clock to this time first.")
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.product is None) == (self.prefers is None):
+            raise ValueError("give product, or prefers")
+        return self
+
+    @property
+    def ranked(self) -> list[str]:
+        return self.prefers or [] if self.product is None else [self.product]
+
+
+class ClockChange(Body):
+    time: Time = Field(description="The horizon is departure.")
+    no_shows: list[Whole] = Field([], description="At departure: the bookings that were not used.")
+
+
+class NewCampaign(Body):
+    name: str = "campaign"
+    format: Literal[1] = 1
+    scenario: ScenarioSpec | None = Field(None, description="Short for a list of one.")
+    scenarios: list[ScenarioSpec] | None = None
+    policies: list[PolicySpec] | None = None
+    grid: dict[str, list[Any]] = {}
+    replications: int | None = Field(None, ge=1)
+    precision: float | None = Field(None, gt=0)
+    seed: Whole = 0
+    bound: str = "auto"
+
+
+class ScenarioFile(Body):
+    name: str = Field(max_length=ceilings.NAME_LENGTH, description="Its ending tells its format.")
+    content: str = Field(description="The file's bytes in base64.")
+
+
+class Problem(BaseModel):
+    detail: str
+    field: str | None = None
+
+
+class Inventory(BaseModel):
+    id: str
+    scenario: str
+    policy: str
+    time: float
+    horizon: float
+    departed: bool
+    reading_dates: list[float]
+    remaining: dict[str, int]
+    revenue: float
+    sold: dict[str, int]
+    denied: dict[str, int]
+    notes: list[str]
+
+
+class Offer(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    product: str
+    fare: float
+    on_sale: bool
+    reason: str
+    bid_price: float | None = None
+
+
+class Offers(BaseModel):
+    time: float
+    bid_prices: dict[str, float | None]
+    products: list[Offer]
+
+
+class Sale(BaseModel):
+    product: str
+    quantity: int
+    price: float
+
+
+class Event(BaseModel):
+    """An entry of the ledger. That of a sale has the booking's `id`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: int
+    event: Literal["sold", "refused", "cancelled", "clock"]
+    time: float
+    amount: float = Field(description="What it added to the revenue.")
+    sales: list[Sale] = []
+
+
+class LedgerPage(BaseModel):
+    events: list[Event]
+    next: int | None = Field(description="Pass it as `after` for the next page.")
+
+
+class CampaignStatus(BaseModel):
+    id: str
+    name: str
+    submitted: str
+    state: Literal["queued", "running", "done", "failed", "cancelled"]
+    done: int
+    total: int
+    error: str | None
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Problem} for status in statuses}

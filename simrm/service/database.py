@@ -1,0 +1,108 @@
+"""The service's SQLite file. A write is on disk before the request that made it is answered."""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import structlog
+
+from simrm.errors import InputError
+from simrm.service.limits import RefusalError
+
+FORMAT = 1
+
+_SCHEMA = f"""
+begin;
+create table inventories (id text primary key, definition text not null);
+create table events (
+    inventory text not null, number integer not null, key text, event text not null,
+    primary key (inventory, number)
+) without rowid;
+create unique index events_by_key on events (inventory, key) where key is not null;
+create table campaigns (
+    id text primary key, name text not null, definition text not null, submitted text not null,
+    total integer not null, state text not null, error text
+);
+pragma user_version = {FORMAT};
+commit;
+"""
+
+Statement = tuple[str, Sequence[Any]]
+
+
+class _Write(NamedTuple):
+    statements: Sequence[Statement]
+    done: "asyncio.Future[None]"
+    still_valid: Callable[[], bool]
+    on_failure: Callable[[], None]
+
+
+class Database:
+    """Writes that arrive during one commit share the next, in order, and so share its flush."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            self._writer = sqlite3.connect(path, check_same_thread=False)
+            found = self._writer.execute("pragma user_version").fetchone()[0]
+            if found > FORMAT:
+                raise InputError(f"{path} has format {found}; upgrade simrm to serve it")
+            self._writer.executescript("pragma journal_mode = wal; pragma synchronous = full;")
+            if found == 0:
+                self._writer.executescript(_SCHEMA)
+        except sqlite3.Error as error:
+            raise InputError(f"{path}: cannot be opened as the service's data: {error}") from None
+        self._path, self._reader = path, sqlite3.connect(path, check_same_thread=False)
+        self._thread = ThreadPoolExecutor(1)
+        self._waiting: list[_Write] = []
+        self._flusher: asyncio.Task[None] | None = None
+
+    def read(self, query: str, *values: Any) -> list[Any]:
+        """A short query, from the event loop."""
+        return self._reader.execute(query, values).fetchall()
+
+    def connect(self) -> sqlite3.Connection:
+        """For a long query in another thread."""
+        return sqlite3.connect(self._path)
+
+    def write(
+        self,
+        *statements: Statement,
+        still_valid: Callable[[], bool] = lambda: True,
+        on_failure: Callable[[], None] = lambda: None,
+    ) -> "asyncio.Future[None]":
+        """Queue the statements now; await the result to know that they are durable."""
+        done = asyncio.get_running_loop().create_future()
+        self._waiting.append(_Write(statements, done, still_valid, on_failure))
+        if self._flusher is None or self._flusher.done():
+            self._flusher = asyncio.create_task(self._flush())
+        return asyncio.shield(done)
+
+    async def _flush(self) -> None:
+        while self._waiting:
+            batch, self._waiting = self._waiting, []
+            valid = [write for write in batch if write.still_valid()]
+            try:
+                await asyncio.wrap_future(self._thread.submit(self._commit, valid))
+            except sqlite3.Error as error:
+                structlog.get_logger().error("write failed", cause=str(error))
+                valid = []
+            for write in valid:
+                write.done.set_result(None)
+            for write in batch:
+                if not write.done.done():
+                    write.on_failure()
+                    write.done.set_exception(RefusalError(503, "nothing could be saved; try again"))
+
+    def _commit(self, batch: list[_Write]) -> None:
+        with self._writer:
+            for write in batch:
+                for statement in write.statements:
+                    self._writer.execute(*statement)
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        self._reader.close()
+        self._writer.close()

@@ -1,0 +1,136 @@
+"""What every request passes first: its host, origin, token and size. Each is logged."""
+
+import hmac
+import ipaddress
+import json
+import time
+from collections.abc import Collection
+from typing import Any
+from urllib.parse import urlsplit
+
+import structlog
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from simrm import ceilings
+from simrm.errors import InputError
+from simrm.scenario.document import check_nesting, load_json
+from simrm.service import limits
+from simrm.service.limits import RefusalError
+
+# These hold no one's data, and the page has to load before it can ask for a token.
+_PUBLIC = frozenset({"/", "/page.js", "/page.css", "/health", "/openapi.json"})
+_HEADERS = [
+    (b"x-content-type-options", b"nosniff"),
+    (b"x-frame-options", b"DENY"),
+    (b"referrer-policy", b"same-origin"),
+    (b"cache-control", b"no-store"),
+]
+
+
+def is_loopback(host: str) -> bool:
+    address = _address(host)
+    return host.lower() == "localhost" if address is None else address.is_loopback
+
+
+def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, token: str | None, hosts: Collection[str]) -> None:
+        self._app, self._token = app, token and f"bearer {token}".encode()
+        self._hosts, self._log = {host.lower() for host in hosts}, structlog.get_logger().bind()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        started, status = time.perf_counter(), 500
+
+        async def answer(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
+            await send(message)
+
+        try:
+            headers = dict(scope["headers"])
+            self._check(scope["path"], headers)
+            waiting = [{"type": "http.request", "body": await _body(receive, headers)}]
+
+            async def replay() -> Message:
+                return waiting.pop() if waiting else await receive()
+
+            await self._app(scope, replay, answer)
+        except RefusalError as refusal:
+            await _refuse(answer, refusal)
+        finally:
+            # The route, not the path: a client may put anything there, its token included.
+            route, taken = getattr(scope.get("route"), "path", None), time.perf_counter() - started
+            self._log.info(
+                "request",
+                method=scope["method"],
+                route=route,
+                status=status,
+                ms=round(1000 * taken, 1),
+            )
+        return None
+
+    def _check(self, path: str, headers: dict[bytes, bytes]) -> None:
+        authority = headers.get(b"host", b"").decode("latin-1").lower()
+        host = (
+            authority[1:].partition("]")[0] if authority[:1] == "[" else authority.partition(":")[0]
+        )
+        # A hostile name can be pointed at this machine; an address cannot.
+        if not (host in self._hosts or is_loopback(host) or (self._token and _address(host))):
+            raise RefusalError(400, "this service does not answer to that Host; see --allow-host")
+        if b"origin" in headers and _authority_of(headers[b"origin"]) != authority:
+            raise RefusalError(403, "requests from other sites are refused")
+        if self._token and path not in _PUBLIC:
+            given = headers.get(b"authorization", b"")
+            if not hmac.compare_digest(given[:7].lower() + given[7:], self._token):
+                raise RefusalError(401, "a bearer token is needed", "token")
+
+
+def _authority_of(origin: bytes) -> str | None:
+    try:
+        return urlsplit(origin.decode("latin-1").lower()).netloc
+    except ValueError:
+        return None
+
+
+async def _body(receive: Receive, headers: dict[bytes, bytes]) -> bytes:
+    too_large = RefusalError(413, f"the body is past the limit of {limits.BODY_BYTES // 2**20} MB")
+    if int(headers.get(b"content-length", 0)) > limits.BODY_BYTES:
+        raise too_large
+    body, more = bytearray(), True
+    while more:
+        message = await receive()
+        if message["type"] == "http.disconnect":
+            raise RefusalError(400, "the body was cut off")
+        body += message.get("body", b"")
+        more = message.get("more_body", False)
+        if len(body) > limits.BODY_BYTES:
+            raise too_large
+    if body.count(b"[") + body.count(b"{") > ceilings.NESTING:
+        try:
+            check_nesting(load_json(body.decode(errors="replace"), "the body"), "the body")
+        except InputError as error:
+            raise RefusalError(422, str(error)) from None
+    return bytes(body)
+
+
+async def _refuse(send: Send, refusal: RefusalError) -> None:
+    body = json.dumps(refusal.body).encode()
+    extra: dict[int, Any] = {401: [(b"www-authenticate", b"Bearer")], 429: [(b"retry-after", b"5")]}
+    headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body))]
+    await send(
+        {
+            "type": "http.response.start",
+            "status": refusal.status,
+            "headers": headers + extra.get(refusal.status, []),
+        }
+    )
+    await send({"type": "http.response.body", "body": body})
