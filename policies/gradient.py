@@ -8,6 +8,7 @@ from pydantic import Field
 
 from simrm import BidPrices, BidPriceTable, Control, Feature, Limits, Policy, State
 from simrm.arrays import Floats, floats, sum_by
+from simrm.demand.paths import Paths
 from simrm.engine.rehearsal import rehearse
 from simrm.optimize import emsr
 from simrm.optimize.ascent import Schedule, train_bid_prices, train_protection
@@ -29,8 +30,7 @@ _Iterations = Annotated[
 ]
 
 
-def _seasons(state: State, count: int) -> Seasons:
-    paths = state.forecast.paths(state.rng, count)
+def _seasons(state: State, paths: Paths) -> Seasons:
     lists = paths.list_start, paths.choices, paths.party, paths.multiplier
     return Seasons(paths.before(state.time), paths.start[1:], paths.time, *lists)
 
@@ -72,11 +72,12 @@ class Sg(Policy):
             else lp_by_price(state).bid_prices
         )
         if self.schedule == "published":
-            schedule = Schedule.published(self.iterations or 3000)
-            seasons = _seasons(state, schedule.sizes.size)
-            return _control(_train(state, times, seasons, start, schedule), times)
+            return _control(_as_published(state, times, start, self.iterations or 3000), times)
         steps = _steps(self.iterations, 1000, state)
-        seasons, candidates = _seasons(state, steps), _starts(state, start)
+        seasons, candidates = (
+            _seasons(state, state.forecast.paths(state.rng, steps)),
+            _starts(state, start),
+        )
         # The smoothing is on the scale of the fares, so that the currency does not matter.
         fare = float(np.average(state.network.fares, weights=state.demand + 1e-9)) or 1.0
         schedules = [Schedule.shrinking(steps, first * fare, 0.005 * fare) for first in (0.2, 0.05)]
@@ -92,6 +93,16 @@ class Sg(Policy):
             best = _best(state, [_control(prices, times) for prices in candidates])
             candidates = [candidates[best], *_starts(state, start)]
         return _control(candidates[0], times)
+
+
+def _as_published(state: State, times: Floats, prices: Floats, iterations: int) -> Floats:
+    """A new path for every step, drawn a batch at a time."""
+    steps = np.arange(1, iterations + 1)
+    while steps.size:
+        seasons = _seasons(state, state.forecast.paths(state.rng, steps.size, entries=300_000))
+        now, steps = np.split(steps, [seasons.first.size])
+        prices = _train(state, times, seasons, prices, Schedule.published(now))
+    return prices
 
 
 def _starts(state: State, start: Floats) -> list[Floats]:
@@ -135,7 +146,7 @@ class VnSg(Policy):
         start[bucket] = davn
         schedule, seasons = (
             Schedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5),
-            _seasons(state, steps),
+            _seasons(state, state.forecast.paths(state.rng, steps)),
         )
         # Revenue has many peaks, and a bucket that never opens has no slope: so, several starts.
         lp = solve_cdlp(state.forecast.market, remaining, state.time)

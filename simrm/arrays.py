@@ -4,6 +4,7 @@ A ragged array is a flat array beside `start`, where row i is `flat[start[i]:sta
 Kernels are compiled for one layout only, so what enters them passes through these conversions.
 """
 
+import functools
 import math
 from typing import Any, cast
 
@@ -61,3 +62,13 @@ def sum_by(group: NDArray[Any], values: ArrayLike, groups: int) -> Floats:
     rows = math.prod(batch)
     slots = (np.arange(rows)[:, None] * groups + group).ravel()
     return floats(np.bincount(slots, values.ravel(), rows * groups)).reshape(*batch, groups)
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Stop the C library handing back each batch's memory, only to fault it in for the next.
+
+    glibc keeps up to twice the largest allocation that it has seen freed (see mallopt). This one is
+    never touched, so it costs nothing.
+    """
+    np.empty(31 * 2**20, np.uint8)

@@ -13,7 +13,6 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from typing import Any
 
 import cloudpickle
-import numpy as np
 
 from simrm.campaign.blocks import Block, Job
 from simrm.campaign.pacing import Pacer
@@ -184,9 +183,6 @@ def executor_for(workers: int, scheduler: str | None) -> Iterator[Executor]:
 
 
 def _timed(job: Job, replications: range) -> _Timed:
-    # glibc keeps up to twice the largest allocation that it has seen freed (see mallopt). This
-    # untouched one stops it handing back each batch's memory, only to fault it in for the next.
-    np.empty(31 * 2**20, np.uint8)
     started = time.perf_counter()
     return job.run(replications), time.perf_counter() - started
 

@@ -69,10 +69,10 @@ class Forecast:
         """The variance of the units asked for, by product."""
         return demand_variance(self._demand, since)
 
-    def paths(self, rng: np.random.Generator, count: int) -> Paths:
-        """Up to `count` whole seasons to train on, as memory allows. No run is judged on them."""
-        affordable = int(_TRAINING_ENTRIES / max(self._sampler.footprint, 1))
-        return _training_paths(self._sampler, training_seed(rng), max(min(count, affordable), 2))
+    def paths(self, rng: np.random.Generator, count: int, entries: int = 4_000_000) -> Paths:
+        """Up to `count` whole seasons to train on, in about so many entries. No run meets them."""
+        affordable = int(entries / max(self._sampler.footprint, 1))
+        return _training_paths(self._sampler, training_seed(rng), min(count, max(affordable, 2)))
 
     def sample_by_level(
         self, rng: np.random.Generator, since: float, samples: int
@@ -126,10 +126,7 @@ class Forecast:
         )
 
 
-_TRAINING_ENTRIES = 4_000_000
-
-
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=4)
 def _training_paths(sampler: Sampler, seed: int, count: int) -> Paths:
     """Every state of a reading date trains on the same paths."""
     return sampler.sample(seed, range(count))

@@ -45,12 +45,13 @@ class Laws(NamedTuple):
 
     @classmethod
     def of(cls, laws: Sequence[Law]) -> "Laws":
-        return cls(
-            starts([law.values.size for law in laws]),
-            np.concatenate([[], *(law.values for law in laws)]),
-            np.concatenate([[], *(law.probabilities for law in laws)]),
-            np.concatenate([[], *(np.cumsum(law.probabilities) for law in laws)]),
-        )
+        values, probabilities = (np.concatenate([[], *(law[k] for law in laws)]) for k in (0, 1))
+        return cls.ragged(starts([law.values.size for law in laws]), values, probabilities)
+
+    @classmethod
+    def ragged(cls, start: Indices, values: Floats, probabilities: Floats) -> "Laws":
+        running = np.append(0, np.cumsum(probabilities))
+        return cls(start, values, probabilities, running[1:] - running[start[owners(start)]])
 
     def expect(self, outcomes: Floats) -> Floats:
         """Each law's mean of a quantity given for every point."""

@@ -75,7 +75,7 @@ def draw_lists(
             arrivals.segment
         )
     list_start = np.zeros(arrivals.time.size + 1, np.uint32)
-    ranked = np.empty(lengths.take(arrivals.segment).sum(dtype=np.int64), np.uint32)
+    ranked = np.empty(np.bincount(arrivals.segment, minlength=lengths.size) @ lengths, np.uint32)
     keys, scratch = stream_keys(seed, Purpose.LISTS, replications), np.empty(lengths.max(initial=0))
     _draw(choices, keys, arrivals, list_start, ranked, scratch)
     return list_start, ranked[: list_start[-1]]
@@ -104,12 +104,11 @@ def _draw(
             weights = choices.weight[choices.start[segment] : choices.start[segment + 1]]
             products = choices.product[choices.start[segment] :]
             if choices.logit[segment]:
+                total = choices.no_purchase[segment]
                 for option in range(weights.size):
                     unpicked[option] = weights[option]
+                    total += weights[option]
                 for rank in range(weights.size):
-                    total = choices.no_purchase[segment]
-                    for option in range(weights.size):
-                        total += unpicked[option]
                     level, picked = uniform(key, rank) * total, 0
                     for option in range(weights.size):
                         level -= unpicked[option]
@@ -117,7 +116,11 @@ def _draw(
                     if picked == weights.size:
                         break
                     ranked[count], unpicked[picked] = products[picked], 0
-                    count += 1
+                    count, total = count + 1, total - weights[picked]
+                    if total < 1e-6 * weights[picked]:  # too little is left to trust a difference
+                        total = choices.no_purchase[segment]
+                        for option in range(weights.size):
+                            total += unpicked[option]
             else:
                 level = uniform(key, 0)
                 for option in range(weights.size):

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from simrm import ceilings
+from simrm.arrays import keep_freed_memory
 from simrm.demand.attrition import Attrition
 from simrm.demand.factors import Factors
 from simrm.demand.lists import choices_of, draw_lists
@@ -65,6 +66,7 @@ class Demand:
         return max(self.requests, float(options) / 2, periods, self.rates.segments)
 
     def sample(self, seed: int, replications: range) -> Paths:
+        keep_freed_memory()
         keys = stream_keys(seed, Purpose.ARRIVALS, replications)
         arrivals = self.arrivals.draw(keys, self.factors.draw(seed, replications))
         list_start, choices = draw_lists(self.choices, seed, replications, arrivals)

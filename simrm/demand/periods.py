@@ -18,6 +18,7 @@ from simrm.streams import uniform
 
 # Published probabilities are rounded, and may sum to a little over 1.
 _ROUNDING = 1e-6
+_CERTAIN = 1 - 1e-14
 
 
 class _Tree(NamedTuple):
@@ -113,7 +114,8 @@ def _draw(tree: _Tree, thinning: Floats, keys: Keys, arrivals: Arrivals) -> None
         key = keys[r]
         for interval in range(intervals):
             for period in range(tree.edges[interval], tree.edges[interval + 1]):
-                node, level = intervals + interval, uniform(key, 3 * period)
+                node = intervals + interval
+                level = 0.0 if tree.mass[node] > _CERTAIN else uniform(key, 3 * period)
                 while node > 0 and level >= tree.mass[node]:
                     level -= tree.mass[node]
                     node >>= 1

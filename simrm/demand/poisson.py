@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.arrays import Flags, Floats, Indices, Ints, Keys, ints
-from simrm.demand.laws import ONE, Law, Laws, count_law, pick
+from simrm.demand.laws import ONE, Laws, count_law, pick
 from simrm.demand.paths import Arrivals
 from simrm.jit import inline, kernel
 from simrm.rates import Rates
@@ -39,8 +39,7 @@ class PoissonArrivals:
         self.counts = Counts(mean, poisson, Laws.of(laws))
         self._rates = rates
         self._horizon = horizon
-        masses = np.split(rates.mass(), rates.start[1:-1])[: mean.size]
-        self._pieces = Laws.of([Law(mass, mass / (mass.sum() or 1)) for mass in masses])
+        self._pieces = Laws.ragged(rates.start, rates.rate, rates.mass() / mean[rates.segment])
 
     def draw(self, keys: Keys, factors: Floats) -> Arrivals:
         counts = np.empty((keys.size, self._rates.segments), np.int64)

@@ -94,7 +94,7 @@ class Plan:
         if policy.needs_history:
             states, settings = np.hstack([ledger.sold, remaining]), []
             for control, (replications, _), _ in server.settings:
-                for group in _groups(replications, states[replications]):
+                for group in _groups(ints(replications), states[replications]):
                     history = History(ledger.sold[group[0]].copy(), control)
                     state = self._state(time, remaining[group[0]].copy(), history)
                     settings.append(self._setting(state, group, 0 * group))

@@ -15,8 +15,8 @@ from simrm.inventory.booking import (
     Desk,
     Members,
     Queue,
+    fits,
     record_nothing,
-    room_for,
     serve_requests,
 )
 from simrm.inventory.control import Columns, Control, best_quantity, gather
@@ -64,7 +64,7 @@ def _best_set(cost: Cost, rule: _Offers, desk: Desk, ask: Ask) -> int:
     menus, group = rule.menus, rule.menus.group[ask.product]
     for product in rule.members[rule.first_member[group] : rule.first_member[group + 1]]:
         rule.margin[product] = -1e300
-        if room_for(desk.usage, desk.ledger.remaining, ask.replication, product, 1):
+        if fits(desk.usage, desk.ledger.remaining, ask.replication, product, 1):
             price = cost(rule.costs, desk, _about(ask, rule.step[ask.step], product), 0)
             rule.margin[product] = desk.fares[product] * (1 + 1e-9) + 1e-9 - price
     menu, best, best_margin = menus.menu[rule.cell[ask.step], group], -1, 0.0

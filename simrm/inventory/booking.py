@@ -59,8 +59,8 @@ class Queue(NamedTuple):
 class Members(NamedTuple):
     """The replications under one control, and the row of it that each one uses."""
 
-    replications: Ints
-    rows: Ints
+    replications: Indices
+    rows: Indices
 
 
 class Ask(NamedTuple):
@@ -90,16 +90,10 @@ def serve_requests(
     for member in range(members.replications.size):
         r, row = members.replications[member], members.rows[member]
         step, revenue, number = 0, ledger.revenue[r], ledger.requests[r]
-        for request in range(np.uint32(queue.first[r]), np.uint32(queue.end[r])):
+        for request in range(np.uint64(queue.first[r]), np.uint64(queue.end[r])):
             if paths.undoes.size and paths.undoes[request]:
                 booking = request - paths.undoes[request]
-                for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
-                    product, quantity = paths.choices[choice], int(np.int64(queue.taken[choice]))
-                    price = desk.fares[product] * paths.multiplier[booking]
-                    record(rule, Ask(member, r, row, step, number, product, price, 0, 0), -quantity)
-                    take(usage, ledger, r, product, -quantity)
-                    ledger.cancelled[r, product] += quantity
-                    revenue -= quantity * price * desk.refunds[product]
+                revenue = _cancel(record, rule, members, member, desk, queue, booking, revenue)
                 continue
             while step + 1 < rule.times.size and rule.times[step + 1] <= paths.time[request]:
                 step += 1
@@ -109,10 +103,14 @@ def serve_requests(
                 if wanted == 0:
                     break
                 product = paths.choices[choice]
-                most = room_for(usage, ledger.remaining, r, product, wanted)
                 least = 1 if paths.splits[request] else wanted
-                if most < least or queue.vetoed[choice]:
+                if queue.vetoed[choice] or not fits(usage, ledger.remaining, r, product, least):
                     continue
+                most = (
+                    least
+                    if least == wanted
+                    else _room_for(usage, ledger.remaining, r, product, wanted)
+                )
                 price = desk.fares[product] * paths.multiplier[request]
                 ask = Ask(member, r, row, step, number, product, price, least, most)
                 quantity = allow(rule, desk, ask)
@@ -129,19 +127,65 @@ def serve_requests(
 
 
 @inline
+def _cancel(
+    record: Callable[[Any, Ask, int], None],
+    rule: Any,
+    members: Members,
+    member: int,
+    desk: Desk,
+    queue: Queue,
+    booking: int,
+    revenue: float,
+) -> float:
+    """Undo what a request bought, and return the revenue less its refund."""
+    paths, r = queue.paths, members.replications[member]
+    for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
+        product, quantity = paths.choices[choice], int(np.int64(queue.taken[choice]))
+        price = desk.fares[product] * paths.multiplier[booking]
+        record(rule, Ask(member, r, members.rows[member], 0, 0, product, price, 0, 0), -quantity)
+        take(desk.usage, desk.ledger, r, product, -quantity)
+        desk.ledger.cancelled[r, product] += quantity
+        revenue -= quantity * price * desk.refunds[product]
+    return revenue
+
+
+# These two treat a product's first and last entries apart from the rest. Most products have one or
+# two, in no order that the processor could learn, and a loop over them would be mispredicted.
+
+
+@inline
 def take(usage: Usage, ledger: Ledger, replication: int, product: int, quantity: int) -> None:
-    for entry in range(usage.start[product], usage.start[product + 1]):
-        ledger.remaining[replication, usage.resource[entry]] -= quantity * usage.units[entry]
+    first, last = usage.start[product], np.uint32(usage.start[product + 1] - 1)
+    ledger.remaining[replication, usage.resource[first]] -= quantity * usage.units[first]
+    ledger.remaining[replication, usage.resource[last]] -= (
+        quantity * usage.units[last] * (last > first)
+    )
+    if last > first + 1:
+        for entry in range(first + 1, last):
+            ledger.remaining[replication, usage.resource[entry]] -= quantity * usage.units[entry]
     ledger.sold[replication, product] += quantity
 
 
 @inline
-def room_for(usage: Usage, remaining: Ints, replication: int, product: int, wanted: int) -> int:
+def fits(usage: Usage, remaining: Ints, replication: int, product: int, sales: int) -> bool:
+    first, last = usage.start[product], np.uint32(usage.start[product + 1] - 1)
+    spare = min(
+        remaining[replication, usage.resource[first]] - sales * usage.units[first],
+        remaining[replication, usage.resource[last]] - sales * usage.units[last],
+    )
+    if last > first + 1:
+        for entry in range(first + 1, last):
+            spare = min(
+                spare, remaining[replication, usage.resource[entry]] - sales * usage.units[entry]
+            )
+    return bool(spare >= 0)
+
+
+@inline
+def _room_for(usage: Usage, remaining: Ints, replication: int, product: int, wanted: int) -> int:
     """How many of the `wanted` sales of a product fit in what remains."""
     for entry in range(usage.start[product], usage.start[product + 1]):
-        left, units = remaining[replication, usage.resource[entry]], usage.units[entry]
-        if left < wanted * units:
-            wanted = left // units if left >= units else 0
+        wanted = min(wanted, remaining[replication, usage.resource[entry]] // usage.units[entry])
     return wanted
 
 

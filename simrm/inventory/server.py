@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm import ceilings
-from simrm.arrays import Flags, Floats, Ints, Keys, floats, ints, owners, sum_by
+from simrm.arrays import Flags, Floats, Ints, Keys, floats, indices, ints, owners, sum_by
 from simrm.demand.paths import Paths
 from simrm.errors import InputError
-from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, room_for, take
+from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, fits, take
 from simrm.inventory.control import Control, step_at
 from simrm.network import Network
 from simrm.streams import Purpose, stream_keys
@@ -23,8 +23,10 @@ class Setting(NamedTuple):
     rule: Any
 
     @classmethod
-    def of(cls, control: Control, network: Network, replications: Ints, rows: Ints) -> "Setting":
-        members = Members(ints(replications), ints(rows))
+    def of(
+        cls, control: Control, network: Network, replications: ArrayLike, rows: ArrayLike
+    ) -> "Setting":
+        members = Members(indices(replications), indices(rows))
         return cls(control, members, control.rule(network, members))
 
 
@@ -126,14 +128,14 @@ class InventoryServer:
         prices = np.empty(self.ledger.remaining.shape)
         for control, (replications, rows), _ in self.settings:
             remaining = np.clip(self.ledger.remaining[replications], 0, self.network.capacity)
-            prices[replications] = control.bid_prices(time, remaining, rows)
+            prices[replications] = control.bid_prices(time, remaining, ints(rows))
         return prices
 
     def explain(self, product: int, time: float, price: float, least: int = 1) -> dict[str, Any]:
         """What stands between a lone replication's next request and a sale of `least` units."""
         network, remaining = self.network, self.ledger.remaining
         usage = network.usage
-        if room_for(usage, remaining, 0, product, least) < least:
+        if not fits(usage, remaining, 0, product, least):
             full = [
                 network.resources[usage.resource[entry]]
                 for entry in usage.entries(product)

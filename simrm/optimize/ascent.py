@@ -21,9 +21,9 @@ class Schedule(NamedTuple):
     normalized: bool
 
     @classmethod
-    def published(cls, iterations: int) -> "Schedule":
-        """That of Chaneton and Vulcano (2009)."""
-        return cls(np.full(iterations, 20.0), 10 / (10 + np.arange(1.0, iterations + 1)), False)
+    def published(cls, steps: Ints) -> "Schedule":
+        """These steps, counted from 1, of that of Chaneton and Vulcano (2009)."""
+        return cls(np.full(steps.size, 20.0), 10 / (10 + steps), False)
 
     @classmethod
     def shrinking(cls, iterations: int, first: float, last: float) -> "Schedule":

@@ -35,11 +35,15 @@ class _Matrix(NamedTuple):
 
 
 class _Work(NamedTuple):
-    """`inverse[i]` is column i of the basis inverse; `level[k]` is the value of `basis[k]`."""
+    """`inverse[i]` is column i of the basis inverse; `level[k]` is the value of `basis[k]`.
+
+    `norm[k]` is the squared length of the inverse's row k.
+    """
 
     inverse: Floats
     basis: Indices
     level: Floats
+    norm: Floats
     column: Floats
     upper: Floats
     reduced: Floats
@@ -72,6 +76,7 @@ def solve_many(
         inverse=np.empty((m, m)),
         basis=np.empty(m, np.uint32),
         level=np.empty(m),
+        norm=np.empty(m),
         column=np.empty(m),
         upper=np.empty(n + m),
         reduced=np.empty(n + m),
@@ -115,7 +120,7 @@ def _sell_everything(matrix: _Matrix, work: _Work, fares: Floats, x: Floats, d: 
     for i in range(m):
         for k in range(m):
             work.inverse[i, k] = 0
-        work.inverse[i, i] = 1
+        work.inverse[i, i] = work.norm[i] = 1
         nudge = _NUDGE * (x[i] + 100)
         work.basis[i], work.level[i] = n + i, x[i] - nudge if x[i] > nudge else x[i] + nudge
         work.upper[n + i], work.reduced[n + i] = np.inf, 0
@@ -130,12 +135,12 @@ def _sell_everything(matrix: _Matrix, work: _Work, fares: Floats, x: Floats, d: 
 
 @inline
 def _worst_row(work: _Work) -> tuple[int, float]:
-    """The basic variable farthest outside its bounds, and by how much (negative: below zero)."""
-    worst, excess = -1, _NUDGE
+    """The basic variable to mend, by steepest edge, and its excess (negative: below zero)."""
+    worst, excess, steepest = -1, 0.0, 0.0
     for k in range(work.level.size):
         outside = max(-work.level[k], work.level[k] - work.upper[work.basis[k]])
-        if outside > excess:
-            worst, excess = k, outside
+        if outside > _NUDGE and outside**2 > steepest * work.norm[k]:
+            worst, excess, steepest = k, outside, outside**2 / max(work.norm[k], 1e-12)
     return worst, excess if work.level[worst] > 0 else -excess
 
 
@@ -162,9 +167,13 @@ def _pivot(matrix: _Matrix, work: _Work, row: int, excess: float, stamp: int) ->
     for i in range(m):
         if work.inverse[i, row] != 0:
             factor = work.inverse[i, row] / pivot
+            entries = work.inverse[i]
             for k in range(m):
-                work.inverse[i, k] -= factor * work.column[k]
-            work.inverse[i, row] = factor
+                entry = entries[k] - factor * work.column[k]
+                work.norm[k] += entry**2 - entries[k] ** 2
+                entries[k] = entry
+            entries[row] = factor
+            work.norm[row] += factor**2
     work.status[leaving] = _AT_UPPER if excess > 0 else _AT_ZERO
     work.basis[row], work.status[entering] = entering, _BASIC
     return True

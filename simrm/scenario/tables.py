@@ -26,7 +26,7 @@ from simrm.scenario.workbook import Rows, is_workbook, sheets_of
 _SEPARATORS = ",;\t|"
 # The header may follow this many rows of titles and notes.
 _TITLE_ROWS = 50
-_CHUNK = 5_000
+_CHUNK = 200  # rows; few enough to be freed before the garbage collector ages them
 
 _USUAL_DECIMAL: dict[str, Decimal] = {",": "point"}
 _TOTALS = frozenset({"total", "totals", "grand total", "subtotal", "sum"})
@@ -182,10 +182,8 @@ def _data_rows(
     for number, row in enumerate(rows, first):
         if number > ceilings.TABLE_ROWS:
             raise InputError(f"{source}: more rows than the limit of {ceilings.TABLE_ROWS:,}")
-        if row == header or not any(str(cell).strip(" \t\xa0\x1a") for cell in row):
-            continue
-        lead = str(row[0])
-        if (lead.startswith("#") and not any(row[1:])) or lead.lower().rstrip(": ") in _TOTALS:
+        # A row that begins with a digit is data, which spares most rows the other checks.
+        if not (row and str(row[0])[:1].isdigit()) and (row == header or _holds_no_data(row)):
             continue
         if len(row) > width and any(str(cell).strip() for cell in row[width:]):
             raise InputError(
@@ -194,6 +192,13 @@ def _data_rows(
             )
         numbers.append(number)
         yield row if len(row) >= width else [*row, *[""] * (width - len(row))]
+
+
+def _holds_no_data(row: Sequence[Any]) -> bool:
+    if not any(str(cell).strip(" \t\xa0\x1a") for cell in row):
+        return True
+    lead = str(row[0])
+    return (lead.startswith("#") and not any(row[1:])) or lead.lower().rstrip(": ") in _TOTALS
 
 
 def _letter(place: int) -> str:

@@ -10,7 +10,7 @@ from tools.benchmark.measure import Line
 from tools.markdown import table
 from tools.parts import run_parts
 
-PARTS = ["engine", "optimizers", "campaigns", "histories", "service"]
+PARTS = ["engine", "startup", "scale", "optimizers", "rivals", "campaigns", "histories", "service"]
 
 
 def report(part: str, missed: list[Line], data: Path) -> Iterator[str]:

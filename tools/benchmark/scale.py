@@ -1,0 +1,66 @@
+"""An airline's network, beside one a tenth of its size. Each job has a process of its own."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import simrm
+from simrm.campaign.blocks import Comparison
+from simrm.engine.model import Model
+from simrm.engine.plan import Plan
+from simrm.engine.registry import make_policy
+from tools.benchmark.measure import Line, seconds
+from tools.network import hub_network, write
+
+_SECONDS = {
+    "load": 5,
+    "fcfs": 0.1,
+    "dlp": 5,
+    "davn": 5,
+    "decomposition": 60,
+    "lagrangian": 60,
+    "sg": 60,
+}
+_SIMULATED = ("fcfs", "dlp", "davn")
+
+
+def run(_: Path) -> Iterator[Line]:
+    with tempfile.TemporaryDirectory() as folder:
+        tenth, whole = Path(folder, "tenth.yaml"), Path(folder, "whole.yaml")
+        write(hub_network(50, 2_000, 6_000), tenth)
+        write(hub_network(500, 20_000, 60_000), whole)
+        for job, most in _SECONDS.items():
+            (small, small_memory), (large, memory) = _measured(job, tenth), _measured(job, whole)
+            what = (
+                "load the YAML file"
+                if job == "load"
+                else f"{job}, one replication"
+                if job in _SIMULATED
+                else f"{job}, opening solve"
+            )
+            shown = f"{small:.3g} and {large:.3g} s ({large / small:.0f}x); {small_memory:,.0f} and {memory:,.0f} MB"
+            yield Line(what, shown, f"≤ {most:g} s, 2,000 MB", large <= most and memory <= 2000)
+
+
+def _measured(job: str, file: Path) -> tuple[float, float]:
+    command = [sys.executable, "-m", __name__, job, str(file)]
+    taken, memory = subprocess.check_output(command, text=True).split()
+    return float(taken), float(memory) / 1024
+
+
+def _time(job: str, file: str) -> float:
+    if job == "load":
+        return seconds(lambda: simrm.load_scenario(file), 2)
+    simrm.compare("two-leg", [f"{job}:readings=2"], 1)  # loads the kernels
+    model, started = Model(simrm.load_scenario(file)), time.perf_counter()
+    plan = Plan(model, make_policy(job), 0)
+    if job in _SIMULATED:
+        return seconds(lambda: Comparison((plan,), "block").run(range(1)))
+    return time.perf_counter() - started
+
+
+if __name__ == "__main__":
+    print(_time(*sys.argv[1:]), Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
