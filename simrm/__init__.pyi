@@ -4,14 +4,14 @@ from .campaign.bounds import bound as bound
 from .campaign.compare import compare as compare
 from .campaign.grid import Campaign as Campaign
 from .campaign.learning import learn as learn
-from .campaign.replay import trace as trace
-from .campaign.results import PolicyResult as PolicyResult
+from .campaign.policy_result import PolicyResult as PolicyResult
 from .campaign.results import Results as Results
 from .campaign.solution import Solution as Solution
 from .campaign.solution import solve as solve
 from .campaign.statistics import Estimate as Estimate
 from .campaign.sweep import Sweep as Sweep
 from .campaign.sweep import load_results as load_results
+from .campaign.tracing import trace as trace
 from .demand.custom import Customer as Customer
 from .engine.model import Feature as Feature
 from .engine.policy import Policy as Policy

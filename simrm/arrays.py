@@ -53,6 +53,12 @@ def spans(first: ArrayLike, lengths: ArrayLike) -> Ints:
     return ints(np.repeat(shifts, counts) + np.arange(counts.sum()))
 
 
+def members_of(group: NDArray[Any], groups: int) -> list[Ints]:
+    """The places of each group's members, in order. Those of a negative group are left out."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.searchsorted(group[order], np.arange(groups)))[1:]
+
+
 def sum_by(group: NDArray[Any], values: ArrayLike, groups: int) -> Floats:
     """Add up `values[..., i]` by `group[i]`, always in the same order."""
     values = floats(values)

@@ -6,7 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, starts, sum_by
+from simrm.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    floats,
+    indices,
+    ints,
+    members_of,
+    starts,
+    sum_by,
+)
 from simrm.choices import Choices
 from simrm.network import Usage
 from simrm.rates import Rates
@@ -104,7 +115,7 @@ class Market:
         """The products and the segments of each group."""
         groups = int(self.group.max()) + 1
         return list(
-            zip(_members(self.group, groups), _members(self.segment_group, groups), strict=True)
+            zip(members_of(self.group, groups), members_of(self.segment_group, groups), strict=True)
         )
 
     def menus(self, offers: list[Flags]) -> Menus:
@@ -158,8 +169,3 @@ class Stages(NamedTuple):
             )
             audiences += [Audience(products, choices, mix) for mix in mixes[first]]
         return cls(audiences, audience, rate)
-
-
-def _members(group: Ints, groups: int) -> list[Ints]:
-    order = np.argsort(group, kind="stable")
-    return np.split(order, np.searchsorted(group[order], np.arange(groups)))[1:]

@@ -9,7 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simrm.arrays import Floats, Indices, Ints, floats, indices, ints, owners, spans, starts, sum_by
+from simrm.arrays import (
+    Floats,
+    Indices,
+    Ints,
+    floats,
+    indices,
+    ints,
+    members_of,
+    owners,
+    spans,
+    starts,
+    sum_by,
+)
 from simrm.errors import InputError, unknown
 
 
@@ -87,8 +99,7 @@ class Usage(NamedTuple):
 
     def by_resource(self) -> list[Ints]:
         """The entries of each resource."""
-        order = np.argsort(self.resource, kind="stable")
-        return np.split(order, starts(np.bincount(self.resource, minlength=self.resources))[1:-1])
+        return members_of(self.resource, self.resources)
 
     def entries(self, product: int) -> range:
         return range(self.start[product], self.start[product + 1])

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import simrm
+from tools.features import feature_table
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -60,3 +61,19 @@ def test_scripts(script, tmp_path):
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "±" in done.stdout
+
+
+def test_the_table_of_features_is_current():
+    assert feature_table() in (ROOT / "docs" / "policies.md").read_text()
+
+
+@pytest.mark.parametrize("page", ["tutorial.md", "own-data.md"])
+def test_shell_commands_in_the_docs(page, tmp_path):
+    page = ROOT / "docs" / page
+    for text in blocks(page, "yaml"):
+        (tmp_path / "shuttle.yaml").write_text(text)
+    script = f'set -e; simrm() {{ "{sys.executable}" -m simrm "$@"; }}\n' + "".join(
+        blocks(page, "sh")
+    )
+    done = subprocess.run(["bash", "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "±" in done.stdout) == (0, True), done.stderr

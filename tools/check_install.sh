@@ -12,11 +12,21 @@ python3 -m venv plain
 plain/bin/pip wheel --quiet --no-deps --wheel-dir wheels ./clone
 plain/bin/pip install --quiet wheels/simrm-*.whl
 rm -rf clone
-plain/bin/simrm run two-leg --workers 2
+# Root can write anywhere, so also check that nothing was written into the install.
+chmod -R a-w plain && touch before
+plain/bin/simrm run two-leg --workers 2 --out results
+plain/bin/simrm report results
+plain/bin/simrm init starter
+test -z "$(find plain -type f -newer before)"
+XDG_CACHE_HOME=/dev/null/nowhere plain/bin/simrm bound two-leg --method dlp
+chmod -R u+w plain
+(plain/bin/simrm serve 2>&1 || true) | grep -F 'pip install ".[service]"'
+(plain/bin/simrm run two-leg --scheduler tcp://127.0.0.1:1 2>&1 || true) | grep -F '".[dask]"'
 (plain/bin/python -c 'import simrm.testing' 2>&1 || true) | grep -F 'pip install ".[testing]"'
 
 python3 -m venv full
-full/bin/pip install --quiet "simrm[pandas,testing] @ git+file://localhost$checkout"
+full/bin/pip install --quiet "simrm[dask,pandas,service,testing] @ git+file://localhost$checkout"
 full/bin/simrm run two-leg
 full/bin/python -c 'import simrm.testing; print(simrm.compare("two-leg").to_pandas().shape)'
+full/bin/python -c 'from simrm.service import app; assert (app._PAGE / "index.html").exists()'
 echo "Both installs work."

@@ -1,13 +1,8 @@
-"""Where blocks run: in this process, in several, or on a Dask cluster."""
+"""Running a job block by block: in this process, or on workers of any kind."""
 
-import contextlib
-import logging
-import os
-import signal
 import threading
 import time
 import uuid
-import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from typing import Any
@@ -16,9 +11,8 @@ import cloudpickle
 
 from simrm.campaign.blocks import Block, Job
 from simrm.campaign.pacing import Pacer
-from simrm.errors import InputError, PolicyError, SimrmError, missing_extra, quote
+from simrm.errors import PolicyError, SimrmError
 
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _Timed = tuple[Block, float]
 # Each thread of a worker keeps its own copy of the job, since a job has caches.
 _held = threading.local()
@@ -56,7 +50,7 @@ class Executor:
         pass
 
 
-class _Remote(Executor):
+class Remote(Executor):
     def __init__(self) -> None:
         super().__init__()
         self._packed: tuple[Job, str, bytes] | None = None
@@ -101,123 +95,14 @@ class _Remote(Executor):
             ) from error
 
 
-class _Processes(_Remote):
-    def __init__(self, workers: int) -> None:
-        super().__init__()
-        self._workers = workers
-        self._pool: Any = None
-
-    def _slots(self) -> int:
-        return self._workers
-
-    def _submit(self, token: str, packed: bytes | None, replications: range) -> "Future[Any]":
-        if self._pool is None:
-            import loky
-
-            self._pool = loky.ProcessPoolExecutor(
-                self._workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
-        # Workers inherit the mask, so a Ctrl-C cannot reach one that is still starting.
-        with _deaf_to_ctrl_c():
-            future: Future[Any] = self._pool.submit(_run_remotely, token, packed, replications)
-        return future
-
-    def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(kill_workers=True)
-
-
-class _Cluster(_Remote):
-    def __init__(self, address: str) -> None:
-        super().__init__()
-        try:
-            import distributed
-        except ImportError:
-            raise missing_extra("a scheduler", "dask") from None
-        try:
-            self._client = distributed.Client(address, timeout=10, set_as_default=False)
-            self._client.wait_for_workers(1, timeout=60)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"no Dask scheduler with workers at {quote(address)}: {error}"
-            ) from None
-        self._executor, self._killed = (
-            self._client.get_executor(pure=False),
-            distributed.KilledWorker,
-        )
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-
-    def _slots(self) -> int:
-        threads = sum(self._client.nthreads().values())
-        if threads == 0:
-            self._client.wait_for_workers(1, timeout=60)
-        return max(int(threads), 1)
-
-    def _submit(self, token: str, packed: bytes | None, replications: range) -> "Future[Any]":
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            future: Future[Any] = self._executor.submit(_run_remotely, token, packed, replications)
-        return future
-
-    def _rest(self, job: Job) -> Iterator[Block]:
-        try:
-            yield from super()._rest(job)
-        except (self._killed, OSError) as error:
-            raise SimrmError(f"the cluster failed: {error}") from error
-
-    def close(self) -> None:
-        self._client.close()
-
-
-@contextlib.contextmanager
-def executor_for(workers: int, scheduler: str | None) -> Iterator[Executor]:
-    if scheduler and workers > 1:
-        raise InputError("give workers or a scheduler, not both")
-    executor = (
-        _Cluster(scheduler) if scheduler else _Processes(workers) if workers > 1 else Executor()
-    )
-    try:
-        yield executor
-    finally:
-        executor.close()
-
-
 def _timed(job: Job, replications: range) -> _Timed:
     started = time.perf_counter()
     return job.run(replications), time.perf_counter() - started
 
 
-def _run_remotely(token: str, packed: bytes | None, replications: range) -> _Timed | None:
+def run_remotely(token: str, packed: bytes | None, replications: range) -> _Timed | None:
     if getattr(_held, "token", None) != token:
         if packed is None:
             return None
         _held.job, _held.token = cloudpickle.loads(packed), token
     return _timed(_held.job, replications)
-
-
-@contextlib.contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _start_worker(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    exit_with(parent)
-
-
-def exit_with(parent: int) -> None:
-    """End this process when its parent has gone, however that happened."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -2,8 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,73 +10,12 @@ import numpy as np
 from simrm.arrays import Floats, Ints, indices, ints
 from simrm.campaign.bounds import Bound
 from simrm.campaign.customers import FATES
+from simrm.campaign.display import Table, amount, plus_minus, share
+from simrm.campaign.policy_result import PolicyResult
 from simrm.campaign.shelf import Shelf
 from simrm.campaign.statistics import Estimate, Moments
-from simrm.campaign.tables import Table, amount, plus_minus, share
-from simrm.engine.model import Model
 from simrm.errors import InputError, missing_extra, unknown
 from simrm.network import Usage
-
-
-def facts_of(
-    model: Model, labels: Sequence[str], notes: Mapping[str, list[str]], bound: Bound, seed: int
-) -> dict[str, Any]:
-    """What results need beside the replications, as plain data."""
-    network = model.network
-    return {
-        "scenario": model.scenario.name,
-        "seed": seed,
-        "policies": [{"label": label, "notes": notes[label]} for label in labels],
-        "bound": {
-            "method": bound.method,
-            "value": bound.value,
-            "estimate": bound.estimate and vars(bound.estimate),
-        },
-        "resources": dict(zip(network.resources, network.capacity.tolist(), strict=True)),
-        "products": dict(zip(network.products, network.fares.tolist(), strict=True)),
-        "usage": [column.tolist() for column in network.usage[:3]],
-    }
-
-
-@dataclass(frozen=True, eq=False)
-class PolicyResult:
-    """One policy's figures. Counts are means for a replication; `gain` is over the first policy."""
-
-    policy: str
-    revenue: Estimate
-    gain: Estimate
-    share_of_bound: float | None
-    load_factor: float | None
-    sales: dict[str, float] = field(repr=False)
-    refused: dict[str, float] = field(repr=False)
-    cancelled: dict[str, float] = field(repr=False)
-    no_shows: dict[str, float] = field(repr=False)
-    denied: dict[str, float] = field(repr=False)
-    load: dict[str, float | None] = field(repr=False)
-    customers: dict[str, float] = field(repr=False)
-    notes: list[str] = field(repr=False)
-    _revenues: Callable[[], Floats] = field(repr=False)
-
-    @functools.cached_property
-    def revenues(self) -> Floats:
-        """By replication. They are gathered, or read from the folder, when first asked for."""
-        return self._revenues()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything but the revenue of each replication."""
-        return {
-            name: value.to_dict() if isinstance(value, Estimate) else value
-            for name, value in vars(self).items()
-            if name.lstrip("_") != "revenues"
-        }
-
-    def summary(self) -> dict[str, Any]:
-        """The main figures, flat."""
-        row: dict[str, Any] = {"policy": self.policy}
-        for name, estimate in ("revenue", self.revenue), ("gain", self.gain):
-            low, high = estimate.ci95 or (None, None)
-            row |= {name: estimate.mean, f"{name}_low": low, f"{name}_high": high}
-        return row | {"share_of_bound": self.share_of_bound, "load_factor": self.load_factor}
 
 
 class Results:

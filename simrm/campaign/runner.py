@@ -13,12 +13,14 @@ from simrm.campaign.arguments import check_run
 from simrm.campaign.blocks import Comparison
 from simrm.campaign.bounds import bound_by
 from simrm.campaign.cells import Cell
-from simrm.campaign.executors import Executor, executor_for
+from simrm.campaign.executors import Executor
+from simrm.campaign.facts import facts_of
 from simrm.campaign.profile import profile
-from simrm.campaign.results import Results, facts_of
+from simrm.campaign.results import Results
 from simrm.campaign.shelf import MemoryShelf, Shelf
 from simrm.campaign.statistics import Moments
 from simrm.campaign.sweep import Sweep
+from simrm.campaign.workers import executor_for
 from simrm.engine.model import Model
 from simrm.engine.plan import Plan
 from simrm.engine.simulation import Engine

@@ -7,7 +7,7 @@ from typing import Any
 
 from simrm.arrays import floats
 from simrm.campaign.arguments import check_run
-from simrm.campaign.tables import Table, amount
+from simrm.campaign.display import Table, amount
 from simrm.engine.model import Model
 from simrm.engine.plan import Plan
 from simrm.engine.registry import PolicyLike, make_policy

@@ -23,7 +23,10 @@ def learn(
         int, typer.Option("--series", "-n", metavar="N", help="Independent series.")
     ] = 20,
     departures: Annotated[int, typer.Option(metavar="N", help="Departures in a series.")] = 60,
-    burn_in: Annotated[int, typer.Option(metavar="N", help="First departures to leave out.")] = 20,
+    burn_in: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="First departures to leave out. [default: a third]"),
+    ] = None,
     seed: options.Seed = 0,
     workers: options.Workers = 1,
     capacity_scale: options.CapacityScale = 1.0,

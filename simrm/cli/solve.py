@@ -49,7 +49,7 @@ def bound(
 ) -> None:
     """Compute an upper bound on any policy's expected revenue."""
     with working():
-        from simrm.campaign.tables import amount, plus_minus
+        from simrm.campaign.display import amount, plus_minus
 
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
         found = simrm.bound(loaded, method, replications=replications, seed=seed)

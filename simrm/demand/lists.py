@@ -12,8 +12,8 @@ from simrm.demand.paths import Arrivals
 from simrm.jit import kernel
 from simrm.network import Network
 from simrm.scenario.behaviours import Logit
-from simrm.scenario.schema import Product
 from simrm.scenario.segment import Segment
+from simrm.scenario.supply import Product
 from simrm.streams import Purpose, stream_keys, substream, uniform
 
 

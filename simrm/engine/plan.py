@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from simrm.arrays import Ints, ints
+from simrm.arrays import Ints, ints, members_of
 from simrm.engine.adversary import Adversary, robust_adversary
 from simrm.engine.authorization import Authorization
-from simrm.engine.model import Feature, Model
+from simrm.engine.model import Model
 from simrm.engine.policy import Policy
 from simrm.engine.state import History, Request, State
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
@@ -63,10 +63,6 @@ class Plan:
         """The approximations that the policy makes on this scenario."""
         stated = self.policy.notes(self.model.believed_features)
         notes, spec = [f"{f}: {how}" for f, how in stated.items()], self.model.scenario.adversary
-        if Feature.ATTRITION in self.model.believed_features and self.policy.plans:
-            notes.append(
-                f"{Feature.ATTRITION}: plans on the demand that will not cancel, at full fares"
-            )
         if spec and spec.against == "policy" and not self._can_be_aimed_at:
             notes.append(
                 "an adversary: it is aimed at the robust policy instead, because limits, re-solves "
@@ -166,6 +162,5 @@ def _distinct(states: Ints) -> tuple[Ints, Ints]:
 
 def _groups(replications: Ints, states: Ints) -> list[Ints]:
     """The replications, grouped by equal state."""
-    _, which = _distinct(states)
-    order = np.argsort(which, kind="stable")
-    return np.split(replications[order], np.flatnonzero(np.diff(which[order])) + 1)
+    distinct, which = _distinct(states)
+    return [replications[group] for group in members_of(which, len(distinct))]

@@ -17,6 +17,8 @@ from simrm.scenario.fields import Name
 from simrm.scenario.times import ReadingCount
 from simrm.scenario.validation import Options
 
+_ON_NET_DEMAND = {Feature.ATTRITION: "plans on the demand that will not cancel, at full fares"}
+
 
 class Policy(Options):
     """Decides what is on sale. Options are annotated class attributes, checked by pydantic.
@@ -65,7 +67,8 @@ class Policy(Options):
 
     def notes(self, features: Collection[Feature]) -> dict[Feature, str]:
         """How the policy simplifies each of a scenario's features, where it does."""
-        return {f: self.approximations[f] for f in features if f in self.approximations}
+        stated = {**(_ON_NET_DEMAND if self.plans else {}), **self.approximations}
+        return {feature: stated[feature] for feature in features if feature in stated}
 
     @property
     def lasts(self) -> bool:

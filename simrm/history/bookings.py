@@ -60,11 +60,11 @@ class History:
     read: dict[str, int]
     left_out: dict[str, int]
 
-    def between(self, first: float, last: float) -> "History":
+    def between(self, first: float, last: float, purpose: str) -> "History":
         rows = self.rows.where((self.rows.day >= first) & (self.rows.day <= last))
         if rows.day.size == 0:
             span = f"{iso(self.rows.day.min())} to {iso(self.rows.day.max())}"
-            raise InputError(f"{self.source}: no bookings for those dates; it runs from {span}")
+            raise InputError(f"{self.source}: no bookings {purpose}; it runs from {span}")
         return replace(self, rows=rows)
 
 

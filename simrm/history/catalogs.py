@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from simrm import ceilings
-from simrm.arrays import Floats, Ints, floats, ints, spans
+from simrm.arrays import Floats, Ints, floats, ints, members_of, spans
 from simrm.errors import InputError
 from simrm.history import estimates
 from simrm.history.bookings import STAYED, History, Rows
 from simrm.scenario.dates import iso
-from simrm.scenario.schema import FORMAT, Product
+from simrm.scenario.schema import FORMAT
+from simrm.scenario.supply import Product
 from simrm.scenario.validation import validate
 
 _READING_DAYS = [180, 120, 90, 60, 45, 30, 21, 14, 7, 3, 1]
@@ -104,8 +105,8 @@ class Departures(Catalog):
         segments, held = [], dict[str, Any]()
         every = len(self._uses)
         by_product = zip(
-            _grouped(self._numbers(self.rows), every),
-            _grouped(self._numbers(ahead), every),
+            members_of(self._numbers(self.rows), every),
+            members_of(self._numbers(ahead), every),
             strict=True,
         )
         for (name, uses), (seen, coming) in zip(self._uses.items(), by_product, strict=True):
@@ -221,8 +222,3 @@ def fullest_night(rows: Rows) -> int:
 
 def _stay(day: int, nights: int, rank: int) -> str:
     return f"{iso(day)}/{nights}n/class-{rank}"
-
-
-def _grouped(numbers: Ints, groups: int) -> list[Ints]:
-    order = np.argsort(numbers, kind="stable")
-    return np.split(order, np.searchsorted(numbers[order], np.arange(1, groups)))

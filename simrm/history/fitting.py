@@ -1,6 +1,7 @@
 """Fitting a scenario to a booking history."""
 
 import datetime
+import json
 import math
 import os
 import textwrap
@@ -38,14 +39,15 @@ class Fit:
     remarks: list[str]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As YAML to read and edit, with the remarks as comments."""
+        """As YAML to read and edit, with the remarks as comments; or as JSON, by its ending."""
         comments = (
             textwrap.fill(r, 100, initial_indent="# ", subsequent_indent="# ") for r in self.remarks
         )
+        text = printable("\n".join(comments)) + "\n" + as_yaml(self.document)
+        if Path(path).suffix.lower() == ".json":
+            text = json.dumps(self.document, indent=1) + "\n"
         with replacing(Path(path)) as draft:
-            draft.write_text(
-                printable("\n".join(comments)) + "\n" + as_yaml(self.document), "utf-8"
-            )
+            draft.write_text(text, "utf-8")
 
     def to_dict(self) -> dict[str, Any]:
         return {"counts": self.counts, "left_out": self.left_out, "remarks": self.remarks}
@@ -70,7 +72,7 @@ def fit(
     defaults to the most that was ever used. Rows without a product name get up to `classes`.
     """
     whole = read_history(Path(history), load_mapping(mapping))
-    past = whole.between(day_of(first, -math.inf), day_of(last, math.inf))
+    past = whole.between(day_of(first, -math.inf), day_of(last, math.inf), "for those dates")
     if arrivals and not whole.hotel:
         raise InputError("arrival dates are for a hotel's history, which has a column for nights")
     begins = day_of(arrivals and arrivals[0], past.rows.day.max() + 1)

@@ -83,11 +83,11 @@ def backtest(
     """
     whole = read_history(Path(history), load_mapping(mapping))
     begins, ends = day_of(first, math.nan), day_of(last, whole.rows.day.max())
-    ahead = whole.between(begins, ends).rows
+    ahead = whole.between(begins, ends, "to replay").rows
     if (fitted_to := day_of(fit_last, begins - 1)) >= begins:
         raise InputError(f"the fit must end before the backtest begins on {iso(begins)}")
     catalog = catalog_of(
-        whole.between(day_of(fit_first, -math.inf), fitted_to), classes, begins, ends
+        whole.between(day_of(fit_first, -math.inf), fitted_to, "to plan on"), classes, begins, ends
     )
     scenario = load_scenario(named(catalog.document(capacity, ahead), whole))
     scenario = with_values(scenario, {} if denied_cost is None else {"denied_cost": denied_cost})

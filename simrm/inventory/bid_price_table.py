@@ -16,6 +16,7 @@ from simrm.inventory.control import (
     best_quantity,
     by_row,
     gather,
+    mean_cost,
     own_rows,
     row_of,
     spread_out,
@@ -83,8 +84,7 @@ class BidPriceTable(Control):
         return _Table(times, prices, tie_slack(self.ties))
 
     def explain(self, rule: _Table, desk: Desk, ask: Ask) -> dict[str, Any]:
-        cost = sum(sale_cost(rule, desk, ask, sale) for sale in range(ask.least)) / ask.least
-        return {"reason": "bid price", "bid_price": float(cost)}
+        return mean_cost(sale_cost, rule, desk, ask)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         prices, rows = own_rows(self.prices, 3, rows)

@@ -175,3 +175,11 @@ def best_quantity(
         if sale + 1 >= ask.least and margin >= best_margin:
             best_margin, best = margin, sale + 1
     return best
+
+
+def mean_cost(
+    cost: Callable[[Any, Desk, Ask, int], float], rule: Any, desk: Desk, ask: Ask
+) -> dict[str, Any]:
+    """The explanation that goes with `best_quantity`."""
+    total = sum(cost(rule, desk, ask, sale) for sale in range(ask.least))
+    return {"reason": "bid price", "bid_price": float(total / ask.least)}

@@ -16,6 +16,7 @@ from simrm.inventory.control import (
     best_quantity,
     by_row,
     gather,
+    mean_cost,
     own_rows,
     row_of,
     spread_out,
@@ -87,8 +88,7 @@ class ValueFunction(Control):
         )
 
     def explain(self, rule: _Values, desk: Desk, ask: Ask) -> dict[str, Any]:
-        cost = sum(sale_cost(rule, desk, ask, sale) for sale in range(ask.least)) / ask.least
-        return {"reason": "bid price", "bid_price": cost}
+        return mean_cost(sale_cost, rule, desk, ask)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         values, rows = own_rows(self.values, 1 + remaining.shape[1], rows)

@@ -24,7 +24,7 @@ from simrm.traffic import Traffic
 
 # Shares vary by step, unless that would take more than this many of them.
 _MOST_SHARES = 1_000_000
-_USUAL_WORK, _ROUNDS_WORK = 3e9, 6e10
+_USUAL_WORK, _ROUNDS_WORK = 3e8, 3e10
 _MOMENTUM, _MEMORY, _FLAT = 0.7, 0.9, 1e-4
 _FIRST_STEP = 0.06
 
@@ -69,7 +69,7 @@ def solve_lagrangian(
     """The best bound found, with its bid-price tables up to the time `until`.
 
     `rounds` of refinement then improve the tables, and leave the bound as it is. None picks 200
-    iterations and 3 rounds, or fewer on a large network.
+    iterations and 3 rounds, or on a large network as few as 20 and none.
     """
     usage, kinds, widths = traffic.usage, traffic.kinds, leg_width(traffic, capacity)
     steps, prices = empty_tables(traffic, widths, until if rounds == 0 else np.inf)

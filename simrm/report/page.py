@@ -10,9 +10,9 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
+from simrm.campaign.display import Table, plus_minus, share
 from simrm.campaign.results import Results
 from simrm.campaign.sweep import Sweep, load_results
-from simrm.campaign.tables import Table, plus_minus, share
 from simrm.files import replacing
 from simrm.report import style
 from simrm.report.charts import charts

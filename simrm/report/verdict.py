@@ -3,9 +3,9 @@
 import collections
 from collections.abc import Sequence
 
+from simrm.campaign.display import amount, plus_minus, share
 from simrm.campaign.results import Results
 from simrm.campaign.sweep import Sweep
-from simrm.campaign.tables import amount, plus_minus, share
 
 
 def verdict(results: Results) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from simrm import ceilings
 from simrm.arrays import floats, ints
@@ -16,7 +16,6 @@ from simrm.scenario.belief import Belief, Opponent
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
-    AsList,
     AsMap,
     AsScalar,
     Count,
@@ -24,15 +23,14 @@ from simrm.scenario.fields import (
     Many,
     MistakeError,
     Name,
-    Number,
     Positive,
     Share,
-    Units,
     by_shape,
     fold_key,
 )
 from simrm.scenario.laws import SharedFactor
 from simrm.scenario.segment import Segment
+from simrm.scenario.supply import Product, Resource
 from simrm.scenario.times import ReadingDates, forward
 
 FORMAT = 1
@@ -41,51 +39,6 @@ Generator = Callable[..., Iterable[Any]]
 PolicyEntry = Annotated[
     AsScalar[str] | AsMap[dict[str, Any]], by_shape("a policy's name, or a map with its options,")
 ]
-
-
-def _split_uses(value: Any) -> Any:
-    """`AB+BC`, or `2*lathe+mill`."""
-    if not isinstance(value, str):
-        return value
-    parts = [part.rpartition("*") for part in value.split("+")]
-    if len({name.strip() for *_, name in parts}) < len(parts) or "*" not in value:
-        return [name for *_, name in parts]
-    return {name: units.strip() or 1 for units, _, name in parts}
-
-
-class Resource(Entry):
-    name: Name
-    capacity: Units
-    authorization: Units | None = None
-    denied_cost: Amount | None = None
-
-
-class Product(Entry):
-    name: Name
-    fare: Amount
-    uses: Annotated[
-        AsList[Many[Name]] | AsMap[Annotated[dict[Name, Count], Field(min_length=1)]],
-        by_shape("a list of resources, or a map from resource to units,"),
-        BeforeValidator(_split_uses),
-    ]
-    attributes: dict[Name, Number] = Field(default_factory=dict)
-    refund: Share = 1.0
-    no_show_refund: Share = 0.0
-
-    @field_validator("uses")
-    @classmethod
-    def _no_repeats(cls, uses: Any) -> Any:
-        if len(set(uses)) < len(uses):
-            raise ValueError("a resource is listed twice; for two units write {name: 2}")
-        return uses
-
-    def attribute(self, name: str) -> float:
-        return self.fare if name == "fare" else self.attributes[name]
-
-    @property
-    def units(self) -> Mapping[str, int]:
-        """The units of each resource that one sale takes."""
-        return self.uses if isinstance(self.uses, dict) else dict.fromkeys(self.uses, 1)
 
 
 class Scenario(Entry):

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import structlog
 
-from simrm.campaign.executors import exit_with
 from simrm.campaign.grid import Campaign
+from simrm.campaign.processes import exit_with
 from simrm.campaign.store import write_json
 from simrm.errors import SimrmError, printable
 from simrm.report.page import write_report

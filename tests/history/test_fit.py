@@ -58,6 +58,8 @@ def test_fares_without_names_fall_into_classes(tmp_path):
     ]
     fitted.save(tmp_path / "f.yaml")
     assert simrm.load_scenario(tmp_path / "f.yaml").model_dump() == fitted.scenario.model_dump()
+    fitted.save(tmp_path / "f.json")
+    assert simrm.load_scenario(tmp_path / "f.json").model_dump() == fitted.scenario.model_dump()
     assert "only the bookings that were accepted" in (tmp_path / "f.yaml").read_text()
 
 

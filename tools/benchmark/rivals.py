@@ -24,9 +24,11 @@ def run(_: Path) -> Iterator[Line]:
     if not all(map(find_spec, ["revmng", "revpy", "pulp"])):
         yield Line("skipped", 'pip install ".[benchmark]"')
         return
+    import pulp
     import revmng
     from revpy import lp_solve, optimizers
 
+    pulp.LpSolverDefault.msg = False
     classes = list(zip(FARES, MEANS, SDS, strict=True))
 
     def laws() -> list[Normal]:

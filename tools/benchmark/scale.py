@@ -41,7 +41,8 @@ def run(_: Path) -> Iterator[Line]:
                 if job in _SIMULATED
                 else f"{job}, opening solve"
             )
-            shown = f"{small:.3g} and {large:.3g} s ({large / small:.0f}x); {small_memory:,.0f} and {memory:,.0f} MB"
+            shown = f"{small:.3g} and {large:.3g} s ({large / small:.0f}x); "
+            shown += f"{small_memory:,.0f} and {memory:,.0f} MB"
             yield Line(what, shown, f"≤ {most:g} s, 2,000 MB", large <= most and memory <= 2000)
 
 

@@ -1,0 +1,65 @@
+"""The schema of resources and products."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from simrm.scenario.fields import (
+    Amount,
+    AsList,
+    AsMap,
+    Count,
+    Entry,
+    Many,
+    Name,
+    Number,
+    Share,
+    Units,
+    by_shape,
+)
+
+
+def _split_uses(value: Any) -> Any:
+    """`AB+BC`, or `2*lathe+mill`."""
+    if not isinstance(value, str):
+        return value
+    parts = [part.rpartition("*") for part in value.split("+")]
+    if len({name.strip() for *_, name in parts}) < len(parts) or "*" not in value:
+        return [name for *_, name in parts]
+    return {name: units.strip() or 1 for units, _, name in parts}
+
+
+class Resource(Entry):
+    name: Name
+    capacity: Units
+    authorization: Units | None = None
+    denied_cost: Amount | None = None
+
+
+class Product(Entry):
+    name: Name
+    fare: Amount
+    uses: Annotated[
+        AsList[Many[Name]] | AsMap[Annotated[dict[Name, Count], Field(min_length=1)]],
+        by_shape("a list of resources, or a map from resource to units,"),
+        BeforeValidator(_split_uses),
+    ]
+    attributes: dict[Name, Number] = Field(default_factory=dict)
+    refund: Share = 1.0
+    no_show_refund: Share = 0.0
+
+    @field_validator("uses")
+    @classmethod
+    def _no_repeats(cls, uses: Any) -> Any:
+        if len(set(uses)) < len(uses):
+            raise ValueError("a resource is listed twice; for two units write {name: 2}")
+        return uses
+
+    def attribute(self, name: str) -> float:
+        return self.fare if name == "fare" else self.attributes[name]
+
+    @property
+    def units(self) -> Mapping[str, int]:
+        """The units of each resource that one sale takes."""
+        return self.uses if isinstance(self.uses, dict) else dict.fromkeys(self.uses, 1)
