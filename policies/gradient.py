@@ -74,10 +74,9 @@ class Sg(Policy):
         if self.schedule == "published":
             return _control(_as_published(state, times, start, self.iterations or 3000), times)
         steps = _steps(self.iterations, 1000, state)
-        seasons, candidates = (
-            _seasons(state, state.forecast.paths(state.rng, steps)),
-            _starts(state, start),
-        )
+        seasons = _seasons(state, state.forecast.paths(state.rng, steps))
+        untrained = _starts(state, start)
+        candidates = list(untrained)
         # The smoothing is on the scale of the fares, so that the currency does not matter.
         fare = float(np.average(state.network.fares, weights=state.demand + 1e-9)) or 1.0
         schedules = [Schedule.shrinking(steps, first * fare, 0.005 * fare) for first in (0.2, 0.05)]
@@ -91,7 +90,7 @@ class Sg(Policy):
                     _train(state, stage, seasons, s, schedules[0]) for s in candidates[1:3]
                 ]
             best = _best(state, [_control(prices, times) for prices in candidates])
-            candidates = [candidates[best], *_starts(state, start)]
+            candidates = [candidates[best], *untrained]
         return _control(candidates[0], times)
 
 

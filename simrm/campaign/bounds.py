@@ -50,7 +50,7 @@ def bound(
     """An upper bound on expected revenue. Only `hindsight` uses the replications and the seed."""
     check_run(replications, seed)
     model = Model(load_scenario(scenario))
-    overbooks = bool(Authorization.of(model, None).overbooked.any())
+    overbooks = Authorization.of(model, None).overbooks
     return bound_by(method, model, range(replications), seed, overbooks)
 
 

@@ -98,7 +98,7 @@ def learn(
         if f in model.true_features
     ]
     shelf, done = MemoryShelf(), 0
-    overbooks = any(Authorization.of(model, p.overbook).overbooked.any() for p, _ in learners)
+    overbooks = any(Authorization.of(model, p.overbook).overbooks for p, _ in learners)
     bound = bound_by("auto", model, range(series * departures), seed, overbooks)
     shelf.describe(facts_of(model, labels, dict.fromkeys(labels, notes), bound, seed))
     with executor_for(workers, None) as executor:

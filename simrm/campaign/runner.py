@@ -85,17 +85,21 @@ class Run:
                 first = None
         return Sweep(name, tuple(map(Results, shelves)))
 
-    def _prepare(self, cell: Cell) -> "_Prepared":
+    def _job(self, cell: Cell) -> Comparison:
         model, seed = Model(cell.scenario), int(self.seed)
-        job = Comparison(tuple(Plan(model, policy, seed) for policy in cell.policies), self.engine)
-        overbooks = any(plan.authorization.overbooked.any() for plan in job.plans)
+        return Comparison(tuple(Plan(model, policy, seed) for policy in cell.policies), self.engine)
+
+    def _prepare(self, cell: Cell) -> "_Prepared":
+        job = self._job(cell)
+        model, seed = job.plans[0].model, int(self.seed)
+        overbooks = any(plan.authorization.overbooks for plan in job.plans)
         bound = bound_by(self.bound, model, range(self.replications), seed, overbooks)
         notes = {plan.label: plan.notes for plan in job.plans}
         facts = facts_of(model, [plan.label for plan in job.plans], notes, bound, seed)
         return job, facts | cell.facts | {"point": cell.point, "asked": self._asked}
 
     def _profile(self, cell: Cell) -> dict[str, Any]:
-        return profile(self._prepare(cell)[0], self.replications)
+        return profile(self._job(cell), self.replications)
 
     @property
     def _asked(self) -> dict[str, Any]:
@@ -124,7 +128,7 @@ class Run:
         done = sum(map(len, shelf.ranges()))
         for count in self._checkpoints(shelf.reach):
             if missing := shelf.missing(count):
-                job = job or self._prepare(cell)[0]
+                job = job or self._job(cell)
                 for block in executor.run(job, missing):
                     shelf.put(block)
                     done += len(block.replications)

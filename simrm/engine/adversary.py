@@ -41,6 +41,8 @@ class Adversary:
                 f"{model.scenario.source}: adversary: its table of about 10^{digits:.0f} states "
                 f"and {periods:,} periods passes the limit of {budget.get().bytes / 2**30:g} GB"
             )
+        fares = network.fares[self._kinds.product]
+        self._multipliers = np.divide(self._kinds.price, fares, out=np.ones(count), where=fares > 0)
         self._strides = strides(sizes)
         states = ints(np.indices(tuple(sizes)).reshape(sizes.size, -1).T)
         need = traffic.usage.load(np.diag(self._kinds.party)).reshape(count, sizes.size)
@@ -71,34 +73,25 @@ class Adversary:
         server = InventoryServer(model.network, replications=range(len(states)))
         server.ledger.remaining[:] = states
         server.set_control(control)
-        multiplier = _multipliers(model)
         return lambda period: floats(
-            server.would_sell(period, kinds.product, kinds.party, multiplier)
+            server.would_sell(period, kinds.product, kinds.party, self._multipliers)
         )
 
-    def customers(self, model: Model, seed: int, replications: range) -> "Reaction":
-        return Reaction(
-            self, _multipliers(model), stream_keys(seed, Purpose.ARRIVALS, replications)
-        )
-
-
-def _multipliers(model: Model) -> Floats:
-    kinds = model.truth.traffic().kinds
-    fares = model.network.fares[kinds.product]
-    return np.divide(kinds.price, fares, out=np.ones(fares.size), where=fares > 0)
+    def customers(self, seed: int, replications: range) -> "Reaction":
+        return Reaction(self, stream_keys(seed, Purpose.ARRIVALS, replications))
 
 
 class Reaction:
     """Paths with a slot in every period, which `reveal` fills in once the state is known."""
 
-    def __init__(self, adversary: Adversary, multipliers: Floats, keys: Keys) -> None:
+    def __init__(self, adversary: Adversary, keys: Keys) -> None:
         self._adversary, self._keys = adversary, keys
         periods, kinds = len(adversary._cumulative), adversary._kinds
         # The last kind is nobody: a party of 0.
         self._product, self._party = (
             np.append(column, 0) for column in (kinds.product, kinds.party)
         )
-        self._multiplier = np.append(multipliers, 1)
+        self._multiplier = np.append(adversary._multipliers, 1)
         self.paths = Paths.of_singles(
             np.tile(np.arange(periods), keys.size), np.zeros(periods * keys.size), keys.size
         )

@@ -52,6 +52,10 @@ class Authorization:
     def overbooked(self) -> Flags:
         return (self.level > self.model.network.capacity) | self.anticipates
 
+    @property
+    def overbooks(self) -> bool:
+        return bool(self.overbooked.any())
+
     def sold_ahead(self, queue: Queue, now: float, until: float) -> Ints:
         """By replication and resource: the units on hand that should be cancelled after `until`.
 

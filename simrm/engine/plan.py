@@ -52,7 +52,7 @@ class Plan:
 
     def _adversary(self) -> Adversary | None:
         spec = self.model.scenario.adversary
-        if spec and self.authorization.overbooked.any():
+        if spec and self.authorization.overbooks:
             raise UnsupportedError(f"{self.model.scenario.source}: adversary: not with overbooking")
         if spec and spec.against == "policy" and self._can_be_aimed_at:
             return Adversary(self.model, self.opening)

@@ -58,9 +58,7 @@ class _Season:
     def __init__(self, plan: Plan, paths: Paths, replications: range, watch: Watch | None) -> None:
         self._plan, self._replications, self._watch = plan, replications, watch
         self._reaction = (
-            plan.adversary.customers(plan.model, plan.seed, replications)
-            if plan.adversary
-            else None
+            plan.adversary.customers(plan.seed, replications) if plan.adversary else None
         )
         self._paths = self._reaction.paths if self._reaction else paths
         self._horizon = plan.model.scenario.horizon

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from simrm import ceilings
 from simrm.errors import InputError, printable, quote
 from simrm.files import replacing
 from simrm.history.bookings import History, read_history
@@ -40,12 +41,11 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As YAML to read and edit, with the remarks as comments; or as JSON, by its ending."""
-        comments = (
-            textwrap.fill(r, 100, initial_indent="# ", subsequent_indent="# ") for r in self.remarks
-        )
-        text = printable("\n".join(comments)) + "\n" + as_yaml(self.document)
         if Path(path).suffix.lower() == ".json":
             text = json.dumps(self.document, indent=1) + "\n"
+        else:
+            comment = textwrap.TextWrapper(100, initial_indent="# ", subsequent_indent="# ").fill
+            text = printable("\n".join(map(comment, self.remarks))) + "\n" + as_yaml(self.document)
         with replacing(Path(path)) as draft:
             draft.write_text(text, "utf-8")
 
@@ -94,7 +94,7 @@ def catalog_of(past: History, classes: int, first: float, last: float) -> Catalo
 
 
 def named(document: dict[str, Any], history: History) -> dict[str, Any]:
-    name = printable(Path(history.source).stem)[:200]
+    name = printable(Path(history.source).stem)[: ceilings.NAME_LENGTH]
     return {"format": document["format"], "name": name} | {
         k: v for k, v in document.items() if v is not None
     }

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from simrm.arrays import Floats
+from simrm.arrays import Floats, members_of
 from simrm.campaign.arguments import policies_for
 from simrm.campaign.cells import Cell
 from simrm.campaign.results import Results
@@ -92,9 +92,8 @@ def backtest(
     scenario = load_scenario(named(catalog.document(capacity, ahead), whole))
     scenario = with_values(scenario, {} if denied_cost is None else {"denied_cost": denied_cost})
     fares = {product.name: product.fare for product in scenario.products}
-    days = (
-        [ahead] if whole.hotel else [ahead.where(ahead.day == day) for day in np.unique(ahead.day)]
-    )
+    dates, departure = np.unique(ahead.day, return_inverse=True)
+    days = [ahead] if whole.hotel else list(map(ahead.where, members_of(departure, dates.size)))
     scenario = scenario.with_customers(
         [_Recorded.of(rows, catalog, fares) for rows in days], train=False
     )

@@ -61,7 +61,7 @@ def check_invariants(
     plan, paths = Plan(model, make_policy(policy), seed), model.demand.sample(seed, numbers)
     outcome = simulate(plan, paths, numbers)
     check_books(model.network, outcome, plan.authorization)
-    overbooks = bool(plan.authorization.overbooked.any())
+    overbooks = plan.authorization.overbooks
     _require(
         outcome.ledger.revenue
         <= hindsight_values(model.network, outcome.paths, overbooks) * (1 + 1e-7) + 1e-6,
