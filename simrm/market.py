@@ -90,6 +90,10 @@ class Market:
         return Stages.of(self)
 
     @property
+    def groups(self) -> int:
+        return int(self.group.max()) + 1
+
+    @property
     def largest_group(self) -> int:
         return int(np.bincount(self.group).max())
 
@@ -109,14 +113,12 @@ class Market:
 
     @functools.cached_property
     def group_rates(self) -> Rates:
-        return self.rates.merged(self.segment_group, int(self.group.max()) + 1)
+        return self.rates.merged(self.segment_group, self.groups)
 
     def members(self) -> list[tuple[Ints, Ints]]:
         """The products and the segments of each group."""
-        groups = int(self.group.max()) + 1
-        return list(
-            zip(members_of(self.group, groups), members_of(self.segment_group, groups), strict=True)
-        )
+        products, segments = (members_of(g, self.groups) for g in (self.group, self.segment_group))
+        return list(zip(products, segments, strict=True))
 
     def menus(self, offers: list[Flags]) -> Menus:
         """From the candidate sets of each audience."""
@@ -147,7 +149,7 @@ class Stages(NamedTuple):
 
     @classmethod
     def of(cls, market: Market) -> "Stages":
-        groups, edges = int(market.group.max()) + 1, market.edges
+        groups, edges = market.groups, market.edges
         audiences: list[Audience] = []
         audience, rate = (
             np.zeros((edges.size - 1, groups), np.int64),

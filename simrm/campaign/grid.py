@@ -101,7 +101,7 @@ class Campaign(Options):
             raise InputError(f"{self.name}: {count:,} cells, above the limit of {ceilings.CELLS:,}")
         axes = [list(zip(values, _shown(values), strict=True)) for values in self.grid.values()]
         cells = []
-        for scenario in map(self._scenario, self.scenarios):
+        for scenario in (load_scenario(given, self._folder) for given in self.scenarios):
             given = self.policies and [make_policy(each, self._folder) for each in self.policies]
             policies = policies_for(scenario, given)
             for chosen in itertools.product(*axes):
@@ -114,9 +114,6 @@ class Campaign(Options):
                 except InputError as error:
                     raise InputError(f"{self.name}: grid: {error}") from None
         return cells
-
-    def _scenario(self, given: Any) -> Scenario:
-        return load_scenario(given, self._folder)
 
     def run(
         self,

@@ -145,7 +145,7 @@ def _days(sheet: Sheet, names: tuple[str, ...]) -> Floats:
         return month or np.nan
 
     year, day = (sheet.numbers(name, whole=True, optional=True) for name in names[::2])
-    month = floats(sheet.convert(names[1], month_of))[sheet.column(names[1]).codes]
+    month = sheet.by_row(names[1], month_of)
     stamps, first, which = np.unique(
         year * 1e4 + month * 100 + day, return_index=True, return_inverse=True
     )
@@ -173,7 +173,7 @@ def _statuses(sheet: Sheet, name: str, own: Statuses) -> Ints:
             )
         return meaning.get(word, -1)
 
-    return ints(sheet.convert(name, status_of))[sheet.column(name).codes]
+    return ints(sheet.by_row(name, status_of))
 
 
 def _products(sheet: Sheet, found: dict[str, tuple[str, ...]]) -> tuple[Ints, dict[str, str]]:

@@ -30,6 +30,8 @@ class Catalog(ABC):
     horizon: int
     rows: Rows
     basis: str
+    _boundaries: Floats
+    _span = 0
 
     def __init__(self, history: History) -> None:
         self.history = history
@@ -68,11 +70,11 @@ class Catalog(ABC):
             "policies": ["fcfs", "dlp", "pac", "emsr-b", "davn"],
         }
 
-    _span = 0
-
-    def _rank(self, rows: Rows, boundaries: Floats) -> Ints:
+    def _rank(self, rows: Rows) -> Ints:
         """Fare classes count from 1, the dearest."""
-        return boundaries.size + 1 - np.searchsorted(boundaries, rows.price, side="right")
+        return (
+            self._boundaries.size + 1 - np.searchsorted(self._boundaries, rows.price, side="right")
+        )
 
 
 class Departures(Catalog):
@@ -91,7 +93,7 @@ class Departures(Catalog):
         )
 
     def _numbers(self, rows: Rows) -> Ints:
-        return rows.product if self.history.products else self._rank(rows, self._boundaries) - 1
+        return rows.product if self.history.products else self._rank(rows) - 1
 
     def names(self, rows: Rows) -> list[str]:
         names = list(self._uses)
@@ -156,7 +158,7 @@ class Stays(Catalog):
         )
 
     def names(self, rows: Rows) -> list[str]:
-        return list(map(_stay, rows.day, rows.nights, self._rank(rows, self._boundaries)))
+        return list(map(_stay, rows.day, rows.nights, self._rank(rows)))
 
     def due(self, rows: Rows) -> Floats:
         return floats(self.horizon - self._span + rows.day - self._first)
@@ -164,7 +166,7 @@ class Stays(Catalog):
     def _parts(self, ahead: Rows) -> tuple[dict[str, int], list[Any], list[Any]]:
         rows, rank, opens = (
             self.rows,
-            self._rank(self.rows, self._boundaries),
+            self._rank(self.rows),
             self.horizon - self._span,
         )
         classes = {int(k): rows.where(rank == k) for k in np.unique(rank)}
@@ -189,7 +191,7 @@ class Stays(Catalog):
             zip(
                 ahead.day.tolist(),
                 ahead.nights.tolist(),
-                self._rank(ahead, self._boundaries).tolist(),
+                self._rank(ahead).tolist(),
                 strict=True,
             )
         )

@@ -19,7 +19,7 @@ from simrm.jit import inline, kernel
 from simrm.optimize.decomposition import Tables, empty_tables
 from simrm.optimize.dlp import solve_dlp
 from simrm.optimize.refinement import refine, refinement_work
-from simrm.optimize.steps import Steps, leg_width
+from simrm.optimize.steps import Steps, expected_customers, leg_width
 from simrm.traffic import Traffic
 
 # Shares vary by step, unless that would take more than this many of them.
@@ -138,8 +138,7 @@ def _solve_legs(
 
 @inline
 def _probability(legs: _Legs, steps: Steps, step: int, entry: int) -> float:
-    customers: float = steps.part[step] * steps.mass[steps.cell[step], legs.segment[entry]]
-    return customers * float(legs.frequency[entry])
+    return expected_customers(steps, step, legs.segment[entry]) * float(legs.frequency[entry])
 
 
 @inline

@@ -14,7 +14,7 @@ import numpy as np
 
 from simrm.arrays import Floats, Ints, floats, ints
 from simrm.jit import inline, kernel
-from simrm.optimize.steps import Steps
+from simrm.optimize.steps import Steps, expected_customers
 from simrm.traffic import Kinds
 
 NO_ROOM = -1e300
@@ -107,7 +107,7 @@ def recurse(
     value, trial, slope, total = work.value, work.trial, work.slope, work.total
     for step in range(steps.cell.size - 1, -1, -1):
         for k in range(kinds.share.size):
-            customers = steps.part[step] * steps.mass[steps.cell[step], kinds.segment[k]]
+            customers = expected_customers(steps, step, kinds.segment[k])
             work.probability[k] = customers * kinds.share[k]
         for state in range(value.size):
             trial[state] = total[state] = value[state]

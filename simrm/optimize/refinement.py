@@ -16,7 +16,7 @@ import numpy as np
 
 from simrm.arrays import Floats, Indices, Ints, floats, indices, ints
 from simrm.jit import inline, kernel
-from simrm.optimize.steps import Steps
+from simrm.optimize.steps import Steps, expected_customers
 from simrm.traffic import Traffic
 
 _POINTS = 12
@@ -111,7 +111,7 @@ def _sweep(
         for claim in range(requests.units.size):
             _summarize(requests, work, claim)
         for kind in range(requests.pays.size):
-            customers = steps.part[step] * steps.mass[steps.cell[step], requests.segment[kind]]
+            customers = expected_customers(steps, step, requests.segment[kind])
             if customers > 0:
                 _meet(requests, work, kind, customers * requests.frequency[kind], forward)
         _apply(requests, work, forward)

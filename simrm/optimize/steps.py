@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.arrays import Floats, Ints, floats, ints, spans, sum_by
+from simrm.jit import inline
 from simrm.traffic import Traffic
 
 # A table of cells x segments may always be this large, or have this many cells.
@@ -37,6 +38,12 @@ class Steps(NamedTuple):
     def until(self, time: float) -> int:
         """How many steps begin before a time; at least one."""
         return max(int(np.searchsorted(self.times[:-1], time)), 1)
+
+
+@inline
+def expected_customers(steps: Steps, step: int, segment: int) -> float:
+    customers: float = steps.part[step] * steps.mass[steps.cell[step], segment]
+    return customers
 
 
 def constant_cells(traffic: Traffic) -> Floats:

@@ -35,11 +35,8 @@ class Logit(Entry):
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        by_weights = self.given("weights", "products", "coefficients") == ["weights"]
-        by_utility = self.given("weights", "products", "coefficients") == [
-            "products",
-            "coefficients",
-        ]
+        given = self.given("weights", "products", "coefficients")
+        by_weights, by_utility = given == ["weights"], given == ["products", "coefficients"]
         if not (by_utility or (by_weights and not self.intercept)):
             raise ValueError("give weights; or products and coefficients, with an intercept if any")
         return self

@@ -9,6 +9,11 @@ from simrm.scenario.schema import Scenario
 from simrm.scenario.validation import validate
 
 
+def document_of(scenario: Scenario) -> dict[str, Any]:
+    """Plain data that loads as this scenario, with its tables written out."""
+    return scenario.model_dump(mode="json", exclude_unset=True)
+
+
 def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """Places read `horizon`, `resources.AB.capacity`, `products.*.fare` or `segments.#2.mean`.
 
@@ -16,7 +21,7 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """
     if not changes:
         return scenario
-    document = scenario.model_dump(mode="json", exclude_unset=True)
+    document = document_of(scenario)
     for place, value in changes.items():
         try:
             _set(document, place, value)

@@ -81,6 +81,10 @@ class Sheet:
                 raise self.error(name, int(np.argmax(column.codes == code)), str(error)) from None
         return values
 
+    def by_row(self, name: str, read: Callable[[Any], float]) -> Floats:
+        """`read` of each row's cell."""
+        return floats(self.convert(name, read))[self.column(name).codes]
+
     def texts(self, name: str) -> list[str]:
         distinct = self.convert(name, as_text)
         return [distinct[code] for code in self.column(name).codes.tolist()]
@@ -94,7 +98,7 @@ class Sheet:
                 raise ValueError(unknown(name, label, known[:10_000]))
             return numbers[label]
 
-        return ints(self.convert(name, place))[self.column(name).codes]
+        return ints(self.by_row(name, place))
 
     def numbers(
         self, name: str, whole: bool = False, least: float = -np.inf, optional: bool = False
@@ -106,7 +110,7 @@ class Sheet:
                 raise ValueError(f"must be at least {least:g}, not {number:g}")
             return number
 
-        return floats(self.convert(name, read))[self.column(name).codes]
+        return self.by_row(name, read)
 
     def number(self, cell: Any, whole: bool = False, optional: bool = False) -> float:
         number = self._number(cell, whole)
@@ -135,7 +139,7 @@ class Sheet:
         orders = [self._order] if self._order else _evident_orders(self.column(name).cells)
         if len(orders) > 1:  # the table's other dates may tell
             orders = _evident_orders(c for own in self.columns.values() for c in own.cells[:5000])
-        return floats(self.convert(name, read))[self.column(name).codes]
+        return self.by_row(name, read)
 
     def _number(self, cell: Any, whole: bool) -> float | None:
         if not isinstance(cell, str):

@@ -11,6 +11,7 @@ from simrm.campaign.catalog import catalog
 from simrm.engine.model import Model
 from simrm.errors import InputError, printable
 from simrm.report.page import POLICY
+from simrm.scenario.editing import document_of
 from simrm.scenario.load import parse_scenario
 from simrm.scenario.text import decode
 from simrm.service import bodies, limits
@@ -77,4 +78,4 @@ def _as_document(file: bodies.ScenarioFile) -> dict[str, Any]:
             raise InputError("content must be the file's bytes in base64") from None
         scenario = parse_scenario(decode(data, name), name, folder=None)
         limits.check_model(Model(scenario))
-    return scenario.model_dump(mode="json", exclude_unset=True)
+    return document_of(scenario)

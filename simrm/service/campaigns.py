@@ -19,6 +19,7 @@ from simrm.campaign.grid import Campaign
 from simrm.engine.model import Model
 from simrm.engine.registry import make_policy
 from simrm.errors import InputError
+from simrm.scenario.editing import document_of
 from simrm.scenario.load import load_scenario
 from simrm.service import limits
 from simrm.service.bodies import NewCampaign
@@ -190,9 +191,7 @@ def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
             policies_for(
                 scenario, [make_policy(spec, folder=None) for spec in request.policies or ()]
             )
-    given["scenarios"] = [
-        scenario.model_dump(mode="json", exclude_unset=True) for scenario in scenarios
-    ]
+    given["scenarios"] = [document_of(scenario) for scenario in scenarios]
     with blaming("bound"):
         check_method(request.bound)
     with blaming("replications"):

@@ -13,6 +13,7 @@ from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from simrm.scenario.editing import document_of
 from simrm.service import limits
 from simrm.service.bodies import ClockChange, NewBooking, NewInventory
 from simrm.service.database import Database
@@ -47,7 +48,7 @@ class Inventories:
         def open_books() -> tuple[Books, str]:
             books = Books(definition := request.model_dump())
             # A bundled scenario is stored whole, so that a later version of it changes nothing.
-            whole = books.live.plan.model.scenario.model_dump(mode="json", exclude_unset=True)
+            whole = document_of(books.live.plan.model.scenario)
             return books, json.dumps(definition | {"scenario": whole})
 
         books, definition = await self._solvers.run(open_books)

@@ -74,7 +74,7 @@ def logit(_: Path) -> Iterator[str]:
         revenues.append([name])
         for column, policy in published.items():
             revenues[-1] += [int(row[column]), results[policy].revenue]
-        best = max(results, key=lambda result: result.revenue.mean)
+        best = results.best
         optimum = simrm.bound(scenario, "dp").value if row["optimum"] else None
         share = f"{best.revenue.mean / (optimum or results.bound.value):.1%}"
         bounds = (
