@@ -1,10 +1,10 @@
 """Policies for customers who choose, from the choice model itself."""
 
 from simrm import Admission, Control, Feature, Limits, Policy, State
-from simrm.optimize import emsr
-from simrm.optimize.cdlp import schedule, solve_cdlp
-from simrm.optimize.frontier import marginal_classes
-from simrm.optimize.proration import prorate
+from simrm.optimize.leg import emsr
+from simrm.optimize.leg.marginal_revenue import marginal_classes
+from simrm.optimize.leg.proration import prorate
+from simrm.optimize.lp.cdlp import schedule, solve_cdlp
 
 from .lp import AT_MEAN_FARE, ON_MEANS
 from .nested import ON_MOMENTS, PRORATES, EmsrB

@@ -5,14 +5,14 @@ from collections.abc import Collection
 from pydantic import Field
 
 from simrm import BidPriceTable, Control, Feature, Policy, State, UnsupportedError, ValueFunction
-from simrm.inventory.best_offer import BestOffer
-from simrm.optimize.cdlp import solve_cdlp
-from simrm.optimize.decomposition import decompose
-from simrm.optimize.dp import solve_dp
-from simrm.optimize.lagrangian import solve_lagrangian
-from simrm.optimize.offers import exact_gain, likely_gain
-from simrm.optimize.recursion import INDEPENDENT
-from simrm.optimize.robust import RobustGain
+from simrm.inventory.controls.best_offer import BestOffer
+from simrm.optimize.dynamic.decomposition import decompose
+from simrm.optimize.dynamic.dp import solve_dp
+from simrm.optimize.dynamic.lagrangian import solve_lagrangian
+from simrm.optimize.dynamic.offers import exact_gain, likely_gain
+from simrm.optimize.dynamic.recursion import INDEPENDENT
+from simrm.optimize.dynamic.robust import RobustGain
+from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.scenario.fields import Positive, Units
 
 from .lp import ON_FIRST_CHOICES, lp_by_price

@@ -7,14 +7,14 @@ import numpy as np
 from pydantic import Field
 
 from simrm import BidPrices, BidPriceTable, Control, Feature, Limits, Policy, State
-from simrm.arrays import Floats, floats, sum_by
-from simrm.demand.paths import Paths
-from simrm.engine.rehearsal import rehearse
-from simrm.optimize import emsr
-from simrm.optimize.ascent import Schedule, train_bid_prices, train_protection
-from simrm.optimize.cdlp import solve_cdlp
-from simrm.optimize.gradient import Seasons
+from simrm.model.paths import Paths
+from simrm.optimize.gradient.ascent import Schedule, train_bid_prices, train_protection
+from simrm.optimize.gradient.fluid import Seasons
+from simrm.optimize.leg import emsr
+from simrm.optimize.lp.cdlp import solve_cdlp
+from simrm.policy.evaluation import rehearse
 from simrm.scenario.fields import AnyCase, Count
+from simrm.support.arrays import Floats, floats, sum_by
 
 from .lp import lp_by_price
 from .nested import Davn

@@ -3,8 +3,8 @@
 import numpy as np
 
 from simrm import Admission, BidPrices, Control, Feature, Policy, State
-from simrm.arrays import Floats, floats, sum_by
 from simrm.optimize import LpSolution, solve_dlp
+from simrm.support.arrays import Floats, floats, sum_by
 
 from .options import TiesOption
 

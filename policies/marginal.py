@@ -5,9 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from simrm import BidPrices, Control, Policy, Request, State, Thresholds
-from simrm.inventory.control import nudged, tie_slack
-from simrm.optimize.dlp import displacement_costs, solve_dlp
-from simrm.optimize.proration import converge_proration
+from simrm.inventory.controls.control import nudged, tie_slack
+from simrm.optimize.leg.proration import converge_proration
+from simrm.optimize.lp.dlp import displacement_costs, solve_dlp
 from simrm.scenario.fields import AnyCase
 
 from .lp import ON_FIRST_CHOICES, ON_MEANS, lp_by_price

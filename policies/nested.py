@@ -6,13 +6,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from simrm import Control, Feature, Limits, Policy, State
-from simrm.arrays import Flags, Floats
-from simrm.inventory.limits import Nests
-from simrm.network import Usage
-from simrm.optimize import bellman, emsr
-from simrm.optimize.laws import Matched
-from simrm.optimize.proration import local_fares, net_fares, prorate
+from simrm.inventory.controls.booking_limits import Nests
+from simrm.model.network import Usage
+from simrm.optimize import bellman
+from simrm.optimize.leg import emsr
+from simrm.optimize.leg.class_demand import Matched
+from simrm.optimize.leg.proration import local_fares, net_fares, prorate
 from simrm.scenario.fields import Amount, AnyCase, Count
+from simrm.support.arrays import Flags, Floats
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES, lp_by_product
 from .options import Listed, NestingOption, TailOption

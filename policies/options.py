@@ -4,10 +4,10 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field
 
-from simrm.inventory.control import Ties
-from simrm.inventory.limits import Nesting
-from simrm.optimize.emsr import Tail
-from simrm.optimize.uncertainty import UncertaintySet
+from simrm.inventory.controls.booking_limits import Nesting
+from simrm.inventory.controls.control import Ties
+from simrm.optimize.dynamic.uncertainty import UncertaintySet
+from simrm.optimize.leg.emsr import Tail
 from simrm.scenario.fields import Amount, AnyCase, Many
 
 T = TypeVar("T")

@@ -4,11 +4,12 @@ import numpy as np
 from pydantic import Field
 
 from simrm import Control, InputError, Limits, Policy, State, UnsupportedError
-from simrm.arrays import Ints, ints
-from simrm.optimize import blocks, emsr
-from simrm.optimize.laws import Matched
-from simrm.optimize.single import Allocation
+from simrm.optimize.leg import emsr
+from simrm.optimize.leg.class_demand import Matched
+from simrm.optimize.leg.one_resource import Allocation
+from simrm.optimize.lp import partitions
 from simrm.scenario.fields import AnyCase, Units
+from simrm.support.arrays import Ints, ints
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES
 from .nested import ON_MATCHED_LAWS, Bellman, EmsrA, EmsrB
@@ -44,13 +45,13 @@ class Partitioned(Policy):
                 raise InputError(f"blocks: give {fares.size}, one a product, and no allocation")
             sizes = ints(self.blocks)
         elif self.allocation == "probabilistic":
-            sizes = blocks.probabilistic_blocks(usage, fares, state.remaining, tails)
+            sizes = partitions.probabilistic_blocks(usage, fares, state.remaining, tails)
         elif self.allocation == "lp":
-            sizes = blocks.lp_blocks(usage, fares, state.remaining, state.demand)
+            sizes = partitions.lp_blocks(usage, fares, state.remaining, state.demand)
         else:
             sizes = self._between_levels(state)
         return Limits.blocks(
-            state.network, sizes, value=blocks.expected_revenue(fares, tails, sizes)
+            state.network, sizes, value=partitions.expected_revenue(fares, tails, sizes)
         )
 
     def _between_levels(self, state: State) -> Ints:

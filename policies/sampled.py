@@ -3,9 +3,9 @@
 from pydantic import Field
 
 from simrm import Admission, BidPrices, Control, Feature, Policy, State
-from simrm.arrays import Floats, floats, sum_by
 from simrm.optimize import LpSolution, solve_dlp
 from simrm.scenario.fields import Count
+from simrm.support.arrays import Floats, floats, sum_by
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES, admitted_share
 from .options import TiesOption

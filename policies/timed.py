@@ -1,8 +1,8 @@
 """Policies read off the time-dependent LP."""
 
 from simrm import Admission, BidPriceTable, Control, Feature, Policy, State
-from simrm.arrays import sum_by
-from simrm.optimize.dlp_t import solve_dlp_t
+from simrm.optimize.lp.dlp_t import solve_dlp_t
+from simrm.support.arrays import sum_by
 
 from .lp import ON_FIRST_CHOICES, ON_MEANS, admitted_share
 from .options import TiesOption

@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 import simrm
-from simrm.engine.model import Model
+from simrm.engine.preparation import Model
 
 # A correct result strays this many standard errors once in 16,000 checks.
 SIGMAS = 4

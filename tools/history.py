@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import simrm
-from simrm.arrays import owners
-from simrm.engine.model import Model
-from simrm.scenario.tables import write_table
+from simrm.engine.preparation import Model
+from simrm.support.arrays import owners
+from simrm.tables.reading import write_table
 
 COACH = {
     "format": 1,

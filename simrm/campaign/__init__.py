@@ -1,1 +1,1 @@
-"""Runs of many replications: blocks, executors, statistics and bounds."""
+"""Runs of many replications: cells, blocks, executors and the folder."""

@@ -10,10 +10,10 @@ from typing import Any
 
 import cloudpickle
 
-from simrm.engine.exported import Exported
-from simrm.engine.policy import Policy
-from simrm.engine.registry import name_of
-from simrm.scenario.schema import Scenario
+from simrm.policy.exported import Exported
+from simrm.policy.protocol import Policy
+from simrm.policy.registry import name_of
+from simrm.scenario.schema.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

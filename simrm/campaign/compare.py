@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from simrm.campaign.arguments import policies_for
 from simrm.campaign.cells import Cell
-from simrm.campaign.results import Results
 from simrm.campaign.runner import Folder, Progress, Run
-from simrm.engine.registry import PolicyLike
-from simrm.engine.simulation import Engine
+from simrm.engine.season import Engine
+from simrm.policy.registry import PolicyLike
+from simrm.results.comparison import Results
 from simrm.scenario.load import ScenarioLike, load_scenario
+from simrm.support.arguments import policies_for
 
 
 def compare(

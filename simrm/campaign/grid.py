@@ -9,21 +9,21 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from simrm import ceilings
-from simrm.campaign.arguments import policies_for
 from simrm.campaign.cells import Cell
 from simrm.campaign.runner import Folder, Progress, Run
-from simrm.campaign.sweep import Sweep
-from simrm.engine.policy import Policy
-from simrm.engine.registry import make_policy, name_of
-from simrm.engine.simulation import Engine
+from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
+from simrm.policy.protocol import Policy
+from simrm.policy.registry import make_policy, name_of
+from simrm.results.sweep import Sweep
 from simrm.scenario.document import read_document
 from simrm.scenario.editing import with_values
 from simrm.scenario.fields import Count, Many, MistakeError, Name, Positive, fold_key
 from simrm.scenario.load import load_scenario
-from simrm.scenario.schema import Scenario
+from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.validation import Options, validate
+from simrm.support import size_limits
+from simrm.support.arguments import policies_for
 
 _SCALES = {"capacity_scale": "capacity", "demand_scale": "demand", "forecast_scale": "forecast"}
 
@@ -55,7 +55,7 @@ class Campaign(Options):
     grid: dict[Name, Listed] = Field(default_factory=dict)
     replications: Count | None = None
     precision: Positive | None = None
-    seed: Annotated[int, Field(ge=0, le=ceilings.SEED)] = 0
+    seed: Annotated[int, Field(ge=0, le=size_limits.SEED)] = 0
     bound: str = "auto"
 
     _folder: Path | None = PrivateAttr(default=Path())
@@ -88,7 +88,7 @@ class Campaign(Options):
     @property
     def most_replications(self) -> int:
         return self.replications or (
-            ceilings.REPLICATIONS_FOR_PRECISION if self.precision else 1000
+            size_limits.REPLICATIONS_FOR_PRECISION if self.precision else 1000
         )
 
     @property
@@ -97,8 +97,10 @@ class Campaign(Options):
         return len(self.scenarios) * math.prod(map(len, self.grid.values()))
 
     def cells(self) -> list[Cell]:
-        if (count := self.size) > ceilings.CELLS:
-            raise InputError(f"{self.name}: {count:,} cells, above the limit of {ceilings.CELLS:,}")
+        if (count := self.size) > size_limits.CELLS:
+            raise InputError(
+                f"{self.name}: {count:,} cells, above the limit of {size_limits.CELLS:,}"
+            )
         axes = [list(zip(values, _shown(values), strict=True)) for values in self.grid.values()]
         cells = []
         for scenario in (load_scenario(given, self._folder) for given in self.scenarios):

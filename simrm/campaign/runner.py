@@ -9,22 +9,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from simrm.campaign.arguments import check_run
-from simrm.campaign.blocks import Comparison
-from simrm.campaign.bounds import bound_by
+from simrm.bounds.methods import bound_by
 from simrm.campaign.cells import Cell
-from simrm.campaign.executors import Executor
-from simrm.campaign.facts import facts_of
-from simrm.campaign.profile import profile
-from simrm.campaign.results import Results
-from simrm.campaign.shelf import MemoryShelf, Shelf
-from simrm.campaign.statistics import Moments
-from simrm.campaign.sweep import Sweep
-from simrm.campaign.workers import executor_for
-from simrm.engine.model import Model
+from simrm.campaign.executors.executor import Executor
+from simrm.campaign.executors.workers import executor_for
+from simrm.campaign.jobs import Comparison
+from simrm.campaign.store import MemoryShelf, Shelf
 from simrm.engine.plan import Plan
-from simrm.engine.simulation import Engine
+from simrm.engine.preparation import Model
+from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
+from simrm.results.comparison import Results
+from simrm.results.metadata import facts_of
+from simrm.results.profile import profile
+from simrm.results.statistics import Moments
+from simrm.results.sweep import Sweep
+from simrm.support.arguments import check_run
 
 Folder = str | os.PathLike[str]
 Progress = Callable[[int], None]
@@ -57,7 +57,7 @@ class Run:
             return self._fill(name, cells, [MemoryShelf() for _ in cells])
         import structlog
 
-        from simrm.campaign.store import MANIFEST, writing
+        from simrm.campaign.folder import MANIFEST, writing
 
         folder, tell = Path(self.out), structlog.get_logger("simrm").warning
         # A policy that cannot even open should not leave a folder tied to its inputs.

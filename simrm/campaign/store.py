@@ -1,210 +1,66 @@
-"""A campaign folder.
+"""Where a cell's finished blocks are kept: the interface, and its form in memory."""
 
-    campaign.json    the format, the seed, the resolved inputs, and package versions
-    cells/N.json     a cell's names, bound, notes and profile over time
-    replications/    a Parquet file a block; its counts ride in the file's metadata
-    summary.csv      a row for each cell and policy
-
-Every file appears whole or not at all, so a run may be killed at any moment.
-"""
-
-import contextlib
-import json
-import platform
-import re
-from collections.abc import Callable, Iterator, Sequence
-from importlib import metadata
-from pathlib import Path
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from typing import Any
 
-import filelock
-import numpy as np
-import pyarrow as pa
-from pyarrow import parquet
-
-from simrm.campaign.blocks import Block
-from simrm.campaign.cells import Cell
-from simrm.campaign.shelf import Shelf
-from simrm.errors import InputError, quote
-from simrm.files import DRAFT_SUFFIX, replacing
-
-FORMAT = 1
-MANIFEST = "campaign.json"
-
-_LOCK = ".lock"
-_BLOCK_NAME = re.compile(r"cell-(\d+)-(\d+)-(\d+)\.parquet")
-_PACKAGES = ("simrm", "numpy", "scipy", "numba", "simpy", "highspy", "pyarrow")
+from simrm.campaign.jobs import Block
 
 
-class DamagedBlockError(InputError):
-    pass
+class Shelf(ABC):
+    """`facts` describe the cell: its names, bound, notes and so on."""
 
+    facts: dict[str, Any] | None = None
+    profiler: Callable[[], dict[str, Any]] | None = None
+    """Computes the profile, where the facts do not hold it."""
 
-class FolderShelf(Shelf):
-    def __init__(
-        self, folder: Path, cell: int, inputs: dict[str, Any], ranges: list[range]
-    ) -> None:
-        self._folder, self._cell, self._inputs, self._ranges = folder, cell, inputs, ranges
-        self._facts_file = folder / "cells" / f"{cell}.json"
-        with contextlib.suppress(FileNotFoundError, ValueError):  # a run will write them again
-            self.facts = json.loads(self._facts_file.read_bytes())
-
+    @abstractmethod
     def ranges(self) -> list[range]:
-        return sorted(self._ranges, key=lambda numbers: numbers.start)
+        """Of the blocks held, in order."""
+
+    @abstractmethod
+    def put(self, block: Block) -> None: ...
+
+    @abstractmethod
+    def get(self, replications: range) -> Block: ...
 
     def describe(self, facts: dict[str, Any]) -> None:
-        super().describe(facts)
-        write_json(self._facts_file, facts)
+        self.facts = facts
+
+    @property
+    def reach(self) -> int:
+        """The end of the last block."""
+        return max((numbers.stop for numbers in self.ranges()), default=0)
+
+    def missing(self, count: int) -> list[range]:
+        held = self.ranges()
+        starts, stops = [0, *(r.stop for r in held)], [*(r.start for r in held), count]
+        return list(filter(None, map(range, starts, stops)))
+
+    def blocks(self) -> Iterator[Block]:
+        """From replication 0 up to the first gap."""
+        reached = 0
+        for numbers in self.ranges():
+            if numbers.start != reached:
+                return
+            reached = numbers.stop
+            yield self.get(numbers)
+
+
+class MemoryShelf(Shelf):
+    def __init__(self) -> None:
+        self._blocks: dict[range, Block] = {}
+
+    def ranges(self) -> list[range]:
+        return sorted(self._blocks, key=lambda numbers: numbers.start)
 
     def put(self, block: Block) -> None:
-        labels, numbers = (
-            [policy["label"] for policy in self._inputs["policies"]],
-            block.replications,
-        )
-        same = {"cell": self._cell, "scenario": self._inputs["scenario"].get("name", "scenario")}
-        rows = block.revenue.size
-        columns = {
-            name: pa.repeat(value, rows) for name, value in (same | self._inputs["point"]).items()
-        }
-        columns["policy"] = pa.array(labels).take(np.tile(np.arange(len(labels)), len(numbers)))
-        columns["replication"] = np.repeat(np.arange(numbers.start, numbers.stop), len(labels))
-        columns["revenue"] = block.revenue.T.ravel()
-        counts = json.dumps({key: value.tolist() for key, value in block.counts.items()})
-        table = pa.table(columns, metadata={"simrm.format": str(FORMAT), "simrm.counts": counts})
-        with replacing(self._file(numbers)) as draft, draft.open("wb") as file:
-            parquet.write_table(
-                table, file, write_page_checksum=True, use_dictionary=list(columns)[:-2]
-            )
-        self._ranges.append(numbers)
+        # Only the counts' sum matters, so one block holds it, and memory follows revenue alone.
+        if self._blocks:
+            for key, counts in next(iter(self._blocks.values())).counts.items():
+                counts += block.counts[key]
+            block = block._replace(counts={})
+        self._blocks[block.replications] = block
 
     def get(self, replications: range) -> Block:
-        path = self._file(replications)
-        try:
-            with parquet.ParquetFile(path, page_checksum_verification=True) as file:
-                counts = json.loads(file.schema_arrow.metadata[b"simrm.counts"])
-                revenue = file.read(["revenue"], use_threads=False)["revenue"].to_numpy()
-            by_policy = revenue.reshape(len(replications), len(self._inputs["policies"])).T
-        except (OSError, ValueError, KeyError, TypeError, pa.ArrowException):
-            raise DamagedBlockError(
-                f"{path} is cut off or damaged; run the same command again to recompute it"
-            ) from None
-        return Block(
-            replications, by_policy, {key: np.array(value) for key, value in counts.items()}
-        )
-
-    def set_aside_damage(self, tell: Callable[[str], None]) -> None:
-        for numbers in self.ranges():
-            try:
-                self.get(numbers)
-            except DamagedBlockError:
-                path = self._file(numbers)
-                path.rename(kept := path.with_name(f".{path.name}.damaged"))
-                self._ranges.remove(numbers)
-                tell(f"{path} was cut off or damaged. It is kept as {kept.name}, and recomputed.")
-
-    def _file(self, numbers: range) -> Path:
-        name = f"cell-{self._cell:05d}-{numbers.start:09d}-{numbers.stop:09d}.parquet"
-        return self._folder / "replications" / name
-
-
-def write_json(path: Path, document: Any) -> None:
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(document) + "\n", encoding="utf-8")
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-    except OSError:
-        raise InputError(f"{folder} is not a campaign folder; make one with --out") from None
-    except ValueError:
-        manifest = None
-    if isinstance(manifest, dict) and manifest.get("format", FORMAT) != FORMAT:
-        raise InputError(
-            f"{folder} has format {quote(manifest['format'])}; upgrade simrm to read it"
-        )
-    if (
-        not isinstance(manifest, dict)
-        or not {"format", "seed", "cells", "versions"} <= manifest.keys()
-    ):
-        raise InputError(f"{folder / MANIFEST} is damaged, or is not simrm's")
-    return manifest
-
-
-def shelves_of(folder: Path, manifest: dict[str, Any]) -> list[FolderShelf]:
-    ranges: dict[int, list[range]] = {}
-    for file in (folder / "replications").glob("*.parquet"):
-        if name := _BLOCK_NAME.fullmatch(file.name):
-            ranges.setdefault(int(name[1]), []).append(range(int(name[2]), int(name[3])))
-    cells = enumerate(manifest["cells"])
-    return [FolderShelf(folder, number, inputs, ranges.get(number, [])) for number, inputs in cells]
-
-
-@contextlib.contextmanager
-def writing(
-    folder: Path, name: str, cells: Sequence[Cell], seed: int, tell: Callable[[str], None]
-) -> Iterator[list[FolderShelf]]:
-    """Become the only writer of a folder that is new, or that holds these very inputs."""
-    versions = {"python": platform.python_version()} | {p: metadata.version(p) for p in _PACKAGES}
-    ours: dict[str, Any] = {
-        "format": FORMAT,
-        "name": name,
-        "seed": seed,
-        "cells": [cell.inputs for cell in cells],
-    }
-    _existing(folder, ours)
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = filelock.FileLock(folder / _LOCK).acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(
-            f"{folder} is being written by another run; wait for it, or stop it"
-        ) from None
-    with lock:
-        manifest = _existing(folder, ours) or ours | {"versions": []}
-        if versions not in manifest["versions"]:
-            if manifest["versions"]:
-                tell(f"{folder} was begun with other package versions; {MANIFEST} lists both.")
-            write_json(
-                folder / MANIFEST, manifest | {"versions": [*manifest["versions"], versions]}
-            )
-        for part in "cells", "replications":
-            (folder / part).mkdir(exist_ok=True)
-        for draft in folder.rglob(f".*{DRAFT_SUFFIX}"):
-            draft.unlink()
-        shelves = shelves_of(folder, manifest)
-        for shelf in shelves:
-            shelf.set_aside_damage(tell)
-        yield shelves
-
-
-def _existing(folder: Path, ours: dict[str, Any]) -> dict[str, Any] | None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; --out needs a folder")
-    if not (folder / MANIFEST).exists():
-        if any(not file.name.startswith(".") for file in folder.glob("*")):
-            raise InputError(f"{folder} holds other files; choose a new or empty folder")
-        return None
-    theirs = read_manifest(folder)
-    for key in "seed", "cells":
-        if difference := _difference(theirs[key], ours[key], key):
-            raise InputError(
-                f"{folder} holds results for other inputs ({difference}); choose another folder"
-            )
-    return theirs
-
-
-def _difference(theirs: Any, ours: Any, place: str) -> str | None:
-    if theirs == ours:
-        return None
-    if isinstance(theirs, dict) and isinstance(ours, dict):
-        for key in theirs | ours:
-            if found := _difference(theirs.get(key), ours.get(key), f"{place}.{key}"):
-                return found
-    if isinstance(theirs, list) and isinstance(ours, list):
-        if len(theirs) != len(ours):
-            return f"{place}: {len(theirs)} there, {len(ours)} now"
-        for number, pair in enumerate(zip(theirs, ours, strict=True), 1):
-            if found := _difference(pair[0], pair[1], f"{place}[#{number}]"):
-                return found
-    return f"{place}: {quote(theirs, 30)} there, {quote(ours, 30)} now"
+        return self._blocks[replications]

@@ -2,8 +2,8 @@
 
 import typer
 
-from simrm.cli import campaign, catalog, history, learn, run, serve, solve
-from simrm.cli.options import Version
+from simrm.cli import campaign, history, learn, listing, run, serve, solve
+from simrm.cli.flags import Version
 
 app = typer.Typer(
     help="Which booking policy earns most on your network? Try: simrm run two-leg",
@@ -23,7 +23,7 @@ app.command()(history.init)
 app.command()(history.fit)
 app.command()(history.backtest)
 app.command()(serve.serve)
-app.command("list")(catalog.catalog)
+app.command("list")(listing.catalog)
 
 
 @app.callback()

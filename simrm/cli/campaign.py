@@ -6,7 +6,7 @@ from typing import Annotated, Any, cast
 import typer
 
 import simrm
-from simrm.cli import options
+from simrm.cli import flags
 from simrm.cli.terminal import answer, progress_bar, working
 from simrm.errors import printable
 
@@ -17,11 +17,11 @@ def campaign(
         int | None,
         typer.Option("--replications", "-n", metavar="N", help="In place of the file's."),
     ] = None,
-    out: options.Out = None,
-    workers: options.Workers = 1,
-    scheduler: options.Scheduler = None,
-    engine: options.EngineName = "block",
-    as_json: options.Json = False,
+    out: flags.Out = None,
+    workers: flags.Workers = 1,
+    scheduler: flags.Scheduler = None,
+    engine: flags.EngineName = "block",
+    as_json: flags.Json = False,
 ) -> None:
     """Run scenarios x policies x a grid of values."""
     with working(resumes_from=out):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import simrm
-from simrm.cli import options
+from simrm.cli import flags
 from simrm.cli.terminal import answer, working
 from simrm.errors import printable
 
@@ -62,7 +62,7 @@ def fit(
     capacity: _Capacity = None,
     classes: _Classes = 3,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
-    as_json: options.Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Fit a scenario to a booking history."""
     with working():
@@ -87,7 +87,7 @@ def backtest(
     first: Annotated[str, _date("--from", "The first departure or arrival to replay.")],
     last: Annotated[str | None, _date("--to", "The last one.")] = None,
     mapping: _Mapping = None,
-    policies: options.Policies = None,
+    policies: flags.Policies = None,
     fit_first: Annotated[str | None, _date("--fit-from", "The first date to plan on.")] = None,
     fit_last: Annotated[
         str | None, _date("--fit-to", "The last. [default: just before --from]")
@@ -97,10 +97,10 @@ def backtest(
     denied_cost: Annotated[
         float | None, typer.Option(metavar="AMOUNT", help="Of a unit; for policies that overbook.")
     ] = None,
-    seed: options.Seed = 0,
-    workers: options.Workers = 1,
-    out: options.Out = None,
-    as_json: options.Json = False,
+    seed: flags.Seed = 0,
+    workers: flags.Workers = 1,
+    out: flags.Out = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Replay recorded bookings against policies planned on earlier ones."""
     with working(resumes_from=out):

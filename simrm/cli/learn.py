@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import simrm
-from simrm.cli import options
+from simrm.cli import flags
 from simrm.cli.terminal import answer, progress_bar, working
 
 _POLICY_HELP = (
@@ -15,7 +15,7 @@ _POLICY_HELP = (
 
 
 def learn(
-    scenario: options.ScenarioName,
+    scenario: flags.ScenarioName,
     policies: Annotated[
         list[str] | None, typer.Option("--policy", "-p", metavar="POLICY", help=_POLICY_HELP)
     ] = None,
@@ -27,11 +27,11 @@ def learn(
         int | None,
         typer.Option(metavar="N", help="First departures to leave out. [default: a third]"),
     ] = None,
-    seed: options.Seed = 0,
-    workers: options.Workers = 1,
-    capacity_scale: options.CapacityScale = 1.0,
-    demand_scale: options.DemandScale = 1.0,
-    as_json: options.Json = False,
+    seed: flags.Seed = 0,
+    workers: flags.Workers = 1,
+    capacity_scale: flags.CapacityScale = 1.0,
+    demand_scale: flags.DemandScale = 1.0,
+    as_json: flags.Json = False,
 ) -> None:
     """Compare policies that forecast from their own past sales."""
     with working(), progress_bar(series) as progress:

@@ -6,14 +6,14 @@ from typing import Annotated, Any, cast
 import typer
 
 import simrm
-from simrm.ceilings import REPLICATIONS_FOR_PRECISION
-from simrm.cli import options
+from simrm.cli import flags
 from simrm.cli.terminal import answer, progress_bar, say, working
+from simrm.support.size_limits import REPLICATIONS_FOR_PRECISION
 
 
 def run(
-    scenario: options.ScenarioName,
-    policies: options.Policies = None,
+    scenario: flags.ScenarioName,
+    policies: flags.Policies = None,
     replications: Annotated[
         int | None,
         typer.Option(
@@ -26,15 +26,15 @@ def run(
             metavar="AMOUNT", help="Stop once paired gains are known this closely, or at N."
         ),
     ] = None,
-    seed: options.Seed = 0,
-    workers: options.Workers = 1,
-    scheduler: options.Scheduler = None,
-    engine: options.EngineName = "block",
-    out: options.Out = None,
-    bound: Annotated[str, typer.Option(metavar="METHOD", help=options.BOUND_HELP)] = "auto",
-    capacity_scale: options.CapacityScale = 1.0,
-    demand_scale: options.DemandScale = 1.0,
-    forecast_scale: options.ForecastScale = 1.0,
+    seed: flags.Seed = 0,
+    workers: flags.Workers = 1,
+    scheduler: flags.Scheduler = None,
+    engine: flags.EngineName = "block",
+    out: flags.Out = None,
+    bound: Annotated[str, typer.Option(metavar="METHOD", help=flags.BOUND_HELP)] = "auto",
+    capacity_scale: flags.CapacityScale = 1.0,
+    demand_scale: flags.DemandScale = 1.0,
+    forecast_scale: flags.ForecastScale = 1.0,
     trace: Annotated[
         Path | None,
         typer.Option(
@@ -44,7 +44,7 @@ def run(
     traced: Annotated[
         int, typer.Option(metavar="N", min=1, help="How many replications the trace covers.")
     ] = 10,
-    as_json: options.Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Compare policies on the same customers."""
     if replications is None:
@@ -52,7 +52,7 @@ def run(
     with working(resumes_from=out):
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale, forecast_scale)
         if trace:
-            options.refuse_overwriting(loaded, trace, "--trace")
+            flags.refuse_overwriting(loaded, trace, "--trace")
         with progress_bar(replications) as progress:
             results = simrm.compare(
                 loaded,
@@ -70,7 +70,7 @@ def run(
     answer(results, results.to_dict(), as_json)
     if trace:
         with working(), trace.open("w", encoding="utf-8") as file:
-            from simrm.engine.trace import json_lines
+            from simrm.engine.tracer import json_lines
 
             write, count = json_lines(file), min(traced, results.replications)
             for event in simrm.trace(loaded, policies, count, seed=seed):

@@ -29,7 +29,7 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
         return f"\nFinished work is kept in {resumes_from}; run the same command to resume." * kept
 
     with failing_plainly(mend), _prints_to_standard_error(), _prompt_ctrl_c(mend):
-        from simrm.jit import on_first_compilation
+        from simrm.support.jit import on_first_compilation
 
         if resumes_from is not None:
             import structlog

@@ -1,1 +1,1 @@
-"""Customers: when they come, what they ask for, and what a policy may expect of them."""
+"""Drawing customers: when they come, what they ask for, and whether they cancel."""

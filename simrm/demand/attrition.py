@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.arrays import Floats, Ints, floats, owners, sum_by
-from simrm.demand.paths import Paths
-from simrm.scenario.schema import Scenario
-from simrm.streams import Purpose, stream_keys, uniform_draws
+from simrm.model.paths import Paths
+from simrm.scenario.schema.scenario import Scenario
+from simrm.support.arrays import Floats, Ints, floats, owners, sum_by
+from simrm.support.streams import Purpose, stream_keys, uniform_draws
 
 
 class Attrition(NamedTuple):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm import ceilings
-from simrm.arrays import floats, indices, ints, starts
-from simrm.demand.paths import Paths
 from simrm.errors import InputError, SimrmError, describe, quote
-from simrm.network import Network
-from simrm.streams import Purpose
+from simrm.model.network import Network
+from simrm.model.paths import Paths
+from simrm.support import size_limits
+from simrm.support.arrays import floats, indices, ints, starts
+from simrm.support.streams import Purpose
 
 
 class Customer(NamedTuple):
@@ -61,11 +61,13 @@ class CustomDemand:
         rng = np.random.default_rng([seed % 2**64, Purpose.ARRIVALS, number])
         generator = self._generators[number % len(self._generators)]
         try:
-            season = list(itertools.islice(generator(rng), ceilings.REQUESTS + 1))
+            season = list(itertools.islice(generator(rng), size_limits.REQUESTS + 1))
         except Exception as error:
             raise SimrmError(f"the generator of customers failed: {describe(error)}") from error
-        if len(season) > ceilings.REQUESTS:
-            raise InputError(f"the generator passed the limit of {ceilings.REQUESTS:,} customers")
+        if len(season) > size_limits.REQUESTS:
+            raise InputError(
+                f"the generator passed the limit of {size_limits.REQUESTS:,} customers"
+            )
         for customer in season:
             if not (
                 isinstance(customer, Customer)
@@ -74,12 +76,12 @@ class CustomDemand:
                     customer.time <= customer.cancels_at <= self._horizon
                     or customer.cancels_at == math.inf
                 )
-                and customer.party in range(1, ceilings.PARTY + 1)
+                and customer.party in range(1, size_limits.PARTY + 1)
                 and 0 <= customer.fare_multiplier < math.inf
             ):
                 raise InputError(
                     f"the generator gave {quote(customer, 120)}; a simrm.Customer needs a time "
-                    f"from 0 to {self._horizon:g}, a party of 1 to {ceilings.PARTY:,}, "
+                    f"from 0 to {self._horizon:g}, a party of 1 to {size_limits.PARTY:,}, "
                     "a multiplier >= 0, and any cancellation between its time and that end"
                 )
         return sorted(season, key=lambda customer: customer.time)

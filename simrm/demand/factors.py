@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm import ceilings
-from simrm.arrays import Floats, Indices, Keys, indices
 from simrm.demand.laws import Law, Laws, factor_law, pick
 from simrm.errors import InputError
-from simrm.jit import kernel
-from simrm.scenario.schema import Scenario
-from simrm.streams import Purpose, stream_keys, uniform
+from simrm.scenario.schema.scenario import Scenario
+from simrm.support import size_limits
+from simrm.support.arrays import Floats, Indices, Keys, indices
+from simrm.support.jit import kernel
+from simrm.support.streams import Purpose, stream_keys, uniform
 
 _POINTS = 1000
 
@@ -30,7 +30,7 @@ class Factors(NamedTuple):
         if isinstance(scenario.demand_factor, tuple):
             mixture = [state for state in scenario.demand_factor if state.weight > 0]
             names = dict.fromkeys(name for state in mixture for name in state.segments)
-            if len(names) * len(mixture) > ceilings.VALUES_IN_FILE:
+            if len(names) * len(mixture) > size_limits.VALUES_IN_FILE:
                 raise InputError("demand_factor: too many states that name different segments")
             named = {name: number for number, name in enumerate(names, 1)}
             shared = np.array(

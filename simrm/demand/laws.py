@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from simrm.arrays import Floats, Indices, floats, owners, starts, sum_by
-from simrm.jit import inline
-from simrm.scenario.laws import Factor
-from simrm.scenario.segment import Segment
+from simrm.scenario.schema.random_quantities import Factor
+from simrm.scenario.schema.segment import Segment
+from simrm.support.arrays import Floats, Indices, floats, owners, starts, sum_by
+from simrm.support.jit import inline
 
 
 class Law(NamedTuple):

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from simrm.arrays import Floats, Indices, Keys, floats, indices, starts
-from simrm.choices import Choices
-from simrm.demand.paths import Arrivals
-from simrm.jit import kernel
-from simrm.network import Network
-from simrm.scenario.behaviours import Logit
-from simrm.scenario.segment import Segment
-from simrm.scenario.supply import Product
-from simrm.streams import Purpose, stream_keys, substream, uniform
+from simrm.model.choices import Choices
+from simrm.model.network import Network
+from simrm.model.paths import Arrivals
+from simrm.scenario.schema.behaviours import Logit
+from simrm.scenario.schema.segment import Segment
+from simrm.scenario.schema.supply import Product
+from simrm.support.arrays import Floats, Indices, Keys, floats, indices, starts
+from simrm.support.jit import kernel
+from simrm.support.streams import Purpose, stream_keys, substream, uniform
 
 
 def choices_of(

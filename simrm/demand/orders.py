@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm import ceilings
-from simrm.arrays import Flags, Floats, Indices, Keys, floats, indices
 from simrm.demand.laws import ONE, Law, Laws, factor_law, pick
-from simrm.demand.paths import Arrivals
 from simrm.errors import InputError
-from simrm.jit import kernel
-from simrm.scenario.segment import Segment
-from simrm.streams import Purpose, stream_keys, uniform
+from simrm.model.paths import Arrivals
+from simrm.scenario.schema.segment import Segment
+from simrm.support import size_limits
+from simrm.support.arrays import Flags, Floats, Indices, Keys, floats, indices
+from simrm.support.jit import kernel
+from simrm.support.streams import Purpose, stream_keys, uniform
 
 # Each fare level is a column of the linear programs, so there are fewer than for a demand factor.
 _FARE_POINTS = 50
@@ -68,10 +68,10 @@ class Drawn(NamedTuple):
 def _joint_law(segment: Segment) -> tuple[Law, Floats]:
     party, fares = segment.party, factor_law(segment.fare_factor, _FARE_POINTS)
     sizes = Law.of(list(party.sizes), list(party.sizes.values())) if party else ONE
-    if sizes.values.size * fares.values.size > ceilings.LAW_POINTS:
+    if sizes.values.size * fares.values.size > size_limits.LAW_POINTS:
         raise InputError(
             f"a segment's party sizes times its fare levels pass the limit of "
-            f"{ceilings.LAW_POINTS:,}; give fare_factor fewer points"
+            f"{size_limits.LAW_POINTS:,}; give fare_factor fewer points"
         )
     pays = party.pays if party else {}
     per_unit = floats([pays.get(int(size), size) / size for size in sizes.values])

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.arrays import Floats, Indices, Ints, Keys, indices, ints, starts, sum_by
-from simrm.demand.paths import Arrivals
 from simrm.errors import InputError
-from simrm.jit import kernel
-from simrm.rates import Rates
-from simrm.streams import uniform
+from simrm.model.paths import Arrivals
+from simrm.model.rates import Rates
+from simrm.support.arrays import Floats, Indices, Ints, Keys, indices, ints, starts, sum_by
+from simrm.support.jit import kernel
+from simrm.support.streams import uniform
 
 # Published probabilities are rounded, and may sum to a little over 1.
 _ROUNDING = 1e-6

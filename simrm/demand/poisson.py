@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.arrays import Flags, Floats, Indices, Ints, Keys, ints
 from simrm.demand.laws import ONE, Laws, count_law, pick
-from simrm.demand.paths import Arrivals
-from simrm.jit import inline, kernel
-from simrm.rates import Rates
-from simrm.scenario.segment import Segment
-from simrm.sorting import shell_sort
-from simrm.streams import substream, uniform
+from simrm.model.paths import Arrivals
+from simrm.model.rates import Rates
+from simrm.scenario.schema.segment import Segment
+from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys, ints
+from simrm.support.jit import inline, kernel
+from simrm.support.sorting import shell_sort
+from simrm.support.streams import substream, uniform
 
 # Inversion starts from exp(-mean), so a large mean is drawn as a sum of parts this size.
 _LARGEST_PART = 256.0

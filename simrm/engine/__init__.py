@@ -1,1 +1,1 @@
-"""The SimPy engine, and the protocol and registry of the policies it drives."""
+"""The SimPy processes: a season, a series of seasons, and a live inventory."""

@@ -8,17 +8,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simrm.arrays import Floats, Ints, Keys, floats, ints
-from simrm.ceilings import budget
-from simrm.demand.paths import Paths
-from simrm.engine.model import Model
+from simrm.engine.preparation import Model
 from simrm.errors import UnsupportedError
-from simrm.inventory.admission import Admission
-from simrm.inventory.control import Control, step_at
+from simrm.inventory.controls.admission import Admission
+from simrm.inventory.controls.control import Control, step_at
 from simrm.inventory.server import InventoryServer
-from simrm.optimize.recursion import strides
-from simrm.optimize.uncertainty import worst_cases
-from simrm.streams import Purpose, stream_keys, uniform_draws
+from simrm.model.paths import Paths
+from simrm.optimize.dynamic.recursion import strides
+from simrm.optimize.dynamic.uncertainty import worst_cases
+from simrm.support.arrays import Floats, Ints, Keys, floats, ints
+from simrm.support.size_limits import budget
+from simrm.support.streams import Purpose, stream_keys, uniform_draws
 
 
 @functools.lru_cache(maxsize=1)

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simrm import ceilings
-from simrm.arrays import Flags, Floats, Ints, floats, ints, owners, sum_by
-from simrm.engine.model import Model
+from simrm.engine.preparation import Model
 from simrm.errors import InputError, quote
 from simrm.inventory.booking import Queue
-from simrm.optimize.overbooking import overbooking_level
-from simrm.optimize.proration import local_fares, prorate
-from simrm.optimize.steps import leg_width
-from simrm.scenario.attrition import Overbook
+from simrm.optimize.dynamic.steps import leg_width
+from simrm.optimize.leg.overbooking import overbooking_level
+from simrm.optimize.leg.proration import local_fares, prorate
+from simrm.scenario.schema.cancellations import Overbook
+from simrm.support import size_limits
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints, owners, sum_by
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Authorization:
         elif isinstance(chosen, str):
             level = _computed(model, chosen)
         else:
-            level = ints(np.minimum(capacity * chosen + 0.5, ceilings.UNITS))
+            level = ints(np.minimum(capacity * chosen + 0.5, size_limits.UNITS))
         for number, resource in enumerate(scenario.resources if rule is None else ()):
             level[number] = (
                 level[number] if resource.authorization is None else resource.authorization
@@ -91,7 +91,7 @@ def _computed(model: Model, rule: str) -> Ints:
     fare: Floats = sum_by(usage.resource, kept * demand[usage.product], usage.resources) / units
     # Past what demand could reach, a higher level changes nothing.
     most = np.maximum(
-        leg_width(model.forecast.traffic(), np.full(fare.size, ceilings.UNITS)), network.capacity
+        leg_width(model.forecast.traffic(), np.full(fare.size, size_limits.UNITS)), network.capacity
     )
     levels = []
     for i, capacity in enumerate(network.capacity.tolist()):

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simrm.arrays import indices, ints
-from simrm.demand.paths import Paths
 from simrm.engine.plan import Plan
-from simrm.engine.state import Request
 from simrm.inventory.booking import Queue
 from simrm.inventory.server import InventoryServer, queue_for
+from simrm.model.paths import Paths
+from simrm.policy.state import Request
+from simrm.support.arrays import indices, ints
 
 
 class Booking(NamedTuple):

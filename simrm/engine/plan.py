@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from simrm.arrays import Ints, ints, members_of
 from simrm.engine.adversary import Adversary, robust_adversary
 from simrm.engine.authorization import Authorization
-from simrm.engine.model import Model
-from simrm.engine.policy import Policy
-from simrm.engine.state import History, Request, State
+from simrm.engine.preparation import Model
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
 from simrm.inventory.booking import Queue
-from simrm.inventory.control import Control
+from simrm.inventory.controls.control import Control
 from simrm.inventory.server import InventoryServer, Setting
+from simrm.policy.protocol import Policy
+from simrm.policy.state import History, Request, State
+from simrm.support.arrays import Ints, ints, members_of
 
 _ALONE = ints([0])
 _REMEMBERED_BYTES = 64 * 2**20

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simrm import ceilings
-from simrm.arrays import Flags, Floats, Ints, floats, ints
 from simrm.errors import InputError, quote
 from simrm.history.mapping import HistoryMapping, Statuses
-from simrm.scenario.dates import iso, read_month
-from simrm.scenario.sheet import Sheet, as_text, is_blank
-from simrm.scenario.tables import header_key, read_table
+from simrm.support import size_limits
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints
+from simrm.tables.dates import iso, read_month
+from simrm.tables.reading import header_key, read_table
+from simrm.tables.sheet import Sheet, as_text, is_blank
 
 STAYED, CANCELLED, NO_SHOW = range(3)
 MOST_NIGHTS, MOST_LEAD = 366, 3660
@@ -115,7 +115,7 @@ def read_history(path: Path, mapping: HistoryMapping) -> History:
         "a booking date after the day itself": lead < 0,
         "figures past the limits": (nights > MOST_NIGHTS)
         | (lead > MOST_LEAD)
-        | (party > ceilings.PARTY),
+        | (party > size_limits.PARTY),
     }
     kept, left_out = np.ones(len(sheet), np.bool_), {}
     for reason, applies in reasons.items():

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from simrm.arrays import Floats, Ints, floats
 from simrm.history.bookings import CANCELLED, NO_SHOW, Rows
+from simrm.support.arrays import Floats, Ints, floats
 
 _CURVE_DAYS = [365, 270, 180, 120, 90, 60, 45, 30, 21, 14, 7, 3, 1, 0]
 _FARE_POINTS = 4

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from simrm import ceilings
 from simrm.errors import InputError, printable, quote
-from simrm.files import replacing
 from simrm.history.bookings import History, read_history
-from simrm.history.catalogs import Catalog, Departures, Stays, fullest_night
+from simrm.history.builders import Catalog, Departures, Stays, fullest_night
 from simrm.history.mapping import MappingLike, load_mapping
-from simrm.scenario.dates import read_date
 from simrm.scenario.load import load_scenario
-from simrm.scenario.schema import Scenario
-from simrm.scenario.writing import as_yaml
+from simrm.scenario.schema.scenario import Scenario
+from simrm.scenario.yaml_output import as_yaml
+from simrm.support import size_limits
+from simrm.support.files import replacing
+from simrm.tables.dates import read_date
 
 Day = str | datetime.date | None
 
@@ -94,7 +94,7 @@ def catalog_of(past: History, classes: int, first: float, last: float) -> Catalo
 
 
 def named(document: dict[str, Any], history: History) -> dict[str, Any]:
-    name = printable(Path(history.source).stem)[: ceilings.NAME_LENGTH]
+    name = printable(Path(history.source).stem)[: size_limits.NAME_LENGTH]
     return {"format": document["format"], "name": name} | {
         k: v for k, v in document.items() if v is not None
     }

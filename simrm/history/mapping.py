@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 
 from simrm.scenario.document import read_document
 from simrm.scenario.fields import Entry, Many, Name
-from simrm.scenario.tables import Conventions
 from simrm.scenario.validation import validate
+from simrm.tables.reading import Conventions
 
 MappingLike = str | os.PathLike[str] | Mapping[str, Any] | None
 

@@ -8,21 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from simrm.arrays import Floats, members_of
-from simrm.campaign.arguments import policies_for
 from simrm.campaign.cells import Cell
-from simrm.campaign.results import Results
 from simrm.campaign.runner import Folder, Progress, Run
 from simrm.demand.custom import Customer
-from simrm.engine.registry import PolicyLike
 from simrm.errors import InputError
 from simrm.history.bookings import CANCELLED, NO_SHOW, Rows, read_history
-from simrm.history.catalogs import Catalog
+from simrm.history.builders import Catalog
 from simrm.history.fitting import CENSORED, Day, account_of, catalog_of, day_of, named
 from simrm.history.mapping import MappingLike, load_mapping
-from simrm.scenario.dates import iso
+from simrm.policy.registry import PolicyLike
+from simrm.results.comparison import Results
 from simrm.scenario.editing import with_values
 from simrm.scenario.load import load_scenario
+from simrm.support.arguments import policies_for
+from simrm.support.arrays import Floats, members_of
+from simrm.tables.dates import iso
 
 _HOTEL_ORDERS = 20
 

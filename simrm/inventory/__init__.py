@@ -1,1 +1,1 @@
-"""The inventory server, and the kinds of control it applies."""
+"""The inventory server, and the one loop that accepts a booking."""

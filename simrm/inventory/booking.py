@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simrm.arrays import Flags, Floats, Indices, Ints, Keys
-from simrm.demand.paths import Paths
-from simrm.jit import inline
-from simrm.network import Usage
+from simrm.model.network import Usage
+from simrm.model.paths import Paths
+from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys
+from simrm.support.jit import inline
 
 
 class Ledger(NamedTuple):

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm import ceilings
-from simrm.arrays import Flags, Floats, Ints, Keys, floats, indices, ints, owners, sum_by
-from simrm.demand.paths import Paths
 from simrm.errors import InputError
 from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, fits, take
-from simrm.inventory.control import Control, step_at
-from simrm.network import Network
-from simrm.streams import Purpose, stream_keys
+from simrm.inventory.controls.control import Control, step_at
+from simrm.model.network import Network
+from simrm.model.paths import Paths
+from simrm.support import size_limits
+from simrm.support.arrays import Flags, Floats, Ints, Keys, floats, indices, ints, owners, sum_by
+from simrm.support.streams import Purpose, stream_keys
 
 
 class Setting(NamedTuple):
@@ -70,7 +70,7 @@ class InventoryServer:
         products = len(self.network.products)
         if self.ledger.revenue.size != 1:
             raise InputError("single bookings need a server of one replication")
-        if not (0 <= product < products and 1 <= party <= ceilings.PARTY):
+        if not (0 <= product < products and 1 <= party <= size_limits.PARTY):
             raise InputError(f"there is no product number {product} for a party of {party}")
         path = Paths.of_singles(time, [product], 1, party, multiplier)
         queue = queue_for(path)._replace(end=path.start[1:])

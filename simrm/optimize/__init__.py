@@ -1,9 +1,8 @@
 """The mathematics: functions from arrays to small result objects."""
 
-from simrm.optimize.dlp import LpSolution, solve_dlp
-from simrm.optimize.laws import Empirical, Normal, Poisson
-from simrm.optimize.overbooking import overbooking_level
-from simrm.optimize.single import (
+from simrm.optimize.dynamic.uncertainty import robust_beta
+from simrm.optimize.leg.class_demand import Empirical, Normal, Poisson
+from simrm.optimize.leg.one_resource import (
     Blocks,
     Protection,
     bellman,
@@ -12,7 +11,8 @@ from simrm.optimize.single import (
     littlewood,
     partitioned,
 )
-from simrm.optimize.uncertainty import robust_beta
+from simrm.optimize.leg.overbooking import overbooking_level
+from simrm.optimize.lp.dlp import LpSolution, solve_dlp
 
 __all__ = [
     "Blocks",

@@ -7,11 +7,11 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from simrm.campaign.results import Results
-from simrm.campaign.sweep import Sweep
 from simrm.report import style
 from simrm.report.style import ACCENT, FAINT, INK
 from simrm.report.sweep_charts import sweep_charts
+from simrm.results.comparison import Results
+from simrm.results.sweep import Sweep
 
 _NAMED_RESOURCES, _NAMED_PRODUCTS, _FARE_BANDS = 24, 8, 6
 _SAMPLE = 100_000

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from simrm.campaign.results import Results
-from simrm.campaign.sweep import Sweep
 from simrm.report import style
+from simrm.results.comparison import Results
+from simrm.results.sweep import Sweep
 
 MOST_PANELS = 12
 

@@ -3,9 +3,9 @@
 import collections
 from collections.abc import Sequence
 
-from simrm.campaign.display import amount, plus_minus, share
-from simrm.campaign.results import Results
-from simrm.campaign.sweep import Sweep
+from simrm.results.comparison import Results
+from simrm.results.display import amount, plus_minus, share
+from simrm.results.sweep import Sweep
 
 
 def verdict(results: Results) -> str:

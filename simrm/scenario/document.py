@@ -11,14 +11,14 @@ from typing import Any
 
 import yaml
 
-from simrm import ceilings
 from simrm.errors import InputError, quote
-from simrm.scenario.text import read_text
+from simrm.support import size_limits
+from simrm.tables.text import read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
-_TOO_DEEP = f"nested deeper than the limit of {ceilings.NESTING} levels"
-_TOO_MANY = f"more values than the limit of {ceilings.VALUES_IN_FILE:,}"
+_TOO_DEEP = f"nested deeper than the limit of {size_limits.NESTING} levels"
+_TOO_MANY = f"more values than the limit of {size_limits.VALUES_IN_FILE:,}"
 
 
 def read_document(path: Path) -> tuple[Any, str]:
@@ -60,7 +60,7 @@ def load_json(text: str, source: str, number: Callable[[str], Any] = float) -> A
 
 
 def parse_json(text: str, source: str) -> Any:
-    if text.count(",") > ceilings.VALUES_IN_FILE:
+    if text.count(",") > size_limits.VALUES_IN_FILE:
         raise InputError(f"{source}: {_TOO_MANY}")
     document = load_json(text, source, number=str)
     check_nesting(document, source)
@@ -69,7 +69,7 @@ def parse_json(text: str, source: str) -> Any:
 
 def check_nesting(document: Any, source: str) -> None:
     level = [document]
-    for _ in range(ceilings.NESTING + 1):
+    for _ in range(size_limits.NESTING + 1):
         level = [
             child
             for node in level
@@ -142,12 +142,12 @@ class _Builder:
             return self._alias(event)
         before = self._values
         self._values += 1
-        if self._values > ceilings.VALUES_IN_FILE:
+        if self._values > size_limits.VALUES_IN_FILE:
             raise self._error(event, _TOO_MANY)
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in _NULLS else event.value
-        elif depth >= ceilings.NESTING:
+        elif depth >= size_limits.NESTING:
             raise self._error(event, _TOO_DEEP)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, depth + 1) for item in self._children()]
@@ -186,8 +186,8 @@ class _Builder:
         value, size = self._anchors[event.anchor]
         self._values += size
         self._aliased += size
-        if self._aliased > ceilings.VALUES_FROM_ALIASES:
-            limit = ceilings.VALUES_FROM_ALIASES
+        if self._aliased > size_limits.VALUES_FROM_ALIASES:
+            limit = size_limits.VALUES_FROM_ALIASES
             raise self._error(event, f"aliases expand past the limit of {limit:,} values")
         return value
 

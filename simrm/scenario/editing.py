@@ -5,7 +5,7 @@ from typing import Any
 
 from simrm.errors import InputError, quote, unknown
 from simrm.scenario.fields import fold_key
-from simrm.scenario.schema import Scenario
+from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.validation import validate
 
 

@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from simrm import ceilings
 from simrm.errors import quote, unknown
+from simrm.support import size_limits
 
 T = TypeVar("T")
 
@@ -80,8 +80,8 @@ def _as_name(value: Any) -> Any:
     if not isinstance(value, str | int | float):
         return value
     name = tidy_name(str(value))
-    if not 0 < len(name) <= ceilings.NAME_LENGTH:
-        raise ValueError(f"a name needs 1 to {ceilings.NAME_LENGTH} characters")
+    if not 0 < len(name) <= size_limits.NAME_LENGTH:
+        raise ValueError(f"a name needs 1 to {size_limits.NAME_LENGTH} characters")
     if not name.replace("\u200c", "").replace("\u200d", "").isprintable():  # joiners are spelling
         raise ValueError(f"the name {quote(name)} holds a control or invisible character")
     return name
@@ -129,15 +129,15 @@ Many = Annotated[tuple[T, ...], Field(min_length=1, fail_fast=True)]
 Name = Annotated[str, BeforeValidator(_as_name)]
 Number = Annotated[
     float,
-    Field(ge=-ceilings.AMOUNT, le=ceilings.AMOUNT, allow_inf_nan=False),
+    Field(ge=-size_limits.AMOUNT, le=size_limits.AMOUNT, allow_inf_nan=False),
     BeforeValidator(_not_a_flag),
 ]
 Amount = Annotated[
-    float, Field(ge=0, le=ceilings.AMOUNT, allow_inf_nan=False), BeforeValidator(_not_a_flag)
+    float, Field(ge=0, le=size_limits.AMOUNT, allow_inf_nan=False), BeforeValidator(_not_a_flag)
 ]
 Positive = Annotated[
-    float, Field(gt=0, le=ceilings.AMOUNT, allow_inf_nan=False), BeforeValidator(_not_a_flag)
+    float, Field(gt=0, le=size_limits.AMOUNT, allow_inf_nan=False), BeforeValidator(_not_a_flag)
 ]
-Units = Annotated[int, Field(ge=0, le=ceilings.UNITS), BeforeValidator(_as_whole)]
-Count = Annotated[int, Field(ge=1, le=ceilings.UNITS), BeforeValidator(_as_whole)]
+Units = Annotated[int, Field(ge=0, le=size_limits.UNITS), BeforeValidator(_as_whole)]
+Count = Annotated[int, Field(ge=1, le=size_limits.UNITS), BeforeValidator(_as_whole)]
 Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_not_a_flag)]

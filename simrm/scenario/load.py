@@ -6,15 +6,15 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from simrm import ceilings
 from simrm.errors import InputError, quote, unknown
 from simrm.scenario.document import parse_json, parse_yaml
 from simrm.scenario.fields import fold_key
-from simrm.scenario.hub import looks_like_hub, parse_hub
-from simrm.scenario.schema import Scenario
+from simrm.scenario.importers.hub import looks_like_hub, parse_hub
+from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.tabular import Tables
-from simrm.scenario.text import read_text
 from simrm.scenario.validation import validate
+from simrm.support import size_limits
+from simrm.tables.text import read_text
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -47,7 +47,7 @@ def parse_scenario(text: str, name: str, folder: Path | None) -> Scenario:
         found = "the file is empty" if document is None else "this is not a scenario"
         raise InputError(f"{source}: {found}; expected keys such as format, horizon and resources")
     if "name" not in map(fold_key, document) and file.stem.strip() and file.stem.isprintable():
-        document["name"] = file.stem[: ceilings.NAME_LENGTH]
+        document["name"] = file.stem[: size_limits.NAME_LENGTH]
     return _validated(document, source, folder, None if hub else text)
 
 

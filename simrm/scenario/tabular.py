@@ -9,11 +9,11 @@ from typing import Any
 from simrm.errors import InputError
 from simrm.scenario.document import parse_yaml
 from simrm.scenario.fields import Entry, fold_key
-from simrm.scenario.segment import Segment
-from simrm.scenario.sheet import Sheet, as_text, is_blank
-from simrm.scenario.supply import Product, Resource
-from simrm.scenario.tables import Conventions, read_table
+from simrm.scenario.schema.segment import Segment
+from simrm.scenario.schema.supply import Product, Resource
 from simrm.scenario.validation import validate
+from simrm.tables.reading import Conventions, read_table
+from simrm.tables.sheet import Sheet, as_text, is_blank
 
 _ENTRIES: dict[str, type[Entry]] = {"resources": Resource, "products": Product, "segments": Segment}
 _WHOLE = {"capacity", "authorization"}

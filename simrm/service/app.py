@@ -14,18 +14,18 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 
 import simrm
-from simrm.campaign.arguments import check_run
 from simrm.errors import InputError
 from simrm.service.bodies import problems
-from simrm.service.campaign_routes import campaign_routes
-from simrm.service.campaigns import Campaigns
+from simrm.service.campaigns.campaign_routes import campaign_routes
+from simrm.service.campaigns.queue import Campaigns
 from simrm.service.database import Database
 from simrm.service.guard import Guard, is_loopback
-from simrm.service.inventories import Inventories
-from simrm.service.inventory_routes import inventory_routes
-from simrm.service.limits import RefusalError
+from simrm.service.inventories.inventory_routes import inventory_routes
+from simrm.service.inventories.pool import Inventories
 from simrm.service.logs import log_as_json
+from simrm.service.quotas import RefusalError
 from simrm.service.solving import Solvers
+from simrm.support.arguments import check_run
 
 _PAGE = Path(__file__).with_name("page")
 # The report is shown in a frame that inherits this policy, and its styles are inline.

@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from simrm import ceilings
 from simrm.scenario.fields import tidy_name
+from simrm.support import size_limits
 
-Whole = Annotated[int, Field(ge=0, le=ceilings.SEED)]
+Whole = Annotated[int, Field(ge=0, le=size_limits.SEED)]
 ScenarioSpec = Annotated[
     str | dict[str, Any], Field(description="A bundled name, or a scenario.", examples=["two-leg"])
 ]
@@ -16,7 +16,7 @@ PolicySpec = Annotated[
 ]
 ProductName = Annotated[
     str,
-    Field(max_length=ceilings.NAME_LENGTH),
+    Field(max_length=size_limits.NAME_LENGTH),
     BeforeValidator(lambda name: tidy_name(str(name)) if type(name) in (str, int) else name),
 ]
 Time = Annotated[float, Field(ge=0)]
@@ -30,7 +30,9 @@ class NewInventory(Body):
     scenario: ScenarioSpec
     policy: PolicySpec
     seed: Whole = 0
-    replication: int = Field(0, ge=0, le=ceilings.REPLICATIONS, description="Whose coins to flip.")
+    replication: int = Field(
+        0, ge=0, le=size_limits.REPLICATIONS, description="Whose coins to flip."
+    )
 
 
 class NewBooking(Body):
@@ -38,7 +40,7 @@ class NewBooking(Body):
     prefers: list[ProductName] | None = Field(
         None, max_length=1000, description="In place of product: a ranked list."
     )
-    party: int = Field(1, ge=1, le=ceilings.PARTY)
+    party: int = Field(1, ge=1, le=size_limits.PARTY)
     splits: bool = False
     fare_multiplier: float = Field(1, ge=0, le=1e6)
     time: Time | None = Field(None, description="Advance the clock to this time first.")
@@ -73,7 +75,9 @@ class NewCampaign(Body):
 
 
 class ScenarioFile(Body):
-    name: str = Field(max_length=ceilings.NAME_LENGTH, description="Its ending tells its format.")
+    name: str = Field(
+        max_length=size_limits.NAME_LENGTH, description="Its ending tells its format."
+    )
     content: str = Field(description="The file's bytes in base64.")
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import structlog
 
 from simrm.errors import InputError
-from simrm.service.limits import RefusalError
+from simrm.service.quotas import RefusalError
 
 FORMAT = 1
 

@@ -11,11 +11,11 @@ from urllib.parse import urlsplit
 import structlog
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from simrm import ceilings
 from simrm.errors import InputError
 from simrm.scenario.document import check_nesting, load_json
-from simrm.service import limits
-from simrm.service.limits import RefusalError
+from simrm.service import quotas
+from simrm.service.quotas import RefusalError
+from simrm.support import size_limits
 
 # These hold no one's data, and the page has to load before it can ask for a token.
 _PUBLIC = frozenset({"/", "/page.js", "/page.css", "/health", "/openapi.json"})
@@ -102,8 +102,8 @@ def _authority_of(origin: bytes) -> str | None:
 
 
 async def _body(receive: Receive, headers: dict[bytes, bytes]) -> bytes:
-    too_large = RefusalError(413, f"the body is past the limit of {limits.BODY_BYTES // 2**20} MB")
-    if int(headers.get(b"content-length", 0)) > limits.BODY_BYTES:
+    too_large = RefusalError(413, f"the body is past the limit of {quotas.BODY_BYTES // 2**20} MB")
+    if int(headers.get(b"content-length", 0)) > quotas.BODY_BYTES:
         raise too_large
     body, more = bytearray(), True
     while more:
@@ -112,9 +112,9 @@ async def _body(receive: Receive, headers: dict[bytes, bytes]) -> bytes:
             raise RefusalError(400, "the body was cut off")
         body += message.get("body", b"")
         more = message.get("more_body", False)
-        if len(body) > limits.BODY_BYTES:
+        if len(body) > quotas.BODY_BYTES:
             raise too_large
-    if body.count(b"[") + body.count(b"{") > ceilings.NESTING:
+    if body.count(b"[") + body.count(b"{") > size_limits.NESTING:
         try:
             check_nesting(load_json(body.decode(errors="replace"), "the body"), "the body")
         except InputError as error:

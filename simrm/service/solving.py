@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from simrm import ceilings
 from simrm.errors import SimrmError
-from simrm.service import limits
-from simrm.service.limits import RefusalError
+from simrm.service import quotas
+from simrm.service.quotas import RefusalError
+from simrm.support import size_limits
 
 T = TypeVar("T")
 
@@ -17,12 +17,12 @@ T = TypeVar("T")
 class Solvers:
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(
-            limits.SOLVES_AT_ONCE, initializer=ceilings.budget.set, initargs=(limits.BUDGET,)
+            quotas.SOLVES_AT_ONCE, initializer=size_limits.budget.set, initargs=(quotas.BUDGET,)
         )
         self._busy = 0
 
     async def run(self, work: Callable[[], T]) -> T:
-        if self._busy >= limits.SOLVES_AT_ONCE:
+        if self._busy >= quotas.SOLVES_AT_ONCE:
             raise RefusalError(429, f"{self._busy} solves are under way already; try again shortly")
         self._busy += 1
         try:

@@ -7,17 +7,17 @@ import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 
-from simrm.arrays import Floats, owners, sum_by
-from simrm.campaign.hindsight import hindsight_values
+from simrm.bounds.hindsight import hindsight_values
 from simrm.engine.authorization import Authorization
-from simrm.engine.model import Model
 from simrm.engine.plan import Plan
-from simrm.engine.registry import PolicyLike, make_policy
-from simrm.engine.simulation import Outcome, simulate
+from simrm.engine.preparation import Model
+from simrm.engine.season import Outcome, simulate
 from simrm.errors import UnsupportedError
-from simrm.network import Network
+from simrm.model.network import Network
+from simrm.policy.registry import PolicyLike, make_policy
 from simrm.scenario.load import ScenarioLike, load_scenario
-from simrm.scenario.schema import Scenario
+from simrm.scenario.schema.scenario import Scenario
+from simrm.support.arrays import Floats, owners, sum_by
 from simrm.testing import strategies
 
 

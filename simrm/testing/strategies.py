@@ -5,9 +5,9 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from simrm.engine.model import Feature
+from simrm.engine.preparation import Feature
 from simrm.scenario.load import load_scenario
-from simrm.scenario.schema import FORMAT, Scenario
+from simrm.scenario.schema.scenario import FORMAT, Scenario
 
 # Round fares make ties, which are where policies go wrong.
 _FARES = st.sampled_from([100.0, 50.0, 150.0, 200.0, 0.0]) | st.integers(1, 50_000).map(

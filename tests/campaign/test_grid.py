@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import simrm
-from simrm.campaign.statistics import Moments
+from simrm.results.statistics import Moments
 from tests.helpers import SIGMAS, answer, flight
 
 FILE = """\

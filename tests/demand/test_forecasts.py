@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 import simrm
-from simrm.demand.unconstraining import estimate_demand, smoothing_weights
+from simrm.forecast.unconstraining import estimate_demand, smoothing_weights
 from tests.helpers import answer, assert_mean, flight, model_of
 
 

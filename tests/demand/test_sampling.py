@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import simrm
-from simrm.arrays import owners
 from simrm.demand.laws import factor_law
-from simrm.engine.model import Model
-from simrm.scenario.laws import Factor
+from simrm.engine.preparation import Model
+from simrm.scenario.schema.random_quantities import Factor
+from simrm.support.arrays import owners
 from simrm.testing import scenarios
 from tests.helpers import assert_mean, flight, model_of
 

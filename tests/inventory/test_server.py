@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 import simrm
-from simrm.arrays import floats, indices, ints
-from simrm.demand.paths import Paths
 from simrm.inventory.server import InventoryServer, queue_for
+from simrm.model.paths import Paths
+from simrm.support.arrays import floats, indices, ints
 from simrm.testing import scenarios
 from tests.helpers import assert_mean, dense, flight
 

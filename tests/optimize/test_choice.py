@@ -8,11 +8,11 @@ from scipy.optimize import linprog
 
 import simrm
 from simrm import Feature
-from simrm.campaign.hindsight import hindsight_values
-from simrm.optimize.ascent import _order
-from simrm.optimize.cdlp import solve_cdlp
-from simrm.optimize.frontier import marginal_classes
-from simrm.optimize.gradient import Fluid, Seasons, Tape, revenue_and_slopes
+from simrm.bounds.hindsight import hindsight_values
+from simrm.optimize.gradient.ascent import _order
+from simrm.optimize.gradient.fluid import Fluid, Seasons, Tape, revenue_and_slopes
+from simrm.optimize.leg.marginal_revenue import marginal_classes
+from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.testing import scenarios
 from tests.helpers import SIGMAS, assert_agrees, dense, flight, model_of
 

@@ -3,9 +3,10 @@ import pytest
 from scipy.optimize import linprog
 
 import simrm
-from simrm.network import Usage
-from simrm.optimize import dlp, solve_dlp
-from simrm.optimize.simplex import solve_many
+from simrm.model.network import Usage
+from simrm.optimize import solve_dlp
+from simrm.optimize.lp import dlp
+from simrm.optimize.lp.simplex import solve_many
 
 
 def random_lp(seed):

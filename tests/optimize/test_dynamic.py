@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 
 import simrm
 from simrm import Feature
-from simrm.optimize import steps
-from simrm.optimize.dlp_t import solve_dlp_t
+from simrm.optimize.dynamic import steps
+from simrm.optimize.lp.dlp_t import solve_dlp_t
 from simrm.testing import scenarios
 from tests.helpers import SIGMAS, assert_agrees, dense, flight, model_of
 from tools.network import hub_network

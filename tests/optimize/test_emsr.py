@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simrm.network import Usage
-from simrm.optimize import emsr
-from simrm.optimize.proration import local_fares, net_fares, prorate
+from simrm.model.network import Usage
+from simrm.optimize.leg import emsr
+from simrm.optimize.leg.proration import local_fares, net_fares, prorate
 
 
 def textbook(fares, means, variances, tail):

@@ -5,7 +5,7 @@ from scipy import special
 
 import simrm
 from simrm.optimize import robust_beta
-from simrm.optimize.uncertainty import worst_cases
+from simrm.optimize.dynamic.uncertainty import worst_cases
 from simrm.testing import check_invariants
 from tests.helpers import SIGMAS, assert_agrees, flight
 from tools.reproduce.robust import BY_BETA, HORIZONS, VALUES

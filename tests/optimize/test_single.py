@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import simrm
-from simrm.network import Usage
+from simrm.model.network import Usage
 from simrm.optimize import (
     Empirical,
     Normal,
@@ -17,8 +17,8 @@ from simrm.optimize import (
     littlewood,
     partitioned,
 )
-from simrm.optimize.blocks import expected_revenue, lp_blocks, probabilistic_blocks
-from simrm.optimize.laws import Matched
+from simrm.optimize.leg.class_demand import Matched
+from simrm.optimize.lp.partitions import expected_revenue, lp_blocks, probabilistic_blocks
 
 
 def test_littlewood_for_each_law():

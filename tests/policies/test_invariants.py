@@ -1,7 +1,7 @@
 import pytest
 
 import simrm
-from simrm.engine.registry import installed_policies
+from simrm.policy.registry import installed_policies
 from simrm.testing import check_invariants, check_policy
 from tests.helpers import flight
 

@@ -1,7 +1,7 @@
 import pytest
 
 import simrm
-from simrm.engine.registry import make_policy
+from simrm.policy.registry import make_policy
 from simrm_policies.lp import Dlp
 from tests.helpers import flight
 

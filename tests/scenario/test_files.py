@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 import simrm
-from simrm import ceilings
 from simrm.scenario.load import bundled_scenarios
+from simrm.support import size_limits
 from tests.helpers import flight
 
 TEXT = """\
@@ -159,7 +159,7 @@ def test_an_alias_bomb_is_refused(tmp_path):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "s.yaml").open("wb") as file:
-        file.truncate(ceilings.FILE_BYTES + 1)
+        file.truncate(size_limits.FILE_BYTES + 1)
     with pytest.raises(simrm.InputError, match="larger than the limit"):
         simrm.load_scenario(tmp_path / "s.yaml")
 

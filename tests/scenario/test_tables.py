@@ -5,9 +5,9 @@ import openpyxl
 import pytest
 
 import simrm
-from simrm.scenario.dates import iso
-from simrm.scenario.numbers import read_number
-from simrm.scenario.tables import Conventions, read_table
+from simrm.tables.dates import iso
+from simrm.tables.numbers import read_number
+from simrm.tables.reading import Conventions, read_table
 from tests.helpers import answer, command, flight
 
 CLEAN = "name,fare,uses\nPremière,1234.5,AB+2*BC\n101,80,AB\n"

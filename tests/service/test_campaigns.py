@@ -1,5 +1,5 @@
 import simrm
-from simrm.service import limits
+from simrm.service import quotas
 from tests.helpers import flight, wait_for
 
 LONG = {
@@ -53,8 +53,8 @@ def test_a_campaign_resumes_after_sigkill(server, client, restart):
 
 
 def test_the_queue_is_bounded_and_cancelling_frees_it(client):
-    endless = LONG | {"replications": limits.REPLICATIONS}
-    paths = [submit(client, **endless) for _ in range(limits.WAITING_CAMPAIGNS + 1)]
+    endless = LONG | {"replications": quotas.REPLICATIONS}
+    paths = [submit(client, **endless) for _ in range(quotas.WAITING_CAMPAIGNS + 1)]
     refused = client.post("/campaigns", json=endless)
     assert (refused.status_code, "retry-after" in refused.headers) == (429, True)
     assert {client.post(f"{path}/cancel").json()["state"] for path in reversed(paths)} == {

@@ -6,7 +6,7 @@ import sys
 import httpx
 import pytest
 
-from simrm.service import limits
+from simrm.service import quotas
 from tests.helpers import command, flight
 from tools.server import Server
 
@@ -100,7 +100,7 @@ def test_no_request_can_name_a_file_or_code(client, tmp_path):
 
 
 def test_a_body_past_the_limit(client):
-    half = b" " * (limits.BODY_BYTES // 2 + 1)
+    half = b" " * (quotas.BODY_BYTES // 2 + 1)
     assert client.post("/campaigns", content=half * 2).status_code == 413
     assert client.post("/campaigns", content=iter([half, half])).status_code == 413
     assert (

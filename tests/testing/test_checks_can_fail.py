@@ -4,9 +4,9 @@ import pytest
 from hypothesis import Phase, find, settings
 
 import simrm
-from simrm.engine.model import Model
 from simrm.engine.plan import Plan
-from simrm.engine.simulation import simulate
+from simrm.engine.preparation import Model
+from simrm.engine.season import simulate
 from simrm.testing import check_policy, invariants, scenarios
 from tests.helpers import flight, model_of
 

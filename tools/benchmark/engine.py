@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 import simrm
-from simrm.engine.model import Model
+from simrm.engine.preparation import Model
 from tools.benchmark.measure import Line, at_least, at_most, peak_megabytes, seconds
 from tools.benchmark.plain_script import PlainScript
 from tools.parts import public_file

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import simrm
-from simrm.campaign.blocks import Comparison
-from simrm.engine.model import Model
+from simrm.campaign.jobs import Comparison
 from simrm.engine.plan import Plan
-from simrm.engine.registry import make_policy
+from simrm.engine.preparation import Model
+from simrm.policy.registry import make_policy
 from tools.benchmark.measure import Line, seconds
 from tools.network import hub_network, write
 

@@ -1,0 +1,1 @@
+"""Upper bounds on expected revenue, and when each is valid."""

@@ -1,0 +1,75 @@
+"""A scenario's demand as arrays, and the sample paths drawn from it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from simrm.demand.attrition import Attrition
+from simrm.demand.factors import Factors
+from simrm.demand.lists import choices_of, draw_lists
+from simrm.demand.orders import Orders
+from simrm.demand.periods import PeriodArrivals
+from simrm.demand.poisson import PoissonArrivals
+from simrm.errors import InputError
+from simrm.model.network import Network
+from simrm.model.paths import Paths
+from simrm.model.rates import Rates
+from simrm.scenario.schema.scenario import Scenario
+from simrm.support import size_limits
+from simrm.support.arrays import keep_freed_memory
+from simrm.support.streams import Purpose, stream_keys
+
+
+class Demand:
+    def __init__(self, scenario: Scenario, network: Network) -> None:
+        segments = scenario.segments
+        self.horizon = scenario.horizon
+        self.in_periods = scenario.arrivals == "periods"
+        self.products = len(network.products)
+        self.choices = choices_of(segments, scenario.products, network)
+        self.first_choices = self.choices.first_choices()
+        self.has_count_laws = any(segment.count != "poisson" for segment in segments)
+        self.attrition = Attrition.of(scenario)
+        self.factors = Factors.of(scenario)
+        self.orders = Orders.of(segments)
+        rates = Rates.of([segment.steps(scenario.horizon) for segment in segments])
+        self.rates = rates.by_period() if self.in_periods else rates
+        self.requests = float(self.rates.expected() @ self.factors.moment(1))
+        self._check_size(scenario)
+        self.arrivals = (
+            PeriodArrivals(self.rates, self.factors.largest())
+            if self.in_periods
+            else PoissonArrivals(segments, self.rates, scenario.horizon)
+        )
+
+    def _check_size(self, scenario: Scenario) -> None:
+        means = self.rates.expected()
+        peaks = [
+            max(s.recorded) / np.mean(s.recorded) if s.recorded and any(s.recorded) else 1
+            for s in scenario.segments
+        ]
+        most = max(
+            means.sum(),
+            (means * peaks * np.maximum(np.diff(self.choices.start) / 10, 1))
+            @ self.factors.largest(),
+        )
+        if not most <= size_limits.REQUESTS:
+            raise InputError(
+                f"segments: a replication could expect {most:,.0f} requests, above the limit of "
+                f"{size_limits.REQUESTS:,}; check the rates, or the demand scale"
+            )
+
+    @cached_property
+    def footprint(self) -> float:
+        periods = self.arrivals.periods if isinstance(self.arrivals, PeriodArrivals) else 0
+        options = self.rates.expected() @ (self.factors.moment(1) * np.diff(self.choices.start))
+        return max(self.requests, float(options) / 2, periods, self.rates.segments)
+
+    def sample(self, seed: int, replications: range) -> Paths:
+        keep_freed_memory()
+        keys = stream_keys(seed, Purpose.ARRIVALS, replications)
+        arrivals = self.arrivals.draw(keys, self.factors.draw(seed, replications))
+        list_start, choices = draw_lists(self.choices, seed, replications, arrivals)
+        party, splits, multiplier = self.orders.draw(seed, replications, arrivals)
+        paths = Paths(*arrivals, list_start, choices, party, splits, multiplier)
+        return self.attrition.draw(paths, seed, replications) if self.attrition.any else paths

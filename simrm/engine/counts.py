@@ -1,0 +1,39 @@
+"""What became of the customers who wanted something."""
+
+import numpy as np
+
+from simrm.model.paths import Paths
+from simrm.support.arrays import Floats, Indices, Ints
+from simrm.support.jit import kernel
+
+FATES = ("first_choice", "buy_up", "buy_down", "recaptured", "lost")
+
+
+def count_fates(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats) -> Ints:
+    """Customers by the first product they bought: the head of their list, another fare on the same
+    itinerary, another itinerary, or none."""
+    counts = np.zeros(len(FATES), np.int64)
+    if paths.choices.size == paths.time.size and np.all(
+        paths.list_start[1:] > paths.list_start[:-1]
+    ):
+        counts[0] = np.count_nonzero(taken)
+        counts[-1] = np.count_nonzero(paths.party) - counts[0]
+    else:
+        _count(paths, taken, itinerary, fares.copy(), counts)
+    return counts
+
+
+@kernel
+def _count(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats, counts: Ints) -> None:
+    for request in range(paths.time.size):
+        head, end = paths.list_start[request], paths.list_start[request + 1]
+        fate = 4
+        for choice in range(head, end):
+            if taken[choice]:
+                wanted, bought = paths.choices[head], paths.choices[choice]
+                fate = 1 if fares[bought] > fares[wanted] else 2
+                fate = (
+                    0 if choice == head else fate if itinerary[bought] == itinerary[wanted] else 3
+                )
+                break
+        counts[fate] += head < end

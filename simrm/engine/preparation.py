@@ -1,0 +1,111 @@
+"""A scenario made ready to simulate."""
+
+import copy
+import enum
+
+import numpy as np
+
+from simrm.demand.custom import CustomDemand
+from simrm.demand.sampling import Demand
+from simrm.errors import InputError, UnsupportedError
+from simrm.forecast.forecast import Forecast
+from simrm.model.paths import Sampler
+from simrm.scenario.schema.scenario import Scenario
+from simrm.scenario.schema.segment import Segment
+from simrm.support.arrays import Floats
+
+
+class Feature(enum.StrEnum):
+    """What a scenario may have that not every method handles exactly."""
+
+    CONNECTIONS = "products on several resources"
+    MULTI_UNIT = "products that take several units"
+    PARTIES = "parties"
+    OWN_FARES = "random fares"
+    DEMAND_FACTORS = "random demand factors"
+    COUNT_LAWS = "counts that are not Poisson"
+    CHOICE = "customer choice"
+    ATTRITION = "cancellations or no-shows"
+    GENERATED = "customers from a generator"
+
+
+_NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.ATTRITION, Feature.GENERATED)
+
+
+class Model:
+    """The network, the `demand` that customers are drawn from, and the `forecast` policies see.
+
+    The forecast is of net demand; `attrition` is what policies believe of it, by product.
+    `truth` is the forecast that would be right; bounds are computed from it.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.network = scenario, scenario.network()
+        true, believed = self._demand(scenario, ""), scenario.as_forecast()
+        gross = self._demand(believed, "forecast.") if scenario.forecast else true
+        planned = self._demand(believed.net(), "forecast.") if gross.attrition.any else gross
+        self.demand: Sampler = true
+        self.true_features, self.believed_features = self._features(true), self._features(gross)
+        trainer = None
+        if scenario.customers:
+            generator, train = scenario.customers
+            self.demand = CustomDemand(generator, self.network, scenario.horizon)
+            self.true_features = [*self.true_features, Feature.GENERATED]
+            trainer = self.demand if train else None
+        if scenario.adversary:
+            self._check_adversary(true)
+        self.forecast = Forecast(planned, self.network, trainer)
+        self.truth = self.forecast if planned is true else Forecast(true, self.network)
+        self.attrition = (
+            self.truth if gross is true else Forecast(gross, self.network)
+        ).attrition_by_product()
+
+    def _check_adversary(self, demand: Demand) -> None:
+        obstacles = [str(f) for f in self.true_features if f in _NO_ADVERSARY]
+        obstacles += ["parties that split"] * bool(demand.orders.splits.any())
+        obstacles += ["continuous time; use 'arrivals: periods'"] * (not demand.in_periods)
+        for obstacle in obstacles:
+            raise UnsupportedError(f"{self.scenario.source}: adversary: not with {obstacle}")
+
+    def believing(self, edges: Floats, demand: Floats) -> "Model":
+        """With a forecast of independent requests, by interval between `edges` and product."""
+        rates = demand / np.diff(edges)[:, None]
+        if self.scenario.arrivals == "periods":
+            rates /= np.maximum(rates.sum(axis=1), 1)[:, None]
+        segments = tuple(
+            Segment.model_construct(wants=name, rate=dict(zip(edges.tolist(), own, strict=False)))
+            for name, own in zip(self.network.products, rates.T.tolist(), strict=True)
+        )
+        scenario = self.scenario.model_copy(
+            update={"segments": segments, "demand_factor": None, "cancels": 0, "no_shows": 0}
+        )
+        model, believed = copy.copy(self), Demand(scenario, self.network)
+        model.forecast, model.believed_features = (
+            Forecast(believed, self.network),
+            self._features(believed),
+        )
+        return model
+
+    @property
+    def features(self) -> list[Feature]:
+        return [f for f in Feature if f in self.true_features or f in self.believed_features]
+
+    def _demand(self, scenario: Scenario, place: str) -> Demand:
+        try:
+            return Demand(scenario, self.network)
+        except InputError as error:
+            raise InputError(f"{scenario.source}: {place}{error}") from None
+
+    def _features(self, demand: Demand) -> list[Feature]:
+        usage = self.network.usage
+        present = {
+            Feature.CONNECTIONS: np.diff(usage.start).max() > 1,
+            Feature.MULTI_UNIT: usage.units.max() > 1,
+            Feature.PARTIES: demand.orders.has_parties,
+            Feature.OWN_FARES: demand.orders.has_own_fares,
+            Feature.DEMAND_FACTORS: demand.factors.random,
+            Feature.COUNT_LAWS: demand.has_count_laws,
+            Feature.ATTRITION: demand.attrition.any,
+            Feature.CHOICE: not demand.choices.independent,
+        }
+        return [feature for feature, found in present.items() if found]

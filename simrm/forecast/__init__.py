@@ -1,0 +1,1 @@
+"""What a seller believes of the demand to come, and how it learns from its sales."""

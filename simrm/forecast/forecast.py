@@ -1,0 +1,155 @@
+"""What a policy may know of the demand to come: its law, never the path it is judged on."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.demand.attrition import Attrition
+from simrm.demand.sampling import Demand
+from simrm.forecast.variance import demand_variance
+from simrm.model.choice_model import Market
+from simrm.model.network import Network
+from simrm.model.paths import Paths, Sampler
+from simrm.model.requests import Kinds, Traffic
+from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
+from simrm.support.streams import training_seed
+
+
+class PriceLevels(NamedTuple):
+    """Each product at each unit price that its requests bring, in order of product and price.
+
+    Without random fares or party discounts, these are the products themselves.
+    """
+
+    product: Ints
+    price: Floats
+
+
+class Forecast:
+    """Demand by product, in units, from a given time to departure.
+
+    Where customers choose, a product's demand is that of the customers who rank it first.
+    """
+
+    def __init__(self, demand: Demand, network: Network, sampler: Sampler | None = None) -> None:
+        self._demand, self._network, self._sampler = demand, network, sampler or demand
+        self.horizon, self.in_periods = demand.horizon, demand.in_periods
+        self.independent = demand.choices.independent
+        self.single_units = not (demand.orders.has_parties or demand.orders.has_own_fares)
+        self._mean_factor = demand.factors.moment(1)
+        self.levels, self._kinds, self._level = _kinds_of(demand, network)
+        self._traffic: Traffic | None = None
+
+    def mean(self, since: float = 0.0, until: float = np.inf) -> Floats:
+        """Expected units asked for, by product."""
+        return sum_by(self.levels.product, self.mean_by_level(since, until), self._demand.products)
+
+    def mean_by_level(self, since: float = 0.0, until: float = np.inf) -> Floats:
+        """Expected units asked for, by price level."""
+        kinds, customers = (
+            self._kinds,
+            self._demand.rates.expected(since, until) * self._mean_factor,
+        )
+        units = customers[kinds.segment] * kinds.share * kinds.party
+        return sum_by(self._level, units, self.levels.price.size)
+
+    def mean_fare(self, since: float = 0.0) -> Floats:
+        """The mean price of a unit asked for, by product; the plain fare where none is."""
+        fares = self._network.fares.copy()
+        if not self._demand.orders.has_own_fares:
+            return fares
+        units, takings = self.mean(since), self.mean_by_level(since) * self.levels.price
+        takings = sum_by(self.levels.product, takings, fares.size)
+        return np.divide(takings, units, out=fares, where=units > 0)
+
+    def variance(self, since: float = 0.0) -> Floats:
+        """The variance of the units asked for, by product."""
+        return demand_variance(self._demand, since)
+
+    def paths(self, rng: np.random.Generator, count: int, entries: int = 4_000_000) -> Paths:
+        """Up to `count` whole seasons to train on, in about so many entries. No run meets them."""
+        affordable = int(entries / max(self._sampler.footprint, 1))
+        return _training_paths(self._sampler, training_seed(rng), min(count, max(affordable, 2)))
+
+    def sample_by_level(
+        self, rng: np.random.Generator, since: float, samples: int
+    ) -> Iterator[Floats]:
+        """Draws of the units asked for by price level."""
+        seed, levels = training_seed(rng), self.levels.product + 1j * self.levels.price
+        for number in range(samples):
+            path = self._demand.sample(seed, range(number, number + 1))
+            later = (path.time >= since) & (np.diff(path.list_start) > 0)
+            product = path.choices[path.list_start[:-1][later]]
+            asked = product + 1j * self._network.fares[product] * path.multiplier[later]
+            yield sum_by(np.searchsorted(levels, asked), path.party[later], levels.size)
+
+    def traffic(self, since: float = 0.0) -> Traffic:
+        """The requests to come as independent arrivals, at their mean rates."""
+        if self._traffic is None or self._traffic.start != since:
+            self._traffic = dataclasses.replace(self._all_traffic, start=since)
+        return self._traffic
+
+    @property
+    def attrition(self) -> Attrition:
+        """By segment."""
+        return self._demand.attrition
+
+    def attrition_by_product(self) -> Attrition:
+        choices = self._demand.choices
+        weight = (self._demand.rates.expected() + 1e-9)[choices.segment] * choices.weight
+        return self.attrition.by_product(
+            choices.segment, ints(choices.product), weight, self._demand.products
+        )
+
+    @functools.cached_property
+    def market(self) -> Market:
+        """Customers who choose, as independent arrivals of single units at mean fares."""
+        demand = self._demand
+        rates = demand.rates.times(self._mean_factor * demand.orders.size_moment(1))
+        return Market(
+            demand.choices,
+            self._network.usage,
+            self.mean_fare(),
+            rates,
+            self.horizon,
+            self.in_periods and not demand.orders.has_parties,
+        )
+
+    @functools.cached_property
+    def _all_traffic(self) -> Traffic:
+        usage, rates = self._network.usage.take(self._kinds.product), self._demand.rates
+        return Traffic(
+            self._kinds, usage, rates.times(self._mean_factor), 0.0, self.horizon, self.in_periods
+        )
+
+
+@functools.lru_cache(maxsize=4)
+def _training_paths(sampler: Sampler, seed: int, count: int) -> Paths:
+    """Every state of a reading date trains on the same paths."""
+    return sampler.sample(seed, range(count))
+
+
+def _kinds_of(demand: Demand, network: Network) -> tuple[PriceLevels, Kinds, Ints]:
+    """A kind for each first choice and order, and the price level of each kind."""
+    orders, choices = demand.orders, demand.choices
+    options = np.flatnonzero(demand.first_choices)
+    law = orders.law[choices.segment[options]]
+    lengths = np.diff(orders.sizes.start)[law]
+    point, option = spans(orders.sizes.start[law], lengths), np.repeat(options, lengths)
+    segment, product = choices.segment[option], ints(choices.product[option])
+    kinds = Kinds(
+        segment,
+        demand.first_choices[option] * orders.sizes.probabilities[point],
+        product,
+        ints(orders.sizes.values[point]),
+        orders.splits[segment],
+        network.fares[product] * orders.multiplier[point],
+    )
+    unwanted = np.setdiff1d(np.arange(demand.products), product)
+    # A complex number sorts as a pair.
+    pairs = np.append(product + 1j * kinds.price, unwanted + 1j * network.fares[unwanted])
+    levels, level = np.unique(pairs, return_inverse=True)
+    return PriceLevels(ints(levels.real), floats(levels.imag)), kinds, level[: product.size]

@@ -1,0 +1,100 @@
+"""Controls as files: JSON or CSV, with the same columns."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from simrm.errors import InputError, quote, unknown
+from simrm.inventory.controls.admission import Admission
+from simrm.inventory.controls.best_offer import BestOffer
+from simrm.inventory.controls.bid_price_table import BidPriceTable
+from simrm.inventory.controls.bid_prices import BidPrices, Thresholds
+from simrm.inventory.controls.booking_limits import Limits
+from simrm.inventory.controls.control import Control
+from simrm.inventory.controls.value_function import ValueFunction
+from simrm.model.network import Network
+from simrm.scenario.document import load_json
+from simrm.scenario.fields import fold_key
+from simrm.support import size_limits
+from simrm.support.files import replacing
+from simrm.tables.reading import read_table, write_table
+from simrm.tables.sheet import Column, Sheet, as_text
+from simrm.tables.text import decode, read_bytes
+
+FORMAT = 1
+SUFFIXES = (".json", ".csv")
+
+_KINDS: dict[str, type[Control]] = {
+    kind.kind: kind
+    for kind in (BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer)
+}
+_SETTINGS = ("format", "kind", "ties", "nesting")
+_COLUMNS = (
+    "resource product nest time remaining units bid_price threshold probability limit value "
+    "part menu offer"
+)
+
+
+def save_control(control: Control, network: Network, path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: a control is exported as .json or .csv")
+    if control.nbytes > 8 * size_limits.TABLE_ROWS // 2:
+        raise InputError(
+            f"the control is past the limit of {size_limits.TABLE_ROWS // 2:,} rows to export"
+        )
+    settings, columns = (
+        {"format": FORMAT, "kind": control.kind, **control.settings},
+        control.table(network),
+    )
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        if path.suffix.lower() == ".json":
+            file.write(json.dumps(settings | {"columns": columns}) + "\n")
+        else:
+            write_table(file, columns | {name: [value] for name, value in settings.items()})
+
+
+def load_control(path: Path, network: Network) -> Control:
+    table, settings = _from_json(path) if path.suffix.lower() == ".json" else _from_csv(path)
+    if (found := settings.pop("format", None)) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        cause = "it has no format" if found is None else f"it has format {quote(found)}"
+        raise InputError(f"{path}: not a control exported in format {FORMAT}; {cause}")
+    if (kind := settings.pop("kind", "")) not in _KINDS:
+        raise InputError(f"{path}: {unknown('kind of control', kind, _KINDS)}")
+    if stray := settings.keys() - _KINDS[kind].setting_names:
+        raise InputError(f"{path}: {kind} has no setting {quote(min(stray))}")
+    return _KINDS[kind].from_table(network, table, **settings)
+
+
+def _from_csv(path: Path) -> tuple[Sheet, dict[str, str]]:
+    table = read_table(path, [*_COLUMNS.split(), *_SETTINGS])
+    settings: dict[str, str] = {}
+    for name in filter(table.has, _SETTINGS):
+        given = {text.lower() for text in table.convert(name, as_text) if text}
+        if len(given) > 1:
+            raise InputError(f"{path}: the column {quote(name)} holds more than one value")
+        settings |= {name: given.pop()} if given else {}
+    return table, settings
+
+
+def _from_json(path: Path) -> tuple[Sheet, dict[str, str]]:
+    document = load_json(decode(read_bytes(path, size_limits.TABLE_BYTES), str(path)), str(path))
+    keys = (
+        {fold_key(key): value for key, value in document.items()}
+        if isinstance(document, dict)
+        else {}
+    )
+    given = keys.get("columns")
+    lists = given.values() if isinstance(given, dict) else [None]
+    lengths = {len(cells) if isinstance(cells, list) else 0 for cells in lists}
+    if not isinstance(given, dict) or len(lengths) != 1 or 0 in lengths:
+        raise InputError(
+            f"{path}: not a control from 'simrm solve --export'; "
+            "'columns' must map names to lists of equal length"
+        )
+    try:
+        columns = {fold_key(name): Column.of("#", cells) for name, cells in given.items()}
+    except TypeError:
+        raise InputError(f"{path}: a column may hold only names and numbers") from None
+    settings = {name: as_text(keys[name]).lower() for name in _SETTINGS if name in keys}
+    return Sheet(str(path), columns, np.arange(1, lengths.pop() + 1), "point"), settings

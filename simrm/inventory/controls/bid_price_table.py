@@ -1,0 +1,127 @@
+"""Bid prices by resource, time and remaining capacity."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.errors import InputError
+from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
+from simrm.inventory.controls.control import (
+    Columns,
+    Control,
+    Ties,
+    best_quantity,
+    by_row,
+    gather,
+    mean_cost,
+    own_rows,
+    row_of,
+    spread_out,
+    step_at,
+    step_times,
+    tie_slack,
+)
+from simrm.model.network import Network
+from simrm.support.arrays import Floats, Ints, floats
+from simrm.support.jit import inline, kernel
+from simrm.tables.sheet import Sheet
+
+
+class _Table(NamedTuple):
+    times: Floats
+    prices: Floats
+    slack: float
+
+
+@inline
+def sale_cost(rule: _Table, desk: Desk, ask: Ask, sale: int) -> float:
+    """The bid price of the party's sale number `sale`, counted from 0."""
+    usage, row, top = desk.usage, row_of(rule.prices, ask), rule.prices.shape[3]
+    cost = 0.0
+    for entry in range(usage.start[ask.product], usage.start[ask.product + 1]):
+        resource, units = usage.resource[entry], usage.units[entry]
+        left = desk.ledger.remaining[ask.replication, resource] - sale * units
+        beyond = min(max(left - top, 0), units)
+        if beyond:
+            cost += beyond * rule.prices[row, resource, ask.step, top - 1]
+        for level in range(left - units, left - beyond):
+            cost += rule.prices[row, resource, ask.step, level]
+    return cost
+
+
+@inline
+def _allow(rule: _Table, desk: Desk, ask: Ask) -> int:
+    return best_quantity(sale_cost, rule, desk, ask)
+
+
+@kernel
+def _serve(rule: _Table, members: Members, desk: Desk, queue: Queue) -> None:
+    serve_requests(_allow, record_nothing, rule, members, desk, queue)
+
+
+@dataclass(frozen=True, eq=False)
+class BidPriceTable(Control):
+    """`prices[resource, step, x - 1]` is the price of a unit while x remain, from `times[step]`.
+
+    The last price along x also holds for every larger x, so a width of 1 varies by time alone.
+    """
+
+    prices: ArrayLike
+    times: ArrayLike | None = None
+    ties: Ties = "accept"
+
+    kind = "bid-price-table"
+    serve = staticmethod(_serve)
+
+    def rule(self, network: Network, members: Members) -> _Table:
+        times = step_times(self.times)
+        if np.ndim(self.prices) < 3 or np.shape(self.prices)[-1] == 0:
+            raise InputError("a bid-price table must have the axes resource, time and remaining")
+        shape = len(network.resources), times.size, np.shape(self.prices)[-1]
+        prices = by_row("a bid-price table", self.prices, shape, members)
+        return _Table(times, prices, tie_slack(self.ties))
+
+    def explain(self, rule: _Table, desk: Desk, ask: Ask) -> dict[str, Any]:
+        return mean_cost(sale_cost, rule, desk, ask)
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        prices, rows = own_rows(self.prices, 3, rows)
+        levels, resources = np.clip(remaining, 1, prices.shape[3]) - 1, np.arange(prices.shape[1])
+        return floats(prices[rows[:, None], resources, step_at(self.times, time), levels])
+
+    def table(self, network: Network) -> Columns:
+        times, prices = self._arrays()
+        resource, step, level = np.indices(prices.shape).reshape(3, -1)
+        return {
+            "resource": [network.resources[number] for number in resource],
+            "time": times[step].tolist(),
+            "remaining": (level + 1).tolist(),
+            "bid_price": prices.ravel().tolist(),
+        }
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        times, levels = np.unique(table.numbers("time")), np.unique(table.numbers("remaining"))
+        if levels[0] != 1 or levels[-1] != levels.size:
+            raise InputError(f"{table.source}: remaining must run 1, 2, 3 and so on")
+        prices = gather(
+            table, "bid_price", resource=network.resources, time=times, remaining=levels
+        )
+        return cls(prices, times, **settings)
+
+    def summary(self, network: Network) -> Columns:
+        times, prices = self._arrays()
+        tops = np.clip(network.capacity, 1, prices.shape[2])
+        places = [(i, level) for i, top in enumerate(tops) for level in spread_out(top, 5)[::-1]]
+        columns: Columns = {"resource": [network.resources[i] for i, _ in places]}
+        if prices.shape[2] > 1:
+            columns["remaining"] = [level + 1 for _, level in places]
+        for step in spread_out(times.size, 6):
+            columns[f"time {times[step]:.4g}"] = [float(prices[i, step, x]) for i, x in places]
+        return columns
+
+    def _arrays(self) -> tuple[Floats, Floats]:
+        prices = floats(self.prices)
+        return step_times(self.times), prices.reshape(prices.shape[-3:])

@@ -1,0 +1,101 @@
+"""Fixed bid prices: sell when the price covers the cost of what the product uses."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
+from simrm.inventory.controls.control import (
+    Columns,
+    Control,
+    Ties,
+    by_row,
+    gather,
+    nudged,
+    own_rows,
+    row_of,
+    step_times,
+    tie_slack,
+)
+from simrm.model.network import Network
+from simrm.support import size_limits
+from simrm.support.arrays import Floats, Ints, floats
+from simrm.support.jit import inline, kernel
+from simrm.tables.sheet import Sheet
+
+
+class _Costs(NamedTuple):
+    times: Floats
+    cost: Floats
+    slack: float
+
+
+@inline
+def _allow(rule: _Costs, desk: Desk, ask: Ask) -> int:
+    cost: float = rule.cost[row_of(rule.cost, ask), ask.product]
+    return ask.most * (nudged(ask.price, rule.slack) >= cost)
+
+
+@kernel
+def _serve(rule: _Costs, members: Members, desk: Desk, queue: Queue) -> None:
+    serve_requests(_allow, record_nothing, rule, members, desk, queue)
+
+
+@dataclass(frozen=True, eq=False)
+class BidPrices(Control):
+    """One bid price a resource. A product costs the sum over the units it uses."""
+
+    prices: ArrayLike
+    ties: Ties = "accept"
+
+    kind = "bid-prices"
+    serve = staticmethod(_serve)
+
+    def rule(self, network: Network, members: Members) -> _Costs:
+        return _Costs(step_times(None), self._costs(network, members), tie_slack(self.ties))
+
+    def _costs(self, network: Network, members: Members) -> Floats:
+        prices = by_row("bid prices", self.prices, (len(network.resources),), members)
+        return network.usage.cost(prices)
+
+    def explain(self, rule: _Costs, desk: Desk, ask: Ask) -> dict[str, Any]:
+        cost = rule.cost[row_of(rule.cost, ask), ask.product]
+        return {"reason": "bid price", "bid_price": float(cost)}
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        prices, rows = own_rows(self.prices, 1, rows)
+        return prices[rows]
+
+    def table(self, network: Network) -> Columns:
+        return {
+            "resource": list(network.resources),
+            "bid_price": floats(self.prices).ravel().tolist(),
+        }
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        return cls(gather(table, "bid_price", resource=network.resources), **settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds(BidPrices):
+    """One bid price a product: the least that a sale must pay."""
+
+    kind = "thresholds"
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        return Control.bid_prices(self, time, remaining, rows)
+
+    def _costs(self, network: Network, members: Members) -> Floats:
+        return by_row("thresholds", self.prices, (len(network.products),), members)
+
+    def table(self, network: Network) -> Columns:
+        # Files have no infinity, and no fare reaches this.
+        prices = np.minimum(floats(self.prices).ravel(), size_limits.AMOUNT**2)
+        return {"product": list(network.products), "threshold": prices.tolist()}
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        return cls(gather(table, "threshold", product=network.products), **settings)

@@ -1,0 +1,185 @@
+"""Nested booking limits.
+
+A nest is a set of classes that share units; by default each resource is one. Within a nest the
+limits give the order: a class with a higher limit may use whatever a lower one may, and products
+with equal limits form one bucket. Limits count the units sold since the control was set.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.errors import InputError, quote, unknown
+from simrm.inventory.booking import Ask, Desk, Members, Queue, serve_requests
+from simrm.inventory.controls.control import Columns, Control, by_row, choose, row_of, step_times
+from simrm.model.network import Network, Usage
+from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, starts
+from simrm.support.jit import inline, kernel
+from simrm.tables.sheet import Sheet
+
+Nesting = Literal["standard", "theft"]
+
+_UNLIMITED = 2.0**53
+
+
+class Nests(NamedTuple):
+    """The names of the nests, and the units that a sale of each product counts in them."""
+
+    names: tuple[str, ...]
+    usage: Usage
+
+
+class _Buckets(NamedTuple):
+    """Nest n has buckets from `first[n]`, highest first; an entry sits in `bucket[row, entry]`."""
+
+    times: Floats
+    nests: Usage
+    first: Indices
+    bucket: Ints
+    left: Ints
+    theft: bool
+
+
+@inline
+def _available(rule: _Buckets, ask: Ask) -> int:
+    """The sales that every limit from the top of each nest down to the product's still allows."""
+    nests, most = rule.nests, ask.most
+    for entry in range(nests.start[ask.product], nests.start[ask.product + 1]):
+        own = rule.bucket[row_of(rule.bucket, ask), entry]
+        left = rule.left[ask.member, own]
+        for bucket in range(rule.first[nests.resource[entry]], own):
+            left = min(left, rule.left[ask.member, bucket])
+        if left < most * nests.units[entry]:
+            most = left // nests.units[entry] if left > 0 else 0
+    return most
+
+
+@inline
+def _allow(rule: _Buckets, desk: Desk, ask: Ask) -> int:
+    quantity = _available(rule, ask)
+    return quantity if quantity >= ask.least else 0
+
+
+@inline
+def _record(rule: _Buckets, ask: Ask, quantity: int) -> None:
+    nests = rule.nests
+    for entry in range(nests.start[ask.product], nests.start[ask.product + 1] * (quantity != 0)):
+        nest, own = nests.resource[entry], rule.bucket[row_of(rule.bucket, ask), entry]
+        for bucket in range(rule.first[nest], rule.first[nest + 1] if rule.theft else own + 1):
+            rule.left[ask.member, bucket] -= quantity * nests.units[entry]
+
+
+@kernel
+def _serve(rule: _Buckets, members: Members, desk: Desk, queue: Queue) -> None:
+    serve_requests(_allow, _record, rule, members, desk, queue)
+
+
+@dataclass(frozen=True, eq=False)
+class Limits(Control):
+    """A booking limit for each entry of the nests' usage; on one resource, for each product.
+
+    `standard` nesting counts a sale against its own limit and those above it, so it uses up its
+    class's protection. `theft` nesting counts it against every limit, so protection stays.
+    """
+
+    limits: ArrayLike
+    nesting: Nesting = "standard"
+    nests: Nests | None = None
+
+    kind = "limits"
+    by_state = False
+    setting_names = ("nesting",)
+    serve, count = staticmethod(_serve), staticmethod(_record)
+
+    @classmethod
+    def by_name(
+        cls,
+        network: Network,
+        limits: Mapping[str, float | Mapping[str, float]],
+        nesting: Nesting = "standard",
+    ) -> Self:
+        """From `{product: limit}` or `{resource: {product: limit}}`. The rest have no limit."""
+        usage = network.usage
+        by_entry = floats(network.capacity[usage.resource])
+        for name, given in limits.items():
+            if not isinstance(given, Mapping):
+                by_entry[usage.entries(network.product(name))] = given
+                continue
+            resource = network.resource(name)
+            for product, limit in given.items():
+                entries = usage.entries(network.product(product))
+                found = [entry for entry in entries if usage.resource[entry] == resource]
+                if not found:
+                    raise InputError(f"product {quote(product)} does not use {quote(name)}")
+                by_entry[found] = limit
+        return cls(by_entry, nesting)
+
+    @classmethod
+    def blocks(cls, network: Network, sizes: ArrayLike, **shown: Any) -> Self:
+        """A block of sales for each product, which no other product may use."""
+        count = len(network.products)
+        own_nests = Nests(network.products, Usage.one_each(np.arange(count), count))
+        return cls(sizes, nests=own_nests, **shown)
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        names = tuple(dict.fromkeys(table.texts("nest")))
+        own = {
+            *network.resources,
+            *network.products,
+            *map(network.route, range(network.fares.size)),
+        }
+        for name in set(names) - own:  # a slip in one row would otherwise make a nest of its own
+            raise InputError(f"{table.source}: {unknown('nest', name, own)}")
+        product = table.places("product", network.products)
+        order = np.argsort(product, kind="stable")
+        start = starts(np.bincount(product, minlength=len(network.products)))
+        nest, units = table.places("nest", names), ints(table.numbers("units", whole=True, least=1))
+        nests = Nests(names, Usage(start, indices(nest[order]), units[order], len(names)))
+        return cls(table.numbers("limit", whole=True, least=0)[order], nests=nests, **settings)
+
+    def _nests(self, network: Network) -> Nests:
+        return self.nests or Nests(network.resources, network.usage)
+
+    def rule(self, network: Network, members: Members) -> _Buckets:
+        names, usage = self._nests(network)
+        if usage.products != len(network.products) or usage.resources != len(names):
+            raise InputError("the nests must cover the network's products, and each have a name")
+        limits = by_row("booking limits", self.limits, usage.resource.shape, members)
+        limits = np.floor(np.clip(limits, 0, _UNLIMITED) + 1e-9)
+        order = np.lexsort((-limits, np.broadcast_to(usage.resource, limits.shape)))
+        ranked = np.take_along_axis(limits, order, axis=1)
+        nest = np.sort(usage.resource)
+        opens = np.ones(ranked.shape, np.bool_)
+        opens[:, 1:] = (ranked[:, 1:] != ranked[:, :-1]) | (nest[1:] != nest[:-1])
+        counted = np.cumsum(opens, axis=1)
+        rank: Ints = counted - counted[:, np.searchsorted(nest, nest)]
+        widths = np.zeros(len(names), np.int64)
+        np.maximum.at(widths, nest, rank.max(axis=0) + 1)
+        first = starts(widths)
+        bucket, left = np.empty_like(order), np.zeros((len(limits), first[-1]), np.int64)
+        np.put_along_axis(bucket, order, first[nest] + rank, axis=1)
+        np.put_along_axis(left, bucket, ints(limits), axis=1)
+        left = left[np.minimum(members.rows, len(left) - 1)]
+        theft = choose("nesting", self.nesting, Nesting) == "theft"
+        return _Buckets(step_times(None), usage, first, ints(bucket), left, theft)
+
+    def explain(self, rule: _Buckets, desk: Desk, ask: Ask) -> dict[str, Any]:
+        available = _available(rule, ask._replace(most=2**31))
+        return {"reason": "booking limit", "available": int(available)}
+
+    def table(self, network: Network) -> Columns:
+        names, usage = self._nests(network)
+        limits = ints(np.clip(floats(self.limits).ravel(), 0, _UNLIMITED) + 1e-9)
+        order = np.lexsort((-network.fares[usage.product], -limits, usage.resource))
+        nest, product, limits = usage.resource[order], usage.product[order], limits[order]
+        return {
+            "nest": [names[number] for number in nest],
+            "product": [network.products[number] for number in product],
+            "units": usage.units[order].tolist(),
+            "limit": limits.tolist(),
+            "protection_level": (limits[np.searchsorted(nest, nest)] - limits).tolist(),
+        }

@@ -1,0 +1,185 @@
+"""What every kind of control has in common."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Literal, Self, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.errors import InputError, quote
+from simrm.inventory.booking import Ask, Desk, Members, Queue
+from simrm.model.network import Network
+from simrm.support.arrays import Floats, Ints, floats
+from simrm.support.jit import inline
+from simrm.tables.sheet import Sheet
+
+Columns = dict[str, list[Any]]
+Ties = Literal["accept", "reject"]
+
+# Duals carry rounding error, so a price this close to its cost, in relative terms, is a tie.
+_TIE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Control(ABC):
+    """Plain data that decides what is on sale.
+
+    Its arrays may have one more axis in front, with a row for each state of a batch. `value` (the
+    optimizer's objective) and `allocation` (its planned sales by product) are only for show.
+    """
+
+    kind: ClassVar[str]
+    by_state: ClassVar[bool] = True
+    """Whether its answers depend on time and remaining capacity alone."""
+    setting_names: ClassVar[tuple[str, ...]] = ("ties",)
+    value: ArrayLike | None = field(default=None, kw_only=True)
+    allocation: ArrayLike | None = field(default=None, kw_only=True)
+
+    @abstractmethod
+    def rule(self, network: Network, members: Members) -> Any:
+        """Check the control against the network, and lay it out for its kernel."""
+
+    @abstractmethod
+    def serve(self, rule: Any, members: Members, desk: Desk, queue: Queue) -> None:
+        """The booking loop, compiled for this kind of control."""
+
+    @abstractmethod
+    def explain(self, rule: Any, desk: Desk, ask: Ask) -> dict[str, Any]:
+        """The figures that decide a request, under the name of the `reason`."""
+
+    @abstractmethod
+    def table(self, network: Network) -> Columns:
+        """The whole control, as columns of equal length."""
+
+    @classmethod
+    @abstractmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        """The control that `table` wrote."""
+
+    def count(self, rule: Any, ask: Ask, quantity: int) -> None:  # noqa: B027
+        """Note a sale made outside the booking loop, if the control keeps a count."""
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        """The price of a unit of each resource in these states, if the control has such a thing."""
+        return np.full(remaining.shape, np.nan)
+
+    def summary(self, network: Network) -> Columns:
+        """As much of the control as a person wants to read."""
+        return self.table(network)
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return {name: getattr(self, name) for name in self.setting_names}
+
+    @property
+    def nbytes(self) -> int:
+        return sum(getattr(getattr(self, f.name), "nbytes", 0) for f in fields(self))
+
+
+def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], members: Members) -> Floats:
+    """`values` as (rows, *shape), with a row for every member. A single row serves them all."""
+    try:
+        array = floats(values)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be an array of numbers, not {quote(values)}") from None
+    array = array[None] if array.shape == shape else array
+    if array.shape[1:] != shape or 1 != len(array) <= members.rows.max(initial=0):
+        raise InputError(f"{what} must have the shape {shape}, not {np.shape(values)}")
+    if array.size and np.isnan(array.min()):
+        raise InputError(f"{what} must not hold NaN")
+    return array
+
+
+@inline
+def row_of(values: Floats | Ints, ask: Ask) -> int:
+    """The row of an array from `by_row` that answers an ask."""
+    return min(ask.row, len(values) - 1)
+
+
+def gather(table: Sheet, values: str, **axes: Sequence[str] | Floats) -> Floats:
+    """A column as an array, with an axis for each other column named: its names or its numbers."""
+    if not len(table):
+        raise InputError(f"{table.source}: there are no rows with a {values}")
+    shape = tuple(len(labels) for labels in axes.values())
+    places = [
+        np.searchsorted(labels, table.numbers(name))
+        if isinstance(labels, np.ndarray)
+        else table.places(name, labels)
+        for name, labels in axes.items()
+    ]
+    slots = np.ravel_multi_index(places, shape)
+    if slots.size != math.prod(shape) or np.bincount(slots).max() > 1:
+        raise InputError(
+            f"{table.source}: needs exactly one row for each {' and '.join(axes)}, "
+            f"{math.prod(shape):,} in all, and has {slots.size:,}; one is missing or repeated"
+        )
+    gathered = np.empty(slots.size)
+    gathered[slots] = table.numbers(values)
+    return gathered.reshape(shape)
+
+
+def step_times(times: ArrayLike | None) -> Floats:
+    """When each step of a control begins. The first also holds before its time."""
+    steps = floats([0.0] if times is None else times)
+    if steps.ndim != 1 or steps.size == 0 or not np.all(np.diff(steps) > 0):
+        raise InputError("a control's times must be a list of rising numbers")
+    return steps
+
+
+def step_at(times: ArrayLike | None, time: float) -> int:
+    return max(int(np.searchsorted(step_times(times), time, side="right")) - 1, 0)
+
+
+def own_rows(values: ArrayLike, axes: int, rows: Ints) -> tuple[Floats, Ints]:
+    """An array of so many axes, with its axis of rows in front; and the rows to read in it."""
+    array = floats(values)
+    array = array.reshape(-1, *array.shape[array.ndim - axes :])
+    return array, np.minimum(rows, len(array) - 1)
+
+
+def spread_out(count: int, most: int) -> list[int]:
+    """At most `most` of the numbers below `count`, evenly spread, the first and last among them."""
+    return sorted({round(place) for place in np.linspace(0, count - 1, min(count, most))})
+
+
+def choose(what: str, value: str, choices: Any) -> str:
+    if value not in get_args(choices):
+        raise InputError(
+            f"{what} must be one of {', '.join(get_args(choices))}, not {quote(value)}"
+        )
+    return value
+
+
+def tie_slack(ties: Ties) -> float:
+    return _TIE if choose("ties", ties, Ties) == "accept" else -_TIE
+
+
+@inline
+def nudged(price: float, slack: float) -> float:
+    """A price moved just enough to win its ties, or to lose them."""
+    return price + slack * (price + 1)
+
+
+@inline
+def best_quantity(
+    cost: Callable[[Any, Desk, Ask, int], float], rule: Any, desk: Desk, ask: Ask
+) -> int:
+    """The quantity with the largest margin over the cost of each sale, unless that is negative."""
+    price = nudged(ask.price, rule.slack)
+    margin, best_margin, best = 0.0, 0.0, 0
+    for sale in range(ask.most):
+        margin += price - cost(rule, desk, ask, sale)
+        if sale + 1 >= ask.least and margin >= best_margin:
+            best_margin, best = margin, sale + 1
+    return best
+
+
+def mean_cost(
+    cost: Callable[[Any, Desk, Ask, int], float], rule: Any, desk: Desk, ask: Ask
+) -> dict[str, Any]:
+    """The explanation that goes with `best_quantity`."""
+    total = sum(cost(rule, desk, ask, sale) for sale in range(ask.least))
+    return {"reason": "bid price", "bid_price": float(total / ask.least)}

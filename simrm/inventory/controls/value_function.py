@@ -1,0 +1,139 @@
+"""A value function: sell when the price covers the value that the sale gives up."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
+from simrm.inventory.controls.control import (
+    Columns,
+    Control,
+    Ties,
+    best_quantity,
+    by_row,
+    gather,
+    mean_cost,
+    own_rows,
+    row_of,
+    spread_out,
+    step_at,
+    step_times,
+    tie_slack,
+)
+from simrm.model.network import Network
+from simrm.support.arrays import Floats, Ints, floats, ints
+from simrm.support.jit import inline, kernel
+from simrm.tables.sheet import Sheet
+
+
+class _Values(NamedTuple):
+    """A sale of product j lowers the number of the state by `shift[j]`."""
+
+    times: Floats
+    values: Floats
+    tops: Ints
+    strides: Ints
+    shift: Ints
+    slack: float
+
+
+@inline
+def sale_cost(rule: _Values, desk: Desk, ask: Ask, sale: int) -> float:
+    """The value given up by the party's sale number `sale`, counted from 0."""
+    values, shift = rule.values[row_of(rule.values, ask), ask.step], rule.shift[ask.product]
+    state = -sale * shift
+    for resource in range(rule.strides.size):
+        # Selling ahead of cancellations can take a resource outside the table for a while.
+        units = min(max(desk.ledger.remaining[ask.replication, resource], 0), rule.tops[resource])
+        state += units * rule.strides[resource]
+    return float(values[max(state, 0)] - values[max(state - shift, 0)])
+
+
+@inline
+def _allow(rule: _Values, desk: Desk, ask: Ask) -> int:
+    return best_quantity(sale_cost, rule, desk, ask)
+
+
+@kernel
+def _serve(rule: _Values, members: Members, desk: Desk, queue: Queue) -> None:
+    serve_requests(_allow, record_nothing, rule, members, desk, queue)
+
+
+@dataclass(frozen=True, eq=False)
+class ValueFunction(Control):
+    """`values[step, x1, x2, ...]` is what the remaining units will earn after a step's request."""
+
+    values: ArrayLike
+    times: ArrayLike | None = None
+    ties: Ties = "accept"
+
+    kind = "value-function"
+    serve = staticmethod(_serve)
+
+    def rule(self, network: Network, members: Members) -> _Values:
+        times, sizes = step_times(self.times), (network.capacity + 1).tolist()
+        values = by_row("a value function", self.values, (times.size, *sizes), members)
+        strides = ints(values.strides[2:]) // values.itemsize
+        flat = values.reshape(len(values), times.size, -1)
+        return _Values(
+            times,
+            flat,
+            ints(network.capacity),
+            strides,
+            ints(network.usage.cost(strides)),
+            tie_slack(self.ties),
+        )
+
+    def explain(self, rule: _Values, desk: Desk, ask: Ask) -> dict[str, Any]:
+        return mean_cost(sale_cost, rule, desk, ask)
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        values, rows = own_rows(self.values, 1 + remaining.shape[1], rows)
+        now, units = values[:, step_at(self.times, time)], np.eye(remaining.shape[1], dtype=int)
+        less_one = [now[rows, *np.maximum(remaining - unit, 0).T] for unit in units]
+        return floats((now[rows, *remaining.T] - less_one).T)
+
+    def table(self, network: Network) -> Columns:
+        times, states = step_times(self.times), _state_names(network)
+        return {
+            "time": [time for time in times.tolist() for _ in states],
+            "remaining": states * times.size,
+            "value": floats(self.values).ravel().tolist(),
+        }
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        times, sizes = np.unique(table.numbers("time")), network.capacity + 1
+        # A table too short for the network fails on its first unknown state.
+        states = _state_names(network, most=len(table) + 1)
+        values = gather(table, "value", time=times, remaining=states)
+        return cls(values.reshape(times.size, *sizes), times, **settings)
+
+    def summary(self, network: Network) -> Columns:
+        """What each product must pay at full capacity, and at half and a tenth of it."""
+        times, usage = step_times(self.times), network.usage
+        values = floats(self.values).reshape(times.size, *network.capacity + 1)
+        steps = spread_out(times.size, 6)
+        columns: Columns = {"product": [], "remaining": []}
+        for share, product in itertools.product((1, 0.5, 0.1), range(usage.products)):
+            state = ints(np.ceil(network.capacity * share))
+            after, entries = state.copy(), usage.entries(product)
+            after[usage.resource[entries]] -= usage.units[entries]
+            columns["product"].append(network.products[product])
+            columns["remaining"].append(_state_name(network, state.tolist()))
+            for step in steps:
+                cost = values[step, *state] - values[step, *after] if after.min() >= 0 else None
+                columns.setdefault(f"time {times[step]:.4g}", []).append(cost and float(cost))
+        return columns
+
+
+def _state_name(network: Network, state: list[int] | tuple[int, ...]) -> str:
+    return " ".join(f"{name}={units}" for name, units in zip(network.resources, state, strict=True))
+
+
+def _state_names(network: Network, most: int | None = None) -> list[str]:
+    levels = (range(min(units + 1, most or units + 1)) for units in network.capacity.tolist())
+    return [_state_name(network, x) for x in itertools.islice(itertools.product(*levels), most)]

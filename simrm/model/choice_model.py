@@ -1,0 +1,173 @@
+"""Customers who choose, in groups that share no product: what the choice methods plan on."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.model.choices import Choices
+from simrm.model.network import Usage
+from simrm.model.rates import Rates
+from simrm.model.requests import Kinds, Traffic
+from simrm.support.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    floats,
+    indices,
+    ints,
+    members_of,
+    starts,
+    sum_by,
+)
+
+# Groups of up to this many products have every offer set listed.
+MOST_LISTED = 10
+
+
+class Audience(NamedTuple):
+    """A group's customers while its segments come in one mix. Products go by place in the group."""
+
+    products: Ints
+    choices: Choices
+    mix: Floats
+
+    def sales(self, offered: Flags) -> Floats:
+        """The probability that a customer buys each product, for each row of products on offer."""
+        bought = self.choices.purchases(offered) * self.mix[self.choices.segment]
+        return sum_by(self.choices.product, bought, self.products.size)
+
+    def every_set(self) -> Flags:
+        """Every offer set but the empty one."""
+        count = self.products.size
+        return np.asarray((np.arange(1, 2**count)[:, None] >> np.arange(count)) % 2, np.bool_)
+
+
+class Menus(NamedTuple):
+    """The offer sets to choose among. From `times[c]`, group g has the menu `menu[c, g]`.
+
+    Menu m holds the sets `first_set[m]:first_set[m + 1]`. Set s offers the products
+    `product[first_item[s]:first_item[s + 1]]`, which a customer buys with `probability`.
+    """
+
+    times: Floats
+    group: Indices
+    menu: Indices
+    first_set: Indices
+    first_item: Indices
+    product: Indices
+    probability: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    choices: Choices
+    usage: Usage
+    fares: Floats
+    rates: Rates
+    horizon: float
+    in_periods: bool
+
+    @functools.cached_property
+    def group(self) -> Ints:
+        """The group of each product."""
+        from scipy import sparse
+
+        choices, count = self.choices, self.fares.size
+        links = choices.product, choices.product[choices.start[choices.segment]]
+        graph = sparse.coo_array((np.ones(choices.product.size), links), (count, count))
+        return ints(sparse.csgraph.connected_components(graph, directed=False)[1])
+
+    @functools.cached_property
+    def edges(self) -> Floats:
+        """The times between which no rate changes."""
+        return np.union1d(self.rates.edges(), [0, self.horizon])
+
+    @functools.cached_property
+    def stages(self) -> "Stages":
+        return Stages.of(self)
+
+    @property
+    def groups(self) -> int:
+        return int(self.group.max()) + 1
+
+    @property
+    def largest_group(self) -> int:
+        return int(np.bincount(self.group).max())
+
+    @functools.lru_cache(maxsize=2)  # noqa: B019
+    def traffic(self, since: float) -> Traffic:
+        """A segment for each group, and for each product a kind with all its customers."""
+        count, ones = self.fares.size, np.ones(self.fares.size)
+        kinds = Kinds(self.group, ones, np.arange(count), ints(ones), ones == 0, self.fares)
+        return Traffic(kinds, self.usage, self.group_rates, since, self.horizon, self.in_periods)
+
+    @functools.cached_property
+    def segment_group(self) -> Ints:
+        """The group of each segment; -1 for one that buys nothing."""
+        group = np.full(self.choices.logit.size, -1)
+        group[self.choices.segment] = self.group[self.choices.product]
+        return group
+
+    @functools.cached_property
+    def group_rates(self) -> Rates:
+        return self.rates.merged(self.segment_group, self.groups)
+
+    def members(self) -> list[tuple[Ints, Ints]]:
+        """The products and the segments of each group."""
+        products, segments = (members_of(g, self.groups) for g in (self.group, self.segment_group))
+        return list(zip(products, segments, strict=True))
+
+    def menus(self, offers: list[Flags]) -> Menus:
+        """From the candidate sets of each audience."""
+        audiences, products, probabilities, lengths = self.stages.audiences, [], [], []
+        for audience, sets in zip(audiences, offers, strict=True):
+            sales = audience.sales(sets)
+            row, place = np.nonzero(sales)
+            products.append(audience.products[place])
+            probabilities.append(sales[row, place])
+            lengths.append(np.count_nonzero(sales, axis=1))
+        return Menus(
+            self.edges[:-1],
+            indices(self.group),
+            indices(self.stages.audience),
+            starts([len(sets) for sets in offers]),
+            starts(np.concatenate(lengths)),
+            indices(np.concatenate(products)),
+            floats(np.concatenate(probabilities)),
+        )
+
+
+class Stages(NamedTuple):
+    """Between the market's edges c and c + 1, group g has `audience[c, g]`, at `rate[c, g]`."""
+
+    audiences: list[Audience]
+    audience: Ints
+    rate: Floats
+
+    @classmethod
+    def of(cls, market: Market) -> "Stages":
+        groups, edges = market.groups, market.edges
+        audiences: list[Audience] = []
+        audience, rate = (
+            np.zeros((edges.size - 1, groups), np.int64),
+            np.zeros((edges.size - 1, groups)),
+        )
+        for group, (products, segments) in enumerate(market.members()):
+            choices = market.choices.take(segments).renumbered(products)
+            mass = market.rates.take(segments).between(edges)
+            total = mass.sum(axis=1)
+            mixes = mass / np.maximum(total, 1e-300)[:, None]
+            # While nobody is expected, plan for the group's customers as a whole.
+            mixes[total == 0] = mass.sum(axis=0) / max(total.sum(), 1e-300)
+            _, first, which = np.unique(
+                mixes.round(12), axis=0, return_index=True, return_inverse=True
+            )
+            audience[:, group], rate[:, group] = (
+                len(audiences) + which.ravel(),
+                total / np.diff(edges),
+            )
+            audiences += [Audience(products, choices, mix) for mix in mixes[first]]
+        return cls(audiences, audience, rate)

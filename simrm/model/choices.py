@@ -1,0 +1,84 @@
+"""How each segment chooses among the products on offer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.support.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    floats,
+    indices,
+    owners,
+    spans,
+    starts,
+)
+from simrm.support.jit import kernel
+
+
+class Choices(NamedTuple):
+    """Segment s considers `product[start[s]:start[s + 1]]`; each place is an option.
+
+    A logit segment has a `weight` for each, against `no_purchase`. Any other goes down its list,
+    and `weight` is the probability that a customer's list reaches that far.
+    """
+
+    start: Indices
+    product: Indices
+    weight: Floats
+    logit: Flags
+    no_purchase: Floats
+
+    @property
+    def segment(self) -> Ints:
+        """The segment of each option."""
+        return owners(self.start)
+
+    @property
+    def independent(self) -> bool:
+        """Whether no customer would take a second product."""
+        return bool(np.all(np.diff(self.start) <= 1))
+
+    def take(self, segments: Ints) -> "Choices":
+        lengths = np.diff(self.start)[segments]
+        options = spans(self.start[segments], lengths)
+        return Choices(
+            starts(lengths),
+            self.product[options],
+            self.weight[options],
+            self.logit[segments],
+            self.no_purchase[segments],
+        )
+
+    def renumbered(self, products: Ints) -> "Choices":
+        """With each product numbered by its place among these, which are sorted."""
+        return self._replace(product=indices(np.searchsorted(products, self.product)))
+
+    def purchases(self, offered: Flags) -> Floats:
+        """The probability of each option being bought, for each row of products on offer."""
+        bought = np.empty((len(offered), self.product.size))
+        _purchases(self, np.ascontiguousarray(offered), bought)
+        return bought
+
+    def first_choices(self) -> Floats:
+        """The probability that each option heads a customer's list."""
+        segment = self.segment
+        total = (np.bincount(segment, self.weight, self.logit.size) + self.no_purchase)[segment]
+        heads = np.arange(segment.size) == self.start[segment]
+        return floats(self.weight * np.where(self.logit[segment], 1 / total, heads))
+
+
+@kernel
+def _purchases(choices: Choices, offered: Flags, bought: Floats) -> None:
+    for row in range(len(offered)):
+        for segment in range(choices.logit.size):
+            first, end, total = choices.start[segment], choices.start[segment + 1], 0.0
+            for option in range(first, end):
+                reached = choices.logit[segment] or total == 0
+                on_offer = reached and offered[row, choices.product[option]]
+                bought[row, option] = choices.weight[option] if on_offer else 0.0
+                total += bought[row, option]
+            for option in range(first, end if choices.logit[segment] and total > 0 else first):
+                bought[row, option] /= total + choices.no_purchase[segment]

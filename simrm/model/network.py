@@ -1,0 +1,158 @@
+"""The supply side as arrays: resources, products, and which uses which."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simrm.errors import InputError, unknown
+from simrm.support.arrays import (
+    Floats,
+    Indices,
+    Ints,
+    floats,
+    indices,
+    ints,
+    members_of,
+    owners,
+    spans,
+    starts,
+    sum_by,
+)
+
+
+class Usage(NamedTuple):
+    """The sparse matrix A, by product.
+
+    Product j uses `units[k]` of `resource[k]` for k in `start[j]:start[j + 1]`; each k is an entry.
+    """
+
+    start: Indices
+    resource: Indices
+    units: NDArray[Any]  # whole, but for the expected use of an offer set
+    resources: int
+
+    @classmethod
+    def of(cls, products: Iterable[Mapping[int, int]], resources: int) -> "Usage":
+        """From a map of resource number to units for each product."""
+        products = list(products)
+        return cls(
+            starts([len(uses) for uses in products]),
+            indices([resource for uses in products for resource in uses]),
+            ints([units for uses in products for units in uses.values()]),
+            resources,
+        )
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike) -> "Usage":
+        """From a dense resources x products matrix of whole numbers."""
+        dense = floats(matrix)
+        if dense.ndim != 2 or not np.all((dense >= 0) & (dense == np.floor(dense))):
+            raise InputError("usage must be a resources x products matrix of whole numbers >= 0")
+        product, resource = np.nonzero(dense.T)
+        lengths = np.count_nonzero(dense, axis=0)
+        return cls(starts(lengths), indices(resource), ints(dense[resource, product]), len(dense))
+
+    @classmethod
+    def one_each(cls, resource: ArrayLike, resources: int, units: ArrayLike = 1) -> "Usage":
+        """Product j uses `resource[j]` alone."""
+        count = np.size(resource)
+        every = ints(np.broadcast_to(units, count))
+        return cls(indices(np.arange(count + 1)), indices(resource), every, resources)
+
+    @property
+    def products(self) -> int:
+        return self.start.size - 1
+
+    @property
+    def product(self) -> Ints:
+        """The product of each entry."""
+        return owners(self.start)
+
+    def cost(self, prices: ArrayLike) -> Floats:
+        """What each product costs at these prices by resource: (..., resources) to products."""
+        return sum_by(self.product, floats(prices)[..., self.resource] * self.units, self.products)
+
+    def load(self, sales: ArrayLike) -> Floats:
+        """What these sales take from each resource: (..., products) to resources."""
+        return sum_by(self.resource, floats(sales)[..., self.product] * self.units, self.resources)
+
+    def take(self, products: NDArray[Any]) -> "Usage":
+        """The columns of these products, repeats included."""
+        lengths = np.diff(self.start)[products]
+        entries = spans(self.start[products], lengths)
+        return Usage(starts(lengths), self.resource[entries], self.units[entries], self.resources)
+
+    def distinct(self) -> tuple[Ints, Ints]:
+        """Products that use the same units form an itinerary: one product of each, and which."""
+        pairs = list(zip(self.resource.tolist(), self.units.tolist(), strict=True))
+        numbers: dict[frozenset[tuple[int, int]], int] = {}
+        which = [
+            numbers.setdefault(frozenset(pairs[first:end]), len(numbers))
+            for first, end in itertools.pairwise(self.start.tolist())
+        ]
+        return np.unique(which, return_index=True)[1], ints(which)
+
+    def by_resource(self) -> list[Ints]:
+        """The entries of each resource."""
+        return members_of(self.resource, self.resources)
+
+    def entries(self, product: int) -> range:
+        return range(self.start[product], self.start[product + 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Resources and products, numbered in the scenario's order. Refunds are shares of the price."""
+
+    resources: tuple[str, ...]
+    capacity: Ints
+    products: tuple[str, ...]
+    fares: Floats
+    usage: Usage
+    refunds: Floats
+    no_show_refunds: Floats
+    denied_costs: Floats
+
+    def __post_init__(self) -> None:
+        # Policies share these arrays; one that wrote to them would change the others' results.
+        self.capacity.flags.writeable = self.fares.flags.writeable = False
+
+    def resource(self, name: str) -> int:
+        """The number of a resource."""
+        return _look_up("resource", name, self._resource_numbers)
+
+    def product(self, name: str) -> int:
+        """The number of a product."""
+        return _look_up("product", name, self._product_numbers)
+
+    def route(self, product: int) -> str:
+        """What a product uses, as in `AB+BC` or `2*lathe+mill`."""
+        resource, units = self.usage.resource, self.usage.units
+        return "+".join(
+            f"{units[entry]}*" * int(units[entry] > 1) + self.resources[resource[entry]]
+            for entry in self.usage.entries(product)
+        )
+
+    @cached_property
+    def itinerary(self) -> Ints:
+        """A number for each product, shared by those that use the same units."""
+        return self.usage.distinct()[1]
+
+    @cached_property
+    def _resource_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.resources)}
+
+    @cached_property
+    def _product_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.products)}
+
+
+def _look_up(kind: str, name: str, numbers: dict[str, int]) -> int:
+    if name not in numbers:
+        raise InputError(unknown(kind, name, numbers))
+    return numbers[name]

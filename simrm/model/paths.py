@@ -1,0 +1,156 @@
+"""Sample paths: the customers of a block of replications, as flat arrays."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, owners, starts
+from simrm.support.jit import kernel
+
+_NO_CANCELLATIONS, _ALL_SHOW = np.zeros(0, np.uint32), np.zeros(0, np.bool_)
+
+
+class Arrivals(NamedTuple):
+    """Who comes when: ragged by replication, in order of time."""
+
+    start: Ints
+    time: Floats
+    segment: Indices
+
+
+class Paths(NamedTuple):
+    """Replication r has the requests `start[r]:start[r + 1]`, in order of time.
+
+    Request k ranks the products `choices[list_start[k]:list_start[k + 1]]`, best first. It wants
+    `party[k]` units, takes fewer only if `splits[k]`, and pays `multiplier[k]` x fare for each.
+
+    With attrition, a customer may not `show`, and cancellations are among the requests: they have
+    no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays are empty.
+    """
+
+    start: Ints
+    time: Floats
+    segment: Indices
+    list_start: Indices
+    choices: Indices
+    party: Indices
+    splits: Flags
+    multiplier: Floats
+    undoes: Indices = _NO_CANCELLATIONS
+    shows: Flags = _ALL_SHOW
+
+    @classmethod
+    def of_singles(
+        cls,
+        time: ArrayLike,
+        products: ArrayLike,
+        replications: int = 1,
+        party: ArrayLike = 1,
+        multiplier: ArrayLike = 1.0,
+    ) -> "Paths":
+        """Requests for one product each, shared out evenly among the replications."""
+        count = np.size(products)
+        return cls(
+            np.arange(replications + 1) * (count // replications),
+            floats(np.full(count, time)),
+            np.zeros(count, np.uint32),
+            np.arange(count + 1, dtype=np.uint32),
+            indices(products),
+            indices(np.full(count, party)),
+            np.zeros(count, np.bool_),
+            floats(np.full(count, multiplier)),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Paths"]) -> "Paths":
+        ragged = {"start": ints, "list_start": indices}
+        columns = (
+            ragged[name](starts(np.concatenate([np.diff(own) for own in column])))
+            if name in ragged
+            else np.concatenate(column)
+            for name, column in zip(cls._fields, zip(*parts, strict=True), strict=True)
+        )
+        return cls._make(columns)
+
+    @property
+    def replications(self) -> int:
+        return self.start.size - 1
+
+    def only(self, replication: int) -> "Paths":
+        """One replication's path."""
+        first, end = self.start[replication : replication + 2]
+        lists = self.list_start[first : end + 1]
+        return Paths(
+            ints([0, end - first]),
+            self.time[first:end],
+            self.segment[first:end],
+            lists - lists[0],
+            self.choices[lists[0] : lists[-1]],
+            self.party[first:end],
+            self.splits[first:end],
+            self.multiplier[first:end],
+            self.undoes[first:end],
+            self.shows[first:end],
+        )
+
+    def with_attrition(self, cancels_at: Floats, shows: Flags) -> "Paths":
+        """With a cancellation for each request whose time for one is finite."""
+        count, leaving = self.time.size, np.flatnonzero(cancels_at < np.inf)
+        request = np.append(np.arange(count), leaving)
+        time, replication = np.append(self.time, cancels_at[leaving]), owners(self.start)[request]
+        # At one instant cancellations go first, but for those of bookings made at that instant.
+        turn = np.append(np.ones(count), 2 * (cancels_at[leaving] <= self.time[leaving]))
+        order = np.lexsort((turn, time, replication))
+        request, books, place = request[order], order < count, np.argsort(order)
+        return Paths(
+            ints(starts(np.bincount(replication, minlength=self.replications))),
+            time[order],
+            self.segment[request],
+            starts(np.diff(self.list_start)[request] * books),
+            self.choices,
+            self.party[request] * books,
+            self.splits[request],
+            self.multiplier[request],
+            indices(np.arange(order.size) - place[request]),
+            shows[request],
+        )
+
+    def cancels_at(self) -> Floats:
+        """When each request is cancelled; infinite if it never is."""
+        times, cancellations = np.full(self.time.size, np.inf), np.flatnonzero(self.undoes)
+        times[cancellations - self.undoes[cancellations]] = self.time[cancellations]
+        return times
+
+    def no_shows(self) -> Flags:
+        """Whether each request is neither cancelled nor used."""
+        return ~self.shows & (self.cancels_at() == np.inf) if self.shows.size else self.time < 0
+
+    def before(self, time: float) -> Ints:
+        """For each replication, the end of its requests that come strictly before `time`."""
+        ends = self.start[1:].copy()
+        if time < np.inf:
+            _pull_back(self.start, self.time, time, ends)
+        return ends
+
+
+class Sampler(Hashable, Protocol):
+    @property
+    def footprint(self) -> float:
+        """About how many array entries one replication's path takes."""
+
+    def sample(self, seed: int, replications: range) -> Paths:
+        """The paths of these replications. Each depends on the seed and its number alone."""
+
+
+@kernel
+def _pull_back(start: Ints, times: Floats, time: float, ends: Ints) -> None:
+    for r in range(ends.size):
+        low = start[r]
+        while low < ends[r]:
+            middle = (low + ends[r]) >> 1
+            if times[middle] < time:
+                low = middle + 1
+            else:
+                ends[r] = middle

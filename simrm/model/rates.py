@@ -1,0 +1,102 @@
+"""Arrival rates as step functions of time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.support.arrays import Floats, Indices, Ints, floats, owners, spans, starts, sum_by
+
+
+class Rates(NamedTuple):
+    """Pieces of constant rate, ragged by segment. Pieces that overlap add up."""
+
+    start: Indices
+    opens: Floats
+    closes: Floats
+    rate: Floats
+
+    @classmethod
+    def of(cls, steps: Sequence[tuple[list[float], list[float]]]) -> "Rates":
+        """From each segment's n + 1 times and the n rates between them."""
+        return cls(
+            starts([len(rates) for _, rates in steps]),
+            floats([time for times, _ in steps for time in times[:-1]]),
+            floats([time for times, _ in steps for time in times[1:]]),
+            floats([rate for _, rates in steps for rate in rates]),
+        )._tidy(np.repeat(np.arange(len(steps)), [len(rates) for _, rates in steps]))
+
+    def merged(self, group: Ints, groups: int) -> "Rates":
+        """With groups of segments as the segments. Those in group -1 are dropped."""
+        return self._tidy(group[self.segment], groups)
+
+    def take(self, segments: Ints) -> "Rates":
+        lengths = np.diff(self.start)[segments]
+        kept = spans(self.start[segments], lengths)
+        return Rates(starts(lengths), self.opens[kept], self.closes[kept], self.rate[kept])
+
+    def _tidy(self, segment: Ints, segments: int = 0) -> "Rates":
+        """Group the pieces by `segment`, and drop those in which nobody comes."""
+        kept = np.flatnonzero((self.rate > 0) & (self.closes > self.opens) & (segment >= 0))
+        kept = kept[np.argsort(segment[kept], kind="stable")]
+        start = starts(np.bincount(segment[kept], minlength=segments or self.segments))
+        return Rates(start, self.opens[kept], self.closes[kept], self.rate[kept])
+
+    @property
+    def segments(self) -> int:
+        return self.start.size - 1
+
+    @property
+    def segment(self) -> Ints:
+        """The segment of each piece."""
+        return owners(self.start)
+
+    def by_period(self) -> "Rates":
+        """The same expected arrivals in every period, with pieces of whole periods."""
+        opens, closes = np.round(self.opens, 9), np.round(self.closes, 9)
+        first, last = np.ceil(opens), np.floor(closes)
+        head = np.minimum(first, closes) - opens
+        tail = np.where(last >= first, closes - last, 0)
+        return Rates(
+            self.start,
+            np.concatenate([first - 1, first, last]),
+            np.concatenate([first, last, last + 1]),
+            np.concatenate([self.rate * head, self.rate, self.rate * tail]),
+        )._tidy(np.tile(self.segment, 3))
+
+    def times(self, factors: Floats) -> "Rates":
+        """Each segment's rates multiplied by its factor."""
+        return self._replace(rate=self.rate * factors[self.segment])._tidy(self.segment)
+
+    def mass(self, since: float = 0.0, until: float = np.inf) -> Floats:
+        """The expected arrivals of each piece between two times."""
+        overlap = np.minimum(self.closes, until) - np.maximum(self.opens, since)
+        return floats(self.rate * np.maximum(overlap, 0))
+
+    def expected(self, since: float = 0.0, until: float = np.inf) -> Floats:
+        """The expected arrivals of each segment between two times."""
+        return sum_by(self.segment, self.mass(since, until), self.segments)
+
+    def between(self, edges: Floats) -> Floats:
+        """The expected arrivals between consecutive edges, by interval and segment."""
+        opens, closes = (np.clip(times, edges[0], edges[-1]) for times in (self.opens, self.closes))
+        first = np.searchsorted(edges, opens, side="right") - 1
+        lengths = np.where(closes > opens, np.searchsorted(edges, closes) - first, 0)
+        piece, interval = np.repeat(np.arange(first.size), lengths), spans(first, lengths)
+        overlap = np.minimum(closes[piece], edges[interval + 1])
+        overlap -= np.maximum(opens[piece], edges[interval])
+        slot, shape = (
+            interval * self.segments + self.segment[piece],
+            (edges.size - 1, self.segments),
+        )
+        return sum_by(slot, self.rate[piece] * overlap, shape[0] * shape[1]).reshape(shape)
+
+    def edges(self) -> Floats:
+        """The times at which some rate changes."""
+        return np.unique(np.concatenate([self.opens, self.closes]))
+
+    def total(self, edges: Floats) -> Floats:
+        """The rate of all segments together between consecutive `edges`."""
+        rises = sum_by(np.searchsorted(edges[:-1], self.opens), self.rate, edges.size)
+        falls = sum_by(np.searchsorted(edges[:-1], self.closes), self.rate, edges.size)
+        return np.cumsum(rises - falls)[:-1]

@@ -1,0 +1,1 @@
+"""Dynamic programs: exact, or one a resource."""

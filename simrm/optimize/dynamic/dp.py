@@ -1,0 +1,116 @@
+"""The exact dynamic program over the remaining capacity of every resource."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.errors import UnsupportedError
+from simrm.model.requests import Traffic
+from simrm.optimize.dynamic import recursion
+from simrm.optimize.dynamic.recursion import INDEPENDENT, ONE_STAGE, RUNGE_KUTTA, Gain, Program
+from simrm.optimize.dynamic.steps import Steps, constant_cells
+from simrm.support.arrays import Floats, Ints, ints
+from simrm.support.size_limits import budget
+
+# In continuous time, steps first expect at most this many requests, and number at least this many.
+_FIRST_LOAD, _FEWEST_STEPS = 0.8, 128
+
+
+class DpSolution(NamedTuple):
+    """`values[t][x]` is the revenue to come after the step that begins at `times[t]`.
+
+    `error` estimates how far the integration in continuous time leaves `value` from the truth.
+    """
+
+    value: float
+    error: float
+    times: Floats
+    values: Floats
+
+
+def solve_dp(
+    traffic: Traffic,
+    capacity: Ints,
+    tolerance: float = 1e-6,
+    keep: bool = True,
+    gain: Gain = INDEPENDENT,
+) -> DpSolution:
+    """Halve the steps until the value moves by less than `tolerance`, relative to itself.
+
+    A value below the highest fare is held to that share of the fare instead.
+    """
+    # The largest resource goes last, where the recursion works a whole row at a time.
+    order = np.argsort(capacity, kind="stable")
+    edges, parts = _first_steps(traffic)
+    _refuse_if_large(traffic, capacity, parts if traffic.in_periods else 2 * parts, keep, gain)
+    rough = math.inf
+    while True:
+        steps = Steps.of(edges, traffic.rates.between(edges), parts, traffic.in_periods)
+        stages = ONE_STAGE if traffic.in_periods else RUNGE_KUTTA
+        program = Program.of(
+            capacity[order], _need(traffic)[:, order], traffic.kinds, steps, stages
+        )
+        may_be_last = traffic.in_periods or rough < math.inf
+        solver = gain.solver(np.arange(traffic.usage.products), steps)
+        values, kept = recursion.run(solver, program, steps.cell.size * (keep and may_be_last))
+        error = 0.0 if traffic.in_periods else float(abs(values[-1] - rough))
+        if error <= tolerance * max(values[-1], traffic.kinds.price.max(initial=0)):
+            by_resource = kept.reshape(len(kept), *program.sizes).transpose(
+                0, *1 + np.argsort(order)
+            )
+            return DpSolution(float(values[-1]), error, steps.times[:-1], by_resource)
+        rough, parts = values[-1], 2 * parts
+        del kept
+        _refuse_if_large(traffic, capacity, parts, keep, gain)
+
+
+def dp_work(traffic: Traffic, capacity: Ints) -> float:
+    """About how many margins a solve computes."""
+    return _work(traffic, capacity, _first_steps(traffic)[1]) * (1 if traffic.in_periods else 3)
+
+
+def _first_steps(traffic: Traffic) -> tuple[Floats, Ints]:
+    edges = constant_cells(traffic)
+    if traffic.in_periods:
+        return edges, ints(np.diff(edges))
+    load = np.maximum(traffic.rates.total(edges), 0) * np.diff(edges)
+    most = min(_FIRST_LOAD, max(load.sum(), 1e-9) / _FEWEST_STEPS)
+    return edges, ints(np.maximum(np.ceil(load / most), 1))
+
+
+def _need(traffic: Traffic) -> Ints:
+    usage = traffic.usage
+    need = np.zeros((usage.products, usage.resources), np.int64)
+    need[usage.product, usage.resource] = usage.units
+    return need
+
+
+def _digits(capacity: Ints) -> float:
+    """The number of states as a power of ten, since it may not fit a float."""
+    return float(np.log10(capacity + 1).sum())
+
+
+def _work(traffic: Traffic, capacity: Ints, parts: Ints) -> float:
+    kinds = traffic.kinds
+    options = np.where(kinds.splits, kinds.party, 1).sum() + 2
+    stages = len(ONE_STAGE if traffic.in_periods else RUNGE_KUTTA)
+    return float(10.0 ** min(_digits(capacity), 200) * parts.sum() * stages * options)
+
+
+def _refuse_if_large(traffic: Traffic, capacity: Ints, parts: Ints, keep: bool, gain: Gain) -> None:
+    digits, steps = _digits(capacity), int(parts.sum())
+    rows = 4 + 2 * steps * keep  # the table is copied once, into the order of the resources
+    size = 8 * (10.0 ** min(digits, 200) * rows + parts.size * traffic.rates.segments)
+    if (
+        size > budget.get().bytes
+        or _work(traffic, capacity, parts) * gain.effort > budget.get().work
+    ):
+        states = f"{10**digits:,.0f}" if digits < 12 else f"about 10^{digits:.0f}"
+        needs = f"{size / 2**30:,.1f} GB" if size < 1e15 else "over a million GB"
+        cause = f"needs {needs}, above the limit of {budget.get().bytes / 2**30:g} GB"
+        raise UnsupportedError(
+            f"the exact program has {states} states and {steps:,} time steps, and "
+            f"{cause if size > budget.get().bytes else 'would take too long'}; "
+            "use decomposition or lagrangian"
+        )

@@ -1,0 +1,257 @@
+"""The Lagrangian relaxation of Topaloglu (2009).
+
+Split each fare among its resources, by time. Each resource then has a dynamic program of its own,
+and the sum of their values bounds every policy, whatever the split. The slope of that sum in a
+resource's share is the rate at which the resource accepts; projected steps shift each fare towards
+the resources that accept least, with momentum and a scale of its own (Kingma and Ba, 2015).
+
+A resource may take any part of a request's units. That only raises the bound, and it keeps each
+value function concave, so that a request is accepted above a threshold of remaining units. By
+concavity the bound also holds when a step pools several periods, or a stretch of continuous time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.model.requests import Traffic
+from simrm.optimize.dynamic.decomposition import Tables, empty_tables
+from simrm.optimize.dynamic.refinement import refine, refinement_work
+from simrm.optimize.dynamic.steps import Steps, expected_customers, leg_width
+from simrm.optimize.lp.dlp import solve_dlp
+from simrm.support.arrays import Floats, Indices, Ints, floats, indices, starts
+from simrm.support.jit import inline, kernel
+
+# Shares vary by step, unless that would take more than this many of them.
+_MOST_SHARES = 1_000_000
+_USUAL_WORK, _ROUNDS_WORK = 3e8, 3e10
+_MOMENTUM, _MEMORY, _FLAT = 0.7, 0.9, 1e-4
+_FIRST_STEP = 0.06
+
+
+class _Legs(NamedTuple):
+    """The entries of the usage by resource. A request's units each pay `share * worth`."""
+
+    start: Indices
+    width: Ints
+    segment: Indices
+    frequency: Floats
+    units: Ints
+    worth: Floats
+
+
+class _Split(NamedTuple):
+    """By epoch and entry: shares of the fare, and requests that came and that were accepted."""
+
+    epoch: Indices
+    share: Floats
+    came: Floats
+    accepted: Floats
+    velocity: Floats
+    square: Floats
+
+
+class _Work(NamedTuple):
+    threshold: Indices
+    value: Floats
+    marginal: Floats
+    rate: Floats
+    takings: Floats
+
+
+def solve_lagrangian(
+    traffic: Traffic,
+    capacity: Ints,
+    iterations: int | None = None,
+    until: float = np.inf,
+    rounds: int | None = 0,
+) -> Tables:
+    """The best bound found, with its bid-price tables up to the time `until`.
+
+    `rounds` of refinement then improve the tables, and leave the bound as it is. None picks 200
+    iterations and 3 rounds, or on a large network as few as 20 and none.
+    """
+    usage, kinds, widths = traffic.usage, traffic.kinds, leg_width(traffic, capacity)
+    steps, prices = empty_tables(traffic, widths, until if rounds == 0 else np.inf)
+    order = np.argsort(usage.resource, kind="stable")
+    kind, count = usage.product[order], steps.cell.size
+    legs = _Legs(
+        starts(np.bincount(usage.resource, minlength=usage.resources)),
+        widths,
+        indices(kinds.segment[kind]),
+        kinds.share[kind],
+        kinds.party[kind] * usage.units[order],
+        kinds.price[kind] / usage.units[order],
+    )
+    epochs = int(np.clip(_MOST_SHARES // max(order.size, 1), 1, count))
+    share = np.tile(_lp_shares(traffic, capacity)[order], (epochs, 1))
+    split = _Split(indices(np.arange(count) * epochs // count), share, *np.zeros((4, *share.shape)))
+    threshold = np.empty((count + 1, np.diff(legs.start).max()), np.uint32)
+    work = _Work(threshold, *np.empty((4, widths.max() + 2)))
+
+    if iterations is None:
+        iterations = int(np.clip(_USUAL_WORK / lagrangian_work(traffic, capacity), 20, 200))
+    best, best_share, place = np.inf, share.copy(), indices(np.argsort(order))
+    for iteration in range(iterations if np.any(np.diff(usage.start) > 1) else 0):
+        value = _solve_legs(legs, steps, split, work, prices[:, :0].copy(), True)
+        if value < best:
+            best, best_share[:] = value, share
+        _shift_shares(usage.start, place, split, _FIRST_STEP * (1 - iteration / iterations))
+    value = _solve_legs(legs, steps, split._replace(share=best_share), work, prices, False)
+    if rounds is None:
+        rounds = min(3, int(_ROUNDS_WORK / max(refinement_work(traffic, steps, widths), 1)))
+    if rounds:
+        refine(traffic, steps, widths, prices, rounds)
+    kept = steps.until(until)
+    return Tables(value, steps.times[:kept], floats(prices[:, :kept]))
+
+
+def lagrangian_work(traffic: Traffic, capacity: Ints) -> float:
+    """About how many entries and states an iteration visits."""
+    usage, widths = traffic.usage, leg_width(traffic, capacity)
+    periods = traffic.end - traffic.start if traffic.in_periods else 0
+    steps = max(min(periods, 1000), 4 * usage.load(traffic.expected()).max(), 1)
+    units = (usage.units * traffic.kinds.party[usage.product]).max(initial=1)
+    return float(steps * units * (widths.sum() + usage.resource.size + 1))
+
+
+def _lp_shares(traffic: Traffic, capacity: Ints) -> Floats:
+    """Each resource's dual, and equal parts of the rest. Its bound is at most the LP's."""
+    usage, price = traffic.usage, traffic.kinds.price
+    duals = solve_dlp(usage, price, capacity, traffic.expected()).bid_prices
+    margin = np.maximum(price - usage.cost(duals), 1e-9) / np.diff(usage.start)
+    claim = duals[usage.resource] * usage.units + margin[usage.product]
+    return floats(claim / np.bincount(usage.product, claim)[usage.product])
+
+
+@kernel
+def _solve_legs(
+    legs: _Legs, steps: Steps, split: _Split, work: _Work, prices: Floats, slopes: bool
+) -> float:
+    total = 0.0
+    for leg in range(legs.width.size):
+        total += _backward(legs, steps, split, work, leg, prices[leg])
+        if slopes:
+            _forward(legs, steps, split, work, leg)
+    return total
+
+
+@inline
+def _probability(legs: _Legs, steps: Steps, step: int, entry: int) -> float:
+    return expected_customers(steps, step, legs.segment[entry]) * float(legs.frequency[entry])
+
+
+@inline
+def _backward(
+    legs: _Legs, steps: Steps, split: _Split, work: _Work, leg: int, prices: Floats
+) -> float:
+    """V_t(x) = V_{t+1}(x) + the sum over requests and their units u of p (fare - dV(x - u))^+."""
+    first, end, width = legs.start[leg], legs.start[leg + 1], legs.width[leg]
+    value, marginal, rate, takings = work.value, work.marginal, work.rate, work.takings
+    for x in range(width + 2):
+        value[x] = marginal[x] = rate[x] = takings[x] = 0
+    most_units = 0
+    for entry in range(first, end):
+        work.threshold[steps.cell.size, entry - first] = 1
+        most_units = max(most_units, min(legs.units[entry], width))
+    for step in range(steps.cell.size - 1, -1, -1):
+        shares, thresholds = split.share[split.epoch[step]], work.threshold[step]
+        for x in range(width):
+            marginal[x + 1] = value[x + 1] - value[x]
+        for x in range(width if step < len(prices) else 0):
+            prices[step, x] = marginal[x + 1]
+        for entry in range(first, end):
+            fare, x = shares[entry] * legs.worth[entry], work.threshold[step + 1, entry - first]
+            while x > 1 and marginal[x - 1] <= fare:
+                x -= 1
+            while x <= width and marginal[x] > fare:
+                x += 1
+            thresholds[entry - first] = x
+        for unit in range(most_units):
+            for entry in range(first, end):
+                p = _probability(legs, steps, step, entry) * (legs.units[entry] > unit)
+                rate[thresholds[entry - first]] += p
+                takings[thresholds[entry - first]] += p * shares[entry] * legs.worth[entry]
+            open_rate, open_takings, shifted = 0.0, 0.0, value[unit:]
+            for x in range(1, width + 1):
+                open_rate, open_takings = open_rate + rate[x], open_takings + takings[x]
+                rate[x] = takings[x] = 0
+                if x + unit <= width:
+                    shifted[x] += open_takings - open_rate * marginal[x]
+    return float(value[width])
+
+
+@inline
+def _forward(legs: _Legs, steps: Steps, split: _Split, work: _Work, leg: int) -> None:
+    """Follow the chance that at least x units remain, and count what the resource accepts."""
+    first, end, width = legs.start[leg], legs.start[leg + 1], legs.width[leg]
+    at_least, chance, rate = work.value, work.marginal, work.rate
+    for x in range(width + 2):
+        at_least[x], rate[x] = x <= width, 0
+    most_units = 0
+    for entry in range(first, end):
+        most_units = max(most_units, min(legs.units[entry], width))
+    for step in range(steps.cell.size):
+        epoch, thresholds = split.epoch[step], work.threshold[step]
+        for entry in range(first, end):
+            p, sold = _probability(legs, steps, step, entry), 0.0
+            lowest = thresholds[entry - first]
+            for x in range(lowest, min(lowest + legs.units[entry], width + 1)):
+                sold += at_least[x]
+            split.came[epoch, entry] += p
+            split.accepted[epoch, entry] += p * sold / legs.units[entry]
+        for x in range(width + 1):
+            chance[x] = at_least[x] - at_least[x + 1]
+        for unit in range(most_units):
+            for entry in range(first, end):
+                p = _probability(legs, steps, step, entry) * (legs.units[entry] > unit)
+                rate[thresholds[entry - first]] += p
+            open_rate, shifted = 0.0, chance[unit:]
+            for x in range(1, width + 1):
+                open_rate += rate[x]
+                rate[x] = 0
+                if x + unit <= width:
+                    at_least[x] -= open_rate * shifted[x]
+
+
+@kernel
+def _shift_shares(start: Indices, place: Indices, split: _Split, size: float) -> None:
+    for epoch in range(len(split.share)):
+        share, came = split.share[epoch], split.came[epoch]
+        accepted, velocity, square = (
+            split.accepted[epoch],
+            split.velocity[epoch],
+            split.square[epoch],
+        )
+        for kind in range(start.size - 1):
+            entries = place[start[kind] : start[kind + 1]]
+            if entries.size > 1 and came[entries[0]] > 0:
+                mean, steepness = 0.0, 0.0
+                for entry in entries:
+                    mean += accepted[entry] / entries.size
+                for entry in entries:
+                    slope = (accepted[entry] - mean) / came[entry]
+                    velocity[entry] += (1 - _MOMENTUM) * (slope - velocity[entry])
+                    square[entry] += (1 - _MEMORY) * (slope**2 - square[entry])
+                    steepness += square[entry] / entries.size
+                for entry in entries:
+                    share[entry] -= size * velocity[entry] / (steepness**0.5 + _FLAT)
+                _project(share, entries)
+            for entry in entries:
+                came[entry] = accepted[entry] = 0
+
+
+@inline
+def _project(share: Floats, entries: Indices) -> None:
+    """Onto shares >= 0 that sum to 1, by Michelot's method."""
+    cut, kept = -np.inf, -1
+    for _ in range(entries.size + 1):
+        total, count = 0.0, 0
+        for entry in entries:
+            if share[entry] > cut:
+                total, count = total + share[entry], count + 1
+        if count == kept:
+            break
+        cut, kept = (total - 1) / count, count
+    for entry in entries:
+        share[entry] = max(share[entry] - cut, 0)

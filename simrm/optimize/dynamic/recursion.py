@@ -1,0 +1,165 @@
+"""The backward recursion that all the dynamic programs share.
+
+V_t(x) = V_{t+1}(x) + gain, where `gain` weighs the margins p - V_{t+1}(x) + V_{t+1}(x - A) of the
+kinds of request. Each model of demand compiles the recursion with its own `gain`. In continuous
+time the same gain is the slope of a differential equation, and a step is a Runge-Kutta one.
+
+States are numbered in mixed radix. A row of states differs only in its last resource.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simrm.model.requests import Kinds
+from simrm.optimize.dynamic.steps import Steps, expected_customers
+from simrm.support.arrays import Floats, Ints, floats, ints
+from simrm.support.jit import inline, kernel
+
+NO_ROOM = -1e300
+# Each stage's weight, and how far along its slope the next stage looks.
+ONE_STAGE = np.array([[1.0, 0.0]])
+RUNGE_KUTTA = np.array([[1 / 6, 0.5], [1 / 3, 0.5], [1 / 3, 1.0], [1 / 6, 0.0]])
+
+
+class Program(NamedTuple):
+    """Resource i has `sizes[i]` states. A sale of kind k takes `need[k]`, and `shift[k]` states."""
+
+    sizes: Ints
+    need: Ints
+    shift: Ints
+    kinds: Kinds
+    steps: Steps
+    stages: Floats
+
+    @classmethod
+    def of(
+        cls, capacity: Ints, need: Ints, kinds: Kinds, steps: Steps, stages: Floats
+    ) -> "Program":
+        return cls(
+            ints(capacity + 1), ints(need), need @ strides(capacity + 1), kinds, steps, stages
+        )
+
+
+class Work(NamedTuple):
+    """`kept[t]` receives V at the end of step t, for as many steps as it has rows."""
+
+    value: Floats
+    kept: Floats
+    trial: Floats
+    slope: Floats
+    total: Floats
+    margins: Floats
+    probability: Floats
+    digits: Ints
+
+
+Solver = Callable[[Program, Work], None]
+
+
+class Gain:
+    """How a model of demand turns margins into value. This one is for independent requests."""
+
+    effort = 1.0
+    """The work for each kind and state, relative to this model's."""
+
+    def related(self, kinds: Ints) -> Ints:
+        """The kinds whose sales depend on what is done about these, themselves included."""
+        return kinds
+
+    def solver(self, kinds: Ints, steps: Steps) -> Solver:
+        """The recursion for a program over these kinds."""
+        return _independent
+
+
+INDEPENDENT = Gain()
+
+
+def strides(sizes: Ints) -> Ints:
+    return ints(np.append(np.cumprod(sizes[:0:-1])[::-1], 1))
+
+
+def run(solver: Solver, program: Program, keep: int) -> tuple[Floats, Floats]:
+    """V at the start, and at the ends of the first `keep` steps."""
+    states, kinds = int(np.prod(program.sizes)), program.shift.size
+    value, trial, slope, total = np.zeros((4, states))
+    work = Work(
+        value,
+        np.empty((keep, states)),
+        trial,
+        slope,
+        total,
+        np.empty((kinds, program.sizes[-1])),
+        np.empty(kinds),
+        np.empty(program.sizes.size, np.int64),
+    )
+    solver(program, work)
+    return floats(value), work.kept
+
+
+@inline
+def recurse(
+    gain: Callable[[Any, int, Work, Floats], None], model: Any, program: Program, work: Work
+) -> None:
+    """`gain(model, step, work, into)` sets a row's gains from the work's margins."""
+    steps, kinds, stages, width = program.steps, program.kinds, program.stages, program.sizes[-1]
+    value, trial, slope, total = work.value, work.trial, work.slope, work.total
+    for step in range(steps.cell.size - 1, -1, -1):
+        for k in range(kinds.share.size):
+            customers = expected_customers(steps, step, kinds.segment[k])
+            work.probability[k] = customers * kinds.share[k]
+        for state in range(value.size):
+            trial[state] = total[state] = value[state]
+        for state in range(value.size if step < len(work.kept) else 0):
+            work.kept[step, state] = value[state]
+        for stage in range(len(stages)):
+            for row in range(value.size // width):
+                _fill_margins(program, work, row)
+                gain(model, step, work, slope[row * width : (row + 1) * width])
+            weight, reach = stages[stage, 0], stages[stage, 1]
+            for state in range(value.size):
+                total[state] += weight * slope[state]
+                trial[state] = value[state] + reach * slope[state]
+        for state in range(value.size):
+            value[state] = total[state]
+
+
+@inline
+def _fill_margins(program: Program, work: Work, row: int) -> None:
+    """The margin of the best quantity that fits, for each kind that may come and each state."""
+    kinds, need, last = program.kinds, program.need, program.sizes.size - 1
+    width, rest = program.sizes[last], row
+    for i in range(last - 1, -1, -1):
+        work.digits[i] = rest % program.sizes[i]
+        rest //= program.sizes[i]
+    for k in range(kinds.share.size):
+        if work.probability[k] == 0:
+            continue
+        margins, most = work.margins[k], kinds.party[k]
+        for i in range(last):
+            if work.digits[i] < most * need[k, i]:
+                most = work.digits[i] // need[k, i]
+        for x in range(width):
+            margins[x] = NO_ROOM
+        for quantity in range(1 if kinds.splits[k] else kinds.party[k], most + 1):
+            first, paid = min(quantity * need[k, last], width), quantity * kinds.price[k]
+            at, into = row * width + first, margins[first:]
+            now, after = work.trial[at:], work.trial[at - quantity * program.shift[k] :]
+            for x in range(width - first):
+                into[x] = max(into[x], paid - now[x] + after[x])
+
+
+@inline
+def _expected_gain(model: None, step: int, work: Work, into: Floats) -> None:
+    for x in range(into.size):
+        into[x] = 0
+    for k in range(work.probability.size):
+        probability, margins = work.probability[k], work.margins[k]
+        for x in range(into.size if probability > 0 else 0):
+            into[x] += probability * max(margins[x], 0)
+
+
+@kernel
+def _independent(program: Program, work: Work) -> None:
+    recurse(_expected_gain, None, program, work)

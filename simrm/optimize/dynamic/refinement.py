@@ -1,0 +1,185 @@
+"""Bid-price tables refined to agree with the way they are used.
+
+A sale is accepted when its price covers the sum of its resources' bid prices, and those are
+random: they depend on what will remain. Take the resources' states as independent. A forward sweep
+then gives the law of each one's bid price under the tables, and a backward sweep solves each
+resource's program again, against the law of the others' sum in place of a fixed share of the fare.
+
+A law is held as a few equally likely points. For a sum over several resources their deviations
+are added point by point, then shrunk to the variance that independent ones would have.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.model.requests import Traffic
+from simrm.optimize.dynamic.steps import Steps, expected_customers
+from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints
+from simrm.support.jit import inline, kernel
+
+_POINTS = 12
+
+
+class _Requests(NamedTuple):
+    """Kind k makes the claims `claim[start[k]:start[k + 1]]`, each for `units` of a `resource`."""
+
+    start: Indices
+    claim: Indices
+    segment: Indices
+    frequency: Floats
+    pays: Floats
+    resource: Indices
+    units: Ints
+    width: Ints
+
+
+class _Work(NamedTuple):
+    """By resource: `value` and `chance` of each state. By claim: its `cost` in each state, the law
+    of that cost given that there is room, and the `effect` of a step's requests."""
+
+    value: Floats
+    chance: Floats
+    cost: Floats
+    room: Floats
+    mean: Floats
+    sd: Floats
+    deviation: Floats
+    effect: Floats
+
+
+def refinement_work(traffic: Traffic, steps: Steps, widths: Ints) -> float:
+    """About how many comparisons a round makes."""
+    return float(2 * _POINTS * steps.cell.size * widths[traffic.usage.resource].sum())
+
+
+def refine(traffic: Traffic, steps: Steps, widths: Ints, prices: Floats, rounds: int) -> None:
+    """Improve `prices[resource, step, x - 1]` in place."""
+    usage, kinds = traffic.usage, traffic.kinds
+    size = np.where(kinds.splits, 1, kinds.party)  # a party that splits counts as single requests
+    asked = np.column_stack([usage.resource, usage.units * size[usage.product]])
+    claims, claim = np.unique(asked, axis=0, return_inverse=True)
+    requests = _Requests(
+        usage.start,
+        indices(claim.ravel()),
+        indices(kinds.segment),
+        floats(kinds.share * kinds.party / size),
+        floats(kinds.price * size),
+        indices(claims[:, 0]),
+        ints(claims[:, 1]),
+        widths,
+    )
+    count, states = len(claims), prices.shape[2] + 1
+    value, chance = np.empty((2, widths.size, states))
+    cost, effect = np.empty((2, count, states))
+    room, mean, sd = np.empty((3, count))
+    work = _Work(value, chance, cost, room, mean, sd, np.empty((count, _POINTS)), effect)
+    chances = np.zeros((steps.cell.size, widths.size, states))
+    for done in range(rounds):
+        value[:] = chance[:] = 0
+        chance[np.arange(widths.size), widths] = 1
+        # Averaging with the last round's laws keeps the rounds from swinging.
+        _sweep(requests, steps, work, prices, chances, 0.5 if done else 1.0, True)
+        value[:] = 0
+        _sweep(requests, steps, work, prices, chances, 0.0, False)
+
+
+@kernel
+def _sweep(
+    requests: _Requests,
+    steps: Steps,
+    work: _Work,
+    prices: Floats,
+    chances: Floats,
+    weight: float,
+    forward: bool,
+) -> None:
+    count = steps.cell.size
+    for done in range(count):
+        step = done if forward else count - 1 - done
+        for i in range(requests.width.size):
+            value, chance, kept = work.value[i], work.chance[i], chances[step, i]
+            for x in range(requests.width[i] + 1):
+                if forward:
+                    value[x] = value[x - 1] + prices[i, step, x - 1] if x else 0
+                    kept[x] += weight * (chance[x] - kept[x])
+                else:
+                    chance[x] = kept[x]
+                    if x:
+                        prices[i, step, x - 1] = value[x] - value[x - 1]
+        for claim in range(requests.units.size):
+            _summarize(requests, work, claim)
+        for kind in range(requests.pays.size):
+            customers = expected_customers(steps, step, requests.segment[kind])
+            if customers > 0:
+                _meet(requests, work, kind, customers * requests.frequency[kind], forward)
+        _apply(requests, work, forward)
+
+
+@inline
+def _summarize(requests: _Requests, work: _Work, claim: int) -> None:
+    i, units = requests.resource[claim], requests.units[claim]
+    cost, chance, points = work.cost[claim], work.chance[i], work.deviation[claim]
+    room = 0.0
+    for x in range(units, requests.width[i] + 1):
+        cost[x], work.effect[claim, x] = work.value[i, x] - work.value[i, x - units], 0
+        room += max(chance[x], 0)
+    for point in range(_POINTS):
+        points[point] = 0
+    point, filled, mean, square = 0, 0.0, 0.0, 0.0
+    for x in range(units, requests.width[i] + 1 if room > 1e-12 else 0):
+        left = max(chance[x], 0) / room * _POINTS
+        while left > 1 - filled and point < _POINTS - 1:
+            points[point] += (1 - filled) * cost[x]
+            point, left, filled = point + 1, left - (1 - filled), 0.0
+        points[point] += left * cost[x]
+        filled += left
+    for point in range(_POINTS):
+        mean += points[point] / _POINTS
+    for point in range(_POINTS):
+        points[point] -= mean
+        square += points[point] ** 2 / _POINTS
+    work.room[claim], work.mean[claim], work.sd[claim] = room, mean, math.sqrt(square)
+
+
+@inline
+def _meet(requests: _Requests, work: _Work, kind: int, probability: float, forward: bool) -> None:
+    """Add a kind's rate of sales (forward) or its expected margin to its claims' effects."""
+    claims = requests.claim[requests.start[kind] : requests.start[kind + 1]]
+    points = _POINTS if claims.size > 1 else 1
+    for own in claims:
+        weight, spare, spread, variance = probability / points, requests.pays[kind], 1e-12, 0.0
+        for other in claims:
+            if other != own:
+                weight, spare = weight * work.room[other], spare - work.mean[other]
+                spread, variance = spread + work.sd[other], variance + work.sd[other] ** 2
+        shrink, first = math.sqrt(variance) / spread, requests.units[own]
+        cost = work.cost[own, first : requests.width[requests.resource[own]] + 1]
+        effect = work.effect[own, first:]
+        for point in range(points):
+            budget = spare
+            for other in claims:
+                budget -= (other != own) * shrink * work.deviation[other, point]
+            if forward:
+                for x in range(cost.size):
+                    effect[x] += weight if budget >= cost[x] else 0.0
+            else:
+                for x in range(cost.size):
+                    effect[x] += weight * max(budget - cost[x], 0)
+
+
+@inline
+def _apply(requests: _Requests, work: _Work, forward: bool) -> None:
+    for claim in range(requests.units.size):
+        i, effect = requests.resource[claim], work.effect[claim]
+        for x in range(requests.units[claim], requests.width[i] + 1):
+            if forward:
+                effect[x] *= work.chance[i, x]
+            else:
+                work.value[i, x] += effect[x]
+    for claim in range(requests.units.size if forward else 0):
+        i, units = requests.resource[claim], requests.units[claim]
+        for x in range(units, requests.width[i] + 1):
+            work.chance[i, x] -= work.effect[claim, x]
+            work.chance[i, x - units] += work.effect[claim, x]

@@ -1,0 +1,108 @@
+"""Cutting the time to departure into steps."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.model.requests import Traffic
+from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
+from simrm.support.jit import inline
+
+# A table of cells x segments may always be this large, or have this many cells.
+_ENTRIES, _CELLS = 2_000_000, 32
+# The requests that a step may expect on the busiest resource: on small problems, and at most.
+_FINE, _COARSE = 0.04, 0.5
+# The opening is solved once; a later reading date, for every state.
+_OPENING_ENTRIES, _LATER_ENTRIES = 3_000_000, 100_000
+
+
+class Steps(NamedTuple):
+    """Step t runs from `times[t]`, and expects `part[t] * mass[cell[t]]` customers by segment."""
+
+    times: Floats
+    cell: Ints
+    part: Floats
+    mass: Floats
+
+    @classmethod
+    def of(cls, edges: Floats, mass: Floats, parts: Ints, whole: bool) -> "Steps":
+        """Cut each cell between `edges` into parts; at whole times, if `whole`."""
+        times = _subdivide(edges, parts, whole)
+        cell = np.searchsorted(edges, times[:-1], side="right") - 1
+        return cls(times, ints(cell), np.diff(times) / np.diff(edges)[cell], mass)
+
+    def for_segments(self, segments: Ints) -> "Steps":
+        return self._replace(mass=floats(self.mass[:, segments]))
+
+    def until(self, time: float) -> int:
+        """How many steps begin before a time; at least one."""
+        return max(int(np.searchsorted(self.times[:-1], time)), 1)
+
+
+@inline
+def expected_customers(steps: Steps, step: int, segment: int) -> float:
+    customers: float = steps.part[step] * steps.mass[steps.cell[step], segment]
+    return customers
+
+
+def constant_cells(traffic: Traffic) -> Floats:
+    """The edges of the stretches in which no rate changes."""
+    edges = traffic.rates.edges()
+    inside = edges[(edges > traffic.start) & (edges < traffic.end)]
+    return np.concatenate([[traffic.start], inside, [traffic.end]])
+
+
+@functools.lru_cache(maxsize=2)
+def leg_steps(traffic: Traffic, width: int) -> Steps:
+    """Steps in which each resource expects at most one request, for programs of `width` units.
+
+    They are single periods where that is affordable, and otherwise as short as is.
+    """
+    edges, whole = constant_cells(traffic), traffic.in_periods
+    entries = _OPENING_ENTRIES if traffic.start == 0 else _LATER_ENTRIES
+    affordable = entries / (traffic.usage.resources * width)
+    constant = edges.size <= max(_CELLS, _ENTRIES / max(traffic.rates.segments, 1))
+    if not constant:
+        edges = _subdivide(edges[[0, -1]], ints([_CELLS]), whole)
+    mass = traffic.rates.between(edges)
+    load = _busiest(traffic, mass)
+    if whole and constant and traffic.end - traffic.start <= max(affordable, 1000):
+        return Steps.of(edges, mass, ints(np.diff(edges)), whole)
+    most = float(np.clip(load.sum() / affordable, _FINE, _COARSE))
+    while (
+        not constant and (finer := _subdivide(edges, _parts(load, most), whole)).size > edges.size
+    ):
+        edges, mass = finer, traffic.rates.between(finer)
+        load = _busiest(traffic, mass)
+    return Steps.of(edges, mass, _parts(load, most), whole)
+
+
+def leg_width(traffic: Traffic, capacity: Ints) -> Ints:
+    """The units of each resource that demand could conceivably reach, and that it has."""
+    usage, kinds = traffic.usage, traffic.kinds
+    need = usage.units * kinds.party[usage.product]
+    units = traffic.expected()[usage.product] * usage.units
+    mean, variance = (sum_by(usage.resource, v, usage.resources) for v in (units, units * need))
+    largest = np.zeros(usage.resources)
+    np.maximum.at(largest, usage.resource, need)
+    return ints(np.minimum(capacity, mean + 10 * np.sqrt(variance) + 20 * largest))
+
+
+def _busiest(traffic: Traffic, mass: Floats) -> Floats:
+    """The requests that each cell expects on its busiest resource."""
+    usage, kinds = traffic.usage, traffic.kinds
+    segment, share = kinds.segment[usage.product], kinds.share[usage.product]
+    return floats(
+        [sum_by(usage.resource, row[segment] * share, usage.resources).max() for row in mass]
+    )
+
+
+def _parts(load: Floats, most: float) -> Ints:
+    return ints(np.maximum(np.ceil(load / most - 1e-9), 1))
+
+
+def _subdivide(edges: Floats, parts: Ints, whole: bool) -> Floats:
+    cell = np.repeat(np.arange(parts.size), parts)
+    times = edges[cell] + np.diff(edges)[cell] * spans(0 * parts, parts) / parts[cell]
+    return np.unique(np.append(np.round(times) if whole else times, edges[-1]))

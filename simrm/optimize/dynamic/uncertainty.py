@@ -1,0 +1,201 @@
+"""The worst distribution near a forecast f: min q'v over an uncertainty set of radius beta.
+
+    l1          sum |q - f| <= sqrt(2 ln 2 beta)
+    ellipsoid   sum (q - f)^2 / f <= beta
+    entropy     sum q ln(q / f) <= beta
+    likelihood  sum f ln(f / q) <= beta
+
+After Iyengar (2005), Nilim and El Ghaoui (2005) and Jaramillo (2012). But for l1, the answer is
+q proportional to f r(theta (v - min v)) for a falling r, with theta such that the constraint binds.
+"""
+
+import math
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from scipy import special
+
+from simrm.errors import InputError, unknown
+from simrm.support.arrays import Floats, Indices, floats
+from simrm.support.jit import inline, kernel
+from simrm.support.sorting import shell_sort
+
+UncertaintySet = Literal["l1", "ellipsoid", "entropy", "likelihood"]
+_L1, _ELLIPSOID, _ENTROPY, _LIKELIHOOD = range(4)
+
+
+class Ball(NamedTuple):
+    """An uncertainty set, with room for one problem: fill in `f` and `v`, and `worst` fills `q`."""
+
+    shape: int
+    beta: float
+    f: Floats
+    v: Floats
+    q: Floats
+    keys: Floats
+    order: Indices
+
+    @classmethod
+    def of(cls, name: str, beta: float, outcomes: int) -> "Ball":
+        f, v, q, keys = np.zeros((4, outcomes))
+        return cls(_shape(name), float(beta), f, v, q, keys, np.empty(outcomes, np.uint32))
+
+
+def robust_beta(
+    set: UncertaintySet, samples: int, outcomes: int, confidence: float = 0.95
+) -> float:
+    """The beta whose set holds the true probabilities with this confidence, for large samples.
+
+    `samples` periods were observed; `outcomes` counts the products, and one more for no request.
+    The divergences are then chi-square (Ben-Tal and others, 2013). For l1, Pinsker's inequality
+    gives a set around the entropy one.
+
+    >>> round(robust_beta("entropy", samples=100, outcomes=4), 4)
+    0.0391
+    """
+    if not (samples >= 1 and outcomes >= 2 and 0 < confidence < 1):
+        raise InputError("beta needs a sample, two outcomes, and a confidence between 0 and 1")
+    divisor = {_L1: 2 * math.log(2), _ELLIPSOID: 1}.get(_shape(set), 2)
+    return float(special.chdtri(outcomes - 1, 1 - confidence)) / (divisor * samples)
+
+
+def worst_cases(name: str, beta: float, forecast: Floats, values: Floats) -> Floats:
+    """The worst distribution for each row of values."""
+    ball, found = Ball.of(name, beta, forecast.size), np.empty(values.shape)
+    ball.f[:] = forecast
+    _each_row(ball, floats(values), found)
+    return found
+
+
+def _shape(name: str) -> int:
+    if name not in get_args(UncertaintySet):
+        raise InputError(unknown("set", name, get_args(UncertaintySet)))
+    return get_args(UncertaintySet).index(name)
+
+
+@kernel
+def _each_row(ball: Ball, values: Floats, found: Floats) -> None:
+    for row in range(len(values)):
+        for k in range(ball.v.size):
+            ball.v[k] = values[row, k]
+        worst(ball)
+        for k in range(ball.v.size):
+            found[row, k] = ball.q[k]
+
+
+@inline
+def worst(ball: Ball) -> float:
+    f, v, q = ball.f, ball.v, ball.q
+    # Two of the sets let mass go to an outcome that was not forecast at all.
+    anywhere, lowest = ball.shape == _L1 or ball.shape == _LIKELIHOOD, -1
+    for k in range(f.size):
+        q[k] = f[k]
+        if (anywhere or f[k] > 0) and (lowest < 0 or v[k] < v[lowest]):
+            lowest = k
+    if ball.beta > 0 and ball.shape == _L1:
+        _move_mass(ball, lowest)
+    elif ball.beta > 0 and not _reaches_the_worst(ball, lowest):
+        _tilt_to_the_edge(ball, v[lowest])
+    value = 0.0
+    for k in range(f.size):
+        value += q[k] * v[k]
+    return value
+
+
+@inline
+def _move_mass(ball: Ball, lowest: int) -> None:
+    for k in range(ball.f.size):
+        ball.keys[k], ball.order[k] = -ball.v[k], k
+    shell_sort(ball.keys, ball.order, 0, ball.f.size, ball.f.size)
+    left = math.sqrt(2 * math.log(2) * ball.beta) / 2
+    for k in ball.order:
+        moved = min(left, ball.f[k]) if ball.v[k] > ball.v[lowest] else 0.0
+        ball.q[k] -= moved
+        ball.q[lowest] += moved
+        left -= moved
+
+
+@inline
+def _reaches_the_worst(ball: Ball, lowest: int) -> bool:
+    """Settle the cases in which no finite theta makes the constraint bind."""
+    f, v, q, floor = ball.f, ball.v, ball.q, ball.v[lowest]
+    at_floor, above = 0.0, 0.0
+    for k in range(f.size):
+        at_floor, above = at_floor + f[k] * (v[k] <= floor), above + f[k] * (v[k] > floor)
+    if above == 0:
+        return True
+    if ball.shape != _LIKELIHOOD:
+        if ball.beta < (above / at_floor if ball.shape == _ELLIPSOID else -math.log(at_floor)):
+            return False
+        for k in range(f.size):
+            q[k] = f[k] * (v[k] <= floor) / at_floor
+        return True
+    if at_floor > 0:
+        return False
+    logs, inverses = 0.0, 0.0
+    for k in range(f.size):
+        if f[k] > 0:
+            logs, inverses = logs + f[k] * math.log(v[k] - floor), inverses + f[k] / (v[k] - floor)
+    scale = math.exp(logs - ball.beta)
+    if scale * inverses > 1:
+        return False
+    for k in range(f.size):
+        q[k] = scale * f[k] / (v[k] - floor) if f[k] > 0 else 0.0
+    q[lowest] = 1 - scale * inverses
+    return True
+
+
+@inline
+def _tilt_to_the_edge(ball: Ball, floor: float) -> None:
+    """Newton's method on ln theta, kept inside a bracket."""
+    mean, square = 0.0, 0.0
+    for k in range(ball.f.size):
+        mean, square = (
+            mean + ball.f[k] * (ball.v[k] - floor),
+            square + ball.f[k] * (ball.v[k] - floor) ** 2,
+        )
+    spread = max(square - mean**2, 1e-12 * square, 1e-300)
+    at = 0.5 * math.log(ball.beta * (1 if ball.shape == _ELLIPSOID else 2) / spread)
+    low, high, reach = -np.inf, np.inf, 1.0
+    for _ in range(100):
+        divergence, slope = _tilt(ball, floor, math.exp(at))
+        if abs(divergence - ball.beta) <= 1e-15 + 1e-10 * ball.beta or high - low < 1e-13:
+            return
+        if divergence < ball.beta:
+            low = at
+        else:
+            high = at
+        step = (ball.beta - divergence) / max(slope, 1e-300)
+        if abs(step) > reach:
+            step, reach = math.copysign(reach, step), 2 * reach
+        at = min(at + step, 300.0)
+        if not low < at < high:
+            if math.isinf(high - low):
+                return
+            at = (low + high) / 2
+
+
+@inline
+def _tilt(ball: Ball, floor: float, theta: float) -> tuple[float, float]:
+    """Set q for this theta; return its divergence from f, and the slope of that in ln theta."""
+    f, q = ball.f, ball.q
+    total, first, second = 0.0, 0.0, 0.0
+    for k in range(f.size):
+        x = theta * max(ball.v[k] - floor, 0)
+        if ball.shape == _ENTROPY:
+            q[k] = f[k] * math.exp(-x)
+            first, second = first + q[k] * x, second + q[k] * x * x
+        elif ball.shape == _ELLIPSOID:
+            q[k] = f[k] * max(1 - x, 0)
+            first, second = first + q[k] * (1 - x), second + f[k] * (x < 1)
+        else:
+            q[k] = f[k] / (1 + x)
+            first, second = first + f[k] * math.log1p(x), second + q[k] / (1 + x)
+        total += q[k]
+    for k in range(f.size):
+        q[k] /= total
+    if ball.shape == _ENTROPY:
+        return -first / total - math.log(total), second / total - (first / total) ** 2
+    if ball.shape == _ELLIPSOID:
+        return first / total**2 - 1, 2 * (first * second - total**2) / total**3
+    return first + math.log(total), second / total - total

@@ -1,0 +1,1 @@
+"""Stochastic gradient ascent on sample paths."""

@@ -1,0 +1,150 @@
+"""The revenue of a sample path in a fluid relaxation, and its gradient.
+
+A customer with q still unmet takes, from each product down the list,
+u = min(q theta(price - cost), (remaining - floor) / units on each resource), and then q -= u.
+Costs come from bid prices (Chaneton and Vulcano, 2009), floors from protection levels with theft
+nesting (van Ryzin and Vulcano, 2008). The forward pass notes which term of each min bound; the
+reverse pass carries the worth of a unit of each resource, and of q, so both are linear in the path.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.model.network import Usage
+from simrm.support.arrays import Floats, Indices, Ints, floats
+from simrm.support.jit import inline, kernel
+
+_DEMAND_BOUND, _NOTHING_SOLD = -1, -2
+
+
+class Seasons(NamedTuple):
+    """Path r has the requests `first[r]:end[r]`; the other arrays are those of the sample paths."""
+
+    first: Ints
+    end: Ints
+    time: Floats
+    list_start: Indices
+    choices: Indices
+    party: Indices
+    multiplier: Floats
+
+
+class Fluid(NamedTuple):
+    """A network, a control, and the slopes of revenue in it. From `times[t]`, product j has the
+    cost `cost[t, j]`. Entry k of the usage may sell down to `floor[k]`."""
+
+    usage: Usage
+    fares: Floats
+    capacity: Floats
+    times: Floats
+    cost: Floats
+    floor: Floats
+    cost_slope: Floats
+    floor_slope: Floats
+
+    @classmethod
+    def of(cls, usage: Usage, fares: Floats, capacity: Floats, times: Floats) -> "Fluid":
+        cost, cost_slope = np.zeros((2, times.size, fares.size))
+        floor, floor_slope = np.zeros((2, usage.resource.size))
+        return cls(
+            usage, floats(fares), floats(capacity), times, cost, floor, cost_slope, floor_slope
+        )
+
+
+class Tape(NamedTuple):
+    """By choice: the term that bound, the share of q let through, and the slope of u in cost."""
+
+    bound: Ints
+    share: Floats
+    slope: Floats
+    theta: Floats
+    remaining: Floats
+
+    @classmethod
+    def of(cls, fluid: Fluid, seasons: Seasons) -> "Tape":
+        longest = int((seasons.list_start[seasons.end] - seasons.list_start[seasons.first]).max())
+        bound, (share, slope) = np.empty(longest, np.int64), np.empty((2, longest))
+        return cls(bound, share, slope, np.empty(fluid.cost.shape), np.empty(fluid.capacity.size))
+
+
+@inline
+def _theta(margin: float, width: float) -> float:
+    """A smooth step from 0 to 1, with a = 0.5 and b = `width`. Without a width it is always 1."""
+    if width == 0:
+        return 1.0
+    tail = 0.5 * math.exp(-0.5 * abs(margin) / width)
+    return 1 - tail if margin >= 0 else tail
+
+
+@kernel
+def revenue_and_slopes(
+    fluid: Fluid, seasons: Seasons, path: int, width: float, tape: Tape
+) -> float:
+    """One path's revenue. Its gradient is left in the fluid's slopes."""
+    for t in range(fluid.times.size):
+        for j in range(fluid.fares.size):
+            tape.theta[t, j] = _theta(fluid.fares[j] - fluid.cost[t, j], width)
+            fluid.cost_slope[t, j] = 0
+    for k in range(fluid.floor.size):
+        fluid.floor_slope[k] = 0
+    revenue = _forward(fluid, seasons, path, width, tape)
+    _reverse(fluid, seasons, path, tape)
+    return revenue
+
+
+@inline
+def _forward(fluid: Fluid, seasons: Seasons, path: int, width: float, tape: Tape) -> float:
+    usage, remaining, origin = fluid.usage, tape.remaining, seasons.list_start[seasons.first[path]]
+    for i in range(remaining.size):
+        remaining[i] = fluid.capacity[i]
+    revenue, t, steepness = 0.0, 0, 0.5 / width if width > 0 else 0.0
+    for request in range(seasons.first[path], seasons.end[path]):
+        while t + 1 < fluid.times.size and fluid.times[t + 1] <= seasons.time[request]:
+            t += 1
+        unmet, multiplier = float(seasons.party[request]), seasons.multiplier[request]
+        for choice in range(seasons.list_start[request], seasons.list_start[request + 1]):
+            j = seasons.choices[choice]
+            price = fluid.fares[j] * multiplier
+            theta = tape.theta[t, j] if multiplier == 1 else _theta(price - fluid.cost[t, j], width)
+            sold, bound = unmet * theta, _DEMAND_BOUND
+            for k in range(usage.start[j], usage.start[j + 1]):
+                room = remaining[usage.resource[k]] - fluid.floor[k]
+                if room < sold * usage.units[k]:
+                    sold, bound = room / usage.units[k], int(np.int64(k))
+            if sold < 0:
+                sold, bound = 0.0, _NOTHING_SOLD
+            for k in range(usage.start[j], usage.start[j + 1]):
+                remaining[usage.resource[k]] -= sold * usage.units[k]
+            at = choice - origin
+            tape.bound[at], tape.share[at] = bound, theta
+            tape.slope[at] = -unmet * steepness * min(theta, 1 - theta)
+            revenue, unmet = revenue + sold * price, unmet - sold
+    return revenue
+
+
+@inline
+def _reverse(fluid: Fluid, seasons: Seasons, path: int, tape: Tape) -> None:
+    usage, worth, origin = fluid.usage, tape.remaining, seasons.list_start[seasons.first[path]]
+    for i in range(worth.size):
+        worth[i] = 0
+    t = fluid.times.size - 1
+    for request in range(seasons.end[path] - 1, seasons.first[path] - 1, -1):
+        while t > 0 and fluid.times[t] > seasons.time[request]:
+            t -= 1
+        unmet_worth = 0.0
+        for choice in range(
+            seasons.list_start[request + 1] - 1, seasons.list_start[request] - 1, -1
+        ):
+            j, at = seasons.choices[choice], choice - origin
+            gain = fluid.fares[j] * seasons.multiplier[request] - unmet_worth
+            for k in range(usage.start[j], usage.start[j + 1]):
+                gain -= worth[usage.resource[k]] * usage.units[k]
+            k = tape.bound[at]
+            if k == _DEMAND_BOUND:
+                fluid.cost_slope[t, j] += gain * tape.slope[at]
+                unmet_worth += gain * tape.share[at]
+            elif k != _NOTHING_SOLD:
+                worth[usage.resource[k]] += gain / usage.units[k]
+                fluid.floor_slope[k] -= gain / usage.units[k]

@@ -1,0 +1,1 @@
+"""Methods that take one resource at a time: protection levels, proration, overbooking."""

@@ -1,0 +1,131 @@
+"""Laws of one class's demand, for the single-resource methods."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from simrm.errors import InputError, quote
+from simrm.support import size_limits
+from simrm.support.arrays import Floats, floats, ints
+
+# Tails are followed down to this probability.
+NEGLIGIBLE = 1e-12
+
+
+class DemandLaw(ABC):
+    mean: float
+    sd: float
+
+    @abstractmethod
+    def at_least(self, units: Floats) -> Floats:
+        """P(D >= y) for whole y >= 1."""
+
+    def tail(self) -> Floats:
+        """P(D >= y) for y = 0, 1, ... while that is not negligible."""
+        reach = math.ceil(self.mean + 8 * self.sd + 16)
+        while (tail := self.at_least(np.arange(1.0, reach)))[-1] > NEGLIGIBLE:
+            reach *= 2
+        return np.concatenate([[1.0], tail[tail > NEGLIGIBLE]])
+
+    def protection(self, ratio: float) -> float:
+        """The largest y with P(D >= y) above a fare ratio."""
+        return float(np.count_nonzero(self.tail()[1:] > ratio * (1 + NEGLIGIBLE)))
+
+
+@dataclass(frozen=True)
+class Normal(DemandLaw):
+    """Normal demand. Protection levels are left fractional; whole-unit methods round the demand."""
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        _check(mean=self.mean, sd=self.sd)
+
+    def at_least(self, units: Floats) -> Floats:
+        return floats(special.ndtr((self.mean - units + 0.5) / max(self.sd, 1e-9)))
+
+    def protection(self, ratio: float) -> float:
+        if ratio >= 1:
+            return 0.0
+        return max(self.mean - self.sd * _STANDARD.inv_cdf(max(ratio, NEGLIGIBLE)), 0.0)
+
+
+class Poisson(DemandLaw):
+    def __init__(self, mean: float) -> None:
+        _check(mean=mean)
+        self.mean, self.sd = mean, math.sqrt(mean)
+
+    def at_least(self, units: Floats) -> Floats:
+        return floats(special.gammainc(units, self.mean))
+
+
+class Empirical(DemandLaw):
+    """Demands seen in the past, each as likely as the next unless given `weights`."""
+
+    def __init__(self, observations: ArrayLike, weights: ArrayLike | None = None) -> None:
+        seen = floats(observations)
+        shares = np.ones(seen.shape) if weights is None else floats(weights)
+        if seen.ndim != 1 or not np.all(
+            (seen >= 0) & (seen <= size_limits.REQUESTS) & (seen % 1 == 0)
+        ):
+            raise InputError("observed demands must be a list of whole numbers >= 0")
+        if shares.shape != seen.shape or not (np.all(shares >= 0) and 0 < shares.sum() < np.inf):
+            raise InputError("empirical demand needs observations, with one weight >= 0 for each")
+        mass = np.bincount(ints(seen), shares / shares.sum())
+        self._tail = np.append(np.cumsum(mass[::-1])[::-1], 0)
+        self.mean = float(np.average(seen, weights=shares))
+        self.sd = math.sqrt(np.average((seen - self.mean) ** 2, weights=shares))
+
+    def at_least(self, units: Floats) -> Floats:
+        return self._tail[np.minimum(ints(units), self._tail.size - 1)]
+
+    def tail(self) -> Floats:
+        return self._tail[:-1]
+
+
+class Matched(DemandLaw):
+    """The binomial, Poisson or negative binomial law with a given mean and variance."""
+
+    def __init__(self, mean: float, variance: float) -> None:
+        self.mean, self.sd = mean, math.sqrt(variance)
+
+    def at_least(self, units: Floats) -> Floats:
+        mean, excess = self.mean, self.sd**2 - self.mean
+        if abs(excess) <= 1e-7 * mean or mean < NEGLIGIBLE:
+            return floats(special.gammainc(units, mean))
+        if excess > 0:
+            return floats(special.betainc(units, mean**2 / excess, excess / self.sd**2))
+        trials = max(round(mean**2 / -excess), math.ceil(mean - 1e-9), 1)
+        tail = special.betainc(units, np.maximum(trials - units + 1, 1), min(mean / trials, 1))
+        return floats(tail * (units <= trials))
+
+
+def masses(tail: Floats) -> Floats:
+    """P(D = y) from P(D >= y)."""
+    return floats(np.maximum(tail - np.append(tail[1:], 0), 0))
+
+
+def pooled(first: DemandLaw, second: DemandLaw) -> DemandLaw:
+    """The law of the sum of two independent demands."""
+    if isinstance(first, Normal) and isinstance(second, Normal):
+        return Normal(first.mean + second.mean, math.hypot(first.sd, second.sd))
+    if isinstance(first, Poisson) and isinstance(second, Poisson):
+        return Poisson(first.mean + second.mean)
+    mass = np.convolve(masses(first.tail()), masses(second.tail()))
+    return Empirical(np.arange(mass.size), mass)
+
+
+_STANDARD = NormalDist()
+
+
+def _check(**parameters: float) -> None:
+    for name, value in parameters.items():
+        if not 0 <= value <= size_limits.REQUESTS:
+            most = f"{size_limits.REQUESTS:,}"
+            raise InputError(f"a demand's {name} must lie between 0 and {most}, not {quote(value)}")

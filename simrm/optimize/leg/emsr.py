@@ -1,0 +1,164 @@
+"""Expected marginal seat revenue (Belobaba, 1987 and 1992) on every nest of a network at once."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from simrm.model.network import Usage
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
+
+Tail = Literal["normal", "poisson"]
+
+_SAME_FARE = 1e-9
+# A class worth nothing is protected against as if it were worth this share of the pool's fare.
+_LEAST_RATIO = 1e-9
+
+
+class Classes(NamedTuple):
+    """The entries of each nest from the highest fare down, a row a state; all in units."""
+
+    order: Ints
+    nest: Ints
+    fare: Floats
+    mean: Floats
+    variance: Floats
+
+    @classmethod
+    def of(cls, nests: Usage, fares: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> "Classes":
+        """From a sale's worth to each entry (..., entries), and demand by product."""
+        fare = np.atleast_2d(floats(fares) / nests.units)
+        order = np.lexsort((-fare, np.broadcast_to(nests.resource, fare.shape)))
+        product = nests.product
+        return cls(
+            order,
+            ints(np.sort(nests.resource)),
+            np.take_along_axis(fare, order, axis=1),
+            (floats(mean)[product] * nests.units)[order],
+            (floats(variance)[product] * nests.units**2)[order],
+        )
+
+    @property
+    def top(self) -> Ints:
+        """The place of the highest class in each entry's nest."""
+        return np.searchsorted(self.nest, self.nest)
+
+    def above(self, values: Floats) -> Floats:
+        """The sum over the entries that come earlier in the same nest."""
+        running = np.zeros(values.shape)
+        np.cumsum(values[:, :-1], axis=1, out=running[:, 1:])
+        return running - running[:, self.top]
+
+    def breaks(self, labels: Floats | Ints | Flags) -> Flags:
+        """Where a nest begins, or the label changes."""
+        opens = np.ones(self.fare.shape, np.bool_)
+        changed = ~np.isclose(labels[:, 1:], labels[:, :-1], rtol=_SAME_FARE, atol=_SAME_FARE)
+        opens[:, 1:] = changed | (self.nest[1:] != self.nest[:-1])
+        return opens
+
+    def limits(self, protection: Floats, capacity: ArrayLike) -> Ints:
+        """Booking limits by entry, from the protection against each class, to the nearest unit."""
+        units = np.atleast_2d(ints(capacity))[:, self.nest]
+        # Lifting each nest above the last lets one running maximum keep them all in order.
+        lift = self.nest * 2**40
+        held = (
+            np.maximum.accumulate(ints(np.minimum(protection + 0.5, 2**39)) + lift, axis=1) - lift
+        )
+        ranked = np.where(self.fare < -_SAME_FARE, 0, np.maximum(units - held, 0))
+        limits = np.empty_like(ranked)
+        np.put_along_axis(limits, np.broadcast_to(self.order, ranked.shape), ranked, axis=1)
+        return limits
+
+
+def by_fare(classes: Classes) -> Flags:
+    """Where buckets begin, with one for each fare."""
+    return classes.breaks(classes.fare)
+
+
+def by_boundaries(classes: Classes, boundaries: ArrayLike) -> Flags:
+    """Where buckets begin, with one from each boundary up and one below them all."""
+    edges = np.sort(np.append(floats(boundaries), 0))
+    return classes.breaks(np.searchsorted(edges - _SAME_FARE * (edges + 1), classes.fare))
+
+
+def by_demand(classes: Classes, buckets: int) -> Flags:
+    """Where buckets begin: one for each fare if they suffice, or else of about equal demand."""
+    opens = by_fare(classes)
+    worthwhile = classes.fare >= -_SAME_FARE
+    last = np.searchsorted(classes.nest, classes.nest, side="right") - 1
+    demand, distinct = classes.mean * worthwhile, floats(opens & worthwhile)
+    above = classes.above(demand)
+    share = above / np.maximum((above + demand)[:, last], 1e-300)
+    share = np.take_along_axis(share, _bucket_first(opens), axis=1)
+    quantile = np.where(worthwhile, np.minimum(ints(share * buckets + 1e-9), buckets - 1), buckets)
+    few = (classes.above(distinct) + distinct)[:, last] <= buckets
+    return np.where(few, opens, classes.breaks(quantile))
+
+
+def emsr_b_protection(classes: Classes, opens: Flags, tail: Tail) -> Floats:
+    """Protection against each class, for the pool of all the buckets above its own."""
+    first = _bucket_first(opens)
+    last = opens.shape[1] - 1 - _bucket_first(np.roll(opens, -1, axis=1)[:, ::-1])[:, ::-1]
+
+    def pool_and_own(values: Floats) -> tuple[Floats, Floats]:
+        above = classes.above(values)
+        pool = np.take_along_axis(above, first, axis=1)
+        return pool, np.take_along_axis(above + values, last, axis=1) - pool
+
+    mean, own_mean = pool_and_own(classes.mean)
+    takings, own_takings = pool_and_own(classes.mean * classes.fare)
+    variance = np.take_along_axis(classes.above(classes.variance), first, axis=1)
+    own_fare = np.take_along_axis(classes.fare, first, axis=1)
+    np.divide(own_takings, own_mean, out=own_fare, where=own_mean > 1e-9)
+    ratio = np.divide(own_fare * mean, takings, out=np.ones(mean.shape), where=takings > 1e-9)
+    return protection_level(ratio, mean, variance, tail)
+
+
+def emsr_a_protection(classes: Classes, tail: Tail) -> Floats:
+    """Protection against each class: Littlewood's rule for each higher fare, summed. One state."""
+    opens = by_fare(classes)[0]
+    bucket = np.cumsum(opens) - 1
+    fare, nest = classes.fare[0, opens], classes.nest[opens]
+    mean, variance = (sum_by(bucket, row[0], fare.size) for row in (classes.mean, classes.variance))
+    held = np.zeros(fare.size)
+    for gap in range(1, int(np.bincount(nest).max())):
+        high = np.flatnonzero(nest[:-gap] == nest[gap:])
+        ratio = fare[high + gap] / fare[high]
+        held[high + gap] += protection_level(ratio, mean[high], variance[high], tail)
+    return held[None, bucket]
+
+
+def marginal_revenue(classes: Classes, capacity: Floats) -> Floats:
+    """The expected revenue of each nest's last unit, by state: the EMSR-b curve at `capacity`."""
+    mean, variance, takings = (
+        classes.above(values) + values
+        for values in (classes.mean, classes.variance, classes.mean * classes.fare)
+    )
+    excess = mean - (capacity[:, classes.nest] - 0.5)
+    sells = special.ndtr(excess / np.sqrt(np.maximum(variance, 1e-12)))
+    worth = np.minimum(classes.fare, takings / np.maximum(mean, 1e-12) * sells)
+    nests, first = np.unique(classes.nest, return_index=True)
+    revenue = np.zeros(capacity.shape)
+    revenue[:, nests] = np.maximum.reduceat(worth, first, axis=1)
+    return revenue
+
+
+def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) -> Floats:
+    """Littlewood's rule: the largest y with P(D >= y) above the fare ratio; whole if Poisson."""
+    clipped = np.clip(ratio, _LEAST_RATIO, 1 - _LEAST_RATIO)
+    mean = np.maximum(mean, 0)
+    spread = np.sqrt(np.maximum(variance if tail == "normal" else mean, 0))
+    level = np.maximum(mean - spread * special.ndtri(clipped), 0)
+    if tail == "poisson":
+        level = np.round(level)
+        # The normal answer is at most a few units off; P(D >= y) is the incomplete gamma function.
+        while np.any(rise := special.gammainc(level + 1, mean) > clipped):
+            level += rise
+        while np.any(fall := (level > 0) & (special.gammainc(level, mean) <= clipped)):
+            level -= fall
+    return np.where(ratio < 1 - _LEAST_RATIO, level, 0)
+
+
+def _bucket_first(opens: Flags) -> Ints:
+    return np.maximum.accumulate(np.arange(opens.shape[1]) * opens, axis=1)

@@ -1,0 +1,1 @@
+"""Linear programs over a network, and their solvers."""

@@ -1,0 +1,90 @@
+"""The offer set with the best expected margin, for a group too large to list every set."""
+
+import numpy as np
+
+from simrm.errors import UnsupportedError
+from simrm.model.choice_model import Audience
+from simrm.model.choices import Choices
+from simrm.support.arrays import Flags, Floats, Ints, ints
+from simrm.support.jit import inline, kernel
+
+_OUT, _UNDECIDED, _IN = 0, 1, 2
+_MOST_NODES = 20_000_000
+
+
+def greedy_set(audience: Audience, margins: Floats) -> Flags:
+    """Add the product that raises the expected margin most, while one does."""
+    offered, best = np.zeros(margins.size, np.bool_), 0.0
+    while (candidates := np.flatnonzero(~offered & (margins > 0))).size:
+        trials = offered | (np.arange(margins.size) == candidates[:, None])
+        values = (audience.sales(trials) * margins).sum(axis=1)
+        if values.max() <= best:
+            break
+        offered, best = trials[values.argmax()], values.max()
+    return offered
+
+
+def best_set(audience: Audience, margins: Floats) -> Flags:
+    """By branch and bound. A product without a margin is in no best set."""
+    order = ints(np.argsort(-margins, kind="stable")[: np.count_nonzero(margins > 0)])
+    status, best = ints(np.where(margins > 0, _UNDECIDED, _OUT)), np.zeros(margins.size, np.bool_)
+    if not _search(audience.choices, audience.mix, margins, order, status, best):
+        raise UnsupportedError(
+            f"the best offer set among {margins.size} products that share customers is out of "
+            "reach; use the sg policy and the hindsight bound"
+        )
+    return best
+
+
+@kernel
+def _search(
+    choices: Choices, mix: Floats, margins: Floats, order: Ints, status: Ints, best: Flags
+) -> bool:
+    depth, record = 0, 0.0
+    for _ in range(_MOST_NODES):
+        ceiling = 0.0
+        for segment in range(mix.size):
+            if mix[segment] > 0:
+                ceiling += mix[segment] * _segment_ceiling(choices, segment, margins, status)
+        promising = ceiling > record * (1 + 1e-12)
+        if promising and depth < order.size:
+            status[order[depth]] = _IN
+            depth += 1
+            continue
+        if promising:
+            record = ceiling
+            for product in range(best.size):
+                best[product] = status[product] == _IN
+        while depth > 0 and status[order[depth - 1]] == _OUT:
+            depth -= 1
+            status[order[depth]] = _UNDECIDED
+        if depth == 0:
+            return True
+        status[order[depth - 1]] = _OUT
+    return False
+
+
+@inline
+def _segment_ceiling(choices: Choices, segment: int, margins: Floats, status: Ints) -> float:
+    """The most that a segment could yield, were the undecided products settled to suit it alone."""
+    first, end, most = choices.start[segment], choices.start[segment + 1], 0.0
+    if not choices.logit[segment]:
+        for option in range(first, end):
+            product = choices.product[option]
+            if status[product] != _OUT:
+                most = max(most, choices.weight[option] * margins[product])
+            if status[product] == _IN:
+                break
+        return most
+    while True:  # a product helps if its margin beats the mean, so this rises to the maximum
+        takings, weights = 0.0, choices.no_purchase[segment]
+        for option in range(first, end):
+            product = choices.product[option]
+            if status[product] == _IN or (
+                status[product] == _UNDECIDED and margins[product] > most
+            ):
+                takings += choices.weight[option] * margins[product]
+                weights += choices.weight[option]
+        if takings <= most * weights * (1 + 1e-14):
+            return most
+        most = takings / weights

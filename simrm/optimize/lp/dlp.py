@@ -1,0 +1,90 @@
+"""The deterministic linear program: max p'y with Ay <= x and 0 <= y <= E[D]."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.errors import InputError
+from simrm.model.network import Usage
+from simrm.optimize.lp.highs import maximize
+from simrm.optimize.lp.simplex import solve_many
+from simrm.support.arrays import Floats, floats
+
+# The compiled simplex keeps a dense inverse of resources x resources.
+_MOST_FOR_SIMPLEX = 2000
+
+
+class LpSolution(NamedTuple):
+    value: Floats
+    allocation: Floats
+    bid_prices: Floats
+
+
+def solve_dlp(
+    usage: Usage | ArrayLike, fares: ArrayLike, capacity: ArrayLike, demand: ArrayLike
+) -> LpSolution:
+    """Solve the LP; `usage` may be a dense resources x products matrix.
+
+    `capacity` (..., resources) and `demand` (..., products) may have leading axes, which the
+    answers then have too.
+
+    >>> lp = solve_dlp([[1, 1]], fares=[150, 100], capacity=[90], demand=[30, 80])
+    >>> float(lp.value), lp.allocation.tolist(), lp.bid_prices.tolist()
+    (10500.0, [30.0, 60.0], [100.0])
+    """
+    usage = usage if isinstance(usage, Usage) else Usage.from_matrix(usage)
+    fares, capacity, demand = floats(fares), floats(capacity), floats(demand)
+    m, n = usage.resources, usage.products
+    if fares.shape != (n,) or demand.shape[-1:] != (n,) or capacity.shape[-1:] != (m,):
+        raise InputError(f"the LP needs {n} fares, {n} demands and {m} capacities")
+    if not (np.isfinite(fares).all() and _are_amounts(capacity) and _are_amounts(demand)):
+        raise InputError("the LP needs finite fares, and finite capacities and demands >= 0")
+    batch = np.broadcast_shapes(capacity.shape[:-1], demand.shape[:-1])
+    capacity, demand = _as_rows(capacity, batch), _as_rows(demand, batch)
+    rows = max(len(capacity), len(demand))
+    if m <= _MOST_FOR_SIMPLEX:
+        value, allocation, duals = solve_many(usage, fares, capacity, demand)
+    else:
+        value, allocation, duals = np.full(rows, np.nan), np.empty((rows, n)), np.empty((rows, m))
+    for row in np.flatnonzero(np.isnan(value)):
+        most = demand[row % len(demand)]
+        optimum = maximize(fares, sparse_matrix(usage), capacity[row % len(capacity)], most)
+        value[row], allocation[row] = optimum.value, np.clip(optimum.primal, 0, most)
+        duals[row] = np.maximum(optimum.duals, 0)
+    return LpSolution(value.reshape(batch), allocation.reshape(*batch, n), duals.reshape(*batch, m))
+
+
+def displacement_costs(
+    usage: Usage, fares: Floats, capacity: ArrayLike, demand: Floats, sales: Usage
+) -> Floats:
+    """LP(x) - LP(x - A_j) for each column of `sales`; infinite where it does not fit."""
+    capacity = floats(capacity)
+    value = solve_dlp(usage, fares, capacity, demand).value
+    examples, which = sales.distinct()
+    costs = np.empty((*value.shape, examples.size))
+    for number, product in enumerate(examples):
+        entries, after = sales.entries(product), capacity.copy()
+        after[..., sales.resource[entries]] -= sales.units[entries]
+        lost = value - solve_dlp(usage, fares, np.maximum(after, 0), demand).value
+        costs[..., number] = np.where(after.min(axis=-1) < 0, np.inf, lost)
+    return costs[..., which]
+
+
+def sparse_matrix(usage: Usage) -> Any:
+    """A as a SciPy sparse array."""
+    from scipy import sparse
+
+    entries = floats(usage.units), usage.resource.astype(np.int32), usage.start.astype(np.int32)
+    return sparse.csc_array(entries, shape=(usage.resources, usage.products))
+
+
+def _are_amounts(values: Floats) -> bool:
+    return bool(values.min(initial=0) >= 0 and values.max(initial=0) < np.inf)
+
+
+def _as_rows(values: Floats, batch: tuple[int, ...]) -> Floats:
+    width = values.shape[-1]
+    if values.size == width:
+        return values.reshape(1, width)
+    return floats(np.broadcast_to(values, (*batch, width)).reshape(-1, width))

@@ -1,0 +1,61 @@
+"""Linear and integer programs through HiGHS."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.errors import SimrmError
+from simrm.support.arrays import Floats, floats
+from simrm.support.size_limits import budget
+
+
+class Optimum(NamedTuple):
+    value: float
+    primal: Floats
+    duals: Floats
+
+
+def maximize(
+    objective: ArrayLike,
+    matrix: Any,
+    row_upper: ArrayLike,
+    upper: ArrayLike = np.inf,
+    row_lower: ArrayLike = -np.inf,
+    whole: ArrayLike | None = None,
+) -> Optimum:
+    """Maximize objective'y for row_lower <= matrix y <= row_upper and 0 <= y <= upper.
+
+    `matrix` is a SciPy sparse array; `whole` flags integer variables. Every solve starts cold and
+    uses one thread, so that the answer to a degenerate program does not depend on earlier ones.
+    """
+    import highspy
+
+    columns = matrix.tocsc()
+    rows, count = columns.shape
+    program = highspy.HighsLp()
+    program.num_row_, program.num_col_ = rows, count
+    program.sense_ = highspy.ObjSense.kMaximize
+    program.col_cost_ = floats(objective)
+    program.col_lower_, program.col_upper_ = np.zeros(count), np.broadcast_to(upper, count)
+    program.row_lower_ = np.broadcast_to(row_lower, rows)
+    program.row_upper_ = np.broadcast_to(row_upper, rows)
+    program.a_matrix_.start_, program.a_matrix_.index_ = columns.indptr, columns.indices
+    program.a_matrix_.value_ = columns.data
+    if whole is not None:
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        program.integrality_ = [kinds[flag] for flag in np.asarray(whole).tolist()]
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("parallel", "off")
+    solver.setOptionValue("mip_rel_gap", 1e-7)
+    solver.setOptionValue("time_limit", float(budget.get().seconds))
+    solver.passModel(program)
+    solver.run()
+    status = solver.getModelStatus()
+    if status != highspy.HighsModelStatus.kOptimal:
+        raise SimrmError(f"HiGHS could not solve a program: {solver.modelStatusToString(status)}")
+    solution = solver.getSolution()
+    return Optimum(
+        solver.getObjectiveValue(), floats(solution.col_value), floats(solution.row_dual)
+    )

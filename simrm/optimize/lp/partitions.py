@@ -1,0 +1,70 @@
+"""Partitioned allocations: a block of sales for each product, on any network.
+
+Capacity may have a leading axis of states. `tails[j][y]` is P(D_j >= y).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simrm.model.network import Usage
+from simrm.optimize.lp.dlp import solve_dlp, sparse_matrix
+from simrm.optimize.lp.highs import maximize
+from simrm.support.arrays import Floats, Ints, ints, starts, sum_by
+
+
+def lp_blocks(usage: Usage, fares: Floats, capacity: Ints, demand: Floats) -> Ints:
+    """The LP's allocation; fractions round up, from the highest fare down, while they fit."""
+    planned = solve_dlp(usage, fares, capacity, demand).allocation
+    blocks = ints(planned + 1e-9)
+    spare = capacity - usage.load(blocks)
+    for product in np.argsort(-fares, kind="stable"):
+        entries = usage.entries(product)
+        resources, units = usage.resource[entries], usage.units[entries]
+        fits = np.all(spare[..., resources] >= units, axis=-1)
+        rounds_up = fits & (planned[..., product] > blocks[..., product] + 1e-9)
+        blocks[..., product] += rounds_up
+        spare[..., resources] -= rounds_up[..., None] * units
+    return blocks
+
+
+def probabilistic_blocks(
+    usage: Usage, fares: Floats, capacity: Ints, tails: Sequence[Floats]
+) -> Ints:
+    """Whole blocks b that maximize sum p_j E[min(D_j, b_j)] subject to Ab <= x.
+
+    Place y of a block is worth p_j P(D_j >= y). The LP over places is whole on hubs, on stays of
+    consecutive nights and on one resource; elsewhere it may take an integer program.
+    """
+    tails = [tail[1 : capacity.max() + 1] for tail in tails]
+    product = np.repeat(np.arange(fares.size), [tail.size for tail in tails])
+    worth = fares[product] * np.concatenate(tails)
+    places = solve_dlp(usage.take(product), worth, capacity, np.ones(worth.size)).allocation
+    blocks = sum_by(product, places, fares.size)
+    rows, states = np.atleast_2d(blocks), np.atleast_2d(capacity)
+    for row in np.flatnonzero(np.abs(rows - np.round(rows)).max(axis=1) > 1e-6):
+        rows[row] = _integer_blocks(usage, product, worth, states[row])
+    return ints(np.round(blocks))
+
+
+def _integer_blocks(usage: Usage, product: Ints, worth: Floats, capacity: Ints) -> Floats:
+    from scipy import sparse
+
+    count, places = usage.products, worth.size
+    filled = sparse.csc_array((np.ones(places), (product, np.arange(places))), (count, places))
+    matrix = sparse.block_array([[sparse_matrix(usage), None], [-sparse.eye_array(count), filled]])
+    optimum = maximize(
+        np.append(np.zeros(count), worth),
+        matrix,
+        row_upper=np.append(capacity, np.zeros(count)),
+        upper=np.append(np.bincount(product, minlength=count), np.ones(places)),
+        whole=np.arange(count + places) < count,
+    )
+    return optimum.primal[:count]
+
+
+def expected_revenue(fares: Floats, tails: Sequence[Floats], blocks: Ints) -> Floats:
+    sizes = ints([tail.size for tail in tails])
+    expected_sales = np.concatenate([np.cumsum(tail) - 1 for tail in tails])
+    sales = expected_sales[starts(sizes)[:-1] + np.minimum(blocks, sizes - 1)]
+    return np.asarray((sales * fares).sum(axis=-1))

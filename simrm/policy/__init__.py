@@ -1,0 +1,1 @@
+"""What a policy's author reads: the protocol, the state, options and the registry."""

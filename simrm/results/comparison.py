@@ -1,0 +1,264 @@
+"""What a comparison found."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from simrm.bounds.methods import Bound
+from simrm.campaign.store import Shelf
+from simrm.engine.counts import FATES
+from simrm.errors import InputError, missing_extra, unknown
+from simrm.model.network import Usage
+from simrm.results.display import Table, amount, plus_minus, share
+from simrm.results.policy_result import PolicyResult
+from simrm.results.statistics import Estimate, Moments
+from simrm.support.arrays import Floats, Ints, indices, ints
+
+
+class Results:
+    """The policies in the order given. Index it by position or by label; print it for a table."""
+
+    def __init__(self, shelf: Shelf, seasons: int = 1) -> None:
+        """Each replication on the shelf stands for the mean of this many `seasons`."""
+        assert shelf.facts is not None
+        self._shelf, self._facts = shelf, shelf.facts
+        totals: dict[str, Any] = {}
+        self._totals = totals
+
+        def revenue_while_counting() -> Iterator[Floats]:
+            for block in shelf.blocks():
+                totals.update({key: n + totals.get(key, 0) for key, n in block.counts.items()})
+                yield block.revenue
+
+        self._moments = Moments.of(revenue_while_counting())
+        facts, bound = self._facts, self._facts["bound"]
+        self.scenario: str = facts["scenario"]
+        self.point: dict[str, Any] = facts.get("point", {})
+        self.earned: float | None = facts.get("earned")
+        self.seed: int = facts["seed"]
+        self.replications = self._moments.count
+        self.bound = Bound(
+            bound["method"], bound["value"], bound["estimate"] and Estimate(**bound["estimate"])
+        )
+        self.policies = tuple(
+            self._policy(
+                k, {key: n[k] / (seasons * self.replications) for key, n in totals.items()}
+            )
+            for k in range(len(facts["policies"]))
+        )
+
+    def _policy(self, number: int, means: dict[str, Floats]) -> PolicyResult:
+        facts, revenue = self._facts, self._moments.revenue(number)
+        start, resource, units = facts["usage"]
+        capacity: Ints = ints(list(facts["resources"].values()))
+        used = (
+            Usage(indices(start), indices(resource), ints(units), capacity.size).load(
+                means["sold"] - means["no_shows"]
+            )
+            - means["denied"]
+        )
+        return PolicyResult(
+            policy=facts["policies"][number]["label"],
+            revenue=revenue,
+            gain=self._moments.gain(number, 0),
+            share_of_bound=_ratio(revenue.mean, self.bound.value),
+            load_factor=_ratio(used.sum(), capacity.sum()),
+            sales=dict(zip(facts["products"], means["sold"].tolist(), strict=True)),
+            refused=dict(zip(facts["products"], means["refused"].tolist(), strict=True)),
+            cancelled=dict(zip(facts["products"], means["cancelled"].tolist(), strict=True)),
+            no_shows=dict(zip(facts["products"], means["no_shows"].tolist(), strict=True)),
+            denied=dict(zip(facts["resources"], means["denied"].tolist(), strict=True)),
+            load=dict(zip(facts["resources"], map(_ratio, used, capacity), strict=True)),
+            customers=dict(zip(FATES, means["fates"].tolist(), strict=True)),
+            notes=facts["policies"][number]["notes"],
+            _revenues=functools.partial(_revenues_of, self._shelf, number, self.replications),
+        )
+
+    def __getitem__(self, policy: int | str) -> PolicyResult:
+        return self.policies[self._number(policy)]
+
+    def __iter__(self) -> Iterator[PolicyResult]:
+        return iter(self.policies)
+
+    def __len__(self) -> int:
+        return len(self.policies)
+
+    def _number(self, policy: int | str) -> int:
+        labels = [result.policy for result in self.policies]
+        if isinstance(policy, str) and policy not in labels:
+            raise InputError(unknown("policy", policy, labels))
+        return labels.index(policy) if isinstance(policy, str) else range(len(labels))[policy]
+
+    def gain(self, policy: int | str, over: int | str) -> Estimate:
+        """The paired difference in revenue between any two of the policies."""
+        return self._moments.gain(self._number(policy), self._number(over))
+
+    @property
+    def best(self) -> PolicyResult:
+        """The policy with the highest mean revenue."""
+        return max(self.policies, key=lambda result: result.revenue.mean)
+
+    @property
+    def contenders(self) -> list[PolicyResult]:
+        """The others that cannot be told from the best, at 95% over all of the comparisons."""
+        best, confidence = self.policies.index(self.best), 1 - 0.05 / max(len(self) - 1, 1)
+        leads = {k: self._moments.gain(best, k) for k in range(len(self)) if k != best}
+        margins = {k: lead.margin(confidence) for k, lead in leads.items()}
+        return [
+            self[k] for k, margin in margins.items() if margin is None or leads[k].mean <= margin
+        ]
+
+    @property
+    def fares(self) -> dict[str, float]:
+        return dict(self._facts["products"])
+
+    @functools.cached_property
+    def profile(self) -> dict[str, Any]:
+        """Load and bid prices over time, as means over the first replications."""
+        profiler = self._shelf.profiler
+        return dict(self._facts.get("profile") or (profiler() if profiler else {}))
+
+    def first_revenues(self, most: int) -> Floats:
+        """Revenue by policy and replication, without reading more than is needed."""
+        blocks = itertools.takewhile(lambda b: b.replications.start < most, self._shelf.blocks())
+        return np.hstack([block.revenue for block in blocks])[:, :most]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario,
+            **({"point": self.point} if self.point else {}),
+            **({} if self.earned is None else {"earned": self.earned}),
+            "replications": self.replications,
+            "seed": self.seed,
+            "bound": self.bound.to_dict(),
+            "policies": [result.to_dict() for result in self],
+        }
+
+    def to_arrow(self, by: str = "policy") -> Any:
+        """A table by policy; or by policy and replication, product or resource."""
+        import pyarrow as pa
+
+        if by == "policy":
+            return pa.Table.from_pylist([result.summary() for result in self])
+        if by not in _COLUMNS:
+            raise InputError(unknown("grouping", by, ["policy", *_COLUMNS]))
+        parts = [pa.table(_COLUMNS[by](result)) for result in self]
+        labelled = [
+            part.add_column(0, "policy", pa.repeat(result.policy, len(part)))
+            for result, part in zip(self, parts, strict=True)
+        ]
+        return pa.concat_tables(labelled, promote_options="default")
+
+    def to_pandas(self, by: str = "policy") -> Any:
+        """`to_arrow` as a data frame."""
+        return as_pandas(self.to_arrow(by))
+
+    @property
+    def title(self) -> str:
+        return ", ".join([self.scenario, *(f"{key}={value}" for key, value in self.point.items())])
+
+    def table(self) -> Table:
+        first, scale = self.policies[0], self.best.revenue.mean
+        denies = any(any(result.denied.values()) for result in self)
+        rows = [
+            [
+                result.policy,
+                plus_minus(result.revenue, scale),
+                "" if result is first else plus_minus(result.gain, scale, signed=True),
+                "" if result is first else share(_ratio(result.gain.mean, first.revenue.mean), "+"),
+                share(result.share_of_bound),
+                share(result.load_factor),
+                *[f"{sum(result.denied.values()):,.2f}"] * denies,
+            ]
+            for result in self
+        ]
+        several = self.replications > 1
+        paired = f"Gains are over {first.policy}, on the same customers. " * (len(self) > 1)
+        bound = (
+            plus_minus(self.bound.estimate, scale)
+            if self.bound.estimate
+            else amount(self.bound.value, scale)
+        )
+        return Table(
+            title=f"{self.title}: {self._extent}, seed {self.seed}",
+            headers=[
+                "policy",
+                "revenue",
+                "gain",
+                "gain %",
+                "of bound",
+                "load factor",
+                *["denied"] * denies,
+            ],
+            rows=rows,
+            notes=[
+                paired
+                + ("± is a 95% interval." if several else "One replication gives no interval."),
+                f"No policy can expect more than {bound} ({self.bound.method} bound).",
+                *self._facts.get("remarks", []),
+                *self._shortfall(),
+                *self._shared_notes(),
+            ],
+        )
+
+    @property
+    def _extent(self) -> str:
+        return f"{self.replications:,} replication{'s' * (self.replications != 1)}"
+
+    def _shortfall(self) -> list[str]:
+        asked = self._facts.get("asked", {"precision": None, "replications": 0})
+        if asked["precision"] and self._moments.widest() > asked["precision"]:
+            return [
+                f"The precision of {asked['precision']:g} is not reached; allow more replications."
+            ]
+        unfinished = not asked["precision"] and self.replications < asked["replications"]
+        return [f"This run is unfinished: {asked['replications']:,} were asked for."] * unfinished
+
+    def _shared_notes(self) -> list[str]:
+        makers: dict[str, list[str]] = {}
+        for result in self:
+            for note in result.notes:
+                makers.setdefault(note, []).append(result.policy)
+        return [f"{', '.join(policies)} with {note}." for note, policies in makers.items()]
+
+    def __repr__(self) -> str:
+        return str(self.table())
+
+    def _repr_html_(self) -> str:
+        return self.table().html()
+
+
+def as_pandas(table: Any) -> Any:
+    try:
+        import pandas  # noqa: F401
+    except ImportError:
+        raise missing_extra("to_pandas", "pandas") from None
+    return table.to_pandas()
+
+
+def _revenues_of(shelf: Shelf, policy: int, count: int) -> Floats:
+    return np.concatenate([block.revenue[policy].copy() for block in shelf.blocks()])[:count]
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return float(part / whole) if whole > 0 else None
+
+
+_COLUMNS: dict[str, Any] = {
+    "replication": lambda r: {"replication": np.arange(r.revenues.size), "revenue": r.revenues},
+    "product": lambda r: {
+        "product": list(r.sales),
+        "sales": list(r.sales.values()),
+        "refused": list(r.refused.values()),
+        "cancelled": list(r.cancelled.values()),
+        "no_shows": list(r.no_shows.values()),
+    },
+    "resource": lambda r: {
+        "resource": list(r.load),
+        "load": list(r.load.values()),
+        "denied": list(r.denied.values()),
+    },
+}

@@ -1,0 +1,26 @@
+"""What results need beside the replications, as plain data that a folder can keep."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from simrm.bounds.methods import Bound
+from simrm.engine.preparation import Model
+
+
+def facts_of(
+    model: Model, labels: Sequence[str], notes: Mapping[str, list[str]], bound: Bound, seed: int
+) -> dict[str, Any]:
+    network = model.network
+    return {
+        "scenario": model.scenario.name,
+        "seed": seed,
+        "policies": [{"label": label, "notes": notes[label]} for label in labels],
+        "bound": {
+            "method": bound.method,
+            "value": bound.value,
+            "estimate": bound.estimate and vars(bound.estimate),
+        },
+        "resources": dict(zip(network.resources, network.capacity.tolist(), strict=True)),
+        "products": dict(zip(network.products, network.fares.tolist(), strict=True)),
+        "usage": [column.tolist() for column in network.usage[:3]],
+    }

@@ -1,0 +1,50 @@
+"""One policy's figures."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from simrm.results.statistics import Estimate
+from simrm.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyResult:
+    """Counts are means for a replication; `gain` is over the first policy."""
+
+    policy: str
+    revenue: Estimate
+    gain: Estimate
+    share_of_bound: float | None
+    load_factor: float | None
+    sales: dict[str, float] = field(repr=False)
+    refused: dict[str, float] = field(repr=False)
+    cancelled: dict[str, float] = field(repr=False)
+    no_shows: dict[str, float] = field(repr=False)
+    denied: dict[str, float] = field(repr=False)
+    load: dict[str, float | None] = field(repr=False)
+    customers: dict[str, float] = field(repr=False)
+    notes: list[str] = field(repr=False)
+    _revenues: Callable[[], Floats] = field(repr=False)
+
+    @functools.cached_property
+    def revenues(self) -> Floats:
+        """By replication. They are gathered, or read from the folder, when first asked for."""
+        return self._revenues()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the revenue of each replication."""
+        return {
+            name: value.to_dict() if isinstance(value, Estimate) else value
+            for name, value in vars(self).items()
+            if name.lstrip("_") != "revenues"
+        }
+
+    def summary(self) -> dict[str, Any]:
+        """The main figures, flat."""
+        row: dict[str, Any] = {"policy": self.policy}
+        for name, estimate in ("revenue", self.revenue), ("gain", self.gain):
+            low, high = estimate.ci95 or (None, None)
+            row |= {name: estimate.mean, f"{name}_low": low, f"{name}_high": high}
+        return row | {"share_of_bound": self.share_of_bound, "load_factor": self.load_factor}

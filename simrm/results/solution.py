@@ -1,0 +1,96 @@
+"""A policy's opening control."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from simrm.engine.plan import Plan
+from simrm.engine.preparation import Model
+from simrm.inventory.control_files import save_control
+from simrm.inventory.controls.control import Control
+from simrm.model.network import Network
+from simrm.policy.registry import PolicyLike, make_policy
+from simrm.results.display import Table, amount
+from simrm.scenario.load import ScenarioLike, load_scenario
+from simrm.support.arguments import check_run
+from simrm.support.arrays import floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    scenario: str
+    policy: str
+    network: Network
+    control: Control
+    notes: list[str]
+
+    @property
+    def value(self) -> float | None:
+        """The optimizer's own objective, where it has one."""
+        return None if self.control.value is None else float(floats(self.control.value).item())
+
+    @property
+    def allocation(self) -> dict[str, float] | None:
+        """The sales that the optimizer plans, by product, where it plans any."""
+        if self.control.allocation is None:
+            return None
+        planned = floats(self.control.allocation).ravel().tolist()
+        return dict(zip(self.network.products, planned, strict=True))
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole control as .json or .csv. The file's path then serves as a policy."""
+        save_control(self.control, self.network, Path(path))
+
+    def to_dict(self) -> dict[str, Any]:
+        control, columns = self.control, self.control.summary(self.network)
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return {
+            "scenario": self.scenario,
+            "policy": self.policy,
+            "value": self.value,
+            "control": {"kind": control.kind, **control.settings, "rows": rows},
+            "allocation": self.allocation,
+            "authorization": dict(
+                zip(self.network.resources, self.network.capacity.tolist(), strict=True)
+            ),
+            "notes": self.notes,
+        }
+
+    def tables(self) -> list[Table]:
+        control = self.control
+        settings = "".join(f", {name}={value}" for name, value in control.settings.items())
+        title = f"{self.scenario}: {self.policy} opens with {control.kind}{settings}"
+        notes = [] if self.value is None else [f"The optimizer's value is {amount(self.value)}."]
+        notes += [f"With {note}." for note in self.notes]
+        shown = control.summary(self.network)
+        if any(name.startswith("time ") for name in shown):
+            notes.insert(0, "This is a sample of the control; an export holds all of it.")
+        if self.allocation is None:
+            return [Table.of(title, shown, notes)]
+        planned: dict[str, list[Any]] = {"product": list(self.allocation)}
+        planned["planned_sales"] = list(self.allocation.values())
+        return [Table.of(title, shown, []), Table.of("", planned, notes)]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(str, self.tables()))
+
+    def _repr_html_(self) -> str:
+        return "".join(table.html() for table in self.tables())
+
+
+def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solution:
+    """The control that a policy sets when sales open.
+
+    >>> solve("two-leg", "dlp").control.prices.tolist()
+    [100.0, 80.0]
+    """
+    check_run(seed=seed)
+    model = Model(load_scenario(scenario))
+    plan = Plan(model, make_policy(policy), seed)
+    levels = zip(
+        model.network.resources, plan.network.capacity, model.network.capacity, strict=True
+    )
+    raised = ", ".join(f"{name} {level:,}" for name, level, capacity in levels if level != capacity)
+    notes = plan.notes + [f"overbooking: the authorization levels are {raised}"] * bool(raised)
+    return Solution(model.scenario.name, plan.label, plan.network, plan.opening, notes)

@@ -1,0 +1,81 @@
+"""The results of a campaign: a comparison for each cell."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from simrm.errors import InputError
+from simrm.results.comparison import Results, as_pandas
+from simrm.support.files import replacing
+from simrm.tables.reading import write_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """Cells in the order of the scenarios, then of the grid, whose last axis moves fastest."""
+
+    name: str
+    cells: tuple[Results, ...]
+
+    def __getitem__(self, cell: int) -> Results:
+        return self.cells[cell]
+
+    def __iter__(self) -> Iterator[Results]:
+        return iter(self.cells)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The main figures of each cell and policy."""
+        return [
+            {"scenario": cell.scenario, **cell.point, **result.summary()}
+            | {
+                "replications": cell.replications,
+                "bound": cell.bound.value,
+                "bound_method": cell.bound.method,
+            }
+            for cell in self
+            for result in cell
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.name, "cells": [cell.to_dict() for cell in self]}
+
+    def to_arrow(self) -> Any:
+        import pyarrow as pa
+
+        return pa.Table.from_pylist(self.rows())
+
+    def to_pandas(self) -> Any:
+        return as_pandas(self.to_arrow())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        rows = self.rows()
+        # With a byte-order mark, spreadsheets read the names as UTF-8.
+        with (
+            replacing(Path(path)) as draft,
+            draft.open("w", encoding="utf-8-sig", newline="") as file,
+        ):
+            write_table(file, {name: [row[name] for row in rows] for name in rows[0]})
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(str, self))
+
+    def _repr_html_(self) -> str:
+        return "".join(cell._repr_html_() for cell in self)
+
+
+def load_results(folder: str | os.PathLike[str]) -> Sweep:
+    """What a folder holds. Of an unfinished campaign, that is each cell up to its first gap."""
+    from simrm.campaign.folder import read_manifest, shelves_of
+
+    manifest = read_manifest(Path(folder))
+    shelves = shelves_of(Path(folder), manifest)
+    begun = [s for s in shelves if s.facts and s.ranges() and s.ranges()[0].start == 0]
+    if not begun:
+        raise InputError(f"{folder} holds no results yet; run the same command again to resume")
+    unfinished = f" ({len(begun)} of {len(shelves)} cells)" * (len(begun) < len(shelves))
+    return Sweep(manifest["name"] + unfinished, tuple(map(Results, begun)))

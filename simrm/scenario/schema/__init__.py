@@ -1,0 +1,1 @@
+"""Scenario format 1, a part a module."""

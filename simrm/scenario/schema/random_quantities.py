@@ -1,0 +1,106 @@
+"""The schema of random quantities: factors, party sizes and counts."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from simrm.scenario.fields import (
+    Amount,
+    AnyCase,
+    AsList,
+    AsMap,
+    AsScalar,
+    Count,
+    Entry,
+    Many,
+    MistakeError,
+    Name,
+    Units,
+    by_shape,
+)
+from simrm.support import size_limits
+
+PartySize = Annotated[Count, Field(le=size_limits.PARTY)]
+
+
+class Spread(Entry):
+    """A law with mean 1, given by its standard deviation over its mean."""
+
+    cv: Annotated[Amount, Field(le=10)]
+
+
+class Factor(Entry):
+    """The law of a random factor. A continuous law is held as `points` equally likely values."""
+
+    values: Annotated[Many[Amount], Field(max_length=size_limits.LAW_POINTS)] | None = None
+    weights: Many[Amount] | None = None
+    uniform: tuple[Amount, Amount] | None = None
+    gamma: Spread | None = None
+    lognormal: Spread | None = None
+    points: Annotated[Count, Field(le=size_limits.LAW_POINTS)] | None = None
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        if len(self.given("values", "uniform", "gamma", "lognormal")) != 1:
+            raise ValueError("give one of values, uniform, gamma and lognormal")
+        if self.weights and len(self.weights) != len(self.values or ()):
+            raise MistakeError("give one weight for each of the values", "weights")
+        if self.weights and not any(self.weights):
+            raise MistakeError("at least one weight must be above 0", "weights")
+        if self.uniform and self.uniform[0] > self.uniform[1]:
+            raise MistakeError("give the lower end first", "uniform")
+        if self.values and self.points:
+            raise MistakeError("points is for continuous laws; remove it", "points")
+        return self
+
+
+class DemandState(Entry):
+    """One state of the market: a factor on every rate, but for the segments it names."""
+
+    weight: Amount = 1.0
+    factor: Amount = 1.0
+    segments: dict[Name, Amount] = Field(default_factory=dict)
+
+
+class _Party(Entry):
+    sizes: Annotated[dict[PartySize, Amount], Field(min_length=1)]
+    pays: dict[PartySize, Amount] = Field(default_factory=dict)
+    split: bool = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not any(self.sizes.values()):
+            raise MistakeError("at least one size needs a weight above 0", "sizes")
+        if strays := sorted(self.pays.keys() - self.sizes.keys()):
+            raise MistakeError(f"no party has size {strays[0]}; add it to sizes", "pays")
+        return self
+
+
+class Normal(Entry):
+    sd: Amount
+
+
+class _CountLaw(Entry):
+    normal: Normal | None = None
+    recorded: Many[Units] | None = None
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        if len(self.given("normal", "recorded")) != 1:
+            raise ValueError("give one of normal and recorded")
+        return self
+
+
+def _fixed_size(value: object) -> object:
+    return {"sizes": {value: 1}} if isinstance(value, str | int) else value
+
+
+Party = Annotated[_Party, BeforeValidator(_fixed_size)]
+CountLaw = Annotated[
+    AsScalar[AnyCase[Literal["poisson", "normal", "uniform", "fixed"]]] | AsMap[_CountLaw],
+    by_shape("the name of a law, or a map such as {recorded: [12, 15]},"),
+]
+SharedFactor = Annotated[
+    AsMap[Factor] | AsList[Annotated[Many[DemandState], Field(max_length=size_limits.LAW_POINTS)]],
+    by_shape("a law, or a list of states,"),
+]

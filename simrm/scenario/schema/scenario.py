@@ -1,0 +1,252 @@
+"""Scenario format 1."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from simrm.errors import InputError, quote, unknown
+from simrm.model.network import Network, Usage
+from simrm.scenario.fields import (
+    Amount,
+    AnyCase,
+    AsMap,
+    AsScalar,
+    Count,
+    Entry,
+    Many,
+    MistakeError,
+    Name,
+    Positive,
+    Share,
+    by_shape,
+    fold_key,
+)
+from simrm.scenario.schema.belief import Belief, Opponent
+from simrm.scenario.schema.cancellations import Overbook, Timing
+from simrm.scenario.schema.random_quantities import SharedFactor
+from simrm.scenario.schema.segment import Segment
+from simrm.scenario.schema.supply import Product, Resource
+from simrm.scenario.schema.times import ReadingDates, forward
+from simrm.support import size_limits
+from simrm.support.arrays import floats, ints
+
+FORMAT = 1
+
+Generator = Callable[..., Iterable[Any]]
+PolicyEntry = Annotated[
+    AsScalar[str] | AsMap[dict[str, Any]], by_shape("a policy's name, or a map with its options,")
+]
+
+
+class Scenario(Entry):
+    """A network, its demand and its reading dates. Make one with `simrm.load_scenario`."""
+
+    format: Count
+    name: Name = "scenario"
+    description: str = ""
+    horizon: Positive
+    arrivals: AnyCase[Literal["poisson", "periods"]] = "poisson"
+    reading_dates: ReadingDates = 1
+    resources: Many[Resource]
+    products: Many[Product]
+    segments: Annotated[tuple[Segment, ...], Field(fail_fast=True)]
+    demand_factor: SharedFactor | None = None
+    cancels: Share = 0.0
+    no_shows: Share = 0.0
+    cancel_timing: Timing = (0.0, 1.0)
+    overbook: Overbook = "none"
+    service_level: Annotated[Share, Field(gt=0)] = 0.95
+    denied_cost: Amount | None = None
+    forecast: Belief | None = None
+    adversary: Opponent | None = None
+    policies: Annotated[tuple[PolicyEntry, ...], Field(fail_fast=True)] = ()
+
+    _file: Path | None = PrivateAttr(default=None)
+    _folder: Path | None = PrivateAttr(default=Path())
+    _customers: tuple[tuple[Generator, ...], bool] | None = PrivateAttr(default=None)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _known_format(cls, data: Any, validate: Any) -> Any:
+        # Checked first: a later format would otherwise be reported as unknown keys.
+        for key, value in data.items() if isinstance(data, Mapping) else ():
+            if fold_key(key) == "format" and str(value).strip() not in ("1", "1.0"):
+                mend = "upgrade simrm" if str(value).isdigit() else f"write 'format: {FORMAT}'"
+                cause = f"this simrm reads format {FORMAT}, not {quote(value)}; {mend}"
+                raise MistakeError(cause, "format")
+        return validate(data)
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        resources = _distinct("resources", (resource.name for resource in self.resources))
+        products = _distinct("products", (product.name for product in self.products))
+        for number, product in enumerate(self.products):
+            for name in product.uses:
+                _require("resource", name, resources, "products", number, "uses")
+        self._check_demand(products)
+        if self.forecast:
+            try:
+                self.as_forecast()._check_demand(products)
+            except MistakeError as mistake:
+                raise MistakeError(str(mistake), "forecast", *mistake.place) from None
+        return self
+
+    def _check_demand(self, products: Mapping[str, int]) -> None:
+        segments = _distinct("segments", (segment.name for segment in self.segments))
+        for number, segment in enumerate(self.segments):
+            try:
+                self._check_segment(segment, products)
+            except MistakeError as mistake:
+                raise MistakeError(str(mistake), "segments", number, *mistake.place) from None
+        if isinstance(self.demand_factor, tuple):
+            if not any(state.weight for state in self.demand_factor):
+                raise MistakeError("at least one state needs a weight above 0", "demand_factor")
+            for number, state in enumerate(self.demand_factor):
+                for name in state.segments:
+                    _require("segment", name, segments, "demand_factor", number, "segments")
+
+    def _check_segment(self, segment: Segment, products: Mapping[str, int]) -> None:
+        for name in segment.products:
+            _require("product", name, products, segment.behaviour)
+        for key in (segment.logit and segment.logit.coefficients) or ():
+            for name in segment.products:
+                known = {"fare": 0} | dict.fromkeys(self.products[products[name]].attributes, 0)
+                _require(f"attribute of {quote(name)}", key, known, "logit", "coefficients")
+        segment.check_times(self.horizon)
+        if self.arrivals == "periods" and segment.count != "poisson":
+            raise MistakeError("a count law needs 'arrivals: poisson'", "count")
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        if self.arrivals == "periods" and (self.horizon % 1 or self.horizon > size_limits.PERIODS):
+            cause = f"must be a whole number of periods, at most {size_limits.PERIODS:,}"
+            raise MistakeError(cause, "horizon")
+        if not isinstance(self.reading_dates, int):
+            dates = forward(self.reading_dates, self.horizon)
+            if min(dates) < 0 or max(dates) >= self.horizon:
+                cause = f"each must fall from 0 to just before the horizon, {self.horizon:g}"
+                raise MistakeError(cause, "reading_dates")
+            if len(dates) > size_limits.READINGS:
+                raise MistakeError(f"at most {size_limits.READINGS:,} allowed", "reading_dates")
+        return self
+
+    def as_forecast(self) -> Self:
+        """The scenario as its policies believe it to be."""
+        if self.forecast is None:
+            return self
+        segments = self.forecast.segments_from(self.segments, self.horizon)
+        changes: dict[str, Any] = {"forecast": None, "segments": segments}
+        if self.forecast.demand_factor or self.forecast.segments is not None:
+            changes["demand_factor"] = self.forecast.demand_factor
+        return self.model_copy(update=changes)
+
+    def net(self) -> Self:
+        """Without the customers who would cancel, or any trace of attrition."""
+        segments = tuple(
+            segment.scaled(
+                1 - (self.cancels if segment.cancels is None else segment.cancels), self.horizon
+            ).model_copy(update={"cancels": 0.0, "no_shows": 0.0})
+            for segment in self.segments
+        )
+        return self.model_copy(update={"segments": segments})
+
+    def with_customers(
+        self, generator: Generator | Sequence[Generator], train: bool = True
+    ) -> Self:
+        """The same scenario, with each season's customers from `generator(rng)`.
+
+        Several generators take turns, a replication each.
+        Policies still plan on the segments. Unless `train` is False, those that train on sample
+        paths draw them from the generator, with other random numbers.
+        """
+        copy = self.model_copy()
+        generators = tuple(generator) if isinstance(generator, Sequence) else (generator,)
+        if not (generators and all(map(callable, generators))):
+            raise InputError("with_customers takes a function, or a list of them")
+        copy._customers = generators, train
+        return copy
+
+    @property
+    def customers(self) -> tuple[tuple[Generator, ...], bool] | None:
+        """The arguments of `with_customers`, if it was used."""
+        return self._customers
+
+    @property
+    def source(self) -> str:
+        """What error messages call this scenario."""
+        return str(self._file or self.name)
+
+    @property
+    def folder(self) -> Path | None:
+        """The folder that paths in the scenario are relative to; None if it may name none."""
+        return self._folder
+
+    def network(self) -> Network:
+        numbers = {resource.name: number for number, resource in enumerate(self.resources)}
+        uses = ({numbers[name]: n for name, n in p.units.items()} for p in self.products)
+        return Network(
+            resources=tuple(numbers),
+            capacity=ints([resource.capacity for resource in self.resources]),
+            products=tuple(product.name for product in self.products),
+            fares=floats([product.fare for product in self.products]),
+            usage=Usage.of(uses, len(numbers)),
+            refunds=floats([product.refund for product in self.products]),
+            no_show_refunds=floats([product.no_show_refund for product in self.products]),
+            denied_costs=floats(
+                [
+                    (self.denied_cost or 0) if r.denied_cost is None else r.denied_cost
+                    for r in self.resources
+                ]
+            ),
+        )
+
+    def reading_times(self, count: int | None = None) -> tuple[float, ...]:
+        """When policies re-optimize: the scenario's own dates, or `count` evenly spaced ones."""
+        dates = count or self.reading_dates
+        if isinstance(dates, int):
+            times = [self.horizon * number / dates for number in range(dates)]
+        else:
+            times = forward(dates, self.horizon)
+        if self.arrivals == "periods":
+            times = [float(math.ceil(time - 1e-9)) for time in times]
+        return tuple(sorted({0.0, *times} - {self.horizon}))
+
+    def scaled(self, capacity: float = 1.0, demand: float = 1.0, forecast: float = 1.0) -> Self:
+        """With capacities multiplied (to the nearest unit), or demand, or its forecast alone."""
+        for what, factor in ("capacity", capacity), ("demand", demand), ("forecast", forecast):
+            if not 0 <= factor <= 1e6:
+                raise InputError(f"the {what} scale must lie between 0 and 1,000,000, not {factor}")
+        changes: dict[str, Any] = {}
+        if capacity != 1:
+            units = [math.floor(each.capacity * capacity + 0.5 + 1e-9) for each in self.resources]
+            if max(units) > size_limits.UNITS:
+                raise InputError(f"the capacity scale takes a resource past {size_limits.UNITS:,}")
+            changes["resources"] = tuple(
+                each.model_copy(update={"capacity": n})
+                for each, n in zip(self.resources, units, strict=True)
+            )
+        if demand != 1:
+            if self.customers:
+                raise InputError("demand from a generator cannot be scaled; scale it in there")
+            changes["segments"] = tuple(s.scaled(demand, self.horizon) for s in self.segments)
+        belief = self.forecast or Belief()
+        if (factor := forecast * (1 if belief.segments is None else demand)) != 1:
+            changes["forecast"] = belief.model_copy(update={"scale": belief.scale * factor})
+        return self.model_copy(update=changes)
+
+
+def _distinct(key: str, names: Iterable[str | None]) -> dict[str, int]:
+    numbers: dict[str, int] = {}
+    for number, name in enumerate(names):
+        if name is not None and numbers.setdefault(name, number) != number:
+            cause = f"duplicate name {quote(name)}; give each its own"
+            raise MistakeError(cause, key, number, "name")
+    return numbers
+
+
+def _require(kind: str, name: str, known: Mapping[str, int], *place: str | int) -> None:
+    if name not in known:
+        raise MistakeError(unknown(kind, name, known), *place)

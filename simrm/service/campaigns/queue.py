@@ -1,0 +1,214 @@
+"""The queue of campaigns. They run one at a time, each in a process of its own."""
+
+import asyncio
+import contextlib
+import datetime
+import json
+import os
+import secrets
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+import structlog
+
+from simrm.bounds.methods import check_method
+from simrm.campaign.grid import Campaign
+from simrm.engine.preparation import Model
+from simrm.errors import InputError
+from simrm.policy.registry import make_policy
+from simrm.scenario.editing import document_of
+from simrm.scenario.load import load_scenario
+from simrm.service import quotas
+from simrm.service.bodies import NewCampaign
+from simrm.service.database import Database
+from simrm.service.quotas import RefusalError
+from simrm.service.solving import Solvers, blaming
+from simrm.support.arguments import policies_for
+
+_COLUMNS = ("id", "name", "submitted", "total", "state", "error")
+_UNFINISHED = "state in ('queued', 'running')"
+
+
+class Campaigns:
+    def __init__(self, database: Database, solvers: Solvers, folder: Path, workers: int) -> None:
+        self._database, self._solvers, self.folder, self._workers = (
+            database,
+            solvers,
+            folder,
+            workers,
+        )
+        self._submitting, self._arrived = asyncio.Lock(), asyncio.Event()
+        self._running: dict[str, asyncio.Task[None]] = {}
+        self._progress: dict[str, int] = {}
+
+    async def submit(self, request: NewCampaign) -> str:
+        self._check_room()
+        definition, total = await self._solvers.run(lambda: _checked(request))
+        id, now = (
+            secrets.token_hex(12),
+            datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        )
+        row = id, definition["name"], json.dumps(definition), now, total
+        async with self._submitting:
+            self._check_room()
+            await self._database.write(
+                ("insert into campaigns values (?, ?, ?, ?, ?, 'queued', null)", row)
+            )
+        self._arrived.set()
+        return id
+
+    def _check_room(self) -> None:
+        ((count, unfinished),) = self._database.read(
+            f"select count(*), total({_UNFINISHED}) from campaigns"
+        )
+        if unfinished > quotas.WAITING_CAMPAIGNS:
+            raise RefusalError(
+                429, f"{quotas.WAITING_CAMPAIGNS} campaigns are waiting; try again later"
+            )
+        if count >= quotas.CAMPAIGNS:
+            raise RefusalError(429, f"there are {quotas.CAMPAIGNS:,} campaigns; delete some")
+
+    def statuses(self, id: str | None = None) -> list[dict[str, Any]]:
+        """Of one campaign, or of all from the newest."""
+        query = f"select {', '.join(_COLUMNS)} from campaigns where id = coalesce(?, id)"
+        rows = [
+            dict(zip(_COLUMNS, row, strict=True))
+            for row in self._database.read(f"{query} order by rowid desc", id)
+        ]
+        if id is not None and not rows:
+            raise RefusalError(404, "there is no such campaign")
+        return [
+            row
+            | {"done": row["total"] if row["state"] == "done" else self._progress.get(row["id"], 0)}
+            for row in rows
+        ]
+
+    def finished_file(self, id: str, name: str) -> Path:
+        if (state := self.statuses(id)[0]["state"]) != "done":
+            raise RefusalError(409, f"the campaign is {state}, not done")
+        if not (self.folder / id / name).is_file():
+            raise RefusalError(404, "the campaign's folder is gone")
+        return self.folder / id / name
+
+    async def cancel(self, id: str) -> None:
+        self.statuses(id)
+        await self._settle(id, "cancelled")
+        if task := self._running.get(id):
+            task.cancel()
+            await asyncio.wait([task])
+
+    async def delete(self, id: str) -> None:
+        await self.cancel(id)
+        await self._database.write(("delete from campaigns where id = ?", (id,)))
+        await asyncio.to_thread(shutil.rmtree, self.folder / id, ignore_errors=True)
+
+    async def work(self) -> None:
+        """Run the queue for ever. One that was running when the service stopped is resumed."""
+        while True:
+            self._arrived.clear()
+            query = (
+                f"select id, definition from campaigns where {_UNFINISHED} order by rowid limit 1"
+            )
+            for id, definition in self._database.read(query):
+                task = self._running[id] = asyncio.create_task(self._run(id, definition))
+                try:
+                    await asyncio.wait([task])
+                finally:
+                    del self._running[id]
+                    task.cancel()
+                    await asyncio.wait([task])
+                if not task.cancelled() and task.exception():  # nothing can be saved just now
+                    await asyncio.sleep(5)
+                break
+            else:
+                await self._arrived.wait()
+
+    async def _run(self, id: str, definition: str) -> None:
+        await self._settle(id, "running")
+        command = (
+            "-P",
+            "-m",
+            "simrm.service.campaigns.worker",
+            self.folder / id,
+            str(self._workers),
+            str(os.getpid()),
+        )
+        process = await asyncio.create_subprocess_exec(
+            sys.executable,
+            *command,
+            stdin=asyncio.subprocess.PIPE,
+            stdout=asyncio.subprocess.PIPE,
+            start_new_session=True,
+        )
+        assert process.stdin is not None
+        assert process.stdout is not None
+        error = "the process that ran it died; it may have run out of memory"
+        try:
+            process.stdin.write(definition.encode())
+            process.stdin.close()
+            async with asyncio.timeout(quotas.CAMPAIGN_SECONDS):
+                async for line in process.stdout:
+                    news = json.loads(line)
+                    self._progress[id], error = (
+                        news.get("done", self._progress.get(id, 0)),
+                        news.get("error", error),
+                    )
+                await process.wait()
+        except TimeoutError:
+            error = f"it ran past the limit of {quotas.CAMPAIGN_SECONDS // 3600} hours"
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                process.kill()
+            await process.wait()
+        await (
+            self._settle(id, "failed", error) if process.returncode else self._settle(id, "done")
+        )
+
+    async def _settle(self, id: str, state: str, error: str | None = None) -> None:
+        query = f"update campaigns set state = ?, error = ? where id = ? and {_UNFINISHED}"
+        await self._database.write((query, (state, error, id)))
+        structlog.get_logger().info("campaign", id=id, state=state)
+
+
+def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
+    """The campaign with its scenarios written out, and the most replications that it may run."""
+    given = request.model_dump(exclude={"scenario"}, exclude_none=True)
+    with blaming("scenario"):
+        if (request.scenario is None) == (not request.scenarios):
+            raise InputError("give scenario, or scenarios")
+        specs = request.scenarios or [request.scenario or ""]
+        quotas.at_most("scenarios", len(specs), quotas.CELLS)
+        scenarios = [load_scenario(spec, folder=None) for spec in specs]
+        for scenario in scenarios:
+            quotas.check_model(Model(scenario))
+    with blaming("policies"):
+        quotas.at_most(
+            "policies", max(len(request.policies or s.policies) for s in scenarios), quotas.POLICIES
+        )
+        for scenario in scenarios:
+            policies_for(
+                scenario, [make_policy(spec, folder=None) for spec in request.policies or ()]
+            )
+    given["scenarios"] = [document_of(scenario) for scenario in scenarios]
+    with blaming("bound"):
+        check_method(request.bound)
+    with blaming("replications"):
+        quotas.at_most("replications", request.replications or 0, quotas.REPLICATIONS)
+    with blaming("grid" if request.grid else None):
+        campaign = Campaign(**given).within(None)
+        quotas.at_most("cells", campaign.size, quotas.CELLS)
+        models = [(Model(cell.scenario), cell.policies) for cell in campaign.cells()]
+        for model, _ in models:
+            quotas.check_model(model)
+    with blaming("policies"):
+        for model, policies in models:
+            for policy in policies:
+                quotas.check_policy(model, policy)
+    with blaming("replications"):
+        requests = sum(model.demand.footprint * len(policies) for model, policies in models)
+        quotas.at_most(
+            "requests to simulate", requests * campaign.most_replications, quotas.SIMULATED_REQUESTS
+        )
+    return given | {"name": campaign.name}, campaign.size * campaign.most_replications

@@ -1,0 +1,46 @@
+"""The process that runs one campaign: its definition comes in, and lines of news go out."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import structlog
+
+from simrm.campaign.executors.processes import exit_with
+from simrm.campaign.folder import write_json
+from simrm.campaign.grid import Campaign
+from simrm.errors import SimrmError, printable
+from simrm.report.page import write_report
+from simrm.service.logs import log_as_json
+
+
+def main(folder: Path, workers: int, parent: int) -> int:
+    exit_with(parent)
+    log_as_json()
+    os.nice(5)  # bookings come first
+    news = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # what a policy prints is not news
+
+    def tell(**item: object) -> None:
+        print(json.dumps(item), file=news)
+
+    try:
+        campaign = Campaign(**json.load(sys.stdin)).within(None)
+        sweep = campaign.run(out=folder, workers=workers, progress=lambda done: tell(done=done))
+        write_json(folder / "results.json", sweep.to_dict())
+        write_report(sweep, folder / "report.html")
+    except SimrmError as error:
+        tell(error=printable(str(error).replace(str(folder), "its folder"))[:2000])
+    except OSError as error:
+        tell(error=f"its results could not be saved: {error.strerror}")
+    except Exception:
+        structlog.get_logger().exception("campaign failed")
+        tell(error="simrm failed unexpectedly; the service's log has the details")
+    else:
+        return 0
+    return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])))

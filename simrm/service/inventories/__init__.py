@@ -1,0 +1,1 @@
+"""Live inventories over HTTP."""

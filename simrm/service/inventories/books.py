@@ -1,0 +1,118 @@
+"""A live inventory in terms of its ledger's events: making them, and replaying them."""
+
+from typing import Any
+
+import numpy as np
+
+from simrm.engine.live import Booking, LiveInventory
+from simrm.engine.plan import Plan
+from simrm.engine.preparation import Model
+from simrm.errors import UnsupportedError
+from simrm.policy.registry import make_policy
+from simrm.scenario.load import load_scenario
+from simrm.service import quotas
+from simrm.service.bodies import NewBooking
+from simrm.service.quotas import RefusalError
+from simrm.service.solving import blaming
+
+Event = dict[str, Any]
+
+
+class Books:
+    """Events are numbered from 1. Replay applies what was decided, and never decides again."""
+
+    def __init__(self, definition: dict[str, Any]) -> None:
+        with blaming("scenario"):
+            model = Model(load_scenario(definition["scenario"], folder=None))
+            quotas.check_model(model)
+            if model.scenario.adversary:
+                raise UnsupportedError("a live inventory meets real customers, not an adversary")
+        with blaming("policy"):
+            policy = make_policy(definition["policy"], folder=None)
+            quotas.check_policy(model, policy)
+            self.live = LiveInventory(
+                Plan(model, policy, definition["seed"]), definition["replication"]
+            )
+        self.count = 0
+        self._warm_up()
+
+    def _warm_up(self) -> None:
+        """Compile the control's kernel here, rather than in the middle of a booking."""
+        self.live.server.would_sell(self.live.time, np.zeros(1, np.int64))
+
+    def check(self, time: float, departing: bool = False) -> None:
+        live = self.live
+        if self.count >= quotas.EVENTS and not departing:
+            raise RefusalError(
+                429, f"this ledger has reached the limit of {quotas.EVENTS:,} events"
+            )
+        if live.departed:
+            raise RefusalError(409, "this inventory has departed")
+        if time < live.time:
+            raise RefusalError(409, f"the clock is at {live.time:g}, and cannot go back", "time")
+        if time > live.horizon or (time == live.horizon and not departing):
+            raise RefusalError(422, f"sales end at the horizon, {live.horizon:g}", "time")
+
+    def products_of(self, request: NewBooking) -> list[int]:
+        with blaming("product" if request.prefers is None else "prefers"):
+            return list(map(self.live.network.product, request.ranked))
+
+    def book(self, request: NewBooking) -> Event:
+        live, products, multiplier = self.live, self.products_of(request), request.fare_multiplier
+        booking = live.request(products, request.party, multiplier, request.splits)
+        names, prices = live.network.products, live.network.fares
+        sales = [
+            {"product": names[j], "quantity": quantity, "price": float(prices[j] * multiplier)}
+            for j, quantity in booking.sales
+        ]
+        amount = sum(quantity * float(prices[j] * multiplier) for j, quantity in booking.sales)
+        asked = request.model_dump(exclude_defaults=True)
+        event = self._event("sold" if sales else "refused", amount, request=asked, sales=sales)
+        if sales:
+            live.standing[self.count] = booking
+            return event
+        full = products and live.server.explain(
+            products[0], live.time, 0, 1 if request.splits else request.party
+        )
+        event["reason"] = "full" if full and full["reason"] == "capacity" else "closed"
+        return event
+
+    def cancel(self, booking: int) -> Event:
+        return self._event("cancelled", -self.live.cancel(booking), booking=booking)
+
+    def advance(self, time: float, no_shows: list[int]) -> Event:
+        ledger, readings = self.live.server.ledger, self.live.readings_up_to(time)
+        before = float(ledger.revenue[0])
+        self.live.advance(time, frozenset(no_shows))
+        if readings:
+            self._warm_up()
+        return self._event(
+            "clock", float(ledger.revenue[0]) - before, readings=readings, no_shows=no_shows
+        )
+
+    def _event(self, kind: str, amount: float, **details: Any) -> Event:
+        self.count += 1
+        return {
+            "id": self.count,
+            "event": kind,
+            "time": self.live.time,
+            "amount": amount + 0.0,
+            **details,
+        }
+
+    def replay(self, event: Event) -> None:
+        if event["event"] == "clock":
+            self.advance(event["time"], event["no_shows"])
+        elif event["event"] == "cancelled":
+            self.cancel(event["booking"])
+        else:
+            request, number = (
+                NewBooking.model_construct(**event["request"]),
+                self.live.network.product,
+            )
+            sales = tuple((number(sale["product"]), sale["quantity"]) for sale in event["sales"])
+            booking = Booking(event["time"], request.fare_multiplier, sales)
+            self.live.restore(booking, next(map(number, request.ranked), None), request.party)
+            if sales:
+                self.live.standing[event["id"]] = booking
+        self.count = event["id"]

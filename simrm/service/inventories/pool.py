@@ -1,0 +1,234 @@
+"""The live inventories: in memory for speed, and rebuilt from their ledgers when they are not.
+
+A change is decided in memory under the inventory's lock, and its event is queued before the lock is
+let go. The answer then waits for the disk, while the next request is already being decided.
+"""
+
+import asyncio
+import contextlib
+import functools
+import json
+import secrets
+from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from simrm.scenario.editing import document_of
+from simrm.service import quotas
+from simrm.service.bodies import ClockChange, NewBooking, NewInventory
+from simrm.service.database import Database
+from simrm.service.inventories.books import Books, Event
+from simrm.service.quotas import RefusalError
+from simrm.service.solving import Solvers, blaming
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class _Slot:
+    """`books` is None until loaded, and again after a failure has left it ahead of the disk."""
+
+    id: str
+    books: Books | None = None
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+    unsaved: dict[str, Event] = field(default_factory=dict)
+    saving: "asyncio.Future[None] | None" = None
+    users: int = 0
+
+
+class Inventories:
+    def __init__(self, database: Database, solvers: Solvers) -> None:
+        self._database, self._solvers = database, solvers
+        self._slots: dict[str, _Slot] = {}
+
+    async def create(self, request: NewInventory) -> str:
+        if self._database.read("select count(*) from inventories")[0][0] >= quotas.INVENTORIES:
+            raise RefusalError(429, f"there are {quotas.INVENTORIES:,} inventories; delete some")
+
+        def open_books() -> tuple[Books, str]:
+            books = Books(definition := request.model_dump())
+            # A bundled scenario is stored whole, so that a later version of it changes nothing.
+            whole = document_of(books.live.plan.model.scenario)
+            return books, json.dumps(definition | {"scenario": whole})
+
+        books, definition = await self._solvers.run(open_books)
+        slot = _Slot(secrets.token_hex(12), books)
+        await self._database.write(("insert into inventories values (?, ?)", (slot.id, definition)))
+        self._slots[slot.id] = slot
+        self._make_room()
+        return slot.id
+
+    def ids(self) -> list[str]:
+        return [row[0] for row in self._database.read("select id from inventories order by rowid")]
+
+    async def delete(self, id: str) -> None:
+        async with self._using(id) as slot, slot.lock:
+            await self._database.write(
+                ("delete from events where inventory = ?", (id,)),
+                ("delete from inventories where id = ?", (id,)),
+            )
+            slot.books = None
+            self._slots.pop(id, None)
+
+    async def look(self, id: str, view: Callable[[Books], T], slow: bool = False) -> T:
+        async with self._changing(id) as (_, books):
+            return await self._solvers.run(lambda: view(books)) if slow else view(books)
+
+    def events(self, id: str, after: int, limit: int) -> list[Event]:
+        self._require(id)
+        query = (
+            "select event from events where inventory = ? and number > ? order by number limit ?"
+        )
+        return [json.loads(row[0]) for row in self._database.read(query, id, after, limit)]
+
+    async def book(self, id: str, request: NewBooking, key: str | None) -> Event:
+        async with self._changing(id) as (slot, books):
+            if key is not None and (earlier := self._answered(slot, key)):
+                if earlier.get("request") != request.model_dump(exclude_defaults=True):
+                    raise RefusalError(422, "that Idempotency-Key was used for another request")
+                return earlier
+            time = books.live.time if request.time is None else request.time
+            books.check(time)
+            books.products_of(request)
+            await self._advance(slot, books, time, [])
+            slow = books.live.plan.policy.decides_in_python
+            return self._save(
+                slot, await self._attempt(slot, lambda: books.book(request), slow), key
+            )
+
+    async def cancel(self, id: str, booking: int) -> Event:
+        key = f"\0cancel {booking}"  # no header can hold this, and it makes a retry safe
+        async with self._changing(id) as (slot, books):
+            if earlier := self._answered(slot, key):
+                return earlier
+            if booking not in books.live.standing:
+                raise RefusalError(404, f"there is no booking {booking}")
+            books.check(books.live.time)
+            return self._save(slot, books.cancel(booking), key)
+
+    async def advance(self, id: str, change: ClockChange) -> None:
+        async with self._changing(id) as (slot, books):
+            live = books.live
+            if live.departed and change.time == live.time and not change.no_shows:
+                return
+            books.check(change.time, departing=change.time >= live.horizon)
+            if change.no_shows and (
+                change.time < live.horizon or set(change.no_shows) - live.standing.keys()
+            ):
+                raise RefusalError(
+                    422, "no-shows are standing bookings, named at departure", "no_shows"
+                )
+            await self._advance(slot, books, change.time, change.no_shows)
+
+    async def _advance(self, slot: _Slot, books: Books, time: float, no_shows: list[int]) -> None:
+        if time > books.live.time:
+            slow = bool(books.live.readings_up_to(time)) or time >= books.live.horizon
+            self._save(slot, await self._attempt(slot, lambda: books.advance(time, no_shows), slow))
+
+    async def _attempt(self, slot: _Slot, change: Callable[[], Event], slow: bool) -> Event:
+        try:
+            with blaming("policy"):
+                return await self._solvers.run(change) if slow else change()
+        except Exception as error:
+            if not (isinstance(error, RefusalError) and error.status == 429):
+                await _settled(slot.saving)  # what was decided before it still stands
+                slot.books = None
+            raise
+
+    def _answered(self, slot: _Slot, key: str) -> Event | None:
+        if key in slot.unsaved:
+            return slot.unsaved[key]
+        found = self._database.read(
+            "select event from events where inventory = ? and key = ?", slot.id, key
+        )
+        return json.loads(found[0][0]) if found else None
+
+    def _save(self, slot: _Slot, event: Event, key: str | None = None) -> Event:
+        books = slot.books
+
+        def drop_books() -> None:
+            if slot.books is books:
+                slot.books = None
+
+        slot.saving = self._database.write(
+            (
+                "insert into events values (?, ?, ?, ?)",
+                (slot.id, event["id"], key, json.dumps(event)),
+            ),
+            still_valid=lambda: books is not None and slot.books is books,
+            on_failure=drop_books,
+        )
+        if key is not None:
+            slot.unsaved[key] = event
+            slot.saving.add_done_callback(lambda _: slot.unsaved.pop(key, None))
+        return event
+
+    @contextlib.asynccontextmanager
+    async def _changing(self, id: str) -> AsyncIterator[tuple[_Slot, Books]]:
+        """Hold the books; on the way out, wait until all that they show is on disk."""
+        async with self._using(id) as slot:
+            async with slot.lock:
+                if slot.books is None:
+                    await _settled(slot.saving)
+                    self._require(id)
+                    slot.books, slot.saving = (
+                        await self._solvers.run(functools.partial(self._load, id)),
+                        None,
+                    )
+                    self._make_room()
+                yield slot, slot.books
+                saving = slot.saving
+            if saving is not None:
+                await asyncio.shield(saving)
+
+    @contextlib.asynccontextmanager
+    async def _using(self, id: str) -> AsyncIterator[_Slot]:
+        if id not in self._slots:
+            self._require(id)
+        slot = self._slots.pop(id, _Slot(id))
+        self._slots[id] = slot  # the latest goes last
+        slot.users += 1
+        try:
+            yield slot
+        finally:
+            slot.users -= 1
+
+    def _require(self, id: str) -> None:
+        if not self._database.read("select 1 from inventories where id = ?", id):
+            raise RefusalError(404, "there is no such inventory")
+
+    def _load(self, id: str) -> Books:
+        with contextlib.closing(self._database.connect()) as connection:
+            (definition,) = connection.execute(
+                "select definition from inventories where id = ?", (id,)
+            ).fetchone()
+            books = Books(json.loads(definition))
+            for (event,) in connection.execute(
+                "select event from events where inventory = ? order by number", (id,)
+            ):
+                books.replay(json.loads(event))
+        return books
+
+    def _make_room(self) -> None:
+        sizes = {id: _size(slot.books) for id, slot in self._slots.items()}
+        for id, slot in list(self._slots.items())[:-1]:
+            crowded = (
+                len(sizes) > quotas.LIVE_INVENTORIES or sum(sizes.values()) > quotas.LIVE_BYTES
+            )
+            if crowded and slot.users == 0:
+                del self._slots[id], sizes[id]
+
+
+def _size(books: Books | None) -> int:
+    return (
+        0
+        if books is None
+        else 2 * books.live.plan.opening.nbytes
+        + 3000 * books.live.network.fares.size
+        + 300 * len(books.live.standing)
+    )
+
+
+async def _settled(saving: "asyncio.Future[Any] | None") -> None:
+    if saving is not None:
+        await asyncio.wait([saving])

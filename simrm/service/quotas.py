@@ -1,0 +1,51 @@
+"""What the service takes on. Past these it answers 413, 422 or 429."""
+
+from typing import Any
+
+from simrm.engine.preparation import Model
+from simrm.errors import InputError, quote
+from simrm.policy.protocol import Policy
+from simrm.support import size_limits
+
+BODY_BYTES = 8 * 2**20
+BUDGET = size_limits.Budget(bytes=256 * 2**20, work=2e10, seconds=30)
+SOLVES_AT_ONCE = 16
+
+INVENTORIES = 10_000
+EVENTS = 1_000_000
+LIVE_BYTES, LIVE_INVENTORIES = 2**30, 256
+
+WAITING_CAMPAIGNS, CAMPAIGNS = 16, 1_000
+CELLS, POLICIES = 200, 50
+REPLICATIONS, SIMULATED_REQUESTS = 10_000_000, 1e11
+CAMPAIGN_SECONDS = 12 * 3600
+
+_PRODUCTS, _RESOURCES, _REQUESTS, _READINGS = 25_000, 1_000, 200_000, 400
+_EFFORT = {"iterations": 5_000, "samples": 200, "rounds": 10, "refine": 10}
+
+
+class RefusalError(Exception):
+    """An answer other than success. `field` names the part of the request at fault."""
+
+    def __init__(self, status: int, detail: str, field: str | None = None) -> None:
+        super().__init__(detail)
+        self.status, self.body = status, {"detail": detail, "field": field}
+
+
+def check_model(model: Model) -> None:
+    network = model.network
+    at_most("products", len(network.products), _PRODUCTS)
+    at_most("resources", len(network.resources), _RESOURCES)
+    at_most("requests or periods in a season", model.demand.footprint, _REQUESTS)
+
+
+def check_policy(model: Model, policy: Policy) -> None:
+    at_most("reading dates", len(model.scenario.reading_times(policy.readings)), _READINGS)
+    for option, most in _EFFORT.items():
+        value: Any = getattr(policy, option, None)
+        at_most(f"{option} of {quote(policy.label)}", value if isinstance(value, int) else 0, most)
+
+
+def at_most(what: str, count: float, most: float) -> None:
+    if count > most:
+        raise InputError(f"{count:,.0f} {what}, above the service's limit of {most:,.0f}")
