@@ -8,17 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from simrm import BidPrices, Control, InputError, Limits, Policy, State
 from simrm.errors import unknown
-from simrm.scenario.fields import (
-    AsList,
-    AsMap,
-    AsScalar,
-    Many,
-    Name,
-    Number,
-    Units,
-    by_shape,
-    fold_key,
-)
+from simrm.scenario.fields import AsList, AsMap, AsScalar, Many, Name, Number, Units, by_shape
+from simrm.support.names import fold_key
 
 from .options import Listed, NestingOption, TiesOption, split_slashes
 

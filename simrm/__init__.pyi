@@ -1,11 +1,10 @@
 from . import optimize as optimize
-from .bounds.methods import Bound as Bound
 from .bounds.methods import bound as bound
 from .campaign.compare import compare as compare
+from .campaign.folder import load_results as load_results
 from .campaign.grid import Campaign as Campaign
 from .campaign.learn import learn as learn
 from .demand.custom import Customer as Customer
-from .engine.preparation import Feature as Feature
 from .engine.trace import trace as trace
 from .errors import InputError as InputError
 from .errors import PolicyError as PolicyError
@@ -20,18 +19,19 @@ from .inventory.controls.bid_prices import Thresholds as Thresholds
 from .inventory.controls.booking_limits import Limits as Limits
 from .inventory.controls.control import Control as Control
 from .inventory.controls.value_function import ValueFunction as ValueFunction
+from .policy.features import Feature as Feature
 from .policy.protocol import Policy as Policy
 from .policy.state import Request as Request
 from .policy.state import State as State
 from .report.charts import charts as charts
 from .report.page import write_report as write_report
+from .results.bound import Bound as Bound
 from .results.comparison import Results as Results
 from .results.policy_result import PolicyResult as PolicyResult
 from .results.solution import Solution as Solution
 from .results.solution import solve as solve
 from .results.statistics import Estimate as Estimate
 from .results.sweep import Sweep as Sweep
-from .results.sweep import load_results as load_results
 from .scenario.load import load_scenario as load_scenario
 from .scenario.schema.scenario import Scenario as Scenario
 

@@ -9,7 +9,7 @@ import numpy as np
 import simrm
 from simrm.engine.preparation import Model
 from simrm.support.arrays import owners
-from simrm.tables.reading import write_table
+from simrm.tables.writing import write_table
 
 COACH = {
     "format": 1,

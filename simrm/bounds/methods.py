@@ -1,16 +1,14 @@
 """Upper bounds on the expected revenue of any policy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from simrm.bounds.hindsight import hindsight_values, most_revenue
-from simrm.campaign.jobs import batch_size, cut
+from simrm.bounds.validity import FLUID, obstacle_to
 from simrm.engine.adversary import robust_adversary
-from simrm.engine.authorization import Authorization
-from simrm.engine.preparation import Feature, Model
+from simrm.engine.batches import batch_size, cut
+from simrm.engine.preparation import Model
 from simrm.errors import InputError, UnsupportedError, unknown
 from simrm.model.choice_model import MOST_LISTED
 from simrm.optimize.dynamic.dp import dp_work, solve_dp
@@ -18,61 +16,36 @@ from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
 from simrm.optimize.dynamic.offers import exact_gain
 from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.optimize.lp.dlp_t import solve_dlp_t
-from simrm.results.statistics import Estimate
-from simrm.scenario.load import ScenarioLike, load_scenario
-from simrm.support.arguments import check_run
+from simrm.support.arrays import Floats
 
-# With these, past arrivals tell of future ones, and a policy that learns could beat a program
-# that takes arrivals as independent.
-_DEPENDENT_ARRIVALS = frozenset({Feature.DEMAND_FACTORS, Feature.COUNT_LAWS})
 # Work that takes a few tenths of a second. Sizes decide, not clocks, so results repeat anywhere.
 _CHEAP_DP, _CHEAP_LAGRANGIAN = 2e9, 3e6
-_FLUID = ("dlp", "cdlp")
 _CHEAP_HINDSIGHT = 2000
 
 
-@dataclass(frozen=True)
-class Bound:
-    """No policy can expect more than `value`. A simulated bound also has its `estimate`."""
+def bound_by(
+    method: str, model: Model, replications: range, seed: int, overbooks: bool
+) -> tuple[str, float | Floats]:
+    """The method used, and its value; for hindsight, the value of each replication.
 
-    method: str
-    value: float
-    estimate: Estimate | None = field(default=None, repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        interval = self.estimate.to_dict()["ci95"] if self.estimate else None
-        return {"method": self.method, "value": self.value, "ci95": interval}
-
-
-def bound(
-    scenario: ScenarioLike, method: str = "auto", *, replications: int = 10_000, seed: int = 0
-) -> Bound:
-    """An upper bound on expected revenue. Only `hindsight` uses the replications and the seed."""
-    check_run(replications, seed)
-    model = Model(load_scenario(scenario))
-    overbooks = Authorization.of(model, None).overbooks
-    return bound_by(method, model, range(replications), seed, overbooks)
-
-
-def bound_by(method: str, model: Model, replications: range, seed: int, overbooks: bool) -> Bound:
-    """With `overbooks`, it covers policies that hold more bookings than there is capacity."""
+    With `overbooks`, it covers policies that hold more bookings than there is capacity.
+    """
     method = check_method(method)
     if method == "auto":
         return _tightest_cheap(model, replications, seed, overbooks)
     if method == "hindsight":
         blocks = (model.demand.sample(seed, b) for b in cut(replications, batch_size(model)))
         values = [hindsight_values(model.network, paths, overbooks) for paths in blocks]
-        estimate = Estimate.of(np.concatenate(values))
-        return Bound(method, estimate.mean, estimate)
-    if obstacle := _obstacle(method, model, overbooks):
-        valid = [*(m for m in _METHODS if not _obstacle(m, model, overbooks)), "hindsight"]
+        return method, np.concatenate(values)
+    if obstacle := obstacle_to(method, model.true_features, overbooks):
+        valid = [*_valid_methods(model, overbooks), "hindsight"]
         raise UnsupportedError(
             f"{model.scenario.source}: {method} gives no valid bound with {obstacle}; "
             f"use {' or '.join(valid)}"
         )
-    if method in _FLUID and model.truth.independent:
-        return Bound(method, _dlp(model, overbooks))
-    return Bound(method, _METHODS[method](model))
+    if method in FLUID and model.truth.independent:
+        return method, _dlp(model, overbooks)
+    return method, _METHODS[method](model)
 
 
 def check_method(method: str) -> str:
@@ -81,34 +54,25 @@ def check_method(method: str) -> str:
     return method.lower()
 
 
-def _obstacle(method: str, model: Model, overbooks: bool) -> str | None:
-    """What in the true demand makes a method's bound invalid."""
-    features = [*model.true_features, *["overbooking"] * overbooks]
-    invalid: set[str] = {Feature.GENERATED}
-    if method not in _FLUID or Feature.CHOICE in features:
-        invalid |= _DEPENDENT_ARRIVALS | {Feature.ATTRITION, "overbooking"}
-    if Feature.CHOICE in features:
-        # These would let a policy tell the segments apart, which an offer set cannot.
-        invalid |= {Feature.PARTIES, Feature.OWN_FARES}
-        if method not in ("cdlp", "dp"):
-            return Feature.CHOICE
-        return next((f"{Feature.CHOICE} and {f}" for f in features if f in invalid), None)
-    return next((feature for feature in features if feature in invalid), None)
+def _valid_methods(model: Model, overbooks: bool) -> list[str]:
+    return [name for name in _METHODS if not obstacle_to(name, model.true_features, overbooks)]
 
 
-def _tightest_cheap(model: Model, replications: range, seed: int, overbooks: bool) -> Bound:
+def _tightest_cheap(
+    model: Model, replications: range, seed: int, overbooks: bool
+) -> tuple[str, float | Floats]:
     if model.scenario.adversary:  # no policy earns more against it than the robust one
-        return Bound("robust-dp", robust_adversary(model).value)
-    valid = [method for method in _METHODS if not _obstacle(method, model, overbooks)]
+        return "robust-dp", robust_adversary(model).value
+    valid = _valid_methods(model, overbooks)
     if "dp" in valid and _dp_work(model) <= _CHEAP_DP:
-        return Bound("dp", _dp(model))
-    method = next(iter(valid), "hindsight")
-    found = bound_by(method, model, replications[:_CHEAP_HINDSIGHT], seed, overbooks)
+        return "dp", _dp(model)
+    first = valid[0] if valid else "hindsight"
+    method, value = bound_by(first, model, replications[:_CHEAP_HINDSIGHT], seed, overbooks)
     if "lagrangian" in valid:
         work = lagrangian_work(model.truth.traffic(), model.network.capacity)
-        if work <= _CHEAP_LAGRANGIAN and (value := _lagrangian(model, 30)) < found.value:
-            return Bound("lagrangian", value)
-    return found
+        if work <= _CHEAP_LAGRANGIAN and (tighter := _lagrangian(model, 30)) < value:
+            return "lagrangian", tighter
+    return method, value
 
 
 def _dlp(model: Model, overbooks: bool = False) -> float:

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from simrm.campaign.cells import Cell
 from simrm.campaign.runner import Folder, Progress, Run
 from simrm.engine.season import Engine
-from simrm.policy.registry import PolicyLike
+from simrm.policy.registry import PolicyLike, policies_for
 from simrm.results.comparison import Results
 from simrm.scenario.load import ScenarioLike, load_scenario
-from simrm.support.arguments import policies_for
 
 
 def compare(

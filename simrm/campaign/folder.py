@@ -9,11 +9,12 @@ Every file appears whole or not at all, so a run may be killed at any moment.
 """
 
 import contextlib
+import importlib.metadata
 import json
+import os
 import platform
 import re
 from collections.abc import Callable, Iterator, Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +24,10 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from simrm.campaign.cells import Cell
-from simrm.campaign.jobs import Block
 from simrm.campaign.store import Shelf
 from simrm.errors import InputError, quote
+from simrm.results.block import Block
+from simrm.results.sweep import Sweep
 from simrm.support.files import DRAFT_SUFFIX, replacing
 
 FORMAT = 1
@@ -145,7 +147,7 @@ def writing(
     folder: Path, name: str, cells: Sequence[Cell], seed: int, tell: Callable[[str], None]
 ) -> Iterator[list[FolderShelf]]:
     """Become the only writer of a folder that is new, or that holds these very inputs."""
-    versions = {"python": platform.python_version()} | {p: metadata.version(p) for p in _PACKAGES}
+    versions = {"python": platform.python_version()} | _package_versions()
     ours: dict[str, Any] = {
         "format": FORMAT,
         "name": name,
@@ -178,6 +180,10 @@ def writing(
         yield shelves
 
 
+def _package_versions() -> dict[str, str]:
+    return {package: importlib.metadata.version(package) for package in _PACKAGES}
+
+
 def _existing(folder: Path, ours: dict[str, Any]) -> dict[str, Any] | None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; --out needs a folder")
@@ -208,3 +214,14 @@ def _difference(theirs: Any, ours: Any, place: str) -> str | None:
             if found := _difference(pair[0], pair[1], f"{place}[#{number}]"):
                 return found
     return f"{place}: {quote(theirs, 30)} there, {quote(ours, 30)} now"
+
+
+def load_results(folder: str | os.PathLike[str]) -> Sweep:
+    """What a folder holds. Of an unfinished campaign, that is each cell up to its first gap."""
+    manifest = read_manifest(Path(folder))
+    shelves = shelves_of(Path(folder), manifest)
+    begun = [s for s in shelves if s.facts and s.ranges() and s.ranges()[0].start == 0]
+    if not begun:
+        raise InputError(f"{folder} holds no results yet; run the same command again to resume")
+    unfinished = f" ({len(begun)} of {len(shelves)} cells)" if len(begun) < len(shelves) else ""
+    return Sweep(manifest["name"] + unfinished, tuple(shelf.results() for shelf in begun))

@@ -14,16 +14,16 @@ from simrm.campaign.runner import Folder, Progress, Run
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
 from simrm.policy.protocol import Policy
-from simrm.policy.registry import make_policy, name_of
+from simrm.policy.registry import make_policy, name_of, policies_for
 from simrm.results.sweep import Sweep
 from simrm.scenario.document import read_document
 from simrm.scenario.editing import with_values
-from simrm.scenario.fields import Count, Many, MistakeError, Name, Positive, fold_key
+from simrm.scenario.fields import Count, Many, MistakeError, Name, Positive
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.validation import Options, validate
 from simrm.support import size_limits
-from simrm.support.arguments import policies_for
+from simrm.support.names import fold_key
 
 _SCALES = {"capacity_scale": "capacity", "demand_scale": "demand", "forecast_scale": "forecast"}
 

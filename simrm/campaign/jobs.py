@@ -1,36 +1,20 @@
-"""Blocks of replications: the unit of work. How a run is cut into them changes no result."""
+"""What a worker does with a range of replications. How a run is cut up changes no result."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from simrm.engine.counts import count_fates
+from simrm.engine.batches import batch_size_for, cut
+from simrm.engine.counts import by_policy, counts_of
 from simrm.engine.plan import Plan
 from simrm.engine.preparation import Model
-from simrm.engine.season import Engine, Outcome, simulate
-from simrm.model.network import Network
-from simrm.support.arrays import Floats, Ints
-
-# Enough work to hide Python's share of a batch, while its arrays still fit the processor's cache.
-_ENTRIES = 300_000
-_CONTROL_BYTES = 100 * 2**20
-
-
-class Block(NamedTuple):
-    """By policy: revenue by replication, and whole-number counts that add up exactly."""
-
-    replications: range
-    revenue: Floats
-    counts: dict[str, Ints]
-
-    @classmethod
-    def joined(cls, blocks: Sequence["Block"]) -> "Block":
-        """From consecutive blocks."""
-        numbers = range(blocks[0].replications.start, blocks[-1].replications.stop)
-        counts = {key: np.sum([b.counts[key] for b in blocks], axis=0) for key in blocks[0].counts}
-        return cls(numbers, np.hstack([block.revenue for block in blocks]), counts)
+from simrm.engine.season import Engine, simulate
+from simrm.engine.series import run_series
+from simrm.forecast.learning import Learning
+from simrm.policy.protocol import Policy
+from simrm.results.block import Block
+from simrm.results.series_results import in_grains
 
 
 class Job(Protocol):
@@ -45,14 +29,8 @@ class Comparison:
     engine: Engine
 
     def run(self, replications: range) -> Block:
-        return Block.joined([self._batch(batch) for batch in cut(replications, self.batch_size)])
-
-    @property
-    def batch_size(self) -> int:
-        sizes = [
-            p.opening.nbytes // len(p.reading_times) for p in self.plans if p.reading_times[1:]
-        ]
-        return max(1, min(batch_size(self.plans[0].model), _CONTROL_BYTES // max([1, *sizes])))
+        batches = cut(replications, batch_size_for(self.plans))
+        return Block.joined([self._batch(batch) for batch in batches])
 
     def _batch(self, replications: range) -> Block:
         model = self.plans[0].model
@@ -64,27 +42,30 @@ class Comparison:
         return Block(replications, np.array(revenue), by_policy(counts))
 
 
-def counts_of(network: Network, outcome: Outcome) -> dict[str, Ints]:
-    ledger, paths, taken = outcome
-    return {
-        "sold": ledger.sold.sum(axis=0),
-        "refused": ledger.refused.sum(axis=0),
-        "cancelled": ledger.cancelled.sum(axis=0),
-        "no_shows": ledger.no_shows.sum(axis=0),
-        "denied": ledger.denied.sum(axis=0),
-        "fates": count_fates(paths, taken, network.itinerary, network.fares),
-    }
+@dataclass(frozen=True)
+class Series:
+    """A job whose replications are whole series of departures."""
 
+    model: Model
+    learners: tuple[tuple[Policy, Learning], ...]
+    seed: int
+    departures: int
+    burn_in: int
 
-def by_policy(counts: Sequence[dict[str, Ints]]) -> dict[str, Ints]:
-    return {key: np.array([own[key] for own in counts]) for key in counts[0]}
+    def run(self, replications: range) -> Block:
+        return Block.joined([self._one(number) for number in replications])
 
-
-def batch_size(model: Model) -> int:
-    """The most replications whose paths and books should be in memory at once."""
-    entries = max(model.demand.footprint, model.network.usage.resource.size, 16)
-    return max(1, int(_ENTRIES / max(entries, len(model.network.resources))))
-
-
-def cut(replications: range, size: int) -> Iterator[range]:
-    return (replications[at : at + size] for at in range(0, len(replications), size))
+    def _one(self, series: int) -> Block:
+        revenue, counts = [], []
+        for policy, learning in self.learners:
+            earned, forecasts, tallies = [], [], []
+            seasons = run_series(self.model, policy, learning, self.seed, series, self.departures)
+            for forecast, outcome in seasons:
+                earned.append(outcome.ledger.revenue[0])
+                forecasts.append(forecast)
+                if len(earned) > self.burn_in:
+                    tallies.append(counts_of(self.model.network, outcome))
+            revenue.append([np.mean(earned[self.burn_in :])])
+            totals = {key: own.sum(axis=0) for key, own in by_policy(tallies).items()}
+            counts.append(totals | {"earned": in_grains(earned), "forecast": in_grains(forecasts)})
+        return Block(range(series, series + 1), np.array(revenue), by_policy(counts))

@@ -1,20 +1,21 @@
 """Comparing policies that learn from their own sales."""
 
 from collections.abc import Sequence
-from typing import Any, cast
 
-from simrm.bounds.methods import bound_by
 from simrm.campaign.executors.workers import executor_for
+from simrm.campaign.jobs import Series
 from simrm.campaign.runner import Progress
-from simrm.campaign.store import MemoryShelf, Shelf
+from simrm.campaign.store import MemoryShelf
 from simrm.engine.authorization import Authorization
-from simrm.engine.preparation import Feature, Model
-from simrm.engine.series import GRAIN, Learning, Series
+from simrm.engine.preparation import Model
 from simrm.errors import InputError, UnsupportedError
+from simrm.forecast.learning import Learning
+from simrm.policy.features import Feature
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import PolicyLike, make_policy, take_options
-from simrm.results.comparison import Results
+from simrm.results.bound import Bound
 from simrm.results.metadata import facts_of
+from simrm.results.series_results import LearningResults
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support import size_limits
 from simrm.support.arguments import check_run
@@ -28,40 +29,6 @@ _UNSEEN = (
     Feature.COUNT_LAWS,
     Feature.ATTRITION,
 )
-
-
-class LearningResults(Results):
-    """A replication is a series, and its revenue the mean of its departures after the burn-in.
-
-    Means over the series, by policy label: `revenue_by_departure[label][d]`, and
-    `forecast_by_departure[label][d, product]`, the demand that departure d was planned on.
-    """
-
-    def __init__(self, shelf: Shelf, departures: int, burn_in: int) -> None:
-        super().__init__(shelf, departures - burn_in)
-        self.departures, self.burn_in = departures, burn_in
-        self.revenue_by_departure, self.forecast_by_departure = (
-            dict(
-                zip(
-                    [result.policy for result in self],
-                    self._totals[key] * GRAIN / self.replications,
-                    strict=True,
-                )
-            )
-            for key in ("earned", "forecast")
-        )
-
-    @property
-    def _extent(self) -> str:
-        return (
-            f"{self.replications:,} series, departures {self.burn_in + 1:,} to {self.departures:,}"
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        document = super().to_dict() | {"departures": self.departures, "burn_in": self.burn_in}
-        for policy in cast(list[Any], document["policies"]):
-            policy["revenue_by_departure"] = self.revenue_by_departure[policy["policy"]].tolist()
-        return document
 
 
 def learn(
@@ -99,8 +66,8 @@ def learn(
     ]
     shelf, done = MemoryShelf(), 0
     overbooks = any(Authorization.of(model, p.overbook).overbooks for p, _ in learners)
-    bound = bound_by("auto", model, range(series * departures), seed, overbooks)
-    shelf.describe(facts_of(model, labels, dict.fromkeys(labels, notes), bound, seed))
+    bound = Bound.of("auto", model, range(series * departures), seed, overbooks)
+    metadata = facts_of(model, labels, dict.fromkeys(labels, notes), bound, seed)
     with executor_for(workers, None) as executor:
         for block in executor.run(
             Series(model, learners, seed, departures, burn_in), [range(series)]
@@ -109,7 +76,7 @@ def learn(
             done += len(block.replications)
             if progress:
                 progress(done)
-    return LearningResults(shelf, departures, burn_in)
+    return LearningResults(metadata, shelf.blocks, departures, burn_in)
 
 
 def _learner(spec: PolicyLike) -> tuple[Policy, Learning]:

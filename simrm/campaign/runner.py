@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from simrm.bounds.methods import bound_by
 from simrm.campaign.cells import Cell
 from simrm.campaign.executors.executor import Executor
 from simrm.campaign.executors.workers import executor_for
@@ -19,7 +18,7 @@ from simrm.engine.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
-from simrm.results.comparison import Results
+from simrm.results.bound import Bound
 from simrm.results.metadata import facts_of
 from simrm.results.profile import profile
 from simrm.results.statistics import Moments
@@ -83,7 +82,7 @@ class Run:
                 with _naming(cell):
                     self._fill_cell(cell, shelf, executor, number * self.replications, first)
                 first = None
-        return Sweep(name, tuple(map(Results, shelves)))
+        return Sweep(name, tuple(shelf.results() for shelf in shelves))
 
     def _job(self, cell: Cell) -> Comparison:
         model, seed = Model(cell.scenario), int(self.seed)
@@ -93,13 +92,13 @@ class Run:
         job = self._job(cell)
         model, seed = job.plans[0].model, int(self.seed)
         overbooks = any(plan.authorization.overbooks for plan in job.plans)
-        bound = bound_by(self.bound, model, range(self.replications), seed, overbooks)
+        bound = Bound.of(self.bound, model, range(self.replications), seed, overbooks)
         notes = {plan.label: plan.notes for plan in job.plans}
         facts = facts_of(model, [plan.label for plan in job.plans], notes, bound, seed)
         return job, facts | cell.facts | {"point": cell.point, "asked": self._asked}
 
     def _profile(self, cell: Cell) -> dict[str, Any]:
-        return profile(self._job(cell), self.replications)
+        return profile(self._job(cell).plans, self.replications)
 
     @property
     def _asked(self) -> dict[str, Any]:
@@ -123,7 +122,7 @@ class Run:
             if self.out is None:
                 shelf.profiler = functools.partial(replace(self, progress=None)._profile, cell)
             else:
-                facts["profile"] = profile(job, self.replications)
+                facts["profile"] = profile(job.plans, self.replications)
             shelf.describe(facts)
         done = sum(map(len, shelf.ranges()))
         for count in self._checkpoints(shelf.reach):

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from simrm.campaign.jobs import Block
+from simrm.results.block import Block
+from simrm.results.comparison import Results
 
 
 class Shelf(ABC):
@@ -45,6 +46,10 @@ class Shelf(ABC):
                 return
             reached = numbers.stop
             yield self.get(numbers)
+
+    def results(self) -> Results:
+        assert self.facts is not None
+        return Results(self.facts, self.blocks, self.profiler)
 
 
 class MemoryShelf(Shelf):

@@ -1,7 +1,11 @@
-"""What became of the customers who wanted something."""
+"""What a season sold, refused and lost, as whole numbers that add up exactly."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from simrm.engine.season import Outcome
+from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.support.arrays import Floats, Indices, Ints
 from simrm.support.jit import kernel
@@ -37,3 +41,19 @@ def _count(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats, counts:
                 )
                 break
         counts[fate] += head < end
+
+
+def counts_of(network: Network, outcome: Outcome) -> dict[str, Ints]:
+    ledger, paths, taken = outcome
+    return {
+        "sold": ledger.sold.sum(axis=0),
+        "refused": ledger.refused.sum(axis=0),
+        "cancelled": ledger.cancelled.sum(axis=0),
+        "no_shows": ledger.no_shows.sum(axis=0),
+        "denied": ledger.denied.sum(axis=0),
+        "fates": count_fates(paths, taken, network.itinerary, network.fares),
+    }
+
+
+def by_policy(counts: Sequence[dict[str, Ints]]) -> dict[str, Ints]:
+    return {key: np.array([own[key] for own in counts]) for key in counts[0]}

@@ -1,7 +1,6 @@
 """A scenario made ready to simulate."""
 
 import copy
-import enum
 
 import numpy as np
 
@@ -10,24 +9,10 @@ from simrm.demand.sampling import Demand
 from simrm.errors import InputError, UnsupportedError
 from simrm.forecast.forecast import Forecast
 from simrm.model.paths import Sampler
+from simrm.policy.features import Feature
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
 from simrm.support.arrays import Floats
-
-
-class Feature(enum.StrEnum):
-    """What a scenario may have that not every method handles exactly."""
-
-    CONNECTIONS = "products on several resources"
-    MULTI_UNIT = "products that take several units"
-    PARTIES = "parties"
-    OWN_FARES = "random fares"
-    DEMAND_FACTORS = "random demand factors"
-    COUNT_LAWS = "counts that are not Poisson"
-    CHOICE = "customer choice"
-    ATTRITION = "cancellations or no-shows"
-    GENERATED = "customers from a generator"
-
 
 _NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.ATTRITION, Feature.GENERATED)
 

@@ -6,9 +6,9 @@ from typing import Any
 from simrm.engine.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import simulate
-from simrm.policy.registry import PolicyLike
+from simrm.policy.registry import PolicyLike, policies_for
 from simrm.scenario.load import ScenarioLike, load_scenario
-from simrm.support.arguments import check_run, policies_for
+from simrm.support.arguments import check_run
 
 
 def trace(

@@ -71,7 +71,10 @@ class History:
 def read_history(path: Path, mapping: HistoryMapping) -> History:
     headers = mapping.columns.headers()
     sheet = read_table(
-        path, [name for names in headers.values() for name in names], mapping, "bookings"
+        path,
+        [name for names in headers.values() for name in names],
+        mapping.conventions,
+        "bookings",
     )
     for key in mapping.columns.model_fields_set:
         for name in headers[key]:

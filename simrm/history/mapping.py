@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 
 from simrm.scenario.document import read_document
 from simrm.scenario.fields import Entry, Many, Name
+from simrm.scenario.table_options import TableOptions
 from simrm.scenario.validation import validate
-from simrm.tables.reading import Conventions
 
 MappingLike = str | os.PathLike[str] | Mapping[str, Any] | None
 
@@ -46,7 +46,7 @@ class Statuses(Entry):
     no_show: Names | None = None
 
 
-class HistoryMapping(Conventions):
+class HistoryMapping(TableOptions):
     format: Literal[1, "1"] = 1
     columns: Columns = Field(default_factory=Columns)
     statuses: Statuses = Field(default_factory=Statuses)

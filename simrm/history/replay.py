@@ -16,11 +16,10 @@ from simrm.history.bookings import CANCELLED, NO_SHOW, Rows, read_history
 from simrm.history.builders import Catalog
 from simrm.history.fitting import CENSORED, Day, account_of, catalog_of, day_of, named
 from simrm.history.mapping import MappingLike, load_mapping
-from simrm.policy.registry import PolicyLike
+from simrm.policy.registry import PolicyLike, policies_for
 from simrm.results.comparison import Results
 from simrm.scenario.editing import with_values
 from simrm.scenario.load import load_scenario
-from simrm.support.arguments import policies_for
 from simrm.support.arrays import Floats, members_of
 from simrm.tables.dates import iso
 

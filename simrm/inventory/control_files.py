@@ -15,12 +15,13 @@ from simrm.inventory.controls.control import Control
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.model.network import Network
 from simrm.scenario.document import load_json
-from simrm.scenario.fields import fold_key
 from simrm.support import size_limits
 from simrm.support.files import replacing
-from simrm.tables.reading import read_table, write_table
+from simrm.support.names import fold_key
+from simrm.tables.reading import read_table
 from simrm.tables.sheet import Column, Sheet, as_text
 from simrm.tables.text import decode, read_bytes
+from simrm.tables.writing import write_table
 
 FORMAT = 1
 SUFFIXES = (".json", ".csv")

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from simrm.engine.preparation import Feature
 from simrm.errors import SimrmError
 from simrm.inventory.controls.bid_prices import BidPrices
 from simrm.inventory.controls.control import Control
+from simrm.policy.features import Feature
 from simrm.policy.state import Request, State
 from simrm.scenario.fields import Name
 from simrm.scenario.schema.cancellations import Overbook

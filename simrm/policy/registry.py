@@ -5,7 +5,7 @@ import hashlib
 import importlib.util
 import re
 import sys
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -18,12 +18,14 @@ from simrm.inventory.control_files import SUFFIXES
 from simrm.policy.exported import Exported
 from simrm.policy.protocol import Policy
 from simrm.scenario.document import parse_yaml
-from simrm.scenario.fields import fold_key, tidy_name
+from simrm.scenario.schema.scenario import Scenario
+from simrm.support.names import fold_key, tidy_name
 from simrm.support.size_limits import NAME_LENGTH
 
 GROUP = "simrm.policies"
 PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
 
+_USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn")
 _IN_A_FILE = re.compile(
     r"(?P<name>[^=]*?\.(?:py(?::[^:]*)?|json|csv))(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE
 )
@@ -170,3 +172,17 @@ def _import_file(path: Path) -> ModuleType:
         raise InputError(f"{path} does not load: {describe(error)}") from error
     cloudpickle.register_pickle_by_value(module)  # workers need not have the file
     return module
+
+
+def policies_for(
+    scenario: Scenario, policies: Sequence[PolicyLike] | PolicyLike | None
+) -> list[Policy]:
+    """The policies asked for; or else the scenario's own; or else the usual five."""
+    if isinstance(policies, str) or not isinstance(policies, Sequence | None):
+        return [make_policy(policies)]
+    if policies:
+        return [make_policy(policy) for policy in policies]
+    try:
+        return [make_policy(p, scenario.folder) for p in scenario.policies or _USUAL_POLICIES]
+    except InputError as error:
+        raise InputError(f"{scenario.source}: policies: {error}") from None

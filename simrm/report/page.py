@@ -10,12 +10,13 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
+from simrm.campaign.folder import load_results
 from simrm.report import style
 from simrm.report.charts import charts
 from simrm.report.verdict import sweep_verdict, verdict
 from simrm.results.comparison import Results
 from simrm.results.display import Table, plus_minus, share
-from simrm.results.sweep import Sweep, load_results
+from simrm.results.sweep import Sweep
 from simrm.support.files import replacing
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"

@@ -2,17 +2,18 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from simrm.bounds.methods import Bound
-from simrm.campaign.store import Shelf
 from simrm.engine.counts import FATES
 from simrm.errors import InputError, missing_extra, unknown
 from simrm.model.network import Usage
+from simrm.results.block import BlockSource
+from simrm.results.bound import Bound
 from simrm.results.display import Table, amount, plus_minus, share
+from simrm.results.metadata import Metadata
 from simrm.results.policy_result import PolicyResult
 from simrm.results.statistics import Estimate, Moments
 from simrm.support.arrays import Floats, Ints, indices, ints
@@ -21,34 +22,41 @@ from simrm.support.arrays import Floats, Ints, indices, ints
 class Results:
     """The policies in the order given. Index it by position or by label; print it for a table."""
 
-    def __init__(self, shelf: Shelf, seasons: int = 1) -> None:
-        """Each replication on the shelf stands for the mean of this many `seasons`."""
-        assert shelf.facts is not None
-        self._shelf, self._facts = shelf, shelf.facts
-        totals: dict[str, Any] = {}
-        self._totals = totals
+    def __init__(
+        self,
+        metadata: Metadata,
+        blocks: BlockSource,
+        profiler: Callable[[], dict[str, Any]] | None = None,
+        seasons: int = 1,
+    ) -> None:
+        """Each replication stands for the mean of so many `seasons`.
 
-        def revenue_while_counting() -> Iterator[Floats]:
-            for block in shelf.blocks():
-                totals.update({key: n + totals.get(key, 0) for key, n in block.counts.items()})
-                yield block.revenue
-
-        self._moments = Moments.of(revenue_while_counting())
-        facts, bound = self._facts, self._facts["bound"]
-        self.scenario: str = facts["scenario"]
-        self.point: dict[str, Any] = facts.get("point", {})
-        self.earned: float | None = facts.get("earned")
-        self.seed: int = facts["seed"]
+        `profiler` computes the profile, where the metadata does not hold it.
+        """
+        self._facts = metadata
+        self._blocks = blocks
+        self._profiler = profiler
+        self._totals: dict[str, Any] = {}
+        self._moments = Moments.of(self._revenue_while_counting())
+        self.scenario: str = metadata["scenario"]
+        self.point: dict[str, Any] = metadata.get("point", {})
+        self.earned: float | None = metadata.get("earned")
+        self.seed: int = metadata["seed"]
         self.replications = self._moments.count
-        self.bound = Bound(
-            bound["method"], bound["value"], bound["estimate"] and Estimate(**bound["estimate"])
-        )
+        bound = metadata["bound"]
+        estimate = Estimate(**bound["estimate"]) if bound["estimate"] else None
+        self.bound = Bound(bound["method"], bound["value"], estimate)
+        means = {key: total / (seasons * self.replications) for key, total in self._totals.items()}
         self.policies = tuple(
-            self._policy(
-                k, {key: n[k] / (seasons * self.replications) for key, n in totals.items()}
-            )
-            for k in range(len(facts["policies"]))
+            self._policy(number, {key: mean[number] for key, mean in means.items()})
+            for number in range(len(metadata["policies"]))
         )
+
+    def _revenue_while_counting(self) -> Iterator[Floats]:
+        for block in self._blocks():
+            for key, counts in block.counts.items():
+                self._totals[key] = counts + self._totals.get(key, 0)
+            yield block.revenue
 
     def _policy(self, number: int, means: dict[str, Floats]) -> PolicyResult:
         facts, revenue = self._facts, self._moments.revenue(number)
@@ -74,7 +82,7 @@ class Results:
             load=dict(zip(facts["resources"], map(_ratio, used, capacity), strict=True)),
             customers=dict(zip(FATES, means["fates"].tolist(), strict=True)),
             notes=facts["policies"][number]["notes"],
-            _revenues=functools.partial(_revenues_of, self._shelf, number, self.replications),
+            _revenues=functools.partial(_revenues_of, self._blocks, number, self.replications),
         )
 
     def __getitem__(self, policy: int | str) -> PolicyResult:
@@ -118,12 +126,11 @@ class Results:
     @functools.cached_property
     def profile(self) -> dict[str, Any]:
         """Load and bid prices over time, as means over the first replications."""
-        profiler = self._shelf.profiler
-        return dict(self._facts.get("profile") or (profiler() if profiler else {}))
+        return dict(self._facts.get("profile") or (self._profiler() if self._profiler else {}))
 
     def first_revenues(self, most: int) -> Floats:
         """Revenue by policy and replication, without reading more than is needed."""
-        blocks = itertools.takewhile(lambda b: b.replications.start < most, self._shelf.blocks())
+        blocks = itertools.takewhile(lambda b: b.replications.start < most, self._blocks())
         return np.hstack([block.revenue for block in blocks])[:, :most]
 
     def to_dict(self) -> dict[str, Any]:
@@ -239,8 +246,8 @@ def as_pandas(table: Any) -> Any:
     return table.to_pandas()
 
 
-def _revenues_of(shelf: Shelf, policy: int, count: int) -> Floats:
-    return np.concatenate([block.revenue[policy].copy() for block in shelf.blocks()])[:count]
+def _revenues_of(blocks: BlockSource, policy: int, count: int) -> Floats:
+    return np.concatenate([block.revenue[policy].copy() for block in blocks()])[:count]
 
 
 def _ratio(part: float, whole: float) -> float | None:

@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from simrm.bounds.methods import Bound
 from simrm.engine.preparation import Model
+from simrm.results.bound import Bound
+
+Metadata = dict[str, Any]
 
 
 def facts_of(
     model: Model, labels: Sequence[str], notes: Mapping[str, list[str]], bound: Bound, seed: int
-) -> dict[str, Any]:
+) -> Metadata:
     network = model.network
     return {
         "scenario": model.scenario.name,

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from simrm.errors import InputError
 from simrm.results.comparison import Results, as_pandas
 from simrm.support.files import replacing
-from simrm.tables.reading import write_table
+from simrm.tables.writing import write_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,16 +65,3 @@ class Sweep:
 
     def _repr_html_(self) -> str:
         return "".join(cell._repr_html_() for cell in self)
-
-
-def load_results(folder: str | os.PathLike[str]) -> Sweep:
-    """What a folder holds. Of an unfinished campaign, that is each cell up to its first gap."""
-    from simrm.campaign.folder import read_manifest, shelves_of
-
-    manifest = read_manifest(Path(folder))
-    shelves = shelves_of(Path(folder), manifest)
-    begun = [s for s in shelves if s.facts and s.ranges() and s.ranges()[0].start == 0]
-    if not begun:
-        raise InputError(f"{folder} holds no results yet; run the same command again to resume")
-    unfinished = f" ({len(begun)} of {len(shelves)} cells)" * (len(begun) < len(shelves))
-    return Sweep(manifest["name"] + unfinished, tuple(map(Results, begun)))

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from simrm.errors import InputError, quote, unknown
-from simrm.scenario.fields import fold_key
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.validation import validate
+from simrm.support.names import fold_key
 
 
 def document_of(scenario: Scenario) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The building blocks of the schema: names, numbers, and maps with known keys."""
 
 import functools
-import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -17,6 +16,7 @@ from pydantic import (
 
 from simrm.errors import quote, unknown
 from simrm.support import size_limits
+from simrm.support.names import fold_key, tidy_name
 
 T = TypeVar("T")
 
@@ -63,15 +63,6 @@ class Entry(BaseModel):
 @functools.cache
 def _keys_of(entry: type[BaseModel]) -> dict[str, None]:
     return dict.fromkeys(entry.model_fields)
-
-
-def fold_key(key: object) -> str:
-    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
-
-
-def tidy_name(text: str) -> str:
-    """One spelling for names that look the same."""
-    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def _as_name(value: Any) -> Any:

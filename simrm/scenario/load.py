@@ -8,12 +8,12 @@ from typing import Any
 
 from simrm.errors import InputError, quote, unknown
 from simrm.scenario.document import parse_json, parse_yaml
-from simrm.scenario.fields import fold_key
 from simrm.scenario.importers.hub import looks_like_hub, parse_hub
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.tabular import Tables
 from simrm.scenario.validation import validate
 from simrm.support import size_limits
+from simrm.support.names import fold_key
 from simrm.tables.text import read_text
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]

@@ -8,10 +8,12 @@ from typing import Any
 
 from simrm.errors import InputError
 from simrm.scenario.document import parse_yaml
-from simrm.scenario.fields import Entry, fold_key
+from simrm.scenario.fields import Entry
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product, Resource
+from simrm.scenario.table_options import TableOptions
 from simrm.scenario.validation import validate
+from simrm.support.names import fold_key
 from simrm.tables.reading import Conventions, read_table
 from simrm.tables.sheet import Sheet, as_text, is_blank
 
@@ -31,7 +33,7 @@ _NUMBERS = {
 }
 
 
-class _Reference(Conventions):
+class _Reference(TableOptions):
     file: str
 
 
@@ -55,7 +57,7 @@ class Tables:
                 spelt = given if isinstance(given, Mapping) else {"file": str(given)}
                 reference = validate(_Reference, spelt, f"{source}: {part}")
                 self.document[keys[part]] = self._read(
-                    part, folder / reference.file, reference, attributes
+                    part, folder / reference.file, reference.conventions, attributes
                 )
             attributes = (
                 _attributes_in(self.document.get(keys.get(part, part)))

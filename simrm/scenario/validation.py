@@ -11,7 +11,7 @@ from simrm.errors import InputError, quote, unknown
 from simrm.scenario.document import line_of
 from simrm.scenario.fields import SHAPES, Entry, MistakeError
 
-Model = TypeVar("Model", bound=BaseModel)
+Schema = TypeVar("Schema", bound=BaseModel)
 
 _NEEDED = {
     "bool": "true or false",
@@ -59,15 +59,15 @@ class Options(Entry):
 
 
 def validate(
-    model: type[Model],
+    schema: type[Schema],
     data: Any,
     source: str,
     text: str | None = None,
     locate: Callable[[list[str | int]], str | None] = lambda _: None,
-) -> Model:
+) -> Schema:
     """Validate `data` from `source`. With the `text` it came from, errors name the line."""
     try:
-        return model.model_validate(data)
+        return schema.model_validate(data)
     except ValidationError as error:
         place, cause = first_mistake(error)
         line = line_of(text, place) if text else None

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from simrm.scenario.fields import tidy_name
 from simrm.support import size_limits
+from simrm.support.names import tidy_name
 
 Whole = Annotated[int, Field(ge=0, le=size_limits.SEED)]
 ScenarioSpec = Annotated[

@@ -1,4 +1,4 @@
-"""Reading and writing tables, as people and spreadsheets save them."""
+"""Reading a table, as people and spreadsheets save it."""
 
 import array
 import csv
@@ -7,19 +7,18 @@ import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
 from simrm.errors import InputError, quote, unknown
-from simrm.scenario.fields import AnyCase, Entry, Name
 from simrm.support import size_limits
 from simrm.support.arrays import Ints, ints
 from simrm.tables.dates import DateOrder
 from simrm.tables.numbers import Decimal
-from simrm.tables.sheet import FORMULA_STARTS, Column, Sheet
+from simrm.tables.sheet import Column, Sheet
 from simrm.tables.text import open_text, read_bytes
 from simrm.tables.workbook import Rows, is_workbook, sheets_of
 
@@ -42,12 +41,12 @@ def header_key(cell: object) -> str:
     )
 
 
-class Conventions(Entry):
+class Conventions(NamedTuple):
     """What settles an ambiguous number or date, and which sheet of a workbook to read."""
 
-    decimal: AnyCase[Decimal] | None = None
-    dates: AnyCase[DateOrder] | None = None
-    sheet: Name | None = None
+    decimal: Decimal | None = None
+    dates: DateOrder | None = None
+    sheet: str | None = None
 
 
 def read_table(
@@ -104,19 +103,6 @@ def _csv_rows(stream: TextIO, separator: str, source: str) -> Rows:
     except csv.Error as error:
         cause = f"{error}; is a quotation mark left open, or the file cut off?"
         raise InputError(f"{source}, line {reader.line_num}: {cause}") from None
-
-
-def write_table(file: TextIO, columns: Mapping[str, Sequence[Any]]) -> None:
-    """Write CSV in which no text can start a spreadsheet formula. Short columns end in blanks."""
-
-    def guarded(cells: Iterable[Any]) -> Iterator[Any]:
-        for cell in cells:
-            risky = isinstance(cell, str) and cell.lstrip("' ").startswith(FORMULA_STARTS)
-            yield f"'{cell}" if risky else cell
-
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(guarded(columns))
-    writer.writerows(itertools.zip_longest(*map(guarded, columns.values())))
 
 
 def _named(row: Sequence[Any], keys: Collection[str]) -> int:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from simrm.errors import InputError, quote, unknown
-from simrm.scenario.fields import tidy_name
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
+from simrm.support.names import tidy_name
 from simrm.tables.dates import DateOrder, read_date
 from simrm.tables.numbers import Decimal, read_number
 

@@ -7,8 +7,9 @@ from concurrent.futures import Future
 from typing import Any
 
 from simrm.campaign.executors.executor import Remote, run_remotely
-from simrm.campaign.jobs import Block, Job
+from simrm.campaign.jobs import Job
 from simrm.errors import InputError, SimrmError, missing_extra, quote
+from simrm.results.block import Block
 
 
 class Cluster(Remote):

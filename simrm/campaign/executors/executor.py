@@ -10,8 +10,9 @@ from typing import Any
 import cloudpickle
 
 from simrm.campaign.executors.pacing import Pacer
-from simrm.campaign.jobs import Block, Job
+from simrm.campaign.jobs import Job
 from simrm.errors import PolicyError, SimrmError
+from simrm.results.block import Block
 
 _Timed = tuple[Block, float]
 # Each thread of a worker keeps its own copy of the job, since a job has caches.

@@ -22,7 +22,6 @@ from simrm.scenario.fields import (
     Positive,
     Share,
     by_shape,
-    fold_key,
 )
 from simrm.scenario.schema.belief import Belief, Opponent
 from simrm.scenario.schema.cancellations import Overbook, Timing
@@ -32,6 +31,7 @@ from simrm.scenario.schema.supply import Product, Resource
 from simrm.scenario.schema.times import ReadingDates, forward
 from simrm.support import size_limits
 from simrm.support.arrays import floats, ints
+from simrm.support.names import fold_key
 
 FORMAT = 1
 

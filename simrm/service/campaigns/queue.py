@@ -17,7 +17,7 @@ from simrm.bounds.methods import check_method
 from simrm.campaign.grid import Campaign
 from simrm.engine.preparation import Model
 from simrm.errors import InputError
-from simrm.policy.registry import make_policy
+from simrm.policy.registry import make_policy, policies_for
 from simrm.scenario.editing import document_of
 from simrm.scenario.load import load_scenario
 from simrm.service import quotas
@@ -25,7 +25,6 @@ from simrm.service.bodies import NewCampaign
 from simrm.service.database import Database
 from simrm.service.quotas import RefusalError
 from simrm.service.solving import Solvers, blaming
-from simrm.support.arguments import policies_for
 
 _COLUMNS = ("id", "name", "submitted", "total", "state", "error")
 _UNFINISHED = "state in ('queued', 'running')"
