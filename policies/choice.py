@@ -2,9 +2,9 @@
 
 from simrm import Admission, Control, Feature, Limits, Policy, State
 from simrm.optimize.leg import emsr
-from simrm.optimize.leg.marginal_revenue import marginal_classes
+from simrm.optimize.leg.marginal_revenue import marginal_fares
 from simrm.optimize.leg.proration import prorate
-from simrm.optimize.lp.cdlp import schedule, solve_cdlp
+from simrm.optimize.lp.cdlp import offer_schedule, solve_cdlp
 
 from .lp import AT_MEAN_FARE, ON_MEANS
 from .nested import ON_MOMENTS, PRORATES, EmsrB
@@ -16,9 +16,9 @@ class Cdlp(Policy):
     approximations = ON_MEANS | AT_MEAN_FARE
 
     def control(self, state: State) -> Control:
-        market = state.forecast.market
-        lp = solve_cdlp(market, state.remaining, state.time)
-        times, offered = schedule(market, lp, state.time)
+        choice_model = state.forecast.choice_model
+        lp = solve_cdlp(choice_model, state.remaining, state.time)
+        times, offered = offer_schedule(choice_model, lp, state.time)
         return Admission(offered, times, value=lp.value, allocation=lp.allocation)
 
 
@@ -33,8 +33,8 @@ class EmsrMr(EmsrB):
 
     def control(self, state: State) -> Control:
         usage = state.network.usage
-        fares, demand = marginal_classes(state.forecast.market, state.time)
+        fares, demand = marginal_fares(state.forecast.choice_model, state.time)
         prorated = prorate(usage, fares, self.weights(state))
-        classes = emsr.Classes.of(usage, prorated, demand, demand)
+        classes = emsr.FareClasses.of(usage, prorated, demand, demand)
         protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
         return Limits(classes.limits(protection, state.remaining), self.nesting)

@@ -6,12 +6,12 @@ from pydantic import Field
 
 from simrm import BidPriceTable, Control, Feature, Policy, State, UnsupportedError, ValueFunction
 from simrm.inventory.controls.best_offer import BestOffer
-from simrm.optimize.dynamic.decomposition import decompose
+from simrm.optimize.dynamic.decomposition import solve_decomposition
 from simrm.optimize.dynamic.dp import solve_dp
 from simrm.optimize.dynamic.lagrangian import solve_lagrangian
-from simrm.optimize.dynamic.offers import exact_gain, likely_gain
+from simrm.optimize.dynamic.offers import exact_operator, likely_operator
 from simrm.optimize.dynamic.recursion import INDEPENDENT
-from simrm.optimize.dynamic.robust import RobustGain
+from simrm.optimize.dynamic.robust import RobustOperator
 from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.scenario.fields import Positive, Units
 
@@ -36,13 +36,15 @@ class Dp(Policy):
     def control(self, state: State) -> Control:
         forecast = state.forecast
         if forecast.independent:
-            dp = solve_dp(forecast.traffic(), state.remaining, self.tolerance)
+            dp = solve_dp(forecast.requests(), state.remaining, self.tolerance)
             return ValueFunction(dp.values, dp.times, value=dp.value)
         if not forecast.single_units:
             raise UnsupportedError("under choice, dp takes no parties or random fares; use sg")
-        gain = exact_gain(forecast.market)
-        dp = solve_dp(forecast.market.traffic(0.0), state.remaining, self.tolerance, gain=gain)
-        return BestOffer(ValueFunction(dp.values, dp.times), gain.menus, value=dp.value)
+        operator = exact_operator(forecast.choice_model)
+        dp = solve_dp(
+            forecast.choice_model.requests(0.0), state.remaining, self.tolerance, operator=operator
+        )
+        return BestOffer(ValueFunction(dp.values, dp.times), operator.offer_sets, value=dp.value)
 
 
 class RobustDp(Dp):
@@ -54,9 +56,9 @@ class RobustDp(Dp):
     approximations = AT_MEAN_RATES | ON_FIRST_CHOICES
 
     def control(self, state: State) -> Control:
-        traffic = state.forecast.traffic()
-        gain = RobustGain.of(traffic, self.set, self.beta)
-        dp = solve_dp(traffic, state.remaining, self.tolerance, gain=gain)
+        requests = state.forecast.requests()
+        operator = RobustOperator.of(requests, self.set, self.beta)
+        dp = solve_dp(requests, state.remaining, self.tolerance, operator=operator)
         return ValueFunction(dp.values, dp.times, value=dp.value)
 
 
@@ -82,25 +84,29 @@ class Decomposition(Policy):
         forecast, until, remaining = state.forecast, needed_until(state), state.remaining
         rounds = (0 if state.time else 3) if self.rounds is None else self.rounds
         if self.beta:
-            traffic, duals = forecast.traffic(state.time), lp_by_price(state).bid_prices
-            tables = decompose(
-                traffic,
+            requests, duals = forecast.requests(state.time), lp_by_price(state).bid_prices
+            tables = solve_decomposition(
+                requests,
                 remaining,
                 duals,
                 until,
-                RobustGain.of(traffic, self.set, self.beta),
+                RobustOperator.of(requests, self.set, self.beta),
                 rounds,
             )
             return BidPriceTable(tables.prices, tables.times)
         if forecast.independent:
-            traffic, duals = forecast.traffic(state.time), lp_by_price(state).bid_prices
-            tables = decompose(traffic, remaining, duals, until, INDEPENDENT, self.rounds or 0)
+            requests, duals = forecast.requests(state.time), lp_by_price(state).bid_prices
+            tables = solve_decomposition(
+                requests, remaining, duals, until, INDEPENDENT, self.rounds or 0
+            )
             return BidPriceTable(tables.prices, tables.times, value=tables.value)
-        market = forecast.market
-        duals = solve_cdlp(market, remaining, state.time).bid_prices
-        gain = likely_gain(market, tuple(state.network.capacity))
-        tables = decompose(market.traffic(state.time), remaining, duals, until, gain, rounds)
-        return BestOffer(BidPriceTable(tables.prices, tables.times), gain.menus)
+        choice_model = forecast.choice_model
+        duals = solve_cdlp(choice_model, remaining, state.time).bid_prices
+        operator = likely_operator(choice_model, tuple(state.network.capacity))
+        tables = solve_decomposition(
+            choice_model.requests(state.time), remaining, duals, until, operator, rounds
+        )
+        return BestOffer(BidPriceTable(tables.prices, tables.times), operator.offer_sets)
 
     def notes(self, features: Collection[Feature]) -> dict[Feature, str]:
         if Feature.CHOICE not in features:
@@ -134,8 +140,8 @@ class Lagrangian(Policy):
         # Refinement ends in much the same tables from any split, and later bounds go unseen.
         spare = self.iterations is None and state.time > 0 and self.refine != 0
         iterations = 0 if spare else self.iterations
-        traffic = state.forecast.traffic(state.time)
+        requests = state.forecast.requests(state.time)
         tables = solve_lagrangian(
-            traffic, state.remaining, iterations, needed_until(state), self.refine
+            requests, state.remaining, iterations, needed_until(state), self.refine
         )
         return BidPriceTable(tables.prices, tables.times, value=tables.value)

@@ -8,11 +8,11 @@ from pydantic import Field
 
 from simrm import BidPrices, BidPriceTable, Control, Feature, Limits, Policy, State
 from simrm.model.paths import Paths
-from simrm.optimize.gradient.ascent import Schedule, train_bid_prices, train_protection
+from simrm.optimize.gradient.ascent import StepSchedule, train_bid_prices, train_protection
 from simrm.optimize.gradient.fluid import Seasons
 from simrm.optimize.leg import emsr
 from simrm.optimize.lp.cdlp import solve_cdlp
-from simrm.policy.evaluation import rehearse
+from simrm.policy.evaluation import evaluate
 from simrm.scenario.fields import AnyCase, Count
 from simrm.support.arrays import Floats, floats, sum_by
 
@@ -38,7 +38,7 @@ def _seasons(state: State, paths: Paths) -> Seasons:
 def _best(state: State, controls: Sequence[Control]) -> int:
     """Which earns most in whole units, on paths that none was trained on. Ties go to the first."""
     paths = state.forecast.paths(state.rng, _TRIALS_LATER if state.time else _TRIALS_AT_OPENING)
-    return int(np.argmax([rehearse(state, control, paths).mean() for control in controls]))
+    return int(np.argmax([evaluate(state, control, paths).mean() for control in controls]))
 
 
 def _steps(iterations: int | None, usual: int, state: State) -> int:
@@ -79,7 +79,9 @@ class Sg(Policy):
         candidates = list(untrained)
         # The smoothing is on the scale of the fares, so that the currency does not matter.
         fare = float(np.average(state.network.fares, weights=state.demand + 1e-9)) or 1.0
-        schedules = [Schedule.shrinking(steps, first * fare, 0.005 * fare) for first in (0.2, 0.05)]
+        schedules = [
+            StepSchedule.shrinking(steps, first * fare, 0.005 * fare) for first in (0.2, 0.05)
+        ]
         for stage in [times[:1], times] if times.size > 1 else [times]:
             starts = candidates if stage.size == 1 and not state.time else candidates[:1]
             candidates += [
@@ -100,18 +102,20 @@ def _as_published(state: State, times: Floats, prices: Floats, iterations: int) 
     while steps.size:
         seasons = _seasons(state, state.forecast.paths(state.rng, steps.size, entries=300_000))
         now, steps = np.split(steps, [seasons.first.size])
-        prices = _train(state, times, seasons, prices, Schedule.published(now))
+        prices = _train(state, times, seasons, prices, StepSchedule.published(now))
     return prices
 
 
 def _starts(state: State, start: Floats) -> list[Floats]:
     """The start, with ties rejected and accepted; the choice-based LP's duals; no control."""
     hair = 1e-6 * (1 + state.network.fares.max())
-    duals = solve_cdlp(state.forecast.market, state.remaining, state.time).bid_prices
+    duals = solve_cdlp(state.forecast.choice_model, state.remaining, state.time).bid_prices
     return [start, start - hair, duals, np.full(start.size, -hair)]
 
 
-def _train(state: State, times: Floats, seasons: Seasons, start: Floats, how: Schedule) -> Floats:
+def _train(
+    state: State, times: Floats, seasons: Seasons, start: Floats, how: StepSchedule
+) -> Floats:
     network, shape = state.network, (times.size, state.remaining.size)
     first = np.broadcast_to(start, shape)
     return train_bid_prices(
@@ -144,11 +148,11 @@ class VnSg(Policy):
         start, steps = np.zeros(nest.size), _steps(self.iterations, 2000, state)
         start[bucket] = davn
         schedule, seasons = (
-            Schedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5),
+            StepSchedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5),
             _seasons(state, state.forecast.paths(state.rng, steps)),
         )
         # Revenue has many peaks, and a bucket that never opens has no slope: so, several starts.
-        lp = solve_cdlp(state.forecast.market, remaining, state.time)
+        lp = solve_cdlp(state.forecast.choice_model, remaining, state.time)
         planned = sum_by(bucket, lp.allocation[usage.product] * usage.units, nest.size)
         above = np.cumsum(planned) - planned
         by_plan = np.where(planned > 0, above - above[np.searchsorted(nest, nest)], remaining[nest])

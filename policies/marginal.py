@@ -6,7 +6,7 @@ from pydantic import Field
 
 from simrm import BidPrices, Control, Policy, Request, State, Thresholds
 from simrm.inventory.controls.control import nudged, tie_slack
-from simrm.optimize.leg.proration import converge_proration
+from simrm.optimize.leg.proration import solve_probp
 from simrm.optimize.lp.dlp import displacement_costs, solve_dlp
 from simrm.scenario.fields import AnyCase
 
@@ -62,6 +62,4 @@ class Probp(Policy):
     def control(self, state: State) -> Control:
         forecast, time = state.forecast, state.time
         moments = forecast.mean_fare(time), state.demand, forecast.variance(time)
-        return BidPrices(
-            converge_proration(state.network.usage, *moments, state.remaining), self.ties
-        )
+        return BidPrices(solve_probp(state.network.usage, *moments, state.remaining), self.ties)

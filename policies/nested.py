@@ -10,7 +10,7 @@ from simrm.inventory.controls.booking_limits import Nests
 from simrm.model.network import Usage
 from simrm.optimize import bellman
 from simrm.optimize.leg import emsr
-from simrm.optimize.leg.class_demand import Matched
+from simrm.optimize.leg.class_demand import MatchedMoments
 from simrm.optimize.leg.proration import local_fares, net_fares, prorate
 from simrm.scenario.fields import Amount, AnyCase, Count
 from simrm.support.arrays import Flags, Floats
@@ -41,10 +41,10 @@ ProrationOption = Annotated[
 ]
 
 
-def classes_of(state: State, fares: Floats) -> emsr.Classes:
+def classes_of(state: State, fares: Floats) -> emsr.FareClasses:
     """Each resource's classes, from what a sale is worth to each entry of the usage."""
     variance = state.forecast.variance(state.time)
-    return emsr.Classes.of(state.network.usage, fares, state.demand, variance)
+    return emsr.FareClasses.of(state.network.usage, fares, state.demand, variance)
 
 
 class _OnEachResource(Policy):
@@ -54,7 +54,7 @@ class _OnEachResource(Policy):
     batched = True
     approximations = ON_MOMENTS | PRORATES
 
-    def classes(self, state: State) -> emsr.Classes:
+    def classes(self, state: State) -> emsr.FareClasses:
         fares = state.forecast.mean_fare(state.time)
         return classes_of(state, prorate(state.network.usage, fares, self.weights(state)))
 
@@ -95,7 +95,7 @@ class Bellman(_OnEachResource):
         protection, value = np.zeros(classes.fare.shape), None
         for nest in np.unique(classes.nest):
             places = slice(*np.searchsorted(classes.nest, [nest, nest + 1]))
-            laws = list(map(Matched, classes.mean[0, places], classes.variance[0, places]))
+            laws = list(map(MatchedMoments, classes.mean[0, places], classes.variance[0, places]))
             best = bellman(classes.fare[0, places].tolist(), laws, capacity[nest])
             protection[0, places], value = (0, *best.levels), best.value
         alone = capacity.size == 1 and state.time == 0
@@ -117,7 +117,7 @@ class Itinerary(Policy):
         examples, itinerary = network.usage.distinct()
         nests = Nests(tuple(map(network.route, examples)), Usage.one_each(itinerary, examples.size))
         fares, variance = state.forecast.mean_fare(state.time), state.forecast.variance(state.time)
-        classes = emsr.Classes.of(nests.usage, fares, state.demand, variance)
+        classes = emsr.FareClasses.of(nests.usage, fares, state.demand, variance)
         protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
         limits = classes.limits(protection, np.round(nests.usage.load(lp.allocation)))
         return Limits(limits, self.nesting, nests, value=lp.value, allocation=lp.allocation)
@@ -147,7 +147,7 @@ class Davn(Policy):
         protection = emsr.emsr_b_protection(classes, opens, self.tail)
         return Limits(classes.limits(protection, state.remaining), self.nesting)
 
-    def bucketed(self, state: State) -> tuple[emsr.Classes, Flags]:
+    def bucketed(self, state: State) -> tuple[emsr.FareClasses, Flags]:
         """The classes by net fare, and where their buckets begin."""
         usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
         classes = classes_of(state, net_fares(usage, fares, lp_by_product(state).bid_prices))

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from simrm import Control, InputError, Limits, Policy, State, UnsupportedError
 from simrm.optimize.leg import emsr
-from simrm.optimize.leg.class_demand import Matched
+from simrm.optimize.leg.class_demand import MatchedMoments
 from simrm.optimize.leg.one_resource import Allocation
 from simrm.optimize.lp import partitions
 from simrm.scenario.fields import AnyCase, Units
@@ -38,7 +38,7 @@ class Partitioned(Policy):
 
     def control(self, state: State) -> Control:
         usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
-        laws = map(Matched, state.demand, state.forecast.variance(state.time))
+        laws = map(MatchedMoments, state.demand, state.forecast.variance(state.time))
         tails = [law.tail() for law in laws]
         if self.blocks is not None:
             if len(self.blocks) != fares.size or "allocation" in self.model_fields_set:
@@ -51,7 +51,7 @@ class Partitioned(Policy):
         else:
             sizes = self._between_levels(state)
         return Limits.blocks(
-            state.network, sizes, value=partitions.expected_revenue(fares, tails, sizes)
+            state.network, sizes, value=partitions.block_revenue(fares, tails, sizes)
         )
 
     def _between_levels(self, state: State) -> Ints:

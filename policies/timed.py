@@ -16,7 +16,7 @@ class DlpT(Policy):
     approximations = ON_MEANS | ON_FIRST_CHOICES
 
     def control(self, state: State) -> Control:
-        lp = solve_dlp_t(state.forecast.traffic(state.time), state.remaining)
+        lp = solve_dlp_t(state.forecast.requests(state.time), state.remaining)
         return BidPriceTable(lp.bid_prices.T[:, :, None], lp.times, self.ties, value=lp.value)
 
 
@@ -30,9 +30,9 @@ class PacT(Policy):
     )
 
     def control(self, state: State) -> Control:
-        traffic, products = state.forecast.traffic(state.time), len(state.network.products)
-        lp = solve_dlp_t(traffic, state.remaining)
-        sales = sum_by(traffic.kinds.product, lp.admitted * lp.asked, products)
-        demand = sum_by(traffic.kinds.product, lp.asked, products)
+        requests, products = state.forecast.requests(state.time), len(state.network.products)
+        lp = solve_dlp_t(requests, state.remaining)
+        sales = sum_by(requests.types.product, lp.admitted * lp.asked, products)
+        demand = sum_by(requests.types.product, lp.asked, products)
         share = admitted_share(state, sales, demand, lp.bid_prices)
         return Admission(share, lp.times, value=lp.value, allocation=sales.sum(axis=0))

@@ -1,5 +1,4 @@
 from . import optimize as optimize
-from .bounds.methods import bound as bound
 from .campaign.compare import compare as compare
 from .campaign.folder import load_results as load_results
 from .campaign.grid import Campaign as Campaign
@@ -26,6 +25,7 @@ from .policy.state import State as State
 from .report.charts import charts as charts
 from .report.page import write_report as write_report
 from .results.bound import Bound as Bound
+from .results.bound import bound as bound
 from .results.comparison import Results as Results
 from .results.policy_result import PolicyResult as PolicyResult
 from .results.solution import Solution as Solution

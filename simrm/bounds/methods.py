@@ -13,7 +13,7 @@ from simrm.errors import InputError, UnsupportedError, unknown
 from simrm.model.choice_model import MOST_LISTED
 from simrm.optimize.dynamic.dp import dp_work, solve_dp
 from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
-from simrm.optimize.dynamic.offers import exact_gain
+from simrm.optimize.dynamic.offers import exact_operator
 from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.optimize.lp.dlp_t import solve_dlp_t
 from simrm.support.arrays import Floats
@@ -69,7 +69,7 @@ def _tightest_cheap(
     first = valid[0] if valid else "hindsight"
     method, value = bound_by(first, model, replications[:_CHEAP_HINDSIGHT], seed, overbooks)
     if "lagrangian" in valid:
-        work = lagrangian_work(model.truth.traffic(), model.network.capacity)
+        work = lagrangian_work(model.truth.requests(), model.network.capacity)
         if work <= _CHEAP_LAGRANGIAN and (tighter := _lagrangian(model, 30)) < value:
             return "lagrangian", tighter
     return method, value
@@ -77,48 +77,52 @@ def _tightest_cheap(
 
 def _dlp(model: Model, overbooks: bool = False) -> float:
     """A sale pays what is not refunded. It takes room if it stands or, overbooked, if it shows."""
-    network, traffic, attrition = model.network, model.truth.traffic(), model.truth.attrition
-    kinds = traffic.kinds
-    cancels, no_shows = attrition.cancels[kinds.segment], attrition.no_shows[kinds.segment]
-    refunded = cancels * network.refunds[kinds.product]
-    refunded += (1 - cancels) * no_shows * network.no_show_refunds[kinds.product]
+    network, requests, attrition = model.network, model.truth.requests(), model.truth.attrition
+    types = requests.types
+    cancels, no_shows = attrition.cancels[types.segment], attrition.no_shows[types.segment]
+    refunded = cancels * network.refunds[types.product]
+    refunded += (1 - cancels) * no_shows * network.no_show_refunds[types.product]
     stands = (1 - cancels) * (1 - no_shows * overbooks)
-    usage = traffic.usage._replace(units=traffic.usage.units * stands[traffic.usage.product])
-    prices, demand = kinds.price * (1 - refunded), traffic.expected()
+    usage = requests.usage._replace(units=requests.usage.units * stands[requests.usage.product])
+    prices, demand = types.price * (1 - refunded), requests.expected()
     return float(most_revenue(network, usage, prices, network.capacity, demand, overbooks))
 
 
 def _cdlp(model: Model) -> float:
-    return solve_cdlp(model.truth.market, model.network.capacity).value
+    return solve_cdlp(model.truth.choice_model, model.network.capacity).value
 
 
 def _dlp_t(model: Model) -> float:
-    return solve_dlp_t(model.truth.traffic(), model.network.capacity).value
+    return solve_dlp_t(model.truth.requests(), model.network.capacity).value
 
 
 def _lagrangian(model: Model, iterations: int | None = None) -> float:
     return solve_lagrangian(
-        model.truth.traffic(), model.network.capacity, iterations, until=0
+        model.truth.requests(), model.network.capacity, iterations, until=0
     ).value
 
 
 def _dp(model: Model) -> float:
     truth, capacity = model.truth, model.network.capacity
     if truth.independent:
-        return solve_dp(truth.traffic(), capacity, keep=False).value
+        return solve_dp(truth.requests(), capacity, keep=False).value
     return solve_dp(
-        truth.market.traffic(0.0), capacity, keep=False, gain=exact_gain(truth.market)
+        truth.choice_model.requests(0.0),
+        capacity,
+        keep=False,
+        operator=exact_operator(truth.choice_model),
     ).value
 
 
 def _dp_work(model: Model) -> float:
     truth, capacity = model.truth, model.network.capacity
     if truth.independent:
-        return dp_work(truth.traffic(), capacity)
-    if truth.market.largest_group > MOST_LISTED:
+        return dp_work(truth.requests(), capacity)
+    if truth.choice_model.largest_group > MOST_LISTED:
         return np.inf
     return float(
-        dp_work(truth.market.traffic(0.0), capacity) * 2 ** (truth.market.largest_group - 1)
+        dp_work(truth.choice_model.requests(0.0), capacity)
+        * 2 ** (truth.choice_model.largest_group - 1)
     )
 
 

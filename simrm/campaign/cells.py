@@ -21,7 +21,7 @@ class Cell:
     scenario: Scenario
     policies: tuple[Policy, ...]
     point: dict[str, Any] = field(default_factory=dict)
-    facts: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
 
     @functools.cached_property
     def inputs(self) -> dict[str, Any]:

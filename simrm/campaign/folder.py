@@ -24,7 +24,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from simrm.campaign.cells import Cell
-from simrm.campaign.store import Shelf
+from simrm.campaign.store import BlockStore
 from simrm.errors import InputError, quote
 from simrm.results.block import Block
 from simrm.results.sweep import Sweep
@@ -42,21 +42,21 @@ class DamagedBlockError(InputError):
     pass
 
 
-class FolderShelf(Shelf):
+class FolderStore(BlockStore):
     def __init__(
         self, folder: Path, cell: int, inputs: dict[str, Any], ranges: list[range]
     ) -> None:
         self._folder, self._cell, self._inputs, self._ranges = folder, cell, inputs, ranges
-        self._facts_file = folder / "cells" / f"{cell}.json"
+        self._metadata_file = folder / "cells" / f"{cell}.json"
         with contextlib.suppress(FileNotFoundError, ValueError):  # a run will write them again
-            self.facts = json.loads(self._facts_file.read_bytes())
+            self.metadata = json.loads(self._metadata_file.read_bytes())
 
     def ranges(self) -> list[range]:
         return sorted(self._ranges, key=lambda numbers: numbers.start)
 
-    def describe(self, facts: dict[str, Any]) -> None:
-        super().describe(facts)
-        write_json(self._facts_file, facts)
+    def describe(self, metadata: dict[str, Any]) -> None:
+        super().describe(metadata)
+        write_json(self._metadata_file, metadata)
 
     def put(self, block: Block) -> None:
         labels, numbers = (
@@ -133,19 +133,19 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def shelves_of(folder: Path, manifest: dict[str, Any]) -> list[FolderShelf]:
+def stores_of(folder: Path, manifest: dict[str, Any]) -> list[FolderStore]:
     ranges: dict[int, list[range]] = {}
     for file in (folder / "replications").glob("*.parquet"):
         if name := _BLOCK_NAME.fullmatch(file.name):
             ranges.setdefault(int(name[1]), []).append(range(int(name[2]), int(name[3])))
     cells = enumerate(manifest["cells"])
-    return [FolderShelf(folder, number, inputs, ranges.get(number, [])) for number, inputs in cells]
+    return [FolderStore(folder, number, inputs, ranges.get(number, [])) for number, inputs in cells]
 
 
 @contextlib.contextmanager
 def writing(
     folder: Path, name: str, cells: Sequence[Cell], seed: int, tell: Callable[[str], None]
-) -> Iterator[list[FolderShelf]]:
+) -> Iterator[list[FolderStore]]:
     """Become the only writer of a folder that is new, or that holds these very inputs."""
     versions = {"python": platform.python_version()} | _package_versions()
     ours: dict[str, Any] = {
@@ -174,10 +174,10 @@ def writing(
             (folder / part).mkdir(exist_ok=True)
         for draft in folder.rglob(f".*{DRAFT_SUFFIX}"):
             draft.unlink()
-        shelves = shelves_of(folder, manifest)
-        for shelf in shelves:
-            shelf.set_aside_damage(tell)
-        yield shelves
+        stores = stores_of(folder, manifest)
+        for store in stores:
+            store.set_aside_damage(tell)
+        yield stores
 
 
 def _package_versions() -> dict[str, str]:
@@ -219,9 +219,9 @@ def _difference(theirs: Any, ours: Any, place: str) -> str | None:
 def load_results(folder: str | os.PathLike[str]) -> Sweep:
     """What a folder holds. Of an unfinished campaign, that is each cell up to its first gap."""
     manifest = read_manifest(Path(folder))
-    shelves = shelves_of(Path(folder), manifest)
-    begun = [s for s in shelves if s.facts and s.ranges() and s.ranges()[0].start == 0]
+    stores = stores_of(Path(folder), manifest)
+    begun = [s for s in stores if s.metadata and s.ranges() and s.ranges()[0].start == 0]
     if not begun:
         raise InputError(f"{folder} holds no results yet; run the same command again to resume")
-    unfinished = f" ({len(begun)} of {len(shelves)} cells)" if len(begun) < len(shelves) else ""
-    return Sweep(manifest["name"] + unfinished, tuple(shelf.results() for shelf in begun))
+    unfinished = f" ({len(begun)} of {len(stores)} cells)" if len(begun) < len(stores) else ""
+    return Sweep(manifest["name"] + unfinished, tuple(store.results() for store in begun))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from simrm.campaign.executors.workers import executor_for
 from simrm.campaign.jobs import Series
 from simrm.campaign.runner import Progress
-from simrm.campaign.store import MemoryShelf
+from simrm.campaign.store import MemoryStore
 from simrm.engine.authorization import Authorization
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, UnsupportedError
@@ -14,7 +14,7 @@ from simrm.policy.features import Feature
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import PolicyLike, make_policy, take_options
 from simrm.results.bound import Bound
-from simrm.results.metadata import facts_of
+from simrm.results.metadata import cell_metadata
 from simrm.results.series_results import LearningResults
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support import size_limits
@@ -64,19 +64,19 @@ def learn(
         for f in _UNSEEN
         if f in model.true_features
     ]
-    shelf, done = MemoryShelf(), 0
+    store, done = MemoryStore(), 0
     overbooks = any(Authorization.of(model, p.overbook).overbooks for p, _ in learners)
     bound = Bound.of("auto", model, range(series * departures), seed, overbooks)
-    metadata = facts_of(model, labels, dict.fromkeys(labels, notes), bound, seed)
+    metadata = cell_metadata(model, labels, dict.fromkeys(labels, notes), bound, seed)
     with executor_for(workers, None) as executor:
         for block in executor.run(
             Series(model, learners, seed, departures, burn_in), [range(series)]
         ):
-            shelf.put(block)
+            store.put(block)
             done += len(block.replications)
             if progress:
                 progress(done)
-    return LearningResults(metadata, shelf.blocks, departures, burn_in)
+    return LearningResults(metadata, store.blocks, departures, burn_in)
 
 
 def _learner(spec: PolicyLike) -> tuple[Policy, Learning]:

@@ -13,13 +13,13 @@ from simrm.campaign.cells import Cell
 from simrm.campaign.executors.executor import Executor
 from simrm.campaign.executors.workers import executor_for
 from simrm.campaign.jobs import Comparison
-from simrm.campaign.store import MemoryShelf, Shelf
+from simrm.campaign.store import BlockStore, MemoryStore
 from simrm.engine.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
 from simrm.results.bound import Bound
-from simrm.results.metadata import facts_of
+from simrm.results.metadata import cell_metadata
 from simrm.results.profile import profile
 from simrm.results.statistics import Moments
 from simrm.results.sweep import Sweep
@@ -53,7 +53,7 @@ class Run:
 
     def over(self, name: str, cells: Sequence[Cell]) -> Sweep:
         if self.out is None:
-            return self._fill(name, cells, [MemoryShelf() for _ in cells])
+            return self._fill(name, cells, [MemoryStore() for _ in cells])
         import structlog
 
         from simrm.campaign.folder import MANIFEST, writing
@@ -61,12 +61,12 @@ class Run:
         folder, tell = Path(self.out), structlog.get_logger("simrm").warning
         # A policy that cannot even open should not leave a folder tied to its inputs.
         first = None if (folder / MANIFEST).exists() else self._prepare(cells[0])
-        with writing(folder, name, cells, int(self.seed), tell) as shelves:
-            if (reach := max(shelf.reach for shelf in shelves)) > self.replications:
+        with writing(folder, name, cells, int(self.seed), tell) as stores:
+            if (reach := max(store.reach for store in stores)) > self.replications:
                 raise InputError(
                     f"{folder} already reaches {reach:,} replications; ask for as many or more"
                 )
-            sweep = self._fill(name, cells, shelves, first)
+            sweep = self._fill(name, cells, stores, first)
             sweep.to_csv(folder / "summary.csv")
         return sweep
 
@@ -74,15 +74,15 @@ class Run:
         self,
         name: str,
         cells: Sequence[Cell],
-        shelves: Sequence[Shelf],
+        stores: Sequence[BlockStore],
         first: "_Prepared | None" = None,
     ) -> Sweep:
         with executor_for(self.workers, self.scheduler) as executor:
-            for number, (cell, shelf) in enumerate(zip(cells, shelves, strict=True)):
+            for number, (cell, store) in enumerate(zip(cells, stores, strict=True)):
                 with _naming(cell):
-                    self._fill_cell(cell, shelf, executor, number * self.replications, first)
+                    self._fill_cell(cell, store, executor, number * self.replications, first)
                 first = None
-        return Sweep(name, tuple(shelf.results() for shelf in shelves))
+        return Sweep(name, tuple(store.results() for store in stores))
 
     def _job(self, cell: Cell) -> Comparison:
         model, seed = Model(cell.scenario), int(self.seed)
@@ -94,8 +94,8 @@ class Run:
         overbooks = any(plan.authorization.overbooks for plan in job.plans)
         bound = Bound.of(self.bound, model, range(self.replications), seed, overbooks)
         notes = {plan.label: plan.notes for plan in job.plans}
-        facts = facts_of(model, [plan.label for plan in job.plans], notes, bound, seed)
-        return job, facts | cell.facts | {"point": cell.point, "asked": self._asked}
+        metadata = cell_metadata(model, [plan.label for plan in job.plans], notes, bound, seed)
+        return job, metadata | cell.metadata | {"point": cell.point, "asked": self._asked}
 
     def _profile(self, cell: Cell) -> dict[str, Any]:
         return profile(self._job(cell).plans, self.replications)
@@ -111,31 +111,31 @@ class Run:
     def _fill_cell(
         self,
         cell: Cell,
-        shelf: Shelf,
+        store: BlockStore,
         executor: Executor,
         before: int,
         prepared: "_Prepared | None",
     ) -> None:
         job = None
-        if shelf.facts is None or shelf.facts["asked"] != self._asked:
-            job, facts = prepared or self._prepare(cell)
+        if store.metadata is None or store.metadata["asked"] != self._asked:
+            job, metadata = prepared or self._prepare(cell)
             if self.out is None:
-                shelf.profiler = functools.partial(replace(self, progress=None)._profile, cell)
+                store.profiler = functools.partial(replace(self, progress=None)._profile, cell)
             else:
-                facts["profile"] = profile(job.plans, self.replications)
-            shelf.describe(facts)
-        done = sum(map(len, shelf.ranges()))
-        for count in self._checkpoints(shelf.reach):
-            if missing := shelf.missing(count):
+                metadata["profile"] = profile(job.plans, self.replications)
+            store.describe(metadata)
+        done = sum(map(len, store.ranges()))
+        for count in self._checkpoints(store.reach):
+            if missing := store.missing(count):
                 job = job or self._job(cell)
                 for block in executor.run(job, missing):
-                    shelf.put(block)
+                    store.put(block)
                     done += len(block.replications)
                     if self.progress:
                         self.progress(before + done)
             if (
                 self.precision
-                and Moments.of(b.revenue for b in shelf.blocks()).widest() <= self.precision
+                and Moments.of(b.revenue for b in store.blocks()).widest() <= self.precision
             ):
                 return
 

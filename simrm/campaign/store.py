@@ -8,12 +8,12 @@ from simrm.results.block import Block
 from simrm.results.comparison import Results
 
 
-class Shelf(ABC):
-    """`facts` describe the cell: its names, bound, notes and so on."""
+class BlockStore(ABC):
+    """`metadata` describe the cell: its names, bound, notes and so on."""
 
-    facts: dict[str, Any] | None = None
+    metadata: dict[str, Any] | None = None
     profiler: Callable[[], dict[str, Any]] | None = None
-    """Computes the profile, where the facts do not hold it."""
+    """Computes the profile, where the metadata do not hold it."""
 
     @abstractmethod
     def ranges(self) -> list[range]:
@@ -25,8 +25,8 @@ class Shelf(ABC):
     @abstractmethod
     def get(self, replications: range) -> Block: ...
 
-    def describe(self, facts: dict[str, Any]) -> None:
-        self.facts = facts
+    def describe(self, metadata: dict[str, Any]) -> None:
+        self.metadata = metadata
 
     @property
     def reach(self) -> int:
@@ -48,11 +48,11 @@ class Shelf(ABC):
             yield self.get(numbers)
 
     def results(self) -> Results:
-        assert self.facts is not None
-        return Results(self.facts, self.blocks, self.profiler)
+        assert self.metadata is not None
+        return Results(self.metadata, self.blocks, self.profiler)
 
 
-class MemoryShelf(Shelf):
+class MemoryStore(BlockStore):
     def __init__(self) -> None:
         self._blocks: dict[range, Block] = {}
 

@@ -63,7 +63,7 @@ def _prompt_ctrl_c(mend: Callable[[], str]) -> Iterator[None]:
     theirs.setblocking(False)
     answered = threading.Event()
 
-    def watch() -> None:
+    def wait_for_ctrl_c() -> None:
         with ours:
             while (signals := ours.recv(64)) and signal.SIGINT not in signals:
                 pass
@@ -72,7 +72,7 @@ def _prompt_ctrl_c(mend: Callable[[], str]) -> Iterator[None]:
             os._exit(130)
 
     before = signal.set_wakeup_fd(theirs.fileno())
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=wait_for_ctrl_c, daemon=True).start()
     try:
         yield
     finally:

@@ -31,31 +31,31 @@ class Adversary:
     """Aimed at a control, or with None at the robust policy. `value` is what that one earns."""
 
     def __init__(self, model: Model, target: Control | None) -> None:
-        spec, network, traffic = model.scenario.adversary, model.network, model.truth.traffic()
+        spec, network, requests = model.scenario.adversary, model.network, model.truth.requests()
         assert spec is not None
-        self._kinds, periods = traffic.kinds, int(traffic.end)
-        count, sizes = self._kinds.share.size, network.capacity + 1
+        self._types, periods = requests.types, int(requests.end)
+        count, sizes = self._types.share.size, network.capacity + 1
         digits = float(np.log10(sizes).sum())
         if 8 * 10.0 ** min(digits, 200) * (periods + 8) * (count + 1) > budget.get().bytes:
             raise UnsupportedError(
                 f"{model.scenario.source}: adversary: its table of about 10^{digits:.0f} states "
                 f"and {periods:,} periods passes the limit of {budget.get().bytes / 2**30:g} GB"
             )
-        fares = network.fares[self._kinds.product]
-        self._multipliers = np.divide(self._kinds.price, fares, out=np.ones(count), where=fares > 0)
+        fares = network.fares[self._types.product]
+        self._multipliers = np.divide(self._types.price, fares, out=np.ones(count), where=fares > 0)
         self._strides = strides(sizes)
         states = ints(np.indices(tuple(sizes)).reshape(sizes.size, -1).T)
-        need = traffic.usage.load(np.diag(self._kinds.party)).reshape(count, sizes.size)
+        need = requests.usage.load(np.diag(self._types.party)).reshape(count, sizes.size)
         fits = np.all(states[:, None] >= need, axis=2)
         after = np.where(fits, np.arange(len(states))[:, None] - ints(need @ self._strides), 0)
         sells = None if target is None else self._behaviour(model, target, states)
-        forecast = traffic.rates.between(np.arange(periods + 1.0))[:, self._kinds.segment]
+        forecast = requests.rates.between(np.arange(periods + 1.0))[:, self._types.segment]
 
         self._cumulative, value = np.empty((periods, len(states), count)), np.zeros(len(states))
         for period in reversed(range(periods)):
-            margins = self._kinds.price * self._kinds.party - value[:, None] + value[after]
+            margins = self._types.price * self._types.party - value[:, None] + value[after]
             gains = fits * (np.maximum(margins, 0) if sells is None else margins * sells(period))
-            gains, coming = np.pad(gains, [(0, 0), (1, 0)]), forecast[period] * self._kinds.share
+            gains, coming = np.pad(gains, [(0, 0), (1, 0)]), forecast[period] * self._types.share
             nobody = 1 - coming.sum()
             worst = worst_cases(
                 spec.set, spec.beta, np.append(nobody * (nobody > 1e-12), coming), gains
@@ -65,16 +65,16 @@ class Adversary:
         self.value = float(value[-1])
 
     def _behaviour(self, model: Model, control: Control, states: Ints) -> Callable[[int], Floats]:
-        """The probability that the control sells to each kind, in each state of a period."""
-        kinds = self._kinds
+        """The probability that the control sells to each type, in each state of a period."""
+        types = self._types
         if isinstance(control, Admission):
             odds = floats(control.probabilities).reshape(-1, model.network.fares.size)
-            return lambda period: odds[step_at(control.times, period), kinds.product]
+            return lambda period: odds[step_at(control.times, period), types.product]
         server = InventoryServer(model.network, replications=range(len(states)))
         server.ledger.remaining[:] = states
         server.set_control(control)
         return lambda period: floats(
-            server.would_sell(period, kinds.product, kinds.party, self._multipliers)
+            server.would_sell(period, types.product, types.party, self._multipliers)
         )
 
     def customers(self, seed: int, replications: range) -> "Reaction":
@@ -86,10 +86,10 @@ class Reaction:
 
     def __init__(self, adversary: Adversary, keys: Keys) -> None:
         self._adversary, self._keys = adversary, keys
-        periods, kinds = len(adversary._cumulative), adversary._kinds
-        # The last kind is nobody: a party of 0.
+        periods, types = len(adversary._cumulative), adversary._types
+        # The last type is nobody: a party of 0.
         self._product, self._party = (
-            np.append(column, 0) for column in (kinds.product, kinds.party)
+            np.append(column, 0) for column in (types.product, types.party)
         )
         self._multiplier = np.append(adversary._multipliers, 1)
         self.paths = Paths.of_singles(
@@ -98,7 +98,10 @@ class Reaction:
 
     def reveal(self, period: int, remaining: Ints) -> None:
         cumulative = self._adversary._cumulative[period, remaining @ self._adversary._strides]
-        kind = np.sum(uniform_draws(self._keys, period)[:, None] >= cumulative, axis=1)
+        request_type = np.sum(uniform_draws(self._keys, period)[:, None] >= cumulative, axis=1)
         paths, slots = self.paths, self.paths.start[:-1] + period
-        paths.choices[slots], paths.party[slots] = self._product[kind], self._party[kind]
-        paths.multiplier[slots] = self._multiplier[kind]
+        paths.choices[slots], paths.party[slots] = (
+            self._product[request_type],
+            self._party[request_type],
+        )
+        paths.multiplier[slots] = self._multiplier[request_type]

@@ -6,7 +6,7 @@ import numpy as np
 
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, quote
-from simrm.inventory.booking import Queue
+from simrm.inventory.booking import RequestBatch
 from simrm.optimize.dynamic.steps import leg_width
 from simrm.optimize.leg.overbooking import overbooking_level
 from simrm.optimize.leg.proration import local_fares, prorate
@@ -56,17 +56,17 @@ class Authorization:
     def overbooks(self) -> bool:
         return bool(self.overbooked.any())
 
-    def sold_ahead(self, queue: Queue, now: float, until: float) -> Ints:
+    def sold_ahead(self, batch: RequestBatch, now: float, until: float) -> Ints:
         """By replication and resource: the units on hand that should be cancelled after `until`.
 
         That is their mean less one standard deviation. Earlier ones free their units as they come.
         """
-        paths = queue.paths
-        network, choice = self.model.network, np.flatnonzero(queue.taken)
+        paths = batch.paths
+        network, choice = self.model.network, np.flatnonzero(batch.taken)
         request = owners(paths.list_start)[choice]
         standing = paths.cancels_at()[request] >= now
         choice, request = choice[standing], request[standing]
-        product, units = ints(paths.choices[choice]), floats(queue.taken[choice])
+        product, units = ints(paths.choices[choice]), floats(batch.taken[choice])
         chance = self.model.attrition.chance_after(product, paths.time[request], now, until)
         slot, shape = (
             owners(paths.start)[request] * network.fares.size + product,
@@ -91,7 +91,8 @@ def _computed(model: Model, rule: str) -> Ints:
     fare: Floats = sum_by(usage.resource, kept * demand[usage.product], usage.resources) / units
     # Past what demand could reach, a higher level changes nothing.
     most = np.maximum(
-        leg_width(model.forecast.traffic(), np.full(fare.size, size_limits.UNITS)), network.capacity
+        leg_width(model.forecast.requests(), np.full(fare.size, size_limits.UNITS)),
+        network.capacity,
     )
     levels = []
     for i, capacity in enumerate(network.capacity.tolist()):

@@ -10,7 +10,7 @@ class Turn(enum.IntEnum):
     """At one instant, events go in this order; within a turn, in the order of the sample path."""
 
     EARLIER_REQUESTS = 2  # 0 and 1 are SimPy's own
-    WATCH = 3
+    SNAPSHOT = 3
     READING_DATE = 4
     REQUEST = 5
     DEPARTURE = 6

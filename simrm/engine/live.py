@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simrm.engine.plan import Plan
-from simrm.inventory.booking import Queue
-from simrm.inventory.server import InventoryServer, queue_for
+from simrm.inventory.booking import RequestBatch
+from simrm.inventory.server import InventoryServer, batch_of
 from simrm.model.paths import Paths
 from simrm.policy.state import Request
 from simrm.support.arrays import indices, ints
@@ -34,12 +34,12 @@ class LiveInventory:
         """Serve a customer. The booking has no sales if it was refused."""
         one = Paths.of_singles(self.time, [0], 1, party, multiplier)
         path = one._replace(list_start=indices([0, len(products)]), choices=indices(products))
-        path.splits[0], queue = splits, queue_for(path)
+        path.splits[0], batch = splits, batch_of(path)
         for choice, product in enumerate(products if self.plan.policy.decides_in_python else ()):
             asked = Request(product, float(self.network.fares[product] * multiplier), party)
-            queue.vetoed[choice] = not self.plan.accepts(self.server, self.time, asked)
-        self.server.serve(queue._replace(end=path.start[1:]))
-        sales = zip(products, queue.taken.tolist(), strict=True)
+            batch.vetoed[choice] = not self.plan.accepts(self.server, self.time, asked)
+        self.server.serve(batch._replace(end=path.start[1:]))
+        sales = zip(products, batch.taken.tolist(), strict=True)
         return Booking(self.time, multiplier, tuple(sale for sale in sales if sale[1]))
 
     def restore(self, booking: Booking, first_choice: int | None, party: int) -> None:
@@ -72,13 +72,13 @@ class LiveInventory:
     def advance(self, time: float, no_shows: frozenset[int] = frozenset()) -> None:
         """Move the clock on, through each reading date; at the horizon, depart."""
         for date in self.readings_up_to(time):
-            self.plan.read(self.server, self._standing_queue(no_shows), date)
+            self.plan.read(self.server, self._standing_bookings(no_shows), date)
         self.time = time
         if time >= self.horizon:
-            self.server.depart(self._standing_queue(no_shows), self.plan.model.network.capacity)
+            self.server.depart(self._standing_bookings(no_shows), self.plan.model.network.capacity)
             self.departed = True
 
-    def _standing_queue(self, no_shows: frozenset[int]) -> Queue:
+    def _standing_bookings(self, no_shows: frozenset[int]) -> RequestBatch:
         rows = [
             (booking.time, product, quantity, booking.multiplier, number not in no_shows)
             for number, booking in self.standing.items()
@@ -86,7 +86,7 @@ class LiveInventory:
         ]
         time, product, quantity, multiplier, shows = np.array(rows).reshape(-1, 5).T
         paths = Paths.of_singles(time, product, 1, quantity, multiplier)._replace(shows=shows > 0)
-        return queue_for(paths)._replace(taken=paths.party)
+        return batch_of(paths)._replace(taken=paths.party)
 
     def offers(self) -> list[dict[str, Any]]:
         """For each product: whether a single unit would sell now at its fare, and what decides."""

@@ -10,11 +10,11 @@ from simrm.engine.adversary import Adversary, robust_adversary
 from simrm.engine.authorization import Authorization
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
-from simrm.inventory.booking import Queue
+from simrm.inventory.booking import RequestBatch
 from simrm.inventory.controls.control import Control
 from simrm.inventory.server import InventoryServer, Setting
 from simrm.policy.protocol import Policy
-from simrm.policy.state import History, Request, State
+from simrm.policy.state import Request, SalesSoFar, State
 from simrm.support.arrays import Ints, ints, members_of
 
 _ALONE = ints([0])
@@ -38,7 +38,7 @@ class Plan:
         self.authorization = Authorization.of(model, policy.overbook)
         # Policies and the server take the authorization level for the capacity.
         network = self.network = replace(model.network, capacity=self.authorization.level.copy())
-        history = History(np.zeros(len(network.products), np.int64), None)
+        history = SalesSoFar(np.zeros(len(network.products), np.int64), None)
         state = self._state(0.0, network.capacity.copy(), history if policy.needs_history else None)
         self.opening = self._setting(state, _ALONE, _ALONE).control
         self._solved: dict[tuple[float, bytes], Control] = {}
@@ -75,11 +75,11 @@ class Plan:
         """The reading dates at which anything changes."""
         return self.dates if self.authorization.anticipates else self.reading_times
 
-    def read(self, server: InventoryServer, queue: Queue, time: float) -> None:
+    def read(self, server: InventoryServer, batch: RequestBatch, time: float) -> None:
         """All that happens at a reading date after the opening."""
         if self.authorization.anticipates:
             until = next((date for date in self.dates if date > time), self.model.scenario.horizon)
-            server.sell_ahead(self.authorization.sold_ahead(queue, time, until))
+            server.sell_ahead(self.authorization.sold_ahead(batch, time, until))
         if not self.policy.lasts:
             self._reoptimize(server, time)
 
@@ -91,7 +91,7 @@ class Plan:
             states, settings = np.hstack([ledger.sold, remaining]), []
             for control, (replications, _), _ in server.settings:
                 for group in _groups(ints(replications), states[replications]):
-                    history = History(ledger.sold[group[0]].copy(), control)
+                    history = SalesSoFar(ledger.sold[group[0]].copy(), control)
                     state = self._state(time, remaining[group[0]].copy(), history)
                     settings.append(self._setting(state, group, 0 * group))
             server.settings = settings
@@ -117,8 +117,8 @@ class Plan:
         return control
 
     def accepts(self, server: InventoryServer, time: float, request: Request) -> bool:
-        """Ask a policy that decides in Python about a lone replication's request."""
-        history = History(server.ledger.sold[0].copy(), server.settings[0].control)
+        """AvailabilityQuery a policy that decides in Python about a lone replication's request."""
+        history = SalesSoFar(server.ledger.sold[0].copy(), server.settings[0].control)
         state = self._state(time, server.ledger.remaining[0].clip(0), history)
         with self._blame(time):
             answer = self.policy.accept(request, state)
@@ -126,7 +126,7 @@ class Plan:
                 raise PolicyError(f"accept must return True or False, not {quote(answer)}")
         return bool(answer)
 
-    def _state(self, time: float, remaining: Ints, history: History | None = None) -> State:
+    def _state(self, time: float, remaining: Ints, history: SalesSoFar | None = None) -> State:
         model = self.model
         until = next((date for date in self.reading_times if date > time), model.scenario.horizon)
         return State(

@@ -10,7 +10,7 @@ from simrm.engine.clock import Moment, Turn
 from simrm.engine.plan import Plan
 from simrm.engine.tracer import Observer, Tracer
 from simrm.inventory.booking import Ledger
-from simrm.inventory.server import InventoryServer, queue_for
+from simrm.inventory.server import InventoryServer, batch_of
 from simrm.model.paths import Paths
 from simrm.policy.state import Request
 from simrm.support.arrays import Indices
@@ -19,11 +19,11 @@ Engine = Literal["block", "event"]
 Process = Generator[simpy.Event, None, None]
 
 
-class Watch(NamedTuple):
-    """`look(n, server)` is called just before `times[n]`, which rise from above 0."""
+class Snapshots(NamedTuple):
+    """`take(n, server)` is called just before `times[n]`, which rise from above 0."""
 
     times: Sequence[float]
-    look: Callable[[int, InventoryServer], None]
+    take: Callable[[int, InventoryServer], None]
 
 
 class Outcome(NamedTuple):
@@ -40,13 +40,15 @@ def simulate(
     replications: range,
     engine: Engine = "block",
     observer: Observer | None = None,
-    watch: Watch | None = None,
+    snapshots: Snapshots | None = None,
 ) -> Outcome:
     """Sell to the paths of these replications. The engines agree booking for booking."""
     if engine == "block" and observer is None and not plan.policy.decides_in_python:
-        return _Season(plan, paths, replications, watch).in_bulk()
+        return _Season(plan, paths, replications, snapshots).in_bulk()
     outcomes = [
-        _Season(plan, paths.only(row), range(number, number + 1), watch).event_by_event(observer)
+        _Season(plan, paths.only(row), range(number, number + 1), snapshots).event_by_event(
+            observer
+        )
         for row, number in enumerate(replications)
     ]
     ledgers, met, taken = zip(*outcomes, strict=True)
@@ -55,8 +57,10 @@ def simulate(
 
 
 class _Season:
-    def __init__(self, plan: Plan, paths: Paths, replications: range, watch: Watch | None) -> None:
-        self._plan, self._replications, self._watch = plan, replications, watch
+    def __init__(
+        self, plan: Plan, paths: Paths, replications: range, snapshots: Snapshots | None
+    ) -> None:
+        self._plan, self._replications, self._snapshots = plan, replications, snapshots
         self._reaction = (
             plan.adversary.customers(plan.seed, replications) if plan.adversary else None
         )
@@ -64,15 +68,15 @@ class _Season:
         self._horizon = plan.model.scenario.horizon
         self._clock = simpy.Environment()
         self._server = InventoryServer(plan.network, plan.seed, replications)
-        self._queue = queue_for(self._paths)
+        self._batch = batch_of(self._paths)
         self._tracer: Tracer | None = None
 
     def in_bulk(self) -> Outcome:
         """All replications under one clock, which stops only when something needs the state."""
         if self._reaction:
             return self.event_by_event(None)
-        watched = self._watch.times if self._watch else ()
-        stops = sorted({*self._plan.stops[1:], *watched, self._horizon})
+        snapshot_times = self._snapshots.times if self._snapshots else ()
+        stops = sorted({*self._plan.stops[1:], *snapshot_times, self._horizon})
         return self._run(self._bulk_arrivals(self._moments(stops, Turn.EARLIER_REQUESTS)))
 
     def event_by_event(self, observer: Observer | None) -> Outcome:
@@ -89,13 +93,17 @@ class _Season:
         clock = self._clock
         clock.process(self._reading_dates(self._moments(self._plan.stops, Turn.READING_DATE)))
         clock.process(arrivals)
-        if self._watch:
-            clock.process(self._looks(self._watch, self._moments(self._watch.times, Turn.WATCH)))
+        if self._snapshots:
+            clock.process(
+                self._take_snapshots(
+                    self._snapshots, self._moments(self._snapshots.times, Turn.SNAPSHOT)
+                )
+            )
         clock.run(until=Moment(clock, self._horizon, Turn.DEPARTURE))
-        self._server.depart(self._queue, self._plan.model.network.capacity)
+        self._server.depart(self._batch, self._plan.model.network.capacity)
         if self._tracer:
             self._tracer.departure(self._horizon)
-        return Outcome(self._server.ledger, self._paths, self._queue.taken)
+        return Outcome(self._server.ledger, self._paths, self._batch.taken)
 
     def _reading_dates(self, moments: list[Moment]) -> Process:
         for moment in moments:
@@ -103,25 +111,25 @@ class _Season:
             if moment is moments[0]:
                 self._server.set_control(self._plan.opening)
             else:
-                self._plan.read(self._server, self._queue, self._clock.now)
+                self._plan.read(self._server, self._batch, self._clock.now)
             if self._tracer:
                 self._tracer.reading_date(self._clock.now)
 
-    def _looks(self, watch: Watch, moments: list[Moment]) -> Process:
+    def _take_snapshots(self, snapshots: Snapshots, moments: list[Moment]) -> Process:
         for number, moment in enumerate(moments):
             yield moment
-            watch.look(number, self._server)
+            snapshots.take(number, self._server)
 
     def _bulk_arrivals(self, moments: list[Moment]) -> Process:
         for moment in moments:
             yield moment
             end = self._paths.before(np.inf if moment is moments[-1] else self._clock.now)
-            self._queue = self._queue._replace(first=self._queue.end, end=end)
-            self._server.serve(self._queue)
+            self._batch = self._batch._replace(first=self._batch.end, end=end)
+            self._server.serve(self._batch)
 
     def _arrivals(self, moments: list[Moment]) -> Process:
         starts = self._paths.start[:-1]
-        queue = self._queue._replace(first=starts.copy(), end=starts + 1)
+        batch = self._batch._replace(first=starts.copy(), end=starts + 1)
         asks_policy = self._plan.policy.decides_in_python
         for request, moment in enumerate(moments):
             yield moment
@@ -130,14 +138,14 @@ class _Season:
             if asks_policy and self._paths.party[request]:
                 self._ask_policy(request)
             if self._tracer and self._paths.undoes[request : request + 1].any():
-                self._tracer.cancellation(queue, request)
+                self._tracer.cancellation(batch, request)
             if self._tracer and self._paths.party[request]:
-                with self._tracer.request(queue, request):
-                    self._server.serve(queue)
+                with self._tracer.request(batch, request):
+                    self._server.serve(batch)
             else:
-                self._server.serve(queue)
-            queue.first[:] = queue.end
-            queue.end[:] += 1
+                self._server.serve(batch)
+            batch.first[:] = batch.end
+            batch.end[:] += 1
 
     def _ask_policy(self, request: int) -> None:
         paths, fares = self._paths, self._plan.model.network.fares
@@ -145,6 +153,6 @@ class _Season:
             product = int(paths.choices[choice])
             price = float(fares[product] * paths.multiplier[request])
             asked = Request(product, price, int(paths.party[request]))
-            self._queue.vetoed[choice] = not self._plan.accepts(
+            self._batch.vetoed[choice] = not self._plan.accepts(
                 self._server, self._clock.now, asked
             )

@@ -6,7 +6,7 @@ import numpy as np
 
 from simrm.engine.plan import Plan
 from simrm.engine.preparation import Model
-from simrm.engine.season import Outcome, Watch, simulate
+from simrm.engine.season import Outcome, Snapshots, simulate
 from simrm.forecast.learning import Learning
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
@@ -14,8 +14,8 @@ from simrm.policy.protocol import Policy
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats
 
-# Looks at what is on sale in each reading interval, the last of them at its end.
-_LOOKS = {"none": 1, "em": 4, "exposure": 16}
+# Snapshots of what is on sale in each reading interval, the last of them at its end.
+_SNAPSHOTS = {"none": 1, "em": 4, "exposure": 16}
 
 
 def run_series(
@@ -38,29 +38,32 @@ def run_series(
             demand = np.zeros((1, model.network.fares.size))
             plan = Plan(model, Policy(), seed)
         paths = model.demand.sample(seed, range(number, number + 1))
-        looks = _LOOKS[learning.unconstrain]
-        outcome, sold, on_sale = _observed(plan, paths, number, edges, looks)
+        snapshots = _SNAPSHOTS[learning.unconstrain]
+        outcome, sold, on_sale = _observed(plan, paths, number, edges, snapshots)
         sales = [*sales[-learning.window :], sold]
         open_share = [*open_share[-learning.window :], on_sale]
         yield demand.sum(axis=0), outcome
 
 
 def _observed(
-    plan: Plan, paths: Paths, number: int, edges: Floats, looks: int
+    plan: Plan, paths: Paths, number: int, edges: Floats, snapshots: int
 ) -> tuple[Outcome, Floats, Floats]:
     """A season, with all that its seller sees: sales and the share of time on sale, by interval."""
-    times = edges[:-1, None] + np.diff(edges)[:, None] * np.arange(1, looks + 1) / looks
+    times = edges[:-1, None] + np.diff(edges)[:, None] * np.arange(1, snapshots + 1) / snapshots
     times[:, -1], products = edges[1:], np.arange(plan.model.network.fares.size)
     sold, on_sale = np.zeros((2, times.size, products.size))
 
-    def look(at: int, server: InventoryServer) -> None:
+    def take_snapshot(at: int, server: InventoryServer) -> None:
         sold[at] = server.ledger.sold[0]
         on_sale[at] = server.would_sell(np.nextafter(times.flat[at], 0), products)[0]
 
     outcome = simulate(
-        plan, paths, range(number, number + 1), watch=Watch(times.ravel().tolist(), look)
+        plan,
+        paths,
+        range(number, number + 1),
+        snapshots=Snapshots(times.ravel().tolist(), take_snapshot),
     )
     on_sale = on_sale.reshape(*times.shape, -1)
-    # A product that closed between two looks was on sale for half of that time, on average.
-    share = on_sale.mean(axis=1) + np.maximum(on_sale[:, 0] - on_sale[:, -1], 0) / (2 * looks)
-    return outcome, np.diff(sold[looks - 1 :: looks], axis=0, prepend=0).clip(0), share
+    # A product that closed between two snapshots was on sale for half of that time, on average.
+    share = on_sale.mean(axis=1) + np.maximum(on_sale[:, 0] - on_sale[:, -1], 0) / (2 * snapshots)
+    return outcome, np.diff(sold[snapshots - 1 :: snapshots], axis=0, prepend=0).clip(0), share

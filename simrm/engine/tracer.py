@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
-from simrm.inventory.booking import Queue
+from simrm.inventory.booking import RequestBatch
 from simrm.inventory.server import InventoryServer
 
 Observer = Callable[[dict[str, Any]], None]
@@ -49,11 +49,11 @@ class Tracer:
             denied=denied,
         )
 
-    def cancellation(self, queue: Queue, request: int) -> None:
-        paths, network = queue.paths, self._server.network
+    def cancellation(self, batch: RequestBatch, request: int) -> None:
+        paths, network = batch.paths, self._server.network
         booking = request - int(paths.undoes[request])
         for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
-            if quantity := int(queue.taken[choice]):
+            if quantity := int(batch.taken[choice]):
                 product = paths.choices[choice]
                 refund = (
                     quantity
@@ -69,9 +69,9 @@ class Tracer:
                 self._emit("cancelled", float(paths.time[request]), request=booking, **details)
 
     @contextlib.contextmanager
-    def request(self, queue: Queue, request: int) -> Iterator[None]:
+    def request(self, batch: RequestBatch, request: int) -> Iterator[None]:
         """Wraps the serving of a request, since the reasons lie in the state before it."""
-        paths, network = queue.paths, self._server.network
+        paths, network = batch.paths, self._server.network
         time, party = float(paths.time[request]), int(paths.party[request])
         choices = range(paths.list_start[request], paths.list_start[request + 1])
         offers = []
@@ -79,11 +79,11 @@ class Tracer:
             product = int(paths.choices[choice])
             price = float(network.fares[product] * paths.multiplier[request])
             why = self._server.explain(product, time, price, 1 if paths.splits[request] else party)
-            why = {"reason": "policy"} if queue.vetoed[choice] else why
+            why = {"reason": "policy"} if batch.vetoed[choice] else why
             offers.append({"product": network.products[product], "price": price, **why})
         yield
         for rank, (choice, offer) in enumerate(zip(choices, offers, strict=True), 1):
-            sold = int(queue.taken[choice])
+            sold = int(batch.taken[choice])
             event = "sold" if sold else "refused"
             self._emit(event, time, request=request, rank=rank, party=party, quantity=sold, **offer)
             party -= sold

@@ -10,10 +10,10 @@ import numpy as np
 from simrm.demand.attrition import Attrition
 from simrm.demand.sampling import Demand
 from simrm.forecast.variance import demand_variance
-from simrm.model.choice_model import Market
+from simrm.model.choice_model import ChoiceModel
 from simrm.model.network import Network
 from simrm.model.paths import Paths, Sampler
-from simrm.model.requests import Kinds, Traffic
+from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
 from simrm.support.streams import training_seed
 
@@ -40,8 +40,8 @@ class Forecast:
         self.independent = demand.choices.independent
         self.single_units = not (demand.orders.has_parties or demand.orders.has_own_fares)
         self._mean_factor = demand.factors.moment(1)
-        self.levels, self._kinds, self._level = _kinds_of(demand, network)
-        self._traffic: Traffic | None = None
+        self.levels, self._types, self._level = _request_types(demand, network)
+        self._requests: RequestProcess | None = None
 
     def mean(self, since: float = 0.0, until: float = np.inf) -> Floats:
         """Expected units asked for, by product."""
@@ -49,11 +49,11 @@ class Forecast:
 
     def mean_by_level(self, since: float = 0.0, until: float = np.inf) -> Floats:
         """Expected units asked for, by price level."""
-        kinds, customers = (
-            self._kinds,
+        types, customers = (
+            self._types,
             self._demand.rates.expected(since, until) * self._mean_factor,
         )
-        units = customers[kinds.segment] * kinds.share * kinds.party
+        units = customers[types.segment] * types.share * types.party
         return sum_by(self._level, units, self.levels.price.size)
 
     def mean_fare(self, since: float = 0.0) -> Floats:
@@ -86,11 +86,11 @@ class Forecast:
             asked = product + 1j * self._network.fares[product] * path.multiplier[later]
             yield sum_by(np.searchsorted(levels, asked), path.party[later], levels.size)
 
-    def traffic(self, since: float = 0.0) -> Traffic:
+    def requests(self, since: float = 0.0) -> RequestProcess:
         """The requests to come as independent arrivals, at their mean rates."""
-        if self._traffic is None or self._traffic.start != since:
-            self._traffic = dataclasses.replace(self._all_traffic, start=since)
-        return self._traffic
+        if self._requests is None or self._requests.start != since:
+            self._requests = dataclasses.replace(self._all_requests, start=since)
+        return self._requests
 
     @property
     def attrition(self) -> Attrition:
@@ -105,11 +105,11 @@ class Forecast:
         )
 
     @functools.cached_property
-    def market(self) -> Market:
+    def choice_model(self) -> ChoiceModel:
         """Customers who choose, as independent arrivals of single units at mean fares."""
         demand = self._demand
         rates = demand.rates.times(self._mean_factor * demand.orders.size_moment(1))
-        return Market(
+        return ChoiceModel(
             demand.choices,
             self._network.usage,
             self.mean_fare(),
@@ -119,10 +119,10 @@ class Forecast:
         )
 
     @functools.cached_property
-    def _all_traffic(self) -> Traffic:
-        usage, rates = self._network.usage.take(self._kinds.product), self._demand.rates
-        return Traffic(
-            self._kinds, usage, rates.times(self._mean_factor), 0.0, self.horizon, self.in_periods
+    def _all_requests(self) -> RequestProcess:
+        usage, rates = self._network.usage.take(self._types.product), self._demand.rates
+        return RequestProcess(
+            self._types, usage, rates.times(self._mean_factor), 0.0, self.horizon, self.in_periods
         )
 
 
@@ -132,15 +132,15 @@ def _training_paths(sampler: Sampler, seed: int, count: int) -> Paths:
     return sampler.sample(seed, range(count))
 
 
-def _kinds_of(demand: Demand, network: Network) -> tuple[PriceLevels, Kinds, Ints]:
-    """A kind for each first choice and order, and the price level of each kind."""
+def _request_types(demand: Demand, network: Network) -> tuple[PriceLevels, RequestTypes, Ints]:
+    """A type for each first choice and order, and the price level of each type."""
     orders, choices = demand.orders, demand.choices
     options = np.flatnonzero(demand.first_choices)
     law = orders.law[choices.segment[options]]
     lengths = np.diff(orders.sizes.start)[law]
     point, option = spans(orders.sizes.start[law], lengths), np.repeat(options, lengths)
     segment, product = choices.segment[option], ints(choices.product[option])
-    kinds = Kinds(
+    types = RequestTypes(
         segment,
         demand.first_choices[option] * orders.sizes.probabilities[point],
         product,
@@ -150,6 +150,6 @@ def _kinds_of(demand: Demand, network: Network) -> tuple[PriceLevels, Kinds, Int
     )
     unwanted = np.setdiff1d(np.arange(demand.products), product)
     # A complex number sorts as a pair.
-    pairs = np.append(product + 1j * kinds.price, unwanted + 1j * network.fares[unwanted])
+    pairs = np.append(product + 1j * types.price, unwanted + 1j * network.fares[unwanted])
     levels, level = np.unique(pairs, return_inverse=True)
-    return PriceLevels(ints(levels.real), floats(levels.imag)), kinds, level[: product.size]
+    return PriceLevels(ints(levels.real), floats(levels.imag)), types, level[: product.size]

@@ -29,7 +29,7 @@ def estimate_demand(
     sales, open_share = (floats(a.reshape(weights.size, -1).T) for a in (sales, open_share))
     mean = floats((sales * weights).sum(axis=1))
     if method == "exposure":
-        # A sale shows that the product was open for a while, even if no look found it so.
+        # A sale shows that the product was open for a while, even if no snapshot found it so.
         exposure = (np.maximum(open_share, 0.05 * (sales > 0)) * weights).sum(axis=1)
         mean = np.divide(mean, exposure, out=mean, where=exposure > 0)
     elif method == "em":

@@ -50,7 +50,7 @@ class Rows(NamedTuple):
 
 
 @dataclass(frozen=True)
-class History:
+class BookingHistory:
     """`products` maps each name in the file to what it uses; it is empty if the file names none."""
 
     source: str
@@ -60,7 +60,7 @@ class History:
     read: dict[str, int]
     left_out: dict[str, int]
 
-    def between(self, first: float, last: float, purpose: str) -> "History":
+    def between(self, first: float, last: float, purpose: str) -> "BookingHistory":
         rows = self.rows.where((self.rows.day >= first) & (self.rows.day <= last))
         if rows.day.size == 0:
             span = f"{iso(self.rows.day.min())} to {iso(self.rows.day.max())}"
@@ -68,7 +68,7 @@ class History:
         return replace(self, rows=rows)
 
 
-def read_history(path: Path, mapping: HistoryMapping) -> History:
+def read_history(path: Path, mapping: HistoryMapping) -> BookingHistory:
     headers = mapping.columns.headers()
     sheet = read_table(
         path,
@@ -132,7 +132,9 @@ def read_history(path: Path, mapping: HistoryMapping) -> History:
     counts = {"rows": len(sheet), "stayed": status == STAYED, "cancelled": status == CANCELLED}
     counts |= {"no_shows": status == NO_SHOW, "free": price == 0}
     read = {name: int(np.sum(count)) for name, count in counts.items()}
-    return History(str(path), hotel, rows, products, read, {r: n for r, n in left_out.items() if n})
+    return BookingHistory(
+        str(path), hotel, rows, products, read, {r: n for r, n in left_out.items() if n}
+    )
 
 
 def _days(sheet: Sheet, names: tuple[str, ...]) -> Floats:

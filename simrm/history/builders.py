@@ -11,7 +11,7 @@ import numpy as np
 
 from simrm.errors import InputError
 from simrm.history import estimates
-from simrm.history.bookings import STAYED, History, Rows
+from simrm.history.bookings import STAYED, BookingHistory, Rows
 from simrm.scenario.schema.scenario import FORMAT
 from simrm.scenario.schema.supply import Product
 from simrm.scenario.validation import validate
@@ -24,7 +24,7 @@ _READING_DAYS = [180, 120, 90, 60, 45, 30, 21, 14, 7, 3, 1]
 _SEASON = 21
 
 
-class Catalog(ABC):
+class ScenarioBuilder(ABC):
     """Fitted on a history. The rows `ahead` get products too, and give nothing else away."""
 
     horizon: int
@@ -33,7 +33,7 @@ class Catalog(ABC):
     _boundaries: Floats
     _span = 0
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: BookingHistory) -> None:
         self.history = history
 
     @abstractmethod
@@ -77,10 +77,10 @@ class Catalog(ABC):
         )
 
 
-class Departures(Catalog):
+class Departures(ScenarioBuilder):
     """Each date is a season of its own. Without product names, fares are grouped into classes."""
 
-    def __init__(self, history: History, classes: int) -> None:
+    def __init__(self, history: BookingHistory, classes: int) -> None:
         super().__init__(history)
         self.rows, self.horizon = history.rows, int(history.rows.lead.max()) + 1
         self._boundaries = estimates.fare_boundaries(self.rows.price, classes)
@@ -136,10 +136,10 @@ class Departures(Catalog):
         return {name: int(np.max(units)) for name, units in held.items()}, products, segments
 
 
-class Stays(Catalog):
+class Stays(ScenarioBuilder):
     """A resource a night, and a product for each arrival date, length of stay and class of rate."""
 
-    def __init__(self, history: History, classes: int, first: int, last: int) -> None:
+    def __init__(self, history: BookingHistory, classes: int, first: int, last: int) -> None:
         super().__init__(history)
         if not 0 <= last - first < 366:
             raise InputError("a hotel's scenario covers 1 to 366 arrival dates")

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from simrm.errors import InputError, printable, quote
-from simrm.history.bookings import History, read_history
-from simrm.history.builders import Catalog, Departures, Stays, fullest_night
+from simrm.history.bookings import BookingHistory, read_history
+from simrm.history.builders import Departures, ScenarioBuilder, Stays, fullest_night
 from simrm.history.mapping import MappingLike, load_mapping
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Scenario
@@ -77,30 +77,30 @@ def fit(
         raise InputError("arrival dates are for a hotel's history, which has a column for nights")
     begins = day_of(arrivals and arrivals[0], past.rows.day.max() + 1)
     ends = day_of(arrivals and arrivals[1], begins + _USUAL_ARRIVALS - 1)
-    catalog = catalog_of(past, classes, begins, ends)
-    document = named(catalog.document(capacity), whole)
+    builder = builder_for(past, classes, begins, ends)
+    document = named(builder.document(capacity), whole)
     scenario = load_scenario(document)
     counts = whole.read | ({"fullest_night": fullest_night(whole.rows)} if whole.hotel else {})
     made = f"{len(scenario.products):,} products"
     guessed = " Capacity is the most that was ever used; correct it." * (capacity is None)
-    remarks = [*account_of(whole), f"Fitted {made} on {catalog.basis}.{guessed}", CENSORED]
+    remarks = [*account_of(whole), f"Fitted {made} on {builder.basis}.{guessed}", CENSORED]
     return Fit(scenario, document, counts, whole.left_out, remarks)
 
 
-def catalog_of(past: History, classes: int, first: float, last: float) -> Catalog:
+def builder_for(past: BookingHistory, classes: int, first: float, last: float) -> ScenarioBuilder:
     if classes not in range(1, 100):
         raise InputError(f"classes must be a whole number from 1 to 99, not {quote(classes)}")
     return Stays(past, classes, int(first), int(last)) if past.hotel else Departures(past, classes)
 
 
-def named(document: dict[str, Any], history: History) -> dict[str, Any]:
+def named(document: dict[str, Any], history: BookingHistory) -> dict[str, Any]:
     name = printable(Path(history.source).stem)[: size_limits.NAME_LENGTH]
     return {"format": document["format"], "name": name} | {
         k: v for k, v in document.items() if v is not None
     }
 
 
-def account_of(history: History) -> list[str]:
+def account_of(history: BookingHistory) -> list[str]:
     """What was read, and what was left out."""
     read, money = history.read, "rate" if history.hotel else "fare"
     reasons = ", ".join(f"{count:,} with {why}" for why, count in history.left_out.items())

@@ -13,8 +13,8 @@ from simrm.campaign.runner import Folder, Progress, Run
 from simrm.demand.custom import Customer
 from simrm.errors import InputError
 from simrm.history.bookings import CANCELLED, NO_SHOW, Rows, read_history
-from simrm.history.builders import Catalog
-from simrm.history.fitting import CENSORED, Day, account_of, catalog_of, day_of, named
+from simrm.history.builders import ScenarioBuilder
+from simrm.history.fitting import CENSORED, Day, account_of, builder_for, day_of, named
 from simrm.history.mapping import MappingLike, load_mapping
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.results.comparison import Results
@@ -36,10 +36,10 @@ class _Recorded:
     multiplier: Floats
 
     @classmethod
-    def of(cls, rows: Rows, catalog: Catalog, fares: dict[str, float]) -> "_Recorded":
-        names = catalog.names(rows)
+    def of(cls, rows: Rows, builder: ScenarioBuilder, fares: dict[str, float]) -> "_Recorded":
+        names = builder.names(rows)
         listed = np.array([fares[name] for name in names])
-        return cls(rows, names, catalog.due(rows), rows.price * rows.nights / listed)
+        return cls(rows, names, builder.due(rows), rows.price * rows.nights / listed)
 
     def __call__(self, rng: np.random.Generator) -> list[Customer]:
         rows, (early, late) = self.rows, rng.random((2, self.due.size))
@@ -85,16 +85,16 @@ def backtest(
     ahead = whole.between(begins, ends, "to replay").rows
     if (fitted_to := day_of(fit_last, begins - 1)) >= begins:
         raise InputError(f"the fit must end before the backtest begins on {iso(begins)}")
-    catalog = catalog_of(
+    builder = builder_for(
         whole.between(day_of(fit_first, -math.inf), fitted_to, "to plan on"), classes, begins, ends
     )
-    scenario = load_scenario(named(catalog.document(capacity, ahead), whole))
+    scenario = load_scenario(named(builder.document(capacity, ahead), whole))
     scenario = with_values(scenario, {} if denied_cost is None else {"denied_cost": denied_cost})
     fares = {product.name: product.fare for product in scenario.products}
     dates, departure = np.unique(ahead.day, return_inverse=True)
     days = [ahead] if whole.hotel else list(map(ahead.where, members_of(departure, dates.size)))
     scenario = scenario.with_customers(
-        [_Recorded.of(rows, catalog, fares) for rows in days], train=False
+        [_Recorded.of(rows, builder, fares) for rows in days], train=False
     )
 
     earned, what = (
@@ -104,7 +104,7 @@ def backtest(
     remarks = [
         f"Really earned: {earned:,.2f}{'' if whole.hotel else ' a departure'}, at the real "
         f"capacity, from {ahead.day.size:,} bookings for {what} of {iso(begins)} to {iso(ends)}.",
-        f"Policies planned on {catalog.basis}.",
+        f"Policies planned on {builder.basis}.",
         *["Replications differ only in the order of bookings within a day."] * whole.hotel,
         *account_of(whole)[1:],
         CENSORED,
@@ -112,7 +112,7 @@ def backtest(
     cell = Cell(
         scenario,
         tuple(policies_for(scenario, policies)),
-        facts={"earned": earned, "remarks": remarks},
+        metadata={"earned": earned, "remarks": remarks},
     )
     count = _HOTEL_ORDERS if whole.hotel else len(days)
     run = Run(count, seed, bound="hindsight", workers=workers, out=out, progress=progress)

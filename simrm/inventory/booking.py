@@ -31,7 +31,7 @@ class Ledger(NamedTuple):
     denied: Ints
 
 
-class Desk(NamedTuple):
+class InventoryState(NamedTuple):
     """What the server keeps from request to request."""
 
     usage: Usage
@@ -41,7 +41,7 @@ class Desk(NamedTuple):
     ledger: Ledger
 
 
-class Queue(NamedTuple):
+class RequestBatch(NamedTuple):
     """Serve replication r its requests `first[r]:end[r]`.
 
     `vetoed` and `taken` lie beside `paths.choices`: products ruled out, and units sold.
@@ -56,17 +56,17 @@ class Queue(NamedTuple):
     binding: bool = True
 
 
-class Members(NamedTuple):
+class Assignment(NamedTuple):
     """The replications under one control, and the row of it that each one uses."""
 
     replications: Indices
     rows: Indices
 
 
-class Ask(NamedTuple):
+class AvailabilityQuery(NamedTuple):
     """May from `least` to `most` units of a product be sold at a unit price? They all fit."""
 
-    member: int
+    position: int
     replication: int
     row: int
     step: int
@@ -79,21 +79,23 @@ class Ask(NamedTuple):
 
 @inline
 def serve_requests(
-    allow: Callable[[Any, Desk, Ask], int],
-    record: Callable[[Any, Ask, int], None],
+    allow: Callable[[Any, InventoryState, AvailabilityQuery], int],
+    record: Callable[[Any, AvailabilityQuery, int], None],
     rule: Any,
-    members: Members,
-    desk: Desk,
-    queue: Queue,
+    assigned: Assignment,
+    inventory: InventoryState,
+    batch: RequestBatch,
 ) -> None:
-    paths, ledger, usage = queue.paths, desk.ledger, desk.usage
-    for member in range(members.replications.size):
-        r, row = members.replications[member], members.rows[member]
+    paths, ledger, usage = batch.paths, inventory.ledger, inventory.usage
+    for position in range(assigned.replications.size):
+        r, row = assigned.replications[position], assigned.rows[position]
         step, revenue, number = 0, ledger.revenue[r], ledger.requests[r]
-        for request in range(np.uint64(queue.first[r]), np.uint64(queue.end[r])):
+        for request in range(np.uint64(batch.first[r]), np.uint64(batch.end[r])):
             if paths.undoes.size and paths.undoes[request]:
                 booking = request - paths.undoes[request]
-                revenue = _cancel(record, rule, members, member, desk, queue, booking, revenue)
+                revenue = _cancel(
+                    record, rule, assigned, position, inventory, batch, booking, revenue
+                )
                 continue
             while step + 1 < rule.times.size and rule.times[step + 1] <= paths.time[request]:
                 step += 1
@@ -104,19 +106,21 @@ def serve_requests(
                     break
                 product = paths.choices[choice]
                 least = 1 if paths.splits[request] else wanted
-                if queue.vetoed[choice] or not fits(usage, ledger.remaining, r, product, least):
+                if batch.vetoed[choice] or not fits(usage, ledger.remaining, r, product, least):
                     continue
                 most = (
                     least
                     if least == wanted
                     else _room_for(usage, ledger.remaining, r, product, wanted)
                 )
-                price = desk.fares[product] * paths.multiplier[request]
-                ask = Ask(member, r, row, step, number, product, price, least, most)
-                quantity = allow(rule, desk, ask)
-                queue.taken[choice] = quantity
-                quantity *= queue.binding
-                record(rule, ask, quantity)
+                price = inventory.fares[product] * paths.multiplier[request]
+                query = AvailabilityQuery(
+                    position, r, row, step, number, product, price, least, most
+                )
+                quantity = allow(rule, inventory, query)
+                batch.taken[choice] = quantity
+                quantity *= batch.binding
+                record(rule, query, quantity)
                 take(usage, ledger, r, product, quantity)
                 revenue += quantity * price
                 wanted -= quantity
@@ -128,24 +132,28 @@ def serve_requests(
 
 @inline
 def _cancel(
-    record: Callable[[Any, Ask, int], None],
+    record: Callable[[Any, AvailabilityQuery, int], None],
     rule: Any,
-    members: Members,
-    member: int,
-    desk: Desk,
-    queue: Queue,
+    assigned: Assignment,
+    position: int,
+    inventory: InventoryState,
+    batch: RequestBatch,
     booking: int,
     revenue: float,
 ) -> float:
     """Undo what a request bought, and return the revenue less its refund."""
-    paths, r = queue.paths, members.replications[member]
+    paths, r = batch.paths, assigned.replications[position]
     for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
-        product, quantity = paths.choices[choice], int(np.int64(queue.taken[choice]))
-        price = desk.fares[product] * paths.multiplier[booking]
-        record(rule, Ask(member, r, members.rows[member], 0, 0, product, price, 0, 0), -quantity)
-        take(desk.usage, desk.ledger, r, product, -quantity)
-        desk.ledger.cancelled[r, product] += quantity
-        revenue -= quantity * price * desk.refunds[product]
+        product, quantity = paths.choices[choice], int(np.int64(batch.taken[choice]))
+        price = inventory.fares[product] * paths.multiplier[booking]
+        record(
+            rule,
+            AvailabilityQuery(position, r, assigned.rows[position], 0, 0, product, price, 0, 0),
+            -quantity,
+        )
+        take(inventory.usage, inventory.ledger, r, product, -quantity)
+        inventory.ledger.cancelled[r, product] += quantity
+        revenue -= quantity * price * inventory.refunds[product]
     return revenue
 
 
@@ -190,5 +198,5 @@ def _room_for(usage: Usage, remaining: Ints, replication: int, product: int, wan
 
 
 @inline
-def record_nothing(rule: Any, ask: Ask, quantity: int) -> None:
+def record_nothing(rule: Any, query: AvailabilityQuery, quantity: int) -> None:
     """For controls that keep no count of their own."""

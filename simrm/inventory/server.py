@@ -6,7 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
-from simrm.inventory.booking import Ask, Desk, Ledger, Members, Queue, fits, take
+from simrm.inventory.booking import (
+    Assignment,
+    AvailabilityQuery,
+    InventoryState,
+    Ledger,
+    RequestBatch,
+    fits,
+    take,
+)
 from simrm.inventory.controls.control import Control, step_at
 from simrm.model.network import Network
 from simrm.model.paths import Paths
@@ -19,15 +27,15 @@ class Setting(NamedTuple):
     """A control in force for some of the replications."""
 
     control: Control
-    members: Members
+    assigned: Assignment
     rule: Any
 
     @classmethod
     def of(
         cls, control: Control, network: Network, replications: ArrayLike, rows: ArrayLike
     ) -> "Setting":
-        members = Members(indices(replications), indices(rows))
-        return cls(control, members, control.rule(network, members))
+        assigned = Assignment(indices(replications), indices(rows))
+        return cls(control, assigned, control.rule(network, assigned))
 
 
 class InventoryServer:
@@ -50,7 +58,7 @@ class InventoryServer:
             denied=np.zeros((count, network.capacity.size), np.int64),
         )
         coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications)
-        self._desk = Desk(
+        self._inventory = InventoryState(
             network.usage, floats(network.fares), network.refunds, coin_keys, self.ledger
         )
         self.settings: list[Setting] = []
@@ -61,9 +69,9 @@ class InventoryServer:
         everyone = np.arange(self.ledger.revenue.size)
         self.settings = [Setting.of(control, self.network, everyone, np.zeros_like(everyone))]
 
-    def serve(self, queue: Queue) -> None:
-        for control, members, rule in self.settings:
-            control.serve(rule, members, self._desk, queue)
+    def serve(self, batch: RequestBatch) -> None:
+        for control, assigned, rule in self.settings:
+            control.serve(rule, assigned, self._inventory, batch)
 
     def book(self, product: int, time: float = 0.0, party: int = 1, multiplier: float = 1.0) -> int:
         """Serve one request of a lone replication, and return the units sold."""
@@ -73,29 +81,29 @@ class InventoryServer:
         if not (0 <= product < products and 1 <= party <= size_limits.PARTY):
             raise InputError(f"there is no product number {product} for a party of {party}")
         path = Paths.of_singles(time, [product], 1, party, multiplier)
-        queue = queue_for(path)._replace(end=path.start[1:])
-        self.serve(queue)
-        return int(queue.taken[0])
+        batch = batch_of(path)._replace(end=path.start[1:])
+        self.serve(batch)
+        return int(batch.taken[0])
 
     def restate(self, product: int, quantity: int) -> None:
         """Enter sales of a lone replication that were decided before; if negative, undo some."""
         ((control, _, rule),) = self.settings
         take(self.network.usage, self.ledger, 0, product, quantity)
-        control.count(rule, Ask(0, 0, 0, 0, 0, product, 0.0, 0, 0), quantity)
+        control.count(rule, AvailabilityQuery(0, 0, 0, 0, 0, product, 0.0, 0, 0), quantity)
 
     def sell_ahead(self, units: Ints) -> None:
         """Put these units on sale beyond the capacity, in place of those that were before."""
         self.ledger.remaining[:] += units - self._ahead
         self._ahead = units
 
-    def depart(self, queue: Queue, capacity: Ints) -> None:
+    def depart(self, batch: RequestBatch, capacity: Ints) -> None:
         """Refund the no-shows, and pay for each unit that shows up beyond a resource's capacity."""
-        paths, ledger, network = queue.paths, self.ledger, self.network
+        paths, ledger, network = batch.paths, self.ledger, self.network
         self.sell_ahead(0 * self._ahead)
         if paths.shows.size:
             request = owners(paths.list_start)
-            choice = np.flatnonzero(paths.no_shows()[request] & (queue.taken > 0))
-            request, product, units = request[choice], paths.choices[choice], queue.taken[choice]
+            choice = np.flatnonzero(paths.no_shows()[request] & (batch.taken > 0))
+            request, product, units = request[choice], paths.choices[choice], batch.taken[choice]
             replication = owners(paths.start)[request]
             np.add.at(ledger.no_shows, (replication, product), units)
             refund = (
@@ -117,11 +125,11 @@ class InventoryServer:
         ledger, count = self.ledger, self.ledger.revenue.size
         asked = (np.tile(np.full(products.size, each), count) for each in (party, multiplier))
         paths = Paths.of_singles(time, np.tile(products, count), count, *asked)
-        queue = queue_for(paths)._replace(end=paths.start[1:], binding=False)
+        batch = batch_of(paths)._replace(end=paths.start[1:], binding=False)
         scratch = ledger._replace(refused=ledger.refused.copy(), requests=ledger.requests.copy())
-        for control, members, rule in self.settings:
-            control.serve(rule, members, self._desk._replace(ledger=scratch), queue)
-        return queue.taken.reshape(count, products.size) > 0
+        for control, assigned, rule in self.settings:
+            control.serve(rule, assigned, self._inventory._replace(ledger=scratch), batch)
+        return batch.taken.reshape(count, products.size) > 0
 
     def bid_prices(self, time: float) -> Floats:
         """By replication and resource; NaN where the control has none."""
@@ -142,14 +150,18 @@ class InventoryServer:
                 if remaining[0, usage.resource[entry]] < least * usage.units[entry]
             ]
             return {"reason": "capacity", "full": full}
-        ((control, members, rule),) = self.settings
+        ((control, assigned, rule),) = self.settings
         step = step_at(rule.times, time)
         request = int(self.ledger.requests[0])
-        ask = Ask(0, 0, int(members.rows[0]), step, request, product, price, least, least)
-        return control.explain(rule, self._desk, ask)
+        query = AvailabilityQuery(
+            0, 0, int(assigned.rows[0]), step, request, product, price, least, least
+        )
+        return control.explain(rule, self._inventory, query)
 
 
-def queue_for(paths: Paths) -> Queue:
-    """A queue at the start of the paths, with nothing let through yet."""
+def batch_of(paths: Paths) -> RequestBatch:
+    """A batch at the start of the paths, with nothing let through yet."""
     first, choices = paths.start[:-1], paths.choices.size
-    return Queue(paths, first, first, np.zeros(choices, np.bool_), np.zeros(choices, np.uint32))
+    return RequestBatch(
+        paths, first, first, np.zeros(choices, np.bool_), np.zeros(choices, np.uint32)
+    )

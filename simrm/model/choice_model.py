@@ -9,7 +9,7 @@ import numpy as np
 from simrm.model.choices import Choices
 from simrm.model.network import Usage
 from simrm.model.rates import Rates
-from simrm.model.requests import Kinds, Traffic
+from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.support.arrays import (
     Flags,
     Floats,
@@ -27,16 +27,16 @@ from simrm.support.arrays import (
 MOST_LISTED = 10
 
 
-class Audience(NamedTuple):
+class SegmentMix(NamedTuple):
     """A group's customers while its segments come in one mix. Products go by place in the group."""
 
     products: Ints
     choices: Choices
-    mix: Floats
+    shares: Floats
 
     def sales(self, offered: Flags) -> Floats:
         """The probability that a customer buys each product, for each row of products on offer."""
-        bought = self.choices.purchases(offered) * self.mix[self.choices.segment]
+        bought = self.choices.purchases(offered) * self.shares[self.choices.segment]
         return sum_by(self.choices.product, bought, self.products.size)
 
     def every_set(self) -> Flags:
@@ -45,16 +45,16 @@ class Audience(NamedTuple):
         return np.asarray((np.arange(1, 2**count)[:, None] >> np.arange(count)) % 2, np.bool_)
 
 
-class Menus(NamedTuple):
-    """The offer sets to choose among. From `times[c]`, group g has the menu `menu[c, g]`.
+class OfferSets(NamedTuple):
+    """The offer sets to choose among. From `times[c]`, group g has `collection[c, g]`.
 
-    Menu m holds the sets `first_set[m]:first_set[m + 1]`. Set s offers the products
+    Collection m holds the sets `first_set[m]:first_set[m + 1]`. Set s offers the products
     `product[first_item[s]:first_item[s + 1]]`, which a customer buys with `probability`.
     """
 
     times: Floats
     group: Indices
-    menu: Indices
+    collection: Indices
     first_set: Indices
     first_item: Indices
     product: Indices
@@ -62,7 +62,7 @@ class Menus(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class ChoiceModel:
     choices: Choices
     usage: Usage
     fares: Floats
@@ -86,8 +86,8 @@ class Market:
         return np.union1d(self.rates.edges(), [0, self.horizon])
 
     @functools.cached_property
-    def stages(self) -> "Stages":
-        return Stages.of(self)
+    def mix_schedule(self) -> "MixSchedule":
+        return MixSchedule.of(self)
 
     @property
     def groups(self) -> int:
@@ -98,11 +98,13 @@ class Market:
         return int(np.bincount(self.group).max())
 
     @functools.lru_cache(maxsize=2)  # noqa: B019
-    def traffic(self, since: float) -> Traffic:
-        """A segment for each group, and for each product a kind with all its customers."""
+    def requests(self, since: float) -> RequestProcess:
+        """A segment for each group, and for each product a type with all its customers."""
         count, ones = self.fares.size, np.ones(self.fares.size)
-        kinds = Kinds(self.group, ones, np.arange(count), ints(ones), ones == 0, self.fares)
-        return Traffic(kinds, self.usage, self.group_rates, since, self.horizon, self.in_periods)
+        types = RequestTypes(self.group, ones, np.arange(count), ints(ones), ones == 0, self.fares)
+        return RequestProcess(
+            types, self.usage, self.group_rates, since, self.horizon, self.in_periods
+        )
 
     @functools.cached_property
     def segment_group(self) -> Ints:
@@ -115,24 +117,24 @@ class Market:
     def group_rates(self) -> Rates:
         return self.rates.merged(self.segment_group, self.groups)
 
-    def members(self) -> list[tuple[Ints, Ints]]:
+    def by_group(self) -> list[tuple[Ints, Ints]]:
         """The products and the segments of each group."""
         products, segments = (members_of(g, self.groups) for g in (self.group, self.segment_group))
         return list(zip(products, segments, strict=True))
 
-    def menus(self, offers: list[Flags]) -> Menus:
-        """From the candidate sets of each audience."""
-        audiences, products, probabilities, lengths = self.stages.audiences, [], [], []
-        for audience, sets in zip(audiences, offers, strict=True):
-            sales = audience.sales(sets)
+    def offer_sets(self, offers: list[Flags]) -> OfferSets:
+        """From the candidate sets of each mix."""
+        mixes, products, probabilities, lengths = self.mix_schedule.mixes, [], [], []
+        for mix, sets in zip(mixes, offers, strict=True):
+            sales = mix.sales(sets)
             row, place = np.nonzero(sales)
-            products.append(audience.products[place])
+            products.append(mix.products[place])
             probabilities.append(sales[row, place])
             lengths.append(np.count_nonzero(sales, axis=1))
-        return Menus(
+        return OfferSets(
             self.edges[:-1],
             indices(self.group),
-            indices(self.stages.audience),
+            indices(self.mix_schedule.mix),
             starts([len(sets) for sets in offers]),
             starts(np.concatenate(lengths)),
             indices(np.concatenate(products)),
@@ -140,34 +142,34 @@ class Market:
         )
 
 
-class Stages(NamedTuple):
-    """Between the market's edges c and c + 1, group g has `audience[c, g]`, at `rate[c, g]`."""
+class MixSchedule(NamedTuple):
+    """Between the choice model's edges c and c + 1, group g has `mix[c, g]`, at `rate[c, g]`."""
 
-    audiences: list[Audience]
-    audience: Ints
+    mixes: list[SegmentMix]
+    mix: Ints
     rate: Floats
 
     @classmethod
-    def of(cls, market: Market) -> "Stages":
-        groups, edges = market.groups, market.edges
-        audiences: list[Audience] = []
-        audience, rate = (
+    def of(cls, choice_model: ChoiceModel) -> "MixSchedule":
+        groups, edges = choice_model.groups, choice_model.edges
+        mixes: list[SegmentMix] = []
+        mix, rate = (
             np.zeros((edges.size - 1, groups), np.int64),
             np.zeros((edges.size - 1, groups)),
         )
-        for group, (products, segments) in enumerate(market.members()):
-            choices = market.choices.take(segments).renumbered(products)
-            mass = market.rates.take(segments).between(edges)
+        for group, (products, segments) in enumerate(choice_model.by_group()):
+            choices = choice_model.choices.take(segments).renumbered(products)
+            mass = choice_model.rates.take(segments).between(edges)
             total = mass.sum(axis=1)
-            mixes = mass / np.maximum(total, 1e-300)[:, None]
+            shares = mass / np.maximum(total, 1e-300)[:, None]
             # While nobody is expected, plan for the group's customers as a whole.
-            mixes[total == 0] = mass.sum(axis=0) / max(total.sum(), 1e-300)
+            shares[total == 0] = mass.sum(axis=0) / max(total.sum(), 1e-300)
             _, first, which = np.unique(
-                mixes.round(12), axis=0, return_index=True, return_inverse=True
+                shares.round(12), axis=0, return_index=True, return_inverse=True
             )
-            audience[:, group], rate[:, group] = (
-                len(audiences) + which.ravel(),
+            mix[:, group], rate[:, group] = (
+                len(mixes) + which.ravel(),
                 total / np.diff(edges),
             )
-            audiences += [Audience(products, choices, mix) for mix in mixes[first]]
-        return cls(audiences, audience, rate)
+            mixes += [SegmentMix(products, choices, own) for own in shares[first]]
+        return cls(mixes, mix, rate)

@@ -8,8 +8,8 @@ from simrm.model.rates import Rates
 from simrm.support.arrays import Flags, Floats, Ints, floats
 
 
-class Kinds(NamedTuple):
-    """Kinds of request: this share of a segment asks for `party` of a product, at `price` each."""
+class RequestTypes(NamedTuple):
+    """Types of request: this share of a segment asks for `party` of a product, at `price` each."""
 
     segment: Ints
     share: Floats
@@ -18,15 +18,15 @@ class Kinds(NamedTuple):
     splits: Flags
     price: Floats
 
-    def take(self, chosen: Ints) -> "Kinds":
-        return Kinds(*(column[chosen] for column in self))  # type: ignore[arg-type]
+    def take(self, chosen: Ints) -> "RequestTypes":
+        return RequestTypes(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)
-class Traffic:
-    """From time `start` to `end`. `usage` is by kind, for one sale; `rates` are by segment."""
+class RequestProcess:
+    """From time `start` to `end`. `usage` is by type, for one sale; `rates` are by segment."""
 
-    kinds: Kinds
+    types: RequestTypes
     usage: Usage
     rates: Rates
     start: float
@@ -34,6 +34,6 @@ class Traffic:
     in_periods: bool
 
     def expected(self) -> Floats:
-        """The expected sales that each kind asks for."""
-        kinds = self.kinds
-        return floats(self.rates.expected(self.start)[kinds.segment] * kinds.share * kinds.party)
+        """The expected sales that each type asks for."""
+        types = self.types
+        return floats(self.rates.expected(self.start)[types.segment] * types.share * types.party)

@@ -3,7 +3,7 @@
 from simrm.optimize.dynamic.uncertainty import robust_beta
 from simrm.optimize.leg.class_demand import Empirical, Normal, Poisson
 from simrm.optimize.leg.one_resource import (
-    Blocks,
+    Partition,
     Protection,
     bellman,
     emsr_a,
@@ -14,11 +14,14 @@ from simrm.optimize.leg.one_resource import (
 from simrm.optimize.leg.overbooking import overbooking_level
 from simrm.optimize.lp.dlp import LpSolution, solve_dlp
 
+Blocks = Partition  # its name in 0.1.0
+
 __all__ = [
     "Blocks",
     "Empirical",
     "LpSolution",
     "Normal",
+    "Partition",
     "Poisson",
     "Protection",
     "bellman",

@@ -14,7 +14,7 @@ from simrm.support.arrays import Floats, Ints
 from simrm.support.streams import Purpose
 
 
-class History(NamedTuple):
+class SalesSoFar(NamedTuple):
     sold: Ints
     previous: Control | None
 
@@ -32,7 +32,7 @@ class State:
     until: float
     remaining: Ints
     seed: int = 0
-    history: History | None = None
+    history: SalesSoFar | None = None
     reading_dates: tuple[float, ...] = (0.0,)
 
     @cached_property
@@ -57,7 +57,7 @@ class State:
         return self._history.previous
 
     @property
-    def _history(self) -> History:
+    def _history(self) -> SalesSoFar:
         if self.history is None:
             raise SimrmError("to read state.sold or state.previous, set needs_history = True")
         return self.history

@@ -15,7 +15,7 @@ from simrm.report import style
 from simrm.report.charts import charts
 from simrm.report.verdict import sweep_verdict, verdict
 from simrm.results.comparison import Results
-from simrm.results.display import Table, plus_minus, share
+from simrm.results.display import DisplayTable, plus_minus, share
 from simrm.results.sweep import Sweep
 from simrm.support.files import replacing
 
@@ -86,7 +86,7 @@ def _comparison(results: Results, charted: bool = True) -> str:
         columns = {
             fate: [result.customers[fate] for result in results] for fate in results[0].customers
         }
-        table = Table.of(
+        table = DisplayTable.of(
             "Mean customers, by what they bought",
             {"policy": [r.policy for r in results], **columns},
             [],
@@ -108,7 +108,8 @@ def _campaign(sweep: Sweep) -> str:
         for cell in sweep
     ]
     headers = ["scenario", *sweep[0].point, "best", "cannot be told from it", "revenue", "of bound"]
-    parts = [f'<div class="table">{Table("", headers, rows, labels=len(headers) - 2).html()}</div>']
+    table = DisplayTable("", headers, rows, labels=len(headers) - 2)
+    parts = [f'<div class="table">{table.html()}</div>']
     for key, figure in charts(sweep).items():
         parts.append(_figure(f"As {key} changes", "Bands are 95% intervals.", figure))
     charted = set(np.linspace(0, len(sweep) - 1, _CHARTED_CELLS).round().tolist())

@@ -12,7 +12,7 @@ from simrm.errors import InputError, missing_extra, unknown
 from simrm.model.network import Usage
 from simrm.results.block import BlockSource
 from simrm.results.bound import Bound
-from simrm.results.display import Table, amount, plus_minus, share
+from simrm.results.display import DisplayTable, amount, plus_minus, share
 from simrm.results.metadata import Metadata
 from simrm.results.policy_result import PolicyResult
 from simrm.results.statistics import Estimate, Moments
@@ -33,7 +33,7 @@ class Results:
 
         `profiler` computes the profile, where the metadata does not hold it.
         """
-        self._facts = metadata
+        self._metadata = metadata
         self._blocks = blocks
         self._profiler = profiler
         self._totals: dict[str, Any] = {}
@@ -59,9 +59,9 @@ class Results:
             yield block.revenue
 
     def _policy(self, number: int, means: dict[str, Floats]) -> PolicyResult:
-        facts, revenue = self._facts, self._moments.revenue(number)
-        start, resource, units = facts["usage"]
-        capacity: Ints = ints(list(facts["resources"].values()))
+        metadata, revenue = self._metadata, self._moments.revenue(number)
+        start, resource, units = metadata["usage"]
+        capacity: Ints = ints(list(metadata["resources"].values()))
         used = (
             Usage(indices(start), indices(resource), ints(units), capacity.size).load(
                 means["sold"] - means["no_shows"]
@@ -69,19 +69,19 @@ class Results:
             - means["denied"]
         )
         return PolicyResult(
-            policy=facts["policies"][number]["label"],
+            policy=metadata["policies"][number]["label"],
             revenue=revenue,
             gain=self._moments.gain(number, 0),
             share_of_bound=_ratio(revenue.mean, self.bound.value),
             load_factor=_ratio(used.sum(), capacity.sum()),
-            sales=dict(zip(facts["products"], means["sold"].tolist(), strict=True)),
-            refused=dict(zip(facts["products"], means["refused"].tolist(), strict=True)),
-            cancelled=dict(zip(facts["products"], means["cancelled"].tolist(), strict=True)),
-            no_shows=dict(zip(facts["products"], means["no_shows"].tolist(), strict=True)),
-            denied=dict(zip(facts["resources"], means["denied"].tolist(), strict=True)),
-            load=dict(zip(facts["resources"], map(_ratio, used, capacity), strict=True)),
+            sales=dict(zip(metadata["products"], means["sold"].tolist(), strict=True)),
+            refused=dict(zip(metadata["products"], means["refused"].tolist(), strict=True)),
+            cancelled=dict(zip(metadata["products"], means["cancelled"].tolist(), strict=True)),
+            no_shows=dict(zip(metadata["products"], means["no_shows"].tolist(), strict=True)),
+            denied=dict(zip(metadata["resources"], means["denied"].tolist(), strict=True)),
+            load=dict(zip(metadata["resources"], map(_ratio, used, capacity), strict=True)),
             customers=dict(zip(FATES, means["fates"].tolist(), strict=True)),
-            notes=facts["policies"][number]["notes"],
+            notes=metadata["policies"][number]["notes"],
             _revenues=functools.partial(_revenues_of, self._blocks, number, self.replications),
         )
 
@@ -121,12 +121,12 @@ class Results:
 
     @property
     def fares(self) -> dict[str, float]:
-        return dict(self._facts["products"])
+        return dict(self._metadata["products"])
 
     @functools.cached_property
     def profile(self) -> dict[str, Any]:
         """Load and bid prices over time, as means over the first replications."""
-        return dict(self._facts.get("profile") or (self._profiler() if self._profiler else {}))
+        return dict(self._metadata.get("profile") or (self._profiler() if self._profiler else {}))
 
     def first_revenues(self, most: int) -> Floats:
         """Revenue by policy and replication, without reading more than is needed."""
@@ -167,7 +167,7 @@ class Results:
     def title(self) -> str:
         return ", ".join([self.scenario, *(f"{key}={value}" for key, value in self.point.items())])
 
-    def table(self) -> Table:
+    def table(self) -> DisplayTable:
         first, scale = self.policies[0], self.best.revenue.mean
         denies = any(any(result.denied.values()) for result in self)
         rows = [
@@ -189,7 +189,7 @@ class Results:
             if self.bound.estimate
             else amount(self.bound.value, scale)
         )
-        return Table(
+        return DisplayTable(
             title=f"{self.title}: {self._extent}, seed {self.seed}",
             headers=[
                 "policy",
@@ -205,7 +205,7 @@ class Results:
                 paired
                 + ("± is a 95% interval." if several else "One replication gives no interval."),
                 f"No policy can expect more than {bound} ({self.bound.method} bound).",
-                *self._facts.get("remarks", []),
+                *self._metadata.get("remarks", []),
                 *self._shortfall(),
                 *self._shared_notes(),
             ],
@@ -216,7 +216,7 @@ class Results:
         return f"{self.replications:,} replication{'s' * (self.replications != 1)}"
 
     def _shortfall(self) -> list[str]:
-        asked = self._facts.get("asked", {"precision": None, "replications": 0})
+        asked = self._metadata.get("asked", {"precision": None, "replications": 0})
         if asked["precision"] and self._moments.widest() > asked["precision"]:
             return [
                 f"The precision of {asked['precision']:g} is not reached; allow more replications."

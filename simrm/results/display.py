@@ -11,7 +11,7 @@ from simrm.results.statistics import Estimate
 
 
 @dataclass(frozen=True)
-class Table:
+class DisplayTable:
     """The first `labels` columns hold names and align left; the rest hold figures."""
 
     title: str
@@ -21,7 +21,7 @@ class Table:
     labels: int = 1
 
     @classmethod
-    def of(cls, title: str, columns: dict[str, list[Any]], notes: list[str]) -> "Table":
+    def of(cls, title: str, columns: dict[str, list[Any]], notes: list[str]) -> "DisplayTable":
         labels = sum(all(isinstance(v, str) for v in column) for column in columns.values())
         rows = [list(row) for row in zip(*map(_cells, columns.values()), strict=True)]
         return cls(title, [name.replace("_", " ") for name in columns], rows, notes, labels)

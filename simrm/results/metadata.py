@@ -9,7 +9,7 @@ from simrm.results.bound import Bound
 Metadata = dict[str, Any]
 
 
-def facts_of(
+def cell_metadata(
     model: Model, labels: Sequence[str], notes: Mapping[str, list[str]], bound: Bound, seed: int
 ) -> Metadata:
     network = model.network

@@ -7,12 +7,12 @@ import numpy as np
 
 from simrm.engine.batches import batch_size_for
 from simrm.engine.plan import Plan
-from simrm.engine.season import Watch, simulate
+from simrm.engine.season import Snapshots, simulate
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
 from simrm.support.arrays import Ints
 
-_LOOKS = 40
+_SNAPSHOTS = 40
 _REPLICATIONS = 100
 _RESOURCES = 6
 
@@ -24,7 +24,9 @@ def profile(plans: Sequence[Plan], replications: int) -> dict[str, Any]:
     numbers = range(min(replications, _REPLICATIONS, batch_size_for(plans)))
     pressure = network.usage.load(model.truth.mean()) / np.maximum(network.capacity, 1)
     shown = np.sort(np.argsort(-pressure * (network.capacity > 0), kind="stable")[:_RESOURCES])
-    times = (model.scenario.horizon * np.append(1e-9, np.arange(1, _LOOKS + 1) / _LOOKS)).tolist()
+    times = (
+        model.scenario.horizon * np.append(1e-9, np.arange(1, _SNAPSHOTS + 1) / _SNAPSHOTS)
+    ).tolist()
     paths = model.demand.sample(plans[0].seed, numbers)
     curves = [_curves(plan, paths, times, shown) for plan in plans]
     return {
@@ -43,14 +45,14 @@ def _curves(plan: Plan, paths: Paths, times: list[float], shown: Ints) -> tuple[
     used = np.zeros(len(times))
     prices, priced = np.zeros((2, len(times), shown.size))
 
-    def look(number: int, server: InventoryServer) -> None:
+    def take_snapshot(number: int, server: InventoryServer) -> None:
         used[number] += server.ledger.sold.sum(axis=0) @ size
         bid_prices = server.bid_prices(np.nextafter(times[number], 0))[:, shown]
         counted = ~np.isnan(bid_prices) & (server.ledger.remaining[:, shown] > 0)
         prices[number] += np.where(counted, bid_prices, 0).sum(axis=0)
         priced[number] += counted.sum(axis=0)
 
-    simulate(plan, paths, range(paths.replications), watch=Watch(times, look))
+    simulate(plan, paths, range(paths.replications), snapshots=Snapshots(times, take_snapshot))
     load = used / paths.replications / max(network.capacity.sum(), 1)
     means = np.ma.masked_array(prices / np.maximum(priced, 1), mask=priced == 0)
     return load.tolist(), means.T.tolist() if prices.any() else None

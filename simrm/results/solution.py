@@ -11,7 +11,7 @@ from simrm.inventory.control_files import save_control
 from simrm.inventory.controls.control import Control
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, make_policy
-from simrm.results.display import Table, amount
+from simrm.results.display import DisplayTable, amount
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run
 from simrm.support.arrays import floats
@@ -57,7 +57,7 @@ class Solution:
             "notes": self.notes,
         }
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[DisplayTable]:
         control = self.control
         settings = "".join(f", {name}={value}" for name, value in control.settings.items())
         title = f"{self.scenario}: {self.policy} opens with {control.kind}{settings}"
@@ -67,10 +67,10 @@ class Solution:
         if any(name.startswith("time ") for name in shown):
             notes.insert(0, "This is a sample of the control; an export holds all of it.")
         if self.allocation is None:
-            return [Table.of(title, shown, notes)]
+            return [DisplayTable.of(title, shown, notes)]
         planned: dict[str, list[Any]] = {"product": list(self.allocation)}
         planned["planned_sales"] = list(self.allocation.values())
-        return [Table.of(title, shown, []), Table.of("", planned, notes)]
+        return [DisplayTable.of(title, shown, []), DisplayTable.of("", planned, notes)]
 
     def __repr__(self) -> str:
         return "\n\n".join(map(str, self.tables()))

@@ -10,7 +10,7 @@ from simrm.errors import InputError, quote, unknown
 from simrm.scenario.document import parse_json, parse_yaml
 from simrm.scenario.importers.hub import looks_like_hub, parse_hub
 from simrm.scenario.schema.scenario import Scenario
-from simrm.scenario.tabular import Tables
+from simrm.scenario.tabular import DocumentWithTables
 from simrm.scenario.validation import validate
 from simrm.support import size_limits
 from simrm.support.names import fold_key
@@ -54,7 +54,7 @@ def parse_scenario(text: str, name: str, folder: Path | None) -> Scenario:
 def _validated(
     document: Mapping[str, Any], source: str, folder: Path | None, text: str | None = None
 ) -> Scenario:
-    tables = Tables(document, folder, source)
+    tables = DocumentWithTables(document, folder, source)
     scenario = validate(Scenario, tables.document, source, text, tables.locate)
     scenario._folder = folder
     return scenario

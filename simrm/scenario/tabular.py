@@ -37,7 +37,7 @@ class _Reference(TableOptions):
     file: str
 
 
-class Tables:
+class DocumentWithTables:
     """A document with its tables read in, which can still say which cell a value came from."""
 
     def __init__(self, document: Mapping[str, Any], folder: Path | None, source: str) -> None:

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 import simrm
-from simrm.inventory.server import InventoryServer, queue_for
+from simrm.inventory.server import InventoryServer, batch_of
 from simrm.model.paths import Paths
 from simrm.support.arrays import floats, indices, ints
 from simrm.testing import scenarios
@@ -19,9 +19,9 @@ def server_with(control, **changes):
 
 def serve(server, choices, party, splits):
     one = ints([0, 1]), floats([0]), indices([0]), indices([0, len(choices)]), indices(choices)
-    queue = queue_for(Paths(*one, indices([party]), np.array([splits]), floats([1])))
-    server.serve(queue._replace(end=ints([1])))
-    return queue.taken.tolist()
+    batch = batch_of(Paths(*one, indices([party]), np.array([splits]), floats([1])))
+    server.serve(batch._replace(end=ints([1])))
+    return batch.taken.tolist()
 
 
 class Inventory(RuleBasedStateMachine):

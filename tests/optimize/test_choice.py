@@ -10,8 +10,8 @@ import simrm
 from simrm import Feature
 from simrm.bounds.hindsight import hindsight_values
 from simrm.optimize.gradient.ascent import _order
-from simrm.optimize.gradient.fluid import Fluid, Seasons, Tape, revenue_and_slopes
-from simrm.optimize.leg.marginal_revenue import marginal_classes
+from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_and_slopes
+from simrm.optimize.leg.marginal_revenue import marginal_fares
 from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.testing import scenarios
 from tests.helpers import SIGMAS, assert_agrees, dense, flight, model_of
@@ -86,7 +86,7 @@ def test_column_generation_equals_full_enumeration(seed):
     rows = np.vstack([dense(network.usage) @ sales.T, np.kron(np.eye(4), np.ones(len(sets)))])
     whole = -linprog(-sales @ network.fares, rows, [*network.capacity, 1, 1, 1, 1]).fun
     for most_listed in 1, 10:
-        lp = solve_cdlp(model.forecast.market, network.capacity, most_listed=most_listed)
+        lp = solve_cdlp(model.forecast.choice_model, network.capacity, most_listed=most_listed)
         assert [lp.value, lp.allocation @ network.fares] == pytest.approx([whole, whole])
 
 
@@ -153,8 +153,8 @@ def test_gradients_equal_finite_differences(seed):
         rng.uniform(0, 200, fluid.cost.shape),
         rng.uniform(0, 3, fluid.floor.size),
     )
-    tape = Tape.of(fluid, seasons)
-    revenue_and_slopes(fluid, seasons, 0, 20.0, tape)
+    forward = ForwardPass.of(fluid, seasons)
+    revenue_and_slopes(fluid, seasons, 0, 20.0, forward)
     slopes = fluid.cost_slope.copy(), fluid.floor_slope.copy()
     assert np.abs(slopes[0]).sum() + np.abs(slopes[1]).sum() > 0
     for parameters, slope in zip((fluid.cost, fluid.floor), slopes, strict=True):
@@ -162,7 +162,7 @@ def test_gradients_equal_finite_differences(seed):
             ends = []
             for step in 1e-6, -2e-6:
                 parameters[place] += step
-                ends.append(revenue_and_slopes(fluid, seasons, 0, 20.0, tape))
+                ends.append(revenue_and_slopes(fluid, seasons, 0, 20.0, forward))
             parameters[place] += 1e-6
             assert slope[place] == pytest.approx((ends[0] - ends[1]) / 2e-6, rel=1e-4, abs=1e-4)
 
@@ -176,7 +176,8 @@ def test_a_sharp_fluid_earns_what_whole_units_do():
     fluid = Fluid.of(network.usage, network.fares, network.capacity, np.zeros(1))
     fluid.cost[:] = network.usage.cost(prices)
     fluids = [
-        revenue_and_slopes(fluid, seasons, r, 0.01, Tape.of(fluid, seasons)) for r in range(5)
+        revenue_and_slopes(fluid, seasons, r, 0.01, ForwardPass.of(fluid, seasons))
+        for r in range(5)
     ]
     policy = {"name": "bid-prices", "prices": prices}
     assert fluids == pytest.approx(simrm.compare("busy-direct", [policy], 5)[0].revenues)
@@ -190,8 +191,10 @@ def test_levels_are_projected_in_order():
 
 def test_marginal_revenues_of_a_fare_family():
     segments = [{"buy_up": {"products": "c1>c2>c3", "probability": 0.5}, "mean": 40}]
-    market = model_of(flight(fares=(300, 200, 90), segments=segments)).forecast.market
-    fares, demand = marginal_classes(market, 0.0)  # sales 10, 20, 40; revenue 3,000, 4,000, 3,600
+    choice_model = model_of(flight(fares=(300, 200, 90), segments=segments)).forecast.choice_model
+    fares, demand = marginal_fares(
+        choice_model, 0.0
+    )  # sales 10, 20, 40; revenue 3,000, 4,000, 3,600
     assert (fares.tolist(), demand.tolist()) == ([300, 100, -20], [10, 10, 20])
 
 

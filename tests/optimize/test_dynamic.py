@@ -191,7 +191,7 @@ def test_disaggregation_equals_the_whole_time_dependent_lp(seed):
     whole = linprog(
         -np.tile(model.network.fares, 6), np.vstack(rows), np.concatenate(sides), bounds=bounds
     )
-    assert solve_dlp_t(model.forecast.traffic(), capacity).value == pytest.approx(
+    assert solve_dlp_t(model.forecast.requests(), capacity).value == pytest.approx(
         -whole.fun, abs=1e-6
     )
 

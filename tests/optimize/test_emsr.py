@@ -36,7 +36,7 @@ def test_every_nest_of_every_state_equals_the_textbook_rule(tail):
         rng.integers(1, 8, (15, usage.resource.size)) * 47.0,
         rng.integers(0, 80, (15, 4)),
     )
-    classes = emsr.Classes.of(usage, fares, means, variances)
+    classes = emsr.FareClasses.of(usage, fares, means, variances)
     limits = classes.limits(emsr.emsr_b_protection(classes, emsr.by_fare(classes), tail), capacity)
     for state, nest in np.ndindex(15, 4):
         inside = usage.resource == nest
@@ -48,7 +48,7 @@ def test_every_nest_of_every_state_equals_the_textbook_rule(tail):
 
 def test_buckets():
     fares, means = [400, 300, 300, 200, 100, -5], [10, 5, 5, 10, 10, 99]
-    classes = emsr.Classes.of(Usage.from_matrix([[1] * 6]), fares, means, means)
+    classes = emsr.FareClasses.of(Usage.from_matrix([[1] * 6]), fares, means, means)
     assert emsr.by_demand(classes, 4).tolist() == [[1, 1, 0, 1, 1, 1]]
     assert emsr.by_demand(classes, 2).tolist() == [[1, 0, 0, 1, 0, 1]]
     assert emsr.by_boundaries(classes, [300, 150]).tolist() == [[1, 0, 0, 1, 1, 1]]

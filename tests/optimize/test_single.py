@@ -17,8 +17,8 @@ from simrm.optimize import (
     littlewood,
     partitioned,
 )
-from simrm.optimize.leg.class_demand import Matched
-from simrm.optimize.lp.partitions import expected_revenue, lp_blocks, probabilistic_blocks
+from simrm.optimize.leg.class_demand import MatchedMoments
+from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
 
 
 def test_littlewood_for_each_law():
@@ -86,9 +86,9 @@ def test_blocks_on_a_network_equal_brute_force(seed):
     usage, fares, means = Usage.from_matrix(matrix), rng.uniform(10, 99, 4), rng.uniform(0, 4, 4)
     tails = [Poisson(mean).tail() for mean in means]
     every = np.array(list(itertools.product(range(9), repeat=4)))
-    most = expected_revenue(fares, tails, every[np.all(every @ matrix.T <= capacity, axis=1)]).max()
+    most = block_revenue(fares, tails, every[np.all(every @ matrix.T <= capacity, axis=1)]).max()
     blocks = probabilistic_blocks(usage, fares, capacity, tails)
-    assert expected_revenue(fares, tails, blocks) == pytest.approx(most)
+    assert block_revenue(fares, tails, blocks) == pytest.approx(most)
     assert np.all(
         matrix @ np.array([blocks, lp_blocks(usage, fares, capacity, means)]).T <= capacity[:, None]
     )
@@ -96,7 +96,7 @@ def test_blocks_on_a_network_equal_brute_force(seed):
 
 @pytest.mark.parametrize("law", [stats.poisson(7), stats.binom(20, 0.3), stats.nbinom(4, 0.25)])
 def test_a_matched_law_is_exact_within_its_family(law):
-    tail = Matched(*law.stats()).tail()
+    tail = MatchedMoments(*law.stats()).tail()
     assert tail == pytest.approx(law.sf(np.arange(tail.size) - 1))
 
 

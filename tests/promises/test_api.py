@@ -9,7 +9,7 @@ Thresholds UnsupportedError ValueFunction backtest bound charts compare fit lear
 load_scenario optimize solve trace write_report
 """
 OPTIMIZE = """
-Blocks Empirical LpSolution Normal Poisson Protection bellman emsr_a emsr_b littlewood
+Blocks Empirical LpSolution Normal Partition Poisson Protection bellman emsr_a emsr_b littlewood
 overbooking_level partitioned robust_beta solve_dlp
 """
 

@@ -60,9 +60,9 @@ def _start_worker(parent: int) -> None:
 def exit_with(parent: int) -> None:
     """End this process when its parent has gone, however that happened."""
 
-    def watch() -> None:
+    def wait_for_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=wait_for_parent, daemon=True).start()

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
-from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
+from simrm.inventory.booking import (
+    Assignment,
+    AvailabilityQuery,
+    InventoryState,
+    RequestBatch,
+    record_nothing,
+    serve_requests,
+)
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -30,23 +37,25 @@ class _Odds(NamedTuple):
 
 
 @inline
-def _coin(desk: Desk, ask: Ask) -> float:
-    return uniform(substream(desk.coin_keys[ask.replication], ask.request), ask.product)
+def _coin(inventory: InventoryState, query: AvailabilityQuery) -> float:
+    return uniform(substream(inventory.coin_keys[query.replication], query.request), query.product)
 
 
 @inline
-def _probability(rule: _Odds, ask: Ask) -> float:
-    return float(rule.probability[row_of(rule.probability, ask), ask.step, ask.product])
+def _probability(rule: _Odds, query: AvailabilityQuery) -> float:
+    return float(rule.probability[row_of(rule.probability, query), query.step, query.product])
 
 
 @inline
-def _allow(rule: _Odds, desk: Desk, ask: Ask) -> int:
-    return ask.most * (_coin(desk, ask) < _probability(rule, ask))
+def _allow(rule: _Odds, inventory: InventoryState, query: AvailabilityQuery) -> int:
+    return query.most * (_coin(inventory, query) < _probability(rule, query))
 
 
 @kernel
-def _serve(rule: _Odds, members: Members, desk: Desk, queue: Queue) -> None:
-    serve_requests(_allow, record_nothing, rule, members, desk, queue)
+def _serve(
+    rule: _Odds, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+) -> None:
+    serve_requests(_allow, record_nothing, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,18 +72,20 @@ class Admission(Control):
     setting_names = ()
     serve = staticmethod(_serve)
 
-    def rule(self, network: Network, members: Members) -> _Odds:
+    def rule(self, network: Network, assigned: Assignment) -> _Odds:
         times, products = step_times(self.times), len(network.products)
         shape = (products,) if self.times is None else (times.size, products)
-        odds = by_row("admission probabilities", self.probabilities, shape, members)
+        odds = by_row("admission probabilities", self.probabilities, shape, assigned)
         if odds.min() < 0 or odds.max() > 1:
             raise InputError("admission probabilities must lie between 0 and 1")
         return _Odds(times, odds.reshape(-1, times.size, products))
 
-    def explain(self, rule: _Odds, desk: Desk, ask: Ask) -> dict[str, Any]:
+    def explain(
+        self, rule: _Odds, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
         with np.errstate(over="ignore"):  # the generator wraps around by design
-            coin = _coin(desk, ask)
-        return {"reason": "admission", "probability": _probability(rule, ask), "coin": coin}
+            coin = _coin(inventory, query)
+        return {"reason": "admission", "probability": _probability(rule, query), "coin": coin}
 
     def table(self, network: Network) -> Columns:
         times = step_times(self.times)

@@ -8,10 +8,10 @@ import numpy as np
 
 from simrm.errors import InputError
 from simrm.inventory.booking import (
-    Ask,
-    Desk,
-    Members,
-    Queue,
+    Assignment,
+    AvailabilityQuery,
+    InventoryState,
+    RequestBatch,
     fits,
     record_nothing,
     serve_requests,
@@ -20,96 +20,104 @@ from simrm.inventory.controls import bid_price_table, value_function
 from simrm.inventory.controls.bid_price_table import BidPriceTable
 from simrm.inventory.controls.control import Columns, Control, best_quantity, gather
 from simrm.inventory.controls.value_function import ValueFunction
-from simrm.model.choice_model import Menus
+from simrm.model.choice_model import OfferSets
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, owners, starts
 from simrm.support.jit import inline, kernel
 from simrm.tables.sheet import Sheet
 
-Cost = Callable[[Any, Desk, Ask, int], float]
+Cost = Callable[[Any, InventoryState, AvailabilityQuery, int], float]
 
 
 class _Offers(NamedTuple):
-    """Group g has the products `members[first_member[g]:first_member[g + 1]]`."""
+    """Group g has the products `products[first_product[g]:first_product[g + 1]]`."""
 
     times: Floats
     costs: Any
     step: Indices
     cell: Indices
-    menus: Menus
-    first_member: Indices
-    members: Indices
+    offer_sets: OfferSets
+    first_product: Indices
+    products: Indices
     margin: Floats
 
 
 @inline
-def _about(ask: Ask, step: int, product: int) -> Ask:
+def _about(query: AvailabilityQuery, step: int, product: int) -> AvailabilityQuery:
     # Compiled code has no `_replace`.
-    return Ask(
-        ask.member,
-        ask.replication,
-        ask.row,
+    return AvailabilityQuery(
+        query.position,
+        query.replication,
+        query.row,
         step,
-        ask.request,
+        query.request,
         product,
-        ask.price,
-        ask.least,
-        ask.most,
+        query.price,
+        query.least,
+        query.most,
     )
 
 
 @inline
-def _best_set(cost: Cost, rule: _Offers, desk: Desk, ask: Ask) -> int:
+def _best_set(
+    cost: Cost, rule: _Offers, inventory: InventoryState, query: AvailabilityQuery
+) -> int:
     """The best set for the group of the product asked for; -1 if none has a margin."""
-    menus, group = rule.menus, rule.menus.group[ask.product]
-    for product in rule.members[rule.first_member[group] : rule.first_member[group + 1]]:
+    offer_sets, group = rule.offer_sets, rule.offer_sets.group[query.product]
+    for product in rule.products[rule.first_product[group] : rule.first_product[group + 1]]:
         rule.margin[product] = -1e300
-        if fits(desk.usage, desk.ledger.remaining, ask.replication, product, 1):
-            price = cost(rule.costs, desk, _about(ask, rule.step[ask.step], product), 0)
-            rule.margin[product] = desk.fares[product] * (1 + 1e-9) + 1e-9 - price
-    menu, best, best_margin = menus.menu[rule.cell[ask.step], group], -1, 0.0
-    for offer in range(menus.first_set[menu], menus.first_set[menu + 1]):
+        if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
+            price = cost(rule.costs, inventory, _about(query, rule.step[query.step], product), 0)
+            rule.margin[product] = inventory.fares[product] * (1 + 1e-9) + 1e-9 - price
+    collection, best, best_margin = offer_sets.collection[rule.cell[query.step], group], -1, 0.0
+    for offer in range(offer_sets.first_set[collection], offer_sets.first_set[collection + 1]):
         margin = 0.0
-        for item in range(menus.first_item[offer], menus.first_item[offer + 1]):
-            margin += menus.probability[item] * rule.margin[menus.product[item]]
+        for item in range(offer_sets.first_item[offer], offer_sets.first_item[offer + 1]):
+            margin += offer_sets.probability[item] * rule.margin[offer_sets.product[item]]
         if margin > best_margin:
             best, best_margin = int(np.int64(offer)), margin
     return best
 
 
 @inline
-def _allow(cost: Cost, rule: _Offers, desk: Desk, ask: Ask) -> int:
-    menus, group = rule.menus, rule.menus.group[ask.product]
-    offered = rule.first_member[group + 1] - rule.first_member[group] == 1  # no choice to steer
-    offer = -1 if offered else _best_set(cost, rule, desk, ask)
-    for item in range(menus.first_item[max(offer, 0)], menus.first_item[offer + 1]):
-        offered |= menus.product[item] == ask.product
+def _allow(cost: Cost, rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
+    offer_sets, group = rule.offer_sets, rule.offer_sets.group[query.product]
+    offered = rule.first_product[group + 1] - rule.first_product[group] == 1  # no choice to steer
+    offer = -1 if offered else _best_set(cost, rule, inventory, query)
+    for item in range(offer_sets.first_item[max(offer, 0)], offer_sets.first_item[offer + 1]):
+        offered |= offer_sets.product[item] == query.product
     if not offered:
         return 0
-    return best_quantity(cost, rule.costs, desk, _about(ask, rule.step[ask.step], ask.product))
+    return best_quantity(
+        cost, rule.costs, inventory, _about(query, rule.step[query.step], query.product)
+    )
 
 
 _table_cost, _value_cost = bid_price_table.sale_cost, value_function.sale_cost
 
 
 @inline
-def _allow_by_table(rule: _Offers, desk: Desk, ask: Ask) -> int:
-    return _allow(_table_cost, rule, desk, ask)
+def _allow_by_table(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
+    return _allow(_table_cost, rule, inventory, query)
 
 
 @inline
-def _allow_by_values(rule: _Offers, desk: Desk, ask: Ask) -> int:
-    return _allow(_value_cost, rule, desk, ask)
+def _allow_by_values(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
+    return _allow(_value_cost, rule, inventory, query)
 
 
 @kernel
-def _serve_by_table(rule: _Offers, members: Members, desk: Desk, queue: Queue) -> None:
-    serve_requests(_allow_by_table, record_nothing, rule, members, desk, queue)
+def _serve_by_table(
+    rule: _Offers, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+) -> None:
+    serve_requests(_allow_by_table, record_nothing, rule, assigned, inventory, batch)
 
 
 @kernel
-def _serve_by_values(rule: _Offers, members: Members, desk: Desk, queue: Queue) -> None:
-    serve_requests(_allow_by_values, record_nothing, rule, members, desk, queue)
+def _serve_by_values(
+    rule: _Offers, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+) -> None:
+    serve_requests(_allow_by_values, record_nothing, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +125,7 @@ class BestOffer(Control):
     """Closes a product that has a margin, if its customers would mostly buy a better one."""
 
     costs: BidPriceTable | ValueFunction
-    menus: Menus
+    offer_sets: OfferSets
 
     kind = "best-offer"
 
@@ -125,28 +133,39 @@ class BestOffer(Control):
     def _by_table(self) -> bool:
         return isinstance(self.costs, BidPriceTable)
 
-    def serve(self, rule: _Offers, members: Members, desk: Desk, queue: Queue) -> None:
-        (_serve_by_table if self._by_table else _serve_by_values)(rule, members, desk, queue)
+    def serve(
+        self, rule: _Offers, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+    ) -> None:
+        (_serve_by_table if self._by_table else _serve_by_values)(rule, assigned, inventory, batch)
 
-    def rule(self, network: Network, members: Members) -> _Offers:
-        costs, menus = self.costs.rule(network, members), self.menus
-        times = np.union1d(costs.times, menus.times)
+    def rule(self, network: Network, assigned: Assignment) -> _Offers:
+        costs, offer_sets = self.costs.rule(network, assigned), self.offer_sets
+        times = np.union1d(costs.times, offer_sets.times)
         step, cell = (
             indices(np.searchsorted(t, times, "right").clip(1) - 1)
-            for t in (costs.times, menus.times)
+            for t in (costs.times, offer_sets.times)
         )
-        first_member, order = starts(np.bincount(menus.group)), indices(np.argsort(menus.group))
-        return _Offers(times, costs, step, cell, menus, first_member, order, np.empty(order.size))
+        first_product, order = (
+            starts(np.bincount(offer_sets.group)),
+            indices(np.argsort(offer_sets.group)),
+        )
+        return _Offers(
+            times, costs, step, cell, offer_sets, first_product, order, np.empty(order.size)
+        )
 
-    def explain(self, rule: _Offers, desk: Desk, ask: Ask) -> dict[str, Any]:
-        priced = self.costs.explain(rule.costs, desk, ask._replace(step=rule.step[ask.step]))
+    def explain(
+        self, rule: _Offers, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
+        priced = self.costs.explain(
+            rule.costs, inventory, query._replace(step=rule.step[query.step])
+        )
         allow = _allow_by_table if self._by_table else _allow_by_values
-        steered = priced["bid_price"] <= ask.price and not allow(rule, desk, ask)
+        steered = priced["bid_price"] <= query.price and not allow(rule, inventory, query)
         return priced | {"reason": "offer set"} if steered else priced
 
     @property
     def nbytes(self) -> int:
-        return self.costs.nbytes + sum(array.nbytes for array in self.menus)
+        return self.costs.nbytes + sum(array.nbytes for array in self.offer_sets)
 
     @property
     def settings(self) -> dict[str, str]:
@@ -159,20 +178,23 @@ class BestOffer(Control):
         return self.costs.summary(network)
 
     def table(self, network: Network) -> Columns:
-        """The rows of the costs; of each product's menu from each time; and of each menu's sets."""
-        menus, offer = self.menus, owners(self.menus.first_item)
+        """The rows of the costs; of each product's menu from each time; and of each menu's sets.
+
+        `menu` is the file format's word for a collection of offer sets.
+        """
+        offer_sets, offer = self.offer_sets, owners(self.offer_sets.first_item)
         parts: dict[str, Columns] = {
             self.costs.kind: self.costs.table(network),
             "menu": {
-                "time": np.repeat(menus.times, menus.group.size).tolist(),
-                "product": list(network.products) * menus.times.size,
-                "menu": menus.menu[:, menus.group].ravel().tolist(),
+                "time": np.repeat(offer_sets.times, offer_sets.group.size).tolist(),
+                "product": list(network.products) * offer_sets.times.size,
+                "menu": offer_sets.collection[:, offer_sets.group].ravel().tolist(),
             },
             "offer": {
-                "menu": owners(menus.first_set)[offer].tolist(),
+                "menu": owners(offer_sets.first_set)[offer].tolist(),
                 "offer": offer.tolist(),
-                "product": [network.products[product] for product in menus.product],
-                "probability": menus.probability.tolist(),
+                "product": [network.products[product] for product in offer_sets.product],
+                "probability": offer_sets.probability.tolist(),
             },
         }
         lengths = {part: len(next(iter(columns.values()))) for part, columns in parts.items()}
@@ -187,29 +209,29 @@ class BestOffer(Control):
         part = table.places("part", [BidPriceTable.kind, ValueFunction.kind, "menu", "offer"])
         kind: Any = BidPriceTable if np.any(part == 0) else ValueFunction
         costs = kind.from_table(network, table.where(part < 2), **settings)
-        return cls(costs, _menus(network, table.where(part == 2), table.where(part == 3)))
+        return cls(costs, _offer_sets(network, table.where(part == 2), table.where(part == 3)))
 
 
-def _menus(network: Network, listed: Sheet, offers: Sheet) -> Menus:
+def _offer_sets(network: Network, listed: Sheet, offers: Sheet) -> OfferSets:
     times = np.unique(listed.numbers("time"))
     by_product = gather(listed, "menu", time=times, product=network.products)
     known, numbered = np.unique(by_product, return_inverse=True)
-    menu, group = np.unique(numbered.reshape(by_product.shape), axis=1, return_inverse=True)
+    collection, group = np.unique(numbered.reshape(by_product.shape), axis=1, return_inverse=True)
     owner, offer = offers.numbers("menu"), offers.numbers("offer")
     order = np.lexsort((offer, owner))
     product, group = offers.places("product", network.products)[order], group.ravel()
     place = np.searchsorted(known, owner[order]).clip(0, known.size - 1)
     if not np.all(
-        (known[place] == owner[order]) & np.any(menu[:, group[product]] == place, axis=0)
+        (known[place] == owner[order]) & np.any(collection[:, group[product]] == place, axis=0)
     ):
         raise InputError(f"{offers.source}: an offer holds a product that does not have its menu")
     sets, lengths = np.unique(np.column_stack([place, offer[order]]), axis=0, return_counts=True)
     first_set = starts(np.bincount(ints(sets[:, 0]), minlength=known.size))
     probability = floats(offers.numbers("probability", least=0)[order])
-    return Menus(
+    return OfferSets(
         times,
         indices(group),
-        indices(menu),
+        indices(collection),
         first_set,
         starts(lengths),
         indices(product),

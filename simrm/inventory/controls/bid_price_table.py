@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
-from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
+from simrm.inventory.booking import (
+    Assignment,
+    AvailabilityQuery,
+    InventoryState,
+    RequestBatch,
+    record_nothing,
+    serve_requests,
+)
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -36,29 +43,33 @@ class _Table(NamedTuple):
 
 
 @inline
-def sale_cost(rule: _Table, desk: Desk, ask: Ask, sale: int) -> float:
+def sale_cost(
+    rule: _Table, inventory: InventoryState, query: AvailabilityQuery, sale: int
+) -> float:
     """The bid price of the party's sale number `sale`, counted from 0."""
-    usage, row, top = desk.usage, row_of(rule.prices, ask), rule.prices.shape[3]
+    usage, row, top = inventory.usage, row_of(rule.prices, query), rule.prices.shape[3]
     cost = 0.0
-    for entry in range(usage.start[ask.product], usage.start[ask.product + 1]):
+    for entry in range(usage.start[query.product], usage.start[query.product + 1]):
         resource, units = usage.resource[entry], usage.units[entry]
-        left = desk.ledger.remaining[ask.replication, resource] - sale * units
+        left = inventory.ledger.remaining[query.replication, resource] - sale * units
         beyond = min(max(left - top, 0), units)
         if beyond:
-            cost += beyond * rule.prices[row, resource, ask.step, top - 1]
+            cost += beyond * rule.prices[row, resource, query.step, top - 1]
         for level in range(left - units, left - beyond):
-            cost += rule.prices[row, resource, ask.step, level]
+            cost += rule.prices[row, resource, query.step, level]
     return cost
 
 
 @inline
-def _allow(rule: _Table, desk: Desk, ask: Ask) -> int:
-    return best_quantity(sale_cost, rule, desk, ask)
+def _allow(rule: _Table, inventory: InventoryState, query: AvailabilityQuery) -> int:
+    return best_quantity(sale_cost, rule, inventory, query)
 
 
 @kernel
-def _serve(rule: _Table, members: Members, desk: Desk, queue: Queue) -> None:
-    serve_requests(_allow, record_nothing, rule, members, desk, queue)
+def _serve(
+    rule: _Table, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+) -> None:
+    serve_requests(_allow, record_nothing, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,16 +86,18 @@ class BidPriceTable(Control):
     kind = "bid-price-table"
     serve = staticmethod(_serve)
 
-    def rule(self, network: Network, members: Members) -> _Table:
+    def rule(self, network: Network, assigned: Assignment) -> _Table:
         times = step_times(self.times)
         if np.ndim(self.prices) < 3 or np.shape(self.prices)[-1] == 0:
             raise InputError("a bid-price table must have the axes resource, time and remaining")
         shape = len(network.resources), times.size, np.shape(self.prices)[-1]
-        prices = by_row("a bid-price table", self.prices, shape, members)
+        prices = by_row("a bid-price table", self.prices, shape, assigned)
         return _Table(times, prices, tie_slack(self.ties))
 
-    def explain(self, rule: _Table, desk: Desk, ask: Ask) -> dict[str, Any]:
-        return mean_cost(sale_cost, rule, desk, ask)
+    def explain(
+        self, rule: _Table, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
+        return mean_cost(sale_cost, rule, inventory, query)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         prices, rows = own_rows(self.prices, 3, rows)

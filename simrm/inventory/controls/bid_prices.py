@@ -6,7 +6,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
+from simrm.inventory.booking import (
+    Assignment,
+    AvailabilityQuery,
+    InventoryState,
+    RequestBatch,
+    record_nothing,
+    serve_requests,
+)
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -33,14 +40,16 @@ class _Costs(NamedTuple):
 
 
 @inline
-def _allow(rule: _Costs, desk: Desk, ask: Ask) -> int:
-    cost: float = rule.cost[row_of(rule.cost, ask), ask.product]
-    return ask.most * (nudged(ask.price, rule.slack) >= cost)
+def _allow(rule: _Costs, inventory: InventoryState, query: AvailabilityQuery) -> int:
+    cost: float = rule.cost[row_of(rule.cost, query), query.product]
+    return query.most * (nudged(query.price, rule.slack) >= cost)
 
 
 @kernel
-def _serve(rule: _Costs, members: Members, desk: Desk, queue: Queue) -> None:
-    serve_requests(_allow, record_nothing, rule, members, desk, queue)
+def _serve(
+    rule: _Costs, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+) -> None:
+    serve_requests(_allow, record_nothing, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +62,17 @@ class BidPrices(Control):
     kind = "bid-prices"
     serve = staticmethod(_serve)
 
-    def rule(self, network: Network, members: Members) -> _Costs:
-        return _Costs(step_times(None), self._costs(network, members), tie_slack(self.ties))
+    def rule(self, network: Network, assigned: Assignment) -> _Costs:
+        return _Costs(step_times(None), self._costs(network, assigned), tie_slack(self.ties))
 
-    def _costs(self, network: Network, members: Members) -> Floats:
-        prices = by_row("bid prices", self.prices, (len(network.resources),), members)
+    def _costs(self, network: Network, assigned: Assignment) -> Floats:
+        prices = by_row("bid prices", self.prices, (len(network.resources),), assigned)
         return network.usage.cost(prices)
 
-    def explain(self, rule: _Costs, desk: Desk, ask: Ask) -> dict[str, Any]:
-        cost = rule.cost[row_of(rule.cost, ask), ask.product]
+    def explain(
+        self, rule: _Costs, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
+        cost = rule.cost[row_of(rule.cost, query), query.product]
         return {"reason": "bid price", "bid_price": float(cost)}
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
@@ -88,8 +99,8 @@ class Thresholds(BidPrices):
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         return Control.bid_prices(self, time, remaining, rows)
 
-    def _costs(self, network: Network, members: Members) -> Floats:
-        return by_row("thresholds", self.prices, (len(network.products),), members)
+    def _costs(self, network: Network, assigned: Assignment) -> Floats:
+        return by_row("thresholds", self.prices, (len(network.products),), assigned)
 
     def table(self, network: Network) -> Columns:
         # Files have no infinity, and no fare reaches this.

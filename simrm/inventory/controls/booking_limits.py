@@ -13,7 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote, unknown
-from simrm.inventory.booking import Ask, Desk, Members, Queue, serve_requests
+from simrm.inventory.booking import (
+    Assignment,
+    AvailabilityQuery,
+    InventoryState,
+    RequestBatch,
+    serve_requests,
+)
 from simrm.inventory.controls.control import Columns, Control, by_row, choose, row_of, step_times
 from simrm.model.network import Network, Usage
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, starts
@@ -44,37 +50,41 @@ class _Buckets(NamedTuple):
 
 
 @inline
-def _available(rule: _Buckets, ask: Ask) -> int:
+def _available(rule: _Buckets, query: AvailabilityQuery) -> int:
     """The sales that every limit from the top of each nest down to the product's still allows."""
-    nests, most = rule.nests, ask.most
-    for entry in range(nests.start[ask.product], nests.start[ask.product + 1]):
-        own = rule.bucket[row_of(rule.bucket, ask), entry]
-        left = rule.left[ask.member, own]
+    nests, most = rule.nests, query.most
+    for entry in range(nests.start[query.product], nests.start[query.product + 1]):
+        own = rule.bucket[row_of(rule.bucket, query), entry]
+        left = rule.left[query.position, own]
         for bucket in range(rule.first[nests.resource[entry]], own):
-            left = min(left, rule.left[ask.member, bucket])
+            left = min(left, rule.left[query.position, bucket])
         if left < most * nests.units[entry]:
             most = left // nests.units[entry] if left > 0 else 0
     return most
 
 
 @inline
-def _allow(rule: _Buckets, desk: Desk, ask: Ask) -> int:
-    quantity = _available(rule, ask)
-    return quantity if quantity >= ask.least else 0
+def _allow(rule: _Buckets, inventory: InventoryState, query: AvailabilityQuery) -> int:
+    quantity = _available(rule, query)
+    return quantity if quantity >= query.least else 0
 
 
 @inline
-def _record(rule: _Buckets, ask: Ask, quantity: int) -> None:
+def _record(rule: _Buckets, query: AvailabilityQuery, quantity: int) -> None:
     nests = rule.nests
-    for entry in range(nests.start[ask.product], nests.start[ask.product + 1] * (quantity != 0)):
-        nest, own = nests.resource[entry], rule.bucket[row_of(rule.bucket, ask), entry]
+    for entry in range(
+        nests.start[query.product], nests.start[query.product + 1] * (quantity != 0)
+    ):
+        nest, own = nests.resource[entry], rule.bucket[row_of(rule.bucket, query), entry]
         for bucket in range(rule.first[nest], rule.first[nest + 1] if rule.theft else own + 1):
-            rule.left[ask.member, bucket] -= quantity * nests.units[entry]
+            rule.left[query.position, bucket] -= quantity * nests.units[entry]
 
 
 @kernel
-def _serve(rule: _Buckets, members: Members, desk: Desk, queue: Queue) -> None:
-    serve_requests(_allow, _record, rule, members, desk, queue)
+def _serve(
+    rule: _Buckets, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+) -> None:
+    serve_requests(_allow, _record, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,11 +154,11 @@ class Limits(Control):
     def _nests(self, network: Network) -> Nests:
         return self.nests or Nests(network.resources, network.usage)
 
-    def rule(self, network: Network, members: Members) -> _Buckets:
+    def rule(self, network: Network, assigned: Assignment) -> _Buckets:
         names, usage = self._nests(network)
         if usage.products != len(network.products) or usage.resources != len(names):
             raise InputError("the nests must cover the network's products, and each have a name")
-        limits = by_row("booking limits", self.limits, usage.resource.shape, members)
+        limits = by_row("booking limits", self.limits, usage.resource.shape, assigned)
         limits = np.floor(np.clip(limits, 0, _UNLIMITED) + 1e-9)
         order = np.lexsort((-limits, np.broadcast_to(usage.resource, limits.shape)))
         ranked = np.take_along_axis(limits, order, axis=1)
@@ -163,12 +173,14 @@ class Limits(Control):
         bucket, left = np.empty_like(order), np.zeros((len(limits), first[-1]), np.int64)
         np.put_along_axis(bucket, order, first[nest] + rank, axis=1)
         np.put_along_axis(left, bucket, ints(limits), axis=1)
-        left = left[np.minimum(members.rows, len(left) - 1)]
+        left = left[np.minimum(assigned.rows, len(left) - 1)]
         theft = choose("nesting", self.nesting, Nesting) == "theft"
         return _Buckets(step_times(None), usage, first, ints(bucket), left, theft)
 
-    def explain(self, rule: _Buckets, desk: Desk, ask: Ask) -> dict[str, Any]:
-        available = _available(rule, ask._replace(most=2**31))
+    def explain(
+        self, rule: _Buckets, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
+        available = _available(rule, query._replace(most=2**31))
         return {"reason": "booking limit", "available": int(available)}
 
     def table(self, network: Network) -> Columns:

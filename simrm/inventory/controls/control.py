@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote
-from simrm.inventory.booking import Ask, Desk, Members, Queue
+from simrm.inventory.booking import Assignment, AvailabilityQuery, InventoryState, RequestBatch
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats
 from simrm.support.jit import inline
@@ -39,15 +39,19 @@ class Control(ABC):
     allocation: ArrayLike | None = field(default=None, kw_only=True)
 
     @abstractmethod
-    def rule(self, network: Network, members: Members) -> Any:
+    def rule(self, network: Network, assigned: Assignment) -> Any:
         """Check the control against the network, and lay it out for its kernel."""
 
     @abstractmethod
-    def serve(self, rule: Any, members: Members, desk: Desk, queue: Queue) -> None:
+    def serve(
+        self, rule: Any, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+    ) -> None:
         """The booking loop, compiled for this kind of control."""
 
     @abstractmethod
-    def explain(self, rule: Any, desk: Desk, ask: Ask) -> dict[str, Any]:
+    def explain(
+        self, rule: Any, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
         """The figures that decide a request, under the name of the `reason`."""
 
     @abstractmethod
@@ -59,7 +63,7 @@ class Control(ABC):
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
         """The control that `table` wrote."""
 
-    def count(self, rule: Any, ask: Ask, quantity: int) -> None:  # noqa: B027
+    def count(self, rule: Any, query: AvailabilityQuery, quantity: int) -> None:  # noqa: B027
         """Note a sale made outside the booking loop, if the control keeps a count."""
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
@@ -79,14 +83,14 @@ class Control(ABC):
         return sum(getattr(getattr(self, f.name), "nbytes", 0) for f in fields(self))
 
 
-def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], members: Members) -> Floats:
-    """`values` as (rows, *shape), with a row for every member. A single row serves them all."""
+def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], assigned: Assignment) -> Floats:
+    """`values` as (rows, *shape), with each row assigned. A single row serves them all."""
     try:
         array = floats(values)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be an array of numbers, not {quote(values)}") from None
     array = array[None] if array.shape == shape else array
-    if array.shape[1:] != shape or 1 != len(array) <= members.rows.max(initial=0):
+    if array.shape[1:] != shape or 1 != len(array) <= assigned.rows.max(initial=0):
         raise InputError(f"{what} must have the shape {shape}, not {np.shape(values)}")
     if array.size and np.isnan(array.min()):
         raise InputError(f"{what} must not hold NaN")
@@ -94,9 +98,9 @@ def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], members: Member
 
 
 @inline
-def row_of(values: Floats | Ints, ask: Ask) -> int:
-    """The row of an array from `by_row` that answers an ask."""
-    return min(ask.row, len(values) - 1)
+def row_of(values: Floats | Ints, query: AvailabilityQuery) -> int:
+    """The row of an array from `by_row` that answers a query."""
+    return min(query.row, len(values) - 1)
 
 
 def gather(table: Sheet, values: str, **axes: Sequence[str] | Floats) -> Floats:
@@ -165,21 +169,27 @@ def nudged(price: float, slack: float) -> float:
 
 @inline
 def best_quantity(
-    cost: Callable[[Any, Desk, Ask, int], float], rule: Any, desk: Desk, ask: Ask
+    cost: Callable[[Any, InventoryState, AvailabilityQuery, int], float],
+    rule: Any,
+    inventory: InventoryState,
+    query: AvailabilityQuery,
 ) -> int:
     """The quantity with the largest margin over the cost of each sale, unless that is negative."""
-    price = nudged(ask.price, rule.slack)
+    price = nudged(query.price, rule.slack)
     margin, best_margin, best = 0.0, 0.0, 0
-    for sale in range(ask.most):
-        margin += price - cost(rule, desk, ask, sale)
-        if sale + 1 >= ask.least and margin >= best_margin:
+    for sale in range(query.most):
+        margin += price - cost(rule, inventory, query, sale)
+        if sale + 1 >= query.least and margin >= best_margin:
             best_margin, best = margin, sale + 1
     return best
 
 
 def mean_cost(
-    cost: Callable[[Any, Desk, Ask, int], float], rule: Any, desk: Desk, ask: Ask
+    cost: Callable[[Any, InventoryState, AvailabilityQuery, int], float],
+    rule: Any,
+    inventory: InventoryState,
+    query: AvailabilityQuery,
 ) -> dict[str, Any]:
     """The explanation that goes with `best_quantity`."""
-    total = sum(cost(rule, desk, ask, sale) for sale in range(ask.least))
-    return {"reason": "bid price", "bid_price": float(total / ask.least)}
+    total = sum(cost(rule, inventory, query, sale) for sale in range(query.least))
+    return {"reason": "bid price", "bid_price": float(total / query.least)}

@@ -7,7 +7,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.inventory.booking import Ask, Desk, Members, Queue, record_nothing, serve_requests
+from simrm.inventory.booking import (
+    Assignment,
+    AvailabilityQuery,
+    InventoryState,
+    RequestBatch,
+    record_nothing,
+    serve_requests,
+)
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -41,25 +48,31 @@ class _Values(NamedTuple):
 
 
 @inline
-def sale_cost(rule: _Values, desk: Desk, ask: Ask, sale: int) -> float:
+def sale_cost(
+    rule: _Values, inventory: InventoryState, query: AvailabilityQuery, sale: int
+) -> float:
     """The value given up by the party's sale number `sale`, counted from 0."""
-    values, shift = rule.values[row_of(rule.values, ask), ask.step], rule.shift[ask.product]
+    values, shift = rule.values[row_of(rule.values, query), query.step], rule.shift[query.product]
     state = -sale * shift
     for resource in range(rule.strides.size):
         # Selling ahead of cancellations can take a resource outside the table for a while.
-        units = min(max(desk.ledger.remaining[ask.replication, resource], 0), rule.tops[resource])
+        units = min(
+            max(inventory.ledger.remaining[query.replication, resource], 0), rule.tops[resource]
+        )
         state += units * rule.strides[resource]
     return float(values[max(state, 0)] - values[max(state - shift, 0)])
 
 
 @inline
-def _allow(rule: _Values, desk: Desk, ask: Ask) -> int:
-    return best_quantity(sale_cost, rule, desk, ask)
+def _allow(rule: _Values, inventory: InventoryState, query: AvailabilityQuery) -> int:
+    return best_quantity(sale_cost, rule, inventory, query)
 
 
 @kernel
-def _serve(rule: _Values, members: Members, desk: Desk, queue: Queue) -> None:
-    serve_requests(_allow, record_nothing, rule, members, desk, queue)
+def _serve(
+    rule: _Values, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+) -> None:
+    serve_requests(_allow, record_nothing, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +86,9 @@ class ValueFunction(Control):
     kind = "value-function"
     serve = staticmethod(_serve)
 
-    def rule(self, network: Network, members: Members) -> _Values:
+    def rule(self, network: Network, assigned: Assignment) -> _Values:
         times, sizes = step_times(self.times), (network.capacity + 1).tolist()
-        values = by_row("a value function", self.values, (times.size, *sizes), members)
+        values = by_row("a value function", self.values, (times.size, *sizes), assigned)
         strides = ints(values.strides[2:]) // values.itemsize
         flat = values.reshape(len(values), times.size, -1)
         return _Values(
@@ -87,8 +100,10 @@ class ValueFunction(Control):
             tie_slack(self.ties),
         )
 
-    def explain(self, rule: _Values, desk: Desk, ask: Ask) -> dict[str, Any]:
-        return mean_cost(sale_cost, rule, desk, ask)
+    def explain(
+        self, rule: _Values, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
+        return mean_cost(sale_cost, rule, inventory, query)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         values, rows = own_rows(self.values, 1 + remaining.shape[1], rows)

@@ -6,15 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.errors import UnsupportedError
-from simrm.model.requests import Kinds, Traffic
+from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.dynamic import recursion
-from simrm.optimize.dynamic.recursion import INDEPENDENT, ONE_STAGE, Gain, Program, Solver
+from simrm.optimize.dynamic.recursion import (
+    INDEPENDENT,
+    ONE_STAGE,
+    BellmanOperator,
+    Program,
+    Solver,
+)
 from simrm.optimize.dynamic.steps import Steps, leg_steps, leg_width
 from simrm.support.arrays import Floats, Ints
 from simrm.support.size_limits import budget
 
 
-class Tables(NamedTuple):
+class DecompositionSolution(NamedTuple):
     """`prices[resource, t, x - 1]` is the value of unit x in the step that begins at `times[t]`."""
 
     value: float
@@ -22,62 +28,64 @@ class Tables(NamedTuple):
     prices: Floats
 
 
-def decompose(
-    traffic: Traffic,
+def solve_decomposition(
+    requests: RequestProcess,
     capacity: Ints,
     bid_prices: Floats,
     until: float = np.inf,
-    gain: Gain = INDEPENDENT,
+    operator: BellmanOperator = INDEPENDENT,
     rounds: int = 0,
-) -> Tables:
+) -> DecompositionSolution:
     """Tables up to the time `until`. A round first moves the bid prices halfway to the tables'.
 
     For independent demand, the value is the least, over resources, of one resource's program plus
     the LP's account of the rest (Zhang and Adelman, 2009).
     """
-    widths = leg_width(traffic, capacity)
+    widths = leg_width(requests, capacity)
     for _ in range(rounds):
-        opening = decompose(traffic, capacity, bid_prices, traffic.start, gain).prices[:, 0]
+        opening = solve_decomposition(
+            requests, capacity, bid_prices, requests.start, operator
+        ).prices[:, 0]
         own = np.where(widths > 0, opening[np.arange(widths.size), widths - 1], bid_prices)
         bid_prices = (bid_prices + own) / 2
-    steps, prices = empty_tables(traffic, widths, until, gain.effort)
-    margins = traffic.kinds.price - traffic.usage.cost(bid_prices)
-    surplus, gaps = np.maximum(margins, 0) * traffic.expected(), []
-    for resource, leg in enumerate(_legs(traffic, _rounded(widths), gain)):
+    steps, prices = empty_tables(requests, widths, until, operator.effort)
+    margins = requests.types.price - requests.usage.cost(bid_prices)
+    surplus, gaps = np.maximum(margins, 0) * requests.expected(), []
+    for resource, leg in enumerate(_legs(requests, _rounded(widths), operator)):
         width, dual = widths[resource : resource + 1], bid_prices[resource]
-        priced = leg.kinds._replace(price=margins[leg.kind] + dual * leg.need)
+        priced = leg.types._replace(price=margins[leg.request_type] + dual * leg.need)
         program = Program.of(width, leg.need[:, None], priced, leg.steps, ONE_STAGE)
         values, kept = recursion.run(leg.solver, program, prices.shape[1])
         np.subtract(kept[:, 1:], kept[:, :-1], out=prices[resource, :, : width[0]])
-        gaps.append(values[-1] - dual * capacity[resource] - surplus[leg.kind].sum())
+        gaps.append(values[-1] - dual * capacity[resource] - surplus[leg.request_type].sum())
     value = float(bid_prices @ capacity + surplus.sum() + min(gaps))
-    return Tables(value, steps.times[: prices.shape[1]], prices)
+    return DecompositionSolution(value, steps.times[: prices.shape[1]], prices)
 
 
 def empty_tables(
-    traffic: Traffic, widths: Ints, until: float, effort: float = 1.0
+    requests: RequestProcess, widths: Ints, until: float, effort: float = 1.0
 ) -> tuple[Steps, Floats]:
     """The steps for programs of these widths, and zeros for their bid prices up to `until`."""
     width = max(int(widths.max()), 1)
-    requests = traffic.usage.load(traffic.expected()).max()
-    if 8 * widths.size * width * requests <= 4 * budget.get().bytes:
-        steps = leg_steps(traffic, _rounded(widths))
+    busiest = requests.usage.load(requests.expected()).max()
+    if 8 * widths.size * width * busiest <= 4 * budget.get().bytes:
+        steps = leg_steps(requests, _rounded(widths))
         size = 8 * widths.size * width * steps.cell.size
         if (
             size <= budget.get().bytes
-            and effort * _work(traffic, steps, widths) <= budget.get().work
+            and effort * _work(requests, steps, widths) <= budget.get().work
         ):
             return steps, np.zeros((widths.size, steps.until(until), width))
     raise UnsupportedError(
-        f"tables for {widths.size:,} resources of up to {width:,} units, over {requests:,.0f} "
+        f"tables for {widths.size:,} resources of up to {width:,} units, over {busiest:,.0f} "
         "units of demand on one, are too large; use dlp or davn"
     )
 
 
-def _work(traffic: Traffic, steps: Steps, widths: Ints) -> float:
+def _work(requests: RequestProcess, steps: Steps, widths: Ints) -> float:
     """About how many margins one pass over every resource computes."""
-    usage = traffic.usage
-    return float(steps.cell.size * (widths[usage.resource] @ traffic.kinds.party[usage.product]))
+    usage = requests.usage
+    return float(steps.cell.size * (widths[usage.resource] @ requests.types.party[usage.product]))
 
 
 def _rounded(widths: Ints) -> int:
@@ -86,24 +94,24 @@ def _rounded(widths: Ints) -> int:
 
 
 class _Leg(NamedTuple):
-    """One resource's share of the traffic; `kind` numbers its kinds in the whole."""
+    """One resource's share of the requests; `request_type` numbers its types in the whole."""
 
-    kind: Ints
+    request_type: Ints
     need: Ints
-    kinds: Kinds
+    types: RequestTypes
     steps: Steps
     solver: Solver
 
 
 @functools.lru_cache(maxsize=2)
-def _legs(traffic: Traffic, width: int, gain: Gain) -> list[_Leg]:
-    usage, steps, legs = traffic.usage, leg_steps(traffic, width), []
+def _legs(requests: RequestProcess, width: int, operator: BellmanOperator) -> list[_Leg]:
+    usage, steps, legs = requests.usage, leg_steps(requests, width), []
     owner = usage.product
     for entries in usage.by_resource():
-        kind = gain.related(owner[entries])
-        need, kinds = np.zeros(kind.size, np.int64), traffic.kinds.take(kind)
-        need[np.searchsorted(kind, owner[entries])] = usage.units[entries]
-        segments, renumbered = np.unique(kinds.segment, return_inverse=True)
-        own = kinds._replace(segment=renumbered), steps.for_segments(segments)
-        legs.append(_Leg(kind, need, *own, gain.solver(kind, steps)))
+        request_type = operator.related(owner[entries])
+        need, types = np.zeros(request_type.size, np.int64), requests.types.take(request_type)
+        need[np.searchsorted(request_type, owner[entries])] = usage.units[entries]
+        segments, renumbered = np.unique(types.segment, return_inverse=True)
+        own = types._replace(segment=renumbered), steps.for_segments(segments)
+        legs.append(_Leg(request_type, need, *own, operator.solver(request_type, steps)))
     return legs

@@ -6,9 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.errors import UnsupportedError
-from simrm.model.requests import Traffic
+from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic import recursion
-from simrm.optimize.dynamic.recursion import INDEPENDENT, ONE_STAGE, RUNGE_KUTTA, Gain, Program
+from simrm.optimize.dynamic.recursion import (
+    INDEPENDENT,
+    ONE_STAGE,
+    RUNGE_KUTTA,
+    BellmanOperator,
+    Program,
+)
 from simrm.optimize.dynamic.steps import Steps, constant_cells
 from simrm.support.arrays import Floats, Ints, ints
 from simrm.support.size_limits import budget
@@ -30,11 +36,11 @@ class DpSolution(NamedTuple):
 
 
 def solve_dp(
-    traffic: Traffic,
+    requests: RequestProcess,
     capacity: Ints,
     tolerance: float = 1e-6,
     keep: bool = True,
-    gain: Gain = INDEPENDENT,
+    operator: BellmanOperator = INDEPENDENT,
 ) -> DpSolution:
     """Halve the steps until the value moves by less than `tolerance`, relative to itself.
 
@@ -42,45 +48,47 @@ def solve_dp(
     """
     # The largest resource goes last, where the recursion works a whole row at a time.
     order = np.argsort(capacity, kind="stable")
-    edges, parts = _first_steps(traffic)
-    _refuse_if_large(traffic, capacity, parts if traffic.in_periods else 2 * parts, keep, gain)
+    edges, parts = _first_steps(requests)
+    _refuse_if_large(
+        requests, capacity, parts if requests.in_periods else 2 * parts, keep, operator
+    )
     rough = math.inf
     while True:
-        steps = Steps.of(edges, traffic.rates.between(edges), parts, traffic.in_periods)
-        stages = ONE_STAGE if traffic.in_periods else RUNGE_KUTTA
+        steps = Steps.of(edges, requests.rates.between(edges), parts, requests.in_periods)
+        stages = ONE_STAGE if requests.in_periods else RUNGE_KUTTA
         program = Program.of(
-            capacity[order], _need(traffic)[:, order], traffic.kinds, steps, stages
+            capacity[order], _need(requests)[:, order], requests.types, steps, stages
         )
-        may_be_last = traffic.in_periods or rough < math.inf
-        solver = gain.solver(np.arange(traffic.usage.products), steps)
+        may_be_last = requests.in_periods or rough < math.inf
+        solver = operator.solver(np.arange(requests.usage.products), steps)
         values, kept = recursion.run(solver, program, steps.cell.size * (keep and may_be_last))
-        error = 0.0 if traffic.in_periods else float(abs(values[-1] - rough))
-        if error <= tolerance * max(values[-1], traffic.kinds.price.max(initial=0)):
+        error = 0.0 if requests.in_periods else float(abs(values[-1] - rough))
+        if error <= tolerance * max(values[-1], requests.types.price.max(initial=0)):
             by_resource = kept.reshape(len(kept), *program.sizes).transpose(
                 0, *1 + np.argsort(order)
             )
             return DpSolution(float(values[-1]), error, steps.times[:-1], by_resource)
         rough, parts = values[-1], 2 * parts
         del kept
-        _refuse_if_large(traffic, capacity, parts, keep, gain)
+        _refuse_if_large(requests, capacity, parts, keep, operator)
 
 
-def dp_work(traffic: Traffic, capacity: Ints) -> float:
+def dp_work(requests: RequestProcess, capacity: Ints) -> float:
     """About how many margins a solve computes."""
-    return _work(traffic, capacity, _first_steps(traffic)[1]) * (1 if traffic.in_periods else 3)
+    return _work(requests, capacity, _first_steps(requests)[1]) * (1 if requests.in_periods else 3)
 
 
-def _first_steps(traffic: Traffic) -> tuple[Floats, Ints]:
-    edges = constant_cells(traffic)
-    if traffic.in_periods:
+def _first_steps(requests: RequestProcess) -> tuple[Floats, Ints]:
+    edges = constant_cells(requests)
+    if requests.in_periods:
         return edges, ints(np.diff(edges))
-    load = np.maximum(traffic.rates.total(edges), 0) * np.diff(edges)
+    load = np.maximum(requests.rates.total(edges), 0) * np.diff(edges)
     most = min(_FIRST_LOAD, max(load.sum(), 1e-9) / _FEWEST_STEPS)
     return edges, ints(np.maximum(np.ceil(load / most), 1))
 
 
-def _need(traffic: Traffic) -> Ints:
-    usage = traffic.usage
+def _need(requests: RequestProcess) -> Ints:
+    usage = requests.usage
     need = np.zeros((usage.products, usage.resources), np.int64)
     need[usage.product, usage.resource] = usage.units
     return need
@@ -91,20 +99,22 @@ def _digits(capacity: Ints) -> float:
     return float(np.log10(capacity + 1).sum())
 
 
-def _work(traffic: Traffic, capacity: Ints, parts: Ints) -> float:
-    kinds = traffic.kinds
-    options = np.where(kinds.splits, kinds.party, 1).sum() + 2
-    stages = len(ONE_STAGE if traffic.in_periods else RUNGE_KUTTA)
+def _work(requests: RequestProcess, capacity: Ints, parts: Ints) -> float:
+    types = requests.types
+    options = np.where(types.splits, types.party, 1).sum() + 2
+    stages = len(ONE_STAGE if requests.in_periods else RUNGE_KUTTA)
     return float(10.0 ** min(_digits(capacity), 200) * parts.sum() * stages * options)
 
 
-def _refuse_if_large(traffic: Traffic, capacity: Ints, parts: Ints, keep: bool, gain: Gain) -> None:
+def _refuse_if_large(
+    requests: RequestProcess, capacity: Ints, parts: Ints, keep: bool, operator: BellmanOperator
+) -> None:
     digits, steps = _digits(capacity), int(parts.sum())
     rows = 4 + 2 * steps * keep  # the table is copied once, into the order of the resources
-    size = 8 * (10.0 ** min(digits, 200) * rows + parts.size * traffic.rates.segments)
+    size = 8 * (10.0 ** min(digits, 200) * rows + parts.size * requests.rates.segments)
     if (
         size > budget.get().bytes
-        or _work(traffic, capacity, parts) * gain.effort > budget.get().work
+        or _work(requests, capacity, parts) * operator.effort > budget.get().work
     ):
         states = f"{10**digits:,.0f}" if digits < 12 else f"about 10^{digits:.0f}"
         needs = f"{size / 2**30:,.1f} GB" if size < 1e15 else "over a million GB"

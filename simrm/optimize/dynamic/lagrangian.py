@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.model.requests import Traffic
-from simrm.optimize.dynamic.decomposition import Tables, empty_tables
+from simrm.model.requests import RequestProcess
+from simrm.optimize.dynamic.decomposition import DecompositionSolution, empty_tables
 from simrm.optimize.dynamic.refinement import refine, refinement_work
 from simrm.optimize.dynamic.steps import Steps, expected_customers, leg_width
 from simrm.optimize.lp.dlp import solve_dlp
@@ -60,37 +60,37 @@ class _Work(NamedTuple):
 
 
 def solve_lagrangian(
-    traffic: Traffic,
+    requests: RequestProcess,
     capacity: Ints,
     iterations: int | None = None,
     until: float = np.inf,
     rounds: int | None = 0,
-) -> Tables:
+) -> DecompositionSolution:
     """The best bound found, with its bid-price tables up to the time `until`.
 
     `rounds` of refinement then improve the tables, and leave the bound as it is. None picks 200
     iterations and 3 rounds, or on a large network as few as 20 and none.
     """
-    usage, kinds, widths = traffic.usage, traffic.kinds, leg_width(traffic, capacity)
-    steps, prices = empty_tables(traffic, widths, until if rounds == 0 else np.inf)
+    usage, types, widths = requests.usage, requests.types, leg_width(requests, capacity)
+    steps, prices = empty_tables(requests, widths, until if rounds == 0 else np.inf)
     order = np.argsort(usage.resource, kind="stable")
-    kind, count = usage.product[order], steps.cell.size
+    request_type, count = usage.product[order], steps.cell.size
     legs = _Legs(
         starts(np.bincount(usage.resource, minlength=usage.resources)),
         widths,
-        indices(kinds.segment[kind]),
-        kinds.share[kind],
-        kinds.party[kind] * usage.units[order],
-        kinds.price[kind] / usage.units[order],
+        indices(types.segment[request_type]),
+        types.share[request_type],
+        types.party[request_type] * usage.units[order],
+        types.price[request_type] / usage.units[order],
     )
     epochs = int(np.clip(_MOST_SHARES // max(order.size, 1), 1, count))
-    share = np.tile(_lp_shares(traffic, capacity)[order], (epochs, 1))
+    share = np.tile(_lp_shares(requests, capacity)[order], (epochs, 1))
     split = _Split(indices(np.arange(count) * epochs // count), share, *np.zeros((4, *share.shape)))
     threshold = np.empty((count + 1, np.diff(legs.start).max()), np.uint32)
     work = _Work(threshold, *np.empty((4, widths.max() + 2)))
 
     if iterations is None:
-        iterations = int(np.clip(_USUAL_WORK / lagrangian_work(traffic, capacity), 20, 200))
+        iterations = int(np.clip(_USUAL_WORK / lagrangian_work(requests, capacity), 20, 200))
     best, best_share, place = np.inf, share.copy(), indices(np.argsort(order))
     for iteration in range(iterations if np.any(np.diff(usage.start) > 1) else 0):
         value = _solve_legs(legs, steps, split, work, prices[:, :0].copy(), True)
@@ -99,26 +99,26 @@ def solve_lagrangian(
         _shift_shares(usage.start, place, split, _FIRST_STEP * (1 - iteration / iterations))
     value = _solve_legs(legs, steps, split._replace(share=best_share), work, prices, False)
     if rounds is None:
-        rounds = min(3, int(_ROUNDS_WORK / max(refinement_work(traffic, steps, widths), 1)))
+        rounds = min(3, int(_ROUNDS_WORK / max(refinement_work(requests, steps, widths), 1)))
     if rounds:
-        refine(traffic, steps, widths, prices, rounds)
+        refine(requests, steps, widths, prices, rounds)
     kept = steps.until(until)
-    return Tables(value, steps.times[:kept], floats(prices[:, :kept]))
+    return DecompositionSolution(value, steps.times[:kept], floats(prices[:, :kept]))
 
 
-def lagrangian_work(traffic: Traffic, capacity: Ints) -> float:
+def lagrangian_work(requests: RequestProcess, capacity: Ints) -> float:
     """About how many entries and states an iteration visits."""
-    usage, widths = traffic.usage, leg_width(traffic, capacity)
-    periods = traffic.end - traffic.start if traffic.in_periods else 0
-    steps = max(min(periods, 1000), 4 * usage.load(traffic.expected()).max(), 1)
-    units = (usage.units * traffic.kinds.party[usage.product]).max(initial=1)
+    usage, widths = requests.usage, leg_width(requests, capacity)
+    periods = requests.end - requests.start if requests.in_periods else 0
+    steps = max(min(periods, 1000), 4 * usage.load(requests.expected()).max(), 1)
+    units = (usage.units * requests.types.party[usage.product]).max(initial=1)
     return float(steps * units * (widths.sum() + usage.resource.size + 1))
 
 
-def _lp_shares(traffic: Traffic, capacity: Ints) -> Floats:
+def _lp_shares(requests: RequestProcess, capacity: Ints) -> Floats:
     """Each resource's dual, and equal parts of the rest. Its bound is at most the LP's."""
-    usage, price = traffic.usage, traffic.kinds.price
-    duals = solve_dlp(usage, price, capacity, traffic.expected()).bid_prices
+    usage, price = requests.usage, requests.types.price
+    duals = solve_dlp(usage, price, capacity, requests.expected()).bid_prices
     margin = np.maximum(price - usage.cost(duals), 1e-9) / np.diff(usage.start)
     claim = duals[usage.resource] * usage.units + margin[usage.product]
     return floats(claim / np.bincount(usage.product, claim)[usage.product])
@@ -223,8 +223,8 @@ def _shift_shares(start: Indices, place: Indices, split: _Split, size: float) ->
             split.velocity[epoch],
             split.square[epoch],
         )
-        for kind in range(start.size - 1):
-            entries = place[start[kind] : start[kind + 1]]
+        for request_type in range(start.size - 1):
+            entries = place[start[request_type] : start[request_type + 1]]
             if entries.size > 1 and came[entries[0]] > 0:
                 mean, steepness = 0.0, 0.0
                 for entry in entries:

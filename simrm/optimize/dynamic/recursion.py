@@ -1,7 +1,7 @@
 """The backward recursion that all the dynamic programs share.
 
 V_t(x) = V_{t+1}(x) + gain, where `gain` weighs the margins p - V_{t+1}(x) + V_{t+1}(x - A) of the
-kinds of request. Each model of demand compiles the recursion with its own `gain`. In continuous
+types of request. Each model of demand compiles the recursion with its own `gain`. In continuous
 time the same gain is the slope of a differential equation, and a step is a Runge-Kutta one.
 
 States are numbered in mixed radix. A row of states differs only in its last resource.
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simrm.model.requests import Kinds
+from simrm.model.requests import RequestTypes
 from simrm.optimize.dynamic.steps import Steps, expected_customers
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.jit import inline, kernel
@@ -24,21 +24,21 @@ RUNGE_KUTTA = np.array([[1 / 6, 0.5], [1 / 3, 0.5], [1 / 3, 1.0], [1 / 6, 0.0]])
 
 
 class Program(NamedTuple):
-    """Resource i has `sizes[i]` states. A sale of kind k takes `need[k]`, and `shift[k]` states."""
+    """Resource i has `sizes[i]` states. A sale of type k takes `need[k]`, and `shift[k]` states."""
 
     sizes: Ints
     need: Ints
     shift: Ints
-    kinds: Kinds
+    types: RequestTypes
     steps: Steps
     stages: Floats
 
     @classmethod
     def of(
-        cls, capacity: Ints, need: Ints, kinds: Kinds, steps: Steps, stages: Floats
+        cls, capacity: Ints, need: Ints, types: RequestTypes, steps: Steps, stages: Floats
     ) -> "Program":
         return cls(
-            ints(capacity + 1), ints(need), need @ strides(capacity + 1), kinds, steps, stages
+            ints(capacity + 1), ints(need), need @ strides(capacity + 1), types, steps, stages
         )
 
 
@@ -58,22 +58,22 @@ class Work(NamedTuple):
 Solver = Callable[[Program, Work], None]
 
 
-class Gain:
+class BellmanOperator:
     """How a model of demand turns margins into value. This one is for independent requests."""
 
     effort = 1.0
-    """The work for each kind and state, relative to this model's."""
+    """The work for each type and state, relative to this model's."""
 
-    def related(self, kinds: Ints) -> Ints:
-        """The kinds whose sales depend on what is done about these, themselves included."""
-        return kinds
+    def related(self, types: Ints) -> Ints:
+        """The types whose sales depend on what is done about these, themselves included."""
+        return types
 
-    def solver(self, kinds: Ints, steps: Steps) -> Solver:
-        """The recursion for a program over these kinds."""
+    def solver(self, types: Ints, steps: Steps) -> Solver:
+        """The recursion for a program over these types."""
         return _independent
 
 
-INDEPENDENT = Gain()
+INDEPENDENT = BellmanOperator()
 
 
 def strides(sizes: Ints) -> Ints:
@@ -82,7 +82,7 @@ def strides(sizes: Ints) -> Ints:
 
 def run(solver: Solver, program: Program, keep: int) -> tuple[Floats, Floats]:
     """V at the start, and at the ends of the first `keep` steps."""
-    states, kinds = int(np.prod(program.sizes)), program.shift.size
+    states, types = int(np.prod(program.sizes)), program.shift.size
     value, trial, slope, total = np.zeros((4, states))
     work = Work(
         value,
@@ -90,8 +90,8 @@ def run(solver: Solver, program: Program, keep: int) -> tuple[Floats, Floats]:
         trial,
         slope,
         total,
-        np.empty((kinds, program.sizes[-1])),
-        np.empty(kinds),
+        np.empty((types, program.sizes[-1])),
+        np.empty(types),
         np.empty(program.sizes.size, np.int64),
     )
     solver(program, work)
@@ -103,12 +103,12 @@ def recurse(
     gain: Callable[[Any, int, Work, Floats], None], model: Any, program: Program, work: Work
 ) -> None:
     """`gain(model, step, work, into)` sets a row's gains from the work's margins."""
-    steps, kinds, stages, width = program.steps, program.kinds, program.stages, program.sizes[-1]
+    steps, types, stages, width = program.steps, program.types, program.stages, program.sizes[-1]
     value, trial, slope, total = work.value, work.trial, work.slope, work.total
     for step in range(steps.cell.size - 1, -1, -1):
-        for k in range(kinds.share.size):
-            customers = expected_customers(steps, step, kinds.segment[k])
-            work.probability[k] = customers * kinds.share[k]
+        for k in range(types.share.size):
+            customers = expected_customers(steps, step, types.segment[k])
+            work.probability[k] = customers * types.share[k]
         for state in range(value.size):
             trial[state] = total[state] = value[state]
         for state in range(value.size if step < len(work.kept) else 0):
@@ -127,23 +127,23 @@ def recurse(
 
 @inline
 def _fill_margins(program: Program, work: Work, row: int) -> None:
-    """The margin of the best quantity that fits, for each kind that may come and each state."""
-    kinds, need, last = program.kinds, program.need, program.sizes.size - 1
+    """The margin of the best quantity that fits, for each type that may come and each state."""
+    types, need, last = program.types, program.need, program.sizes.size - 1
     width, rest = program.sizes[last], row
     for i in range(last - 1, -1, -1):
         work.digits[i] = rest % program.sizes[i]
         rest //= program.sizes[i]
-    for k in range(kinds.share.size):
+    for k in range(types.share.size):
         if work.probability[k] == 0:
             continue
-        margins, most = work.margins[k], kinds.party[k]
+        margins, most = work.margins[k], types.party[k]
         for i in range(last):
             if work.digits[i] < most * need[k, i]:
                 most = work.digits[i] // need[k, i]
         for x in range(width):
             margins[x] = NO_ROOM
-        for quantity in range(1 if kinds.splits[k] else kinds.party[k], most + 1):
-            first, paid = min(quantity * need[k, last], width), quantity * kinds.price[k]
+        for quantity in range(1 if types.splits[k] else types.party[k], most + 1):
+            first, paid = min(quantity * need[k, last], width), quantity * types.price[k]
             at, into = row * width + first, margins[first:]
             now, after = work.trial[at:], work.trial[at - quantity * program.shift[k] :]
             for x in range(width - first):

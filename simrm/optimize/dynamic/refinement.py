@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.model.requests import Traffic
+from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic.steps import Steps, expected_customers
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints
 from simrm.support.jit import inline, kernel
@@ -22,8 +22,8 @@ from simrm.support.jit import inline, kernel
 _POINTS = 12
 
 
-class _Requests(NamedTuple):
-    """Kind k makes the claims `claim[start[k]:start[k + 1]]`, each for `units` of a `resource`."""
+class _Claims(NamedTuple):
+    """Type k makes the claims `claim[start[k]:start[k + 1]]`, each for `units` of a `resource`."""
 
     start: Indices
     claim: Indices
@@ -49,28 +49,30 @@ class _Work(NamedTuple):
     effect: Floats
 
 
-def refinement_work(traffic: Traffic, steps: Steps, widths: Ints) -> float:
+def refinement_work(requests: RequestProcess, steps: Steps, widths: Ints) -> float:
     """About how many comparisons a round makes."""
-    return float(2 * _POINTS * steps.cell.size * widths[traffic.usage.resource].sum())
+    return float(2 * _POINTS * steps.cell.size * widths[requests.usage.resource].sum())
 
 
-def refine(traffic: Traffic, steps: Steps, widths: Ints, prices: Floats, rounds: int) -> None:
+def refine(
+    requests: RequestProcess, steps: Steps, widths: Ints, prices: Floats, rounds: int
+) -> None:
     """Improve `prices[resource, step, x - 1]` in place."""
-    usage, kinds = traffic.usage, traffic.kinds
-    size = np.where(kinds.splits, 1, kinds.party)  # a party that splits counts as single requests
+    usage, types = requests.usage, requests.types
+    size = np.where(types.splits, 1, types.party)  # a party that splits counts as single requests
     asked = np.column_stack([usage.resource, usage.units * size[usage.product]])
-    claims, claim = np.unique(asked, axis=0, return_inverse=True)
-    requests = _Requests(
+    distinct, claim = np.unique(asked, axis=0, return_inverse=True)
+    claims = _Claims(
         usage.start,
         indices(claim.ravel()),
-        indices(kinds.segment),
-        floats(kinds.share * kinds.party / size),
-        floats(kinds.price * size),
-        indices(claims[:, 0]),
-        ints(claims[:, 1]),
+        indices(types.segment),
+        floats(types.share * types.party / size),
+        floats(types.price * size),
+        indices(distinct[:, 0]),
+        ints(distinct[:, 1]),
         widths,
     )
-    count, states = len(claims), prices.shape[2] + 1
+    count, states = len(distinct), prices.shape[2] + 1
     value, chance = np.empty((2, widths.size, states))
     cost, effect = np.empty((2, count, states))
     room, mean, sd = np.empty((3, count))
@@ -80,14 +82,14 @@ def refine(traffic: Traffic, steps: Steps, widths: Ints, prices: Floats, rounds:
         value[:] = chance[:] = 0
         chance[np.arange(widths.size), widths] = 1
         # Averaging with the last round's laws keeps the rounds from swinging.
-        _sweep(requests, steps, work, prices, chances, 0.5 if done else 1.0, True)
+        _sweep(claims, steps, work, prices, chances, 0.5 if done else 1.0, True)
         value[:] = 0
-        _sweep(requests, steps, work, prices, chances, 0.0, False)
+        _sweep(claims, steps, work, prices, chances, 0.0, False)
 
 
 @kernel
 def _sweep(
-    requests: _Requests,
+    claims: _Claims,
     steps: Steps,
     work: _Work,
     prices: Floats,
@@ -98,9 +100,9 @@ def _sweep(
     count = steps.cell.size
     for done in range(count):
         step = done if forward else count - 1 - done
-        for i in range(requests.width.size):
+        for i in range(claims.width.size):
             value, chance, kept = work.value[i], work.chance[i], chances[step, i]
-            for x in range(requests.width[i] + 1):
+            for x in range(claims.width[i] + 1):
                 if forward:
                     value[x] = value[x - 1] + prices[i, step, x - 1] if x else 0
                     kept[x] += weight * (chance[x] - kept[x])
@@ -108,27 +110,29 @@ def _sweep(
                     chance[x] = kept[x]
                     if x:
                         prices[i, step, x - 1] = value[x] - value[x - 1]
-        for claim in range(requests.units.size):
-            _summarize(requests, work, claim)
-        for kind in range(requests.pays.size):
-            customers = expected_customers(steps, step, requests.segment[kind])
+        for claim in range(claims.units.size):
+            _summarize(claims, work, claim)
+        for request_type in range(claims.pays.size):
+            customers = expected_customers(steps, step, claims.segment[request_type])
             if customers > 0:
-                _meet(requests, work, kind, customers * requests.frequency[kind], forward)
-        _apply(requests, work, forward)
+                _meet(
+                    claims, work, request_type, customers * claims.frequency[request_type], forward
+                )
+        _apply(claims, work, forward)
 
 
 @inline
-def _summarize(requests: _Requests, work: _Work, claim: int) -> None:
-    i, units = requests.resource[claim], requests.units[claim]
+def _summarize(claims: _Claims, work: _Work, claim: int) -> None:
+    i, units = claims.resource[claim], claims.units[claim]
     cost, chance, points = work.cost[claim], work.chance[i], work.deviation[claim]
     room = 0.0
-    for x in range(units, requests.width[i] + 1):
+    for x in range(units, claims.width[i] + 1):
         cost[x], work.effect[claim, x] = work.value[i, x] - work.value[i, x - units], 0
         room += max(chance[x], 0)
     for point in range(_POINTS):
         points[point] = 0
     point, filled, mean, square = 0, 0.0, 0.0, 0.0
-    for x in range(units, requests.width[i] + 1 if room > 1e-12 else 0):
+    for x in range(units, claims.width[i] + 1 if room > 1e-12 else 0):
         left = max(chance[x], 0) / room * _POINTS
         while left > 1 - filled and point < _POINTS - 1:
             points[point] += (1 - filled) * cost[x]
@@ -144,22 +148,29 @@ def _summarize(requests: _Requests, work: _Work, claim: int) -> None:
 
 
 @inline
-def _meet(requests: _Requests, work: _Work, kind: int, probability: float, forward: bool) -> None:
-    """Add a kind's rate of sales (forward) or its expected margin to its claims' effects."""
-    claims = requests.claim[requests.start[kind] : requests.start[kind + 1]]
-    points = _POINTS if claims.size > 1 else 1
-    for own in claims:
-        weight, spare, spread, variance = probability / points, requests.pays[kind], 1e-12, 0.0
-        for other in claims:
+def _meet(
+    claims: _Claims, work: _Work, request_type: int, probability: float, forward: bool
+) -> None:
+    """Add a type's rate of sales (forward) or its expected margin to its claims' effects."""
+    own_claims = claims.claim[claims.start[request_type] : claims.start[request_type + 1]]
+    points = _POINTS if own_claims.size > 1 else 1
+    for own in own_claims:
+        weight, spare, spread, variance = (
+            probability / points,
+            claims.pays[request_type],
+            1e-12,
+            0.0,
+        )
+        for other in own_claims:
             if other != own:
                 weight, spare = weight * work.room[other], spare - work.mean[other]
                 spread, variance = spread + work.sd[other], variance + work.sd[other] ** 2
-        shrink, first = math.sqrt(variance) / spread, requests.units[own]
-        cost = work.cost[own, first : requests.width[requests.resource[own]] + 1]
+        shrink, first = math.sqrt(variance) / spread, claims.units[own]
+        cost = work.cost[own, first : claims.width[claims.resource[own]] + 1]
         effect = work.effect[own, first:]
         for point in range(points):
             budget = spare
-            for other in claims:
+            for other in own_claims:
                 budget -= (other != own) * shrink * work.deviation[other, point]
             if forward:
                 for x in range(cost.size):
@@ -170,16 +181,16 @@ def _meet(requests: _Requests, work: _Work, kind: int, probability: float, forwa
 
 
 @inline
-def _apply(requests: _Requests, work: _Work, forward: bool) -> None:
-    for claim in range(requests.units.size):
-        i, effect = requests.resource[claim], work.effect[claim]
-        for x in range(requests.units[claim], requests.width[i] + 1):
+def _apply(claims: _Claims, work: _Work, forward: bool) -> None:
+    for claim in range(claims.units.size):
+        i, effect = claims.resource[claim], work.effect[claim]
+        for x in range(claims.units[claim], claims.width[i] + 1):
             if forward:
                 effect[x] *= work.chance[i, x]
             else:
                 work.value[i, x] += effect[x]
-    for claim in range(requests.units.size if forward else 0):
-        i, units = requests.resource[claim], requests.units[claim]
-        for x in range(units, requests.width[i] + 1):
+    for claim in range(claims.units.size if forward else 0):
+        i, units = claims.resource[claim], claims.units[claim]
+        for x in range(units, claims.width[i] + 1):
             work.chance[i, x] -= work.effect[claim, x]
             work.chance[i, x - units] += work.effect[claim, x]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.errors import UnsupportedError
-from simrm.model.requests import Traffic
-from simrm.optimize.dynamic.recursion import Gain, Program, Solver, Work, recurse
+from simrm.model.requests import RequestProcess
+from simrm.optimize.dynamic.recursion import BellmanOperator, Program, Solver, Work, recurse
 from simrm.optimize.dynamic.steps import Steps
-from simrm.optimize.dynamic.uncertainty import Ball, worst
+from simrm.optimize.dynamic.uncertainty import WorstCaseProblem, worst
 from simrm.support.arrays import Floats, Ints
 from simrm.support.jit import inline, kernel
 
@@ -17,45 +17,47 @@ from simrm.support.jit import inline, kernel
 class _Periods(NamedTuple):
     """Outcome 0 is no request. A step lasts `lengths[step]` periods."""
 
-    ball: Ball
+    problem: WorstCaseProblem
     lengths: Floats
 
 
 @dataclass(frozen=True)
-class RobustGain(Gain):
+class RobustOperator(BellmanOperator):
     name: str
     beta: float
 
     effort = 20.0
 
     @classmethod
-    def of(cls, traffic: Traffic, name: str, beta: float) -> "RobustGain":
-        if traffic.rates.total(traffic.rates.edges()).max(initial=0) > 1 + 1e-6:
+    def of(cls, requests: RequestProcess, name: str, beta: float) -> "RobustOperator":
+        if requests.rates.total(requests.rates.edges()).max(initial=0) > 1 + 1e-6:
             raise UnsupportedError(
                 "beta is for the probabilities of one unit of time, which here expects more than "
                 "one request; measure time in smaller units"
             )
         return cls(name, beta)
 
-    def solver(self, kinds: Ints, steps: Steps) -> Solver:
+    def solver(self, types: Ints, steps: Steps) -> Solver:
         lengths = np.diff(steps.times)
         return lambda program, work: _recurse(
-            _Periods(Ball.of(self.name, self.beta, kinds.size + 1), lengths), program, work
+            _Periods(WorstCaseProblem.of(self.name, self.beta, types.size + 1), lengths),
+            program,
+            work,
         )
 
 
 @inline
 def _worst_gain(periods: _Periods, step: int, work: Work, into: Floats) -> None:
-    ball, length = periods.ball, periods.lengths[step]
+    problem, length = periods.problem, periods.lengths[step]
     nobody = 1.0
     for k in range(work.probability.size):
-        ball.f[k + 1] = work.probability[k] / length
-        nobody -= ball.f[k + 1]
-    ball.f[0] = nobody if nobody > 1e-12 else 0.0
+        problem.f[k + 1] = work.probability[k] / length
+        nobody -= problem.f[k + 1]
+    problem.f[0] = nobody if nobody > 1e-12 else 0.0
     for x in range(into.size):
         for k in range(work.probability.size):
-            ball.v[k + 1] = max(work.margins[k, x], 0) if ball.f[k + 1] > 0 else 0.0
-        into[x] = length * worst(ball)
+            problem.v[k + 1] = max(work.margins[k, x], 0) if problem.f[k + 1] > 0 else 0.0
+        into[x] = length * worst(problem)
 
 
 @kernel

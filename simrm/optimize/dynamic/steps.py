@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.model.requests import Traffic
+from simrm.model.requests import RequestProcess
 from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
 from simrm.support.jit import inline
 
@@ -46,53 +46,53 @@ def expected_customers(steps: Steps, step: int, segment: int) -> float:
     return customers
 
 
-def constant_cells(traffic: Traffic) -> Floats:
+def constant_cells(requests: RequestProcess) -> Floats:
     """The edges of the stretches in which no rate changes."""
-    edges = traffic.rates.edges()
-    inside = edges[(edges > traffic.start) & (edges < traffic.end)]
-    return np.concatenate([[traffic.start], inside, [traffic.end]])
+    edges = requests.rates.edges()
+    inside = edges[(edges > requests.start) & (edges < requests.end)]
+    return np.concatenate([[requests.start], inside, [requests.end]])
 
 
 @functools.lru_cache(maxsize=2)
-def leg_steps(traffic: Traffic, width: int) -> Steps:
+def leg_steps(requests: RequestProcess, width: int) -> Steps:
     """Steps in which each resource expects at most one request, for programs of `width` units.
 
     They are single periods where that is affordable, and otherwise as short as is.
     """
-    edges, whole = constant_cells(traffic), traffic.in_periods
-    entries = _OPENING_ENTRIES if traffic.start == 0 else _LATER_ENTRIES
-    affordable = entries / (traffic.usage.resources * width)
-    constant = edges.size <= max(_CELLS, _ENTRIES / max(traffic.rates.segments, 1))
+    edges, whole = constant_cells(requests), requests.in_periods
+    entries = _OPENING_ENTRIES if requests.start == 0 else _LATER_ENTRIES
+    affordable = entries / (requests.usage.resources * width)
+    constant = edges.size <= max(_CELLS, _ENTRIES / max(requests.rates.segments, 1))
     if not constant:
         edges = _subdivide(edges[[0, -1]], ints([_CELLS]), whole)
-    mass = traffic.rates.between(edges)
-    load = _busiest(traffic, mass)
-    if whole and constant and traffic.end - traffic.start <= max(affordable, 1000):
+    mass = requests.rates.between(edges)
+    load = _busiest(requests, mass)
+    if whole and constant and requests.end - requests.start <= max(affordable, 1000):
         return Steps.of(edges, mass, ints(np.diff(edges)), whole)
     most = float(np.clip(load.sum() / affordable, _FINE, _COARSE))
     while (
         not constant and (finer := _subdivide(edges, _parts(load, most), whole)).size > edges.size
     ):
-        edges, mass = finer, traffic.rates.between(finer)
-        load = _busiest(traffic, mass)
+        edges, mass = finer, requests.rates.between(finer)
+        load = _busiest(requests, mass)
     return Steps.of(edges, mass, _parts(load, most), whole)
 
 
-def leg_width(traffic: Traffic, capacity: Ints) -> Ints:
+def leg_width(requests: RequestProcess, capacity: Ints) -> Ints:
     """The units of each resource that demand could conceivably reach, and that it has."""
-    usage, kinds = traffic.usage, traffic.kinds
-    need = usage.units * kinds.party[usage.product]
-    units = traffic.expected()[usage.product] * usage.units
+    usage, types = requests.usage, requests.types
+    need = usage.units * types.party[usage.product]
+    units = requests.expected()[usage.product] * usage.units
     mean, variance = (sum_by(usage.resource, v, usage.resources) for v in (units, units * need))
     largest = np.zeros(usage.resources)
     np.maximum.at(largest, usage.resource, need)
     return ints(np.minimum(capacity, mean + 10 * np.sqrt(variance) + 20 * largest))
 
 
-def _busiest(traffic: Traffic, mass: Floats) -> Floats:
+def _busiest(requests: RequestProcess, mass: Floats) -> Floats:
     """The requests that each cell expects on its busiest resource."""
-    usage, kinds = traffic.usage, traffic.kinds
-    segment, share = kinds.segment[usage.product], kinds.share[usage.product]
+    usage, types = requests.usage, requests.types
+    segment, share = types.segment[usage.product], types.share[usage.product]
     return floats(
         [sum_by(usage.resource, row[segment] * share, usage.resources).max() for row in mass]
     )

@@ -24,7 +24,7 @@ UncertaintySet = Literal["l1", "ellipsoid", "entropy", "likelihood"]
 _L1, _ELLIPSOID, _ENTROPY, _LIKELIHOOD = range(4)
 
 
-class Ball(NamedTuple):
+class WorstCaseProblem(NamedTuple):
     """An uncertainty set, with room for one problem: fill in `f` and `v`, and `worst` fills `q`."""
 
     shape: int
@@ -36,7 +36,7 @@ class Ball(NamedTuple):
     order: Indices
 
     @classmethod
-    def of(cls, name: str, beta: float, outcomes: int) -> "Ball":
+    def of(cls, name: str, beta: float, outcomes: int) -> "WorstCaseProblem":
         f, v, q, keys = np.zeros((4, outcomes))
         return cls(_shape(name), float(beta), f, v, q, keys, np.empty(outcomes, np.uint32))
 
@@ -61,9 +61,9 @@ def robust_beta(
 
 def worst_cases(name: str, beta: float, forecast: Floats, values: Floats) -> Floats:
     """The worst distribution for each row of values."""
-    ball, found = Ball.of(name, beta, forecast.size), np.empty(values.shape)
-    ball.f[:] = forecast
-    _each_row(ball, floats(values), found)
+    problem, found = WorstCaseProblem.of(name, beta, forecast.size), np.empty(values.shape)
+    problem.f[:] = forecast
+    _each_row(problem, floats(values), found)
     return found
 
 
@@ -74,28 +74,28 @@ def _shape(name: str) -> int:
 
 
 @kernel
-def _each_row(ball: Ball, values: Floats, found: Floats) -> None:
+def _each_row(problem: WorstCaseProblem, values: Floats, found: Floats) -> None:
     for row in range(len(values)):
-        for k in range(ball.v.size):
-            ball.v[k] = values[row, k]
-        worst(ball)
-        for k in range(ball.v.size):
-            found[row, k] = ball.q[k]
+        for k in range(problem.v.size):
+            problem.v[k] = values[row, k]
+        worst(problem)
+        for k in range(problem.v.size):
+            found[row, k] = problem.q[k]
 
 
 @inline
-def worst(ball: Ball) -> float:
-    f, v, q = ball.f, ball.v, ball.q
+def worst(problem: WorstCaseProblem) -> float:
+    f, v, q = problem.f, problem.v, problem.q
     # Two of the sets let mass go to an outcome that was not forecast at all.
-    anywhere, lowest = ball.shape == _L1 or ball.shape == _LIKELIHOOD, -1
+    anywhere, lowest = problem.shape == _L1 or problem.shape == _LIKELIHOOD, -1
     for k in range(f.size):
         q[k] = f[k]
         if (anywhere or f[k] > 0) and (lowest < 0 or v[k] < v[lowest]):
             lowest = k
-    if ball.beta > 0 and ball.shape == _L1:
-        _move_mass(ball, lowest)
-    elif ball.beta > 0 and not _reaches_the_worst(ball, lowest):
-        _tilt_to_the_edge(ball, v[lowest])
+    if problem.beta > 0 and problem.shape == _L1:
+        _move_mass(problem, lowest)
+    elif problem.beta > 0 and not _reaches_the_worst(problem, lowest):
+        _tilt_to_the_edge(problem, v[lowest])
     value = 0.0
     for k in range(f.size):
         value += q[k] * v[k]
@@ -103,29 +103,31 @@ def worst(ball: Ball) -> float:
 
 
 @inline
-def _move_mass(ball: Ball, lowest: int) -> None:
-    for k in range(ball.f.size):
-        ball.keys[k], ball.order[k] = -ball.v[k], k
-    shell_sort(ball.keys, ball.order, 0, ball.f.size, ball.f.size)
-    left = math.sqrt(2 * math.log(2) * ball.beta) / 2
-    for k in ball.order:
-        moved = min(left, ball.f[k]) if ball.v[k] > ball.v[lowest] else 0.0
-        ball.q[k] -= moved
-        ball.q[lowest] += moved
+def _move_mass(problem: WorstCaseProblem, lowest: int) -> None:
+    for k in range(problem.f.size):
+        problem.keys[k], problem.order[k] = -problem.v[k], k
+    shell_sort(problem.keys, problem.order, 0, problem.f.size, problem.f.size)
+    left = math.sqrt(2 * math.log(2) * problem.beta) / 2
+    for k in problem.order:
+        moved = min(left, problem.f[k]) if problem.v[k] > problem.v[lowest] else 0.0
+        problem.q[k] -= moved
+        problem.q[lowest] += moved
         left -= moved
 
 
 @inline
-def _reaches_the_worst(ball: Ball, lowest: int) -> bool:
+def _reaches_the_worst(problem: WorstCaseProblem, lowest: int) -> bool:
     """Settle the cases in which no finite theta makes the constraint bind."""
-    f, v, q, floor = ball.f, ball.v, ball.q, ball.v[lowest]
+    f, v, q, floor = problem.f, problem.v, problem.q, problem.v[lowest]
     at_floor, above = 0.0, 0.0
     for k in range(f.size):
         at_floor, above = at_floor + f[k] * (v[k] <= floor), above + f[k] * (v[k] > floor)
     if above == 0:
         return True
-    if ball.shape != _LIKELIHOOD:
-        if ball.beta < (above / at_floor if ball.shape == _ELLIPSOID else -math.log(at_floor)):
+    if problem.shape != _LIKELIHOOD:
+        if problem.beta < (
+            above / at_floor if problem.shape == _ELLIPSOID else -math.log(at_floor)
+        ):
             return False
         for k in range(f.size):
             q[k] = f[k] * (v[k] <= floor) / at_floor
@@ -136,7 +138,7 @@ def _reaches_the_worst(ball: Ball, lowest: int) -> bool:
     for k in range(f.size):
         if f[k] > 0:
             logs, inverses = logs + f[k] * math.log(v[k] - floor), inverses + f[k] / (v[k] - floor)
-    scale = math.exp(logs - ball.beta)
+    scale = math.exp(logs - problem.beta)
     if scale * inverses > 1:
         return False
     for k in range(f.size):
@@ -146,26 +148,26 @@ def _reaches_the_worst(ball: Ball, lowest: int) -> bool:
 
 
 @inline
-def _tilt_to_the_edge(ball: Ball, floor: float) -> None:
+def _tilt_to_the_edge(problem: WorstCaseProblem, floor: float) -> None:
     """Newton's method on ln theta, kept inside a bracket."""
     mean, square = 0.0, 0.0
-    for k in range(ball.f.size):
+    for k in range(problem.f.size):
         mean, square = (
-            mean + ball.f[k] * (ball.v[k] - floor),
-            square + ball.f[k] * (ball.v[k] - floor) ** 2,
+            mean + problem.f[k] * (problem.v[k] - floor),
+            square + problem.f[k] * (problem.v[k] - floor) ** 2,
         )
     spread = max(square - mean**2, 1e-12 * square, 1e-300)
-    at = 0.5 * math.log(ball.beta * (1 if ball.shape == _ELLIPSOID else 2) / spread)
+    at = 0.5 * math.log(problem.beta * (1 if problem.shape == _ELLIPSOID else 2) / spread)
     low, high, reach = -np.inf, np.inf, 1.0
     for _ in range(100):
-        divergence, slope = _tilt(ball, floor, math.exp(at))
-        if abs(divergence - ball.beta) <= 1e-15 + 1e-10 * ball.beta or high - low < 1e-13:
+        divergence, slope = _tilt(problem, floor, math.exp(at))
+        if abs(divergence - problem.beta) <= 1e-15 + 1e-10 * problem.beta or high - low < 1e-13:
             return
-        if divergence < ball.beta:
+        if divergence < problem.beta:
             low = at
         else:
             high = at
-        step = (ball.beta - divergence) / max(slope, 1e-300)
+        step = (problem.beta - divergence) / max(slope, 1e-300)
         if abs(step) > reach:
             step, reach = math.copysign(reach, step), 2 * reach
         at = min(at + step, 300.0)
@@ -176,16 +178,16 @@ def _tilt_to_the_edge(ball: Ball, floor: float) -> None:
 
 
 @inline
-def _tilt(ball: Ball, floor: float, theta: float) -> tuple[float, float]:
+def _tilt(problem: WorstCaseProblem, floor: float, theta: float) -> tuple[float, float]:
     """Set q for this theta; return its divergence from f, and the slope of that in ln theta."""
-    f, q = ball.f, ball.q
+    f, q = problem.f, problem.q
     total, first, second = 0.0, 0.0, 0.0
     for k in range(f.size):
-        x = theta * max(ball.v[k] - floor, 0)
-        if ball.shape == _ENTROPY:
+        x = theta * max(problem.v[k] - floor, 0)
+        if problem.shape == _ENTROPY:
             q[k] = f[k] * math.exp(-x)
             first, second = first + q[k] * x, second + q[k] * x * x
-        elif ball.shape == _ELLIPSOID:
+        elif problem.shape == _ELLIPSOID:
             q[k] = f[k] * max(1 - x, 0)
             first, second = first + q[k] * (1 - x), second + f[k] * (x < 1)
         else:
@@ -194,8 +196,8 @@ def _tilt(ball: Ball, floor: float, theta: float) -> tuple[float, float]:
         total += q[k]
     for k in range(f.size):
         q[k] /= total
-    if ball.shape == _ENTROPY:
+    if problem.shape == _ENTROPY:
         return -first / total - math.log(total), second / total - (first / total) ** 2
-    if ball.shape == _ELLIPSOID:
+    if problem.shape == _ELLIPSOID:
         return first / total**2 - 1, 2 * (first * second - total**2) / total**3
     return first + math.log(total), second / total - total

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.model.network import Usage
-from simrm.optimize.gradient.fluid import Fluid, Seasons, Tape, revenue_and_slopes
+from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_and_slopes
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.jit import inline, kernel
 
 _MOMENTUM, _MEMORY = 0.9, 0.99
 
 
-class Schedule(NamedTuple):
+class StepSchedule(NamedTuple):
     """Iteration k smooths by `widths[k]`, and steps `sizes[k]` along the gradient; if `normalized`,
     along its running mean over its running size (Kingma and Ba, 2015)."""
 
@@ -21,12 +21,12 @@ class Schedule(NamedTuple):
     normalized: bool
 
     @classmethod
-    def published(cls, steps: Ints) -> "Schedule":
+    def published(cls, steps: Ints) -> "StepSchedule":
         """These steps, counted from 1, of that of Chaneton and Vulcano (2009)."""
         return cls(np.full(steps.size, 20.0), 10 / (10 + steps), False)
 
     @classmethod
-    def shrinking(cls, iterations: int, first: float, last: float) -> "Schedule":
+    def shrinking(cls, iterations: int, first: float, last: float) -> "StepSchedule":
         """Widths that fall from first to last, with steps in proportion."""
         widths = np.geomspace(first, last, iterations)
         return cls(widths, widths * min(1, 100 / max(iterations, 1)), True)
@@ -50,11 +50,11 @@ def train_bid_prices(
     times: Floats,
     seasons: Seasons,
     start: Floats,
-    schedule: Schedule,
+    schedule: StepSchedule,
 ) -> Floats:
     """Bid prices by time and resource, from `start` of the same shape."""
     fluid, climber = Fluid.of(usage, fares, _untied(capacity), times), _Climber.at(start)
-    _climb_prices(fluid, seasons, Tape.of(fluid, seasons), schedule, climber)
+    _climb_prices(fluid, seasons, ForwardPass.of(fluid, seasons), schedule, climber)
     return climber.point.reshape(start.shape)
 
 
@@ -66,7 +66,7 @@ def train_protection(
     nest: Ints,
     seasons: Seasons,
     start: Floats,
-    schedule: Schedule,
+    schedule: StepSchedule,
 ) -> Floats:
     """The units protected against each bucket.
 
@@ -77,7 +77,7 @@ def train_protection(
     _climb_levels(
         fluid,
         seasons,
-        Tape.of(fluid, seasons),
+        ForwardPass.of(fluid, seasons),
         schedule,
         climber,
         ints(bucket),
@@ -93,7 +93,7 @@ def _untied(capacity: Ints) -> Floats:
 
 
 @inline
-def _step(climber: _Climber, schedule: Schedule, iteration: int) -> None:
+def _step(climber: _Climber, schedule: StepSchedule, iteration: int) -> None:
     size = schedule.sizes[iteration]
     warmed = np.sqrt(1 - _MEMORY ** (iteration + 1))
     for n in range(climber.point.size):
@@ -107,7 +107,7 @@ def _step(climber: _Climber, schedule: Schedule, iteration: int) -> None:
 
 @kernel
 def _climb_prices(
-    fluid: Fluid, seasons: Seasons, tape: Tape, schedule: Schedule, climber: _Climber
+    fluid: Fluid, seasons: Seasons, forward: ForwardPass, schedule: StepSchedule, climber: _Climber
 ) -> None:
     usage = fluid.usage
     for iteration in range(schedule.sizes.size):
@@ -118,7 +118,7 @@ def _climb_prices(
                 for k in range(usage.start[j], usage.start[j + 1]):
                     fluid.cost[t, j] += prices[usage.resource[k]] * usage.units[k]
         path = iteration % seasons.first.size
-        revenue_and_slopes(fluid, seasons, path, schedule.widths[iteration], tape)
+        revenue_and_slopes(fluid, seasons, path, schedule.widths[iteration], forward)
         for t in range(fluid.times.size):
             slopes = climber.slope[t * usage.resources :]
             for j in range(fluid.fares.size):
@@ -131,8 +131,8 @@ def _climb_prices(
 def _climb_levels(
     fluid: Fluid,
     seasons: Seasons,
-    tape: Tape,
-    schedule: Schedule,
+    forward: ForwardPass,
+    schedule: StepSchedule,
     climber: _Climber,
     bucket: Ints,
     nest: Ints,
@@ -142,7 +142,7 @@ def _climb_levels(
     for iteration in range(schedule.sizes.size):
         for k in range(bucket.size):
             fluid.floor[k] = climber.point[bucket[k]]
-        revenue_and_slopes(fluid, seasons, iteration % seasons.first.size, no_gate, tape)
+        revenue_and_slopes(fluid, seasons, iteration % seasons.first.size, no_gate, forward)
         for k in range(bucket.size):
             climber.slope[bucket[k]] += fluid.floor_slope[k]
         _step(climber, schedule, iteration)

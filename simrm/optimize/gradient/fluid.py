@@ -53,7 +53,7 @@ class Fluid(NamedTuple):
         )
 
 
-class Tape(NamedTuple):
+class ForwardPass(NamedTuple):
     """By choice: the term that bound, the share of q let through, and the slope of u in cost."""
 
     bound: Ints
@@ -63,7 +63,7 @@ class Tape(NamedTuple):
     remaining: Floats
 
     @classmethod
-    def of(cls, fluid: Fluid, seasons: Seasons) -> "Tape":
+    def of(cls, fluid: Fluid, seasons: Seasons) -> "ForwardPass":
         longest = int((seasons.list_start[seasons.end] - seasons.list_start[seasons.first]).max())
         bound, (share, slope) = np.empty(longest, np.int64), np.empty((2, longest))
         return cls(bound, share, slope, np.empty(fluid.cost.shape), np.empty(fluid.capacity.size))
@@ -80,23 +80,29 @@ def _theta(margin: float, width: float) -> float:
 
 @kernel
 def revenue_and_slopes(
-    fluid: Fluid, seasons: Seasons, path: int, width: float, tape: Tape
+    fluid: Fluid, seasons: Seasons, path: int, width: float, forward: ForwardPass
 ) -> float:
     """One path's revenue. Its gradient is left in the fluid's slopes."""
     for t in range(fluid.times.size):
         for j in range(fluid.fares.size):
-            tape.theta[t, j] = _theta(fluid.fares[j] - fluid.cost[t, j], width)
+            forward.theta[t, j] = _theta(fluid.fares[j] - fluid.cost[t, j], width)
             fluid.cost_slope[t, j] = 0
     for k in range(fluid.floor.size):
         fluid.floor_slope[k] = 0
-    revenue = _forward(fluid, seasons, path, width, tape)
-    _reverse(fluid, seasons, path, tape)
+    revenue = _forward(fluid, seasons, path, width, forward)
+    _reverse(fluid, seasons, path, forward)
     return revenue
 
 
 @inline
-def _forward(fluid: Fluid, seasons: Seasons, path: int, width: float, tape: Tape) -> float:
-    usage, remaining, origin = fluid.usage, tape.remaining, seasons.list_start[seasons.first[path]]
+def _forward(
+    fluid: Fluid, seasons: Seasons, path: int, width: float, forward: ForwardPass
+) -> float:
+    usage, remaining, origin = (
+        fluid.usage,
+        forward.remaining,
+        seasons.list_start[seasons.first[path]],
+    )
     for i in range(remaining.size):
         remaining[i] = fluid.capacity[i]
     revenue, t, steepness = 0.0, 0, 0.5 / width if width > 0 else 0.0
@@ -107,7 +113,9 @@ def _forward(fluid: Fluid, seasons: Seasons, path: int, width: float, tape: Tape
         for choice in range(seasons.list_start[request], seasons.list_start[request + 1]):
             j = seasons.choices[choice]
             price = fluid.fares[j] * multiplier
-            theta = tape.theta[t, j] if multiplier == 1 else _theta(price - fluid.cost[t, j], width)
+            theta = (
+                forward.theta[t, j] if multiplier == 1 else _theta(price - fluid.cost[t, j], width)
+            )
             sold, bound = unmet * theta, _DEMAND_BOUND
             for k in range(usage.start[j], usage.start[j + 1]):
                 room = remaining[usage.resource[k]] - fluid.floor[k]
@@ -118,15 +126,15 @@ def _forward(fluid: Fluid, seasons: Seasons, path: int, width: float, tape: Tape
             for k in range(usage.start[j], usage.start[j + 1]):
                 remaining[usage.resource[k]] -= sold * usage.units[k]
             at = choice - origin
-            tape.bound[at], tape.share[at] = bound, theta
-            tape.slope[at] = -unmet * steepness * min(theta, 1 - theta)
+            forward.bound[at], forward.share[at] = bound, theta
+            forward.slope[at] = -unmet * steepness * min(theta, 1 - theta)
             revenue, unmet = revenue + sold * price, unmet - sold
     return revenue
 
 
 @inline
-def _reverse(fluid: Fluid, seasons: Seasons, path: int, tape: Tape) -> None:
-    usage, worth, origin = fluid.usage, tape.remaining, seasons.list_start[seasons.first[path]]
+def _reverse(fluid: Fluid, seasons: Seasons, path: int, forward: ForwardPass) -> None:
+    usage, worth, origin = fluid.usage, forward.remaining, seasons.list_start[seasons.first[path]]
     for i in range(worth.size):
         worth[i] = 0
     t = fluid.times.size - 1
@@ -141,10 +149,10 @@ def _reverse(fluid: Fluid, seasons: Seasons, path: int, tape: Tape) -> None:
             gain = fluid.fares[j] * seasons.multiplier[request] - unmet_worth
             for k in range(usage.start[j], usage.start[j + 1]):
                 gain -= worth[usage.resource[k]] * usage.units[k]
-            k = tape.bound[at]
+            k = forward.bound[at]
             if k == _DEMAND_BOUND:
-                fluid.cost_slope[t, j] += gain * tape.slope[at]
-                unmet_worth += gain * tape.share[at]
+                fluid.cost_slope[t, j] += gain * forward.slope[at]
+                unmet_worth += gain * forward.share[at]
             elif k != _NOTHING_SOLD:
                 worth[usage.resource[k]] += gain / usage.units[k]
                 fluid.floor_slope[k] -= gain / usage.units[k]

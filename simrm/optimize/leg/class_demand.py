@@ -89,7 +89,7 @@ class Empirical(DemandLaw):
         return self._tail[:-1]
 
 
-class Matched(DemandLaw):
+class MatchedMoments(DemandLaw):
     """The binomial, Poisson or negative binomial law with a given mean and variance."""
 
     def __init__(self, mean: float, variance: float) -> None:

@@ -16,7 +16,7 @@ _SAME_FARE = 1e-9
 _LEAST_RATIO = 1e-9
 
 
-class Classes(NamedTuple):
+class FareClasses(NamedTuple):
     """The entries of each nest from the highest fare down, a row a state; all in units."""
 
     order: Ints
@@ -26,7 +26,9 @@ class Classes(NamedTuple):
     variance: Floats
 
     @classmethod
-    def of(cls, nests: Usage, fares: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> "Classes":
+    def of(
+        cls, nests: Usage, fares: ArrayLike, mean: ArrayLike, variance: ArrayLike
+    ) -> "FareClasses":
         """From a sale's worth to each entry (..., entries), and demand by product."""
         fare = np.atleast_2d(floats(fares) / nests.units)
         order = np.lexsort((-fare, np.broadcast_to(nests.resource, fare.shape)))
@@ -71,18 +73,18 @@ class Classes(NamedTuple):
         return limits
 
 
-def by_fare(classes: Classes) -> Flags:
+def by_fare(classes: FareClasses) -> Flags:
     """Where buckets begin, with one for each fare."""
     return classes.breaks(classes.fare)
 
 
-def by_boundaries(classes: Classes, boundaries: ArrayLike) -> Flags:
+def by_boundaries(classes: FareClasses, boundaries: ArrayLike) -> Flags:
     """Where buckets begin, with one from each boundary up and one below them all."""
     edges = np.sort(np.append(floats(boundaries), 0))
     return classes.breaks(np.searchsorted(edges - _SAME_FARE * (edges + 1), classes.fare))
 
 
-def by_demand(classes: Classes, buckets: int) -> Flags:
+def by_demand(classes: FareClasses, buckets: int) -> Flags:
     """Where buckets begin: one for each fare if they suffice, or else of about equal demand."""
     opens = by_fare(classes)
     worthwhile = classes.fare >= -_SAME_FARE
@@ -96,7 +98,7 @@ def by_demand(classes: Classes, buckets: int) -> Flags:
     return np.where(few, opens, classes.breaks(quantile))
 
 
-def emsr_b_protection(classes: Classes, opens: Flags, tail: Tail) -> Floats:
+def emsr_b_protection(classes: FareClasses, opens: Flags, tail: Tail) -> Floats:
     """Protection against each class, for the pool of all the buckets above its own."""
     first = _bucket_first(opens)
     last = opens.shape[1] - 1 - _bucket_first(np.roll(opens, -1, axis=1)[:, ::-1])[:, ::-1]
@@ -115,7 +117,7 @@ def emsr_b_protection(classes: Classes, opens: Flags, tail: Tail) -> Floats:
     return protection_level(ratio, mean, variance, tail)
 
 
-def emsr_a_protection(classes: Classes, tail: Tail) -> Floats:
+def emsr_a_protection(classes: FareClasses, tail: Tail) -> Floats:
     """Protection against each class: Littlewood's rule for each higher fare, summed. One state."""
     opens = by_fare(classes)[0]
     bucket = np.cumsum(opens) - 1
@@ -129,7 +131,7 @@ def emsr_a_protection(classes: Classes, tail: Tail) -> Floats:
     return held[None, bucket]
 
 
-def marginal_revenue(classes: Classes, capacity: Floats) -> Floats:
+def marginal_revenue(classes: FareClasses, capacity: Floats) -> Floats:
     """The expected revenue of each nest's last unit, by state: the EMSR-b curve at `capacity`."""
     mean, variance, takings = (
         classes.above(values) + values

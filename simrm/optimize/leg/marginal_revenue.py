@@ -4,32 +4,34 @@ import functools
 
 import numpy as np
 
-from simrm.model.choice_model import Audience, Market
+from simrm.model.choice_model import ChoiceModel, SegmentMix
 from simrm.support.arrays import Floats, Ints
 
 
 @functools.lru_cache(maxsize=2)
-def marginal_classes(market: Market, since: float) -> tuple[Floats, Floats]:
+def marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Floats]:
     """An adjusted fare and demand for each product; the fare is negative if it should never open.
 
     Each itinerary opens its fares from the top, with all other itineraries on sale. The efficient
     ones of these sets lie on the upper hull of revenue against sales.
     """
-    itinerary, customers = market.usage.distinct()[1], market.rates.expected(since)
+    itinerary, customers = choice_model.usage.distinct()[1], choice_model.rates.expected(since)
     fares, demand = np.full(itinerary.size, -1.0), np.zeros(itinerary.size)
-    for products, segments in market.members():
-        whole = Audience(
-            products, market.choices.take(segments).renumbered(products), customers[segments]
+    for products, segments in choice_model.by_group():
+        whole = SegmentMix(
+            products, choice_model.choices.take(segments).renumbered(products), customers[segments]
         )
         for own in np.unique(itinerary[products]):
             places = np.flatnonzero(itinerary[products] == own)
-            places = places[np.argsort(-market.fares[products[places]], kind="stable")]
+            places = places[np.argsort(-choice_model.fares[products[places]], kind="stable")]
             offered = np.ones((places.size, products.size), np.bool_)
             offered[:, places] = np.tri(places.size, dtype=np.bool_)
             sales, ranked = whole.sales(offered)[:, places], products[places]
-            _follow_hull(sales.sum(axis=1), sales @ market.fares[ranked], ranked, fares, demand)
+            _follow_hull(
+                sales.sum(axis=1), sales @ choice_model.fares[ranked], ranked, fares, demand
+            )
             if not sales.any():  # nobody is expected, so nothing is diluted
-                fares[ranked] = market.fares[ranked]
+                fares[ranked] = choice_model.fares[ranked]
     return fares, demand
 
 

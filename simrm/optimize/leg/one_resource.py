@@ -14,7 +14,7 @@ import numpy as np
 from simrm.errors import InputError, quote, unknown
 from simrm.model.network import Usage
 from simrm.optimize.leg.class_demand import DemandLaw, Poisson, masses, pooled
-from simrm.optimize.lp.partitions import expected_revenue, lp_blocks, probabilistic_blocks
+from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats, ints
 
@@ -35,7 +35,7 @@ class Protection(NamedTuple):
         return [max(capacity - math.floor(level + 0.5), 0) for level in (0, *self.levels)]
 
 
-class Blocks(NamedTuple):
+class Partition(NamedTuple):
     sizes: tuple[int, ...]
     value: float
 
@@ -100,7 +100,7 @@ def partitioned(
     demands: Demands,
     capacity: int,
     allocation: Allocation = "probabilistic",
-) -> Blocks:
+) -> Partition:
     """A block of its own for each class, with the expected revenue.
 
     `probabilistic` finds the best blocks, `lp` follows mean demand, and the others take the
@@ -122,7 +122,7 @@ def partitioned(
         sizes = -np.diff([*protection.booking_limits(capacity), 0])
     else:
         raise InputError(unknown("allocation", allocation, get_args(Allocation)))
-    return Blocks(tuple(sizes.tolist()), float(expected_revenue(prices, tails, sizes)))
+    return Partition(tuple(sizes.tolist()), float(block_revenue(prices, tails, sizes)))
 
 
 def _laws(fares: Sequence[float], demands: Demands) -> list[DemandLaw]:

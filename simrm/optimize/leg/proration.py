@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.model.network import Usage
-from simrm.optimize.leg.emsr import Classes, marginal_revenue
+from simrm.optimize.leg.emsr import FareClasses, marginal_revenue
 from simrm.support.arrays import Floats, floats, sum_by
 
 _MOST_ROUNDS = 200
@@ -39,7 +39,7 @@ def net_fares(usage: Usage, fares: Floats, bid_prices: Floats) -> Floats:
     return np.asarray(margin + bid_prices[..., usage.resource] * usage.units)
 
 
-def converge_proration(
+def solve_probp(
     usage: Usage, fares: Floats, mean: Floats, variance: Floats, capacity: ArrayLike
 ) -> Floats:
     """Bid prices (..., resources) at which proration and marginal revenues agree (Bratu, 1998)."""
@@ -47,7 +47,7 @@ def converge_proration(
     prices = np.zeros(units.shape)
     moving = np.arange(len(units))
     for _ in range(_MOST_ROUNDS):
-        classes = Classes.of(usage, prorate(usage, fares, prices[moving]), mean, variance)
+        classes = FareClasses.of(usage, prorate(usage, fares, prices[moving]), mean, variance)
         change = marginal_revenue(classes, units[moving]) - prices[moving]
         prices[moving] += change
         moving = moving[np.abs(change).max(axis=1) > _SETTLED * fares.max()]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simrm.errors import UnsupportedError
-from simrm.model.choice_model import Audience
+from simrm.model.choice_model import SegmentMix
 from simrm.model.choices import Choices
 from simrm.support.arrays import Flags, Floats, Ints, ints
 from simrm.support.jit import inline, kernel
@@ -12,23 +12,23 @@ _OUT, _UNDECIDED, _IN = 0, 1, 2
 _MOST_NODES = 20_000_000
 
 
-def greedy_set(audience: Audience, margins: Floats) -> Flags:
+def greedy_set(mix: SegmentMix, margins: Floats) -> Flags:
     """Add the product that raises the expected margin most, while one does."""
     offered, best = np.zeros(margins.size, np.bool_), 0.0
     while (candidates := np.flatnonzero(~offered & (margins > 0))).size:
         trials = offered | (np.arange(margins.size) == candidates[:, None])
-        values = (audience.sales(trials) * margins).sum(axis=1)
+        values = (mix.sales(trials) * margins).sum(axis=1)
         if values.max() <= best:
             break
         offered, best = trials[values.argmax()], values.max()
     return offered
 
 
-def best_set(audience: Audience, margins: Floats) -> Flags:
+def best_set(mix: SegmentMix, margins: Floats) -> Flags:
     """By branch and bound. A product without a margin is in no best set."""
     order = ints(np.argsort(-margins, kind="stable")[: np.count_nonzero(margins > 0)])
     status, best = ints(np.where(margins > 0, _UNDECIDED, _OUT)), np.zeros(margins.size, np.bool_)
-    if not _search(audience.choices, audience.mix, margins, order, status, best):
+    if not _search(mix.choices, mix.shares, margins, order, status, best):
         raise UnsupportedError(
             f"the best offer set among {margins.size} products that share customers is out of "
             "reach; use the sg policy and the hindsight bound"
@@ -38,21 +38,21 @@ def best_set(audience: Audience, margins: Floats) -> Flags:
 
 @kernel
 def _search(
-    choices: Choices, mix: Floats, margins: Floats, order: Ints, status: Ints, best: Flags
+    choices: Choices, shares: Floats, margins: Floats, order: Ints, status: Ints, best: Flags
 ) -> bool:
     depth, record = 0, 0.0
     for _ in range(_MOST_NODES):
-        ceiling = 0.0
-        for segment in range(mix.size):
-            if mix[segment] > 0:
-                ceiling += mix[segment] * _segment_ceiling(choices, segment, margins, status)
-        promising = ceiling > record * (1 + 1e-12)
+        upper_bound = 0.0
+        for segment in range(shares.size):
+            if shares[segment] > 0:
+                upper_bound += shares[segment] * _segment_bound(choices, segment, margins, status)
+        promising = upper_bound > record * (1 + 1e-12)
         if promising and depth < order.size:
             status[order[depth]] = _IN
             depth += 1
             continue
         if promising:
-            record = ceiling
+            record = upper_bound
             for product in range(best.size):
                 best[product] = status[product] == _IN
         while depth > 0 and status[order[depth - 1]] == _OUT:
@@ -65,7 +65,7 @@ def _search(
 
 
 @inline
-def _segment_ceiling(choices: Choices, segment: int, margins: Floats, status: Ints) -> float:
+def _segment_bound(choices: Choices, segment: int, margins: Floats, status: Ints) -> float:
     """The most that a segment could yield, were the undecided products settled to suit it alone."""
     first, end, most = choices.start[segment], choices.start[segment + 1], 0.0
     if not choices.logit[segment]:

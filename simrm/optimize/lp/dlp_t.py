@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.model.requests import Traffic
+from simrm.model.requests import RequestProcess
 from simrm.optimize.lp.highs import maximize
 from simrm.support.arrays import Floats, Ints, floats, spans
 
@@ -19,8 +19,8 @@ _MOST_ENTRIES = 200_000
 _FEWEST_PERIODS = 4
 
 
-class TimedLp(NamedTuple):
-    """From `times[t]`: bid prices by resource; by kind, the share admitted and the sales asked."""
+class DlpTSolution(NamedTuple):
+    """From `times[t]`: bid prices by resource; by type, the share admitted and the sales asked."""
 
     value: float
     times: Floats
@@ -29,51 +29,55 @@ class TimedLp(NamedTuple):
     asked: Floats
 
 
-def solve_dlp_t(traffic: Traffic, capacity: Ints) -> TimedLp:
-    usage, kinds, edges = traffic.usage, traffic.kinds, _periods(traffic)
-    asked = traffic.rates.between(edges)[:, kinds.segment] * kinds.share * kinds.party
+def solve_dlp_t(requests: RequestProcess, capacity: Ints) -> DlpTSolution:
+    usage, types, edges = requests.usage, requests.types, _periods(requests)
+    asked = requests.rates.between(edges)[:, types.segment] * types.share * types.party
     asked *= usage.cost(capacity == 0) == 0  # nothing sells on an empty resource
-    need, apart = usage.units * kinds.party[usage.product], 0
+    need, apart = usage.units * types.party[usage.product], 0
     while True:
         pooled = len(asked) - apart
         stages = np.vstack([asked[:pooled].sum(axis=0), asked[pooled:]])
-        value, admitted, bid_prices = _solve(traffic, stages, capacity)
+        value, admitted, bid_prices = _solve(requests, stages, capacity)
         sales = usage.load(asked[:pooled] * admitted[0])
         remaining = capacity - (np.cumsum(sales, axis=0) - sales)
         short = admitted[0, usage.product] * need > remaining[:, usage.resource] + 1e-7
         broken = np.flatnonzero(np.any(short & (asked[:pooled, usage.product] > 0), axis=1))
         if broken.size == 0 or pooled == 1:
             times = np.append(edges[0], edges[pooled:-1])
-            return TimedLp(value, times, bid_prices, admitted, stages)
+            return DlpTSolution(value, times, bid_prices, admitted, stages)
         apart = min(max(2 * apart, 2 * (len(asked) - int(broken[0]))), len(asked) - 1)
 
 
-def _periods(traffic: Traffic) -> Floats:
+def _periods(requests: RequestProcess) -> Floats:
     """Units of time, split evenly in continuous time until each expects at most one request."""
-    start, end, rates = traffic.start, traffic.end, traffic.rates
-    busiest = 1 if traffic.in_periods else rates.total(rates.edges()).max(initial=0)
+    start, end, rates = requests.start, requests.end, requests.rates
+    busiest = 1 if requests.in_periods else rates.total(rates.edges()).max(initial=0)
     count = math.ceil((end - start) * max(math.ceil(busiest - 1e-9), 1) - 1e-9)
-    affordable = max(_MOST_ENTRIES // max(traffic.usage.resource.size, 1), _FEWEST_PERIODS)
+    affordable = max(_MOST_ENTRIES // max(requests.usage.resource.size, 1), _FEWEST_PERIODS)
     edges = np.linspace(start, end, max(min(count, affordable), 1) + 1)
-    return np.unique(np.round(edges)) if traffic.in_periods else edges
+    return np.unique(np.round(edges)) if requests.in_periods else edges
 
 
-def _solve(traffic: Traffic, asked: Floats, capacity: Ints) -> tuple[float, Floats, Floats]:
-    """The variables are the admitted shares by stage and kind, then the units left by stage."""
+def _solve(requests: RequestProcess, asked: Floats, capacity: Ints) -> tuple[float, Floats, Floats]:
+    """The variables are the admitted shares by stage and type, then the units left by stage."""
     from scipy import sparse
 
-    usage, kinds, (stages, _), m = traffic.usage, traffic.kinds, asked.shape, capacity.size
-    stage, kind = np.nonzero(asked)
-    lengths = np.diff(usage.start)[kind]
-    column, entry = np.repeat(np.arange(kind.size), lengths), spans(usage.start[kind], lengths)
+    usage, types, (stages, _), m = requests.usage, requests.types, asked.shape, capacity.size
+    stage, request_type = np.nonzero(asked)
+    lengths = np.diff(usage.start)[request_type]
+    column, entry = (
+        np.repeat(np.arange(request_type.size), lengths),
+        spans(usage.start[request_type], lengths),
+    )
     place, units = stage[column] * m + usage.resource[entry], usage.units[entry]
     balances, caps = stages * m, np.arange(entry.size)
     used = sparse.coo_array(
-        (asked[stage, kind][column] * units, (place, column)), (balances, kind.size)
+        (asked[stage, request_type][column] * units, (place, column)), (balances, request_type.size)
     )
     carried = sparse.eye_array(balances) - sparse.eye_array(balances, k=-m)
     needed = sparse.coo_array(
-        (floats(units * kinds.party[kind][column]), (caps, column)), (caps.size, kind.size)
+        (floats(units * types.party[request_type][column]), (caps, column)),
+        (caps.size, request_type.size),
     )
     later = place >= m  # the first stage starts from the capacity itself
     held = sparse.coo_array(
@@ -81,11 +85,11 @@ def _solve(traffic: Traffic, asked: Floats, capacity: Ints) -> tuple[float, Floa
     )
     opening = np.append(capacity, np.zeros(balances - m))
     optimum = maximize(
-        np.append(asked[stage, kind] * kinds.price[kind], np.zeros(balances)),
+        np.append(asked[stage, request_type] * types.price[request_type], np.zeros(balances)),
         sparse.block_array([[used, carried], [needed, held]]),
         row_upper=np.append(opening, opening[place]),
-        upper=np.append(np.ones(kind.size), np.full(balances, np.inf)),
+        upper=np.append(np.ones(request_type.size), np.full(balances, np.inf)),
     )
     admitted = np.zeros(asked.shape)
-    admitted[stage, kind] = np.clip(optimum.primal[: kind.size], 0, 1)
+    admitted[stage, request_type] = np.clip(optimum.primal[: request_type.size], 0, 1)
     return optimum.value, admitted, np.maximum(optimum.duals[:balances], 0).reshape(stages, m)

@@ -63,7 +63,7 @@ def _integer_blocks(usage: Usage, product: Ints, worth: Floats, capacity: Ints) 
     return optimum.primal[:count]
 
 
-def expected_revenue(fares: Floats, tails: Sequence[Floats], blocks: Ints) -> Floats:
+def block_revenue(fares: Floats, tails: Sequence[Floats], blocks: Ints) -> Floats:
     sizes = ints([tail.size for tail in tails])
     expected_sales = np.concatenate([np.cumsum(tail) - 1 for tail in tails])
     sales = expected_sales[starts(sizes)[:-1] + np.minimum(blocks, sizes - 1)]

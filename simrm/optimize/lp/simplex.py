@@ -257,15 +257,15 @@ def _certified_value(
     matrix: _Matrix, work: _Work, fares: Floats, x: Floats, sales: Floats, duals: Floats
 ) -> float:
     """The value, if the sales fit and the duals prove that nothing earns more; otherwise NaN."""
-    value, ceiling = 0.0, 0.0
+    value, upper_bound = 0.0, 0.0
     for i in range(x.size):
         if _load(matrix, i, sales) > x[i] + _NUDGE * (x[i] + 1):
             return np.nan
-        ceiling += duals[i] * x[i]
+        upper_bound += duals[i] * x[i]
     for j in range(sales.size):
         margin = fares[j]
         for entry in range(matrix.column_start[j], matrix.column_start[j + 1]):
             margin -= duals[matrix.column_row[entry]] * matrix.column_value[entry]
         value += fares[j] * sales[j]
-        ceiling += max(margin, 0) * work.upper[j]
-    return value if ceiling - value <= _NUDGE * (value + 1) else np.nan
+        upper_bound += max(margin, 0) * work.upper[j]
+    return value if upper_bound - value <= _NUDGE * (value + 1) else np.nan

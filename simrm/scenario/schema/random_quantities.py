@@ -55,7 +55,7 @@ class Factor(Entry):
 
 
 class DemandState(Entry):
-    """One state of the market: a factor on every rate, but for the segments it names."""
+    """One state of demand: a factor on every rate, but for the segments it names."""
 
     weight: Amount = 1.0
     factor: Amount = 1.0
@@ -76,12 +76,12 @@ class _Party(Entry):
         return self
 
 
-class Normal(Entry):
+class NormalCount(Entry):
     sd: Amount
 
 
 class _CountLaw(Entry):
-    normal: Normal | None = None
+    normal: NormalCount | None = None
     recorded: Many[Units] | None = None
 
     @model_validator(mode="after")
