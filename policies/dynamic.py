@@ -81,10 +81,13 @@ class Decomposition(Policy):
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
-        forecast, until, remaining = state.forecast, needed_until(state), state.remaining
+        forecast = state.forecast
+        until = needed_until(state)
+        remaining = state.remaining
         rounds = (0 if state.time else 3) if self.rounds is None else self.rounds
         if self.beta:
-            requests, duals = forecast.requests(state.time), lp_by_price(state).bid_prices
+            requests = forecast.requests(state.time)
+            duals = lp_by_price(state).bid_prices
             tables = solve_decomposition(
                 requests,
                 remaining,
@@ -95,7 +98,8 @@ class Decomposition(Policy):
             )
             return BidPriceTable(tables.prices, tables.times)
         if forecast.independent:
-            requests, duals = forecast.requests(state.time), lp_by_price(state).bid_prices
+            requests = forecast.requests(state.time)
+            duals = lp_by_price(state).bid_prices
             tables = solve_decomposition(
                 requests, remaining, duals, until, INDEPENDENT, self.rounds or 0
             )

@@ -23,7 +23,8 @@ _IN_FLUID = {
     Feature.PARTIES: "trains as if a party could be served in part",
     Feature.DEMAND_FACTORS: "trains on the factor's law, and does not learn it from sales",
 }
-_TRIALS_AT_OPENING, _TRIALS_LATER = 2000, 60
+_TRIALS_AT_OPENING = 2000
+_TRIALS_LATER = 60
 _Iterations = Annotated[
     Count | None,
     Field(le=1_000_000, description="steps from each start; a fifth as many at later readings"),
@@ -116,7 +117,8 @@ def _starts(state: State, start: Floats) -> list[Floats]:
 def _train(
     state: State, times: Floats, seasons: Seasons, start: Floats, how: StepSchedule
 ) -> Floats:
-    network, shape = state.network, (times.size, state.remaining.size)
+    network = state.network
+    shape = (times.size, state.remaining.size)
     first = np.broadcast_to(start, shape)
     return train_bid_prices(
         network.usage, network.fares, state.remaining, times, seasons, first, how
@@ -139,18 +141,20 @@ class VnSg(Policy):
     approximations = _IN_FLUID | {Feature.OWN_FARES: "its limits do not see a request's price"}
 
     def control(self, state: State) -> Control:
-        network, usage, remaining = state.network, state.network.usage, state.remaining
+        network = state.network
+        usage = state.network.usage
+        remaining = state.remaining
         classes, opens = Davn(buckets=self.buckets).bucketed(state)
         protection = emsr.emsr_b_protection(classes, opens, "normal")
         davn = remaining[usage.resource] - classes.limits(protection, remaining)[0]
-        nest, bucket = classes.nest[opens[0]], np.empty(davn.size, np.int64)
+        nest = classes.nest[opens[0]]
+        bucket = np.empty(davn.size, np.int64)
         bucket[classes.order[0]] = np.cumsum(opens[0]) - 1
-        start, steps = np.zeros(nest.size), _steps(self.iterations, 2000, state)
+        start = np.zeros(nest.size)
+        steps = _steps(self.iterations, 2000, state)
         start[bucket] = davn
-        schedule, seasons = (
-            StepSchedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5),
-            _seasons(state, state.forecast.paths(state.rng, steps)),
-        )
+        schedule = StepSchedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5)
+        seasons = _seasons(state, state.forecast.paths(state.rng, steps))
         # Revenue has many peaks, and a bucket that never opens has no slope: so, several starts.
         lp = solve_cdlp(state.forecast.choice_model, remaining, state.time)
         planned = sum_by(bucket, lp.allocation[usage.product] * usage.units, nest.size)

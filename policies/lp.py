@@ -19,7 +19,8 @@ AT_MEAN_FARE = {Feature.OWN_FARES: "treats every request as paying its product's
 
 def lp_by_price(state: State) -> LpSolution:
     """The LP with a column for each price that a product's requests bring."""
-    network, (product, price) = state.network, state.forecast.levels
+    network = state.network
+    product, price = state.forecast.levels
     demand = state.forecast.mean_by_level(state.time)
     lp = solve_dlp(network.usage.take(product), price, state.remaining, demand)
     if product.size == len(network.products):

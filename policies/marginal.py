@@ -33,14 +33,17 @@ class Cec(Policy):
     def control(self, state: State) -> Control:
         if self.decides_in_python:
             return super().control(state)
-        usage, (product, price) = state.network.usage, state.forecast.levels
+        usage = state.network.usage
+        product, price = state.forecast.levels
         demand = state.forecast.mean_by_level(state.time)
         costs = displacement_costs(usage.take(product), price, state.remaining, demand, usage)
         return Thresholds(costs, self.ties, value=lp_by_price(state).value)
 
     def accept(self, request: Request, state: State) -> bool:
-        usage, (product, price) = state.network.usage, state.forecast.levels
-        entries, after = usage.entries(request.product), state.remaining.copy()
+        usage = state.network.usage
+        product, price = state.forecast.levels
+        entries = usage.entries(request.product)
+        after = state.remaining.copy()
         after[usage.resource[entries]] -= usage.units[entries] * request.party
         demand = state.forecast.mean_by_level(state.time)
         states = [state.remaining, after.clip(0)]
@@ -60,6 +63,7 @@ class Probp(Policy):
     )
 
     def control(self, state: State) -> Control:
-        forecast, time = state.forecast, state.time
+        forecast = state.forecast
+        time = state.time
         moments = forecast.mean_fare(time), state.demand, forecast.variance(time)
         return BidPrices(solve_probp(state.network.usage, *moments, state.remaining), self.ties)

@@ -59,7 +59,8 @@ class _OnEachResource(Policy):
         return classes_of(state, prorate(state.network.usage, fares, self.weights(state)))
 
     def weights(self, state: State) -> Floats:
-        usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
+        usage = state.network.usage
+        fares = state.forecast.mean_fare(state.time)
         return local_fares(usage, fares) if self.proration == "local" else np.ones(usage.resources)
 
 
@@ -91,13 +92,16 @@ class Bellman(_OnEachResource):
     approximations = ON_MOMENTS | PRORATES | ON_MATCHED_LAWS
 
     def control(self, state: State) -> Control:
-        classes, capacity = self.classes(state), state.network.capacity
-        protection, value = np.zeros(classes.fare.shape), None
+        classes = self.classes(state)
+        capacity = state.network.capacity
+        protection = np.zeros(classes.fare.shape)
+        value = None
         for nest in np.unique(classes.nest):
             places = slice(*np.searchsorted(classes.nest, [nest, nest + 1]))
             laws = list(map(MatchedMoments, classes.mean[0, places], classes.variance[0, places]))
             best = bellman(classes.fare[0, places].tolist(), laws, capacity[nest])
-            protection[0, places], value = (0, *best.levels), best.value
+            protection[0, places] = (0, *best.levels)
+            value = best.value
         alone = capacity.size == 1 and state.time == 0
         limits = classes.limits(protection, state.remaining)
         return Limits(limits, self.nesting, value=value if alone else None)
@@ -113,10 +117,12 @@ class Itinerary(Policy):
     approximations = {f: how for f, how in ON_MOMENTS.items() if f != Feature.MULTI_UNIT}
 
     def control(self, state: State) -> Control:
-        network, lp = state.network, lp_by_product(state)
+        network = state.network
+        lp = lp_by_product(state)
         examples, itinerary = network.usage.distinct()
         nests = Nests(tuple(map(network.route, examples)), Usage.one_each(itinerary, examples.size))
-        fares, variance = state.forecast.mean_fare(state.time), state.forecast.variance(state.time)
+        fares = state.forecast.mean_fare(state.time)
+        variance = state.forecast.variance(state.time)
         classes = emsr.FareClasses.of(nests.usage, fares, state.demand, variance)
         protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
         limits = classes.limits(protection, np.round(nests.usage.load(lp.allocation)))
@@ -149,7 +155,8 @@ class Davn(Policy):
 
     def bucketed(self, state: State) -> tuple[emsr.FareClasses, Flags]:
         """The classes by net fare, and where their buckets begin."""
-        usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
+        usage = state.network.usage
+        fares = state.forecast.mean_fare(state.time)
         classes = classes_of(state, net_fares(usage, fares, lp_by_product(state).bid_prices))
         if self.boundaries:
             return classes, emsr.by_boundaries(classes, self.boundaries)

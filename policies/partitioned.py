@@ -37,7 +37,8 @@ class Partitioned(Policy):
         return self.blocks is not None
 
     def control(self, state: State) -> Control:
-        usage, fares = state.network.usage, state.forecast.mean_fare(state.time)
+        usage = state.network.usage
+        fares = state.forecast.mean_fare(state.time)
         laws = map(MatchedMoments, state.demand, state.forecast.variance(state.time))
         tails = [law.tail() for law in laws]
         if self.blocks is not None:
@@ -62,10 +63,13 @@ class Partitioned(Policy):
                 f"allocation={self.allocation} is for one resource; use probabilistic or lp"
             )
         nested = _NESTED[self.allocation]()
-        classes, control = nested.classes(state), nested.control(state)
+        classes = nested.classes(state)
+        control = nested.control(state)
         assert isinstance(control, Limits)
-        order, opens = classes.order[0], emsr.by_fare(classes)[0]
-        bucket, demand = np.cumsum(opens) - 1, classes.mean[0] + 1e-9
+        order = classes.order[0]
+        opens = emsr.by_fare(classes)[0]
+        bucket = np.cumsum(opens) - 1
+        demand = classes.mean[0] + 1e-9
         units = -np.diff(ints(control.limits)[:, order[opens]], append=0)[:, bucket]
         reached = np.cumsum(demand) - (np.cumsum(demand) - demand)[opens][bucket]
         total = np.bincount(bucket, demand)[bucket]

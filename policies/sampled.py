@@ -21,8 +21,10 @@ class _Sampled(Policy):
 
     def mean_lp(self, state: State, by_price: bool) -> tuple[LpSolution, Floats]:
         """The mean of the LPs, and of the demands, by product."""
-        network, (product, price) = state.network, state.forecast.levels
-        products, fares = len(network.products), state.forecast.mean_fare(state.time)
+        network = state.network
+        product, price = state.forecast.levels
+        products = len(network.products)
+        fares = state.forecast.mean_fare(state.time)
         usage = network.usage.take(product) if by_price else network.usage
         totals = [floats(0)] * 4
         for draw in state.forecast.sample_by_level(state.rng, state.time, self.samples):

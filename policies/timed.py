@@ -30,7 +30,8 @@ class PacT(Policy):
     )
 
     def control(self, state: State) -> Control:
-        requests, products = state.forecast.requests(state.time), len(state.network.products)
+        requests = state.forecast.requests(state.time)
+        products = len(state.network.products)
         lp = solve_dlp_t(requests, state.remaining)
         sales = sum_by(requests.types.product, lp.admitted * lp.asked, products)
         demand = sum_by(requests.types.product, lp.asked, products)

@@ -37,10 +37,12 @@ COACH = {
 def write_history(scenario: object, departures: int, path: Path, seed: int = 0) -> None:
     """Every request of so many daily departures, all of them accepted."""
     model = Model(simrm.load_scenario(scenario))
-    network, paths = model.network, model.demand.sample(seed, range(departures))
+    network = model.network
+    paths = model.demand.sample(seed, range(departures))
     booked = np.flatnonzero(paths.party)
     day = np.datetime64(datetime.date(2025, 3, 1)) + owners(paths.start)[booked]
-    cancels, product = paths.cancels_at()[booked], paths.choices
+    cancels = paths.cancels_at()[booked]
+    product = paths.choices
 
     def dates(times: np.ndarray) -> np.ndarray:
         return (day - np.floor(model.scenario.horizon - times).astype(int)).astype(str)

@@ -20,7 +20,8 @@ def hub_network(
     seed: int = 0,
 ) -> dict[str, Any]:
     """Half the legs fly into the hub and half out. Demand is a quarter above capacity."""
-    rng, inbound = np.random.default_rng(seed), legs // 2
+    rng = np.random.default_rng(seed)
+    inbound = legs // 2
     names = [f"S{n}-H" for n in range(inbound)] + [f"H-S{n}" for n in range(legs - inbound)]
     wanted = -(-products // len(_CLASSES)) - legs
     if not 0 <= wanted <= inbound * (legs - inbound):
@@ -35,9 +36,12 @@ def hub_network(
     means = np.array([pull[route] * _CLASSES[rank][1] for route, rank in listed])
     means *= requests / means.sum()
 
-    load, offered, segments = np.zeros(legs), [], []
+    load = np.zeros(legs)
+    offered = []
+    segments = []
     for (route, rank), mean in zip(listed, means.tolist(), strict=True):
-        uses, (multiple, _, window) = [names[leg] for leg in routes[route]], _CLASSES[rank]
+        uses = [names[leg] for leg in routes[route]]
+        multiple, _, window = _CLASSES[rank]
         name = f"{'+'.join(uses)}/{'YBMQ'[rank]}"
         fare = (
             base[routes[route]].sum() * 0.85 ** (len(uses) - 1) * multiple * rng.uniform(0.9, 1.1)

@@ -12,7 +12,9 @@ class Server:
     """Its log goes to `server.log` beside the data folder."""
 
     def __init__(self, folder: Path, **environment: str) -> None:
-        self.data, self.log, self._environment = folder / "data", folder / "server.log", environment
+        self.data = folder / "data"
+        self.log = folder / "server.log"
+        self._environment = environment
         self.start()
 
     def start(self) -> None:

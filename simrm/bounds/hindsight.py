@@ -30,16 +30,21 @@ def hindsight_values(network: Network, paths: Paths, overbooks: bool = False) ->
 
     A booking that will be cancelled needs no room; with overbooking, nor does a no-show.
     """
-    request, product = owners(paths.list_start), ints(paths.choices)
-    prices, fees = network.fares[product] * paths.multiplier[request], np.zeros(paths.time.size)
+    request = owners(paths.list_start)
+    product = ints(paths.choices)
+    prices = network.fares[product] * paths.multiplier[request]
+    fees = np.zeros(paths.time.size)
     if paths.shows.size:
-        cancels, stays_away = (paths.cancels_at() < np.inf)[request], paths.no_shows()[request]
+        cancels = (paths.cancels_at() < np.inf)[request]
+        stays_away = paths.no_shows()[request]
         prices *= (
             1 - cancels * network.refunds[product] - stays_away * network.no_show_refunds[product]
         )
         roomless = cancels | (stays_away & overbooks)
         np.maximum.at(fees, request[roomless], prices[roomless])
-        request, product, prices = request[~roomless], product[~roomless], prices[~roomless]
+        request = request[~roomless]
+        product = product[~roomless]
+        prices = prices[~roomless]
     kept = _best_of_each_itinerary(request, network.itinerary[product], prices)
     asked = _Asked(owners(paths.start)[request[kept]], request[kept], product[kept], prices[kept])
     sales = _best_sales(network, asked, paths.party, paths.replications, overbooks)
@@ -60,10 +65,8 @@ def most_revenue(
         demand = np.concatenate([demand, usage.load(demand)[..., :count]], axis=-1)
         prices = np.append(prices, -network.denied_costs)
         start = indices(np.append(usage.start, usage.start[-1] + 1 + np.arange(count)))
-        resource, units = (
-            indices(np.append(usage.resource, range(count))),
-            np.append(usage.units, [-1] * count),
-        )
+        resource = indices(np.append(usage.resource, range(count)))
+        units = np.append(usage.units, [-1] * count)
         usage = Usage(start, resource, units, usage.resources)
     return solve_dlp(usage, prices, limits, demand).value
 

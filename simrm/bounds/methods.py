@@ -19,7 +19,8 @@ from simrm.optimize.lp.dlp_t import solve_dlp_t
 from simrm.support.arrays import Floats
 
 # Work that takes a few tenths of a second. Sizes decide, not clocks, so results repeat anywhere.
-_CHEAP_DP, _CHEAP_LAGRANGIAN = 2e9, 3e6
+_CHEAP_DP = 2e9
+_CHEAP_LAGRANGIAN = 3e6
 _CHEAP_HINDSIGHT = 2000
 
 
@@ -77,14 +78,18 @@ def _tightest_cheap(
 
 def _dlp(model: Model, overbooks: bool = False) -> float:
     """A sale pays what is not refunded. It takes room if it stands or, overbooked, if it shows."""
-    network, requests, attrition = model.network, model.truth.requests(), model.truth.attrition
+    network = model.network
+    requests = model.truth.requests()
+    attrition = model.truth.attrition
     types = requests.types
-    cancels, no_shows = attrition.cancels[types.segment], attrition.no_shows[types.segment]
+    cancels = attrition.cancels[types.segment]
+    no_shows = attrition.no_shows[types.segment]
     refunded = cancels * network.refunds[types.product]
     refunded += (1 - cancels) * no_shows * network.no_show_refunds[types.product]
     stands = (1 - cancels) * (1 - no_shows * overbooks)
     usage = requests.usage._replace(units=requests.usage.units * stands[requests.usage.product])
-    prices, demand = types.price * (1 - refunded), requests.expected()
+    prices = types.price * (1 - refunded)
+    demand = requests.expected()
     return float(most_revenue(network, usage, prices, network.capacity, demand, overbooks))
 
 
@@ -103,7 +108,8 @@ def _lagrangian(model: Model, iterations: int | None = None) -> float:
 
 
 def _dp(model: Model) -> float:
-    truth, capacity = model.truth, model.network.capacity
+    truth = model.truth
+    capacity = model.network.capacity
     if truth.independent:
         return solve_dp(truth.requests(), capacity, keep=False).value
     return solve_dp(
@@ -115,7 +121,8 @@ def _dp(model: Model) -> float:
 
 
 def _dp_work(model: Model) -> float:
-    truth, capacity = model.truth, model.network.capacity
+    truth = model.truth
+    capacity = model.network.capacity
     if truth.independent:
         return dp_work(truth.requests(), capacity)
     if truth.choice_model.largest_group > MOST_LISTED:

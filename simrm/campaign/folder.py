@@ -46,7 +46,10 @@ class FolderStore(BlockStore):
     def __init__(
         self, folder: Path, cell: int, inputs: dict[str, Any], ranges: list[range]
     ) -> None:
-        self._folder, self._cell, self._inputs, self._ranges = folder, cell, inputs, ranges
+        self._folder = folder
+        self._cell = cell
+        self._inputs = inputs
+        self._ranges = ranges
         self._metadata_file = folder / "cells" / f"{cell}.json"
         with contextlib.suppress(FileNotFoundError, ValueError):  # a run will write them again
             self.metadata = json.loads(self._metadata_file.read_bytes())
@@ -59,10 +62,8 @@ class FolderStore(BlockStore):
         write_json(self._metadata_file, metadata)
 
     def put(self, block: Block) -> None:
-        labels, numbers = (
-            [policy["label"] for policy in self._inputs["policies"]],
-            block.replications,
-        )
+        labels = [policy["label"] for policy in self._inputs["policies"]]
+        numbers = block.replications
         same = {"cell": self._cell, "scenario": self._inputs["scenario"].get("name", "scenario")}
         rows = block.revenue.size
         columns = {

@@ -149,7 +149,8 @@ def _shown(values: Sequence[Any]) -> list[Any]:
 def _varied(
     scenario: Scenario, policies: Sequence[Policy], values: Mapping[str, Any]
 ) -> tuple[Scenario, tuple[Policy, ...]]:
-    scales, changes = {}, {}
+    scales = {}
+    changes = {}
     for key, value in values.items():
         if fold_key(key) in _SCALES:
             scales[_SCALES[fold_key(key)]] = _number(key, value)

@@ -34,7 +34,9 @@ class Comparison:
 
     def _batch(self, replications: range) -> Block:
         model = self.plans[0].model
-        paths, revenue, counts = model.demand.sample(self.plans[0].seed, replications), [], []
+        paths = model.demand.sample(self.plans[0].seed, replications)
+        revenue = []
+        counts = []
         for plan in self.plans:
             outcome = simulate(plan, paths, replications, self.engine)
             revenue.append(outcome.ledger.revenue)
@@ -56,9 +58,12 @@ class Series:
         return Block.joined([self._one(number) for number in replications])
 
     def _one(self, series: int) -> Block:
-        revenue, counts = [], []
+        revenue = []
+        counts = []
         for policy, learning in self.learners:
-            earned, forecasts, tallies = [], [], []
+            earned = []
+            forecasts = []
+            tallies = []
             seasons = run_series(self.model, policy, learning, self.seed, series, self.departures)
             for forecast, outcome in seasons:
                 earned.append(outcome.ledger.revenue[0])

@@ -64,7 +64,8 @@ def learn(
         for f in _UNSEEN
         if f in model.true_features
     ]
-    store, done = MemoryStore(), 0
+    store = MemoryStore()
+    done = 0
     overbooks = any(Authorization.of(model, p.overbook).overbooks for p, _ in learners)
     bound = Bound.of("auto", model, range(series * departures), seed, overbooks)
     metadata = cell_metadata(model, labels, dict.fromkeys(labels, notes), bound, seed)

@@ -58,7 +58,8 @@ class Run:
 
         from simrm.campaign.folder import MANIFEST, writing
 
-        folder, tell = Path(self.out), structlog.get_logger("simrm").warning
+        folder = Path(self.out)
+        tell = structlog.get_logger("simrm").warning
         # A policy that cannot even open should not leave a folder tied to its inputs.
         first = None if (folder / MANIFEST).exists() else self._prepare(cells[0])
         with writing(folder, name, cells, int(self.seed), tell) as stores:
@@ -85,12 +86,14 @@ class Run:
         return Sweep(name, tuple(store.results() for store in stores))
 
     def _job(self, cell: Cell) -> Comparison:
-        model, seed = Model(cell.scenario), int(self.seed)
+        model = Model(cell.scenario)
+        seed = int(self.seed)
         return Comparison(tuple(Plan(model, policy, seed) for policy in cell.policies), self.engine)
 
     def _prepare(self, cell: Cell) -> "_Prepared":
         job = self._job(cell)
-        model, seed = job.plans[0].model, int(self.seed)
+        model = job.plans[0].model
+        seed = int(self.seed)
         overbooks = any(plan.authorization.overbooks for plan in job.plans)
         bound = Bound.of(self.bound, model, range(self.replications), seed, overbooks)
         notes = {plan.label: plan.notes for plan in job.plans}

@@ -35,7 +35,8 @@ class BlockStore(ABC):
 
     def missing(self, count: int) -> list[range]:
         held = self.ranges()
-        starts, stops = [0, *(r.stop for r in held)], [*(r.start for r in held), count]
+        starts = [0, *(r.stop for r in held)]
+        stops = [*(r.start for r in held), count]
         return list(filter(None, map(range, starts, stops)))
 
     def blocks(self) -> Iterator[Block]:

@@ -72,7 +72,8 @@ def run(
         with working(), trace.open("w", encoding="utf-8") as file:
             from simrm.engine.tracer import json_lines
 
-            write, count = json_lines(file), min(traced, results.replications)
+            write = json_lines(file)
+            count = min(traced, results.replications)
             for event in simrm.trace(loaded, policies, count, seed=seed):
                 write(event)
         say(f"Traced {count:,} of {results.replications:,} replications in {trace}.")

@@ -57,7 +57,8 @@ class Attrition(NamedTuple):
 
     def chance_after(self, kind: Ints, booked: Floats, now: float, later: float) -> Floats:
         """That a booking which still stands `now` is cancelled after the time `later`."""
-        span, cancels = np.maximum(self.due[kind] - booked, 1e-12), self.cancels[kind]
+        span = np.maximum(self.due[kind] - booked, 1e-12)
+        cancels = self.cancels[kind]
         levels = np.linspace(0, 1, self.timing.size)
         so_far, by_then = (
             np.interp((t - booked) / span, self.timing, levels) for t in (now, later)

@@ -32,7 +32,9 @@ Generator = Callable[[np.random.Generator], Iterable[Customer]]
 
 class CustomDemand:
     def __init__(self, generators: Sequence[Generator], network: Network, horizon: float) -> None:
-        self._generators, self._network, self._horizon = generators, network, horizon
+        self._generators = generators
+        self._network = network
+        self._horizon = horizon
         self.footprint = float(self.sample(-1, range(1)).choices.size)
 
     def sample(self, seed: int, replications: range) -> Paths:

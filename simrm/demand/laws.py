@@ -61,7 +61,8 @@ class Laws(NamedTuple):
 @inline
 def find(cumulative: Floats, first: int, end: int, level: float) -> int:
     """The first place in `first:end` where `cumulative` exceeds `level`, or else the last."""
-    low, high = first, end - 1
+    low = first
+    high = end - 1
     while low < high:
         middle = (low + high) >> 1
         if cumulative[middle] > level:

@@ -76,7 +76,8 @@ def draw_lists(
         )
     list_start = np.zeros(arrivals.time.size + 1, np.uint32)
     ranked = np.empty(np.bincount(arrivals.segment, minlength=lengths.size) @ lengths, np.uint32)
-    keys, scratch = stream_keys(seed, Purpose.LISTS, replications), np.empty(lengths.max(initial=0))
+    keys = stream_keys(seed, Purpose.LISTS, replications)
+    scratch = np.empty(lengths.max(initial=0))
     _draw(choices, keys, arrivals, list_start, ranked, scratch)
     return list_start, ranked[: list_start[-1]]
 
@@ -97,10 +98,8 @@ def _draw(
     count = 0
     for r in range(keys.size):
         for request in range(arrivals.start[r], arrivals.start[r + 1]):
-            segment, key = (
-                arrivals.segment[request],
-                substream(keys[r], request - arrivals.start[r]),
-            )
+            segment = arrivals.segment[request]
+            key = substream(keys[r], request - arrivals.start[r])
             weights = choices.weight[choices.start[segment] : choices.start[segment + 1]]
             products = choices.product[choices.start[segment] :]
             if choices.logit[segment]:
@@ -109,14 +108,17 @@ def _draw(
                     unpicked[option] = weights[option]
                     total += weights[option]
                 for rank in range(weights.size):
-                    level, picked = uniform(key, rank) * total, 0
+                    level = uniform(key, rank) * total
+                    picked = 0
                     for option in range(weights.size):
                         level -= unpicked[option]
                         picked += level >= 0
                     if picked == weights.size:
                         break
-                    ranked[count], unpicked[picked] = products[picked], 0
-                    count, total = count + 1, total - weights[picked]
+                    ranked[count] = products[picked]
+                    unpicked[picked] = 0
+                    count = count + 1
+                    total = total - weights[picked]
                     if total < 1e-6 * weights[picked]:  # too little is left to trust a difference
                         total = choices.no_purchase[segment]
                         for option in range(weights.size):

@@ -66,7 +66,8 @@ class Drawn(NamedTuple):
 
 
 def _joint_law(segment: Segment) -> tuple[Law, Floats]:
-    party, fares = segment.party, factor_law(segment.fare_factor, _FARE_POINTS)
+    party = segment.party
+    fares = factor_law(segment.fare_factor, _FARE_POINTS)
     sizes = Law.of(list(party.sizes), list(party.sizes.values())) if party else ONE
     if sizes.values.size * fares.values.size > size_limits.LAW_POINTS:
         raise InputError(

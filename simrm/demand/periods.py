@@ -51,7 +51,8 @@ class PeriodArrivals:
     def draw(self, keys: Keys, factors: Floats) -> Arrivals:
         room = keys.size * self.periods
         start = np.zeros(keys.size + 1, np.int64)
-        time, segment = np.empty(room), np.empty(room, np.uint32)
+        time = np.empty(room)
+        segment = np.empty(room, np.uint32)
         thinning = factors / self._largest if len(factors) == keys.size else factors[:0]
         _draw(self._tree, thinning, keys, Arrivals(start, time, segment))
         return Arrivals(start, time[: start[-1]], segment[: start[-1]])
@@ -65,13 +66,16 @@ def _plant(rates: Rates, edges: Floats) -> _Tree:
     nodes: list[Ints] = [ints([])]
     pieces: list[Ints] = [ints([])]
     while piece.size:
-        left, right = low % 2 == 1, high % 2 == 1
+        left = low % 2 == 1
+        right = high % 2 == 1
         nodes += [low[left], high[right] - 1]
         pieces += [piece[left], piece[right]]
-        low, high = (low + 1) // 2, high // 2
+        low = (low + 1) // 2
+        high = high // 2
         piece, low, high = piece[low < high], low[low < high], high[low < high]
     order = np.argsort(np.concatenate(nodes), kind="stable")
-    node, piece = np.concatenate(nodes)[order], np.concatenate(pieces)[order]
+    node = np.concatenate(nodes)[order]
+    piece = np.concatenate(pieces)[order]
     sizes = np.bincount(node, minlength=2 * intervals)
     mass = sum_by(node, rates.rate[piece], 2 * intervals)
     keep = rates.rate[piece] / mass[node] * sizes[node]
@@ -86,8 +90,10 @@ def _pair_off(tree: _Tree, stack: Ints) -> None:
     """Vose's construction: fill each light slot of a node with an alias to a heavy one."""
     keep = tree.keep
     for node in range(tree.start.size - 1):
-        first, end = tree.start[node], tree.start[node + 1]
-        lights, heavies = first, end
+        first = tree.start[node]
+        end = tree.start[node + 1]
+        lights = first
+        heavies = end
         for slot in range(first, end):
             if keep[slot] < 1:
                 stack[lights] = slot
@@ -96,7 +102,8 @@ def _pair_off(tree: _Tree, stack: Ints) -> None:
                 heavies -= 1
                 stack[heavies] = slot
         while lights > first and heavies < end:
-            light, heavy = stack[lights - 1], stack[heavies]
+            light = stack[lights - 1]
+            heavy = stack[heavies]
             tree.segment_or_alias[light, 1] = tree.segment_or_alias[heavy, 0]
             keep[heavy] -= 1 - keep[light]
             if keep[heavy] < 1:
@@ -128,6 +135,7 @@ def _draw(tree: _Tree, thinning: Floats, keys: Keys, arrivals: Arrivals) -> None
                 segment = tree.segment_or_alias[slot, np.uint32(aliased)]
                 if thinning.size and uniform(key, 3 * period + 2) >= thinning[r, segment]:
                     continue
-                arrivals.time[count], arrivals.segment[count] = period, segment
+                arrivals.time[count] = period
+                arrivals.segment[count] = segment
                 count += 1
         arrivals.start[r + 1] = count

@@ -55,16 +55,20 @@ class PoissonArrivals:
 
 @inline
 def _poisson(mean: float, key: np.uint64) -> int:
-    count, part = 0, 0
+    count = 0
+    part = 0
     while mean > 0:
         size = min(mean, _LARGEST_PART)
         term = math.exp(-size)
-        left, found = uniform(key, part) - term, 0
+        left = uniform(key, part) - term
+        found = 0
         while left >= 0 and term > 0:
             found += 1
             term *= size / found
             left -= term
-        count, part, mean = count + found, part + 1, mean - size
+        count = count + found
+        part = part + 1
+        mean = mean - size
     return count
 
 
@@ -73,7 +77,8 @@ def _draw_counts(counts: Counts, factors: Floats, keys: Keys, drawn: Ints) -> No
     for r in range(keys.size):
         row = min(r, factors.shape[0] - 1)
         for segment in range(counts.mean.size):
-            key, factor = substream(keys[r], 2 * segment), factors[row, segment]
+            key = substream(keys[r], 2 * segment)
+            factor = factors[row, segment]
             if counts.poisson[segment]:
                 drawn[r, segment] = _poisson(counts.mean[segment] * factor, key)
             else:  # rounding at random keeps the mean of a stretched law
@@ -94,7 +99,8 @@ def _draw_times(
 ) -> None:
     """Draw each replication's times, deal them into as many slots of time, then finish sorting."""
     for r in range(keys.size):
-        first, end = arrivals.start[r], arrivals.start[r + 1]
+        first = arrivals.start[r]
+        end = arrivals.start[r + 1]
         total = end - first
         scale = total / horizon * (1 - 1e-12)
         for slot in range(total + 1):

@@ -31,10 +31,14 @@ class Adversary:
     """Aimed at a control, or with None at the robust policy. `value` is what that one earns."""
 
     def __init__(self, model: Model, target: Control | None) -> None:
-        spec, network, requests = model.scenario.adversary, model.network, model.truth.requests()
+        spec = model.scenario.adversary
+        network = model.network
+        requests = model.truth.requests()
         assert spec is not None
-        self._types, periods = requests.types, int(requests.end)
-        count, sizes = self._types.share.size, network.capacity + 1
+        self._types = requests.types
+        periods = int(requests.end)
+        count = self._types.share.size
+        sizes = network.capacity + 1
         digits = float(np.log10(sizes).sum())
         if 8 * 10.0 ** min(digits, 200) * (periods + 8) * (count + 1) > budget.get().bytes:
             raise UnsupportedError(
@@ -51,11 +55,13 @@ class Adversary:
         sells = None if target is None else self._behaviour(model, target, states)
         forecast = requests.rates.between(np.arange(periods + 1.0))[:, self._types.segment]
 
-        self._cumulative, value = np.empty((periods, len(states), count)), np.zeros(len(states))
+        self._cumulative = np.empty((periods, len(states), count))
+        value = np.zeros(len(states))
         for period in reversed(range(periods)):
             margins = self._types.price * self._types.party - value[:, None] + value[after]
             gains = fits * (np.maximum(margins, 0) if sells is None else margins * sells(period))
-            gains, coming = np.pad(gains, [(0, 0), (1, 0)]), forecast[period] * self._types.share
+            gains = np.pad(gains, [(0, 0), (1, 0)])
+            coming = forecast[period] * self._types.share
             nobody = 1 - coming.sum()
             worst = worst_cases(
                 spec.set, spec.beta, np.append(nobody * (nobody > 1e-12), coming), gains
@@ -85,8 +91,10 @@ class Reaction:
     """Paths with a slot in every period, which `reveal` fills in once the state is known."""
 
     def __init__(self, adversary: Adversary, keys: Keys) -> None:
-        self._adversary, self._keys = adversary, keys
-        periods, types = len(adversary._cumulative), adversary._types
+        self._adversary = adversary
+        self._keys = keys
+        periods = len(adversary._cumulative)
+        types = adversary._types
         # The last type is nobody: a party of 0.
         self._product, self._party = (
             np.append(column, 0) for column in (types.product, types.party)
@@ -99,9 +107,8 @@ class Reaction:
     def reveal(self, period: int, remaining: Ints) -> None:
         cumulative = self._adversary._cumulative[period, remaining @ self._adversary._strides]
         request_type = np.sum(uniform_draws(self._keys, period)[:, None] >= cumulative, axis=1)
-        paths, slots = self.paths, self.paths.start[:-1] + period
-        paths.choices[slots], paths.party[slots] = (
-            self._product[request_type],
-            self._party[request_type],
-        )
+        paths = self.paths
+        slots = self.paths.start[:-1] + period
+        paths.choices[slots] = self._product[request_type]
+        paths.party[slots] = self._party[request_type]
         paths.multiplier[slots] = self._multiplier[request_type]

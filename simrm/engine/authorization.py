@@ -26,7 +26,8 @@ class Authorization:
     @classmethod
     def of(cls, model: Model, rule: Overbook | None) -> "Authorization":
         """By a policy's own rule; or by the scenario's, under any level that a resource gives."""
-        scenario, capacity = model.scenario, model.network.capacity
+        scenario = model.scenario
+        capacity = model.network.capacity
         chosen = scenario.overbook if rule is None else rule
         if chosen == "none":
             level = capacity.copy()
@@ -62,16 +63,17 @@ class Authorization:
         That is their mean less one standard deviation. Earlier ones free their units as they come.
         """
         paths = batch.paths
-        network, choice = self.model.network, np.flatnonzero(batch.taken)
+        network = self.model.network
+        choice = np.flatnonzero(batch.taken)
         request = owners(paths.list_start)[choice]
         standing = paths.cancels_at()[request] >= now
-        choice, request = choice[standing], request[standing]
-        product, units = ints(paths.choices[choice]), floats(batch.taken[choice])
+        choice = choice[standing]
+        request = request[standing]
+        product = ints(paths.choices[choice])
+        units = floats(batch.taken[choice])
         chance = self.model.attrition.chance_after(product, paths.time[request], now, until)
-        slot, shape = (
-            owners(paths.start)[request] * network.fares.size + product,
-            (-1, network.fares.size),
-        )
+        slot = owners(paths.start)[request] * network.fares.size + product
+        shape = (-1, network.fares.size)
         mean, variance = (
             sum_by(slot, values, paths.replications * network.fares.size).reshape(shape)
             for values in (units * chance, units**2 * chance * (1 - chance))
@@ -81,8 +83,12 @@ class Authorization:
 
 
 def _computed(model: Model, rule: str) -> Ints:
-    network, attrition, scenario = model.network, model.attrition, model.scenario
-    usage, demand, fares = network.usage, model.forecast.mean(), model.forecast.mean_fare()
+    network = model.network
+    attrition = model.attrition
+    scenario = model.scenario
+    usage = network.usage
+    demand = model.forecast.mean()
+    fares = model.forecast.mean_fare()
     units = np.maximum(usage.load(demand), 1e-300)
     show_rate = 1 - usage.load(demand * attrition.no_shows) / units
     kept = prorate(

@@ -25,5 +25,6 @@ class Moment(simpy.Event):
 
     def __init__(self, clock: simpy.Environment, time: float, turn: Turn) -> None:
         super().__init__(clock)
-        self._ok, self._value = True, None
+        self._ok = True
+        self._value = None
         clock.schedule(self, EventPriority(turn), time)

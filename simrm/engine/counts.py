@@ -30,11 +30,13 @@ def count_fates(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats) ->
 @kernel
 def _count(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats, counts: Ints) -> None:
     for request in range(paths.time.size):
-        head, end = paths.list_start[request], paths.list_start[request + 1]
+        head = paths.list_start[request]
+        end = paths.list_start[request + 1]
         fate = 4
         for choice in range(head, end):
             if taken[choice]:
-                wanted, bought = paths.choices[head], paths.choices[choice]
+                wanted = paths.choices[head]
+                bought = paths.choices[choice]
                 fate = 1 if fares[bought] > fares[wanted] else 2
                 fate = (
                     0 if choice == head else fate if itinerary[bought] == itinerary[wanted] else 3

@@ -24,17 +24,21 @@ class LiveInventory:
     """With the same requests, it earns what the simulated replication of that number does."""
 
     def __init__(self, plan: Plan, replication: int = 0) -> None:
-        self.plan, self.network, self.horizon = plan, plan.network, plan.model.scenario.horizon
+        self.plan = plan
+        self.network = plan.network
+        self.horizon = plan.model.scenario.horizon
         self.server = InventoryServer(plan.network, plan.seed, range(replication, replication + 1))
         self.server.set_control(plan.opening)
-        self.time, self.departed = 0.0, False
+        self.time = 0.0
+        self.departed = False
         self.standing: dict[int, Booking] = {}
 
     def request(self, products: list[int], party: int, multiplier: float, splits: bool) -> Booking:
         """Serve a customer. The booking has no sales if it was refused."""
         one = Paths.of_singles(self.time, [0], 1, party, multiplier)
         path = one._replace(list_start=indices([0, len(products)]), choices=indices(products))
-        path.splits[0], batch = splits, batch_of(path)
+        path.splits[0] = splits
+        batch = batch_of(path)
         for choice, product in enumerate(products if self.plan.policy.decides_in_python else ()):
             asked = Request(product, float(self.network.fares[product] * multiplier), party)
             batch.vetoed[choice] = not self.plan.accepts(self.server, self.time, asked)
@@ -56,7 +60,9 @@ class LiveInventory:
 
     def cancel(self, number: int) -> float:
         """Free a standing booking's units, and return its refund."""
-        booking, ledger, total = self.standing.pop(number), self.server.ledger, 0.0
+        booking = self.standing.pop(number)
+        ledger = self.server.ledger
+        total = 0.0
         for product, quantity in booking.sales:
             self.server.restate(product, -quantity)
             price = self.network.fares[product] * booking.multiplier
@@ -90,7 +96,8 @@ class LiveInventory:
 
     def offers(self) -> list[dict[str, Any]]:
         """For each product: whether a single unit would sell now at its fare, and what decides."""
-        server, fares = self.server, self.network.fares.tolist()
+        server = self.server
+        fares = self.network.fares.tolist()
         on_sale = server.would_sell(self.time, ints(np.arange(len(fares))))[0].tolist()
         offers = []
         for product, (name, fare) in enumerate(zip(self.network.products, fares, strict=True)):
@@ -101,9 +108,11 @@ class LiveInventory:
             )
             sells = on_sale[product] and not self.departed
             if "coin" in why:  # the next customer's coin is not the seller's to know
-                sells, _ = why["probability"] > 0, why.pop("coin")
+                sells = why["probability"] > 0
+                _ = why.pop("coin")
             asks = sells and self.plan.policy.decides_in_python
             if asks and not self.plan.accepts(server, self.time, Request(product, fare, 1)):
-                sells, why = False, {"reason": "policy"}
+                sells = False
+                why = {"reason": "policy"}
             offers.append({"product": name, "fare": fare, "on_sale": sells, **why})
         return offers

@@ -25,7 +25,9 @@ class Plan:
     """Making a plan does the opening solve, which every replication shares."""
 
     def __init__(self, model: Model, policy: Policy, seed: int) -> None:
-        self.model, self.policy, self.seed = model, policy, seed
+        self.model = model
+        self.policy = policy
+        self.seed = seed
         self.label = policy.label or type(policy).__name__
         for feature in model.believed_features:
             if feature in policy.refusals:
@@ -62,7 +64,8 @@ class Plan:
     def notes(self) -> list[str]:
         """The approximations that the policy makes on this scenario."""
         stated = self.policy.notes(self.model.believed_features)
-        notes, spec = [f"{f}: {how}" for f, how in stated.items()], self.model.scenario.adversary
+        notes = [f"{f}: {how}" for f, how in stated.items()]
+        spec = self.model.scenario.adversary
         if spec and spec.against == "policy" and not self._can_be_aimed_at:
             notes.append(
                 "an adversary: it is aimed at the robust policy instead, because limits, re-solves "
@@ -85,10 +88,13 @@ class Plan:
 
     def _reoptimize(self, server: InventoryServer, time: float) -> None:
         """Give every replication its control from `time`, solving equal states once."""
-        ledger, policy, network = server.ledger, self.policy, self.network
+        ledger = server.ledger
+        policy = self.policy
+        network = self.network
         remaining = np.clip(ledger.remaining, 0, network.capacity)
         if policy.needs_history:
-            states, settings = np.hstack([ledger.sold, remaining]), []
+            states = np.hstack([ledger.sold, remaining])
+            settings = []
             for control, (replications, _), _ in server.settings:
                 for group in _groups(ints(replications), states[replications]):
                     history = SalesSoFar(ledger.sold[group[0]].copy(), control)

@@ -25,12 +25,15 @@ class Model:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.network = scenario, scenario.network()
-        true, believed = self._demand(scenario, ""), scenario.as_forecast()
+        self.scenario = scenario
+        self.network = scenario.network()
+        true = self._demand(scenario, "")
+        believed = scenario.as_forecast()
         gross = self._demand(believed, "forecast.") if scenario.forecast else true
         planned = self._demand(believed.net(), "forecast.") if gross.attrition.any else gross
         self.demand: Sampler = true
-        self.true_features, self.believed_features = self._features(true), self._features(gross)
+        self.true_features = self._features(true)
+        self.believed_features = self._features(gross)
         trainer = None
         if scenario.customers:
             generator, train = scenario.customers
@@ -64,11 +67,10 @@ class Model:
         scenario = self.scenario.model_copy(
             update={"segments": segments, "demand_factor": None, "cancels": 0, "no_shows": 0}
         )
-        model, believed = copy.copy(self), Demand(scenario, self.network)
-        model.forecast, model.believed_features = (
-            Forecast(believed, self.network),
-            self._features(believed),
-        )
+        model = copy.copy(self)
+        believed = Demand(scenario, self.network)
+        model.forecast = Forecast(believed, self.network)
+        model.believed_features = self._features(believed)
         return model
 
     @property

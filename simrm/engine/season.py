@@ -60,7 +60,9 @@ class _Season:
     def __init__(
         self, plan: Plan, paths: Paths, replications: range, snapshots: Snapshots | None
     ) -> None:
-        self._plan, self._replications, self._snapshots = plan, replications, snapshots
+        self._plan = plan
+        self._replications = replications
+        self._snapshots = snapshots
         self._reaction = (
             plan.adversary.customers(plan.seed, replications) if plan.adversary else None
         )
@@ -148,7 +150,8 @@ class _Season:
             batch.end[:] += 1
 
     def _ask_policy(self, request: int) -> None:
-        paths, fares = self._paths, self._plan.model.network.fares
+        paths = self._paths
+        fares = self._plan.model.network.fares
         for choice in range(paths.list_start[request], paths.list_start[request + 1]):
             product = int(paths.choices[choice])
             price = float(fares[product] * paths.multiplier[request])

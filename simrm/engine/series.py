@@ -50,7 +50,8 @@ def _observed(
 ) -> tuple[Outcome, Floats, Floats]:
     """A season, with all that its seller sees: sales and the share of time on sale, by interval."""
     times = edges[:-1, None] + np.diff(edges)[:, None] * np.arange(1, snapshots + 1) / snapshots
-    times[:, -1], products = edges[1:], np.arange(plan.model.network.fares.size)
+    times[:, -1] = edges[1:]
+    products = np.arange(plan.model.network.fares.size)
     sold, on_sale = np.zeros((2, times.size, products.size))
 
     def take_snapshot(at: int, server: InventoryServer) -> None:

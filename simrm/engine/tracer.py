@@ -26,7 +26,8 @@ class Tracer:
     def __init__(
         self, observer: Observer, server: InventoryServer, policy: str, replication: int
     ) -> None:
-        self._observer, self._server = observer, server
+        self._observer = observer
+        self._server = server
         self._context = {"policy": policy, "replication": replication}
 
     def reading_date(self, time: float) -> None:
@@ -36,10 +37,8 @@ class Tracer:
 
     def departure(self, time: float) -> None:
         revenue = float(self._server.ledger.revenue[0])
-        no_shows, denied = (
-            int(self._server.ledger.no_shows.sum()),
-            int(self._server.ledger.denied.sum()),
-        )
+        no_shows = int(self._server.ledger.no_shows.sum())
+        denied = int(self._server.ledger.denied.sum())
         self._emit(
             "departure",
             time,
@@ -50,7 +49,8 @@ class Tracer:
         )
 
     def cancellation(self, batch: RequestBatch, request: int) -> None:
-        paths, network = batch.paths, self._server.network
+        paths = batch.paths
+        network = self._server.network
         booking = request - int(paths.undoes[request])
         for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
             if quantity := int(batch.taken[choice]):
@@ -71,8 +71,10 @@ class Tracer:
     @contextlib.contextmanager
     def request(self, batch: RequestBatch, request: int) -> Iterator[None]:
         """Wraps the serving of a request, since the reasons lie in the state before it."""
-        paths, network = batch.paths, self._server.network
-        time, party = float(paths.time[request]), int(paths.party[request])
+        paths = batch.paths
+        network = self._server.network
+        time = float(paths.time[request])
+        party = int(paths.party[request])
         choices = range(paths.list_start[request], paths.list_start[request + 1])
         offers = []
         for choice in choices:

@@ -35,8 +35,11 @@ class Forecast:
     """
 
     def __init__(self, demand: Demand, network: Network, sampler: Sampler | None = None) -> None:
-        self._demand, self._network, self._sampler = demand, network, sampler or demand
-        self.horizon, self.in_periods = demand.horizon, demand.in_periods
+        self._demand = demand
+        self._network = network
+        self._sampler = sampler or demand
+        self.horizon = demand.horizon
+        self.in_periods = demand.in_periods
         self.independent = demand.choices.independent
         self.single_units = not (demand.orders.has_parties or demand.orders.has_own_fares)
         self._mean_factor = demand.factors.moment(1)
@@ -49,10 +52,8 @@ class Forecast:
 
     def mean_by_level(self, since: float = 0.0, until: float = np.inf) -> Floats:
         """Expected units asked for, by price level."""
-        types, customers = (
-            self._types,
-            self._demand.rates.expected(since, until) * self._mean_factor,
-        )
+        types = self._types
+        customers = self._demand.rates.expected(since, until) * self._mean_factor
         units = customers[types.segment] * types.share * types.party
         return sum_by(self._level, units, self.levels.price.size)
 
@@ -61,7 +62,8 @@ class Forecast:
         fares = self._network.fares.copy()
         if not self._demand.orders.has_own_fares:
             return fares
-        units, takings = self.mean(since), self.mean_by_level(since) * self.levels.price
+        units = self.mean(since)
+        takings = self.mean_by_level(since) * self.levels.price
         takings = sum_by(self.levels.product, takings, fares.size)
         return np.divide(takings, units, out=fares, where=units > 0)
 
@@ -78,7 +80,8 @@ class Forecast:
         self, rng: np.random.Generator, since: float, samples: int
     ) -> Iterator[Floats]:
         """Draws of the units asked for by price level."""
-        seed, levels = training_seed(rng), self.levels.product + 1j * self.levels.price
+        seed = training_seed(rng)
+        levels = self.levels.product + 1j * self.levels.price
         for number in range(samples):
             path = self._demand.sample(seed, range(number, number + 1))
             later = (path.time >= since) & (np.diff(path.list_start) > 0)
@@ -120,7 +123,8 @@ class Forecast:
 
     @functools.cached_property
     def _all_requests(self) -> RequestProcess:
-        usage, rates = self._network.usage.take(self._types.product), self._demand.rates
+        usage = self._network.usage.take(self._types.product)
+        rates = self._demand.rates
         return RequestProcess(
             self._types, usage, rates.times(self._mean_factor), 0.0, self.horizon, self.in_periods
         )
@@ -134,12 +138,15 @@ def _training_paths(sampler: Sampler, seed: int, count: int) -> Paths:
 
 def _request_types(demand: Demand, network: Network) -> tuple[PriceLevels, RequestTypes, Ints]:
     """A type for each first choice and order, and the price level of each type."""
-    orders, choices = demand.orders, demand.choices
+    orders = demand.orders
+    choices = demand.choices
     options = np.flatnonzero(demand.first_choices)
     law = orders.law[choices.segment[options]]
     lengths = np.diff(orders.sizes.start)[law]
-    point, option = spans(orders.sizes.start[law], lengths), np.repeat(options, lengths)
-    segment, product = choices.segment[option], ints(choices.product[option])
+    point = spans(orders.sizes.start[law], lengths)
+    option = np.repeat(options, lengths)
+    segment = choices.segment[option]
+    product = ints(choices.product[option])
     types = RequestTypes(
         segment,
         demand.first_choices[option] * orders.sizes.probabilities[point],

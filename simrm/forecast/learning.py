@@ -22,7 +22,8 @@ class Learning(Options):
 
     def estimate(self, sales: Sequence[Floats], open_share: Sequence[Floats]) -> Floats:
         """Demand by reading interval and product, from the latest departures."""
-        seen, shares = np.array(sales[-self.window :]), np.array(open_share[-self.window :])
+        seen = np.array(sales[-self.window :])
+        shares = np.array(open_share[-self.window :])
         smoothed = self.forecast == "smoothing"
         weights = smoothing_weights(len(seen), self.alpha) if smoothed else np.ones(len(seen))
         return estimate_demand(seen, shares, weights, self.unconstrain)

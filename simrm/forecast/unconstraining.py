@@ -25,7 +25,8 @@ def estimate_demand(
     `em` takes sales as a lower bound on a Poisson count wherever the product was ever closed.
     `exposure` divides sales by the time on sale, which assumes an even rate within the interval.
     """
-    shape, weights = sales.shape[1:], weights / weights.sum()
+    shape = sales.shape[1:]
+    weights = weights / weights.sum()
     sales, open_share = (floats(a.reshape(weights.size, -1).T) for a in (sales, open_share))
     mean = floats((sales * weights).sum(axis=1))
     if method == "exposure":
@@ -48,7 +49,8 @@ def _expectation_maximization(
 ) -> None:
     for cell in range(mean.size):
         for _ in range(500):
-            rate, mean[cell] = mean[cell], 0.0
+            rate = mean[cell]
+            mean[cell] = 0.0
             for departure in range(weights.size):
                 count = sales[cell, departure]
                 count = _at_least(count, rate) if censored[cell, departure] else count
@@ -60,7 +62,9 @@ def _expectation_maximization(
 @inline
 def _at_least(count: float, rate: float) -> float:
     """E[D | D >= count] = rate + count P(D = count) / P(D >= count), for Poisson D."""
-    term, odds, reached = 1.0, 1.0, count
+    term = 1.0
+    odds = 1.0
+    reached = count
     while term > 1e-13 * odds and odds < 1e15:
         reached += 1
         term *= rate / reached

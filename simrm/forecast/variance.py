@@ -9,7 +9,8 @@ from simrm.support.arrays import Floats, floats, spans, sum_by
 
 def demand_variance(demand: Demand, since: float) -> Floats:
     """A compound Poisson variance, corrected for counts, random factors and periods."""
-    segment, share = demand.choices.segment, demand.first_choices
+    segment = demand.choices.segment
+    share = demand.first_choices
     customers = demand.rates.expected(since)
     units = share * demand.orders.size_moment(1)[segment]  # by option, of one customer
     squares = customers * demand.factors.moment(1) * demand.orders.size_moment(2)
@@ -39,8 +40,10 @@ def _count_excess(demand: Demand, customers: Floats) -> Floats:
 
 def _factor_variance(demand: Demand, units: Floats) -> Floats:
     """The variance of each product's mean, given the factors."""
-    factors, segment = demand.factors, demand.choices.segment
-    own, column = factors.own_moment(1)[segment], factors.column[segment]
+    factors = demand.factors
+    segment = demand.choices.segment
+    own = factors.own_moment(1)[segment]
+    column = factors.column[segment]
     weights = factors.states.probabilities
     own_variance = (factors.own_moment(2)[segment] - own**2) * (weights @ factors.shared**2)[column]
     variance = _by_product(demand, units**2 * own_variance)
@@ -52,9 +55,11 @@ def _factor_variance(demand: Demand, units: Floats) -> Floats:
 
 def _period_overlap(demand: Demand, since: float, units: Floats) -> Floats:
     """The sum over periods of each product's squared mean: one request excludes the others."""
-    rates, segment = demand.rates, demand.choices.segment
+    rates = demand.rates
+    segment = demand.choices.segment
     lengths = np.diff(rates.start)[segment]
-    piece, option = spans(rates.start[segment], lengths), np.repeat(np.arange(units.size), lengths)
+    piece = spans(rates.start[segment], lengths)
+    option = np.repeat(np.arange(units.size), lengths)
     rate = rates.rate[piece] * (units * np.sqrt(demand.factors.moment(2))[segment])[option]
     product = np.tile(demand.choices.product[option], 2)
     times = np.maximum(np.concatenate([rates.opens[piece], rates.closes[piece]]), since)

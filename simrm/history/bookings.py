@@ -16,7 +16,8 @@ from simrm.tables.reading import header_key, read_table
 from simrm.tables.sheet import Sheet, as_text, is_blank
 
 STAYED, CANCELLED, NO_SHOW = range(3)
-MOST_NIGHTS, MOST_LEAD = 366, 3660
+MOST_NIGHTS = 366
+MOST_LEAD = 3660
 
 _USUAL_STATUSES = (
     "stayed check_out checked_out check_in checked_in in_house flown travelled traveled boarded "
@@ -89,8 +90,10 @@ def read_history(path: Path, mapping: HistoryMapping) -> BookingHistory:
     def numbers(names: tuple[str, ...], whole: bool = False) -> Floats:
         return floats(sum(sheet.numbers(name, whole, optional=True) for name in names))
 
-    hotel, ones = "nights" in found, np.ones(len(sheet))
-    day, when = _days(sheet, needed("departure", "arrival")), needed("lead_time", "booked")
+    hotel = "nights" in found
+    ones = np.ones(len(sheet))
+    day = _days(sheet, needed("departure", "arrival"))
+    when = needed("lead_time", "booked")
     lead = np.floor(numbers(when)) if "lead_time" in found else day - _days(sheet, when)
     price = numbers(needed("rate", "fare") if hotel else needed("fare", "rate"))
     nights, party = (
@@ -120,9 +123,11 @@ def read_history(path: Path, mapping: HistoryMapping) -> BookingHistory:
         | (lead > MOST_LEAD)
         | (party > size_limits.PARTY),
     }
-    kept, left_out = np.ones(len(sheet), np.bool_), {}
+    kept = np.ones(len(sheet), np.bool_)
+    left_out = {}
     for reason, applies in reasons.items():
-        left_out[reason], kept = int(np.sum(kept & applies)), kept & ~applies
+        left_out[reason] = int(np.sum(kept & applies))
+        kept = kept & ~applies
     if not kept.any():
         commonest = max(left_out, key=left_out.__getitem__)
         raise InputError(f"{path}: every row is left out, most for having {commonest}")
@@ -184,7 +189,8 @@ def _statuses(sheet: Sheet, name: str, own: Statuses) -> Ints:
 def _products(sheet: Sheet, found: dict[str, tuple[str, ...]]) -> tuple[Ints, dict[str, str]]:
     """Each row's product by number, and what each product uses. Letter case makes no new one."""
     (name,) = found["product"]
-    spellings, codes = sheet.convert(name, as_text), sheet.column(name).codes
+    spellings = sheet.convert(name, as_text)
+    codes = sheet.column(name).codes
     usual = {
         spellings[code].casefold(): spellings[code]
         for code in np.argsort(np.bincount(codes), kind="stable")
@@ -196,7 +202,8 @@ def _products(sheet: Sheet, found: dict[str, tuple[str, ...]]) -> tuple[Ints, di
         return product, dict.fromkeys(names, "cabin")
     (column,) = found["uses"]
     routes, route = np.unique(sheet.convert(column, as_text), return_inverse=True)
-    route, own = route[sheet.column(column).codes], np.zeros(len(names) + 1, np.int64)
+    route = route[sheet.column(column).codes]
+    own = np.zeros(len(names) + 1, np.int64)
     own[product] = route
     for row in np.flatnonzero((own[product] != route) & (product >= 0))[:1]:
         raise sheet.error(

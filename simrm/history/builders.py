@@ -82,7 +82,8 @@ class Departures(ScenarioBuilder):
 
     def __init__(self, history: BookingHistory, classes: int) -> None:
         super().__init__(history)
-        self.rows, self.horizon = history.rows, int(history.rows.lead.max()) + 1
+        self.rows = history.rows
+        self.horizon = int(history.rows.lead.max()) + 1
         self._boundaries = estimates.fare_boundaries(self.rows.price, classes)
         self._uses = history.products or {
             f"class-{n}": "cabin" for n in range(1, self._boundaries.size + 2)
@@ -104,7 +105,8 @@ class Departures(ScenarioBuilder):
 
     def _parts(self, ahead: Rows) -> tuple[dict[str, int], list[Any], list[Any]]:
         products: list[dict[str, Any]] = []
-        segments, held = [], dict[str, Any]()
+        segments = []
+        held = dict[str, Any]()
         every = len(self._uses)
         by_product = zip(
             members_of(self._numbers(self.rows), every),
@@ -143,7 +145,8 @@ class Stays(ScenarioBuilder):
         super().__init__(history)
         if not 0 <= last - first < 366:
             raise InputError("a hotel's scenario covers 1 to 366 arrival dates")
-        self._first, self._span = first, last - first
+        self._first = first
+        self._span = last - first
         recorded = np.arange(history.rows.day.min(), history.rows.day.max() + 1)
         from_middle = np.abs((recorded - (first + last) / 2 + 182.6) % 365.25 - 182.6)
         self._days = recorded[from_middle <= _SEASON + self._span / 2]
@@ -164,15 +167,14 @@ class Stays(ScenarioBuilder):
         return floats(self.horizon - self._span + rows.day - self._first)
 
     def _parts(self, ahead: Rows) -> tuple[dict[str, int], list[Any], list[Any]]:
-        rows, rank, opens = (
-            self.rows,
-            self._rank(self.rows),
-            self.horizon - self._span,
-        )
+        rows = self.rows
+        rank = self._rank(self.rows)
+        opens = self.horizon - self._span
         classes = {int(k): rows.where(rank == k) for k in np.unique(rank)}
         price = {k: estimates.mean_price(own) or 0.01 for k, own in classes.items()}
         behaviour = {k: estimates.behaviour(own, opens) for k, own in classes.items()}
-        stays, segments = set(), []
+        stays = set()
+        segments = []
         for day in range(self._first, self._first + self._span + 1):
             # A weekday that the history lacks takes the mean of them all.
             known = np.any(self._days % 7 == day % 7)

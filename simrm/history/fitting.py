@@ -102,7 +102,8 @@ def named(document: dict[str, Any], history: BookingHistory) -> dict[str, Any]:
 
 def account_of(history: BookingHistory) -> list[str]:
     """What was read, and what was left out."""
-    read, money = history.read, "rate" if history.hotel else "fare"
+    read = history.read
+    money = "rate" if history.hotel else "fare"
     reasons = ", ".join(f"{count:,} with {why}" for why, count in history.left_out.items())
     return [
         f"Read {read['rows']:,} rows of {Path(history.source).name}: {read['stayed']:,} "

@@ -42,7 +42,8 @@ class _Recorded:
         return cls(rows, names, builder.due(rows), rows.price * rows.nights / listed)
 
     def __call__(self, rng: np.random.Generator) -> list[Customer]:
-        rows, (early, late) = self.rows, rng.random((2, self.due.size))
+        rows = self.rows
+        early, late = rng.random((2, self.due.size))
         # A booking made before sales open in the scenario comes in its first moments.
         time = np.maximum(self.due - rows.lead - early, early * 1e-6)
         known = np.maximum(self.due - rows.cancel_lead - late, time)
@@ -81,7 +82,8 @@ def backtest(
     each day. `results.earned` is what a replication really earned, on average.
     """
     whole = read_history(Path(history), load_mapping(mapping))
-    begins, ends = day_of(first, math.nan), day_of(last, whole.rows.day.max())
+    begins = day_of(first, math.nan)
+    ends = day_of(last, whole.rows.day.max())
     ahead = whole.between(begins, ends, "to replay").rows
     if (fitted_to := day_of(fit_last, begins - 1)) >= begins:
         raise InputError(f"the fit must end before the backtest begins on {iso(begins)}")
@@ -97,10 +99,8 @@ def backtest(
         [_Recorded.of(rows, builder, fares) for rows in days], train=False
     )
 
-    earned, what = (
-        float(ahead.earned.sum()) / len(days),
-        "arrivals" if whole.hotel else "departures",
-    )
+    earned = float(ahead.earned.sum()) / len(days)
+    what = "arrivals" if whole.hotel else "departures"
     remarks = [
         f"Really earned: {earned:,.2f}{'' if whole.hotel else ' a departure'}, at the real "
         f"capacity, from {ahead.day.size:,} bookings for {what} of {iso(begins)} to {iso(ends)}.",

@@ -86,10 +86,15 @@ def serve_requests(
     inventory: InventoryState,
     batch: RequestBatch,
 ) -> None:
-    paths, ledger, usage = batch.paths, inventory.ledger, inventory.usage
+    paths = batch.paths
+    ledger = inventory.ledger
+    usage = inventory.usage
     for position in range(assigned.replications.size):
-        r, row = assigned.replications[position], assigned.rows[position]
-        step, revenue, number = 0, ledger.revenue[r], ledger.requests[r]
+        r = assigned.replications[position]
+        row = assigned.rows[position]
+        step = 0
+        revenue = ledger.revenue[r]
+        number = ledger.requests[r]
         for request in range(np.uint64(batch.first[r]), np.uint64(batch.end[r])):
             if paths.undoes.size and paths.undoes[request]:
                 booking = request - paths.undoes[request]
@@ -100,7 +105,8 @@ def serve_requests(
             while step + 1 < rule.times.size and rule.times[step + 1] <= paths.time[request]:
                 step += 1
             wanted = paths.party[request]
-            best, worst = paths.list_start[request], paths.list_start[request + 1]
+            best = paths.list_start[request]
+            worst = paths.list_start[request + 1]
             for choice in range(best, worst):
                 if wanted == 0:
                     break
@@ -127,7 +133,8 @@ def serve_requests(
             if best < worst:
                 ledger.refused[r, paths.choices[best]] += wanted
             number += 1
-        ledger.revenue[r], ledger.requests[r] = revenue, number
+        ledger.revenue[r] = revenue
+        ledger.requests[r] = number
 
 
 @inline
@@ -142,9 +149,11 @@ def _cancel(
     revenue: float,
 ) -> float:
     """Undo what a request bought, and return the revenue less its refund."""
-    paths, r = batch.paths, assigned.replications[position]
+    paths = batch.paths
+    r = assigned.replications[position]
     for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
-        product, quantity = paths.choices[choice], int(np.int64(batch.taken[choice]))
+        product = paths.choices[choice]
+        quantity = int(np.int64(batch.taken[choice]))
         price = inventory.fares[product] * paths.multiplier[booking]
         record(
             rule,
@@ -163,7 +172,8 @@ def _cancel(
 
 @inline
 def take(usage: Usage, ledger: Ledger, replication: int, product: int, quantity: int) -> None:
-    first, last = usage.start[product], np.uint32(usage.start[product + 1] - 1)
+    first = usage.start[product]
+    last = np.uint32(usage.start[product + 1] - 1)
     ledger.remaining[replication, usage.resource[first]] -= quantity * usage.units[first]
     ledger.remaining[replication, usage.resource[last]] -= (
         quantity * usage.units[last] * (last > first)
@@ -176,7 +186,8 @@ def take(usage: Usage, ledger: Ledger, replication: int, product: int, quantity:
 
 @inline
 def fits(usage: Usage, remaining: Ints, replication: int, product: int, sales: int) -> bool:
-    first, last = usage.start[product], np.uint32(usage.start[product + 1] - 1)
+    first = usage.start[product]
+    last = np.uint32(usage.start[product + 1] - 1)
     spare = min(
         remaining[replication, usage.resource[first]] - sales * usage.units[first],
         remaining[replication, usage.resource[last]] - sales * usage.units[last],

@@ -44,10 +44,8 @@ def save_control(control: Control, network: Network, path: Path) -> None:
         raise InputError(
             f"the control is past the limit of {size_limits.TABLE_ROWS // 2:,} rows to export"
         )
-    settings, columns = (
-        {"format": FORMAT, "kind": control.kind, **control.settings},
-        control.table(network),
-    )
+    settings = {"format": FORMAT, "kind": control.kind, **control.settings}
+    columns = control.table(network)
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         if path.suffix.lower() == ".json":
             file.write(json.dumps(settings | {"columns": columns}) + "\n")

@@ -45,7 +45,8 @@ class InventoryServer:
     """
 
     def __init__(self, network: Network, seed: int = 0, replications: range = range(1)) -> None:
-        count, products = len(replications), len(network.products)
+        count = len(replications)
+        products = len(network.products)
         self.network = network
         self.ledger = Ledger(
             remaining=np.tile(network.capacity, (count, 1)),
@@ -98,12 +99,16 @@ class InventoryServer:
 
     def depart(self, batch: RequestBatch, capacity: Ints) -> None:
         """Refund the no-shows, and pay for each unit that shows up beyond a resource's capacity."""
-        paths, ledger, network = batch.paths, self.ledger, self.network
+        paths = batch.paths
+        ledger = self.ledger
+        network = self.network
         self.sell_ahead(0 * self._ahead)
         if paths.shows.size:
             request = owners(paths.list_start)
             choice = np.flatnonzero(paths.no_shows()[request] & (batch.taken > 0))
-            request, product, units = request[choice], paths.choices[choice], batch.taken[choice]
+            request = request[choice]
+            product = paths.choices[choice]
+            units = batch.taken[choice]
             replication = owners(paths.start)[request]
             np.add.at(ledger.no_shows, (replication, product), units)
             refund = (
@@ -122,7 +127,8 @@ class InventoryServer:
         self, time: float, products: Ints, party: ArrayLike = 1, multiplier: ArrayLike = 1.0
     ) -> Flags:
         """By replication, whether a request for each product would succeed. Nothing changes."""
-        ledger, count = self.ledger, self.ledger.revenue.size
+        ledger = self.ledger
+        count = self.ledger.revenue.size
         asked = (np.tile(np.full(products.size, each), count) for each in (party, multiplier))
         paths = Paths.of_singles(time, np.tile(products, count), count, *asked)
         batch = batch_of(paths)._replace(end=paths.start[1:], binding=False)
@@ -141,7 +147,8 @@ class InventoryServer:
 
     def explain(self, product: int, time: float, price: float, least: int = 1) -> dict[str, Any]:
         """What stands between a lone replication's next request and a sale of `least` units."""
-        network, remaining = self.network, self.ledger.remaining
+        network = self.network
+        remaining = self.ledger.remaining
         usage = network.usage
         if not fits(usage, remaining, 0, product, least):
             full = [
@@ -161,7 +168,8 @@ class InventoryServer:
 
 def batch_of(paths: Paths) -> RequestBatch:
     """A batch at the start of the paths, with nothing let through yet."""
-    first, choices = paths.start[:-1], paths.choices.size
+    first = paths.start[:-1]
+    choices = paths.choices.size
     return RequestBatch(
         paths, first, first, np.zeros(choices, np.bool_), np.zeros(choices, np.uint32)
     )

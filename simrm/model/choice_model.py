@@ -75,7 +75,8 @@ class ChoiceModel:
         """The group of each product."""
         from scipy import sparse
 
-        choices, count = self.choices, self.fares.size
+        choices = self.choices
+        count = self.fares.size
         links = choices.product, choices.product[choices.start[choices.segment]]
         graph = sparse.coo_array((np.ones(choices.product.size), links), (count, count))
         return ints(sparse.csgraph.connected_components(graph, directed=False)[1])
@@ -100,7 +101,8 @@ class ChoiceModel:
     @functools.lru_cache(maxsize=2)  # noqa: B019
     def requests(self, since: float) -> RequestProcess:
         """A segment for each group, and for each product a type with all its customers."""
-        count, ones = self.fares.size, np.ones(self.fares.size)
+        count = self.fares.size
+        ones = np.ones(self.fares.size)
         types = RequestTypes(self.group, ones, np.arange(count), ints(ones), ones == 0, self.fares)
         return RequestProcess(
             types, self.usage, self.group_rates, since, self.horizon, self.in_periods
@@ -124,7 +126,10 @@ class ChoiceModel:
 
     def offer_sets(self, offers: list[Flags]) -> OfferSets:
         """From the candidate sets of each mix."""
-        mixes, products, probabilities, lengths = self.mix_schedule.mixes, [], [], []
+        mixes = self.mix_schedule.mixes
+        products = []
+        probabilities = []
+        lengths = []
         for mix, sets in zip(mixes, offers, strict=True):
             sales = mix.sales(sets)
             row, place = np.nonzero(sales)
@@ -151,12 +156,11 @@ class MixSchedule(NamedTuple):
 
     @classmethod
     def of(cls, choice_model: ChoiceModel) -> "MixSchedule":
-        groups, edges = choice_model.groups, choice_model.edges
+        groups = choice_model.groups
+        edges = choice_model.edges
         mixes: list[SegmentMix] = []
-        mix, rate = (
-            np.zeros((edges.size - 1, groups), np.int64),
-            np.zeros((edges.size - 1, groups)),
-        )
+        mix = np.zeros((edges.size - 1, groups), np.int64)
+        rate = np.zeros((edges.size - 1, groups))
         for group, (products, segments) in enumerate(choice_model.by_group()):
             choices = choice_model.choices.take(segments).renumbered(products)
             mass = choice_model.rates.take(segments).between(edges)
@@ -167,9 +171,7 @@ class MixSchedule(NamedTuple):
             _, first, which = np.unique(
                 shares.round(12), axis=0, return_index=True, return_inverse=True
             )
-            mix[:, group], rate[:, group] = (
-                len(mixes) + which.ravel(),
-                total / np.diff(edges),
-            )
+            mix[:, group] = len(mixes) + which.ravel()
+            rate[:, group] = total / np.diff(edges)
             mixes += [SegmentMix(products, choices, own) for own in shares[first]]
         return cls(mixes, mix, rate)

@@ -74,7 +74,9 @@ class Choices(NamedTuple):
 def _purchases(choices: Choices, offered: Flags, bought: Floats) -> None:
     for row in range(len(offered)):
         for segment in range(choices.logit.size):
-            first, end, total = choices.start[segment], choices.start[segment + 1], 0.0
+            first = choices.start[segment]
+            end = choices.start[segment + 1]
+            total = 0.0
             for option in range(first, end):
                 reached = choices.logit[segment] or total == 0
                 on_offer = reached and offered[row, choices.product[option]]

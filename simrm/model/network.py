@@ -132,7 +132,8 @@ class Network:
 
     def route(self, product: int) -> str:
         """What a product uses, as in `AB+BC` or `2*lathe+mill`."""
-        resource, units = self.usage.resource, self.usage.units
+        resource = self.usage.resource
+        units = self.usage.units
         return "+".join(
             f"{units[entry]}*" * int(units[entry] > 1) + self.resources[resource[entry]]
             for entry in self.usage.entries(product)

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, owners, starts
 from simrm.support.jit import kernel
 
-_NO_CANCELLATIONS, _ALL_SHOW = np.zeros(0, np.uint32), np.zeros(0, np.bool_)
+_NO_CANCELLATIONS = np.zeros(0, np.uint32)
+_ALL_SHOW = np.zeros(0, np.bool_)
 
 
 class Arrivals(NamedTuple):
@@ -97,13 +98,17 @@ class Paths(NamedTuple):
 
     def with_attrition(self, cancels_at: Floats, shows: Flags) -> "Paths":
         """With a cancellation for each request whose time for one is finite."""
-        count, leaving = self.time.size, np.flatnonzero(cancels_at < np.inf)
+        count = self.time.size
+        leaving = np.flatnonzero(cancels_at < np.inf)
         request = np.append(np.arange(count), leaving)
-        time, replication = np.append(self.time, cancels_at[leaving]), owners(self.start)[request]
+        time = np.append(self.time, cancels_at[leaving])
+        replication = owners(self.start)[request]
         # At one instant cancellations go first, but for those of bookings made at that instant.
         turn = np.append(np.ones(count), 2 * (cancels_at[leaving] <= self.time[leaving]))
         order = np.lexsort((turn, time, replication))
-        request, books, place = request[order], order < count, np.argsort(order)
+        request = request[order]
+        books = order < count
+        place = np.argsort(order)
         return Paths(
             ints(starts(np.bincount(replication, minlength=self.replications))),
             time[order],
@@ -119,7 +124,8 @@ class Paths(NamedTuple):
 
     def cancels_at(self) -> Floats:
         """When each request is cancelled; infinite if it never is."""
-        times, cancellations = np.full(self.time.size, np.inf), np.flatnonzero(self.undoes)
+        times = np.full(self.time.size, np.inf)
+        cancellations = np.flatnonzero(self.undoes)
         times[cancellations - self.undoes[cancellations]] = self.time[cancellations]
         return times
 

@@ -53,8 +53,10 @@ class Rates(NamedTuple):
 
     def by_period(self) -> "Rates":
         """The same expected arrivals in every period, with pieces of whole periods."""
-        opens, closes = np.round(self.opens, 9), np.round(self.closes, 9)
-        first, last = np.ceil(opens), np.floor(closes)
+        opens = np.round(self.opens, 9)
+        closes = np.round(self.closes, 9)
+        first = np.ceil(opens)
+        last = np.floor(closes)
         head = np.minimum(first, closes) - opens
         tail = np.where(last >= first, closes - last, 0)
         return Rates(
@@ -82,13 +84,12 @@ class Rates(NamedTuple):
         opens, closes = (np.clip(times, edges[0], edges[-1]) for times in (self.opens, self.closes))
         first = np.searchsorted(edges, opens, side="right") - 1
         lengths = np.where(closes > opens, np.searchsorted(edges, closes) - first, 0)
-        piece, interval = np.repeat(np.arange(first.size), lengths), spans(first, lengths)
+        piece = np.repeat(np.arange(first.size), lengths)
+        interval = spans(first, lengths)
         overlap = np.minimum(closes[piece], edges[interval + 1])
         overlap -= np.maximum(opens[piece], edges[interval])
-        slot, shape = (
-            interval * self.segments + self.segment[piece],
-            (edges.size - 1, self.segments),
-        )
+        slot = interval * self.segments + self.segment[piece]
+        shape = (edges.size - 1, self.segments)
         return sum_by(slot, self.rate[piece] * overlap, shape[0] * shape[1]).reshape(shape)
 
     def edges(self) -> Floats:

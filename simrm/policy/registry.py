@@ -125,7 +125,8 @@ def _labelled(policy: Policy, name: str, as_given: str | None = None) -> Policy:
 
 def _split(spec: str) -> tuple[str, dict[str, Any]]:
     if in_a_file := _IN_A_FILE.fullmatch(spec):
-        name, text = in_a_file["name"], in_a_file["options"] or ""
+        name = in_a_file["name"]
+        text = in_a_file["options"] or ""
     else:
         name, _, text = spec.partition(":")
     options: dict[str, Any] = {}

@@ -13,7 +13,9 @@ from simrm.report.sweep_charts import sweep_charts
 from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep
 
-_NAMED_RESOURCES, _NAMED_PRODUCTS, _FARE_BANDS = 24, 8, 6
+_NAMED_RESOURCES = 24
+_NAMED_PRODUCTS = 8
+_FARE_BANDS = 6
 _SAMPLE = 100_000
 
 
@@ -107,7 +109,8 @@ def _load(results: Results) -> Figure | None:
 
 
 def _fare_mix(results: Results) -> Figure | None:
-    names, fares = list(results.fares), np.array(list(results.fares.values()))
+    names = list(results.fares)
+    fares = np.array(list(results.fares.values()))
     sales = np.array([list(result.sales.values()) for result in results])
     if not sales.any():
         return None
@@ -121,7 +124,8 @@ def _fare_mix(results: Results) -> Figure | None:
         ends = [dict.fromkeys([fares[own].min(), fares[own].max()]) for own in bands]
         labels = [" to ".join(f"{fare:,.6g}" for fare in own) for own in ends]
     figure, axes = _rows(results)
-    left, bars = np.zeros(len(results)), []
+    left = np.zeros(len(results))
+    bars = []
     for own, shade in zip(bands, np.linspace(0.05, 0.9, len(bands)), strict=True):
         units = sales[:, own].sum(axis=1)
         colour = mpl.colormaps["viridis"](shade)

@@ -7,7 +7,9 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 WIDTH = 8.6
-INK, FAINT, ACCENT = "#1f2933", "#9aa5b1", "#0b69a3"
+INK = "#1f2933"
+FAINT = "#9aa5b1"
+ACCENT = "#0b69a3"
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "svg.fonttype": "none",

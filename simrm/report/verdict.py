@@ -9,14 +9,16 @@ from simrm.results.sweep import Sweep
 
 
 def verdict(results: Results) -> str:
-    best, scale = results.best, results.best.revenue.mean
+    best = results.best
+    scale = results.best.revenue.mean
     earns = f"{best.policy} earns {plus_minus(best.revenue, scale)}"
     rivals = _rivals(results)
     if len(results) > 1:
         number = results.policies.index(best)
         # If the first policy is the best, its lead over the runner-up is the news.
         other = 0 if number else max(range(1, len(results)), key=lambda k: results[k].revenue.mean)
-        lead, base = results.gain(number, other), results[other]
+        lead = results.gain(number, other)
+        base = results[other]
         percent = f" ({share(lead.mean / base.revenue.mean, '+')})" if base.revenue.mean > 0 else ""
         more = f"{plus_minus(lead, scale)}{percent} more than {base.policy}"
         earns = f"{best.policy} earns most: {more}"

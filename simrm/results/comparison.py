@@ -59,7 +59,8 @@ class Results:
             yield block.revenue
 
     def _policy(self, number: int, means: dict[str, Floats]) -> PolicyResult:
-        metadata, revenue = self._metadata, self._moments.revenue(number)
+        metadata = self._metadata
+        revenue = self._moments.revenue(number)
         start, resource, units = metadata["usage"]
         capacity: Ints = ints(list(metadata["resources"].values()))
         used = (
@@ -112,7 +113,8 @@ class Results:
     @property
     def contenders(self) -> list[PolicyResult]:
         """The others that cannot be told from the best, at 95% over all of the comparisons."""
-        best, confidence = self.policies.index(self.best), 1 - 0.05 / max(len(self) - 1, 1)
+        best = self.policies.index(self.best)
+        confidence = 1 - 0.05 / max(len(self) - 1, 1)
         leads = {k: self._moments.gain(best, k) for k in range(len(self)) if k != best}
         margins = {k: lead.margin(confidence) for k, lead in leads.items()}
         return [
@@ -168,7 +170,8 @@ class Results:
         return ", ".join([self.scenario, *(f"{key}={value}" for key, value in self.point.items())])
 
     def table(self) -> DisplayTable:
-        first, scale = self.policies[0], self.best.revenue.mean
+        first = self.policies[0]
+        scale = self.best.revenue.mean
         denies = any(any(result.denied.values()) for result in self)
         rows = [
             [

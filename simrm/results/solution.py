@@ -43,7 +43,8 @@ class Solution:
         save_control(self.control, self.network, Path(path))
 
     def to_dict(self) -> dict[str, Any]:
-        control, columns = self.control, self.control.summary(self.network)
+        control = self.control
+        columns = self.control.summary(self.network)
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return {
             "scenario": self.scenario,

@@ -58,7 +58,9 @@ class Moments:
     @classmethod
     def of(cls, blocks: Iterable[Floats]) -> "Moments":
         """From blocks of revenue by policy and replication, in order, in constant memory."""
-        count, mean, squares = 0, np.zeros(()), np.zeros(())
+        count = 0
+        mean = np.zeros(())
+        squares = np.zeros(())
         for chunk in _in_chunks(blocks):
             policies, size = chunk.shape
             own_mean, own_squares = np.empty((2, policies, policies))
@@ -67,9 +69,11 @@ class Moments:
                 draws[a] = revenue
                 own_mean[a] = draws.mean(axis=1)
                 own_squares[a] = np.square(draws - own_mean[a, :, None]).sum(axis=1)
-            shift, share = own_mean - mean, size / (count + size)  # Chan, Golub and LeVeque (1979)
+            shift = own_mean - mean  # Chan, Golub and LeVeque (1979)
+            share = size / (count + size)
             squares = squares + own_squares + shift**2 * count * share
-            count, mean = count + size, mean + shift * share
+            count = count + size
+            mean = mean + shift * share
         return cls(count, mean, squares)
 
     def revenue(self, policy: int) -> Estimate:
@@ -98,7 +102,8 @@ def _in_chunks(blocks: Iterable[Floats]) -> Iterator[Floats]:
         waiting.append(block)
         size += block.shape[1]
         if size >= _CHUNK:
-            joined, size = np.hstack(waiting), size % _CHUNK
+            joined = np.hstack(waiting)
+            size = size % _CHUNK
             for at in range(0, joined.shape[1] - size, _CHUNK):
                 yield np.ascontiguousarray(joined[:, at : at + _CHUNK])
             waiting = [joined[:, joined.shape[1] - size :]]

@@ -48,7 +48,8 @@ def _set(node: Any, place: str, value: Any) -> None:
         raise InputError(f"{quote(node)} has no part {quote(place)}")
     fitting = [name for name, _ in children if name and f"{place}.".startswith(f"{name}.")]
     step = max(fitting, key=len, default=place.partition(".")[0])
-    rest, keys = place[len(step) + 1 :], [key for name, key in children if name == step]
+    rest = place[len(step) + 1 :]
+    keys = [key for name, key in children if name == step]
     if not keys and isinstance(node, list):
         raise InputError(unknown("name", step, (name for name, _ in children if name)))
     for key in keys or [fold_key(step) if fold_key(step) in node else step]:

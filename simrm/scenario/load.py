@@ -39,7 +39,8 @@ def load_scenario(scenario: ScenarioLike, folder: Path | None = Path()) -> Scena
 def parse_scenario(text: str, name: str, folder: Path | None) -> Scenario:
     """From the text of the file with this name, which tells its format."""
     file = (folder or Path()) / name
-    source, suffix = str(file), file.suffix.lower()
+    source = str(file)
+    suffix = file.suffix.lower()
     hub = suffix not in (".json", ".yaml", ".yml") and looks_like_hub(text)
     parse = parse_hub if hub else parse_json if suffix == ".json" else parse_yaml
     document = parse(text, source) if text.strip() else None

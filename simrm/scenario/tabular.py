@@ -78,7 +78,8 @@ class DocumentWithTables:
     def locate(self, place: Sequence[str | int]) -> str | None:
         if len(place) < 2 or place[0] not in self._sheets or not isinstance(place[1], int):
             return None
-        sheet, name = self._sheets[str(place[0])], str(place[2]) if place[2:] else ""
+        sheet = self._sheets[str(place[0])]
+        name = str(place[2]) if place[2:] else ""
         row = sheet.rows[place[1]]
         return f"{sheet.source}, " + (
             f"cell {sheet.column(name).letter}{row}" if sheet.has(name) else f"row {row}"

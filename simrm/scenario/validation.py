@@ -104,7 +104,9 @@ def spell(place: Sequence[str | int], data: Any) -> str:
 
 
 def _cause(details: ErrorDetails) -> str:
-    kind, context, value = details["type"], details.get("ctx", {}), details["input"]
+    kind = details["type"]
+    context = details.get("ctx", {})
+    value = details["input"]
     found = "a list" if isinstance(value, list) else "a map" if isinstance(value, dict) else None
     found = found or ("nothing" if value is None else quote(value))
     if kind in _BOUNDS and math.isnan(float(value)):

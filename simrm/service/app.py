@@ -37,7 +37,8 @@ _SHORTEST_TOKEN = 16
 
 
 def make_app(data: Path, token: str | None, hosts: Collection[str], workers: int) -> FastAPI:
-    database, solvers = Database(data / "service.sqlite"), Solvers()
+    database = Database(data / "service.sqlite")
+    solvers = Solvers()
     campaigns = Campaigns(database, solvers, data.resolve() / "campaigns", workers)
 
     @contextlib.asynccontextmanager

@@ -54,7 +54,8 @@ class Database:
                 self._writer.executescript(_SCHEMA)
         except sqlite3.Error as error:
             raise InputError(f"{path}: cannot be opened as the service's data: {error}") from None
-        self._path, self._reader = path, sqlite3.connect(path, check_same_thread=False)
+        self._path = path
+        self._reader = sqlite3.connect(path, check_same_thread=False)
         self._thread = ThreadPoolExecutor(1)
         self._waiting: list[_Write] = []
         self._flusher: asyncio.Task[None] | None = None
@@ -82,7 +83,8 @@ class Database:
 
     async def _flush(self) -> None:
         while self._waiting:
-            batch, self._waiting = self._waiting, []
+            batch = self._waiting
+            self._waiting = []
             valid = [write for write in batch if write.still_valid()]
             try:
                 await asyncio.wrap_future(self._thread.submit(self._commit, valid))

@@ -41,18 +41,22 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 class Guard:
     def __init__(self, app: ASGIApp, token: str | None, hosts: Collection[str]) -> None:
-        self._app, self._token = app, token and f"bearer {token}".encode()
-        self._hosts, self._log = {host.lower() for host in hosts}, structlog.get_logger().bind()
+        self._app = app
+        self._token = token and f"bearer {token}".encode()
+        self._hosts = {host.lower() for host in hosts}
+        self._log = structlog.get_logger().bind()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, status = time.perf_counter(), 500
+        started = time.perf_counter()
+        status = 500
 
         async def answer(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
+                status = message["status"]
+                message["headers"] = [*message["headers"], *_HEADERS]
             await send(message)
 
         try:
@@ -68,7 +72,8 @@ class Guard:
             await _refuse(answer, refusal)
         finally:
             # The route, not the path: a client may put anything there, its token included.
-            route, taken = getattr(scope.get("route"), "path", None), time.perf_counter() - started
+            route = getattr(scope.get("route"), "path", None)
+            taken = time.perf_counter() - started
             self._log.info(
                 "request",
                 method=scope["method"],
@@ -105,7 +110,8 @@ async def _body(receive: Receive, headers: dict[bytes, bytes]) -> bytes:
     too_large = RefusalError(413, f"the body is past the limit of {quotas.BODY_BYTES // 2**20} MB")
     if int(headers.get(b"content-length", 0)) > quotas.BODY_BYTES:
         raise too_large
-    body, more = bytearray(), True
+    body = bytearray()
+    more = True
     while more:
         message = await receive()
         if message["type"] == "http.disconnect":

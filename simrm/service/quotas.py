@@ -13,14 +13,21 @@ SOLVES_AT_ONCE = 16
 
 INVENTORIES = 10_000
 EVENTS = 1_000_000
-LIVE_BYTES, LIVE_INVENTORIES = 2**30, 256
+LIVE_BYTES = 2**30
+LIVE_INVENTORIES = 256
 
-WAITING_CAMPAIGNS, CAMPAIGNS = 16, 1_000
-CELLS, POLICIES = 200, 50
-REPLICATIONS, SIMULATED_REQUESTS = 10_000_000, 1e11
+WAITING_CAMPAIGNS = 16
+CAMPAIGNS = 1_000
+CELLS = 200
+POLICIES = 50
+REPLICATIONS = 10_000_000
+SIMULATED_REQUESTS = 1e11
 CAMPAIGN_SECONDS = 12 * 3600
 
-_PRODUCTS, _RESOURCES, _REQUESTS, _READINGS = 25_000, 1_000, 200_000, 400
+_PRODUCTS = 25_000
+_RESOURCES = 1_000
+_REQUESTS = 200_000
+_READINGS = 400
 _EFFORT = {"iterations": 5_000, "samples": 200, "rounds": 10, "refine": 10}
 
 
@@ -29,7 +36,8 @@ class RefusalError(Exception):
 
     def __init__(self, status: int, detail: str, field: str | None = None) -> None:
         super().__init__(detail)
-        self.status, self.body = status, {"detail": detail, "field": field}
+        self.status = status
+        self.body = {"detail": detail, "field": field}
 
 
 def check_model(model: Model) -> None:

@@ -12,9 +12,13 @@ def shell_sort(keys: Floats, items: Indices, first: int, end: int, reach: int) -
         gap = 3 * gap + 1
     while gap > 0:
         for i in range(first + gap, end):
-            key, item, hole = keys[i], items[i], i
+            key = keys[i]
+            item = items[i]
+            hole = i
             while hole - gap >= first and keys[hole - gap] > key:
-                keys[hole], items[hole] = keys[hole - gap], items[hole - gap]
+                keys[hole] = keys[hole - gap]
+                items[hole] = items[hole - gap]
                 hole -= gap
-            keys[hole], items[hole] = key, item
+            keys[hole] = key
+            items[hole] = item
         gap //= 3

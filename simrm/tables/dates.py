@@ -33,7 +33,9 @@ def _read(text: str, order: DateOrder) -> int | None:
         if re.fullmatch(r"(?:19|20)\d{6}(?:\.0)?", text):
             return datetime.date(int(text[:4]), int(text[4:6]), int(text[6:8])).toordinal()
         if found := _NUMERIC.fullmatch(text):
-            first, second, third = int(found[1]), int(found[3]), int(found[4])
+            first = int(found[1])
+            second = int(found[3])
+            third = int(found[4])
             if len(found[1]) == 4:
                 return datetime.date(first, second, third).toordinal()
             # Nobody writes the month first with dots.

@@ -61,16 +61,21 @@ def read_table(
     The sheet is the one that `how` names, or else `title`, or else the one with the best header.
     Other columns are ignored, unless one looks like a slip for a name in `spelt_right`.
     """
-    source, keys, how = str(path), {header_key(name): name for name in wanted}, how or Conventions()
-    data, usual = read_bytes(path, size_limits.TABLE_BYTES), None
+    source = str(path)
+    keys = {header_key(name): name for name in wanted}
+    how = how or Conventions()
+    data = read_bytes(path, size_limits.TABLE_BYTES)
+    usual = None
     if is_workbook(data, source):
         sheets = sheets_of(data, source)
         name = _pick_sheet(sheets, keys, how.sheet, title, source)
-        rows, source = sheets[name](), f"{source}, sheet {name}"
+        rows = sheets[name]()
+        source = f"{source}, sheet {name}"
     else:
         stream = open_text(data, source)
         separator = _separator(stream, keys)
-        rows, usual = _csv_rows(stream, separator, source), _USUAL_DECIMAL.get(separator)
+        rows = _csv_rows(stream, separator, source)
+        usual = _USUAL_DECIMAL.get(separator)
     columns, numbers = _columns(rows, keys, source, spelt_right)
     return Sheet(source, columns, numbers, how.decimal, usual, how.dates)
 

@@ -45,8 +45,12 @@ class Sheet:
         usual: Decimal | None = None,
         order: DateOrder | None = None,
     ) -> None:
-        self.source, self.columns, self.rows = source, columns, rows
-        self._decimal, self._usual, self._order = decimal, usual, order
+        self.source = source
+        self.columns = columns
+        self.rows = rows
+        self._decimal = decimal
+        self._usual = usual
+        self._order = order
 
     def __len__(self) -> int:
         return self.rows.size
@@ -73,7 +77,8 @@ class Sheet:
 
     def convert(self, name: str, read: Callable[[Any], Any]) -> list[Any]:
         """`read` of each distinct cell; its ValueError is reported for the first such cell."""
-        column, values = self.column(name), []
+        column = self.column(name)
+        values = []
         for code, cell in enumerate(column.cells):
             try:
                 values.append(read(cell))
@@ -146,7 +151,8 @@ class Sheet:
             return float(cell) if type(cell) in (int, float) and np.isfinite(cell) else None
         if self._decimal:
             return read_number(cell, self._decimal)
-        point, comma = read_number(cell, "point"), read_number(cell, "comma")
+        point = read_number(cell, "point")
+        comma = read_number(cell, "comma")
         if point is None or comma is None or point == comma:
             return comma if point is None else point
         if whole and (point % 1 or comma % 1):

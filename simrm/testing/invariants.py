@@ -57,8 +57,10 @@ def check_invariants(
     policy: PolicyLike, scenario: ScenarioLike, replications: int = 20, seed: int = 0
 ) -> None:
     """Raise AssertionError, naming the rule, if the policy breaks one on this scenario."""
-    model, numbers = Model(load_scenario(scenario)), range(replications)
-    plan, paths = Plan(model, make_policy(policy), seed), model.demand.sample(seed, numbers)
+    model = Model(load_scenario(scenario))
+    numbers = range(replications)
+    plan = Plan(model, make_policy(policy), seed)
+    paths = model.demand.sample(seed, numbers)
     outcome = simulate(plan, paths, numbers)
     check_books(model.network, outcome, plan.authorization)
     overbooks = plan.authorization.overbooks
@@ -90,8 +92,10 @@ def check_books(
         slot = replication * len(network.products) + paths.choices
         return sum_by(slot, units, ledger.sold.size).reshape(ledger.sold.shape)
 
-    cancels, stays_away = (paths.cancels_at() < np.inf)[request], paths.no_shows()[request]
-    sold, no_shows = by_product(taken * ~cancels), by_product(taken * stays_away)
+    cancels = (paths.cancels_at() < np.inf)[request]
+    stays_away = paths.no_shows()[request]
+    sold = by_product(taken * ~cancels)
+    no_shows = by_product(taken * stays_away)
     used = network.usage.load(sold)
     if not (authorization and authorization.anticipates):
         _require((ledger.remaining >= 0) & (used <= level), "a resource was oversold")
@@ -118,8 +122,10 @@ def check_books(
 def _fullest(network: Network, outcome: Outcome) -> Floats:
     """The most units of each resource that any path held at any moment."""
     _, paths, taken = outcome
-    bought, most = np.flatnonzero(taken), np.zeros(network.capacity.size)
-    usage, request = network.usage.take(paths.choices[bought]), owners(paths.list_start)[bought]
+    bought = np.flatnonzero(taken)
+    most = np.zeros(network.capacity.size)
+    usage = network.usage.take(paths.choices[bought])
+    request = owners(paths.list_start)[bought]
     undoing = np.flatnonzero(paths.undoes)
     for resource, entries in enumerate(usage.by_resource()):
         sale = usage.product[entries]
@@ -137,7 +143,8 @@ def check_nesting(events: Iterable[dict[str, Any]]) -> None:
     shortfalls: list[tuple[str, int, int]] = []
     for event in events:
         if event["event"] == "reading":
-            places, shortfalls = {}, []
+            places = {}
+            shortfalls = []
             if (control := event["control"])["kind"] == "limits":
                 columns = (control[key] for key in ("product", "nest", "limit", "units"))
                 for product, nest, limit, units in zip(*columns, strict=True):

@@ -30,7 +30,8 @@ def run(data: Path) -> Iterator[Line]:
 def _beside_script(
     scenario: simrm.Scenario, readings: int, theirs: int, ours: int, target: int
 ) -> Iterator[Line]:
-    script, policy = PlainScript(scenario, readings), f"dlp:readings={readings}"
+    script = PlainScript(scenario, readings)
+    policy = f"dlp:readings={readings}"
     slow = seconds(lambda: script.run(theirs)) / theirs
     fast = seconds(lambda: simrm.compare(scenario, [policy], ours)) / ours
     revenues = script.run(theirs), simrm.compare(scenario, [policy], ours)[0].revenue.mean
@@ -42,8 +43,10 @@ def _beside_script(
 
 def _floor(scenario: simrm.Scenario) -> float:
     """Nanoseconds a request for fixed bid prices alone: no sampling, lists, parties or tallies."""
-    model, policy = Model(scenario), simrm.solve(scenario, "dlp")
-    network, paths = model.network, model.demand.sample(0, range(1500))
+    model = Model(scenario)
+    policy = simrm.solve(scenario, "dlp")
+    network = model.network
+    paths = model.demand.sample(0, range(1500))
     on_sale = network.fares >= network.usage.cost(policy.control.prices) - 1e-6
     revenue = np.empty(paths.replications)
     arrays = (
@@ -62,7 +65,8 @@ def _floor(scenario: simrm.Scenario) -> float:
 @numba.njit
 def _bare_loop(start, asked, first_leg, legs, capacity, fares, on_sale, revenue):
     for r in range(revenue.size):
-        remaining, revenue[r] = capacity.copy(), 0
+        remaining = capacity.copy()
+        revenue[r] = 0
         for product in asked[start[r] : start[r + 1]]:
             sells = on_sale[product]
             for entry in range(first_leg[product], first_leg[product + 1]):

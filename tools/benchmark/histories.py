@@ -15,7 +15,8 @@ _COLUMNS = Path(__file__).parents[2] / "scenarios" / "starter" / "mapping.yaml"
 
 def run(data: Path) -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
-        short, long = Path(folder, "short.csv"), Path(folder, "long.csv")
+        short = Path(folder, "short.csv")
+        long = Path(folder, "long.csv")
         write_history(simrm.load_scenario(COACH).scaled(demand=2), 695, short)
         write_history(simrm.load_scenario(COACH).scaled(demand=20), 695, long)
         tenth, whole = (

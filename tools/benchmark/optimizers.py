@@ -26,7 +26,8 @@ def run(data: Path) -> Iterator[Line]:
 
 
 def _gradient() -> Iterator[Line]:
-    scenario, policy = simrm.load_scenario("hub-and-spoke"), "sg:schedule=published,iterations=3000"
+    scenario = simrm.load_scenario("hub-and-spoke")
+    policy = "sg:schedule=published,iterations=3000"
     seeds = itertools.count()  # so that every timing draws its own training paths
     training = seconds(lambda: simrm.solve(scenario, policy, seed=next(seeds)))
     yield at_most("sg, 3,000 iterations on hub-and-spoke", training, 0.5, " s")

@@ -24,18 +24,22 @@ class PlainScript:
         self.opening = self.bid_prices(self.capacity, 0)
 
     def bid_prices(self, remaining: list[int], period: int) -> list[float]:
-        costs, bounds = [-fare for fare in self.fares], [(0, d) for d in self.to_come[period]]
+        costs = [-fare for fare in self.fares]
+        bounds = [(0, d) for d in self.to_come[period]]
         lp = linprog(costs, A_ub=self.matrix, b_ub=remaining, bounds=bounds)
         return (-lp.ineqlin.marginals).tolist()
 
     def season(self, clock: simpy.Environment):
-        remaining, prices, revenue = list(self.capacity), self.opening, 0.0
+        remaining = list(self.capacity)
+        prices = self.opening
+        revenue = 0.0
         for period, weights in enumerate(self.weights):
             if period and period in self.to_come:
                 prices = self.bid_prices(remaining, period)
             (product,) = random.choices(self.outcomes, weights)
             if product is not None:
-                fare, legs = self.fares[product], self.legs[product]
+                fare = self.fares[product]
+                legs = self.legs[product]
                 fits = all(remaining[leg] > 0 for leg in legs)
                 if fits and fare >= sum(prices[leg] for leg in legs) - 1e-6:
                     revenue += fare

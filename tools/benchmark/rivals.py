@@ -62,7 +62,8 @@ def run(_: Path) -> Iterator[Line]:
     yield _beside("single-leg optimum, 180 seats", "revmng", our_optimum, their_optimum)
 
     scenario = simrm.load_scenario(hub_network(legs=16, products=320, requests=2000))
-    network, demand = scenario.network(), np.array([segment.mean for segment in scenario.segments])
+    network = scenario.network()
+    demand = np.array([segment.mean for segment in scenario.segments])
     matrix = network.usage.load(np.eye(demand.size)).T
     capacities = dict(zip(network.resources, network.capacity.tolist(), strict=True))
     products = [

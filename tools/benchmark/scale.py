@@ -29,11 +29,13 @@ _SIMULATED = ("fcfs", "dlp", "davn")
 
 def run(_: Path) -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
-        tenth, whole = Path(folder, "tenth.yaml"), Path(folder, "whole.yaml")
+        tenth = Path(folder, "tenth.yaml")
+        whole = Path(folder, "whole.yaml")
         write(hub_network(50, 2_000, 6_000), tenth)
         write(hub_network(500, 20_000, 60_000), whole)
         for job, most in _SECONDS.items():
-            (small, small_memory), (large, memory) = _measured(job, tenth), _measured(job, whole)
+            small, small_memory = _measured(job, tenth)
+            large, memory = _measured(job, whole)
             what = (
                 "load the YAML file"
                 if job == "load"
@@ -56,7 +58,8 @@ def _time(job: str, file: str) -> float:
     if job == "load":
         return seconds(lambda: simrm.load_scenario(file), 2)
     simrm.compare("two-leg", [f"{job}:readings=2"], 1)  # loads the kernels
-    model, started = Model(simrm.load_scenario(file)), time.perf_counter()
+    model = Model(simrm.load_scenario(file))
+    started = time.perf_counter()
     plan = Plan(model, make_policy(job), 0)
     if job in _SIMULATED:
         return seconds(lambda: Comparison((plan,), "block").run(range(1)))

@@ -15,7 +15,8 @@ import simrm
 from tools.benchmark.measure import Line, at_least
 from tools.server import Server
 
-_CLIENTS, _EACH = 16, 600
+_CLIENTS = 16
+_EACH = 600
 
 
 def run(_: Path) -> Iterator[Line]:
@@ -24,7 +25,8 @@ def run(_: Path) -> Iterator[Line]:
         made = httpx.post(
             f"{server.url}/inventories", json={"scenario": roomy, "policy": "davn"}, timeout=120
         )
-        port, path = int(server.url.rpartition(":")[2]), f"/inventories/{made.json()['id']}"
+        port = int(server.url.rpartition(":")[2])
+        path = f"/inventories/{made.json()['id']}"
         empty = asyncio.run(_load(port, "GET /health", "", 200))
         booked = asyncio.run(
             _load(port, f"POST {path}/bookings", json.dumps({"product": "AB-high"}), 201)

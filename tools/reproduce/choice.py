@@ -31,10 +31,8 @@ def logit_rows() -> list[dict[str, str]]:
 
 def logit_scenario(row: dict[str, str]) -> simrm.Scenario:
     """A row's scenario; a pair of no-purchase weights alternates over the segments."""
-    document, weights = (
-        simrm.load_scenario(row["scenario"]).model_dump(),
-        row["no_purchase"].split(),
-    )
+    document = simrm.load_scenario(row["scenario"]).model_dump()
+    weights = row["no_purchase"].split()
     for number, segment in enumerate(document["segments"]):
         segment["logit"]["no_purchase"] = weights[number % len(weights)]
     return simrm.load_scenario(document).scaled(capacity=float(row["scale"]))
@@ -63,12 +61,11 @@ def buy_up(_: Path) -> Iterator[str]:
 
 def logit(_: Path) -> Iterator[str]:
     published = {"fcfs": "fcfs", "dlp": "dlp:ties=reject", "sg": "sg", "cdlp": "cdlp"}
-    revenues, bests = [], []
+    revenues = []
+    bests = []
     for row in logit_rows():
-        scenario, name = (
-            logit_scenario(row),
-            f"{row['scenario']}, {row['scale']}, {row['no_purchase']}",
-        )
+        scenario = logit_scenario(row)
+        name = f"{row['scenario']}, {row['scale']}, {row['no_purchase']}"
         rivals = ["decomposition", "dp" if row["optimum"] else "sg:readings=10,joint=true"]
         results = simrm.compare(scenario, [*published.values(), *rivals], 10_000, bound="cdlp")
         revenues.append([name])

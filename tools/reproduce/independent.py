@@ -65,13 +65,13 @@ def five_class(_: Path) -> Iterator[str]:
 
 def hub(data: Path) -> Iterator[str]:
     folder = data / "hub-benchmark"
-    bounds, revenues, gaps = [], [], []
+    bounds = []
+    revenues = []
+    gaps = []
     for row in csv.DictReader((folder / "published.csv").read_text().splitlines()):
         name = row.pop("instance")
-        scenario, known = (
-            simrm.load_scenario(folder / f"{name}.txt"),
-            {k: int(v) for k, v in row.items()},
-        )
+        scenario = simrm.load_scenario(folder / f"{name}.txt")
+        known = {k: int(v) for k, v in row.items()}
         found = {m: simrm.bound(scenario, m) for m in ("dlp", "hindsight", "lagrangian")}
         bounds.append([name])
         for method, bound in found.items():

@@ -18,7 +18,8 @@ POLICIES = ["fcfs", "dlp", "pac", "emsr-b", "davn", "probp", "decomposition"]
 
 
 def backtest(data: Path) -> Iterator[str]:
-    file, rooms = public_file(data, "hotel/resort-bookings.csv"), (300, 140, 100, 60)
+    file = public_file(data, "hotel/resort-bookings.csv")
+    rooms = (300, 140, 100, 60)
     runs = [simrm.backtest(file, MAPPING, POLICIES, capacity=count, **DATES) for count in rooms]
     rows = [[f"`{policy}`", *(run[policy].revenue for run in runs)] for policy in POLICIES]
     rows.append(["hindsight", *(run.bound.value for run in runs)])

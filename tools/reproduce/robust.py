@@ -25,7 +25,8 @@ BY_BETA = {
 
 
 def three_city(_: Path) -> Iterator[str]:
-    document, rows = simrm.load_scenario("three-city").model_dump(), []
+    document = simrm.load_scenario("three-city").model_dump()
+    rows = []
     for policy, values in VALUES.items():
         ours = [simrm.solve(document | {"horizon": horizon}, policy).value for horizon in HORIZONS]
         pairs = zip(values, ours, strict=True)

@@ -26,10 +26,8 @@ class Cluster(Remote):
             raise InputError(
                 f"no Dask scheduler with workers at {quote(address)}: {error}"
             ) from None
-        self._executor, self._killed = (
-            self._client.get_executor(pure=False),
-            distributed.KilledWorker,
-        )
+        self._executor = self._client.get_executor(pure=False)
+        self._killed = distributed.KilledWorker
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
 
     def _slots(self) -> int:

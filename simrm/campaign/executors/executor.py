@@ -30,7 +30,8 @@ class Executor:
         """Every replication of the ranges once, in blocks of no fixed size or order."""
         new = job is not self._job
         if new:
-            self._job, self._pacer = job, Pacer()
+            self._job = job
+            self._pacer = Pacer()
         self._pacer.add(ranges)
         # A job's first block runs here, so that kernels are cached before workers need them.
         if new and self._pacer:
@@ -74,7 +75,8 @@ class Remote(Executor):
         return self._packed[1:]
 
     def _rest(self, job: Job) -> Iterator[Block]:
-        (token, packed), running = self._pack(job), self._running
+        token, packed = self._pack(job)
+        running = self._running
         try:
             while self._pacer or running:
                 while self._pacer and len(running) < 2 * self._slots():
@@ -85,7 +87,8 @@ class Remote(Executor):
                 for future in sorted(
                     done, key=lambda f: f.cancelled() or f.exception() is not None
                 ):
-                    timed, numbers = future.result(), running.pop(future)
+                    timed = future.result()
+                    numbers = running.pop(future)
                     if timed is None:  # that worker does not have the job yet
                         running[self._submit(token, packed, numbers)] = numbers
                     else:
@@ -105,5 +108,6 @@ def run_remotely(token: str, packed: bytes | None, replications: range) -> _Time
     if getattr(_held, "token", None) != token:
         if packed is None:
             return None
-        _held.job, _held.token = cloudpickle.loads(packed), token
+        _held.job = cloudpickle.loads(packed)
+        _held.token = token
     return _timed(_held.job, replications)

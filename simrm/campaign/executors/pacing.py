@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Iterable
 
 _SECONDS = 0.5
-_FIRST, _LARGEST = 4, 25_000
+_FIRST = 4
+_LARGEST = 25_000
 
 
 class Pacer:
@@ -13,7 +14,8 @@ class Pacer:
 
     def __init__(self) -> None:
         self._left: deque[range] = deque()
-        self._size, self._each = _FIRST, math.inf
+        self._size = _FIRST
+        self._each = math.inf
 
     def __bool__(self) -> bool:
         return bool(self._left)
@@ -31,4 +33,5 @@ class Pacer:
         each = max(seconds, 1e-9) / count
         # While larger blocks cut the time a replication, fixed costs rule, however long they take.
         wanted = max(int(_SECONDS / each), 2 * count if each < 0.7 * self._each else 1)
-        self._size, self._each = min(_LARGEST, 16 * max(count, self._size), wanted), each
+        self._size = min(_LARGEST, 16 * max(count, self._size), wanted)
+        self._each = each

@@ -73,7 +73,8 @@ class Admission(Control):
     serve = staticmethod(_serve)
 
     def rule(self, network: Network, assigned: Assignment) -> _Odds:
-        times, products = step_times(self.times), len(network.products)
+        times = step_times(self.times)
+        products = len(network.products)
         shape = (products,) if self.times is None else (times.size, products)
         odds = by_row("admission probabilities", self.probabilities, shape, assigned)
         if odds.min() < 0 or odds.max() > 1:

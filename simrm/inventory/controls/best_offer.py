@@ -63,25 +63,30 @@ def _best_set(
     cost: Cost, rule: _Offers, inventory: InventoryState, query: AvailabilityQuery
 ) -> int:
     """The best set for the group of the product asked for; -1 if none has a margin."""
-    offer_sets, group = rule.offer_sets, rule.offer_sets.group[query.product]
+    offer_sets = rule.offer_sets
+    group = rule.offer_sets.group[query.product]
     for product in rule.products[rule.first_product[group] : rule.first_product[group + 1]]:
         rule.margin[product] = -1e300
         if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
             price = cost(rule.costs, inventory, _about(query, rule.step[query.step], product), 0)
             rule.margin[product] = inventory.fares[product] * (1 + 1e-9) + 1e-9 - price
-    collection, best, best_margin = offer_sets.collection[rule.cell[query.step], group], -1, 0.0
+    collection = offer_sets.collection[rule.cell[query.step], group]
+    best = -1
+    best_margin = 0.0
     for offer in range(offer_sets.first_set[collection], offer_sets.first_set[collection + 1]):
         margin = 0.0
         for item in range(offer_sets.first_item[offer], offer_sets.first_item[offer + 1]):
             margin += offer_sets.probability[item] * rule.margin[offer_sets.product[item]]
         if margin > best_margin:
-            best, best_margin = int(np.int64(offer)), margin
+            best = int(np.int64(offer))
+            best_margin = margin
     return best
 
 
 @inline
 def _allow(cost: Cost, rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
-    offer_sets, group = rule.offer_sets, rule.offer_sets.group[query.product]
+    offer_sets = rule.offer_sets
+    group = rule.offer_sets.group[query.product]
     offered = rule.first_product[group + 1] - rule.first_product[group] == 1  # no choice to steer
     offer = -1 if offered else _best_set(cost, rule, inventory, query)
     for item in range(offer_sets.first_item[max(offer, 0)], offer_sets.first_item[offer + 1]):
@@ -93,7 +98,8 @@ def _allow(cost: Cost, rule: _Offers, inventory: InventoryState, query: Availabi
     )
 
 
-_table_cost, _value_cost = bid_price_table.sale_cost, value_function.sale_cost
+_table_cost = bid_price_table.sale_cost
+_value_cost = value_function.sale_cost
 
 
 @inline
@@ -139,16 +145,15 @@ class BestOffer(Control):
         (_serve_by_table if self._by_table else _serve_by_values)(rule, assigned, inventory, batch)
 
     def rule(self, network: Network, assigned: Assignment) -> _Offers:
-        costs, offer_sets = self.costs.rule(network, assigned), self.offer_sets
+        costs = self.costs.rule(network, assigned)
+        offer_sets = self.offer_sets
         times = np.union1d(costs.times, offer_sets.times)
         step, cell = (
             indices(np.searchsorted(t, times, "right").clip(1) - 1)
             for t in (costs.times, offer_sets.times)
         )
-        first_product, order = (
-            starts(np.bincount(offer_sets.group)),
-            indices(np.argsort(offer_sets.group)),
-        )
+        first_product = starts(np.bincount(offer_sets.group))
+        order = indices(np.argsort(offer_sets.group))
         return _Offers(
             times, costs, step, cell, offer_sets, first_product, order, np.empty(order.size)
         )
@@ -182,7 +187,8 @@ class BestOffer(Control):
 
         `menu` is the file format's word for a collection of offer sets.
         """
-        offer_sets, offer = self.offer_sets, owners(self.offer_sets.first_item)
+        offer_sets = self.offer_sets
+        offer = owners(self.offer_sets.first_item)
         parts: dict[str, Columns] = {
             self.costs.kind: self.costs.table(network),
             "menu": {
@@ -217,9 +223,11 @@ def _offer_sets(network: Network, listed: Sheet, offers: Sheet) -> OfferSets:
     by_product = gather(listed, "menu", time=times, product=network.products)
     known, numbered = np.unique(by_product, return_inverse=True)
     collection, group = np.unique(numbered.reshape(by_product.shape), axis=1, return_inverse=True)
-    owner, offer = offers.numbers("menu"), offers.numbers("offer")
+    owner = offers.numbers("menu")
+    offer = offers.numbers("offer")
     order = np.lexsort((offer, owner))
-    product, group = offers.places("product", network.products)[order], group.ravel()
+    product = offers.places("product", network.products)[order]
+    group = group.ravel()
     place = np.searchsorted(known, owner[order]).clip(0, known.size - 1)
     if not np.all(
         (known[place] == owner[order]) & np.any(collection[:, group[product]] == place, axis=0)

@@ -47,10 +47,13 @@ def sale_cost(
     rule: _Table, inventory: InventoryState, query: AvailabilityQuery, sale: int
 ) -> float:
     """The bid price of the party's sale number `sale`, counted from 0."""
-    usage, row, top = inventory.usage, row_of(rule.prices, query), rule.prices.shape[3]
+    usage = inventory.usage
+    row = row_of(rule.prices, query)
+    top = rule.prices.shape[3]
     cost = 0.0
     for entry in range(usage.start[query.product], usage.start[query.product + 1]):
-        resource, units = usage.resource[entry], usage.units[entry]
+        resource = usage.resource[entry]
+        units = usage.units[entry]
         left = inventory.ledger.remaining[query.replication, resource] - sale * units
         beyond = min(max(left - top, 0), units)
         if beyond:
@@ -101,7 +104,8 @@ class BidPriceTable(Control):
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         prices, rows = own_rows(self.prices, 3, rows)
-        levels, resources = np.clip(remaining, 1, prices.shape[3]) - 1, np.arange(prices.shape[1])
+        levels = np.clip(remaining, 1, prices.shape[3]) - 1
+        resources = np.arange(prices.shape[1])
         return floats(prices[rows[:, None], resources, step_at(self.times, time), levels])
 
     def table(self, network: Network) -> Columns:
@@ -116,7 +120,8 @@ class BidPriceTable(Control):
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
-        times, levels = np.unique(table.numbers("time")), np.unique(table.numbers("remaining"))
+        times = np.unique(table.numbers("time"))
+        levels = np.unique(table.numbers("remaining"))
         if levels[0] != 1 or levels[-1] != levels.size:
             raise InputError(f"{table.source}: remaining must run 1, 2, 3 and so on")
         prices = gather(

@@ -52,7 +52,8 @@ class _Buckets(NamedTuple):
 @inline
 def _available(rule: _Buckets, query: AvailabilityQuery) -> int:
     """The sales that every limit from the top of each nest down to the product's still allows."""
-    nests, most = rule.nests, query.most
+    nests = rule.nests
+    most = query.most
     for entry in range(nests.start[query.product], nests.start[query.product + 1]):
         own = rule.bucket[row_of(rule.bucket, query), entry]
         left = rule.left[query.position, own]
@@ -75,7 +76,8 @@ def _record(rule: _Buckets, query: AvailabilityQuery, quantity: int) -> None:
     for entry in range(
         nests.start[query.product], nests.start[query.product + 1] * (quantity != 0)
     ):
-        nest, own = nests.resource[entry], rule.bucket[row_of(rule.bucket, query), entry]
+        nest = nests.resource[entry]
+        own = rule.bucket[row_of(rule.bucket, query), entry]
         for bucket in range(rule.first[nest], rule.first[nest + 1] if rule.theft else own + 1):
             rule.left[query.position, bucket] -= quantity * nests.units[entry]
 
@@ -102,7 +104,8 @@ class Limits(Control):
     kind = "limits"
     by_state = False
     setting_names = ("nesting",)
-    serve, count = staticmethod(_serve), staticmethod(_record)
+    serve = staticmethod(_serve)
+    count = staticmethod(_record)
 
     @classmethod
     def by_name(
@@ -147,7 +150,8 @@ class Limits(Control):
         product = table.places("product", network.products)
         order = np.argsort(product, kind="stable")
         start = starts(np.bincount(product, minlength=len(network.products)))
-        nest, units = table.places("nest", names), ints(table.numbers("units", whole=True, least=1))
+        nest = table.places("nest", names)
+        units = ints(table.numbers("units", whole=True, least=1))
         nests = Nests(names, Usage(start, indices(nest[order]), units[order], len(names)))
         return cls(table.numbers("limit", whole=True, least=0)[order], nests=nests, **settings)
 
@@ -170,7 +174,8 @@ class Limits(Control):
         widths = np.zeros(len(names), np.int64)
         np.maximum.at(widths, nest, rank.max(axis=0) + 1)
         first = starts(widths)
-        bucket, left = np.empty_like(order), np.zeros((len(limits), first[-1]), np.int64)
+        bucket = np.empty_like(order)
+        left = np.zeros((len(limits), first[-1]), np.int64)
         np.put_along_axis(bucket, order, first[nest] + rank, axis=1)
         np.put_along_axis(left, bucket, ints(limits), axis=1)
         left = left[np.minimum(assigned.rows, len(left) - 1)]
@@ -187,7 +192,9 @@ class Limits(Control):
         names, usage = self._nests(network)
         limits = ints(np.clip(floats(self.limits).ravel(), 0, _UNLIMITED) + 1e-9)
         order = np.lexsort((-network.fares[usage.product], -limits, usage.resource))
-        nest, product, limits = usage.resource[order], usage.product[order], limits[order]
+        nest = usage.resource[order]
+        product = usage.product[order]
+        limits = limits[order]
         return {
             "nest": [names[number] for number in nest],
             "product": [network.products[number] for number in product],

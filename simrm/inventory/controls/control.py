@@ -176,11 +176,14 @@ def best_quantity(
 ) -> int:
     """The quantity with the largest margin over the cost of each sale, unless that is negative."""
     price = nudged(query.price, rule.slack)
-    margin, best_margin, best = 0.0, 0.0, 0
+    margin = 0.0
+    best_margin = 0.0
+    best = 0
     for sale in range(query.most):
         margin += price - cost(rule, inventory, query, sale)
         if sale + 1 >= query.least and margin >= best_margin:
-            best_margin, best = margin, sale + 1
+            best_margin = margin
+            best = sale + 1
     return best
 
 

@@ -52,7 +52,8 @@ def sale_cost(
     rule: _Values, inventory: InventoryState, query: AvailabilityQuery, sale: int
 ) -> float:
     """The value given up by the party's sale number `sale`, counted from 0."""
-    values, shift = rule.values[row_of(rule.values, query), query.step], rule.shift[query.product]
+    values = rule.values[row_of(rule.values, query), query.step]
+    shift = rule.shift[query.product]
     state = -sale * shift
     for resource in range(rule.strides.size):
         # Selling ahead of cancellations can take a resource outside the table for a while.
@@ -87,7 +88,8 @@ class ValueFunction(Control):
     serve = staticmethod(_serve)
 
     def rule(self, network: Network, assigned: Assignment) -> _Values:
-        times, sizes = step_times(self.times), (network.capacity + 1).tolist()
+        times = step_times(self.times)
+        sizes = (network.capacity + 1).tolist()
         values = by_row("a value function", self.values, (times.size, *sizes), assigned)
         strides = ints(values.strides[2:]) // values.itemsize
         flat = values.reshape(len(values), times.size, -1)
@@ -107,12 +109,14 @@ class ValueFunction(Control):
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         values, rows = own_rows(self.values, 1 + remaining.shape[1], rows)
-        now, units = values[:, step_at(self.times, time)], np.eye(remaining.shape[1], dtype=int)
+        now = values[:, step_at(self.times, time)]
+        units = np.eye(remaining.shape[1], dtype=int)
         less_one = [now[rows, *np.maximum(remaining - unit, 0).T] for unit in units]
         return floats((now[rows, *remaining.T] - less_one).T)
 
     def table(self, network: Network) -> Columns:
-        times, states = step_times(self.times), _state_names(network)
+        times = step_times(self.times)
+        states = _state_names(network)
         return {
             "time": [time for time in times.tolist() for _ in states],
             "remaining": states * times.size,
@@ -121,7 +125,8 @@ class ValueFunction(Control):
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
-        times, sizes = np.unique(table.numbers("time")), network.capacity + 1
+        times = np.unique(table.numbers("time"))
+        sizes = network.capacity + 1
         # A table too short for the network fails on its first unknown state.
         states = _state_names(network, most=len(table) + 1)
         values = gather(table, "value", time=times, remaining=states)
@@ -129,13 +134,15 @@ class ValueFunction(Control):
 
     def summary(self, network: Network) -> Columns:
         """What each product must pay at full capacity, and at half and a tenth of it."""
-        times, usage = step_times(self.times), network.usage
+        times = step_times(self.times)
+        usage = network.usage
         values = floats(self.values).reshape(times.size, *network.capacity + 1)
         steps = spread_out(times.size, 6)
         columns: Columns = {"product": [], "remaining": []}
         for share, product in itertools.product((1, 0.5, 0.1), range(usage.products)):
             state = ints(np.ceil(network.capacity * share))
-            after, entries = state.copy(), usage.entries(product)
+            after = state.copy()
+            entries = usage.entries(product)
             after[usage.resource[entries]] -= usage.units[entries]
             columns["product"].append(network.products[product])
             columns["remaining"].append(_state_name(network, state.tolist()))

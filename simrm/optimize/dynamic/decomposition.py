@@ -50,9 +50,11 @@ def solve_decomposition(
         bid_prices = (bid_prices + own) / 2
     steps, prices = empty_tables(requests, widths, until, operator.effort)
     margins = requests.types.price - requests.usage.cost(bid_prices)
-    surplus, gaps = np.maximum(margins, 0) * requests.expected(), []
+    surplus = np.maximum(margins, 0) * requests.expected()
+    gaps = []
     for resource, leg in enumerate(_legs(requests, _rounded(widths), operator)):
-        width, dual = widths[resource : resource + 1], bid_prices[resource]
+        width = widths[resource : resource + 1]
+        dual = bid_prices[resource]
         priced = leg.types._replace(price=margins[leg.request_type] + dual * leg.need)
         program = Program.of(width, leg.need[:, None], priced, leg.steps, ONE_STAGE)
         values, kept = recursion.run(leg.solver, program, prices.shape[1])
@@ -105,11 +107,14 @@ class _Leg(NamedTuple):
 
 @functools.lru_cache(maxsize=2)
 def _legs(requests: RequestProcess, width: int, operator: BellmanOperator) -> list[_Leg]:
-    usage, steps, legs = requests.usage, leg_steps(requests, width), []
+    usage = requests.usage
+    steps = leg_steps(requests, width)
+    legs = []
     owner = usage.product
     for entries in usage.by_resource():
         request_type = operator.related(owner[entries])
-        need, types = np.zeros(request_type.size, np.int64), requests.types.take(request_type)
+        need = np.zeros(request_type.size, np.int64)
+        types = requests.types.take(request_type)
         need[np.searchsorted(request_type, owner[entries])] = usage.units[entries]
         segments, renumbered = np.unique(types.segment, return_inverse=True)
         own = types._replace(segment=renumbered), steps.for_segments(segments)

@@ -20,7 +20,8 @@ from simrm.support.arrays import Floats, Ints, ints
 from simrm.support.size_limits import budget
 
 # In continuous time, steps first expect at most this many requests, and number at least this many.
-_FIRST_LOAD, _FEWEST_STEPS = 0.8, 128
+_FIRST_LOAD = 0.8
+_FEWEST_STEPS = 128
 
 
 class DpSolution(NamedTuple):
@@ -68,7 +69,8 @@ def solve_dp(
                 0, *1 + np.argsort(order)
             )
             return DpSolution(float(values[-1]), error, steps.times[:-1], by_resource)
-        rough, parts = values[-1], 2 * parts
+        rough = values[-1]
+        parts = 2 * parts
         del kept
         _refuse_if_large(requests, capacity, parts, keep, operator)
 
@@ -109,7 +111,8 @@ def _work(requests: RequestProcess, capacity: Ints, parts: Ints) -> float:
 def _refuse_if_large(
     requests: RequestProcess, capacity: Ints, parts: Ints, keep: bool, operator: BellmanOperator
 ) -> None:
-    digits, steps = _digits(capacity), int(parts.sum())
+    digits = _digits(capacity)
+    steps = int(parts.sum())
     rows = 4 + 2 * steps * keep  # the table is copied once, into the order of the resources
     size = 8 * (10.0 ** min(digits, 200) * rows + parts.size * requests.rates.segments)
     if (

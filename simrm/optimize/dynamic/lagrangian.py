@@ -24,8 +24,11 @@ from simrm.support.jit import inline, kernel
 
 # Shares vary by step, unless that would take more than this many of them.
 _MOST_SHARES = 1_000_000
-_USUAL_WORK, _ROUNDS_WORK = 3e8, 3e10
-_MOMENTUM, _MEMORY, _FLAT = 0.7, 0.9, 1e-4
+_USUAL_WORK = 3e8
+_ROUNDS_WORK = 3e10
+_MOMENTUM = 0.7
+_MEMORY = 0.9
+_FLAT = 1e-4
 _FIRST_STEP = 0.06
 
 
@@ -71,10 +74,13 @@ def solve_lagrangian(
     `rounds` of refinement then improve the tables, and leave the bound as it is. None picks 200
     iterations and 3 rounds, or on a large network as few as 20 and none.
     """
-    usage, types, widths = requests.usage, requests.types, leg_width(requests, capacity)
+    usage = requests.usage
+    types = requests.types
+    widths = leg_width(requests, capacity)
     steps, prices = empty_tables(requests, widths, until if rounds == 0 else np.inf)
     order = np.argsort(usage.resource, kind="stable")
-    request_type, count = usage.product[order], steps.cell.size
+    request_type = usage.product[order]
+    count = steps.cell.size
     legs = _Legs(
         starts(np.bincount(usage.resource, minlength=usage.resources)),
         widths,
@@ -91,11 +97,14 @@ def solve_lagrangian(
 
     if iterations is None:
         iterations = int(np.clip(_USUAL_WORK / lagrangian_work(requests, capacity), 20, 200))
-    best, best_share, place = np.inf, share.copy(), indices(np.argsort(order))
+    best = np.inf
+    best_share = share.copy()
+    place = indices(np.argsort(order))
     for iteration in range(iterations if np.any(np.diff(usage.start) > 1) else 0):
         value = _solve_legs(legs, steps, split, work, prices[:, :0].copy(), True)
         if value < best:
-            best, best_share[:] = value, share
+            best = value
+            best_share[:] = share
         _shift_shares(usage.start, place, split, _FIRST_STEP * (1 - iteration / iterations))
     value = _solve_legs(legs, steps, split._replace(share=best_share), work, prices, False)
     if rounds is None:
@@ -108,7 +117,8 @@ def solve_lagrangian(
 
 def lagrangian_work(requests: RequestProcess, capacity: Ints) -> float:
     """About how many entries and states an iteration visits."""
-    usage, widths = requests.usage, leg_width(requests, capacity)
+    usage = requests.usage
+    widths = leg_width(requests, capacity)
     periods = requests.end - requests.start if requests.in_periods else 0
     steps = max(min(periods, 1000), 4 * usage.load(requests.expected()).max(), 1)
     units = (usage.units * requests.types.party[usage.product]).max(initial=1)
@@ -117,7 +127,8 @@ def lagrangian_work(requests: RequestProcess, capacity: Ints) -> float:
 
 def _lp_shares(requests: RequestProcess, capacity: Ints) -> Floats:
     """Each resource's dual, and equal parts of the rest. Its bound is at most the LP's."""
-    usage, price = requests.usage, requests.types.price
+    usage = requests.usage
+    price = requests.types.price
     duals = solve_dlp(usage, price, capacity, requests.expected()).bid_prices
     margin = np.maximum(price - usage.cost(duals), 1e-9) / np.diff(usage.start)
     claim = duals[usage.resource] * usage.units + margin[usage.product]
@@ -146,8 +157,13 @@ def _backward(
     legs: _Legs, steps: Steps, split: _Split, work: _Work, leg: int, prices: Floats
 ) -> float:
     """V_t(x) = V_{t+1}(x) + the sum over requests and their units u of p (fare - dV(x - u))^+."""
-    first, end, width = legs.start[leg], legs.start[leg + 1], legs.width[leg]
-    value, marginal, rate, takings = work.value, work.marginal, work.rate, work.takings
+    first = legs.start[leg]
+    end = legs.start[leg + 1]
+    width = legs.width[leg]
+    value = work.value
+    marginal = work.marginal
+    rate = work.rate
+    takings = work.takings
     for x in range(width + 2):
         value[x] = marginal[x] = rate[x] = takings[x] = 0
     most_units = 0
@@ -155,13 +171,15 @@ def _backward(
         work.threshold[steps.cell.size, entry - first] = 1
         most_units = max(most_units, min(legs.units[entry], width))
     for step in range(steps.cell.size - 1, -1, -1):
-        shares, thresholds = split.share[split.epoch[step]], work.threshold[step]
+        shares = split.share[split.epoch[step]]
+        thresholds = work.threshold[step]
         for x in range(width):
             marginal[x + 1] = value[x + 1] - value[x]
         for x in range(width if step < len(prices) else 0):
             prices[step, x] = marginal[x + 1]
         for entry in range(first, end):
-            fare, x = shares[entry] * legs.worth[entry], work.threshold[step + 1, entry - first]
+            fare = shares[entry] * legs.worth[entry]
+            x = work.threshold[step + 1, entry - first]
             while x > 1 and marginal[x - 1] <= fare:
                 x -= 1
             while x <= width and marginal[x] > fare:
@@ -172,9 +190,12 @@ def _backward(
                 p = _probability(legs, steps, step, entry) * (legs.units[entry] > unit)
                 rate[thresholds[entry - first]] += p
                 takings[thresholds[entry - first]] += p * shares[entry] * legs.worth[entry]
-            open_rate, open_takings, shifted = 0.0, 0.0, value[unit:]
+            open_rate = 0.0
+            open_takings = 0.0
+            shifted = value[unit:]
             for x in range(1, width + 1):
-                open_rate, open_takings = open_rate + rate[x], open_takings + takings[x]
+                open_rate = open_rate + rate[x]
+                open_takings = open_takings + takings[x]
                 rate[x] = takings[x] = 0
                 if x + unit <= width:
                     shifted[x] += open_takings - open_rate * marginal[x]
@@ -184,17 +205,24 @@ def _backward(
 @inline
 def _forward(legs: _Legs, steps: Steps, split: _Split, work: _Work, leg: int) -> None:
     """Follow the chance that at least x units remain, and count what the resource accepts."""
-    first, end, width = legs.start[leg], legs.start[leg + 1], legs.width[leg]
-    at_least, chance, rate = work.value, work.marginal, work.rate
+    first = legs.start[leg]
+    end = legs.start[leg + 1]
+    width = legs.width[leg]
+    at_least = work.value
+    chance = work.marginal
+    rate = work.rate
     for x in range(width + 2):
-        at_least[x], rate[x] = x <= width, 0
+        at_least[x] = x <= width
+        rate[x] = 0
     most_units = 0
     for entry in range(first, end):
         most_units = max(most_units, min(legs.units[entry], width))
     for step in range(steps.cell.size):
-        epoch, thresholds = split.epoch[step], work.threshold[step]
+        epoch = split.epoch[step]
+        thresholds = work.threshold[step]
         for entry in range(first, end):
-            p, sold = _probability(legs, steps, step, entry), 0.0
+            p = _probability(legs, steps, step, entry)
+            sold = 0.0
             lowest = thresholds[entry - first]
             for x in range(lowest, min(lowest + legs.units[entry], width + 1)):
                 sold += at_least[x]
@@ -206,7 +234,8 @@ def _forward(legs: _Legs, steps: Steps, split: _Split, work: _Work, leg: int) ->
             for entry in range(first, end):
                 p = _probability(legs, steps, step, entry) * (legs.units[entry] > unit)
                 rate[thresholds[entry - first]] += p
-            open_rate, shifted = 0.0, chance[unit:]
+            open_rate = 0.0
+            shifted = chance[unit:]
             for x in range(1, width + 1):
                 open_rate += rate[x]
                 rate[x] = 0
@@ -217,16 +246,16 @@ def _forward(legs: _Legs, steps: Steps, split: _Split, work: _Work, leg: int) ->
 @kernel
 def _shift_shares(start: Indices, place: Indices, split: _Split, size: float) -> None:
     for epoch in range(len(split.share)):
-        share, came = split.share[epoch], split.came[epoch]
-        accepted, velocity, square = (
-            split.accepted[epoch],
-            split.velocity[epoch],
-            split.square[epoch],
-        )
+        share = split.share[epoch]
+        came = split.came[epoch]
+        accepted = split.accepted[epoch]
+        velocity = split.velocity[epoch]
+        square = split.square[epoch]
         for request_type in range(start.size - 1):
             entries = place[start[request_type] : start[request_type + 1]]
             if entries.size > 1 and came[entries[0]] > 0:
-                mean, steepness = 0.0, 0.0
+                mean = 0.0
+                steepness = 0.0
                 for entry in entries:
                     mean += accepted[entry] / entries.size
                 for entry in entries:
@@ -244,14 +273,18 @@ def _shift_shares(start: Indices, place: Indices, split: _Split, size: float) ->
 @inline
 def _project(share: Floats, entries: Indices) -> None:
     """Onto shares >= 0 that sum to 1, by Michelot's method."""
-    cut, kept = -np.inf, -1
+    cut = -np.inf
+    kept = -1
     for _ in range(entries.size + 1):
-        total, count = 0.0, 0
+        total = 0.0
+        count = 0
         for entry in entries:
             if share[entry] > cut:
-                total, count = total + share[entry], count + 1
+                total = total + share[entry]
+                count = count + 1
         if count == kept:
             break
-        cut, kept = (total - 1) / count, count
+        cut = (total - 1) / count
+        kept = count
     for entry in entries:
         share[entry] = max(share[entry] - cut, 0)

@@ -81,7 +81,8 @@ def likely_operator(choice_model: ChoiceModel, capacity: tuple[int, ...]) -> Cho
 
 def _widened(choice_model: ChoiceModel, lp: CdlpSolution, mix: SegmentMix, sets: Flags) -> Flags:
     """Good sets as each resource's price moves, and as all do, up to closing everything."""
-    usage, fares = choice_model.usage.take(mix.products), choice_model.fares[mix.products]
+    usage = choice_model.usage.take(mix.products)
+    fares = choice_model.fares[mix.products]
     shifts = fares.max() * np.array([-0.2, -0.05, 0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 2])
     directions = [np.arange(usage.resources) == i for i in np.unique(usage.resource)]
     prices = [
@@ -95,7 +96,9 @@ def _widened(choice_model: ChoiceModel, lp: CdlpSolution, mix: SegmentMix, sets:
 
 @inline
 def _best_offer(offers: _Offers, step: int, work: Work, into: Floats) -> None:
-    offer_sets, trial, best = offers.offer_sets, offers.trial, offers.best
+    offer_sets = offers.offer_sets
+    trial = offers.trial
+    best = offers.best
     for x in range(into.size):
         into[x] = 0
     for g in range(offers.groups.size):
@@ -107,14 +110,13 @@ def _best_offer(offers: _Offers, step: int, work: Work, into: Floats) -> None:
             best[x] = trial[x] = 0
         for offer in range(offer_sets.first_set[collection], offer_sets.first_set[collection + 1]):
             for item in range(offer_sets.first_item[offer], offer_sets.first_item[offer + 1]):
-                bought, margins = (
-                    offer_sets.probability[item],
-                    work.margins[offers.request_type[offer_sets.product[item]]],
-                )
+                bought = offer_sets.probability[item]
+                margins = work.margins[offers.request_type[offer_sets.product[item]]]
                 for x in range(into.size):
                     trial[x] += bought * margins[x]
             for x in range(into.size):
-                best[x], trial[x] = max(best[x], trial[x]), 0
+                best[x] = max(best[x], trial[x])
+                trial[x] = 0
         for x in range(into.size):
             into[x] += customers * best[x]
 

@@ -82,7 +82,8 @@ def strides(sizes: Ints) -> Ints:
 
 def run(solver: Solver, program: Program, keep: int) -> tuple[Floats, Floats]:
     """V at the start, and at the ends of the first `keep` steps."""
-    states, types = int(np.prod(program.sizes)), program.shift.size
+    states = int(np.prod(program.sizes))
+    types = program.shift.size
     value, trial, slope, total = np.zeros((4, states))
     work = Work(
         value,
@@ -103,8 +104,14 @@ def recurse(
     gain: Callable[[Any, int, Work, Floats], None], model: Any, program: Program, work: Work
 ) -> None:
     """`gain(model, step, work, into)` sets a row's gains from the work's margins."""
-    steps, types, stages, width = program.steps, program.types, program.stages, program.sizes[-1]
-    value, trial, slope, total = work.value, work.trial, work.slope, work.total
+    steps = program.steps
+    types = program.types
+    stages = program.stages
+    width = program.sizes[-1]
+    value = work.value
+    trial = work.trial
+    slope = work.slope
+    total = work.total
     for step in range(steps.cell.size - 1, -1, -1):
         for k in range(types.share.size):
             customers = expected_customers(steps, step, types.segment[k])
@@ -117,7 +124,8 @@ def recurse(
             for row in range(value.size // width):
                 _fill_margins(program, work, row)
                 gain(model, step, work, slope[row * width : (row + 1) * width])
-            weight, reach = stages[stage, 0], stages[stage, 1]
+            weight = stages[stage, 0]
+            reach = stages[stage, 1]
             for state in range(value.size):
                 total[state] += weight * slope[state]
                 trial[state] = value[state] + reach * slope[state]
@@ -128,24 +136,31 @@ def recurse(
 @inline
 def _fill_margins(program: Program, work: Work, row: int) -> None:
     """The margin of the best quantity that fits, for each type that may come and each state."""
-    types, need, last = program.types, program.need, program.sizes.size - 1
-    width, rest = program.sizes[last], row
+    types = program.types
+    need = program.need
+    last = program.sizes.size - 1
+    width = program.sizes[last]
+    rest = row
     for i in range(last - 1, -1, -1):
         work.digits[i] = rest % program.sizes[i]
         rest //= program.sizes[i]
     for k in range(types.share.size):
         if work.probability[k] == 0:
             continue
-        margins, most = work.margins[k], types.party[k]
+        margins = work.margins[k]
+        most = types.party[k]
         for i in range(last):
             if work.digits[i] < most * need[k, i]:
                 most = work.digits[i] // need[k, i]
         for x in range(width):
             margins[x] = NO_ROOM
         for quantity in range(1 if types.splits[k] else types.party[k], most + 1):
-            first, paid = min(quantity * need[k, last], width), quantity * types.price[k]
-            at, into = row * width + first, margins[first:]
-            now, after = work.trial[at:], work.trial[at - quantity * program.shift[k] :]
+            first = min(quantity * need[k, last], width)
+            paid = quantity * types.price[k]
+            at = row * width + first
+            into = margins[first:]
+            now = work.trial[at:]
+            after = work.trial[at - quantity * program.shift[k] :]
             for x in range(width - first):
                 into[x] = max(into[x], paid - now[x] + after[x])
 
@@ -155,7 +170,8 @@ def _expected_gain(model: None, step: int, work: Work, into: Floats) -> None:
     for x in range(into.size):
         into[x] = 0
     for k in range(work.probability.size):
-        probability, margins = work.probability[k], work.margins[k]
+        probability = work.probability[k]
+        margins = work.margins[k]
         for x in range(into.size if probability > 0 else 0):
             into[x] += probability * max(margins[x], 0)
 

@@ -58,7 +58,8 @@ def refine(
     requests: RequestProcess, steps: Steps, widths: Ints, prices: Floats, rounds: int
 ) -> None:
     """Improve `prices[resource, step, x - 1]` in place."""
-    usage, types = requests.usage, requests.types
+    usage = requests.usage
+    types = requests.types
     size = np.where(types.splits, 1, types.party)  # a party that splits counts as single requests
     asked = np.column_stack([usage.resource, usage.units * size[usage.product]])
     distinct, claim = np.unique(asked, axis=0, return_inverse=True)
@@ -72,7 +73,8 @@ def refine(
         ints(distinct[:, 1]),
         widths,
     )
-    count, states = len(distinct), prices.shape[2] + 1
+    count = len(distinct)
+    states = prices.shape[2] + 1
     value, chance = np.empty((2, widths.size, states))
     cost, effect = np.empty((2, count, states))
     room, mean, sd = np.empty((3, count))
@@ -101,7 +103,9 @@ def _sweep(
     for done in range(count):
         step = done if forward else count - 1 - done
         for i in range(claims.width.size):
-            value, chance, kept = work.value[i], work.chance[i], chances[step, i]
+            value = work.value[i]
+            chance = work.chance[i]
+            kept = chances[step, i]
             for x in range(claims.width[i] + 1):
                 if forward:
                     value[x] = value[x - 1] + prices[i, step, x - 1] if x else 0
@@ -123,20 +127,29 @@ def _sweep(
 
 @inline
 def _summarize(claims: _Claims, work: _Work, claim: int) -> None:
-    i, units = claims.resource[claim], claims.units[claim]
-    cost, chance, points = work.cost[claim], work.chance[i], work.deviation[claim]
+    i = claims.resource[claim]
+    units = claims.units[claim]
+    cost = work.cost[claim]
+    chance = work.chance[i]
+    points = work.deviation[claim]
     room = 0.0
     for x in range(units, claims.width[i] + 1):
-        cost[x], work.effect[claim, x] = work.value[i, x] - work.value[i, x - units], 0
+        cost[x] = work.value[i, x] - work.value[i, x - units]
+        work.effect[claim, x] = 0
         room += max(chance[x], 0)
     for point in range(_POINTS):
         points[point] = 0
-    point, filled, mean, square = 0, 0.0, 0.0, 0.0
+    point = 0
+    filled = 0.0
+    mean = 0.0
+    square = 0.0
     for x in range(units, claims.width[i] + 1 if room > 1e-12 else 0):
         left = max(chance[x], 0) / room * _POINTS
         while left > 1 - filled and point < _POINTS - 1:
             points[point] += (1 - filled) * cost[x]
-            point, left, filled = point + 1, left - (1 - filled), 0.0
+            point = point + 1
+            left = left - (1 - filled)
+            filled = 0.0
         points[point] += left * cost[x]
         filled += left
     for point in range(_POINTS):
@@ -144,7 +157,9 @@ def _summarize(claims: _Claims, work: _Work, claim: int) -> None:
     for point in range(_POINTS):
         points[point] -= mean
         square += points[point] ** 2 / _POINTS
-    work.room[claim], work.mean[claim], work.sd[claim] = room, mean, math.sqrt(square)
+    work.room[claim] = room
+    work.mean[claim] = mean
+    work.sd[claim] = math.sqrt(square)
 
 
 @inline
@@ -155,17 +170,18 @@ def _meet(
     own_claims = claims.claim[claims.start[request_type] : claims.start[request_type + 1]]
     points = _POINTS if own_claims.size > 1 else 1
     for own in own_claims:
-        weight, spare, spread, variance = (
-            probability / points,
-            claims.pays[request_type],
-            1e-12,
-            0.0,
-        )
+        weight = probability / points
+        spare = claims.pays[request_type]
+        spread = 1e-12
+        variance = 0.0
         for other in own_claims:
             if other != own:
-                weight, spare = weight * work.room[other], spare - work.mean[other]
-                spread, variance = spread + work.sd[other], variance + work.sd[other] ** 2
-        shrink, first = math.sqrt(variance) / spread, claims.units[own]
+                weight = weight * work.room[other]
+                spare = spare - work.mean[other]
+                spread = spread + work.sd[other]
+                variance = variance + work.sd[other] ** 2
+        shrink = math.sqrt(variance) / spread
+        first = claims.units[own]
         cost = work.cost[own, first : claims.width[claims.resource[own]] + 1]
         effect = work.effect[own, first:]
         for point in range(points):
@@ -183,14 +199,16 @@ def _meet(
 @inline
 def _apply(claims: _Claims, work: _Work, forward: bool) -> None:
     for claim in range(claims.units.size):
-        i, effect = claims.resource[claim], work.effect[claim]
+        i = claims.resource[claim]
+        effect = work.effect[claim]
         for x in range(claims.units[claim], claims.width[i] + 1):
             if forward:
                 effect[x] *= work.chance[i, x]
             else:
                 work.value[i, x] += effect[x]
     for claim in range(claims.units.size if forward else 0):
-        i, units = claims.resource[claim], claims.units[claim]
+        i = claims.resource[claim]
+        units = claims.units[claim]
         for x in range(units, claims.width[i] + 1):
             work.chance[i, x] -= work.effect[claim, x]
             work.chance[i, x - units] += work.effect[claim, x]

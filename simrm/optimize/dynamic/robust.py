@@ -48,7 +48,8 @@ class RobustOperator(BellmanOperator):
 
 @inline
 def _worst_gain(periods: _Periods, step: int, work: Work, into: Floats) -> None:
-    problem, length = periods.problem, periods.lengths[step]
+    problem = periods.problem
+    length = periods.lengths[step]
     nobody = 1.0
     for k in range(work.probability.size):
         problem.f[k + 1] = work.probability[k] / length

@@ -10,11 +10,14 @@ from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
 from simrm.support.jit import inline
 
 # A table of cells x segments may always be this large, or have this many cells.
-_ENTRIES, _CELLS = 2_000_000, 32
+_ENTRIES = 2_000_000
+_CELLS = 32
 # The requests that a step may expect on the busiest resource: on small problems, and at most.
-_FINE, _COARSE = 0.04, 0.5
+_FINE = 0.04
+_COARSE = 0.5
 # The opening is solved once; a later reading date, for every state.
-_OPENING_ENTRIES, _LATER_ENTRIES = 3_000_000, 100_000
+_OPENING_ENTRIES = 3_000_000
+_LATER_ENTRIES = 100_000
 
 
 class Steps(NamedTuple):
@@ -59,7 +62,8 @@ def leg_steps(requests: RequestProcess, width: int) -> Steps:
 
     They are single periods where that is affordable, and otherwise as short as is.
     """
-    edges, whole = constant_cells(requests), requests.in_periods
+    edges = constant_cells(requests)
+    whole = requests.in_periods
     entries = _OPENING_ENTRIES if requests.start == 0 else _LATER_ENTRIES
     affordable = entries / (requests.usage.resources * width)
     constant = edges.size <= max(_CELLS, _ENTRIES / max(requests.rates.segments, 1))
@@ -73,14 +77,16 @@ def leg_steps(requests: RequestProcess, width: int) -> Steps:
     while (
         not constant and (finer := _subdivide(edges, _parts(load, most), whole)).size > edges.size
     ):
-        edges, mass = finer, requests.rates.between(finer)
+        edges = finer
+        mass = requests.rates.between(finer)
         load = _busiest(requests, mass)
     return Steps.of(edges, mass, _parts(load, most), whole)
 
 
 def leg_width(requests: RequestProcess, capacity: Ints) -> Ints:
     """The units of each resource that demand could conceivably reach, and that it has."""
-    usage, types = requests.usage, requests.types
+    usage = requests.usage
+    types = requests.types
     need = usage.units * types.party[usage.product]
     units = requests.expected()[usage.product] * usage.units
     mean, variance = (sum_by(usage.resource, v, usage.resources) for v in (units, units * need))
@@ -91,8 +97,10 @@ def leg_width(requests: RequestProcess, capacity: Ints) -> Ints:
 
 def _busiest(requests: RequestProcess, mass: Floats) -> Floats:
     """The requests that each cell expects on its busiest resource."""
-    usage, types = requests.usage, requests.types
-    segment, share = types.segment[usage.product], types.share[usage.product]
+    usage = requests.usage
+    types = requests.types
+    segment = types.segment[usage.product]
+    share = types.share[usage.product]
     return floats(
         [sum_by(usage.resource, row[segment] * share, usage.resources).max() for row in mass]
     )

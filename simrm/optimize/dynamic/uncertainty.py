@@ -61,7 +61,8 @@ def robust_beta(
 
 def worst_cases(name: str, beta: float, forecast: Floats, values: Floats) -> Floats:
     """The worst distribution for each row of values."""
-    problem, found = WorstCaseProblem.of(name, beta, forecast.size), np.empty(values.shape)
+    problem = WorstCaseProblem.of(name, beta, forecast.size)
+    found = np.empty(values.shape)
     problem.f[:] = forecast
     _each_row(problem, floats(values), found)
     return found
@@ -85,9 +86,12 @@ def _each_row(problem: WorstCaseProblem, values: Floats, found: Floats) -> None:
 
 @inline
 def worst(problem: WorstCaseProblem) -> float:
-    f, v, q = problem.f, problem.v, problem.q
+    f = problem.f
+    v = problem.v
+    q = problem.q
     # Two of the sets let mass go to an outcome that was not forecast at all.
-    anywhere, lowest = problem.shape == _L1 or problem.shape == _LIKELIHOOD, -1
+    anywhere = problem.shape == _L1 or problem.shape == _LIKELIHOOD
+    lowest = -1
     for k in range(f.size):
         q[k] = f[k]
         if (anywhere or f[k] > 0) and (lowest < 0 or v[k] < v[lowest]):
@@ -105,7 +109,8 @@ def worst(problem: WorstCaseProblem) -> float:
 @inline
 def _move_mass(problem: WorstCaseProblem, lowest: int) -> None:
     for k in range(problem.f.size):
-        problem.keys[k], problem.order[k] = -problem.v[k], k
+        problem.keys[k] = -problem.v[k]
+        problem.order[k] = k
     shell_sort(problem.keys, problem.order, 0, problem.f.size, problem.f.size)
     left = math.sqrt(2 * math.log(2) * problem.beta) / 2
     for k in problem.order:
@@ -118,10 +123,15 @@ def _move_mass(problem: WorstCaseProblem, lowest: int) -> None:
 @inline
 def _reaches_the_worst(problem: WorstCaseProblem, lowest: int) -> bool:
     """Settle the cases in which no finite theta makes the constraint bind."""
-    f, v, q, floor = problem.f, problem.v, problem.q, problem.v[lowest]
-    at_floor, above = 0.0, 0.0
+    f = problem.f
+    v = problem.v
+    q = problem.q
+    floor = problem.v[lowest]
+    at_floor = 0.0
+    above = 0.0
     for k in range(f.size):
-        at_floor, above = at_floor + f[k] * (v[k] <= floor), above + f[k] * (v[k] > floor)
+        at_floor = at_floor + f[k] * (v[k] <= floor)
+        above = above + f[k] * (v[k] > floor)
     if above == 0:
         return True
     if problem.shape != _LIKELIHOOD:
@@ -134,10 +144,12 @@ def _reaches_the_worst(problem: WorstCaseProblem, lowest: int) -> bool:
         return True
     if at_floor > 0:
         return False
-    logs, inverses = 0.0, 0.0
+    logs = 0.0
+    inverses = 0.0
     for k in range(f.size):
         if f[k] > 0:
-            logs, inverses = logs + f[k] * math.log(v[k] - floor), inverses + f[k] / (v[k] - floor)
+            logs = logs + f[k] * math.log(v[k] - floor)
+            inverses = inverses + f[k] / (v[k] - floor)
     scale = math.exp(logs - problem.beta)
     if scale * inverses > 1:
         return False
@@ -150,15 +162,16 @@ def _reaches_the_worst(problem: WorstCaseProblem, lowest: int) -> bool:
 @inline
 def _tilt_to_the_edge(problem: WorstCaseProblem, floor: float) -> None:
     """Newton's method on ln theta, kept inside a bracket."""
-    mean, square = 0.0, 0.0
+    mean = 0.0
+    square = 0.0
     for k in range(problem.f.size):
-        mean, square = (
-            mean + problem.f[k] * (problem.v[k] - floor),
-            square + problem.f[k] * (problem.v[k] - floor) ** 2,
-        )
+        mean = mean + problem.f[k] * (problem.v[k] - floor)
+        square = square + problem.f[k] * (problem.v[k] - floor) ** 2
     spread = max(square - mean**2, 1e-12 * square, 1e-300)
     at = 0.5 * math.log(problem.beta * (1 if problem.shape == _ELLIPSOID else 2) / spread)
-    low, high, reach = -np.inf, np.inf, 1.0
+    low = -np.inf
+    high = np.inf
+    reach = 1.0
     for _ in range(100):
         divergence, slope = _tilt(problem, floor, math.exp(at))
         if abs(divergence - problem.beta) <= 1e-15 + 1e-10 * problem.beta or high - low < 1e-13:
@@ -169,7 +182,8 @@ def _tilt_to_the_edge(problem: WorstCaseProblem, floor: float) -> None:
             high = at
         step = (problem.beta - divergence) / max(slope, 1e-300)
         if abs(step) > reach:
-            step, reach = math.copysign(reach, step), 2 * reach
+            step = math.copysign(reach, step)
+            reach = 2 * reach
         at = min(at + step, 300.0)
         if not low < at < high:
             if math.isinf(high - low):
@@ -180,19 +194,25 @@ def _tilt_to_the_edge(problem: WorstCaseProblem, floor: float) -> None:
 @inline
 def _tilt(problem: WorstCaseProblem, floor: float, theta: float) -> tuple[float, float]:
     """Set q for this theta; return its divergence from f, and the slope of that in ln theta."""
-    f, q = problem.f, problem.q
-    total, first, second = 0.0, 0.0, 0.0
+    f = problem.f
+    q = problem.q
+    total = 0.0
+    first = 0.0
+    second = 0.0
     for k in range(f.size):
         x = theta * max(problem.v[k] - floor, 0)
         if problem.shape == _ENTROPY:
             q[k] = f[k] * math.exp(-x)
-            first, second = first + q[k] * x, second + q[k] * x * x
+            first = first + q[k] * x
+            second = second + q[k] * x * x
         elif problem.shape == _ELLIPSOID:
             q[k] = f[k] * max(1 - x, 0)
-            first, second = first + q[k] * (1 - x), second + f[k] * (x < 1)
+            first = first + q[k] * (1 - x)
+            second = second + f[k] * (x < 1)
         else:
             q[k] = f[k] / (1 + x)
-            first, second = first + f[k] * math.log1p(x), second + q[k] / (1 + x)
+            first = first + f[k] * math.log1p(x)
+            second = second + q[k] / (1 + x)
         total += q[k]
     for k in range(f.size):
         q[k] /= total

@@ -9,7 +9,8 @@ from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_a
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.jit import inline, kernel
 
-_MOMENTUM, _MEMORY = 0.9, 0.99
+_MOMENTUM = 0.9
+_MEMORY = 0.99
 
 
 class StepSchedule(NamedTuple):
@@ -53,7 +54,8 @@ def train_bid_prices(
     schedule: StepSchedule,
 ) -> Floats:
     """Bid prices by time and resource, from `start` of the same shape."""
-    fluid, climber = Fluid.of(usage, fares, _untied(capacity), times), _Climber.at(start)
+    fluid = Fluid.of(usage, fares, _untied(capacity), times)
+    climber = _Climber.at(start)
     _climb_prices(fluid, seasons, ForwardPass.of(fluid, seasons), schedule, climber)
     return climber.point.reshape(start.shape)
 
@@ -72,7 +74,8 @@ def train_protection(
 
     Entry k is in `bucket[k]`. Bucket b is on resource `nest[b]`; each resource's run from the top.
     """
-    fluid, climber = Fluid.of(usage, fares, _untied(capacity), np.zeros(1)), _Climber.at(start)
+    fluid = Fluid.of(usage, fares, _untied(capacity), np.zeros(1))
+    climber = _Climber.at(start)
     scratch = np.empty(nest.size, np.int64)
     _climb_levels(
         fluid,
@@ -97,7 +100,8 @@ def _step(climber: _Climber, schedule: StepSchedule, iteration: int) -> None:
     size = schedule.sizes[iteration]
     warmed = np.sqrt(1 - _MEMORY ** (iteration + 1))
     for n in range(climber.point.size):
-        slope, climber.slope[n] = climber.slope[n], 0
+        slope = climber.slope[n]
+        climber.slope[n] = 0
         if schedule.normalized:
             climber.velocity[n] += (1 - _MOMENTUM) * (slope - climber.velocity[n])
             climber.square[n] += (1 - _MEMORY) * (slope**2 - climber.square[n])
@@ -157,8 +161,10 @@ def _order(levels: Floats, nest: Ints, capacity: Floats, run_start: Ints) -> Non
         while first > 0 and nest[first - 1] == nest[b] and levels[first - 1] > levels[b]:
             earlier = run_start[first - 1]
             total = levels[first - 1] * (first - earlier) + levels[b] * (b + 1 - first)
-            first, levels[b] = earlier, total / (b + 1 - earlier)
+            first = earlier
+            levels[b] = total / (b + 1 - earlier)
         for pooled in range(first, b + 1):
-            levels[pooled], run_start[pooled] = levels[b], first
+            levels[pooled] = levels[b]
+            run_start[pooled] = first
     for b in range(levels.size):
         levels[b] = min(max(levels[b], 0), capacity[nest[b]])

@@ -16,7 +16,8 @@ from simrm.model.network import Usage
 from simrm.support.arrays import Floats, Indices, Ints, floats
 from simrm.support.jit import inline, kernel
 
-_DEMAND_BOUND, _NOTHING_SOLD = -1, -2
+_DEMAND_BOUND = -1
+_NOTHING_SOLD = -2
 
 
 class Seasons(NamedTuple):
@@ -65,7 +66,8 @@ class ForwardPass(NamedTuple):
     @classmethod
     def of(cls, fluid: Fluid, seasons: Seasons) -> "ForwardPass":
         longest = int((seasons.list_start[seasons.end] - seasons.list_start[seasons.first]).max())
-        bound, (share, slope) = np.empty(longest, np.int64), np.empty((2, longest))
+        bound = np.empty(longest, np.int64)
+        share, slope = np.empty((2, longest))
         return cls(bound, share, slope, np.empty(fluid.cost.shape), np.empty(fluid.capacity.size))
 
 
@@ -98,43 +100,51 @@ def revenue_and_slopes(
 def _forward(
     fluid: Fluid, seasons: Seasons, path: int, width: float, forward: ForwardPass
 ) -> float:
-    usage, remaining, origin = (
-        fluid.usage,
-        forward.remaining,
-        seasons.list_start[seasons.first[path]],
-    )
+    usage = fluid.usage
+    remaining = forward.remaining
+    origin = seasons.list_start[seasons.first[path]]
     for i in range(remaining.size):
         remaining[i] = fluid.capacity[i]
-    revenue, t, steepness = 0.0, 0, 0.5 / width if width > 0 else 0.0
+    revenue = 0.0
+    t = 0
+    steepness = 0.5 / width if width > 0 else 0.0
     for request in range(seasons.first[path], seasons.end[path]):
         while t + 1 < fluid.times.size and fluid.times[t + 1] <= seasons.time[request]:
             t += 1
-        unmet, multiplier = float(seasons.party[request]), seasons.multiplier[request]
+        unmet = float(seasons.party[request])
+        multiplier = seasons.multiplier[request]
         for choice in range(seasons.list_start[request], seasons.list_start[request + 1]):
             j = seasons.choices[choice]
             price = fluid.fares[j] * multiplier
             theta = (
                 forward.theta[t, j] if multiplier == 1 else _theta(price - fluid.cost[t, j], width)
             )
-            sold, bound = unmet * theta, _DEMAND_BOUND
+            sold = unmet * theta
+            bound = _DEMAND_BOUND
             for k in range(usage.start[j], usage.start[j + 1]):
                 room = remaining[usage.resource[k]] - fluid.floor[k]
                 if room < sold * usage.units[k]:
-                    sold, bound = room / usage.units[k], int(np.int64(k))
+                    sold = room / usage.units[k]
+                    bound = int(np.int64(k))
             if sold < 0:
-                sold, bound = 0.0, _NOTHING_SOLD
+                sold = 0.0
+                bound = _NOTHING_SOLD
             for k in range(usage.start[j], usage.start[j + 1]):
                 remaining[usage.resource[k]] -= sold * usage.units[k]
             at = choice - origin
-            forward.bound[at], forward.share[at] = bound, theta
+            forward.bound[at] = bound
+            forward.share[at] = theta
             forward.slope[at] = -unmet * steepness * min(theta, 1 - theta)
-            revenue, unmet = revenue + sold * price, unmet - sold
+            revenue = revenue + sold * price
+            unmet = unmet - sold
     return revenue
 
 
 @inline
 def _reverse(fluid: Fluid, seasons: Seasons, path: int, forward: ForwardPass) -> None:
-    usage, worth, origin = fluid.usage, forward.remaining, seasons.list_start[seasons.first[path]]
+    usage = fluid.usage
+    worth = forward.remaining
+    origin = seasons.list_start[seasons.first[path]]
     for i in range(worth.size):
         worth[i] = 0
     t = fluid.times.size - 1
@@ -145,7 +155,8 @@ def _reverse(fluid: Fluid, seasons: Seasons, path: int, forward: ForwardPass) ->
         for choice in range(
             seasons.list_start[request + 1] - 1, seasons.list_start[request] - 1, -1
         ):
-            j, at = seasons.choices[choice], choice - origin
+            j = seasons.choices[choice]
+            at = choice - origin
             gain = fluid.fares[j] * seasons.multiplier[request] - unmet_worth
             for k in range(usage.start[j], usage.start[j + 1]):
                 gain -= worth[usage.resource[k]] * usage.units[k]

@@ -59,7 +59,8 @@ class Normal(DemandLaw):
 class Poisson(DemandLaw):
     def __init__(self, mean: float) -> None:
         _check(mean=mean)
-        self.mean, self.sd = mean, math.sqrt(mean)
+        self.mean = mean
+        self.sd = math.sqrt(mean)
 
     def at_least(self, units: Floats) -> Floats:
         return floats(special.gammainc(units, self.mean))
@@ -93,10 +94,12 @@ class MatchedMoments(DemandLaw):
     """The binomial, Poisson or negative binomial law with a given mean and variance."""
 
     def __init__(self, mean: float, variance: float) -> None:
-        self.mean, self.sd = mean, math.sqrt(variance)
+        self.mean = mean
+        self.sd = math.sqrt(variance)
 
     def at_least(self, units: Floats) -> Floats:
-        mean, excess = self.mean, self.sd**2 - self.mean
+        mean = self.mean
+        excess = self.sd**2 - self.mean
         if abs(excess) <= 1e-7 * mean or mean < NEGLIGIBLE:
             return floats(special.gammainc(units, mean))
         if excess > 0:

@@ -89,7 +89,8 @@ def by_demand(classes: FareClasses, buckets: int) -> Flags:
     opens = by_fare(classes)
     worthwhile = classes.fare >= -_SAME_FARE
     last = np.searchsorted(classes.nest, classes.nest, side="right") - 1
-    demand, distinct = classes.mean * worthwhile, floats(opens & worthwhile)
+    demand = classes.mean * worthwhile
+    distinct = floats(opens & worthwhile)
     above = classes.above(demand)
     share = above / np.maximum((above + demand)[:, last], 1e-300)
     share = np.take_along_axis(share, _bucket_first(opens), axis=1)
@@ -121,7 +122,8 @@ def emsr_a_protection(classes: FareClasses, tail: Tail) -> Floats:
     """Protection against each class: Littlewood's rule for each higher fare, summed. One state."""
     opens = by_fare(classes)[0]
     bucket = np.cumsum(opens) - 1
-    fare, nest = classes.fare[0, opens], classes.nest[opens]
+    fare = classes.fare[0, opens]
+    nest = classes.nest[opens]
     mean, variance = (sum_by(bucket, row[0], fare.size) for row in (classes.mean, classes.variance))
     held = np.zeros(fare.size)
     for gap in range(1, int(np.bincount(nest).max())):

@@ -15,8 +15,10 @@ def marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Flo
     Each itinerary opens its fares from the top, with all other itineraries on sale. The efficient
     ones of these sets lie on the upper hull of revenue against sales.
     """
-    itinerary, customers = choice_model.usage.distinct()[1], choice_model.rates.expected(since)
-    fares, demand = np.full(itinerary.size, -1.0), np.zeros(itinerary.size)
+    itinerary = choice_model.usage.distinct()[1]
+    customers = choice_model.rates.expected(since)
+    fares = np.full(itinerary.size, -1.0)
+    demand = np.zeros(itinerary.size)
     for products, segments in choice_model.by_group():
         whole = SegmentMix(
             products, choice_model.choices.take(segments).renumbered(products), customers[segments]
@@ -26,7 +28,8 @@ def marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Flo
             places = places[np.argsort(-choice_model.fares[products[places]], kind="stable")]
             offered = np.ones((places.size, products.size), np.bool_)
             offered[:, places] = np.tri(places.size, dtype=np.bool_)
-            sales, ranked = whole.sales(offered)[:, places], products[places]
+            sales = whole.sales(offered)[:, places]
+            ranked = products[places]
             _follow_hull(
                 sales.sum(axis=1), sales @ choice_model.fares[ranked], ranked, fares, demand
             )
@@ -38,11 +41,16 @@ def marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Flo
 def _follow_hull(
     sales: Floats, revenue: Floats, ranked: Ints, fares: Floats, demand: Floats
 ) -> None:
-    opened, sold, earned = 0, 0.0, 0.0
+    opened = 0
+    sold = 0.0
+    earned = 0.0
     while opened < ranked.size and np.any(more := sales[opened:] > sold + 1e-12):
         slopes = np.where(
             more, (revenue[opened:] - earned) / np.maximum(sales[opened:] - sold, 1e-12), -np.inf
         )
         last = opened + int(slopes.argmax())
-        fares[ranked[opened : last + 1]], demand[ranked[last]] = slopes.max(), sales[last] - sold
-        opened, sold, earned = last + 1, sales[last], revenue[last]
+        fares[ranked[opened : last + 1]] = slopes.max()
+        demand[ranked[last]] = sales[last] - sold
+        opened = last + 1
+        sold = sales[last]
+        earned = revenue[last]

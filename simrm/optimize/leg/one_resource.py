@@ -66,9 +66,13 @@ def emsr_b(fares: Sequence[float], demands: Demands) -> Protection:
     [50, 44, 35, 24, 9]
     """
     laws = _laws(fares, demands)
-    levels, mean, takings, level = [], 0.0, 0.0, 0.0
+    levels = []
+    mean = 0.0
+    takings = 0.0
+    level = 0.0
     for high, pool in enumerate(itertools.accumulate(laws[:-1], pooled)):
-        mean, takings = mean + laws[high].mean, takings + laws[high].mean * fares[high]
+        mean = mean + laws[high].mean
+        takings = takings + laws[high].mean * fares[high]
         level = max(level, pool.protection(_ratio(fares[high + 1] * mean, takings)))
         levels.append(level)
     return Protection(tuple(levels))
@@ -109,8 +113,10 @@ def partitioned(
     >>> partitioned([500, 400, 300, 200, 100], [8, 9, 9, 12, 12], capacity=50).sizes
     (10, 11, 10, 12, 7)
     """
-    laws, prices = _laws(fares, demands), floats(fares)
-    usage, units = Usage.one_each(np.zeros(prices.size), 1), ints([_checked(capacity)])
+    laws = _laws(fares, demands)
+    prices = floats(fares)
+    usage = Usage.one_each(np.zeros(prices.size), 1)
+    units = ints([_checked(capacity)])
     tails = [law.tail() for law in laws]
     if allocation == "probabilistic":
         sizes = probabilistic_blocks(usage, prices, units, tails)

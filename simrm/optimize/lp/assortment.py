@@ -8,26 +8,31 @@ from simrm.model.choices import Choices
 from simrm.support.arrays import Flags, Floats, Ints, ints
 from simrm.support.jit import inline, kernel
 
-_OUT, _UNDECIDED, _IN = 0, 1, 2
+_OUT = 0
+_UNDECIDED = 1
+_IN = 2
 _MOST_NODES = 20_000_000
 
 
 def greedy_set(mix: SegmentMix, margins: Floats) -> Flags:
     """Add the product that raises the expected margin most, while one does."""
-    offered, best = np.zeros(margins.size, np.bool_), 0.0
+    offered = np.zeros(margins.size, np.bool_)
+    best = 0.0
     while (candidates := np.flatnonzero(~offered & (margins > 0))).size:
         trials = offered | (np.arange(margins.size) == candidates[:, None])
         values = (mix.sales(trials) * margins).sum(axis=1)
         if values.max() <= best:
             break
-        offered, best = trials[values.argmax()], values.max()
+        offered = trials[values.argmax()]
+        best = values.max()
     return offered
 
 
 def best_set(mix: SegmentMix, margins: Floats) -> Flags:
     """By branch and bound. A product without a margin is in no best set."""
     order = ints(np.argsort(-margins, kind="stable")[: np.count_nonzero(margins > 0)])
-    status, best = ints(np.where(margins > 0, _UNDECIDED, _OUT)), np.zeros(margins.size, np.bool_)
+    status = ints(np.where(margins > 0, _UNDECIDED, _OUT))
+    best = np.zeros(margins.size, np.bool_)
     if not _search(mix.choices, mix.shares, margins, order, status, best):
         raise UnsupportedError(
             f"the best offer set among {margins.size} products that share customers is out of "
@@ -40,7 +45,8 @@ def best_set(mix: SegmentMix, margins: Floats) -> Flags:
 def _search(
     choices: Choices, shares: Floats, margins: Floats, order: Ints, status: Ints, best: Flags
 ) -> bool:
-    depth, record = 0, 0.0
+    depth = 0
+    record = 0.0
     for _ in range(_MOST_NODES):
         upper_bound = 0.0
         for segment in range(shares.size):
@@ -67,7 +73,9 @@ def _search(
 @inline
 def _segment_bound(choices: Choices, segment: int, margins: Floats, status: Ints) -> float:
     """The most that a segment could yield, were the undecided products settled to suit it alone."""
-    first, end, most = choices.start[segment], choices.start[segment + 1], 0.0
+    first = choices.start[segment]
+    end = choices.start[segment + 1]
+    most = 0.0
     if not choices.logit[segment]:
         for option in range(first, end):
             product = choices.product[option]
@@ -77,7 +85,8 @@ def _segment_bound(choices: Choices, segment: int, margins: Floats, status: Ints
                 break
         return most
     while True:  # a product helps if its margin beats the mean, so this rises to the maximum
-        takings, weights = 0.0, choices.no_purchase[segment]
+        takings = 0.0
+        weights = choices.no_purchase[segment]
         for option in range(first, end):
             product = choices.product[option]
             if status[product] == _IN or (

@@ -33,7 +33,8 @@ class _Columns(NamedTuple):
 
     @classmethod
     def of(cls, choice_model: ChoiceModel, mix: SegmentMix, sets: Flags) -> "_Columns":
-        usage, sales = choice_model.usage.take(mix.products), mix.sales(sets)
+        usage = choice_model.usage.take(mix.products)
+        sales = mix.sales(sets)
         resources, local = np.unique(usage.resource, return_inverse=True)
         use = usage._replace(resource=indices(local), resources=resources.size).load(sales)
         revenue = (sales * choice_model.fares[mix.products]).sum(axis=1)
@@ -44,7 +45,8 @@ def solve_cdlp(
     choice_model: ChoiceModel, capacity: Ints, since: float = 0.0, most_listed: int = MOST_LISTED
 ) -> CdlpSolution:
     """Small groups have every set as a column. Larger ones gain columns while any would help."""
-    mixes, customers = choice_model.mix_schedule.mixes, _customers(choice_model, since)
+    mixes = choice_model.mix_schedule.mixes
+    customers = _customers(choice_model, since)
     columns, master = _listed(choice_model, most_listed)
     unlisted = [a for a in np.flatnonzero(customers) if mixes[a].products.size > most_listed]
     while True:
@@ -78,11 +80,13 @@ def offer_schedule(
 ) -> tuple[Floats, Flags]:
     """Times, and the products on offer from each. In each stretch the dearest sales come first,
     so that selling out early costs the cheapest."""
-    mix_schedule, edges = choice_model.mix_schedule, np.maximum(choice_model.edges, since)
+    mix_schedule = choice_model.mix_schedule
+    edges = np.maximum(choice_model.edges, since)
     turns = list(
         map(functools.partial(_turns, choice_model), mix_schedule.mixes, lp.offers, lp.shares)
     )
-    times, offered = [], []
+    times = []
+    offered = []
     for cell in np.flatnonzero(np.diff(edges)):
         present = mix_schedule.mix[cell]
         begins = np.unique(np.concatenate([[0], *(turns[a][0] for a in present)]))
@@ -119,16 +123,22 @@ class _Master(NamedTuple):
 
     @classmethod
     def of(cls, columns: list[_Columns], resources: int) -> "_Master":
-        rows, values, lengths, count = [], [], [], resources
+        rows = []
+        values = []
+        lengths = []
+        count = resources
         for own in columns:
-            places, use = own.resources, own.use
+            places = own.resources
+            use = own.use
             if len(use) > 1:
-                places, use = np.append(places, count), np.column_stack([use, np.ones(len(use))])
+                places = np.append(places, count)
+                use = np.column_stack([use, np.ones(len(use))])
                 count += 1
             rows.append(places[np.nonzero(use)[1]])
             values.append(use[use != 0])
             lengths.append(np.count_nonzero(use, axis=1))
-        start, row = starts(np.concatenate(lengths)), indices(np.concatenate(rows))
+        start = starts(np.concatenate(lengths))
+        row = indices(np.concatenate(rows))
         revenue = floats(np.concatenate([own.revenue for own in columns]))
         return cls(Usage(start, row, np.concatenate(values), count), revenue)
 

@@ -34,23 +34,30 @@ def solve_dlp(
     (10500.0, [30.0, 60.0], [100.0])
     """
     usage = usage if isinstance(usage, Usage) else Usage.from_matrix(usage)
-    fares, capacity, demand = floats(fares), floats(capacity), floats(demand)
-    m, n = usage.resources, usage.products
+    fares = floats(fares)
+    capacity = floats(capacity)
+    demand = floats(demand)
+    m = usage.resources
+    n = usage.products
     if fares.shape != (n,) or demand.shape[-1:] != (n,) or capacity.shape[-1:] != (m,):
         raise InputError(f"the LP needs {n} fares, {n} demands and {m} capacities")
     if not (np.isfinite(fares).all() and _are_amounts(capacity) and _are_amounts(demand)):
         raise InputError("the LP needs finite fares, and finite capacities and demands >= 0")
     batch = np.broadcast_shapes(capacity.shape[:-1], demand.shape[:-1])
-    capacity, demand = _as_rows(capacity, batch), _as_rows(demand, batch)
+    capacity = _as_rows(capacity, batch)
+    demand = _as_rows(demand, batch)
     rows = max(len(capacity), len(demand))
     if m <= _MOST_FOR_SIMPLEX:
         value, allocation, duals = solve_many(usage, fares, capacity, demand)
     else:
-        value, allocation, duals = np.full(rows, np.nan), np.empty((rows, n)), np.empty((rows, m))
+        value = np.full(rows, np.nan)
+        allocation = np.empty((rows, n))
+        duals = np.empty((rows, m))
     for row in np.flatnonzero(np.isnan(value)):
         most = demand[row % len(demand)]
         optimum = maximize(fares, sparse_matrix(usage), capacity[row % len(capacity)], most)
-        value[row], allocation[row] = optimum.value, np.clip(optimum.primal, 0, most)
+        value[row] = optimum.value
+        allocation[row] = np.clip(optimum.primal, 0, most)
         duals[row] = np.maximum(optimum.duals, 0)
     return LpSolution(value.reshape(batch), allocation.reshape(*batch, n), duals.reshape(*batch, m))
 
@@ -64,7 +71,8 @@ def displacement_costs(
     examples, which = sales.distinct()
     costs = np.empty((*value.shape, examples.size))
     for number, product in enumerate(examples):
-        entries, after = sales.entries(product), capacity.copy()
+        entries = sales.entries(product)
+        after = capacity.copy()
         after[..., sales.resource[entries]] -= sales.units[entries]
         lost = value - solve_dlp(usage, fares, np.maximum(after, 0), demand).value
         costs[..., number] = np.where(after.min(axis=-1) < 0, np.inf, lost)

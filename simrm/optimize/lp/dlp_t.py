@@ -30,10 +30,13 @@ class DlpTSolution(NamedTuple):
 
 
 def solve_dlp_t(requests: RequestProcess, capacity: Ints) -> DlpTSolution:
-    usage, types, edges = requests.usage, requests.types, _periods(requests)
+    usage = requests.usage
+    types = requests.types
+    edges = _periods(requests)
     asked = requests.rates.between(edges)[:, types.segment] * types.share * types.party
     asked *= usage.cost(capacity == 0) == 0  # nothing sells on an empty resource
-    need, apart = usage.units * types.party[usage.product], 0
+    need = usage.units * types.party[usage.product]
+    apart = 0
     while True:
         pooled = len(asked) - apart
         stages = np.vstack([asked[:pooled].sum(axis=0), asked[pooled:]])
@@ -50,7 +53,9 @@ def solve_dlp_t(requests: RequestProcess, capacity: Ints) -> DlpTSolution:
 
 def _periods(requests: RequestProcess) -> Floats:
     """Units of time, split evenly in continuous time until each expects at most one request."""
-    start, end, rates = requests.start, requests.end, requests.rates
+    start = requests.start
+    end = requests.end
+    rates = requests.rates
     busiest = 1 if requests.in_periods else rates.total(rates.edges()).max(initial=0)
     count = math.ceil((end - start) * max(math.ceil(busiest - 1e-9), 1) - 1e-9)
     affordable = max(_MOST_ENTRIES // max(requests.usage.resource.size, 1), _FEWEST_PERIODS)
@@ -62,15 +67,18 @@ def _solve(requests: RequestProcess, asked: Floats, capacity: Ints) -> tuple[flo
     """The variables are the admitted shares by stage and type, then the units left by stage."""
     from scipy import sparse
 
-    usage, types, (stages, _), m = requests.usage, requests.types, asked.shape, capacity.size
+    usage = requests.usage
+    types = requests.types
+    stages, _ = asked.shape
+    m = capacity.size
     stage, request_type = np.nonzero(asked)
     lengths = np.diff(usage.start)[request_type]
-    column, entry = (
-        np.repeat(np.arange(request_type.size), lengths),
-        spans(usage.start[request_type], lengths),
-    )
-    place, units = stage[column] * m + usage.resource[entry], usage.units[entry]
-    balances, caps = stages * m, np.arange(entry.size)
+    column = np.repeat(np.arange(request_type.size), lengths)
+    entry = spans(usage.start[request_type], lengths)
+    place = stage[column] * m + usage.resource[entry]
+    units = usage.units[entry]
+    balances = stages * m
+    caps = np.arange(entry.size)
     used = sparse.coo_array(
         (asked[stage, request_type][column] * units, (place, column)), (balances, request_type.size)
     )

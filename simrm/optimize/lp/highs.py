@@ -34,13 +34,16 @@ def maximize(
     columns = matrix.tocsc()
     rows, count = columns.shape
     program = highspy.HighsLp()
-    program.num_row_, program.num_col_ = rows, count
+    program.num_row_ = rows
+    program.num_col_ = count
     program.sense_ = highspy.ObjSense.kMaximize
     program.col_cost_ = floats(objective)
-    program.col_lower_, program.col_upper_ = np.zeros(count), np.broadcast_to(upper, count)
+    program.col_lower_ = np.zeros(count)
+    program.col_upper_ = np.broadcast_to(upper, count)
     program.row_lower_ = np.broadcast_to(row_lower, rows)
     program.row_upper_ = np.broadcast_to(row_upper, rows)
-    program.a_matrix_.start_, program.a_matrix_.index_ = columns.indptr, columns.indices
+    program.a_matrix_.start_ = columns.indptr
+    program.a_matrix_.index_ = columns.indices
     program.a_matrix_.value_ = columns.data
     if whole is not None:
         types = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger

@@ -20,7 +20,8 @@ def lp_blocks(usage: Usage, fares: Floats, capacity: Ints, demand: Floats) -> In
     spare = capacity - usage.load(blocks)
     for product in np.argsort(-fares, kind="stable"):
         entries = usage.entries(product)
-        resources, units = usage.resource[entries], usage.units[entries]
+        resources = usage.resource[entries]
+        units = usage.units[entries]
         fits = np.all(spare[..., resources] >= units, axis=-1)
         rounds_up = fits & (planned[..., product] > blocks[..., product] + 1e-9)
         blocks[..., product] += rounds_up
@@ -41,7 +42,8 @@ def probabilistic_blocks(
     worth = fares[product] * np.concatenate(tails)
     places = solve_dlp(usage.take(product), worth, capacity, np.ones(worth.size)).allocation
     blocks = sum_by(product, places, fares.size)
-    rows, states = np.atleast_2d(blocks), np.atleast_2d(capacity)
+    rows = np.atleast_2d(blocks)
+    states = np.atleast_2d(capacity)
     for row in np.flatnonzero(np.abs(rows - np.round(rows)).max(axis=1) > 1e-6):
         rows[row] = _integer_blocks(usage, product, worth, states[row])
     return ints(np.round(blocks))
@@ -50,7 +52,8 @@ def probabilistic_blocks(
 def _integer_blocks(usage: Usage, product: Ints, worth: Floats, capacity: Ints) -> Floats:
     from scipy import sparse
 
-    count, places = usage.products, worth.size
+    count = usage.products
+    places = worth.size
     filled = sparse.csc_array((np.ones(places), (product, np.arange(places))), (count, places))
     matrix = sparse.block_array([[sparse_matrix(usage), None], [-sparse.eye_array(count), filled]])
     optimum = maximize(

@@ -16,7 +16,9 @@ from simrm.support.arrays import Floats, Indices, Ints, floats, indices, starts
 from simrm.support.jit import inline, kernel
 from simrm.support.sorting import shell_sort
 
-_AT_ZERO, _BASIC, _AT_UPPER = -1, 0, 1
+_AT_ZERO = -1
+_BASIC = 0
+_AT_UPPER = 1
 _SMALLEST_PIVOT = 1e-9
 # Capacities shrink by this share while pivoting. Among equally good duals, that picks the value of
 # the last unit, which is the one a sale gives up. A resource with nothing left grows instead.
@@ -59,7 +61,9 @@ def solve_many(
     usage: Usage, fares: Floats, capacity: Floats, demand: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Values, allocations and duals by row. `capacity` or `demand` may have a single row."""
-    m, n, rows = usage.resources, usage.products, max(len(capacity), len(demand))
+    m = usage.resources
+    n = usage.products
+    rows = max(len(capacity), len(demand))
     row = np.concatenate([usage.resource, np.arange(m)])
     column = np.concatenate([usage.product, n + np.arange(m)])
     value = floats(np.concatenate([usage.units, np.ones(m)]))
@@ -104,7 +108,8 @@ def _solve_each(
     duals: Floats,
 ) -> None:
     for k in range(values.size):
-        x, d = capacity[min(k, len(capacity) - 1)], demand[min(k, len(demand) - 1)]
+        x = capacity[min(k, len(capacity) - 1)]
+        d = demand[min(k, len(demand) - 1)]
         _sell_everything(matrix, work, fares, x, d)
         for pivot in range(50 * (x.size + 10)):
             leaving, excess = _worst_row(work)
@@ -116,17 +121,23 @@ def _solve_each(
 
 @inline
 def _sell_everything(matrix: _Matrix, work: _Work, fares: Floats, x: Floats, d: Floats) -> None:
-    m, n = x.size, d.size
+    m = x.size
+    n = d.size
     for i in range(m):
         for k in range(m):
             work.inverse[i, k] = 0
         work.inverse[i, i] = work.norm[i] = 1
         nudge = _NUDGE * (x[i] + 100)
-        work.basis[i], work.level[i] = n + i, x[i] - nudge if x[i] > nudge else x[i] + nudge
-        work.upper[n + i], work.reduced[n + i] = np.inf, 0
-        work.status[n + i], work.seen[n + i] = _BASIC, -1
+        work.basis[i] = n + i
+        work.level[i] = x[i] - nudge if x[i] > nudge else x[i] + nudge
+        work.upper[n + i] = np.inf
+        work.reduced[n + i] = 0
+        work.status[n + i] = _BASIC
+        work.seen[n + i] = -1
     for j in range(n):
-        work.upper[j], work.reduced[j], work.seen[j] = d[j], fares[j], -1
+        work.upper[j] = d[j]
+        work.reduced[j] = fares[j]
+        work.seen[j] = -1
         work.status[j] = _AT_UPPER if fares[j] >= 0 else _AT_ZERO
         if fares[j] >= 0:
             for entry in range(matrix.column_start[j], matrix.column_start[j + 1]):
@@ -136,11 +147,15 @@ def _sell_everything(matrix: _Matrix, work: _Work, fares: Floats, x: Floats, d: 
 @inline
 def _worst_row(work: _Work) -> tuple[int, float]:
     """The basic variable to mend, by steepest edge, and its excess (negative: below zero)."""
-    worst, excess, steepest = -1, 0.0, 0.0
+    worst = -1
+    excess = 0.0
+    steepest = 0.0
     for k in range(work.level.size):
         outside = max(-work.level[k], work.level[k] - work.upper[work.basis[k]])
         if outside > _NUDGE and outside**2 > steepest * work.norm[k]:
-            worst, excess, steepest = k, outside, outside**2 / max(work.norm[k], 1e-12)
+            worst = k
+            excess = outside
+            steepest = outside**2 / max(work.norm[k], 1e-12)
     return worst, excess if work.level[worst] > 0 else -excess
 
 
@@ -150,7 +165,8 @@ def _pivot(matrix: _Matrix, work: _Work, row: int, excess: float, stamp: int) ->
     entering = _long_step(matrix, work, touched, excess)
     if entering < 0:
         return False
-    leaving, pivot = work.basis[row], work.alpha[entering]
+    leaving = work.basis[row]
+    pivot = work.alpha[entering]
     step = work.reduced[entering] / pivot
     for at in range(touched):
         work.reduced[work.touched[at]] -= step * work.alpha[work.touched[at]]
@@ -175,7 +191,8 @@ def _pivot(matrix: _Matrix, work: _Work, row: int, excess: float, stamp: int) ->
             entries[row] = factor
             work.norm[row] += factor**2
     work.status[leaving] = _AT_UPPER if excess > 0 else _AT_ZERO
-    work.basis[row], work.status[entering] = entering, _BASIC
+    work.basis[row] = entering
+    work.status[entering] = _BASIC
     return True
 
 
@@ -190,7 +207,9 @@ def _price_row(matrix: _Matrix, work: _Work, row: int, stamp: int) -> int:
         for entry in range(matrix.row_start[i], matrix.row_start[i + 1]):
             j = matrix.row_column[entry]
             if work.seen[j] != stamp:
-                work.seen[j], work.alpha[j], work.touched[touched] = stamp, 0, j
+                work.seen[j] = stamp
+                work.alpha[j] = 0
+                work.touched[touched] = j
                 touched += 1
             work.alpha[j] += weight * matrix.row_value[entry]
     return touched
@@ -199,12 +218,14 @@ def _price_row(matrix: _Matrix, work: _Work, row: int, stamp: int) -> int:
 @inline
 def _long_step(matrix: _Matrix, work: _Work, touched: int, excess: float) -> int:
     """Flip the cheapest variables while that falls short of the excess; return the next one."""
-    count, direction = 0, -1.0 if excess > 0 else 1.0
+    count = 0
+    direction = -1.0 if excess > 0 else 1.0
     for at in range(touched):
         j = work.touched[at]
         pull = direction * work.status[j] * work.alpha[j]
         if pull > _SMALLEST_PIVOT and work.upper[j] > 0:
-            work.ratios[count], work.candidates[count] = abs(work.reduced[j]) / pull, j
+            work.ratios[count] = abs(work.reduced[j]) / pull
+            work.candidates[count] = j
             count += 1
     shell_sort(work.ratios, work.candidates, 0, count, count)
     left = abs(excess)
@@ -222,7 +243,8 @@ def _long_step(matrix: _Matrix, work: _Work, touched: int, excess: float) -> int
 def _add_column(matrix: _Matrix, work: _Work, j: int, times: float, into: Floats) -> None:
     """Add a multiple of the tableau's column j to a vector."""
     for entry in range(matrix.column_start[j], matrix.column_start[j + 1]):
-        i, weight = matrix.column_row[entry], times * matrix.column_value[entry]
+        i = matrix.column_row[entry]
+        weight = times * matrix.column_value[entry]
         for k in range(into.size):
             into[k] += weight * work.inverse[i, k]
 
@@ -230,11 +252,13 @@ def _add_column(matrix: _Matrix, work: _Work, j: int, times: float, into: Floats
 @inline
 def _read_solution(matrix: _Matrix, work: _Work, x: Floats, sales: Floats, duals: Floats) -> None:
     """The basis's solution at the true capacities."""
-    m, n = x.size, sales.size
+    m = x.size
+    n = sales.size
     for j in range(n):
         sales[j] = work.upper[j] if work.status[j] == _AT_UPPER else 0
     for i in range(m):
-        duals[i], work.level[i] = max(0.0 - work.reduced[n + i], 0), 0
+        duals[i] = max(0.0 - work.reduced[n + i], 0)
+        work.level[i] = 0
     for i in range(m):
         spare = x[i] - _load(matrix, i, sales)
         for k in range(m):
@@ -257,7 +281,8 @@ def _certified_value(
     matrix: _Matrix, work: _Work, fares: Floats, x: Floats, sales: Floats, duals: Floats
 ) -> float:
     """The value, if the sales fit and the duals prove that nothing earns more; otherwise NaN."""
-    value, upper_bound = 0.0, 0.0
+    value = 0.0
+    upper_bound = 0.0
     for i in range(x.size):
         if _load(matrix, i, sales) > x[i] + _NUDGE * (x[i] + 1):
             return np.nan

@@ -36,7 +36,8 @@ class Logit(Entry):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         given = self.given("weights", "products", "coefficients")
-        by_weights, by_utility = given == ["weights"], given == ["products", "coefficients"]
+        by_weights = given == ["weights"]
+        by_utility = given == ["products", "coefficients"]
         if not (by_utility or (by_weights and not self.intercept)):
             raise ValueError("give weights; or products and coefficients, with an intercept if any")
         return self

@@ -32,23 +32,20 @@ _UNFINISHED = "state in ('queued', 'running')"
 
 class Campaigns:
     def __init__(self, database: Database, solvers: Solvers, folder: Path, workers: int) -> None:
-        self._database, self._solvers, self.folder, self._workers = (
-            database,
-            solvers,
-            folder,
-            workers,
-        )
-        self._submitting, self._arrived = asyncio.Lock(), asyncio.Event()
+        self._database = database
+        self._solvers = solvers
+        self.folder = folder
+        self._workers = workers
+        self._submitting = asyncio.Lock()
+        self._arrived = asyncio.Event()
         self._running: dict[str, asyncio.Task[None]] = {}
         self._progress: dict[str, int] = {}
 
     async def submit(self, request: NewCampaign) -> str:
         self._check_room()
         definition, total = await self._solvers.run(lambda: _checked(request))
-        id, now = (
-            secrets.token_hex(12),
-            datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-        )
+        id = secrets.token_hex(12)
+        now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         row = id, definition["name"], json.dumps(definition), now, total
         async with self._submitting:
             self._check_room()
@@ -150,10 +147,8 @@ class Campaigns:
             async with asyncio.timeout(quotas.CAMPAIGN_SECONDS):
                 async for line in process.stdout:
                     news = json.loads(line)
-                    self._progress[id], error = (
-                        news.get("done", self._progress.get(id, 0)),
-                        news.get("error", error),
-                    )
+                    self._progress[id] = news.get("done", self._progress.get(id, 0))
+                    error = news.get("error", error)
                 await process.wait()
         except TimeoutError:
             error = f"it ran past the limit of {quotas.CAMPAIGN_SECONDS // 3600} hours"

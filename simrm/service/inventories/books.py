@@ -58,9 +58,12 @@ class Books:
             return list(map(self.live.network.product, request.ranked))
 
     def book(self, request: NewBooking) -> Event:
-        live, products, multiplier = self.live, self.products_of(request), request.fare_multiplier
+        live = self.live
+        products = self.products_of(request)
+        multiplier = request.fare_multiplier
         booking = live.request(products, request.party, multiplier, request.splits)
-        names, prices = live.network.products, live.network.fares
+        names = live.network.products
+        prices = live.network.fares
         sales = [
             {"product": names[j], "quantity": quantity, "price": float(prices[j] * multiplier)}
             for j, quantity in booking.sales
@@ -81,7 +84,8 @@ class Books:
         return self._event("cancelled", -self.live.cancel(booking), booking=booking)
 
     def advance(self, time: float, no_shows: list[int]) -> Event:
-        ledger, readings = self.live.server.ledger, self.live.readings_up_to(time)
+        ledger = self.live.server.ledger
+        readings = self.live.readings_up_to(time)
         before = float(ledger.revenue[0])
         self.live.advance(time, frozenset(no_shows))
         if readings:
@@ -106,10 +110,8 @@ class Books:
         elif event["event"] == "cancelled":
             self.cancel(event["booking"])
         else:
-            request, number = (
-                NewBooking.model_construct(**event["request"]),
-                self.live.network.product,
-            )
+            request = NewBooking.model_construct(**event["request"])
+            number = self.live.network.product
             sales = tuple((number(sale["product"]), sale["quantity"]) for sale in event["sales"])
             booking = Booking(event["time"], request.fare_multiplier, sales)
             self.live.restore(booking, next(map(number, request.ranked), None), request.party)

@@ -90,7 +90,9 @@ def inventory_routes(inventories: Inventories) -> APIRouter:
 
 def _state(id: str, books: Books) -> dict[str, Any]:
     live = books.live
-    network, ledger, plan = live.network, live.server.ledger, live.plan
+    network = live.network
+    ledger = live.server.ledger
+    plan = live.plan
     return {
         "id": id,
         "scenario": plan.model.scenario.name,

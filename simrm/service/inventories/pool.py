@@ -38,7 +38,8 @@ class _Slot:
 
 class Inventories:
     def __init__(self, database: Database, solvers: Solvers) -> None:
-        self._database, self._solvers = database, solvers
+        self._database = database
+        self._solvers = solvers
         self._slots: dict[str, _Slot] = {}
 
     async def create(self, request: NewInventory) -> str:
@@ -171,10 +172,8 @@ class Inventories:
                 if slot.books is None:
                     await _settled(slot.saving)
                     self._require(id)
-                    slot.books, slot.saving = (
-                        await self._solvers.run(functools.partial(self._load, id)),
-                        None,
-                    )
+                    slot.books = await self._solvers.run(functools.partial(self._load, id))
+                    slot.saving = None
                     self._make_room()
                 yield slot, slot.books
                 saving = slot.saving
