@@ -61,3 +61,8 @@ def describe(error: BaseException) -> str:
     place = f" ({Path(users[-1].filename).name}, line {users[-1].lineno})" if users else ""
     kind = "" if isinstance(error, SimrmError) else f"{type(error).__name__}: "
     return f"{kind}{error}{place}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 row`, or `1,200 rows`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -117,9 +117,8 @@ def _best_of_each_itinerary(request: Ints, itinerary: Ints, prices: Floats) -> I
     if np.all(request[1:] > request[:-1]):
         return np.arange(request.size)
     order = np.lexsort((-prices, itinerary, request))
-    new_request, new_itinerary = (
-        np.diff(key[order], prepend=-1) != 0 for key in (request, itinerary)
-    )
+    new_request = np.diff(request[order], prepend=-1) != 0
+    new_itinerary = np.diff(itinerary[order], prepend=-1) != 0
     return ints(order[new_request | new_itinerary])
 
 

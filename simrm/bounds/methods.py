@@ -86,7 +86,7 @@ def _dlp(model: Model, overbooks: bool = False) -> float:
     no_shows = attrition.no_shows[types.segment]
     refunded = cancels * network.refunds[types.product]
     refunded += (1 - cancels) * no_shows * network.no_show_refunds[types.product]
-    stands = (1 - cancels) * (1 - no_shows * overbooks)
+    stands = (1 - cancels) * (1 - no_shows) if overbooks else 1 - cancels
     usage = requests.usage._replace(units=requests.usage.units * stands[requests.usage.product])
     prices = types.price * (1 - refunded)
     demand = requests.expected()

@@ -107,10 +107,8 @@ class Campaign(Options):
             given = self.policies and [make_policy(each, self._folder) for each in self.policies]
             policies = policies_for(scenario, given)
             for chosen in itertools.product(*axes):
-                values, point = (
-                    {key: pair[i] for key, pair in zip(self.grid, chosen, strict=True)}
-                    for i in (0, 1)
-                )
+                values = {key: value for key, (value, _) in zip(self.grid, chosen, strict=True)}
+                point = {key: shown for key, (_, shown) in zip(self.grid, chosen, strict=True)}
                 try:
                     cells.append(Cell(*_varied(scenario, policies, values), point))
                 except InputError as error:

@@ -32,8 +32,9 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wr
     """Write a commented starter scenario with its tables, and a sample booking history."""
     with working():
         files = sorted(Path(str(resources.files("simrm_scenarios")), "starter").glob("*.*"))
-        for taken in [folder / file.name for file in files if (folder / file.name).exists()]:
-            raise simrm.InputError(f"{taken} exists already; choose another folder")
+        for target in (folder / file.name for file in files):
+            if target.exists():
+                raise simrm.InputError(f"{target} exists already; choose another folder")
         if folder.exists() and not folder.is_dir():
             raise simrm.InputError(f"{folder} is a file; choose a folder")
         folder.mkdir(parents=True, exist_ok=True)

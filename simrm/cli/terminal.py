@@ -26,7 +26,9 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
 
     def mend() -> str:
         kept = resumes_from is not None and any(resumes_from.glob("replications/*.parquet"))
-        return f"\nFinished work is kept in {resumes_from}; run the same command to resume." * kept
+        if not kept:
+            return ""
+        return f"\nFinished work is kept in {resumes_from}; run the same command to resume."
 
     with failing_plainly(mend), _prints_to_standard_error(), _prompt_ctrl_c(mend):
         from simrm.support.jit import on_first_compilation

@@ -60,7 +60,6 @@ class Attrition(NamedTuple):
         span = np.maximum(self.due[kind] - booked, 1e-12)
         cancels = self.cancels[kind]
         levels = np.linspace(0, 1, self.timing.size)
-        so_far, by_then = (
-            np.interp((t - booked) / span, self.timing, levels) for t in (now, later)
-        )
+        so_far = np.interp((now - booked) / span, self.timing, levels)
+        by_then = np.interp((later - booked) / span, self.timing, levels)
         return floats(cancels * (1 - by_then) / np.maximum(1 - cancels * so_far, 1e-12))

@@ -45,7 +45,8 @@ class Laws(NamedTuple):
 
     @classmethod
     def of(cls, laws: Sequence[Law]) -> "Laws":
-        values, probabilities = (np.concatenate([[], *(law[k] for law in laws)]) for k in (0, 1))
+        values = np.concatenate([[], *(law.values for law in laws)])
+        probabilities = np.concatenate([[], *(law.probabilities for law in laws)])
         return cls.ragged(starts([law.values.size for law in laws]), values, probabilities)
 
     @classmethod

@@ -72,7 +72,10 @@ def _plant(rates: Rates, edges: Floats) -> _Tree:
         pieces += [piece[left], piece[right]]
         low = (low + 1) // 2
         high = high // 2
-        piece, low, high = piece[low < high], low[low < high], high[low < high]
+        unfinished = low < high
+        piece = piece[unfinished]
+        low = low[unfinished]
+        high = high[unfinished]
     order = np.argsort(np.concatenate(nodes), kind="stable")
     node = np.concatenate(nodes)[order]
     piece = np.concatenate(pieces)[order]

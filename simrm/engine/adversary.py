@@ -64,7 +64,7 @@ class Adversary:
             coming = forecast[period] * self._types.share
             nobody = 1 - coming.sum()
             worst = worst_cases(
-                spec.set, spec.beta, np.append(nobody * (nobody > 1e-12), coming), gains
+                spec.set, spec.beta, np.append(nobody if nobody > 1e-12 else 0, coming), gains
             )
             np.cumsum(worst[:, 1:], axis=1, out=self._cumulative[period])
             value = value + (worst * gains).sum(axis=1)
@@ -96,9 +96,8 @@ class Reaction:
         periods = len(adversary._cumulative)
         types = adversary._types
         # The last type is nobody: a party of 0.
-        self._product, self._party = (
-            np.append(column, 0) for column in (types.product, types.party)
-        )
+        self._product = np.append(types.product, 0)
+        self._party = np.append(types.party, 0)
         self._multiplier = np.append(adversary._multipliers, 1)
         self.paths = Paths.of_singles(
             np.tile(np.arange(periods), keys.size), np.zeros(periods * keys.size), keys.size

@@ -35,10 +35,9 @@ class Authorization:
             level = _computed(model, chosen)
         else:
             level = ints(np.minimum(capacity * chosen + 0.5, size_limits.UNITS))
-        for number, resource in enumerate(scenario.resources if rule is None else ()):
-            level[number] = (
-                level[number] if resource.authorization is None else resource.authorization
-            )
+        for number, resource in enumerate(scenario.resources):
+            if rule is None and resource.authorization is not None:
+                level[number] = resource.authorization
         found = cls(
             model, level, chosen in ("cost", "service") and bool(model.attrition.cancels.any())
         )
@@ -74,10 +73,9 @@ class Authorization:
         chance = self.model.attrition.chance_after(product, paths.time[request], now, until)
         slot = owners(paths.start)[request] * network.fares.size + product
         shape = (-1, network.fares.size)
-        mean, variance = (
-            sum_by(slot, values, paths.replications * network.fares.size).reshape(shape)
-            for values in (units * chance, units**2 * chance * (1 - chance))
-        )
+        slots = paths.replications * network.fares.size
+        mean = sum_by(slot, units * chance, slots).reshape(shape)
+        variance = sum_by(slot, units**2 * chance * (1 - chance), slots).reshape(shape)
         squared = network.usage._replace(units=network.usage.units**2)
         return ints(np.maximum(network.usage.load(mean) - np.sqrt(squared.load(variance)), 0))
 

@@ -11,6 +11,7 @@ from simrm.support.arrays import Floats, Indices, Ints
 from simrm.support.jit import kernel
 
 FATES = ("first_choice", "buy_up", "buy_down", "recaptured", "lost")
+_FIRST_CHOICE, _BUY_UP, _BUY_DOWN, _RECAPTURED, _LOST = range(len(FATES))
 
 
 def count_fates(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats) -> Ints:
@@ -20,8 +21,8 @@ def count_fates(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats) ->
     if paths.choices.size == paths.time.size and np.all(
         paths.list_start[1:] > paths.list_start[:-1]
     ):
-        counts[0] = np.count_nonzero(taken)
-        counts[-1] = np.count_nonzero(paths.party) - counts[0]
+        counts[_FIRST_CHOICE] = np.count_nonzero(taken)
+        counts[_LOST] = np.count_nonzero(paths.party) - counts[_FIRST_CHOICE]
     else:
         _count(paths, taken, itinerary, fares.copy(), counts)
     return counts
@@ -32,15 +33,17 @@ def _count(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats, counts:
     for request in range(paths.time.size):
         head = paths.list_start[request]
         end = paths.list_start[request + 1]
-        fate = 4
+        fate = _LOST
         for choice in range(head, end):
             if taken[choice]:
                 wanted = paths.choices[head]
                 bought = paths.choices[choice]
-                fate = 1 if fares[bought] > fares[wanted] else 2
-                fate = (
-                    0 if choice == head else fate if itinerary[bought] == itinerary[wanted] else 3
-                )
+                if choice == head:
+                    fate = _FIRST_CHOICE
+                elif itinerary[bought] != itinerary[wanted]:
+                    fate = _RECAPTURED
+                else:
+                    fate = _BUY_UP if fares[bought] > fares[wanted] else _BUY_DOWN
                 break
         counts[fate] += head < end
 
@@ -58,4 +61,4 @@ def counts_of(network: Network, outcome: Outcome) -> dict[str, Ints]:
 
 
 def by_policy(counts: Sequence[dict[str, Ints]]) -> dict[str, Ints]:
-    return {key: np.array([own[key] for own in counts]) for key in counts[0]}
+    return {key: np.array([own[key] for own in counts]) for key in counts[_FIRST_CHOICE]}

@@ -39,9 +39,10 @@ class LiveInventory:
         path = one._replace(list_start=indices([0, len(products)]), choices=indices(products))
         path.splits[0] = splits
         batch = batch_of(path)
-        for choice, product in enumerate(products if self.plan.policy.decides_in_python else ()):
-            asked = Request(product, float(self.network.fares[product] * multiplier), party)
-            batch.vetoed[choice] = not self.plan.accepts(self.server, self.time, asked)
+        if self.plan.policy.decides_in_python:
+            for choice, product in enumerate(products):
+                asked = Request(product, float(self.network.fares[product] * multiplier), party)
+                batch.vetoed[choice] = not self.plan.accepts(self.server, self.time, asked)
         self.server.serve(batch._replace(end=path.start[1:]))
         sales = zip(products, batch.taken.tolist(), strict=True)
         return Booking(self.time, multiplier, tuple(sale for sale in sales if sale[1]))

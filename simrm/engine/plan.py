@@ -99,7 +99,7 @@ class Plan:
                 for group in _groups(ints(replications), states[replications]):
                     history = SalesSoFar(ledger.sold[group[0]].copy(), control)
                     state = self._state(time, remaining[group[0]].copy(), history)
-                    settings.append(self._setting(state, group, 0 * group))
+                    settings.append(self._setting(state, group, np.zeros_like(group)))
             server.settings = settings
         elif policy.batched:
             distinct, rows = _distinct(remaining)
@@ -107,7 +107,9 @@ class Plan:
             server.settings = [self._setting(self._state(time, distinct), everyone, rows)]
         else:
             server.settings = [
-                Setting.of(self._recall(time, remaining[group[0]]), network, group, 0 * group)
+                Setting.of(
+                    self._recall(time, remaining[group[0]]), network, group, np.zeros_like(group)
+                )
                 for group in _groups(np.arange(len(remaining)), remaining)
             ]
 

@@ -49,11 +49,13 @@ class Model:
         ).attrition_by_product()
 
     def _check_adversary(self, demand: Demand) -> None:
-        obstacles = [str(f) for f in self.true_features if f in _NO_ADVERSARY]
-        obstacles += ["parties that split"] * bool(demand.orders.splits.any())
-        obstacles += ["continuous time; use 'arrivals: periods'"] * (not demand.in_periods)
-        for obstacle in obstacles:
-            raise UnsupportedError(f"{self.scenario.source}: adversary: not with {obstacle}")
+        obstacles = [str(feature) for feature in self.true_features if feature in _NO_ADVERSARY]
+        if demand.orders.splits.any():
+            obstacles.append("parties that split")
+        if not demand.in_periods:
+            obstacles.append("continuous time; use 'arrivals: periods'")
+        if obstacles:
+            raise UnsupportedError(f"{self.scenario.source}: adversary: not with {obstacles[0]}")
 
     def believing(self, edges: Floats, demand: Floats) -> "Model":
         """With a forecast of independent requests, by interval between `edges` and product."""

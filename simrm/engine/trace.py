@@ -20,9 +20,10 @@ def trace(
 ) -> Iterator[dict[str, Any]]:
     """The events of the first replications, or of a range of them, as `compare` runs them."""
     check_run(len(replications) if isinstance(replications, range) else replications, seed)
+    numbers = replications if isinstance(replications, range) else range(replications)
     model = Model(load_scenario(scenario))
     plans = [Plan(model, policy, seed) for policy in policies_for(model.scenario, policies)]
-    for number in replications if isinstance(replications, range) else range(replications):
+    for number in numbers:
         alone = range(number, number + 1)
         paths = model.demand.sample(seed, alone)
         for plan in plans:

@@ -27,7 +27,8 @@ def estimate_demand(
     """
     shape = sales.shape[1:]
     weights = weights / weights.sum()
-    sales, open_share = (floats(a.reshape(weights.size, -1).T) for a in (sales, open_share))
+    sales = floats(sales.reshape(weights.size, -1).T)
+    open_share = floats(open_share.reshape(weights.size, -1).T)
     mean = floats((sales * weights).sum(axis=1))
     if method == "exposure":
         # A sale shows that the product was open for a while, even if no snapshot found it so.

@@ -125,7 +125,7 @@ def serve_requests(
                 )
                 quantity = allow(rule, inventory, query)
                 batch.taken[choice] = quantity
-                quantity *= batch.binding
+                quantity *= batch.binding  # spares the hot loop a branch
                 record(rule, query, quantity)
                 take(usage, ledger, r, product, quantity)
                 revenue += quantity * price

@@ -102,7 +102,7 @@ class InventoryServer:
         paths = batch.paths
         ledger = self.ledger
         network = self.network
-        self.sell_ahead(0 * self._ahead)
+        self.sell_ahead(np.zeros_like(self._ahead))
         if paths.shows.size:
             request = owners(paths.list_start)
             choice = np.flatnonzero(paths.no_shows()[request] & (batch.taken > 0))

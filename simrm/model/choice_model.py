@@ -121,7 +121,8 @@ class ChoiceModel:
 
     def by_group(self) -> list[tuple[Ints, Ints]]:
         """The products and the segments of each group."""
-        products, segments = (members_of(g, self.groups) for g in (self.group, self.segment_group))
+        products = members_of(self.group, self.groups)
+        segments = members_of(self.segment_group, self.groups)
         return list(zip(products, segments, strict=True))
 
     def offer_sets(self, offers: list[Flags]) -> OfferSets:

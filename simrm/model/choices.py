@@ -82,5 +82,6 @@ def _purchases(choices: Choices, offered: Flags, bought: Floats) -> None:
                 on_offer = reached and offered[row, choices.product[option]]
                 bought[row, option] = choices.weight[option] if on_offer else 0.0
                 total += bought[row, option]
-            for option in range(first, end if choices.logit[segment] and total > 0 else first):
-                bought[row, option] /= total + choices.no_purchase[segment]
+            if choices.logit[segment] and total > 0:
+                for option in range(first, end):
+                    bought[row, option] /= total + choices.no_purchase[segment]

@@ -132,12 +132,12 @@ class Network:
 
     def route(self, product: int) -> str:
         """What a product uses, as in `AB+BC` or `2*lathe+mill`."""
-        resource = self.usage.resource
-        units = self.usage.units
-        return "+".join(
-            f"{units[entry]}*" * int(units[entry] > 1) + self.resources[resource[entry]]
-            for entry in self.usage.entries(product)
-        )
+        parts = []
+        for entry in self.usage.entries(product):
+            name = self.resources[self.usage.resource[entry]]
+            units = self.usage.units[entry]
+            parts.append(f"{units}*{name}" if units > 1 else name)
+        return "+".join(parts)
 
     @cached_property
     def itinerary(self) -> Ints:

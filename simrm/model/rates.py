@@ -81,7 +81,8 @@ class Rates(NamedTuple):
 
     def between(self, edges: Floats) -> Floats:
         """The expected arrivals between consecutive edges, by interval and segment."""
-        opens, closes = (np.clip(times, edges[0], edges[-1]) for times in (self.opens, self.closes))
+        opens = np.clip(self.opens, edges[0], edges[-1])
+        closes = np.clip(self.closes, edges[0], edges[-1])
         first = np.searchsorted(edges, opens, side="right") - 1
         lengths = np.where(closes > opens, np.searchsorted(edges, closes) - first, 0)
         piece = np.repeat(np.arange(first.size), lengths)

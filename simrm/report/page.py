@@ -73,11 +73,11 @@ with the best (Bonferroni).</footer>
 
 def _comparison(results: Results, charted: bool = True) -> str:
     parts = [f'<div class="table">{results.table().html()}</div>']
-    for name, figure in charts(results).items() if charted else ():
+    figures = charts(results) if charted else {}
+    for name, figure in figures.items():
         title, caption = _CAPTIONS[name]
-        parts.append(
-            _figure(title, caption.format(count=results.profile.get("replications", 0)), figure)
-        )
+        caption = caption.format(count=results.profile.get("replications", 0))
+        parts.append(_figure(title, caption, figure))
     if any(
         result.customers[fate]
         for result in results
@@ -117,9 +117,9 @@ def _campaign(sweep: Sweep) -> str:
     if len(sweep) > _CHARTED_CELLS:
         parts.append(f"<p>{_CHARTED_CELLS} cells have charts; simrm.charts draws them for any.</p>")
     for number, cell in enumerate(sweep):
-        title = escape(cell.title) + " (charts)" * (
-            number in charted and len(sweep) > _CHARTED_CELLS
-        )
+        title = escape(cell.title)
+        if number in charted and len(sweep) > _CHARTED_CELLS:
+            title += " (charts)"
         inside = f"<p>{escape(verdict(cell))}</p>{_comparison(cell, number in charted)}"
         parts.append(f"<details><summary>{title}</summary>{inside}</details>")
     return "\n".join(parts)

@@ -57,7 +57,7 @@ def rows_for(figure: Figure, labels: Sequence[str]) -> Any:
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Below the axes. The figure grows to make room for it."""
     # Matplotlib hides a label that starts with an underscore.
-    names = [short(label).replace("_", " _", label.startswith("_")) for label in labels]
+    names = [f" {short(label)}" if label.startswith("_") else short(label) for label in labels]
     columns = max(min(len(names), 120 // (max(map(len, names), default=1) + 8)), 1)
     figure.set_figheight(figure.get_figheight() + 0.24 * -(-len(names) // columns))
     figure.legend(handles, names, loc="outside lower center", ncols=columns)

@@ -46,12 +46,12 @@ def sweep_verdict(sweep: Sweep) -> str:
     (leader, count), *others = wins.most_common()
     close = sum(leader in [rival.policy for rival in cell.contenders] for cell in sweep)
     rest = _listed([f"{policy} in {won}" for policy, won in others])
-    return (
-        f"{leader} earns most in {count} of the {len(sweep)} cells"
-        + f", and cannot be told from the best in {close} more" * bool(close)
-        + f"; the best is {rest}" * bool(others)
-        + f". For {sweep[0].title}, {verdict(sweep[0])}"
-    )
+    text = f"{leader} earns most in {count} of the {len(sweep)} cells"
+    if close:
+        text += f", and cannot be told from the best in {close} more"
+    if others:
+        text += f"; the best is {rest}"
+    return f"{text}. For {sweep[0].title}, {verdict(sweep[0])}"
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from simrm.engine.counts import FATES
-from simrm.errors import InputError, missing_extra, unknown
+from simrm.errors import InputError, counted, missing_extra, unknown
 from simrm.model.network import Usage
 from simrm.results.block import BlockSource
 from simrm.results.bound import Bound
@@ -170,53 +170,48 @@ class Results:
         return ", ".join([self.scenario, *(f"{key}={value}" for key, value in self.point.items())])
 
     def table(self) -> DisplayTable:
-        first = self.policies[0]
         scale = self.best.revenue.mean
-        denies = any(any(result.denied.values()) for result in self)
-        rows = [
-            [
-                result.policy,
-                plus_minus(result.revenue, scale),
-                "" if result is first else plus_minus(result.gain, scale, signed=True),
-                "" if result is first else share(_ratio(result.gain.mean, first.revenue.mean), "+"),
-                share(result.share_of_bound),
-                share(result.load_factor),
-                *[f"{sum(result.denied.values()):,.2f}"] * denies,
-            ]
-            for result in self
+        headers = ["policy", "revenue", "gain", "gain %", "of bound", "load factor"]
+        rows = [self._row(result, scale) for result in self]
+        if any(any(result.denied.values()) for result in self):
+            headers.append("denied")
+            for row, result in zip(rows, self, strict=True):
+                row.append(f"{sum(result.denied.values()):,.2f}")
+        title = f"{self.title}: {self._extent}, seed {self.seed}"
+        return DisplayTable(title, headers, rows, self._notes(scale))
+
+    def _row(self, result: PolicyResult, scale: float) -> list[str]:
+        first = self.policies[0]
+        gain = plus_minus(result.gain, scale, signed=True)
+        percent = share(_ratio(result.gain.mean, first.revenue.mean), "+")
+        return [
+            result.policy,
+            plus_minus(result.revenue, scale),
+            "" if result is first else gain,
+            "" if result is first else percent,
+            share(result.share_of_bound),
+            share(result.load_factor),
         ]
-        several = self.replications > 1
-        paired = f"Gains are over {first.policy}, on the same customers. " * (len(self) > 1)
-        bound = (
-            plus_minus(self.bound.estimate, scale)
-            if self.bound.estimate
-            else amount(self.bound.value, scale)
-        )
-        return DisplayTable(
-            title=f"{self.title}: {self._extent}, seed {self.seed}",
-            headers=[
-                "policy",
-                "revenue",
-                "gain",
-                "gain %",
-                "of bound",
-                "load factor",
-                *["denied"] * denies,
-            ],
-            rows=rows,
-            notes=[
-                paired
-                + ("± is a 95% interval." if several else "One replication gives no interval."),
-                f"No policy can expect more than {bound} ({self.bound.method} bound).",
-                *self._metadata.get("remarks", []),
-                *self._shortfall(),
-                *self._shared_notes(),
-            ],
-        )
+
+    def _notes(self, scale: float) -> list[str]:
+        how = "± is a 95% interval."
+        if self.replications == 1:
+            how = "One replication gives no interval."
+        if len(self) > 1:
+            how = f"Gains are over {self[0].policy}, on the same customers. {how}"
+        estimate = self.bound.estimate
+        bound = plus_minus(estimate, scale) if estimate else amount(self.bound.value, scale)
+        return [
+            how,
+            f"No policy can expect more than {bound} ({self.bound.method} bound).",
+            *self._metadata.get("remarks", []),
+            *self._shortfall(),
+            *self._shared_notes(),
+        ]
 
     @property
     def _extent(self) -> str:
-        return f"{self.replications:,} replication{'s' * (self.replications != 1)}"
+        return counted(self.replications, "replication")
 
     def _shortfall(self) -> list[str]:
         asked = self._metadata.get("asked", {"precision": None, "replications": 0})
@@ -225,7 +220,9 @@ class Results:
                 f"The precision of {asked['precision']:g} is not reached; allow more replications."
             ]
         unfinished = not asked["precision"] and self.replications < asked["replications"]
-        return [f"This run is unfinished: {asked['replications']:,} were asked for."] * unfinished
+        if unfinished:
+            return [f"This run is unfinished: {asked['replications']:,} were asked for."]
+        return []
 
     def _shared_notes(self) -> list[str]:
         makers: dict[str, list[str]] = {}

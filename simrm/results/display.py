@@ -66,7 +66,7 @@ def amount(value: float, scale: float = 0.0, sign: str = "") -> str:
 
 
 def plus_minus(estimate: Estimate, scale: float = 0.0, signed: bool = False) -> str:
-    mean = amount(estimate.mean, scale, "+" * signed)
+    mean = amount(estimate.mean, scale, "+" if signed else "")
     half = estimate.half_width
     return mean if half is None else f"{mean} ± {amount(half, scale)}"
 

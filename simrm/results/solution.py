@@ -93,5 +93,7 @@ def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solut
         model.network.resources, plan.network.capacity, model.network.capacity, strict=True
     )
     raised = ", ".join(f"{name} {level:,}" for name, level, capacity in levels if level != capacity)
-    notes = plan.notes + [f"overbooking: the authorization levels are {raised}"] * bool(raised)
+    notes = plan.notes
+    if raised:
+        notes.append(f"overbooking: the authorization levels are {raised}")
     return Solution(model.scenario.name, plan.label, plan.network, plan.opening, notes)

@@ -53,7 +53,8 @@ def load_json(text: str, source: str, number: Callable[[str], Any] = float) -> A
     except json.JSONDecodeError as error:
         ended = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         hint = "; the file seems to be cut off" if ended else ""
-        hint = hint or "; JSON has no comments or trailing commas" * (text[error.pos] in "/#}]")
+        if not ended and text[error.pos] in "/#}]":
+            hint = "; JSON has no comments or trailing commas"
         raise InputError(
             f"{source}, line {error.lineno}: not valid JSON: {error.msg}{hint}"
         ) from None

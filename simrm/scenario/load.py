@@ -78,6 +78,5 @@ def _find(name: str, folder: Path | None) -> Path:
             raise InputError(f"{path}: no such file")
     if name.lower() in bundled:
         return bundled[name.lower()]
-    raise InputError(
-        "no such file, and " * bool(folder) + unknown("bundled scenario", name, bundled)
-    )
+    cause = unknown("bundled scenario", name, bundled)
+    raise InputError(cause if folder is None else f"no such file, and {cause}")

@@ -70,7 +70,9 @@ class DocumentWithTables:
         sheet = self._sheets[part] = read_table(path, [*fields, *attributes], how, part, fields)
         columns = {name: _values(sheet, name, name in attributes) for name in sheet.columns}
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        for row in rows if attributes else ():
+        if not attributes:
+            return rows
+        for row in rows:
             own = {name: value for name in attributes if (value := row.pop(name, None)) is not None}
             row["attributes"] = (row.get("attributes") or {}) | own
         return rows

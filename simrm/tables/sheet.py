@@ -123,7 +123,7 @@ class Sheet:
             return np.nan
         if number is None or (whole and number % 1):
             found = quote(as_text(cell)) if as_text(cell) else "an empty cell"
-            raise ValueError(f"a {'whole ' * whole}number is needed, not {found}")
+            raise ValueError(f"a {'whole ' if whole else ''}number is needed, not {found}")
         return number
 
     def dates(self, name: str) -> Floats:

@@ -17,7 +17,8 @@ def report(part: str, missed: list[Line], data: Path) -> Iterator[str]:
     lines = list(importlib.import_module(f"tools.benchmark.{part}").run(data))
     missed += [line for line in lines if not line.met]
     rows = (
-        [line.what, line.measured, line.target + " **missed**" * (not line.met)] for line in lines
+        [line.what, line.measured, line.target + ("" if line.met else " **missed**")]
+        for line in lines
     )
     yield table(["", "measured", "target"], rows)
 

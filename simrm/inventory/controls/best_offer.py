@@ -148,10 +148,8 @@ class BestOffer(Control):
         costs = self.costs.rule(network, assigned)
         offer_sets = self.offer_sets
         times = np.union1d(costs.times, offer_sets.times)
-        step, cell = (
-            indices(np.searchsorted(t, times, "right").clip(1) - 1)
-            for t in (costs.times, offer_sets.times)
-        )
+        step = indices(np.searchsorted(costs.times, times, "right").clip(1) - 1)
+        cell = indices(np.searchsorted(offer_sets.times, times, "right").clip(1) - 1)
         first_product = starts(np.bincount(offer_sets.group))
         order = indices(np.argsort(offer_sets.group))
         return _Offers(

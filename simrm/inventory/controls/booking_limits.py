@@ -73,9 +73,9 @@ def _allow(rule: _Buckets, inventory: InventoryState, query: AvailabilityQuery) 
 @inline
 def _record(rule: _Buckets, query: AvailabilityQuery, quantity: int) -> None:
     nests = rule.nests
-    for entry in range(
-        nests.start[query.product], nests.start[query.product + 1] * (quantity != 0)
-    ):
+    if quantity == 0:
+        return
+    for entry in range(nests.start[query.product], nests.start[query.product + 1]):
         nest = nests.resource[entry]
         own = rule.bucket[row_of(rule.bucket, query), entry]
         for bucket in range(rule.first[nest], rule.first[nest + 1] if rule.theft else own + 1):
@@ -145,8 +145,8 @@ class Limits(Control):
             *network.products,
             *map(network.route, range(network.fares.size)),
         }
-        for name in set(names) - own:  # a slip in one row would otherwise make a nest of its own
-            raise InputError(f"{table.source}: {unknown('nest', name, own)}")
+        if strays := set(names) - own:  # a slip in one row would otherwise make a nest of its own
+            raise InputError(f"{table.source}: {unknown('nest', min(strays), own)}")
         product = table.places("product", network.products)
         order = np.argsort(product, kind="stable")
         start = starts(np.bincount(product, minlength=len(network.products)))

@@ -62,7 +62,9 @@ def solve_dp(
         )
         may_be_last = requests.in_periods or rough < math.inf
         solver = operator.solver(np.arange(requests.usage.products), steps)
-        values, kept = recursion.run(solver, program, steps.cell.size * (keep and may_be_last))
+        values, kept = recursion.run(
+            solver, program, steps.cell.size if keep and may_be_last else 0
+        )
         error = 0.0 if requests.in_periods else float(abs(values[-1] - rough))
         if error <= tolerance * max(values[-1], requests.types.price.max(initial=0)):
             by_resource = kept.reshape(len(kept), *program.sizes).transpose(
@@ -113,7 +115,8 @@ def _refuse_if_large(
 ) -> None:
     digits = _digits(capacity)
     steps = int(parts.sum())
-    rows = 4 + 2 * steps * keep  # the table is copied once, into the order of the resources
+    # The table is copied once, into the order of the resources.
+    rows = 4 + 2 * steps if keep else 4
     size = 8 * (10.0 ** min(digits, 200) * rows + parts.size * requests.rates.segments)
     if (
         size > budget.get().bytes

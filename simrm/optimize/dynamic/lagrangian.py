@@ -100,7 +100,9 @@ def solve_lagrangian(
     best = np.inf
     best_share = share.copy()
     place = indices(np.argsort(order))
-    for iteration in range(iterations if np.any(np.diff(usage.start) > 1) else 0):
+    if not np.any(np.diff(usage.start) > 1):  # there is no fare to split
+        iterations = 0
+    for iteration in range(iterations):
         value = _solve_legs(legs, steps, split, work, prices[:, :0].copy(), True)
         if value < best:
             best = value
@@ -175,8 +177,9 @@ def _backward(
         thresholds = work.threshold[step]
         for x in range(width):
             marginal[x + 1] = value[x + 1] - value[x]
-        for x in range(width if step < len(prices) else 0):
-            prices[step, x] = marginal[x + 1]
+        if step < len(prices):
+            for x in range(width):
+                prices[step, x] = marginal[x + 1]
         for entry in range(first, end):
             fare = shares[entry] * legs.worth[entry]
             x = work.threshold[step + 1, entry - first]

@@ -118,8 +118,9 @@ def recurse(
             work.probability[k] = customers * types.share[k]
         for state in range(value.size):
             trial[state] = total[state] = value[state]
-        for state in range(value.size if step < len(work.kept) else 0):
-            work.kept[step, state] = value[state]
+        if step < len(work.kept):
+            for state in range(value.size):
+                work.kept[step, state] = value[state]
         for stage in range(len(stages)):
             for row in range(value.size // width):
                 _fill_margins(program, work, row)
@@ -172,8 +173,9 @@ def _expected_gain(model: None, step: int, work: Work, into: Floats) -> None:
     for k in range(work.probability.size):
         probability = work.probability[k]
         margins = work.margins[k]
-        for x in range(into.size if probability > 0 else 0):
-            into[x] += probability * max(margins[x], 0)
+        if probability > 0:
+            for x in range(into.size):
+                into[x] += probability * max(margins[x], 0)
 
 
 @kernel

@@ -143,7 +143,8 @@ def _summarize(claims: _Claims, work: _Work, claim: int) -> None:
     filled = 0.0
     mean = 0.0
     square = 0.0
-    for x in range(units, claims.width[i] + 1 if room > 1e-12 else 0):
+    end = claims.width[i] + 1 if room > 1e-12 else 0  # with no room there is no law
+    for x in range(units, end):
         left = max(chance[x], 0) / room * _POINTS
         while left > 1 - filled and point < _POINTS - 1:
             points[point] += (1 - filled) * cost[x]
@@ -206,7 +207,9 @@ def _apply(claims: _Claims, work: _Work, forward: bool) -> None:
                 effect[x] *= work.chance[i, x]
             else:
                 work.value[i, x] += effect[x]
-    for claim in range(claims.units.size if forward else 0):
+    if not forward:
+        return
+    for claim in range(claims.units.size):
         i = claims.resource[claim]
         units = claims.units[claim]
         for x in range(units, claims.width[i] + 1):

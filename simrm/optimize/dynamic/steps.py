@@ -89,7 +89,8 @@ def leg_width(requests: RequestProcess, capacity: Ints) -> Ints:
     types = requests.types
     need = usage.units * types.party[usage.product]
     units = requests.expected()[usage.product] * usage.units
-    mean, variance = (sum_by(usage.resource, v, usage.resources) for v in (units, units * need))
+    mean = sum_by(usage.resource, units, usage.resources)
+    variance = sum_by(usage.resource, units * need, usage.resources)
     largest = np.zeros(usage.resources)
     np.maximum.at(largest, usage.resource, need)
     return ints(np.minimum(capacity, mean + 10 * np.sqrt(variance) + 20 * largest))

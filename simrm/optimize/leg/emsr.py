@@ -124,7 +124,8 @@ def emsr_a_protection(classes: FareClasses, tail: Tail) -> Floats:
     bucket = np.cumsum(opens) - 1
     fare = classes.fare[0, opens]
     nest = classes.nest[opens]
-    mean, variance = (sum_by(bucket, row[0], fare.size) for row in (classes.mean, classes.variance))
+    mean = sum_by(bucket, classes.mean[0], fare.size)
+    variance = sum_by(bucket, classes.variance[0], fare.size)
     held = np.zeros(fare.size)
     for gap in range(1, int(np.bincount(nest).max())):
         high = np.flatnonzero(nest[:-gap] == nest[gap:])

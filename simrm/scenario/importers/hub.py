@@ -61,8 +61,11 @@ def _read_products(lines: "_Lines", legs: dict[str, int]) -> dict[Trip, dict[str
         *words, fare = lines.take("a product: from, to, class, fare", 4)
         origin, destination, _ = trip = lines.trip(words)
         name = "-".join(map(str, trip))
-        uses = [f"{origin}-{_HUB}"] * (origin != _HUB)
-        uses += [f"{_HUB}-{destination}"] * (destination != _HUB)
+        uses = []
+        if origin != _HUB:
+            uses.append(f"{origin}-{_HUB}")
+        if destination != _HUB:
+            uses.append(f"{_HUB}-{destination}")
         if trip in products:
             raise lines.error(f"duplicate product {name}")
         if not uses or any(leg not in legs for leg in uses):

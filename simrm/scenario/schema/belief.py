@@ -24,8 +24,9 @@ class Belief(Entry):
         segments = truth if self.segments is None else self.segments
         # A segment without a name goes by the product it wants.
         names = [segment.name or segment.wants or "" for segment in segments]
-        for name in self.scale_by_segment.keys() - set(names):
-            raise MistakeError(unknown("segment", name, filter(None, names)), "scale_by_segment")
+        if strays := self.scale_by_segment.keys() - set(names):
+            cause = unknown("segment", min(strays), filter(None, names))
+            raise MistakeError(cause, "scale_by_segment")
         law = {} if self.count is None else {"count": self.count}
         return tuple(
             segment.scaled(self.scale * self.scale_by_segment.get(name, 1), horizon).model_copy(

@@ -72,7 +72,8 @@ class Scenario(Entry):
     @classmethod
     def _known_format(cls, data: Any, validate: Any) -> Any:
         # Checked first: a later format would otherwise be reported as unknown keys.
-        for key, value in data.items() if isinstance(data, Mapping) else ():
+        keys = data if isinstance(data, Mapping) else {}
+        for key, value in keys.items():
             if fold_key(key) == "format" and str(value).strip() not in ("1", "1.0"):
                 mend = "upgrade simrm" if str(value).isdigit() else f"write 'format: {FORMAT}'"
                 cause = f"this simrm reads format {FORMAT}, not {quote(value)}; {mend}"
