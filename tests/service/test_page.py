@@ -49,4 +49,5 @@ def test_the_page_asks_for_the_token(browser_page, tmp_path):
         browser_page.get_by_label("Token").fill("a-token-for-this-test-only")
         browser_page.get_by_role("button", name="Continue").click()
         expect(browser_page.get_by_label("emsr-b")).to_be_checked(timeout=60_000)
+        browser_page.goto("about:blank")  # or the page would go on polling a server that is gone
     expected_refusals(browser_page)
