@@ -1,10 +1,7 @@
 """Policies for customers who choose, from the choice model itself."""
 
 from simrm import Admission, Control, Feature, Limits, Policy, State
-from simrm.optimize.leg import emsr
-from simrm.optimize.leg.marginal_revenue import marginal_fares
-from simrm.optimize.leg.proration import prorate
-from simrm.optimize.lp.cdlp import offer_schedule, solve_cdlp
+from simrm.optimize import FareClasses, marginal_fares, offer_schedule, prorate, solve_cdlp
 
 from .lp import AT_MEAN_FARE, ON_MEANS
 from .nested import ON_MOMENTS, PRORATES, EmsrB
@@ -35,6 +32,6 @@ class EmsrMr(EmsrB):
         usage = state.network.usage
         fares, demand = marginal_fares(state.forecast.choice_model, state.time)
         prorated = prorate(usage, fares, self.weights(state))
-        classes = emsr.FareClasses.of(usage, prorated, demand, demand)
-        protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
+        classes = FareClasses.of(usage, prorated, demand, demand)
+        protection = classes.emsr_b(classes.by_fare(), self.tail)
         return Limits(classes.limits(protection, state.remaining), self.nesting)

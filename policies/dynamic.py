@@ -4,19 +4,27 @@ from collections.abc import Collection
 
 from pydantic import Field
 
-from simrm import BidPriceTable, Control, Feature, Policy, State, UnsupportedError, ValueFunction
-from simrm.inventory.controls.best_offer import BestOffer
-from simrm.optimize.dynamic.decomposition import solve_decomposition
-from simrm.optimize.dynamic.dp import solve_dp
-from simrm.optimize.dynamic.lagrangian import solve_lagrangian
-from simrm.optimize.dynamic.offers import exact_operator, likely_operator
-from simrm.optimize.dynamic.recursion import INDEPENDENT
-from simrm.optimize.dynamic.robust import RobustOperator
-from simrm.optimize.lp.cdlp import solve_cdlp
-from simrm.scenario.fields import Positive, Units
+from simrm import (
+    BestOffer,
+    BidPriceTable,
+    Control,
+    Feature,
+    Policy,
+    State,
+    UnsupportedError,
+    ValueFunction,
+)
+from simrm.optimize import (
+    ChoiceOperator,
+    RobustOperator,
+    solve_cdlp,
+    solve_decomposition,
+    solve_dp,
+    solve_lagrangian,
+)
+from simrm.policy import BetaOption, Positive, SetOption, Units
 
 from .lp import ON_FIRST_CHOICES, lp_by_price
-from .options import BetaOption, SetOption
 
 AT_MEAN_RATES = dict.fromkeys(
     [Feature.DEMAND_FACTORS, Feature.COUNT_LAWS], "plans on independent arrivals at the mean rates"
@@ -40,7 +48,7 @@ class Dp(Policy):
             return ValueFunction(dp.values, dp.times, value=dp.value)
         if not forecast.single_units:
             raise UnsupportedError("under choice, dp takes no parties or random fares; use sg")
-        operator = exact_operator(forecast.choice_model)
+        operator = ChoiceOperator.exact(forecast.choice_model)
         dp = solve_dp(
             forecast.choice_model.requests(0.0), state.remaining, self.tolerance, operator=operator
         )
@@ -100,13 +108,11 @@ class Decomposition(Policy):
         if forecast.independent:
             requests = forecast.requests(state.time)
             duals = lp_by_price(state).bid_prices
-            tables = solve_decomposition(
-                requests, remaining, duals, until, INDEPENDENT, self.rounds or 0
-            )
+            tables = solve_decomposition(requests, remaining, duals, until, rounds=self.rounds or 0)
             return BidPriceTable(tables.prices, tables.times, value=tables.value)
         choice_model = forecast.choice_model
         duals = solve_cdlp(choice_model, remaining, state.time).bid_prices
-        operator = likely_operator(choice_model, tuple(state.network.capacity))
+        operator = ChoiceOperator.likely(choice_model, state.network.capacity)
         tables = solve_decomposition(
             choice_model.requests(state.time), remaining, duals, until, operator, rounds
         )

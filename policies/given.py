@@ -1,28 +1,21 @@
 """Controls that the user gives, and that last from the opening to departure."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from simrm import BidPrices, Control, InputError, Limits, Policy, State
-from simrm.errors import unknown
-from simrm.scenario.fields import AsList, AsMap, AsScalar, Many, Name, Number, Units, by_shape
-from simrm.support.names import fold_key
-
-from .options import Listed, NestingOption, TiesOption, split_slashes
-
-_LIST_OR_MAP = by_shape("a list, or a map by name,")
-Prices = Annotated[
-    AsList[Many[Number]] | AsMap[dict[Name, Number]], _LIST_OR_MAP, BeforeValidator(split_slashes)
-]
-_Limit = Annotated[
-    AsScalar[Units] | AsMap[dict[Name, Units]], by_shape("a limit, or a map of them,")
-]
-GivenUnits = Annotated[
-    AsList[Many[Units]] | AsMap[dict[Name, _Limit]], _LIST_OR_MAP, BeforeValidator(split_slashes)
-]
+from simrm.policy import (
+    ByName,
+    ByTwoNames,
+    Listed,
+    NamedValuesPolicy,
+    NestingOption,
+    Number,
+    TiesOption,
+    Units,
+)
 
 
 class FirstComeFirstServed(Policy):
@@ -31,34 +24,11 @@ class FirstComeFirstServed(Policy):
     plans = reoptimizes = False
 
 
-class _ByName(Policy):
-    """Lets `AB=100` stand for `prices={AB: 100}`."""
-
-    plans = reoptimizes = False
-    gathers_into: ClassVar[str]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _gather_names(cls, data: Any) -> Any:
-        names = {
-            key: value
-            for key, value in data.items()
-            if fold_key(key) not in cls.model_fields and not str(value).isalpha()
-        }
-        if not names or cls.gathers_into in data:
-            return data
-        return {key: data[key] for key in data.keys() - names.keys()} | {cls.gathers_into: names}
-
-    def _check_names(self, names: Mapping[str, Any], known: tuple[str, ...], kind: str) -> None:
-        for name in names.keys() - set(known):
-            raise InputError(unknown(f"{kind} or option", name, [*known, *type(self).model_fields]))
-
-
-class GivenBidPrices(_ByName):
+class GivenBidPrices(NamedValuesPolicy):
     """Bid prices that you give."""
 
     gathers_into = "prices"
-    prices: Prices = Field(
+    prices: ByName[Number] = Field(
         description="one a resource (100/80), or by name (AB=100,BC=80; the rest are 0)"
     )
     ties: TiesOption = "accept"
@@ -66,17 +36,17 @@ class GivenBidPrices(_ByName):
     def control(self, state: State) -> Control:
         resources = state.network.resources
         if isinstance(self.prices, dict):
-            self._check_names(self.prices, resources, "resource")
+            self.check_names(self.prices, resources, "resource")
             return BidPrices([self.prices.get(name, 0.0) for name in resources], self.ties)
         _check_length("prices", self.prices, len(resources), "one for each resource")
         return BidPrices(self.prices, self.ties)
 
 
-class GivenLimits(_ByName):
+class GivenLimits(NamedValuesPolicy):
     """Nested booking limits that you give."""
 
     gathers_into = "limits"
-    limits: GivenUnits | None = Field(
+    limits: ByTwoNames[Units] | None = Field(
         default=None,
         description="one a product (50/44/35), by name (M=44,Q=35), or by resource (AB={M:44})",
     )
@@ -96,7 +66,7 @@ class GivenLimits(_ByName):
     def control(self, state: State) -> Control:
         network = state.network
         if isinstance(self.limits, dict):
-            self._check_names(self.limits, network.products + network.resources, "product")
+            self.check_names(self.limits, network.products + network.resources, "product")
             return Limits.by_name(network, self.limits, self.nesting)
         if self.limits is not None:
             _check_length("limits", self.limits, len(network.products), "one for each product")

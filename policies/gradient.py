@@ -6,15 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from simrm import BidPrices, BidPriceTable, Control, Feature, Limits, Policy, State
-from simrm.model.paths import Paths
-from simrm.optimize.gradient.ascent import StepSchedule, train_bid_prices, train_protection
-from simrm.optimize.gradient.fluid import Seasons
-from simrm.optimize.leg import emsr
-from simrm.optimize.lp.cdlp import solve_cdlp
-from simrm.policy.evaluation import evaluate
-from simrm.scenario.fields import AnyCase, Count
-from simrm.support.arrays import Floats, floats, sum_by
+from simrm import BidPrices, BidPriceTable, Control, Feature, Limits, Paths, Policy, State
+from simrm.optimize import StepSchedule, solve_cdlp, sum_by, train_bid_prices, train_protection
+from simrm.policy import AnyCase, Count, Floats, evaluate
 
 from .lp import lp_by_price
 from .nested import Davn
@@ -29,11 +23,6 @@ _Iterations = Annotated[
     Count | None,
     Field(le=1_000_000, description="steps from each start; a fifth as many at later readings"),
 ]
-
-
-def _seasons(state: State, paths: Paths) -> Seasons:
-    lists = paths.list_start, paths.choices, paths.party, paths.multiplier
-    return Seasons(paths.before(state.time), paths.start[1:], paths.time, *lists)
 
 
 def _best(state: State, controls: Sequence[Control]) -> int:
@@ -65,17 +54,17 @@ class Sg(Policy):
         return self.joint
 
     def control(self, state: State) -> Control:
-        times = floats(state.reading_dates if self.joint else [state.time])
+        times = np.array(state.reading_dates if self.joint else [state.time], float)
         before = state.previous
         start = (
-            floats(before.prices)
+            np.asarray(before.prices, float)
             if isinstance(before, BidPrices)
             else lp_by_price(state).bid_prices
         )
         if self.schedule == "published":
             return _control(_as_published(state, times, start, self.iterations or 3000), times)
         steps = _steps(self.iterations, 1000, state)
-        seasons = _seasons(state, state.forecast.paths(state.rng, steps))
+        paths = state.forecast.paths(state.rng, steps)
         untrained = _starts(state, start)
         candidates = list(untrained)
         # The smoothing is on the scale of the fares, so that the currency does not matter.
@@ -83,14 +72,14 @@ class Sg(Policy):
         schedules = [
             StepSchedule.shrinking(steps, first * fare, 0.005 * fare) for first in (0.2, 0.05)
         ]
-        for stage in [times[:1], times] if times.size > 1 else [times]:
+        # Prices for all the intervals start from the best single set.
+        stages = [times[:1], times] if times.size > 1 else [times]
+        for stage in stages:
             starts = candidates if stage.size == 1 and not state.time else candidates[:1]
-            candidates += [
-                _train(state, stage, seasons, s, how) for s in starts for how in schedules
-            ]
+            candidates += [_train(state, stage, paths, s, how) for s in starts for how in schedules]
             if stage.size > 1:
                 candidates += [
-                    _train(state, stage, seasons, s, schedules[0]) for s in candidates[1:3]
+                    _train(state, stage, paths, s, schedules[0]) for s in candidates[1:3]
                 ]
             best = _best(state, [_control(prices, times) for prices in candidates])
             candidates = [candidates[best], *untrained]
@@ -99,11 +88,12 @@ class Sg(Policy):
 
 def _as_published(state: State, times: Floats, prices: Floats, iterations: int) -> Floats:
     """A new path for every step, drawn a batch at a time."""
-    steps = np.arange(1, iterations + 1)
-    while steps.size:
-        seasons = _seasons(state, state.forecast.paths(state.rng, steps.size, entries=300_000))
-        now, steps = np.split(steps, [seasons.first.size])
-        prices = _train(state, times, seasons, prices, StepSchedule.published(now))
+    done = 0
+    while done < iterations:
+        paths = state.forecast.paths(state.rng, iterations - done, entries=300_000)
+        schedule = StepSchedule.published(paths.replications, done)
+        prices = _train(state, times, paths, prices, schedule)
+        done += paths.replications
     return prices
 
 
@@ -114,15 +104,9 @@ def _starts(state: State, start: Floats) -> list[Floats]:
     return [start, start - hair, duals, np.full(start.size, -hair)]
 
 
-def _train(
-    state: State, times: Floats, seasons: Seasons, start: Floats, how: StepSchedule
-) -> Floats:
+def _train(state: State, times: Floats, paths: Paths, start: Floats, how: StepSchedule) -> Floats:
     network = state.network
-    shape = (times.size, state.remaining.size)
-    first = np.broadcast_to(start, shape)
-    return train_bid_prices(
-        network.usage, network.fares, state.remaining, times, seasons, first, how
-    )
+    return train_bid_prices(network.usage, network.fares, state.remaining, paths, start, how, times)
 
 
 def _control(prices: Floats, times: Floats) -> Control:
@@ -145,7 +129,7 @@ class VnSg(Policy):
         usage = state.network.usage
         remaining = state.remaining
         classes, opens = Davn(buckets=self.buckets).bucketed(state)
-        protection = emsr.emsr_b_protection(classes, opens, "normal")
+        protection = classes.emsr_b(opens, "normal")
         davn = remaining[usage.resource] - classes.limits(protection, remaining)[0]
         nest = classes.nest[opens[0]]
         bucket = np.empty(davn.size, np.int64)
@@ -154,16 +138,16 @@ class VnSg(Policy):
         steps = _steps(self.iterations, 2000, state)
         start[bucket] = davn
         schedule = StepSchedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5)
-        seasons = _seasons(state, state.forecast.paths(state.rng, steps))
+        paths = state.forecast.paths(state.rng, steps)
         # Revenue has many peaks, and a bucket that never opens has no slope: so, several starts.
         lp = solve_cdlp(state.forecast.choice_model, remaining, state.time)
         planned = sum_by(bucket, lp.allocation[usage.product] * usage.units, nest.size)
         above = np.cumsum(planned) - planned
         by_plan = np.where(planned > 0, above - above[np.searchsorted(nest, nest)], remaining[nest])
         starts = [start, by_plan] if state.time else [start, by_plan, 0.5 * start]
+        problem = usage, network.fares, remaining, paths
         trained = [
-            train_protection(usage, network.fares, remaining, bucket, nest, seasons, s, schedule)
-            for s in starts
+            train_protection(*problem, s, schedule, bucket, nest, state.time) for s in starts
         ]
         controls = [
             Limits(np.round(remaining[nest] - y)[bucket], "theft") for y in [start, *trained]

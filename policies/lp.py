@@ -3,10 +3,8 @@
 import numpy as np
 
 from simrm import Admission, BidPrices, Control, Feature, Policy, State
-from simrm.optimize import LpSolution, solve_dlp
-from simrm.support.arrays import Floats, floats, sum_by
-
-from .options import TiesOption
+from simrm.optimize import LpSolution, solve_dlp, sum_by
+from simrm.policy import Floats, TiesOption
 
 ON_MEANS = {
     Feature.PARTIES: "plans on the expected number of units",
@@ -36,8 +34,9 @@ def lp_by_product(state: State) -> LpSolution:
 
 def admitted_share(state: State, allocation: Floats, demand: Floats, bid_prices: Floats) -> Floats:
     """Planned sales over demand. Where no demand is expected, the bid prices decide."""
-    worthwhile = floats(state.network.fares >= state.network.usage.cost(bid_prices))
-    return np.clip(np.divide(allocation, demand, out=worthwhile, where=demand > 0), 0, 1)
+    worthwhile = (state.network.fares >= state.network.usage.cost(bid_prices)).astype(float)
+    share: Floats = np.divide(allocation, demand, out=worthwhile, where=demand > 0)
+    return np.clip(share, 0, 1)
 
 
 class Dlp(Policy):

@@ -5,14 +5,11 @@ from typing import Literal
 from pydantic import Field
 
 from simrm import BidPrices, Control, Policy, Request, State, Thresholds
-from simrm.inventory.controls.control import nudged, tie_slack
-from simrm.optimize.leg.proration import solve_probp
-from simrm.optimize.lp.dlp import displacement_costs, solve_dlp
-from simrm.scenario.fields import AnyCase
+from simrm.optimize import displacement_costs, solve_dlp, solve_probp
+from simrm.policy import AnyCase, TiesOption, covers
 
 from .lp import ON_FIRST_CHOICES, ON_MEANS, lp_by_price
 from .nested import ON_MOMENTS
-from .options import TiesOption
 
 
 class Cec(Policy):
@@ -48,7 +45,7 @@ class Cec(Policy):
         demand = state.forecast.mean_by_level(state.time)
         states = [state.remaining, after.clip(0)]
         now, then = solve_dlp(usage.take(product), price, states, demand).value
-        return bool(nudged(request.price, tie_slack(self.ties)) * request.party >= now - then)
+        return covers(request.price, now - then, self.ties, request.party)
 
 
 class Probp(Policy):

@@ -5,18 +5,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from simrm import Control, Feature, Limits, Policy, State
-from simrm.inventory.controls.booking_limits import Nests
-from simrm.model.network import Usage
-from simrm.optimize import bellman
-from simrm.optimize.leg import emsr
-from simrm.optimize.leg.class_demand import MatchedMoments
-from simrm.optimize.leg.proration import local_fares, net_fares, prorate
-from simrm.scenario.fields import Amount, AnyCase, Count
-from simrm.support.arrays import Flags, Floats
+from simrm import Control, Feature, Limits, Nests, Policy, State, Usage
+from simrm.optimize import FareClasses, MatchedMoments, bellman, local_fares, net_fares, prorate
+from simrm.policy import Amount, AnyCase, Count, Flags, Floats, Listed, NestingOption, TailOption
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES, lp_by_product
-from .options import Listed, NestingOption, TailOption
 
 _BY_MOMENTS = "uses only the mean of demand and, with tail=normal, its variance"
 ON_MOMENTS = (
@@ -41,10 +34,10 @@ ProrationOption = Annotated[
 ]
 
 
-def classes_of(state: State, fares: Floats) -> emsr.FareClasses:
+def classes_of(state: State, fares: Floats) -> FareClasses:
     """Each resource's classes, from what a sale is worth to each entry of the usage."""
     variance = state.forecast.variance(state.time)
-    return emsr.FareClasses.of(state.network.usage, fares, state.demand, variance)
+    return FareClasses.of(state.network.usage, fares, state.demand, variance)
 
 
 class _OnEachResource(Policy):
@@ -54,7 +47,7 @@ class _OnEachResource(Policy):
     batched = True
     approximations = ON_MOMENTS | PRORATES
 
-    def classes(self, state: State) -> emsr.FareClasses:
+    def classes(self, state: State) -> FareClasses:
         fares = state.forecast.mean_fare(state.time)
         return classes_of(state, prorate(state.network.usage, fares, self.weights(state)))
 
@@ -71,7 +64,7 @@ class EmsrA(_OnEachResource):
 
     def control(self, state: State) -> Control:
         classes = self.classes(state)
-        protection = emsr.emsr_a_protection(classes, self.tail)
+        protection = classes.emsr_a(self.tail)
         return Limits(classes.limits(protection, state.remaining), self.nesting)
 
 
@@ -82,7 +75,7 @@ class EmsrB(_OnEachResource):
 
     def control(self, state: State) -> Control:
         classes = self.classes(state)
-        protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
+        protection = classes.emsr_b(classes.by_fare(), self.tail)
         return Limits(classes.limits(protection, state.remaining), self.nesting)
 
 
@@ -123,8 +116,8 @@ class Itinerary(Policy):
         nests = Nests(tuple(map(network.route, examples)), Usage.one_each(itinerary, examples.size))
         fares = state.forecast.mean_fare(state.time)
         variance = state.forecast.variance(state.time)
-        classes = emsr.FareClasses.of(nests.usage, fares, state.demand, variance)
-        protection = emsr.emsr_b_protection(classes, emsr.by_fare(classes), self.tail)
+        classes = FareClasses.of(nests.usage, fares, state.demand, variance)
+        protection = classes.emsr_b(classes.by_fare(), self.tail)
         limits = classes.limits(protection, np.round(nests.usage.load(lp.allocation)))
         return Limits(limits, self.nesting, nests, value=lp.value, allocation=lp.allocation)
 
@@ -150,14 +143,14 @@ class Davn(Policy):
 
     def control(self, state: State) -> Control:
         classes, opens = self.bucketed(state)
-        protection = emsr.emsr_b_protection(classes, opens, self.tail)
+        protection = classes.emsr_b(opens, self.tail)
         return Limits(classes.limits(protection, state.remaining), self.nesting)
 
-    def bucketed(self, state: State) -> tuple[emsr.FareClasses, Flags]:
+    def bucketed(self, state: State) -> tuple[FareClasses, Flags]:
         """The classes by net fare, and where their buckets begin."""
         usage = state.network.usage
         fares = state.forecast.mean_fare(state.time)
         classes = classes_of(state, net_fares(usage, fares, lp_by_product(state).bid_prices))
         if self.boundaries:
-            return classes, emsr.by_boundaries(classes, self.boundaries)
-        return classes, emsr.by_demand(classes, self.buckets)
+            return classes, classes.by_boundaries(self.boundaries)
+        return classes, classes.by_demand(self.buckets)

@@ -1,19 +1,16 @@
 """A block of sales for each product."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 
 from simrm import Control, InputError, Limits, Policy, State, UnsupportedError
-from simrm.optimize.leg import emsr
-from simrm.optimize.leg.class_demand import MatchedMoments
-from simrm.optimize.leg.one_resource import Allocation
-from simrm.optimize.lp import partitions
-from simrm.scenario.fields import AnyCase, Units
-from simrm.support.arrays import Ints, ints
+from simrm.optimize import MatchedMoments, block_revenue, lp_blocks, probabilistic_blocks
+from simrm.policy import AnyCase, Ints, Listed, Units
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES
 from .nested import ON_MATCHED_LAWS, Bellman, EmsrA, EmsrB
-from .options import Listed
 
 _NESTED = {"bellman": Bellman, "emsr-a": EmsrA, "emsr-b": EmsrB}
 
@@ -21,7 +18,7 @@ _NESTED = {"bellman": Bellman, "emsr-a": EmsrA, "emsr-b": EmsrB}
 class Partitioned(Policy):
     """A block of its own for each product."""
 
-    allocation: AnyCase[Allocation] = Field(
+    allocation: AnyCase[Literal["probabilistic", "lp", "bellman", "emsr-a", "emsr-b"]] = Field(
         default="probabilistic",
         description="probabilistic (the best blocks), lp, or from bellman, emsr-a or emsr-b levels",
     )
@@ -44,16 +41,14 @@ class Partitioned(Policy):
         if self.blocks is not None:
             if len(self.blocks) != fares.size or "allocation" in self.model_fields_set:
                 raise InputError(f"blocks: give {fares.size}, one a product, and no allocation")
-            sizes = ints(self.blocks)
+            sizes = np.array(self.blocks, np.int64)
         elif self.allocation == "probabilistic":
-            sizes = partitions.probabilistic_blocks(usage, fares, state.remaining, tails)
+            sizes = probabilistic_blocks(usage, fares, state.remaining, tails)
         elif self.allocation == "lp":
-            sizes = partitions.lp_blocks(usage, fares, state.remaining, state.demand)
+            sizes = lp_blocks(usage, fares, state.remaining, state.demand)
         else:
             sizes = self._between_levels(state)
-        return Limits.blocks(
-            state.network, sizes, value=partitions.block_revenue(fares, tails, sizes)
-        )
+        return Limits.blocks(state.network, sizes, value=block_revenue(fares, tails, sizes))
 
     def _between_levels(self, state: State) -> Ints:
         """Each fare's units lie between two limits; its products share them by demand."""
@@ -67,11 +62,11 @@ class Partitioned(Policy):
         control = nested.control(state)
         assert isinstance(control, Limits)
         order = classes.order[0]
-        opens = emsr.by_fare(classes)[0]
+        opens = classes.by_fare()[0]
         bucket = np.cumsum(opens) - 1
         demand = classes.mean[0] + 1e-9
-        units = -np.diff(ints(control.limits)[:, order[opens]], append=0)[:, bucket]
+        units = -np.diff(np.asarray(control.limits, np.int64)[:, order[opens]], append=0)[:, bucket]
         reached = np.cumsum(demand) - (np.cumsum(demand) - demand)[opens][bucket]
         total = np.bincount(bucket, demand)[bucket]
         shared = np.round(units * reached / total) - np.round(units * (reached - demand) / total)
-        return ints(shared[:, np.argsort(order)] // usage.units)
+        return np.asarray(shared[:, np.argsort(order)] // usage.units, np.int64)

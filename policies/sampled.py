@@ -1,14 +1,13 @@
 """Policies that average the LP over samples of demand."""
 
+import numpy as np
 from pydantic import Field
 
 from simrm import Admission, BidPrices, Control, Feature, Policy, State
-from simrm.optimize import LpSolution, solve_dlp
-from simrm.scenario.fields import Count
-from simrm.support.arrays import Floats, floats, sum_by
+from simrm.optimize import LpSolution, solve_dlp, sum_by
+from simrm.policy import Count, Floats, TiesOption
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES, admitted_share
-from .options import TiesOption
 
 
 class _Sampled(Policy):
@@ -26,7 +25,7 @@ class _Sampled(Policy):
         products = len(network.products)
         fares = state.forecast.mean_fare(state.time)
         usage = network.usage.take(product) if by_price else network.usage
-        totals = [floats(0)] * 4
+        totals = [np.zeros(()) for _ in range(4)]
         for draw in state.forecast.sample_by_level(state.rng, state.time, self.samples):
             demand = sum_by(product, draw, products)
             if by_price:

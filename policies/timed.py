@@ -1,11 +1,10 @@
 """Policies read off the time-dependent LP."""
 
 from simrm import Admission, BidPriceTable, Control, Feature, Policy, State
-from simrm.optimize.lp.dlp_t import solve_dlp_t
-from simrm.support.arrays import sum_by
+from simrm.optimize import solve_dlp_t, sum_by
+from simrm.policy import TiesOption
 
 from .lp import ON_FIRST_CHOICES, ON_MEANS, admitted_share
-from .options import TiesOption
 
 
 class DlpT(Policy):

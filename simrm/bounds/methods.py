@@ -13,7 +13,7 @@ from simrm.errors import InputError, UnsupportedError, unknown
 from simrm.model.choice_model import MOST_LISTED
 from simrm.optimize.dynamic.dp import dp_work, solve_dp
 from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
-from simrm.optimize.dynamic.offers import exact_operator
+from simrm.optimize.dynamic.offers import ChoiceOperator
 from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.optimize.lp.dlp_t import solve_dlp_t
 from simrm.support.arrays import Floats
@@ -116,7 +116,7 @@ def _dp(model: Model) -> float:
         truth.choice_model.requests(0.0),
         capacity,
         keep=False,
-        operator=exact_operator(truth.choice_model),
+        operator=ChoiceOperator.exact(truth.choice_model),
     ).value
 
 

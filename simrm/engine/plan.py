@@ -39,13 +39,16 @@ class Plan:
         self.reading_times = self.dates[:1] if policy.lasts else self.dates
         self.authorization = Authorization.of(model, policy.overbook)
         # Policies and the server take the authorization level for the capacity.
-        network = self.network = replace(model.network, capacity=self.authorization.level.copy())
-        history = SalesSoFar(np.zeros(len(network.products), np.int64), None)
-        state = self._state(0.0, network.capacity.copy(), history if policy.needs_history else None)
+        self.network = replace(model.network, capacity=self.authorization.level.copy())
+        state = self.opening_state(policy.needs_history)
         self.opening = self._setting(state, _ALONE, _ALONE).control
         self._solved: dict[tuple[float, bytes], Control] = {}
         self._room = _REMEMBERED_BYTES
         self.adversary = self._adversary()
+
+    def opening_state(self, with_history: bool) -> State:
+        history = SalesSoFar(np.zeros(len(self.network.products), np.int64), None)
+        return self._state(0.0, self.network.capacity.copy(), history if with_history else None)
 
     @property
     def _can_be_aimed_at(self) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simrm.errors import InputError, unknown
+from simrm.errors import InputError, quote, unknown
 from simrm.support.arrays import (
     Floats,
     Indices,
@@ -72,6 +72,17 @@ class Usage(NamedTuple):
     def product(self) -> Ints:
         """The product of each entry."""
         return owners(self.start)
+
+    def one_state(self, capacity: ArrayLike) -> Ints:
+        """`capacity` as whole units by resource, or an InputError. Kernels check no index."""
+        units = floats(capacity)
+        whole = np.all((units >= 0) & (units < 2**53) & (units == np.floor(units)))
+        if units.shape != (self.resources,) or not whole:
+            raise InputError(
+                f"capacity must be {self.resources} whole numbers >= 0, one for each resource, not "
+                f"{quote(units.tolist())}; this method takes one state, so it cannot be batched"
+            )
+        return ints(units)
 
     def cost(self, prices: ArrayLike) -> Floats:
         """What each product costs at these prices by resource: (..., resources) to products."""

@@ -1,35 +1,82 @@
 """The mathematics: functions from arrays to small result objects."""
 
+from simrm.optimize.dynamic.decomposition import DecompositionSolution, solve_decomposition
+from simrm.optimize.dynamic.dp import DpSolution, solve_dp
+from simrm.optimize.dynamic.lagrangian import solve_lagrangian
+from simrm.optimize.dynamic.offers import ChoiceOperator
+from simrm.optimize.dynamic.recursion import BellmanOperator
+from simrm.optimize.dynamic.robust import RobustOperator
 from simrm.optimize.dynamic.uncertainty import robust_beta
-from simrm.optimize.leg.class_demand import Empirical, Normal, Poisson
+from simrm.optimize.gradient.ascent import StepSchedule, train_bid_prices, train_protection
+from simrm.optimize.leg.class_demand import Empirical, MatchedMoments, Normal, Poisson
+from simrm.optimize.leg.emsr import FareClasses
+from simrm.optimize.leg.marginal_revenue import AdjustedClasses, marginal_fares
 from simrm.optimize.leg.one_resource import (
     Partition,
     Protection,
     bellman,
     emsr_a,
     emsr_b,
+    emsr_mr,
     littlewood,
+    marginal_revenue_transformation,
     partitioned,
 )
 from simrm.optimize.leg.overbooking import overbooking_level
-from simrm.optimize.lp.dlp import LpSolution, solve_dlp
+from simrm.optimize.leg.proration import local_fares, net_fares, prorate, solve_probp
+from simrm.optimize.lp.cdlp import CdlpSolution, offer_schedule, solve_cdlp
+from simrm.optimize.lp.dlp import LpSolution, displacement_costs, solve_dlp
+from simrm.optimize.lp.dlp_t import DlpTSolution, solve_dlp_t
+from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
+from simrm.support.arrays import sum_by
 
 Blocks = Partition  # its name in 0.1.0
 
 __all__ = [
+    "AdjustedClasses",
+    "BellmanOperator",
     "Blocks",
+    "CdlpSolution",
+    "ChoiceOperator",
+    "DecompositionSolution",
+    "DlpTSolution",
+    "DpSolution",
     "Empirical",
+    "FareClasses",
     "LpSolution",
+    "MatchedMoments",
     "Normal",
     "Partition",
     "Poisson",
     "Protection",
+    "RobustOperator",
+    "StepSchedule",
     "bellman",
+    "block_revenue",
+    "displacement_costs",
     "emsr_a",
     "emsr_b",
+    "emsr_mr",
     "littlewood",
+    "local_fares",
+    "lp_blocks",
+    "marginal_fares",
+    "marginal_revenue_transformation",
+    "net_fares",
+    "offer_schedule",
     "overbooking_level",
     "partitioned",
+    "probabilistic_blocks",
+    "prorate",
     "robust_beta",
+    "solve_cdlp",
+    "solve_decomposition",
     "solve_dlp",
+    "solve_dlp_t",
+    "solve_dp",
+    "solve_lagrangian",
+    "solve_probp",
+    "sum_by",
+    "train_bid_prices",
+    "train_protection",
 ]

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from simrm.model.network import Usage
-from simrm.optimize.leg import emsr
+from simrm.optimize.leg.emsr import FareClasses
 from simrm.optimize.leg.proration import local_fares, net_fares, prorate
 
 
@@ -36,8 +36,8 @@ def test_every_nest_of_every_state_equals_the_textbook_rule(tail):
         rng.integers(1, 8, (15, usage.resource.size)) * 47.0,
         rng.integers(0, 80, (15, 4)),
     )
-    classes = emsr.FareClasses.of(usage, fares, means, variances)
-    limits = classes.limits(emsr.emsr_b_protection(classes, emsr.by_fare(classes), tail), capacity)
+    classes = FareClasses.of(usage, fares, means, variances)
+    limits = classes.limits(classes.emsr_b(classes.by_fare(), tail), capacity)
     for state, nest in np.ndindex(15, 4):
         inside = usage.resource == nest
         held = textbook(fares[state, inside], means[matrix[nest]], variances[matrix[nest]], tail)
@@ -48,10 +48,10 @@ def test_every_nest_of_every_state_equals_the_textbook_rule(tail):
 
 def test_buckets():
     fares, means = [400, 300, 300, 200, 100, -5], [10, 5, 5, 10, 10, 99]
-    classes = emsr.FareClasses.of(Usage.from_matrix([[1] * 6]), fares, means, means)
-    assert emsr.by_demand(classes, 4).tolist() == [[1, 1, 0, 1, 1, 1]]
-    assert emsr.by_demand(classes, 2).tolist() == [[1, 0, 0, 1, 0, 1]]
-    assert emsr.by_boundaries(classes, [300, 150]).tolist() == [[1, 0, 0, 1, 1, 1]]
+    classes = FareClasses.of(Usage.from_matrix([[1] * 6]), fares, means, means)
+    assert classes.by_demand(4).tolist() == [[1, 1, 0, 1, 1, 1]]
+    assert classes.by_demand(2).tolist() == [[1, 0, 0, 1, 0, 1]]
+    assert classes.by_boundaries([300, 150]).tolist() == [[1, 0, 0, 1, 1, 1]]
     assert classes.limits(np.zeros((1, 6)), [50]).tolist() == [[50, 50, 50, 50, 50, 0]]
 
 

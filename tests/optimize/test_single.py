@@ -103,7 +103,7 @@ def test_a_matched_law_is_exact_within_its_family(law):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: emsr_b([100, 200], [1, 1]),
+        lambda: littlewood(100, 200, 1),
         lambda: emsr_b([200, 100], [1]),
         lambda: emsr_a([200, float("nan")], [1, 1]),
         lambda: bellman([200], [-1], 5),

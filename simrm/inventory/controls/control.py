@@ -167,6 +167,10 @@ def nudged(price: float, slack: float) -> float:
     return price + slack * (price + 1)
 
 
+def covers(price: float, cost: float, ties: Ties = "accept", units: int = 1) -> bool:
+    return bool(nudged(price, tie_slack(ties)) * units >= cost)
+
+
 @inline
 def best_quantity(
     cost: Callable[[Any, InventoryState, AvailabilityQuery, int], float],

@@ -4,8 +4,9 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from simrm.errors import UnsupportedError
+from simrm.errors import InputError, UnsupportedError
 from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.dynamic import recursion
 from simrm.optimize.dynamic.recursion import (
@@ -16,7 +17,7 @@ from simrm.optimize.dynamic.recursion import (
     Solver,
 )
 from simrm.optimize.dynamic.steps import Steps, leg_steps, leg_width
-from simrm.support.arrays import Floats, Ints
+from simrm.support.arrays import Floats, Ints, floats
 from simrm.support.size_limits import budget
 
 
@@ -30,8 +31,8 @@ class DecompositionSolution(NamedTuple):
 
 def solve_decomposition(
     requests: RequestProcess,
-    capacity: Ints,
-    bid_prices: Floats,
+    capacity: ArrayLike,
+    bid_prices: ArrayLike,
     until: float = np.inf,
     operator: BellmanOperator = INDEPENDENT,
     rounds: int = 0,
@@ -41,6 +42,10 @@ def solve_decomposition(
     For independent demand, the value is the least, over resources, of one resource's program plus
     the LP's account of the rest (Zhang and Adelman, 2009).
     """
+    capacity = requests.usage.one_state(capacity)
+    bid_prices = floats(bid_prices)
+    if bid_prices.shape != capacity.shape or not np.isfinite(bid_prices).all():
+        raise InputError(f"give {capacity.size} finite bid prices, one for each resource")
     widths = leg_width(requests, capacity)
     for _ in range(rounds):
         opening = solve_decomposition(

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simrm.errors import UnsupportedError
 from simrm.model.requests import RequestProcess
@@ -38,7 +39,7 @@ class DpSolution(NamedTuple):
 
 def solve_dp(
     requests: RequestProcess,
-    capacity: Ints,
+    capacity: ArrayLike,
     tolerance: float = 1e-6,
     keep: bool = True,
     operator: BellmanOperator = INDEPENDENT,
@@ -47,6 +48,7 @@ def solve_dp(
 
     A value below the highest fare is held to that share of the fare instead.
     """
+    capacity = requests.usage.one_state(capacity)
     # The largest resource goes last, where the recursion works a whole row at a time.
     order = np.argsort(capacity, kind="stable")
     edges, parts = _first_steps(requests)

@@ -13,6 +13,7 @@ concavity the bound also holds when a step pools several periods, or a stretch o
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic.decomposition import DecompositionSolution, empty_tables
@@ -64,7 +65,7 @@ class _Work(NamedTuple):
 
 def solve_lagrangian(
     requests: RequestProcess,
-    capacity: Ints,
+    capacity: ArrayLike,
     iterations: int | None = None,
     until: float = np.inf,
     rounds: int | None = 0,
@@ -74,6 +75,7 @@ def solve_lagrangian(
     `rounds` of refinement then improve the tables, and leave the bound as it is. None picks 200
     iterations and 3 rounds, or on a large network as few as 20 and none.
     """
+    capacity = requests.usage.one_state(capacity)
     usage = requests.usage
     types = requests.types
     widths = leg_width(requests, capacity)

@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simrm.errors import UnsupportedError
 from simrm.model.choice_model import MOST_LISTED, ChoiceModel, OfferSets, SegmentMix
@@ -35,6 +36,23 @@ class ChoiceOperator(BellmanOperator):
         sets = np.diff(offer_sets.first_item[offer_sets.first_set])
         self.effort = float(sets[offer_sets.collection].sum(axis=1).max()) / offer_sets.group.size
 
+    @classmethod
+    def exact(cls, choice_model: ChoiceModel) -> "ChoiceOperator":
+        """With every offer set. At most 10 products may share customers."""
+        if choice_model.largest_group > MOST_LISTED:
+            raise UnsupportedError(
+                f"{choice_model.largest_group} products share customers, and the exact program "
+                f"lists the offer sets of at most {MOST_LISTED}; use decomposition"
+            )
+        return cls(
+            choice_model.offer_sets([m.every_set() for m in choice_model.mix_schedule.mixes])
+        )
+
+    @staticmethod
+    def likely(choice_model: ChoiceModel, capacity: ArrayLike) -> "ChoiceOperator":
+        """With every set of a small group; for a large one, the sets likely at this `capacity`."""
+        return _likely(choice_model, tuple(ints(capacity).tolist()))
+
     def related(self, types: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.offer_sets.group, self.offer_sets.group[types]))
 
@@ -56,21 +74,9 @@ class ChoiceOperator(BellmanOperator):
         return solve
 
 
-def exact_operator(choice_model: ChoiceModel) -> ChoiceOperator:
-    """With every offer set."""
-    if choice_model.largest_group > MOST_LISTED:
-        raise UnsupportedError(
-            f"{choice_model.largest_group} products share customers, and the exact program lists "
-            f"the offer sets of at most {MOST_LISTED}; use decomposition"
-        )
-    return ChoiceOperator(
-        choice_model.offer_sets([mix.every_set() for mix in choice_model.mix_schedule.mixes])
-    )
-
-
 @functools.lru_cache(maxsize=2)
-def likely_operator(choice_model: ChoiceModel, capacity: tuple[int, ...]) -> ChoiceOperator:
-    """With every set of a small group; for a large one, the LP's columns and some likely sets."""
+def _likely(choice_model: ChoiceModel, capacity: tuple[int, ...]) -> ChoiceOperator:
+    """A large group gets the LP's columns, and greedy sets around the LP's prices."""
     lp = solve_cdlp(choice_model, ints(capacity))
     offers = [
         sets if mix.products.size <= MOST_LISTED else _widened(choice_model, lp, mix, sets)

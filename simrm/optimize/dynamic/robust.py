@@ -23,24 +23,24 @@ class _Periods(NamedTuple):
 
 @dataclass(frozen=True)
 class RobustOperator(BellmanOperator):
-    name: str
+    set: str
     beta: float
 
     effort = 20.0
 
     @classmethod
-    def of(cls, requests: RequestProcess, name: str, beta: float) -> "RobustOperator":
+    def of(cls, requests: RequestProcess, set: str, beta: float) -> "RobustOperator":
         if requests.rates.total(requests.rates.edges()).max(initial=0) > 1 + 1e-6:
             raise UnsupportedError(
                 "beta is for the probabilities of one unit of time, which here expects more than "
                 "one request; measure time in smaller units"
             )
-        return cls(name, beta)
+        return cls(set, beta)
 
     def solver(self, types: Ints, steps: Steps) -> Solver:
         lengths = np.diff(steps.times)
         return lambda program, work: _recurse(
-            _Periods(WorstCaseProblem.of(self.name, self.beta, types.size + 1), lengths),
+            _Periods(WorstCaseProblem.of(self.set, self.beta, types.size + 1), lengths),
             program,
             work,
         )

@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from simrm.errors import InputError
 from simrm.model.network import Usage
+from simrm.model.paths import Paths
 from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_and_slopes
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.jit import inline, kernel
@@ -22,9 +25,10 @@ class StepSchedule(NamedTuple):
     normalized: bool
 
     @classmethod
-    def published(cls, steps: Ints) -> "StepSchedule":
-        """These steps, counted from 1, of that of Chaneton and Vulcano (2009)."""
-        return cls(np.full(steps.size, 20.0), 10 / (10 + steps), False)
+    def published(cls, iterations: int, done: int = 0) -> "StepSchedule":
+        """That of Chaneton and Vulcano (2009), for so many more `iterations` after those `done`."""
+        steps = np.arange(done + 1, done + iterations + 1)
+        return cls(np.full(iterations, 20.0), 10 / (10 + steps), False)
 
     @classmethod
     def shrinking(cls, iterations: int, first: float, last: float) -> "StepSchedule":
@@ -46,53 +50,57 @@ class _Climber(NamedTuple):
 
 def train_bid_prices(
     usage: Usage,
-    fares: Floats,
-    capacity: Ints,
-    times: Floats,
-    seasons: Seasons,
-    start: Floats,
+    fares: ArrayLike,
+    capacity: ArrayLike,
+    paths: Paths,
+    start: ArrayLike,
     schedule: StepSchedule,
+    times: ArrayLike = (0.0,),
 ) -> Floats:
-    """Bid prices by time and resource, from `start` of the same shape."""
-    fluid = Fluid.of(usage, fares, _untied(capacity), times)
-    climber = _Climber.at(start)
+    times = floats(times)
+    shape = times.size, usage.resources
+    if np.shape(start) not in (shape, shape[1:], (1, usage.resources)):
+        raise InputError(f"start must have the shape {shape[1:]} or {shape}, not {np.shape(start)}")
+    fluid = _fluid(usage, fares, capacity, times)
+    seasons = Seasons.of(paths, times[0])
+    climber = _Climber.at(np.broadcast_to(start, shape))
     _climb_prices(fluid, seasons, ForwardPass.of(fluid, seasons), schedule, climber)
-    return climber.point.reshape(start.shape)
+    return climber.point.reshape(shape)
 
 
 def train_protection(
     usage: Usage,
-    fares: Floats,
-    capacity: Ints,
-    bucket: Ints,
-    nest: Ints,
-    seasons: Seasons,
-    start: Floats,
+    fares: ArrayLike,
+    capacity: ArrayLike,
+    paths: Paths,
+    start: ArrayLike,
     schedule: StepSchedule,
+    bucket: ArrayLike,
+    nest: ArrayLike,
+    since: float = 0.0,
 ) -> Floats:
-    """The units protected against each bucket.
-
-    Entry k is in `bucket[k]`. Bucket b is on resource `nest[b]`; each resource's run from the top.
-    """
-    fluid = Fluid.of(usage, fares, _untied(capacity), np.zeros(1))
-    climber = _Climber.at(start)
+    bucket = ints(bucket)
+    nest = ints(nest)
+    known = bucket.shape == usage.resource.shape and np.all((bucket >= 0) & (bucket < nest.size))
+    if not (known and np.shape(start) == nest.shape and np.all(nest[bucket] == usage.resource)):
+        raise InputError(
+            "give a bucket for each entry of the usage, and a resource and start for each bucket"
+        )
+    fluid = _fluid(usage, fares, capacity, np.zeros(1))
+    seasons = Seasons.of(paths, since)
+    forward = ForwardPass.of(fluid, seasons)
+    climber = _Climber.at(floats(start))
     scratch = np.empty(nest.size, np.int64)
-    _climb_levels(
-        fluid,
-        seasons,
-        ForwardPass.of(fluid, seasons),
-        schedule,
-        climber,
-        ints(bucket),
-        ints(nest),
-        scratch,
-    )
+    _climb_levels(fluid, seasons, forward, schedule, climber, bucket, nest, scratch)
     return climber.point
 
 
-def _untied(capacity: Ints) -> Floats:
-    """Capacities a hair apart, so that no two terms of a min are equal."""
-    return floats(capacity + 1e-6 * np.random.default_rng(0).random(capacity.size))
+def _fluid(usage: Usage, fares: ArrayLike, capacity: ArrayLike, times: Floats) -> Fluid:
+    if np.shape(fares) != (usage.products,):
+        raise InputError(f"give {usage.products} fares, one for each product")
+    # Capacities a hair apart, so that no two terms of a min are equal.
+    untied = usage.one_state(capacity) + 1e-6 * np.random.default_rng(0).random(usage.resources)
+    return Fluid.of(usage, floats(fares), untied, times)
 
 
 @inline

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.model.network import Usage
+from simrm.model.paths import Paths
 from simrm.support.arrays import Floats, Indices, Ints, floats
 from simrm.support.jit import inline, kernel
 
@@ -30,6 +31,11 @@ class Seasons(NamedTuple):
     choices: Indices
     party: Indices
     multiplier: Floats
+
+    @classmethod
+    def of(cls, paths: Paths, since: float) -> "Seasons":
+        lists = paths.list_start, paths.choices, paths.party, paths.multiplier
+        return cls(paths.before(since), paths.start[1:], paths.time, *lists)
 
 
 class Fluid(NamedTuple):

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,8 @@ from simrm.support.arrays import Floats, floats, ints
 
 # Tails are followed down to this probability.
 NEGLIGIBLE = 1e-12
+# A heavy tail is cut here, far above any capacity.
+_LONGEST_TAIL = 2**20
 
 
 class DemandLaw(ABC):
@@ -109,6 +112,69 @@ class MatchedMoments(DemandLaw):
         return floats(tail * (units <= trials))
 
 
+class _FromScipy(DemandLaw):
+    """A continuous law keeps fractional protection levels, and is rounded for whole units."""
+
+    def __init__(self, law: Any) -> None:
+        classic = hasattr(law, "sf")
+        self._above = law.sf if classic else law.ccdf
+        self._quantile = law.isf if classic else law.iccdf
+        if classic:
+            self._discrete = hasattr(getattr(law, "dist", law), "pmf")
+        else:
+            self._discrete = bool(law.pmf(law.median()) > 0)
+        self.mean = float(law.mean())
+        self.sd = float(law.std() if classic else law.standard_deviation())
+        _check(mean=self.mean)
+
+    def at_least(self, units: Floats) -> Floats:
+        return floats(self._above(units - (1 if self._discrete else 0.5)))
+
+    def tail(self) -> Floats:
+        reach = 64
+        while reach < _LONGEST_TAIL and self.at_least(floats([reach]))[0] > NEGLIGIBLE:
+            reach *= 2
+        tail = self.at_least(np.arange(1.0, reach + 1))
+        return np.concatenate([[1.0], tail[tail > NEGLIGIBLE]])
+
+    def protection(self, ratio: float) -> float:
+        if self._discrete or ratio >= 1:
+            return super().protection(ratio)
+        return max(float(self._quantile(max(ratio, NEGLIGIBLE))), 0.0)
+
+
+def as_law(demand: Any) -> DemandLaw:
+    """From one of these laws, a SciPy distribution, or a number: the mean of a Poisson law."""
+    if isinstance(demand, DemandLaw):
+        return demand
+    if hasattr(demand, "sf") or hasattr(demand, "ccdf"):
+        return _from_scipy(demand)
+    try:
+        mean = float(demand)
+    except (TypeError, ValueError):
+        raise InputError(
+            "a demand is a number, Normal, Poisson, Empirical or a SciPy distribution, not "
+            f"{quote(demand)}; for past observations, write Empirical([...])"
+        ) from None
+    return Poisson(mean)
+
+
+def _from_scipy(distribution: Any) -> DemandLaw:
+    try:
+        law = _FromScipy(distribution)
+    except TypeError:
+        raise InputError(
+            "a SciPy distribution needs its parameters, each a single number, as in poisson(8)"
+        ) from None
+    # These two pool in closed form.
+    family = getattr(getattr(distribution, "dist", None), "name", type(distribution).__name__)
+    if family in ("norm", "Normal"):
+        return Normal(law.mean, law.sd)
+    if family == "poisson" and distribution.support()[0] == 0:
+        return Poisson(law.mean)
+    return law
+
+
 def masses(tail: Floats) -> Floats:
     """P(D = y) from P(D >= y)."""
     return floats(np.maximum(tail - np.append(tail[1:], 0), 0))
@@ -120,7 +186,14 @@ def pooled(first: DemandLaw, second: DemandLaw) -> DemandLaw:
         return Normal(first.mean + second.mean, math.hypot(first.sd, second.sd))
     if isinstance(first, Poisson) and isinstance(second, Poisson):
         return Poisson(first.mean + second.mean)
-    mass = np.convolve(masses(first.tail()), masses(second.tail()))
+    one = masses(first.tail())
+    other = masses(second.tail())
+    if one.size * other.size < 1e8:
+        mass = np.convolve(one, other)
+    else:
+        from scipy import signal
+
+        mass = np.maximum(signal.fftconvolve(one, other), 0)
     return Empirical(np.arange(mass.size), mass)
 
 

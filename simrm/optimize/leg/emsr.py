@@ -42,17 +42,17 @@ class FareClasses(NamedTuple):
         )
 
     @property
-    def top(self) -> Ints:
+    def _top(self) -> Ints:
         """The place of the highest class in each entry's nest."""
         return np.searchsorted(self.nest, self.nest)
 
-    def above(self, values: Floats) -> Floats:
+    def _above(self, values: Floats) -> Floats:
         """The sum over the entries that come earlier in the same nest."""
         running = np.zeros(values.shape)
         np.cumsum(values[:, :-1], axis=1, out=running[:, 1:])
-        return running - running[:, self.top]
+        return running - running[:, self._top]
 
-    def breaks(self, labels: Floats | Ints | Flags) -> Flags:
+    def _breaks(self, labels: Floats | Ints | Flags) -> Flags:
         """Where a nest begins, or the label changes."""
         opens = np.ones(self.fare.shape, np.bool_)
         changed = ~np.isclose(labels[:, 1:], labels[:, :-1], rtol=_SAME_FARE, atol=_SAME_FARE)
@@ -72,81 +72,77 @@ class FareClasses(NamedTuple):
         np.put_along_axis(limits, np.broadcast_to(self.order, ranked.shape), ranked, axis=1)
         return limits
 
+    def by_fare(self) -> Flags:
+        """Where buckets begin, with one for each fare."""
+        return self._breaks(self.fare)
 
-def by_fare(classes: FareClasses) -> Flags:
-    """Where buckets begin, with one for each fare."""
-    return classes.breaks(classes.fare)
+    def by_boundaries(self, boundaries: ArrayLike) -> Flags:
+        """Where buckets begin, with one from each boundary up and one below them all."""
+        edges = np.sort(np.append(floats(boundaries), 0))
+        return self._breaks(np.searchsorted(edges - _SAME_FARE * (edges + 1), self.fare))
 
+    def by_demand(self, buckets: int) -> Flags:
+        """Where buckets begin: one for each fare if they suffice, or else of about equal demand."""
+        opens = self.by_fare()
+        worthwhile = self.fare >= -_SAME_FARE
+        last = np.searchsorted(self.nest, self.nest, side="right") - 1
+        demand = self.mean * worthwhile
+        distinct = floats(opens & worthwhile)
+        above = self._above(demand)
+        share = above / np.maximum((above + demand)[:, last], 1e-300)
+        share = np.take_along_axis(share, _bucket_first(opens), axis=1)
+        quantile = np.where(
+            worthwhile, np.minimum(ints(share * buckets + 1e-9), buckets - 1), buckets
+        )
+        few = (self._above(distinct) + distinct)[:, last] <= buckets
+        return np.where(few, opens, self._breaks(quantile))
 
-def by_boundaries(classes: FareClasses, boundaries: ArrayLike) -> Flags:
-    """Where buckets begin, with one from each boundary up and one below them all."""
-    edges = np.sort(np.append(floats(boundaries), 0))
-    return classes.breaks(np.searchsorted(edges - _SAME_FARE * (edges + 1), classes.fare))
+    def emsr_b(self, opens: Flags, tail: Tail) -> Floats:
+        """Protection against each class, for the pool of all the buckets above its own."""
+        first = _bucket_first(opens)
+        last = opens.shape[1] - 1 - _bucket_first(np.roll(opens, -1, axis=1)[:, ::-1])[:, ::-1]
 
+        def pool_and_own(values: Floats) -> tuple[Floats, Floats]:
+            above = self._above(values)
+            pool = np.take_along_axis(above, first, axis=1)
+            return pool, np.take_along_axis(above + values, last, axis=1) - pool
 
-def by_demand(classes: FareClasses, buckets: int) -> Flags:
-    """Where buckets begin: one for each fare if they suffice, or else of about equal demand."""
-    opens = by_fare(classes)
-    worthwhile = classes.fare >= -_SAME_FARE
-    last = np.searchsorted(classes.nest, classes.nest, side="right") - 1
-    demand = classes.mean * worthwhile
-    distinct = floats(opens & worthwhile)
-    above = classes.above(demand)
-    share = above / np.maximum((above + demand)[:, last], 1e-300)
-    share = np.take_along_axis(share, _bucket_first(opens), axis=1)
-    quantile = np.where(worthwhile, np.minimum(ints(share * buckets + 1e-9), buckets - 1), buckets)
-    few = (classes.above(distinct) + distinct)[:, last] <= buckets
-    return np.where(few, opens, classes.breaks(quantile))
+        mean, own_mean = pool_and_own(self.mean)
+        takings, own_takings = pool_and_own(self.mean * self.fare)
+        variance = np.take_along_axis(self._above(self.variance), first, axis=1)
+        own_fare = np.take_along_axis(self.fare, first, axis=1)
+        np.divide(own_takings, own_mean, out=own_fare, where=own_mean > 1e-9)
+        ratio = np.divide(own_fare * mean, takings, out=np.ones(mean.shape), where=takings > 1e-9)
+        return protection_level(ratio, mean, variance, tail)
 
+    def emsr_a(self, tail: Tail) -> Floats:
+        """Protection against each class: Littlewood's rule for each higher fare, summed. One state."""
+        opens = self.by_fare()[0]
+        bucket = np.cumsum(opens) - 1
+        fare = self.fare[0, opens]
+        nest = self.nest[opens]
+        mean = sum_by(bucket, self.mean[0], fare.size)
+        variance = sum_by(bucket, self.variance[0], fare.size)
+        held = np.zeros(fare.size)
+        for gap in range(1, int(np.bincount(nest).max())):
+            high = np.flatnonzero(nest[:-gap] == nest[gap:])
+            ratio = fare[high + gap] / fare[high]
+            held[high + gap] += protection_level(ratio, mean[high], variance[high], tail)
+        return held[None, bucket]
 
-def emsr_b_protection(classes: FareClasses, opens: Flags, tail: Tail) -> Floats:
-    """Protection against each class, for the pool of all the buckets above its own."""
-    first = _bucket_first(opens)
-    last = opens.shape[1] - 1 - _bucket_first(np.roll(opens, -1, axis=1)[:, ::-1])[:, ::-1]
-
-    def pool_and_own(values: Floats) -> tuple[Floats, Floats]:
-        above = classes.above(values)
-        pool = np.take_along_axis(above, first, axis=1)
-        return pool, np.take_along_axis(above + values, last, axis=1) - pool
-
-    mean, own_mean = pool_and_own(classes.mean)
-    takings, own_takings = pool_and_own(classes.mean * classes.fare)
-    variance = np.take_along_axis(classes.above(classes.variance), first, axis=1)
-    own_fare = np.take_along_axis(classes.fare, first, axis=1)
-    np.divide(own_takings, own_mean, out=own_fare, where=own_mean > 1e-9)
-    ratio = np.divide(own_fare * mean, takings, out=np.ones(mean.shape), where=takings > 1e-9)
-    return protection_level(ratio, mean, variance, tail)
-
-
-def emsr_a_protection(classes: FareClasses, tail: Tail) -> Floats:
-    """Protection against each class: Littlewood's rule for each higher fare, summed. One state."""
-    opens = by_fare(classes)[0]
-    bucket = np.cumsum(opens) - 1
-    fare = classes.fare[0, opens]
-    nest = classes.nest[opens]
-    mean = sum_by(bucket, classes.mean[0], fare.size)
-    variance = sum_by(bucket, classes.variance[0], fare.size)
-    held = np.zeros(fare.size)
-    for gap in range(1, int(np.bincount(nest).max())):
-        high = np.flatnonzero(nest[:-gap] == nest[gap:])
-        ratio = fare[high + gap] / fare[high]
-        held[high + gap] += protection_level(ratio, mean[high], variance[high], tail)
-    return held[None, bucket]
-
-
-def marginal_revenue(classes: FareClasses, capacity: Floats) -> Floats:
-    """The expected revenue of each nest's last unit, by state: the EMSR-b curve at `capacity`."""
-    mean, variance, takings = (
-        classes.above(values) + values
-        for values in (classes.mean, classes.variance, classes.mean * classes.fare)
-    )
-    excess = mean - (capacity[:, classes.nest] - 0.5)
-    sells = special.ndtr(excess / np.sqrt(np.maximum(variance, 1e-12)))
-    worth = np.minimum(classes.fare, takings / np.maximum(mean, 1e-12) * sells)
-    nests, first = np.unique(classes.nest, return_index=True)
-    revenue = np.zeros(capacity.shape)
-    revenue[:, nests] = np.maximum.reduceat(worth, first, axis=1)
-    return revenue
+    def marginal_revenue(self, capacity: Floats) -> Floats:
+        """The expected revenue of each nest's last unit, by state: the EMSR-b curve at `capacity`."""
+        mean, variance, takings = (
+            self._above(values) + values
+            for values in (self.mean, self.variance, self.mean * self.fare)
+        )
+        excess = mean - (capacity[:, self.nest] - 0.5)
+        sells = special.ndtr(excess / np.sqrt(np.maximum(variance, 1e-12)))
+        worth = np.minimum(self.fare, takings / np.maximum(mean, 1e-12) * sells)
+        nests, first = np.unique(self.nest, return_index=True)
+        revenue = np.zeros(capacity.shape)
+        revenue[:, nests] = np.maximum.reduceat(worth, first, axis=1)
+        return revenue
 
 
 def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) -> Floats:

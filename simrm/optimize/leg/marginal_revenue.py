@@ -1,15 +1,26 @@
 """The marginal revenue transformation (Fiig and others, 2010): choice as independent demand."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
 from simrm.model.choice_model import ChoiceModel, SegmentMix
-from simrm.support.arrays import Floats, Ints
+from simrm.support.arrays import Floats
+
+
+class AdjustedClasses(NamedTuple):
+    fares: Floats
+    demands: Floats
+
+
+def marginal_fares(choice_model: ChoiceModel, since: float = 0.0) -> AdjustedClasses:
+    fares, demand = _marginal_fares(choice_model, since)
+    return AdjustedClasses(fares.copy(), demand.copy())
 
 
 @functools.lru_cache(maxsize=2)
-def marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Floats]:
+def _marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Floats]:
     """An adjusted fare and demand for each product; the fare is negative if it should never open.
 
     Each itinerary opens its fares from the top, with all other itineraries on sale. The efficient
@@ -30,27 +41,31 @@ def marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Flo
             offered[:, places] = np.tri(places.size, dtype=np.bool_)
             sales = whole.sales(offered)[:, places]
             ranked = products[places]
-            _follow_hull(
-                sales.sum(axis=1), sales @ choice_model.fares[ranked], ranked, fares, demand
-            )
+            revenue = sales @ choice_model.fares[ranked]
+            adjusted, demand[ranked] = efficient_frontier(sales.sum(axis=1), revenue)
+            fares[ranked] = np.where(np.isinf(adjusted), -1.0, adjusted)
             if not sales.any():  # nobody is expected, so nothing is diluted
                 fares[ranked] = choice_model.fares[ranked]
     return fares, demand
 
 
-def _follow_hull(
-    sales: Floats, revenue: Floats, ranked: Ints, fares: Floats, demand: Floats
-) -> None:
+def efficient_frontier(sales: Floats, revenue: Floats) -> tuple[Floats, Floats]:
+    """Adjusted fares and demands, from the sales and revenue with classes 0..j open.
+
+    Classes between two corners of the upper hull share its slope, and the last has their demand.
+    A class that adds no sales after the last corner has the fare -inf.
+    """
+    fares = np.full(sales.size, -np.inf)
+    demand = np.zeros(sales.size)
     opened = 0
-    sold = 0.0
-    earned = 0.0
-    while opened < ranked.size and np.any(more := sales[opened:] > sold + 1e-12):
-        slopes = np.where(
-            more, (revenue[opened:] - earned) / np.maximum(sales[opened:] - sold, 1e-12), -np.inf
-        )
+    sold = earned = 0.0
+    while opened < sales.size and np.any(more := sales[opened:] > sold + 1e-12):
+        slopes = (revenue[opened:] - earned) / np.maximum(sales[opened:] - sold, 1e-12)
+        slopes = np.where(more, slopes, -np.inf)
         last = opened + int(slopes.argmax())
-        fares[ranked[opened : last + 1]] = slopes.max()
-        demand[ranked[last]] = sales[last] - sold
+        fares[opened : last + 1] = slopes.max()
+        demand[last] = sales[last] - sold
         opened = last + 1
         sold = sales[last]
         earned = revenue[last]
+    return fares, demand

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.model.network import Usage
-from simrm.optimize.leg.emsr import FareClasses, marginal_revenue
+from simrm.optimize.leg.emsr import FareClasses
 from simrm.support.arrays import Floats, floats, sum_by
 
 _MOST_ROUNDS = 200
@@ -48,7 +48,7 @@ def solve_probp(
     moving = np.arange(len(units))
     for _ in range(_MOST_ROUNDS):
         classes = FareClasses.of(usage, prorate(usage, fares, prices[moving]), mean, variance)
-        change = marginal_revenue(classes, units[moving]) - prices[moving]
+        change = classes.marginal_revenue(units[moving]) - prices[moving]
         prices[moving] += change
         moving = moving[np.abs(change).max(axis=1) > _SETTLED * fares.max()]
         if moving.size == 0:

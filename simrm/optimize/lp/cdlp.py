@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simrm.model.choice_model import MOST_LISTED, ChoiceModel, SegmentMix
 from simrm.model.network import Usage
@@ -42,9 +43,13 @@ class _Columns(NamedTuple):
 
 
 def solve_cdlp(
-    choice_model: ChoiceModel, capacity: Ints, since: float = 0.0, most_listed: int = MOST_LISTED
+    choice_model: ChoiceModel,
+    capacity: ArrayLike,
+    since: float = 0.0,
+    most_listed: int = MOST_LISTED,
 ) -> CdlpSolution:
     """Small groups have every set as a column. Larger ones gain columns while any would help."""
+    capacity = choice_model.usage.one_state(capacity)
     mixes = choice_model.mix_schedule.mixes
     customers = _customers(choice_model, since)
     columns, master = _listed(choice_model, most_listed)

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simrm.model.requests import RequestProcess
 from simrm.optimize.lp.highs import maximize
@@ -29,7 +30,8 @@ class DlpTSolution(NamedTuple):
     asked: Floats
 
 
-def solve_dlp_t(requests: RequestProcess, capacity: Ints) -> DlpTSolution:
+def solve_dlp_t(requests: RequestProcess, capacity: ArrayLike) -> DlpTSolution:
+    capacity = requests.usage.one_state(capacity)
     usage = requests.usage
     types = requests.types
     edges = _periods(requests)

@@ -1,4 +1,4 @@
-"""The options that several policies share."""
+"""Types for a policy's options. They read values as the command line and files write them."""
 
 from typing import Annotated, Any, TypeVar
 
@@ -8,17 +8,24 @@ from simrm.inventory.controls.booking_limits import Nesting
 from simrm.inventory.controls.control import Ties
 from simrm.optimize.dynamic.uncertainty import UncertaintySet
 from simrm.optimize.leg.emsr import Tail
-from simrm.scenario.fields import Amount, AnyCase, Many
+from simrm.scenario.fields import Amount, AnyCase, AsList, AsMap, AsScalar, Many, Name, by_shape
 
 T = TypeVar("T")
 
 
-def split_slashes(value: Any) -> Any:
+def _split_slashes(value: Any) -> Any:
     """`120/60` is a list that needs no quotes in a shell."""
     return str(value).split("/") if isinstance(value, str | int | float) else value
 
 
-Listed = Annotated[Many[T], BeforeValidator(split_slashes)]
+_SLASHES = BeforeValidator(_split_slashes)
+_LIST_OR_MAP = by_shape("a list, or a map by name,")
+_OneOrMap = Annotated[AsScalar[T] | AsMap[dict[Name, T]], by_shape("a value, or a map of them,")]
+
+Listed = Annotated[Many[T], _SLASHES]
+ByName = Annotated[AsList[Many[T]] | AsMap[dict[Name, T]], _LIST_OR_MAP, _SLASHES]
+ByTwoNames = Annotated[AsList[Many[T]] | AsMap[dict[Name, _OneOrMap[T]]], _LIST_OR_MAP, _SLASHES]
+
 TiesOption = Annotated[
     AnyCase[Ties], Field(description="accept or reject a fare that equals its bid price")
 ]
