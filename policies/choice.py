@@ -8,7 +8,16 @@ from .nested import ON_MOMENTS, PRORATES, EmsrB
 
 
 class Cdlp(Policy):
-    """Offer sets in turn, for as long as the choice-based LP gives each."""
+    """Offer sets in turn, for as long as the choice-based LP gives each.
+
+    Source: Liu and van Ryzin (2008).
+
+    >>> import simrm
+    >>> from simrm_policies.choice import Cdlp
+    >>> solution = simrm.solve("parallel-flights", Cdlp())
+    >>> round(solution.value)
+    79156
+    """
 
     approximations = ON_MEANS | AT_MEAN_FARE
 
@@ -20,7 +29,18 @@ class Cdlp(Policy):
 
 
 class EmsrMr(EmsrB):
-    """EMSR-b on marginal revenues, for customers who buy up."""
+    """EMSR-b on marginal revenues, for customers who buy up.
+
+    Options `tail`, `nesting` and `proration` are as for `EmsrB`.
+
+    Source: Fiig, Isler, Hopperstad and Belobaba (2010).
+
+    >>> import simrm
+    >>> from simrm_policies.choice import EmsrMr
+    >>> solution = simrm.solve("parallel-flights", EmsrMr())
+    >>> solution.control.limits.tolist()
+    [[0, 30, 21, 50, 35, 40]]
+    """
 
     approximations = (
         dict.fromkeys(ON_MOMENTS, "takes the adjusted demand as Poisson, at mean fares")

@@ -32,7 +32,19 @@ AT_MEAN_RATES = dict.fromkeys(
 
 
 class Dp(Policy):
-    """The exact dynamic program: the best possible policy, on small networks."""
+    """The exact dynamic program: the best possible policy, on small networks.
+
+    `tolerance` is the relative error of the value in continuous time. Under choice it offers the
+    best set in each state.
+
+    Source: Talluri and van Ryzin (1998 and 2004).
+
+    >>> import simrm
+    >>> from simrm_policies.dynamic import Dp
+    >>> solution = simrm.solve("three-city", Dp())
+    >>> round(solution.value)
+    2248
+    """
 
     tolerance: Positive = Field(
         default=1e-6, ge=1e-10, description="the relative error of the value in continuous time"
@@ -56,7 +68,19 @@ class Dp(Policy):
 
 
 class RobustDp(Dp):
-    """The exact program against the worst probabilities near the forecast, in every period."""
+    """The exact program against the worst probabilities near the forecast, in every period.
+
+    `set` is `l1`, `ellipsoid`, `entropy` or `likelihood`, and `beta` is its radius. `tolerance` is
+    as for `Dp`.
+
+    Source: Jaramillo (2012).
+
+    >>> import simrm
+    >>> from simrm_policies.dynamic import RobustDp
+    >>> solution = simrm.solve("three-city", RobustDp(set="l1", beta=0.5))
+    >>> round(solution.value)
+    1243
+    """
 
     set: SetOption = "l1"
     beta: BetaOption = 0.1
@@ -76,7 +100,19 @@ def needed_until(state: State) -> float:
 
 
 class Decomposition(Policy):
-    """A dynamic program for each resource, on fares net of the LP's duals."""
+    """A dynamic program for each resource, on fares net of the LP's duals.
+
+    So many `rounds` first move the duals towards the tables' own prices. With `beta` above 0 it
+    plans against the worst demand in a `set`, as `RobustDp` does.
+
+    Source: Talluri and van Ryzin (2004); under choice, Liu and van Ryzin (2008).
+
+    >>> import simrm
+    >>> from simrm_policies.dynamic import Decomposition
+    >>> solution = simrm.solve("two-leg", Decomposition())
+    >>> solution.control.kind
+    'bid-price-table'
+    """
 
     rounds: Units | None = Field(
         default=None,
@@ -129,7 +165,18 @@ class Decomposition(Policy):
 
 
 class Lagrangian(Policy):
-    """A dynamic program for each resource, on the split of fares that gives the tightest bound."""
+    """A dynamic program for each resource, on the split of fares that gives the tightest bound.
+
+    So many `iterations` tighten the bound; then `refine` rounds improve the tables.
+
+    Source: Topaloglu (2009).
+
+    >>> import simrm
+    >>> from simrm_policies.dynamic import Lagrangian
+    >>> solution = simrm.solve("two-leg", Lagrangian(iterations=20))
+    >>> solution.control.kind
+    'bid-price-table'
+    """
 
     iterations: Units | None = Field(
         default=None,

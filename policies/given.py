@@ -19,13 +19,32 @@ from simrm.policy import (
 
 
 class FirstComeFirstServed(Policy):
-    """First come, first served: sell whatever fits."""
+    """First come, first served: sell whatever fits.
+
+    It has no options of its own, and is the usual baseline.
+
+    >>> import simrm
+    >>> from simrm_policies.given import FirstComeFirstServed
+    >>> solution = simrm.solve("two-leg", FirstComeFirstServed())
+    >>> solution.control.prices.round().tolist()
+    [0.0, 0.0]
+    """
 
     plans = reoptimizes = False
 
 
 class GivenBidPrices(NamedValuesPolicy):
-    """Bid prices that you give."""
+    """Bid prices that you give.
+
+    `prices` is a list with one for each resource, or a map by name, where the rest are 0. `ties`
+    accepts or rejects a fare that equals its bid price.
+
+    >>> import simrm
+    >>> from simrm_policies.given import GivenBidPrices
+    >>> solution = simrm.solve("two-leg", GivenBidPrices(prices={"AB": 100}))
+    >>> solution.control.prices
+    [100.0, 0.0]
+    """
 
     gathers_into = "prices"
     prices: ByName[Number] = Field(
@@ -43,7 +62,18 @@ class GivenBidPrices(NamedValuesPolicy):
 
 
 class GivenLimits(NamedValuesPolicy):
-    """Nested booking limits that you give."""
+    """Nested booking limits that you give.
+
+    Give `limits`: one a product, or a map by product, or by resource and then product. On one
+    resource you may instead `protect` units for the top fare, the top two, and so on. `nesting` is
+    `standard` or `theft`.
+
+    >>> import simrm
+    >>> from simrm_policies.given import GivenLimits
+    >>> solution = simrm.solve("five-class", GivenLimits(protect=[6, 15, 26, 42]))
+    >>> solution.control.limits.tolist()
+    [50, 44, 35, 24, 8]
+    """
 
     gathers_into = "limits"
     limits: ByTwoNames[Units] | None = Field(

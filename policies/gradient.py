@@ -36,7 +36,20 @@ def _steps(iterations: int | None, usual: int, state: State) -> int:
 
 
 class Sg(Policy):
-    """Bid prices tuned by stochastic gradient, for customers who choose."""
+    """Bid prices tuned by stochastic gradient, for customers who choose.
+
+    The `safe` `schedule` keeps the best of several starts; `published` follows the paper.
+    `iterations` are the steps from each start. `joint` trains prices for all reading intervals at
+    once.
+
+    Source: Chaneton and Vulcano (2009).
+
+    >>> import simrm
+    >>> from simrm_policies.gradient import Sg
+    >>> solution = simrm.solve("parallel-flights", Sg(iterations=100))
+    >>> solution.control.kind
+    'bid-prices'
+    """
 
     schedule: AnyCase[Literal["safe", "published"]] = Field(
         default="safe", description="safe keeps the best of several starts; or published"
@@ -117,7 +130,18 @@ def _control(prices: Floats, times: Floats) -> Control:
 
 
 class VnSg(Policy):
-    """DAVN's protection levels tuned by stochastic gradient, with theft nesting."""
+    """DAVN's protection levels tuned by stochastic gradient, with theft nesting.
+
+    `buckets` is as for `Davn`. `iterations` are the steps from each start.
+
+    Source: van Ryzin and Vulcano (2008).
+
+    >>> import simrm
+    >>> from simrm_policies.gradient import VnSg
+    >>> solution = simrm.solve("parallel-flights", VnSg(iterations=100))
+    >>> solution.control.nesting
+    'theft'
+    """
 
     buckets: Count = Field(default=10, description="the most buckets on a resource")
     iterations: _Iterations = None

@@ -40,7 +40,18 @@ def admitted_share(state: State, allocation: Floats, demand: Floats, bid_prices:
 
 
 class Dlp(Policy):
-    """Bid prices from the duals of the deterministic LP."""
+    """Bid prices from the duals of the deterministic LP.
+
+    `ties` accepts or rejects a fare that equals its bid price; such ties are common.
+
+    Source: Williamson (1992).
+
+    >>> import simrm
+    >>> from simrm_policies.lp import Dlp
+    >>> solution = simrm.solve("two-leg", Dlp(ties="reject"))
+    >>> solution.control.prices.round().tolist()
+    [100.0, 80.0]
+    """
 
     ties: TiesOption = "accept"
 
@@ -53,7 +64,16 @@ class Dlp(Policy):
 
 
 class Pac(Policy):
-    """Probabilistic admission: the LP's planned sales over expected demand."""
+    """Probabilistic admission: the LP's planned sales over expected demand.
+
+    Source: Reiman and Wang (2008).
+
+    >>> import simrm
+    >>> from simrm_policies.lp import Pac
+    >>> solution = simrm.solve("two-leg", Pac())
+    >>> solution.control.probabilities.round(2).tolist()
+    [1.0, 0.5, 1.0, 0.5, 1.0, 0.0]
+    """
 
     batched = True
     approximations = ON_MEANS | AT_MEAN_FARE | ON_FIRST_CHOICES

@@ -13,7 +13,18 @@ from .nested import ON_MOMENTS
 
 
 class Cec(Policy):
-    """Certainty-equivalent control: a sale must pay what it takes from the LP's value."""
+    """Certainty-equivalent control: a sale must pay what it takes from the LP's value.
+
+    `refresh` solves at the `readings`, or slowly at all `requests`. `ties` is as for `Dlp`.
+
+    Source: Bertsimas and Popescu (2003).
+
+    >>> import simrm
+    >>> from simrm_policies.marginal import Cec
+    >>> solution = simrm.solve("two-leg", Cec())
+    >>> solution.control.prices.round().tolist()
+    [100.0, 100.0, 80.0, 80.0, 180.0, 180.0]
+    """
 
     refresh: AnyCase[Literal["readings", "requests"]] = Field(
         default="readings", description="solve at reading dates, or (slowly) at all requests"
@@ -49,7 +60,18 @@ class Cec(Policy):
 
 
 class Probp(Policy):
-    """Probabilistic bid prices: fare proration and marginal seat revenue, brought to agree."""
+    """Probabilistic bid prices: fare proration and marginal seat revenue, brought to agree.
+
+    `ties` is as for `Dlp`.
+
+    Source: Bratu (1998).
+
+    >>> import simrm
+    >>> from simrm_policies.marginal import Probp
+    >>> solution = simrm.solve("two-leg", Probp())
+    >>> solution.control.prices.round().tolist()
+    [100.0, 80.0]
+    """
 
     ties: TiesOption = "accept"
 

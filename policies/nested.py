@@ -58,7 +58,18 @@ class _OnEachResource(Policy):
 
 
 class EmsrA(_OnEachResource):
-    """EMSR-a limits on each resource."""
+    """EMSR-a limits on each resource.
+
+    Options `tail`, `nesting` and `proration` are as for `EmsrB`.
+
+    Source: Belobaba (1987).
+
+    >>> import simrm
+    >>> from simrm_policies.nested import EmsrA
+    >>> solution = simrm.solve("five-class", EmsrA(tail="poisson"))
+    >>> solution.control.limits.tolist()
+    [[50, 44, 36, 24, 7]]
+    """
 
     tail: TailOption = "normal"
 
@@ -69,7 +80,19 @@ class EmsrA(_OnEachResource):
 
 
 class EmsrB(_OnEachResource):
-    """EMSR-b limits on each resource."""
+    """EMSR-b limits on each resource.
+
+    `tail` is `normal`, or `poisson` for the exact tail of pooled demand. `nesting` is `standard` or
+    `theft`. `proration` splits a connecting fare by `local` fares or in `equal` parts.
+
+    Source: Belobaba (1992).
+
+    >>> import simrm
+    >>> from simrm_policies.nested import EmsrB
+    >>> solution = simrm.solve("five-class", EmsrB(tail="poisson"))
+    >>> solution.control.limits.tolist()
+    [[50, 44, 35, 24, 9]]
+    """
 
     tail: TailOption = "normal"
 
@@ -80,7 +103,18 @@ class EmsrB(_OnEachResource):
 
 
 class Bellman(_OnEachResource):
-    """The optimal limits on each resource, if low fares book first."""
+    """The optimal limits on each resource, if low fares book first.
+
+    Options `nesting` and `proration` are as for `EmsrB`.
+
+    Source: Wollmer (1992); Brumelle and McGill (1993).
+
+    >>> import simrm
+    >>> from simrm_policies.nested import Bellman
+    >>> solution = simrm.solve("five-class", Bellman())
+    >>> solution.control.limits.tolist()
+    [[50, 44, 35, 24, 8]]
+    """
 
     approximations = ON_MOMENTS | PRORATES | ON_MATCHED_LAWS
 
@@ -101,7 +135,18 @@ class Bellman(_OnEachResource):
 
 
 class Itinerary(Policy):
-    """Each itinerary gets its LP allocation, and nests its fares within it by EMSR-b."""
+    """Each itinerary gets its LP allocation, and nests its fares within it by EMSR-b.
+
+    Options `tail` and `nesting` are as for `EmsrB`.
+
+    Source: Gallego (2012).
+
+    >>> import simrm
+    >>> from simrm_policies.nested import Itinerary
+    >>> solution = simrm.solve("two-leg", Itinerary())
+    >>> solution.control.limits.tolist()
+    [[60, 32, 60, 42, 30, 3]]
+    """
 
     tail: TailOption = "normal"
     nesting: NestingOption = "standard"
@@ -123,7 +168,19 @@ class Itinerary(Policy):
 
 
 class Davn(Policy):
-    """Displacement-adjusted virtual nesting: EMSR-b on fares net of the other legs' duals."""
+    """Displacement-adjusted virtual nesting: EMSR-b on fares net of the other legs' duals.
+
+    Net fares fall into at most so many `buckets` on a resource, or into those that begin at the
+    `boundaries`. Options `tail` and `nesting` are as for `EmsrB`.
+
+    Source: Smith and Penn (1988).
+
+    >>> import simrm
+    >>> from simrm_policies.nested import Davn
+    >>> solution = simrm.solve("two-leg", Davn(boundaries=[120, 60]))
+    >>> solution.control.limits.tolist()
+    [[90, 32, 90, 41, 90, 90, 32, 41]]
+    """
 
     buckets: Count = Field(default=10, description="the most buckets on a resource")
     boundaries: Listed[Amount] | None = Field(

@@ -16,7 +16,16 @@ _NESTED = {"bellman": Bellman, "emsr-a": EmsrA, "emsr-b": EmsrB}
 
 
 class Partitioned(Policy):
-    """A block of its own for each product."""
+    """A block of its own for each product.
+
+    `allocation` is as for `simrm.optimize.partitioned`. Or give your own `blocks`, one a product.
+
+    >>> import simrm
+    >>> from simrm_policies.partitioned import Partitioned
+    >>> solution = simrm.solve("five-class", Partitioned())
+    >>> solution.control.limits.tolist()
+    [10, 11, 10, 12, 7]
+    """
 
     allocation: AnyCase[Literal["probabilistic", "lp", "bellman", "emsr-a", "emsr-b"]] = Field(
         default="probabilistic",

@@ -39,7 +39,18 @@ class _Sampled(Policy):
 
 
 class DlpR(_Sampled):
-    """Bid prices averaged over LPs with sampled demand."""
+    """Bid prices averaged over LPs with sampled demand.
+
+    `samples` is the number of LPs. `ties` is as for `Dlp`.
+
+    Source: Talluri and van Ryzin (1999).
+
+    >>> import simrm
+    >>> from simrm_policies.sampled import DlpR
+    >>> solution = simrm.solve("two-leg", DlpR(samples=20))
+    >>> solution.control.kind
+    'bid-prices'
+    """
 
     ties: TiesOption = "accept"
 
@@ -49,7 +60,18 @@ class DlpR(_Sampled):
 
 
 class PacR(_Sampled):
-    """Admission probabilities from LPs with sampled demand: mean sales over mean demand."""
+    """Admission probabilities from LPs with sampled demand: mean sales over mean demand.
+
+    `samples` is the number of LPs.
+
+    Source: Gallego (2012).
+
+    >>> import simrm
+    >>> from simrm_policies.sampled import PacR
+    >>> solution = simrm.solve("two-leg", PacR(samples=20))
+    >>> solution.control.kind
+    'admission'
+    """
 
     approximations = {**_Sampled.approximations, **AT_MEAN_FARE}
 

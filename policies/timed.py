@@ -8,7 +8,18 @@ from .lp import ON_FIRST_CHOICES, ON_MEANS, admitted_share
 
 
 class DlpT(Policy):
-    """Bid prices by period, from the time-dependent LP."""
+    """Bid prices by period, from the time-dependent LP.
+
+    `ties` is as for `Dlp`.
+
+    Source: Tong and Topaloglu (2011).
+
+    >>> import simrm
+    >>> from simrm_policies.timed import DlpT
+    >>> solution = simrm.solve("two-leg", DlpT())
+    >>> round(solution.value)
+    20510
+    """
 
     ties: TiesOption = "accept"
 
@@ -20,7 +31,16 @@ class DlpT(Policy):
 
 
 class PacT(Policy):
-    """Admission probabilities by period, from the time-dependent LP."""
+    """Admission probabilities by period, from the time-dependent LP.
+
+    Source: Tong and Topaloglu (2011).
+
+    >>> import simrm
+    >>> from simrm_policies.timed import PacT
+    >>> solution = simrm.solve("two-leg", PacT())
+    >>> solution.control.kind
+    'admission'
+    """
 
     approximations = (
         ON_MEANS

@@ -7,19 +7,51 @@ from pathlib import Path
 
 
 class SimrmError(Exception):
-    """A failure whose message is meant for the user."""
+    """A failure whose message is meant for the user. simrm's other errors are subclasses.
+
+    >>> import simrm
+    >>> issubclass(simrm.InputError, simrm.SimrmError)
+    True
+    """
 
 
 class InputError(SimrmError, ValueError):
-    """Bad input. The message names the place, the cause and, where it can, the mend."""
+    """Bad input. The message names the place, the cause and, where it can, the mend.
+
+    >>> import simrm
+    >>> try:
+    ...     simrm.solve("two-leg", "dpl")
+    ... except simrm.InputError as error:
+    ...     print(error)
+    policy 'dpl': unknown policy 'dpl'; did you mean 'dp'?
+    """
 
 
 class UnsupportedError(InputError):
-    """A method cannot handle this scenario. The message says what to use instead."""
+    """A method cannot handle this scenario. The message says what to use instead.
+
+    >>> import simrm
+    >>> try:
+    ...     simrm.bound("parallel-flights", "dlp")
+    ... except simrm.UnsupportedError as error:
+    ...     print(str(error).partition("; ")[2])
+    use cdlp or dp or hindsight
+    """
 
 
 class PolicyError(SimrmError):
-    """A policy raised an exception, or returned something that is not a valid control."""
+    """A policy raised an exception, or returned something that is not a control.
+
+    >>> import simrm
+    >>> class Forgetful(simrm.Policy):
+    ...     def control(self, state):
+    ...         simrm.BidPrices([100, 80])
+    >>> try:
+    ...     simrm.solve("two-leg", Forgetful())
+    ... except simrm.PolicyError as error:
+    ...     print("not None" in str(error))
+    True
+    """
 
 
 def quote(value: object, most: int = 60) -> str:

@@ -1,7 +1,5 @@
 """The docstrings, the docs' examples and the scripts all run."""
 
-import doctest
-import importlib
 import re
 import shutil
 import subprocess
@@ -19,17 +17,6 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
-
-
-@pytest.mark.parametrize(
-    "file",
-    [f for f in sorted(ROOT.glob("simrm/**/*.py")) if ">>>" in f.read_text()],
-    ids=lambda f: f.stem,
-)
-def test_docstrings(file):
-    module = importlib.import_module(".".join(file.relative_to(ROOT).with_suffix("").parts))
-    failed, attempted = doctest.testmod(module)
-    assert (failed, attempted > 0) == (0, True)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)

@@ -26,11 +26,25 @@ def compare(
 ) -> Results:
     """Simulate each policy on the same customers.
 
-    With a `precision`, stop once every paired difference is known to within that amount. `engine`,
-    `workers` and a Dask `scheduler` change no result. `out` is a folder to keep the results in, and
-    to resume from. `progress` is told how many replications are done.
+    Args:
+        scenario: A path, a bundled name, a dict or a `Scenario`.
+        policies: Each a string such as `davn:readings=4`, a dict with `name` and options, or a
+            `Policy` or its class. By default, the scenario's own. Gains are over the first.
+        replications: The seasons to simulate; with a `precision`, the most.
+        seed: The same seed gives the same customers.
+        precision: Stop once the 95% half-width of every paired difference is at most this amount.
+        bound: The method of the bound, as for `simrm.bound`.
+        engine: `block`, or `event` for a SimPy event a request. It changes no result.
+        workers: Processes to use. They change no result.
+        scheduler: The address of a Dask cluster, in place of workers.
+        out: A folder to keep the results in, and to resume from.
+        progress: A function that is told how many replications are done.
 
-    >>> results = compare("two-leg", ["fcfs", "pac:readings=4"], replications=100, seed=1)
+    Returns:
+        The `Results`.
+
+    >>> import simrm
+    >>> results = simrm.compare("two-leg", ["fcfs", "pac:readings=4"], replications=100, seed=1)
     >>> results["pac:readings=4"].gain.mean > 0
     True
     """

@@ -218,7 +218,19 @@ def _difference(theirs: Any, ours: Any, place: str) -> str | None:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Sweep:
-    """What a folder holds. Of an unfinished campaign, that is each cell up to its first gap."""
+    """Open a folder that a run or campaign wrote.
+
+    Args:
+        folder: The one that was given as `out`.
+
+    Returns:
+        A `Sweep`. Of an unfinished campaign, it has each cell up to its first gap.
+
+    >>> import simrm
+    >>> _ = simrm.compare("two-leg", ["dlp"], replications=50, out="kept")
+    >>> simrm.load_results("kept")[0].replications
+    50
+    """
     manifest = read_manifest(Path(folder))
     stores = stores_of(Path(folder), manifest)
     begun = [s for s in stores if s.metadata and s.ranges() and s.ranges()[0].start == 0]

@@ -40,10 +40,23 @@ Listed = Annotated[Many[Any], BeforeValidator(_as_list)]
 
 
 class Campaign(Options):
-    """The keys of a campaign file. Every cell uses the same seed, and so the same random numbers.
+    """Scenarios x policies x a grid. Every cell has the same seed, and so the same random numbers.
 
+    Args:
+        scenarios: Paths, bundled names, dicts or `Scenario`s.
+        policies: As for `compare`; by default, each scenario's own.
+        grid: Lists of values by place: `capacity_scale`, `demand_scale`, `forecast_scale`, a
+            scenario's value such as `resources.AB.capacity`, or `policies.NAME.option`.
+        replications: For each cell; 1,000 by default. With a precision it is the most.
+        precision: As for `compare`.
+        seed: As for `compare`.
+        bound: As for `compare`.
+        name: The title of its results.
+        format: 1.
+
+    >>> import simrm
     >>> grid = {"policies.*.readings": [1, 4]}
-    >>> campaign = Campaign(scenarios=["two-leg"], policies=["dlp"], grid=grid)
+    >>> campaign = simrm.Campaign(scenarios=["two-leg"], policies=["dlp"], grid=grid)
     >>> [cell.point for cell in campaign.run()]
     [{'policies.*.readings': 1}, {'policies.*.readings': 4}]
     """
@@ -87,6 +100,7 @@ class Campaign(Options):
 
     @property
     def most_replications(self) -> int:
+        """The replications of a cell, unless it reaches the precision sooner."""
         return self.replications or (
             size_limits.REPLICATIONS_FOR_PRECISION if self.precision else 1000
         )
@@ -97,6 +111,7 @@ class Campaign(Options):
         return len(self.scenarios) * math.prod(map(len, self.grid.values()))
 
     def cells(self) -> list[Cell]:
+        """Each scenario at each point of the grid, checked, with its policies."""
         if (count := self.size) > size_limits.CELLS:
             raise InputError(
                 f"{self.name}: {count:,} cells, above the limit of {size_limits.CELLS:,}"
@@ -124,7 +139,7 @@ class Campaign(Options):
         engine: Engine = "block",
         progress: Progress | None = None,
     ) -> Sweep:
-        """The arguments are as for `compare`."""
+        """A `Sweep` of all the cells. The arguments are as for `simrm.compare`."""
         what = self.most_replications, self.seed, self.precision, self.bound
         return Run(*what, engine, workers, scheduler, out, progress).over(self.name, self.cells())
 

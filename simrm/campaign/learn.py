@@ -44,8 +44,26 @@ def learn(
 ) -> LearningResults:
     """Compare policies that know nothing of demand but their own past sales.
 
-    Departures of one series are correlated, so intervals come from independent series. The
-    burn-in is by default a third of the departures.
+    Departures of one series are correlated, so intervals come from independent series.
+
+    Args:
+        scenario: A path, a bundled name, a dict or a `Scenario`.
+        policies: As for `compare`, with the further options `unconstrain` (`em`, `exposure` or
+            `none`), `forecast` (`mean` or `smoothing`), `alpha` and `window`.
+        series: How many independent series of departures to simulate.
+        departures: In each series.
+        burn_in: The first departures, which are left out of the means; by default a third.
+        seed: The same seed gives the same customers.
+        workers: Processes to use.
+        progress: A function that is told how many series are done.
+
+    Returns:
+        The `LearningResults`.
+
+    >>> import simrm
+    >>> results = simrm.learn("congested", ["emsr-b:unconstrain=em"], series=2, departures=6)
+    >>> results.replications, results.burn_in
+    (2, 2)
     """
     check_run(series, seed, workers)
     model = Model(load_scenario(scenario))

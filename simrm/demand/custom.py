@@ -16,7 +16,24 @@ from simrm.support.streams import Purpose
 
 
 class Customer(NamedTuple):
-    """Comes at `time` for `party` units, of the first product in `prefers` that is on sale."""
+    """One customer, for `Scenario.with_customers`.
+
+    Attributes:
+        time: When they ask, from 0 to the horizon.
+        prefers: A product's name, or several in order. They buy the first that is on sale.
+        party: The units that they want.
+        fare_multiplier: They pay this multiple of the fare.
+        splits: Whether they take fewer units if not all are on sale.
+        cancels_at: When they cancel; never, by default.
+        shows: False for a no-show.
+
+    >>> import simrm
+    >>> def pair(rng):
+    ...     return [simrm.Customer(time=10, prefers=["AB-low", "AB-high"], party=2)]
+    >>> scenario = simrm.load_scenario("two-leg").with_customers(pair)
+    >>> simrm.compare(scenario, ["fcfs"], replications=1)[0].revenue.mean
+    200.0
+    """
 
     time: float
     prefers: Sequence[str] | str

@@ -18,7 +18,23 @@ def trace(
     *,
     seed: int = 0,
 ) -> Iterator[dict[str, Any]]:
-    """The events of the first replications, or of a range of them, as `compare` runs them."""
+    """Replay replications event by event, just as `compare` runs them.
+
+    Args:
+        scenario: A path, a bundled name, a dict or a `Scenario`.
+        policies: As for `compare`.
+        replications: A count of the first ones, or a range.
+        seed: As for `compare`.
+
+    Yields:
+        A dict an event, with `event`, `policy`, `replication` and `time`. The event is `reading`,
+        `sold`, `refused`, `cancelled` or `departure`; a sale or refusal has its `reason`.
+
+    >>> import simrm
+    >>> events = list(simrm.trace("two-leg", ["dlp"]))
+    >>> events[0]["event"], events[1]["reason"], events[-1]["event"]
+    ('reading', 'bid price', 'departure')
+    """
     check_run(len(replications) if isinstance(replications, range) else replications, seed)
     numbers = replications if isinstance(replications, range) else range(replications)
     model = Model(load_scenario(scenario))

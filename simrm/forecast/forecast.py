@@ -29,9 +29,22 @@ class PriceLevels(NamedTuple):
 
 
 class Forecast:
-    """Demand by product, in units, from a given time to departure.
+    """What a policy believes of the demand to come. It is `state.forecast`.
 
-    Where customers choose, a product's demand is that of the customers who rank it first.
+    Demand is in units. Where customers choose, a product's demand is that of the customers who
+    rank it first; `choice_model` has the rest.
+
+    Attributes:
+        horizon: The time of departure.
+        independent: Whether no customer would take a second product.
+        single_units: Whether every request is for one unit, at its product's fare.
+        levels: The price levels, as arrays `product` and `price`: each product at each unit price
+            that its requests bring. Without random fares or party discounts, one a product.
+
+    >>> import simrm
+    >>> forecast = simrm.opening_state("two-leg").forecast
+    >>> forecast.mean(since=500).round().tolist()
+    [30.0, 0.0, 20.0, 0.0, 30.0, 0.0]
     """
 
     def __init__(self, demand: Demand, network: Network, sampler: Sampler | None = None) -> None:
@@ -47,18 +60,18 @@ class Forecast:
         self._requests: RequestProcess | None = None
 
     def mean(self, since: float = 0.0, until: float = np.inf) -> Floats:
-        """Expected units asked for, by product."""
+        """Expected units asked for from the time `since` to the time `until`; (products,)."""
         return sum_by(self.levels.product, self.mean_by_level(since, until), self._demand.products)
 
     def mean_by_level(self, since: float = 0.0, until: float = np.inf) -> Floats:
-        """Expected units asked for, by price level."""
+        """Like `mean`, from `since` to `until`, but by price level."""
         types = self._types
         customers = self._demand.rates.expected(since, until) * self._mean_factor
         units = customers[types.segment] * types.share * types.party
         return sum_by(self._level, units, self.levels.price.size)
 
     def mean_fare(self, since: float = 0.0) -> Floats:
-        """The mean price of a unit asked for, by product; the plain fare where none is."""
+        """The mean price of a unit asked for `since` a time, or else the fare; (products,)."""
         fares = self._network.fares.copy()
         if not self._demand.orders.has_own_fares:
             return fares
@@ -68,18 +81,21 @@ class Forecast:
         return np.divide(takings, units, out=fares, where=units > 0)
 
     def variance(self, since: float = 0.0) -> Floats:
-        """The variance of the units asked for, by product."""
+        """The variance of the units asked for `since` a time; (products,)."""
         return demand_variance(self._demand, since)
 
     def paths(self, rng: np.random.Generator, count: int, entries: int = 4_000_000) -> Paths:
-        """Up to `count` whole seasons to train on, in about so many entries. No run meets them."""
+        """Up to `count` whole seasons to train on, drawn with `rng`. No run meets them.
+
+        There are fewer if they would take more than about so many array `entries`.
+        """
         affordable = int(entries / max(self._sampler.footprint, 1))
         return _training_paths(self._sampler, training_seed(rng), min(count, max(affordable, 2)))
 
     def sample_by_level(
         self, rng: np.random.Generator, since: float, samples: int
     ) -> Iterator[Floats]:
-        """Draws of the units asked for by price level."""
+        """So many `samples`, drawn with `rng`, of the units asked for `since` a time, by level."""
         seed = training_seed(rng)
         levels = self.levels.product + 1j * self.levels.price
         for number in range(samples):
@@ -90,17 +106,22 @@ class Forecast:
             yield sum_by(np.searchsorted(levels, asked), path.party[later], levels.size)
 
     def requests(self, since: float = 0.0) -> RequestProcess:
-        """The requests to come as independent arrivals, at their mean rates."""
+        """The requests `since` a time, as independent arrivals at their mean rates.
+
+        The dynamic programs take this. `requests.types.product` is the product of each request
+        type: a segment's first choice, at one party size and price.
+        """
         if self._requests is None or self._requests.start != since:
             self._requests = dataclasses.replace(self._all_requests, start=since)
         return self._requests
 
     @property
     def attrition(self) -> Attrition:
-        """By segment."""
+        """The rates `cancels` and `no_shows`, by segment."""
         return self._demand.attrition
 
     def attrition_by_product(self) -> Attrition:
+        """The rates `cancels` and `no_shows`, as means over the segments that want each product."""
         choices = self._demand.choices
         weight = (self._demand.rates.expected() + 1e-9)[choices.segment] * choices.weight
         return self.attrition.by_product(
@@ -109,7 +130,10 @@ class Forecast:
 
     @functools.cached_property
     def choice_model(self) -> ChoiceModel:
-        """Customers who choose, as independent arrivals of single units at mean fares."""
+        """Customers who choose, as independent arrivals of single units at mean fares.
+
+        `solve_cdlp` and `ChoiceOperator` take this. Its `requests(since)` go with that operator.
+        """
         demand = self._demand
         rates = demand.rates.times(self._mean_factor * demand.orders.size_moment(1))
         return ChoiceModel(

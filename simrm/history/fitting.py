@@ -31,7 +31,20 @@ _USUAL_ARRIVALS = 14
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """`counts` are of the whole file; `left_out` gives the rows that were not used, by reason."""
+    """A scenario fitted to a history. Print it for the remarks.
+
+    Attributes:
+        scenario: The `Scenario`.
+        document: The same as plain data.
+        counts: Of the whole file: its `rows`, and how many `stayed`, `cancelled` and so on.
+        left_out: The rows that were not used, by reason.
+        remarks: What was read and fitted, in sentences.
+
+    >>> import simrm
+    >>> fitted = simrm.fit("bookings.csv", "mapping.yaml")
+    >>> fitted.counts["rows"], fitted.left_out
+    (2059, {})
+    """
 
     scenario: Scenario
     document: dict[str, Any]
@@ -50,6 +63,7 @@ class Fit:
             draft.write_text(text, "utf-8")
 
     def to_dict(self) -> dict[str, Any]:
+        """What `simrm fit --json` prints."""
         return {"counts": self.counts, "left_out": self.left_out, "remarks": self.remarks}
 
     def __repr__(self) -> str:
@@ -66,10 +80,25 @@ def fit(
     capacity: int | None = None,
     classes: int = 3,
 ) -> Fit:
-    """A scenario fitted on the departures, or a hotel's arrivals, from `first` to `last`.
+    """Fit a scenario to a booking history.
 
-    A hotel's scenario is for the dates `arrivals`; by default, the two weeks after `last`. Capacity
-    defaults to the most that was ever used. Rows without a product name get up to `classes`.
+    Args:
+        history: A table with a row a booking.
+        mapping: A file or dict that says which column holds what.
+        first: The first departure, or a hotel's arrival, to fit on.
+        last: The last one.
+        arrivals: The first and last date that a hotel's scenario is for; by default, the two weeks
+            after `last`.
+        capacity: Of each resource; by default, the most that was ever used.
+        classes: How many classes of fare to make, where rows name no product.
+
+    Returns:
+        The `Fit`.
+
+    >>> import simrm  # in a folder from `simrm init`
+    >>> fitted = simrm.fit("bookings.csv", "mapping.yaml", capacity=40)
+    >>> [(product.name, product.fare) for product in fitted.scenario.products]
+    [('Flex', 89.0), ('Standard', 49.0), ('Saver', 19.0)]
     """
     whole = read_history(Path(history), load_mapping(mapping))
     past = whole.between(day_of(first, -math.inf), day_of(last, math.inf), "for those dates")

@@ -75,11 +75,32 @@ def backtest(
     out: Folder | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Replay the departures, or a hotel's arrivals, from `first` to `last`.
+    """Replay recorded bookings against policies that were planned on earlier ones.
 
-    Policies plan on a fit of the dates from `fit_first` to `fit_last`, by default all earlier ones.
-    Each departure is a replication; a hotel's dates are one season, replayed in 20 orders within
-    each day. `results.earned` is what a replication really earned, on average.
+    Args:
+        history: As for `fit`.
+        mapping: As for `fit`.
+        policies: As for `compare`.
+        first: The first departure, or a hotel's arrival, to replay.
+        last: The last one.
+        fit_first: The first date that policies plan on.
+        fit_last: The last one; by default, the day before `first`.
+        capacity: As for `fit`.
+        classes: As for `fit`.
+        denied_cost: Of a unit, for policies that overbook.
+        seed: For the order of bookings within a day.
+        workers: As for `compare`.
+        out: As for `compare`.
+        progress: As for `compare`.
+
+    Returns:
+        `Results`, whose `earned` is what a replication really earned, on average. Each departure
+        is a replication; a hotel's dates are one season, replayed in 20 orders within each day.
+
+    >>> import simrm  # in a folder from `simrm init`
+    >>> results = simrm.backtest("bookings.csv", "mapping.yaml", ["fcfs"], first="2025-03-22")
+    >>> results.replications, round(results.earned)
+    (7, 2186)
     """
     whole = read_history(Path(history), load_mapping(mapping))
     begins = day_of(first, math.nan)

@@ -26,9 +26,22 @@ from simrm.support.arrays import (
 
 
 class Usage(NamedTuple):
-    """The sparse matrix A, by product.
+    """Which product takes how many units of which resource: the sparse matrix A, by product.
 
-    Product j uses `units[k]` of `resource[k]` for k in `start[j]:start[j + 1]`; each k is an entry.
+    Each pair of a product and one of its resources is an entry.
+
+    Attributes:
+        start: Product j has the entries `start[j]:start[j + 1]`; (products + 1,).
+        resource: The resource of each entry; (entries,).
+        units: The units that one sale takes of it; (entries,).
+        resources: How many resources there are.
+
+    >>> from simrm import Usage
+    >>> usage = Usage.from_matrix([[1, 0, 1], [0, 1, 1]])
+    >>> usage.product.tolist(), usage.resource.tolist()
+    ([0, 1, 2, 2], [0, 1, 0, 1])
+    >>> usage.cost([100, 80]).tolist(), usage.load([5, 6, 1]).tolist()
+    ([100.0, 80.0, 180.0], [6.0, 7.0])
     """
 
     start: Indices
@@ -66,6 +79,7 @@ class Usage(NamedTuple):
 
     @property
     def products(self) -> int:
+        """How many products there are."""
         return self.start.size - 1
 
     @property
@@ -113,12 +127,30 @@ class Usage(NamedTuple):
         return members_of(self.resource, self.resources)
 
     def entries(self, product: int) -> range:
+        """The entries of one `product`."""
         return range(self.start[product], self.start[product + 1])
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Resources and products, numbered in the scenario's order. Refunds are shares of the price."""
+    """What is sold. Resources and products are numbered in the scenario's order.
+
+    Attributes:
+        resources: Their names.
+        capacity: Units; (resources,).
+        products: Their names.
+        fares: (products,).
+        usage: The `Usage`.
+        refunds: The share of the price that a cancellation gets back; (products,).
+        no_show_refunds: Likewise for a no-show.
+        denied_costs: The cost of a unit that is denied; (resources,).
+
+    >>> import simrm
+    >>> network = simrm.opening_state("two-leg").network
+    >>> number = network.product("AC-high")
+    >>> float(network.fares[number]), network.route(number)
+    (250.0, 'AB+BC')
+    """
 
     resources: tuple[str, ...]
     capacity: Ints

@@ -1,4 +1,13 @@
-"""Sample paths: the customers of a block of replications, as flat arrays."""
+"""Sample paths: the customers of a block of replications, as flat arrays.
+
+Replication r has the requests `start[r]:start[r + 1]`, in order of time.
+
+Request k ranks the products `choices[list_start[k]:list_start[k + 1]]`, best first. It wants
+`party[k]` units, takes fewer only if `splits[k]`, and pays `multiplier[k]` x fare for each.
+
+With attrition, a customer may not `show`, and cancellations are among the requests: they have
+no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays are empty.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple, Protocol
@@ -22,13 +31,15 @@ class Arrivals(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """Replication r has the requests `start[r]:start[r + 1]`, in order of time.
+    """Sample paths: the customers of several seasons, from `state.forecast.paths`.
 
-    Request k ranks the products `choices[list_start[k]:list_start[k + 1]]`, best first. It wants
-    `party[k]` units, takes fewer only if `splits[k]`, and pays `multiplier[k]` x fare for each.
+    Hand them to `simrm.policy.evaluate` or to gradient training. Of their attributes only
+    `replications`, their number, is public.
 
-    With attrition, a customer may not `show`, and cancellations are among the requests: they have
-    no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays are empty.
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> state.forecast.paths(state.rng, 10).replications
+    10
     """
 
     start: Ints

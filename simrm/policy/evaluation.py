@@ -8,7 +8,24 @@ from simrm.support.arrays import Floats
 
 
 def evaluate(state: State, control: Control, paths: Paths) -> Floats:
-    """What the control would earn on each path, from this state to departure."""
+    """What a control would earn on training paths, in whole units, if it lasted to departure.
+
+    Args:
+        state: Selling starts from its time and remaining capacity. It must be one state.
+        control: Any control.
+        paths: From `state.forecast.paths`.
+
+    Returns:
+        Revenue by path, before any no-show refund or cost of denied service.
+
+    >>> import simrm
+    >>> from simrm.policy import evaluate
+    >>> state = simrm.opening_state("two-leg")
+    >>> paths = state.forecast.paths(state.rng, 200)
+    >>> priced, free = simrm.BidPrices([100, 80]), simrm.BidPrices([0, 0])
+    >>> bool(evaluate(state, priced, paths).mean() > evaluate(state, free, paths).mean())
+    True
+    """
     server = InventoryServer(state.network, -1, range(paths.replications))
     server.ledger.remaining[:] = state.remaining
     server.set_control(control)

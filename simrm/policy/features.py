@@ -4,7 +4,16 @@ import enum
 
 
 class Feature(enum.StrEnum):
-    """What a scenario may have that not every method handles exactly."""
+    """What a scenario may have that not every method handles exactly.
+
+    These are the keys of a policy's `approximations` and `refusals`.
+
+    >>> import simrm
+    >>> class OneLeg(simrm.Policy):
+    ...     approximations = {simrm.Feature.CONNECTIONS: "looks at the first leg alone"}
+    >>> simrm.solve("two-leg", OneLeg()).notes
+    ['products on several resources: looks at the first leg alone']
+    """
 
     CONNECTIONS = "products on several resources"
     MULTI_UNIT = "products that take several units"

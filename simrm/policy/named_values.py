@@ -11,7 +11,18 @@ from simrm.support.names import fold_key
 
 
 class NamedValuesPolicy(Policy):
-    """Lets `AB=100` stand for `prices={AB: 100}`."""
+    """A policy that lets `AB=100,BC=80` stand for one option, `prices={AB: 100, BC: 80}`.
+
+    `gathers_into` names that option. Its control lasts to departure, and uses no forecast.
+
+    >>> import simrm
+    >>> from simrm.policy import ByName, NamedValuesPolicy, Number
+    >>> class Floors(NamedValuesPolicy):
+    ...     gathers_into = "floors"
+    ...     floors: ByName[Number]
+    >>> Floors(AB=100).floors
+    {'AB': 100.0}
+    """
 
     plans = reoptimizes = False
     gathers_into: ClassVar[str]
@@ -29,7 +40,7 @@ class NamedValuesPolicy(Policy):
         return {key: data[key] for key in data.keys() - names.keys()} | {cls.gathers_into: names}
 
     def check_names(self, names: Mapping[str, Any], known: tuple[str, ...], kind: str) -> None:
-        """Raise an InputError if any of `names` is not a `known` product, resource or other `kind`."""
+        """Raise an InputError unless all the `names` are `known` ones of this `kind`."""
         if strays := names.keys() - set(known):
             choices = [*known, *type(self).model_fields]
             raise InputError(unknown(f"{kind} or option", min(strays), choices))

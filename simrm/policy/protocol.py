@@ -21,10 +21,33 @@ _ON_NET_DEMAND = {Feature.ATTRITION: "plans on the demand that will not cancel, 
 
 
 class Policy(Options):
-    """Decides what is on sale. Options are annotated class attributes, checked by pydantic.
+    """Decides what is on sale. Subclass it; options are annotated class attributes.
 
     Override `control` to run at kernel speed, or `accept` to decide each request in Python.
     Either must depend on its arguments alone: equal states are solved once, in any order.
+
+    Args:
+        readings: Evenly spaced reading dates, in place of the scenario's.
+        overbook: `none`, `cost`, `service` or a multiple of capacity, in place of the scenario's.
+        label: Its name in the results.
+
+    Attributes:
+        batched: Set it if `control` takes many states at once, as the rows of `state.remaining`.
+        needs_history: Set it to read `state.sold` or `state.previous`.
+        reoptimizes: Clear it if the opening control is meant to last.
+        plans: Clear it if the policy makes no use of the forecast.
+        approximations: By `Feature`, how the policy simplifies it; shown with the results.
+        refusals: By `Feature` that it cannot handle, what to use instead.
+
+    >>> import simrm
+    >>> class Floor(simrm.Policy):
+    ...     least: float = 90
+    ...
+    ...     def control(self, state):
+    ...         return simrm.BidPrices([self.least] * len(state.network.resources))
+    >>> results = simrm.compare("two-leg", ["fcfs", Floor(least=95)], replications=100)
+    >>> results.best.policy
+    'fcfs'
     """
 
     readings: ReadingCount | None = Field(

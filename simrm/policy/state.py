@@ -21,9 +21,22 @@ class SalesSoFar(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Sales at `time`. A control made now stays in force up to `until`.
+    """What a policy is shown: its own books and its forecast, never the customers to come.
 
-    `remaining` is by resource; for a batched policy it has a row for each of several states.
+    Attributes:
+        network: The `Network`. With overbooking, its capacity is the authorization level.
+        forecast: The `Forecast`.
+        time: Now.
+        until: The next reading date, or departure. A control made now lasts until then.
+        remaining: Units by resource; (resources,). A batched policy may get (states, resources).
+        seed: The run's seed, from which `rng` follows.
+        history: What `sold` and `previous` read, if the policy needs them.
+        reading_dates: All of the policy's reading dates.
+
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> state.time, state.remaining.tolist(), state.demand.round().tolist()
+    (0.0, [90, 90], [30.0, 60.0, 20.0, 80.0, 30.0, 40.0])
     """
 
     network: Network
@@ -64,7 +77,15 @@ class State:
 
 
 class Request(NamedTuple):
-    """A customer asks for `party` units of the product with this number, at `price` each."""
+    """A customer asks for `party` units of the `product` with this number, at `price` each.
+
+    >>> import simrm
+    >>> class NoGroups(simrm.Policy):
+    ...     def accept(self, request, state):
+    ...         return request.party <= 4
+    >>> NoGroups().accept(simrm.Request(product=0, price=150.0, party=6), None)
+    False
+    """
 
     product: int
     price: float

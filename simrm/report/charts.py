@@ -20,9 +20,19 @@ _SAMPLE = 100_000
 
 
 def charts(results: Results | Sweep) -> dict[str, Figure]:
-    """Of a comparison: gains, distribution, load, fare_mix, booking_curves and bid_prices.
+    """The charts of the report, to show or to save.
 
-    A chart with nothing to show is left out. A sweep has a chart for each axis of its grid.
+    Args:
+        results: `Results`, or a `Sweep`.
+
+    Returns:
+        Matplotlib figures by name. A comparison has `gains`, `distribution`, `load`, `fare_mix`,
+        `booking_curves` and `bid_prices`, less any with nothing to show. A sweep has one for each
+        axis of its grid.
+
+    >>> import simrm
+    >>> figures = simrm.charts(simrm.compare("two-leg", ["fcfs", "dlp"], replications=50))
+    >>> figures["gains"].savefig("gains.png")
     """
     with mpl.rc_context(style.SETTINGS):
         if isinstance(results, Sweep):

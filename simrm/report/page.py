@@ -38,7 +38,19 @@ _CAPTIONS = {
 def write_report(
     results: str | os.PathLike[str] | Results | Sweep, path: str | os.PathLike[str] | None = None
 ) -> Path:
-    """Write the report of some results, or of a folder; by default to `report.html` in it."""
+    """Write the report: one HTML file, with no scripts and no outside requests.
+
+    Args:
+        results: `Results`, a `Sweep`, or a folder that a run wrote.
+        path: The file to write; by default `report.html`, in that folder if one is given.
+
+    Returns:
+        The path written.
+
+    >>> import simrm
+    >>> simrm.write_report(simrm.compare("two-leg", replications=50), "two-leg.html").name
+    'two-leg.html'
+    """
     if isinstance(results, Results):
         results = Sweep(results.scenario, (results,))
     sweep, folder = (

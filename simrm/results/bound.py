@@ -15,7 +15,18 @@ from simrm.support.arguments import check_run
 
 @dataclass(frozen=True)
 class Bound:
-    """No policy can expect more than `value`. A simulated bound also has its `estimate`."""
+    """An upper bound on the expected revenue of any policy.
+
+    Attributes:
+        method: The one that gave it.
+        value: No policy can expect more.
+        estimate: For a simulated bound, the `Estimate` whose mean is that value.
+
+    >>> import simrm
+    >>> found = simrm.bound("two-leg", "hindsight", replications=100)
+    >>> found.method, found.estimate.count
+    ('hindsight', 100)
+    """
 
     method: str
     value: float
@@ -25,6 +36,7 @@ class Bound:
     def of(
         cls, method: str, model: Model, replications: range, seed: int, overbooks: bool
     ) -> "Bound":
+        """The bound of a run. With `overbooks`, it covers policies that overbook."""
         method, value = bound_by(method, model, replications, seed, overbooks)
         if isinstance(value, np.ndarray):
             estimate = Estimate.of(value)
@@ -32,6 +44,7 @@ class Bound:
         return cls(method, value)
 
     def to_dict(self) -> dict[str, Any]:
+        """`method`, `value` and `ci95`."""
         interval = self.estimate.to_dict()["ci95"] if self.estimate else None
         return {"method": self.method, "value": self.value, "ci95": interval}
 
@@ -39,7 +52,22 @@ class Bound:
 def bound(
     scenario: ScenarioLike, method: str = "auto", *, replications: int = 10_000, seed: int = 0
 ) -> Bound:
-    """An upper bound on expected revenue. Only `hindsight` uses the replications and the seed."""
+    """An upper bound on the expected revenue of any policy.
+
+    Args:
+        scenario: A path, a bundled name, a dict or a `Scenario`.
+        method: `dlp`, `dlp-t`, `lagrangian`, `cdlp`, `dp`, `hindsight`, or `auto` for the tightest
+            cheap one. One that is not valid for the scenario raises `UnsupportedError`.
+        replications: For `hindsight`, the seasons to average over.
+        seed: For `hindsight`, as for `compare`.
+
+    Returns:
+        The `Bound`.
+
+    >>> import simrm
+    >>> round(simrm.bound("two-leg", "dlp").value)
+    20600
+    """
     check_run(replications, seed)
     model = Model(load_scenario(scenario))
     overbooks = Authorization.of(model, None).overbooks

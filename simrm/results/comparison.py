@@ -20,7 +20,25 @@ from simrm.support.arrays import Floats, Ints, indices, ints
 
 
 class Results:
-    """The policies in the order given. Index it by position or by label; print it for a table."""
+    """What `simrm.compare` found: a `PolicyResult` for each policy, in the order given.
+
+    Index it by position or by label, and print it for a table.
+
+    Attributes:
+        scenario: Its name.
+        replications: How many were run.
+        seed: The run's seed.
+        bound: The `Bound`.
+        point: In a campaign, the cell's values of the grid.
+        earned: In a backtest, what a replication really earned.
+
+    >>> import simrm
+    >>> results = simrm.compare("two-leg", ["fcfs", "dlp", "davn"], replications=200)
+    >>> results.best.policy, results.gain("davn", over="dlp").mean > 0
+    ('davn', True)
+    >>> results.to_arrow(by="resource").column_names
+    ['policy', 'resource', 'load', 'denied']
+    """
 
     def __init__(
         self,
@@ -123,6 +141,7 @@ class Results:
 
     @property
     def fares(self) -> dict[str, float]:
+        """By product."""
         return dict(self._metadata["products"])
 
     @functools.cached_property
@@ -136,6 +155,7 @@ class Results:
         return np.hstack([block.revenue for block in blocks])[:, :most]
 
     def to_dict(self) -> dict[str, Any]:
+        """What `simrm run --json` prints."""
         return {
             "scenario": self.scenario,
             **({"point": self.point} if self.point else {}),
@@ -167,9 +187,11 @@ class Results:
 
     @property
     def title(self) -> str:
+        """The scenario's name, and the cell's values of the grid."""
         return ", ".join([self.scenario, *(f"{key}={value}" for key, value in self.point.items())])
 
     def table(self) -> DisplayTable:
+        """The table that printing shows. `str` of it is text, and its `html()` is HTML."""
         scale = self.best.revenue.mean
         headers = ["policy", "revenue", "gain", "gain %", "of bound", "load factor"]
         rows = [self._row(result, scale) for result in self]

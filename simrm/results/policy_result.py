@@ -11,7 +11,28 @@ from simrm.support.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
-    """Counts are means for a replication; `gain` is over the first policy."""
+    """One policy's figures. Counts are means for a replication.
+
+    Attributes:
+        policy: Its label.
+        revenue: An `Estimate`.
+        gain: An `Estimate` of the paired difference from the first policy.
+        share_of_bound: Mean revenue over the bound.
+        load_factor: Units used over capacity.
+        sales: Units by product, net of cancellations.
+        refused: Units by product; they count under the customer's first choice.
+        cancelled: Units by product.
+        no_shows: Units by product.
+        denied: Units by resource that showed up beyond its capacity.
+        load: Units used over capacity, by resource.
+        customers: By what they bought: `first_choice`, `buy_up`, `buy_down`, `recaptured`, `lost`.
+        notes: The approximations that the policy made.
+
+    >>> import simrm
+    >>> result = simrm.compare("two-leg", ["fcfs"], replications=100)["fcfs"]
+    >>> result.revenues.shape, result.load
+    ((100,), {'AB': 1.0, 'BC': 1.0})
+    """
 
     policy: str
     revenue: Estimate

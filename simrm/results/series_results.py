@@ -15,10 +15,20 @@ _GRAIN = 2**-16
 
 
 class LearningResults(Results):
-    """A replication is a series, and its revenue the mean of its departures after the burn-in.
+    """The `Results` of `simrm.learn`. A replication is a series of departures.
 
-    Means over the series, by policy label: `revenue_by_departure[label][d]`, and
-    `forecast_by_departure[label][d, product]`, the demand that departure d was planned on.
+    Its revenue is the mean of its departures after the burn-in.
+
+    Attributes:
+        departures: In each series.
+        burn_in: The first ones, which are left out of the means.
+        revenue_by_departure: By policy label, the mean over the series; (departures,).
+        forecast_by_departure: Likewise, the demand that was planned on; (departures, products).
+
+    >>> import simrm
+    >>> results = simrm.learn("congested", ["emsr-b"], series=2, departures=6)
+    >>> results.revenue_by_departure["emsr-b"].shape
+    (6,)
     """
 
     def __init__(

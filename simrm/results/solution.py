@@ -19,6 +19,22 @@ from simrm.support.arrays import floats
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
+    """A policy's opening control. Print it for a table.
+
+    Attributes:
+        scenario: Its name.
+        policy: Its label.
+        network: The `Network`. With overbooking, its capacity is the authorization level.
+        control: The `Control`.
+        notes: The approximations that the policy made.
+
+    >>> import simrm
+    >>> solution = simrm.solve("two-leg", "dlp")
+    >>> round(solution.value), round(solution.allocation["AB-low"])
+    (20600, 30)
+    >>> solution.export("prices.csv")
+    """
+
     scenario: str
     policy: str
     network: Network
@@ -43,6 +59,7 @@ class Solution:
         save_control(self.control, self.network, Path(path))
 
     def to_dict(self) -> dict[str, Any]:
+        """What `simrm solve --json` prints."""
         control = self.control
         columns = self.control.summary(self.network)
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -59,6 +76,7 @@ class Solution:
         }
 
     def tables(self) -> list[DisplayTable]:
+        """The tables that printing shows."""
         control = self.control
         settings = "".join(f", {name}={value}" for name, value in control.settings.items())
         title = f"{self.scenario}: {self.policy} opens with {control.kind}{settings}"
@@ -83,7 +101,16 @@ class Solution:
 def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solution:
     """The control that a policy sets when sales open.
 
-    >>> solve("two-leg", "dlp").control.prices.tolist()
+    Args:
+        scenario: A path, a bundled name, a dict or a `Scenario`.
+        policy: A string, a dict, or a `Policy` or its class.
+        seed: For a policy that samples.
+
+    Returns:
+        The `Solution`.
+
+    >>> import simrm
+    >>> simrm.solve("two-leg", "dlp").control.prices.tolist()
     [100.0, 80.0]
     """
     check_run(seed=seed)

@@ -17,7 +17,19 @@ _CHUNK = 2**15
 
 @dataclass(frozen=True)
 class Estimate:
-    """The mean of `count` independent draws. A single draw has no standard error."""
+    """The mean of independent draws, with its uncertainty.
+
+    Attributes:
+        mean: Of the draws.
+        standard_error: Of the mean. A single draw has none.
+        count: How many draws there were.
+
+    >>> import numpy as np
+    >>> import simrm
+    >>> estimate = simrm.Estimate.of(np.array([9.0, 10.0, 11.0]))
+    >>> estimate.mean, [round(end, 2) for end in estimate.ci95]
+    (10.0, [7.52, 12.48])
+    """
 
     mean: float
     standard_error: float | None
@@ -25,6 +37,7 @@ class Estimate:
 
     @classmethod
     def of(cls, draws: Floats) -> "Estimate":
+        """From a one-dimensional array of `draws`."""
         return Moments.of([draws[None]]).revenue(0)
 
     def margin(self, confidence: float) -> float | None:
@@ -35,14 +48,17 @@ class Estimate:
 
     @property
     def half_width(self) -> float | None:
+        """Half the width of `ci95`."""
         return self.margin(0.95)
 
     @property
     def ci95(self) -> tuple[float, float] | None:
+        """The 95% Student interval; None for a single draw."""
         half = self.half_width
         return None if half is None else (self.mean - half, self.mean + half)
 
     def to_dict(self) -> dict[str, Any]:
+        """`mean`, `ci95` and `standard_error`."""
         interval = self.ci95 and list(self.ci95)
         return {"mean": self.mean, "ci95": interval, "standard_error": self.standard_error}
 

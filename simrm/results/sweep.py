@@ -13,7 +13,18 @@ from simrm.tables.writing import write_table
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """Cells in the order of the scenarios, then of the grid, whose last axis moves fastest."""
+    """The `Results` of each cell of a campaign. Index it, loop over it, or print it.
+
+    Attributes:
+        name: The campaign's.
+        cells: In the order of the scenarios, then of the grid, whose last axis moves fastest.
+
+    >>> import simrm
+    >>> grid = {"capacity_scale": [0.8, 1]}
+    >>> sweep = simrm.Campaign(scenarios=["two-leg"], policies=["dlp"], grid=grid).run()
+    >>> [(row["capacity_scale"], row["policy"]) for row in sweep.rows()]
+    [(0.8, 'dlp'), (1.0, 'dlp')]
+    """
 
     name: str
     cells: tuple[Results, ...]
@@ -41,17 +52,21 @@ class Sweep:
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """What `simrm campaign --json` prints."""
         return {"name": self.name, "cells": [cell.to_dict() for cell in self]}
 
     def to_arrow(self) -> Any:
+        """`rows` as an Arrow table."""
         import pyarrow as pa
 
         return pa.Table.from_pylist(self.rows())
 
     def to_pandas(self) -> Any:
+        """`rows` as a data frame. It needs the `pandas` extra."""
         return as_pandas(self.to_arrow())
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `rows` to a `path`. Text that could start a formula gets an apostrophe."""
         rows = self.rows()
         # With a byte-order mark, spreadsheets read the names as UTF-8.
         with (

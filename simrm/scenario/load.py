@@ -20,9 +20,21 @@ ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 
 def load_scenario(scenario: ScenarioLike, folder: Path | None = Path()) -> Scenario:
-    """A scenario from a YAML, JSON or hub-benchmark file, a bundled name, or a dict.
+    """Read and check a scenario.
 
-    A path, and paths inside a dict, are relative to `folder`; with None, no file may be named.
+    Args:
+        scenario: A YAML, JSON or hub-benchmark file, a bundled name, a dict with the keys of a
+            file, or a `Scenario`.
+        folder: What a path, and paths inside a dict, are relative to. With None, no file may be
+            named.
+
+    Returns:
+        The `Scenario`. A mistake raises `InputError`, with its file, line and cause.
+
+    >>> import simrm
+    >>> scenario = simrm.load_scenario("two-leg")
+    >>> [(resource.name, resource.capacity) for resource in scenario.resources]
+    [('AB', 90), ('BC', 90)]
     """
     if isinstance(scenario, Scenario):
         return scenario

@@ -60,7 +60,21 @@ def members_of(group: NDArray[Any], groups: int) -> list[Ints]:
 
 
 def sum_by(group: NDArray[Any], values: ArrayLike, groups: int) -> Floats:
-    """Add up `values[..., i]` by `group[i]`, always in the same order."""
+    """Add up values by group, always in the same order, so that rounding never varies.
+
+    Args:
+        group: The group of each place along the last axis; (n,).
+        values: (..., n).
+        groups: How many groups there are.
+
+    Returns:
+        The sums; (..., groups).
+
+    >>> import numpy as np
+    >>> from simrm.optimize import sum_by
+    >>> sum_by(np.array([0, 2, 0]), [[1, 2, 3], [4, 5, 6]], 3).tolist()
+    [[4.0, 0.0, 2.0], [10.0, 0.0, 5.0]]
+    """
     values = floats(values)
     if values.ndim == 1:
         return floats(np.bincount(group, values, groups))

@@ -28,8 +28,15 @@ def check_policy(
 ) -> None:
     """Run `check_invariants` on many small scenarios, and shrink the first that fails.
 
-    `policy` may be a function from a scenario to a policy. The examples are the same every time.
-    Scenarios that the policy says it cannot handle are passed over.
+    The examples are the same every time. Scenarios that the policy refuses are passed over.
+
+    Args:
+        policy: As for `simrm.compare`; or a function from a scenario to a policy.
+        scenarios: A Hypothesis strategy; by default, `scenarios()`.
+        examples: How many to try.
+
+    >>> from simrm.testing import check_policy
+    >>> check_policy("dlp", examples=3)
     """
 
     @hypothesis.settings(
@@ -56,7 +63,20 @@ def check_policy(
 def check_invariants(
     policy: PolicyLike, scenario: ScenarioLike, replications: int = 20, seed: int = 0
 ) -> None:
-    """Raise AssertionError, naming the rule, if the policy breaks one on this scenario."""
+    """Raise AssertionError, naming the rule, if a policy breaks one on a scenario.
+
+    Nothing may be oversold; the books must add up; nested classes must close in order; no path may
+    beat its hindsight LP; and both engines must make the same bookings.
+
+    Args:
+        policy: As for `simrm.compare`.
+        scenario: A path, a bundled name, a dict or a `Scenario`.
+        replications: The paths to check.
+        seed: As for `simrm.compare`.
+
+    >>> from simrm.testing import check_invariants
+    >>> check_invariants("davn", "two-leg", replications=2)
+    """
     model = Model(load_scenario(scenario))
     numbers = range(replications)
     plan = Plan(model, make_policy(policy), seed)

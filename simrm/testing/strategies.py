@@ -52,9 +52,19 @@ def scenarios(
     capacity: int = 8,
     without: Collection[Feature] = (),
 ) -> Scenario:
-    """Scenarios with at most this many resources, products and units, and no feature in `without`.
+    """A Hypothesis strategy for small scenarios.
 
     They include zero capacity, zero demand, equal fares and products that nobody wants.
+
+    Args:
+        resources: The most that a scenario has.
+        products: The most that a scenario has.
+        capacity: The most units of a resource.
+        without: The `Feature`s that no scenario may have.
+
+    >>> from simrm import Feature
+    >>> from simrm.testing import check_policy, scenarios
+    >>> check_policy("emsr-b", scenarios(resources=1, without=[Feature.CHOICE]), examples=3)
     """
     features = {each for each in Feature if each not in without and draw(st.booleans())}
     horizon = draw(st.integers(1, 30))

@@ -60,9 +60,19 @@ def _serve(
 
 @dataclass(frozen=True, eq=False)
 class Admission(Control):
-    """The probability of admitting a request, by product; or by step and product, with `times`.
+    """Sell when a coin says so. Probabilities of 0 and 1, or False and True, make an offer set.
 
-    Probabilities of 0 and 1, or False and True, make an offer set.
+    Attributes:
+        probabilities: Of admitting a request; (products,), or with `times`, (steps, products).
+        times: When each step begins; (steps,).
+
+    >>> import simrm
+    >>> class DearOnly(simrm.Policy):
+    ...     def control(self, state):
+    ...         return simrm.Admission(state.network.fares >= 400)
+    >>> sales = simrm.compare("five-class", [DearOnly()], replications=10)[0].sales
+    >>> [sold > 0 for sold in sales.values()]
+    [True, True, False, False, False]
     """
 
     probabilities: ArrayLike

@@ -128,7 +128,20 @@ def _serve_by_values(
 
 @dataclass(frozen=True, eq=False)
 class BestOffer(Control):
-    """Closes a product that has a margin, if its customers would mostly buy a better one."""
+    """At each request, offer the set with the best expected margin over the bid prices.
+
+    So it closes a product that has a margin, if its customers would mostly buy a better one.
+    `simrm.optimize.ChoiceOperator` shows how to make one.
+
+    Attributes:
+        costs: A `BidPriceTable` or `ValueFunction`, which says what each sale gives up.
+        offer_sets: The sets to choose among, from a `ChoiceOperator`.
+
+    >>> import simrm
+    >>> control = simrm.solve("parallel-flights", "decomposition").control
+    >>> type(control).__name__, control.costs.kind
+    ('BestOffer', 'bid-price-table')
+    """
 
     costs: BidPriceTable | ValueFunction
     offer_sets: OfferSets

@@ -77,9 +77,21 @@ def _serve(
 
 @dataclass(frozen=True, eq=False)
 class BidPriceTable(Control):
-    """`prices[resource, step, x - 1]` is the price of a unit while x remain, from `times[step]`.
+    """Bid prices that depend on the time, and on the units that remain.
 
-    The last price along x also holds for every larger x, so a width of 1 varies by time alone.
+    Attributes:
+        prices: `prices[resource, step, x - 1]` is the price of a unit while x remain. The last
+            price along x also holds for every larger x, so a width of 1 varies by time alone.
+        times: When each step begins; (steps,). By default there is one step.
+        ties: `accept` or `reject` a price that equals its cost.
+
+    >>> import simrm
+    >>> class KeepsTwo(simrm.Policy):
+    ...     def control(self, state):
+    ...         return simrm.BidPriceTable([[[999, 999, 0]]])
+    >>> small = simrm.load_scenario("five-class").scaled(capacity=0.2)  # ten seats
+    >>> simrm.compare(small, [KeepsTwo()], replications=10)[0].load_factor
+    0.8
     """
 
     prices: ArrayLike

@@ -54,7 +54,19 @@ def _serve(
 
 @dataclass(frozen=True, eq=False)
 class BidPrices(Control):
-    """One bid price a resource. A product costs the sum over the units it uses."""
+    """Sell when the price covers the sum of one bid price for each unit used.
+
+    Attributes:
+        prices: (resources,) or (states, resources).
+        ties: `accept` or `reject` a price that equals its cost.
+
+    >>> import simrm
+    >>> class Fixed(simrm.Policy):
+    ...     def control(self, state):
+    ...         return simrm.BidPrices([100, 80], ties="reject")
+    >>> simrm.compare("two-leg", [Fixed()], replications=10)[0].sales["AB-low"]
+    0.0
+    """
 
     prices: ArrayLike
     ties: Ties = "accept"
@@ -92,7 +104,19 @@ class BidPrices(Control):
 
 @dataclass(frozen=True, eq=False)
 class Thresholds(BidPrices):
-    """One bid price a product: the least that a sale must pay."""
+    """Sell when the price covers the product's own threshold.
+
+    Attributes:
+        prices: The least that a unit must pay; (products,) or (states, products).
+        ties: `accept` or `reject` a price that equals it.
+
+    >>> import simrm
+    >>> class AtLeast(simrm.Policy):
+    ...     def control(self, state):
+    ...         return simrm.Thresholds([110] * len(state.network.products))
+    >>> simrm.compare("two-leg", [AtLeast()], replications=10)[0].sales["AB-low"]
+    0.0
+    """
 
     kind = "thresholds"
 

@@ -32,7 +32,22 @@ _UNLIMITED = 2.0**53
 
 
 class Nests(NamedTuple):
-    """The names of the nests, and the units that a sale of each product counts in them."""
+    """Sets of classes that share units, where those are not the resources.
+
+    Attributes:
+        names: One for each nest.
+        usage: The units that a sale of each product counts in each nest.
+
+    >>> import simrm
+    >>> class FewCheap(simrm.Policy):
+    ...     def control(self, state):
+    ...         cheap = state.network.fares <= 100
+    ...         nests = simrm.Nests(("dear", "cheap"), simrm.Usage.one_each(cheap, 2))
+    ...         return simrm.Limits([5 if each else 999 for each in cheap], nests=nests)
+    >>> sales = simrm.compare("two-leg", [FewCheap()], replications=10)[0].sales
+    >>> round(sales["AB-low"] + sales["BC-low"])
+    5
+    """
 
     names: tuple[str, ...]
     usage: Usage
@@ -91,10 +106,24 @@ def _serve(
 
 @dataclass(frozen=True, eq=False)
 class Limits(Control):
-    """A booking limit for each entry of the nests' usage; on one resource, for each product.
+    """Nested booking limits, which count the units sold since the control was set.
 
-    `standard` nesting counts a sale against its own limit and those above it, so it uses up its
-    class's protection. `theft` nesting counts it against every limit, so protection stays.
+    Within a nest, a class with a higher limit may use whatever a lower one may, and classes with
+    equal limits share them. `by_name` and `blocks` are other ways to make one.
+
+    Attributes:
+        limits: One for each entry of the nests' usage, so on one resource for each product;
+            (entries,) or (states, entries).
+        nesting: `standard` counts a sale against its own limit and those above it, so it uses up
+            its class's protection. `theft` counts it against every limit, so protection stays.
+        nests: The `Nests`; by default, each resource is one.
+
+    >>> import simrm
+    >>> class Capped(simrm.Policy):
+    ...     def control(self, state):
+    ...         return simrm.Limits.by_name(state.network, {"AB-low": 5})
+    >>> simrm.compare("two-leg", [Capped()], replications=10)[0].sales["AB-low"]
+    5.0
     """
 
     limits: ArrayLike

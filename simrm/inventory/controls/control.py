@@ -25,10 +25,19 @@ _TIE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Control(ABC):
-    """Plain data that decides what is on sale.
+    """Plain data that decides what is on sale. A policy returns one of its subclasses.
 
-    Its arrays may have one more axis in front, with a row for each state of a batch. `value` (the
-    optimizer's objective) and `allocation` (its planned sales by product) are only for show.
+    A control's arrays may have one more axis in front, with a row for each state of a batch. The
+    server checks capacity itself, so no control can oversell.
+
+    Attributes:
+        value: The optimizer's objective, only for show.
+        allocation: Its planned sales by product, only for show.
+
+    >>> import simrm
+    >>> control = simrm.solve("two-leg", "dlp").control
+    >>> isinstance(control, simrm.Control), control.kind
+    (True, 'bid-prices')
     """
 
     kind: ClassVar[str]
@@ -168,6 +177,18 @@ def nudged(price: float, slack: float) -> float:
 
 
 def covers(price: float, cost: float, ties: Ties = "accept", units: int = 1) -> bool:
+    """Whether a sale covers its cost, by the rule that the controls use for ties.
+
+    Args:
+        price: Of one unit.
+        cost: Of the whole sale.
+        ties: `accept` or `reject` a price within a relative 1e-9 of its cost.
+        units: The size of the party.
+
+    >>> from simrm.policy import covers
+    >>> covers(0.3, 0.1 + 0.2), covers(100, 100, ties="reject")
+    (True, False)
+    """
     return bool(nudged(price, tie_slack(ties)) * units >= cost)
 
 

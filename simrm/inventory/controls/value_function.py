@@ -78,7 +78,23 @@ def _serve(
 
 @dataclass(frozen=True, eq=False)
 class ValueFunction(Control):
-    """`values[step, x1, x2, ...]` is what the remaining units will earn after a step's request."""
+    """Sell when the price covers the fall in what the remaining units will earn.
+
+    Attributes:
+        values: `values[step, x1, x2, ...]` is what those units will earn after the step's request.
+            Each x runs from 0 to its resource's capacity.
+        times: When each step begins; (steps,). By default there is one step.
+        ties: `accept` or `reject` a price that equals the fall.
+
+    >>> import numpy as np
+    >>> import simrm
+    >>> class Linear(simrm.Policy):
+    ...     def control(self, state):
+    ...         return simrm.ValueFunction([450 * np.arange(state.network.capacity[0] + 1)])
+    >>> sales = simrm.compare("five-class", [Linear()], replications=10)[0].sales
+    >>> [sold > 0 for sold in sales.values()]
+    [True, False, False, False, False]
+    """
 
     values: ArrayLike
     times: ArrayLike | None = None

@@ -22,7 +22,21 @@ from simrm.support.size_limits import budget
 
 
 class DecompositionSolution(NamedTuple):
-    """`prices[resource, t, x - 1]` is the value of unit x in the step that begins at `times[t]`."""
+    """The answer of `solve_decomposition` or `solve_lagrangian`: a bid-price table.
+
+    Attributes:
+        value: For independent requests, a bound on expected revenue.
+        times: When each step begins; (steps,).
+        prices: `prices[resource, step, x - 1]` is the value of a unit while x remain. The last axis
+            stops where demand could not reach.
+
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> tables = simrm.optimize.solve_lagrangian(state.forecast.requests(), state.remaining)
+    >>> tables.prices.shape
+    (2, 4500, 90)
+    >>> control = simrm.BidPriceTable(tables.prices, tables.times, value=tables.value)
+    """
 
     value: float
     times: Floats
@@ -37,10 +51,28 @@ def solve_decomposition(
     operator: BellmanOperator = INDEPENDENT,
     rounds: int = 0,
 ) -> DecompositionSolution:
-    """Tables up to the time `until`. A round first moves the bid prices halfway to the tables'.
+    """A dynamic program for each resource, on fares net of the other resources' bid prices.
 
-    For independent demand, the value is the least, over resources, of one resource's program plus
-    the LP's account of the rest (Zhang and Adelman, 2009).
+    Args:
+        requests: From `state.forecast.requests(state.time)`.
+        capacity: (resources,).
+        bid_prices: What a unit of each resource costs the others; usually the LP's duals.
+        until: Tables are kept up to this time. `state.until` spares memory.
+        operator: A `BellmanOperator`; by default, that of independent requests.
+        rounds: How often the bid prices first move halfway to the tables' own.
+
+    Returns:
+        A `DecompositionSolution`. For independent requests, its value is the least, over
+        resources, of one resource's program plus the LP's account of the rest.
+
+    Source: Talluri and van Ryzin (2004), section 3.4; the value is of Zhang and Adelman (2009).
+
+    >>> import simrm
+    >>> from simrm.optimize import solve_decomposition
+    >>> state = simrm.opening_state("two-leg")
+    >>> tables = solve_decomposition(state.forecast.requests(), state.remaining, [100, 80])
+    >>> round(tables.value), tables.prices[:, 0, -1].round(1).tolist()
+    (20163, [100.0, 80.0])
     """
     capacity = requests.usage.one_state(capacity)
     bid_prices = floats(bid_prices)

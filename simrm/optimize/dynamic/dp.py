@@ -26,9 +26,20 @@ _FEWEST_STEPS = 128
 
 
 class DpSolution(NamedTuple):
-    """`values[t][x]` is the revenue to come after the step that begins at `times[t]`.
+    """The answer of `solve_dp`.
 
-    `error` estimates how far the integration in continuous time leaves `value` from the truth.
+    Attributes:
+        value: The expected revenue from the capacity given.
+        error: An estimate of how far the integration in continuous time leaves it from the truth.
+        times: When each step begins; (steps,).
+        values: `values[t, x1, x2, ...]` is what those units will earn after step t.
+
+    >>> import simrm
+    >>> state = simrm.opening_state("three-city")
+    >>> dp = simrm.optimize.solve_dp(state.forecast.requests(), state.remaining)
+    >>> dp.values.shape
+    (200, 51, 51)
+    >>> control = simrm.ValueFunction(dp.values, dp.times, value=dp.value)
     """
 
     value: float
@@ -44,9 +55,25 @@ def solve_dp(
     keep: bool = True,
     operator: BellmanOperator = INDEPENDENT,
 ) -> DpSolution:
-    """Halve the steps until the value moves by less than `tolerance`, relative to itself.
+    """The exact dynamic program, over the remaining capacity of every resource.
 
-    A value below the highest fare is held to that share of the fare instead.
+    Args:
+        requests: From `state.forecast.requests(state.time)`.
+        capacity: (resources,).
+        tolerance: In continuous time, steps are halved until the value moves by less than this
+            share of itself, or of the highest fare if that is more.
+        keep: False leaves `values` empty, and so spares their memory.
+        operator: A `BellmanOperator`; by default, that of independent requests.
+
+    Returns:
+        A `DpSolution`. A program past 2 GB or 2e11 operations raises `UnsupportedError` at once.
+
+    Source: Lee and Hersh (1993), for one resource; Talluri and van Ryzin (1998).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("three-city")
+    >>> round(simrm.optimize.solve_dp(state.forecast.requests(), state.remaining).value, 2)
+    2247.52
     """
     capacity = requests.usage.one_state(capacity)
     # The largest resource goes last, where the recursion works a whole row at a time.

@@ -70,10 +70,26 @@ def solve_lagrangian(
     until: float = np.inf,
     rounds: int | None = 0,
 ) -> DecompositionSolution:
-    """The best bound found, with its bid-price tables up to the time `until`.
+    """A dynamic program for each resource, on the split of fares that gives the tightest bound.
 
-    `rounds` of refinement then improve the tables, and leave the bound as it is. None picks 200
-    iterations and 3 rounds, or on a large network as few as 20 and none.
+    Args:
+        requests: From `state.forecast.requests(state.time)`.
+        capacity: (resources,).
+        iterations: Steps on the split. None takes 200, or as few as 20 on a large network.
+        until: Tables are kept up to this time.
+        rounds: Rounds of refinement, which improve the tables and leave the bound as it is.
+            None takes 3, or fewer on a large network.
+
+    Returns:
+        A `DecompositionSolution`, whose value is the best bound found.
+
+    Source: Topaloglu (2009).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> tables = simrm.optimize.solve_lagrangian(state.forecast.requests(), state.remaining)
+    >>> 19_875 < tables.value < 20_600  # between the optimum and the LP's bound
+    True
     """
     capacity = requests.usage.one_state(capacity)
     usage = requests.usage

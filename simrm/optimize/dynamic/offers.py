@@ -29,7 +29,25 @@ class _Offers(NamedTuple):
 
 
 class ChoiceOperator(BellmanOperator):
-    """For the requests of a `ChoiceModel`, whose types are the products."""
+    """The step of a dynamic program under choice: offer the set with the best expected margin.
+
+    Make it with `exact` or `likely`, and use it with `choice_model.requests(time)`.
+
+    Attributes:
+        offer_sets: The sets that it chooses among, for a `simrm.BestOffer` control.
+
+    Source: Talluri and van Ryzin (2004); Liu and van Ryzin (2008).
+
+    >>> import simrm
+    >>> from simrm.optimize import ChoiceOperator, solve_cdlp, solve_decomposition
+    >>> state = simrm.opening_state("parallel-flights")
+    >>> model, capacity = state.forecast.choice_model, state.remaining
+    >>> operator = ChoiceOperator.likely(model, capacity)
+    >>> duals = solve_cdlp(model, capacity).bid_prices
+    >>> tables = solve_decomposition(model.requests(0), capacity, duals, operator=operator)
+    >>> costs = simrm.BidPriceTable(tables.prices, tables.times)
+    >>> control = simrm.BestOffer(costs, operator.offer_sets)
+    """
 
     def __init__(self, offer_sets: OfferSets) -> None:
         self.offer_sets = offer_sets

@@ -59,7 +59,18 @@ Solver = Callable[[Program, Work], None]
 
 
 class BellmanOperator:
-    """How a model of demand turns margins into value. This one is for independent requests."""
+    """What a step of a dynamic program adds to the value, given the margin of each request.
+
+    This one is for independent requests: each is accepted if its margin is positive.
+    `ChoiceOperator` and `RobustOperator` are the others.
+
+    >>> import simrm
+    >>> from simrm.optimize import BellmanOperator, solve_dp
+    >>> state = simrm.opening_state("three-city")
+    >>> requests = state.forecast.requests()
+    >>> round(solve_dp(requests, state.remaining, operator=BellmanOperator()).value, 2)
+    2247.52
+    """
 
     effort = 1.0
     """The work for each type and state, relative to this model's."""

@@ -23,6 +23,25 @@ class _Periods(NamedTuple):
 
 @dataclass(frozen=True)
 class RobustOperator(BellmanOperator):
+    """The step of a dynamic program against the worst probabilities near the forecast.
+
+    Make it with `of`, which checks that a unit of time expects at most one request.
+
+    Attributes:
+        set: `l1`, `ellipsoid`, `entropy` or `likelihood`.
+        beta: The radius of the set; see `robust_beta`.
+
+    Source: Jaramillo (2012), after Iyengar (2005) and Nilim and El Ghaoui (2005).
+
+    >>> import simrm
+    >>> from simrm.optimize import RobustOperator, solve_dp
+    >>> state = simrm.opening_state("three-city")
+    >>> requests = state.forecast.requests()
+    >>> operator = RobustOperator.of(requests, "l1", beta=0.5)
+    >>> round(solve_dp(requests, state.remaining, operator=operator).value, 2)
+    1242.68
+    """
+
     set: str
     beta: float
 

@@ -44,12 +44,21 @@ class WorstCaseProblem(NamedTuple):
 def robust_beta(
     set: UncertaintySet, samples: int, outcomes: int, confidence: float = 0.95
 ) -> float:
-    """The beta whose set holds the true probabilities with this confidence, for large samples.
+    """The radius whose set holds the true probabilities with some confidence, for large samples.
 
-    `samples` periods were observed; `outcomes` counts the products, and one more for no request.
-    The divergences are then chi-square (Ben-Tal and others, 2013). For l1, Pinsker's inequality
-    gives a set around the entropy one.
+    Args:
+        set: `l1`, `ellipsoid`, `entropy` or `likelihood`.
+        samples: The periods that were observed.
+        outcomes: The products, and one more for no request.
+        confidence: Between 0 and 1.
 
+    Returns:
+        Beta, from the chi-square law of the divergence. For `l1`, Pinsker's inequality gives a set
+        around the entropy one.
+
+    Source: Ben-Tal, den Hertog, De Waegenaere, Melenberg and Rennen (2013).
+
+    >>> from simrm.optimize import robust_beta
     >>> round(robust_beta("entropy", samples=100, outcomes=4), 4)
     0.0391
     """

@@ -17,8 +17,18 @@ _MEMORY = 0.99
 
 
 class StepSchedule(NamedTuple):
-    """Iteration k smooths by `widths[k]`, and steps `sizes[k]` along the gradient; if `normalized`,
-    along its running mean over its running size (Kingma and Ba, 2015)."""
+    """How gradient training smooths and steps. Make it with `shrinking` or `published`.
+
+    Attributes:
+        widths: The smoothing of the accept-or-refuse step, in money; (iterations,).
+        sizes: The length of each step; (iterations,).
+        normalized: Whether to step along the gradient's running mean over its running size
+            (Kingma and Ba, 2015), in place of the gradient itself.
+
+    >>> from simrm.optimize import StepSchedule
+    >>> StepSchedule.shrinking(3, first=40, last=10).widths.round().tolist()
+    [40.0, 20.0, 10.0]
+    """
 
     widths: Floats
     sizes: Floats
@@ -32,7 +42,7 @@ class StepSchedule(NamedTuple):
 
     @classmethod
     def shrinking(cls, iterations: int, first: float, last: float) -> "StepSchedule":
-        """Widths that fall from first to last, with steps in proportion."""
+        """So many `iterations`, with widths from `first` to `last`, and steps in proportion."""
         widths = np.geomspace(first, last, iterations)
         return cls(widths, widths * min(1, 100 / max(iterations, 1)), True)
 
@@ -57,6 +67,34 @@ def train_bid_prices(
     schedule: StepSchedule,
     times: ArrayLike = (0.0,),
 ) -> Floats:
+    """Climb the gradient of revenue in the bid prices, on one sample path a step.
+
+    Revenue has many peaks, so check the result against its start with `simrm.policy.evaluate`.
+
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,).
+        capacity: (resources,).
+        paths: From `state.forecast.paths`. They are taken in turn, and again if they run out.
+        start: The first bid prices; (resources,) or (times, resources).
+        schedule: A `StepSchedule`.
+        times: When each set of prices takes over. Requests before the first are passed over.
+
+    Returns:
+        Bid prices, which may be negative; (times, resources).
+
+    Source: Chaneton and Vulcano (2009).
+
+    >>> import simrm
+    >>> from simrm.optimize import StepSchedule, train_bid_prices
+    >>> state = simrm.opening_state("two-leg")
+    >>> usage, fares = state.network.usage, state.network.fares
+    >>> paths = state.forecast.paths(state.rng, 500)
+    >>> schedule = StepSchedule.shrinking(500, first=20, last=1)
+    >>> prices = train_bid_prices(usage, fares, state.remaining, paths, [90, 70], schedule)
+    >>> prices.shape, bool((prices > [90, 70]).all())
+    ((1, 2), True)
+    """
     times = floats(times)
     shape = times.size, usage.resources
     if np.shape(start) not in (shape, shape[1:], (1, usage.resources)):
@@ -79,6 +117,35 @@ def train_protection(
     nest: ArrayLike,
     since: float = 0.0,
 ) -> Floats:
+    """Climb the gradient of revenue in protection levels with theft nesting, one path a step.
+
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,).
+        capacity: (resources,).
+        paths: From `state.forecast.paths`.
+        start: The units first protected against each bucket; (buckets,).
+        schedule: A `StepSchedule`; its sizes are in units, and its widths play no part.
+        bucket: The bucket of each entry of the usage; (entries,).
+        nest: The resource of each bucket; (buckets,). A resource's buckets stand together, from
+            the dearest down.
+        since: Requests before this time are passed over.
+
+    Returns:
+        The units protected against each bucket, in order and within capacity; (buckets,).
+
+    Source: van Ryzin and Vulcano (2008).
+
+    >>> import simrm
+    >>> from simrm.optimize import StepSchedule, train_protection
+    >>> state = simrm.opening_state("five-class")
+    >>> problem = state.network.usage, state.network.fares, state.remaining
+    >>> paths = state.forecast.paths(state.rng, 2000)
+    >>> schedule = StepSchedule.shrinking(2000, first=5, last=0.5)
+    >>> levels = train_protection(*problem, paths, [0] * 5, schedule, range(5), [0] * 5)
+    >>> levels.shape, bool(levels[1] < levels[4])
+    ((5,), True)
+    """
     bucket = ints(bucket)
     nest = ints(nest)
     known = bucket.shape == usage.resource.shape and np.all((bucket >= 0) & (bucket < nest.size))

@@ -42,7 +42,14 @@ class DemandLaw(ABC):
 
 @dataclass(frozen=True)
 class Normal(DemandLaw):
-    """Normal demand. Protection levels are left fractional; whole-unit methods round the demand."""
+    """Normal demand with this `mean` and standard deviation `sd`.
+
+    Protection levels are left fractional; methods that work in whole units round the demand.
+
+    >>> from simrm.optimize import Normal, littlewood
+    >>> round(littlewood(500, 100, Normal(mean=20, sd=6)), 2)
+    25.05
+    """
 
     mean: float
     sd: float
@@ -60,6 +67,13 @@ class Normal(DemandLaw):
 
 
 class Poisson(DemandLaw):
+    """Poisson demand with this `mean`.
+
+    >>> from simrm.optimize import Poisson
+    >>> Poisson(2).tail()[:3].round(3).tolist()
+    [1.0, 0.865, 0.594]
+    """
+
     def __init__(self, mean: float) -> None:
         _check(mean=mean)
         self.mean = mean
@@ -70,7 +84,14 @@ class Poisson(DemandLaw):
 
 
 class Empirical(DemandLaw):
-    """Demands seen in the past, each as likely as the next unless given `weights`."""
+    """Demand that repeats one of the past `observations`, which are whole numbers.
+
+    Each is as likely as the next, unless `weights` gives one weight for each.
+
+    >>> from simrm.optimize import Empirical
+    >>> Empirical([1, 3], weights=[3, 1]).tail().tolist()
+    [1.0, 1.0, 0.25, 0.25]
+    """
 
     def __init__(self, observations: ArrayLike, weights: ArrayLike | None = None) -> None:
         seen = floats(observations)
@@ -94,7 +115,14 @@ class Empirical(DemandLaw):
 
 
 class MatchedMoments(DemandLaw):
-    """The binomial, Poisson or negative binomial law with a given mean and variance."""
+    """The binomial, Poisson or negative binomial demand with this `mean` and `variance`.
+
+    Which of them follows from the variance being below, at or above the mean.
+
+    >>> from simrm.optimize import MatchedMoments
+    >>> MatchedMoments(mean=1, variance=0.5).tail().round(3).tolist()
+    [1.0, 0.75, 0.25]
+    """
 
     def __init__(self, mean: float, variance: float) -> None:
         self.mean = mean

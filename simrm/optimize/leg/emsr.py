@@ -17,7 +17,34 @@ _LEAST_RATIO = 1e-9
 
 
 class FareClasses(NamedTuple):
-    """The entries of each nest from the highest fare down, a row a state; all in units."""
+    """EMSR on every resource of a network at once, and for many states at once.
+
+    Make it with `of`. Group the classes into buckets with `by_fare`, `by_demand` or
+    `by_boundaries`; get protection levels from `emsr_b` or `emsr_a`; and turn those into `limits`.
+
+    Each entry of the usage is a class. Here they are sorted by nest, then from the highest fare
+    down, and all figures are for one unit. Arrays are (states, entries).
+
+    Attributes:
+        order: The entry of the usage at each place.
+        nest: The resource at each place; (entries,).
+        fare: What a unit is worth.
+        mean: The expected units asked for.
+        variance: Their variance.
+
+    Source: Belobaba (1987 and 1992).
+
+    >>> import simrm
+    >>> from simrm.optimize import FareClasses, local_fares, prorate
+    >>> state = simrm.opening_state("two-leg")
+    >>> usage, fares = state.network.usage, state.network.fares
+    >>> worth = prorate(usage, fares, local_fares(usage, fares))
+    >>> classes = FareClasses.of(usage, worth, state.demand, state.forecast.variance())
+    >>> limits = classes.limits(classes.emsr_b(classes.by_fare(), "normal"), state.remaining)
+    >>> limits.tolist()
+    [[90, 34, 90, 44, 68, 76, 0, 0]]
+    >>> control = simrm.Limits(limits)
+    """
 
     order: Ints
     nest: Ints
@@ -29,7 +56,14 @@ class FareClasses(NamedTuple):
     def of(
         cls, nests: Usage, fares: ArrayLike, mean: ArrayLike, variance: ArrayLike
     ) -> "FareClasses":
-        """From a sale's worth to each entry (..., entries), and demand by product."""
+        """Sort the classes of each nest.
+
+        Args:
+            nests: The `Usage` of the resources, or of any other nests.
+            fares: What a sale is worth to each entry; (entries,) or (states, entries).
+            mean: Expected sales asked for; (products,).
+            variance: Their variance; (products,).
+        """
         fare = np.atleast_2d(floats(fares) / nests.units)
         order = np.lexsort((-fare, np.broadcast_to(nests.resource, fare.shape)))
         product = nests.product
@@ -60,7 +94,11 @@ class FareClasses(NamedTuple):
         return opens
 
     def limits(self, protection: Floats, capacity: ArrayLike) -> Ints:
-        """Booking limits by entry, from the protection against each class, to the nearest unit."""
+        """Booking limits by state and entry of the usage, to the nearest unit.
+
+        `protection` is from `emsr_b` or `emsr_a`. `capacity` is (nests,) or (states, nests).
+        A class with a negative fare is closed.
+        """
         units = np.atleast_2d(ints(capacity))[:, self.nest]
         # Lifting each nest above the last lets one running maximum keep them all in order.
         lift = self.nest * 2**40
@@ -77,12 +115,12 @@ class FareClasses(NamedTuple):
         return self._breaks(self.fare)
 
     def by_boundaries(self, boundaries: ArrayLike) -> Flags:
-        """Where buckets begin, with one from each boundary up and one below them all."""
+        """Where buckets begin: one from each of the `boundaries` up, and one below them all."""
         edges = np.sort(np.append(floats(boundaries), 0))
         return self._breaks(np.searchsorted(edges - _SAME_FARE * (edges + 1), self.fare))
 
     def by_demand(self, buckets: int) -> Flags:
-        """Where buckets begin: one for each fare if they suffice, or else of about equal demand."""
+        """Where buckets begin: one a fare if `buckets` suffice, or else of about equal demand."""
         opens = self.by_fare()
         worthwhile = self.fare >= -_SAME_FARE
         last = np.searchsorted(self.nest, self.nest, side="right") - 1
@@ -98,7 +136,10 @@ class FareClasses(NamedTuple):
         return np.where(few, opens, self._breaks(quantile))
 
     def emsr_b(self, opens: Flags, tail: Tail) -> Floats:
-        """Protection against each class, for the pool of all the buckets above its own."""
+        """Protection against each class, for the pool of all the buckets above its own.
+
+        `opens` flags where buckets begin. `tail` is `normal`, or `poisson` for the exact tail.
+        """
         first = _bucket_first(opens)
         last = opens.shape[1] - 1 - _bucket_first(np.roll(opens, -1, axis=1)[:, ::-1])[:, ::-1]
 
@@ -116,7 +157,10 @@ class FareClasses(NamedTuple):
         return protection_level(ratio, mean, variance, tail)
 
     def emsr_a(self, tail: Tail) -> Floats:
-        """Protection against each class: Littlewood's rule for each higher fare, summed. One state."""
+        """Protection against each class: Littlewood's rule for each higher fare, summed.
+
+        `tail` is as for `emsr_b`. The classes must be those of one state.
+        """
         opens = self.by_fare()[0]
         bucket = np.cumsum(opens) - 1
         fare = self.fare[0, opens]
@@ -131,7 +175,7 @@ class FareClasses(NamedTuple):
         return held[None, bucket]
 
     def marginal_revenue(self, capacity: Floats) -> Floats:
-        """The expected revenue of each nest's last unit, by state: the EMSR-b curve at `capacity`."""
+        """The EMSR-b curve of each nest at its last unit. `capacity` is (states, nests)."""
         mean, variance, takings = (
             self._above(values) + values
             for values in (self.mean, self.variance, self.mean * self.fare)

@@ -10,11 +10,45 @@ from simrm.support.arrays import Floats
 
 
 class AdjustedClasses(NamedTuple):
+    """Independent classes that stand in for customers who choose.
+
+    Attributes:
+        fares: The marginal revenue of each class. If it is negative, the class should stay closed.
+        demands: The sales that opening each class adds. Classes that are best opened together share
+            a fare, and the cheapest of them has their demand.
+
+    >>> from simrm.optimize import marginal_revenue_transformation
+    >>> fares, demands = marginal_revenue_transformation([300, 200, 190], [10, 2, 20])
+    >>> fares.round().tolist(), demands.tolist()
+    ([300.0, 140.0, 140.0], [10.0, 0.0, 22.0])
+    """
+
     fares: Floats
     demands: Floats
 
 
 def marginal_fares(choice_model: ChoiceModel, since: float = 0.0) -> AdjustedClasses:
+    """The marginal-revenue transformation of every itinerary of a network.
+
+    Each itinerary opens its fares from the top, with all other itineraries on sale.
+
+    Args:
+        choice_model: From `state.forecast.choice_model`.
+        since: The time from which customers count.
+
+    Returns:
+        `AdjustedClasses`, by product.
+
+    Source: Fiig, Isler, Hopperstad and Belobaba (2010).
+
+    >>> import simrm
+    >>> from simrm.optimize import marginal_fares
+    >>> state = simrm.opening_state("parallel-flights")
+    >>> state.network.fares.tolist()
+    [400.0, 800.0, 500.0, 1000.0, 300.0, 600.0]
+    >>> marginal_fares(state.forecast.choice_model).fares.round().tolist()
+    [297.0, 800.0, 432.0, 1000.0, 298.0, 600.0]
+    """
     fares, demand = _marginal_fares(choice_model, since)
     return AdjustedClasses(fares.copy(), demand.copy())
 

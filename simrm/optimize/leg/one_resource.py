@@ -28,6 +28,22 @@ class _Levels(NamedTuple):
 
 
 class Protection(_Levels):
+    """Nested protection levels on one resource.
+
+    Attributes:
+        levels: One fewer than the classes, from the highest fare down, whatever the order given:
+            `levels[j]` units are kept for the j + 1 dearest classes. Infinity closes the rest.
+        value: The expected revenue. Only `bellman` gives it.
+        marginal_values: `marginal_values[x - 1]` is what unit x adds to `value`.
+
+    >>> from simrm.optimize import emsr_b
+    >>> protection = emsr_b([100, 500, 300], [40, 8, 9])
+    >>> protection.levels
+    (7.0, 20.0)
+    >>> protection.booking_limits(50)
+    [30, 50, 43]
+    """
+
     # Not a field, because programs unpack the three that there are.
     _order: tuple[int, ...] | None = None
 
@@ -43,6 +59,18 @@ class Protection(_Levels):
 
 
 class Partition(NamedTuple):
+    """A block of units for each class, which no other class may use. `Blocks` is this class too.
+
+    Attributes:
+        sizes: The units of each class, in the order given.
+        value: The expected revenue.
+
+    >>> from simrm.optimize import partitioned
+    >>> sizes, value = partitioned([500, 100], [8, 40], capacity=30)
+    >>> sizes, round(value)
+    ((10, 20), 5787)
+    """
+
     sizes: tuple[int, ...]
     value: float
 
@@ -73,12 +101,43 @@ class _Classes(NamedTuple):
 
 
 def littlewood(high_fare: float, low_fare: float, high_demand: Any) -> float:
+    """The units to keep for the high fare: the largest y with low < high x P(D >= y).
+
+    Args:
+        high_fare: What a late customer pays.
+        low_fare: What the customer at hand pays.
+        high_demand: The late customers, as for `emsr_b`.
+
+    Returns:
+        The protection level; fractional if the demand is continuous.
+
+    Source: Littlewood (1972).
+
+    >>> from simrm.optimize import littlewood
+    >>> littlewood(500, 400, 8)
+    6.0
+    """
     if high_fare < low_fare:
         raise InputError(f"the high fare, {high_fare}, is below the low fare, {low_fare}")
     return emsr_a([high_fare, low_fare], [high_demand, 0]).levels[0]
 
 
 def emsr_a(fares: Iterable[float], demands: Demands) -> Protection:
+    """Littlewood's rule against each lower fare, summed over the classes above it.
+
+    Args:
+        fares: One for each class, in any order.
+        demands: One for each class, as for `emsr_b`.
+
+    Returns:
+        The `Protection`.
+
+    Source: Belobaba (1987).
+
+    >>> from simrm.optimize import emsr_a
+    >>> emsr_a([500, 400, 300, 200, 100], [8, 9, 9, 12, 12]).levels
+    (6.0, 14.0, 26.0, 43.0)
+    """
     classes = _Classes.of(fares, demands)
     prices, laws, _ = classes
     return classes.protection(
@@ -88,6 +147,26 @@ def emsr_a(fares: Iterable[float], demands: Demands) -> Protection:
 
 
 def emsr_b(fares: Iterable[float], demands: Demands) -> Protection:
+    """Littlewood's rule for the classes above each fare, pooled at their mean fare.
+
+    Args:
+        fares: One for each class, in any order.
+        demands: One for each class, all independent: `Normal`, `Poisson`, `Empirical`, a SciPy
+            distribution, or a number, which is the mean of a Poisson law. Normal laws pool
+            exactly, and give fractional levels; other continuous laws are rounded to be pooled.
+
+    Returns:
+        The `Protection`.
+
+    Source: Belobaba (1992).
+
+    >>> from scipy import stats
+    >>> from simrm.optimize import emsr_b
+    >>> emsr_b([500, 400, 300, 200, 100], [8, 9, 9, 12, 12]).booking_limits(50)
+    [50, 44, 35, 24, 9]
+    >>> emsr_b([100, 500], [stats.poisson(40), stats.nbinom(4, 0.25)]).booking_limits(50)
+    [33, 50]
+    """
     classes = _Classes.of(fares, demands)
     return classes.protection(_pooled_levels(classes.fares, classes.laws))
 
@@ -104,6 +183,28 @@ def _pooled_levels(fares: list[float], laws: list[DemandLaw]) -> Iterator[float]
 def marginal_revenue_transformation(
     fares: Iterable[float], demands: Demands, yieldable: Demands | None = None
 ) -> AdjustedClasses:
+    """Turn classes whose customers buy the lowest open fare into independent ones.
+
+    Opening a class wins its own customers, and loses what those of dearer classes would have paid.
+    Its adjusted fare is the change in revenue over the change in sales, along the upper hull of
+    the nested offer sets.
+
+    Args:
+        fares: One for each class, in any order.
+        demands: For each class, the customers who would pay its fare and no higher one, and who
+            buy the lowest open fare. Laws are as for `emsr_b`; only their means count.
+        yieldable: For each class, further customers who buy that class or nothing.
+
+    Returns:
+        `AdjustedClasses`, in the order given.
+
+    Source: Fiig, Isler, Hopperstad and Belobaba (2010).
+
+    >>> from simrm.optimize import marginal_revenue_transformation
+    >>> adjusted = marginal_revenue_transformation([300, 200, 100], [10, 10, 10])
+    >>> adjusted.fares.tolist(), adjusted.demands.tolist()
+    ([300.0, 100.0, -100.0], [10.0, 10.0, 10.0])
+    """
     classes, adjusted, _ = _transformed(fares, demands, yieldable)
     return AdjustedClasses(*(floats(_as_given(list(own), classes.order)) for own in adjusted))
 
@@ -111,6 +212,22 @@ def marginal_revenue_transformation(
 def emsr_mr(
     fares: Iterable[float], demands: Demands, yieldable: Demands | None = None
 ) -> Protection:
+    """EMSR-b on marginal revenues, for customers who buy the lowest open fare.
+
+    Args:
+        fares: One for each class, in any order.
+        demands: As for `marginal_revenue_transformation`; here the whole law counts.
+        yieldable: Likewise.
+
+    Returns:
+        The `Protection`. A class that loses revenue by opening has the limit 0.
+
+    Source: Fiig, Isler, Hopperstad and Belobaba (2010).
+
+    >>> from simrm.optimize import emsr_mr
+    >>> emsr_mr([300, 200, 100], [10, 10, 10]).booking_limits(25)
+    [25, 14, 0]
+    """
     classes, adjusted, laws = _transformed(fares, demands, yieldable)
     # Classes that share an adjusted fare open together.
     by_fare = itertools.groupby(range(len(laws)), key=adjusted.fares.__getitem__)
@@ -147,6 +264,23 @@ def _transformed(
 
 
 def bellman(fares: Iterable[float], demands: Demands, capacity: int) -> Protection:
+    """The optimal protection levels, if demands are independent and low fares book first.
+
+    Args:
+        fares: One for each class, in any order.
+        demands: One for each class, as for `emsr_b`. Continuous laws are rounded.
+        capacity: The units to sell.
+
+    Returns:
+        The `Protection`, with its expected revenue and the marginal value of each unit.
+
+    Source: Wollmer (1992); Brumelle and McGill (1993).
+
+    >>> from simrm.optimize import bellman
+    >>> best = bellman([500, 400, 300, 200, 100], [8, 9, 9, 12, 12], capacity=50)
+    >>> best.levels, round(best.value, 3)
+    ((6.0, 15.0, 26.0, 42.0), 13052.206)
+    """
     classes = _Classes.of(fares, demands)
     tails = [law.tail() for law in classes.laws]
     marginal = np.zeros(min(_checked(capacity), sum(tail.size for tail in tails)))
@@ -168,6 +302,22 @@ def partitioned(
     capacity: int,
     allocation: Allocation = "probabilistic",
 ) -> Partition:
+    """A block of its own for each class.
+
+    Args:
+        fares: One for each class, in any order.
+        demands: One for each class, as for `emsr_b`. Continuous laws are rounded.
+        capacity: The units to share out.
+        allocation: `probabilistic` finds the best blocks, and `lp` follows mean demand. `bellman`,
+            `emsr-a` and `emsr-b` take the differences of that method's protection levels.
+
+    Returns:
+        The `Partition`, with its expected revenue.
+
+    >>> from simrm.optimize import partitioned
+    >>> partitioned([500, 400, 300, 200, 100], [8, 9, 9, 12, 12], capacity=50).sizes
+    (10, 11, 10, 12, 7)
+    """
     ranked, laws, order = _Classes.of(fares, demands)
     prices = floats(ranked)
     usage = Usage.one_each(np.zeros(prices.size), 1)

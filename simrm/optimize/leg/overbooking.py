@@ -17,12 +17,25 @@ def overbooking_level(
     service_level: float | None = None,
     most: int | None = None,
 ) -> int:
-    """The authorization level, up to `most`.
+    """How many bookings to hold for one resource, when each shows up independently.
 
-    By cost, take each booking whose `fare` (what it is expected to pay) covers the expected cost of
-    the denied service that it adds. By `service_level`, take as many as keep the probability that
-    nobody is denied at or above it.
+    Give either `fare` and `denied_cost`, or `service_level`.
 
+    Args:
+        capacity: The units that can be served.
+        show_rate: The probability that a booking is used.
+        fare: What a booking is expected to pay. It is taken if that covers the expected cost of
+            the denied service that it adds.
+        denied_cost: The cost of each unit that shows up beyond the capacity.
+        service_level: The least probability that nobody is denied.
+        most: The highest level to consider.
+
+    Returns:
+        The authorization level.
+
+    Source: the static binomial model in Talluri and van Ryzin (2004), chapter 4.
+
+    >>> from simrm.optimize import overbooking_level
     >>> overbooking_level(100, 0.9, fare=200, denied_cost=600)
     110
     >>> overbooking_level(100, 0.9, service_level=0.95)

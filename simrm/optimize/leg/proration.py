@@ -12,7 +12,23 @@ _SETTLED = 1e-5
 
 
 def prorate(usage: Usage, fares: Floats, weights: Floats) -> Floats:
-    """Split fares in proportion to `weights` (..., resources) a unit; equally if all are 0."""
+    """Split each fare among the resources that its product uses.
+
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,).
+        weights: What a unit of each resource counts for; (..., resources). Where all of a
+            product's are 0, its units count alike.
+
+    Returns:
+        The share of the fare that goes to each entry of the usage; (..., entries).
+
+    >>> import numpy as np
+    >>> from simrm import Usage
+    >>> from simrm.optimize import prorate
+    >>> prorate(Usage.from_matrix([[1], [1]]), np.array([200.0]), np.array([3.0, 1.0])).tolist()
+    [150.0, 50.0]
+    """
     total = usage.cost(weights)[..., usage.product]
     units = usage.cost(np.ones(usage.resources))[usage.product]
     share = np.broadcast_to(usage.units / units, total.shape).copy()
@@ -21,9 +37,19 @@ def prorate(usage: Usage, fares: Floats, weights: Floats) -> Floats:
 
 
 def local_fares(usage: Usage, fares: Floats) -> Floats:
-    """Each resource's mean fare a unit among the products that use it alone.
+    """Each resource's mean fare a unit, among the products that use it alone.
 
-    A resource with no such product takes the mean of the others.
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,).
+
+    Returns:
+        Weights for `prorate`; (resources,). A resource with no such product has the others' mean.
+
+    >>> import simrm
+    >>> network = simrm.opening_state("two-leg").network
+    >>> simrm.optimize.local_fares(network.usage, network.fares).tolist()
+    [125.0, 100.0]
     """
     local = np.flatnonzero(np.diff(usage.start) == 1)
     entry = usage.start[local]
@@ -34,7 +60,22 @@ def local_fares(usage: Usage, fares: Floats) -> Floats:
 
 
 def net_fares(usage: Usage, fares: Floats, bid_prices: Floats) -> Floats:
-    """The fare less the bid prices (..., resources) of the product's other resources."""
+    """Each fare less the bid prices of its product's other resources, as DAVN values it.
+
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,).
+        bid_prices: (..., resources).
+
+    Returns:
+        What a sale is worth to each entry of the usage; (..., entries).
+
+    >>> import numpy as np
+    >>> from simrm import Usage
+    >>> from simrm.optimize import net_fares
+    >>> net_fares(Usage.from_matrix([[1], [1]]), np.array([250.0]), np.array([100.0, 80])).tolist()
+    [170.0, 150.0]
+    """
     margin = (fares - usage.cost(bid_prices))[..., usage.product]
     return np.asarray(margin + bid_prices[..., usage.resource] * usage.units)
 
@@ -42,7 +83,26 @@ def net_fares(usage: Usage, fares: Floats, bid_prices: Floats) -> Floats:
 def solve_probp(
     usage: Usage, fares: Floats, mean: Floats, variance: Floats, capacity: ArrayLike
 ) -> Floats:
-    """Bid prices (..., resources) at which proration and marginal revenues agree (Bratu, 1998)."""
+    """Bid prices at which fare proration and each resource's marginal seat revenue agree.
+
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,).
+        mean: Expected sales asked for; (products,).
+        variance: Their variance; (products,).
+        capacity: (resources,) or (states, resources).
+
+    Returns:
+        Bid prices, in the shape of `capacity`, once they settle or after 200 rounds.
+
+    Source: Bratu (1998).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> moments = state.network.fares, state.demand, state.forecast.variance()
+    >>> simrm.optimize.solve_probp(state.network.usage, *moments, state.remaining).round().tolist()
+    [100.0, 80.0]
+    """
     units = np.atleast_2d(floats(capacity))
     prices = np.zeros(units.shape)
     moving = np.arange(len(units))

@@ -14,7 +14,21 @@ from simrm.support.arrays import Flags, Floats, Ints, floats, indices, starts, s
 
 
 class CdlpSolution(NamedTuple):
-    """Segment mix a sees the set `offers[a][s]` for `shares[a][s]` of its time."""
+    """The answer of `solve_cdlp`.
+
+    Attributes:
+        value: An upper bound on expected revenue.
+        bid_prices: The duals of the capacities; (resources,).
+        allocation: The planned sales; (products,).
+        offers: For each mix of segments, the offer sets that were considered.
+        shares: For each mix, the share of its time that each set gets. `offer_schedule` reads both.
+
+    >>> import simrm
+    >>> state = simrm.opening_state("parallel-flights")
+    >>> lp = simrm.optimize.solve_cdlp(state.forecast.choice_model, state.remaining)
+    >>> state.network.usage.load(lp.allocation).round().tolist()
+    [30.0, 50.0, 38.0]
+    """
 
     value: float
     bid_prices: Floats
@@ -48,7 +62,25 @@ def solve_cdlp(
     since: float = 0.0,
     most_listed: int = MOST_LISTED,
 ) -> CdlpSolution:
-    """Small groups have every set as a column. Larger ones gain columns while any would help."""
+    """The choice-based LP: for how long to offer each set of products.
+
+    Args:
+        choice_model: From `state.forecast.choice_model`.
+        capacity: (resources,).
+        since: The time from which customers count.
+        most_listed: A group of up to this many products that share customers has all its sets
+            as columns. A larger one gains columns while any would help.
+
+    Returns:
+        A `CdlpSolution`.
+
+    Source: Liu and van Ryzin (2008); Miranda Bront, Méndez-Díaz and Vulcano (2009).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("parallel-flights")
+    >>> round(simrm.optimize.solve_cdlp(state.forecast.choice_model, state.remaining).value, 1)
+    79155.7
+    """
     capacity = choice_model.usage.one_state(capacity)
     mixes = choice_model.mix_schedule.mixes
     customers = _customers(choice_model, since)
@@ -83,8 +115,25 @@ def solve_cdlp(
 def offer_schedule(
     choice_model: ChoiceModel, lp: CdlpSolution, since: float
 ) -> tuple[Floats, Flags]:
-    """Times, and the products on offer from each. In each stretch the dearest sales come first,
-    so that selling out early costs the cheapest."""
+    """The sets of a choice-based LP, one after another.
+
+    While rates stay the same the dearest sales come first, so that selling out costs the cheapest.
+
+    Args:
+        choice_model: The one that was solved.
+        lp: From `solve_cdlp`.
+        since: The time from which it was solved.
+
+    Returns:
+        Rising times, (steps,); and the products on offer from each, (steps, products).
+
+    >>> import simrm
+    >>> from simrm.optimize import offer_schedule, solve_cdlp
+    >>> state = simrm.opening_state("parallel-flights")
+    >>> lp = solve_cdlp(state.forecast.choice_model, state.remaining)
+    >>> times, offered = offer_schedule(state.forecast.choice_model, lp, state.time)
+    >>> control = simrm.Admission(offered, times)
+    """
     mix_schedule = choice_model.mix_schedule
     edges = np.maximum(choice_model.edges, since)
     turns = list(

@@ -16,6 +16,18 @@ _MOST_FOR_SIMPLEX = 2000
 
 
 class LpSolution(NamedTuple):
+    """The answer of `solve_dlp`. Each array has the leading axes of the capacity and demand.
+
+    Attributes:
+        value: The revenue of the plan; (...).
+        allocation: The planned sales; (..., products).
+        bid_prices: The duals of the capacities; (..., resources).
+
+    >>> from simrm.optimize import solve_dlp
+    >>> solve_dlp([[1]], fares=[100], capacity=[[5], [20]], demand=[8]).value.tolist()
+    [500.0, 800.0]
+    """
+
     value: Floats
     allocation: Floats
     bid_prices: Floats
@@ -24,11 +36,20 @@ class LpSolution(NamedTuple):
 def solve_dlp(
     usage: Usage | ArrayLike, fares: ArrayLike, capacity: ArrayLike, demand: ArrayLike
 ) -> LpSolution:
-    """Solve the LP; `usage` may be a dense resources x products matrix.
+    """The deterministic LP: maximize fares'y, with usage y <= capacity and 0 <= y <= demand.
 
-    `capacity` (..., resources) and `demand` (..., products) may have leading axes, which the
-    answers then have too.
+    Args:
+        usage: A `Usage`, or a dense resources x products matrix of whole numbers.
+        fares: (products,).
+        capacity: (..., resources). Leading axes give a program each.
+        demand: Expected sales asked for; (..., products).
 
+    Returns:
+        An `LpSolution`. Where several duals are optimal, it has the value of the last unit.
+
+    Source: Williamson (1992).
+
+    >>> from simrm.optimize import solve_dlp
     >>> lp = solve_dlp([[1, 1]], fares=[150, 100], capacity=[90], demand=[30, 80])
     >>> float(lp.value), lp.allocation.tolist(), lp.bid_prices.tolist()
     (10500.0, [30.0, 60.0], [100.0])
@@ -65,7 +86,27 @@ def solve_dlp(
 def displacement_costs(
     usage: Usage, fares: Floats, capacity: ArrayLike, demand: Floats, sales: Usage
 ) -> Floats:
-    """LP(x) - LP(x - A_j) for each column of `sales`; infinite where it does not fit."""
+    """What each sale takes from the deterministic LP's value: LP(x) - LP(x - A_j).
+
+    Args:
+        usage: The `Usage` of the LP's columns.
+        fares: By column.
+        capacity: (..., resources).
+        demand: By column.
+        sales: The `Usage` of the sales to cost; often `usage` again.
+
+    Returns:
+        A cost for each of the sales, infinite where it does not fit; (..., sales).
+
+    Source: Bertsimas and Popescu (2003).
+
+    >>> import simrm
+    >>> from simrm.optimize import displacement_costs
+    >>> state = simrm.opening_state("two-leg")
+    >>> usage, fares = state.network.usage, state.network.fares
+    >>> displacement_costs(usage, fares, state.remaining, state.demand, usage).round().tolist()
+    [100.0, 100.0, 80.0, 80.0, 180.0, 180.0]
+    """
     capacity = floats(capacity)
     value = solve_dlp(usage, fares, capacity, demand).value
     examples, which = sales.distinct()

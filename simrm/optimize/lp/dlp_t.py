@@ -21,7 +21,20 @@ _FEWEST_PERIODS = 4
 
 
 class DlpTSolution(NamedTuple):
-    """From `times[t]`: bid prices by resource; by type, the share admitted and the sales asked."""
+    """The answer of `solve_dlp_t`, by stage. The first stage pools the early periods.
+
+    Attributes:
+        value: An upper bound on expected revenue.
+        times: When each stage begins; (stages,).
+        bid_prices: (stages, resources).
+        admitted: The share of requests that is accepted; (stages, request types).
+        asked: The expected sales asked for; (stages, request types).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> lp = simrm.optimize.solve_dlp_t(state.forecast.requests(), state.remaining)
+    >>> control = simrm.BidPriceTable(lp.bid_prices.T[:, :, None], lp.times)
+    """
 
     value: float
     times: Floats
@@ -31,6 +44,22 @@ class DlpTSolution(NamedTuple):
 
 
 def solve_dlp_t(requests: RequestProcess, capacity: ArrayLike) -> DlpTSolution:
+    """The time-dependent LP, which cannot sell in a period more than is likely to remain.
+
+    Args:
+        requests: From `state.forecast.requests(state.time)`.
+        capacity: (resources,).
+
+    Returns:
+        A `DlpTSolution`.
+
+    Source: Tong and Topaloglu (2011); solved as in Vossen and Zhang (2012).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> round(simrm.optimize.solve_dlp_t(state.forecast.requests(), state.remaining).value, 2)
+    20510.16
+    """
     capacity = requests.usage.one_state(capacity)
     usage = requests.usage
     types = requests.types

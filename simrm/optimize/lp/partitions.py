@@ -14,7 +14,25 @@ from simrm.support.arrays import Floats, Ints, ints, starts, sum_by
 
 
 def lp_blocks(usage: Usage, fares: Floats, capacity: Ints, demand: Floats) -> Ints:
-    """The LP's allocation; fractions round up, from the highest fare down, while they fit."""
+    """The deterministic LP's allocation in whole sales.
+
+    Fractions round up, from the highest fare down, while they fit.
+
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,).
+        capacity: (..., resources).
+        demand: Expected sales asked for; (products,).
+
+    Returns:
+        A block for each product; (..., products).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> usage, fares = state.network.usage, state.network.fares
+    >>> simrm.optimize.lp_blocks(usage, fares, state.remaining, state.demand).tolist()
+    [30, 30, 20, 40, 30, 0]
+    """
     planned = solve_dlp(usage, fares, capacity, demand).allocation
     blocks = ints(planned + 1e-9)
     spare = capacity - usage.load(blocks)
@@ -32,10 +50,29 @@ def lp_blocks(usage: Usage, fares: Floats, capacity: Ints, demand: Floats) -> In
 def probabilistic_blocks(
     usage: Usage, fares: Floats, capacity: Ints, tails: Sequence[Floats]
 ) -> Ints:
-    """Whole blocks b that maximize sum p_j E[min(D_j, b_j)] subject to Ab <= x.
+    """Whole blocks b that maximize sum p_j E[min(D_j, b_j)], within the capacity.
 
     Place y of a block is worth p_j P(D_j >= y). The LP over places is whole on hubs, on stays of
     consecutive nights and on one resource; elsewhere it may take an integer program.
+
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,).
+        capacity: (resources,) or (states, resources).
+        tails: For each product, P(D >= y) for y = 0, 1, ..., as a demand's `tail()` gives it.
+
+    Returns:
+        A block for each product; (..., products).
+
+    Source: the probabilistic model of Williamson (1992).
+
+    >>> import simrm
+    >>> from simrm.optimize import Poisson, probabilistic_blocks
+    >>> state = simrm.opening_state("five-class")
+    >>> usage, fares = state.network.usage, state.network.fares
+    >>> tails = [Poisson(mean).tail() for mean in state.demand]
+    >>> probabilistic_blocks(usage, fares, state.remaining, tails).tolist()
+    [10, 11, 10, 12, 7]
     """
     tails = [tail[1 : capacity.max() + 1] for tail in tails]
     product = np.repeat(np.arange(fares.size), [tail.size for tail in tails])
@@ -67,6 +104,21 @@ def _integer_blocks(usage: Usage, product: Ints, worth: Floats, capacity: Ints) 
 
 
 def block_revenue(fares: Floats, tails: Sequence[Floats], blocks: Ints) -> Floats:
+    """The expected revenue of a block of sales for each product.
+
+    Args:
+        fares: (products,).
+        tails: As for `probabilistic_blocks`.
+        blocks: (..., products).
+
+    Returns:
+        sum p_j E[min(D_j, b_j)]; (...).
+
+    >>> import numpy as np
+    >>> from simrm.optimize import Empirical, block_revenue
+    >>> float(block_revenue(np.array([100.0]), [Empirical([1, 3]).tail()], np.array([2])))
+    150.0
+    """
     sizes = ints([tail.size for tail in tails])
     expected_sales = np.concatenate([np.cumsum(tail) - 1 for tail in tails])
     sales = expected_sales[starts(sizes)[:-1] + np.minimum(blocks, sizes - 1)]

@@ -42,7 +42,16 @@ PolicyEntry = Annotated[
 
 
 class Scenario(Entry):
-    """A network, its demand and its reading dates. Make one with `simrm.load_scenario`."""
+    """A network, its demand and its reading dates. Make one with `simrm.load_scenario`.
+
+    Its attributes are the keys of a scenario file, and cannot be set. `scaled` and
+    `with_customers` give changed copies.
+
+    >>> import simrm
+    >>> scenario = simrm.load_scenario("two-leg").scaled(capacity=0.5)
+    >>> scenario.horizon, scenario.resources[0].capacity, scenario.reading_times(2)
+    (1000.0, 45, (0.0, 500.0))
+    """
 
     format: Count
     name: Name = "scenario"
@@ -186,6 +195,7 @@ class Scenario(Entry):
         return self._folder
 
     def network(self) -> Network:
+        """The resources and products as arrays."""
         numbers = {resource.name: number for number, resource in enumerate(self.resources)}
         uses = ({numbers[name]: n for name, n in p.units.items()} for p in self.products)
         return Network(
