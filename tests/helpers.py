@@ -92,3 +92,69 @@ def survivors(process):
     """The live processes of the group that `start` made."""
     groups = subprocess.check_output(["ps", "-eo", "pgid=,stat="], text=True).splitlines()
     return [line for line in groups if line.split()[0] == str(process.pid) and "Z" not in line]
+
+
+def random_choice_network(seed, products=4, horizon=5, arrivals="periods", **extra):
+    rng = np.random.default_rng(seed)
+    rates, segments = rng.dirichlet(np.ones(5), horizon).T, []
+    for number in range(4):
+        names = rng.permutation(products)[: rng.integers(1, products + 1)].tolist()
+        weights = {name: rng.uniform(0.1, 3) for name in names}
+        behaviour = {"logit": {"weights": weights}} if number % 2 else {"prefers": names}
+        segments.append(behaviour | {"rate": rates[number].tolist()} | extra)
+    return {
+        "format": 1,
+        "horizon": horizon,
+        "arrivals": arrivals,
+        "resources": [{"name": i, "capacity": int(rng.integers(1, horizon))} for i in range(2)],
+        "products": [
+            {"name": j, "fare": rng.uniform(20, 200), "uses": [{0: 1}, {1: 1}, {0: 1, 1: 2}][j % 3]}
+            for j in range(products)
+        ],
+        "segments": segments,
+    }
+
+
+def purchases(document, period, offered):
+    sales = np.zeros(len(offered))
+    for segment in document["segments"]:
+        if "prefers" in segment:
+            sales[[j for j in segment["prefers"] if offered[j]][:1]] += segment["rate"][period]
+        else:
+            weights = np.array([segment["logit"]["weights"].get(j, 0) for j in range(len(offered))])
+            sales += segment["rate"][period] * weights * offered / (1 + weights @ offered)
+    return sales
+
+
+def random_network(seed, arrivals="periods", rich=True):
+    """A document, and its kinds of request: (rate by period, needs, party, splits, price)."""
+    rng = np.random.default_rng(seed)
+    m, horizon = rng.integers(1, 4), 6
+    needs = rng.integers(0, 3 if rich else 2, (4, m))
+    needs[np.arange(4), rng.integers(0, m, 4)] |= 1
+    fares, rates = rng.integers(1, 9, 4) * 30, rng.dirichlet(np.ones(5), horizon).T[:4]
+    splits, segments, kinds = rng.random(4) < 0.5, [], []
+    for j in range(4):
+        segments.append({"wants": j, "rate": rates[j].tolist()})
+        orders = [(1, 1, 1)]
+        if rich:
+            party = {"sizes": {1: 1, 3: 1}, "pays": {3: 2.4}, "split": bool(splits[j])}
+            segments[j] |= {"party": party, "fare_factor": {"values": [0.5, 2]}}
+            orders = [(0.25, n, unit * f) for n, unit in [(1, 1), (3, 0.8)] for f in (0.5, 2)]
+        kinds += [(rates[j] * p, needs[j], n, splits[j], fares[j] * f) for p, n, f in orders]
+    document = {
+        "format": 1,
+        "horizon": horizon,
+        "arrivals": arrivals,
+        "resources": [{"name": i, "capacity": int(rng.integers(0, 6))} for i in range(m)],
+        "products": [
+            {
+                "name": j,
+                "fare": int(fares[j]),
+                "uses": {i: int(n) for i, n in enumerate(needs[j]) if n},
+            }
+            for j in range(4)
+        ],
+        "segments": segments,
+    }
+    return document, kinds

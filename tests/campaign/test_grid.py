@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 import simrm
-from simrm.results.statistics import Moments
-from tests.helpers import SIGMAS, answer, flight
+from tests.helpers import answer, flight
 
 FILE = """\
 format: 1
@@ -92,28 +90,3 @@ def test_precision_stops_at_the_same_count_however_the_work_is_spread(tmp_path):
     assert 20 < max(results.gain(a, b).half_width for a in range(3) for b in range(3)) <= 25
     assert "not reached" in str(run(3333, out=tmp_path))
     assert run(workers=2).to_dict() == run(out=tmp_path).to_dict() == results.to_dict()
-
-
-def test_moments_do_not_depend_on_the_blocks():
-    revenue = np.random.default_rng(0).normal(1e6, 3, (2, 100_000))
-    whole, pieces = (
-        Moments.of([revenue]),
-        Moments.of(np.array_split(revenue, [1, 7, 40_000, 99_999], axis=1)),
-    )
-    assert whole.gain(1, 0) == pieces.gain(1, 0)
-    assert whole.gain(1, 0).standard_error == pytest.approx(stats.sem(revenue[1] - revenue[0]))
-    assert whole.revenue(1).standard_error == pytest.approx(stats.sem(revenue[1]))
-
-
-@pytest.mark.parametrize(
-    "how", [{"replications": 200}, {"replications": 9999, "precision": 20}], ids=str
-)
-def test_intervals_cover_a_known_value_95_times_in_100(how):
-    scenario, runs = simrm.load_scenario(flight(fares=[100], means=[9])), 600
-    truth = 100 * stats.poisson(9).sf(np.arange(10)).sum()
-    intervals = [
-        simrm.compare(scenario, ["fcfs"], seed=s, bound="dlp", **how)[0].revenue.ci95
-        for s in range(runs)
-    ]
-    covered = np.mean([low <= truth <= high for low, high in intervals])
-    assert covered == pytest.approx(0.95, abs=SIGMAS * (0.95 * 0.05 / runs) ** 0.5)

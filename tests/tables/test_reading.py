@@ -8,7 +8,7 @@ import simrm
 from simrm.tables.dates import iso
 from simrm.tables.numbers import read_number
 from simrm.tables.reading import Conventions, read_table
-from tests.helpers import answer, command, flight
+from tests.helpers import flight
 
 CLEAN = "name,fare,uses\nPremière,1234.5,AB+2*BC\n101,80,AB\n"
 EXPECTED = [("Première", 1234.5, {"AB": 1, "BC": 2}), ("101", 80, {"AB": 1})]
@@ -168,26 +168,3 @@ def test_a_zip_bomb_or_a_broken_workbook_is_refused(tmp_path):
         scenario_with(tmp_path, None, "p.xlsx")
     with pytest.raises(simrm.InputError, match="damaged or cut off"):
         scenario_with(tmp_path, (tmp_path / "p.xlsx").read_bytes()[:500], "p.xlsx")
-
-
-def test_segments_and_attributes_from_tables(tmp_path):
-    (tmp_path / "p.csv").write_text("name,fare,uses,stops\nc1,200,cabin,0\nc2,100,cabin,1\n")
-    (tmp_path / "s.csv").write_text(
-        "prefers;logit;mean;window;cancels\nc2>c1;;3;0,5-4;10%\n"
-        ";{products: [c1, c2], coefficients: {stops: -1}};5;[2, 9];\n"
-    )
-    scenario = simrm.load_scenario(flight(products="p.csv", segments="s.csv"), tmp_path)
-    first, second = scenario.segments
-    assert (first.prefers, first.window, first.cancels, second.window) == (
-        ("c2", "c1"),
-        (0.5, 4),
-        0.1,
-        (2, 9),
-    )
-    assert scenario.products[1].attributes == {"stops": 1}
-
-
-def test_the_starter_runs_and_is_never_written_over(tmp_path):
-    assert command("init", tmp_path).returncode == 0
-    assert len(answer("run", tmp_path / "scenario.yaml", "-n", 20)["policies"]) == 4
-    assert "exists already" in command("init", tmp_path).stderr

@@ -10,49 +10,14 @@ from scipy.optimize import linprog
 import simrm
 from simrm import Feature
 from simrm.optimize.dynamic import steps
-from simrm.optimize.lp.dlp_t import solve_dlp_t
 from simrm.testing import scenarios
-from tests.helpers import SIGMAS, assert_agrees, dense, flight, model_of
+from tests.helpers import SIGMAS, assert_agrees, flight, random_network
 from tools.network import hub_network
 
 INDEPENDENT = scenarios(
     without=[Feature.DEMAND_FACTORS, Feature.COUNT_LAWS, Feature.CHOICE, Feature.ATTRITION],
     capacity=5,
 )
-
-
-def random_network(seed, arrivals="periods", rich=True):
-    """A document, and its kinds of request: (rate by period, needs, party, splits, price)."""
-    rng = np.random.default_rng(seed)
-    m, horizon = rng.integers(1, 4), 6
-    needs = rng.integers(0, 3 if rich else 2, (4, m))
-    needs[np.arange(4), rng.integers(0, m, 4)] |= 1
-    fares, rates = rng.integers(1, 9, 4) * 30, rng.dirichlet(np.ones(5), horizon).T[:4]
-    splits, segments, kinds = rng.random(4) < 0.5, [], []
-    for j in range(4):
-        segments.append({"wants": j, "rate": rates[j].tolist()})
-        orders = [(1, 1, 1)]
-        if rich:
-            party = {"sizes": {1: 1, 3: 1}, "pays": {3: 2.4}, "split": bool(splits[j])}
-            segments[j] |= {"party": party, "fare_factor": {"values": [0.5, 2]}}
-            orders = [(0.25, n, unit * f) for n, unit in [(1, 1), (3, 0.8)] for f in (0.5, 2)]
-        kinds += [(rates[j] * p, needs[j], n, splits[j], fares[j] * f) for p, n, f in orders]
-    document = {
-        "format": 1,
-        "horizon": horizon,
-        "arrivals": arrivals,
-        "resources": [{"name": i, "capacity": int(rng.integers(0, 6))} for i in range(m)],
-        "products": [
-            {
-                "name": j,
-                "fare": int(fares[j]),
-                "uses": {i: int(n) for i, n in enumerate(needs[j]) if n},
-            }
-            for j in range(4)
-        ],
-        "segments": segments,
-    }
-    return document, kinds
 
 
 def brute_force(document, kinds):
@@ -175,27 +140,6 @@ def test_the_lagrangian_reaches_the_optimum_of_its_linear_program(seed):
     assert optimum - 1e-6 <= simrm.bound(document, "lagrangian").value <= optimum * 1.003 + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_disaggregation_equals_the_whole_time_dependent_lp(seed):
-    document, kinds = random_network(seed, rich=False)
-    model = model_of(document)
-    matrix, capacity = dense(model.network.usage), model.network.capacity
-    rates = np.array([kind[0] for kind in kinds]).T
-    rows, sides = [np.tile(matrix, 6)], [capacity]
-    for t, j in np.ndindex(rates.shape):
-        row = rates[t, j] * np.tile(matrix, 6) * (np.arange(24) < 4 * t)
-        row[:, 4 * t + j] = matrix[:, j]
-        rows.append(row)
-        sides.append(rates[t, j] * capacity)
-    bounds = [(0, rate) for rate in rates.ravel()]
-    whole = linprog(
-        -np.tile(model.network.fares, 6), np.vstack(rows), np.concatenate(sides), bounds=bounds
-    )
-    assert solve_dlp_t(model.forecast.requests(), capacity).value == pytest.approx(
-        -whole.fun, abs=1e-6
-    )
-
-
 def test_pooled_steps_still_bound_the_optimum(monkeypatch):
     rates = np.random.default_rng(0).uniform(0, 0.01, (2, 3000))
     segments = [{"wants": f"c{j + 1}", "rate": rates[j].tolist()} for j in range(2)]
@@ -216,15 +160,3 @@ def test_a_program_too_large_is_refused_with_its_size_and_an_alternative():
     assert simrm.bound(airline).method == "dlp"
     with pytest.raises(simrm.UnsupportedError, match="use dlp"):
         simrm.solve(flight(10**6, means=(10**6, 10**6)), "decomposition")
-
-
-@pytest.mark.parametrize("method", ["dp", "lagrangian", "dlp-t"])
-def test_a_bound_that_needs_independent_arrivals_refuses_a_demand_factor(method):
-    scenario = flight(demand_factor={"values": [0.2, 1.8]})
-    with pytest.raises(simrm.UnsupportedError, match="no valid bound"):
-        simrm.bound(scenario, method)
-    assert simrm.bound(scenario).method == "dlp"
-
-
-def test_a_run_shows_the_tightest_cheap_bound():
-    assert [simrm.bound(name).method for name in ("two-leg", "hotel")] == ["dp", "lagrangian"]

@@ -1,0 +1,38 @@
+import pytest
+
+import simrm
+from tests.helpers import flight, model_of
+
+
+@pytest.mark.parametrize(
+    ("forecast", "mean"),
+    [
+        ({"scale": 1.5}, [6, 18]),
+        ({"scale": 2, "scale_by_segment": {"c2": 0.25}}, [8, 6]),
+        ({"segments": [{"wants": "c2", "rate": 3}]}, [0, 30]),
+    ],
+)
+def test_policies_plan_on_the_forecast_while_customers_and_bounds_follow_the_truth(forecast, mean):
+    assert model_of(flight(forecast=forecast)).forecast.mean().tolist() == mean
+    right, wrong = (simrm.compare(s, ["fcfs", "dp"]) for s in (flight(), flight(forecast=forecast)))
+    assert (wrong.bound, wrong["fcfs"].revenue) == (right.bound, right["fcfs"].revenue)
+    assert wrong["dp"].revenue.mean < right["dp"].revenue.mean
+
+
+def test_a_forecast_with_another_count_law():
+    segments = [{"wants": "c1", "mean": 12, "count": "uniform"}]
+    model = model_of(flight(segments=segments, forecast={"count": "poisson"}))
+    assert (model.forecast.variance()[0], round(model.truth.variance()[0])) == (12, 48)
+
+
+def test_scales_compose():
+    scenario = simrm.load_scenario(flight(forecast={"segments": [{"wants": "c1", "mean": 1}]}))
+    model = model_of(scenario.scaled(demand=2, forecast=3))
+    assert (model.truth.mean().tolist(), model.forecast.mean().tolist()) == ([8, 24], [6, 0])
+
+
+def test_a_mistake_in_the_forecast_is_placed_there():
+    with pytest.raises(simrm.InputError, match=r"forecast.segments\[#1\].wants: unknown product"):
+        simrm.load_scenario(flight(forecast={"segments": [{"wants": "c9", "mean": 1}]}))
+    with pytest.raises(simrm.InputError, match=r"forecast\.scale_by_segment: unknown segment"):
+        simrm.load_scenario(flight(forecast={"scale_by_segment": {"c9": 1}}))
