@@ -45,9 +45,8 @@ class Policy(Options):
     ...
     ...     def control(self, state):
     ...         return simrm.BidPrices([self.least] * len(state.network.resources))
-    >>> results = simrm.compare("two-leg", ["fcfs", Floor(least=95)], replications=100)
-    >>> results.best.policy
-    'fcfs'
+    >>> simrm.solve("two-leg", Floor(least=70)).control.prices
+    [70.0, 70.0]
     """
 
     readings: ReadingCount | None = Field(

@@ -27,7 +27,7 @@ class Forgets(simrm.Policy):
 @pytest.mark.parametrize(
     ("policy", "message"),
     [
-        (Raises, r"at time 5: ZeroDivisionError.*test_simulation.py, line \d+"),
+        (Raises, r"at time 5: ZeroDivisionError.*test_protocol.py, line \d+"),
         (Forgets, "must return a control"),
         (Peeks, "needs_history"),
         (Tampers, "read-only"),

@@ -2,6 +2,7 @@ import functools
 import itertools
 
 import numpy as np
+import pandas
 import pytest
 from scipy import stats
 
@@ -18,6 +19,7 @@ from simrm.optimize import (
     partitioned,
 )
 from simrm.optimize.leg.class_demand import MatchedMoments
+from simrm.optimize.leg.one_resource import emsr_mr
 from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
 
 
@@ -116,3 +118,62 @@ def test_a_matched_law_is_exact_within_its_family(law):
 def test_bad_input_is_refused(call):
     with pytest.raises(simrm.InputError):
         call()
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(4)))[1::3], ids=str)
+def test_classes_may_come_in_any_order(order):
+    fares, demands = [500, 320, 200, 90], [Normal(6, 2), 9, Empirical([5, 20]), 30]
+    mixed = [fares[j] for j in order], [demands[j] for j in order]
+    for method in emsr_a, emsr_b, emsr_mr, functools.partial(bellman, capacity=30):
+        ranked, given = method(fares, demands), method(*mixed)
+        assert (given.levels, given.order) == (ranked.levels, tuple(np.argsort(order)))
+        assert given.booking_limits(30) == [ranked.booking_limits(30)[j] for j in order]
+    for how in "probabilistic", "lp", "emsr-b":
+        ranked, given = partitioned(fares, demands, 30, how), partitioned(*mixed, 30, how)
+        assert (list(given.sizes), given.value) == ([ranked.sizes[j] for j in order], ranked.value)
+
+
+def test_columns_of_a_data_frame_are_taken_by_position():
+    frame = pandas.DataFrame({"fare": [100, 500], "demand": [40, 8]}, index=[1, 0])
+    assert emsr_b(frame.fare, frame.demand).booking_limits(50) == [40, 50]
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        (stats.poisson(8), Poisson(8)),
+        (stats.norm(20, 6), Normal(20, 6)),
+        (stats.poisson(2, loc=3), Empirical(range(3, 43), stats.poisson(2).pmf(range(40)))),
+        (stats.randint(5, 12), Empirical(range(5, 12))),
+        (stats.rv_discrete(values=([2, 9], [0.25, 0.75])), Empirical([2, 9, 9, 9])),
+        (stats.nbinom(4, 0.25), MatchedMoments(12, 48)),
+    ],
+)
+def test_a_scipy_distribution_equals_the_same_law_of_ours(theirs, ours):
+    for method in emsr_a, emsr_b, functools.partial(bellman, capacity=60):
+        found, expected = (method([300, 170, 80], [law] * 3) for law in (theirs, ours))
+        assert [*found.levels, found.value] == pytest.approx([*expected.levels, expected.value])
+
+
+def test_a_continuous_scipy_law_has_its_quantile_and_is_rounded_for_whole_units():
+    assert littlewood(400, 100, stats.expon(scale=10)) == pytest.approx(10 * np.log(4))
+    rounded = Empirical(range(5), [1, 2, 2, 2, 1])
+    assert bellman([100], [stats.uniform(0, 4)], 3).value == pytest.approx(
+        bellman([100], [rounded], 3).value
+    )
+    heavy = emsr_b([300, 200, 100], [stats.pareto(1.5, scale=5)] * 3)
+    assert heavy.levels[0] == pytest.approx(5 * 1.5 ** (2 / 3))
+    assert heavy.levels[0] < heavy.levels[1] < 40
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy's newer distributions")
+def test_scipys_newer_distributions():
+    assert littlewood(500, 100, stats.Normal(mu=20, sigma=6)) == littlewood(500, 100, Normal(20, 6))
+    assert littlewood(500, 100, stats.Binomial(n=30, p=0.4)) == stats.binom(30, 0.4).isf(0.2)
+    assert littlewood(400, 100, stats.Uniform(a=0, b=10)) == pytest.approx(7.5)
+
+
+@pytest.mark.parametrize("demand", [stats.poisson, stats.cauchy(), stats.poisson([1, 2]), [3, 4]])
+def test_what_is_no_law_of_demand_is_refused(demand):
+    with pytest.raises(simrm.InputError):
+        littlewood(200, 100, demand)
