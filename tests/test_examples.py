@@ -64,3 +64,14 @@ def test_shell_commands_in_the_docs(page, tmp_path):
     )
     done = subprocess.run(["bash", "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, "±" in done.stdout) == (0, True), done.stderr
+
+
+@pytest.mark.parametrize("scenario", ["two-leg", "plant"])
+def test_the_guides_policy_sells_as_decomposition_does(scenario, tmp_path):
+    (code,) = (
+        text for text in blocks(ROOT / "docs" / "own-policy.md", "python") if "ByLeg" in text
+    )
+    (tmp_path / "mine.py").write_text(code)
+    policies = ["decomposition:readings=2", f"{tmp_path / 'mine.py'}:ByLeg:readings=2"]
+    built_in, own = simrm.compare(scenario, policies, 20)
+    assert own.revenues.tolist() == built_in.revenues.tolist()
