@@ -8,6 +8,7 @@ from .demand.custom import Customer as Customer
 from .engine.opening import opening_state as opening_state
 from .engine.trace import trace as trace
 from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
 from .errors import PolicyError as PolicyError
 from .errors import SimrmError as SimrmError
 from .errors import UnsupportedError as UnsupportedError

@@ -2,6 +2,7 @@
 
 import difflib
 import traceback
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -52,6 +53,19 @@ class PolicyError(SimrmError):
     ...     print("not None" in str(error))
     True
     """
+
+
+class InputWarning(UserWarning):
+    """Input was read, but perhaps not as it was meant. The message names the place and the mend.
+
+    >>> import warnings
+    >>> import simrm
+    >>> warnings.simplefilter("default", simrm.InputWarning)  # or "error", to be strict
+    """
+
+
+def warn(message: str) -> None:
+    warnings.warn(printable(message), InputWarning, stacklevel=3)
 
 
 def quote(value: object, most: int = 60) -> str:

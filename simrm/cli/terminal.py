@@ -9,13 +9,14 @@ import signal
 import socket
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from simrm.errors import InputError, SimrmError, printable
+from simrm.errors import InputError, InputWarning, SimrmError, printable
 
 _COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
 
@@ -30,7 +31,12 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
             return ""
         return f"\nFinished work is kept in {resumes_from}; run the same command to resume."
 
-    with failing_plainly(mend), _prints_to_standard_error(), _prompt_ctrl_c(mend):
+    with (
+        failing_plainly(mend),
+        _plain_warnings(),
+        _prints_to_standard_error(),
+        _prompt_ctrl_c(mend),
+    ):
         from simrm.support.jit import on_first_compilation
 
         if resumes_from is not None:
@@ -56,6 +62,22 @@ def failing_plainly(mend: Callable[[], str] = str) -> Iterator[None]:
     except KeyboardInterrupt:
         say(f"Stopped.{mend()}")
         raise typer.Exit(130) from None
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        usual = warnings.showwarning
+
+        def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+            if issubclass(category, InputWarning):
+                say(f"warning: {message}")
+            else:
+                usual(message, category, *place, **more)
+
+        warnings.showwarning = show
+        yield
 
 
 @contextlib.contextmanager

@@ -11,12 +11,22 @@ from typing import Any
 
 import yaml
 
-from simrm.errors import InputError, quote
+from simrm.errors import InputError, quote, warn
 from simrm.support import size_limits
 from simrm.tables.text import read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
+_YAML_TAG = "tag:yaml.org,2002:"
+# These say nothing that the schema does not know.
+_PLAIN_TAGS = frozenset(
+    [
+        None,
+        "!",
+        *(_YAML_TAG + name for name in ("str", "int", "float", "bool", "map", "seq", "merge")),
+    ]
+)
+_MOST_WARNINGS = 20
 _TOO_DEEP = f"nested deeper than the limit of {size_limits.NESTING} levels"
 _TOO_MANY = f"more values than the limit of {size_limits.VALUES_IN_FILE:,}"
 
@@ -127,6 +137,7 @@ class _Builder:
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
         self._aliased = 0
+        self._warned: set[str] = set()
 
     def document(self) -> Any:
         document = None
@@ -141,6 +152,9 @@ class _Builder:
     def _value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
+        if event.tag not in _PLAIN_TAGS:
+            tag = event.tag.replace(_YAML_TAG, "!!")
+            self._warn(event, f"the tag {quote(tag)} is unknown; its value is read without it")
         before = self._values
         self._values += 1
         if self._values > size_limits.VALUES_IN_FILE:
@@ -165,6 +179,7 @@ class _Builder:
     def _map(self, depth: int) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         merged: dict[str, Any] = {}
+        merges = 0
         for event in self._children():
             key = self._value(event, depth)
             value = self._value(next(self._events), depth)
@@ -175,6 +190,13 @@ class _Builder:
             if key != "<<":
                 entries[key] = value
                 continue
+            merges += 1
+            if merges > 1:
+                self._warn(
+                    event,
+                    "'<<' appears twice, and where the two disagree the first wins; "
+                    "write <<: [*first, *second]",
+                )
             for base in value if isinstance(value, list) else [value]:
                 if not isinstance(base, dict):
                     raise self._error(event, "'<<' merges a map, or a list of maps")
@@ -191,6 +213,11 @@ class _Builder:
             limit = size_limits.VALUES_FROM_ALIASES
             raise self._error(event, f"aliases expand past the limit of {limit:,} values")
         return value
+
+    def _warn(self, event: Any, cause: str) -> None:
+        if cause not in self._warned and len(self._warned) < _MOST_WARNINGS:
+            self._warned.add(cause)
+            warn(str(self._error(event, cause)))
 
     def _error(self, event: Any, cause: str) -> InputError:
         return InputError(f"{self._source}, line {event.start_mark.line + 1}: {cause}")
