@@ -11,9 +11,11 @@ from simrm.errors import InputError, quote
 from simrm.history.mapping import HistoryMapping, Statuses
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
+from simrm.tables.cells import as_text, is_blank
 from simrm.tables.dates import iso, read_month
-from simrm.tables.reading import header_key, read_table
-from simrm.tables.sheet import Sheet, as_text, is_blank
+from simrm.tables.headers import header_key
+from simrm.tables.reading import read_table
+from simrm.tables.sheet import Sheet
 
 STAYED, CANCELLED, NO_SHOW = range(3)
 MOST_NIGHTS = 366

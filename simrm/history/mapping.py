@@ -3,18 +3,16 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from simrm.scenario.document import read_document
-from simrm.scenario.fields import Entry, Many, Name
+from simrm.scenario.fields import Entry, Name, Names
 from simrm.scenario.table_options import TableOptions
 from simrm.scenario.validation import validate
 
 MappingLike = str | os.PathLike[str] | Mapping[str, Any] | None
-
-Names = Annotated[Many[Name], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
 
 
 class Columns(Entry):

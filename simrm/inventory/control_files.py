@@ -18,8 +18,9 @@ from simrm.scenario.document import load_json
 from simrm.support import size_limits
 from simrm.support.files import replacing
 from simrm.support.names import fold_key
+from simrm.tables.cells import as_text
 from simrm.tables.reading import read_table
-from simrm.tables.sheet import Column, Sheet, as_text
+from simrm.tables.sheet import Column, Conventions, Sheet
 from simrm.tables.text import decode, read_bytes
 from simrm.tables.writing import write_table
 
@@ -96,4 +97,6 @@ def _from_json(path: Path) -> tuple[Sheet, dict[str, str]]:
     except TypeError:
         raise InputError(f"{path}: a column may hold only names and numbers") from None
     settings = {name: as_text(keys[name]).lower() for name in _SETTINGS if name in keys}
-    return Sheet(str(path), columns, np.arange(1, lengths.pop() + 1), "point"), settings
+    return Sheet(
+        str(path), columns, np.arange(1, lengths.pop() + 1), Conventions("point")
+    ), settings

@@ -132,3 +132,10 @@ Positive = Annotated[
 Units = Annotated[int, Field(ge=0, le=size_limits.UNITS), BeforeValidator(_as_whole)]
 Count = Annotated[int, Field(ge=1, le=size_limits.UNITS), BeforeValidator(_as_whole)]
 Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_not_a_flag)]
+
+
+def _as_many(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Names = Annotated[Many[Name], BeforeValidator(_as_many)]

@@ -14,8 +14,9 @@ from simrm.scenario.schema.supply import Product, Resource
 from simrm.scenario.table_options import TableOptions
 from simrm.scenario.validation import validate
 from simrm.support.names import fold_key
-from simrm.tables.reading import Conventions, read_table
-from simrm.tables.sheet import Sheet, as_text, is_blank
+from simrm.tables.cells import as_text, is_blank
+from simrm.tables.reading import read_table
+from simrm.tables.sheet import Conventions, Sheet
 
 _ENTRIES: dict[str, type[Entry]] = {"resources": Resource, "products": Product, "segments": Segment}
 _WHOLE = {"capacity", "authorization"}
@@ -82,10 +83,7 @@ class DocumentWithTables:
             return None
         sheet = self._sheets[str(place[0])]
         name = str(place[2]) if place[2:] else ""
-        row = sheet.rows[place[1]]
-        return f"{sheet.source}, " + (
-            f"cell {sheet.column(name).letter}{row}" if sheet.has(name) else f"row {row}"
-        )
+        return sheet.place(place[1], name if sheet.has(name) else None)
 
 
 def _attributes_in(segments: Any) -> list[str]:

@@ -4,16 +4,22 @@ import datetime
 import functools
 import re
 import unicodedata
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Any, Literal, get_args
 
-from dateutil import parser
+from simrm.tables.locales import Calendar, calendar_names, folded
 
 DateOrder = Literal["day-first", "month-first"]
 
-_TIME = re.compile(r"(?:[T ,]+|\s+at\s+)\d{1,2}[:h]\d\d.*$", re.IGNORECASE)
-_NUMERIC = re.compile(
-    r"(?:[^\W\d]{2,9}\.?,? +)?(\d{1,4}) ?([-/. 年]) ?(\d{1,2}) ?[-/. 月] ?(\d{1,4})[.日]?"
+_TIME = re.compile(
+    r"(?<![\d:])(\d{1,2})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?|(?= ?[ap]\.?m\b))"
+    r"(?: ?([ap])\.?m\b\.?)?(?: ?(?:Z|(?:UTC|GMT)?[-+]\d\d:?\d\d)\b)?",
+    re.IGNORECASE,
 )
+_DOTTED_TIME = re.compile(r"(?<=\d{4}[ T])(?:kl\w*\.? )?(\d{1,2})\.(\d\d)(?:\.(\d\d))?()$")
+_ISO_STAMP = re.compile(r"(\d{4}-\d\d-\d\d)[T ]\d")
+_NUMBERS = re.compile(r"\D*(\d{1,4}) ?([-/. 年년]) ?(\d{1,2}) ?[-/. 月월] ?(\d{1,4})\D*")
+_ORDINALS = frozenset({"st", "nd", "rd", "th", "of"})
 _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
 
@@ -21,45 +27,118 @@ def read_date(cell: Any, order: DateOrder) -> int | None:
     """The day that a cell means, if it means one. The time of day is dropped."""
     if isinstance(cell, datetime.date):
         return cell.toordinal()
-    return _read(_TIME.sub("", str(cell).strip().lstrip("'"))[:60], order)
+    return _read(without_time(cell), order)
+
+
+def without_time(cell: Any) -> str:
+    """A date's text. Stamps that differ only in their time are then parsed once."""
+    text = str(cell)
+    if stamp := _ISO_STAMP.match(text):
+        return stamp[1]
+    text = text[:100].strip().lstrip("'=").strip('"')
+    time = _TIME.search(text) or _DOTTED_TIME.search(text)
+    if time is None:
+        return text
+    before = re.sub(r"(?<=\d)T$", "", text[: time.start()]).rstrip(" ,")
+    # The date may stand after the time, or around it as in `Tue Aug 1 09:30:00 2017`.
+    complete = len(re.findall(r"\d+", before)) > 1 or (len(before) > 4 and before.isdigit())
+    return before if complete else f"{before} {text[time.end() :]}".strip()
+
+
+def read_time(cell: Any) -> int | None:
+    """The seconds since midnight, if the cell has a time of day."""
+    if isinstance(cell, datetime.datetime | datetime.time):
+        return 3600 * cell.hour + 60 * cell.minute + cell.second
+    text = str(cell)[:100]
+    if serial := re.fullmatch(r"\d{5}[.,](\d+)", text):
+        return round(float(f"0.{serial[1]}") * 1440) * 60
+    if (time := _TIME.search(text) or _DOTTED_TIME.search(text)) is None:
+        return None
+    hour, minute, second = (int(part or 0) for part in time.group(1, 2, 3))
+    if half := (time[4] or "").lower():
+        hour = hour % 12 + (12 if half == "p" else 0)
+    return 3600 * hour + 60 * minute + second
 
 
 @functools.lru_cache(maxsize=2**16)
 def _read(text: str, order: DateOrder) -> int | None:
     text = unicodedata.normalize("NFKC", text)
-    try:
-        if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):  # a spreadsheet's own count of days
-            return _EXCEL_EPOCH + int(text[:5])
-        if re.fullmatch(r"(?:19|20)\d{6}(?:\.0)?", text):
-            return datetime.date(int(text[:4]), int(text[4:6]), int(text[6:8])).toordinal()
-        if found := _NUMERIC.fullmatch(text):
-            first = int(found[1])
-            second = int(found[3])
-            third = int(found[4])
-            if len(found[1]) == 4:
-                return datetime.date(first, second, third).toordinal()
-            # Nobody writes the month first with dots.
-            day, month = (
-                (first, second) if order == "day-first" or found[2] == "." else (second, first)
-            )
-            year = third + (2000 if third < 70 else 1900 if third < 100 else 0)
-            return datetime.date(year, month, day).toordinal() if year > 1000 else None
-        if not re.search(r"[A-Za-z]{3}", text):
-            return None
-        # The parser fills in what is missing from a default, so two defaults reveal a gap.
-        defaults = datetime.datetime(2000, 1, 1), datetime.datetime(2004, 3, 3)
-        days = {parser.parse(text, default=d, ignoretz=True).toordinal() for d in defaults}
-    except (ValueError, OverflowError):
+    if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):  # a spreadsheet's own count of days
+        return _EXCEL_EPOCH + int(text[:5])
+    if re.fullmatch(r"(?:19|20|99)\d{6}(?:\.0|\d{4}|\d{6})?", text):
+        return _day(text[:4], text[4:6], text[6:8])
+    if found := _NUMBERS.fullmatch(text):
+        first, mark, second, third = found.groups()
+        if len(first) == 4 or mark in "年년":
+            return _day(first, second, third)
+        return _day(third, second, first) if order == "day-first" else _day(third, first, second)
+    numbers = re.findall(r"\d+", text)
+    if len(numbers) != 2 or (month := _month_in(text)) is None:
         return None
-    return days.pop() if len(days) == 1 else None
+    year, day = numbers if int(numbers[0]) > 31 else numbers[::-1]
+    return _day(year, month, day)
+
+
+def _day(year: str, month: str | int, day: str) -> int | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    full = int(year)
+    if len(year) == 2:
+        full += 2000 if full < 70 else 1900
+    try:
+        return datetime.date(full, int(month), int(day)).toordinal()
+    except ValueError:
+        return None
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in re.findall(r"[^\W\d_]+", folded(text)) if word not in _ORDINALS]
+
+
+def _calendar_for(words: Sequence[str]) -> Calendar:
+    english = calendar_names(english_only=True)
+    known = all(word in english.months or word in english.weekdays for word in words)
+    return english if known and len(set(words) & english.months.keys()) < 2 else calendar_names()
+
+
+def _month_in(text: str) -> int | None:
+    words = _words(text)
+    if not words:
+        return None
+    months, weekdays = _calendar_for(words)
+    names = [word for word in words if word in months]
+    if len(names) > 1:  # `mar` is also Tuesday
+        names = [word for word in names if word not in weekdays] or names
+    found = {months[name] for name in names}
+    return found.pop() if len(found) == 1 else None
+
+
+def evident_order(cell: Any) -> DateOrder | None:
+    """The order that a date shows: it is no date in the other, or falls on the wrong weekday."""
+    return None if isinstance(cell, datetime.date) else _evident(without_time(cell))
+
+
+@functools.lru_cache(maxsize=2**16)
+def _evident(text: str) -> DateOrder | None:
+    days = {order: day for order in get_args(DateOrder) if (day := _read(text, order))}
+    if len(set(days.values())) == 2 and (words := _words(text)):
+        weekdays = _calendar_for(words).weekdays
+        named = set().union(*(weekdays.get(word, ()) for word in words))
+        days = {order: day for order, day in days.items() if (day - 1) % 7 in named}
+    return next(iter(days)) if len(days) == 1 else None
+
+
+def is_dotted(cell: Any) -> bool:
+    """Whether it reads like `1.8.2017`. Hardly anybody writes the month first that way."""
+    found = _NUMBERS.fullmatch(without_time(cell))
+    return found is not None and found[2] == "."
 
 
 def read_month(text: str) -> int | None:
-    """From its number, or its English name."""
-    if re.fullmatch(r"\d{1,2}(?:\.0)?", text):
-        return int(float(text)) if 1 <= float(text) <= 12 else None
-    month: int | None = parser.parserinfo().month(text.rstrip("."))
-    return month
+    """From its number, or its name."""
+    if number := re.fullmatch(r"(\d{1,2})(?:\.0|[月월])?", text):
+        return int(number[1]) if 1 <= int(number[1]) <= 12 else None
+    return _month_in(text)
 
 
 def iso(day: float) -> str:

@@ -5,16 +5,20 @@ import re
 import unicodedata
 from typing import Literal
 
+from simrm.tables.locales import currencies_of
+
 Decimal = Literal["point", "comma"]
 
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
-_CODE = r"(?:[A-Z]{3}|kr\.?|Fr\.?|zł|Kč|Ft|R|US|[ACS])?"
-_NUMBER = re.compile(
-    rf"(?P<sign>[-+]?) ?{_CODE} ?(?P<late_sign>[-+]?) ?(?P<digits>[\d.,]+(?:[ '][\d.,]+)*)"
-    rf"(?P<exponent>[eE][-+]?\d+)? ?(?P<percent>%?){_CODE}(?P<last_sign>-?)"
+_AMOUNT = re.compile(
+    r"(?P<sign>[-+]?) ?(?P<before>(?:[^-+\d\s.,%][^-+\d,%]*?)??) ?(?P<late_sign>[-+]?) ?"
+    r"(?P<digits>(?<![^\W\d])[.,]\d+|\d[\d.,]*(?:[ '][\d.,]+)*)(?P<exponent>[eE][-+]?\d+)?"
+    r" ?(?P<percent>%?)(?P<early_sign>-?) ?(?P<after>[^-+\d%]*?)(?P<last_sign>-?)"
 )
 _GROUPS = re.compile(r"[1-9]\d{0,2}(?:_\d{3})+|[1-9]\d?(?:_\d{2})+_\d{3}")  # the second is Indian
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_SPELLINGS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200e": "", "\u200f": ""}
+)
 
 
 def read_number(text: str, decimal: Decimal) -> float | None:
@@ -26,12 +30,8 @@ def read_number(text: str, decimal: Decimal) -> float | None:
             return number if math.isfinite(number) else None
         except ValueError:
             pass
-    plain = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
-    plain = "".join(c for c in plain if unicodedata.category(c) != "Sc").strip().lstrip("'")
-    if plain.startswith("(") and plain.endswith(")"):  # an accountant's negative
-        plain = "-" + plain[1:-1]
-    found = _NUMBER.fullmatch(re.sub(rf"(?<=\d){re.escape(mark)}--?$", "", plain)[:100])
-    if found is None:
+    found = _parts(text)
+    if found is None or not all(map(currencies_of, _signs_in(found))):
         return None
     whole, _, fraction = found["digits"].partition(mark)
     whole = re.sub(f"[ '{separator}]", "_", whole)
@@ -39,6 +39,29 @@ def read_number(text: str, decimal: Decimal) -> float | None:
     if not (grouped and (fraction or whole) and (fraction or "0").isdecimal()):
         return None
     number = float(f"{whole or 0}.{fraction or 0}{found['exponent'] or ''}")
-    negative = "-" in found["sign"] + found["late_sign"] + found["last_sign"]
-    number = (-number if negative else number) / (100 if found["percent"] else 1)
+    if "-" in found.group("sign", "late_sign", "early_sign", "last_sign"):
+        number = -number
+    if found["percent"]:
+        number /= 100
     return number if math.isfinite(number) else None
+
+
+def currency_sign(text: str) -> str:
+    """The sign or code that stands with an amount, if any. Of two, the one that says more."""
+    found = None if text.replace(".", "").isdigit() else _parts(text)
+    return max(_signs_in(found), key=len, default="") if found else ""
+
+
+def _parts(text: str) -> re.Match[str] | None:
+    if len(text) > 100:
+        return None
+    plain = unicodedata.normalize("NFKC", text).translate(_SPELLINGS).strip().lstrip("'")
+    if quoted := re.fullmatch(r'="(.*)"', plain):  # how exports keep a spreadsheet's hands off
+        plain = quoted[1]
+    if owed := re.fullmatch(r"([^\d(]*)\((.*\d.*)\)(\D*)", plain):  # an accountant's negative
+        plain = "-" + "".join(owed.groups())
+    return _AMOUNT.fullmatch(re.sub(r"(?<=\d)[.,/:]--?(?!\d)", "", plain))
+
+
+def _signs_in(found: re.Match[str]) -> list[str]:
+    return [sign.strip() for sign in found.group("before", "after") if sign.strip()]

@@ -1,9 +1,12 @@
-"""A table of text cells, read by column as names, numbers or dates. Errors name the cell.
+"""A table's cells, read by column as names, numbers or dates. Errors name the cell.
 
 Columns hold each distinct cell once, so a long table costs little and each value is parsed once.
 """
 
 import datetime
+import functools
+import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, get_args
@@ -12,11 +15,24 @@ import numpy as np
 
 from simrm.errors import InputError, quote, unknown
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
-from simrm.support.names import tidy_name
-from simrm.tables.dates import DateOrder, read_date
+from simrm.tables.cells import as_text, flaw_of, is_blank
+from simrm.tables.dates import DateOrder, evident_order, is_dotted, read_date, without_time
 from simrm.tables.numbers import Decimal, read_number
 
-FORMULA_STARTS = ("=", "+", "-", "@")
+# A few dates that show the other order are slips; more mean that the column mixes the two.
+_SLIPS = 0.05
+
+
+class AmbiguityError(ValueError):
+    """A cell has two readings. Leaving out its row would not mend that."""
+
+
+class Conventions(NamedTuple):
+    """What settles an ambiguous number or date, and which sheets of a workbook to read."""
+
+    decimal: Decimal | None = None
+    dates: DateOrder | None = None
+    sheets: tuple[str, ...] = ()
 
 
 class Column(NamedTuple):
@@ -34,23 +50,28 @@ class Column(NamedTuple):
 
 
 class Sheet:
-    """`rows` are numbers in the file. `usual` is the decimal mark that its kind of file implies."""
+    """`rows` are numbers in the file. `usual` is the decimal mark that its kind of file implies.
+
+    `broken` rows could not be split into cells, and are not among the `rows`. Where its own cells
+    do not settle a date or a number, those of its `siblings` may.
+    """
 
     def __init__(
         self,
         source: str,
         columns: Mapping[str, Column],
         rows: Ints,
-        decimal: Decimal | None = None,
+        how: Conventions | None = None,
         usual: Decimal | None = None,
-        order: DateOrder | None = None,
     ) -> None:
         self.source = source
         self.columns = columns
         self.rows = rows
-        self._decimal = decimal
+        self.broken: dict[int, str] = {}
+        self.siblings: Sequence[Sheet] = ()
+        self._how = how or Conventions()
         self._usual = usual
-        self._order = order
+        self._orders: dict[str, DateOrder | None] = {}
 
     def __len__(self) -> int:
         return self.rows.size
@@ -68,22 +89,45 @@ class Sheet:
         columns = {}
         for name, (letter, cells, codes) in self.columns.items():
             used, renumbered = np.unique(codes[kept], return_inverse=True)
-            columns[name] = Column(letter, [cells[code] for code in used], renumbered)
-        return Sheet(self.source, columns, self.rows[kept], self._decimal, self._usual, self._order)
+            columns[name] = Column(letter, [cells[code] for code in used.tolist()], renumbered)
+        part = Sheet(self.source, columns, self.rows[kept], self._how, self._usual)
+        part.broken = self.broken
+        part.siblings = [self, *self.siblings]
+        return part
+
+    def place(self, row: int, name: str | None = None) -> str:
+        """A row, or its cell in a column, as the user would look for it."""
+        letter = self.column(name).letter if name else ""
+        return f"{self.source}, " + (f"cell {letter}" if letter else "row ") + str(self.rows[row])
 
     def error(self, name: str, row: int, cause: str) -> InputError:
-        cell = f"{self.column(name).letter}{self.rows[row]}"
-        return InputError(f"{self.source}, cell {cell} ({name}): {cause}")
+        return InputError(f"{self.place(row, name)} ({name}): {cause}")
+
+    def attempt(self, name: str, read: Callable[[Any], Any]) -> tuple[list[Any], dict[int, str]]:
+        """`read` of each distinct cell, or None; and by cell, why it could not be read."""
+        values: list[Any] = []
+        failures = {}
+        for code, cell in enumerate(self.column(name).cells):
+            try:
+                if flaw := flaw_of(cell):
+                    raise ValueError(flaw.cause)
+                values.append(read(cell))
+            except AmbiguityError as error:
+                raise self.error(name, self.first_row(name, code), str(error)) from None
+            except ValueError as error:
+                values.append(None)
+                failures[code] = str(error)
+        return values, failures
+
+    def first_row(self, name: str, code: int) -> int:
+        return int(np.argmax(self.column(name).codes == code))
 
     def convert(self, name: str, read: Callable[[Any], Any]) -> list[Any]:
         """`read` of each distinct cell; its ValueError is reported for the first such cell."""
-        column = self.column(name)
-        values = []
-        for code, cell in enumerate(column.cells):
-            try:
-                values.append(read(cell))
-            except ValueError as error:
-                raise self.error(name, int(np.argmax(column.codes == code)), str(error)) from None
+        values, failures = self.attempt(name, read)
+        if failures:
+            code = min(failures)
+            raise self.error(name, self.first_row(name, code), failures[code])
         return values
 
     def by_row(self, name: str, read: Callable[[Any], float]) -> Floats:
@@ -128,37 +172,74 @@ class Sheet:
 
     def dates(self, name: str) -> Floats:
         """The column's days, as ordinals. An empty cell gives NaN."""
+        return self.by_row(name, self.date_reader(name))
 
-        def read(cell: Any) -> float:
-            days = {read_date(cell, order) for order in orders} - {None}
-            if len(days) > 1:
-                raise ValueError(
-                    f"{quote(as_text(cell))} could have the day or the month first; "
+    def date_reader(self, name: str) -> Callable[[Any], float]:
+        """A function from a cell of this column to its day."""
+        order = self.date_order(name)
+
+        @functools.lru_cache(maxsize=2**16)
+        def from_text(text: str) -> float:
+            day = read_date(text, order or "day-first")
+            if order is None and day != read_date(text, "month-first"):
+                raise AmbiguityError(
+                    f"{quote(text)} could have the day or the month first; "
                     "say which with the option dates: day-first or dates: month-first"
                 )
-            if not days and not is_blank(cell):
-                order = f" with the {orders[0].replace('-', ' ')}" * (len(orders) == 1)
-                raise ValueError(f"a date{order} is needed, not {quote(as_text(cell))}")
-            return days.pop() or 0 if days else np.nan
+            if day is None and not is_blank(text):
+                how = f" with the {order.replace('-', ' ')}" if order else ""
+                raise ValueError(f"a date{how} is needed, not {quote(text)}")
+            return day or np.nan
 
-        orders = [self._order] if self._order else _evident_orders(self.column(name).cells)
-        if len(orders) > 1:  # the table's other dates may tell
-            orders = _evident_orders(c for own in self.columns.values() for c in own.cells[:5000])
-        return self.by_row(name, read)
+        def read(cell: Any) -> float:
+            typed = isinstance(cell, datetime.date)
+            return cell.toordinal() if typed else from_text(without_time(cell) or str(cell))
+
+        return read
+
+    def date_order(self, name: str) -> DateOrder | None:
+        """The option's; or else what the column shows, or the table, or its siblings."""
+        if name not in self._orders:
+            self._orders[name] = self._find_order(name)
+        return self._orders[name]
+
+    def _find_order(self, name: str) -> DateOrder | None:
+        sample = _spread(self.column(name).cells)
+        shown = Counter(filter(None, map(evident_order, sample)))
+        order = self._how.dates or max(shown, key=shown.__getitem__, default=None)
+        agreeing = shown[order] if order else 0
+        against = shown.total() - agreeing
+        if against > max(_SLIPS * shown.total(), 1 if agreeing > 2 else 0):
+            cell = next(cell for cell in sample if evident_order(cell) not in (None, order))
+            row = self.first_row(name, self.column(name).cells.index(cell))
+            why = "the option dates says" if self._how.dates else "others in the column have it"
+            wanted = f"a date with the {str(order).replace('-', ' ')}"
+            raise self.error(name, row, f"{wanted} is needed, as {why}, not {quote(str(cell))}")
+        if order or all(read_date(c, "day-first") == read_date(c, "month-first") for c in sample):
+            return order
+        if any(map(is_dotted, sample)):
+            return "day-first"
+        for sheets in [self], self.siblings:
+            cells = (c for s in sheets for own in s.columns.values() for c in _spread(own.cells))
+            if orders := set(filter(None, map(evident_order, cells))):
+                return orders.pop() if len(orders) == 1 else None
+        return None
 
     def _number(self, cell: Any, whole: bool) -> float | None:
         if not isinstance(cell, str):
-            return float(cell) if type(cell) in (int, float) and np.isfinite(cell) else None
-        if self._decimal:
-            return read_number(cell, self._decimal)
+            return float(cell) if type(cell) in (int, float) and math.isfinite(cell) else None
+        if self._how.decimal:
+            return read_number(cell, self._how.decimal)
         point = read_number(cell, "point")
+        if point is not None and "," not in cell and cell[-4:-3] != "." and cell[-1].isdigit():
+            return point  # only three digits after a point could be thousands
         comma = read_number(cell, "comma")
         if point is None or comma is None or point == comma:
             return comma if point is None else point
         if whole and (point % 1 or comma % 1):
             return comma if point % 1 else point
         if self._evident_decimal is None:
-            raise ValueError(
+            raise AmbiguityError(
                 f"{quote(cell)} could be {point:g} or {comma:g}; "
                 "say which with the option decimal: point or decimal: comma"
             )
@@ -167,35 +248,19 @@ class Sheet:
     @cached_property
     def _evident_decimal(self) -> Decimal | None:
         """The only decimal mark that some cells can be read with; failing that, the usual one."""
-        marks: set[Decimal] = set()
-        for column in self.columns.values():
-            for cell in column.cells[:10_000]:
-                if isinstance(cell, str):
-                    fits = [
-                        mark for mark in get_args(Decimal) if read_number(cell, mark) is not None
-                    ]
-                    marks.update(fits if len(fits) == 1 else ())
-        return marks.pop() if len(marks) == 1 else None if marks else self._usual
+        for sheets in [self], self.siblings:
+            marks: Counter[Decimal] = Counter()
+            for column in (own for sheet in sheets for own in sheet.columns.values()):
+                for cell in _spread(column.cells):
+                    if isinstance(cell, str):
+                        fits = [m for m in get_args(Decimal) if read_number(cell, m) is not None]
+                        marks.update(fits if len(fits) == 1 else ())
+            if marks:
+                ((mark, count),) = marks.most_common(1)
+                return mark if count >= (1 - _SLIPS) * marks.total() else None
+        return self._usual
 
 
-def _evident_orders(cells: Iterable[Any]) -> list[DateOrder]:
-    """The order of the first date that can be read only one way; failing that, both."""
-    for cell in cells:
-        fits = [order for order in get_args(DateOrder) if read_date(cell, order) is not None]
-        if len(fits) == 1:
-            return fits
-    return list(get_args(DateOrder))
-
-
-def as_text(cell: Any) -> str:
-    """A cell as a name. A workbook's 101.0 is `101`, and a guard against formulas comes off."""
-    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
-        cell = cell.date()
-    text = tidy_name(f"{cell:.15g}" if isinstance(cell, float) else str(cell))
-    return (
-        text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
-    )
-
-
-def is_blank(cell: Any) -> bool:
-    return as_text(cell).lower() in ("", "-", "na", "n/a", "#n/a", "null", "none", "nan")
+def _spread(cells: list[Any]) -> list[Any]:
+    """Enough of the cells, from all over the column, to tell how they are written."""
+    return cells[:: len(cells) // 10_000 + 1]

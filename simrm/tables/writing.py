@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
-from simrm.tables.sheet import FORMULA_STARTS
+from simrm.tables.cells import FORMULA_STARTS
 
 
 def write_table(file: TextIO, columns: Mapping[str, Sequence[Any]]) -> None:

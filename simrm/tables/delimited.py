@@ -1,0 +1,89 @@
+"""The rows of a CSV file, whatever its separator."""
+
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, TextIO
+
+from simrm.errors import InputError
+from simrm.tables.cells import CellRows
+from simrm.tables.headers import best_score
+
+_SEPARATORS = ",;\t|"
+_CHUNK = 200  # rows; few enough to be freed before the garbage collector ages them
+_OTHER_FILES = {
+    r"%PDF": "a PDF",
+    r"\s*<(?:!doctype|html|table|meta|div|style|\?xml)": "a web page or XML, whatever its name",
+}
+
+
+class BrokenRow(list[str]):
+    """A line that cannot be split into cells."""
+
+    cause = "a quotation mark is left open, or stands inside a value; or the file is cut off"
+
+
+def refuse_other_files(data: bytes, source: str) -> None:
+    head = data[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    for start, what in _OTHER_FILES.items():
+        if re.match(start, head, re.IGNORECASE):
+            raise InputError(f"{source}: this is {what}; export it, or save it, as CSV or .xlsx")
+
+
+def separator_of(stream: TextIO, keys: Collection[str]) -> str:
+    """The one under which an early row looks most like the header."""
+    head = stream.read(100_000)
+    stream.seek(0)
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
+        return best_score(rows, keys)
+
+    return max(_SEPARATORS, key=score)
+
+
+def csv_rows(stream: TextIO, separator: str) -> CellRows:
+    return itertools.chain.from_iterable(_chunks(stream, separator))
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+
+
+def _chunks(stream: TextIO, separator: str) -> Iterator[Iterable[Sequence[str]]]:
+    """Many rows at a time, for as long as each row is one line."""
+    stream.seek(0)
+    reader = _reader(stream, separator)
+    done = 0
+    with contextlib.suppress(csv.Error):
+        while chunk := list(itertools.islice(reader, _CHUNK)):
+            if reader.line_num != done + len(chunk):
+                break
+            done = reader.line_num
+            yield chunk
+        else:
+            return
+    stream.seek(0)
+    yield _one_by_one(list(itertools.islice(stream, done, None)), separator)
+
+
+def _one_by_one(lines: list[str], separator: str) -> CellRows:
+    """A stray quotation mark spoils its own line, and does not swallow those after it."""
+    done = 0
+    while done < len(lines):
+        first = done
+        reader = _reader(map(lines.__getitem__, range(first, len(lines))), separator)
+        with contextlib.suppress(csv.Error):
+            for row in reader:
+                own = lines[done : first + reader.line_num]
+                whole_rows = (line.count(separator) >= max(len(row) - 1, 2) for line in own)
+                if len(own) > 1 and all(whole_rows):
+                    break
+                done += len(own)
+                yield row
+        if done < len(lines):
+            yield BrokenRow([lines[done].rstrip("\n")])
+            done += 1

@@ -1,0 +1,70 @@
+"""Finding a table's header row, and a column by its name."""
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from simrm.support import size_limits
+from simrm.support.names import tidy_name
+from simrm.tables.cells import as_text
+
+# The header may follow this many rows of titles and notes.
+TITLE_ROWS = 50
+
+_UNIT = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$")
+
+
+def header_key(cell: object) -> str:
+    """A header without regard to letter case, spacing or a unit in brackets."""
+    return words_key(_UNIT.sub("", str(cell)[:200]))
+
+
+def words_key(cell: object) -> str:
+    """Its words in lower case, joined by underscores."""
+    text = unicodedata.normalize("NFKC", str(cell)[:200])
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)
+    return "_".join(re.findall(r"[^\W_]+", spaced.casefold())) or text.strip()
+
+
+def places_of(name: str, header: Sequence[str]) -> list[int]:
+    """The columns that a name means: those spelt most like it.
+
+    `Price` and `Price (EUR)` find each other, but `Price (EUR)` never finds `Price (GBP)`.
+    """
+    for spelling in tidy_name, str.casefold, words_key:
+        if found := [at for at, cell in enumerate(header) if spelling(cell) == spelling(name)]:
+            return found
+    alike = [at for at, cell in enumerate(header) if header_key(cell) == header_key(name)]
+    return [at for at in alike if not (_UNIT.search(name) and _UNIT.search(header[at]))]
+
+
+def names_in(row: Sequence[Any], keys: Collection[str]) -> int:
+    """How many of the keys a row names."""
+    return len({header_key(cell) for cell in row[: size_limits.TABLE_COLUMNS]}.intersection(keys))
+
+
+def best_score(rows: Iterable[Sequence[Any]], keys: Collection[str]) -> tuple[int, int]:
+    """Of the early rows: the most keys that one names, and the most labels that one holds."""
+    return max((_score(row, keys) for row in itertools.islice(rows, TITLE_ROWS)), default=(0, 0))
+
+
+def header_row(head: Sequence[Sequence[Any]], keys: Collection[str]) -> int:
+    """The first row that names the most keys; among those, one with the most labels."""
+    return max(range(len(head)), key=lambda at: _score(head[at], keys))
+
+
+def header_at(head: Sequence[Sequence[Any]], at: int) -> list[str]:
+    """In a header of two rows, a column that the lower leaves blank has its name above."""
+    header = [as_text(cell) for cell in head[at]]
+    above = [as_text(cell) for cell in head[at - 1]] if at else []
+    if sum(map(bool, above)) > 1 and len(above) == len(header):
+        header = [own or other for own, other in zip(header, above, strict=True)]
+    return header
+
+
+def _score(row: Sequence[Any], keys: Collection[str]) -> tuple[int, int]:
+    cells = row[: size_limits.TABLE_COLUMNS]
+    labels = {cell for cell in cells if isinstance(cell, str) and cell.strip()[:1].isalpha()}
+    return names_in(row, keys), len(labels)

@@ -1,0 +1,163 @@
+"""A table whose header is known, and whose columns can be read by name."""
+
+import array
+import itertools
+import operator
+import re
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from simrm.errors import InputError, quote, unknown
+from simrm.support import size_limits
+from simrm.support.arrays import ints
+from simrm.tables.cells import CellRows, column_letter
+from simrm.tables.delimited import BrokenRow
+from simrm.tables.headers import TITLE_ROWS, header_at, header_row, places_of
+from simrm.tables.numbers import Decimal
+from simrm.tables.sheet import Column, Conventions, Sheet
+
+_CHUNK = 200  # rows; few enough to be freed before the garbage collector ages them
+_TOTALS = r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal)[: ]*"
+_NO_DATA = re.compile(rf"^(?:[ \t\xa0\x1a]*|#.*|{_TOTALS})$", re.IGNORECASE | re.MULTILINE)
+
+
+class Table(ABC):
+    """`source` is what errors call it. `notes` say what was done to read it, if that may matter."""
+
+    def __init__(self, source: str, header: list[str], how: Conventions) -> None:
+        if len(header) > size_limits.TABLE_COLUMNS:
+            limit = size_limits.TABLE_COLUMNS
+            raise InputError(f"{source}: more columns than the limit of {limit:,}")
+        self.source = source
+        self.header = header
+        self.notes: list[str] = []
+        self._how = how
+
+    def has(self, name: str) -> bool:
+        return bool(places_of(name, self.header))
+
+    def place(self, name: str) -> int:
+        places = places_of(name, self.header)
+        if not places:
+            hint = unknown("column", name, filter(None, self.header)).partition("; ")[2]
+            missing = f"{self.source}: the column {quote(name)} is missing"
+            raise InputError(f"{missing}; {hint}" if hint else missing)
+        if len(places) > 1:
+            first, second = (f"{column_letter(at)}, {quote(self.header[at])}" for at in places[:2])
+            raise InputError(
+                f"{self.source}: two columns are named {quote(name)} ({first}, and {second}); "
+                "name one in full, or rename one"
+            )
+        return places[0]
+
+    def read(self, names: Iterable[str], most: int | None = None) -> Sheet:
+        """These columns, of all the rows or of the first `most`."""
+        return self._read({name: self.place(name) for name in names}, most)
+
+    @abstractmethod
+    def _read(self, places: dict[str, int], most: int | None) -> Sheet: ...
+
+    @abstractmethod
+    def rows(self, numbers: Collection[int]) -> dict[int, Sequence[Any]]:
+        """The whole of the rows with these numbers."""
+
+
+class RowTable(Table):
+    """Of a CSV file or a workbook's sheet. Each call of `rows` starts from the top."""
+
+    def __init__(
+        self,
+        source: str,
+        rows: Callable[[], CellRows],
+        keys: Collection[str],
+        how: Conventions,
+        separator: str | None = None,
+    ) -> None:
+        head = list(itertools.islice(rows(), TITLE_ROWS)) or [[]]
+        self._at = header_row(head, keys)
+        super().__init__(source, header_at(head, self._at), how)
+        self._header_row = list(head[self._at])
+        self._rows = rows
+        self._separator = separator
+
+    def rows(self, numbers: Collection[int]) -> dict[int, Sequence[Any]]:
+        wanted = set(numbers)
+        rows = itertools.islice(self._rows(), max(wanted, default=0))
+        return {number: row for number, row in enumerate(rows, 1) if number in wanted}
+
+    def _read(self, places: dict[str, int], most: int | None) -> Sheet:
+        numbers = array.array("q")
+        codes = {place: array.array("q") for place in places.values()}
+        seen = {place: _numbering() for place in codes}
+        broken: dict[int, str] = {}
+        first = self._at + 2
+        body = itertools.islice(self._rows(), first - 1, first - 1 + most if most else None)
+        while chunk := list(itertools.islice(body, _CHUNK)):
+            own: Iterable[int] = range(first, first + len(chunk))
+            first += len(chunk)
+            if first > size_limits.TABLE_ROWS:
+                limit = size_limits.TABLE_ROWS
+                raise InputError(f"{self.source}: more rows than the limit of {limit:,}")
+            if not self._is_plain(chunk):
+                data = self._data_rows(zip(own, chunk, strict=True), broken)
+                own = list(data)
+                chunk = list(data.values())
+            numbers.extend(own)
+            for place, known in seen.items():
+                codes[place].extend(map(known.__getitem__, map(operator.itemgetter(place), chunk)))
+        columns = {
+            name: Column(column_letter(at), list(seen[at]), np.frombuffer(codes[at], np.int64))
+            for name, at in places.items()
+        }
+        usual: Decimal | None = "point" if self._separator == "," else None
+        sheet = Sheet(self.source, columns, ints(numbers), self._how, usual)
+        sheet.broken = broken
+        return sheet
+
+    def _is_plain(self, chunk: list[Sequence[Any]]) -> bool:
+        """Whether all its rows are data, and as wide as the header. Most chunks end here."""
+        if set(map(len, chunk)) != {len(self.header)} or len(self.header) < 2:
+            return False
+        leads = set(map(operator.itemgetter(0), chunk))
+        return self._header_row[0] not in leads and not _NO_DATA.search("\n".join(map(str, leads)))
+
+    def _data_rows(
+        self, rows: Iterable[tuple[int, Sequence[Any]]], broken: dict[int, str]
+    ) -> dict[int, Sequence[Any]]:
+        """As wide as the header, and without empty rows, comments, totals or the header again."""
+        width = len(self.header)
+        data = {}
+        for number, row in rows:
+            cells = list(row[:width])
+            # In a workbook, or beyond an empty cell, what lies past the header is a note.
+            spills = self._separator and any(cell.strip() for cell in row[width : width + 1])
+            if isinstance(row, BrokenRow):
+                broken[number] = row.cause
+            elif cells == self._header_row or _holds_no_data(cells):
+                continue
+            elif spills:
+                broken[number] = (
+                    f"{len(row)} cells under {width} headers; "
+                    "put quotes around a value that holds the separator"
+                )
+            else:
+                data[number] = cells + [""] * (width - len(cells))
+        return dict(data)
+
+
+def _numbering() -> dict[Any, int]:
+    """A map that gives each new key the next number."""
+    numbers: defaultdict[Any, int] = defaultdict()
+    numbers.default_factory = numbers.__len__
+    return numbers
+
+
+def _holds_no_data(row: Sequence[Any]) -> bool:
+    if not any(str(cell).strip(" \t\xa0\x1a") for cell in row):
+        return True
+    lead = str(row[0])
+    return (lead.startswith("#") and not any(row[1:])) or bool(re.fullmatch(_TOTALS, lead.lower()))
