@@ -1,5 +1,6 @@
 """Dynamic programs: exact, or one a resource."""
 
+import functools
 from collections.abc import Collection
 
 from pydantic import Field
@@ -126,33 +127,26 @@ class Decomposition(Policy):
 
     def control(self, state: State) -> Control:
         forecast = state.forecast
-        until = needed_until(state)
-        remaining = state.remaining
         rounds = (0 if state.time else 3) if self.rounds is None else self.rounds
-        if self.beta:
-            requests = forecast.requests(state.time)
-            duals = lp_by_price(state).bid_prices
-            tables = solve_decomposition(
-                requests,
-                remaining,
-                duals,
-                until,
-                RobustOperator.of(requests, self.set, self.beta),
-                rounds,
-            )
-            return BidPriceTable(tables.prices, tables.times)
-        if forecast.independent:
-            requests = forecast.requests(state.time)
-            duals = lp_by_price(state).bid_prices
-            tables = solve_decomposition(requests, remaining, duals, until, rounds=self.rounds or 0)
-            return BidPriceTable(tables.prices, tables.times, value=tables.value)
-        choice_model = forecast.choice_model
-        duals = solve_cdlp(choice_model, remaining, state.time).bid_prices
-        operator = ChoiceOperator.likely(choice_model, state.network.capacity)
-        tables = solve_decomposition(
-            choice_model.requests(state.time), remaining, duals, until, operator, rounds
+        solve = functools.partial(
+            solve_decomposition, capacity=state.remaining, until=needed_until(state)
         )
-        return BestOffer(BidPriceTable(tables.prices, tables.times), operator.offer_sets)
+        if not (self.beta or forecast.independent):
+            model = forecast.choice_model
+            duals = solve_cdlp(model, state.remaining, state.time).bid_prices
+            choice = ChoiceOperator.likely(model, state.network.capacity)
+            tables = solve(
+                model.requests(state.time), bid_prices=duals, operator=choice, rounds=rounds
+            )
+            return BestOffer(BidPriceTable(tables.prices, tables.times), choice.offer_sets)
+        requests = forecast.requests(state.time)
+        duals = lp_by_price(state).bid_prices
+        if self.beta:
+            robust = RobustOperator.of(requests, self.set, self.beta)
+            tables = solve(requests, bid_prices=duals, operator=robust, rounds=rounds)
+            return BidPriceTable(tables.prices, tables.times)
+        tables = solve(requests, bid_prices=duals, rounds=self.rounds or 0)
+        return BidPriceTable(tables.prices, tables.times, value=tables.value)
 
     def notes(self, features: Collection[Feature]) -> dict[Feature, str]:
         if Feature.CHOICE not in features:

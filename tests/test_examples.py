@@ -66,7 +66,7 @@ def test_shell_commands_in_the_docs(page, tmp_path):
     assert (done.returncode, "±" in done.stdout) == (0, True), done.stderr
 
 
-@pytest.mark.parametrize("scenario", ["two-leg", "plant"])
+@pytest.mark.parametrize("scenario", ["two-leg", "plant", "parallel-flights"])
 def test_the_guides_policy_sells_as_decomposition_does(scenario, tmp_path):
     (code,) = (
         text for text in blocks(ROOT / "docs" / "own-policy.md", "python") if "ByLeg" in text

@@ -105,7 +105,7 @@ class ChoiceModel:
         ones = np.ones(self.fares.size)
         types = RequestTypes(self.group, ones, np.arange(count), ints(ones), ones == 0, self.fares)
         return RequestProcess(
-            types, self.usage, self.group_rates, since, self.horizon, self.in_periods
+            types, self.usage, self.group_rates, since, self.horizon, self.in_periods, True
         )
 
     @functools.cached_property

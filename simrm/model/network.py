@@ -19,6 +19,7 @@ from simrm.support.arrays import (
     ints,
     members_of,
     owners,
+    shaped,
     spans,
     starts,
     sum_by,
@@ -89,22 +90,22 @@ class Usage(NamedTuple):
 
     def one_state(self, capacity: ArrayLike) -> Ints:
         """`capacity` as whole units by resource, or an InputError. Kernels check no index."""
-        units = floats(capacity)
-        whole = np.all((units >= 0) & (units < 2**53) & (units == np.floor(units)))
-        if units.shape != (self.resources,) or not whole:
-            raise InputError(
-                f"capacity must be {self.resources} whole numbers >= 0, one for each resource, not "
-                f"{quote(units.tolist())}; this method takes one state, so it cannot be batched"
-            )
+        units = shaped("capacity", capacity, self.resources, "resource")
+        if units.ndim > 1:
+            raise InputError("capacity must be that of one state; this method cannot be batched")
+        if not np.all((units >= 0) & (units < 2**53) & (units == np.floor(units))):
+            raise InputError(f"capacity must be whole numbers >= 0, not {quote(units.tolist())}")
         return ints(units)
 
     def cost(self, prices: ArrayLike) -> Floats:
         """What each product costs at these prices by resource: (..., resources) to products."""
-        return sum_by(self.product, floats(prices)[..., self.resource] * self.units, self.products)
+        prices = shaped("prices", prices, self.resources, "resource")
+        return sum_by(self.product, prices[..., self.resource] * self.units, self.products)
 
     def load(self, sales: ArrayLike) -> Floats:
         """What these sales take from each resource: (..., products) to resources."""
-        return sum_by(self.resource, floats(sales)[..., self.product] * self.units, self.resources)
+        sales = shaped("sales", sales, self.products, "product")
+        return sum_by(self.resource, sales[..., self.product] * self.units, self.resources)
 
     def take(self, products: NDArray[Any]) -> "Usage":
         """The columns of these products, repeats included."""

@@ -15,6 +15,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simrm.errors import InputError
 from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, owners, starts
 from simrm.support.jit import kernel
 
@@ -89,6 +90,10 @@ class Paths(NamedTuple):
     @property
     def replications(self) -> int:
         return self.start.size - 1
+
+    def check_products(self, products: int) -> None:
+        if self.choices.max(initial=0) >= products:
+            raise InputError("these paths are of another scenario, with more products")
 
     def only(self, replication: int) -> "Paths":
         """One replication's path."""

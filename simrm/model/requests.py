@@ -32,6 +32,8 @@ class RequestProcess:
     start: float
     end: float
     in_periods: bool
+    of_choice_model: bool = False
+    """Whether a segment stands for a group that chooses, and its types for its products."""
 
     def expected(self) -> Floats:
         """The expected sales that each type asks for."""

@@ -26,8 +26,9 @@ def evaluate(state: State, control: Control, paths: Paths) -> Floats:
     >>> bool(evaluate(state, priced, paths).mean() > evaluate(state, free, paths).mean())
     True
     """
+    paths.check_products(len(state.network.products))
     server = InventoryServer(state.network, -1, range(paths.replications))
-    server.ledger.remaining[:] = state.remaining
+    server.ledger.remaining[:] = state.network.usage.one_state(state.remaining)
     server.set_control(control)
     server.serve(batch_of(paths)._replace(first=paths.before(state.time), end=paths.start[1:]))
     return server.ledger.revenue

@@ -4,12 +4,16 @@ A ragged array is a flat array beside `start`, where row i is `flat[start[i]:sta
 Kernels are compiled for one layout only, so what enters them passes through these conversions.
 """
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 import functools
 import math
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from simrm.errors import InputError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -92,3 +96,13 @@ def keep_freed_memory() -> None:
     never touched, so it costs nothing.
     """
     np.empty(31 * 2**20, np.uint8)
+
+
+def shaped(what: str, values: ArrayLike, length: int, each: str) -> Floats:
+    """`values`, if their last axis has one for each resource, product or so on."""
+    array = floats(values)
+    if array.shape[-1:] != (length,):
+        raise InputError(
+            f"{what} must have {length} values, one for each {each}, not the shape {array.shape}"
+        )
+    return array

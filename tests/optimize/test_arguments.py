@@ -33,7 +33,7 @@ def levels(bucket, nest):
     ],
 )
 def test_a_capacity_of_the_wrong_shape_is_refused(solve, capacity):
-    with pytest.raises(simrm.InputError, match="2 whole numbers"):
+    with pytest.raises(simrm.InputError, match="capacity must"):
         solve(capacity)
 
 
@@ -42,6 +42,13 @@ def test_a_capacity_of_the_wrong_shape_is_refused(solve, capacity):
     [
         lambda: optimize.solve_decomposition(REQUESTS, [9, 9], [100]),
         lambda: prices(fares=[1, 2]),
+        lambda: optimize.net_fares(USAGE, FARES, FARES),
+        lambda: optimize.prorate(USAGE, FARES, FARES),
+        lambda: USAGE.cost(FARES),
+        lambda: USAGE.load([1] * 8),
+        lambda: optimize.FareClasses.of(USAGE, FARES, FARES, FARES),
+        lambda: optimize.FareClasses.of(USAGE, [1] * 8, [1] * 8, FARES),
+        lambda: optimize.FareClasses.of(USAGE, [1] * 8, FARES, FARES).emsr_a("Poisson"),
         lambda: prices(start=[0, 0, 0]),
         lambda: levels([0] * 8, [0, 1]),
         lambda: levels(USAGE.resource + 1, [0, 1]),
@@ -50,3 +57,34 @@ def test_a_capacity_of_the_wrong_shape_is_refused(solve, capacity):
 def test_so_are_the_other_arrays(call):
     with pytest.raises(simrm.InputError):
         call()
+
+
+def test_an_operator_takes_its_own_requests_only():
+    state = simrm.opening_state("buy-up")
+    model, capacity = state.forecast.choice_model, state.remaining
+    operator = optimize.ChoiceOperator.exact(model)
+    with pytest.raises(simrm.InputError, match="its own choice model"):
+        optimize.solve_decomposition(
+            state.forecast.requests(), capacity, 0 * capacity, operator=operator
+        )
+    for solve in optimize.solve_dp, optimize.solve_lagrangian, optimize.solve_dlp_t:
+        with pytest.raises(simrm.InputError, match="requests"):
+            solve(model.requests(0), capacity)
+
+
+def test_paths_of_a_larger_network_never_reach_a_kernel():
+    other = simrm.opening_state("hub-and-spoke")
+    paths = other.forecast.paths(other.rng, 2)
+    with pytest.raises(simrm.InputError, match="another scenario"):
+        simrm.policy.evaluate(STATE, simrm.BidPrices([1, 1]), paths)
+    with pytest.raises(simrm.InputError, match="another scenario"):
+        optimize.train_bid_prices(USAGE, FARES, [9, 9], paths, [0, 0], STEPS)
+
+
+def test_a_control_with_more_rows_than_states_is_refused():
+    class TwoRows(simrm.Policy):
+        def control(self, state):
+            return simrm.BidPrices([[0, 0], [999, 999]])
+
+    with pytest.raises(simrm.InputError, match="must have the shape"):
+        simrm.solve("two-leg", TwoRows())

@@ -158,6 +158,10 @@ class BestOffer(Control):
         (_serve_by_table if self._by_table else _serve_by_values)(rule, assigned, inventory, batch)
 
     def rule(self, network: Network, assigned: Assignment) -> _Offers:
+        if not isinstance(self.costs, BidPriceTable | ValueFunction):
+            raise InputError("the costs of a BestOffer are a BidPriceTable or a ValueFunction")
+        if np.size(getattr(self.offer_sets, "group", ())) != len(network.products):
+            raise InputError("give the offer_sets of a ChoiceOperator for this network")
         costs = self.costs.rule(network, assigned)
         offer_sets = self.offer_sets
         times = np.union1d(costs.times, offer_sets.times)

@@ -99,7 +99,7 @@ def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], assigned: Assig
     except (TypeError, ValueError):
         raise InputError(f"{what} must be an array of numbers, not {quote(values)}") from None
     array = array[None] if array.shape == shape else array
-    if array.shape[1:] != shape or 1 != len(array) <= assigned.rows.max(initial=0):
+    if array.shape[1:] != shape or len(array) not in (1, assigned.rows.max(initial=0) + 1):
         raise InputError(f"{what} must have the shape {shape}, not {np.shape(values)}")
     if array.size and np.isnan(array.min()):
         raise InputError(f"{what} must not hold NaN")

@@ -1,5 +1,7 @@
 """One dynamic program for each resource, on fares net of the other resources' bid prices."""
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 import functools
 from typing import NamedTuple
 
@@ -48,13 +50,15 @@ def solve_decomposition(
     capacity: ArrayLike,
     bid_prices: ArrayLike,
     until: float = np.inf,
+    *,
     operator: BellmanOperator = INDEPENDENT,
     rounds: int = 0,
 ) -> DecompositionSolution:
     """A dynamic program for each resource, on fares net of the other resources' bid prices.
 
     Args:
-        requests: From `state.forecast.requests(state.time)`.
+        requests: `state.forecast.requests(state.time)`; or, with a `ChoiceOperator`,
+            `state.forecast.choice_model.requests(state.time)`.
         capacity: (resources,).
         bid_prices: What a unit of each resource costs the others; usually the LP's duals.
         until: Tables are kept up to this time. `state.until` spares memory.
@@ -75,13 +79,14 @@ def solve_decomposition(
     (20163, [100.0, 80.0])
     """
     capacity = requests.usage.one_state(capacity)
+    operator.check(requests)
     bid_prices = floats(bid_prices)
     if bid_prices.shape != capacity.shape or not np.isfinite(bid_prices).all():
         raise InputError(f"give {capacity.size} finite bid prices, one for each resource")
     widths = leg_width(requests, capacity)
     for _ in range(rounds):
         opening = solve_decomposition(
-            requests, capacity, bid_prices, requests.start, operator
+            requests, capacity, bid_prices, requests.start, operator=operator
         ).prices[:, 0]
         own = np.where(widths > 0, opening[np.arange(widths.size), widths - 1], bid_prices)
         bid_prices = (bid_prices + own) / 2

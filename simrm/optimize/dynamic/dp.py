@@ -1,5 +1,7 @@
 """The exact dynamic program over the remaining capacity of every resource."""
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 import math
 from typing import NamedTuple
 
@@ -52,13 +54,15 @@ def solve_dp(
     requests: RequestProcess,
     capacity: ArrayLike,
     tolerance: float = 1e-6,
+    *,
     keep: bool = True,
     operator: BellmanOperator = INDEPENDENT,
 ) -> DpSolution:
     """The exact dynamic program, over the remaining capacity of every resource.
 
     Args:
-        requests: From `state.forecast.requests(state.time)`.
+        requests: `state.forecast.requests(state.time)`; or, with a `ChoiceOperator`,
+            `state.forecast.choice_model.requests(state.time)`.
         capacity: (resources,).
         tolerance: In continuous time, steps are halved until the value moves by less than this
             share of itself, or of the highest fare if that is more.
@@ -76,6 +80,7 @@ def solve_dp(
     2247.52
     """
     capacity = requests.usage.one_state(capacity)
+    operator.check(requests)
     # The largest resource goes last, where the recursion works a whole row at a time.
     order = np.argsort(capacity, kind="stable")
     edges, parts = _first_steps(requests)

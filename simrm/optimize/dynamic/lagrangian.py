@@ -10,11 +10,14 @@ value function concave, so that a request is accepted above a threshold of remai
 concavity the bound also holds when a step pools several periods, or a stretch of continuous time.
 """
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simrm.errors import InputError
 from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic.decomposition import DecompositionSolution, empty_tables
 from simrm.optimize.dynamic.refinement import refine, refinement_work
@@ -92,6 +95,8 @@ def solve_lagrangian(
     True
     """
     capacity = requests.usage.one_state(capacity)
+    if requests.of_choice_model:
+        raise InputError("this method takes independent requests: state.forecast.requests(time)")
     usage = requests.usage
     types = requests.types
     widths = leg_width(requests, capacity)

@@ -1,13 +1,16 @@
 """The dynamic programs under choice: each step offers each group the set with the best margin."""
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 import functools
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.errors import UnsupportedError
+from simrm.errors import InputError, UnsupportedError
 from simrm.model.choice_model import MOST_LISTED, ChoiceModel, OfferSets, SegmentMix
+from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic.recursion import BellmanOperator, Program, Solver, Work, recurse
 from simrm.optimize.dynamic.steps import Steps
 from simrm.optimize.lp.assortment import greedy_set
@@ -50,12 +53,14 @@ class ChoiceOperator(BellmanOperator):
     """
 
     def __init__(self, offer_sets: OfferSets) -> None:
+        if not isinstance(offer_sets, OfferSets):
+            raise InputError("make it with ChoiceOperator.exact or ChoiceOperator.likely")
         self.offer_sets = offer_sets
         sets = np.diff(offer_sets.first_item[offer_sets.first_set])
         self.effort = float(sets[offer_sets.collection].sum(axis=1).max()) / offer_sets.group.size
 
     @classmethod
-    def exact(cls, choice_model: ChoiceModel) -> "ChoiceOperator":
+    def exact(cls, choice_model: ChoiceModel) -> ChoiceOperator:
         """With every offer set. At most 10 products may share customers."""
         if choice_model.largest_group > MOST_LISTED:
             raise UnsupportedError(
@@ -67,9 +72,17 @@ class ChoiceOperator(BellmanOperator):
         )
 
     @staticmethod
-    def likely(choice_model: ChoiceModel, capacity: ArrayLike) -> "ChoiceOperator":
+    def likely(choice_model: ChoiceModel, capacity: ArrayLike) -> ChoiceOperator:
         """With every set of a small group; for a large one, the sets likely at this `capacity`."""
-        return _likely(choice_model, tuple(ints(capacity).tolist()))
+        return _likely(choice_model, tuple(choice_model.usage.one_state(capacity).tolist()))
+
+    def check(self, requests: RequestProcess) -> None:
+        own = np.array_equal(requests.types.segment, self.offer_sets.group)
+        if not (own and requests.of_choice_model):
+            raise InputError(
+                "a ChoiceOperator takes the requests of its own choice model: "
+                "state.forecast.choice_model.requests(state.time)"
+            )
 
     def related(self, types: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.offer_sets.group, self.offer_sets.group[types]))

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simrm.model.requests import RequestTypes
+from simrm.errors import InputError
+from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.dynamic.steps import Steps, expected_customers
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.jit import inline, kernel
@@ -74,6 +75,11 @@ class BellmanOperator:
 
     effort = 1.0
     """The work for each type and state, relative to this model's."""
+
+    def check(self, requests: RequestProcess) -> None:
+        """Raise an InputError unless the `requests` are those that it takes."""
+        if requests.of_choice_model:
+            raise InputError("a choice model's requests need a ChoiceOperator as the operator")
 
     def related(self, types: Ints) -> Ints:
         """The types whose sales depend on what is done about these, themselves included."""

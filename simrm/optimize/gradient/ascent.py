@@ -1,5 +1,7 @@
 """Stochastic gradient ascent on bid prices and on protection levels, one sample path a step."""
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from simrm.errors import InputError
 from simrm.model.network import Usage
 from simrm.model.paths import Paths
 from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_and_slopes
-from simrm.support.arrays import Floats, Ints, floats, ints
+from simrm.support.arrays import Floats, Ints, floats, ints, shaped
 from simrm.support.jit import inline, kernel
 
 _MOMENTUM = 0.9
@@ -35,13 +37,13 @@ class StepSchedule(NamedTuple):
     normalized: bool
 
     @classmethod
-    def published(cls, iterations: int, done: int = 0) -> "StepSchedule":
+    def published(cls, iterations: int, done: int = 0) -> StepSchedule:
         """That of Chaneton and Vulcano (2009), for so many more `iterations` after those `done`."""
         steps = np.arange(done + 1, done + iterations + 1)
         return cls(np.full(iterations, 20.0), 10 / (10 + steps), False)
 
     @classmethod
-    def shrinking(cls, iterations: int, first: float, last: float) -> "StepSchedule":
+    def shrinking(cls, iterations: int, first: float, last: float) -> StepSchedule:
         """So many `iterations`, with widths from `first` to `last`, and steps in proportion."""
         widths = np.geomspace(first, last, iterations)
         return cls(widths, widths * min(1, 100 / max(iterations, 1)), True)
@@ -54,7 +56,7 @@ class _Climber(NamedTuple):
     square: Floats
 
     @classmethod
-    def at(cls, start: Floats) -> "_Climber":
+    def at(cls, start: Floats) -> _Climber:
         return cls(floats(start).ravel().copy(), *np.zeros((3, start.size)))
 
 
@@ -99,6 +101,9 @@ def train_bid_prices(
     shape = times.size, usage.resources
     if np.shape(start) not in (shape, shape[1:], (1, usage.resources)):
         raise InputError(f"start must have the shape {shape[1:]} or {shape}, not {np.shape(start)}")
+    if times.ndim != 1 or np.any(np.diff(times) <= 0):
+        raise InputError("times must be a list of rising numbers")
+    _check(usage, paths, schedule)
     fluid = _fluid(usage, fares, capacity, times)
     seasons = Seasons.of(paths, times[0])
     climber = _Climber.at(np.broadcast_to(start, shape))
@@ -153,6 +158,7 @@ def train_protection(
         raise InputError(
             "give a bucket for each entry of the usage, and a resource and start for each bucket"
         )
+    _check(usage, paths, schedule)
     fluid = _fluid(usage, fares, capacity, np.zeros(1))
     seasons = Seasons.of(paths, since)
     forward = ForwardPass.of(fluid, seasons)
@@ -162,12 +168,17 @@ def train_protection(
     return climber.point
 
 
+def _check(usage: Usage, paths: Paths, schedule: StepSchedule) -> None:
+    paths.check_products(usage.products)
+    if not (isinstance(schedule, StepSchedule) and len(schedule.widths) == len(schedule.sizes)):
+        raise InputError("schedule must be a StepSchedule, with a width and a size for each step")
+
+
 def _fluid(usage: Usage, fares: ArrayLike, capacity: ArrayLike, times: Floats) -> Fluid:
-    if np.shape(fares) != (usage.products,):
-        raise InputError(f"give {usage.products} fares, one for each product")
+    fares = shaped("fares", fares, usage.products, "product")
     # Capacities a hair apart, so that no two terms of a min are equal.
     untied = usage.one_state(capacity) + 1e-6 * np.random.default_rng(0).random(usage.resources)
-    return Fluid.of(usage, floats(fares), untied, times)
+    return Fluid.of(usage, fares, untied, times)
 
 
 @inline

@@ -1,5 +1,7 @@
 """Laws of one class's demand, for the single-resource methods."""
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,13 +1,16 @@
 """Expected marginal seat revenue (Belobaba, 1987 and 1992) on every nest of a network at once."""
 
-from typing import Literal, NamedTuple
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from simrm.errors import InputError, unknown
 from simrm.model.network import Usage
-from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints, shaped, sum_by
 
 Tail = Literal["normal", "poisson"]
 
@@ -31,6 +34,7 @@ class FareClasses(NamedTuple):
         fare: What a unit is worth.
         mean: The expected units asked for.
         variance: Their variance.
+        nests: How many nests there are.
 
     Source: Belobaba (1987 and 1992).
 
@@ -51,11 +55,12 @@ class FareClasses(NamedTuple):
     fare: Floats
     mean: Floats
     variance: Floats
+    nests: int
 
     @classmethod
     def of(
         cls, nests: Usage, fares: ArrayLike, mean: ArrayLike, variance: ArrayLike
-    ) -> "FareClasses":
+    ) -> FareClasses:
         """Sort the classes of each nest.
 
         Args:
@@ -64,15 +69,19 @@ class FareClasses(NamedTuple):
             mean: Expected sales asked for; (products,).
             variance: Their variance; (products,).
         """
-        fare = np.atleast_2d(floats(fares) / nests.units)
+        fares = shaped("fares", fares, nests.units.size, "entry of the usage, as prorate gives")
+        mean = shaped("mean", mean, nests.products, "product")
+        variance = shaped("variance", variance, nests.products, "product")
+        fare = np.atleast_2d(fares / nests.units)
         order = np.lexsort((-fare, np.broadcast_to(nests.resource, fare.shape)))
         product = nests.product
         return cls(
             order,
             ints(np.sort(nests.resource)),
             np.take_along_axis(fare, order, axis=1),
-            (floats(mean)[product] * nests.units)[order],
-            (floats(variance)[product] * nests.units**2)[order],
+            (mean[product] * nests.units)[order],
+            (variance[product] * nests.units**2)[order],
+            nests.resources,
         )
 
     @property
@@ -99,7 +108,7 @@ class FareClasses(NamedTuple):
         `protection` is from `emsr_b` or `emsr_a`. `capacity` is (nests,) or (states, nests).
         A class with a negative fare is closed.
         """
-        units = np.atleast_2d(ints(capacity))[:, self.nest]
+        units = np.atleast_2d(ints(shaped("capacity", capacity, self.nests, "nest")))[:, self.nest]
         # Lifting each nest above the last lets one running maximum keep them all in order.
         lift = self.nest * 2**40
         held = (
@@ -191,6 +200,8 @@ class FareClasses(NamedTuple):
 
 def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) -> Floats:
     """Littlewood's rule: the largest y with P(D >= y) above the fare ratio; whole if Poisson."""
+    if tail not in get_args(Tail):
+        raise InputError(unknown("tail", tail, get_args(Tail)))
     clipped = np.clip(ratio, _LEAST_RATIO, 1 - _LEAST_RATIO)
     mean = np.maximum(mean, 0)
     spread = np.sqrt(np.maximum(variance if tail == "normal" else mean, 0))

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -44,7 +44,8 @@ class Protection(_Levels):
     [30, 50, 43]
     """
 
-    # Not a field, because programs unpack the three that there are.
+    # Not fields, because programs unpack the three that there are.
+    _solved_for: int | None = None
     _order: tuple[int, ...] | None = None
 
     @property
@@ -52,8 +53,17 @@ class Protection(_Levels):
         """The places of the classes as they were given, from the highest fare down."""
         return self._order or tuple(range(len(self.levels) + 1))
 
+    def _replace(self, /, **changes: Any) -> "Protection":
+        changed = super()._replace(**changes)
+        vars(changed).update(vars(self))
+        return changed
+
     def booking_limits(self, capacity: int) -> list[int]:
         """Each class's nested limit at this `capacity`, to the nearest unit, in the order given."""
+        if self._solved_for in self.levels and capacity > (self._solved_for or 0):
+            raise InputError(
+                f"these levels stop at the capacity that they were solved for, {self._solved_for}"
+            )
         held = [math.floor(min(level, capacity + 1) + 0.5) for level in (0, *self.levels)]
         return _as_given([max(capacity - units, 0) for units in held], self.order)
 
@@ -84,6 +94,7 @@ class _Classes(NamedTuple):
 
     @classmethod
     def of(cls, fares: Iterable[float], demands: Demands) -> "_Classes":
+        _check_labels(fares, demands)
         prices = list(fares)
         laws = [as_law(demand) for demand in demands]
         if not 0 < len(prices) == len(laws):
@@ -176,7 +187,8 @@ def _pooled_levels(fares: list[float], laws: list[DemandLaw]) -> Iterator[float]
     for high, pool in enumerate(itertools.accumulate(laws[:-1], pooled)):
         mean += laws[high].mean
         takings += laws[high].mean * fares[high]
-        level = max(level, pool.protection(_ratio(fares[high + 1] * mean, takings)))
+        if fares[high + 1] < fares[high]:  # equal fares share a limit
+            level = max(level, pool.protection(_ratio(fares[high + 1] * mean, takings)))
         yield level
 
 
@@ -247,6 +259,7 @@ def _transformed(
     fares: Iterable[float], demands: Demands, yieldable: Demands | None
 ) -> tuple[_Classes, AdjustedClasses, list[DemandLaw]]:
     """From the highest fare down: the classes, adjusted, and the customers that each one adds."""
+    _check_labels(fares, demands, yieldable)
     fares = list(fares)
     classes = _Classes.of(fares, demands)
     prices = floats(classes.fares)
@@ -293,7 +306,9 @@ def bellman(fares: Iterable[float], demands: Demands, capacity: int) -> Protecti
             marginal[held:] = np.convolve(marginal[held:], masses(tail)[:on_sale])[:on_sale]
             sells = tail[1 : on_sale + 1]
             marginal[held : held + sells.size] += fare * sells
-    return classes.protection(levels[1:], float(marginal.sum()), marginal)
+    protection = classes.protection(levels[1:], float(marginal.sum()), marginal)
+    protection._solved_for = int(capacity)
+    return protection
 
 
 def partitioned(
@@ -341,6 +356,15 @@ def _as_given(ranked: list[Any], order: tuple[int, ...]) -> list[Any]:
     """From the order of the fares back to that of the caller."""
     by_place = dict(zip(order, ranked, strict=True))
     return [by_place[place] for place in range(len(order))]
+
+
+def _check_labels(*columns: Any) -> None:
+    """Classes are paired by position, which labels could contradict."""
+    if any(isinstance(own, Mapping | Set) or getattr(own, "ndim", 1) != 1 for own in columns):
+        raise InputError("give fares and demands as lists or columns, with one entry a class")
+    labels = [list(own.index) for own in columns if hasattr(own, "iloc")]
+    if any(own != labels[0] and set(own) == set(labels[0]) for own in labels):
+        raise InputError("fares and demands have the same labels in different orders")
 
 
 def _checked(capacity: int) -> int:

@@ -1,17 +1,19 @@
 """What a sale is worth to each resource it uses. Answers are by entry of the usage."""
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.model.network import Usage
 from simrm.optimize.leg.emsr import FareClasses
-from simrm.support.arrays import Floats, floats, sum_by
+from simrm.support.arrays import Floats, shaped, sum_by
 
 _MOST_ROUNDS = 200
 _SETTLED = 1e-5
 
 
-def prorate(usage: Usage, fares: Floats, weights: Floats) -> Floats:
+def prorate(usage: Usage, fares: ArrayLike, weights: ArrayLike) -> Floats:
     """Split each fare among the resources that its product uses.
 
     Args:
@@ -23,12 +25,13 @@ def prorate(usage: Usage, fares: Floats, weights: Floats) -> Floats:
     Returns:
         The share of the fare that goes to each entry of the usage; (..., entries).
 
-    >>> import numpy as np
     >>> from simrm import Usage
     >>> from simrm.optimize import prorate
-    >>> prorate(Usage.from_matrix([[1], [1]]), np.array([200.0]), np.array([3.0, 1.0])).tolist()
+    >>> prorate(Usage.from_matrix([[1], [1]]), [200.0], [3.0, 1.0]).tolist()
     [150.0, 50.0]
     """
+    fares = shaped("fares", fares, usage.products, "product")
+    weights = shaped("weights", weights, usage.resources, "resource")
     total = usage.cost(weights)[..., usage.product]
     units = usage.cost(np.ones(usage.resources))[usage.product]
     share = np.broadcast_to(usage.units / units, total.shape).copy()
@@ -36,7 +39,7 @@ def prorate(usage: Usage, fares: Floats, weights: Floats) -> Floats:
     return np.asarray(fares[usage.product] * share)
 
 
-def local_fares(usage: Usage, fares: Floats) -> Floats:
+def local_fares(usage: Usage, fares: ArrayLike) -> Floats:
     """Each resource's mean fare a unit, among the products that use it alone.
 
     Args:
@@ -51,6 +54,7 @@ def local_fares(usage: Usage, fares: Floats) -> Floats:
     >>> simrm.optimize.local_fares(network.usage, network.fares).tolist()
     [125.0, 100.0]
     """
+    fares = shaped("fares", fares, usage.products, "product")
     local = np.flatnonzero(np.diff(usage.start) == 1)
     entry = usage.start[local]
     total = sum_by(usage.resource[entry], fares[local] / usage.units[entry], usage.resources)
@@ -59,7 +63,7 @@ def local_fares(usage: Usage, fares: Floats) -> Floats:
     return np.where(count > 0, mean, mean[count > 0].mean() if local.size else 1.0)
 
 
-def net_fares(usage: Usage, fares: Floats, bid_prices: Floats) -> Floats:
+def net_fares(usage: Usage, fares: ArrayLike, bid_prices: ArrayLike) -> Floats:
     """Each fare less the bid prices of its product's other resources, as DAVN values it.
 
     Args:
@@ -70,18 +74,19 @@ def net_fares(usage: Usage, fares: Floats, bid_prices: Floats) -> Floats:
     Returns:
         What a sale is worth to each entry of the usage; (..., entries).
 
-    >>> import numpy as np
     >>> from simrm import Usage
     >>> from simrm.optimize import net_fares
-    >>> net_fares(Usage.from_matrix([[1], [1]]), np.array([250.0]), np.array([100.0, 80])).tolist()
+    >>> net_fares(Usage.from_matrix([[1], [1]]), [250.0], [100.0, 80]).tolist()
     [170.0, 150.0]
     """
+    fares = shaped("fares", fares, usage.products, "product")
+    bid_prices = shaped("bid_prices", bid_prices, usage.resources, "resource")
     margin = (fares - usage.cost(bid_prices))[..., usage.product]
     return np.asarray(margin + bid_prices[..., usage.resource] * usage.units)
 
 
 def solve_probp(
-    usage: Usage, fares: Floats, mean: Floats, variance: Floats, capacity: ArrayLike
+    usage: Usage, fares: ArrayLike, mean: ArrayLike, variance: ArrayLike, capacity: ArrayLike
 ) -> Floats:
     """Bid prices at which fare proration and each resource's marginal seat revenue agree.
 
@@ -103,7 +108,8 @@ def solve_probp(
     >>> simrm.optimize.solve_probp(state.network.usage, *moments, state.remaining).round().tolist()
     [100.0, 80.0]
     """
-    units = np.atleast_2d(floats(capacity))
+    fares = shaped("fares", fares, usage.products, "product")
+    units = np.atleast_2d(shaped("capacity", capacity, usage.resources, "resource"))
     prices = np.zeros(units.shape)
     moving = np.arange(len(units))
     for _ in range(_MOST_ROUNDS):

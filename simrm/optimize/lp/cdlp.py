@@ -1,5 +1,7 @@
 """The choice-based LP: for what share of its time should each mix see each offer set?"""
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 import functools
 from typing import NamedTuple
 
@@ -47,7 +49,7 @@ class _Columns(NamedTuple):
     use: Floats
 
     @classmethod
-    def of(cls, choice_model: ChoiceModel, mix: SegmentMix, sets: Flags) -> "_Columns":
+    def of(cls, choice_model: ChoiceModel, mix: SegmentMix, sets: Flags) -> _Columns:
         usage = choice_model.usage.take(mix.products)
         sales = mix.sales(sets)
         resources, local = np.unique(usage.resource, return_inverse=True)
@@ -176,7 +178,7 @@ class _Master(NamedTuple):
     revenue: Floats
 
     @classmethod
-    def of(cls, columns: list[_Columns], resources: int) -> "_Master":
+    def of(cls, columns: list[_Columns], resources: int) -> _Master:
         rows = []
         values = []
         lengths = []

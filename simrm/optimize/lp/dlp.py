@@ -1,5 +1,7 @@
 """The deterministic linear program: max p'y with Ay <= x and 0 <= y <= E[D]."""
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 from typing import Any, NamedTuple
 
 import numpy as np

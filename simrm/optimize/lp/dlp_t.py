@@ -5,12 +5,15 @@ Pooling the early periods relaxes it; if the pooled sales, spread over those per
 to demand, keep every constraint, they are optimal. Otherwise more periods are kept apart.
 """
 
+from __future__ import annotations  # or help() would spell out ArrayLike in full
+
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simrm.errors import InputError
 from simrm.model.requests import RequestProcess
 from simrm.optimize.lp.highs import maximize
 from simrm.support.arrays import Floats, Ints, floats, spans
@@ -61,6 +64,8 @@ def solve_dlp_t(requests: RequestProcess, capacity: ArrayLike) -> DlpTSolution:
     20510.16
     """
     capacity = requests.usage.one_state(capacity)
+    if requests.of_choice_model:
+        raise InputError("this method takes independent requests: state.forecast.requests(time)")
     usage = requests.usage
     types = requests.types
     edges = _periods(requests)

@@ -177,3 +177,26 @@ def test_scipys_newer_distributions():
 def test_what_is_no_law_of_demand_is_refused(demand):
     with pytest.raises(simrm.InputError):
         littlewood(200, 100, demand)
+
+
+def test_equal_fares_share_a_limit():
+    merged = emsr_b([500, 300, 100], [10, 25, 40]).booking_limits(50)
+    for demands in [10, 20, 5, 40], [10, 5, 20, 40]:
+        limits = emsr_b([500, 300, 300, 100], demands).booking_limits(50)
+        assert limits == [merged[j] for j in (0, 1, 1, 2)]
+
+
+def test_levels_cut_off_by_the_capacity_are_not_used_for_a_larger_one():
+    with pytest.raises(simrm.InputError, match="solved for, 20"):
+        bellman([500, 100], [40, 40], 20).booking_limits(60)
+    assert bellman([500, 100], [40, 40], 50).booking_limits(60) == [60, 15]
+    assert emsr_b([100, 500], [40, 8])._replace(value=1).booking_limits(30) == [20, 30]
+
+
+@pytest.mark.parametrize(
+    "demands",
+    [{0: 8, 1: 40}, pandas.DataFrame([[8, 40], [9, 41]]), pandas.Series({"Q": 40, "Y": 8})],
+)
+def test_labels_are_never_taken_for_demands_or_paired_wrongly(demands):
+    with pytest.raises(simrm.InputError):
+        emsr_b(pandas.Series({"Y": 500, "Q": 100}), demands)
