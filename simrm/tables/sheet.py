@@ -5,6 +5,7 @@ Columns hold each distinct cell once, so a long table costs little and each valu
 
 import datetime
 import functools
+import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -88,8 +89,9 @@ class Sheet:
         """Some of the rows."""
         columns = {}
         for name, (letter, cells, codes) in self.columns.items():
-            used, renumbered = np.unique(codes[kept], return_inverse=True)
-            columns[name] = Column(letter, [cells[code] for code in used.tolist()], renumbered)
+            used = np.bincount(codes[kept], minlength=len(cells)) > 0
+            renumbered = ints(np.cumsum(used) - 1)[codes[kept]]
+            columns[name] = Column(letter, list(itertools.compress(cells, used)), renumbered)
         part = Sheet(self.source, columns, self.rows[kept], self._how, self._usual)
         part.broken = self.broken
         part.siblings = [self, *self.siblings]
