@@ -37,9 +37,7 @@ def hindsight_values(network: Network, paths: Paths, overbooks: bool = False) ->
     if paths.shows.size:
         cancels = (paths.cancels_at() < np.inf)[request]
         stays_away = paths.no_shows()[request]
-        prices *= (
-            1 - cancels * network.refunds[product] - stays_away * network.no_show_refunds[product]
-        )
+        prices *= kept_shares(network, paths)
         roomless = cancels | (stays_away & overbooks)
         np.maximum.at(fees, request[roomless], prices[roomless])
         request = request[~roomless]
@@ -49,6 +47,15 @@ def hindsight_values(network: Network, paths: Paths, overbooks: bool = False) ->
     asked = _Asked(owners(paths.start)[request[kept]], request[kept], product[kept], prices[kept])
     sales = _best_sales(network, asked, paths.party, paths.replications, overbooks)
     return sales + sum_by(owners(paths.start), fees * paths.party, paths.replications)
+
+
+def kept_shares(network: Network, paths: Paths) -> Floats:
+    """For each choice, the share of its price that a sale would keep after any refund."""
+    request = owners(paths.list_start)
+    cancelled = paths.refund_shares(request, network.refunds[paths.choices])
+    unused = paths.refund_shares(request, network.no_show_refunds[paths.choices])
+    cancels = (paths.cancels_at() < np.inf)[request]
+    return floats(1 - cancels * cancelled - paths.no_shows()[request] * unused)
 
 
 def most_revenue(

@@ -26,6 +26,8 @@ class Customer(NamedTuple):
         splits: Whether they take fewer units if not all are on sale.
         cancels_at: When they cancel; never, by default.
         shows: False for a no-show.
+        refund: The share of the price that they get back if they cancel or do not show; by
+            default, their product's.
 
     >>> import simrm
     >>> def pair(rng):
@@ -42,6 +44,7 @@ class Customer(NamedTuple):
     splits: bool = False
     cancels_at: float = math.inf
     shows: bool = True
+    refund: float | None = None
 
 
 Generator = Callable[[np.random.Generator], Iterable[Customer]]
@@ -71,6 +74,7 @@ class CustomDemand:
             party=indices([customer.party for customer in customers]),
             splits=np.array([customer.splits for customer in customers], np.bool_),
             multiplier=floats([customer.fare_multiplier for customer in customers]),
+            refund=floats([-1 if c.refund is None else c.refund for c in customers]),
         )
         cancels_at = floats([customer.cancels_at for customer in customers])
         shows = np.array([customer.shows for customer in customers], np.bool_)
@@ -97,10 +101,12 @@ class CustomDemand:
                 )
                 and customer.party in range(1, size_limits.PARTY + 1)
                 and 0 <= customer.fare_multiplier < math.inf
+                and 0 <= (customer.refund or 0) <= 1
             ):
                 raise InputError(
                     f"the generator gave {quote(customer, 120)}; a simrm.Customer needs a time "
                     f"from 0 to {self._horizon:g}, a party of 1 to {size_limits.PARTY:,}, "
-                    "a multiplier >= 0, and any cancellation between its time and that end"
+                    "a multiplier >= 0, a refund from 0 to 1, and any cancellation between its "
+                    "time and that end"
                 )
         return sorted(season, key=lambda customer: customer.time)

@@ -55,12 +55,8 @@ class Tracer:
         for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
             if quantity := int(batch.taken[choice]):
                 product = paths.choices[choice]
-                refund = (
-                    quantity
-                    * network.fares[product]
-                    * paths.multiplier[booking]
-                    * network.refunds[product]
-                )
+                share = paths.refund_shares(booking, network.refunds[product])
+                refund = quantity * network.fares[product] * paths.multiplier[booking] * share
                 details = {
                     "product": network.products[product],
                     "quantity": quantity,

@@ -162,7 +162,8 @@ def _cancel(
         )
         take(inventory.usage, inventory.ledger, r, product, -quantity)
         inventory.ledger.cancelled[r, product] += quantity
-        revenue -= quantity * price * inventory.refunds[product]
+        own = paths.refund[booking] if paths.refund.size else -1.0
+        revenue -= quantity * price * (inventory.refunds[product] if own < 0 else own)
     return revenue
 
 

@@ -111,11 +111,8 @@ class InventoryServer:
             units = batch.taken[choice]
             replication = owners(paths.start)[request]
             np.add.at(ledger.no_shows, (replication, product), units)
-            refund = (
-                units
-                * (network.fares * network.no_show_refunds)[product]
-                * paths.multiplier[request]
-            )
+            share = paths.refund_shares(request, network.no_show_refunds[product])
+            refund = units * (network.fares[product] * share) * paths.multiplier[request]
             ledger.revenue[:] -= sum_by(replication, refund, paths.replications)
         if paths.shows.size or np.any(network.capacity > capacity):
             ledger.denied[:] = np.maximum(

@@ -7,6 +7,8 @@ Request k ranks the products `choices[list_start[k]:list_start[k + 1]]`, best fi
 
 With attrition, a customer may not `show`, and cancellations are among the requests: they have
 no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays are empty.
+`refund[k]` is the share of its price that request k gets back. Where that is negative, or the array
+is empty, the product's own share holds.
 """
 
 from collections.abc import Hashable, Sequence
@@ -21,6 +23,7 @@ from simrm.support.jit import kernel
 
 _NO_CANCELLATIONS = np.zeros(0, np.uint32)
 _ALL_SHOW = np.zeros(0, np.bool_)
+_USUAL_REFUNDS = np.zeros(0)
 
 
 class Arrivals(NamedTuple):
@@ -53,6 +56,7 @@ class Paths(NamedTuple):
     multiplier: Floats
     undoes: Indices = _NO_CANCELLATIONS
     shows: Flags = _ALL_SHOW
+    refund: Floats = _USUAL_REFUNDS
 
     @classmethod
     def of_singles(
@@ -110,6 +114,7 @@ class Paths(NamedTuple):
             self.multiplier[first:end],
             self.undoes[first:end],
             self.shows[first:end],
+            self.refund[first:end],
         )
 
     def with_attrition(self, cancels_at: Floats, shows: Flags) -> "Paths":
@@ -136,7 +141,15 @@ class Paths(NamedTuple):
             self.multiplier[request],
             indices(np.arange(order.size) - place[request]),
             shows[request],
+            self.refund[request] if self.refund.size else self.refund,
         )
+
+    def refund_shares(self, request: ArrayLike, usual: Floats) -> Floats:
+        """What these requests would get back, where their products' shares are the `usual` ones."""
+        if self.refund.size == 0:
+            return usual
+        own = self.refund[ints(request)]
+        return np.where(own < 0, usual, own)
 
     def cancels_at(self) -> Floats:
         """When each request is cancelled; infinite if it never is."""

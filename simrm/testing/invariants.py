@@ -7,7 +7,7 @@ import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 
-from simrm.bounds.hindsight import hindsight_values
+from simrm.bounds.hindsight import hindsight_values, kept_shares
 from simrm.engine.authorization import Authorization
 from simrm.engine.plan import Plan
 from simrm.engine.preparation import Model
@@ -130,7 +130,7 @@ def check_books(
     denied = np.maximum(network.usage.load(sold - no_shows) - network.capacity, 0)
     _require(denied == ledger.denied, "denied service is not those who show less the capacity")
     product = paths.choices
-    kept = 1 - cancels * network.refunds[product] - stays_away * network.no_show_refunds[product]
+    kept = kept_shares(network, paths)
     paid = taken * network.fares[product] * paths.multiplier[request] * kept
     takings = sum_by(replication, paid, paths.replications) - denied @ network.denied_costs
     _require(np.isclose(takings, ledger.revenue, 1e-9, 1e-6), "revenue is not the sum of the sales")

@@ -133,3 +133,20 @@ def test_the_plain_lp_would_not_hold_and_the_programs_refuse():
     assert 1000 < results[0].revenue.mean < results.bound.value == pytest.approx(2000)
     with pytest.raises(simrm.UnsupportedError, match="no valid bound"):
         simrm.bound(scenario, "dp")
+
+
+@pytest.mark.parametrize("engine", ["block", "event"])
+def test_a_customers_own_refund_takes_the_place_of_the_products(engine):
+    customers = [
+        Customer(1, "c1", cancels_at=5, refund=0.75),
+        Customer(2, "c1", cancels_at=3),
+        Customer(3, "c2", party=2, shows=False, refund=0.9),
+        Customer(4, "c2", shows=False),
+        Customer(6, "c2", refund=1),
+    ]
+    scenario = simrm.load_scenario(flight()).with_customers(lambda rng: customers)
+    results = simrm.compare(scenario, ["fcfs"], 2, engine=engine)
+    earned = 50 + 0 + 20 + 100 + 100
+    assert [*results[0].revenues, results.bound.value] == pytest.approx([earned] * 3)
+    refunds = [event["refund"] for event in simrm.trace(scenario, ["fcfs"]) if "refund" in event]
+    assert refunds == [200, 150]
