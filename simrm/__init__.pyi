@@ -16,6 +16,8 @@ from .forecast.forecast import Forecast as Forecast
 from .history.fitting import Fit as Fit
 from .history.fitting import fit as fit
 from .history.replay import backtest as backtest
+from .history.suggestion import Suggestion as Suggestion
+from .history.suggestion import suggest_mapping as suggest_mapping
 from .inventory.controls.admission import Admission as Admission
 from .inventory.controls.best_offer import BestOffer as BestOffer
 from .inventory.controls.bid_price_table import BidPriceTable as BidPriceTable

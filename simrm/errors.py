@@ -3,7 +3,7 @@
 import difflib
 import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 
@@ -64,8 +64,12 @@ class InputWarning(UserWarning):
     """
 
 
-def warn(message: str) -> None:
-    warnings.warn(printable(message), InputWarning, stacklevel=3)
+class HistoryWarning(InputWarning):
+    """One that is among the remarks of a fit or a backtest too."""
+
+
+def warn(message: str, kind: type[InputWarning] = InputWarning) -> None:
+    warnings.warn(printable(message), kind, stacklevel=4)
 
 
 def quote(value: object, most: int = 60) -> str:
@@ -112,3 +116,10 @@ def describe(error: BaseException) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 row`, or `1,200 rows`."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def with_counts(counts: Mapping[str, int], most: int = 40) -> str:
+    """Users' words, each with its number of rows."""
+    shown = [f"{quote(word)} ({count:,})" for word, count in list(counts.items())[:most]]
+    more = f" and {len(counts) - most:,} more" if len(counts) > most else ""
+    return ", ".join(shown) + more

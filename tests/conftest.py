@@ -64,3 +64,15 @@ def browser_page():
 @pytest.fixture(scope="session")
 def resort():
     return public_data("hotel") / "resort-bookings.csv"
+
+
+@pytest.fixture
+def export(tmp_path):
+    """Write an indented text as a file."""
+
+    def write(text, name="h.csv"):
+        lines = (line.lstrip(" ") for line in text.strip("\n").split("\n"))
+        (tmp_path / name).write_text("\n".join(lines) + "\n", "utf-8")
+        return tmp_path / name
+
+    return write

@@ -1,3 +1,5 @@
+import datetime
+import itertools
 import json
 import math
 import os
@@ -6,6 +8,9 @@ import sys
 import time
 
 import numpy as np
+import pandas
+import xlsxwriter
+import xlwt
 
 import simrm
 from simrm.engine.preparation import Model
@@ -158,3 +163,35 @@ def random_network(seed, arrivals="periods", rich=True):
         "segments": segments,
     }
     return document, kinds
+
+
+def write_workbook(path, kind, sheets, from_1904=False):
+    """Sheets of rows, by name, as .xlsx, .xls or .ods."""
+    if kind == "ods":
+        with pandas.ExcelWriter(path, engine="odf") as book:
+            for name, rows in sheets.items():
+                frame = pandas.DataFrame(itertools.zip_longest(*rows), dtype=object).T
+                frame.to_excel(book, sheet_name=name, header=False, index=False)
+    elif kind == "xls":
+        book = xlwt.Workbook()
+        book.dates_1904 = from_1904
+        as_date = xlwt.easyxf(num_format_str="D-MMM-YY")
+        for name, rows in sheets.items():
+            sheet = book.add_sheet(name)
+            for number, row in enumerate(rows):
+                for place, cell in enumerate(row):
+                    sheet.write(
+                        number,
+                        place,
+                        cell,
+                        as_date if isinstance(cell, datetime.date) else xlwt.Style.default_style,
+                    )
+        book.save(path)
+    else:
+        options = {"date_1904": from_1904, "default_date_format": "d-mmm-yy"}
+        with xlsxwriter.Workbook(path, options) as book:
+            for name, rows in sheets.items():
+                sheet = book.add_worksheet(name)
+                for number, row in enumerate(rows):
+                    sheet.write_row(number, 0, row)
+    return path

@@ -69,3 +69,13 @@ def _fare_factor(prices: Floats, mean: float) -> dict[str, Any] | None:
         return None
     slices = np.array_split(np.sort(prices), _FARE_POINTS)
     return {"values": [round(float(own.mean()) / mean, 3) for own in slices]}
+
+
+def refunds(rows: Rows) -> dict[str, float]:
+    """A product's keys. A booking that was not used earns only what the history shows was kept."""
+    shares = {}
+    for key, status in ("refund", CANCELLED), ("no_show_refund", NO_SHOW):
+        own = rows.status == status
+        kept = rows.kept[own].sum()
+        shares[key] = round(max(1 - float(kept / rows.amount[own].sum()), 0), 4) if kept else 1
+    return {"no_show_refund": shares["no_show_refund"]} if shares["refund"] == 1 else shares

@@ -5,14 +5,23 @@ import json
 import math
 import os
 import textwrap
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from simrm.errors import InputError, printable, quote
-from simrm.history.bookings import BookingHistory, read_history
-from simrm.history.builders import Departures, ScenarioBuilder, Stays, fullest_night
+from simrm.errors import HistoryWarning, InputError, printable, quote, warn
+from simrm.history.bookings import BookingHistory
+from simrm.history.builder import MOST_CLASSES, Capacity, ScenarioBuilder
+from simrm.history.exports.account import Account
+from simrm.history.exports.audit import Audit
+from simrm.history.exports.interpretation import read_history
+from simrm.history.exports.loading import HistoryLike
+from simrm.history.exports.roles import MissingRoleError
 from simrm.history.mapping import MappingLike, load_mapping
+from simrm.history.stays import Stays
+from simrm.history.suggestion import Suggestion, suggest_mapping
+from simrm.history.trips import Trips
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.yaml_output import as_yaml
@@ -36,14 +45,18 @@ class Fit:
     Attributes:
         scenario: The `Scenario`.
         document: The same as plain data.
-        counts: Of the whole file: its `rows`, and how many `stayed`, `cancelled` and so on.
+        counts: Of the rows that pass the mapping's filter: all `rows`, and how many `stayed`,
+            were `cancelled`, and so on.
         left_out: The rows that were not used, by reason.
-        remarks: What was read and fitted, in sentences.
+        remarks: How the file was understood, and what was fitted, in sentences.
+        understood: How it was understood, as data: `business`, `price`, `columns`, `dates`,
+            `statuses` and more.
+        warnings: What may not have been read as it was meant. They are among the remarks too.
 
     >>> import simrm
     >>> fitted = simrm.fit("bookings.csv", "mapping.yaml")
-    >>> fitted.counts["rows"], fitted.left_out
-    (2059, {})
+    >>> fitted.counts["rows"], fitted.left_out, fitted.understood["price"]
+    (2059, {}, 'per unit')
     """
 
     scenario: Scenario
@@ -51,6 +64,9 @@ class Fit:
     counts: dict[str, int]
     left_out: dict[str, int]
     remarks: list[str]
+    understood: dict[str, Any]
+    warnings: list[str]
+    _audit: Audit
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As YAML to read and edit, with the remarks as comments; or as JSON, by its ending."""
@@ -62,92 +78,125 @@ class Fit:
         with replacing(Path(path)) as draft:
             draft.write_text(text, "utf-8")
 
+    def save_left_out(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows that were not used to a CSV file at `path`, each with its reason."""
+        self._audit.save(Path(path))
+
     def to_dict(self) -> dict[str, Any]:
         """What `simrm fit --json` prints."""
-        return {"counts": self.counts, "left_out": self.left_out, "remarks": self.remarks}
+        keys = "understood", "counts", "left_out", "warnings", "remarks"
+        return {key: getattr(self, key) for key in keys}
 
     def __repr__(self) -> str:
         return printable("\n".join(self.remarks))
 
 
 def fit(
-    history: str | os.PathLike[str],
+    history: HistoryLike,
     mapping: MappingLike = None,
     *,
     first: Day = None,
     last: Day = None,
     arrivals: tuple[Day, Day] | None = None,
-    capacity: int | None = None,
+    capacity: Capacity = None,
     classes: int = 3,
 ) -> Fit:
     """Fit a scenario to a booking history.
 
     Args:
-        history: A table with a row a booking.
-        mapping: A file or dict that says which column holds what.
+        history: A table with a row a booking: a CSV, Parquet or spreadsheet file, or an archive of
+            those; a pandas, Polars or Arrow table; or a list of any of them.
+        mapping: A file or dict that says which column holds what; see `suggest_mapping`.
         first: The first departure, or a hotel's arrival, to fit on.
         last: The last one.
         arrivals: The first and last date that a hotel's scenario is for; by default, the two weeks
             after `last`.
-        capacity: Of each resource; by default, the most that was ever used.
+        capacity: Of each resource, or a map by resource or type of room; by default, the most
+            that was ever used.
         classes: How many classes of fare to make, where rows name no product.
 
     Returns:
-        The `Fit`.
+        The `Fit`. Each of its warnings is also given as an `InputWarning`.
 
     >>> import simrm  # in a folder from `simrm init`
     >>> fitted = simrm.fit("bookings.csv", "mapping.yaml", capacity=40)
     >>> [(product.name, product.fare) for product in fitted.scenario.products]
     [('Flex', 89.0), ('Standard', 49.0), ('Saver', 19.0)]
     """
-    whole = read_history(Path(history), load_mapping(mapping))
+    whole, account = read_export(history, mapping)
     past = whole.between(day_of(first, -math.inf), day_of(last, math.inf), "for those dates")
     if arrivals and not whole.hotel:
-        raise InputError("arrival dates are for a hotel's history, which has a column for nights")
+        raise InputError("arrival dates are for a hotel's history, which has nights or a checkout")
     begins = day_of(arrivals and arrivals[0], past.rows.day.max() + 1)
     ends = day_of(arrivals and arrivals[1], begins + _USUAL_ARRIVALS - 1)
     builder = builder_for(past, classes, begins, ends)
     document = named(builder.document(capacity), whole)
     scenario = load_scenario(document)
-    counts = whole.read | ({"fullest_night": fullest_night(whole.rows)} if whole.hotel else {})
-    made = f"{len(scenario.products):,} products"
-    guessed = " Capacity is the most that was ever used; correct it." * (capacity is None)
-    remarks = [*account_of(whole), f"Fitted {made} on {builder.basis}.{guessed}", CENSORED]
-    return Fit(scenario, document, counts, whole.left_out, remarks)
+    fitted = f"Fitted {len(scenario.products):,} products on {builder.basis}."
+    remarks = [
+        *account.sentences(),
+        " ".join([fitted, *capacity_remarks(whole, capacity)]),
+        CENSORED,
+    ]
+    audit = account.audit
+    return Fit(
+        scenario,
+        document,
+        account.counts,
+        audit.left_out,
+        remarks,
+        account.understood,
+        account.warnings,
+        audit,
+    )
+
+
+class NeedsMappingError(InputError):
+    """There is no mapping, and the headers are not simrm's own words. One is suggested."""
+
+    def __init__(self, cause: str, suggestion: Suggestion) -> None:
+        super().__init__(cause, suggestion)
+        self.cause = cause
+        self.suggestion = suggestion
+
+    def __str__(self) -> str:
+        return f"{self.cause}. simrm.suggest_mapping gives this one, to check:\n\n{self.suggestion}"
+
+
+def read_export(history: HistoryLike, mapping: MappingLike) -> tuple[BookingHistory, Account]:
+    history = list(history) if isinstance(history, Iterator) else history
+    try:
+        whole, account = read_history(history, load_mapping(mapping))
+    except MissingRoleError as error:
+        if mapping is not None:
+            raise
+        raise NeedsMappingError(str(error), suggest_mapping(history)) from None
+    for warning in account.warnings:
+        warn(warning, HistoryWarning)
+    return whole, account
+
+
+def capacity_remarks(history: BookingHistory, capacity: Capacity) -> list[str]:
+    if capacity is None:
+        return ["Capacity is the most that was ever used; correct it."]
+    if isinstance(capacity, Mapping):
+        return ["A capacity that was not given is the most that was ever used."]
+    if history.hotel and len({family.uses for family in history.families}) > 1:
+        return [f"Every type of room has the capacity {capacity:,}; give each its own by name."]
+    return []
 
 
 def builder_for(past: BookingHistory, classes: int, first: float, last: float) -> ScenarioBuilder:
-    if classes not in range(1, 100):
+    if classes not in range(1, MOST_CLASSES):
         raise InputError(f"classes must be a whole number from 1 to 99, not {quote(classes)}")
-    return Stays(past, classes, int(first), int(last)) if past.hotel else Departures(past, classes)
+    return Stays(past, classes, int(first), int(last)) if past.hotel else Trips(past, classes)
 
 
 def named(document: dict[str, Any], history: BookingHistory) -> dict[str, Any]:
-    name = printable(Path(history.source).stem)[: size_limits.NAME_LENGTH]
+    name = printable(Path(history.source.partition(", sheet ")[0]).stem)[: size_limits.NAME_LENGTH]
     return {"format": document["format"], "name": name} | {
         k: v for k, v in document.items() if v is not None
     }
-
-
-def account_of(history: BookingHistory) -> list[str]:
-    """What was read, and what was left out."""
-    read = history.read
-    money = "rate" if history.hotel else "fare"
-    reasons = ", ".join(f"{count:,} with {why}" for why, count in history.left_out.items())
-    return [
-        f"Read {read['rows']:,} rows of {Path(history.source).name}: {read['stayed']:,} "
-        f"{'stayed' if history.hotel else 'travelled'}, {read['cancelled']:,} cancelled, "
-        f"{read['no_shows']:,} did not show."
-        + f" {read['free']:,} have a {money} of zero." * bool(read["free"])
-        + (
-            f" The fullest night has {fullest_night(history.rows):,} rooms taken."
-            if history.hotel
-            else ""
-        ),
-        f"Left out {sum(history.left_out.values()):,} rows: {reasons}."
-        if reasons
-        else "Left out no rows.",
-    ]
 
 
 def day_of(given: Day, default: float) -> float:

@@ -12,10 +12,19 @@ from simrm.campaign.cells import Cell
 from simrm.campaign.runner import Folder, Progress, Run
 from simrm.demand.custom import Customer
 from simrm.errors import InputError
-from simrm.history.bookings import CANCELLED, NO_SHOW, Rows, read_history
-from simrm.history.builders import ScenarioBuilder
-from simrm.history.fitting import CENSORED, Day, account_of, builder_for, day_of, named
-from simrm.history.mapping import MappingLike, load_mapping
+from simrm.history.bookings import CANCELLED, NO_SHOW, Rows
+from simrm.history.builder import Capacity, ScenarioBuilder
+from simrm.history.exports.loading import HistoryLike
+from simrm.history.fitting import (
+    CENSORED,
+    Day,
+    builder_for,
+    capacity_remarks,
+    day_of,
+    named,
+    read_export,
+)
+from simrm.history.mapping import MappingLike
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.results.comparison import Results
 from simrm.scenario.editing import with_values
@@ -49,17 +58,21 @@ class _Recorded:
         known = np.maximum(self.due - rows.cancel_lead - late, time)
         cancels = np.where(np.isnan(known), time + late * (self.due - time), known)
         cancels_at = np.where(rows.status == CANCELLED, cancels, np.inf)
-        columns = time, rows.party, self.multiplier, cancels_at, rows.status != NO_SHOW
-        return [
-            Customer(when, name, party, multiplier, False, gone, shows)
-            for name, when, party, multiplier, gone, shows in zip(
-                self.names, *(c.tolist() for c in columns), strict=True
-            )
-        ]
+        refund = 1 - np.divide(rows.kept, rows.amount, out=np.zeros(time.size), where=rows.kept > 0)
+        splits = np.zeros(time.size, np.bool_)
+        after = (
+            rows.party,
+            self.multiplier,
+            splits,
+            cancels_at,
+            rows.status != NO_SHOW,
+            refund.clip(0),
+        )
+        return list(map(Customer, time.tolist(), self.names, *(own.tolist() for own in after)))
 
 
 def backtest(
-    history: str | os.PathLike[str],
+    history: HistoryLike,
     mapping: MappingLike = None,
     policies: Sequence[PolicyLike] | None = None,
     *,
@@ -67,13 +80,14 @@ def backtest(
     last: Day = None,
     fit_first: Day = None,
     fit_last: Day = None,
-    capacity: int | None = None,
+    capacity: Capacity = None,
     classes: int = 3,
     denied_cost: float | None = None,
     seed: int = 0,
     workers: int = 1,
     out: Folder | None = None,
     progress: Progress | None = None,
+    left_out: str | os.PathLike[str] | None = None,
 ) -> Results:
     """Replay recorded bookings against policies that were planned on earlier ones.
 
@@ -92,6 +106,7 @@ def backtest(
         workers: As for `compare`.
         out: As for `compare`.
         progress: As for `compare`.
+        left_out: A CSV file to write the rows that were not used to, each with its reason.
 
     Returns:
         `Results`, whose `earned` is what a replication really earned, on average. Each departure
@@ -102,7 +117,9 @@ def backtest(
     >>> results.replications, round(results.earned)
     (7, 2186)
     """
-    whole = read_history(Path(history), load_mapping(mapping))
+    whole, account = read_export(history, mapping)
+    if left_out is not None:
+        account.audit.save(Path(left_out))
     begins = day_of(first, math.nan)
     ends = day_of(last, whole.rows.day.max())
     ahead = whole.between(begins, ends, "to replay").rows
@@ -114,7 +131,7 @@ def backtest(
     scenario = load_scenario(named(builder.document(capacity, ahead), whole))
     scenario = with_values(scenario, {} if denied_cost is None else {"denied_cost": denied_cost})
     fares = {product.name: product.fare for product in scenario.products}
-    dates, departure = np.unique(ahead.day, return_inverse=True)
+    dates, departure = np.unique(ahead.departure, return_inverse=True)
     days = [ahead] if whole.hotel else list(map(ahead.where, members_of(departure, dates.size)))
     scenario = scenario.with_customers(
         [_Recorded.of(rows, builder, fares) for rows in days], train=False
@@ -126,14 +143,22 @@ def backtest(
         f"Really earned: {earned:,.2f}{'' if whole.hotel else ' a departure'}, at the real "
         f"capacity, from {ahead.day.size:,} bookings for {what} of {iso(begins)} to {iso(ends)}.",
         f"Policies planned on {builder.basis}.",
-        *["Replications differ only in the order of bookings within a day."] * whole.hotel,
-        *account_of(whole)[1:],
+        *capacity_remarks(whole, capacity),
         CENSORED,
     ]
+    if whole.hotel:
+        remarks.insert(2, "Replications differ only in the order of bookings within a day.")
     cell = Cell(
         scenario,
         tuple(policies_for(scenario, policies)),
-        metadata={"earned": earned, "remarks": remarks},
+        metadata={
+            "earned": earned,
+            "remarks": remarks,
+            "preface": account.sentences(),
+            "understood": account.understood,
+            "left_out": account.audit.left_out,
+            "warnings": account.warnings,
+        },
     )
     count = _HOTEL_ORDERS if whole.hotel else len(days)
     run = Run(count, seed, bound="hindsight", workers=workers, out=out, progress=progress)

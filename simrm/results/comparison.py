@@ -18,6 +18,8 @@ from simrm.results.policy_result import PolicyResult
 from simrm.results.statistics import Estimate, Moments
 from simrm.support.arrays import Floats, Ints, indices, ints
 
+_OF_A_BACKTEST = ("understood", "left_out", "warnings", "remarks")
+
 
 class Results:
     """What `simrm.compare` found: a `PolicyResult` for each policy, in the order given.
@@ -160,6 +162,7 @@ class Results:
             "scenario": self.scenario,
             **({"point": self.point} if self.point else {}),
             **({} if self.earned is None else {"earned": self.earned}),
+            **{key: self._metadata[key] for key in _OF_A_BACKTEST if key in self._metadata},
             "replications": self.replications,
             "seed": self.seed,
             "bound": self.bound.to_dict(),
@@ -190,6 +193,11 @@ class Results:
         """The scenario's name, and the cell's values of the grid."""
         return ", ".join([self.scenario, *(f"{key}={value}" for key, value in self.point.items())])
 
+    @property
+    def preface(self) -> list[str]:
+        """For a backtest, how its file was understood."""
+        return list(self._metadata.get("preface", []))
+
     def table(self) -> DisplayTable:
         """The table that printing shows. `str` of it is text, and its `html()` is HTML."""
         scale = self.best.revenue.mean
@@ -200,7 +208,7 @@ class Results:
             for row, result in zip(rows, self, strict=True):
                 row.append(f"{sum(result.denied.values()):,.2f}")
         title = f"{self.title}: {self._extent}, seed {self.seed}"
-        return DisplayTable(title, headers, rows, self._notes(scale))
+        return DisplayTable(title, headers, rows, self._notes(scale), preface=self.preface)
 
     def _row(self, result: PolicyResult, scale: float) -> list[str]:
         first = self.policies[0]

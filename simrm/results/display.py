@@ -19,6 +19,7 @@ class DisplayTable:
     rows: list[list[str]]
     notes: list[str] = field(default_factory=list)
     labels: int = 1
+    preface: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, title: str, columns: dict[str, list[Any]], notes: list[str]) -> "DisplayTable":
@@ -41,7 +42,8 @@ class DisplayTable:
 
         rule = ["-" * width for width in widths]
         body = "\n".join(map(line, [self.headers, rule, *self.rows]))
-        return printable("\n\n".join(filter(None, [self.title, body, "\n".join(self.notes)])))
+        parts = "\n".join(self.preface), self.title, body, "\n".join(self.notes)
+        return printable("\n\n".join(filter(None, parts)))
 
     def html(self) -> str:
         def row(cells: list[str], tag: str) -> str:
@@ -53,7 +55,8 @@ class DisplayTable:
             return f"<tr>{''.join(shown)}</tr>"
 
         body = "".join(row(cells, "td") for cells in self.rows)
-        return (
+        preface = "<br>".join(map(html.escape, self.preface))
+        return (f"<p>{preface}</p>" if preface else "") + (
             f"<table><caption>{html.escape(self.title)}</caption>"
             f"<thead>{row(self.headers, 'th')}</thead><tbody>{body}</tbody></table>"
             f"<p>{'<br>'.join(map(html.escape, self.notes))}</p>"

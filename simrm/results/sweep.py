@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simrm.results.comparison import Results, as_pandas
-from simrm.support.files import replacing
-from simrm.tables.writing import write_table
+from simrm.tables.writing import save_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,12 +67,7 @@ class Sweep:
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `rows` to a `path`. Text that could start a formula gets an apostrophe."""
         rows = self.rows()
-        # With a byte-order mark, spreadsheets read the names as UTF-8.
-        with (
-            replacing(Path(path)) as draft,
-            draft.open("w", encoding="utf-8-sig", newline="") as file,
-        ):
-            write_table(file, {name: [row[name] for row in rows] for name in rows[0]})
+        save_table(Path(path), {name: [row[name] for row in rows] for name in rows[0]})
 
     def __repr__(self) -> str:
         return "\n\n".join(map(str, self))

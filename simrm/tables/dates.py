@@ -65,7 +65,7 @@ def _read(text: str, order: DateOrder) -> int | None:
     text = unicodedata.normalize("NFKC", text)
     if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):  # a spreadsheet's own count of days
         return _EXCEL_EPOCH + int(text[:5])
-    if re.fullmatch(r"(?:19|20|99)\d{6}(?:\.0|\d{4}|\d{6})?", text):
+    if re.fullmatch(r"(?:19|20|99)\d{6}(?:\.0|T?\d{4}(?:\d\d)?Z?)?", text):
         return _day(text[:4], text[4:6], text[6:8])
     if found := _NUMBERS.fullmatch(text):
         first, mark, second, third = found.groups()

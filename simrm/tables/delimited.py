@@ -5,7 +5,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
 from simrm.errors import InputError
@@ -33,7 +33,7 @@ def refuse_other_files(data: bytes, source: str) -> None:
             raise InputError(f"{source}: this is {what}; export it, or save it, as CSV or .xlsx")
 
 
-def separator_of(stream: TextIO, keys: Collection[str]) -> str:
+def separator_of(stream: TextIO, keys: Container[str]) -> str:
     """The one under which an early row looks most like the header."""
     head = stream.read(100_000)
     stream.seek(0)

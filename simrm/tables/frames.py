@@ -54,7 +54,7 @@ class ColumnTable(Table):
 
 
 def is_frame(data: object) -> bool:
-    return hasattr(data, "__arrow_c_stream__") or hasattr(data, "columns")
+    return any(hasattr(data, name) for name in ("__arrow_c_stream__", "iloc", "collect_schema"))
 
 
 def frame_table(frame: Any, source: str, how: Conventions) -> Table:
@@ -63,11 +63,7 @@ def frame_table(frame: Any, source: str, how: Conventions) -> Table:
     import pyarrow as pa
 
     try:
-        table = pa.table(
-            frame.collect()
-            if hasattr(frame, "collect_schema") and not hasattr(frame, "height")
-            else frame
-        )
+        table = pa.table(frame if hasattr(frame, "__arrow_c_stream__") else frame.collect())
     except (TypeError, ValueError, pa.ArrowException) as error:
         raise InputError(f"{source}: it cannot be read as a table: {error}") from None
     return ColumnTable(source, table.column_names, len(table), lambda at: _encoded(table[at]), how)

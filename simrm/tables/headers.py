@@ -3,7 +3,7 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 from simrm.support import size_limits
@@ -40,17 +40,17 @@ def places_of(name: str, header: Sequence[str]) -> list[int]:
     return [at for at in alike if not (_UNIT.search(name) and _UNIT.search(header[at]))]
 
 
-def names_in(row: Sequence[Any], keys: Collection[str]) -> int:
+def names_in(row: Sequence[Any], keys: Container[str]) -> int:
     """How many of the keys a row names."""
-    return len({header_key(cell) for cell in row[: size_limits.TABLE_COLUMNS]}.intersection(keys))
+    return sum(key in keys for key in set(map(header_key, row[: size_limits.TABLE_COLUMNS])))
 
 
-def best_score(rows: Iterable[Sequence[Any]], keys: Collection[str]) -> tuple[int, int]:
+def best_score(rows: Iterable[Sequence[Any]], keys: Container[str]) -> tuple[int, int]:
     """Of the early rows: the most keys that one names, and the most labels that one holds."""
     return max((_score(row, keys) for row in itertools.islice(rows, TITLE_ROWS)), default=(0, 0))
 
 
-def header_row(head: Sequence[Sequence[Any]], keys: Collection[str]) -> int:
+def header_row(head: Sequence[Sequence[Any]], keys: Container[str]) -> int:
     """The first row that names the most keys; among those, one with the most labels."""
     return max(range(len(head)), key=lambda at: _score(head[at], keys))
 
@@ -64,7 +64,10 @@ def header_at(head: Sequence[Sequence[Any]], at: int) -> list[str]:
     return header
 
 
-def _score(row: Sequence[Any], keys: Collection[str]) -> tuple[int, int]:
+def _score(row: Sequence[Any], keys: Container[str]) -> tuple[int, int]:
     cells = row[: size_limits.TABLE_COLUMNS]
     labels = {cell for cell in cells if isinstance(cell, str) and cell.strip()[:1].isalpha()}
-    return names_in(row, keys), len(labels)
+    named = names_in(row, keys)
+    # One word, such as a status, makes no header of a row of figures.
+    is_data = named == 1 and 2 * len(labels) < sum(cell != "" for cell in cells)
+    return 0 if is_data else named, len(labels)

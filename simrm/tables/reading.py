@@ -3,7 +3,7 @@
 import contextlib
 import difflib
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Container
 from pathlib import Path
 from typing import Any
 
@@ -27,12 +27,12 @@ TableLike = Any
 
 
 def open_tables(
-    given: TableLike, wanted: Iterable[str], how: Conventions | None = None, title: str = ""
+    given: TableLike, keys: Container[str], how: Conventions | None = None, title: str = ""
 ) -> list[Table]:
     """The tables in a file, an archive or a data frame.
 
-    The header is the early row that names most of the `wanted` columns. `title` is the likely name
-    of a workbook's sheet, and what errors call a data frame.
+    The header is the early row that has most of the `keys`, as `header_key` spells them. `title`
+    is the likely name of a workbook's sheet, and what errors call a data frame.
     """
     how = how or Conventions()
     if is_frame(given):
@@ -42,7 +42,6 @@ def open_tables(
             f"a table is a file's path, or a pandas, Polars or Arrow table, not {quote(given)}"
         )
     source = os.fspath(given)
-    keys = set(map(header_key, wanted))
     files = unpacked(read_bytes(Path(source), size_limits.TABLE_BYTES), source)
     others = []
     tables = []
@@ -62,7 +61,7 @@ def open_tables(
 
 
 def _tables_in(
-    data: bytes, source: str, keys: Collection[str], how: Conventions, title: str
+    data: bytes, source: str, keys: Container[str], how: Conventions, title: str
 ) -> list[Table]:
     if data.startswith(b"PAR1"):
         return [parquet_table(data, source, how)]
@@ -85,7 +84,7 @@ def read_table(
 
     Other columns are ignored, unless one looks like a slip for a name in `spelt_right`.
     """
-    table, *more = open_tables(given, wanted, how, title)
+    table, *more = open_tables(given, set(map(header_key, wanted)), how, title)
     if more:
         raise InputError(f"one table is needed, but there are {table.source} and {more[0].source}")
     names = [name for name in wanted if table.has(name)]

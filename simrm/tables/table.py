@@ -6,7 +6,7 @@ import operator
 import re
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -73,7 +73,7 @@ class RowTable(Table):
         self,
         source: str,
         rows: Callable[[], CellRows],
-        keys: Collection[str],
+        keys: Container[str],
         how: Conventions,
         separator: str | None = None,
     ) -> None:

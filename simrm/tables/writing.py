@@ -3,8 +3,10 @@
 import csv
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TextIO
 
+from simrm.support.files import replacing
 from simrm.tables.cells import FORMULA_STARTS
 
 
@@ -13,9 +15,15 @@ def write_table(file: TextIO, columns: Mapping[str, Sequence[Any]]) -> None:
 
     def guarded(cells: Iterable[Any]) -> Iterator[Any]:
         for cell in cells:
-            risky = isinstance(cell, str) and cell.lstrip("' ").startswith(FORMULA_STARTS)
-            yield f"'{cell}" if risky else cell
+            text = "" if isinstance(cell, int | float | None) else str(cell)
+            yield f"'{text}" if text.lstrip("' \t\r\n").startswith(FORMULA_STARTS) else cell
 
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(guarded(columns))
     writer.writerows(itertools.zip_longest(*map(guarded, columns.values())))
+
+
+def save_table(path: Path, columns: Mapping[str, Sequence[Any]]) -> None:
+    # With a byte-order mark, spreadsheets read the names as UTF-8.
+    with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+        write_table(file, columns)

@@ -117,7 +117,7 @@ def test_a_backtests_policies_see_nothing_of_its_dates(tmp_path):
         ("rate", "adr", None, "no column for rate or fare"),
         ("", "", {"columns": {"rate": "adr"}}, "the column 'adr' is missing"),
         ("", "", {"columns": {"rat": "adr"}}, "did you mean 'rate'"),
-        ("2024-06-03", "soon", None, "cell A2 .arrival.: a date is needed"),
+        ("2024-06-", "soon", None, "cell A2 .arrival.: a date is needed"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, old, new, mapping, message):

@@ -7,7 +7,7 @@ import yaml
 import simrm
 from simrm.scenario.load import bundled_scenarios
 from simrm.support import size_limits
-from tests.helpers import flight
+from tests.helpers import command, flight
 
 TEXT = """\
 format: 1
@@ -198,3 +198,20 @@ def test_scaling_rounds_capacity_to_the_nearest_unit_and_leaves_the_original():
 )
 def test_reading_times(changes, times):
     assert simrm.load_scenario(flight(**changes)).reading_times() == times
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("description: !include notes.txt", "line 2: the tag '!include' is unknown"),
+        ("description: !!binary aGk=", "the tag '!!binary' is unknown"),
+        ("<<: {cancels: 0.1}\n<<: {cancels: 0.2}", "line 3: '<<' appears twice"),
+    ],
+)
+def test_what_yaml_would_drop_gets_a_warning(tmp_path, line, words):
+    rest = "".join(f"{key}: {json.dumps(value)}\n" for key, value in flight().items())
+    (tmp_path / "s.yaml").write_text(f"name: !!str 7\n{line}\n{rest}")
+    with pytest.warns(simrm.InputWarning, match=words) as given:
+        simrm.load_scenario(tmp_path / "s.yaml")
+    assert len(given) == 1
+    assert "warning: s.yaml, line" in command("solve", "s.yaml", "-p", "fcfs", cwd=tmp_path).stderr

@@ -4,7 +4,7 @@ import contextlib
 import io
 import re
 import zipfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from simrm.errors import InputError, SimrmError, printable, unknown
 from simrm.support import size_limits
@@ -28,7 +28,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_tables(
-    data: bytes, source: str, keys: Collection[str], how: Conventions, title: str
+    data: bytes, source: str, keys: Container[str], how: Conventions, title: str
 ) -> list[Table]:
     """The sheets that `how` names; or the visible one called `title`, or with the best header."""
     with _damage_reported(source):
@@ -64,7 +64,7 @@ def workbook_tables(
     return best[:1]
 
 
-def _best(tables: Iterable[Table], keys: Collection[str]) -> list[Table]:
+def _best(tables: Iterable[Table], keys: Container[str]) -> list[Table]:
     """Those that name the most keys. The others are let go at once, since they may be large."""
     best: list[Table] = []
     most = 0

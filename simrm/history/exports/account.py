@@ -1,0 +1,120 @@
+"""How an export was understood, as figures and in sentences."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from simrm.errors import counted, quote, with_counts
+from simrm.history.exports.audit import Audit
+
+_MOST_NAMED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    """`counts` are of the rows that passed the filter, whether they were left out or not."""
+
+    audit: Audit
+    understood: dict[str, Any]
+    counts: dict[str, int]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.audit.warnings
+
+    def sentences(self) -> list[str]:
+        """Users' text is in them as it came; whatever shows them must escape it."""
+        lines = [
+            *self._layout(),
+            *self._dates(),
+            *self._statuses(),
+            *self.audit.notes,
+            *self._rows(),
+        ]
+        return lines + [f"Warning: {warning}" for warning in self.warnings]
+
+    def _layout(self) -> Iterator[str]:
+        understood = self.understood
+        hotel = understood["business"] == "hotel"
+        business = "a hotel's stays" if hotel else "bookings on departures"
+        currency = f", in {quote(understood['currency'])}" if understood["currency"] else ""
+        yield f"Understood as {business}, with a price {understood['price']}{currency}."
+        columns = (
+            f"{role} = {' + '.join(map(quote, names))}"
+            for role, names in understood["columns"].items()
+        )
+        yield f"Columns: {'; '.join(columns)}."
+        if unused := understood["unused_columns"]:
+            more = f" and {len(unused) - _MOST_NAMED} more" if unused[_MOST_NAMED:] else ""
+            yield f"Not used: {', '.join(map(quote, unused[:_MOST_NAMED]))}{more}."
+        if understood["where"]:
+            conditions = (
+                f"{quote(name)} is {' or '.join(map(quote, own))}"
+                for name, own in understood["where"].items()
+            )
+            yield (
+                f"Kept the rows where {' and '.join(conditions)}; {understood['filtered_out']:,} "
+                "others are passed over."
+            )
+
+    def _dates(self) -> Iterator[str]:
+        dates = self.understood["dates"]
+        what = (
+            "arrivals"
+            if self.understood["business"] == "hotel"
+            else counted(dates["departures"], "departure")
+        )
+        written = (
+            f"; written {' and '.join(dates['order']).replace('-', ' ')}" if dates["order"] else ""
+        )
+        soonest, earliest = dates["lead_time"]
+        yield (
+            f"Dates: {what} from {dates['first']} to {dates['last']}, booked {soonest:,} to "
+            f"{earliest:,} days ahead{written}."
+        )
+
+    def _statuses(self) -> Iterator[str]:
+        if statuses := self.understood["statuses"]:
+            parts = (f"{meaning} = {with_counts(words)}" for meaning, words in statuses.items())
+            yield f"Statuses: {'; '.join(parts)}."
+        elif "cancelled_on" in self.understood["columns"]:
+            yield (
+                "Statuses: a booking with a cancellation date is cancelled, and any other was used."
+            )
+        else:
+            yield "Statuses: there is no such column, so every booking is taken as used."
+
+    def _rows(self) -> Iterator[str]:
+        counts = self.counts
+        hotel = self.understood["business"] == "hotel"
+        files = self.understood["files"]
+        source = (
+            files[0]
+            if len(files) == 1
+            else f"{len(files):,} tables ({', '.join(files[:_MOST_NAMED])})"
+        )
+        read = (
+            f"Read {counts['rows']:,} rows of {source}: {counts['stayed']:,} "
+            f"{'stayed' if hotel else 'travelled'}, "
+            f"{counts['cancelled']:,} cancelled, {counts['no_shows']:,} did not show."
+        )
+        if counts["free"]:
+            read += f" {counts['free']:,} have a {'rate' if hotel else 'fare'} of zero."
+        if hotel:
+            read += f" The fullest night has {counts['fullest_night']:,} rooms taken."
+        yield read
+        if kept := self.understood["money_kept"]:
+            yield f"Cancellations and no-shows earned {kept:,.2f} in all."
+        elif counts["cancelled"] or counts["no_shows"]:
+            yield (
+                "Cancellations and no-shows earn nothing; if a column shows fees, map it as kept "
+                "or refunded."
+            )
+        left_out = self.audit.left_out
+        if not left_out:
+            yield "Left out no rows."
+            return
+        reasons = ", ".join(f"{count:,} with {reason}" for reason, count in left_out.items())
+        yield f"Left out {sum(left_out.values()):,} rows: {reasons}. --left-out FILE writes them."
+        for example in self.audit.examples():
+            yield f"  The first: {example}."

@@ -1,0 +1,76 @@
+"""Telling a day's departures apart, by further columns and by the time of day."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from simrm.errors import InputError, quote
+from simrm.history.exports.audit import Audit
+from simrm.history.exports.export import combined
+from simrm.history.exports.families import Families, units_of
+from simrm.history.exports.timing import BookingTimes
+from simrm.support.arrays import Floats, floats
+from simrm.tables.cells import as_text, is_blank
+from simrm.tables.dates import read_time
+
+
+def number_departures(
+    audit: Audit, timing: BookingTimes, families: Families
+) -> tuple[Floats, bool]:
+    """A number for each row's departure, or NaN; and whether a date may have several."""
+    if timing.hotel:
+        return timing.day, False
+    keys = [audit.export.labels(name, _key_text).codes for name in timing.keys]
+    departure = timing.day
+    if keys:
+        known = np.logical_and.reduce([key >= 0 for key in keys])
+        departure = np.where(known, combined(timing.day, *keys), np.nan)
+    seconds = (
+        audit.export.seconds(timing.stamps[0]) if len(timing.stamps) == 1 else floats([np.nan])
+    )
+    if np.isnan(seconds).all() or not _times_are_departures(
+        audit, timing, families, departure, seconds
+    ):
+        return departure, bool(keys)
+    audit.notes.append(f"The time of day in {quote(timing.stamps[0])} tells departures apart.")
+    return np.where(np.isnan(departure + seconds), np.nan, combined(departure, seconds)), True
+
+
+def _key_text(cell: Any) -> str:
+    """`8:00` and `08:00:00` are one time."""
+    text = "" if is_blank(cell) else as_text(cell)
+    is_time = re.fullmatch(r"(?:[\d-]{10}[ T])?\d{1,2}:\d\d[\d:. ]*(?:[ap]m)?", text, re.IGNORECASE)
+    return f"{read_time(text)} s" if is_time else text
+
+
+def _times_are_departures(
+    audit: Audit, timing: BookingTimes, families: Families, departure: Floats, seconds: Floats
+) -> bool:
+    name = quote(timing.stamps[0])
+    rows = ~np.isnan(departure + seconds) & (families.codes >= 0)
+    if np.unique(seconds[rows]).size < 2:
+        return False
+    # One train calls at each stop at another time.
+    legs = [list(units_of(family.uses)) for family in families.families]
+    boards = np.unique([own[0] for own in legs], return_inverse=True)[1][families.codes[rows]]
+    timed = combined(departure[rows], seconds[rows])
+    calls = combined(timed, boards).max()
+    if calls == combined(departure[rows], boards).max():
+        return False
+    count = int(rows.sum())
+    no_timetable = timed.max() + 1 > 0.8 * count and np.unique(seconds[rows]).size > min(
+        60, count / 2
+    )
+    if no_timetable and count > 5:
+        audit.warnings.append(
+            f"Few rows share a time of day in {name}, so it is passed over; if a date has several "
+            "departures, name the column that tells them apart too, as in departure: [date, train]."
+        )
+        return False
+    if calls == timed.max() and {own[0] for own in legs} & {leg for own in legs for leg in own[1:]}:
+        raise InputError(
+            f"{audit.export.source}: a date has several departures, but the times in {name} differ "
+            "by stop; name the column that tells them apart too, as in departure: [date, train]"
+        )
+    return True

@@ -1,0 +1,195 @@
+"""What each booking bought: its product, and the legs, cabin or type of room that it uses."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simrm.errors import InputError, quote, with_counts
+from simrm.history.bookings import Family
+from simrm.history.exports.audit import Audit
+from simrm.history.exports.export import Labels, combined
+from simrm.history.exports.roles import Roles
+from simrm.history.mapping import HistoryMapping
+from simrm.scenario.schema.supply import Product
+from simrm.scenario.validation import validate
+from simrm.support.arrays import Flags, Ints, ints
+
+_BETWEEN = re.compile(r"\s+to\s+|\s*(?:->|[-\u2013\u2014>\u2192/])\s*", re.IGNORECASE)
+# Unknown stops on up to this share of rows are slips, and only those rows are left out.
+_SLIPS = 0.02
+
+
+class Families(NamedTuple):
+    """`lacking` has, by reason, the rows that belong to no family."""
+
+    families: list[Family]
+    codes: Ints
+    lacking: dict[str, Flags]
+
+
+def read_families(audit: Audit, roles: Roles, mapping: HistoryMapping, hotel: bool) -> Families:
+    export = audit.export
+    if hotel:
+        _settle_hotel(audit, roles, mapping)
+    product = _joined([export.labels(name) for name in roles.headers("product")], len(export))
+    room_type = _joined([export.labels(name) for name in roles.headers("room_type")], len(export))
+    route, uses = _routes(audit, roles, mapping)
+    parts = {"no product": product, "no route": route, "no room type": room_type}
+    lacking = {reason: labels.codes < 0 for reason, labels in parts.items()}
+    whole = ~np.logical_or.reduce(list(lacking.values()))
+    triples, codes = _combinations([product, route, room_type], whole)
+    # A product's name says enough, unless it is sold on several routes or types of room.
+    repeated = len({own for own, _, _ in triples}) < len(triples)
+    families = []
+    for own, way, room in triples:
+        names = route.names[way], room_type.names[room], product.names[own]
+        named = "product" in roles
+        name = " / ".join(filter(None, names)) if repeated or hotel or not named else names[2]
+        families.append(Family(name, names[1] if hotel else _in_cabin(uses[way], names[1]), named))
+    return Families(families, codes, lacking)
+
+
+def _settle_hotel(audit: Audit, roles: Roles, mapping: HistoryMapping) -> None:
+    if mapping.stops or roles.mapped & {"origin", "destination"}:
+        raise InputError(f"{audit.export.source}: a history has nights, or stops, but not both")
+    if roles.mapped >= {"uses", "room_type"}:
+        raise InputError(
+            f"{audit.export.source}: at a hotel, uses is the room_type; give one of them"
+        )
+    if "uses" in roles.mapped:
+        roles.columns["room_type"] = roles.columns["uses"]
+    roles.drop("uses")
+    if "product" not in roles.mapped:
+        roles.drop("product")
+    elif "room_type" not in roles:
+        audit.notes.append(
+            f"The products of {quote(roles['product'])} share all the rooms; "
+            "map it as room_type if each has rooms of its own."
+        )
+
+
+def _joined(parts: Sequence[Labels], rows: int) -> Labels:
+    """A name for each combination of some columns. With none, every row has the empty name."""
+    if len(parts) < 2:
+        return parts[0] if parts else Labels([""], np.zeros(rows, np.int64))
+    whole = np.logical_and.reduce([part.codes >= 0 for part in parts])
+    combinations, codes = _combinations(parts, whole)
+    names = [
+        " / ".join(part.names[k] for part, k in zip(parts, own, strict=True))
+        for own in combinations
+    ]
+    return Labels(names, codes)
+
+
+def _combinations(parts: Sequence[Labels], whole: Flags) -> tuple[list[tuple[int, ...]], Ints]:
+    """Those that the `whole` rows have, and which each row has; -1 for the other rows."""
+    varied = [part.codes[whole] for part in parts if len(part.names) > 1]
+    numbers = combined(*varied) if varied else np.zeros(whole.sum(), np.int64)
+    example = np.zeros(numbers.max(initial=-1) + 1, np.int64)
+    example[numbers] = np.flatnonzero(whole)
+    codes = np.full(whole.size, -1)
+    codes[whole] = numbers
+    return list(zip(*(part.codes[example].tolist() for part in parts), strict=True)), codes
+
+
+def _routes(audit: Audit, roles: Roles, mapping: HistoryMapping) -> tuple[Labels, list[Any]]:
+    """Each row's route, and the resources that each route uses."""
+    export = audit.export
+    ends = [role for role in ("origin", "destination") if role in roles]
+    if len(ends) == 1 or (mapping.stops and not ends and "uses" not in roles):
+        raise InputError(f"{export.source}: legs need a column for both origin and destination")
+    if ends and "uses" in roles.mapped:
+        raise InputError(f"{export.source}: map uses, or origin and destination, but not both")
+    if ends:
+        roles.drop("uses")
+        columns = [export.labels(roles[role]) for role in ends]
+        pairs, codes = _combinations(columns, (columns[0].codes >= 0) & (columns[1].codes >= 0))
+        trips = [(columns[0].names[a], columns[1].names[b]) for a, b in pairs]
+        return _legs(audit, trips, codes, mapping.stops)
+    if "uses" not in roles:
+        return _joined([], len(export)), ["cabin"]
+    routes = export.labels(roles["uses"])
+    if mapping.stops:
+        return _legs(
+            audit,
+            [_trip(name, mapping.stops) for name in routes.names],
+            routes.codes,
+            mapping.stops,
+        )
+    if sum(bool(_BETWEEN.search(name)) and "+" not in name for name in routes.names) > 1:
+        audit.notes.append(
+            f"Each route of {quote(roles['uses'])} has seats of its own; "
+            "if they share those of one line, list its stops in the mapping."
+        )
+    return routes, list(routes.names)
+
+
+def _trip(route: str, stops: Sequence[str]) -> tuple[str, str]:
+    """From `Ashford to Cole` or `A-C`. A stop's own name may hold a dash."""
+    known = set(map(str.casefold, stops))
+    ways = [(route[: mark.start()], route[mark.end() :]) for mark in _BETWEEN.finditer(route)]
+    return max(
+        ways, key=lambda way: sum(end.casefold() in known for end in way), default=(route, route)
+    )
+
+
+def _legs(
+    audit: Audit, trips: Sequence[tuple[str, str]], codes: Ints, stops: Sequence[str] | None
+) -> tuple[Labels, list[Any]]:
+    """Each direction has legs of its own. A trip from a stop to itself has no route."""
+    source = audit.export.source
+    seen = Counter[str]()
+    counts = np.bincount(codes + 1, minlength=len(trips) + 1)[1:].tolist()
+    for trip, count in zip(trips, counts, strict=True):
+        seen.update(dict.fromkeys(trip, count))
+    if stops is None and len({stop.casefold() for stop in seen}) > 2:
+        raise InputError(
+            f"{source}: list the line's stops in order in the mapping, as stops: [first, second, "
+            "...]; "
+            f"the rows have {with_counts(dict(seen.most_common()))}"
+        )
+    stops = stops or list({stop.casefold(): stop for stop in sorted(seen)}.values())
+    number = {stop.casefold(): at for at, stop in enumerate(stops)}
+    places = [
+        (number.get(start.casefold(), -1), number.get(end.casefold(), -1)) for start, end in trips
+    ]
+    if strange := {
+        stop: count for stop, count in seen.most_common() if stop.casefold() not in number
+    }:
+        cause = (
+            f"{source}: not among the stops: {with_counts(strange)}; add them, or keep one line "
+            "with where"
+        )
+        if (
+            sum(n for n, own in zip(counts, places, strict=True) if min(own) < 0)
+            > _SLIPS * codes.size
+        ):
+            raise InputError(cause)
+        audit.warnings.append(f"{cause}.")
+    real = sorted({own for own in places if min(own) >= 0 and own[0] != own[1]})
+    uses = []
+    for start, end in real:
+        way = range(start, end + 1) if start < end else range(start, end - 1, -1)
+        uses.append([f"{stops[a]}-{stops[b]}" for a, b in itertools.pairwise(way)])
+    route = {own: at for at, own in enumerate(real)}
+    renumbered = ints([*(route.get(own, -1) for own in places), -1])[codes]
+    return Labels([f"{stops[start]}-{stops[end]}" for start, end in real], renumbered), uses
+
+
+def _in_cabin(uses: Any, cabin: str) -> Any:
+    if not cabin:
+        return uses
+    if uses == "cabin":
+        return [cabin]
+    return {f"{resource}/{cabin}": units for resource, units in units_of(uses).items()}
+
+
+def units_of(uses: Any) -> Mapping[str, int]:
+    """By resource, from any way of writing what a product uses."""
+    return validate(
+        Product, {"name": "route", "fare": 0, "uses": uses}, f"the route {quote(uses)}"
+    ).units

@@ -1,0 +1,274 @@
+"""Guessing each column's role from its header and its values."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from simrm.errors import InputError
+from simrm.history.exports.export import Export
+from simrm.history.exports.hints import spare_headers
+from simrm.history.exports.prices import basis_by_header, basis_by_values, evidence
+from simrm.history.exports.statuses import is_flag, usual_meaning
+from simrm.history.exports.timing import holds_dates
+from simrm.history.exports.vocabulary import counts_rooms, headers_for, plain_words, usual_role
+from simrm.support.arrays import Floats
+from simrm.tables.cells import as_text
+from simrm.tables.dates import read_date
+from simrm.tables.numbers import Decimal, currency_sign, read_number
+from simrm.tables.table import Table
+
+_SAMPLE_ROWS = 5000
+_DATE_ROLES = ("arrival", "departure", "checkout", "booked", "cancelled_on")
+_NUMBER_ROLES = ("nights", "lead_time", "rate", "total", "price", "party", "kept", "refunded")
+_DATE_PARTS = (
+    r"year|jahr|annee|ano|y",
+    r"month|monat|mois|mes|m",
+    r"day(?: of month)?|date|tag|jour|dia|d",
+)
+
+
+class Guess(NamedTuple):
+    """A `doubt` is what to check. An `optional` one is the user's to take up."""
+
+    names: tuple[str, ...]
+    doubt: str = ""
+    optional: bool = False
+
+
+class Guesser:
+    """`guesses` has the columns by role. `export` holds the first rows of them all."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self._free = spare_headers(tables, [])
+        sheets = [table.read(self._free, _SAMPLE_ROWS) for table in tables[:1]]
+        self.export = Export(tables[:1], sheets)
+        if len(self.export) == 0 or len(self._free) < 3:
+            raise InputError(
+                f"{tables[0].source}: found no table with a header row, and rows below it"
+            )
+        self.guesses: dict[str, Guess] = {}
+        self.unsure_of_dates = False
+        self._guess_dates()
+        self.hotel = "nights" in self.guesses or "checkout" in self.guesses
+        self._guess_status()
+        self._guess_price()
+        self._guess_products()
+        for role in "id", "currency":
+            self._take(role)
+
+    def by_header(self, role: str) -> list[str]:
+        """The free columns with such a header, and values to match."""
+        found = [name for name in headers_for(role, self._free) if self.export.sample(name)]
+        if role in _DATE_ROLES:
+            return [name for name in found if holds_dates(self.export.sample(name))]
+        if role in _NUMBER_ROLES:
+            return [name for name in found if self._holds_numbers(name)]
+        return found
+
+    def _take(
+        self, role: str, names: Sequence[str] | None = None, doubt: str = "", optional: bool = False
+    ) -> bool:
+        names = self.by_header(role)[:1] if names is None else names
+        if names:
+            self.guesses[role] = Guess(tuple(names), doubt, optional)
+            self._free = [name for name in self._free if name not in names]
+        return bool(names)
+
+    def _holds_numbers(self, name: str) -> bool:
+        cells = self.export.sample(name)
+        numbers = sum(
+            any(read_number(as_text(cell), mark) is not None for mark in get_args(Decimal))
+            for cell in cells
+        )
+        return numbers > 0.8 * len(cells)
+
+    def numbers(self, name: str) -> Floats:
+        try:
+            return self.export.numbers(name)
+        except InputError:
+            return np.full(len(self.export), np.nan)
+
+    def _days(self, names: Sequence[str]) -> Floats:
+        try:
+            return self.export.days(names)
+        except InputError:
+            self.unsure_of_dates = True
+        column = self.export.sheets[0].column(names[0])
+        return np.array([read_date(cell, "day-first") for cell in column.cells], float)[
+            column.codes
+        ]
+
+    def _guess_dates(self) -> None:
+        self._take("cancelled_on")
+        if not self._take("lead_time"):
+            self._take("booked")
+        nights = self.by_header("nights")
+        split = [name for name in nights if "week" in plain_words(name)]
+        self._take("nights", split if len(split) == 2 else nights[:1])
+        for role in "arrival", "departure", "checkout":
+            self._take(role, self._date_in_parts(role) or self.by_header(role)[:1])
+        self._guess_dates_by_order()
+        days = {
+            role: self._days(own.names) for role, own in self.guesses.items() if role in _DATE_ROLES
+        }
+        guesses = self.guesses
+        if "arrival" in guesses and "departure" in guesses and "checkout" not in guesses:
+            days["checkout"] = days["departure"]
+            guesses["checkout"] = guesses.pop("departure")
+        if "arrival" in guesses and "checkout" in guesses:
+            stay = days["checkout"] - days["arrival"]
+            if np.sum(stay > 0) <= np.sum(
+                stay <= 0
+            ):  # a journey, which ends on the day that it begins
+                start = (
+                    "checkout"
+                    if usual_role(guesses["checkout"].names[0])[0] == "departure"
+                    else "arrival"
+                )
+                guesses["departure"] = guesses[start]
+                del guesses["arrival"], guesses["checkout"]
+        if "nights" in guesses and "arrival" in guesses:
+            guesses.pop("checkout", None)
+
+    def _date_in_parts(self, role: str) -> list[str]:
+        prefix = {
+            "arrival": "arrival|check ?in",
+            "departure": "departure|travel",
+            "checkout": "check ?out",
+        }[role]
+        parts = [
+            [
+                name
+                for name in self._free
+                if re.fullmatch(rf"(?:{prefix})(?: date)? (?:{part})", plain_words(name))
+            ]
+            for part in _DATE_PARTS
+        ]
+        if not all(parts) or holds_dates(self.export.sample(parts[2][0])):
+            return []
+        return [own[0] for own in parts]
+
+    def _guess_dates_by_order(self) -> None:
+        """Where headers do not tell: a booking is made, its service begins, a stay ends."""
+        dated = [
+            name for name in self._free if holds_dates(self.export.sample(name), serials=False)
+        ]
+        days = {name: self._days([name]) for name in dated if not usual_role(name)[0]}
+        days = {name: own for name, own in days.items() if np.isnan(own).mean() < 0.2}
+        ordered = sorted(days, key=lambda name: np.nanmean(days[name]))
+        doubt = "guessed from the order of the dates"
+        has_day = "arrival" in self.guesses or "departure" in self.guesses
+        if not {"booked", "lead_time"} & self.guesses.keys() and len(ordered) > (
+            0 if has_day else 1
+        ):
+            self._take("booked", [ordered.pop(0)], doubt)
+        if not has_day and ordered:
+            stays = len(ordered) > 1 or "nights" in self.guesses or "checkout" in self.guesses
+            self._take("arrival" if stays else "departure", ordered[:1], doubt)
+            if "checkout" not in self.guesses:
+                self._take("checkout", ordered[1:2], doubt)
+
+    def _guess_status(self) -> None:
+        def known(name: str, flags: bool) -> float:
+            counts = self.export.labels(name).counts()
+            usual = (
+                n
+                for word, n in counts.items()
+                if usual_meaning(word) >= 0 or (flags and is_flag(word))
+            )
+            return sum(usual) / max(sum(counts.values()), 1) if len(counts) < 50 else 0
+
+        named = self.by_header("status")
+        by_values = [
+            name for name in self._free if known(name, False) > 0.8 and not usual_role(name)[0]
+        ]
+        if not self._take("status", [name for name in named if known(name, True) > 0][:1]):
+            doubt = "check that this says whether a booking was used"
+            self._take("status", [*by_values, *named][:1], doubt)
+
+    def _guess_price(self) -> None:
+        party = [name for name in self.by_header("party") if not self.hotel or counts_rooms(name)]
+        self._take("party", party[:1])
+        units = np.ones(len(self.export))
+        for role in self.guesses.keys() & {"nights", "party"}:
+            units = units * sum(map(self.numbers, self.guesses[role].names))
+        if "checkout" in self.guesses and "arrival" in self.guesses:
+            units = units * (
+                self._days(self.guesses["checkout"].names)
+                - self._days(self.guesses["arrival"].names)
+            )
+        names = [name for role in ("rate", "total", "price") for name in self.by_header(role)]
+        doubt = ""
+        if not names:
+            spare = [
+                name for name in self._free if not usual_role(name)[0] and self._holds_numbers(name)
+            ]
+            names = sorted(spare, key=lambda name: -self._like_money(name))[:1]
+            doubt = "guessed from the values"
+        if not names:
+            return
+        by_header = basis_by_header(names[0])
+        by_values = basis_by_values(evidence(self.numbers(names[0]), units))
+        if np.any(units > 1) and len({by_header, by_values} - {None}) != 1:
+            doubt = (
+                f"write {'rate' if self.hotel else 'fare'} if this is the price of a "
+                f"{'night' if self.hotel else 'unit'}, or total if it is the booking's"
+            )
+        unit = "rate" if self.hotel else "fare"
+        self._take("total" if (by_values or by_header) == "total" else unit, names[:1], doubt)
+        if not self._take("kept"):
+            self._take("refunded")
+
+    def _like_money(self, name: str) -> float:
+        """Higher for signs, then decimals, then amounts of a likely size. An id repeats nothing."""
+        texts = [as_text(cell) for cell in self.export.sample(name)]
+        signs = np.mean([bool(currency_sign(text)) for text in texts])
+        decimals = np.mean([bool(re.search(r"[.,]\d\d?$", text)) for text in texts])
+        amounts = self.numbers(name)
+        return float(4 * signs + 2 * decimals + np.mean((amounts >= 10) & (amounts < 2000)))
+
+    def _guess_products(self) -> None:
+        if self.hotel:
+            self._take("room_type", doubt="gives each type its own rooms", optional=True)
+            return
+        self._take("product")
+        if self.by_header("origin") and self.by_header("destination"):
+            self._take("origin")
+            self._take("destination")
+        else:
+            self._take("uses", doubt="each has seats of its own, unless you list the line's stops")
+        # Times differ by stop, so with legs only a train's number will do.
+        keys = self.by_header("service") + (
+            [] if "origin" in self.guesses else self.by_header("time")
+        )
+        if "departure" in self.guesses and keys and len(self.export.labels(keys[0]).names) > 1:
+            self._take("departure", [*self.guesses["departure"].names, keys[0]])
+
+    def stops(self) -> list[str]:
+        """From one end, by the fares paid from it. The end is that of the dearest trip."""
+        from scipy.sparse import csgraph
+
+        starts, ends = (
+            self.export.labels(self.guesses[role].names[0]) for role in ("origin", "destination")
+        )
+        names = sorted({*starts.names, *ends.names})[:200]
+        number = {name: at for at, name in enumerate(names)}
+        first, last = (
+            own.by_row([number.get(name, -1) for name in own.names], -1) for own in (starts, ends)
+        )
+        money = [own.names[0] for role, own in self.guesses.items() if role in ("fare", "total")]
+        paid = self.numbers(money[0]) if money else np.ones(first.size)
+        known = (first >= 0) & (last >= 0) & (paid > 0)
+        pair = np.minimum(first, last)[known] * len(names) + np.maximum(first, last)[known]
+        trips = np.bincount(pair, minlength=len(names) ** 2)
+        fares = (np.bincount(pair, paid[known], trips.size) / np.maximum(trips, 1)).reshape(
+            len(names), -1
+        )
+        distance = csgraph.shortest_path(fares, directed=False)
+        end = int(np.where(np.isinf(distance), 0, distance).max(axis=1).argmax())
+        order = np.argsort(distance[end], kind="stable")
+        rank = np.argsort(order)
+        forward = np.sum(rank[first[known]] < rank[last[known]]) >= known.sum() / 2
+        return [names[at] for at in (order if forward else order[::-1])]

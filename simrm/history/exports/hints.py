@@ -1,0 +1,96 @@
+"""Columns that are not used, but whose headers suggest that they matter."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from simrm.errors import quote, with_counts
+from simrm.history.bookings import CANCELLED, NO_SHOW
+from simrm.history.exports.audit import Audit
+from simrm.history.exports.export import Labels, combined
+from simrm.history.exports.roles import Roles
+from simrm.history.exports.statuses import is_flag, usual_meaning
+from simrm.history.exports.vocabulary import counts_rooms, headers_for, usual_role
+from simrm.support.arrays import Floats
+from simrm.tables.headers import places_of
+from simrm.tables.table import Table
+
+HINTED = ("id", "kept", "refunded", "property", "currency", "service", "time", "party", "status")
+
+
+def spare_headers(tables: Sequence[Table], used: Iterable[str]) -> list[str]:
+    """Those that every table has once, and that have no role."""
+    first = tables[0]
+    taken = {first.place(name) for name in used}
+    spare = [name for at, name in enumerate(first.header) if name and at not in taken]
+    return [name for name in spare if all(len(places_of(name, own.header)) == 1 for own in tables)]
+
+
+def give_hints(
+    audit: Audit, roles: Roles, spare: Sequence[str], hotel: bool, departure: Floats
+) -> None:
+    """The `spare` columns with a `HINTED` role must have been read."""
+    export = audit.export
+
+    def varied(role: str) -> Iterator[tuple[str, Labels, str]]:
+        for name in headers_for(role, spare)[:1]:
+            labels = export.labels(name)
+            if len(counts := labels.counts(audit.kept)) > 1:
+                yield name, labels, with_counts(counts, 5)
+
+    for name, labels, values in varied("property"):
+        audit.warnings.append(
+            f"{quote(name)} holds {values}, and they are pooled; to keep one, put "
+            f"where: {{{name}: {next(iter(labels.counts()))}}} in the mapping."
+        )
+    if "currency" not in roles:
+        for name, _, values in varied("currency"):
+            audit.warnings.append(
+                f"{quote(name)} holds {values}, but prices are taken as in one currency; "
+                "if they are not, map it as currency."
+            )
+    if "status" not in roles:
+        for name, labels, values in varied("status"):
+            if any(
+                is_flag(word) or usual_meaning(word) in (CANCELLED, NO_SHOW)
+                for word in labels.names[:100]
+            ):
+                audit.warnings.append(
+                    f"{quote(name)} holds {values}, but is not used; map it as status."
+                )
+    if "party" not in roles:
+        for name, _, values in varied("party"):
+            if not hotel or counts_rooms(name):
+                audit.warnings.append(
+                    f"{quote(name)} holds {values}, but each row counts as one; map it as party."
+                )
+    if hotel:
+        if "room_type" not in roles and (name := next(iter(headers_for("room_type", spare)), "")):
+            audit.notes.append(
+                f"All rooms are one pool; to give each type its own, map {quote(name)} as "
+                "room_type."
+            )
+        return
+    for name, labels, values in itertools.islice(
+        itertools.chain(varied("service"), varied("time")), 1
+    ):
+        own = departure[audit.kept]
+        telling = "origin" not in roles or usual_role(name)[0] == "service"  # times differ by stop
+        if telling and combined(own, labels.codes[audit.kept]).max() >= np.unique(own).size:
+            audit.warnings.append(
+                f"{quote(name)} holds {values}, but a date is taken as one departure; if it tells "
+                f"them apart, write departure: [{roles.headers('departure', 'arrival')[0]}, "
+                f"{name}]."
+            )
+    stay = headers_for("nights", spare) + headers_for("checkout", spare)
+    if stay and ("arrival" in roles or "rate" in roles):
+        audit.warnings.append(
+            f"{quote(stay[0])} is not used; if these are a hotel's stays, map nights or checkout."
+        )
+    ends = headers_for("origin", spare)[:1] + headers_for("destination", spare)[:1]
+    if len(ends) == 2 and "uses" not in roles and "origin" not in roles:
+        audit.notes.append(
+            f"Every trip takes a seat for the whole way; for legs, map {quote(ends[0])} and "
+            f"{quote(ends[1])} as origin and destination, and list the stops."
+        )

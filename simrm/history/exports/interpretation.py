@@ -1,0 +1,316 @@
+"""Reading a booking export from end to end."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simrm.errors import InputError, quote
+from simrm.history.bookings import (
+    CANCELLED,
+    MOST_LEAD,
+    MOST_NIGHTS,
+    NO_SHOW,
+    STAYED,
+    BookingHistory,
+    Rows,
+    fullest_night,
+)
+from simrm.history.exports.account import Account
+from simrm.history.exports.audit import Audit
+from simrm.history.exports.departures import number_departures
+from simrm.history.exports.export import combined
+from simrm.history.exports.families import read_families
+from simrm.history.exports.hints import HINTED, give_hints, spare_headers
+from simrm.history.exports.loading import HistoryLike, load_export, open_history
+from simrm.history.exports.outliers import (
+    leave_out_absurd_prices,
+    leave_out_stray_dates,
+    warn_of_extremes,
+)
+from simrm.history.exports.prices import read_prices
+from simrm.history.exports.repeats import (
+    REFUND,
+    REPEATED,
+    leave_out_repeats,
+    match_refunds,
+    shares_an_id,
+)
+from simrm.history.exports.roles import Roles
+from simrm.history.exports.statuses import (
+    BLANK,
+    IGNORED,
+    MEANINGS,
+    UNKNOWN,
+    Outcomes,
+    read_statuses,
+)
+from simrm.history.exports.takings import kept_column, settle_takings
+from simrm.history.exports.timing import read_timing
+from simrm.history.exports.vocabulary import headers_for
+from simrm.history.mapping import ColumnRoles, HistoryMapping
+from simrm.support import size_limits
+from simrm.support.arrays import Flags, Floats, Ints, ints
+from simrm.tables.dates import iso
+
+_ORDER = list(ColumnRoles.model_fields)
+_IGNORED = "a status to ignore"
+
+
+def read_history(given: HistoryLike, mapping: HistoryMapping) -> tuple[BookingHistory, Account]:
+    tables = open_history(given, mapping)
+    roles = Roles.of(tables, mapping)
+    spare = spare_headers(tables, [*roles.headers(), *mapping.where])
+    hinted = [name for role in HINTED for name in headers_for(role, spare)[:1]]
+    export, filtered_out = load_export(tables, [*roles.headers(), *hinted], mapping.where)
+    reading = _Reading(Audit(export), roles, mapping, [name for name in spare if name in hinted])
+    reading.audit.warnings += [f"{note}." for table in tables for note in table.notes]
+    reading.settle_repeats()
+    reading.leave_out_faults()
+    give_hints(reading.audit, roles, spare, reading.timing.hotel, reading.departure)
+    history = reading.history()
+    understood = reading.understood(history) | {
+        "files": [_short(table.source) for table in tables],
+        "unused_columns": spare_headers(tables, [*roles.headers(), *mapping.where]),
+        "where": {name: list(values) for name, values in mapping.where.items()},
+        "filtered_out": filtered_out,
+    }
+    return history, Account(reading.audit, understood, reading.counts(history))
+
+
+def _short(source: str) -> str:
+    file, sheet, name = source.partition(", sheet ")
+    return Path(file).name + sheet + name
+
+
+class _Reading:
+    """Every row's figures, whether it stays in use or not. `spare` columns were read in case."""
+
+    def __init__(
+        self, audit: Audit, roles: Roles, mapping: HistoryMapping, spare: list[str]
+    ) -> None:
+        export = audit.export
+        self.audit = audit
+        self._roles = roles
+        self._mapping = mapping
+        self._spare = spare
+        self.timing = read_timing(audit, roles)
+        self._families = read_families(audit, roles, mapping, self.timing.hotel)
+        self.departure, self._keyed = number_departures(audit, self.timing, self._families)
+        self._party = (
+            export.numbers(roles["party"], whole=True) if "party" in roles else np.ones(len(export))
+        )
+        self._cancelled_on = np.full(len(export), np.nan)
+        if "cancelled_on" in roles:
+            self._cancelled_on = export.days(roles.columns["cancelled_on"])
+        self._status, self._words = self._outcomes()
+        self._units = np.abs(self.timing.nights * self._party)
+        self._prices = read_prices(
+            audit, roles, mapping, self.timing.hotel, self._units, self._status == STAYED
+        )
+        self._money = "rate" if self.timing.hotel else "fare"
+        self._refunds = (self._prices.amount < 0) | (self._prices.unit < 0) | (self._party < 0)
+        self._refunded = np.zeros(len(export))
+        self._price = self._kept = np.zeros(0)
+        self._bookings = audit.kept.copy()
+
+    def _outcomes(self) -> Outcomes:
+        roles = self._roles
+        dated = ~np.isnan(self._cancelled_on)
+        if "status" in roles:
+            return read_statuses(self.audit, roles["status"], self._mapping.statuses, dated)
+        if self._mapping.statuses.model_fields_set:
+            self.audit.warnings.append(
+                "The mapping lists statuses, but no column is mapped as status."
+            )
+        status = np.where(dated, CANCELLED, STAYED)
+        status[self.audit.export.unreadable(roles.headers("cancelled_on"))] = BLANK
+        return Outcomes(status, {})
+
+    def settle_repeats(self) -> None:
+        """Leave out the rows that are no bookings of their own."""
+        audit = self.audit
+        audit.leave_out(_IGNORED, self._status == IGNORED)
+        names = self._roles.headers("id") or headers_for("id", self._spare)
+        ids = audit.export.identities(names[0]) if names else None
+        if ids is not None and "id" in self._roles:
+            leave_out_repeats(audit, self._roles, self._mapping, ids, self._refunds)
+        elif ids is not None:
+            audit.warn_of(
+                shares_an_id(ids, ~self._refunds),
+                f"a repeated id in {quote(names[0])}, and each row counts; to drop duplicates, "
+                "map it as id",
+            )
+        elif self._mapping.repeated_ids == "last":
+            raise InputError(f"{audit.export.source}: repeated_ids needs a column mapped as id")
+        if np.any(self._refunds & audit.kept):
+            self._apply_refunds(ids)
+        self._bookings = audit.kept.copy()
+
+    def _apply_refunds(self, ids: Ints | None) -> None:
+        audit = self.audit
+        amount = self._prices.amount
+        status = self._status
+        refunds = (
+            self._refunds & audit.kept & (ids is not None or (status != STAYED) | (not self._words))
+        )
+        alike = combined(self.departure, self._families.codes, np.abs(self.timing.nights))
+        matches = match_refunds(
+            refunds, audit.kept & ~self._refunds & (amount > 0), ids, alike, amount
+        )
+        for refund, sale in matches.items():
+            self._refunded[sale] += abs(amount[refund])
+            in_full = self._refunded[sale] > amount[sale] - 0.005
+            if status[sale] == STAYED and (in_full or status[refund] in (CANCELLED, NO_SHOW)):
+                status[sale] = NO_SHOW if status[refund] == NO_SHOW else CANCELLED
+                when = self.timing.day[refund] - self.timing.lead[refund]
+                dated = not np.isnan(self._cancelled_on[refund])
+                self._cancelled_on[sale] = self._cancelled_on[refund] if dated else when
+        audit.leave_out(REFUND, np.isin(np.arange(status.size), list(matches)))
+        audit.warn_of(
+            self._refunds,
+            f"the {self._money} or party is negative, but no sale matches it as a refund; it is "
+            "left "
+            "out, and any refunded sale still counts",
+        )
+
+    def leave_out_faults(self) -> None:
+        audit = self.audit
+        roles = self._roles
+        timing = self.timing
+        money = self._money
+        unused = (self._status == CANCELLED) | (self._status == NO_SHOW)
+        kept_column(audit, roles, self._spare, unused)
+        self._price, self._kept = self._takings(unused)
+        price_columns = roles.headers("total", "rate", "fare")
+        dates = roles.headers("departure", "arrival", "booked", "lead_time")
+        audit.leave_out("no date", np.isnan(timing.day + timing.lead), dates)
+        audit.leave_out("no departure", np.isnan(self.departure))
+        audit.leave_out("no nights", ~(timing.nights > 0), roles.headers("nights", "checkout"))
+        audit.leave_out(f"a {money} in another currency", np.isnan(self._prices.factor))
+        audit.leave_out("nobody in the party", ~(self._party > 0), roles.headers("party"))
+        audit.leave_out(f"no {money}", np.isnan(self._price) & ~unused, price_columns)
+        audit.leave_out(f"a negative {money}", self._price < 0)
+        for reason, rows in self._families.lacking.items():
+            audit.leave_out(reason, rows)
+        audit.leave_out("no status", self._status == BLANK, roles.headers("cancelled_on"))
+        audit.leave_out("an unknown status", self._status == UNKNOWN)
+        audit.leave_out("a booking date after the day itself", timing.lead < 0)
+        # A check-out in the wrong year gives just over a year of nights.
+        too_long = timing.nights > (MOST_NIGHTS if "nights" in roles else MOST_NIGHTS - 2)
+        too_large = (timing.lead > MOST_LEAD) | (self._party > size_limits.PARTY)
+        leave_out_stray_dates(audit, timing.day, "arrival" if timing.hotel else "departure")
+        audit.leave_out(
+            "figures past the limits",
+            too_long | too_large | (self._price > size_limits.AMOUNT / 1e3),
+        )
+        leave_out_absurd_prices(
+            audit, self._price, self._families.codes, money, self._mapping.highest_price
+        )
+        audit.close(harmless=(REPEATED, REFUND, _IGNORED))
+        warn_of_extremes(audit, timing.lead, timing.nights, self._party)
+        self._warn_of_cancellation_dates()
+
+    def _takings(self, unused: Flags) -> tuple[Floats, Floats]:
+        prices = self._prices
+        price, kept = settle_takings(
+            self.audit, self._roles, prices, self._status, self._units, self._families.codes
+        )
+        refunded = self._refunded > 0
+        rest = np.maximum(prices.amount - self._refunded, 0) * prices.factor
+        kept[refunded & unused] = rest[refunded & unused]
+        cheaper = refunded & ~unused & (self._units > 0)
+        price[cheaper] = rest[cheaper] / self._units[cheaper]
+        return price, kept
+
+    def _warn_of_cancellation_dates(self) -> None:
+        audit = self.audit
+        timing = self.timing
+        cancelled = self._status == CANCELLED
+        ahead = timing.day - self._cancelled_on
+        outside = cancelled & ((ahead > timing.lead + 1) | (ahead < -timing.nights - 1))
+        audit.warn_of(
+            outside,
+            "the cancellation date is before the booking or after the service, and is moved to it",
+        )
+        unreadable = audit.export.unreadable(self._roles.headers("cancelled_on"))
+        audit.warn_of(
+            cancelled & unreadable, "the cancellation date cannot be read, and is taken as unknown"
+        )
+        dated = (self._status == STAYED) & ~np.isnan(self._cancelled_on)
+        if dated.sum() < 0.5 * np.sum(
+            self._status == STAYED
+        ):  # or else it is the date of any status
+            audit.warn_of(
+                dated,
+                "there is a cancellation date, but the status says that the booking was used; it "
+                "counts as used",
+            )
+
+    def history(self) -> BookingHistory:
+        timing = self.timing
+        kept = self.audit.kept
+        ahead = np.clip(timing.day - self._cancelled_on, 0, timing.lead)
+        cancel_lead = np.where(self._status == CANCELLED, ahead, np.nan)
+        whole = (
+            timing.day,
+            self.departure,
+            timing.lead,
+            self._families.codes,
+            timing.nights,
+            self._party,
+            self._status,
+        )
+        amounts = self._price, self._kept, cancel_lead
+        rows = Rows._make([*(ints(own[kept]) for own in whole), *(own[kept] for own in amounts)])
+        source = self.audit.export.tables[0].source
+        return BookingHistory(source, timing.hotel, self._keyed, rows, self._families.families)
+
+    def counts(self, history: BookingHistory) -> dict[str, int]:
+        status = self._status[self._bookings]
+        counts = {
+            "rows": self._status.size + self.audit.broken,
+            "stayed": np.sum(status == STAYED),
+            "cancelled": np.sum(status == CANCELLED),
+            "no_shows": np.sum(status == NO_SHOW),
+            "free": np.sum(self._price[self._bookings] == 0),
+        }
+        if history.hotel:
+            counts["fullest_night"] = fullest_night(history.rows)
+        return {name: int(count) for name, count in counts.items()}
+
+    def understood(self, history: BookingHistory) -> dict[str, Any]:
+        export = self.audit.export
+        roles = self._roles
+        rows = history.rows
+        table = export.tables[0]
+        statuses: dict[str, dict[str, int]] = {}
+        for word, (meaning, count) in sorted(self._words.items(), key=lambda item: item[1][0] % 9):
+            statuses.setdefault(MEANINGS[meaning] if meaning >= 0 else "unknown", {})[word] = count
+        dated = [
+            own[0]
+            for role in ("booked", "checkout", "cancelled_on")
+            if len(own := roles.headers(role)) == 1
+        ]
+        dated += [name for name in self.timing.stamps if len(self.timing.stamps) == 1]
+        orders = {sheet.date_order(name) for sheet in export.sheets for name in dated}
+        unit = "per room and night" if history.hotel else "per unit"
+        return {
+            "business": "hotel" if history.hotel else "departures",
+            "price": "per booking" if self._prices.basis == "total" else unit,
+            "currency": self._prices.currency,
+            "columns": {
+                role: [table.header[table.place(name)] for name in roles.columns[role]]
+                for role in _ORDER
+                if role in roles
+            },
+            "dates": {
+                "first": iso(rows.day.min()),
+                "last": iso(rows.day.max()),
+                "departures": np.unique(rows.departure).size,
+                "lead_time": [int(rows.lead.min()), int(rows.lead.max())],
+                "order": sorted(filter(None, orders)),
+            },
+            "statuses": statuses,
+            "money_kept": float(rows.kept.sum()),
+        }

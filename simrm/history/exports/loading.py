@@ -1,0 +1,107 @@
+"""Opening an export's files, and keeping the rows that the mapping asks for."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simrm.errors import InputError, quote, unknown, warn
+from simrm.history.exports.export import Export
+from simrm.history.exports.vocabulary import usual_role
+from simrm.history.mapping import ColumnRoles, HistoryMapping
+from simrm.support import size_limits
+from simrm.support.arrays import Flags
+from simrm.tables.dates import read_time
+from simrm.tables.frames import is_frame
+from simrm.tables.headers import header_key
+from simrm.tables.reading import open_tables
+from simrm.tables.table import Table
+
+HistoryLike = Any
+"""A path, or a pandas, Polars or Arrow table; or a list of those."""
+
+_BROKEN_SHARE = 0.2
+
+
+def open_history(history: HistoryLike, mapping: HistoryMapping) -> list[Table]:
+    given = list(history) if isinstance(history, list | tuple | Iterator) else [history]
+    if not 0 < len(given) <= size_limits.TABLE_FILES:
+        raise InputError(f"a history is 1 to {size_limits.TABLE_FILES:,} files, not {len(given):,}")
+    paths = Counter(Path(each).resolve() for each in given if isinstance(each, str | os.PathLike))
+    if twice := [path for path, count in paths.items() if count > 1]:
+        raise InputError(f"{twice[0].name} is given twice, and its bookings would count twice")
+    named = [name for names in mapping.columns.headers().values() for name in names]
+    wanted = _Wanted(
+        {header_key(name) for name in [*named, *mapping.where, *ColumnRoles.model_fields]},
+        not named,
+    )
+    tables = []
+    for number, each in enumerate(given, 1):
+        title = f"bookings {number}" if is_frame(each) and len(given) > 1 else "bookings"
+        tables += open_tables(each, wanted, mapping.conventions, title)
+    return tables
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    """The keys that mark a header row: these, and with `usual`, any with a known role."""
+
+    keys: set[str]
+    usual: bool
+
+    def __contains__(self, key: object) -> bool:
+        return key in self.keys or (self.usual and bool(usual_role(str(key))[0]))
+
+
+def load_export(
+    tables: Sequence[Table], names: Collection[str], where: Mapping[str, Sequence[str]]
+) -> tuple[Export, int]:
+    """These columns of the rows that pass the filter; and how many rows did not."""
+    sheets = []
+    rows = 0
+    for table in tables:
+        sheets.append(sheet := table.read([*names, *where]))
+        if (rows := rows + len(sheet)) > size_limits.TABLE_ROWS:
+            raise InputError(
+                f"{table.source}: more rows than the limit of {size_limits.TABLE_ROWS:,}"
+            )
+        if len(sheet.broken) > max(
+            _BROKEN_SHARE * (len(sheet) + len(sheet.broken)), bool(len(sheet))
+        ):
+            row = min(sheet.broken)
+            raise InputError(f"{sheet.source}, row {row}: {sheet.broken[row]}")
+    export = Export(tables, sheets)
+    if rows == 0:
+        raise InputError(f"{export.source}: the table has no rows below its header")
+    if not where:
+        return export, 0
+    kept = np.logical_and.reduce([_passes(export, name, values) for name, values in where.items()])
+    if not kept.any():
+        raise InputError(f"{export.source}: no row meets every condition of where")
+    parts = [sheet.where(kept[export.table == number]) for number, sheet in enumerate(sheets)]
+    return Export(tables, parts), int(np.sum(~kept))
+
+
+def _passes(export: Export, name: str, values: Sequence[str]) -> Flags:
+    labels = export.labels(name)
+    spellings = [_comparable(label) for label in labels.names]
+    for value in values:
+        if _comparable(value) not in spellings:
+            cause = unknown("value", value, labels.names[:10_000])
+            if not set(map(_comparable, values)) & set(spellings):
+                raise InputError(f"{export.source}: where: no row has that {quote(name)}: {cause}")
+            warn(f"{export.source}: where: no row has that {quote(name)}: {cause}")
+    wanted = set(map(_comparable, values))
+    return labels.by_row([spelling in wanted for spelling in spellings], False)
+
+
+def _comparable(text: str) -> str:
+    """One spelling for a value that a workbook types, and that a mapping gives as text."""
+    if re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?", text):
+        return f"{read_time(text)} s"
+    return re.sub(r"^(\d+)\.0+$", r"\1", text.casefold())

@@ -1,0 +1,100 @@
+"""Rows that are about a booking on another row: repeated ids, and refunds."""
+
+from typing import Any
+
+import numpy as np
+
+from simrm.errors import quote
+from simrm.history.exports.audit import Audit
+from simrm.history.exports.export import combined
+from simrm.history.exports.roles import Roles
+from simrm.history.mapping import HistoryMapping
+from simrm.support.arrays import Flags, Floats, Ints
+
+REPEATED = "a repeated id"
+REFUND = "a refund that is set against its sale"
+
+
+def leave_out_repeats(
+    audit: Audit, roles: Roles, mapping: HistoryMapping, ids: Ints, refunds: Flags
+) -> None:
+    """Of a booking in several files the last file's rows stand, and of equal rows the first.
+
+    Rows that share an id but differ may be the rooms or passengers of one booking, and all stand.
+    """
+    export = audit.export
+    rows = _shared(ids, ~refunds)
+    if rows.size == 0:
+        return
+    repeated = np.zeros(ids.size, np.bool_)
+    if mapping.repeated_ids == "last":
+        repeated[rows] = rows < _largest_by(ids[rows], rows)
+    else:
+        repeated[rows] = export.table[rows] < _largest_by(ids[rows], export.table[rows])
+    if (owed := np.flatnonzero(refunds & (ids >= 0))).size:
+        repeated[owed] = export.table[owed] < _largest_by(ids[owed], export.table[owed])
+    rows = _shared(ids, ~refunds & ~repeated)
+    # Only rows that agree in every column that was read are fetched again, whole.
+    if rows.size:
+        read = [
+            np.concatenate([sheet.column(name).codes for sheet in export.sheets])[rows]
+            for name in roles.headers()
+        ]
+        rows = rows[_shared(combined(export.table[rows], *read), np.ones(rows.size, np.bool_))]
+    seen = set()
+    for row, cells in zip(rows.tolist(), export.whole_rows(rows), strict=True):
+        repeated[row] = tuple(cells) in seen
+        seen.add(tuple(cells))
+    audit.leave_out(REPEATED, repeated)
+    audit.warn_of(
+        shares_an_id(ids, ~refunds & audit.kept),
+        f"an id in {quote(roles['id'])} is repeated with other details, and each row counts; if a "
+        "later row replaces an earlier one, put repeated_ids: last in the mapping",
+    )
+
+
+def shares_an_id(ids: Ints, among: Flags) -> Flags:
+    counts = np.bincount(ids[among] + 1, minlength=ids.max() + 2)
+    return np.asarray(among & (ids >= 0) & (counts[ids + 1] > 1))
+
+
+def _shared(ids: Ints, among: Flags) -> Ints:
+    return np.flatnonzero(shares_an_id(ids, among))
+
+
+def _largest_by(ids: Ints, values: Ints) -> Ints:
+    largest = np.zeros(ids.max() + 1, np.int64)
+    np.maximum.at(largest, ids, values)
+    return largest[ids]
+
+
+def match_refunds(
+    refunds: Flags, sales: Flags, ids: Ints | None, alike: Ints, amount: Floats
+) -> dict[int, int]:
+    """The sale that each refund undoes: one with its id, or failing ids, one just like it.
+
+    `alike` numbers the combinations of departure, product and nights.
+    """
+    key = alike if ids is None else ids
+    candidates: dict[tuple[Any, ...], list[int]] = {}
+
+    # From the closest match to the loosest.
+    def keys_of(row: int) -> list[tuple[Any, ...]]:
+        exact = key[row], alike[row], round(abs(amount[row]), 2)
+        return [exact] if ids is None else [exact, (key[row], None, exact[2]), exact[:2], exact[:1]]
+
+    wanted = key[refunds & (key >= 0)]
+    for row in np.flatnonzero(sales & np.isin(key, wanted))[::-1].tolist():
+        for own in keys_of(row):
+            candidates.setdefault(own, []).append(row)
+    left = amount.copy()
+    matches = {}
+    for row in np.flatnonzero(refunds & (key >= 0)).tolist():
+        for rows in (candidates.get(own, []) for own in keys_of(row)):
+            while rows and left[rows[-1]] < 0.005:
+                rows.pop()
+            if rows and left[rows[-1]] > abs(amount[row]) - 0.005:
+                matches[row] = rows[-1]
+                left[rows[-1]] -= abs(amount[row])
+                break
+    return matches

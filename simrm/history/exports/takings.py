@@ -1,0 +1,106 @@
+"""What bookings that were not used were worth, and how much of that was kept."""
+
+import contextlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from simrm.errors import InputError, counted, quote
+from simrm.history.bookings import CANCELLED, NO_SHOW, STAYED
+from simrm.history.exports.audit import Audit
+from simrm.history.exports.prices import Prices
+from simrm.history.exports.roles import Roles
+from simrm.history.exports.vocabulary import headers_for
+from simrm.support.arrays import Flags, Floats, Ints
+
+
+def kept_column(audit: Audit, roles: Roles, spare: Sequence[str], unused: Flags) -> None:
+    """A column of fees needs no entry in the mapping, if only unused bookings have any."""
+    if "kept" in roles or "refunded" in roles:
+        return
+    for role in "kept", "refunded":
+        for name in headers_for(role, spare):
+            with contextlib.suppress(InputError):
+                charged = np.abs(audit.export.numbers(name)) > 0
+                if charged.any() and np.mean(unused[charged]) > 0.95:
+                    roles.columns[role] = (name,)
+                    return
+
+
+def settle_takings(
+    audit: Audit, roles: Roles, prices: Prices, status: Ints, units: Floats, family: Ints
+) -> tuple[Floats, Floats]:
+    """The price of a unit, or NaN where an unused booking does not show it; and the money kept."""
+    export = audit.export
+    name = roles[prices.role]
+    price = prices.unit.copy()
+    unused = (status == CANCELLED) | (status == NO_SHOW)
+    kept = np.zeros(price.size)
+    zeroed = _zeroed(audit, price, status)
+    if "kept" in roles and roles["kept"] == name:
+        kept = np.where(unused, prices.amount, 0)
+        price[(status == CANCELLED) | (unused & (price == 0))] = np.nan
+    elif "kept" in roles:
+        kept = np.where(unused, np.abs(export.numbers(roles["kept"])), 0)
+    elif "refunded" in roles:
+        refunded = (
+            prices.amount
+            if roles["refunded"] == name
+            else np.abs(export.numbers(roles["refunded"]))
+        )
+        refunded = np.nan_to_num(refunded)
+        kept = np.where(unused, np.maximum(prices.amount - refunded, 0), 0)
+        partly = ~unused & (refunded > 0) & (units > 0) & (roles["refunded"] != name)
+        price[partly] = np.maximum(prices.amount - refunded, 0)[partly] / units[partly]
+    elif zeroed.any():
+        kept = _kept_by_price(audit, name, prices, status, family)
+        price[(kept > 0) & (status == CANCELLED)] = np.nan
+    audit.warn_of(
+        unused & export.unreadable(roles.headers("kept", "refunded")),
+        "the fee or refund cannot be read, and is taken as none",
+    )
+    price[zeroed] = np.nan
+    if (unknown := np.sum(audit.kept & unused & np.isnan(price))) > 0:
+        audit.notes.append(
+            f"No price is shown for {counted(int(unknown), 'unused booking')}; each takes that of "
+            "a "
+            "like booking of its date."
+        )
+    return price * prices.factor, np.nan_to_num(kept * prices.factor)
+
+
+def _zeroed(audit: Audit, price: Floats, status: Ints) -> Flags:
+    """Unused bookings priced at 0, if that is far commoner than among those that were used."""
+    used = audit.kept & (status == STAYED)
+    free = np.mean(price[used] == 0) if used.any() else 0
+    zeroed = np.zeros(price.size, np.bool_)
+    for outcome in CANCELLED, NO_SHOW:
+        own = audit.kept & (status == outcome)
+        if own.any() and np.mean(price[own] == 0) > 2 * free + (0.05 if free else 0):
+            zeroed |= own & (price == 0)
+    return zeroed
+
+
+def _kept_by_price(audit: Audit, name: str, prices: Prices, status: Ints, family: Ints) -> Floats:
+    """Where most cancellations show 0, the column holds what was earned, fees included."""
+    cancelled = audit.kept & (status == CANCELLED)
+    if not cancelled.any() or np.mean(prices.unit[cancelled] == 0) < 0.5:
+        return np.zeros(status.size)
+    paid = audit.kept & (status == STAYED) & (prices.unit > 0)
+    lowest = np.full(family.max() + 2, np.inf)
+    np.minimum.at(lowest, family[paid], prices.unit[paid])
+    shows = ((status == CANCELLED) | (status == NO_SHOW)) & (prices.unit > 0)
+    fees = shows & (prices.unit < lowest[family]) & (lowest[family] < np.inf)
+    mend = (
+        f"map {quote(name)} as kept too if all such amounts were kept, or as refunded if none was"
+    )
+    audit.warn_of(
+        fees,
+        "an unused booking shows less than any used one paid, which counts as a fee that was "
+        f"kept; {mend}",
+    )
+    audit.warn_of(
+        shows & ~fees,
+        f"an unused booking shows a full price where most show 0, and counts as refunded; {mend}",
+    )
+    return np.where(fees, prices.amount, 0)

@@ -1,0 +1,187 @@
+"""A mapping suggested for an export, as a commented file to check."""
+
+import os
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from simrm.errors import printable, quote, with_counts
+from simrm.history.exports.guessing import Guesser
+from simrm.history.exports.loading import HistoryLike, load_export, open_history
+from simrm.history.exports.roles import NEEDED
+from simrm.history.exports.statuses import (
+    MEANINGS,
+    UNKNOWN,
+    flag_meanings_by_header,
+    is_flag,
+    usual_meaning,
+)
+from simrm.history.mapping import load_mapping
+from simrm.scenario.document import parse_yaml
+from simrm.support.files import replacing
+from simrm.tables.cells import as_text, is_blank
+from simrm.tables.table import Table
+
+_HOLDS = {
+    "departure": "the day of service",
+    "arrival": "the day of arrival",
+    "checkout": "the day of leaving",
+    "nights": "the length of stay",
+    "booked": "the day of booking",
+    "lead_time": "the days booked ahead",
+    "fare": "the price of one unit",
+    "rate": "the price of one room for one night",
+    "total": "the price of the whole booking",
+    "currency": "the currency of the price",
+    "party": "the units booked",
+    "product": "the product",
+    "room_type": "the type of room",
+    "uses": "the route",
+    "origin": "where the trip begins",
+    "destination": "where it ends",
+    "status": "used, cancelled or no-show",
+    "cancelled_on": "the day of cancelling",
+    "kept": "money kept from an unused booking",
+    "refunded": "money paid back",
+    "id": "the booking's id",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Suggestion:
+    """A mapping that is only a guess until someone has read it. Print it for the text.
+
+    Attributes:
+        text: The mapping as YAML, with a comment on each line. Doubts are marked CHECK.
+
+    >>> import simrm  # in a folder from `simrm init`
+    >>> suggestion = simrm.suggest_mapping("bookings.csv")
+    >>> suggestion.save("suggested.yaml")
+    >>> simrm.fit("bookings.csv", suggestion.mapping).counts["rows"]
+    2059
+    """
+
+    text: str
+
+    @property
+    def mapping(self) -> dict[str, Any]:
+        """The same as plain data, to change or to pass to `fit`."""
+        return dict(parse_yaml(self.text, "the suggested mapping"))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the text to a `path`."""
+        with replacing(Path(path)) as draft:
+            draft.write_text(self.text, "utf-8")
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def suggest_mapping(history: HistoryLike, *, sheet: str | None = None) -> Suggestion:
+    """Guess which column of a booking export holds what, from its headers and values.
+
+    Args:
+        history: As for `fit`.
+        sheet: The sheet of a workbook, if several could be meant.
+
+    Returns:
+        The `Suggestion`. Read it before you rely on it.
+
+    >>> import simrm  # in a folder from `simrm init`
+    >>> simrm.suggest_mapping("bookings.csv").mapping["columns"]["departure"]
+    'Travel date'
+    """
+    tables = open_history(history, load_mapping({"sheet": sheet}))
+    guesser = Guesser(tables)
+    lines = [
+        _comment(
+            f"A mapping suggested for {Path(tables[0].source).name}, from its headers and values."
+        ),
+        _comment("Read each line, and above all those marked CHECK."),
+        "format: 1",
+    ]
+    if sheet:
+        lines.append(f"sheet: {_yaml(sheet)}")
+    lines += ["columns:", *_columns(guesser), *_dates(guesser), *_stops(guesser)]
+    lines += _whole_columns(guesser, tables)
+    used = {name for guess in guesser.guesses.values() for name in guess.names}
+    if unused := [name for name in tables[0].header if name and name not in used]:
+        lines += map(_comment, textwrap.wrap(f"Not used: {', '.join(unused)}.", 98))
+    return Suggestion("\n".join(lines) + "\n")
+
+
+def _columns(guesser: Guesser) -> Iterator[str]:
+    for role, holds in _HOLDS.items():
+        if guess := guesser.guesses.get(role):
+            examples = ", ".join(
+                quote(as_text(cell), 24) for cell in guesser.export.sample(guess.names[0])[:2]
+            )
+            entry = f"{role}: {_yaml(list(guess.names) if guess.names[1:] else guess.names[0])}"
+            if guess.optional:
+                yield f"  # {entry}  {_comment(f'optional: {guess.doubt}')}"
+            else:
+                doubt = f"; CHECK: {guess.doubt}" if guess.doubt else ""
+                yield f"  {entry}  {_comment(f'{holds}, such as {examples}{doubt}')}"
+    for needed in NEEDED:
+        if not guesser.guesses.keys() & set(needed):
+            yield (
+                f"  # {needed[0]}:  # CHECK: no column was found for {' or '.join(needed)}; name "
+                "one"
+            )
+
+
+def _dates(guesser: Guesser) -> Iterator[str]:
+    if guesser.unsure_of_dates:
+        yield (
+            "# CHECK: the dates do not show whether the day or the month is first; keep one of "
+            "these."
+        )
+        yield "# dates: day-first"
+        yield "# dates: month-first"
+
+
+def _stops(guesser: Guesser) -> Iterator[str]:
+    if "origin" in guesser.guesses:
+        yield (
+            f"stops: {_yaml(guesser.stops())}  # CHECK: in the line's order? This is guessed from "
+            "the fares"
+        )
+
+
+def _whole_columns(guesser: Guesser, tables: Sequence[Table]) -> Iterator[str]:
+    """What the first rows could miss: a second hotel, or a rare status."""
+    status = guesser.guesses["status"].names if "status" in guesser.guesses else ()
+    places = guesser.by_header("property")[:1]
+    export, _ = load_export(tables, [*status, *places], {})
+    for name in places:
+        if len(counts := export.labels(name).counts()) > 1:
+            choice = _yaml({name: next(iter(counts))})
+            yield f"where: {choice}  {_comment(f'CHECK: which of {with_counts(counts, 8)}?')}"
+    for name in status:
+        counts = export.labels(name).counts()
+        told = flag_meanings_by_header(name) is not None
+        strange = [
+            word
+            for word in counts
+            if usual_meaning(word) == UNKNOWN and not (is_blank(word) or (told and is_flag(word)))
+        ]
+        if strange:
+            yield _comment(
+                "CHECK: put each of these under its meaning: "
+                f"{with_counts({word: counts[word] for word in strange})}"
+            )
+            yield "statuses:"
+            yield from (f"  {meaning}:" for meaning in MEANINGS)
+
+
+def _yaml(value: Any) -> str:
+    text: str = yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=10**6)
+    return text.strip()[1:-1]
+
+
+def _comment(text: str) -> str:
+    return "# " + printable(text).replace("\n", " ")
