@@ -1,6 +1,8 @@
-"""simrm init, simrm fit and simrm backtest"""
+"""simrm init, simrm map, simrm fit and simrm backtest"""
 
+import contextlib
 import shutil
+from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
@@ -12,13 +14,29 @@ from simrm.cli import flags
 from simrm.cli.terminal import answer, working
 from simrm.errors import printable
 
-_History = Annotated[Path, typer.Argument(metavar="HISTORY", help="Bookings in CSV or Excel.")]
+_History = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="HISTORY...",
+        help="Bookings: CSV, spreadsheet or Parquet files, or archives of them.",
+    ),
+]
+_LeftOut = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the rows that were not used here, as CSV."),
+]
+_Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
 _Mapping = Annotated[
-    Path | None, typer.Option("--map", metavar="FILE", help="Which column holds what.")
+    Path | None,
+    typer.Option("--map", metavar="FILE", help="Which column holds what; see simrm map."),
 ]
 _Capacity = Annotated[
-    int | None,
-    typer.Option(metavar="N", min=0, help="Of each resource. [default: the most ever used]"),
+    list[str] | None,
+    typer.Option(
+        metavar="N|NAME=N",
+        help="Of each resource; or, repeated, of a resource or type of room. [default: the most "
+        "ever used]",
+    ),
 ]
 _Classes = Annotated[int, typer.Option(metavar="N", help="Fare classes, if rows name no product.")]
 
@@ -44,6 +62,23 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wr
     print(printable(f"Wrote {names}.\nNext: simrm run {folder / 'scenario.yaml'}"))
 
 
+def suggest(
+    history: _History,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it here too.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")
+    ] = None,
+    force: _Force = False,
+) -> None:
+    """Suggest a mapping for a booking export, to check and edit."""
+    with working():
+        _protect(out, "--out", history, force)
+        suggestion = simrm.suggest_mapping(history, sheet=sheet)
+        if out:
+            suggestion.save(out)
+    answer(suggestion.text.rstrip(), {}, as_json=False)
+
+
 def fit(
     history: _History,
     mapping: _Mapping = None,
@@ -62,24 +97,26 @@ def fit(
     ] = None,
     capacity: _Capacity = None,
     classes: _Classes = 3,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    left_out: _LeftOut = None,
+    force: _Force = False,
     as_json: flags.Json = False,
 ) -> None:
     """Fit a scenario to a booking history."""
-    with working():
-        inputs = {path.resolve() for path in (history, mapping) if path}
-        if out.resolve() in inputs or (out.exists() and not force):
-            raise simrm.InputError(f"{out} exists already; choose another --out, or add --force")
+    with working(), _suggesting(history):
+        _protect(out, "--out", [*history, mapping], force)
+        _protect(left_out, "--left-out", [*history, mapping, out], force)
         fitted = simrm.fit(
             history,
             mapping,
             first=first,
             last=last,
             arrivals=arrivals,
-            capacity=capacity,
+            capacity=_capacity(capacity),
             classes=classes,
         )
         fitted.save(out)
+        if left_out:
+            fitted.save_left_out(left_out)
     answer(printable(f"{fitted}\nNext: simrm run {out}"), fitted.to_dict(), as_json)
 
 
@@ -101,10 +138,13 @@ def backtest(
     seed: flags.Seed = 0,
     workers: flags.Workers = 1,
     out: flags.Out = None,
+    left_out: _LeftOut = None,
+    force: _Force = False,
     as_json: flags.Json = False,
 ) -> None:
     """Replay recorded bookings against policies planned on earlier ones."""
-    with working(resumes_from=out):
+    with working(resumes_from=out), _suggesting(history):
+        _protect(left_out, "--left-out", [*history, mapping], force)
         results = simrm.backtest(
             history,
             mapping,
@@ -113,11 +153,51 @@ def backtest(
             last=last,
             fit_first=fit_first,
             fit_last=fit_last,
-            capacity=capacity,
+            capacity=_capacity(capacity),
             classes=classes,
             denied_cost=denied_cost,
             seed=seed,
             workers=workers,
             out=out,
+            left_out=left_out,
         )
     answer(results, results.to_dict(), as_json)
+
+
+def _protect(output: Path | None, flag: str, others: Sequence[Path | None], force: bool) -> None:
+    if output is None:
+        return
+    if output.resolve() in {path.resolve() for path in others if path}:
+        raise simrm.InputError(f"{output} is in use by this command; choose another {flag}")
+    if output.exists() and not force:
+        raise simrm.InputError(f"{output} exists already; choose another {flag}, or add --force")
+
+
+def _capacity(given: list[str] | None) -> int | dict[str, int] | None:
+    parts = [text.rpartition("=") for text in given or ()]
+    named = {name.strip(): units.strip() for name, _, units in parts}
+    if not all(map(str.isdecimal, named.values())) or ("" in named and len(named) > 1):
+        raise simrm.InputError("--capacity takes a whole number, or NAME=N for each of several")
+    if "" in named:
+        return int(named[""])
+    return {name: int(units) for name, units in named.items()} or None
+
+
+@contextlib.contextmanager
+def _suggesting(history: Sequence[Path]) -> Iterator[None]:
+    """Where a mapping is needed, write the suggested one into this folder. None is written over."""
+    from simrm.history.fitting import NeedsMappingError
+
+    try:
+        yield
+    except NeedsMappingError as error:
+        path = Path(f"{history[0].name.partition('.')[0]}-mapping.yaml")
+        if path.exists():
+            raise simrm.InputError(
+                f"{error.cause}. {path} exists already; add --map {path}"
+            ) from None
+        error.suggestion.save(path)
+        raise simrm.InputError(
+            f"{error.cause}. One is suggested in {path}; check it, then add --map "
+            f"{path}\n\n{error.suggestion}"
+        ) from None

@@ -16,7 +16,7 @@ from typing import Any
 
 import typer
 
-from simrm.errors import InputError, InputWarning, SimrmError, printable
+from simrm.errors import HistoryWarning, InputError, InputWarning, SimrmError, printable
 
 _COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
 
@@ -68,6 +68,7 @@ def failing_plainly(mend: Callable[[], str] = str) -> Iterator[None]:
 def _plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
+        warnings.simplefilter("ignore", HistoryWarning)  # the answer has them
         usual = warnings.showwarning
 
         def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
