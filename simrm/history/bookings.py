@@ -7,7 +7,7 @@ import numpy as np
 
 from simrm.errors import InputError
 from simrm.support import size_limits
-from simrm.support.arrays import Flags, Floats, Ints, floats, ints, spans
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints
 from simrm.tables.dates import iso
 
 STAYED, CANCELLED, NO_SHOW = range(3)
@@ -36,6 +36,10 @@ class Rows(NamedTuple):
     cancel_lead: Floats
 
     def where(self, chosen: Flags | Ints) -> "Rows":
+        if chosen.dtype == np.bool_:
+            if chosen.all():
+                return self
+            chosen = np.flatnonzero(chosen)
         return Rows._make(column[chosen] for column in self)
 
     @property
@@ -121,11 +125,8 @@ class BookingHistory:
 def fullest_night(rows: Rows) -> int:
     if rows.day.size == 0:
         return 0
-    stayed = rows.where(rows.status == STAYED)
-    nights = spans(stayed.day - rows.day.min(), stayed.nights)
-    return int(
-        min(
-            np.bincount(nights, np.repeat(stayed.party, stayed.nights)).max(initial=0),
-            size_limits.UNITS,
-        )
-    )
+    arrival = rows.day - rows.day.min()
+    rooms = np.where(rows.status == STAYED, rows.party, 0)
+    leaving = np.bincount(arrival + rows.nights, rooms)
+    taken = np.cumsum(np.bincount(arrival, rooms, leaving.size) - leaving)
+    return int(min(taken.max(), size_limits.UNITS))

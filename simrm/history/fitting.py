@@ -6,7 +6,7 @@ import math
 import os
 import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,8 @@ from simrm.errors import HistoryWarning, InputError, printable, quote, warn
 from simrm.history.bookings import BookingHistory
 from simrm.history.builder import MOST_CLASSES, Capacity, ScenarioBuilder
 from simrm.history.exports.account import Account
-from simrm.history.exports.audit import Audit
 from simrm.history.exports.interpretation import read_history
+from simrm.history.exports.left_out import LeftOutRows
 from simrm.history.exports.loading import HistoryLike
 from simrm.history.exports.roles import MissingRoleError
 from simrm.history.mapping import MappingLike, load_mapping
@@ -64,9 +64,9 @@ class Fit:
     counts: dict[str, int]
     left_out: dict[str, int]
     remarks: list[str]
-    understood: dict[str, Any]
-    warnings: list[str]
-    _audit: Audit
+    understood: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    _left_out_rows: LeftOutRows = field(default_factory=LeftOutRows)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As YAML to read and edit, with the remarks as comments; or as JSON, by its ending."""
@@ -80,7 +80,7 @@ class Fit:
 
     def save_left_out(self, path: str | os.PathLike[str]) -> None:
         """Write the rows that were not used to a CSV file at `path`, each with its reason."""
-        self._audit.save(Path(path))
+        self._left_out_rows.save(Path(path))
 
     def to_dict(self) -> dict[str, Any]:
         """What `simrm fit --json` prints."""
@@ -147,7 +147,7 @@ def fit(
         remarks,
         account.understood,
         account.warnings,
-        audit,
+        audit.left_out_rows(),
     )
 
 

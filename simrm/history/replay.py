@@ -119,7 +119,7 @@ def backtest(
     """
     whole, account = read_export(history, mapping)
     if left_out is not None:
-        account.audit.save(Path(left_out))
+        account.audit.left_out_rows().save(Path(left_out))
     begins = day_of(first, math.nan)
     ends = day_of(last, whole.rows.day.max())
     ahead = whole.between(begins, ends, "to replay").rows

@@ -56,18 +56,19 @@ def _reader(lines: Iterable[str], separator: str) -> Any:
 def _chunks(stream: TextIO, separator: str) -> Iterator[Iterable[Sequence[str]]]:
     """Many rows at a time, for as long as each row is one line."""
     stream.seek(0)
-    reader = _reader(stream, separator)
-    done = 0
-    with contextlib.suppress(csv.Error):
-        while chunk := list(itertools.islice(reader, _CHUNK)):
-            if reader.line_num != done + len(chunk):
-                break
-            done = reader.line_num
-            yield chunk
+    while lines := list(itertools.islice(stream, _CHUNK)):
+        text = "".join(lines)
+        if not ('"' in text or f"{separator} " in text or len(text) > csv.field_size_limit()):
+            plain = text.removesuffix("\n").split("\n")
+            yield [line.lstrip(" ").split(separator) for line in plain]  # twice as fast
+            continue
+        rows = []
+        with contextlib.suppress(csv.Error):
+            rows = list(_reader(lines, separator))
+        if len(rows) == len(lines):
+            yield rows
         else:
-            return
-    stream.seek(0)
-    yield _one_by_one(list(itertools.islice(stream, done, None)), separator)
+            yield _one_by_one(lines + stream.readlines(), separator)
 
 
 def _one_by_one(lines: list[str], separator: str) -> CellRows:

@@ -54,7 +54,7 @@ class Sheet:
     """`rows` are numbers in the file. `usual` is the decimal mark that its kind of file implies.
 
     `broken` rows could not be split into cells, and are not among the `rows`. Where its own cells
-    do not settle a date or a number, those of its `siblings` may.
+    do not settle a date or a number, its `siblings` may: the columns of related tables.
     """
 
     def __init__(
@@ -69,7 +69,7 @@ class Sheet:
         self.columns = columns
         self.rows = rows
         self.broken: dict[int, str] = {}
-        self.siblings: Sequence[Sheet] = ()
+        self.siblings: Sequence[Column] = ()
         self._how = how or Conventions()
         self._usual = usual
         self._orders: dict[str, DateOrder | None] = {}
@@ -94,7 +94,7 @@ class Sheet:
             columns[name] = Column(letter, list(itertools.compress(cells, used)), renumbered)
         part = Sheet(self.source, columns, self.rows[kept], self._how, self._usual)
         part.broken = self.broken
-        part.siblings = [self, *self.siblings]
+        part.siblings = [*self.columns.values(), *self.siblings]
         return part
 
     def place(self, row: int, name: str | None = None) -> str:
@@ -221,8 +221,8 @@ class Sheet:
             return order
         if any(map(is_dotted, sample)):
             return "day-first"
-        for sheets in [self], self.siblings:
-            cells = (c for s in sheets for own in s.columns.values() for c in _spread(own.cells))
+        for columns in self.columns.values(), self.siblings:
+            cells = (cell for column in columns for cell in _spread(column.cells))
             if orders := set(filter(None, map(evident_order, cells))):
                 return orders.pop() if len(orders) == 1 else None
         return None
@@ -250,9 +250,9 @@ class Sheet:
     @cached_property
     def _evident_decimal(self) -> Decimal | None:
         """The only decimal mark that some cells can be read with; failing that, the usual one."""
-        for sheets in [self], self.siblings:
+        for columns in self.columns.values(), self.siblings:
             marks: Counter[Decimal] = Counter()
-            for column in (own for sheet in sheets for own in sheet.columns.values()):
+            for column in columns:
                 for cell in _spread(column.cells):
                     if isinstance(cell, str):
                         fits = [m for m in get_args(Decimal) if read_number(cell, m) is not None]

@@ -106,9 +106,10 @@ class RowTable(Table):
                 data = self._data_rows(zip(own, chunk, strict=True), broken)
                 own = list(data)
                 chunk = list(data.values())
-            numbers.extend(own)
+            numbers.fromlist(list(own))
             for place, known in seen.items():
-                codes[place].extend(map(known.__getitem__, map(operator.itemgetter(place), chunk)))
+                cells = map(operator.itemgetter(place), chunk)
+                codes[place].fromlist(list(map(known.__getitem__, cells)))
         columns = {
             name: Column(column_letter(at), list(seen[at]), np.frombuffer(codes[at], np.int64))
             for name, at in places.items()

@@ -1,21 +1,17 @@
 """Which rows of an export are left out and why, and what else its user should know."""
 
-import itertools
 from collections.abc import Collection, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from simrm.errors import InputError, counted
 from simrm.history.exports.export import Export
+from simrm.history.exports.left_out import LeftOutRows
 from simrm.support.arrays import Flags, Ints
-from simrm.tables.cells import column_letter
-from simrm.tables.writing import save_table
 
 _BROKEN = "cells that do not fit the header"
 # Past this share of rows, leaving them out may have skewed what remains.
 _MANY = 0.05
-_FRONT = ("file", "row", "reason")
 
 
 class Audit:
@@ -73,30 +69,22 @@ class Audit:
             share = lost / (len(self.export) + self.broken)
             self.warnings.append(f"{share:.0%} of the rows are left out, so demand may be too low.")
 
-    def save(self, path: Path) -> None:
-        """The rows left out, whole, each after its file, its row and its reason."""
+    def left_out_rows(self) -> LeftOutRows:
         export = self.export
-        causes = {}
+        causes: list[dict[int, str]] = [
+            {number: f"{_BROKEN}: {why}" for number, why in sheet.broken.items()}
+            for sheet in export.sheets
+        ]
         for reason, (rows, columns) in self._reasons.items():
-            for row in rows.tolist():
-                cause = self._fault(row, columns)[1]
-                causes[export.table[row], export.row_numbers[row]] = (
-                    f"{reason}: {cause}" if cause else reason
+            places = zip(
+                export.table[rows].tolist(), export.row_numbers[rows].tolist(), strict=True
+            )
+            unreadable = export.unreadable(columns)
+            for row, (table, number) in zip(rows.tolist(), places, strict=True):
+                causes[table][number] = (
+                    f"{reason}: {self._fault(row, columns)[1]}" if unreadable[row] else reason
                 )
-        for table, sheet in enumerate(export.sheets):
-            causes |= {(table, number): f"{_BROKEN}: {why}" for number, why in sheet.broken.items()}
-        records = []
-        for table, places in itertools.groupby(sorted(causes), key=lambda place: place[0]):
-            own = export.tables[table]
-            for number, cells in own.rows([int(number) for _, number in places]).items():
-                record = dict(zip(_FRONT, (own.source, number, causes[table, number]), strict=True))
-                for at, cell in enumerate(cells):
-                    name = own.header[at] if at < len(own.header) else ""
-                    unique = name if name and name not in record else f"column {column_letter(at)}"
-                    record[unique] = cell
-                records.append(record)
-        names = dict.fromkeys([*_FRONT, *(name for record in records for name in record)])
-        save_table(path, {name: [record.get(name, "") for record in records] for name in names})
+        return LeftOutRows(list(zip(export.tables, causes, strict=True)))
 
     def _fault(self, row: int, columns: Sequence[str]) -> tuple[str | None, str]:
         failures = self.export.failures

@@ -44,11 +44,19 @@ class Labels(NamedTuple):
 
 def combined(*keys: NDArray[Any]) -> Ints:
     """A number from 0 for each combination of the keys, in their sorted order."""
-    numbers = np.zeros(keys[0].size, np.int64)
-    for key in keys:
-        distinct, own = np.unique(key, return_inverse=True)
-        numbers = np.unique(numbers * distinct.size + own, return_inverse=True)[1]
+    numbers = _ranks(keys[0])
+    for key in keys[1:]:
+        own = _ranks(key)
+        numbers = _ranks(numbers * (own.max(initial=0) + 1) + own)
     return numbers
+
+
+def _ranks(key: NDArray[Any]) -> Ints:
+    """Among the distinct values, with NaN last. Counting is faster than sorting, where it works."""
+    if key.size and np.ptp(key) <= key.size and np.all(key == np.floor(key)):
+        steps = ints(key - key.min())
+        return ints(np.cumsum(np.bincount(steps) > 0) - 1)[steps]
+    return np.unique(key, return_inverse=True)[1]
 
 
 class Export:
@@ -61,8 +69,9 @@ class Export:
         self.row_numbers = np.concatenate([sheet.rows for sheet in sheets])
         self.failures: dict[str, NDArray[Any]] = {}
         self._starts = np.cumsum([0, *map(len, sheets)])
+        columns = [column for sheet in sheets for column in sheet.columns.values()]
         for sheet in sheets:
-            sheet.siblings = [*sheet.siblings, *sheets]
+            sheet.siblings = sheet.siblings or columns
 
     def __len__(self) -> int:
         return self.table.size

@@ -61,7 +61,7 @@ def read_prices(
 def evidence(prices: Floats, units: Floats) -> float:
     """The log odds that prices are of whole bookings: that they vary less once divided by units."""
     known = (prices > 0) & (units > 0)
-    if np.unique(units[known]).size < 2:
+    if not known.any() or np.ptp(units[known]) == 0:
         return 0.0
     as_given = np.log(prices[known])
     divided = as_given - np.log(units[known])

@@ -1,0 +1,39 @@
+"""The rows of an export that were not used, whole, each after its file, its row and its reason."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from simrm.tables.cells import column_letter
+from simrm.tables.table import Table
+from simrm.tables.writing import save_table
+
+_FRONT = ("file", "row", "reason")
+
+
+class LeftOutRows:
+    """From each table's reasons, by row number. The rows are fetched only when asked for."""
+
+    def __init__(self, reasons: Sequence[tuple[Table, Mapping[int, str]]] = ()) -> None:
+        self._reasons = [(table, own) for table, own in reasons if own]
+
+    def save(self, path: Path) -> None:
+        names = dict.fromkeys([*_FRONT, *(name for record in self._records for name in record)])
+        save_table(path, {name: [own.get(name, "") for own in self._records] for name in names})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_records": self._records}  # an open table cannot be pickled
+
+    @cached_property
+    def _records(self) -> list[dict[str, Any]]:
+        records = []
+        for table, reasons in self._reasons:
+            for number, cells in table.rows(reasons).items():
+                record = dict(zip(_FRONT, (table.source, number, reasons[number]), strict=True))
+                for at, cell in enumerate(cells):
+                    name = table.header[at] if at < len(table.header) else ""
+                    unique = name if name and name not in record else f"column {column_letter(at)}"
+                    record[unique] = cell
+                records.append(record)
+        return records
