@@ -149,8 +149,7 @@ def _legs(
     if stops is None and len({stop.casefold() for stop in seen}) > 2:
         raise InputError(
             f"{source}: list the line's stops in order in the mapping, as stops: [first, second, "
-            "...]; "
-            f"the rows have {with_counts(dict(seen.most_common()))}"
+            f"...]; the rows have {with_counts(dict(seen.most_common()))}"
         )
     stops = stops or list({stop.casefold(): stop for stop in sorted(seen)}.values())
     number = {stop.casefold(): at for at, stop in enumerate(stops)}

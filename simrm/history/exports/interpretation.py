@@ -170,8 +170,7 @@ class _Reading:
         audit.warn_of(
             self._refunds,
             f"the {self._money} or party is negative, but no sale matches it as a refund; it is "
-            "left "
-            "out, and any refunded sale still counts",
+            "left out, and any refunded sale still counts",
         )
 
     def leave_out_faults(self) -> None:

@@ -153,8 +153,7 @@ def _currency_factors(
         other = signs.names[int(np.argmax(np.isnan(factors)))]
         audit.warnings.append(
             f"{quote(name)} holds more than one currency: {with_counts(counts)}. Rows in one with "
-            "no rate "
-            "of exchange are left out; give it in the mapping, as in currencies: "
+            "no rate of exchange are left out; give it in the mapping, as in currencies: "
             f"{{{other}: RATE}}."
         )
     elif mapping.currencies:

@@ -94,8 +94,7 @@ def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Fla
         first = int(np.argmax(labels.by_row([word in strange for word in labels.names], False)))
         cause = (
             f"{export.place(first, name)} ({name}): unknown status {with_counts(strange)}; in the "
-            "mapping, "
-            "list each under statuses as stayed, cancelled, no_show or ignore"
+            "mapping, list each under statuses as stayed, cancelled, no_show or ignore"
         )
         if sum(strange.values()) > _SLIPS * len(export):
             raise InputError(cause)
@@ -138,9 +137,8 @@ def _flag_meanings(
     example = next((word for word in words if plain_words(word) in _YES), "1")
     question = (
         f"does {quote(example)} under {quote(name)} say that a booking was cancelled, or that it "
-        "was "
-        f"used? Put statuses: {{cancelled: '{example}'}} or statuses: {{stayed: '{example}'}} in "
-        "the mapping"
+        f"was used? Put statuses: {{cancelled: '{example}'}} or statuses: {{stayed: '{example}'}} "
+        "in the mapping"
     )
     if words_key(name) != "status" or yes.mean() >= 0.45:
         raise InputError(f"{audit.export.source}: {question}")

@@ -63,8 +63,7 @@ def settle_takings(
     if (unknown := np.sum(audit.kept & unused & np.isnan(price))) > 0:
         audit.notes.append(
             f"No price is shown for {counted(int(unknown), 'unused booking')}; each takes that of "
-            "a "
-            "like booking of its date."
+            "a like booking of its date."
         )
     return price * prices.factor, np.nan_to_num(kept * prices.factor)
 
