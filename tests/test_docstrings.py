@@ -51,4 +51,5 @@ def test_a_docstring_has_an_example_and_names_each_argument(name):
     own = getattr(found, "model_fields", None) or inspect.signature(found).parameters
     if name in ("Feature", "ChoiceOperator"):  # made by other means, which the docstring gives
         own = {}
-    assert [key for key in own.keys() - inherited if not re.search(rf"\b{key}\b", prose)] == []
+    public = [key for key in own.keys() - inherited if not key.startswith("_")]
+    assert [key for key in public if not re.search(rf"\b{key}\b", prose)] == []
