@@ -51,7 +51,9 @@ class Attrition(NamedTuple):
         place = np.arange(replication.size) - paths.start[replication]
         whether, when, showing = (uniform_draws(keys, 3 * place + k) for k in range(3))
         way = np.interp(when, np.linspace(0, 1, self.timing.size), self.timing)
-        time = paths.time + way * np.maximum(self.due[paths.segment] - paths.time, 0)
+        due = np.maximum(self.due[paths.segment], paths.time)
+        # Rounding could put the sum past departure, or just short of it.
+        time = np.where(way < 1, np.minimum(paths.time + way * (due - paths.time), due), due)
         cancels_at = np.where(whether < self.cancels[paths.segment], time, np.inf)
         return paths.with_attrition(cancels_at, showing >= self.no_shows[paths.segment])
 
