@@ -232,13 +232,7 @@ class Scenario(Entry):
                 raise InputError(f"the {what} scale must lie between 0 and 1,000,000, not {factor}")
         changes: dict[str, Any] = {}
         if capacity != 1:
-            units = [math.floor(each.capacity * capacity + 0.5 + 1e-9) for each in self.resources]
-            if max(units) > size_limits.UNITS:
-                raise InputError(f"the capacity scale takes a resource past {size_limits.UNITS:,}")
-            changes["resources"] = tuple(
-                each.model_copy(update={"capacity": n})
-                for each, n in zip(self.resources, units, strict=True)
-            )
+            changes["resources"] = tuple(each.scaled(capacity) for each in self.resources)
         if demand != 1:
             if self.customers:
                 raise InputError("demand from a generator cannot be scaled; scale it in there")

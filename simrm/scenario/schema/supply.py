@@ -1,10 +1,12 @@
 """The schema of resources and products."""
 
+import math
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from simrm.errors import InputError
 from simrm.scenario.fields import (
     Amount,
     AsList,
@@ -18,6 +20,7 @@ from simrm.scenario.fields import (
     Units,
     by_shape,
 )
+from simrm.support import size_limits
 
 
 def _split_uses(value: Any) -> Any:
@@ -35,6 +38,14 @@ class Resource(Entry):
     capacity: Units
     authorization: Units | None = None
     denied_cost: Amount | None = None
+
+    def scaled(self, factor: float) -> Self:
+        """With its capacity and any authorization multiplied, to the nearest unit."""
+        keys = self.given("capacity", "authorization")
+        units = {key: math.floor(getattr(self, key) * factor + 0.5 + 1e-9) for key in keys}
+        if max(units.values()) > size_limits.UNITS:
+            raise InputError(f"the capacity scale takes a resource past {size_limits.UNITS:,}")
+        return self.model_copy(update=units)
 
 
 class Product(Entry):
