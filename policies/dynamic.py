@@ -52,6 +52,7 @@ class Dp(Policy):
     )
 
     reoptimizes = False  # its table covers every state
+    prices_denial = True
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
@@ -123,6 +124,7 @@ class Decomposition(Policy):
     set: SetOption = "l1"
     beta: BetaOption = 0.0
 
+    prices_denial = True
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
@@ -181,6 +183,7 @@ class Lagrangian(Policy):
         default=None, le=100, description="rounds that improve the tables; by default up to 3"
     )
 
+    prices_denial = True
     approximations = (
         AT_MEAN_RATES
         | ON_FIRST_CHOICES

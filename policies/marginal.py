@@ -56,7 +56,12 @@ class Cec(Policy):
         demand = state.forecast.mean_by_level(state.time)
         states = [state.remaining, after.clip(0)]
         now, then = solve_dlp(usage.take(product), price, states, demand).value
-        return covers(request.price, now - then, self.ties, request.party)
+        return covers(
+            state.forecast.net_price(request.product, request.price),
+            now - then,
+            self.ties,
+            request.party,
+        )
 
 
 class Probp(Policy):

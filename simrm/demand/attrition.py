@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Floats, Ints, floats, owners, sum_by
@@ -57,11 +58,14 @@ class Attrition(NamedTuple):
         cancels_at = np.where(whether < self.cancels[paths.segment], time, np.inf)
         return paths.with_attrition(cancels_at, showing >= self.no_shows[paths.segment])
 
-    def chance_after(self, kind: Ints, booked: Floats, now: float, later: float) -> Floats:
-        """That a booking which still stands `now` is cancelled after the time `later`."""
-        span = np.maximum(self.due[kind] - booked, 1e-12)
-        cancels = self.cancels[kind]
-        levels = np.linspace(0, 1, self.timing.size)
-        so_far = np.interp((now - booked) / span, self.timing, levels)
-        by_then = np.interp((later - booked) / span, self.timing, levels)
-        return floats(cancels * (1 - by_then) / np.maximum(1 - cancels * so_far, 1e-12))
+    def share_cancelled(self, booked: Floats, time: Floats) -> Floats:
+        """Of the cancellations of bookings made then, those that come before a time."""
+        way = (time - booked) / np.maximum(self.due - booked, 1e-12) - 1e-12
+        return floats(np.interp(way, self.timing, np.linspace(0, 1, self.timing.size)))
+
+    def kept(self, network: Network, segment: Ints, product: Ints) -> Floats:
+        """The share of the price that such sales are expected to keep, after refunds."""
+        cancels = self.cancels[segment]
+        no_shows = (1 - cancels) * self.no_shows[segment]
+        refunded = cancels * network.refunds[product] + no_shows * network.no_show_refunds[product]
+        return floats(1 - refunded)

@@ -50,6 +50,13 @@ class Factors(NamedTuple):
             indices([numbers[segment.demand_factor] for segment in scenario.segments]),
         )
 
+    @classmethod
+    def fixed(cls, factors: Floats) -> "Factors":
+        """One for each segment."""
+        one = Laws.of([factor_law(None, 1)])
+        segments = np.arange(factors.size)
+        return cls(one, factors[None], indices(segments), one, indices(0 * segments))
+
     @property
     def random(self) -> bool:
         return len(self.shared) > 1 or self.own.values.size >= self.own.start.size

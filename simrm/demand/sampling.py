@@ -1,5 +1,6 @@
 """A scenario's demand as arrays, and the sample paths drawn from it."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +17,7 @@ from simrm.model.paths import Paths
 from simrm.model.rates import Rates
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support import size_limits
-from simrm.support.arrays import keep_freed_memory
+from simrm.support.arrays import Floats, keep_freed_memory
 from simrm.support.streams import Purpose, stream_keys
 
 
@@ -73,3 +74,13 @@ class Demand:
         party, splits, multiplier = self.orders.draw(seed, replications, arrivals)
         paths = Paths(*arrivals, list_start, choices, party, splits, multiplier)
         return self.attrition.draw(paths, seed, replications) if self.attrition.any else paths
+
+    def at_factors(self, factors: Floats) -> "Demand":
+        """With these fixed factors by segment, in place of its own."""
+        demand = copy.copy(self)
+        if self.in_periods:
+            peak = self.rates.times(factors)
+            factors = factors / peak.total(peak.edges()).max(initial=1)
+            demand.arrivals = PeriodArrivals(self.rates, factors)
+        demand.factors = Factors.fixed(factors)
+        return demand

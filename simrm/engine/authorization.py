@@ -1,4 +1,4 @@
-"""How many bookings each resource may hold."""
+"""How many bookings each resource may hold, and what it costs to hold more than its capacity."""
 
 from dataclasses import dataclass
 
@@ -6,41 +6,55 @@ import numpy as np
 
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, quote
-from simrm.inventory.booking import RequestBatch
+from simrm.forecast.turnout import Turnout
 from simrm.optimize.dynamic.steps import leg_width
-from simrm.optimize.leg.overbooking import overbooking_level
 from simrm.optimize.leg.proration import local_fares, prorate
 from simrm.scenario.schema.cancellations import Overbook
 from simrm.support import size_limits
-from simrm.support.arrays import Flags, Floats, Ints, floats, ints, owners, sum_by
+from simrm.support.arrays import Flags, Floats, Ints, ints, sum_by
 
 
 @dataclass(frozen=True, eq=False)
 class Authorization:
-    """`level` holds at departure. If `anticipates`, late cancellations are sold ahead too."""
+    """`level` is what policies take for the capacity.
 
-    model: Model
+    Under the `rule` of cost or service, a `flexible` resource has no limit on the units on hand;
+    its level is for the bookings that are expected to stand, and a guard weighs each further sale.
+    Those bookings show at the `show_rate`, which is otherwise 0.
+    """
+
+    capacity: Ints
     level: Ints
-    anticipates: bool
+    flexible: Flags
+    rule: Overbook
+    show_rate: float = 0.0
 
     @classmethod
-    def of(cls, model: Model, rule: Overbook | None) -> "Authorization":
-        """By a policy's own rule; or by the scenario's, under any level that a resource gives."""
+    def of(
+        cls, model: Model, rule: Overbook | None, prices_denial: bool = False
+    ) -> "Authorization":
+        """By a policy's own rule; or by the scenario's, under any level that a resource gives.
+
+        A policy that `prices_denial` itself gets a level far above what it will use.
+        """
         scenario = model.scenario
         capacity = model.network.capacity
         chosen = scenario.overbook if rule is None else rule
-        if chosen == "none":
-            level = capacity.copy()
-        elif isinstance(chosen, str):
-            level = _computed(model, chosen)
-        else:
+        flexible = np.zeros(capacity.size, np.bool_)
+        show_rate = 0.0
+        if not isinstance(chosen, str):
             level = ints(np.minimum(capacity * chosen + 0.5, size_limits.UNITS))
+        elif chosen == "none" or (chosen == "service" and not model.expects_attrition):
+            level = capacity.copy()
+        else:
+            show_rate = model.show_rate
+            flexible[:] = True
+            level = _computed(model, chosen, prices_denial)
         for number, resource in enumerate(scenario.resources):
             if rule is None and resource.authorization is not None:
                 level[number] = resource.authorization
-        found = cls(
-            model, level, chosen in ("cost", "service") and bool(model.attrition.cancels.any())
-        )
+                flexible[number] = False
+        found = cls(capacity, level, flexible, chosen, show_rate)
         for resource, overbooked in zip(scenario.resources, found.overbooked, strict=True):
             if overbooked and resource.denied_cost is None and scenario.denied_cost is None:
                 raise InputError(
@@ -50,57 +64,41 @@ class Authorization:
 
     @property
     def overbooked(self) -> Flags:
-        return (self.level > self.model.network.capacity) | self.anticipates
+        return (self.level > self.capacity) | self.flexible
 
     @property
     def overbooks(self) -> bool:
         return bool(self.overbooked.any())
 
-    def sold_ahead(self, batch: RequestBatch, now: float, until: float) -> Ints:
-        """By replication and resource: the units on hand that should be cancelled after `until`.
 
-        That is their mean less one standard deviation. Earlier ones free their units as they come.
-        """
-        paths = batch.paths
-        network = self.model.network
-        choice = np.flatnonzero(batch.taken)
-        request = owners(paths.list_start)[choice]
-        standing = paths.cancels_at()[request] >= now
-        choice = choice[standing]
-        request = request[standing]
-        product = ints(paths.choices[choice])
-        units = floats(batch.taken[choice])
-        chance = self.model.attrition.chance_after(product, paths.time[request], now, until)
-        slot = owners(paths.start)[request] * network.fares.size + product
-        shape = (-1, network.fares.size)
-        slots = paths.replications * network.fares.size
-        mean = sum_by(slot, units * chance, slots).reshape(shape)
-        variance = sum_by(slot, units**2 * chance * (1 - chance), slots).reshape(shape)
-        squared = network.usage._replace(units=network.usage.units**2)
-        return ints(np.maximum(network.usage.load(mean) - np.sqrt(squared.load(variance)), 0))
-
-
-def _computed(model: Model, rule: str) -> Ints:
+def _computed(model: Model, rule: str, prices_denial: bool) -> Ints:
     network = model.network
-    attrition = model.attrition
-    scenario = model.scenario
-    usage = network.usage
-    demand = model.forecast.mean()
-    fares = model.forecast.mean_fare()
-    units = np.maximum(usage.load(demand), 1e-300)
-    show_rate = 1 - usage.load(demand * attrition.no_shows) / units
-    kept = prorate(
-        usage, fares * (1 - attrition.no_shows * network.no_show_refunds), local_fares(usage, fares)
-    )
-    fare: Floats = sum_by(usage.resource, kept * demand[usage.product], usage.resources) / units
+    capacity = network.capacity
+    turnout = Turnout.of(model.outlook, model.show_rate)
+    forecast = model.outlook.net(model.show_rate)
+    requests = forecast.requests()
+    costs = network.denied_costs * model.show_rate
     # Past what demand could reach, a higher level changes nothing.
-    most = np.maximum(
-        leg_width(model.forecast.requests(), np.full(fare.size, size_limits.UNITS)),
-        network.capacity,
-    )
-    levels = []
-    for i, capacity in enumerate(network.capacity.tolist()):
-        by_cost = {"fare": fare[i], "denied_cost": network.denied_costs[i]}
-        how = by_cost if rule == "cost" else {"service_level": scenario.service_level}
-        levels.append(overbooking_level(capacity, show_rate[i], most=int(most[i]), **how))
-    return ints(levels)
+    reach = np.maximum(leg_width(requests, np.full(capacity.size, size_limits.UNITS)), capacity)
+    if rule == "service":
+        risk = np.full(capacity.size, 1 - model.scenario.service_level)
+        return np.minimum(turnout.most_bookings(capacity + 1, risk) - 1, reach).clip(capacity)
+    if prices_denial:
+        # Some requests are worth selling even if they are sure to be denied.
+        dear = requests.types.price > requests.usage.cost(costs)
+        extra = requests.usage.load(requests.expected() * dear)
+        level = turnout.surely_full(capacity) + 0.1 * capacity + extra + 4 * np.sqrt(extra)
+        return ints(level if model.is_dated else np.minimum(level, reach))
+    risk = _mean_fares(model) / np.maximum(costs, 1e-300)
+    fills = np.round(capacity / model.show_rate)
+    level = np.minimum(turnout.most_bookings(capacity, risk), np.minimum(fills, reach))
+    return ints(np.maximum(level, np.round(capacity * turnout.weight)))
+
+
+def _mean_fares(model: Model) -> Floats:
+    usage = model.network.usage
+    forecast = model.outlook.net(model.show_rate)
+    demand = forecast.mean()
+    fares = forecast.mean_fare()
+    takings = prorate(usage, fares, local_fares(usage, fares)) * demand[usage.product]
+    return sum_by(usage.resource, takings, usage.resources) / np.maximum(usage.load(demand), 1e-300)

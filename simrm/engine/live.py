@@ -1,12 +1,14 @@
 """One inventory that sells in real time, on the engine's own plan and server."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from simrm.engine.counting import UNKNOWN_SEGMENT
 from simrm.engine.plan import Plan
+from simrm.engine.seller import Seller
 from simrm.inventory.booking import RequestBatch
-from simrm.inventory.server import InventoryServer, batch_of
 from simrm.model.paths import Paths
 from simrm.policy.state import Request
 from simrm.support.arrays import indices, ints
@@ -18,6 +20,8 @@ class Booking(NamedTuple):
     time: float
     multiplier: float
     sales: tuple[tuple[int, int], ...]
+    first_choice: int | None = None
+    segment: int = UNKNOWN_SEGMENT
 
 
 class LiveInventory:
@@ -27,34 +31,49 @@ class LiveInventory:
         self.plan = plan
         self.network = plan.network
         self.horizon = plan.model.scenario.horizon
-        self.server = InventoryServer(plan.network, plan.seed, range(replication, replication + 1))
-        self.server.set_control(plan.opening)
+        self._seller = Seller(plan, range(replication, replication + 1))
+        self.server = self._seller.server
+        self._seller.open()
         self.time = 0.0
         self.departed = False
         self.standing: dict[int, Booking] = {}
 
-    def request(self, products: list[int], party: int, multiplier: float, splits: bool) -> Booking:
+    def request(
+        self,
+        products: list[int],
+        party: int,
+        multiplier: float,
+        splits: bool,
+        segment: int = UNKNOWN_SEGMENT,
+    ) -> Booking:
         """Serve a customer. The booking has no sales if it was refused."""
         one = Paths.of_singles(self.time, [0], 1, party, multiplier)
         path = one._replace(list_start=indices([0, len(products)]), choices=indices(products))
         path.splits[0] = splits
-        batch = batch_of(path)
+        path.segment[0] = segment
+        batch = self.server.batch_of(path)
         if self.plan.policy.decides_in_python:
             for choice, product in enumerate(products):
                 asked = Request(product, float(self.network.fares[product] * multiplier), party)
-                batch.vetoed[choice] = not self.plan.accepts(self.server, self.time, asked)
+                batch.vetoed[choice] = not self._seller.accepts(self.time, asked)
         self.server.serve(batch._replace(end=path.start[1:]))
         sales = zip(products, batch.taken.tolist(), strict=True)
-        return Booking(self.time, multiplier, tuple(sale for sale in sales if sale[1]))
+        return Booking(
+            self.time,
+            multiplier,
+            tuple(sale for sale in sales if sale[1]),
+            next(iter(products), None),
+            segment,
+        )
 
-    def restore(self, booking: Booking, first_choice: int | None, party: int) -> None:
+    def restore(self, booking: Booking, party: int) -> None:
         """Enter a request whose answer was given before, without deciding it again."""
         ledger = self.server.ledger
         for product, quantity in booking.sales:
-            self.server.restate(product, quantity)
+            self.server.restate(self._batch_of([booking]), product, quantity)
             ledger.revenue[0] += quantity * (self.network.fares[product] * booking.multiplier)
-        if first_choice is not None:
-            ledger.refused[0, first_choice] += party - sum(
+        if booking.first_choice is not None:
+            ledger.refused[0, booking.first_choice] += party - sum(
                 quantity for _, quantity in booking.sales
             )
         ledger.requests[0] += 1
@@ -65,7 +84,7 @@ class LiveInventory:
         ledger = self.server.ledger
         total = 0.0
         for product, quantity in booking.sales:
-            self.server.restate(product, -quantity)
+            self.server.restate(self._batch_of([booking]), product, -quantity)
             price = self.network.fares[product] * booking.multiplier
             refund = quantity * price * self.network.refunds[product]
             ledger.cancelled[0, product] += quantity
@@ -74,26 +93,38 @@ class LiveInventory:
         return float(total)
 
     def readings_up_to(self, time: float) -> list[float]:
-        return [date for date in self.plan.stops if self.time < date <= time]
+        return [date for date in self.plan.reading_times if self.time < date <= time]
+
+    def stops_up_to(self, time: float) -> list[float]:
+        return [stop for stop in self.plan.stops if self.time < stop <= time]
 
     def advance(self, time: float, no_shows: frozenset[int] = frozenset()) -> None:
         """Move the clock on, through each reading date; at the horizon, depart."""
-        for date in self.readings_up_to(time):
-            self.plan.read(self.server, self._standing_bookings(no_shows), date)
+        stops = self.stops_up_to(time)
+        if stops or time >= self.horizon:
+            shows = [number not in no_shows for number in self.standing]
+            standing = self._batch_of(list(self.standing.values()), shows)
+            for stop in stops:
+                self._seller.take_stock(standing, stop)
+            if time >= self.horizon:
+                self.server.depart(standing, self.plan.model.network.capacity)
+                self.departed = True
         self.time = time
-        if time >= self.horizon:
-            self.server.depart(self._standing_bookings(no_shows), self.plan.model.network.capacity)
-            self.departed = True
 
-    def _standing_bookings(self, no_shows: frozenset[int]) -> RequestBatch:
+    def _batch_of(self, bookings: list[Booking], shows: list[bool] | None = None) -> RequestBatch:
+        """A request for each of their sales, with the prospects of its customer's first choice."""
         rows = [
-            (booking.time, product, quantity, booking.multiplier, number not in no_shows)
-            for number, booking in self.standing.items()
-            for product, quantity in booking.sales
+            (own.time, product, quantity, own.multiplier, own.first_choice, own.segment, shown)
+            for own, shown in zip(bookings, shows or itertools.repeat(True), strict=False)
+            for product, quantity in own.sales
         ]
-        time, product, quantity, multiplier, shows = np.array(rows).reshape(-1, 5).T
-        paths = Paths.of_singles(time, product, 1, quantity, multiplier)._replace(shows=shows > 0)
-        return batch_of(paths)._replace(taken=paths.party)
+        time, product, quantity, multiplier, first, segment, shown = (
+            np.array(rows, float).reshape(-1, 7).T
+        )
+        paths = Paths.of_singles(time, first, 1, quantity, multiplier)
+        batch = self.server.batch_of(paths._replace(segment=indices(segment)))
+        sold = batch.paths._replace(choices=indices(product), shows=shown > 0)
+        return batch._replace(paths=sold, taken=sold.party)
 
     def offers(self) -> list[dict[str, Any]]:
         """For each product: whether a single unit would sell now at its fare, and what decides."""
@@ -112,7 +143,7 @@ class LiveInventory:
                 sells = why["probability"] > 0
                 _ = why.pop("coin")
             asks = sells and self.plan.policy.decides_in_python
-            if asks and not self.plan.accepts(server, self.time, Request(product, fare, 1)):
+            if asks and not self._seller.accepts(self.time, Request(product, fare, 1)):
                 sells = False
                 why = {"reason": "policy"}
             offers.append({"product": name, "fare": fare, "on_sale": sells, **why})

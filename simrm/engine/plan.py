@@ -1,54 +1,95 @@
 """A policy bound to a scenario: its reading dates, its opening control, and its re-solves."""
 
+import bisect
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from simrm.engine.adversary import Adversary, robust_adversary
 from simrm.engine.authorization import Authorization
+from simrm.engine.counting import Counting, count_times
+from simrm.engine.forecasts import Forecasts, Paced
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
-from simrm.inventory.booking import RequestBatch
+from simrm.forecast.forecast import Forecast
+from simrm.forecast.pace import USUAL_DOUBT
 from simrm.inventory.controls.control import Control
 from simrm.inventory.server import InventoryServer, Setting
-from simrm.policy.protocol import Policy
+from simrm.policy.features import Feature
+from simrm.policy.protocol import Policy, Situation
+from simrm.policy.registry import make_policy
 from simrm.policy.state import Request, SalesSoFar, State
-from simrm.support.arrays import Ints, ints, members_of
+from simrm.support.arrays import Floats, Ints, floats, ints, members_of
 
 _ALONE = ints([0])
+_READINGS_FOR_PACE = 10
 _REMEMBERED_BYTES = 64 * 2**20
 
 
 class Plan:
-    """Making a plan does the opening solve, which every replication shares."""
+    """Making a plan does the opening solve, which every replication shares.
+
+    `policy` is the one that runs. If that is another than was given, `chosen` names it.
+    """
 
     def __init__(self, model: Model, policy: Policy, seed: int) -> None:
         self.model = model
-        self.policy = policy
         self.seed = seed
         self.label = policy.label or type(policy).__name__
+        with self._blame(0.0):
+            self.policy = chosen_policy(model, policy, seed)
+        self.chosen = None if self.policy is policy else make_policy(self.policy).label
+        policy = self.policy
         for feature in model.believed_features:
             if feature in policy.refusals:
                 raise UnsupportedError(
                     f"policy {quote(self.label)} cannot handle {feature}, which "
                     f"{model.scenario.source} has; {policy.refusals[feature]}"
                 )
-        self.dates = model.scenario.reading_times(policy.readings)
-        self.reading_times = self.dates[:1] if policy.lasts else self.dates
-        self.authorization = Authorization.of(model, policy.overbook)
+        self.dates = self._dates()
+        learns = policy.pace or (policy.plans and model.is_dated)
+        self.reading_times = self.dates[:1] if policy.lasts and not learns else self.dates
+        self.authorization = authorization = Authorization.of(
+            model, policy.overbook, policy.prices_denial
+        )
         # Policies and the server take the authorization level for the capacity.
-        self.network = replace(model.network, capacity=self.authorization.level.copy())
+        self.network = replace(model.network, capacity=authorization.level.copy())
+        self.prices_denial = policy.prices_denial and authorization.rule == "cost"
+        self._forecasts = Forecasts(model, authorization, self.prices_denial)
+        informs = policy.counts_by_chance
+        self.counting = None
+        if authorization.flexible.any() or (informs and model.expects_attrition):
+            self.counting = Counting(model, authorization, informs, self.prices_denial)
+        ages = self.counting and any(own.attrition.cancels.any() for own in model.outlooks)
+        between = count_times(model) if ages or policy.pace else []
+        self.stops = tuple(sorted({*self.reading_times, *between}))
         state = self.opening_state(policy.needs_history)
         self.opening = self._setting(state, _ALONE, _ALONE).control
-        self._solved: dict[tuple[float, bytes], Control] = {}
+        self._solved: dict[Hashable, Control] = {}
         self._room = _REMEMBERED_BYTES
         self.adversary = self._adversary()
 
-    def opening_state(self, with_history: bool) -> State:
-        history = SalesSoFar(np.zeros(len(self.network.products), np.int64), None)
-        return self._state(0.0, self.network.capacity.copy(), history if with_history else None)
+    def _dates(self) -> tuple[float, ...]:
+        policy = self.policy
+        dates = self.model.scenario.reading_times(policy.readings)
+        if policy.pace and not policy.plans:
+            raise InputError(
+                f"policy {quote(self.label)}: it uses no forecast, so it takes no pace"
+            )
+        if policy.pace and policy.readings == 1:
+            raise InputError(f"policy {quote(self.label)}: pace needs more than one reading date")
+        if policy.pace and len(dates) == 1:
+            return self.model.scenario.reading_times(_READINGS_FOR_PACE)
+        return dates
+
+    def opening_state(self, with_history: bool, forecast: Forecast | None = None) -> State:
+        none = np.zeros_like(self.network.capacity)
+        sold = np.zeros(len(self.network.products), np.int64)
+        history = SalesSoFar(sold, None, none, floats(none)) if with_history else None
+        forecast = forecast or self._forecasts.at(0.0)
+        return self._state(forecast, 0.0, self.network.capacity.copy(), history)
 
     @property
     def _can_be_aimed_at(self) -> bool:
@@ -68,6 +109,12 @@ class Plan:
         """The approximations that the policy makes on this scenario."""
         stated = self.policy.notes(self.model.believed_features)
         notes = [f"{f}: {how}" for f, how in stated.items()]
+        if self.chosen:
+            notes.insert(0, f"this scenario: runs {self.chosen}")
+        if self.policy.pace and Feature.DEMAND_FACTORS not in self.model.believed_features:
+            notes.append(
+                f"no stated demand factor: pace takes the forecast to be good to {USUAL_DOUBT:.0%}"
+            )
         spec = self.model.scenario.adversary
         if spec and spec.against == "policy" and not self._can_be_aimed_at:
             notes.append(
@@ -76,73 +123,83 @@ class Plan:
             )
         return notes
 
-    @property
-    def stops(self) -> tuple[float, ...]:
-        """The reading dates at which anything changes."""
-        return self.dates if self.authorization.anticipates else self.reading_times
+    def reoptimize(self, server: InventoryServer, time: float, exposure: Floats | None) -> Paced:
+        """Give every replication its control from `time`, solving equal states once.
 
-    def read(self, server: InventoryServer, batch: RequestBatch, time: float) -> None:
-        """All that happens at a reading date after the opening."""
-        if self.authorization.anticipates:
-            until = next((date for date in self.dates if date > time), self.model.scenario.horizon)
-            server.sell_ahead(self.authorization.sold_ahead(batch, time, until))
-        if not self.policy.lasts:
-            self._reoptimize(server, time)
-
-    def _reoptimize(self, server: InventoryServer, time: float) -> None:
-        """Give every replication its control from `time`, solving equal states once."""
+        Returns the pace of the last, which is all that a lone replication needs.
+        """
         ledger = server.ledger
-        policy = self.policy
-        network = self.network
-        remaining = np.clip(ledger.remaining, 0, network.capacity)
-        if policy.needs_history:
-            states = np.hstack([ledger.sold, remaining])
-            settings = []
-            for control, (replications, _), _ in server.settings:
-                for group in _groups(ints(replications), states[replications]):
-                    history = SalesSoFar(ledger.sold[group[0]].copy(), control)
-                    state = self._state(time, remaining[group[0]].copy(), history)
-                    settings.append(self._setting(state, group, np.zeros_like(group)))
-            server.settings = settings
-        elif policy.batched:
-            distinct, rows = _distinct(remaining)
-            everyone = np.arange(rows.size)
-            server.settings = [self._setting(self._state(time, distinct), everyone, rows)]
-        else:
-            server.settings = [
-                Setting.of(
-                    self._recall(time, remaining[group[0]]), network, group, np.zeros_like(group)
-                )
-                for group in _groups(np.arange(len(remaining)), remaining)
-            ]
+        steps = np.zeros((len(ledger.sold), 1), np.int64)
+        if exposure is not None:
+            steps = self._forecasts.pace(time, floats(ledger.sold + ledger.cancelled), exposure)
+        remaining = server.whole_free
+        settings: list[Setting] = []
+        for group in _groups(np.arange(len(steps)), steps):
+            paced = () if exposure is None else tuple(steps[group[0]].tolist())
+            settings += self._settings(server, time, paced, group, remaining)
+        server.settings = settings
+        return paced
 
-    def _recall(self, time: float, remaining: Ints) -> Control:
+    def _settings(
+        self, server: InventoryServer, time: float, paced: Paced, members: Ints, remaining: Ints
+    ) -> Iterator[Setting]:
+        """For replications with one forecast."""
+        policy = self.policy
+        forecast = self._forecasts.at(time, paced)
+        if policy.lasts:  # its opening control covers every time and state
+            key = bisect.bisect_right(self.model.outlook_times, time), paced
+            control = self._recall(key, self.opening_state(policy.needs_history, forecast))
+            yield Setting.of(control, self.network, members, np.zeros_like(members))
+        elif policy.needs_history:
+            states = np.hstack([server.ledger.sold, server.free.view(np.int64)])
+            for control, (replications, _), _ in server.settings:
+                own = np.intersect1d(replications, members)
+                for group in _groups(own, states[own]) if own.size else []:
+                    history = self._history(server, group[0], control)
+                    state = self._state(forecast, time, remaining[group[0]].copy(), history)
+                    yield self._setting(state, group, np.zeros_like(group))
+        elif policy.batched:
+            distinct, rows = _distinct(remaining[members])
+            yield self._setting(self._state(forecast, time, distinct), members, rows)
+        else:
+            for group in _groups(members, remaining[members]):
+                state = self._state(forecast, time, remaining[group[0]].copy())
+                control = self._recall((time, paced, state.remaining.tobytes()), state)
+                yield Setting.of(control, self.network, group, np.zeros_like(group))
+
+    def _recall(self, key: Hashable, state: State) -> Control:
         """The control for a state. Small networks meet the same states in block after block."""
-        key = time, remaining.tobytes()
         if key in self._solved:
             return self._solved[key]
-        control = self._setting(self._state(time, remaining.copy()), _ALONE, _ALONE).control
+        control = self._setting(state, _ALONE, _ALONE).control
         if self._room > 0:
             self._solved[key] = control
-            self._room -= control.nbytes + remaining.nbytes + 1000
+            self._room -= control.nbytes + state.remaining.nbytes + 1000
         return control
 
-    def accepts(self, server: InventoryServer, time: float, request: Request) -> bool:
-        """AvailabilityQuery a policy that decides in Python about a lone replication's request."""
-        history = SalesSoFar(server.ledger.sold[0].copy(), server.settings[0].control)
-        state = self._state(time, server.ledger.remaining[0].clip(0), history)
+    def accepts(self, server: InventoryServer, time: float, request: Request, paced: Paced) -> bool:
+        """Ask a policy that decides in Python about a lone replication's request."""
+        history = self._history(server, 0, server.settings[0].control)
+        forecast = self._forecasts.at(time, paced)
+        state = self._state(forecast, time, server.whole_free[0], history)
         with self._blame(time):
             answer = self.policy.accept(request, state)
             if not isinstance(answer, bool | np.bool_):
                 raise PolicyError(f"accept must return True or False, not {quote(answer)}")
         return bool(answer)
 
-    def _state(self, time: float, remaining: Ints, history: SalesSoFar | None = None) -> State:
-        model = self.model
-        until = next((date for date in self.reading_times if date > time), model.scenario.horizon)
-        return State(
-            self.network, model.forecast, time, until, remaining, self.seed, history, self.dates
-        )
+    def _history(self, server: InventoryServer, replication: int, control: Control) -> SalesSoFar:
+        sold = server.ledger.sold[replication].copy()
+        booked = ints(self.network.usage.load(sold))
+        return SalesSoFar(sold, control, booked, self.network.capacity - server.free[replication])
+
+    def _state(
+        self, forecast: Forecast, time: float, remaining: Ints, history: SalesSoFar | None = None
+    ) -> State:
+        horizon = self.model.scenario.horizon
+        later = () if self.policy.lasts else self.reading_times
+        until = next((date for date in later if date > time), horizon)
+        return State(self.network, forecast, time, until, remaining, self.seed, history, self.dates)
 
     def _setting(self, state: State, replications: Ints, rows: Ints) -> Setting:
         with self._blame(state.time):
@@ -175,3 +232,23 @@ def _groups(replications: Ints, states: Ints) -> list[Ints]:
     """The replications, grouped by equal state."""
     distinct, which = _distinct(states)
     return [replications[group] for group in members_of(which, len(distinct))]
+
+
+def chosen_policy(model: Model, policy: Policy, seed: int) -> Policy:
+    """The policy that runs when this one is asked for."""
+    if type(policy).choose is Policy.choose:
+        return policy
+    scenario = model.scenario
+    network = model.network
+    dates = scenario.reading_times(policy.readings)
+    forecast = model.outlooks[-1].net()  # the others may be too early to show the size of the job
+    state = State(
+        network, forecast, 0.0, scenario.horizon, network.capacity.copy(), seed, None, dates
+    )
+    situation = Situation(
+        state, tuple(model.believed_features), model.may_be_wrong, scenario.may_overbook
+    )
+    chosen = policy.choose(situation)
+    if not isinstance(chosen, Policy):
+        raise PolicyError(f"choose must return a simrm.Policy, not {quote(chosen)}")
+    return chosen

@@ -1,5 +1,6 @@
 """A scenario made ready to simulate."""
 
+import bisect
 import copy
 
 import numpy as np
@@ -8,6 +9,7 @@ from simrm.demand.custom import CustomDemand
 from simrm.demand.sampling import Demand
 from simrm.errors import InputError, UnsupportedError
 from simrm.forecast.forecast import Forecast
+from simrm.forecast.outlook import Outlook
 from simrm.model.paths import Sampler
 from simrm.policy.features import Feature
 from simrm.scenario.schema.scenario import Scenario
@@ -18,35 +20,62 @@ _NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.ATTRITION, Feat
 
 
 class Model:
-    """The network, the `demand` that customers are drawn from, and the `forecast` policies see.
+    """The network, the `demand` that customers are drawn from, and the seller's `outlooks`.
 
-    The forecast is of net demand; `attrition` is what policies believe of it, by product.
-    `truth` is the forecast that would be right; bounds are computed from it.
+    There is one outlook, unless the scenario has dated forecasts; each holds from its time.
+    `truth` is the forecast that would be right; bounds are computed from it. `trainer` draws
+    training paths, if the forecast does not.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.network = scenario.network()
         true = self._demand(scenario, "")
-        believed = scenario.as_forecast()
-        gross = self._demand(believed, "forecast.") if scenario.forecast else true
-        planned = self._demand(believed.net(), "forecast.") if gross.attrition.any else gross
+        self.is_dated = bool(scenario.dated_forecasts)
+        beliefs = scenario.dated_forecasts or {0.0: scenario.as_forecast()}
+        self.outlook_times = list(beliefs)
+        self.outlooks = [
+            Outlook(scenario, true, self.network)
+            if believed is scenario
+            else Outlook(believed, self._demand(believed, "forecast."), believed.network())
+            for believed in beliefs.values()
+        ]
+        self.outlook = self.outlooks[0]
         self.demand: Sampler = true
         self.true_features = self._features(true)
-        self.believed_features = self._features(gross)
-        trainer = None
+        believed_features = {f for outlook in self.outlooks for f in self._features(outlook.demand)}
+        self.believed_features = [f for f in Feature if f in believed_features]
+        self.trainer: Sampler | None = None
         if scenario.customers:
             generator, train = scenario.customers
             self.demand = CustomDemand(generator, self.network, scenario.horizon)
             self.true_features = [*self.true_features, Feature.GENERATED]
-            trainer = self.demand if train else None
+            self.trainer = self.demand if train else None
         if scenario.adversary:
             self._check_adversary(true)
-        self.forecast = Forecast(planned, self.network, trainer)
-        self.truth = self.forecast if planned is true else Forecast(true, self.network)
-        self.attrition = (
-            self.truth if gross is true else Forecast(gross, self.network)
-        ).attrition_by_product()
+        self.truth = (
+            self.outlook.gross if self.outlook.demand is true else Forecast(true, self.network)
+        )
+        self.may_be_wrong = self.outlook.demand is not self.demand
+        own_segments = scenario.forecast and scenario.forecast.segments is not None
+        self.knows_segments = not (own_segments or scenario.customers or self.is_dated)
+
+    def outlook_at(self, time: float) -> Outlook:
+        return self.outlooks[bisect.bisect_right(self.outlook_times, time) - 1]
+
+    @property
+    def forecast(self) -> Forecast:
+        """What a policy that does not overbook believes when sales open."""
+        return self.outlook.net()
+
+    @property
+    def expects_attrition(self) -> bool:
+        return Feature.ATTRITION in self.believed_features
+
+    @property
+    def show_rate(self) -> float:
+        """That of the unit in which overbooking counts: a booking of the surest segment."""
+        return 1.0 if self.is_dated else self.outlook.best_show_rate
 
     def _check_adversary(self, demand: Demand) -> None:
         obstacles = [str(feature) for feature in self.true_features if feature in _NO_ADVERSARY]
@@ -58,21 +87,29 @@ class Model:
             raise UnsupportedError(f"{self.scenario.source}: adversary: not with {obstacles[0]}")
 
     def believing(self, edges: Floats, demand: Floats) -> "Model":
-        """With a forecast of independent requests, by interval between `edges` and product."""
-        rates = demand / np.diff(edges)[:, None]
+        """With a forecast of the units that last, by interval between `edges` and product."""
+        products = np.arange(self.network.fares.size)
+        cancels, no_shows, *_ = self.outlook.of_requests(products, np.full(products.size, -1.0))
+        rates = demand / np.diff(edges)[:, None] / (1 - cancels)
         if self.scenario.arrivals == "periods":
             rates /= np.maximum(rates.sum(axis=1), 1)[:, None]
         segments = tuple(
-            Segment.model_construct(wants=name, rate=dict(zip(edges.tolist(), own, strict=False)))
-            for name, own in zip(self.network.products, rates.T.tolist(), strict=True)
+            Segment.model_construct(
+                wants=name,
+                rate=dict(zip(edges.tolist(), rates[:, j].tolist(), strict=False)),
+                cancels=cancels[j],
+                no_shows=no_shows[j],
+            )
+            for j, name in enumerate(self.network.products)
         )
-        scenario = self.scenario.model_copy(
-            update={"segments": segments, "demand_factor": None, "cancels": 0, "no_shows": 0}
-        )
+        scenario = self.scenario.model_copy(update={"segments": segments, "demand_factor": None})
         model = copy.copy(self)
-        believed = Demand(scenario, self.network)
-        model.forecast = Forecast(believed, self.network)
-        model.believed_features = self._features(believed)
+        model.outlook = Outlook(scenario, Demand(scenario, self.network), self.network)
+        model.outlooks = [model.outlook]
+        model.believed_features = self._features(model.outlook.demand)
+        model.trainer = None
+        model.may_be_wrong = True
+        model.knows_segments = False
         return model
 
     @property

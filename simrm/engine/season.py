@@ -8,9 +8,10 @@ import simpy
 
 from simrm.engine.clock import Moment, Turn
 from simrm.engine.plan import Plan
+from simrm.engine.seller import Seller
 from simrm.engine.tracer import Observer, Tracer
 from simrm.inventory.booking import Ledger
-from simrm.inventory.server import InventoryServer, batch_of
+from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
 from simrm.policy.state import Request
 from simrm.support.arrays import Indices
@@ -69,8 +70,9 @@ class _Season:
         self._paths = self._reaction.paths if self._reaction else paths
         self._horizon = plan.model.scenario.horizon
         self._clock = simpy.Environment()
-        self._server = InventoryServer(plan.network, plan.seed, replications)
-        self._batch = batch_of(self._paths)
+        self._seller = Seller(plan, replications)
+        self._server = self._seller.server
+        self._batch = self._server.batch_of(self._paths)
         self._tracer: Tracer | None = None
 
     def in_bulk(self) -> Outcome:
@@ -111,10 +113,10 @@ class _Season:
         for moment in moments:
             yield moment
             if moment is moments[0]:
-                self._server.set_control(self._plan.opening)
+                self._seller.open()
             else:
-                self._plan.read(self._server, self._batch, self._clock.now)
-            if self._tracer:
+                self._seller.take_stock(self._batch, self._clock.now)
+            if self._tracer and self._clock.now in self._plan.reading_times:
                 self._tracer.reading_date(self._clock.now)
 
     def _take_snapshots(self, snapshots: Snapshots, moments: list[Moment]) -> Process:
@@ -156,6 +158,4 @@ class _Season:
             product = int(paths.choices[choice])
             price = float(fares[product] * paths.multiplier[request])
             asked = Request(product, price, int(paths.party[request]))
-            self._batch.vetoed[choice] = not self._plan.accepts(
-                self._server, self._clock.now, asked
-            )
+            self._batch.vetoed[choice] = not self._seller.accepts(self._clock.now, asked)

@@ -76,7 +76,9 @@ class Tracer:
         for choice in choices:
             product = int(paths.choices[choice])
             price = float(network.fares[product] * paths.multiplier[request])
-            why = self._server.explain(product, time, price, 1 if paths.splits[request] else party)
+            why = self._server.explain(
+                product, time, price, 1 if paths.splits[request] else party, (batch, request)
+            )
             why = {"reason": "policy"} if batch.vetoed[choice] else why
             offers.append({"product": network.products[product], "price": price, **why})
         yield
@@ -89,7 +91,7 @@ class Tracer:
                 break
 
     def _remaining(self) -> dict[str, int]:
-        units = self._server.ledger.remaining[0].tolist()
+        units = self._server.unbooked[0].tolist()
         return dict(zip(self._server.network.resources, units, strict=True))
 
     def _emit(self, event: str, time: float, **details: Any) -> None:

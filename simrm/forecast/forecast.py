@@ -1,5 +1,6 @@
 """What a policy may know of the demand to come: its law, never the path it is judged on."""
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Iterator
@@ -32,7 +33,8 @@ class Forecast:
     """What a policy believes of the demand to come. It is `state.forecast`.
 
     Demand is in units. Where customers choose, a product's demand is that of the customers who
-    rank it first; `choice_model` has the rest.
+    rank it first; `choice_model` has the rest. With cancellations it is the demand that will last,
+    and a price is the takings after refunds for each unit that lasts.
 
     Attributes:
         horizon: The time of departure.
@@ -47,7 +49,16 @@ class Forecast:
     [30.0, 0.0, 20.0, 0.0, 30.0, 0.0]
     """
 
-    def __init__(self, demand: Demand, network: Network, sampler: Sampler | None = None) -> None:
+    def __init__(
+        self,
+        demand: Demand,
+        network: Network,
+        sampler: Sampler | None = None,
+        worth: Floats | None = None,
+    ) -> None:
+        """`worth` multiplies the price of each option of the demand's choices."""
+        self._worth = np.ones(demand.first_choices.size) if worth is None else worth
+        self._terminal: Floats | None = None
         self._demand = demand
         self._network = network
         self._sampler = sampler or demand
@@ -56,7 +67,7 @@ class Forecast:
         self.independent = demand.choices.independent
         self.single_units = not (demand.orders.has_parties or demand.orders.has_own_fares)
         self._mean_factor = demand.factors.moment(1)
-        self.levels, self._types, self._level = _request_types(demand, network)
+        self.levels, self._types, self._level = _request_types(demand, network, self._worth)
         self._requests: RequestProcess | None = None
 
     def mean(self, since: float = 0.0, until: float = np.inf) -> Floats:
@@ -73,12 +84,18 @@ class Forecast:
     def mean_fare(self, since: float = 0.0) -> Floats:
         """The mean price of a unit asked for `since` a time, or else the fare; (products,)."""
         fares = self._network.fares.copy()
-        if not self._demand.orders.has_own_fares:
+        if np.any(self._worth != 1):
+            fares *= self._mean_worth
+        elif not self._demand.orders.has_own_fares:
             return fares
         units = self.mean(since)
         takings = self.mean_by_level(since) * self.levels.price
         takings = sum_by(self.levels.product, takings, fares.size)
         return np.divide(takings, units, out=fares, where=units > 0)
+
+    def net_price(self, product: int, price: float) -> float:
+        """What a request for a `product` at a `price` is worth here, on average over segments."""
+        return float(price * self._mean_worth[product])
 
     def variance(self, since: float = 0.0) -> Floats:
         """The variance of the units asked for `since` a time; (products,)."""
@@ -90,7 +107,8 @@ class Forecast:
         There are fewer if they would take more than about so many array `entries`.
         """
         affordable = int(entries / max(self._sampler.footprint, 1))
-        return _training_paths(self._sampler, training_seed(rng), min(count, max(affordable, 2)))
+        paths = _training_paths(self._sampler, training_seed(rng), min(count, max(affordable, 2)))
+        return self._at_net_prices(paths) if self._sampler is self._demand else paths
 
     def sample_by_level(
         self, rng: np.random.Generator, since: float, samples: int
@@ -99,7 +117,7 @@ class Forecast:
         seed = training_seed(rng)
         levels = self.levels.product + 1j * self.levels.price
         for number in range(samples):
-            path = self._demand.sample(seed, range(number, number + 1))
+            path = self._at_net_prices(self._demand.sample(seed, range(number, number + 1)))
             later = (path.time >= since) & (np.diff(path.list_start) > 0)
             product = path.choices[path.list_start[:-1][later]]
             asked = product + 1j * self._network.fares[product] * path.multiplier[later]
@@ -143,6 +161,7 @@ class Forecast:
             rates,
             self.horizon,
             self.in_periods and not demand.orders.has_parties,
+            self._terminal,
         )
 
     @functools.cached_property
@@ -150,8 +169,58 @@ class Forecast:
         usage = self._network.usage.take(self._types.product)
         rates = self._demand.rates
         return RequestProcess(
-            self._types, usage, rates.times(self._mean_factor), 0.0, self.horizon, self.in_periods
+            self._types,
+            usage,
+            rates.times(self._mean_factor),
+            0.0,
+            self.horizon,
+            self.in_periods,
+            terminal=self._terminal,
         )
+
+    @functools.cached_property
+    def _mean_worth(self) -> Floats:
+        choices = self._demand.choices
+        weight = (self._demand.rates.expected() + 1e-9)[choices.segment] * choices.weight
+        total, worth = sum_by(
+            choices.product, [weight, weight * self._worth], self._demand.products
+        )
+        return floats(np.divide(worth, total, out=np.ones(total.size), where=total > 0))
+
+    def _at_net_prices(self, paths: Paths) -> Paths:
+        """A customer's whole list takes the worth of its first product."""
+        if np.all(self._worth == 1):
+            return paths
+        choices = self._demand.choices
+        options = choices.segment * self._demand.products + choices.product
+        order = np.argsort(options)
+        asks = np.flatnonzero(np.diff(paths.list_start))
+        asked = (
+            ints(paths.segment[asks]) * self._demand.products
+            + paths.choices[paths.list_start[asks]]
+        )
+        multiplier = paths.multiplier.copy()
+        multiplier[asks] *= self._worth[order[np.searchsorted(options[order], asked)]]
+        return paths._replace(multiplier=multiplier)
+
+
+def revised(
+    forecast: Forecast,
+    factors: Floats | None = None,
+    terminal: Floats | None = None,
+    trainer: Sampler | None = None,
+) -> Forecast:
+    """A copy with any of: fixed factors by segment; values at departure; paths to train on."""
+    other = copy.copy(forecast)
+    other._requests = None
+    for cached in "choice_model", "_all_requests":
+        vars(other).pop(cached, None)
+    if factors is not None:
+        other._demand = other._sampler = forecast._demand.at_factors(factors)
+        other._mean_factor = other._demand.factors.moment(1)
+    other._sampler = trainer or other._sampler
+    other._terminal = forecast._terminal if terminal is None else terminal
+    return other
 
 
 @functools.lru_cache(maxsize=4)
@@ -160,7 +229,9 @@ def _training_paths(sampler: Sampler, seed: int, count: int) -> Paths:
     return sampler.sample(seed, range(count))
 
 
-def _request_types(demand: Demand, network: Network) -> tuple[PriceLevels, RequestTypes, Ints]:
+def _request_types(
+    demand: Demand, network: Network, worth: Floats
+) -> tuple[PriceLevels, RequestTypes, Ints]:
     """A type for each first choice and order, and the price level of each type."""
     orders = demand.orders
     choices = demand.choices
@@ -177,7 +248,7 @@ def _request_types(demand: Demand, network: Network) -> tuple[PriceLevels, Reque
         product,
         ints(orders.sizes.values[point]),
         orders.splits[segment],
-        network.fares[product] * orders.multiplier[point],
+        network.fares[product] * (orders.multiplier[point] * worth[option]),
     )
     unwanted = np.setdiff1d(np.arange(demand.products), product)
     # A complex number sorts as a pair.

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simrm.inventory.expectation import Expectation, Prospects, chance_to_stand, hold, weight_of
+from simrm.inventory.overbooking import displacement, within_risk
 from simrm.model.network import Usage
 from simrm.model.paths import Paths
 from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys
@@ -32,13 +34,17 @@ class Ledger(NamedTuple):
 
 
 class InventoryState(NamedTuple):
-    """What the server keeps from request to request."""
+    """What the server keeps from request to request.
+
+    With no `expectation` each booking counts in full, and the loop is compiled without that part.
+    """
 
     usage: Usage
     fares: Floats
     refunds: Floats
     coin_keys: Keys
     ledger: Ledger
+    expectation: Any = None
 
 
 class RequestBatch(NamedTuple):
@@ -54,6 +60,7 @@ class RequestBatch(NamedTuple):
     vetoed: Flags
     taken: Indices
     binding: bool = True
+    prospects: Any = None
 
 
 class Assignment(NamedTuple):
@@ -64,7 +71,10 @@ class Assignment(NamedTuple):
 
 
 class AvailabilityQuery(NamedTuple):
-    """May from `least` to `most` units of a product be sold at a unit price? They all fit."""
+    """May from `least` to `most` units of a product be sold at a unit price? They all fit.
+
+    Each counts for `weight` of a booking that lasts, and the price is that of such a booking.
+    """
 
     position: int
     replication: int
@@ -75,12 +85,13 @@ class AvailabilityQuery(NamedTuple):
     price: float
     least: int
     most: int
+    weight: float = 1.0
 
 
 @inline
 def serve_requests(
     allow: Callable[[Any, InventoryState, AvailabilityQuery], int],
-    record: Callable[[Any, AvailabilityQuery, int], None],
+    record: Callable[[Any, AvailabilityQuery, float], None],
     rule: Any,
     assigned: Assignment,
     inventory: InventoryState,
@@ -121,12 +132,15 @@ def serve_requests(
                 )
                 price = inventory.fares[product] * paths.multiplier[request]
                 query = AvailabilityQuery(
-                    position, r, row, step, number, product, price, least, most
+                    position, r, row, step, number, product, price, least, most, 1.0
                 )
-                quantity = allow(rule, inventory, query)
+                quantity = _answer(
+                    inventory.expectation, allow, rule, inventory, batch, request, query
+                )
                 batch.taken[choice] = quantity
                 quantity *= batch.binding  # spares the hot loop a branch
-                record(rule, query, quantity)
+                counted = enter(inventory.expectation, inventory, batch, request, query, quantity)
+                record(rule, query, counted)
                 take(usage, ledger, r, product, quantity)
                 revenue += quantity * price
                 wanted -= quantity
@@ -139,7 +153,7 @@ def serve_requests(
 
 @inline
 def _cancel(
-    record: Callable[[Any, AvailabilityQuery, int], None],
+    record: Callable[[Any, AvailabilityQuery, float], None],
     rule: Any,
     assigned: Assignment,
     position: int,
@@ -155,16 +169,125 @@ def _cancel(
         product = paths.choices[choice]
         quantity = int(np.int64(batch.taken[choice]))
         price = inventory.fares[product] * paths.multiplier[booking]
+        row = assigned.rows[position]
+        query = AvailabilityQuery(position, r, row, 0, 0, product, price, 0, 0, 1.0)
         record(
-            rule,
-            AvailabilityQuery(position, r, assigned.rows[position], 0, 0, product, price, 0, 0),
-            -quantity,
+            rule, query, enter(inventory.expectation, inventory, batch, booking, query, -quantity)
         )
         take(inventory.usage, inventory.ledger, r, product, -quantity)
         inventory.ledger.cancelled[r, product] += quantity
         own = paths.refund[booking] if paths.refund.size else -1.0
         revenue -= quantity * price * (inventory.refunds[product] if own < 0 else own)
     return revenue
+
+
+@inline
+def _answer(
+    expectation: Expectation | None,
+    allow: Callable[[Any, InventoryState, AvailabilityQuery], int],
+    rule: Any,
+    inventory: InventoryState,
+    batch: RequestBatch,
+    request: int,
+    query: AvailabilityQuery,
+) -> int:
+    if expectation is None:
+        return allow(rule, inventory, query)
+    guarded, settled = weighed(expectation, inventory, batch, request, query)
+    return guarded.most if settled else allow(rule, inventory, guarded)
+
+
+@inline
+def weighed(
+    expectation: Expectation,
+    inventory: InventoryState,
+    batch: RequestBatch,
+    request: int,
+    query: AvailabilityQuery,
+) -> tuple[AvailabilityQuery, bool]:
+    """The query as its control should see it, cut to what the guard allows; and if that settles it.
+
+    Beyond the level that a control was planned for, the guard's bid prices alone decide.
+    """
+    prospects: Prospects = batch.prospects
+    usage = inventory.usage
+    guard = expectation.guard
+    remaining = inventory.ledger.remaining
+    r = query.replication
+    product = query.product
+    time = batch.paths.time[request]
+    cancels = prospects.cancels[request]
+    no_shows = prospects.no_shows[request]
+    refunded = cancels * inventory.refunds[product]
+    refunded += (1 - cancels) * no_shows * expectation.no_show_refunds[product]
+    takings = query.price * (1 - refunded)
+    weight = weight_of(expectation, prospects, request, 1 - cancels)
+    room = query.most
+    past_level = False
+    for entry in range(usage.start[product], usage.start[product + 1]):
+        i = usage.resource[entry]
+        room = min(room, (remaining[r, i] - guard.full[i]) // usage.units[entry])
+        past_level |= expectation.free[r, i] < weight * (query.least * usage.units[entry] - 0.5)
+    most = query.most
+    if guard.risk and room < most:
+        shows = chance_to_stand(prospects, request, time, expectation.as_of[0]) * (1 - no_shows)
+        while most >= query.least and not within_risk(
+            guard, usage, remaining, r, product, time, most, shows, False
+        ):
+            most -= 1
+    priced = guard.prices.size > 0 and room < most
+    if priced:
+        most = room
+        best = 0.0
+        for quantity in range(query.least, query.most + 1):
+            cost = displacement(guard, usage, expectation.free[r], product, time, quantity * weight)
+            if quantity * takings - cost >= best:
+                best = quantity * takings - cost
+                most = max(quantity, room)
+    most = most if most >= query.least else 0
+    informs = expectation.informs
+    guarded = AvailabilityQuery(
+        query.position,
+        r,
+        query.row,
+        query.step,
+        query.request,
+        product,
+        takings / weight if informs else query.price,
+        query.least,
+        most,
+        weight if informs else 1.0,
+    )
+    return guarded, most == 0 or (priced and past_level and informs and most > room)
+
+
+@inline
+def enter(
+    expectation: Expectation | None,
+    inventory: InventoryState,
+    batch: RequestBatch,
+    request: int,
+    query: AvailabilityQuery,
+    quantity: int,
+) -> float:
+    """Note a sale, or a negative one, before it is taken. Returns what it is to the control."""
+    if expectation is None:
+        return float(quantity)
+    if quantity == 0:
+        return 0.0
+    prospects: Prospects = batch.prospects
+    usage = inventory.usage
+    r = query.replication
+    time = batch.paths.time[request]
+    prospects.cancelled[request] = quantity < 0
+    if expectation.guard.risk and quantity > 0:
+        stands = chance_to_stand(prospects, request, time, expectation.as_of[0])
+        shows = stands * (1 - prospects.no_shows[request])
+        remaining = inventory.ledger.remaining
+        within_risk(
+            expectation.guard, usage, remaining, r, query.product, time, quantity, shows, True
+        )
+    return hold(expectation, usage, prospects, r, request, time, query.product, quantity)
 
 
 # These two treat a product's first and last entries apart from the rest. Most products have one or
@@ -210,5 +333,5 @@ def _room_for(usage: Usage, remaining: Ints, replication: int, product: int, wan
 
 
 @inline
-def record_nothing(rule: Any, query: AvailabilityQuery, quantity: int) -> None:
+def record_nothing(rule: Any, query: AvailabilityQuery, quantity: float) -> None:
     """For controls that keep no count of their own."""

@@ -1,5 +1,6 @@
 """The inventory server: it holds the books, and applies the controls it is given."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,13 @@ from simrm.inventory.booking import (
     InventoryState,
     Ledger,
     RequestBatch,
+    enter,
     fits,
     take,
+    weighed,
 )
 from simrm.inventory.controls.control import Control, step_at
+from simrm.inventory.expectation import Expectation, Prospects, hold_all
 from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.support import size_limits
@@ -41,10 +45,18 @@ class Setting(NamedTuple):
 class InventoryServer:
     """The inventories of a block of replications, each starting at full capacity.
 
-    With overbooking, the network's capacity is the authorization level.
+    With overbooking, the network's capacity is the authorization level. With an `expectation`,
+    `believe` gives the prospects of any requests.
     """
 
-    def __init__(self, network: Network, seed: int = 0, replications: range = range(1)) -> None:
+    def __init__(
+        self,
+        network: Network,
+        seed: int = 0,
+        replications: range = range(1),
+        expectation: Expectation | None = None,
+        believe: Callable[[Paths], Prospects] | None = None,
+    ) -> None:
         count = len(replications)
         products = len(network.products)
         self.network = network
@@ -60,10 +72,54 @@ class InventoryServer:
         )
         coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications)
         self._inventory = InventoryState(
-            network.usage, floats(network.fares), network.refunds, coin_keys, self.ledger
+            network.usage,
+            floats(network.fares),
+            network.refunds,
+            coin_keys,
+            self.ledger,
+            expectation,
         )
         self.settings: list[Setting] = []
-        self._ahead = np.zeros_like(self.ledger.remaining)
+        self.expectation = expectation
+        self._believe = believe
+        self._stretch = expectation.stretch if expectation else np.zeros_like(network.capacity)
+        self.ledger.remaining[:] += self._stretch
+
+    @property
+    def unbooked(self) -> Ints:
+        """The level less the units on hand, by replication and resource. It may be negative."""
+        return self.ledger.remaining - self._stretch
+
+    @property
+    def free(self) -> Floats:
+        """What controls take to remain: the level less the units that are expected to last."""
+        informed = self.expectation is not None and self.expectation.informs
+        return self.expectation.free if self.expectation and informed else floats(self.unbooked)
+
+    @property
+    def whole_free(self) -> Ints:
+        """The same, to the nearest unit that there is."""
+        informed = self.expectation is not None and self.expectation.informs
+        units = ints(self.free + 0.5) if informed else self.unbooked
+        return np.clip(units, 0, self.network.capacity)
+
+    def batch_of(self, paths: Paths) -> RequestBatch:
+        return batch_of(paths)._replace(prospects=self._believe and self._believe(paths))
+
+    def recount(self, batch: RequestBatch, time: float) -> None:
+        """Count the batch's standing bookings afresh, at the age that they have at a time."""
+        if (expectation := self.expectation) is None:
+            return
+        before = expectation.held.copy()
+        expectation.as_of[0] = time
+        expectation.held[:] = 0
+        expectation.free[:] = expectation.level
+        expectation.guard.absent[:] = 0
+        hold_all(expectation, self.network.usage, batch.prospects, batch.paths, batch.taken)
+        if expectation.informs:
+            changes = expectation.held - before
+            for control, assigned, rule in self.settings:
+                control.recount(rule, assigned, changes)
 
     def set_control(self, control: Control) -> None:
         """Put one control in force for every replication."""
@@ -82,27 +138,27 @@ class InventoryServer:
         if not (0 <= product < products and 1 <= party <= size_limits.PARTY):
             raise InputError(f"there is no product number {product} for a party of {party}")
         path = Paths.of_singles(time, [product], 1, party, multiplier)
-        batch = batch_of(path)._replace(end=path.start[1:])
+        batch = self.batch_of(path)._replace(end=path.start[1:])
         self.serve(batch)
         return int(batch.taken[0])
 
-    def restate(self, product: int, quantity: int) -> None:
-        """Enter sales of a lone replication that were decided before; if negative, undo some."""
+    def restate(self, batch: RequestBatch, product: int, quantity: int) -> None:
+        """Enter sales to a lone request that were decided before; if negative, undo some."""
         ((control, _, rule),) = self.settings
+        query = AvailabilityQuery(0, 0, 0, 0, 0, product, 0.0, 0, 0)
+        control.count(
+            rule, query, enter(self.expectation, self._inventory, batch, 0, query, quantity)
+        )
         take(self.network.usage, self.ledger, 0, product, quantity)
-        control.count(rule, AvailabilityQuery(0, 0, 0, 0, 0, product, 0.0, 0, 0), quantity)
-
-    def sell_ahead(self, units: Ints) -> None:
-        """Put these units on sale beyond the capacity, in place of those that were before."""
-        self.ledger.remaining[:] += units - self._ahead
-        self._ahead = units
 
     def depart(self, batch: RequestBatch, capacity: Ints) -> None:
         """Refund the no-shows, and pay for each unit that shows up beyond a resource's capacity."""
         paths = batch.paths
         ledger = self.ledger
         network = self.network
-        self.sell_ahead(np.zeros_like(self._ahead))
+        overbooks = np.any(network.capacity + self._stretch > capacity)
+        ledger.remaining[:] = self.unbooked
+        self._stretch = np.zeros_like(self._stretch)
         if paths.shows.size:
             request = owners(paths.list_start)
             choice = np.flatnonzero(paths.no_shows()[request] & (batch.taken > 0))
@@ -114,7 +170,7 @@ class InventoryServer:
             share = paths.refund_shares(request, network.no_show_refunds[product])
             refund = units * (network.fares[product] * share) * paths.multiplier[request]
             ledger.revenue[:] -= sum_by(replication, refund, paths.replications)
-        if paths.shows.size or np.any(network.capacity > capacity):
+        if paths.shows.size or overbooks:
             ledger.denied[:] = np.maximum(
                 network.usage.load(ledger.sold - ledger.no_shows) - capacity, 0
             )
@@ -129,6 +185,12 @@ class InventoryServer:
         asked = (np.tile(np.full(products.size, each), count) for each in (party, multiplier))
         paths = Paths.of_singles(time, np.tile(products, count), count, *asked)
         batch = batch_of(paths)._replace(end=paths.start[1:], binding=False)
+        if self._believe:
+            one = self._believe(paths.only(0))
+            each = {
+                key: np.tile(getattr(one, key), count) for key in ("cancels", "no_shows", "due")
+            }
+            batch = batch._replace(prospects=one._replace(**each))
         scratch = ledger._replace(refused=ledger.refused.copy(), requests=ledger.requests.copy())
         for control, assigned, rule in self.settings:
             control.serve(rule, assigned, self._inventory._replace(ledger=scratch), batch)
@@ -136,13 +198,20 @@ class InventoryServer:
 
     def bid_prices(self, time: float) -> Floats:
         """By replication and resource; NaN where the control has none."""
-        prices = np.empty(self.ledger.remaining.shape)
+        remaining = self.whole_free
+        prices = np.empty(remaining.shape)
         for control, (replications, rows), _ in self.settings:
-            remaining = np.clip(self.ledger.remaining[replications], 0, self.network.capacity)
-            prices[replications] = control.bid_prices(time, remaining, ints(rows))
+            prices[replications] = control.bid_prices(time, remaining[replications], ints(rows))
         return prices
 
-    def explain(self, product: int, time: float, price: float, least: int = 1) -> dict[str, Any]:
+    def explain(
+        self,
+        product: int,
+        time: float,
+        price: float,
+        least: int = 1,
+        request: tuple[RequestBatch, int] | None = None,
+    ) -> dict[str, Any]:
         """What stands between a lone replication's next request and a sale of `least` units."""
         network = self.network
         remaining = self.ledger.remaining
@@ -156,11 +225,18 @@ class InventoryServer:
             return {"reason": "capacity", "full": full}
         ((control, assigned, rule),) = self.settings
         step = step_at(rule.times, time)
-        request = int(self.ledger.requests[0])
+        number = int(self.ledger.requests[0])
         query = AvailabilityQuery(
-            0, 0, int(assigned.rows[0]), step, request, product, price, least, least
+            0, 0, int(assigned.rows[0]), step, number, product, price, least, least
         )
-        return control.explain(rule, self._inventory, query)
+        if self.expectation is None:
+            return control.explain(rule, self._inventory, query)
+        batch, place = request or (self.batch_of(Paths.of_singles(time, [product])), 0)
+        query, settled = weighed(self.expectation, self._inventory, batch, place, query)
+        if settled:
+            return {"reason": "overbooking"}
+        why = control.explain(rule, self._inventory, query)
+        return why | {"net_price": float(query.price)} if self.expectation.informs else why
 
 
 def batch_of(paths: Paths) -> RequestBatch:

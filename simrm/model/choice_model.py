@@ -69,6 +69,7 @@ class ChoiceModel:
     rates: Rates
     horizon: float
     in_periods: bool
+    terminal: Floats | None = None
 
     @functools.cached_property
     def group(self) -> Ints:
@@ -105,7 +106,14 @@ class ChoiceModel:
         ones = np.ones(self.fares.size)
         types = RequestTypes(self.group, ones, np.arange(count), ints(ones), ones == 0, self.fares)
         return RequestProcess(
-            types, self.usage, self.group_rates, since, self.horizon, self.in_periods, True
+            types,
+            self.usage,
+            self.group_rates,
+            since,
+            self.horizon,
+            self.in_periods,
+            True,
+            self.terminal,
         )
 
     @functools.cached_property

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from simrm.model.network import Usage
 from simrm.model.rates import Rates
 from simrm.support.arrays import Flags, Floats, Ints, floats
@@ -34,6 +36,16 @@ class RequestProcess:
     in_periods: bool
     of_choice_model: bool = False
     """Whether a segment stands for a group that chooses, and its types for its products."""
+    terminal: Floats | None = None
+    """By resource and units left at departure, less the expected cost of denied service; then 0."""
+
+    def terminal_values(self, resource: int, units: int) -> Floats:
+        """For each number of units left, from 0 to these."""
+        values = np.zeros(units + 1)
+        if self.terminal is not None:
+            own = self.terminal[resource, : units + 1]
+            values[: own.size] = own
+        return values
 
     def expected(self) -> Floats:
         """The expected sales that each type asks for."""

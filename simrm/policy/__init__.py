@@ -13,6 +13,7 @@ from simrm.policy.options import (
     TailOption,
     TiesOption,
 )
+from simrm.policy.protocol import Situation
 from simrm.scenario.fields import Amount, AnyCase, Count, Number, Positive, Share, Units
 from simrm.support.arrays import Flags, Floats, Ints
 
@@ -33,6 +34,7 @@ __all__ = [
     "Positive",
     "SetOption",
     "Share",
+    "Situation",
     "TailOption",
     "TiesOption",
     "Units",

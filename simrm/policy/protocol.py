@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -17,7 +17,34 @@ from simrm.scenario.schema.cancellations import Overbook
 from simrm.scenario.schema.times import ReadingCount
 from simrm.scenario.validation import Options
 
-_ON_NET_DEMAND = {Feature.ATTRITION: "plans on the demand that will not cancel, at full fares"}
+_ON_NET_DEMAND = {
+    Feature.ATTRITION: "counts each booking by its chance to last, and fares net of refunds"
+}
+_BY_PACE = {Feature.DEMAND_FACTORS: "plans on the factor's mean, given the sales so far"}
+
+
+class Situation(NamedTuple):
+    """What a policy may know of a scenario when it chooses a method; see `Policy.choose`.
+
+    Attributes:
+        state: The opening `State`, with no overbooking.
+        features: Each `Feature` that the forecast has.
+        may_be_wrong: Whether customers come from something other than the forecast.
+        may_overbook: Whether the scenario gives a cost of denied service, and no rule or level.
+
+    >>> import simrm
+    >>> from simrm_policies.lp import Dlp
+    >>> class Wary(simrm.Policy):
+    ...     def choose(self, situation):
+    ...         return Dlp(pace=situation.may_be_wrong)
+    >>> simrm.solve("two-leg", Wary()).chosen
+    'dlp:pace=false'
+    """
+
+    state: State
+    features: tuple[Feature, ...]
+    may_be_wrong: bool
+    may_overbook: bool
 
 
 class Policy(Options):
@@ -29,13 +56,17 @@ class Policy(Options):
     Args:
         readings: Evenly spaced reading dates, in place of the scenario's.
         overbook: `none`, `cost`, `service` or a multiple of capacity, in place of the scenario's.
+        pace: Update the forecast from this season's sales at each reading date.
         label: Its name in the results.
 
     Attributes:
         batched: Set it if `control` takes many states at once, as the rows of `state.remaining`.
         needs_history: Set it to read `state.sold` or `state.previous`.
         reoptimizes: Clear it if the opening control is meant to last.
-        plans: Clear it if the policy makes no use of the forecast.
+        plans: Clear it if the policy makes no use of the forecast. It and its control then see
+            the units on hand and the prices asked, whatever may cancel.
+        prices_denial: Set it if `control` runs a dynamic program on the forecast's requests. Under
+            `overbook=cost` those end in the cost of denied service, and the level is far off.
         approximations: By `Feature`, how the policy simplifies it; shown with the results.
         refusals: By `Feature` that it cannot handle, what to use instead.
 
@@ -56,6 +87,9 @@ class Policy(Options):
         default=None,
         description="none, cost, service or a multiple of capacity; else the scenario's",
     )
+    pace: bool = Field(
+        default=False, description="update the forecast from this season's sales at reading dates"
+    )
     label: Name | None = Field(default=None, description="its name in the results")
 
     batched: ClassVar[bool] = False
@@ -64,6 +98,8 @@ class Policy(Options):
     """Whether `control` reads `state.sold` or `state.previous`. States then come one by one."""
     plans: ClassVar[bool] = True
     """False if it makes no use of the forecast."""
+    prices_denial: ClassVar[bool] = False
+    """Whether its control weighs denied service, as a dynamic program on the requests does."""
     reoptimizes: ClassVar[bool] = True
     """False if the opening control is meant to last, whatever the reading dates."""
     approximations: ClassVar[Mapping[Feature, str]] = {}
@@ -79,6 +115,10 @@ class Policy(Options):
                 "class attribute, such as 'markup: float = 1.1'"
             )
 
+    def choose(self, situation: Situation) -> "Policy":
+        """The policy to run in a `situation`. By default, this one; the results name another."""
+        return self
+
     def control(self, state: State) -> Control:
         """The control from this reading date to the next. By default, everything is on sale."""
         return BidPrices(np.zeros(len(state.network.resources)))
@@ -90,12 +130,18 @@ class Policy(Options):
     def notes(self, features: Collection[Feature]) -> dict[Feature, str]:
         """How the policy simplifies each of a scenario's features, where it does."""
         stated = {**(_ON_NET_DEMAND if self.plans else {}), **self.approximations}
+        stated |= _BY_PACE if self.pace else {}
         return {feature: stated[feature] for feature in features if feature in stated}
 
     @property
     def lasts(self) -> bool:
         """Whether the opening control is never replaced."""
         return not self.reoptimizes
+
+    @property
+    def counts_by_chance(self) -> bool:
+        """Whether it and its control count each booking by its chance to last."""
+        return self.plans
 
     @property
     def decides_in_python(self) -> bool:

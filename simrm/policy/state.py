@@ -17,6 +17,8 @@ from simrm.support.streams import Purpose
 class SalesSoFar(NamedTuple):
     sold: Ints
     previous: Control | None
+    booked: Ints
+    expected: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +31,9 @@ class State:
         time: Now.
         until: The next reading date, or departure. A control made now lasts until then.
         remaining: Units by resource; (resources,). A batched policy may get (states, resources).
+            With cancellations, it is the capacity less `expected`, to the nearest unit.
         seed: The run's seed, from which `rng` follows.
-        history: What `sold` and `previous` read, if the policy needs them.
+        history: What `sold`, `booked`, `expected` and `previous` read, if the policy needs them.
         reading_dates: All of the policy's reading dates.
 
     >>> import simrm
@@ -65,6 +68,16 @@ class State:
         return self._history.sold
 
     @property
+    def booked(self) -> Ints:
+        """The units on hand, by resource."""
+        return self._history.booked
+
+    @property
+    def expected(self) -> Floats:
+        """The same, with each booking counted by its chance to last, as controls count them."""
+        return self._history.expected
+
+    @property
     def previous(self) -> Control | None:
         """The control in force until now; None at the opening."""
         return self._history.previous
@@ -72,7 +85,9 @@ class State:
     @property
     def _history(self) -> SalesSoFar:
         if self.history is None:
-            raise SimrmError("to read state.sold or state.previous, set needs_history = True")
+            raise SimrmError(
+                "to read state.sold, booked, expected or previous, set needs_history = True"
+            )
         return self.history
 
 

@@ -48,7 +48,7 @@ def _curves(plan: Plan, paths: Paths, times: list[float], shown: Ints) -> tuple[
     def take_snapshot(number: int, server: InventoryServer) -> None:
         used[number] += server.ledger.sold.sum(axis=0) @ size
         bid_prices = server.bid_prices(np.nextafter(times[number], 0))[:, shown]
-        counted = ~np.isnan(bid_prices) & (server.ledger.remaining[:, shown] > 0)
+        counted = ~np.isnan(bid_prices) & (server.whole_free[:, shown] > 0)
         prices[number] += np.where(counted, bid_prices, 0).sum(axis=0)
         priced[number] += counted.sum(axis=0)
 

@@ -27,6 +27,7 @@ class Solution:
         network: The `Network`. With overbooking, its capacity is the authorization level.
         control: The `Control`.
         notes: The approximations that the policy made.
+        chosen: For a policy such as `auto`, the one that it ran.
 
     >>> import simrm
     >>> solution = simrm.solve("two-leg", "dlp")
@@ -40,6 +41,8 @@ class Solution:
     network: Network
     control: Control
     notes: list[str]
+    chosen: str | None = None
+    _planning: tuple[str, ...] = ()
 
     @property
     def value(self) -> float | None:
@@ -56,7 +59,7 @@ class Solution:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the whole control as .json or .csv. The file's path then serves as a policy."""
-        save_control(self.control, self.network, Path(path))
+        save_control(self.control, self.network, Path(path), self._planning)
 
     def to_dict(self) -> dict[str, Any]:
         """What `simrm solve --json` prints."""
@@ -66,6 +69,7 @@ class Solution:
         return {
             "scenario": self.scenario,
             "policy": self.policy,
+            **({"chosen": self.chosen} if self.chosen else {}),
             "value": self.value,
             "control": {"kind": control.kind, **control.settings, "rows": rows},
             "allocation": self.allocation,
@@ -121,6 +125,21 @@ def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solut
     )
     raised = ", ".join(f"{name} {level:,}" for name, level, capacity in levels if level != capacity)
     notes = plan.notes
+    if plan.prices_denial:
+        notes.append("overbooking: the control weighs each sale against the cost of denied service")
     if raised:
-        notes.append(f"overbooking: the authorization levels are {raised}")
-    return Solution(model.scenario.name, plan.label, plan.network, plan.opening, notes)
+        what = "its tables reach" if plan.prices_denial else "the authorization levels are"
+        notes.append(f"overbooking: {what} {raised}")
+    planning = {
+        "counts": bool(plan.counting) and plan.policy.counts_by_chance,
+        "overbook": plan.prices_denial,
+    }
+    return Solution(
+        model.scenario.name,
+        plan.label,
+        plan.network,
+        plan.opening,
+        notes,
+        plan.chosen,
+        tuple(key for key, holds in planning.items() if holds),
+    )

@@ -41,6 +41,9 @@ class NewBooking(Body):
         None, max_length=1000, description="In place of product: a ranked list."
     )
     party: int = Field(1, ge=1, le=size_limits.PARTY)
+    segment: ProductName | None = Field(
+        None, description="Its name, or #1 for the first; for the chance that the booking lasts."
+    )
     splits: bool = False
     fare_multiplier: float = Field(1, ge=0, le=1e6)
     time: Time | None = Field(None, description="Advance the clock to this time first.")

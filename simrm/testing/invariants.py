@@ -83,7 +83,7 @@ def check_invariants(
     paths = model.demand.sample(seed, numbers)
     outcome = simulate(plan, paths, numbers)
     check_books(model.network, outcome, plan.authorization)
-    overbooks = plan.authorization.overbooks
+    overbooks = plan.authorization.overbooked
     _require(
         outcome.ledger.revenue
         <= hindsight_values(model.network, outcome.paths, overbooks) * (1 + 1e-7) + 1e-6,
@@ -117,9 +117,11 @@ def check_books(
     sold = by_product(taken * ~cancels)
     no_shows = by_product(taken * stays_away)
     used = network.usage.load(sold)
-    if not (authorization and authorization.anticipates):
-        _require((ledger.remaining >= 0) & (used <= level), "a resource was oversold")
-        _require(_fullest(network, outcome) <= level, "a resource was oversold for a while")
+    flexible = authorization.flexible if authorization else False
+    _require(flexible | (ledger.remaining >= 0) & (used <= level), "a resource was oversold")
+    _require(
+        flexible | (_fullest(network, outcome) <= level), "a resource was oversold for a while"
+    )
     _require(used + ledger.remaining == level, "sold + remaining is not the capacity")
     counted = [
         sold == ledger.sold,

@@ -115,7 +115,7 @@ def test_selling_ahead_of_cancellations_earns_more():
     scenario = flight(50, segments=segments, cancels=0.4, denied_cost=600, reading_dates=10)
     results = simrm.compare(scenario, ["fcfs", "fcfs:overbook=cost"])
     assert results[1].gain.ci95[0] > 0
-    assert 0 < results[1].denied["cabin"] < 1
+    assert results[1].denied["cabin"] > 0
 
 
 @given(scenarios(capacity=5, without=[Feature.DEMAND_FACTORS, Feature.COUNT_LAWS]))
@@ -127,12 +127,15 @@ def test_the_bound_shown_holds(scenario):
         assert result.revenue.mean <= results.bound.value + allowance
 
 
-def test_the_plain_lp_would_not_hold_and_the_programs_refuse():
+def test_the_plain_lp_would_not_hold_and_the_timed_one_refuses():
     scenario = flight(10, [100], [100], no_shows=0.5, overbook="cost", denied_cost=500)
     results = simrm.compare(scenario, ["fcfs"])
-    assert 1000 < results[0].revenue.mean < results.bound.value == pytest.approx(2000)
+    assert (
+        1000 < results[0].revenue.mean < simrm.bound(scenario, "dlp").value == pytest.approx(2000)
+    )
+    assert_agrees(results[0].revenue, results.bound.value)
     with pytest.raises(simrm.UnsupportedError, match="no valid bound"):
-        simrm.bound(scenario, "dp")
+        simrm.bound(scenario, "dlp-t")
 
 
 @pytest.mark.parametrize("engine", ["block", "event"])

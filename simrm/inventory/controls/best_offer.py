@@ -20,6 +20,7 @@ from simrm.inventory.controls import bid_price_table, value_function
 from simrm.inventory.controls.bid_price_table import BidPriceTable
 from simrm.inventory.controls.control import Columns, Control, best_quantity, gather
 from simrm.inventory.controls.value_function import ValueFunction
+from simrm.inventory.expectation import Expectation
 from simrm.model.choice_model import OfferSets
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, owners, starts
@@ -43,6 +44,13 @@ class _Offers(NamedTuple):
 
 
 @inline
+def _mean_fare(expectation: Expectation | None, inventory: InventoryState, product: int) -> float:
+    if expectation is None:
+        return float(inventory.fares[product])
+    return float(expectation.fares[product])
+
+
+@inline
 def _about(query: AvailabilityQuery, step: int, product: int) -> AvailabilityQuery:
     # Compiled code has no `_replace`.
     return AvailabilityQuery(
@@ -55,6 +63,7 @@ def _about(query: AvailabilityQuery, step: int, product: int) -> AvailabilityQue
         query.price,
         query.least,
         query.most,
+        query.weight,
     )
 
 
@@ -69,7 +78,8 @@ def _best_set(
         rule.margin[product] = -1e300
         if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
             price = cost(rule.costs, inventory, _about(query, rule.step[query.step], product), 0)
-            rule.margin[product] = inventory.fares[product] * (1 + 1e-9) + 1e-9 - price
+            fare = _mean_fare(inventory.expectation, inventory, product)
+            rule.margin[product] = fare * (1 + 1e-9) + 1e-9 - price
     collection = offer_sets.collection[rule.cell[query.step], group]
     best = -1
     best_margin = 0.0

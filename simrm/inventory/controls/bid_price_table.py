@@ -30,6 +30,8 @@ from simrm.inventory.controls.control import (
     step_times,
     tie_slack,
 )
+from simrm.inventory.expectation import Expectation, free_units
+from simrm.inventory.fractions import span_cost
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats
 from simrm.support.jit import inline, kernel
@@ -47,14 +49,32 @@ def sale_cost(
     rule: _Table, inventory: InventoryState, query: AvailabilityQuery, sale: int
 ) -> float:
     """The bid price of the party's sale number `sale`, counted from 0."""
+    return _cost(inventory.expectation, rule, inventory, query, sale)
+
+
+@inline
+def _cost(
+    expectation: Expectation | None,
+    rule: _Table,
+    inventory: InventoryState,
+    query: AvailabilityQuery,
+    sale: int,
+) -> float:
     usage = inventory.usage
+    remaining = inventory.ledger.remaining
     row = row_of(rule.prices, query)
     top = rule.prices.shape[3]
     cost = 0.0
     for entry in range(usage.start[query.product], usage.start[query.product + 1]):
         resource = usage.resource[entry]
         units = usage.units[entry]
-        left = inventory.ledger.remaining[query.replication, resource] - sale * units
+        if expectation is not None:
+            span = query.weight * units
+            free = free_units(expectation, remaining, query.replication, resource) - sale * span
+            prices = rule.prices[row, resource, query.step]
+            cost += span_cost(prices, free - span, free) / query.weight
+            continue
+        left = remaining[query.replication, resource] - sale * units
         beyond = min(max(left - top, 0), units)
         if beyond:
             cost += beyond * rule.prices[row, resource, query.step, top - 1]

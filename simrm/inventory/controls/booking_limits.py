@@ -60,7 +60,7 @@ class _Buckets(NamedTuple):
     nests: Usage
     first: Indices
     bucket: Ints
-    left: Ints
+    left: Floats
     theft: bool
 
 
@@ -74,8 +74,10 @@ def _available(rule: _Buckets, query: AvailabilityQuery) -> int:
         left = rule.left[query.position, own]
         for bucket in range(rule.first[nests.resource[entry]], own):
             left = min(left, rule.left[query.position, bucket])
-        if left < most * nests.units[entry]:
-            most = left // nests.units[entry] if left > 0 else 0
+        # Where bookings count by their chances, a limit is met to the nearest one.
+        left += query.weight * 0.499
+        if left < most * query.weight * nests.units[entry]:
+            most = int(left / (query.weight * nests.units[entry])) if left > 0 else 0
     return most
 
 
@@ -86,7 +88,7 @@ def _allow(rule: _Buckets, inventory: InventoryState, query: AvailabilityQuery) 
 
 
 @inline
-def _record(rule: _Buckets, query: AvailabilityQuery, quantity: int) -> None:
+def _record(rule: _Buckets, query: AvailabilityQuery, quantity: float) -> None:
     nests = rule.nests
     if quantity == 0:
         return
@@ -95,6 +97,16 @@ def _record(rule: _Buckets, query: AvailabilityQuery, quantity: int) -> None:
         own = rule.bucket[row_of(rule.bucket, query), entry]
         for bucket in range(rule.first[nest], rule.first[nest + 1] if rule.theft else own + 1):
             rule.left[query.position, bucket] -= quantity * nests.units[entry]
+
+
+@kernel
+def _recount(rule: _Buckets, assigned: Assignment, changes: Floats) -> None:
+    for position in range(assigned.replications.size):
+        r = assigned.replications[position]
+        row = assigned.rows[position]
+        for product in range(changes.shape[1]):
+            query = AvailabilityQuery(position, r, row, 0, 0, product, 0.0, 0, 0, 1.0)
+            _record(rule, query, changes[r, product])
 
 
 @kernel
@@ -135,6 +147,7 @@ class Limits(Control):
     setting_names = ("nesting",)
     serve = staticmethod(_serve)
     count = staticmethod(_record)
+    recount = staticmethod(_recount)
 
     @classmethod
     def by_name(
@@ -204,9 +217,9 @@ class Limits(Control):
         np.maximum.at(widths, nest, rank.max(axis=0) + 1)
         first = starts(widths)
         bucket = np.empty_like(order)
-        left = np.zeros((len(limits), first[-1]), np.int64)
+        left = np.zeros((len(limits), first[-1]))
         np.put_along_axis(bucket, order, first[nest] + rank, axis=1)
-        np.put_along_axis(left, bucket, ints(limits), axis=1)
+        np.put_along_axis(left, bucket, limits, axis=1)
         left = left[np.minimum(assigned.rows, len(left) - 1)]
         theft = choose("nesting", self.nesting, Nesting) == "theft"
         return _Buckets(step_times(None), usage, first, ints(bucket), left, theft)

@@ -72,8 +72,11 @@ class Control(ABC):
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
         """The control that `table` wrote."""
 
-    def count(self, rule: Any, query: AvailabilityQuery, quantity: int) -> None:  # noqa: B027
+    def count(self, rule: Any, query: AvailabilityQuery, quantity: float) -> None:  # noqa: B027
         """Note a sale made outside the booking loop, if the control keeps a count."""
+
+    def recount(self, rule: Any, assigned: Assignment, changes: Floats) -> None:  # noqa: B027
+        """Likewise for what bookings gained by growing older; by replication and product."""
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         """The price of a unit of each resource in these states, if the control has such a thing."""

@@ -30,6 +30,8 @@ from simrm.inventory.controls.control import (
     step_times,
     tie_slack,
 )
+from simrm.inventory.expectation import Expectation, free_units
+from simrm.inventory.fractions import overlap, unit_at
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.jit import inline, kernel
@@ -52,16 +54,64 @@ def sale_cost(
     rule: _Values, inventory: InventoryState, query: AvailabilityQuery, sale: int
 ) -> float:
     """The value given up by the party's sale number `sale`, counted from 0."""
+    return _cost(inventory.expectation, rule, inventory, query, sale)
+
+
+@inline
+def _cost(
+    expectation: Expectation | None,
+    rule: _Values,
+    inventory: InventoryState,
+    query: AvailabilityQuery,
+    sale: int,
+) -> float:
+    if expectation is not None:
+        return _cost_between_units(expectation, rule, inventory, query, sale)
     values = rule.values[row_of(rule.values, query), query.step]
     shift = rule.shift[query.product]
     state = -sale * shift
     for resource in range(rule.strides.size):
-        # Selling ahead of cancellations can take a resource outside the table for a while.
-        units = min(
-            max(inventory.ledger.remaining[query.replication, resource], 0), rule.tops[resource]
-        )
-        state += units * rule.strides[resource]
-    return float(values[max(state, 0)] - values[max(state - shift, 0)])
+        state += inventory.ledger.remaining[query.replication, resource] * rule.strides[resource]
+    return float(values[state] - values[state - shift])
+
+
+@inline
+def _cost_between_units(
+    expectation: Expectation,
+    rule: _Values,
+    inventory: InventoryState,
+    query: AvailabilityQuery,
+    sale: int,
+) -> float:
+    """Along each of the product's resources in turn, with the others at the nearest whole unit."""
+    values = rule.values[row_of(rule.values, query), query.step]
+    usage = inventory.usage
+    remaining = inventory.ledger.remaining
+    first = usage.start[query.product]
+    end = usage.start[query.product + 1]
+    cost = 0.0
+    for entry in range(first, end):
+        own = usage.resource[entry]
+        state = 0
+        high = 0.0
+        for resource in range(rule.strides.size):
+            free = free_units(expectation, remaining, query.replication, resource)
+            for other in range(first, end):
+                if usage.resource[other] == resource:
+                    free -= (sale + (other < entry)) * query.weight * usage.units[other]
+            if resource == own:
+                high = free
+            else:
+                state += unit_at(free + 0.5, rule.tops[resource] + 1) * rule.strides[resource]
+        low = high - query.weight * usage.units[entry]
+        units = rule.tops[own]
+        if units == 0:
+            return np.inf
+        for unit in range(unit_at(low, units), unit_at(high, units) + 1):
+            below = state + unit * rule.strides[own]
+            price = values[below + rule.strides[own]] - values[below]
+            cost += overlap(unit, units, low, high) * price
+    return cost / query.weight
 
 
 @inline

@@ -99,7 +99,8 @@ def solve_decomposition(
         dual = bid_prices[resource]
         priced = leg.types._replace(price=margins[leg.request_type] + dual * leg.need)
         program = Program.of(width, leg.need[:, None], priced, leg.steps, ONE_STAGE)
-        values, kept = recursion.run(leg.solver, program, prices.shape[1])
+        terminal = requests.terminal_values(resource, width[0])
+        values, kept = recursion.run(leg.solver, program, prices.shape[1], terminal)
         np.subtract(kept[:, 1:], kept[:, :-1], out=prices[resource, :, : width[0]])
         gaps.append(values[-1] - dual * capacity[resource] - surplus[leg.request_type].sum())
     value = float(bid_prices @ capacity + surplus.sum() + min(gaps))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # or help() would spell out ArrayLike in full
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -87,6 +88,9 @@ def solve_dp(
     _refuse_if_large(
         requests, capacity, parts if requests.in_periods else 2 * parts, keep, operator
     )
+    terminal = functools.reduce(
+        np.add.outer, (requests.terminal_values(i, capacity[i]) for i in order)
+    )
     rough = math.inf
     while True:
         steps = Steps.of(edges, requests.rates.between(edges), parts, requests.in_periods)
@@ -97,7 +101,7 @@ def solve_dp(
         may_be_last = requests.in_periods or rough < math.inf
         solver = operator.solver(np.arange(requests.usage.products), steps)
         values, kept = recursion.run(
-            solver, program, steps.cell.size if keep and may_be_last else 0
+            solver, program, steps.cell.size if keep and may_be_last else 0, terminal
         )
         error = 0.0 if requests.in_periods else float(abs(values[-1] - rough))
         if error <= tolerance * max(values[-1], requests.types.price.max(initial=0)):

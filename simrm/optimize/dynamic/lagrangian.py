@@ -45,6 +45,7 @@ class _Legs(NamedTuple):
     frequency: Floats
     units: Ints
     worth: Floats
+    terminal: Floats
 
 
 class _Split(NamedTuple):
@@ -104,6 +105,7 @@ def solve_lagrangian(
     order = np.argsort(usage.resource, kind="stable")
     request_type = usage.product[order]
     count = steps.cell.size
+    terminal = floats([requests.terminal_values(i, prices.shape[2]) for i in range(widths.size)])
     legs = _Legs(
         starts(np.bincount(usage.resource, minlength=usage.resources)),
         widths,
@@ -111,6 +113,7 @@ def solve_lagrangian(
         types.share[request_type],
         types.party[request_type] * usage.units[order],
         types.price[request_type] / usage.units[order],
+        terminal,
     )
     epochs = int(np.clip(_MOST_SHARES // max(order.size, 1), 1, count))
     share = np.tile(_lp_shares(requests, capacity)[order], (epochs, 1))
@@ -135,7 +138,7 @@ def solve_lagrangian(
     if rounds is None:
         rounds = min(3, int(_ROUNDS_WORK / max(refinement_work(requests, steps, widths), 1)))
     if rounds:
-        refine(requests, steps, widths, prices, rounds)
+        refine(requests, steps, widths, prices, terminal, rounds)
     kept = steps.until(until)
     return DecompositionSolution(value, steps.times[:kept], floats(prices[:, :kept]))
 
@@ -190,7 +193,8 @@ def _backward(
     rate = work.rate
     takings = work.takings
     for x in range(width + 2):
-        value[x] = marginal[x] = rate[x] = takings[x] = 0
+        marginal[x] = rate[x] = takings[x] = 0
+        value[x] = legs.terminal[leg, min(x, width)]
     most_units = 0
     for entry in range(first, end):
         work.threshold[steps.cell.size, entry - first] = 1

@@ -97,11 +97,12 @@ def strides(sizes: Ints) -> Ints:
     return ints(np.append(np.cumprod(sizes[:0:-1])[::-1], 1))
 
 
-def run(solver: Solver, program: Program, keep: int) -> tuple[Floats, Floats]:
-    """V at the start, and at the ends of the first `keep` steps."""
+def run(solver: Solver, program: Program, keep: int, terminal: Floats) -> tuple[Floats, Floats]:
+    """V at the start, and at the ends of the first `keep` steps, from its `terminal` values."""
     states = int(np.prod(program.sizes))
     types = program.shift.size
     value, trial, slope, total = np.zeros((4, states))
+    value[:] = terminal.ravel()
     work = Work(
         value,
         np.empty((keep, states)),

@@ -55,7 +55,12 @@ def refinement_work(requests: RequestProcess, steps: Steps, widths: Ints) -> flo
 
 
 def refine(
-    requests: RequestProcess, steps: Steps, widths: Ints, prices: Floats, rounds: int
+    requests: RequestProcess,
+    steps: Steps,
+    widths: Ints,
+    prices: Floats,
+    terminal: Floats,
+    rounds: int,
 ) -> None:
     """Improve `prices[resource, step, x - 1]` in place."""
     usage = requests.usage
@@ -85,7 +90,7 @@ def refine(
         chance[np.arange(widths.size), widths] = 1
         # Averaging with the last round's laws keeps the rounds from swinging.
         _sweep(claims, steps, work, prices, chances, 0.5 if done else 1.0, True)
-        value[:] = 0
+        value[:] = terminal
         _sweep(claims, steps, work, prices, chances, 0.0, False)
 
 

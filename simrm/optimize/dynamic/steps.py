@@ -93,7 +93,10 @@ def leg_width(requests: RequestProcess, capacity: Ints) -> Ints:
     variance = sum_by(usage.resource, units * need, usage.resources)
     largest = np.zeros(usage.resources)
     np.maximum.at(largest, usage.resource, need)
-    return ints(np.minimum(capacity, mean + 10 * np.sqrt(variance) + 20 * largest))
+    reach = mean + 10 * np.sqrt(variance) + 20 * largest
+    if requests.terminal is not None:
+        reach += np.count_nonzero(requests.terminal, axis=1)
+    return ints(np.minimum(capacity, reach))
 
 
 def _busiest(requests: RequestProcess, mass: Floats) -> Floats:

@@ -3,9 +3,11 @@
 import bisect
 import math
 
+import numpy as np
 from scipy import special
 
 from simrm.errors import InputError
+from simrm.support.arrays import Floats, floats
 
 
 def overbooking_level(
@@ -64,3 +66,16 @@ def overbooking_level(
     if most is None and capacity + extra == reach:
         raise InputError("no number of bookings is too many: denied service costs too little")
     return capacity + extra
+
+
+def chance_of_filling(
+    capacity: int, bookings: Floats, show_rate: float, clump: float = 1
+) -> Floats:
+    """That those who show take at least the capacity. Units come or stay away `clump` at a time."""
+    needed = (capacity - 0.5) / clump + 0.5
+    spare = bookings / clump - needed + 1
+    if capacity <= 0 or show_rate >= 1:
+        return floats(np.clip(bookings - capacity + 1, 0, 1))
+    return floats(
+        np.where(spare > 0, special.betainc(needed, np.maximum(spare, 1e-9), show_rate), 0)
+    )

@@ -76,6 +76,7 @@ class Scenario(Entry):
     _file: Path | None = PrivateAttr(default=None)
     _folder: Path | None = PrivateAttr(default=Path())
     _customers: tuple[tuple[Generator, ...], bool] | None = PrivateAttr(default=None)
+    _dated: dict[float, "Scenario"] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -153,13 +154,13 @@ class Scenario(Entry):
             changes["demand_factor"] = self.forecast.demand_factor
         return self.model_copy(update=changes)
 
-    def net(self) -> Self:
-        """Without the customers who would cancel, or any trace of attrition."""
+    def net(self, shares: Sequence[float] | None = None) -> Self:
+        """With no attrition, and these shares of the segments; by default, those that stand."""
+        if shares is None:
+            shares = [1 - (self.cancels if s.cancels is None else s.cancels) for s in self.segments]
         segments = tuple(
-            segment.scaled(
-                1 - (self.cancels if segment.cancels is None else segment.cancels), self.horizon
-            ).model_copy(update={"cancels": 0.0, "no_shows": 0.0})
-            for segment in self.segments
+            segment.scaled(share, self.horizon).model_copy(update={"cancels": 0.0, "no_shows": 0.0})
+            for segment, share in zip(self.segments, shares, strict=True)
         )
         return self.model_copy(update={"segments": segments})
 
@@ -183,6 +184,27 @@ class Scenario(Entry):
     def customers(self) -> tuple[tuple[Generator, ...], bool] | None:
         """The arguments of `with_customers`, if it was used."""
         return self._customers
+
+    def with_dated_forecasts(self, forecasts: Mapping[float, "Scenario"]) -> Self:
+        """From each time, the first being 0, policies believe in another scenario's segments and
+        fares. Each has the same resources and products, in the same order."""
+        copy = self.model_copy()
+        copy._dated = dict(sorted(forecasts.items()))
+        return copy
+
+    @property
+    def dated_forecasts(self) -> Mapping[float, "Scenario"]:
+        """The argument of `with_dated_forecasts`, if it was used."""
+        return self._dated
+
+    @property
+    def may_overbook(self) -> bool:
+        """Whether denied service has a cost everywhere, and no rule or level is given."""
+        priced = all(own.denied_cost is not None for own in self.resources)
+        ruled = "overbook" in self.model_fields_set or any(
+            own.authorization for own in self.resources
+        )
+        return (priced or self.denied_cost is not None) and not (ruled or self.adversary)
 
     @property
     def source(self) -> str:

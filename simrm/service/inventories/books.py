@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from simrm.engine.counting import UNKNOWN_SEGMENT
 from simrm.engine.live import Booking, LiveInventory
 from simrm.engine.plan import Plan
 from simrm.engine.preparation import Model
-from simrm.errors import UnsupportedError
+from simrm.errors import UnsupportedError, unknown
 from simrm.policy.registry import make_policy
 from simrm.scenario.load import load_scenario
 from simrm.service import quotas
@@ -33,6 +34,12 @@ class Books:
             self.live = LiveInventory(
                 Plan(model, policy, definition["seed"]), definition["replication"]
             )
+        self._segments = {
+            name: number
+            for number, segment in enumerate(model.scenario.segments)
+            for name in (f"#{number + 1}", segment.name)
+            if name
+        }
         self.count = 0
         self._warm_up()
 
@@ -57,11 +64,20 @@ class Books:
         with blaming("product" if request.prefers is None else "prefers"):
             return list(map(self.live.network.product, request.ranked))
 
+    def segment_of(self, request: NewBooking) -> int:
+        if request.segment is None:
+            return UNKNOWN_SEGMENT
+        if request.segment not in self._segments:
+            raise RefusalError(422, unknown("segment", request.segment, self._segments), "segment")
+        return self._segments[request.segment]
+
     def book(self, request: NewBooking) -> Event:
         live = self.live
         products = self.products_of(request)
         multiplier = request.fare_multiplier
-        booking = live.request(products, request.party, multiplier, request.splits)
+        booking = live.request(
+            products, request.party, multiplier, request.splits, self.segment_of(request)
+        )
         names = live.network.products
         prices = live.network.fares
         sales = [
@@ -113,8 +129,11 @@ class Books:
             request = NewBooking.model_construct(**event["request"])
             number = self.live.network.product
             sales = tuple((number(sale["product"]), sale["quantity"]) for sale in event["sales"])
-            booking = Booking(event["time"], request.fare_multiplier, sales)
-            self.live.restore(booking, next(map(number, request.ranked), None), request.party)
+            first = next(map(number, request.ranked), None)
+            booking = Booking(
+                event["time"], request.fare_multiplier, sales, first, self.segment_of(request)
+            )
+            self.live.restore(booking, request.party)
             if sales:
                 self.live.standing[event["id"]] = booking
         self.count = event["id"]

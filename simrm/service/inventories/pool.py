@@ -91,6 +91,7 @@ class Inventories:
             time = books.live.time if request.time is None else request.time
             books.check(time)
             books.products_of(request)
+            books.segment_of(request)
             await self._advance(slot, books, time, [])
             slow = books.live.plan.policy.decides_in_python
             return self._save(
@@ -123,7 +124,7 @@ class Inventories:
 
     async def _advance(self, slot: _Slot, books: Books, time: float, no_shows: list[int]) -> None:
         if time > books.live.time:
-            slow = bool(books.live.readings_up_to(time)) or time >= books.live.horizon
+            slow = bool(books.live.stops_up_to(time)) or time >= books.live.horizon
             self._save(slot, await self._attempt(slot, lambda: books.advance(time, no_shows), slow))
 
     async def _attempt(self, slot: _Slot, change: Callable[[], Event], slow: bool) -> Event:

@@ -1,0 +1,64 @@
+"""The step between what a seller has seen and its optimizer: which forecast holds now."""
+
+import numpy as np
+
+from simrm.engine.authorization import Authorization
+from simrm.engine.preparation import Model
+from simrm.forecast.forecast import Forecast, revised
+from simrm.forecast.outlook import Outlook
+from simrm.forecast.pace import Pace
+from simrm.forecast.turnout import Turnout
+from simrm.support.arrays import Floats, Ints, ints
+
+Paced = tuple[int, ...]
+"""What `Pace.steps` made of one season's sales; empty for the forecast as it was given."""
+
+_REMEMBERED = 256
+
+
+class Forecasts:
+    """For one plan. If it `prices_denial`, their requests end in the cost of denied service."""
+
+    def __init__(self, model: Model, authorization: Authorization, prices_denial: bool) -> None:
+        self._model = model
+        self._authorization = authorization
+        self._prices_denial = prices_denial
+        self._given: dict[Outlook, Forecast] = {}
+        self._paces: dict[Outlook, Pace] = {}
+        self._paced: dict[tuple[Outlook, Paced], Forecast] = {}
+
+    def at(self, time: float, paced: Paced = ()) -> Forecast:
+        outlook = self._model.outlook_at(time)
+        if outlook not in self._given:
+            self._given[outlook] = self._as_given(outlook)
+        if not paced or outlook not in self._paces:
+            return self._given[outlook]
+        if (outlook, paced) not in self._paced:
+            if len(self._paced) == _REMEMBERED:
+                self._paced.clear()
+            factors = self._paces[outlook].factors(ints(paced))
+            self._paced[outlook, paced] = revised(self._given[outlook], factors)
+        return self._paced[outlook, paced]
+
+    def pace(self, time: float, sales: Floats, exposure: Floats) -> Ints:
+        """A row for each replication, to pass to `at`."""
+        outlook = self._model.outlook_at(time)
+        if not outlook.demand.requests:
+            return np.zeros((len(sales), 1), np.int64)
+        if outlook not in self._paces:
+            self._paces[outlook] = Pace(outlook)
+        return self._paces[outlook].steps(sales, exposure)
+
+    def _as_given(self, outlook: Outlook) -> Forecast:
+        model = self._model
+        authorization = self._authorization
+        forecast = outlook.net(authorization.show_rate)
+        terminal = None
+        if self._prices_denial:
+            turnout = Turnout.of(outlook, authorization.show_rate)
+            terminal = turnout.terminal(
+                authorization.capacity, authorization.level, model.network.denied_costs
+            )
+        if terminal is None and model.trainer is None:
+            return forecast
+        return revised(forecast, terminal=terminal, trainer=model.trainer)

@@ -1,0 +1,119 @@
+"""How many of a resource's bookings will show, as far as its last sales can tell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.forecast.outlook import Outlook
+from simrm.optimize.leg.overbooking import chance_of_filling
+from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
+
+_TIMES = 64
+_SPREAD = 6  # standard deviations, past which a chance is 0 or 1
+
+
+class Turnout(NamedTuple):
+    """By resource. Bookings are counted in units that show at the `show_rate`.
+
+    A cancellation after the time `last` leaves a seat empty, as a no-show does, since too little
+    demand is still to come. Units that stand then show with a `chance`, `clump` at a time.
+    `late` is the share of all attrition that comes so late. A unit that stands at departure counts
+    for `weight`, on average.
+    """
+
+    show_rate: float
+    chance: Floats
+    clump: Floats
+    last: Floats
+    late: Floats
+    weight: Floats
+
+    @classmethod
+    def of(cls, outlook: Outlook, show_rate: float) -> "Turnout":
+        requests = outlook.gross.requests()
+        usage = requests.usage
+        resource = usage.resource
+        segment = requests.types.segment[usage.product]
+        believed = outlook.of_segments(segment)
+        cancels = believed.cancels
+        units = requests.expected()[usage.product] * usage.units
+        size = requests.types.party[usage.product] * usage.units
+
+        def total(values: Floats) -> Floats:
+            return sum_by(resource, values, usage.resources)
+
+        def ratio(part: Floats, whole: Floats, usual: float) -> Floats:
+            return floats(
+                np.divide(part, whole, out=np.full(whole.size, float(usual)), where=whole > 1e-12)
+            )
+
+        last = _last_sales(outlook, np.sqrt(total(units * size * cancels * (1 - cancels))))
+        rates = requests.rates
+        middles = rates.mass() * (rates.opens + rates.closes) / 2
+        booked = ratio(sum_by(rates.segment, middles, rates.segments), rates.expected(), 0)[segment]
+        standing = 1 - cancels * believed.share_cancelled(booked, last[resource])
+        shows = (1 - cancels) * (1 - believed.no_shows)
+        chance = ratio(total(units * shows), total(units * standing), show_rate)
+        variance = total(units * size * shows * (1 - shows / standing))
+        return cls(
+            show_rate,
+            chance,
+            np.maximum(ratio(variance, total(units * shows) * (1 - chance), 1), 0.1),
+            last,
+            ratio(total(units * (standing - shows)), total(units * (1 - shows)), 1),
+            ratio(total(units * shows) / show_rate, total(units * (1 - cancels)), 1),
+        )
+
+    @classmethod
+    def binomial(cls, show_rate: float, resources: int) -> "Turnout":
+        """Each unit shows by itself."""
+        ones = np.ones(resources)
+        return cls(show_rate, show_rate * ones, ones, ones, ones, ones)
+
+    def surely_full(self, capacity: Ints, spread: float = 4) -> Ints:
+        """The bookings that fill a capacity, but for so many standard deviations."""
+        noise = self.clump * (1 - self.chance)
+        shows = capacity + spread * np.sqrt(capacity * noise) + spread * abs(spread) * noise
+        return ints(np.maximum(np.ceil(shows / self.show_rate) + np.sign(spread), 0))
+
+    def most_bookings(self, capacity: Ints, risk: Floats) -> Ints:
+        """The fewest that fill a capacity with a chance of at least `risk`."""
+        first = self.surely_full(capacity, -_SPREAD)
+        ends = self.surely_full(capacity, _SPREAD)
+        levels = [
+            first[i]
+            + np.searchsorted(self._filling(i, capacity[i], first[i], end), max(risk[i], 1e-9))
+            for i, end in enumerate(ends)
+        ]
+        return ints(levels)
+
+    def terminal(self, capacity: Ints, level: Ints, denied_costs: Floats) -> Floats:
+        """Less the expected cost of denied service, by resource and the units left of its level."""
+        first = np.minimum(self.surely_full(capacity, -_SPREAD), level)
+        values = np.zeros((level.size, (level - first).max() + 1))
+        for i, end in enumerate(level):
+            denied = self.show_rate * np.cumsum(self._filling(i, capacity[i], first[i], end))
+            values[i, : denied.size] = -denied_costs[i] * denied[::-1]
+        return values
+
+    def _filling(self, resource: int, capacity: int, first: int, end: int) -> Floats:
+        """For each number of bookings, the chance that the next one's show is denied."""
+        chance = self.chance[resource]
+        standing = (np.arange(first, end) + 0.5) * self.show_rate / chance - 0.5
+        return chance_of_filling(capacity, standing, chance, self.clump[resource])
+
+
+def _last_sales(outlook: Outlook, fewest: Floats) -> Floats:
+    """By resource, the last time after which so many units are still to be asked for."""
+    requests = outlook.gross.requests()
+    types = requests.types
+    edges = np.linspace(0, requests.end, _TIMES + 1)
+    last = np.full(fewest.size, edges[1])
+    later = np.zeros(fewest.size)
+    for step, customers in reversed(list(enumerate(requests.rates.between(edges)))):
+        now = requests.usage.load(customers[types.segment] * types.share * types.party)
+        crossed = (later <= fewest) & (later + now > fewest)
+        part = (fewest - later)[crossed] / now[crossed]
+        last[crossed] = edges[step + 1] - part * edges[1]
+        later += now
+    return floats(np.maximum(last, 1e-9 * requests.end))

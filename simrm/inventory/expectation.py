@@ -1,0 +1,120 @@
+"""Counting each booking by its chance to last, from its own segment and age.
+
+Between sales this count is a martingale, so it is the state for a control that was planned on net
+demand. Nothing here reads a customer's fate: a booking counts until its cancellation has come.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.inventory.overbooking import Guard, note_absences
+from simrm.model.network import Usage
+from simrm.model.paths import Paths
+from simrm.support.arrays import Flags, Floats, Indices, Ints
+from simrm.support.jit import inline, kernel
+
+
+class Prospects(NamedTuple):
+    """What the seller believes of each request; and whether its cancellation has come."""
+
+    cancels: Floats
+    no_shows: Floats
+    due: Floats
+    timing: Floats
+    cancelled: Flags
+
+
+class Expectation(NamedTuple):
+    """By replication: the units `held` by product, and the units of `level` that they leave `free`.
+
+    Bookings are counted at their age at the time `as_of[0]`. A no-show holds its units, unless
+    there is a `show_rate`; a booking then counts by its chance to show, over that rate.
+    If it `informs` controls, they see these figures, and prices net of refunds. `fares` are such
+    prices, as means by product. The ledger has `stretch` more units than the level.
+    """
+
+    level: Ints
+    stretch: Ints
+    show_rate: float
+    informs: bool
+    fares: Floats
+    no_show_refunds: Floats
+    as_of: Floats
+    held: Floats
+    free: Floats
+    guard: Guard
+
+
+@inline
+def share_cancelled(timing: Floats, way: float) -> float:
+    """Of all cancellations, those that come before this share of the way to the due date."""
+    for k in range(timing.size):
+        if timing[k] >= way:
+            if k == 0:
+                return 0.0
+            part = (way - timing[k - 1]) / (timing[k] - timing[k - 1])
+            return float((k - 1 + part) / (timing.size - 1))
+    return 1.0
+
+
+@inline
+def chance_to_stand(prospects: Prospects, request: int, booked: float, time: float) -> float:
+    """That a booking which stands at a time is never cancelled."""
+    cancels = prospects.cancels[request]
+    way = max(time - booked, 1e-15) / max(prospects.due[request] - booked, 1e-18)
+    return float((1 - cancels) / (1 - cancels * share_cancelled(prospects.timing, way)))
+
+
+@inline
+def weight_of(expectation: Expectation, prospects: Prospects, request: int, stands: float) -> float:
+    """What a unit of a booking counts for."""
+    if expectation.show_rate:
+        return float(stands * (1 - prospects.no_shows[request]) / expectation.show_rate)
+    return stands
+
+
+@inline
+def hold(
+    expectation: Expectation,
+    usage: Usage,
+    prospects: Prospects,
+    replication: int,
+    request: int,
+    booked: float,
+    product: int,
+    quantity: int,
+) -> float:
+    """Count a sale in, or a negative one out. Returns what that is to the control."""
+    stands = chance_to_stand(prospects, request, booked, expectation.as_of[0])
+    counted = quantity * weight_of(expectation, prospects, request, stands)
+    expectation.held[replication, product] += counted
+    for entry in range(usage.start[product], usage.start[product + 1]):
+        expectation.free[replication, usage.resource[entry]] -= counted * usage.units[entry]
+    if expectation.guard.risk:
+        shows = stands * (1 - prospects.no_shows[request])
+        note_absences(expectation.guard, usage, replication, product, quantity, shows)
+    return counted if expectation.informs else quantity
+
+
+@kernel
+def hold_all(
+    expectation: Expectation, usage: Usage, prospects: Prospects, paths: Paths, taken: Indices
+) -> None:
+    """Count in every booking that stands."""
+    for r in range(paths.start.size - 1):
+        for request in range(paths.start[r], paths.start[r + 1]):
+            for choice in range(paths.list_start[request], paths.list_start[request + 1]):
+                if taken[choice] and not prospects.cancelled[request]:
+                    product = paths.choices[choice]
+                    quantity = int(np.int64(taken[choice]))
+                    booked = paths.time[request]
+                    hold(expectation, usage, prospects, r, request, booked, product, quantity)
+
+
+@inline
+def free_units(expectation: Expectation, remaining: Ints, replication: int, resource: int) -> float:
+    """What a control takes to remain."""
+    if expectation.informs:
+        return float(expectation.free[replication, resource])
+    return float(remaining[replication, resource] - expectation.stretch[resource])

@@ -1,0 +1,130 @@
+"""The guard on a sale that takes a resource past its capacity: its cost, or its risk.
+
+By cost, the sale must cover bid prices that weigh denied service against the demand to come.
+
+By service, it must fit a budget of risk. The chance of a denial, were sales to stop, is a
+martingale that only sales raise. So a season's chance is the mean of the sum of those rises, and
+no season may spend more than that. A check of each sale by itself would take the risk afresh
+after every cancellation.
+"""
+
+import math
+from typing import NamedTuple
+
+from simrm.inventory.fractions import span_cost
+from simrm.model.network import Usage
+from simrm.support.arrays import Floats, Ints
+from simrm.support.jit import inline
+
+
+class Guard(NamedTuple):
+    """A resource is at its capacity when the ledger has `full` units left.
+
+    `prices` is a bid-price table over `shift` more units than the level; empty if there is none.
+    With a `risk`, a resource may spend the share `first` of it at once, and all by the time `last`.
+    `absent` has three sums, by replication and resource, over the bookings that may stay away.
+    """
+
+    full: Ints
+    times: Floats
+    prices: Floats
+    shift: Ints
+    risk: float
+    first: Floats
+    last: Floats
+    spent: Floats
+    absent: Floats
+
+
+@inline
+def displacement(
+    guard: Guard, usage: Usage, free: Floats, product: int, time: float, counted: float
+) -> float:
+    """What the table asks for a sale that counts for so much."""
+    step = 0
+    beyond = guard.times.size
+    while beyond - step > 1:
+        middle = (step + beyond) // 2
+        if guard.times[middle] <= time:
+            step = middle
+        else:
+            beyond = middle
+    cost = 0.0
+    for entry in range(usage.start[product], usage.start[product + 1]):
+        i = usage.resource[entry]
+        left = free[i] + guard.shift[i]
+        cost += span_cost(guard.prices[i, step], left - counted * usage.units[entry], left)
+    return cost
+
+
+@inline
+def note_absences(
+    guard: Guard, usage: Usage, replication: int, product: int, quantity: int, shows: float
+) -> None:
+    for entry in range(usage.start[product], usage.start[product + 1]):
+        sums = guard.absent[replication, usage.resource[entry]]
+        units = abs(quantity) * usage.units[entry]
+        mean = quantity * usage.units[entry] * (1 - shows)
+        sums[0] += mean
+        sums[1] += mean * units
+        sums[2] += mean * units * shows
+
+
+@inline
+def within_risk(
+    guard: Guard,
+    usage: Usage,
+    remaining: Ints,
+    replication: int,
+    product: int,
+    time: float,
+    quantity: int,
+    shows: float,
+    spends: bool,
+) -> bool:
+    """Whether the budget of each resource covers a sale. If it `spends`, they are charged."""
+    for entry in range(usage.start[product], usage.start[product + 1]):
+        i = usage.resource[entry]
+        units = quantity * usage.units[entry]
+        excess = guard.full[i] - remaining[replication, i]
+        if excess + units <= 0:
+            continue
+        sums = guard.absent[replication, i]
+        mean = units * (1 - shows)
+        before = _chance_of_denial(excess, sums[0], sums[1], sums[2])
+        after = _chance_of_denial(
+            excess + units, sums[0] + mean, sums[1] + mean * units, sums[2] + mean * units * shows
+        )
+        rise = max(after - before, 0)
+        share = guard.first[i] + (1 - guard.first[i]) * min(time / guard.last[i], 1)
+        if spends:
+            guard.spent[replication, i] += rise
+        elif max(after, guard.spent[replication, i] + rise) > guard.risk * share:
+            return False
+    return True
+
+
+@inline
+def _chance_of_denial(excess: int, mean: float, square: float, variance: float) -> float:
+    """That fewer than `excess` units stay away, if they go in equal clumps, binomially."""
+    if excess <= 0:
+        return 0.0
+    if mean < 1e-9:
+        return 1.0
+    clump = max(square / mean, 1)
+    chance = min(max(1 - variance / square, 1e-9), 1 - 1e-9)
+    trials = mean / clump / chance
+    most = max(math.floor((excess - 1) / clump + 1e-6), (excess - 0.5) / clump - 0.5)
+    if most >= trials:
+        return 1.0
+    count = math.ceil(most - 1e-6)
+    ways = math.lgamma(trials + 1) - math.lgamma(count + 1) - math.lgamma(trials - count + 1)
+    term = math.exp(ways + count * math.log(chance) + (trials - count) * math.log1p(-chance))
+    if count > mean / clump and term < 1e-12:  # far in the upper tail
+        return 1.0
+    total = term * (1 - (count - most))
+    while count > 0 and term > 1e-9 * total:
+        term *= count / (trials - count + 1) * (1 - chance) / chance
+        total += term
+        count -= 1
+    return min(total, 1.0)
