@@ -1,6 +1,7 @@
 """Controls as files: JSON or CSV, with the same columns."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -31,14 +32,18 @@ _KINDS: dict[str, type[Control]] = {
     kind.kind: kind
     for kind in (BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer)
 }
-_SETTINGS = ("format", "kind", "ties", "nesting")
+_SETTINGS = ("format", "kind", "ties", "nesting", "counts", "overbook")
+# How a control was planned, where that changes how it is read. By default it counts units on hand.
+_PLANNING = {"counts": "expected", "overbook": "cost"}
 _COLUMNS = (
     "resource product nest time remaining units bid_price threshold probability limit value "
     "part menu offer"
 )
 
 
-def save_control(control: Control, network: Network, path: Path) -> None:
+def save_control(
+    control: Control, network: Network, path: Path, planning: Collection[str] = ()
+) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: a control is exported as .json or .csv")
     if control.nbytes > 8 * size_limits.TABLE_ROWS // 2:
@@ -46,6 +51,7 @@ def save_control(control: Control, network: Network, path: Path) -> None:
             f"the control is past the limit of {size_limits.TABLE_ROWS // 2:,} rows to export"
         )
     settings = {"format": FORMAT, "kind": control.kind, **control.settings}
+    settings |= {key: _PLANNING[key] for key in planning}
     columns = control.table(network)
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         if path.suffix.lower() == ".json":
@@ -55,7 +61,8 @@ def save_control(control: Control, network: Network, path: Path) -> None:
 
 
 def load_control(path: Path, network: Network) -> Control:
-    table, settings = _from_json(path) if path.suffix.lower() == ".json" else _from_csv(path)
+    table, settings = _read(path)
+    settings = {key: value for key, value in settings.items() if key not in _PLANNING}
     if (found := settings.pop("format", None)) not in (f"{FORMAT}", f"{FORMAT}.0"):
         cause = "it has no format" if found is None else f"it has format {quote(found)}"
         raise InputError(f"{path}: not a control exported in format {FORMAT}; {cause}")
@@ -64,6 +71,19 @@ def load_control(path: Path, network: Network) -> Control:
     if stray := settings.keys() - _KINDS[kind].setting_names:
         raise InputError(f"{path}: {kind} has no setting {quote(min(stray))}")
     return _KINDS[kind].from_table(network, table, **settings)
+
+
+def planning_of(path: Path) -> set[str]:
+    """Which of `counts` and `overbook` a file sets."""
+    settings = _read(path)[1]
+    for key, value in _PLANNING.items():
+        if settings.get(key, value) != value:
+            raise InputError(f"{path}: {key} must be {value}, not {quote(settings[key])}")
+    return settings.keys() & _PLANNING.keys()
+
+
+def _read(path: Path) -> tuple[Sheet, dict[str, str]]:
+    return _from_json(path) if path.suffix.lower() == ".json" else _from_csv(path)
 
 
 def _from_csv(path: Path) -> tuple[Sheet, dict[str, str]]:

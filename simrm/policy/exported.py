@@ -4,7 +4,8 @@ from pathlib import Path
 
 from pydantic import PrivateAttr
 
-from simrm.inventory.control_files import load_control
+from simrm.errors import InputError
+from simrm.inventory.control_files import load_control, planning_of
 from simrm.inventory.controls.control import Control
 from simrm.policy.protocol import Policy
 from simrm.policy.state import State
@@ -15,10 +16,24 @@ class Exported(Policy):
 
     plans = reoptimizes = False
     _file: Path = PrivateAttr()
+    _planning: set[str] = PrivateAttr()
 
     def reading(self, file: Path) -> "Exported":
         self._file = file
-        return self
+        self._planning = planning_of(file)
+        if "overbook" not in self._planning:
+            return self
+        if self.overbook not in (None, "cost"):
+            raise InputError(f"{file} was solved for overbook=cost, and holds for that alone")
+        return self.model_copy(update={"overbook": "cost"})
+
+    @property
+    def counts_by_chance(self) -> bool:
+        return "counts" in self._planning
+
+    @property
+    def prices_denial(self) -> bool:  # type: ignore[override]
+        return "overbook" in self._planning
 
     @property
     def file(self) -> Path:
