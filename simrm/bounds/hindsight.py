@@ -9,6 +9,7 @@ from simrm.model.network import Network, Usage
 from simrm.model.paths import Paths
 from simrm.optimize.lp.dlp import solve_dlp
 from simrm.support.arrays import (
+    Flags,
     Floats,
     Indices,
     Ints,
@@ -25,11 +26,12 @@ from simrm.support.arrays import (
 _SHARING = 4
 
 
-def hindsight_values(network: Network, paths: Paths, overbooks: bool = False) -> Floats:
+def hindsight_values(network: Network, paths: Paths, overbooked: Flags | bool = False) -> Floats:
     """Each customer may be sold any product on their list. No policy earns more on that path.
 
-    A booking that will be cancelled needs no room; with overbooking, nor does a no-show.
+    A booking that will be cancelled needs no room; nor does a no-show on an `overbooked` resource.
     """
+    overbooked = np.broadcast_to(overbooked, network.capacity.shape)
     request = owners(paths.list_start)
     product = ints(paths.choices)
     prices = network.fares[product] * paths.multiplier[request]
@@ -38,14 +40,14 @@ def hindsight_values(network: Network, paths: Paths, overbooks: bool = False) ->
         cancels = (paths.cancels_at() < np.inf)[request]
         stays_away = paths.no_shows()[request]
         prices *= kept_shares(network, paths)
-        roomless = cancels | (stays_away & overbooks)
+        roomless = cancels | (stays_away & (network.usage.cost(overbooked) > 0)[product])
         np.maximum.at(fees, request[roomless], prices[roomless])
         request = request[~roomless]
         product = product[~roomless]
         prices = prices[~roomless]
     kept = _best_of_each_itinerary(request, network.itinerary[product], prices)
     asked = _Asked(owners(paths.start)[request[kept]], request[kept], product[kept], prices[kept])
-    sales = _best_sales(network, asked, paths.party, paths.replications, overbooks)
+    sales = _best_sales(network, asked, paths.party, paths.replications, overbooked)
     return sales + sum_by(owners(paths.start), fees * paths.party, paths.replications)
 
 
@@ -64,12 +66,12 @@ def most_revenue(
     prices: Floats,
     limits: Ints | Floats,
     demand: Floats,
-    overbooks: bool,
+    overbooked: Flags,
 ) -> Floats:
-    """The LP's value. With overbooking, a resource stretches at the cost of denied service."""
-    if overbooks:
+    """The LP's value. An `overbooked` resource stretches at the cost of denied service."""
+    if overbooked.any():
         count = network.capacity.size
-        demand = np.concatenate([demand, usage.load(demand)[..., :count]], axis=-1)
+        demand = np.concatenate([demand, usage.load(demand)[..., :count] * overbooked], axis=-1)
         prices = np.append(prices, -network.denied_costs)
         start = indices(np.append(usage.start, usage.start[-1] + 1 + np.arange(count)))
         resource = indices(np.append(usage.resource, range(count)))
@@ -88,7 +90,7 @@ class _Asked(NamedTuple):
 
 
 def _best_sales(
-    network: Network, asked: _Asked, party: Indices, count: int, overbooks: bool
+    network: Network, asked: _Asked, party: Indices, count: int, overbooked: Flags
 ) -> Floats:
     if asked.request.size == 0:
         return np.zeros(count)
@@ -105,7 +107,7 @@ def _best_sales(
         ends = np.searchsorted(asked.replication, np.arange(count + 1))
         alone = (_Asked._make(column[a:b] for column in asked) for a, b in itertools.pairwise(ends))
         own = (each._replace(replication=0 * each.replication) for each in alone)
-        return np.concatenate([_best_sales(network, each, party, 1, overbooks) for each in own])
+        return np.concatenate([_best_sales(network, each, party, 1, overbooked) for each in own])
     slot = asked.replication[first] * example.size + kind
     demand = sum_by(slot, party[asked.request[first]], count * example.size).reshape(count, -1)
 
@@ -115,7 +117,7 @@ def _best_sales(
     usage = _with_rows(network.usage.take(asked.product[options]), column_kind, choosers)
     limits = np.hstack([np.tile(network.capacity, (count, 1)), demand[:, choosers]])
     return most_revenue(
-        network, usage, asked.price[options], limits, demand[:, column_kind], overbooks
+        network, usage, asked.price[options], limits, demand[:, column_kind], overbooked
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from simrm.bounds.attrition import exact_value, relaxed
 from simrm.bounds.hindsight import hindsight_values, most_revenue
 from simrm.bounds.validity import FLUID, obstacle_to
 from simrm.engine.adversary import robust_adversary
@@ -16,7 +17,8 @@ from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
 from simrm.optimize.dynamic.offers import ChoiceOperator
 from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.optimize.lp.dlp_t import solve_dlp_t
-from simrm.support.arrays import Floats
+from simrm.policy.features import Feature
+from simrm.support.arrays import Flags, Floats
 
 # Work that takes a few tenths of a second. Sizes decide, not clocks, so results repeat anywhere.
 _CHEAP_DP = 2e9
@@ -25,28 +27,28 @@ _CHEAP_HINDSIGHT = 2000
 
 
 def bound_by(
-    method: str, model: Model, replications: range, seed: int, overbooks: bool
+    method: str, model: Model, replications: range, seed: int, overbooked: Flags
 ) -> tuple[str, float | Floats]:
     """The method used, and its value; for hindsight, the value of each replication.
 
-    With `overbooks`, it covers policies that hold more bookings than there is capacity.
+    It covers policies that hold more bookings than there is capacity on `overbooked` resources.
     """
     method = check_method(method)
     if method == "auto":
-        return _tightest_cheap(model, replications, seed, overbooks)
+        return _tightest_cheap(model, replications, seed, overbooked)
     if method == "hindsight":
         blocks = (model.demand.sample(seed, b) for b in cut(replications, batch_size(model)))
-        values = [hindsight_values(model.network, paths, overbooks) for paths in blocks]
+        values = [hindsight_values(model.network, paths, overbooked) for paths in blocks]
         return method, np.concatenate(values)
-    if obstacle := obstacle_to(method, model.true_features, overbooks):
-        valid = [*_valid_methods(model, overbooks), "hindsight"]
+    if obstacle := obstacle_to(method, model.true_features, bool(overbooked.any())):
+        valid = [*_valid_methods(model, overbooked), "hindsight"]
         raise UnsupportedError(
             f"{model.scenario.source}: {method} gives no valid bound with {obstacle}; "
             f"use {' or '.join(valid)}"
         )
     if method in FLUID and model.truth.independent:
-        return method, _dlp(model, overbooks)
-    return method, _METHODS[method](model)
+        return method, _dlp(model, overbooked)
+    return method, _METHODS[method](model, overbooked)
 
 
 def check_method(method: str) -> str:
@@ -55,63 +57,70 @@ def check_method(method: str) -> str:
     return method.lower()
 
 
-def _valid_methods(model: Model, overbooks: bool) -> list[str]:
-    return [name for name in _METHODS if not obstacle_to(name, model.true_features, overbooks)]
+def _valid_methods(model: Model, overbooked: Flags) -> list[str]:
+    return [
+        name
+        for name in _METHODS
+        if not obstacle_to(name, model.true_features, bool(overbooked.any()))
+    ]
 
 
 def _tightest_cheap(
-    model: Model, replications: range, seed: int, overbooks: bool
+    model: Model, replications: range, seed: int, overbooked: Flags
 ) -> tuple[str, float | Floats]:
     if model.scenario.adversary:  # no policy earns more against it than the robust one
         return "robust-dp", robust_adversary(model).value
-    valid = _valid_methods(model, overbooks)
-    if "dp" in valid and _dp_work(model) <= _CHEAP_DP:
-        return "dp", _dp(model)
+    valid = _valid_methods(model, overbooked)
     first = valid[0] if valid else "hindsight"
-    method, value = bound_by(first, model, replications[:_CHEAP_HINDSIGHT], seed, overbooks)
-    if "lagrangian" in valid:
-        work = lagrangian_work(model.truth.requests(), model.network.capacity)
-        if work <= _CHEAP_LAGRANGIAN and (tighter := _lagrangian(model, 30)) < value:
-            return "lagrangian", tighter
-    return method, value
+    programs = {}
+    if "dp" in valid and _dp_work(model, overbooked) <= _CHEAP_DP:
+        programs["dp"] = _dp(model, overbooked)
+        if Feature.ATTRITION not in model.true_features:  # it is the optimum
+            return "dp", programs["dp"]
+    elif "lagrangian" in valid:
+        requests, level, _ = relaxed(model, overbooked)
+        if lagrangian_work(requests, level) <= _CHEAP_LAGRANGIAN:
+            programs["lagrangian"] = _lagrangian(model, overbooked, 30)
+    method, value = bound_by(first, model, replications[:_CHEAP_HINDSIGHT], seed, overbooked)
+    return next(((name, own) for name, own in programs.items() if own < value), (method, value))
 
 
-def _dlp(model: Model, overbooks: bool = False) -> float:
+def _dlp(model: Model, overbooked: Flags) -> float:
     """A sale pays what is not refunded. It takes room if it stands or, overbooked, if it shows."""
     network = model.network
     requests = model.truth.requests()
     attrition = model.truth.attrition
     types = requests.types
-    cancels = attrition.cancels[types.segment]
-    no_shows = attrition.no_shows[types.segment]
-    refunded = cancels * network.refunds[types.product]
-    refunded += (1 - cancels) * no_shows * network.no_show_refunds[types.product]
-    stands = (1 - cancels) * (1 - no_shows) if overbooks else 1 - cancels
-    usage = requests.usage._replace(units=requests.usage.units * stands[requests.usage.product])
-    prices = types.price * (1 - refunded)
+    segment = types.segment[requests.usage.product]
+    stays_away = attrition.no_shows[segment] * overbooked[requests.usage.resource]
+    stands = (1 - attrition.cancels[segment]) * (1 - stays_away)
+    usage = requests.usage._replace(units=requests.usage.units * stands)
+    prices = types.price * attrition.kept(network, types.segment, types.product)
     demand = requests.expected()
-    return float(most_revenue(network, usage, prices, network.capacity, demand, overbooks))
+    return float(most_revenue(network, usage, prices, network.capacity, demand, overbooked))
 
 
-def _cdlp(model: Model) -> float:
+def _cdlp(model: Model, _: Flags) -> float:
     return solve_cdlp(model.truth.choice_model, model.network.capacity).value
 
 
-def _dlp_t(model: Model) -> float:
+def _dlp_t(model: Model, _: Flags) -> float:
     return solve_dlp_t(model.truth.requests(), model.network.capacity).value
 
 
-def _lagrangian(model: Model, iterations: int | None = None) -> float:
-    return solve_lagrangian(
-        model.truth.requests(), model.network.capacity, iterations, until=0
-    ).value
+def _lagrangian(model: Model, overbooked: Flags, iterations: int | None = None) -> float:
+    requests, level, fees = relaxed(model, overbooked)
+    return fees + solve_lagrangian(requests, level, iterations, until=0).value
 
 
-def _dp(model: Model) -> float:
+def _dp(model: Model, overbooked: Flags) -> float:
     truth = model.truth
     capacity = model.network.capacity
     if truth.independent:
-        return solve_dp(truth.requests(), capacity, keep=False).value
+        if (optimum := exact_value(model, overbooked)) is not None:
+            return optimum
+        requests, level, fees = relaxed(model, overbooked)
+        return fees + solve_dp(requests, level, keep=False).value
     return solve_dp(
         truth.choice_model.requests(0.0),
         capacity,
@@ -120,11 +129,11 @@ def _dp(model: Model) -> float:
     ).value
 
 
-def _dp_work(model: Model) -> float:
+def _dp_work(model: Model, overbooked: Flags) -> float:
     truth = model.truth
     capacity = model.network.capacity
     if truth.independent:
-        return dp_work(truth.requests(), capacity)
+        return dp_work(*relaxed(model, overbooked)[:2])
     if truth.choice_model.largest_group > MOST_LISTED:
         return np.inf
     return float(
@@ -133,7 +142,7 @@ def _dp_work(model: Model) -> float:
     )
 
 
-_METHODS: dict[str, Callable[[Model], float]] = {
+_METHODS: dict[str, Callable[[Model, Flags], float]] = {
     "dlp": _dlp,
     "dlp-t": _dlp_t,
     "lagrangian": _lagrangian,

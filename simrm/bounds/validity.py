@@ -18,7 +18,9 @@ def obstacle_to(method: str, true_features: Sequence[Feature], overbooks: bool) 
         features.append("overbooking")
     invalid: set[str] = {Feature.GENERATED}
     if method not in FLUID or Feature.CHOICE in features:
-        invalid |= _DEPENDENT_ARRIVALS | {Feature.ATTRITION, "overbooking"}
+        invalid |= _DEPENDENT_ARRIVALS
+    if method == "dlp-t" or Feature.CHOICE in features:
+        invalid |= {Feature.ATTRITION, "overbooking"}
     if Feature.CHOICE not in features:
         return next((feature for feature in features if feature in invalid), None)
     if method not in ("cdlp", "dp"):

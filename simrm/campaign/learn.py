@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from simrm.campaign.executors.workers import executor_for
 from simrm.campaign.jobs import Series
 from simrm.campaign.runner import Progress
 from simrm.campaign.store import MemoryStore
 from simrm.engine.authorization import Authorization
+from simrm.engine.plan import chosen_policy
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, UnsupportedError
 from simrm.forecast.learning import Learning
@@ -84,7 +87,8 @@ def learn(
     ]
     store = MemoryStore()
     done = 0
-    overbooks = any(Authorization.of(model, p.overbook).overbooks for p, _ in learners)
+    rules = [chosen_policy(model, policy, seed).overbook for policy, _ in learners]
+    overbooks = np.logical_or.reduce([Authorization.of(model, rule).overbooked for rule in rules])
     bound = Bound.of("auto", model, range(series * departures), seed, overbooks)
     metadata = cell_metadata(model, labels, dict.fromkeys(labels, notes), bound, seed)
     with executor_for(workers, None) as executor:

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
 from simrm.campaign.cells import Cell
 from simrm.campaign.executors.executor import Executor
 from simrm.campaign.executors.workers import executor_for
@@ -94,7 +96,7 @@ class Run:
         job = self._job(cell)
         model = job.plans[0].model
         seed = int(self.seed)
-        overbooks = any(plan.authorization.overbooks for plan in job.plans)
+        overbooks = np.logical_or.reduce([plan.authorization.overbooked for plan in job.plans])
         bound = Bound.of(self.bound, model, range(self.replications), seed, overbooks)
         notes = {plan.label: plan.notes for plan in job.plans}
         metadata = cell_metadata(model, [plan.label for plan in job.plans], notes, bound, seed)

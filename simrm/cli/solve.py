@@ -54,5 +54,5 @@ def bound(
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
         found = simrm.bound(loaded, method, replications=replications, seed=seed)
     value = plus_minus(found.estimate) if found.estimate else amount(found.value)
-    text = f"{loaded.name}: no policy can expect more than {value} ({found.method} bound)"
+    text = f"{loaded.name}: {found.sentence(value).replace('No', 'no', 1)}"
     answer(printable(text), {"scenario": loaded.name, **found.to_dict()}, as_json)

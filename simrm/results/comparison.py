@@ -65,7 +65,7 @@ class Results:
         self.replications = self._moments.count
         bound = metadata["bound"]
         estimate = Estimate(**bound["estimate"]) if bound["estimate"] else None
-        self.bound = Bound(bound["method"], bound["value"], estimate)
+        self.bound = Bound(bound["method"], bound["value"], estimate, bound.get("covers", ""))
         means = {key: total / (seasons * self.replications) for key, total in self._totals.items()}
         self.policies = tuple(
             self._policy(number, {key: mean[number] for key, mean in means.items()})
@@ -233,7 +233,7 @@ class Results:
         bound = plus_minus(estimate, scale) if estimate else amount(self.bound.value, scale)
         return [
             how,
-            f"No policy can expect more than {bound} ({self.bound.method} bound).",
+            f"{self.bound.sentence(bound)}.",
             *self._metadata.get("remarks", []),
             *self._shortfall(),
             *self._shared_notes(),

@@ -21,6 +21,7 @@ def cell_metadata(
             "method": bound.method,
             "value": bound.value,
             "estimate": bound.estimate and vars(bound.estimate),
+            "covers": bound.covers,
         },
         "resources": dict(zip(network.resources, network.capacity.tolist(), strict=True)),
         "products": dict(zip(network.products, network.fares.tolist(), strict=True)),
