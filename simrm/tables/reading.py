@@ -68,7 +68,7 @@ def _tables_in(
     if is_workbook(data):
         return workbook_tables(data, source, keys, how, title)
     refuse_other_files(data, source)
-    stream = open_text(data, source)
+    stream = open_text(data, source, how.encoding, mends=True)
     separator = separator_of(stream, keys)
     return [RowTable(source, lambda: csv_rows(stream, separator), keys, how, separator)]
 

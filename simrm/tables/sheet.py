@@ -22,6 +22,7 @@ from simrm.tables.numbers import Decimal, read_number
 
 # A few dates that show the other order are slips; more mean that the column mixes the two.
 _SLIPS = 0.05
+_FEW = 8
 
 
 class AmbiguityError(ValueError):
@@ -34,6 +35,7 @@ class Conventions(NamedTuple):
     decimal: Decimal | None = None
     dates: DateOrder | None = None
     sheets: tuple[str, ...] = ()
+    encoding: str | None = None
 
 
 class Column(NamedTuple):
@@ -208,6 +210,13 @@ class Sheet:
     def _find_order(self, name: str) -> DateOrder | None:
         sample = _spread(self.column(name).cells)
         shown = Counter(filter(None, map(evident_order, sample)))
+        days = [cell.day for cell in sample if isinstance(cell, datetime.date)]
+        if min(len(days), shown.total()) >= _FEW and max(days) <= 12:
+            raise InputError(
+                f"{self.source} ({name}): the dates up to the 12th are a spreadsheet's own, and "
+                "the rest are text; it has probably swapped their days and months. Export the "
+                "file again, or import it with the right order of dates"
+            )
         order = self._how.dates or max(shown, key=shown.__getitem__, default=None)
         agreeing = shown[order] if order else 0
         against = shown.total() - agreeing

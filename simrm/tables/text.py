@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 from typing import TextIO
 
-from simrm.errors import InputError
+from simrm.errors import InputError, counted, warn
 from simrm.support import size_limits
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
@@ -45,17 +45,31 @@ def decode(data: bytes, source: str) -> str:
     return open_text(data, source).read().lstrip("\ufeff").rstrip("\x1a")
 
 
-def open_text(data: bytes, source: str) -> TextIO:
-    """A stream with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    for encoding in _likely_encodings(data):
+def open_text(data: bytes, source: str, given: str | None = None, mends: bool = False) -> TextIO:
+    """A stream with plain newlines, from the `given` encoding, or else UTF-8, UTF-16, UTF-32 or
+    Windows-1252. If it `mends`, a few stray bytes in UTF-8 spoil only their own cells."""
+    marked = data.startswith(tuple(mark for mark, _ in _MARKS))
+    encodings = [given] if given and not marked else _likely_encodings(data)
+    for encoding in encodings:
         stream = io.TextIOWrapper(io.BytesIO(data), encoding)
         with contextlib.suppress(UnicodeError):
             if all("\0" not in chunk for chunk in iter(functools.partial(stream.read, 2**20), "")):
                 stream.seek(0)
                 return stream
+    if mends and encodings[-1].startswith("utf-8") and b"\0" not in data:
+        text = data.decode(encodings[-1], "replace")
+        strays = text.count("\ufffd")
+        accents = len(text) - len(text.encode("ascii", "ignore")) - strays
+        if 20 * strays <= accents and not text.endswith("\ufffd"):
+            warn(
+                f"{source}: {counted(strays, 'byte')} cannot be read as UTF-8; each is shown as "
+                "\ufffd"
+            )
+            return io.StringIO(text, newline=None)
+    option = ", or name its code page with the option encoding" if mends else ""
     raise InputError(
-        f"{source}: this is not a text file in UTF-8, UTF-16 or Windows-1252, or it is damaged "
-        "or cut off; save it as UTF-8"
+        f"{source}: this is not a text file in {given or 'UTF-8, UTF-16 or Windows-1252'}, or it "
+        f"is damaged or cut off; save it as UTF-8{option}"
     )
 
 

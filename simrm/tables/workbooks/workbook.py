@@ -60,7 +60,10 @@ def workbook_tables(
             best[0].notes.append(f"{best[0].source} is hidden, but no visible sheet has the table")
     if len(best) > 1 and names_in(best[0].header, keys):
         names = ", ".join(table.source.removeprefix(f"{source}, sheet ") for table in best)
-        raise InputError(f"{source}: say which of its sheets ({names}) with the option sheet")
+        raise InputError(
+            f"{source}: say which of its sheets ({names}) with the option sheet; for a history, * "
+            "is all of them"
+        )
     return best[:1]
 
 
