@@ -66,14 +66,15 @@ def suggest(
     history: _History,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it here too.")] = None,
     sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A workbook's sheet; repeat it, or give * for all."),
     ] = None,
     force: _Force = False,
 ) -> None:
     """Suggest a mapping for a booking export, to check and edit."""
     with working():
         _protect(out, "--out", history, force)
-        suggestion = simrm.suggest_mapping(history, sheet=sheet)
+        suggestion = simrm.suggest_mapping(history, sheet=sheet or None)
         if out:
             suggestion.save(out)
     answer(suggestion.text.rstrip(), {}, as_json=False)

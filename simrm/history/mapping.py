@@ -16,6 +16,7 @@ from simrm.scenario.table_options import TableOptions
 from simrm.scenario.validation import validate
 
 _MOST_STOPS = 200
+BLANK_WORD = "(blank)"
 
 MappingLike = str | os.PathLike[str] | Mapping[str, Any] | None
 
@@ -33,13 +34,13 @@ class ColumnRoles(Entry):
     rate: Name | None = None
     total: Name | None = None
     currency: Name | None = None
-    party: Name | None = None
+    party: Names | None = None
     product: Names | None = None
     room_type: Name | None = None
     uses: Name | None = None
     origin: Name | None = None
     destination: Name | None = None
-    status: Name | None = None
+    status: Names | None = None
     cancelled_on: Names | None = None
     kept: Name | None = None
     refunded: Name | None = None
@@ -53,7 +54,8 @@ class ColumnRoles(Entry):
 
 def _as_words(value: Any) -> Any:
     values = value if isinstance(value, list | tuple) else [value]
-    return [str(each) if isinstance(each, bool | datetime.date) else each for each in values]
+    words = [str(each) if isinstance(each, bool | datetime.date) else each for each in values]
+    return [BLANK_WORD if word == "" else word for word in words]
 
 
 Words = Annotated[Many[Name], BeforeValidator(_as_words)]

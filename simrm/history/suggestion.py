@@ -81,12 +81,14 @@ class Suggestion:
         return self.text
 
 
-def suggest_mapping(history: HistoryLike, *, sheet: str | None = None) -> Suggestion:
+def suggest_mapping(
+    history: HistoryLike, *, sheet: str | Sequence[str] | None = None
+) -> Suggestion:
     """Guess which column of a booking export holds what, from its headers and values.
 
     Args:
         history: As for `fit`.
-        sheet: The sheet of a workbook, if several could be meant.
+        sheet: The sheets of a workbook, if several could be meant; `*` for all.
 
     Returns:
         The `Suggestion`. Read it before you rely on it.
@@ -105,7 +107,7 @@ def suggest_mapping(history: HistoryLike, *, sheet: str | None = None) -> Sugges
         "format: 1",
     ]
     if sheet:
-        lines.append(f"sheet: {_yaml(sheet)}")
+        lines.append(f"sheet: {_yaml(sheet if isinstance(sheet, str) else list(sheet))}")
     lines += ["columns:", *_columns(guesser), *_dates(guesser), *_stops(guesser)]
     lines += _whole_columns(guesser, tables)
     used = {name for guess in guesser.guesses.values() for name in guess.names}
@@ -161,7 +163,7 @@ def _whole_columns(guesser: Guesser, tables: Sequence[Table]) -> Iterator[str]:
         if len(counts := export.labels(name).counts()) > 1:
             choice = _yaml({name: next(iter(counts))})
             yield f"where: {choice}  {_comment(f'CHECK: which of {with_counts(counts, 8)}?')}"
-    for name in status:
+    for name in status[:1]:
         counts = export.labels(name).counts()
         told = flag_meanings_by_header(name) is not None
         strange = [

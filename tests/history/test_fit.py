@@ -40,7 +40,9 @@ def test_a_simulated_history_gives_back_its_scenario(tmp_path):
             np.abs(ours.truth.mean(since) - expected) <= SIGMAS * np.sqrt(expected / departures)
         )
     for name in "cancels", "no_shows":
-        found, expected = (getattr(model.attrition, name) for model in (ours, truth))
+        found, expected = (
+            getattr(model.truth.attrition_by_product(), name) for model in (ours, truth)
+        )
         assert np.all(
             np.abs(found - expected)
             <= SIGMAS * np.sqrt(expected / (truth.forecast.mean() * departures))

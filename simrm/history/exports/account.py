@@ -6,6 +6,7 @@ from typing import Any
 
 from simrm.errors import counted, quote, with_counts
 from simrm.history.exports.audit import Audit
+from simrm.history.exports.repeats import REFUND, REPEATED
 
 _MOST_NAMED = 12
 
@@ -116,5 +117,7 @@ class Account:
             return
         reasons = ", ".join(f"{count:,} with {reason}" for reason, count in left_out.items())
         yield f"Left out {sum(left_out.values()):,} rows: {reasons}. --left-out FILE writes them."
+        if left_out.keys() - {REPEATED, REFUND}:
+            yield "  The counts by status above include the rows with faults."
         for example in self.audit.examples():
             yield f"  The first: {example}."

@@ -24,11 +24,16 @@ class Audit:
         self.warnings: list[str] = []
         self.broken = sum(len(sheet.broken) for sheet in export.sheets)
         self._reasons: dict[str, tuple[Ints, Sequence[str]]] = {}
+        self._details: dict[int, str] = {}
 
-    def leave_out(self, reason: str, rows: Flags, columns: Sequence[str] = ()) -> None:
+    def leave_out(
+        self, reason: str, rows: Flags, columns: Sequence[str] = (), detail: str = ""
+    ) -> None:
         """A row keeps its first reason. `columns` are those whose cells may be at fault."""
         if (new := np.flatnonzero(rows & self.kept)).size:
-            self._reasons[reason] = new, columns
+            earlier = self._reasons[reason][0] if reason in self._reasons else new[:0]
+            self._reasons[reason] = np.sort(np.append(earlier, new)), columns
+            self._details |= dict.fromkeys(new.tolist() if detail else [], detail)
             self.kept[new] = False
 
     def warn_of(self, rows: Flags, what: str) -> None:
@@ -48,7 +53,10 @@ class Audit:
         examples = []
         for reason, (rows, columns) in self._reasons.items():
             column, cause = self._fault(rows[0], columns)
-            examples.append(f"{self.export.place(rows[0], column)}: {cause or reason}")
+            examples.append(
+                f"{self.export.place(rows[0], column)}: "
+                f"{cause if column else ', '.join(filter(None, [reason, cause]))}"
+            )
         for sheet in [own for own in self.export.sheets if own.broken][:1]:
             examples.append(
                 f"{sheet.source}, row {min(sheet.broken)}: {sheet.broken[min(sheet.broken)]}"
@@ -82,11 +90,15 @@ class Audit:
             unreadable = export.unreadable(columns)
             for row, (table, number) in zip(rows.tolist(), places, strict=True):
                 causes[table][number] = (
-                    f"{reason}: {self._fault(row, columns)[1]}" if unreadable[row] else reason
+                    f"{reason}: {self._fault(row, columns)[1]}"
+                    if unreadable[row] or row in self._details
+                    else reason
                 )
         return LeftOutRows(list(zip(export.tables, causes, strict=True)))
 
     def _fault(self, row: int, columns: Sequence[str]) -> tuple[str | None, str]:
         failures = self.export.failures
         faulty = (name for name in columns if name in failures and failures[name][row])
-        return next(((name, failures[name][row]) for name in faulty), (None, ""))
+        return next(
+            ((name, failures[name][row]) for name in faulty), (None, self._details.get(row, ""))
+        )

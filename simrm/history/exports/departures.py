@@ -10,9 +10,11 @@ from simrm.history.exports.audit import Audit
 from simrm.history.exports.export import combined
 from simrm.history.exports.families import Families, units_of
 from simrm.history.exports.timing import BookingTimes
-from simrm.support.arrays import Floats, floats
+from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.tables.cells import as_text, is_blank
 from simrm.tables.dates import read_time
+
+_ENOUGH = 30
 
 
 def number_departures(
@@ -26,6 +28,7 @@ def number_departures(
     if keys:
         known = np.logical_and.reduce([key >= 0 for key in keys])
         departure = np.where(known, combined(timing.day, *keys), np.nan)
+        _refuse_times_by_stop(audit, timing, families, departure)
     seconds = (
         audit.export.seconds(timing.stamps[0]) if len(timing.stamps) == 1 else floats([np.nan])
     )
@@ -38,10 +41,10 @@ def number_departures(
 
 
 def _key_text(cell: Any) -> str:
-    """`8:00` and `08:00:00` are one time."""
+    """`8:00` and `08:00:00` are one time, and `IC 1` and `IC1` one train."""
     text = "" if is_blank(cell) else as_text(cell)
     is_time = re.fullmatch(r"(?:[\d-]{10}[ T])?\d{1,2}:\d\d[\d:. ]*(?:[ap]m)?", text, re.IGNORECASE)
-    return f"{read_time(text)} s" if is_time else text
+    return f"{read_time(text)} s" if is_time else text.replace(" ", "")
 
 
 def _times_are_departures(
@@ -52,8 +55,8 @@ def _times_are_departures(
     if np.unique(seconds[rows]).size < 2:
         return False
     # One train calls at each stop at another time.
-    legs = [list(units_of(family.uses)) for family in families.families]
-    boards = np.unique([own[0] for own in legs], return_inverse=True)[1][families.codes[rows]]
+    boards, has_stops = _boarding(families)
+    boards = boards[rows]
     timed = combined(departure[rows], seconds[rows])
     calls = combined(timed, boards).max()
     if calls == combined(departure[rows], boards).max():
@@ -68,9 +71,44 @@ def _times_are_departures(
             "departures, name the column that tells them apart too, as in departure: [date, train]."
         )
         return False
-    if calls == timed.max() and {own[0] for own in legs} & {leg for own in legs for leg in own[1:]}:
+    if calls == timed.max() and has_stops:
         raise InputError(
             f"{audit.export.source}: a date has several departures, but the times in {name} differ "
             "by stop; name the column that tells them apart too, as in departure: [date, train]"
         )
     return True
+
+
+def _boarding(families: Families) -> tuple[Ints, bool]:
+    """A number for each row's first leg; and whether some board where others ride through."""
+    legs = [list(units_of(family.uses)) for family in families.families]
+    first = np.unique([own[0] for own in legs], return_inverse=True)[1]
+    has_stops = bool({own[0] for own in legs} & {leg for own in legs for leg in own[1:]})
+    return ints([*first, -1])[families.codes], has_stops
+
+
+def _refuse_times_by_stop(
+    audit: Audit, timing: BookingTimes, families: Families, departure: Floats
+) -> None:
+    boards, has_stops = _boarding(families)
+    rows = ~np.isnan(departure) & (boards >= 0)
+    if has_stops and rows.sum() > _ENOUGH:
+        departures = combined(departure[rows])
+        if combined(departures, boards[rows]).max() == departures.max() < rows.sum() / 2:
+            raise InputError(
+                f"{audit.export.source}: {quote(timing.keys[-1])} differs by stop, so one train "
+                "would count as several; tell departures apart by a column that names the train "
+                "or coach"
+            )
+
+
+def warn_of_thin_departures(audit: Audit, departure: Floats) -> None:
+    own = combined(departure[audit.kept])
+    counts = np.bincount(own)[own]
+    thin = np.zeros(departure.size, np.bool_)
+    thin[audit.kept] = counts <= np.median(counts) / 8
+    audit.warn_of(
+        thin,
+        "the departure has very few bookings, and lowers every mean; is its name misspelt, or its "
+        "date that of a stop after midnight?",
+    )

@@ -106,6 +106,16 @@ class Export:
             name, lambda sheet: functools.partial(sheet.number, whole=whole, optional=True)
         )
 
+    def sum(self, names: Sequence[str]) -> Floats:
+        """Of columns of whole numbers. An empty cell adds nothing, unless all are empty."""
+        parts = np.array([self.numbers(name, whole=True) for name in names])
+        known = ~np.isnan(parts).all(axis=0) & ~self.unreadable(names)
+        return np.where(known, np.nansum(parts, axis=0), np.nan)
+
+    def spelling(self, name: str) -> str:
+        """A column's header, as the first table that has it writes it."""
+        return next(own.header[own.place(name)] for own in self.tables if own.has(name))
+
     def days(self, names: Sequence[str]) -> Floats:
         """From one column of dates, or from three: year, month and day. A placeholder gives NaN."""
         if len(names) not in (1, 3):
@@ -145,7 +155,7 @@ class Export:
         spellings: Counter[str] = Counter()
         texts = []
         for column in self._columns(name):
-            texts.append(["" if flaw_of(cell) else read(cell) for cell in column.cells])
+            texts.append(["" if flaw_of(cell) else _visible(read(cell)) for cell in column.cells])
             counts = np.bincount(column.codes, minlength=len(column.cells)).tolist()
             for text, count in zip(texts[-1], counts, strict=True):
                 spellings[text] += count
@@ -238,3 +248,11 @@ def _ordinal(stamp: float) -> float:
         ).toordinal()
     except (ValueError, OverflowError):
         return np.nan
+
+
+def _visible(text: str) -> str:
+    """Without colour codes and control characters, which no name may hold."""
+    if text.isprintable():
+        return text
+    plain = re.sub(r"\x1b\[[\d;]*m", "", text)
+    return "".join(own for own in plain if own.isprintable() or own in "\u200c\u200d")

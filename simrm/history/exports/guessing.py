@@ -7,10 +7,16 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from simrm.errors import InputError
+from simrm.history.bookings import CANCELLED, NO_SHOW
 from simrm.history.exports.export import Export
 from simrm.history.exports.hints import spare_headers
-from simrm.history.exports.prices import basis_by_header, basis_by_values, evidence
-from simrm.history.exports.statuses import is_flag, usual_meaning
+from simrm.history.exports.prices import (
+    basis_by_header,
+    basis_by_values,
+    currency_in_header,
+    evidence,
+)
+from simrm.history.exports.statuses import is_flag, marked_unused, usual_meaning
 from simrm.history.exports.timing import holds_dates
 from simrm.history.exports.vocabulary import counts_rooms, headers_for, plain_words, usual_role
 from simrm.support.arrays import Floats
@@ -21,7 +27,17 @@ from simrm.tables.table import Table
 
 _SAMPLE_ROWS = 5000
 _DATE_ROLES = ("arrival", "departure", "checkout", "booked", "cancelled_on")
-_NUMBER_ROLES = ("nights", "lead_time", "rate", "total", "price", "party", "kept", "refunded")
+_NUMBER_ROLES = (
+    "nights",
+    "lead_time",
+    "rate",
+    "total",
+    "price",
+    "party",
+    "guests",
+    "kept",
+    "refunded",
+)
 _DATE_PARTS = (
     r"year|jahr|annee|ano|y",
     r"month|monat|mois|mes|m",
@@ -55,8 +71,12 @@ class Guesser:
         self._guess_status()
         self._guess_price()
         self._guess_products()
-        for role in "id", "currency":
-            self._take(role)
+        self._take("id")
+        prices = [
+            own.names[0] for role, own in self.guesses.items() if role in ("fare", "rate", "total")
+        ]
+        if not any(map(currency_in_header, prices)):
+            self._take("currency")
 
     def by_header(self, role: str) -> list[str]:
         """The free columns with such a header, and values to match."""
@@ -101,7 +121,13 @@ class Guesser:
         ]
 
     def _guess_dates(self) -> None:
-        self._take("cancelled_on")
+        # Under a header such as Cancelled there may be flags, or dates.
+        dated = [
+            name
+            for name in self.by_header("status")
+            if holds_dates(self.export.sample(name), serials=False)
+        ]
+        self._take("cancelled_on", [*self.by_header("cancelled_on"), *dated][:1])
         if not self._take("lead_time"):
             self._take("booked")
         nights = self.by_header("nights")
@@ -184,13 +210,21 @@ class Guesser:
         by_values = [
             name for name in self._free if known(name, False) > 0.8 and not usual_role(name)[0]
         ]
-        if not self._take("status", [name for name in named if known(name, True) > 0][:1]):
+        readable = [name for name in named if known(name, True) > 0]
+        flags = [name for name in readable[1:] if self._adds_to(readable[0], name)]
+        if not self._take("status", readable[:1] + flags):
             doubt = "check that this says whether a booking was used"
             self._take("status", [*by_values, *named][:1], doubt)
 
+    def _adds_to(self, status: str, flag: str) -> bool:
+        labels = self.export.labels(status)
+        unused = [usual_meaning(word) in (CANCELLED, NO_SHOW) for word in labels.names]
+        known = labels.by_row(unused, False) | marked_unused(self.export, status)
+        return bool(np.any(marked_unused(self.export, flag) & ~known))
+
     def _guess_price(self) -> None:
         party = [name for name in self.by_header("party") if not self.hotel or counts_rooms(name)]
-        self._take("party", party[:1])
+        self._take("party", party[:1] or ([] if self.hotel else self.by_header("guests")))
         units = np.ones(len(self.export))
         for role in self.guesses.keys() & {"nights", "party"}:
             units = units * sum(map(self.numbers, self.guesses[role].names))
@@ -200,6 +234,11 @@ class Guesser:
                 - self._days(self.guesses["arrival"].names)
             )
         names = [name for role in ("rate", "total", "price") for name in self.by_header(role)]
+        names += [
+            name
+            for name in self.by_header("product")
+            if plain_words(name).startswith("tarif") and self._holds_numbers(name)
+        ]
         doubt = ""
         if not names:
             spare = [
@@ -234,9 +273,19 @@ class Guesser:
             self._take("room_type", doubt="gives each type its own rooms", optional=True)
             return
         self._take("product")
-        if self.by_header("origin") and self.by_header("destination"):
-            self._take("origin")
-            self._take("destination")
+        # Departure and Arrival may head the stops.
+        ends = [
+            self.by_header(role)
+            or [
+                name
+                for name in headers_for(other, self._free)
+                if not re.search(r"\d", "".join(map(str, self.export.sample(name))))
+            ]
+            for role, other in (("origin", "departure"), ("destination", "arrival"))
+        ]
+        if all(ends):
+            self._take("origin", ends[0][:1])
+            self._take("destination", ends[1][:1])
         else:
             self._take("uses", doubt="each has seats of its own, unless you list the line's stops")
         # Times differ by stop, so with legs only a train's number will do.

@@ -10,27 +10,41 @@ from simrm.history.bookings import CANCELLED, NO_SHOW
 from simrm.history.exports.audit import Audit
 from simrm.history.exports.export import Labels, combined
 from simrm.history.exports.roles import Roles
-from simrm.history.exports.statuses import is_flag, usual_meaning
+from simrm.history.exports.statuses import (
+    flag_meanings_by_header,
+    is_flag,
+    marked_unused,
+    usual_meaning,
+)
 from simrm.history.exports.vocabulary import counts_rooms, headers_for, usual_role
-from simrm.support.arrays import Floats
+from simrm.support.arrays import Flags, Floats
 from simrm.tables.headers import places_of
 from simrm.tables.table import Table
 
-HINTED = ("id", "kept", "refunded", "property", "currency", "service", "time", "party", "status")
+_HINTED = ("id", "kept", "refunded", "property", "currency", "service", "time", "party", "status")
 
 
 def spare_headers(tables: Sequence[Table], used: Iterable[str]) -> list[str]:
     """Those that every table has once, and that have no role."""
     first = tables[0]
-    taken = {first.place(name) for name in used}
+    taken = {first.place(name) for name in used if first.has(name)}
     spare = [name for at, name in enumerate(first.header) if name and at not in taken]
     return [name for name in spare if all(len(places_of(name, own.header)) == 1 for own in tables)]
 
 
+def hinted_headers(spare: Sequence[str]) -> list[str]:
+    """Those to read, for `give_hints` and others who may want them."""
+    return [
+        name
+        for role in _HINTED
+        for name in headers_for(role, spare)[: 3 if role == "status" else 1]
+    ]
+
+
 def give_hints(
-    audit: Audit, roles: Roles, spare: Sequence[str], hotel: bool, departure: Floats
+    audit: Audit, roles: Roles, spare: Sequence[str], hotel: bool, departure: Floats, used: Flags
 ) -> None:
-    """The `spare` columns with a `HINTED` role must have been read."""
+    """The `spare` columns among `hinted_headers` must have been read."""
     export = audit.export
 
     def varied(role: str) -> Iterator[tuple[str, Labels, str]]:
@@ -59,6 +73,17 @@ def give_hints(
                 audit.warnings.append(
                     f"{quote(name)} holds {values}, but is not used; map it as status."
                 )
+    else:
+        for name in filter(flag_meanings_by_header, headers_for("status", spare)[:3]):
+            audit.warn_of(
+                used & marked_unused(export, name),
+                f"{quote(name)} says that the booking was not used, but its status says that it "
+                f"was; to heed both, write status: [{roles['status']}, {name}]",
+            )
+    if "party" not in roles and not hotel and (guests := headers_for("guests", spare)):
+        audit.warnings.append(
+            f"Each row counts as one seat; if it is not, write party: [{', '.join(guests)}]."
+        )
     if "party" not in roles:
         for name, _, values in varied("party"):
             if not hotel or counts_rooms(name):
@@ -76,8 +101,15 @@ def give_hints(
         itertools.chain(varied("service"), varied("time")), 1
     ):
         own = departure[audit.kept]
-        telling = "origin" not in roles or usual_role(name)[0] == "service"  # times differ by stop
-        if telling and combined(own, labels.codes[audit.kept]).max() >= np.unique(own).size:
+        if "origin" in roles and usual_role(name)[0] != "service":  # times differ by stop
+            calls = combined(own, export.labels(roles["origin"]).codes[audit.kept])
+            if combined(calls, labels.codes[audit.kept]).max() > calls.max():
+                audit.warnings.append(
+                    f"{quote(name)} shows several departures a day from one stop, but a date is "
+                    "taken as one; add a column that names the train or coach, as in departure: "
+                    "[date, train]."
+                )
+        elif combined(own, labels.codes[audit.kept]).max() >= np.unique(own).size:
             audit.warnings.append(
                 f"{quote(name)} holds {values}, but a date is taken as one departure; if it tells "
                 f"them apart, write departure: [{roles.headers('departure', 'arrival')[0]}, "

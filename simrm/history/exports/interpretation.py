@@ -18,10 +18,10 @@ from simrm.history.bookings import (
 )
 from simrm.history.exports.account import Account
 from simrm.history.exports.audit import Audit
-from simrm.history.exports.departures import number_departures
+from simrm.history.exports.departures import number_departures, warn_of_thin_departures
 from simrm.history.exports.export import combined
 from simrm.history.exports.families import read_families
-from simrm.history.exports.hints import HINTED, give_hints, spare_headers
+from simrm.history.exports.hints import give_hints, hinted_headers, spare_headers
 from simrm.history.exports.loading import HistoryLike, load_export, open_history
 from simrm.history.exports.outliers import (
     leave_out_absurd_prices,
@@ -43,7 +43,8 @@ from simrm.history.exports.statuses import (
     MEANINGS,
     UNKNOWN,
     Outcomes,
-    read_statuses,
+    read_all_statuses,
+    says_refund,
 )
 from simrm.history.exports.takings import kept_column, settle_takings
 from simrm.history.exports.timing import read_timing
@@ -53,7 +54,10 @@ from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, ints
 from simrm.tables.dates import iso
 
+_OF_UNUSED = ("cancelled_on", "kept", "refunded")
 _ORDER = list(ColumnRoles.model_fields)
+# A refund of more than this share of the price is all of it, less a fee.
+_MOSTLY = 0.5
 _IGNORED = "a status to ignore"
 
 
@@ -61,13 +65,15 @@ def read_history(given: HistoryLike, mapping: HistoryMapping) -> tuple[BookingHi
     tables = open_history(given, mapping)
     roles = Roles.of(tables, mapping)
     spare = spare_headers(tables, [*roles.headers(), *mapping.where])
-    hinted = [name for role in HINTED for name in headers_for(role, spare)[:1]]
-    export, filtered_out = load_export(tables, [*roles.headers(), *hinted], mapping.where)
+    hinted = hinted_headers(spare)
+    export, filtered_out = load_export(
+        tables, [*roles.headers(), *hinted], mapping.where, roles.headers(*_OF_UNUSED)
+    )
     reading = _Reading(Audit(export), roles, mapping, [name for name in spare if name in hinted])
     reading.audit.warnings += [f"{note}." for table in tables for note in table.notes]
     reading.settle_repeats()
     reading.leave_out_faults()
-    give_hints(reading.audit, roles, spare, reading.timing.hotel, reading.departure)
+    give_hints(reading.audit, roles, spare, reading.timing.hotel, reading.departure, reading.used)
     history = reading.history()
     understood = reading.understood(history) | {
         "files": [_short(table.source) for table in tables],
@@ -98,7 +104,7 @@ class _Reading:
         self._families = read_families(audit, roles, mapping, self.timing.hotel)
         self.departure, self._keyed = number_departures(audit, self.timing, self._families)
         self._party = (
-            export.numbers(roles["party"], whole=True) if "party" in roles else np.ones(len(export))
+            export.sum(roles.columns["party"]) if "party" in roles else np.ones(len(export))
         )
         self._cancelled_on = np.full(len(export), np.nan)
         if "cancelled_on" in roles:
@@ -106,7 +112,7 @@ class _Reading:
         self._status, self._words = self._outcomes()
         self._units = np.abs(self.timing.nights * self._party)
         self._prices = read_prices(
-            audit, roles, mapping, self.timing.hotel, self._units, self._status == STAYED
+            audit, roles, mapping, self.timing.hotel, self._units, self._party, self.used
         )
         self._money = "rate" if self.timing.hotel else "fare"
         self._refunds = (self._prices.amount < 0) | (self._prices.unit < 0) | (self._party < 0)
@@ -114,11 +120,17 @@ class _Reading:
         self._price = self._kept = np.zeros(0)
         self._bookings = audit.kept.copy()
 
+    @property
+    def used(self) -> Flags:
+        return np.asarray(self._status == STAYED)
+
     def _outcomes(self) -> Outcomes:
         roles = self._roles
         dated = ~np.isnan(self._cancelled_on)
         if "status" in roles:
-            return read_statuses(self.audit, roles["status"], self._mapping.statuses, dated)
+            return read_all_statuses(
+                self.audit, roles.columns["status"], self._mapping.statuses, dated
+            )
         if self._mapping.statuses.model_fields_set:
             self.audit.warnings.append(
                 "The mapping lists statuses, but no column is mapped as status."
@@ -134,7 +146,9 @@ class _Reading:
         names = self._roles.headers("id") or headers_for("id", self._spare)
         ids = audit.export.identities(names[0]) if names else None
         if ids is not None and "id" in self._roles:
-            leave_out_repeats(audit, self._roles, self._mapping, ids, self._refunds)
+            leave_out_repeats(
+                audit, self._roles, self._mapping, ids, self._refunds, self.timing, self.used
+            )
         elif ids is not None:
             audit.warn_of(
                 shares_an_id(ids, ~self._refunds),
@@ -158,10 +172,14 @@ class _Reading:
         matches = match_refunds(
             refunds, audit.kept & ~self._refunds & (amount > 0), ids, alike, amount
         )
+        ends_booking = (status == CANCELLED) | (status == NO_SHOW)
+        if "status" in self._roles:  # "Refund" alone may be a gesture
+            words = audit.export.labels(self._roles["status"])
+            ends_booking &= ~words.by_row(list(map(says_refund, words.names)), False)
         for refund, sale in matches.items():
             self._refunded[sale] += abs(amount[refund])
-            in_full = self._refunded[sale] > amount[sale] - 0.005
-            if status[sale] == STAYED and (in_full or status[refund] in (CANCELLED, NO_SHOW)):
+            mostly = self._refunded[sale] > _MOSTLY * amount[sale]
+            if status[sale] == STAYED and (mostly or ends_booking[refund]):
                 status[sale] = NO_SHOW if status[refund] == NO_SHOW else CANCELLED
                 when = self.timing.day[refund] - self.timing.lead[refund]
                 dated = not np.isnan(self._cancelled_on[refund])
@@ -183,10 +201,17 @@ class _Reading:
         self._price, self._kept = self._takings(unused)
         price_columns = roles.headers("total", "rate", "fare")
         dates = roles.headers("departure", "arrival", "booked", "lead_time")
-        audit.leave_out("no date", np.isnan(timing.day + timing.lead), dates)
+        audit.leave_out(
+            "no date", np.isnan(timing.day), dates, f"{quote(timing.stamps[0])} has none"
+        )
+        made = quote(roles.headers("lead_time", "booked")[0])
+        audit.leave_out("no date", np.isnan(timing.lead), dates, f"{made} has none")
         audit.leave_out("no departure", np.isnan(self.departure))
         audit.leave_out("no nights", ~(timing.nights > 0), roles.headers("nights", "checkout"))
         audit.leave_out(f"a {money} in another currency", np.isnan(self._prices.factor))
+        audit.leave_out(
+            "a refund that matches no sale", (self._party < 0) & (self._prices.amount < 0)
+        )
         audit.leave_out("nobody in the party", ~(self._party > 0), roles.headers("party"))
         audit.leave_out(f"no {money}", np.isnan(self._price) & ~unused, price_columns)
         audit.leave_out(f"a negative {money}", self._price < 0)
@@ -197,18 +222,23 @@ class _Reading:
         audit.leave_out("a booking date after the day itself", timing.lead < 0)
         # A check-out in the wrong year gives just over a year of nights.
         too_long = timing.nights > (MOST_NIGHTS if "nights" in roles else MOST_NIGHTS - 2)
-        too_large = (timing.lead > MOST_LEAD) | (self._party > size_limits.PARTY)
         leave_out_stray_dates(audit, timing.day, "arrival" if timing.hotel else "departure")
-        audit.leave_out(
-            "figures past the limits",
-            too_long | too_large | (self._price > size_limits.AMOUNT / 1e3),
-        )
+        for detail, rows in {
+            "a stay of a year or more": too_long,
+            f"booked over {MOST_LEAD:,} days ahead": timing.lead > MOST_LEAD,
+            f"a party of over {size_limits.PARTY:,}": self._party > size_limits.PARTY,
+            f"a {money} over {size_limits.AMOUNT / 1e3:,.0f}": self._price
+            > size_limits.AMOUNT / 1e3,
+        }.items():
+            audit.leave_out("figures past the limits", rows, detail=detail)
         leave_out_absurd_prices(
             audit, self._price, self._families.codes, money, self._mapping.highest_price
         )
         audit.close(harmless=(REPEATED, REFUND, _IGNORED))
         warn_of_extremes(audit, timing.lead, timing.nights, self._party)
         self._warn_of_cancellation_dates()
+        if self._keyed:
+            warn_of_thin_departures(audit, self.departure)
 
     def _takings(self, unused: Flags) -> tuple[Floats, Floats]:
         prices = self._prices
@@ -282,7 +312,6 @@ class _Reading:
         export = self.audit.export
         roles = self._roles
         rows = history.rows
-        table = export.tables[0]
         statuses: dict[str, dict[str, int]] = {}
         for word, (meaning, count) in sorted(self._words.items(), key=lambda item: item[1][0] % 9):
             statuses.setdefault(MEANINGS[meaning] if meaning >= 0 else "unknown", {})[word] = count
@@ -299,7 +328,7 @@ class _Reading:
             "price": "per booking" if self._prices.basis == "total" else unit,
             "currency": self._prices.currency,
             "columns": {
-                role: [table.header[table.place(name)] for name in roles.columns[role]]
+                role: [export.spelling(name) for name in roles.columns[role]]
                 for role in _ORDER
                 if role in roles
             },

@@ -20,6 +20,7 @@ from simrm.tables.dates import read_time
 from simrm.tables.frames import is_frame
 from simrm.tables.headers import header_key
 from simrm.tables.reading import open_tables
+from simrm.tables.sheet import Column
 from simrm.tables.table import Table
 
 HistoryLike = Any
@@ -59,13 +60,22 @@ class _Wanted:
 
 
 def load_export(
-    tables: Sequence[Table], names: Collection[str], where: Mapping[str, Sequence[str]]
+    tables: Sequence[Table],
+    names: Collection[str],
+    where: Mapping[str, Sequence[str]],
+    optional: Collection[str] = (),
 ) -> tuple[Export, int]:
-    """These columns of the rows that pass the filter; and how many rows did not."""
+    """These columns of the rows that pass the filter; and how many rows did not.
+
+    A table that lacks an `optional` column, as a file of stays lacks fees, has it empty.
+    """
     sheets = []
     rows = 0
     for table in tables:
-        sheets.append(sheet := table.read([*names, *where]))
+        lacking = [name for name in optional if not table.has(name)]
+        sheets.append(sheet := table.read(name for name in [*names, *where] if name not in lacking))
+        empty = Column("", [""], np.zeros(len(sheet), np.int64))
+        sheet.columns = {**sheet.columns, **dict.fromkeys(lacking, empty)}
         if (rows := rows + len(sheet)) > size_limits.TABLE_ROWS:
             raise InputError(
                 f"{table.source}: more rows than the limit of {size_limits.TABLE_ROWS:,}"

@@ -1,6 +1,8 @@
 """The price of a unit, from a column that may hold that or the whole booking's, in one currency."""
 
+import contextlib
 import math
+import re
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,13 +11,13 @@ from simrm.errors import InputError, quote, with_counts
 from simrm.history.exports.audit import Audit
 from simrm.history.exports.roles import Roles
 from simrm.history.exports.timing import agreed
-from simrm.history.exports.vocabulary import usual_role
+from simrm.history.exports.vocabulary import plain_words, usual_role
 from simrm.history.mapping import HistoryMapping
 from simrm.support.arrays import Flags, Floats
 from simrm.tables.cells import as_text, is_blank
 from simrm.tables.headers import header_key
 from simrm.tables.locales import currencies_of
-from simrm.tables.numbers import currency_sign
+from simrm.tables.numbers import currency_sign, read_number
 
 Basis = Literal["unit", "total"]
 
@@ -35,7 +37,13 @@ class Prices(NamedTuple):
 
 
 def read_prices(
-    audit: Audit, roles: Roles, mapping: HistoryMapping, hotel: bool, units: Floats, usable: Flags
+    audit: Audit,
+    roles: Roles,
+    mapping: HistoryMapping,
+    hotel: bool,
+    units: Floats,
+    party: Floats,
+    usable: Flags,
 ) -> Prices:
     """`units` are the nights times the party. `usable` rows are evidence of what a price is of."""
     order = ("total", "rate", "fare") if hotel else ("total", "fare", "rate")
@@ -51,11 +59,40 @@ def read_prices(
         own: values[own] / divisor if own == role and basis == "total" else values[own]
         for own in values
     }
+    _doubt_the_scale(audit, roles[role])
+    if (
+        hotel
+        and basis == "unit"
+        and basis_by_values(evidence(values[role][usable], party[usable])) == "total"
+    ):
+        by_unit[role] = values[role] / np.where(party != 0, np.abs(party), np.nan)
+        audit.warnings.append(
+            f"{quote(roles[role])} grows in step with {quote(roles['party'])}, so it is taken as "
+            "a night's price for all of a booking's rooms."
+        )
     unit = agreed(audit, roles, by_unit, slack=0.01 * np.abs(by_unit[role]) + 0.01)
     amount = unit * divisor
     if basis == "total":
         amount = np.where(np.isnan(values[role]), amount, values[role])
     return Prices(unit, amount, role, basis, factor, currency)
+
+
+def currency_in_header(header: str) -> str:
+    words = re.split(r"[\s_()\[\]]+", header)
+    return next((word for word in words[1:] if word == word.upper() and currencies_of(word)), "")
+
+
+def _doubt_the_scale(audit: Audit, name: str) -> None:
+    texts = [cell for cell in audit.export.sample(name) if isinstance(cell, str) and cell != "0"]
+    if re.search(r"\b(?:cents?|pence|minor)\b", plain_words(name)):
+        audit.warnings.append(f"{quote(name)} seems to be in cents, and so is every amount here.")
+    elif len(texts) > 2 and all(re.search(r"\d\.\d{3}\D*$", text) for text in texts):
+        with contextlib.suppress(ValueError):
+            if audit.export.sheets[0].number(texts[0]) == read_number(texts[0], "point"):
+                audit.warnings.append(
+                    f"Every price has three digits after its point, as in {quote(texts[0])}; if "
+                    "those are thousands, put decimal: comma in the mapping."
+                )
 
 
 def evidence(prices: Floats, units: Floats) -> float:
@@ -127,6 +164,11 @@ def _currency_factors(
             name, lambda cell: currency_sign(cell) if isinstance(cell, str) else ""
         )
     counts = signs.counts()
+    if "currency" in roles and len(counts) > 1 and (own_sign := currency_in_header(name)):
+        audit.warnings.append(
+            f"{quote(name)} says that it is in {own_sign}; if it is converted already, take "
+            "currency out of the mapping."
+        )
     if not counts:
         if mapping.currencies:
             raise InputError(

@@ -4,19 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from simrm.errors import quote
+from simrm.errors import InputError, quote
 from simrm.history.exports.audit import Audit
 from simrm.history.exports.export import combined
 from simrm.history.exports.roles import Roles
+from simrm.history.exports.timing import BookingTimes
 from simrm.history.mapping import HistoryMapping
 from simrm.support.arrays import Flags, Floats, Ints
 
 REPEATED = "a repeated id"
 REFUND = "a refund that is set against its sale"
+_MANY = 0.1
 
 
 def leave_out_repeats(
-    audit: Audit, roles: Roles, mapping: HistoryMapping, ids: Ints, refunds: Flags
+    audit: Audit,
+    roles: Roles,
+    mapping: HistoryMapping,
+    ids: Ints,
+    refunds: Flags,
+    timing: BookingTimes,
+    used: Flags,
 ) -> None:
     """Of a booking in several files the last file's rows stand, and of equal rows the first.
 
@@ -30,7 +38,17 @@ def leave_out_repeats(
     if mapping.repeated_ids == "last":
         repeated[rows] = rows < _largest_by(ids[rows], rows)
     else:
-        repeated[rows] = export.table[rows] < _largest_by(ids[rows], export.table[rows])
+        # Numbers may start again in each file; a booking that was changed keeps its day of booking.
+        same = combined(ids[rows], (timing.day - timing.lead)[rows])
+        repeated[rows] = export.table[rows] < _largest_by(same, export.table[rows])
+        latest = _largest_by(same, rows)
+        revived = np.zeros(ids.size, np.bool_)
+        revived[latest[repeated[rows] & ~used[rows] & used[latest]]] = True
+        audit.warn_of(
+            revived,
+            "the booking counts as used, but was not in a file given earlier; give the files from "
+            "the oldest to the newest",
+        )
     if (owed := np.flatnonzero(refunds & (ids >= 0))).size:
         repeated[owed] = export.table[owed] < _largest_by(ids[owed], export.table[owed])
     rows = _shared(ids, ~refunds & ~repeated)
@@ -45,12 +63,29 @@ def leave_out_repeats(
     for row, cells in zip(rows.tolist(), export.whole_rows(rows), strict=True):
         repeated[row] = tuple(cells) in seen
         seen.add(tuple(cells))
+    if np.sum(repeated[rows]) > _MANY * ids.size > 1:
+        audit.warnings.append(
+            f"{np.sum(repeated[rows]):,} rows equal another in every cell, and are left out; if "
+            "they are a booking's passengers or rooms, take id out of the mapping."
+        )
     audit.leave_out(REPEATED, repeated)
+    sharing = shares_an_id(ids, ~refunds & audit.kept)
+    if timing.hotel and sharing.sum() > _MANY * ids.size > 1 and _by_night(ids, timing, sharing):
+        raise InputError(
+            f"{export.source}: a booking seems to have a row for each of its nights, which would "
+            "each count as the whole stay; put repeated_ids: last in the mapping, and map a "
+            "night's price as rate"
+        )
     audit.warn_of(
-        shares_an_id(ids, ~refunds & audit.kept),
+        sharing,
         f"an id in {quote(roles['id'])} is repeated with other details, and each row counts; if a "
         "later row replaces an earlier one, put repeated_ids: last in the mapping",
     )
+
+
+def _by_night(ids: Ints, timing: BookingTimes, rows: Flags) -> bool:
+    stay = combined(ids[rows], timing.day[rows])
+    return bool(np.mean(np.bincount(stay)[stay] == np.maximum(timing.nights[rows], 2)) > 0.9)
 
 
 def shares_an_id(ids: Ints, among: Flags) -> Flags:

@@ -32,7 +32,10 @@ class Roles:
         columns = mapping.columns.headers()
         mapped = set(columns)
         named = [name for names in columns.values() for name in names]
-        taken = [{table.place(name) for name in named} for table in tables]
+        for name in named:
+            if not any(table.has(name) for table in tables):
+                tables[0].place(name)  # which explains what is missing
+        taken = [{table.place(name) for name in named if table.has(name)} for table in tables]
         for role in ColumnRoles.model_fields:
             free = (
                 set(places_of(role, table.header)) - own

@@ -1,7 +1,7 @@
 """What became of each booking, from the words of a status column."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from simrm.errors import InputError, quote, with_counts
 from simrm.history.bookings import CANCELLED, NO_SHOW, STAYED
 from simrm.history.exports.audit import Audit
-from simrm.history.exports.export import Labels
+from simrm.history.exports.export import Export, Labels
 from simrm.history.exports.vocabulary import plain_words
-from simrm.history.mapping import Statuses
+from simrm.history.mapping import BLANK_WORD, Statuses
 from simrm.support.arrays import Flags, Ints, ints
 from simrm.tables.cells import is_blank
 from simrm.tables.headers import header_key, words_key
@@ -21,9 +21,8 @@ MEANINGS = ("stayed", "cancelled", "no_show", "ignore")
 
 # Unknown words on up to this share of rows are slips, and only those rows are left out.
 _SLIPS = 0.02
-_CANCELLED = (
-    r"cancel\w*|cxl\w*|canx|cnx|storn\w*|annul\w*|anulad\w*|geannuleerd|refund(?:ed)?|void(?:ed)?"
-)
+_CANCELLED = r"cancel\w*|cxl\w*|canx|cnx|storn\w*|annul\w*|anulad\w*|geannuleerd|void(?:ed)?"
+_REFUNDED = r"refund(?:ed)?|rimborsat\w|rembourse\w*|reembolsad\w|erstattet"
 _NO_SHOW = (
     r"no ?shows?|ns|nosh|did not (?:show|travel|arrive|fly)|not (?:travell?ed|flown|boarded|used)|"
     r"unused|nicht erschienen|no presentado|non presente"
@@ -35,13 +34,14 @@ _STAYED = (
     r"(?:awaiting guest )?review.*|"
     r"arrived|departed|due (?:in|out)|reserved|guaranteed|definite|active|valid|accepted|modified|"
     r"ticketed|issued|sold|used|scanned|paid|processed|started|on time|delayed|ckout|ckin|"
-    r"bestatigt|abgereist|angereist|eingecheckt|ausgecheckt|gebucht|gereist|confermat\w|bevestigd"
+    r"bestatigt|abgereist|angereist|eingecheckt|ausgecheckt|gebucht|gereist|confermat\w|bevestigd|"
+    r"utilise|emis|emitid\w|utilizad\w|viajad\w|viaggiat\w|emess\w|utilizzat\w|sale"
 )
 _WORDS = [
     (UNKNOWN, r".*\b(?:pending|request\w*|partial\w*|partly|denied|declined|free|refundable)\b.*"),
     (STAYED, rf"(?:not|non|no|nicht) ?(?:{_CANCELLED})"),
     (NO_SHOW, rf"(?:.* )?(?:{_NO_SHOW})(?: .*)?"),
-    (CANCELLED, rf"(?:.* )?(?:{_CANCELLED})(?: .*)?"),
+    (CANCELLED, rf"(?:.* )?(?:{_CANCELLED}|{_REFUNDED})(?: .*)?"),
     (STAYED, _STAYED),
 ]
 _YES = frozenset(
@@ -60,6 +60,10 @@ class Outcomes(NamedTuple):
 def usual_meaning(word: str) -> int:
     words = plain_words(word)
     return next((status for status, pattern in _WORDS if re.fullmatch(pattern, words)), UNKNOWN)
+
+
+def says_refund(word: str) -> bool:
+    return bool(re.fullmatch(_REFUNDED, plain_words(word)))
 
 
 def is_flag(word: str) -> bool:
@@ -89,6 +93,13 @@ def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Fla
     if all(plain_words(word) in _YES for word in labels.names) and STAYED not in meanings.values():
         blank = STAYED  # only the exceptions are ticked
     counts = labels.counts()
+    unmarked = int(labels.by_row([own == BLANK for own in meanings.values()], True).sum())
+    only_exceptions = (
+        counts and not {STAYED, UNKNOWN} & set(meanings.values()) and unmarked > 0.2 * len(export)
+    )
+    blank = listed.get(words_key(BLANK_WORD), STAYED if only_exceptions else blank)
+    if blank != BLANK and unmarked:
+        meanings |= {word: blank for word, own in meanings.items() if own == BLANK}
     strange = {word: count for word, count in counts.items() if meanings[word] == UNKNOWN}
     if strange:
         first = int(np.argmax(labels.by_row([word in strange for word in labels.names], False)))
@@ -103,7 +114,25 @@ def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Fla
     if flags:  # "not travelled" covers cancellations too
         unsure = labels.by_row([word in flags for word in labels.names], False)
         status[unsure & (status == NO_SHOW) & has_cancel_date] = CANCELLED
-    return Outcomes(ints(status), {word: (meanings[word], count) for word, count in counts.items()})
+    words = {word: (meanings[word], count) for word, count in counts.items()}
+    if blank != BLANK and (empty := int(np.sum(labels.codes < 0))):
+        words[BLANK_WORD] = blank, empty
+    return Outcomes(ints(status), words)
+
+
+def read_all_statuses(
+    audit: Audit, names: Sequence[str], given: Statuses, has_cancel_date: Flags
+) -> Outcomes:
+    """Further columns, such as flags, mark bookings that the first takes as used."""
+    status, words = read_statuses(audit, names[0], given, has_cancel_date)
+    for name in names[1:]:
+        further = read_statuses(audit, name, given, has_cancel_date)
+        for meaning in CANCELLED, NO_SHOW:
+            marked = (status == STAYED) & (further.status == meaning)
+            status[marked] = meaning
+            if marked.any():
+                words[f"by {name}"] = meaning, int(marked.sum())
+    return Outcomes(status, words)
 
 
 def flag_meanings_by_header(header: str) -> tuple[int, int] | None:
@@ -144,3 +173,14 @@ def _flag_meanings(
         raise InputError(f"{audit.export.source}: {question}")
     audit.warnings.append(f"{quote(example)} is the rarer, and is taken as cancelled; {question}.")
     return CANCELLED, STAYED
+
+
+def marked_unused(export: Export, name: str) -> Flags:
+    """By a column of flags whose header tells their meaning."""
+    labels = export.labels(name)
+    yes, no = flag_meanings_by_header(name) or (STAYED, STAYED)
+    meanings = [
+        yes if plain_words(word) in _YES else no if is_flag(word) else STAYED
+        for word in labels.names
+    ]
+    return np.asarray(labels.by_row(meanings, STAYED) != STAYED)

@@ -1,6 +1,7 @@
 """What bookings that were not used were worth, and how much of that was kept."""
 
 import contextlib
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from simrm.history.exports.audit import Audit
 from simrm.history.exports.prices import Prices
 from simrm.history.exports.roles import Roles
 from simrm.history.exports.vocabulary import headers_for
-from simrm.support.arrays import Flags, Floats, Ints
+from simrm.support.arrays import Flags, Floats, Ints, floats
 
 
 def kept_column(audit: Audit, roles: Roles, spare: Sequence[str], unused: Flags) -> None:
@@ -41,12 +42,10 @@ def settle_takings(
         kept = np.where(unused, prices.amount, 0)
         price[(status == CANCELLED) | (unused & (price == 0))] = np.nan
     elif "kept" in roles:
-        kept = np.where(unused, np.abs(export.numbers(roles["kept"])), 0)
+        kept = np.where(unused, _money(audit, roles["kept"], prices), 0)
     elif "refunded" in roles:
         refunded = (
-            prices.amount
-            if roles["refunded"] == name
-            else np.abs(export.numbers(roles["refunded"]))
+            prices.amount if roles["refunded"] == name else _money(audit, roles["refunded"], prices)
         )
         refunded = np.nan_to_num(refunded)
         kept = np.where(unused, np.maximum(prices.amount - refunded, 0), 0)
@@ -66,6 +65,17 @@ def settle_takings(
             "a like booking of its date."
         )
     return price * prices.factor, np.nan_to_num(kept * prices.factor)
+
+
+def _money(audit: Audit, name: str, prices: Prices) -> Floats:
+    """A column of amounts, or of percentages of the price."""
+    values = np.abs(audit.export.numbers(name))
+    signed = any("%" in str(cell) for cell in audit.export.sample(name))
+    if not (signed or re.search(r"%|\bpct\b|percent", name.lower().replace("_", " "))):
+        return values
+    audit.notes.append(f"{quote(name)} is read as a percentage of the price.")
+    hundredths = not signed and np.nanmax(values, initial=0) > 1
+    return floats(values * prices.amount / (100 if hundredths else 1))
 
 
 def _zeroed(audit: Audit, price: Floats, status: Ints) -> Flags:

@@ -47,9 +47,7 @@ def read_timing(audit: Audit, roles: Roles) -> BookingTimes:
         leads["booked"] = day - export.days(roles.columns["booked"])
     stays = {}
     if "nights" in roles:
-        parts = np.array([export.numbers(name, whole=True) for name in roles.columns["nights"]])
-        known = ~np.isnan(parts).all(axis=0) & ~export.unreadable(roles.columns["nights"])
-        stays["nights"] = np.where(known, np.nansum(parts, axis=0), np.nan)
+        stays["nights"] = export.sum(roles.columns["nights"])
     if "checkout" in roles:
         stays["checkout"] = export.days(roles.columns["checkout"]) - day
     nights = agreed(audit, roles, stays) if hotel else np.ones(len(export))

@@ -1,7 +1,8 @@
 """What the headers of hotel systems, booking sites and ticket exports usually mean.
 
 Beside the mapping's roles there are `property` (which hotel), `service` (which train or flight),
-`time` (of departure), and `price`, which may be of a unit or of the whole booking.
+`time` (of departure), `guests` (adults or children), and `price`, which may be of a unit or of the
+whole booking.
 """
 
 import functools
@@ -27,11 +28,13 @@ _PATTERNS = [
     ),
     (
         "",
-        r"(?:booked|created|cancell?ed) by|time of .*|(?:actual )?arrival time|.*(?:policy|reason)",
+        r"(?:booked|created|cancell?ed) by|time of .*|(?:actual )?arrival time|.*(?:policy|"
+        r"reason)|count (?!nights).*",
     ),
     (
         "kept",
-        r"(?:cancell?ation|cancel|cxl|no ?show|storno) ?(?:fees?|charges?|penalty|revenue|gebuhr|"
+        r"(?:cancell?ation|cancell?ed|cancel|cxl|no ?show|storno) ?(?:costs?|fees?|charges?|"
+        r"penalty|revenue|gebuhr|"
         r"kosten).*",
     ),
     (
@@ -72,7 +75,11 @@ _PATTERNS = [
         + _ON,
     ),
     ("origin", r"(?:origin|from|departure|boarding)(?: (?:station|stop|city|airport|point|code))"),
-    ("origin", r"origin|orig|from|von|origen|origem|origine|start ?bahnhof|gare de depart"),
+    (
+        "origin",
+        r"origin|orig|stazione di partenza|from|von|origen|origem|origine|start ?bahnhof|"
+        r"gare de depart",
+    ),
     (
         "destination",
         r"(?:destination|to|arrival|alighting)(?: (?:station|stop|city|airport|point|code|"
@@ -80,7 +87,8 @@ _PATTERNS = [
     ),
     (
         "destination",
-        r"destination|dest|to|nach|destino|destinazione|ziel(?:bahnhof)?|gare d arrivee",
+        r"destination|dest|stazione di arrivo|to|nach|destino|destinazione|ziel(?:bahnhof)?|"
+        r"gare d arrivee",
     ),
     ("time", r"(?:departure|dep|scheduled|train) time|time|std|abfahrt(?:szeit)?|heure|hora"),
     (
@@ -140,7 +148,7 @@ _PATTERNS = [
     ),
     (
         "price",
-        r"(?:\w+ )?(?:price|fare|preis|fahrpreis|prix|precio|prezzo|preco|tarifa?|cost)(?: \w{3}|"
+        r"(?:\w+ )?(?:price|fare|preis|fahrpreis|prix|precio|prezzo|preco|cost)(?: \w{3}|"
         r" paid| amount)?",
     ),
     ("currency", r"(?:currency|ccy|curr|wahrung|devise|moneda|valuta|moeda)(?: code)?"),
@@ -152,7 +160,8 @@ _PATTERNS = [
     (
         "party",
         _COUNT
-        + r"(?:seats|tickets|passengers|pax|travell?ers|party(?: size)?|qty|quantity|reisende)",
+        + r"(?:seats|tickets|passengers|pax|travell?ers|party(?: size)?|qty|quantity|reisende|"
+        r"voyageurs|passagers|plazas|pasajeros|viajeros|posti|passeggeri)",
     ),
     (
         "room_type",
@@ -169,17 +178,27 @@ _PATTERNS = [
         r"(?:fare|ticket|booking|tariff) ?(?:type|name|family|basis)|(?:fare|booking) class|"
         r"product|rbd",
     ),
-    ("product", r"rate (?:plan|code|name)|(?:ticket |travel )?class|klasse|classe"),
+    ("product", r"rate (?:plan|code|name)|tariff?a?|(?:ticket |travel )?class|klasse|classe"),
     ("uses", r"uses|legs?|route|relation|strecke|trajet|o ?d|sector"),
     (
         "service",
         r"(?:train|flight|coach|bus|service|trip|sailing|zug|flug|tren|vol)(?:" + _NUMBER + ")?",
     ),
+    ("service", r"n(?:o|um\w*)? (?:de |du |di )?(?:train|tren|treno|vol|car)|servicio|corsa|treno"),
+    (
+        "guests",
+        r"(?:(?:no|number)(?: of)? )?(?:adults?|child(?:ren)?|seniors?|youths?|erwachsene|kinder)",
+    ),
     (
         "property",
         r"(?:hotel|property|resort|site|house|haus|etablissement)(?: name|" + _NUMBER + ")?",
     ),
-    ("id", _BOOKING + _NUMBER + r"|id|pnr|number|ref(?:erence)?|record locator|confirmation"),
+    (
+        "id",
+        _BOOKING
+        + _NUMBER
+        + r"|id|pnr|number|ref(?:erence)?|record locator|localizador|n billet|confirmation",
+    ),
 ]
 _COMPILED = [(role, re.compile(pattern)) for role, pattern in _PATTERNS]
 
