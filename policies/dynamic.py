@@ -101,11 +101,24 @@ def needed_until(state: State) -> float:
     return state.until if state.time else state.forecast.horizon
 
 
-class Decomposition(Policy):
+class _Tables(Policy):
+    resolve: bool = Field(
+        default=True, description="false keeps the tables of the full capacity for every state"
+    )
+
+    prices_denial = True
+
+    @property
+    def lasts(self) -> bool:
+        return not self.resolve
+
+
+class Decomposition(_Tables):
     """A dynamic program for each resource, on fares net of the LP's duals.
 
     So many `rounds` first move the duals towards the tables' own prices. With `beta` above 0 it
-    plans against the worst demand in a `set`, as `RobustDp` does.
+    plans against the worst demand in a `set`, as `RobustDp` does. Unless told to `resolve` for
+    each state, it makes new tables only when the forecast changes.
 
     Source: Talluri and van Ryzin (2004); under choice, Liu and van Ryzin (2008).
 
@@ -124,7 +137,6 @@ class Decomposition(Policy):
     set: SetOption = "l1"
     beta: BetaOption = 0.0
 
-    prices_denial = True
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
@@ -160,10 +172,11 @@ class Decomposition(Policy):
         return super().notes(features) | dict(sorted(stated.items()))
 
 
-class Lagrangian(Policy):
+class Lagrangian(_Tables):
     """A dynamic program for each resource, on the split of fares that gives the tightest bound.
 
-    So many `iterations` tighten the bound; then `refine` rounds improve the tables.
+    So many `iterations` tighten the bound; then `refine` rounds improve the tables. `resolve` is
+    as for `Decomposition`.
 
     Source: Topaloglu (2009).
 
@@ -183,7 +196,6 @@ class Lagrangian(Policy):
         default=None, le=100, description="rounds that improve the tables; by default up to 3"
     )
 
-    prices_denial = True
     approximations = (
         AT_MEAN_RATES
         | ON_FIRST_CHOICES

@@ -28,4 +28,4 @@ segments:
   - {buy_up: [AC-Q, AC-M, AC-Y], mean: 25, window: [0, 30]}
   - {buy_up: [AC-M, AC-Y], mean: 12, window: [20, 50]}
   - {wants: AC-Y, mean: 8, window: [40, 60]}
-policies: [fcfs, dlp, emsr-b, emsr-mr, sg, decomposition]
+policies: [fcfs, dlp, emsr-b, emsr-mr, sg, decomposition, auto]

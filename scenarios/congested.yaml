@@ -13,4 +13,4 @@ segments:
   - {wants: Y, mean: 35, curve: {30: 0.05, 10: 0.3, 0: 1}}
   - {wants: M, mean: 45, curve: {30: 0.2, 10: 0.8, 0: 1}}
   - {wants: Q, mean: 110, curve: {30: 0.75, 10: 1}}
-policies: [fcfs, dlp, emsr-b, dp]
+policies: [fcfs, dlp, emsr-b, dp, auto]

@@ -85,4 +85,4 @@ segments:
   - {wants: Sat-2-saver, mean: 6, curve: *early}
   - {wants: Sun-1-flex, mean: 6, curve: *late}
   - {wants: Sun-1-saver, mean: 10, curve: *early}
-policies: [fcfs, emsr-b, dlp, davn, probp, decomposition]
+policies: [fcfs, emsr-b, dlp, davn, probp, decomposition, auto]

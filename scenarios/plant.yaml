@@ -16,4 +16,4 @@ segments:
   - {wants: bracket, mean: 9, party: {sizes: {1: 3, 3: 1}, pays: {3: 2.7}}, fare_factor: {uniform: [0.7, 1.3], points: 4}}
   - {wants: gear, mean: 6, fare_factor: {lognormal: {cv: 0.3}, points: 8}}
   - {wants: rush-repair, mean: 4, window: [12, 20], fare_factor: {values: [0.8, 1, 1.6], weights: [2, 2, 1]}}
-policies: [fcfs, davn, dlp, decomposition, lagrangian, dp]
+policies: [fcfs, davn, dlp, decomposition, lagrangian, dp, auto]

@@ -16,6 +16,7 @@ from .forecast.forecast import Forecast as Forecast
 from .history.fitting import Fit as Fit
 from .history.fitting import fit as fit
 from .history.replay import backtest as backtest
+from .history.replay import backtest_season as backtest_season
 from .history.suggestion import Suggestion as Suggestion
 from .history.suggestion import suggest_mapping as suggest_mapping
 from .inventory.controls.admission import Admission as Admission

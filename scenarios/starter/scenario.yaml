@@ -22,4 +22,4 @@ no_shows: 0.05
 denied_cost: 250
 
 # What to compare. `simrm list` shows every policy and option.
-policies: [fcfs, dlp, davn, "davn:overbook=cost"]
+policies: [fcfs, dlp, davn, "davn:overbook=cost", auto]

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from simrm.engine.batches import batch_size_for, cut
-from simrm.engine.counts import by_policy, counts_of
+from simrm.engine.counts import by_policy, counts_of, takings_of
 from simrm.engine.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Engine, simulate
@@ -25,8 +25,11 @@ class Job(Protocol):
 
 @dataclass(frozen=True)
 class Comparison:
+    """With `takings`, it also counts what each product was paid by those who came."""
+
     plans: tuple[Plan, ...]
     engine: Engine
+    takings: bool = False
 
     def run(self, replications: range) -> Block:
         batches = cut(replications, batch_size_for(self.plans))
@@ -41,6 +44,8 @@ class Comparison:
             outcome = simulate(plan, paths, replications, self.engine)
             revenue.append(outcome.ledger.revenue)
             counts.append(counts_of(model.network, outcome))
+            if self.takings:
+                counts[-1]["takings"] = takings_of(model.network, outcome)
         return Block(replications, np.array(revenue), by_policy(counts))
 
 

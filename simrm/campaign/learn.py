@@ -9,7 +9,7 @@ from simrm.campaign.jobs import Series
 from simrm.campaign.runner import Progress
 from simrm.campaign.store import MemoryStore
 from simrm.engine.authorization import Authorization
-from simrm.engine.plan import chosen_policy
+from simrm.engine.choosing import candidates
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, UnsupportedError
 from simrm.forecast.learning import Learning
@@ -87,7 +87,7 @@ def learn(
     ]
     store = MemoryStore()
     done = 0
-    rules = [chosen_policy(model, policy, seed).overbook for policy, _ in learners]
+    rules = [candidates(model, policy, seed)[0].overbook for policy, _ in learners]
     overbooks = np.logical_or.reduce([Authorization.of(model, rule).overbooked for rule in rules])
     bound = Bound.of("auto", model, range(series * departures), seed, overbooks)
     metadata = cell_metadata(model, labels, dict.fromkeys(labels, notes), bound, seed)

@@ -90,7 +90,8 @@ class Run:
     def _job(self, cell: Cell) -> Comparison:
         model = Model(cell.scenario)
         seed = int(self.seed)
-        return Comparison(tuple(Plan(model, policy, seed) for policy in cell.policies), self.engine)
+        plans = tuple(Plan(model, policy, seed) for policy in cell.policies)
+        return Comparison(plans, self.engine, "inside" in cell.metadata.get("measured", {}))
 
     def _prepare(self, cell: Cell) -> "_Prepared":
         job = self._job(cell)
@@ -99,7 +100,14 @@ class Run:
         overbooks = np.logical_or.reduce([plan.authorization.overbooked for plan in job.plans])
         bound = Bound.of(self.bound, model, range(self.replications), seed, overbooks)
         notes = {plan.label: plan.notes for plan in job.plans}
-        metadata = cell_metadata(model, [plan.label for plan in job.plans], notes, bound, seed)
+        metadata = cell_metadata(
+            model,
+            [plan.label for plan in job.plans],
+            notes,
+            bound,
+            seed,
+            {plan.label: plan.chosen for plan in job.plans},
+        )
         return job, metadata | cell.metadata | {"point": cell.point, "asked": self._asked}
 
     def _profile(self, cell: Cell) -> dict[str, Any]:

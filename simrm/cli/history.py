@@ -1,11 +1,12 @@
 """simrm init, simrm map, simrm fit and simrm backtest"""
 
 import contextlib
+import functools
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -34,7 +35,8 @@ _Capacity = Annotated[
     list[str] | None,
     typer.Option(
         metavar="N|NAME=N",
-        help="Of each resource; or, repeated, of a resource or type of room. [default: the most "
+        help="Of each resource; or, repeated, of a resource, night or type of room. [default: the "
+        "most "
         "ever used]",
     ),
 ]
@@ -136,6 +138,13 @@ def backtest(
     denied_cost: Annotated[
         float | None, typer.Option(metavar="AMOUNT", help="Of a unit; for policies that overbook.")
     ] = None,
+    empty_start: Annotated[
+        bool, typer.Option("--empty-start", help="Without a hotel's guests already in house.")
+    ] = False,
+    every: Annotated[
+        int | None,
+        typer.Option(metavar="DAYS", help="Run a hotel's season, in periods of so many days."),
+    ] = None,
     seed: flags.Seed = 0,
     workers: flags.Workers = 1,
     out: flags.Out = None,
@@ -146,7 +155,12 @@ def backtest(
     """Replay recorded bookings against policies planned on earlier ones."""
     with working(resumes_from=out), _suggesting(history):
         _protect(left_out, "--left-out", [*history, mapping], force)
-        results = simrm.backtest(
+        run: Callable[..., Any] = (
+            simrm.backtest
+            if every is None
+            else functools.partial(simrm.backtest_season, every=every)
+        )
+        results = run(
             history,
             mapping,
             policies,
@@ -161,6 +175,7 @@ def backtest(
             workers=workers,
             out=out,
             left_out=left_out,
+            empty_start=empty_start,
         )
     answer(results, results.to_dict(), as_json)
 
@@ -176,11 +191,11 @@ def _protect(output: Path | None, flag: str, others: Sequence[Path | None], forc
 
 def _capacity(given: list[str] | None) -> int | dict[str, int] | None:
     parts = [text.rpartition("=") for text in given or ()]
-    named = {name.strip(): units.strip() for name, _, units in parts}
-    if not all(map(str.isdecimal, named.values())) or ("" in named and len(named) > 1):
+    named = {name.strip() or "*": units.strip() for name, _, units in parts}
+    if not all(map(str.isdecimal, named.values())):
         raise simrm.InputError("--capacity takes a whole number, or NAME=N for each of several")
-    if "" in named:
-        return int(named[""])
+    if named.keys() == {"*"}:
+        return int(named["*"])
     return {name: int(units) for name, units in named.items()} or None
 
 

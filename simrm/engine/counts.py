@@ -7,7 +7,7 @@ import numpy as np
 from simrm.engine.season import Outcome
 from simrm.model.network import Network
 from simrm.model.paths import Paths
-from simrm.support.arrays import Floats, Indices, Ints
+from simrm.support.arrays import Floats, Indices, Ints, ints, owners, sum_by
 from simrm.support.jit import kernel
 
 FATES = ("first_choice", "buy_up", "buy_down", "recaptured", "lost")
@@ -60,5 +60,14 @@ def counts_of(network: Network, outcome: Outcome) -> dict[str, Ints]:
     }
 
 
+def takings_of(network: Network, outcome: Outcome) -> Ints:
+    """By product, in hundredths: what was paid for the bookings that were used."""
+    _, paths, taken = outcome
+    request = owners(paths.list_start)
+    used = ((paths.cancels_at() == np.inf) & ~paths.no_shows())[request]
+    paid = taken * used * network.fares[paths.choices] * paths.multiplier[request]
+    return ints(sum_by(paths.choices, np.round(100 * paid), network.fares.size))
+
+
 def by_policy(counts: Sequence[dict[str, Ints]]) -> dict[str, Ints]:
-    return {key: np.array([own[key] for own in counts]) for key in counts[_FIRST_CHOICE]}
+    return {key: np.array([own[key] for own in counts]) for key in counts[0]}

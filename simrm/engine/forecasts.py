@@ -47,7 +47,7 @@ class Forecasts:
             return np.zeros((len(sales), 1), np.int64)
         if outlook not in self._paces:
             self._paces[outlook] = Pace(outlook)
-        return self._paces[outlook].steps(sales, exposure)
+        return self._paces[outlook].steps(time, sales, exposure)
 
     def _as_given(self, outlook: Outlook) -> Forecast:
         model = self._model

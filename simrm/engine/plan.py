@@ -9,6 +9,7 @@ import numpy as np
 
 from simrm.engine.adversary import Adversary, robust_adversary
 from simrm.engine.authorization import Authorization
+from simrm.engine.choosing import candidates
 from simrm.engine.counting import Counting, count_times
 from simrm.engine.forecasts import Forecasts, Paced
 from simrm.engine.preparation import Model
@@ -18,7 +19,7 @@ from simrm.forecast.pace import USUAL_DOUBT
 from simrm.inventory.controls.control import Control
 from simrm.inventory.server import InventoryServer, Setting
 from simrm.policy.features import Feature
-from simrm.policy.protocol import Policy, Situation
+from simrm.policy.protocol import Policy
 from simrm.policy.registry import make_policy
 from simrm.policy.state import Request, SalesSoFar, State
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
@@ -39,9 +40,18 @@ class Plan:
         self.seed = seed
         self.label = policy.label or type(policy).__name__
         with self._blame(0.0):
-            self.policy = chosen_policy(model, policy, seed)
+            *preferred, last = candidates(model, policy, seed)
+        for candidate in preferred:
+            with contextlib.suppress(UnsupportedError):
+                self._open(candidate)
+                break
+        else:
+            self._open(last)
         self.chosen = None if self.policy is policy else make_policy(self.policy).label
-        policy = self.policy
+
+    def _open(self, policy: Policy) -> None:
+        model = self.model
+        self.policy = policy
         for feature in model.believed_features:
             if feature in policy.refusals:
                 raise UnsupportedError(
@@ -109,8 +119,6 @@ class Plan:
         """The approximations that the policy makes on this scenario."""
         stated = self.policy.notes(self.model.believed_features)
         notes = [f"{f}: {how}" for f, how in stated.items()]
-        if self.chosen:
-            notes.insert(0, f"this scenario: runs {self.chosen}")
         if self.policy.pace and Feature.DEMAND_FACTORS not in self.model.believed_features:
             notes.append(
                 f"no stated demand factor: pace takes the forecast to be good to {USUAL_DOUBT:.0%}"
@@ -232,23 +240,3 @@ def _groups(replications: Ints, states: Ints) -> list[Ints]:
     """The replications, grouped by equal state."""
     distinct, which = _distinct(states)
     return [replications[group] for group in members_of(which, len(distinct))]
-
-
-def chosen_policy(model: Model, policy: Policy, seed: int) -> Policy:
-    """The policy that runs when this one is asked for."""
-    if type(policy).choose is Policy.choose:
-        return policy
-    scenario = model.scenario
-    network = model.network
-    dates = scenario.reading_times(policy.readings)
-    forecast = model.outlooks[-1].net()  # the others may be too early to show the size of the job
-    state = State(
-        network, forecast, 0.0, scenario.horizon, network.capacity.copy(), seed, None, dates
-    )
-    situation = Situation(
-        state, tuple(model.believed_features), model.may_be_wrong, scenario.may_overbook
-    )
-    chosen = policy.choose(situation)
-    if not isinstance(chosen, Policy):
-        raise PolicyError(f"choose must return a simrm.Policy, not {quote(chosen)}")
-    return chosen

@@ -56,7 +56,6 @@ class Model:
         self.truth = (
             self.outlook.gross if self.outlook.demand is true else Forecast(true, self.network)
         )
-        self.may_be_wrong = self.outlook.demand is not self.demand
         own_segments = scenario.forecast and scenario.forecast.segments is not None
         self.knows_segments = not (own_segments or scenario.customers or self.is_dated)
 
@@ -108,7 +107,6 @@ class Model:
         model.outlooks = [model.outlook]
         model.believed_features = self._features(model.outlook.demand)
         model.trainer = None
-        model.may_be_wrong = True
         model.knows_segments = False
         return model
 

@@ -15,6 +15,8 @@ from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
 _STEP = 1.04
 # Where the forecast states no factor, the standard deviation of the logarithm of one.
 USUAL_DOUBT = 0.2
+# A booking curve is then trusted as if it were drawn from so many customers.
+_CURVE_WEIGHT = 25
 _WEEK = 7
 _LEAST = 1e-3
 
@@ -63,9 +65,13 @@ class Pace:
         # A party's units are one piece of evidence.
         self._party = (demand.orders.size_moment(2) / demand.orders.size_moment(1))[lead]
 
-    def steps(self, sales: Floats, exposure: Floats) -> Ints:
+    def steps(self, time: float, sales: Floats, exposure: Floats) -> Ints:
         """From units by replication and product, each kind's factor as a power of the step."""
         kinds = len(self._laws)
+        if not self._outlook.demand.factors.random:
+            trust = self._trust(time, exposure)
+            sales = sales * trust
+            exposure = exposure * trust
         sales = sum_by(self._group, sales / self._party, kinds)
         exposure = sum_by(self._group, exposure / self._party, kinds)
         columns = self._outlook.demand.factors.column[self._example]
@@ -84,6 +90,26 @@ class Pace:
         posterior = special.softmax(evidence, axis=1)
         factors = np.column_stack([(posterior * mean).sum(axis=1) for mean in means])
         return ints(np.round(np.log(np.maximum(factors, _LEAST)) / np.log(_STEP)))
+
+    def _trust(self, time: float, exposure: Floats) -> Floats:
+        """What each product's evidence counts for, where the forecast's shape may be wrong too.
+
+        The sales of a product that was mostly closed hang on the few who pay most. And customers
+        may only have come early: the share booked so far is taken as uncertain, with a beta law.
+        """
+        so_far = self._outlook.gross.mean(0, time)
+        on_sale = np.divide(exposure, so_far, out=np.ones_like(exposure), where=so_far > 0).clip(
+            0, 1
+        )
+        trust = np.where(
+            so_far > 0,
+            on_sale,
+            (exposure.sum(axis=1) / max(so_far.sum(), 1e-9))[:, None].clip(0, 1),
+        )
+        booked = max(so_far.sum() / self._outlook.gross.mean().sum(), 1e-9)
+        timing = (1 - booked) / (booked * _CURVE_WEIGHT)
+        customers = (trust * exposure / self._party).sum(axis=1, keepdims=True)
+        return floats(trust / (1 + customers * timing))
 
     def factors(self, steps: Ints) -> Floats:
         """By segment."""

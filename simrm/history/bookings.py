@@ -109,6 +109,9 @@ class BookingHistory:
     rows: Rows
     families: list[Family]
 
+    def priced(self) -> "BookingHistory":
+        return self.between(-np.inf, np.inf, "at all")
+
     def between(self, first: float, last: float, purpose: str) -> "BookingHistory":
         """The rows of those days, all priced; no price comes from a later day."""
         rows = self.rows.where((self.rows.day >= first) & (self.rows.day <= last))

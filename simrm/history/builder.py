@@ -4,22 +4,25 @@ Arrivals are Poisson, so a rate's estimate is its bookings over the departures t
 them.
 """
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from simrm.errors import InputError, unknown
+from simrm.errors import InputError, counted, unknown
 from simrm.history import estimates
 from simrm.history.bookings import BookingHistory, Family, Rows
+from simrm.history.turned_away import TurnedAway
 from simrm.scenario.schema.scenario import FORMAT
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
 
 Capacity = int | Mapping[str, int] | None
 
 MOST_CLASSES = 100
-_READING_DAYS = [180, 120, 90, 60, 45, 30, 21, 14, 7, 3, 1]
+_READING_DAYS = [365, 300, 240, 180, 150, 120, 90, 60, 45, 30, 21, 14, 7, 3, 1]
+_LATER_READINGS = 12
 
 
 class PriceClasses:
@@ -48,9 +51,17 @@ class PriceClasses:
                 )
         return keys
 
-    def members(self, rows: Rows) -> dict[int, Rows]:
-        keys, which = np.unique(self.of(rows), return_inverse=True)
-        return dict(zip(keys.tolist(), map(rows.where, members_of(which, keys.size)), strict=True))
+    def members(self, rows: Rows) -> dict[int, Ints]:
+        """The places of each class's rows."""
+        keys = self.of(rows)
+        present = np.flatnonzero(np.bincount(keys))
+        return dict(
+            zip(
+                present.tolist(),
+                members_of(np.searchsorted(present, keys), present.size),
+                strict=True,
+            )
+        )
 
     def family(self, key: int) -> Family:
         return self._families[key // MOST_CLASSES]
@@ -68,6 +79,7 @@ class ScenarioBuilder(ABC):
     horizon: int
     rows: Rows
     basis: str
+    _turned_away: TurnedAway | None = None
     _span = 0
 
     def __init__(self, history: BookingHistory) -> None:
@@ -88,36 +100,88 @@ class ScenarioBuilder(ABC):
         A resource has the name that its capacity may be given by, and the most that it ever held.
         """
 
+    @abstractmethod
+    def _estimate_turned_away(self) -> TurnedAway: ...
+
+    def unconstrain(self) -> None:
+        """Add the demand that was turned away. A replay has none of it, so a backtest does not."""
+        self._turned_away = self._estimate_turned_away()
+
+    @property
+    def turned_away(self) -> TurnedAway:
+        return self._turned_away or TurnedAway(np.ones(self.rows.day.size))
+
+    @property
+    def opens(self) -> int:
+        """The end of the first day of service."""
+        return self.horizon - self._span
+
+    @property
+    def reading_dates(self) -> list[int]:
+        before = [self.opens - days for days in _READING_DAYS if days < self.opens]
+        return [0, *before, *range(self.opens, self.horizon, max(3, self._span // _LATER_READINGS))]
+
+    @property
+    def caveat(self) -> str | None:
+        """Of the demand that was added, if any was."""
+        weight, sold_out, _ = self.turned_away
+        if weight.mean() < 1.0005:
+            return None
+        return (
+            f"Demand includes {weight.mean() - 1:.1%} more than was booked, as an estimate of "
+            f"what was turned away on {counted(sold_out, 'date')} that sold out; so any gain here "
+            "is an estimate too."
+        )
+
     def document(self, capacity: Capacity, ahead: Rows | None = None) -> dict[str, Any]:
         fullest, products, segments = self._parts(
             self.rows.where(ints([])) if ahead is None else ahead
         )
-        known = {name.casefold(): name for name, _ in fullest.values() if name}
-        given = (
-            {str(name).casefold(): units for name, units in capacity.items()}
-            if isinstance(capacity, Mapping)
-            else {}
+        units = capacities(
+            capacity, fullest, "room type or night" if self.history.hotel else "resource"
         )
-        if strays := given.keys() - known.keys():
-            kind = "room type" if self.history.hotel else "resource"
-            raise InputError(f"capacity: {unknown(kind, min(strays), known.values())}")
-        usual = None if isinstance(capacity, Mapping) else capacity
-        opens = self.horizon - self._span
-        readings = [opens - days for days in _READING_DAYS if days < opens]
         return {
             "format": FORMAT,
             "description": f"Fitted on {self.basis}.",
+            "caveat": self.caveat,
             "horizon": self.horizon,
-            "reading_dates": [0, *readings, *range(opens, self.horizon, 3)],
+            "reading_dates": self.reading_dates,
             "resources": [
-                {
-                    "name": name,
-                    "capacity": given.get(kind.casefold(), most if usual is None else usual),
-                }
-                for name, (kind, most) in fullest.items()
+                {"name": name, "capacity": own} for name, own in zip(fullest, units, strict=True)
             ],
             "products": products,
             "segments": segments,
             "cancel_timing": estimates.cancel_timing(self.rows),
-            "policies": ["fcfs", "dlp", "pac", "emsr-b", "davn"],
+            "policies": ["fcfs", "dlp", "pac", "emsr-b", "davn", "auto"],
         }
+
+
+def capacities(
+    capacity: Capacity, resources: Mapping[str, tuple[str, int]], what: str
+) -> list[int]:
+    """From each resource's kind, and the most that it held. A map may name a resource, a kind, or
+    `*` for the rest. Nights that the scenario lacks are passed over."""
+    given = (
+        capacity if isinstance(capacity, Mapping) else {} if capacity is None else {"*": capacity}
+    )
+    units = {str(name).casefold(): own for name, own in given.items()}
+    known = {
+        name.casefold(): name
+        for resource, (kind, _) in resources.items()
+        for name in (kind, resource)
+        if name
+    }
+    for name in units.keys() - known.keys() - {"*"}:
+        night, _, kind = name.partition("/")
+        if not (
+            "night" in what
+            and re.fullmatch(r"\d{4}-\d\d-\d\d", night)
+            and (not kind or kind in known)
+        ):
+            raise InputError(f"capacity: {unknown(what, name, known.values())}")
+        if not kind and any(own for own, _ in resources.values()):
+            raise InputError(f"capacity: name the type of room too, as in {night}/TYPE")
+    return [
+        units.get(resource.casefold(), units.get(kind.casefold(), units.get("*", most)))
+        for resource, (kind, most) in resources.items()
+    ]

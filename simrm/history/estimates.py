@@ -9,23 +9,44 @@ from simrm.support.arrays import Floats, Ints, floats
 
 _CURVE_DAYS = [365, 270, 180, 120, 90, 60, 45, 30, 21, 14, 7, 3, 1, 0]
 _FARE_POINTS = 4
+_BAND_DAYS = [7, 60]
+_CLEARLY = 14  # chi-square on two degrees of freedom passes this once in a thousand
+BANDS = len(_BAND_DAYS) + 1
 
 
 def rounded(value: float) -> float:
     return float(f"{value:.4g}")
 
 
-def behaviour(rows: Rows, horizon: int) -> dict[str, Any]:
-    """A segment's keys, but for what it wants and how many come."""
-    cancelled, no_shows = (int(np.sum(rows.status == status)) for status in (CANCELLED, NO_SHOW))
-    keys = {
-        "curve": _booking_curve(rows.lead, horizon),
-        "cancels": rounded(cancelled / rows.day.size),
-        "no_shows": rounded(no_shows / max(rows.day.size - cancelled, 1)),
+def lead_bands(rows: Rows) -> Ints:
+    """A band for each row: one for all, unless early bookings clearly cancel at another rate."""
+    band = np.searchsorted(_BAND_DAYS, rows.lead, side="right")
+    made = np.bincount(band)
+    cancelled = np.bincount(band, rows.status == CANCELLED)
+    rate = cancelled.sum() / made.sum()
+    deviation = (cancelled - rate * made) ** 2 / np.maximum(made * rate * (1 - rate), 1)
+    return band if deviation.sum() > _CLEARLY else 0 * band
+
+
+def behaviours(rows: Rows, band: Ints, weight: Floats, horizon: int) -> dict[int, dict[str, Any]]:
+    """By band, a segment's keys but for what it wants and how many come. Rows have a `weight`."""
+    shared = {
         "party": _party(rows.party),
         "fare_factor": _fare_factor(rows.price, mean_price(rows)),
     }
-    return {key: value for key, value in keys.items() if value}
+    found = {}
+    for own in np.flatnonzero(np.bincount(band)).tolist():
+        status = rows.status[band == own]
+        # By units, since long stays and large parties may cancel at other rates than the rest.
+        units = (rows.nights * rows.party)[band == own]
+        cancelled = units @ (status == CANCELLED)
+        keys = {
+            "curve": _booking_curve(rows.lead[band == own], weight[band == own], horizon),
+            "cancels": rounded(cancelled / units.sum()),
+            "no_shows": rounded(units @ (status == NO_SHOW) / max(units.sum() - cancelled, 1)),
+        }
+        found[own] = {key: value for key, value in (keys | shared).items() if value}
+    return found
 
 
 def mean_price(rows: Rows) -> float:
@@ -50,11 +71,14 @@ def cancel_timing(rows: Rows) -> list[float] | None:
     return [0, *(round(float(q), 3) for q in np.quantile(way, np.arange(1, 8) / 8)), 1]
 
 
-def _booking_curve(lead: Ints, horizon: int) -> dict[int, float]:
+def _booking_curve(lead: Ints, weight: Floats, horizon: int) -> dict[int, float]:
     """A lead of d whole days lies between d and d + 1 days before departure."""
-    days = [min(int(lead.max()) + 1, horizon), *(d for d in _CURVE_DAYS if d <= lead.max())]
-    by_lead = np.bincount(lead, minlength=days[0] + 1)
-    shares = (np.cumsum(by_lead[::-1])[::-1][days] / lead.size).round(4).tolist()
+    days = [
+        min(int(lead.max()) + 1, horizon),
+        *(d for d in _CURVE_DAYS if d <= min(lead.max(), horizon - 1)),
+    ]
+    by_lead = np.bincount(np.minimum(lead, days[0] - 1), weight, days[0] + 1)
+    shares = (np.cumsum(by_lead[::-1])[::-1][days] / weight.sum()).round(4).tolist()
     return dict(list(zip(days, shares, strict=True))[: shares.index(1) + 1])
 
 

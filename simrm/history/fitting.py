@@ -27,7 +27,7 @@ from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.yaml_output import as_yaml
 from simrm.support import size_limits
 from simrm.support.files import replacing
-from simrm.tables.dates import read_date
+from simrm.tables.dates import iso, read_date
 
 Day = str | datetime.date | None
 
@@ -111,8 +111,8 @@ def fit(
         last: The last one.
         arrivals: The first and last date that a hotel's scenario is for; by default, the two weeks
             after `last`.
-        capacity: Of each resource, or a map by resource or type of room; by default, the most
-            that was ever used.
+        capacity: Of each resource; or a map by resource, night or type of room, with `*` for the
+            rest. By default, the most that was ever used.
         classes: How many classes of fare to make, where rows name no product.
 
     Returns:
@@ -130,12 +130,16 @@ def fit(
     begins = day_of(arrivals and arrivals[0], past.rows.day.max() + 1)
     ends = day_of(arrivals and arrivals[1], begins + _USUAL_ARRIVALS - 1)
     builder = builder_for(past, classes, begins, ends)
+    builder.unconstrain()
     document = named(builder.document(capacity), whole)
+    if not document["products"]:
+        raise InputError(f"{whole.source}: no guest ever arrived on the weekday of {iso(begins)}")
     scenario = load_scenario(document)
     fitted = f"Fitted {len(scenario.products):,} products on {builder.basis}."
     remarks = [
         *account.sentences(),
         " ".join([fitted, *capacity_remarks(whole, capacity)]),
+        _turned_away_remark(builder),
         CENSORED,
     ]
     audit = account.audit
@@ -176,20 +180,40 @@ def read_export(history: HistoryLike, mapping: MappingLike) -> tuple[BookingHist
     return whole, account
 
 
+def _turned_away_remark(builder: ScenarioBuilder) -> str:
+    if builder.turned_away.always:
+        return (
+            "Nearly every date was full, so there is none to estimate the demand turned away from."
+        )
+    return (
+        builder.caveat or "No dates were found to sell out at a clear limit, so no demand is added."
+    )
+
+
 def capacity_remarks(history: BookingHistory, capacity: Capacity) -> list[str]:
     if capacity is None:
         return ["Capacity is the most that was ever used; correct it."]
     if isinstance(capacity, Mapping):
-        return ["A capacity that was not given is the most that was ever used."]
+        return (
+            []
+            if "*" in capacity
+            else ["A capacity that was not given is the most that was ever used."]
+        )
     if history.hotel and len({family.uses for family in history.families}) > 1:
         return [f"Every type of room has the capacity {capacity:,}; give each its own by name."]
     return []
 
 
-def builder_for(past: BookingHistory, classes: int, first: float, last: float) -> ScenarioBuilder:
+def builder_for(
+    past: BookingHistory, classes: int, first: float, last: float, horizon: int | None = None
+) -> ScenarioBuilder:
     if classes not in range(1, MOST_CLASSES):
         raise InputError(f"classes must be a whole number from 1 to 99, not {quote(classes)}")
-    return Stays(past, classes, int(first), int(last)) if past.hotel else Trips(past, classes)
+    return (
+        Stays(past, classes, int(first), int(last), horizon)
+        if past.hotel
+        else Trips(past, classes, horizon)
+    )
 
 
 def named(document: dict[str, Any], history: BookingHistory) -> dict[str, Any]:

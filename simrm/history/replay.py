@@ -3,72 +3,23 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from simrm.campaign.cells import Cell
 from simrm.campaign.runner import Folder, Progress, Run
-from simrm.demand.custom import Customer
-from simrm.errors import InputError
-from simrm.history.bookings import CANCELLED, NO_SHOW, Rows
-from simrm.history.builder import Capacity, ScenarioBuilder
+from simrm.errors import InputError, quote
+from simrm.history.builder import Capacity
 from simrm.history.exports.loading import HistoryLike
-from simrm.history.fitting import (
-    CENSORED,
-    Day,
-    builder_for,
-    capacity_remarks,
-    day_of,
-    named,
-    read_export,
-)
+from simrm.history.fitting import Day, day_of, read_export
 from simrm.history.mapping import MappingLike
-from simrm.policy.registry import PolicyLike, policies_for
+from simrm.history.period import HOTEL_ORDERS, Backtest
+from simrm.policy.registry import PolicyLike
 from simrm.results.comparison import Results
-from simrm.scenario.editing import with_values
-from simrm.scenario.load import load_scenario
-from simrm.support.arrays import Floats, members_of
+from simrm.results.sweep import Sweep
+from simrm.support import size_limits
 from simrm.tables.dates import iso
-
-_HOTEL_ORDERS = 20
-
-
-@dataclass(frozen=True, eq=False)
-class _Recorded:
-    """One season's bookings. A history gives only days, so the time of day is drawn."""
-
-    rows: Rows
-    names: list[str]
-    due: Floats
-    multiplier: Floats
-
-    @classmethod
-    def of(cls, rows: Rows, builder: ScenarioBuilder, fares: dict[str, float]) -> "_Recorded":
-        names = builder.names(rows)
-        listed = np.array([fares[name] for name in names])
-        return cls(rows, names, builder.due(rows), rows.price * rows.nights / listed)
-
-    def __call__(self, rng: np.random.Generator) -> list[Customer]:
-        rows = self.rows
-        early, late = rng.random((2, self.due.size))
-        # A booking made before sales open in the scenario comes in its first moments.
-        time = np.maximum(self.due - rows.lead - early, early * 1e-6)
-        known = np.maximum(self.due - rows.cancel_lead - late, time)
-        cancels = np.where(np.isnan(known), time + late * (self.due - time), known)
-        cancels_at = np.where(rows.status == CANCELLED, cancels, np.inf)
-        refund = 1 - np.divide(rows.kept, rows.amount, out=np.zeros(time.size), where=rows.kept > 0)
-        splits = np.zeros(time.size, np.bool_)
-        after = (
-            rows.party,
-            self.multiplier,
-            splits,
-            cancels_at,
-            rows.status != NO_SHOW,
-            refund.clip(0),
-        )
-        return list(map(Customer, time.tolist(), self.names, *(own.tolist() for own in after)))
 
 
 def backtest(
@@ -88,8 +39,9 @@ def backtest(
     out: Folder | None = None,
     progress: Progress | None = None,
     left_out: str | os.PathLike[str] | None = None,
+    empty_start: bool = False,
 ) -> Results:
-    """Replay recorded bookings against policies that were planned on earlier ones.
+    """Replay recorded bookings against policies that know only what came before.
 
     Args:
         history: As for `fit`.
@@ -99,7 +51,7 @@ def backtest(
         last: The last one.
         fit_first: The first date that policies plan on.
         fit_last: The last one; by default, the day before `first`.
-        capacity: As for `fit`.
+        capacity: As for `fit`; by default, the most that the whole history ever used.
         classes: As for `fit`.
         denied_cost: Of a unit, for policies that overbook.
         seed: For the order of bookings within a day.
@@ -107,6 +59,7 @@ def backtest(
         out: As for `compare`.
         progress: As for `compare`.
         left_out: A CSV file to write the rows that were not used to, each with its reason.
+        empty_start: Leave out a hotel's guests who arrived before `first`.
 
     Returns:
         `Results`, whose `earned` is what a replication really earned, on average. Each departure
@@ -120,46 +73,73 @@ def backtest(
     whole, account = read_export(history, mapping)
     if left_out is not None:
         account.audit.left_out_rows().save(Path(left_out))
-    begins = day_of(first, math.nan)
-    ends = day_of(last, whole.rows.day.max())
-    ahead = whole.between(begins, ends, "to replay").rows
-    if (fitted_to := day_of(fit_last, begins - 1)) >= begins:
-        raise InputError(f"the fit must end before the backtest begins on {iso(begins)}")
-    builder = builder_for(
-        whole.between(day_of(fit_first, -math.inf), fitted_to, "to plan on"), classes, begins, ends
-    )
-    scenario = load_scenario(named(builder.document(capacity, ahead), whole))
-    scenario = with_values(scenario, {} if denied_cost is None else {"denied_cost": denied_cost})
-    fares = {product.name: product.fare for product in scenario.products}
-    dates, departure = np.unique(ahead.departure, return_inverse=True)
-    days = [ahead] if whole.hotel else list(map(ahead.where, members_of(departure, dates.size)))
-    scenario = scenario.with_customers(
-        [_Recorded.of(rows, builder, fares) for rows in days], train=False
-    )
-
-    earned = float(ahead.earned.sum()) / len(days)
-    what = "arrivals" if whole.hotel else "departures"
-    remarks = [
-        f"Really earned: {earned:,.2f}{'' if whole.hotel else ' a departure'}, at the real "
-        f"capacity, from {ahead.day.size:,} bookings for {what} of {iso(begins)} to {iso(ends)}.",
-        f"Policies planned on {builder.basis}.",
-        *capacity_remarks(whole, capacity),
-        CENSORED,
-    ]
-    if whole.hotel:
-        remarks.insert(2, "Replications differ only in the order of bookings within a day.")
-    cell = Cell(
-        scenario,
-        tuple(policies_for(scenario, policies)),
-        metadata={
-            "earned": earned,
-            "remarks": remarks,
-            "preface": account.sentences(),
-            "understood": account.understood,
-            "left_out": account.audit.left_out,
-            "warnings": account.warnings,
-        },
-    )
-    count = _HOTEL_ORDERS if whole.hotel else len(days)
+    fitted = day_of(fit_first, -math.inf), day_of(fit_last, math.nan)
+    test = Backtest(whole, account, policies, fitted, capacity, classes, denied_cost, empty_start)
+    cell, count = test.cell(int(day_of(first, math.nan)), int(day_of(last, whole.rows.day.max())))
     run = Run(count, seed, bound="hindsight", workers=workers, out=out, progress=progress)
-    return run.over(scenario.name, [cell])[0]
+    return run.over(cell.scenario.name, [cell])[0]
+
+
+def backtest_season(
+    history: HistoryLike,
+    mapping: MappingLike = None,
+    policies: Sequence[PolicyLike] | None = None,
+    *,
+    first: Day,
+    last: Day = None,
+    every: int = 14,
+    fit_first: Day = None,
+    fit_last: Day = None,
+    capacity: Capacity = None,
+    classes: int = 3,
+    denied_cost: float | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+    left_out: str | os.PathLike[str] | None = None,
+    empty_start: bool = False,
+) -> Sweep:
+    """Backtest a hotel's season, a period at a time, each planned on what came before it.
+
+    `history`, `mapping`, `policies`, `first`, `last`, `fit_first`, `fit_last`, `capacity`,
+    `classes`, `denied_cost`, `seed`, `workers`, `out`, `progress`, `left_out` and `empty_start` are
+    as for `backtest`.
+
+    Args:
+        every: The days of arrivals in a period. One with no booking is passed over.
+
+    Returns:
+        A `Sweep`, with the `Results` of each period. Print it for the season's table.
+
+    >>> import pandas, simrm
+    >>> days = pandas.date_range("2025-03-01", periods=28)
+    >>> stays = pandas.DataFrame({"arrival": days, "lead_time": 5, "nights": 1, "rate": 100})
+    >>> season = simrm.backtest_season(stays, None, ["fcfs"], first="2025-03-15", every=7)
+    >>> [period.earned for period in season]
+    [700.0, 700.0]
+    """
+    if every not in range(1, 367):
+        raise InputError(f"a period is 1 to 366 days, not {quote(every)}")
+    whole, account = read_export(history, mapping)
+    if not whole.hotel:
+        raise InputError("periods are for a hotel; one backtest takes any number of departures")
+    if left_out is not None:
+        account.audit.left_out_rows().save(Path(left_out))
+    fitted = day_of(fit_first, -math.inf), day_of(fit_last, math.nan)
+    test = Backtest(whole, account, policies, fitted, capacity, classes, denied_cost, empty_start)
+    begins = int(day_of(first, math.nan))
+    ends = int(day_of(last, whole.rows.day.max()))
+    days = whole.between(begins, ends, "to replay").rows.day
+    starts = (begins + every * np.unique((days - begins) // every)).tolist()
+    if len(starts) > size_limits.BACKTEST_PERIODS:
+        raise InputError(
+            f"more periods than the limit of {size_limits.BACKTEST_PERIODS}; make them longer"
+        )
+    nights = {start: min(start + every - 1, ends) for start in starts}
+    cells = [
+        replace(test.cell(start, end)[0], point={"from": iso(start)})
+        for start, end in nights.items()
+    ]
+    run = Run(HOTEL_ORDERS, seed, bound="hindsight", workers=workers, out=out, progress=progress)
+    return run.over(cells[0].scenario.name, cells)

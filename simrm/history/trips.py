@@ -1,5 +1,6 @@
 """The scenario of a flight, train or coach: each departure is a season of its own."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,21 +8,47 @@ import numpy as np
 from simrm.history import estimates
 from simrm.history.bookings import STAYED, BookingHistory, Rows
 from simrm.history.builder import PriceClasses, ScenarioBuilder
+from simrm.history.exports.export import combined
 from simrm.history.exports.families import units_of
-from simrm.support.arrays import Floats, Ints, ints
+from simrm.history.trend import RECENT_DAYS, trend_between
+from simrm.history.turned_away import Holds, TurnedAway, turned_away
+from simrm.model.network import Usage
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
 from simrm.tables.dates import iso
 
 
 class Trips(ScenarioBuilder):
-    def __init__(self, history: BookingHistory, classes: int) -> None:
+    def __init__(self, history: BookingHistory, classes: int, horizon: int | None = None) -> None:
         super().__init__(history)
-        self.rows = rows = history.rows
-        self.horizon = int(rows.lead.max()) + 1
-        self._classes = PriceClasses(history, rows, classes)
-        self._departures = np.unique(rows.departure)
+        rows = history.rows
+        departure = combined(rows.departure)
+        self._departures = np.arange(departure.max() + 1)
+        rows = rows._replace(departure=departure)
+        recent = np.zeros(self._departures.size, np.bool_)
+        recent[departure] = rows.day > rows.day.max() - RECENT_DAYS
+        self._trend = trend_between(
+            rows, np.flatnonzero(recent), np.flatnonzero(~recent), self._departures
+        )
+        self.rows = rows._replace(
+            price=rows.price * self._trend.price, kept=rows.kept * self._trend.price
+        )
+        self.horizon = horizon or int(rows.lead.max()) + 1
+        self._classes = PriceClasses(history, self.rows, classes)
+        self._services = Services(history, rows)
         self.basis = (
             f"{self._departures.size:,} departures from {iso(rows.day.min())} to "
-            f"{iso(rows.day.max())}"
+            f"{iso(rows.day.max())}{self._trend.words('them all')}"
+        )
+        if (services := np.unique(self._services.of_departure).size) > 1:
+            self.basis += (
+                f"; they are of {services} services that share no seat, and a replication of the "
+                "scenario has one departure of each"
+            )
+
+    def _estimate_turned_away(self) -> TurnedAway:
+        holds = _holds(self.history, self.rows)[1]
+        return turned_away(
+            self.rows, holds, np.ones(self.rows.day.size, np.bool_), self._services.offer
         )
 
     def names(self, rows: Rows) -> list[str]:
@@ -33,27 +60,29 @@ class Trips(ScenarioBuilder):
     def _parts(self, ahead: Rows) -> tuple[dict[str, tuple[str, int]], list[Any], list[Any]]:
         seen = self._classes.members(self.rows)
         coming = self._classes.members(ahead)
-        chances = self._chances()
+        weights = self.turned_away.weight
+        bands = estimates.lead_bands(self.rows)
         products = []
         segments = []
         held: dict[str, Any] = {}
-        for key, rows in sorted((coming | seen).items()):
+        for key in sorted(coming | seen):
             name = self._classes.name(key)
             uses = self._classes.family(key).uses
-            past = rows if key in seen else rows.where(ints([]))
-            fare = estimates.mean_price(rows) or 0.01
+            past = self.rows.where(seen.get(key, ints([])))
+            fare = estimates.mean_price(past if key in seen else ahead.where(coming[key])) or 0.01
             products.append({"name": name, "fare": fare, "uses": uses} | estimates.refunds(past))
-            departure = np.searchsorted(self._departures, past.departure)
             flown = np.bincount(
-                departure, past.party * (past.status == STAYED), self._departures.size
+                past.departure, past.party * (past.status == STAYED), self._departures.size
             )
             for resource, units in units_of(uses).items():
                 held[resource] = held.get(resource, 0) + units * flown
             if key in seen:
-                mean = estimates.rounded(rows.day.size / chances[rows.family[0]])
-                segments.append(
-                    {"wants": name, "mean": mean} | estimates.behaviour(rows, self.horizon)
-                )
+                weight = weights[seen[key]]
+                chances = self._services.offer(past.family[0], self._departures).sum()
+                band = bands[seen[key]]
+                means = self._trend.volume * np.bincount(band, weight) / chances
+                for own, keys in estimates.behaviours(past, band, weight, self.horizon).items():
+                    segments.append({"wants": name, "mean": estimates.rounded(means[own])} | keys)
         products.sort(key=lambda product: -product["fare"])
         return (
             {name: (name, int(np.max(units))) for name, units in held.items()},
@@ -61,29 +90,68 @@ class Trips(ScenarioBuilder):
             segments,
         )
 
-    def _chances(self) -> Ints:
-        """For each family, the departures on which it could have been booked.
 
-        Where a date has several, those that share no resource are different services, such as the
-        two directions of a line. A family counts only the departures of its own.
-        """
-        from scipy import sparse
+class Services:
+    """Where a date has several departures, those that share no resource are different services,
+    such as the two directions of a line. Departures are numbered from 0."""
 
-        families = self.history.families
-        if not self.history.keyed:
-            return np.full(len(families), self._departures.size)
-        # A graph of families, then departures, then resources.
-        first = len(families)
-        resources: dict[str, int] = {}
-        uses = [
-            (number, first + self._departures.size + resources.setdefault(name, len(resources)))
-            for number, family in enumerate(families)
-            for name in units_of(family.uses)
-        ]
-        booked = self.rows.family, first + np.searchsorted(self._departures, self.rows.departure)
-        links = np.hstack([booked, np.transpose(uses)])
-        size = first + self._departures.size + len(resources)
-        graph = sparse.coo_array((np.ones(links.shape[1]), tuple(links)), (size, size))
-        service = sparse.csgraph.connected_components(graph, directed=False)[1]
-        counts = np.bincount(service[first : first + self._departures.size], minlength=size)
-        return ints(counts[service[:first]])
+    def __init__(self, history: BookingHistory, rows: Rows) -> None:
+        families = len(history.families)
+        departures = int(rows.departure.max()) + 1
+        names, usage = _usage(history)
+        service = np.zeros(families + departures + len(names), np.int64)
+        if history.keyed:
+            from scipy import sparse
+
+            # A graph of families, then departures, then resources.
+            uses = usage.product, families + departures + usage.resource
+            links = np.hstack([(rows.family, families + rows.departure), uses])
+            graph = sparse.coo_array((np.ones(links.shape[1]), tuple(links)), (service.size,) * 2)
+            service = sparse.csgraph.connected_components(graph, directed=False)[1]
+        self._of_family, self.of_departure, of_resource = np.split(
+            service, [families, families + departures]
+        )
+        self.of_resource = dict(zip(names, of_resource.tolist(), strict=True))
+
+    def offer(self, family: int, departures: Ints) -> Flags:
+        """Whether it could have been booked on each."""
+        return np.asarray(self.of_departure[departures] == self._of_family[family])
+
+
+def services_run(history: BookingHistory, rows: Rows, resources: Sequence[str]) -> Floats:
+    """For each resource, the share of these rows' departures that have it."""
+    services = Services(history, rows._replace(departure=combined(rows.departure)))
+    return floats(
+        [np.mean(services.of_departure == services.of_resource[name]) for name in resources]
+    )
+
+
+def most_used(history: BookingHistory) -> dict[str, int]:
+    """By resource, on any departure."""
+    rows = history.rows
+    names, holds = _holds(history, rows._replace(departure=combined(rows.departure)))
+    size = holds.date.max() + 1
+    units = holds.units * (rows.status == STAYED)[holds.row]
+    used = sum_by(holds.resource * size + holds.date, units, len(names) * size).reshape(-1, size)
+    return dict(zip(names, ints(used.max(axis=1)).tolist(), strict=True))
+
+
+def _usage(history: BookingHistory) -> tuple[list[str], Usage]:
+    """The resources, and which each family uses."""
+    numbers: dict[str, int] = {}
+    uses = [
+        {
+            numbers.setdefault(name, len(numbers)): units
+            for name, units in units_of(family.uses).items()
+        }
+        for family in history.families
+    ]
+    return list(numbers), Usage.of(uses, len(numbers))
+
+
+def _holds(history: BookingHistory, rows: Rows) -> tuple[list[str], Holds]:
+    names, usage = _usage(history)
+    usage = usage.take(rows.family)
+    row = usage.product
+    units = usage.units * rows.party[row]
+    return names, Holds(row, ints(usage.resource), rows.departure[row], 0 * row, units)

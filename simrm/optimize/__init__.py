@@ -1,8 +1,8 @@
 """The mathematics: functions from arrays to small result objects."""
 
 from simrm.optimize.dynamic.decomposition import DecompositionSolution, solve_decomposition
-from simrm.optimize.dynamic.dp import DpSolution, solve_dp
-from simrm.optimize.dynamic.lagrangian import solve_lagrangian
+from simrm.optimize.dynamic.dp import DpSolution, dp_work, solve_dp
+from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
 from simrm.optimize.dynamic.offers import ChoiceOperator
 from simrm.optimize.dynamic.recursion import BellmanOperator
 from simrm.optimize.dynamic.robust import RobustOperator
@@ -54,9 +54,11 @@ __all__ = [
     "bellman",
     "block_revenue",
     "displacement_costs",
+    "dp_work",
     "emsr_a",
     "emsr_b",
     "emsr_mr",
+    "lagrangian_work",
     "littlewood",
     "local_fares",
     "lp_blocks",

@@ -1,7 +1,7 @@
 """The protocol that every policy follows, built in or not."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -29,14 +29,16 @@ class Situation(NamedTuple):
     Attributes:
         state: The opening `State`, with no overbooking.
         features: Each `Feature` that the forecast has.
-        may_be_wrong: Whether customers come from something other than the forecast.
+        may_be_wrong: Whether the scenario gives a forecast apart from its demand.
+        is_revised: Whether there is a new forecast at each reading date, as in a backtest.
+        overbook: The scenario's rule.
         may_overbook: Whether the scenario gives a cost of denied service, and no rule or level.
 
     >>> import simrm
     >>> from simrm_policies.lp import Dlp
     >>> class Wary(simrm.Policy):
     ...     def choose(self, situation):
-    ...         return Dlp(pace=situation.may_be_wrong)
+    ...         return [Dlp(pace=situation.may_be_wrong)]
     >>> simrm.solve("two-leg", Wary()).chosen
     'dlp:pace=false'
     """
@@ -44,6 +46,8 @@ class Situation(NamedTuple):
     state: State
     features: tuple[Feature, ...]
     may_be_wrong: bool
+    is_revised: bool
+    overbook: Overbook
     may_overbook: bool
 
 
@@ -115,9 +119,10 @@ class Policy(Options):
                 "class attribute, such as 'markup: float = 1.1'"
             )
 
-    def choose(self, situation: Situation) -> "Policy":
-        """The policy to run in a `situation`. By default, this one; the results name another."""
-        return self
+    def choose(self, situation: Situation) -> Iterable["Policy"]:
+        """Policies for a `situation`, from the best. The first that can handle it runs in this
+        one's place, and the results name it."""
+        return [self]
 
     def control(self, state: State) -> Control:
         """The control from this reading date to the next. By default, everything is on sale."""

@@ -25,7 +25,7 @@ from simrm.support.size_limits import NAME_LENGTH
 GROUP = "simrm.policies"
 PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
 
-_USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn")
+_USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn", "auto")
 _IN_A_FILE = re.compile(
     r"(?P<name>[^=]*?\.(?:py(?::[^:]*)?|json|csv))(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE
 )
@@ -178,7 +178,7 @@ def _import_file(path: Path) -> ModuleType:
 def policies_for(
     scenario: Scenario, policies: Sequence[PolicyLike] | PolicyLike | None
 ) -> list[Policy]:
-    """The policies asked for; or else the scenario's own; or else the usual five."""
+    """The policies asked for; or else the scenario's own; or else the usual ones."""
     if isinstance(policies, str) or not isinstance(policies, Sequence | None):
         return [make_policy(policies)]
     if policies:

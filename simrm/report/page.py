@@ -3,6 +3,7 @@
 import io
 import os
 import warnings
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from simrm.report.charts import charts
 from simrm.report.verdict import sweep_verdict, verdict
 from simrm.results.comparison import Results
 from simrm.results.display import DisplayTable, plus_minus, share
+from simrm.results.season_table import is_season, season_table
 from simrm.results.sweep import Sweep
 from simrm.support.files import replacing
 
@@ -107,7 +109,14 @@ def _comparison(results: Results, charted: bool = True) -> str:
     return "\n".join(parts)
 
 
+def _season(sweep: Sweep) -> str:
+    tables = [season_table(sweep.cells), *(replace(own.table(), preface=[]) for own in sweep)]
+    return "\n".join(f'<div class="table">{table.html()}</div>' for table in tables)
+
+
 def _campaign(sweep: Sweep) -> str:
+    if is_season(sweep.cells):
+        return _season(sweep)
     rows = [
         [
             cell.scenario,

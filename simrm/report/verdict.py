@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, share
+from simrm.results.season_table import is_season, season_verdict
 from simrm.results.sweep import Sweep
 
 
 def verdict(results: Results) -> str:
+    if results.no_contest:
+        return results.no_contest
     best = results.best
     scale = results.best.revenue.mean
     earns = f"{best.policy} earns {plus_minus(best.revenue, scale)}"
@@ -42,6 +45,8 @@ def _rivals(results: Results) -> str:
 def sweep_verdict(sweep: Sweep) -> str:
     if len(sweep) == 1:
         return verdict(sweep[0])
+    if is_season(sweep.cells):
+        return season_verdict(sweep.cells)
     wins = collections.Counter(cell.best.policy for cell in sweep)
     (leader, count), *others = wins.most_common()
     close = sum(leader in [rival.policy for rival in cell.contenders] for cell in sweep)

@@ -16,9 +16,17 @@ from simrm.results.display import DisplayTable, amount, plus_minus, share
 from simrm.results.metadata import Metadata
 from simrm.results.policy_result import PolicyResult
 from simrm.results.statistics import Estimate, Moments
-from simrm.support.arrays import Floats, Ints, indices, ints
+from simrm.support.arrays import Floats, Ints, floats, indices, ints
 
-_OF_A_BACKTEST = ("understood", "left_out", "warnings", "remarks")
+_OF_A_BACKTEST = (
+    "understood",
+    "left_out",
+    "warnings",
+    "remarks",
+    "actual",
+    "forecast",
+    "no_contest",
+)
 
 
 class Results:
@@ -33,6 +41,9 @@ class Results:
         bound: The `Bound`.
         point: In a campaign, the cell's values of the grid.
         earned: In a backtest, what a replication really earned.
+        actual: In a backtest, its `revenue`, `bookings` and `units` used.
+        forecast: The same, as the last forecast had them.
+        no_contest: In a backtest where no policy could gain, a sentence that says why; or empty.
 
     >>> import simrm
     >>> results = simrm.compare("two-leg", ["fcfs", "dlp", "davn"], replications=200)
@@ -61,6 +72,9 @@ class Results:
         self.scenario: str = metadata["scenario"]
         self.point: dict[str, Any] = metadata.get("point", {})
         self.earned: float | None = metadata.get("earned")
+        self.actual: dict[str, float] | None = metadata.get("actual")
+        self.forecast: dict[str, float] | None = metadata.get("forecast")
+        self.no_contest: str = metadata.get("no_contest", "")
         self.seed: int = metadata["seed"]
         self.replications = self._moments.count
         bound = metadata["bound"]
@@ -89,12 +103,21 @@ class Results:
             )
             - means["denied"]
         )
+        measured = metadata.get("measured", {})
+        counted = floats(measured.get("counted", np.ones(capacity.size)))
+        used = used + measured.get("held", 0)
+        capacity = capacity + measured.get("held", 0)
+        sold = used @ (counted > 0)
+        rates = {}
+        if "takings" in means:
+            paid = means["takings"] @ measured["inside"] / 100 + measured["held_paid"]
+            rates = {"average_rate": _ratio(paid, sold), "revpar": _ratio(paid, capacity @ counted)}
         return PolicyResult(
             policy=metadata["policies"][number]["label"],
             revenue=revenue,
             gain=self._moments.gain(number, 0),
             share_of_bound=_ratio(revenue.mean, self.bound.value),
-            load_factor=_ratio(used.sum(), capacity.sum()),
+            load_factor=_ratio(sold, capacity @ counted),
             sales=dict(zip(metadata["products"], means["sold"].tolist(), strict=True)),
             refused=dict(zip(metadata["products"], means["refused"].tolist(), strict=True)),
             cancelled=dict(zip(metadata["products"], means["cancelled"].tolist(), strict=True)),
@@ -104,6 +127,8 @@ class Results:
             customers=dict(zip(FATES, means["fates"].tolist(), strict=True)),
             notes=metadata["policies"][number]["notes"],
             _revenues=functools.partial(_revenues_of, self._blocks, number, self.replications),
+            chosen=metadata["policies"][number].get("chosen"),
+            **rates,
         )
 
     def __getitem__(self, policy: int | str) -> PolicyResult:
@@ -203,10 +228,24 @@ class Results:
         scale = self.best.revenue.mean
         headers = ["policy", "revenue", "gain", "gain %", "of bound", "load factor"]
         rows = [self._row(result, scale) for result in self]
+        really = self._metadata.get("really", {})
+        hotel = "paid" in really
+        if hotel:
+            headers[-1:] = ["occupancy", "average rate", "RevPAR"]
+            for row, result in zip(rows, self, strict=True):
+                row += _rates(result.average_rate, result.revpar)
         if any(any(result.denied.values()) for result in self):
             headers.append("denied")
             for row, result in zip(rows, self, strict=True):
                 row.append(f"{sum(result.denied.values()):,.2f}")
+        if really:
+            row = ["really earned", amount(self.earned or 0, scale), "", "", ""]
+            row.append(share(_ratio(really["sold"], really["available"])))
+            if hotel:
+                row += _rates(
+                    *(_ratio(really["paid"], really[own]) for own in ("sold", "available"))
+                )
+            rows.append(row + [""] * (len(headers) - len(row)))
         title = f"{self.title}: {self._extent}, seed {self.seed}"
         return DisplayTable(title, headers, rows, self._notes(scale), preface=self.preface)
 
@@ -232,6 +271,7 @@ class Results:
         estimate = self.bound.estimate
         bound = plus_minus(estimate, scale) if estimate else amount(self.bound.value, scale)
         return [
+            *filter(None, [self.no_contest]),
             how,
             f"{self.bound.sentence(bound)}.",
             *self._metadata.get("remarks", []),
@@ -259,7 +299,8 @@ class Results:
         for result in self:
             for note in result.notes:
                 makers.setdefault(note, []).append(result.policy)
-        return [f"{', '.join(policies)} with {note}." for note, policies in makers.items()]
+        chosen = [f"{result.policy} ran {result.chosen}." for result in self if result.chosen]
+        return chosen + [f"{', '.join(policies)} with {note}." for note, policies in makers.items()]
 
     def __repr__(self) -> str:
         return str(self.table())
@@ -278,6 +319,10 @@ def as_pandas(table: Any) -> Any:
 
 def _revenues_of(blocks: BlockSource, policy: int, count: int) -> Floats:
     return np.concatenate([block.revenue[policy].copy() for block in blocks()])[:count]
+
+
+def _rates(*rates: float | None) -> list[str]:
+    return ["-" if rate is None else amount(rate) for rate in rates]
 
 
 def _ratio(part: float, whole: float) -> float | None:

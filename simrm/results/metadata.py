@@ -10,13 +10,22 @@ Metadata = dict[str, Any]
 
 
 def cell_metadata(
-    model: Model, labels: Sequence[str], notes: Mapping[str, list[str]], bound: Bound, seed: int
+    model: Model,
+    labels: Sequence[str],
+    notes: Mapping[str, list[str]],
+    bound: Bound,
+    seed: int,
+    chosen: Mapping[str, str | None] | None = None,
 ) -> Metadata:
     network = model.network
     return {
         "scenario": model.scenario.name,
         "seed": seed,
-        "policies": [{"label": label, "notes": notes[label]} for label in labels],
+        **({"remarks": [caveat]} if (caveat := model.scenario.caveat) else {}),
+        "policies": [
+            {"label": label, "notes": notes[label], "chosen": (chosen or {}).get(label)}
+            for label in labels
+        ],
         "bound": {
             "method": bound.method,
             "value": bound.value,

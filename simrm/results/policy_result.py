@@ -8,6 +8,8 @@ from typing import Any
 from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats
 
+_WHERE_THEY_APPLY = ("chosen", "average_rate", "revpar")
+
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
@@ -27,6 +29,10 @@ class PolicyResult:
         load: Units used over capacity, by resource.
         customers: By what they bought: `first_choice`, `buy_up`, `buy_down`, `recaptured`, `lost`.
         notes: The approximations that the policy made.
+        chosen: For a policy such as `auto`, the one that it ran.
+        average_rate: In a hotel's backtest, what a room paid on the nights asked for. The load
+            factor is then their occupancy. Both include the guests already in house.
+        revpar: Likewise, the revenue per available room.
 
     >>> import simrm
     >>> result = simrm.compare("two-leg", ["fcfs"], replications=100)["fcfs"]
@@ -48,6 +54,9 @@ class PolicyResult:
     customers: dict[str, float] = field(repr=False)
     notes: list[str] = field(repr=False)
     _revenues: Callable[[], Floats] = field(repr=False)
+    chosen: str | None = None
+    average_rate: float | None = field(default=None, repr=False)
+    revpar: float | None = field(default=None, repr=False)
 
     @functools.cached_property
     def revenues(self) -> Floats:
@@ -60,6 +69,7 @@ class PolicyResult:
             name: value.to_dict() if isinstance(value, Estimate) else value
             for name, value in vars(self).items()
             if name.lstrip("_") != "revenues"
+            and (value is not None or name not in _WHERE_THEY_APPLY)
         }
 
     def summary(self) -> dict[str, Any]:

@@ -85,6 +85,7 @@ class Solution:
         settings = "".join(f", {name}={value}" for name, value in control.settings.items())
         title = f"{self.scenario}: {self.policy} opens with {control.kind}{settings}"
         notes = [] if self.value is None else [f"The optimizer's value is {amount(self.value)}."]
+        notes += [f"{self.policy} runs {self.chosen}."] if self.chosen else []
         notes += [f"With {note}." for note in self.notes]
         shown = control.summary(self.network)
         if any(name.startswith("time ") for name in shown):

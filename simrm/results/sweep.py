@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simrm.results.comparison import Results, as_pandas
+from simrm.results.season_table import is_season, season_table
 from simrm.tables.writing import save_table
 
 
@@ -70,7 +71,11 @@ class Sweep:
         save_table(Path(path), {name: [row[name] for row in rows] for name in rows[0]})
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(str, self))
+        return (
+            str(season_table(self.cells)) if is_season(self.cells) else "\n\n".join(map(str, self))
+        )
 
     def _repr_html_(self) -> str:
+        if is_season(self.cells):
+            return season_table(self.cells).html()
         return "".join(cell._repr_html_() for cell in self)

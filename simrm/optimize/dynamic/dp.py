@@ -116,7 +116,13 @@ def solve_dp(
 
 
 def dp_work(requests: RequestProcess, capacity: Ints) -> float:
-    """About how many margins a solve computes."""
+    """About how many margins `solve_dp` computes, for these `requests` and this `capacity`.
+
+    >>> import simrm
+    >>> state = simrm.opening_state("three-city")
+    >>> round(simrm.optimize.dp_work(state.forecast.requests(), state.remaining))
+    2601000
+    """
     return _work(requests, capacity, _first_steps(requests)[1]) * (1 if requests.in_periods else 3)
 
 

@@ -144,7 +144,13 @@ def solve_lagrangian(
 
 
 def lagrangian_work(requests: RequestProcess, capacity: Ints) -> float:
-    """About how many entries and states an iteration visits."""
+    """About how many entries and states an iteration visits, for `requests` and a `capacity`.
+
+    >>> import simrm
+    >>> state = simrm.opening_state("three-city")
+    >>> simrm.optimize.lagrangian_work(state.forecast.requests(), state.remaining) < 1e5
+    True
+    """
     usage = requests.usage
     widths = leg_width(requests, capacity)
     periods = requests.end - requests.start if requests.in_periods else 0

@@ -56,6 +56,7 @@ class Scenario(Entry):
     format: Count
     name: Name = "scenario"
     description: str = ""
+    caveat: Annotated[str, Field(max_length=1000)] | None = None
     horizon: Positive
     arrivals: AnyCase[Literal["poisson", "periods"]] = "poisson"
     reading_dates: ReadingDates = 1

@@ -105,7 +105,7 @@ def _state(id: str, books: Books) -> dict[str, Any]:
         "revenue": float(ledger.revenue[0]),
         "sold": dict(zip(network.products, ledger.sold[0].tolist(), strict=True)),
         "denied": dict(zip(network.resources, ledger.denied[0].tolist(), strict=True)),
-        "notes": plan.notes,
+        "notes": [f"this scenario: runs {plan.chosen}", *plan.notes] if plan.chosen else plan.notes,
     }
 
 

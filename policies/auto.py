@@ -1,0 +1,87 @@
+"""The method that suits a scenario."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from simrm import Feature, Policy
+from simrm.optimize import dp_work, lagrangian_work
+from simrm.policy import Situation
+
+from .dynamic import Decomposition, Dp, Lagrangian
+from .gradient import Sg
+from .lp import Dlp
+
+# Work, by each optimizer's own count, that takes a few seconds. Sizes decide, and not clocks.
+_EXACT = 1e10
+_LAGRANGIAN = 3e6
+_DECOMPOSITION = 3e8
+# Pace, or a revised forecast, solves about so many times.
+_SOLVES = 20
+_READINGS = 10
+_MANY_READINGS = 150
+# From this capacity on, a fitted forecast's error outweighs the chance that the LP ignores.
+_LARGE = 50
+
+
+class Auto(Policy):
+    """The method, readings and options that suit the scenario's features and size.
+
+    It is the exact program where that is quick; else a program for each resource; else the LP. It
+    learns from the pace if demand has a random factor or a forecast of its own. It overbooks by
+    cost if bookings may not last and denied service has a price. Options that you give hold.
+
+    >>> import simrm
+    >>> from simrm_policies.auto import Auto
+    >>> simrm.solve("five-class", Auto()).chosen
+    'dp:tolerance=0.001'
+    """
+
+    def choose(self, situation: Situation) -> Iterator[Policy]:
+        options = self._options(situation)
+        state = situation.state
+        forecast = state.forecast
+        independent = forecast.independent
+        solves = _SOLVES if options.get("pace") or situation.is_revised else 1
+        if solves * _exact_work(situation, options) <= _EXACT:
+            yield Dp(tolerance=1e-3, **options)
+        work = solves * lagrangian_work(forecast.requests(), state.remaining)
+        readings = len(state.reading_dates) if len(state.reading_dates) > 1 else _READINGS
+        if situation.is_revised and np.median(state.remaining) >= _LARGE:
+            readings = int(np.clip(forecast.horizon, _READINGS, _MANY_READINGS))
+        elif situation.is_revised and work <= _DECOMPOSITION:
+            yield Decomposition(**options)
+        elif work <= _DECOMPOSITION:  # the opening tables hold for every state
+            if independent and work <= _LAGRANGIAN:
+                yield Lagrangian(resolve=False, **options)
+            yield Decomposition(resolve=False, rounds=3, **options)
+        if readings != len(state.reading_dates):
+            options.setdefault("readings", readings)
+        if not independent:
+            yield Sg(joint=True, **options)
+        yield Dlp(**options)
+
+    def _options(self, situation: Situation) -> dict[str, Any]:
+        options: dict[str, Any] = {}
+        if Feature.ATTRITION in situation.features and situation.may_overbook:
+            options["overbook"] = "cost"
+        doubtful = Feature.DEMAND_FACTORS in situation.features or situation.may_be_wrong
+        if doubtful and self.readings != 1:
+            options["pace"] = True
+        return options | self.model_dump(exclude_unset=True, exclude={"label"})
+
+
+def _exact_work(situation: Situation, options: dict[str, Any]) -> float:
+    state = situation.state
+    forecast = state.forecast
+    overbooks = options.get("overbook", situation.overbook) == "cost"
+    capacity = state.remaining * 3 // 2 + 10 if overbooks else state.remaining
+    if forecast.independent:
+        return dp_work(forecast.requests(), capacity)
+    model = forecast.choice_model
+    offer_sets = 2.0 ** min(model.largest_group - 1, 100)
+    return (
+        dp_work(model.requests(0.0), capacity) * offer_sets if forecast.single_units else math.inf
+    )

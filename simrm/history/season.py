@@ -1,0 +1,78 @@
+"""The past dates that a hotel's coming ones are fitted on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.history.bookings import Rows
+from simrm.history.trend import RECENT_DAYS, Trend, trend_between
+from simrm.support.arrays import Floats, Ints, spans
+from simrm.tables.dates import iso
+
+# A date's level comes from those within this many days of the same time of year.
+_SEASON = 21
+_FEWEST_DATES = 14
+# Whole weeks, so that weekdays meet their like.
+_YEAR = 364
+# Over a longer stretch with no arrival, the hotel was closed or the export is missing.
+_LONGEST_LULL = 28
+
+
+class Season(NamedTuple):
+    """Means are of the arrivals on `days`, times each coming date's `volume` and `price`."""
+
+    days: Ints
+    volume: Floats
+    price: Floats
+    basis: str
+
+    @classmethod
+    def of(cls, rows: Rows, first: int, last: int) -> "Season":
+        """The latest year that has that time of year; failing that, all dates."""
+        recorded = _days_open(rows.day)
+        recent = recorded[recorded > recorded[-1] - RECENT_DAYS]
+        coming = np.arange(first, last + 1)
+        for shift in range(_YEAR, last + _SEASON - recorded[0] + 1, _YEAR):
+            days = recorded[
+                (recorded >= first - shift - _SEASON) & (recorded <= last - shift + _SEASON)
+            ]
+            if days.size >= _FEWEST_DATES and np.isin(rows.day, days).any():
+                paired = recent[np.isin(recent - shift, recorded)]
+                trend = trend_between(rows, paired, paired - shift)
+                volume, price = _local(rows, days, coming - shift)
+                since = "a year before" if shift == _YEAR else f"{shift // _YEAR} years before"
+                basis = _words(days, "arrival dates at the same time of year") + trend.words(since)
+                return cls(days, volume * trend.volume, price * trend.price, basis)
+        trend = Trend()
+        if recent[0] < first:
+            trend = trend_between(rows, recent, recorded[: -recent.size], recorded)
+        ones = np.ones(coming.size)
+        basis = _words(recorded, "arrival dates") + trend.words("them all")
+        return cls(recorded, ones * trend.volume, ones * trend.price, basis)
+
+
+def _local(rows: Rows, days: Ints, middles: Ints) -> tuple[Floats, Floats]:
+    """The volume and price of the days around each middle, over those of all the days."""
+    own = rows.where(np.isin(rows.day, days))
+    place = np.searchsorted(days, own.day)
+    units = np.bincount(place, own.nights * own.party, days.size)
+    paid = np.bincount(place, own.amount, days.size)
+    near = np.abs(days - middles[:, None]) <= _SEASON
+    near[(near.sum(axis=1) < _FEWEST_DATES) | (near @ paid <= 0)] = True
+    volume = near @ units / near.sum(axis=1) / units.mean()
+    price = (
+        near @ paid / (near @ units) * units.sum() / paid.sum()
+        if paid.any()
+        else np.ones(middles.size)
+    )
+    return volume, price
+
+
+def _words(days: Ints, what: str) -> str:
+    return f"{days.size:,} {what}, from {iso(days[0])} to {iso(days[-1])}"
+
+
+def _days_open(arrivals: Ints) -> Ints:
+    days = np.unique(arrivals)
+    gaps = np.diff(days, append=days[-1] + 1)
+    return spans(days, np.where(gaps > _LONGEST_LULL, 1, gaps))

@@ -1,0 +1,80 @@
+"""How volume and price have moved: the latest eight weeks against earlier dates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.history.bookings import STAYED, Rows
+from simrm.support.arrays import Floats, Ints, sum_by
+
+RECENT_DAYS = 56
+_FEWEST_DATES = 14
+# Standard errors, below which a change is taken for chance.
+_CLEAR = 2.5
+# The standard deviation of a year's growth, before any is seen.
+_USUAL_GROWTH = 0.15
+
+
+class Trend(NamedTuple):
+    """Factors on the bookings, and on their prices."""
+
+    volume: float = 1.0
+    price: float = 1.0
+
+    def words(self, since: str) -> str:
+        moved = [
+            f"{name} {factor - 1:+.1%}"
+            for name, factor in zip(self._fields, self, strict=True)
+            if factor != 1
+        ]
+        return (
+            f"; with {' and '.join(moved)}, as in the latest eight weeks against {since}"
+            if moved
+            else ""
+        )
+
+
+def trend_between(rows: Rows, recent: Ints, earlier: Ints, base: Ints | None = None) -> Trend:
+    """Of the units that were used, by departure: the `recent` ones over the `earlier`.
+
+    From year to year some change is to be expected, so it is only shrunk by its noise. With a
+    `base`, the factor is over those departures instead, and only a clear change counts.
+    """
+    if min(recent.size, earlier.size) < _FEWEST_DATES:
+        return Trend()
+    units = (rows.status == STAYED) * rows.nights * rows.party
+    # Against its family's mean, so that a shift between named fares is no change of price.
+    usual = np.bincount(rows.family, units * rows.price) / np.maximum(
+        np.bincount(rows.family, units), 1
+    )
+    size = max(rows.departure.max(), recent.max(), earlier.max()) + 1
+    used, paid, listed = (
+        sum_by(rows.departure, own, size)
+        for own in (units, units * rows.price, units * usual[rows.family])
+    )
+    weekday = np.arange(size) % 7
+    weekday[rows.departure] = rows.day % 7
+
+    def factor(part: Floats, whole: Floats) -> float:
+        (now, noise), (then, other) = (
+            _ratio(part[own], whole[own], weekday[own]) for own in (recent, earlier)
+        )
+        if min(now, then) <= 0:
+            return 1.0
+        if base is None:
+            doubt = np.hypot(noise / now, other / then) / _USUAL_GROWTH
+            return round(float((now / then) ** (1 / (1 + doubt**2))), 3)
+        clear = abs(now - then) > _CLEAR * np.hypot(noise, other) + 1e-3 * then
+        return round(float(now * whole[base].sum() / part[base].sum()), 3) if clear else 1.0
+
+    return Trend(factor(used, np.ones(size)), factor(paid, listed))
+
+
+def _ratio(part: Floats, whole: Floats, weekday: Ints) -> tuple[float, float]:
+    """Of the sums, with its standard error. The rhythm of the week is not noise."""
+    if whole.sum() <= 0:
+        return 0.0, 0.0
+    ratio = part.sum() / whole.sum()
+    rest = part - ratio * whole
+    rest -= (np.bincount(weekday, rest) / np.maximum(np.bincount(weekday), 1))[weekday]
+    return float(ratio), float(np.sqrt(rest @ rest * rest.size / (rest.size - 7)) / whole.sum())
