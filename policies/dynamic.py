@@ -52,7 +52,7 @@ class Dp(Policy):
     )
 
     reoptimizes = False  # its table covers every state
-    prices_denial = True
+    prices_denial = is_exact = True
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
@@ -87,6 +87,7 @@ class RobustDp(Dp):
     set: SetOption = "l1"
     beta: BetaOption = 0.1
 
+    is_exact = False
     approximations = AT_MEAN_RATES | ON_FIRST_CHOICES
 
     def control(self, state: State) -> Control:

@@ -27,22 +27,32 @@ UNKNOWN_SEGMENT = 2**32 - 1
 
 
 class Counting:
-    """If it `informs` the policy, that sees the count. One that `prices_denial` needs no guard."""
+    """If it `informs` the policy, that sees the count. One that `prices_denial` needs no table."""
 
     def __init__(
-        self, model: Model, authorization: Authorization, informs: bool, prices_denial: bool
+        self,
+        model: Model,
+        authorization: Authorization,
+        informs: bool,
+        prices_denial: bool,
+        whole: bool,
     ) -> None:
         self._model = model
         self._authorization = authorization
         self._informs = informs
+        self._whole = whole
         level = authorization.level
         self._stretch = ints(authorization.flexible * _STRETCH)
         none = np.zeros(0)
         full = np.where(authorization.flexible, level + _STRETCH - authorization.capacity, 0)
         self._guard = Guard(
-            full, none, np.zeros((0, 0, 0)), np.zeros_like(level), 0.0, none, none, none, none
+            full, none, np.zeros((0, 0, 0)), np.zeros_like(level), none, 0.0, none, none, none, none
         )
-        if not authorization.flexible.any() or prices_denial:
+        if not authorization.flexible.any() or whole:
+            return
+        if authorization.rule == "cost":
+            self._guard = self._guard._replace(costs=model.network.denied_costs)
+        if prices_denial:
             return
         turnout = Turnout.of(model.outlook, authorization.show_rate)
         if authorization.rule == "service":
@@ -65,6 +75,7 @@ class Counting:
             self._stretch,
             show_rate,
             self._informs,
+            self._whole,
             net if self._informs else network.fares.copy(),
             network.no_show_refunds,
             np.zeros(1),

@@ -7,6 +7,7 @@ from simrm.engine.preparation import Model
 from simrm.forecast.forecast import Forecast, revised
 from simrm.forecast.outlook import Outlook
 from simrm.forecast.pace import Pace
+from simrm.forecast.shared_hazard import SharedHazard
 from simrm.forecast.turnout import Turnout
 from simrm.support.arrays import Floats, Ints, ints
 
@@ -19,11 +20,17 @@ _REMEMBERED = 256
 class Forecasts:
     """For one plan. If it `prices_denial`, their requests end in the cost of denied service."""
 
-    def __init__(self, model: Model, authorization: Authorization, prices_denial: bool) -> None:
+    def __init__(
+        self,
+        model: Model,
+        authorization: Authorization,
+        prices_denial: bool,
+        exact: SharedHazard | None,
+    ) -> None:
         self._model = model
         self._authorization = authorization
         self._prices_denial = prices_denial
-        self._given: dict[Outlook, Forecast] = {}
+        self._given: dict[Outlook, Forecast] = {model.outlook: exact.forecast} if exact else {}
         self._paces: dict[Outlook, Pace] = {}
         self._paced: dict[tuple[Outlook, Paced], Forecast] = {}
 

@@ -16,6 +16,7 @@ from simrm.engine.preparation import Model
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
 from simrm.forecast.forecast import Forecast
 from simrm.forecast.pace import USUAL_DOUBT
+from simrm.forecast.shared_hazard import SharedHazard
 from simrm.inventory.controls.control import Control
 from simrm.inventory.server import InventoryServer, Setting
 from simrm.policy.features import Feature
@@ -61,18 +62,26 @@ class Plan:
         self.dates = self._dates()
         learns = policy.pace or (policy.plans and model.is_dated)
         self.reading_times = self.dates[:1] if policy.lasts and not learns else self.dates
-        self.authorization = authorization = Authorization.of(
-            model, policy.overbook, policy.prices_denial
-        )
+        authorization = Authorization.of(model, policy.overbook, policy.prices_denial)
+        self.exact = _shared_hazard(model, policy, authorization)
+        if self.exact:
+            authorization = replace(authorization, level=self.exact.level)
+        self.authorization = authorization
         # Policies and the server take the authorization level for the capacity.
         self.network = replace(model.network, capacity=authorization.level.copy())
         self.prices_denial = policy.prices_denial and authorization.rule == "cost"
-        self._forecasts = Forecasts(model, authorization, self.prices_denial)
+        self._forecasts = Forecasts(model, authorization, self.prices_denial, self.exact)
         informs = policy.counts_by_chance
         self.counting = None
         if authorization.flexible.any() or (informs and model.expects_attrition):
-            self.counting = Counting(model, authorization, informs, self.prices_denial)
-        ages = self.counting and any(own.attrition.cancels.any() for own in model.outlooks)
+            self.counting = Counting(
+                model, authorization, informs, self.prices_denial, bool(self.exact)
+            )
+        ages = (
+            self.counting
+            and not self.exact
+            and any(own.attrition.cancels.any() for own in model.outlooks)
+        )
         between = count_times(model) if ages or policy.pace else []
         self.stops = tuple(sorted({*self.reading_times, *between}))
         state = self.opening_state(policy.needs_history)
@@ -118,7 +127,11 @@ class Plan:
     def notes(self) -> list[str]:
         """The approximations that the policy makes on this scenario."""
         stated = self.policy.notes(self.model.believed_features)
-        notes = [f"{f}: {how}" for f, how in stated.items()]
+        notes = [
+            f"{f}: {how}"
+            for f, how in stated.items()
+            if not (self.exact and f == Feature.ATTRITION)
+        ]
         if self.policy.pace and Feature.DEMAND_FACTORS not in self.model.believed_features:
             notes.append(
                 f"no stated demand factor: pace takes the forecast to be good to {USUAL_DOUBT:.0%}"
@@ -227,6 +240,17 @@ class Plan:
             raise PolicyError(
                 f"policy {quote(self.label)} failed at time {time:g}: {describe(error)}"
             ) from error
+
+
+def _shared_hazard(
+    model: Model, policy: Policy, authorization: Authorization
+) -> SharedHazard | None:
+    by_cost = authorization.rule == "cost" and bool(authorization.flexible.all())
+    if model.is_dated or not policy.is_exact or (authorization.overbooks and not by_cost):
+        return None
+    if np.any(authorization.level < authorization.capacity):
+        return None
+    return SharedHazard.of(model.outlook, by_cost)
 
 
 def _distinct(states: Ints) -> tuple[Ints, Ints]:

@@ -32,10 +32,12 @@ class Model:
         self.network = scenario.network()
         true = self._demand(scenario, "")
         self.is_dated = bool(scenario.dated_forecasts)
+        self.true_outlook = Outlook(scenario, true, self.network)
+        self.truth = self.true_outlook.gross
         beliefs = scenario.dated_forecasts or {0.0: scenario.as_forecast()}
         self.outlook_times = list(beliefs)
         self.outlooks = [
-            Outlook(scenario, true, self.network)
+            self.true_outlook
             if believed is scenario
             else Outlook(believed, self._demand(believed, "forecast."), believed.network())
             for believed in beliefs.values()
@@ -53,9 +55,6 @@ class Model:
             self.trainer = self.demand if train else None
         if scenario.adversary:
             self._check_adversary(true)
-        self.truth = (
-            self.outlook.gross if self.outlook.demand is true else Forecast(true, self.network)
-        )
         own_segments = scenario.forecast and scenario.forecast.segments is not None
         self.knows_segments = not (own_segments or scenario.customers or self.is_dated)
 

@@ -59,6 +59,7 @@ class Forecast:
         """`worth` multiplies the price of each option of the demand's choices."""
         self._worth = np.ones(demand.first_choices.size) if worth is None else worth
         self._terminal: Floats | None = None
+        self._survival: Floats | None = None
         self._demand = demand
         self._network = network
         self._sampler = sampler or demand
@@ -176,6 +177,7 @@ class Forecast:
             self.horizon,
             self.in_periods,
             terminal=self._terminal,
+            survival=self._survival,
         )
 
     @functools.cached_property
@@ -209,8 +211,9 @@ def revised(
     factors: Floats | None = None,
     terminal: Floats | None = None,
     trainer: Sampler | None = None,
+    survival: Floats | None = None,
 ) -> Forecast:
-    """A copy with any of: fixed factors by segment; values at departure; paths to train on."""
+    """A copy with any of: fixed factors by segment; paths to train on; what requests hold."""
     other = copy.copy(forecast)
     other._requests = None
     for cached in "choice_model", "_all_requests":
@@ -220,6 +223,7 @@ def revised(
         other._mean_factor = other._demand.factors.moment(1)
     other._sampler = trainer or other._sampler
     other._terminal = forecast._terminal if terminal is None else terminal
+    other._survival = forecast._survival if survival is None else survival
     return other
 
 

@@ -9,6 +9,8 @@ from simrm.optimize.leg.overbooking import chance_of_filling
 from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
 
 _TIMES = 64
+# Sales are over when what is to come is this share of the standard deviation of cancellations.
+_FEW = 0.1
 _SPREAD = 6  # standard deviations, past which a chance is 0 or 1
 
 
@@ -47,7 +49,7 @@ class Turnout(NamedTuple):
                 np.divide(part, whole, out=np.full(whole.size, float(usual)), where=whole > 1e-12)
             )
 
-        last = _last_sales(outlook, np.sqrt(total(units * size * cancels * (1 - cancels))))
+        last = _last_sales(outlook, _FEW * np.sqrt(total(units * size * cancels * (1 - cancels))))
         rates = requests.rates
         middles = rates.mass() * (rates.opens + rates.closes) / 2
         booked = ratio(sum_by(rates.segment, middles, rates.segments), rates.expected(), 0)[segment]

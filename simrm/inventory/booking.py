@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simrm.inventory.expectation import Expectation, Prospects, chance_to_stand, hold, weight_of
-from simrm.inventory.overbooking import displacement, within_risk
+from simrm.inventory.overbooking import denial_cost, displacement, within_risk
 from simrm.model.network import Usage
 from simrm.model.paths import Paths
 from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys
@@ -235,11 +235,18 @@ def weighed(
             guard, usage, remaining, r, product, time, most, shows, False
         ):
             most -= 1
+    if guard.costs.size and room < most:
+        shows = (1 - cancels) * (1 - no_shows)
+        while most > max(room, query.least - 1) and most * takings < shows * denial_cost(
+            guard, usage, remaining, r, product, most
+        ):
+            most -= 1
     priced = guard.prices.size > 0 and room < most
     if priced:
+        worthwhile = most
         most = room
         best = 0.0
-        for quantity in range(query.least, query.most + 1):
+        for quantity in range(query.least, worthwhile + 1):
             cost = displacement(guard, usage, expectation.free[r], product, time, quantity * weight)
             if quantity * takings - cost >= best:
                 best = quantity * takings - cost

@@ -32,9 +32,9 @@ _KINDS: dict[str, type[Control]] = {
     kind.kind: kind
     for kind in (BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer)
 }
-_SETTINGS = ("format", "kind", "ties", "nesting", "counts", "overbook")
+_SETTINGS = ("format", "kind", "ties", "nesting", "counts", "overbook", "hazard")
 # How a control was planned, where that changes how it is read. By default it counts units on hand.
-_PLANNING = {"counts": "expected", "overbook": "cost"}
+_PLANNING = {"counts": "expected", "overbook": "cost", "hazard": "shared"}
 _COLUMNS = (
     "resource product nest time remaining units bid_price threshold probability limit value "
     "part menu offer"
@@ -74,7 +74,7 @@ def load_control(path: Path, network: Network) -> Control:
 
 
 def planning_of(path: Path) -> set[str]:
-    """Which of `counts` and `overbook` a file sets."""
+    """Which of `counts`, `overbook` and `hazard` a file sets."""
     settings = _read(path)[1]
     for key, value in _PLANNING.items():
         if settings.get(key, value) != value:

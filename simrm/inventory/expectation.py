@@ -31,13 +31,15 @@ class Expectation(NamedTuple):
     Bookings are counted at their age at the time `as_of[0]`. A no-show holds its units, unless
     there is a `show_rate`; a booking then counts by its chance to show, over that rate.
     If it `informs` controls, they see these figures, and prices net of refunds. `fares` are such
-    prices, as means by product. The ledger has `stretch` more units than the level.
+    prices, as means by product. The ledger has `stretch` more units than the level. Bookings
+    count `whole` for a program that cancels them itself.
     """
 
     level: Ints
     stretch: Ints
     show_rate: float
     informs: bool
+    whole: bool
     fares: Floats
     no_show_refunds: Floats
     as_of: Floats
@@ -69,6 +71,8 @@ def chance_to_stand(prospects: Prospects, request: int, booked: float, time: flo
 @inline
 def weight_of(expectation: Expectation, prospects: Prospects, request: int, stands: float) -> float:
     """What a unit of a booking counts for."""
+    if expectation.whole:
+        return 1.0
     if expectation.show_rate:
         return float(stands * (1 - prospects.no_shows[request]) / expectation.show_rate)
     return stands
@@ -91,7 +95,7 @@ def hold(
     expectation.held[replication, product] += counted
     for entry in range(usage.start[product], usage.start[product + 1]):
         expectation.free[replication, usage.resource[entry]] -= counted * usage.units[entry]
-    if expectation.guard.risk:
+    if expectation.guard.risk or expectation.guard.costs.size:
         shows = stands * (1 - prospects.no_shows[request])
         note_absences(expectation.guard, usage, replication, product, quantity, shows)
     return counted if expectation.informs else quantity

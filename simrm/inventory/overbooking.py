@@ -1,6 +1,7 @@
 """The guard on a sale that takes a resource past its capacity: its cost, or its risk.
 
-By cost, the sale must cover bid prices that weigh denied service against the demand to come.
+By cost, the sale must cover the denied service that it adds to the bookings actually held, were
+sales to stop. It must also cover bid prices that weigh denied service against the demand to come.
 
 By service, it must fit a budget of risk. The chance of a denial, were sales to stop, is a
 martingale that only sales raise. So a season's chance is the mean of the sum of those rises, and
@@ -16,11 +17,15 @@ from simrm.model.network import Usage
 from simrm.support.arrays import Floats, Ints
 from simrm.support.jit import inline
 
+# A larger sale is weighed at so many of its units.
+_POINTS = 8
+
 
 class Guard(NamedTuple):
     """A resource is at its capacity when the ledger has `full` units left.
 
     `prices` is a bid-price table over `shift` more units than the level; empty if there is none.
+    `costs` are those of denied service; empty if sales are not weighed by them.
     With a `risk`, a resource may spend the share `first` of it at once, and all by the time `last`.
     `absent` has three sums, by replication and resource, over the bookings that may stay away.
     """
@@ -29,6 +34,7 @@ class Guard(NamedTuple):
     times: Floats
     prices: Floats
     shift: Ints
+    costs: Floats
     risk: float
     first: Floats
     last: Floats
@@ -54,6 +60,25 @@ def displacement(
         i = usage.resource[entry]
         left = free[i] + guard.shift[i]
         cost += span_cost(guard.prices[i, step], left - counted * usage.units[entry], left)
+    return cost
+
+
+@inline
+def denial_cost(
+    guard: Guard, usage: Usage, remaining: Ints, replication: int, product: int, quantity: int
+) -> float:
+    """The expected cost of the denied service that a sale adds, if it shows."""
+    cost = 0.0
+    for entry in range(usage.start[product], usage.start[product + 1]):
+        i = usage.resource[entry]
+        units = quantity * usage.units[entry]
+        excess = guard.full[i] - remaining[replication, i]
+        sums = guard.absent[replication, i]
+        points = min(units, _POINTS)
+        for point in range(points):
+            unit = (2 * point + 1) * units // (2 * points) + 1
+            chance = _chance_of_denial(excess + unit, sums[0], sums[1], sums[2])
+            cost += guard.costs[i] * chance * units / points
     return cost
 
 

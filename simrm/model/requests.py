@@ -38,6 +38,8 @@ class RequestProcess:
     """Whether a segment stands for a group that chooses, and its types for its products."""
     terminal: Floats | None = None
     """By resource and units left at departure, less the expected cost of denied service; then 0."""
+    survival: Floats | None = None
+    """If bookings count whole although they may cancel: the chance to outlast each period."""
 
     def terminal_values(self, resource: int, units: int) -> Floats:
         """For each number of units left, from 0 to these."""

@@ -41,3 +41,7 @@ class Exported(Policy):
 
     def control(self, state: State) -> Control:
         return load_control(self._file, state.network)
+
+    @property
+    def is_exact(self) -> bool:  # type: ignore[override]
+        return "hazard" in self._planning

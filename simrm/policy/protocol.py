@@ -71,6 +71,8 @@ class Policy(Options):
             the units on hand and the prices asked, whatever may cancel.
         prices_denial: Set it if `control` runs a dynamic program on the forecast's requests. Under
             `overbook=cost` those end in the cost of denied service, and the level is far off.
+        is_exact: Set it if the control is that of a plain `solve_dp`. Where one resource's bookings
+            share one hazard, they then count whole, and the program cancels them itself.
         approximations: By `Feature`, how the policy simplifies it; shown with the results.
         refusals: By `Feature` that it cannot handle, what to use instead.
 
@@ -104,6 +106,8 @@ class Policy(Options):
     """False if it makes no use of the forecast."""
     prices_denial: ClassVar[bool] = False
     """Whether its control weighs denied service, as a dynamic program on the requests does."""
+    is_exact: ClassVar[bool] = False
+    """Whether its control is that of `solve_dp` on the requests, whatever those hold."""
     reoptimizes: ClassVar[bool] = True
     """False if the opening control is meant to last, whatever the reading dates."""
     approximations: ClassVar[Mapping[Feature, str]] = {}

@@ -134,6 +134,7 @@ def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solut
     planning = {
         "counts": bool(plan.counting) and plan.policy.counts_by_chance,
         "overbook": plan.prices_denial,
+        "hazard": bool(plan.exact),
     }
     return Solution(
         model.scenario.name,

@@ -155,12 +155,12 @@ def test_the_resorts_counts(resort):
 
 
 def test_the_resorts_replay(resort):
-    ample = simrm.backtest(resort, MAPPING, ["fcfs"], capacity=999, **DATES)
+    ample = simrm.backtest(resort, MAPPING, ["fcfs"], capacity=999, empty_start=True, **DATES)
     assert {round(value, 2) for value in (ample.earned, ample.bound.value, *ample[0].revenues)} == {
         512_224.31
     }
     assert "818 bookings" in str(ample)
     assert sum(ample[0].sales.values()) - sum(ample[0].no_shows.values()) == 499
     assert sum(ample[0].load.values()) * 999 == pytest.approx(2563)
-    scarce = simrm.backtest(resort, MAPPING, capacity=100, **DATES)
+    scarce = simrm.backtest(resort, MAPPING, ["fcfs", "dlp"], capacity=100, **DATES)
     assert all(0 < result.revenue.mean < scarce.bound.value < scarce.earned for result in scarce)

@@ -20,6 +20,7 @@ from simrm.optimize.dynamic.recursion import (
     Program,
 )
 from simrm.optimize.dynamic.steps import Steps, constant_cells
+from simrm.optimize.dynamic.thinning import thinned_values
 from simrm.support.arrays import Floats, Ints, ints
 from simrm.support.size_limits import budget
 
@@ -82,6 +83,9 @@ def solve_dp(
     """
     capacity = requests.usage.one_state(capacity)
     operator.check(requests)
+    if requests.survival is not None:
+        value, kept = thinned_values(requests, int(capacity[0]))
+        return DpSolution(value, 0.0, np.arange(len(kept), dtype=float), kept)
     # The largest resource goes last, where the recursion works a whole row at a time.
     order = np.argsort(capacity, kind="stable")
     edges, parts = _first_steps(requests)

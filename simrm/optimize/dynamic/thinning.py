@@ -1,0 +1,31 @@
+"""The exact program of one resource whose bookings all share one hazard of cancelling.
+
+The count on hand is then the whole state, and each period thins it binomially (Subramanian,
+Stidham and Lautenbacher, 1999).
+"""
+
+import numpy as np
+from scipy import special
+
+from simrm.model.requests import RequestProcess
+from simrm.support.arrays import Floats
+
+
+def thinned_values(requests: RequestProcess, level: int) -> tuple[float, Floats]:
+    """The value at the opening; and by period and units left, that after the period's request."""
+    assert requests.survival is not None
+    types = requests.types
+    periods = requests.survival.size
+    held = np.arange(level + 1)
+    gone = (held[:, None] - held).clip(0)
+    logs = special.gammaln(held + 1)
+    ways = np.where(held[:, None] >= held, logs[:, None] - logs - logs[gone], -np.inf)
+    chances = requests.rates.between(np.arange(periods + 1.0))[:, types.segment] * types.share
+    value = requests.terminal_values(0, level)[::-1]
+    values = np.empty((periods, held.size))
+    for period in reversed(range(periods)):
+        stands = requests.survival[period]
+        value = np.exp(ways + special.xlogy(held, stands) + special.xlogy(gone, 1 - stands)) @ value
+        values[period] = value[::-1]
+        value[:-1] += chances[period] @ np.maximum(types.price[:, None] + np.diff(value), 0)
+    return float(value[0]), values
