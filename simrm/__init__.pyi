@@ -5,7 +5,7 @@ from .campaign.folder import load_results as load_results
 from .campaign.grid import Campaign as Campaign
 from .campaign.learn import learn as learn
 from .demand.custom import Customer as Customer
-from .engine.opening import opening_state as opening_state
+from .engine.planning.opening import opening_state as opening_state
 from .engine.trace import trace as trace
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
@@ -13,10 +13,10 @@ from .errors import PolicyError as PolicyError
 from .errors import SimrmError as SimrmError
 from .errors import UnsupportedError as UnsupportedError
 from .forecast.forecast import Forecast as Forecast
+from .history.backtests.replay import backtest as backtest
+from .history.backtests.replay import backtest_season as backtest_season
 from .history.fitting import Fit as Fit
 from .history.fitting import fit as fit
-from .history.replay import backtest as backtest
-from .history.replay import backtest_season as backtest_season
 from .history.suggestion import Suggestion as Suggestion
 from .history.suggestion import suggest_mapping as suggest_mapping
 from .inventory.controls.admission import Admission as Admission

@@ -7,7 +7,7 @@ import numpy as np
 
 from simrm.engine.batches import batch_size_for, cut
 from simrm.engine.counts import by_policy, counts_of, takings_of
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Engine, simulate
 from simrm.engine.series import run_series

@@ -8,8 +8,8 @@ from simrm.campaign.executors.workers import executor_for
 from simrm.campaign.jobs import Series
 from simrm.campaign.runner import Progress
 from simrm.campaign.store import MemoryStore
-from simrm.engine.authorization import Authorization
-from simrm.engine.choosing import candidates
+from simrm.engine.planning.authorization import Authorization
+from simrm.engine.planning.choosing import candidates
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, UnsupportedError
 from simrm.forecast.learning import Learning

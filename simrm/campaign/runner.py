@@ -16,7 +16,7 @@ from simrm.campaign.executors.executor import Executor
 from simrm.campaign.executors.workers import executor_for
 from simrm.campaign.jobs import Comparison
 from simrm.campaign.store import BlockStore, MemoryStore
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 
 # Enough work to hide Python's share of a batch, while its arrays still fit the processor's cache.

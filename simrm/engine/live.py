@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simrm.engine.counting import UNKNOWN_SEGMENT
-from simrm.engine.plan import Plan
+from simrm.engine.planning.counting import UNKNOWN_SEGMENT
+from simrm.engine.planning.plan import Plan
 from simrm.engine.seller import Seller
-from simrm.inventory.booking import RequestBatch
+from simrm.inventory.records import RequestBatch
 from simrm.model.paths import Paths
 from simrm.policy.state import Request
 from simrm.support.arrays import indices, ints

@@ -7,10 +7,10 @@ import numpy as np
 import simpy
 
 from simrm.engine.clock import Moment, Turn
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.seller import Seller
 from simrm.engine.tracer import Observer, Tracer
-from simrm.inventory.booking import Ledger
+from simrm.inventory.records import Ledger
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
 from simrm.policy.state import Request

@@ -3,9 +3,9 @@
 import numpy as np
 
 from simrm.engine.exposure import Exposure
-from simrm.engine.forecasts import Paced
-from simrm.engine.plan import Plan
-from simrm.inventory.booking import RequestBatch
+from simrm.engine.planning.forecasts import Paced
+from simrm.engine.planning.plan import Plan
+from simrm.inventory.records import RequestBatch
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
 from simrm.policy.state import Request

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Outcome, Snapshots, simulate
 from simrm.forecast.learning import Learning

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
-from simrm.inventory.booking import RequestBatch
+from simrm.inventory.records import RequestBatch
 from simrm.inventory.server import InventoryServer
 
 Observer = Callable[[dict[str, Any]], None]

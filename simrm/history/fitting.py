@@ -12,16 +12,16 @@ from typing import Any
 
 from simrm.errors import HistoryWarning, InputError, printable, quote, warn
 from simrm.history.bookings import BookingHistory
-from simrm.history.builder import MOST_CLASSES, Capacity, ScenarioBuilder
+from simrm.history.builders.builder import MOST_CLASSES, Capacity, ScenarioBuilder
+from simrm.history.builders.stays import Stays
+from simrm.history.builders.trips import Trips
 from simrm.history.exports.account import Account
 from simrm.history.exports.interpretation import read_history
 from simrm.history.exports.left_out import LeftOutRows
 from simrm.history.exports.loading import HistoryLike
 from simrm.history.exports.roles import MissingRoleError
 from simrm.history.mapping import MappingLike, load_mapping
-from simrm.history.stays import Stays
 from simrm.history.suggestion import Suggestion, suggest_mapping
-from simrm.history.trips import Trips
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.yaml_output import as_yaml

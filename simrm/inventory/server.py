@@ -7,19 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
-from simrm.inventory.booking import (
+from simrm.inventory.booking import fits, take
+from simrm.inventory.controls.control import Control, step_at
+from simrm.inventory.expectation import Expectation, Prospects, hold_all
+from simrm.inventory.records import (
     Assignment,
     AvailabilityQuery,
     InventoryState,
     Ledger,
     RequestBatch,
-    enter,
-    fits,
-    take,
-    weighed,
 )
-from simrm.inventory.controls.control import Control, step_at
-from simrm.inventory.expectation import Expectation, Prospects, hold_all
+from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.support import size_limits

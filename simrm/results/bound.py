@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simrm.bounds.methods import bound_by
-from simrm.engine.authorization import Authorization
+from simrm.engine.planning.authorization import Authorization
 from simrm.engine.preparation import Model
 from simrm.policy.features import Feature
 from simrm.results.statistics import Estimate

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simrm.engine.batches import batch_size_for
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.season import Snapshots, simulate
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths

@@ -47,7 +47,9 @@ def _fingerprint(package: str) -> str:
     root = Path(__file__).parents[1]
     files = {file for part in (package, "model", "support") for file in (root / part).rglob("*.py")}
     sources = (file.read_bytes() for file in sorted(files))
-    compiled = (source for source in sources if b"simrm.support.jit" in source)
+    compiled = (
+        source for source in sources if b"simrm.support.jit" in source or b"NamedTuple" in source
+    )
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:16]
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from simrm.bounds.hindsight import hindsight_values, kept_shares
-from simrm.engine.authorization import Authorization
-from simrm.engine.plan import Plan
+from simrm.engine.planning.authorization import Authorization
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Outcome, simulate
 from simrm.errors import UnsupportedError

@@ -7,7 +7,7 @@ from scipy import stats
 import simrm
 from simrm import Customer
 from simrm.engine.live import LiveInventory
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.season import simulate
 from simrm.policy.registry import make_policy
 from tests.helpers import SIGMAS, assert_agrees, flight, model_of

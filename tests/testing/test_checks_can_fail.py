@@ -4,7 +4,7 @@ import pytest
 from hypothesis import Phase, find, settings
 
 import simrm
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import simulate
 from simrm.testing import check_policy, invariants, scenarios

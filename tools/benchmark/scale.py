@@ -9,7 +9,7 @@ from pathlib import Path
 
 import simrm
 from simrm.campaign.jobs import Comparison
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.policy.registry import make_policy
 from tools.benchmark.measure import Line, seconds

@@ -7,14 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
-from simrm.inventory.booking import (
-    Assignment,
-    AvailabilityQuery,
-    InventoryState,
-    RequestBatch,
-    record_nothing,
-    serve_requests,
-)
+from simrm.inventory.booking import record_nothing, serve_requests
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -24,6 +17,7 @@ from simrm.inventory.controls.control import (
     spread_out,
     step_times,
 )
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, floats
 from simrm.support.jit import inline, kernel

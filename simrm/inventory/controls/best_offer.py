@@ -7,20 +7,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from simrm.errors import InputError
-from simrm.inventory.booking import (
-    Assignment,
-    AvailabilityQuery,
-    InventoryState,
-    RequestBatch,
-    fits,
-    record_nothing,
-    serve_requests,
-)
+from simrm.inventory.booking import fits, record_nothing, serve_requests
 from simrm.inventory.controls import bid_price_table, value_function
 from simrm.inventory.controls.bid_price_table import BidPriceTable
 from simrm.inventory.controls.control import Columns, Control, best_quantity, gather
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.inventory.expectation import Expectation
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
 from simrm.model.choice_model import OfferSets
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, owners, starts

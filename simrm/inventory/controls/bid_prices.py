@@ -6,14 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.inventory.booking import (
-    Assignment,
-    AvailabilityQuery,
-    InventoryState,
-    RequestBatch,
-    record_nothing,
-    serve_requests,
-)
+from simrm.inventory.booking import record_nothing, serve_requests
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -26,6 +19,7 @@ from simrm.inventory.controls.control import (
     step_times,
     tie_slack,
 )
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
 from simrm.model.network import Network
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, Ints, floats

@@ -13,14 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote, unknown
-from simrm.inventory.booking import (
-    Assignment,
-    AvailabilityQuery,
-    InventoryState,
-    RequestBatch,
-    serve_requests,
-)
+from simrm.inventory.booking import serve_requests
 from simrm.inventory.controls.control import Columns, Control, by_row, choose, row_of, step_times
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
 from simrm.model.network import Network, Usage
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, starts
 from simrm.support.jit import inline, kernel

@@ -7,14 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.inventory.booking import (
-    Assignment,
-    AvailabilityQuery,
-    InventoryState,
-    RequestBatch,
-    record_nothing,
-    serve_requests,
-)
+from simrm.inventory.booking import record_nothing, serve_requests
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -32,6 +25,7 @@ from simrm.inventory.controls.control import (
 )
 from simrm.inventory.expectation import Expectation, free_units
 from simrm.inventory.fractions import overlap, unit_at
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.jit import inline, kernel

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from simrm.engine.counting import UNKNOWN_SEGMENT
 from simrm.engine.live import Booking, LiveInventory
-from simrm.engine.plan import Plan
+from simrm.engine.planning.counting import UNKNOWN_SEGMENT
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.errors import UnsupportedError, unknown
 from simrm.policy.registry import make_policy

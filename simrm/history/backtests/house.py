@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from simrm.history.bookings import STAYED, BookingHistory, Rows, fullest_night
-from simrm.history.builder import Capacity, capacities
-from simrm.history.stays import night_of, room_types
+from simrm.history.builders.builder import Capacity, capacities
+from simrm.history.builders.stays import night_of, room_types
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, floats, ints, sum_by
 

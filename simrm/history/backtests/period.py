@@ -9,14 +9,14 @@ import numpy as np
 from simrm.campaign.cells import Cell
 from simrm.engine.preparation import Model
 from simrm.errors import InputError
+from simrm.history.backtests.dated import DatedFits, dated_scenario
+from simrm.history.backtests.house import House
+from simrm.history.backtests.recorded import Recorded
 from simrm.history.bookings import STAYED, BookingHistory, Rows
-from simrm.history.builder import Capacity, ScenarioBuilder, capacities
-from simrm.history.dated import DatedFits, dated_scenario
+from simrm.history.builders.builder import Capacity, ScenarioBuilder, capacities
+from simrm.history.builders.trips import most_used, services_run
 from simrm.history.exports.account import Account
 from simrm.history.fitting import CENSORED, builder_for, capacity_remarks, named
-from simrm.history.house import House
-from simrm.history.recorded import Recorded
-from simrm.history.trips import most_used, services_run
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.scenario.schema.scenario import Scenario

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simrm.history.bookings import BookingHistory, Rows
-from simrm.history.builder import ScenarioBuilder
+from simrm.history.builders.builder import ScenarioBuilder
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Ints, members_of

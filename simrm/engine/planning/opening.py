@@ -1,6 +1,6 @@
 """The state that a policy is shown when sales open."""
 
-from simrm.engine.plan import Plan
+from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.policy.protocol import Policy
 from simrm.policy.state import State

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from simrm.errors import InputError, counted, unknown
-from simrm.history import estimates
 from simrm.history.bookings import BookingHistory, Family, Rows
-from simrm.history.turned_away import TurnedAway
+from simrm.history.builders import estimates
+from simrm.history.builders.turned_away import TurnedAway
 from simrm.scenario.schema.scenario import FORMAT
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
 

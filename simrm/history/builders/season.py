@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.history.bookings import Rows
-from simrm.history.trend import RECENT_DAYS, Trend, trend_between
+from simrm.history.builders.trend import RECENT_DAYS, Trend, trend_between
 from simrm.support.arrays import Floats, Ints, spans
 from simrm.tables.dates import iso
 

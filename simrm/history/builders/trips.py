@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from simrm.history import estimates
 from simrm.history.bookings import STAYED, BookingHistory, Rows
-from simrm.history.builder import PriceClasses, ScenarioBuilder
+from simrm.history.builders import estimates
+from simrm.history.builders.builder import PriceClasses, ScenarioBuilder
+from simrm.history.builders.trend import RECENT_DAYS, trend_between
+from simrm.history.builders.turned_away import Holds, TurnedAway, turned_away
 from simrm.history.exports.export import combined
 from simrm.history.exports.families import units_of
-from simrm.history.trend import RECENT_DAYS, trend_between
-from simrm.history.turned_away import Holds, TurnedAway, turned_away
 from simrm.model.network import Usage
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
 from simrm.tables.dates import iso

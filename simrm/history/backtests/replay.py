@@ -10,11 +10,11 @@ import numpy as np
 
 from simrm.campaign.runner import Folder, Progress, Run
 from simrm.errors import InputError, quote
-from simrm.history.builder import Capacity
+from simrm.history.backtests.period import HOTEL_ORDERS, Backtest
+from simrm.history.builders.builder import Capacity
 from simrm.history.exports.loading import HistoryLike
 from simrm.history.fitting import Day, day_of, read_export
 from simrm.history.mapping import MappingLike
-from simrm.history.period import HOTEL_ORDERS, Backtest
 from simrm.policy.registry import PolicyLike
 from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep

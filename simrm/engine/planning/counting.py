@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simrm.engine.authorization import Authorization
+from simrm.engine.planning.authorization import Authorization
 from simrm.engine.preparation import Model
 from simrm.errors import UnsupportedError
 from simrm.forecast.turnout import Turnout

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrm.errors import InputError
-from simrm.history import estimates
 from simrm.history.bookings import BookingHistory, Rows, fullest_night
-from simrm.history.builder import PriceClasses, ScenarioBuilder
-from simrm.history.season import Season
-from simrm.history.turned_away import Holds, TurnedAway, turned_away
+from simrm.history.builders import estimates
+from simrm.history.builders.builder import PriceClasses, ScenarioBuilder
+from simrm.history.builders.season import Season
+from simrm.history.builders.turned_away import Holds, TurnedAway, turned_away
 from simrm.support.arrays import Floats, Ints, floats, ints, spans
 from simrm.tables.dates import iso
 

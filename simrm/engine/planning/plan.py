@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from simrm.engine.adversary import Adversary, robust_adversary
-from simrm.engine.authorization import Authorization
-from simrm.engine.choosing import candidates
-from simrm.engine.counting import Counting, count_times
-from simrm.engine.forecasts import Forecasts, Paced
+from simrm.engine.planning.authorization import Authorization
+from simrm.engine.planning.choosing import candidates
+from simrm.engine.planning.counting import Counting, count_times
+from simrm.engine.planning.forecasts import Forecasts, Paced
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
 from simrm.forecast.forecast import Forecast

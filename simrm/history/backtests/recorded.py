@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simrm.demand.custom import Customer
+from simrm.history.backtests.dated import DatedFits
 from simrm.history.bookings import CANCELLED, NO_SHOW, Rows
-from simrm.history.dated import DatedFits
 from simrm.model.network import Network
 from simrm.support.arrays import Flags, Floats, ints, sum_by
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simrm.engine.authorization import Authorization
+from simrm.engine.planning.authorization import Authorization
 from simrm.engine.preparation import Model
 from simrm.forecast.forecast import Forecast, revised
 from simrm.forecast.outlook import Outlook

@@ -1,0 +1,1 @@
+"""From a history to a scenario: its season, trend and estimates."""

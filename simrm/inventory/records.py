@@ -1,0 +1,78 @@
+"""What the booking loop is given, and what it keeps."""
+
+from typing import Any, NamedTuple
+
+from simrm.model.network import Usage
+from simrm.model.paths import Paths
+from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys
+
+
+class Ledger(NamedTuple):
+    """The books, a row a replication. Units not sold are `refused`, under the first choice.
+
+    `sold` is what stands, after cancellations. The last two are filled in at departure.
+    """
+
+    remaining: Ints
+    sold: Ints
+    refused: Ints
+    revenue: Floats
+    requests: Ints
+    cancelled: Ints
+    no_shows: Ints
+    denied: Ints
+
+
+class InventoryState(NamedTuple):
+    """What the server keeps from request to request.
+
+    With no `expectation` each booking counts in full, and the loop is compiled without that part.
+    """
+
+    usage: Usage
+    fares: Floats
+    refunds: Floats
+    coin_keys: Keys
+    ledger: Ledger
+    expectation: Any = None
+
+
+class RequestBatch(NamedTuple):
+    """Serve replication r its requests `first[r]:end[r]`.
+
+    `vetoed` and `taken` lie beside `paths.choices`: products ruled out, and units sold.
+    Unless `binding`, the answers are only noted in `taken`, and nothing is sold.
+    """
+
+    paths: Paths
+    first: Ints
+    end: Ints
+    vetoed: Flags
+    taken: Indices
+    binding: bool = True
+    prospects: Any = None
+
+
+class Assignment(NamedTuple):
+    """The replications under one control, and the row of it that each one uses."""
+
+    replications: Indices
+    rows: Indices
+
+
+class AvailabilityQuery(NamedTuple):
+    """May from `least` to `most` units of a product be sold at a unit price? They all fit.
+
+    Each counts for `weight` of a booking that lasts, and the price is that of such a booking.
+    """
+
+    position: int
+    replication: int
+    row: int
+    step: int
+    request: int
+    product: int
+    price: float
+    least: int
+    most: int
+    weight: float = 1.0
