@@ -1,7 +1,7 @@
 """Rerun the published tables, and print each figure beside ours with its 95% interval."""
 
 from tools.parts import run_parts
-from tools.reproduce import choice, independent, resort, robust
+from tools.reproduce import automatic, choice, independent, resort, robust
 
 PARTS = {
     "two-leg": independent.two_leg,
@@ -11,7 +11,9 @@ PARTS = {
     "busy": choice.busy,
     "buy-up": choice.buy_up,
     "logit": choice.logit,
+    "auto": automatic.auto,
     "resort": resort.backtest,
+    "resort-season": resort.season,
 }
 
 if __name__ == "__main__":
