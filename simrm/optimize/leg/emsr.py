@@ -170,6 +170,7 @@ class FareClasses(NamedTuple):
 
         `tail` is as for `emsr_b`. The classes must be those of one state.
         """
+        _check_tail(tail)
         opens = self.by_fare()[0]
         bucket = np.cumsum(opens) - 1
         fare = self.fare[0, opens]
@@ -200,8 +201,7 @@ class FareClasses(NamedTuple):
 
 def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) -> Floats:
     """Littlewood's rule: the largest y with P(D >= y) above the fare ratio; whole if Poisson."""
-    if tail not in get_args(Tail):
-        raise InputError(unknown("tail", tail, get_args(Tail)))
+    _check_tail(tail)
     clipped = np.clip(ratio, _LEAST_RATIO, 1 - _LEAST_RATIO)
     mean = np.maximum(mean, 0)
     spread = np.sqrt(np.maximum(variance if tail == "normal" else mean, 0))
@@ -218,3 +218,8 @@ def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) 
 
 def _bucket_first(opens: Flags) -> Ints:
     return np.maximum.accumulate(np.arange(opens.shape[1]) * opens, axis=1)
+
+
+def _check_tail(tail: Tail) -> None:
+    if tail not in get_args(Tail):
+        raise InputError(unknown("tail", tail, get_args(Tail)))
