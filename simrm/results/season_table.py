@@ -6,7 +6,8 @@ import numpy as np
 
 from simrm.errors import counted
 from simrm.results.comparison import Results
-from simrm.results.display import DisplayTable, amount, share
+from simrm.results.display import DisplayTable, amount, plus_minus, share
+from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats, floats
 
 
@@ -72,12 +73,18 @@ def season_verdict(periods: Sequence[Results]) -> str:
     contests = [own for own in periods if not own.no_contest]
     if not contests:
         return max(own.no_contest for own in periods)
-    totals = floats([[result.revenue.mean for result in own] for own in periods]).sum(axis=0)
-    best = periods[0][int(totals.argmax())].policy
-    wins = sum(own.best.policy == best for own in contests)
+    revenue = floats([[result.revenue.mean for result in own] for own in periods])
+    best, *others = np.argsort(-revenue.sum(axis=0), kind="stable").tolist()
+    name = periods[0][best].policy
+    total = revenue[:, best].sum()
+    if not others:
+        return f"{name} earns {amount(total, total)} in total."
+    lead = Estimate.of((revenue[:, best] - revenue[:, others[0]]) * len(periods))
+    wins = sum(own.best.policy == name for own in contests)
     return (
-        f"{best} earns most in total, {amount(totals.max(), totals.max())}. It is the best in "
-        f"{wins} of the {counted(len(contests), 'period')} in which not everyone fits."
+        f"{name} earns most in total: {plus_minus(lead, total)} more than "
+        f"{periods[0][others[0]].policy}, where ± is from the spread between periods. It is the "
+        f"best in {wins} of the {counted(len(contests), 'period')} in which not everyone fits."
     )
 
 
