@@ -59,7 +59,8 @@ def spans(first: ArrayLike, lengths: ArrayLike) -> Ints:
 
 def members_of(group: NDArray[Any], groups: int) -> list[Ints]:
     """The places of each group's members, in order. Those of a negative group are left out."""
-    order = np.argsort(group, kind="stable")
+    few = group.size > 1000 and max(-group.min(), group.max()) < 2**15  # which NumPy sorts by radix
+    order = np.argsort(group.astype(np.int16) if few else group, kind="stable")
     return np.split(order, np.searchsorted(group[order], np.arange(groups)))[1:]
 
 

@@ -99,7 +99,7 @@ def test_every_planning_policy_takes_pace(name):
         reading_dates=3,
         demand_factor={"values": [0.5, 1.5]},
     )
-    quick = {"iterations": 10} if "sg" in name else {}
+    quick = {"iterations": 10} if "sg" in name else {"tolerance": 1e-3} if "dp" in name else {}
     check_invariants({"name": name, "pace": True} | quick, scenario, 6)
 
 

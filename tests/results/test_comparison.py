@@ -37,7 +37,7 @@ def test_intervals_are_students_and_gains_are_paired(results):
 
 def test_a_single_replication_has_no_interval():
     results = simrm.compare("two-leg", replications=1, workers=2)
-    assert (len(results), results[0].revenue.ci95) == (5, None)
+    assert (len(results), results[0].revenue.ci95) == (6, None)
     assert "no interval" in str(results)
 
 

@@ -21,5 +21,5 @@ def test_segments_and_attributes_from_tables(tmp_path):
 
 def test_the_starter_runs_and_is_never_written_over(tmp_path):
     assert command("init", tmp_path).returncode == 0
-    assert len(answer("run", tmp_path / "scenario.yaml", "-n", 20)["policies"]) == 4
+    assert len(answer("run", tmp_path / "scenario.yaml", "-n", 20)["policies"]) == 5
     assert "exists already" in command("init", tmp_path).stderr

@@ -1,5 +1,6 @@
 """Maximum-likelihood estimates from some rows of a history, rounded to be read."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,17 @@ def rounded(value: float) -> float:
     return float(f"{value:.4g}")
 
 
-def lead_bands(rows: Rows) -> Ints:
-    """A band for each row: one for all, unless early bookings clearly cancel at another rate."""
+def lead_bands(rows: Rows, classes: Iterable[Ints]) -> Ints:
+    """A band for each row: one for all, unless a class's early bookings cancel at another rate."""
     band = np.searchsorted(_BAND_DAYS, rows.lead, side="right")
-    made = np.bincount(band)
-    cancelled = np.bincount(band, rows.status == CANCELLED)
-    rate = cancelled.sum() / made.sum()
-    deviation = (cancelled - rate * made) ** 2 / np.maximum(made * rate * (1 - rate), 1)
-    return band if deviation.sum() > _CLEARLY else 0 * band
+    excess, variance = np.zeros((2, BANDS))
+    for members in classes:
+        made = np.bincount(band[members], minlength=BANDS)
+        cancelled = np.bincount(band[members], rows.status[members] == CANCELLED, BANDS)
+        rate = cancelled.sum() / made.sum()
+        excess += cancelled - rate * made
+        variance += made * rate * (1 - rate)
+    return band if np.sum(excess**2 / np.maximum(variance, 1)) > _CLEARLY else 0 * band
 
 
 def behaviours(rows: Rows, band: Ints, weight: Floats, horizon: int) -> dict[int, dict[str, Any]]:

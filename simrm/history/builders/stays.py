@@ -114,7 +114,7 @@ class Stays(ScenarioBuilder):
         rows = self.rows
         opens = self.opens
         weight = self.turned_away.weight
-        band = estimates.lead_bands(rows)
+        band = estimates.lead_bands(rows, classes.values())
         behaviour = {
             key: estimates.behaviours(rows.where(own), band[own], weight[own], opens)
             for key, own in classes.items()

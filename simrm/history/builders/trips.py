@@ -61,7 +61,7 @@ class Trips(ScenarioBuilder):
         seen = self._classes.members(self.rows)
         coming = self._classes.members(ahead)
         weights = self.turned_away.weight
-        bands = estimates.lead_bands(self.rows)
+        bands = estimates.lead_bands(self.rows, seen.values())
         products = []
         segments = []
         held: dict[str, Any] = {}
