@@ -281,3 +281,21 @@ def test_an_exported_control_counts_as_it_was_solved(scenario, policy, tmp_path)
     simrm.solve(scenario, policy).export(file := tmp_path / "control.csv")
     solved, loaded = simrm.compare(scenario, [policy, str(file)], 100)
     assert solved.revenues == pytest.approx(loaded.revenues)
+
+
+def test_a_booking_limit_fills_as_its_bookings_age():
+    class Ten(simrm.Policy):
+        def control(self, state):
+            return simrm.Limits([10, 10])
+
+    # Twelve count for six at first. None cancels, so they come to count for over ten.
+    customers = [Customer(0, "c1")] * 12 + [Customer(9, "c1")] * 5
+    scenario = simrm.load_scenario(flight(99, cancels=0.5)).with_customers(lambda _: customers)
+    assert simrm.compare(scenario, [Ten()], 1)[0].sales["c1"] == 12
+
+
+def test_the_bound_counts_the_fees_of_those_who_cancel():
+    scenario = flight(999, [200], [10], cancels=0.5, no_shows=0.2)
+    scenario["products"][0] |= {"refund": 0.75, "no_show_refund": 0.5}
+    for method in "dp", "lagrangian", "dlp":
+        assert simrm.bound(scenario, method).value == pytest.approx(2000 * (1 - 0.375 - 0.05), 1e-5)
