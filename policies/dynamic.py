@@ -2,7 +2,9 @@
 
 import functools
 from collections.abc import Collection
+from dataclasses import replace
 
+import numpy as np
 from pydantic import Field
 
 from simrm import (
@@ -23,7 +25,7 @@ from simrm.optimize import (
     solve_dp,
     solve_lagrangian,
 )
-from simrm.policy import BetaOption, Positive, SetOption, Units
+from simrm.policy import BetaOption, Floats, Positive, SetOption, Units
 
 from .lp import ON_FIRST_CHOICES, lp_by_price
 
@@ -102,6 +104,13 @@ def needed_until(state: State) -> float:
     return state.until if state.time else state.forecast.horizon
 
 
+def _capped(state: State, duals: Floats) -> Floats:
+    """Where a resource may be overbooked, a unit is worth at most the cost of denying it."""
+    capacity = state.network.capacity
+    stretches = state.forecast.usable(capacity) < capacity
+    return np.where(stretches, np.minimum(duals, state.network.denied_costs), duals)
+
+
 class _Tables(Policy):
     resolve: bool = Field(
         default=True, description="false keeps the tables of the full capacity for every state"
@@ -143,19 +152,20 @@ class Decomposition(_Tables):
     def control(self, state: State) -> Control:
         forecast = state.forecast
         rounds = (0 if state.time else 3) if self.rounds is None else self.rounds
+        usable = forecast.usable(state.remaining)
         solve = functools.partial(
             solve_decomposition, capacity=state.remaining, until=needed_until(state)
         )
         if not (self.beta or forecast.independent):
             model = forecast.choice_model
-            duals = solve_cdlp(model, state.remaining, state.time).bid_prices
+            duals = _capped(state, solve_cdlp(model, usable, state.time).bid_prices)
             choice = ChoiceOperator.likely(model, state.network.capacity)
             tables = solve(
                 model.requests(state.time), bid_prices=duals, operator=choice, rounds=rounds
             )
             return BestOffer(BidPriceTable(tables.prices, tables.times), choice.offer_sets)
         requests = forecast.requests(state.time)
-        duals = lp_by_price(state).bid_prices
+        duals = _capped(state, lp_by_price(replace(state, remaining=usable)).bid_prices)
         if self.beta:
             robust = RobustOperator.of(requests, self.set, self.beta)
             tables = solve(requests, bid_prices=duals, operator=robust, rounds=rounds)

@@ -60,6 +60,7 @@ class Forecast:
         self._worth = np.ones(demand.first_choices.size) if worth is None else worth
         self._terminal: Floats | None = None
         self._survival: Floats | None = None
+        self._excess = np.zeros_like(network.capacity)
         self._demand = demand
         self._network = network
         self._sampler = sampler or demand
@@ -93,6 +94,13 @@ class Forecast:
         takings = self.mean_by_level(since) * self.levels.price
         takings = sum_by(self.levels.product, takings, fares.size)
         return np.divide(takings, units, out=fares, where=units > 0)
+
+    def usable(self, remaining: Ints) -> Ints:
+        """The `remaining` units less those that are only there to be denied; for an LP's capacity.
+
+        There are such units only for a policy that prices denial, under `overbook=cost`.
+        """
+        return ints(np.maximum(remaining - self._excess, 0))
 
     def net_price(self, product: int, price: float) -> float:
         """What a request for a `product` at a `price` is worth here, on average over segments."""
@@ -212,6 +220,7 @@ def revised(
     terminal: Floats | None = None,
     trainer: Sampler | None = None,
     survival: Floats | None = None,
+    excess: Ints | None = None,
 ) -> Forecast:
     """A copy with any of: fixed factors by segment; paths to train on; what requests hold."""
     other = copy.copy(forecast)
@@ -224,6 +233,7 @@ def revised(
     other._sampler = trainer or other._sampler
     other._terminal = forecast._terminal if terminal is None else terminal
     other._survival = forecast._survival if survival is None else survival
+    other._excess = forecast._excess if excess is None else excess
     return other
 
 

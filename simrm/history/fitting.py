@@ -197,7 +197,7 @@ def capacity_remarks(history: BookingHistory, capacity: Capacity) -> list[str]:
         return (
             []
             if "*" in capacity
-            else ["A capacity that was not given is the most that was ever used."]
+            else ["Any resource that was not named has the most that was ever used."]
         )
     if history.hotel and len({family.uses for family in history.families}) > 1:
         return [f"Every type of room has the capacity {capacity:,}; give each its own by name."]

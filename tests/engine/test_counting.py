@@ -299,3 +299,37 @@ def test_the_bound_counts_the_fees_of_those_who_cancel():
     scenario["products"][0] |= {"refund": 0.75, "no_show_refund": 0.5}
     for method in "dp", "lagrangian", "dlp":
         assert simrm.bound(scenario, method).value == pytest.approx(2000 * (1 - 0.375 - 0.05), 1e-5)
+
+
+def test_overbooking_a_network_by_dear_denial_does_not_close_it():
+    nights = [f"n{k}" for k in range(5)]
+    stays = [
+        (first, length, rate)
+        for first in range(5)
+        for length in range(1, 6 - first)
+        for rate in (70, 150)
+    ]
+    scenario = flight(
+        resources=[{"name": name, "capacity": 20} for name in nights],
+        products=[
+            {"name": f"p{j}", "fare": length * rate, "uses": nights[first : first + length]}
+            for j, (first, length, rate) in enumerate(stays)
+        ],
+        segments=[
+            {
+                "wants": f"p{j}",
+                "mean": 4 if rate < 99 else 1.5,
+                "window": [0, 6] if rate < 99 else [4, 10],
+            }
+            for j, (*_, rate) in enumerate(stays)
+        ],
+        cancels=0.2,
+        no_shows=0.03,
+        denied_cost=3000,
+    )
+    assert (
+        simrm.compare(scenario, ["decomposition", "decomposition:overbook=cost"], 400)[1].gain.ci95[
+            1
+        ]
+        > 0
+    )

@@ -11,10 +11,10 @@ import simrm
 DATES = 140
 
 
-def history(capacity, hotel, cv, cancels, seed=0):
+def history(capacity, hotel, cv, cancels, seed=0, growth=1):
     """The bookings that fitted, and the number of requests."""
     rng = np.random.default_rng(seed)
-    counts = rng.poisson((25 if hotel else 50) * rng.gamma(cv**-2, cv**2, DATES))
+    counts = rng.poisson(growth * (25 if hotel else 50) * rng.gamma(cv**-2, cv**2, DATES))
     day = np.repeat(np.arange(DATES), counts)
     dear = rng.random(day.size) < 0.3
     made = day + 1 - np.where(dear, rng.exponential(4, day.size), rng.uniform(0, 40, day.size))
@@ -70,3 +70,24 @@ def test_nothing_is_added_without_dates_to_compare(capacity, words):
         len(frame) / DATES, 1e-3
     )
     assert (words in str(fitted), fitted.scenario.caveat) == (True, None)
+
+
+def test_a_seat_that_is_cancelled_and_sold_again_in_a_day_fits_in_the_replay():
+    frame, *_ = history(41, True, 0.3, 0.2)
+    results = simrm.backtest(
+        frame, None, ["fcfs"], first="2025-04-01", last="2025-04-14", capacity=41
+    )
+    assert results[0].revenues == pytest.approx([results.earned] * 20)
+    assert "no policy can beat fcfs" in results.no_contest
+
+
+def test_the_trend_is_of_demand_and_not_of_sales():
+    early, *_ = history(60, False, 0.25, 0)
+    late, requests, _ = history(60, False, 0.25, 0, seed=1, growth=1.3)
+    for name in "arrival", "booked":
+        late[name] += datetime.timedelta(DATES)
+    fitted = simrm.fit(pandas.concat([early, late]))
+    assert sum(own.mean for own in fitted.scenario.segments) == pytest.approx(
+        requests / DATES, abs=4 * 18 / 56**0.5
+    )
+    assert sum(own.mean for own in fitted.scenario.segments) > 60  # which no date's sales can reach

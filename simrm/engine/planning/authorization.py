@@ -20,7 +20,7 @@ class Authorization:
 
     Under the `rule` of cost or service, a `flexible` resource has no limit on the units on hand;
     its level is for the bookings that are expected to stand, and a guard weighs each further sale.
-    Those bookings show at the `show_rate`, which is otherwise 0.
+    By cost, those bookings show at the `show_rate`, which is otherwise 0.
     """
 
     capacity: Ints
@@ -47,7 +47,8 @@ class Authorization:
         elif chosen == "none" or (chosen == "service" and not model.expects_attrition):
             level = capacity.copy()
         else:
-            show_rate = model.show_rate
+            # A service level may allow no credit for a party's likely no-show, so it counts whole.
+            show_rate = model.show_rate if chosen == "cost" else 0.0
             flexible[:] = True
             level = _computed(model, chosen, prices_denial)
         for number, resource in enumerate(scenario.resources):
@@ -82,7 +83,8 @@ def _computed(model: Model, rule: str, prices_denial: bool) -> Ints:
     reach = np.maximum(leg_width(requests, np.full(capacity.size, size_limits.UNITS)), capacity)
     if rule == "service":
         risk = np.full(capacity.size, 1 - model.scenario.service_level)
-        return np.minimum(turnout.most_bookings(capacity + 1, risk) - 1, reach).clip(capacity)
+        level = ints((turnout.most_bookings(capacity + 1, risk) - 1) / turnout.weight + 1e-6)
+        return np.minimum(level, ints(reach / turnout.weight + 1e-6)).clip(capacity)
     if prices_denial:
         # Some requests are worth selling even if they are sure to be denied.
         dear = requests.types.price > requests.usage.cost(costs)

@@ -54,7 +54,7 @@ class Counting:
             self._guard = self._guard._replace(costs=model.network.denied_costs)
         if prices_denial:
             return
-        turnout = Turnout.of(model.outlook, authorization.show_rate)
+        turnout = Turnout.of(model.outlook, model.show_rate)
         if authorization.rule == "service":
             risk = max(1 - model.scenario.service_level, 1e-300)
             self._guard = self._guard._replace(risk=risk, first=turnout.late, last=turnout.last)

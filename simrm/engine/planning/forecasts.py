@@ -60,12 +60,14 @@ class Forecasts:
         model = self._model
         authorization = self._authorization
         forecast = outlook.net(authorization.show_rate)
-        terminal = None
+        terminal = excess = None
         if self._prices_denial:
             turnout = Turnout.of(outlook, authorization.show_rate)
             terminal = turnout.terminal(
                 authorization.capacity, authorization.level, model.network.denied_costs
             )
+            fills = ints(authorization.capacity / authorization.show_rate)
+            excess = np.maximum(authorization.level - fills, 0)
         if terminal is None and model.trainer is None:
             return forecast
-        return revised(forecast, terminal=terminal, trainer=model.trainer)
+        return revised(forecast, terminal=terminal, trainer=model.trainer, excess=excess)

@@ -32,6 +32,7 @@ class House:
             own: fullest_night(rows.where(types[rows.family] == own)) for own in set(types.tolist())
         }
         self.real = ints([most[own] for _, own in self._nights])
+        self.real_rooms = sum(most.values())
         kinds = {name: (own, most[own]) for name, (_, own) in zip(names, self._nights, strict=True)}
         self.rooms = ints(capacities(capacity, kinds, "room type or night"))
         self.asked = np.array([night <= dates[1] for night, _ in self._nights])

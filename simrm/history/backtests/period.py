@@ -161,6 +161,10 @@ class Backtest:
                 "Revenue is of whole stays that begin on those dates. The other figures are of "
                 "those nights alone."
             )
+            yield (
+                "The real capacity is taken as the fullest night of the history, "
+                f"{house.real_rooms:,} rooms."
+            )
             if house.held.any():
                 scaled = (
                     ", in proportion to the capacity"

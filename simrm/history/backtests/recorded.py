@@ -31,7 +31,8 @@ class Recorded:
         early, late = rng.random((2, self.due.size))
         # A booking made before sales open in the scenario comes in its first moments.
         time = np.maximum(self.due - rows.lead - early, early * 1e-6)
-        known = np.maximum(self.due - rows.cancel_lead - late, time)
+        # What was cancelled may have been sold again that day, so it goes first.
+        known = np.maximum(self.due - rows.cancel_lead - 1, time)
         cancels = np.where(np.isnan(known), time + late * (self.due - time), known)
         cancels_at = np.where(rows.status == CANCELLED, cancels, np.inf)
         refund = 1 - np.divide(rows.kept, rows.amount, out=np.zeros(time.size), where=rows.kept > 0)
@@ -52,14 +53,14 @@ class Recorded:
         return network.usage.load(sum_by(products, self.rows.party * chosen, network.fares.size))
 
     def most_on_hand(self, network: Network) -> Floats:
-        """By resource, in the worst order within each day."""
+        """By resource, with a cancellation of unknown date as the last."""
         rows = self.rows
         made = self.due - rows.lead
         gone = np.where(
-            rows.status == CANCELLED, self.due - np.nan_to_num(rows.cancel_lead), np.inf
+            rows.status == CANCELLED, np.nan_to_num(self.due - rows.cancel_lead, nan=np.inf), np.inf
         )
         usage = network.usage.take(ints([network.product(name) for name in self.names]))
-        times = np.append(made, gone + 0.5)
+        times = np.append(made, gone - 0.5)
         most = np.zeros(usage.resources)
         for resource, entries in enumerate(usage.by_resource()):
             row = usage.product[entries]

@@ -124,7 +124,7 @@ class ScenarioBuilder(ABC):
     @property
     def caveat(self) -> str | None:
         """Of the demand that was added, if any was."""
-        weight, sold_out, _ = self.turned_away
+        weight, sold_out, *_ = self.turned_away
         if weight.mean() < 1.0005:
             return None
         return (

@@ -1,5 +1,6 @@
 """The past dates that a hotel's coming ones are fitted on."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +28,21 @@ class Season(NamedTuple):
     basis: str
 
     @classmethod
-    def of(cls, rows: Rows, first: int, last: int) -> "Season":
-        """The latest year that has that time of year; failing that, all dates."""
+    def of(
+        cls, rows: Rows, first: int, last: int, weigh: Callable[[Ints], Floats] | None = None
+    ) -> "Season":
+        """The latest year that has that time of year; failing that, all dates.
+
+        `weigh` gives the requests that each row of some days stands for.
+        """
+
+        def weight(*windows: Ints) -> Floats:
+            weights = np.ones(rows.day.size)
+            for days in windows:
+                if weigh and days.size:
+                    weights[np.isin(rows.day, days)] = weigh(days)
+            return weights
+
         recorded = _days_open(rows.day)
         recent = recorded[recorded > recorded[-1] - RECENT_DAYS]
         coming = np.arange(first, last + 1)
@@ -38,14 +52,18 @@ class Season(NamedTuple):
             ]
             if days.size >= _FEWEST_DATES and np.isin(rows.day, days).any():
                 paired = recent[np.isin(recent - shift, recorded)]
-                trend = trend_between(rows, paired, paired - shift)
+                trend = trend_between(
+                    rows, paired, paired - shift, weight=weight(paired, paired - shift)
+                )
                 volume, price = _local(rows, days, coming - shift)
                 since = "a year before" if shift == _YEAR else f"{shift // _YEAR} years before"
                 basis = _words(days, "arrival dates at the same time of year") + trend.words(since)
                 return cls(days, volume * trend.volume, price * trend.price, basis)
         trend = Trend()
         if recent[0] < first:
-            trend = trend_between(rows, recent, recorded[: -recent.size], recorded)
+            trend = trend_between(
+                rows, recent, recorded[: -recent.size], recorded, weight(recorded)
+            )
         ones = np.ones(coming.size)
         basis = _words(recorded, "arrival dates") + trend.words("them all")
         return cls(recorded, ones * trend.volume, ones * trend.price, basis)

@@ -44,15 +44,24 @@ class Stays(ScenarioBuilder):
         self.basis = season.basis
 
     def _estimate_turned_away(self) -> TurnedAway:
-        rows = self.history.rows
-        rows = rows.where(
-            (rows.day + rows.nights > self._days[0]) & (rows.day <= self._days[-1] + _AFTER)
+        """The trend is taken again, of demand and not of sales."""
+        last = self._first + self._span
+        self._season = Season.of(
+            self.history.rows, self._first, last, lambda days: self._turned_away_on(days).own
         )
+        self.basis = self._season.basis
+        return self._turned_away_on(self._days)
+
+    def _turned_away_on(self, days: Ints) -> TurnedAway:
+        rows = self.history.rows
+        if not np.isin(rows.day, days).any():
+            return TurnedAway(np.ones(0))
+        rows = rows.where((rows.day + rows.nights > days[0]) & (rows.day <= days[-1] + _AFTER))
         row = np.repeat(np.arange(rows.day.size), rows.nights)
         later = spans(0 * rows.nights, rows.nights)
         room_type = np.unique(room_types(self.history), return_inverse=True)[1][rows.family]
         holds = Holds(row, room_type[row], rows.day[row] + later, later, rows.party[row])
-        return turned_away(rows, holds, np.isin(rows.day, self._days))
+        return turned_away(rows, holds, np.isin(rows.day, days))
 
     def names(self, rows: Rows) -> list[str]:
         return list(map(self._stay, rows.day, rows.nights, self._classes.of(self._deflated(rows))))

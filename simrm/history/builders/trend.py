@@ -34,15 +34,18 @@ class Trend(NamedTuple):
         )
 
 
-def trend_between(rows: Rows, recent: Ints, earlier: Ints, base: Ints | None = None) -> Trend:
+def trend_between(
+    rows: Rows, recent: Ints, earlier: Ints, base: Ints | None = None, weight: Floats | float = 1.0
+) -> Trend:
     """Of the units that were used, by departure: the `recent` ones over the `earlier`.
 
     From year to year some change is to be expected, so it is only shrunk by its noise. With a
-    `base`, the factor is over those departures instead, and only a clear change counts.
+    `base`, the factor is over those departures instead, and only a clear change counts. A row
+    stands for `weight` requests.
     """
     if min(recent.size, earlier.size) < _FEWEST_DATES:
         return Trend()
-    units = (rows.status == STAYED) * rows.nights * rows.party
+    units = (rows.status == STAYED) * rows.nights * rows.party * weight
     # Against its family's mean, so that a shift between named fares is no change of price.
     usual = np.bincount(rows.family, units * rows.price) / np.maximum(
         np.bincount(rows.family, units), 1

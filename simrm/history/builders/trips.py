@@ -20,24 +20,26 @@ from simrm.tables.dates import iso
 class Trips(ScenarioBuilder):
     def __init__(self, history: BookingHistory, classes: int, horizon: int | None = None) -> None:
         super().__init__(history)
-        rows = history.rows
-        departure = combined(rows.departure)
-        self._departures = np.arange(departure.max() + 1)
-        rows = rows._replace(departure=departure)
+        self._recorded = history.rows._replace(departure=combined(history.rows.departure))
+        self._departures = np.arange(self._recorded.departure.max() + 1)
+        self._class_count = classes
+        self._services = Services(history, self._recorded)
+        self.horizon = horizon or int(history.rows.lead.max()) + 1
+        self._follow_trend(1.0)
+
+    def _follow_trend(self, weight: Floats | float) -> None:
+        rows = self._recorded
         recent = np.zeros(self._departures.size, np.bool_)
-        recent[departure] = rows.day > rows.day.max() - RECENT_DAYS
-        self._trend = trend_between(
-            rows, np.flatnonzero(recent), np.flatnonzero(~recent), self._departures
+        recent[rows.departure] = rows.day > rows.day.max() - RECENT_DAYS
+        latest = np.flatnonzero(recent)
+        self._trend = trend = trend_between(
+            rows, latest, np.flatnonzero(~recent), self._departures, weight
         )
-        self.rows = rows._replace(
-            price=rows.price * self._trend.price, kept=rows.kept * self._trend.price
-        )
-        self.horizon = horizon or int(rows.lead.max()) + 1
-        self._classes = PriceClasses(history, self.rows, classes)
-        self._services = Services(history, rows)
+        self.rows = rows._replace(price=rows.price * trend.price, kept=rows.kept * trend.price)
+        self._classes = PriceClasses(self.history, self.rows, self._class_count)
         self.basis = (
             f"{self._departures.size:,} departures from {iso(rows.day.min())} to "
-            f"{iso(rows.day.max())}{self._trend.words('them all')}"
+            f"{iso(rows.day.max())}{trend.words('them all')}"
         )
         if (services := np.unique(self._services.of_departure).size) > 1:
             self.basis += (
@@ -46,10 +48,13 @@ class Trips(ScenarioBuilder):
             )
 
     def _estimate_turned_away(self) -> TurnedAway:
-        holds = _holds(self.history, self.rows)[1]
-        return turned_away(
-            self.rows, holds, np.ones(self.rows.day.size, np.bool_), self._services.offer
-        )
+        """The trend is taken again, of demand and not of sales."""
+        rows = self._recorded
+        holds = _holds(self.history, rows)[1]
+        found = turned_away(rows, holds, np.ones(rows.day.size, np.bool_), self._services.offer)
+        if found.sold_out:
+            self._follow_trend(found.own)
+        return found
 
     def names(self, rows: Rows) -> list[str]:
         return list(map(self._classes.name, self._classes.of(rows).tolist()))

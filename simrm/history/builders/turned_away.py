@@ -44,6 +44,12 @@ class TurnedAway(NamedTuple):
     weight: Floats
     sold_out: int = 0
     always: bool = False
+    by_date: Floats | None = None
+
+    @property
+    def own(self) -> Floats:
+        """Likewise, but so that the rows of each date add up to that date's own requests."""
+        return self.weight if self.by_date is None else self.by_date
 
 
 def turned_away(
@@ -90,7 +96,9 @@ def turned_away(
         rate = np.bincount(cell) / (level @ exposure)
         level = np.bincount(date) / (exposure @ rate)
     weight = (level @ possible) / (level @ exposure)
-    return TurnedAway(floats(weight[cell]), int(np.any(exposure < possible, axis=1).sum()))
+    by_date = (possible @ rate) / (exposure @ rate)
+    sold_out = int(np.any(exposure < possible, axis=1).sum())
+    return TurnedAway(floats(weight[cell]), sold_out, False, floats(by_date[date]))
 
 
 def _on_sale(rows: Rows, holds: Holds, shape: tuple[int, int, int]) -> tuple[Floats | None, bool]:

@@ -64,6 +64,10 @@ def _settle_hotel(audit: Audit, roles: Roles, mapping: HistoryMapping) -> None:
         roles.columns["room_type"] = roles.columns["uses"]
     roles.drop("uses")
     if "product" not in roles.mapped:
+        if "product" in roles:
+            audit.notes.append(
+                f"At a hotel, {quote(roles['product'])} is used only if the mapping names it."
+            )
         roles.drop("product")
     elif "room_type" not in roles:
         audit.notes.append(
