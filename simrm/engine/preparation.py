@@ -72,8 +72,8 @@ class Model:
 
     @property
     def show_rate(self) -> float:
-        """That of the unit in which overbooking counts: a booking of the surest segment."""
-        return 1.0 if self.is_dated else self.outlook.best_show_rate
+        """That of the unit in which overbooking counts: a usual booking that stands."""
+        return self.outlooks[-1].show_rate
 
     def _check_adversary(self, demand: Demand) -> None:
         obstacles = [str(feature) for feature in self.true_features if feature in _NO_ADVERSARY]

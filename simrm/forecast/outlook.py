@@ -30,18 +30,23 @@ class Outlook:
         )
         self._net: dict[float, Forecast] = {}
 
-    @property
-    def best_show_rate(self) -> float:
-        return (
-            float(1 - self.attrition.no_shows.min(initial=_MOST_LOST))
-            if self.attrition.any
-            else 1.0
+    @cached_property
+    def show_rate(self) -> float:
+        """Of the bookings that stand. In periods it is the best segment's, so that no rate of the
+        net demand is above its gross one."""
+        shows = 1 - self.attrition.no_shows
+        demand = self.demand
+        standing = (
+            demand.rates.expected() * demand.orders.size_moment(1) * (1 - self.attrition.cancels)
         )
+        if demand.in_periods or not standing.any() or not np.ptp(shows):
+            return float(shows.max()) if shows.size else 1.0
+        return float(np.average(shows, weights=standing))
 
     def net(self, show_rate: float = 0.0) -> Forecast:
         """Of the bookings that last, each worth the takings of those that it stands for.
 
-        With a `show_rate`, no-shows beyond it are left out too.
+        With a `show_rate`, each counts for its own chance to show, over that rate.
         """
         if not self.attrition.any:
             return self.gross

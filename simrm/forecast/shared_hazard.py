@@ -39,7 +39,7 @@ class SharedHazard(NamedTuple):
         work = survival.size * float(level[0]) * float(level[0] + requests.types.share.size)
         if np.ptp(demand.attrition.no_shows) or work > _MOST_WORK:
             return None
-        turnout = Turnout.binomial(outlook.best_show_rate, 1)
+        turnout = Turnout.binomial(outlook.show_rate, 1)
         terminal = turnout.terminal(network.capacity, level, network.denied_costs)
         takings = demand.attrition.kept(
             network, demand.choices.segment, ints(demand.choices.product)

@@ -129,8 +129,11 @@ MIXED = flight(
 MIXED["products"][0] |= {"refund": 0.75, "no_show_refund": 0.5}
 
 
-@pytest.mark.parametrize(("overbook", "shows"), [("none", [1, 1]), ("cost", [0.7 / 0.9, 1])])
+@pytest.mark.parametrize(
+    ("overbook", "shows"), [("none", [1, 1]), ("cost", np.array([0.7, 0.9]) / (33 / 38))]
+)
 def test_what_a_policy_sees_by_hand(overbook, shows):
+    """Of the 38 units that stand, 33 show."""
     seen = {}
 
     class Spy(simrm.Policy):
