@@ -13,6 +13,7 @@ from simrm.policy import Situation
 from .dynamic import Decomposition, Dp, Lagrangian
 from .gradient import Sg
 from .lp import Dlp
+from .nested import Davn
 
 # Work, by each optimizer's own count, that takes a few seconds. Sizes decide, and not clocks.
 _EXACT = 1e10
@@ -29,9 +30,9 @@ _LARGE = 50
 class Auto(Policy):
     """The method, readings and options that suit the scenario's features and size.
 
-    It is the exact program where that is quick; else a program for each resource; else the LP. It
-    learns from the pace if demand has a random factor or a forecast of its own. It overbooks by
-    cost if bookings may not last and denied service has a price. Options that you give hold.
+    It is the exact program where that is quick; else a program for each resource; else a method on
+    the LP. It learns from the pace if demand has a random factor or a forecast of its own. It
+    overbooks by cost if bookings may not last and denied service has a price. Your options hold.
 
     >>> import simrm
     >>> from simrm_policies.auto import Auto
@@ -61,6 +62,8 @@ class Auto(Policy):
             options.setdefault("readings", readings)
         if not independent:
             yield Sg(joint=True, **options)
+        elif forecast.single_units and not situation.is_revised:
+            yield Davn(**options)  # a bid price would sell its marginal fare without limit
         yield Dlp(**options)
 
     def _options(self, situation: Situation) -> dict[str, Any]:

@@ -18,7 +18,7 @@ LOSSY = {"no_shows": 0.1, "denied_cost": 500}
         (flight(forecast={"scale": 2}), "auto:readings=1", "dp:readings=1,tolerance=0.001"),
         ("hotel", "auto", "lagrangian:resolve=false"),
         ("small-network", "auto", "decomposition:resolve=false,rounds=3"),
-        (flight(10**5, means=(10**5, 10**5)), "auto", "dlp:readings=10"),
+        (flight(10**5, means=(10**5, 10**5)), "auto", "davn:readings=10"),
     ],
 )
 def test_the_choice_follows_features_and_size(scenario, policy, chosen):
@@ -28,7 +28,7 @@ def test_the_choice_follows_features_and_size(scenario, policy, chosen):
 def test_a_method_that_is_refused_gives_way_to_the_next():
     token = size_limits.budget.set(size_limits.Budget(bytes=1000))
     try:
-        assert simrm.solve(flight(), "auto").chosen == "dlp:readings=10"
+        assert simrm.solve(flight(), "auto").chosen == "davn:readings=10"
     finally:
         size_limits.budget.reset(token)
 
