@@ -15,6 +15,9 @@ from simrm.policy.protocol import Policy
 from simrm.policy.registry import name_of
 from simrm.scenario.schema.scenario import Scenario
 
+# Raise this when the way of counting or overbooking changes, so that no folder mixes two ways.
+_COUNTING = 2
+
 
 @dataclass(frozen=True, eq=False)
 class Cell:
@@ -27,7 +30,7 @@ class Cell:
     def inputs(self) -> dict[str, Any]:
         """All that the cell's results depend on, but the seed."""
         generators, train = self.scenario.customers or (None, None)
-        inputs = {
+        inputs: dict[str, Any] = {
             "point": self.point,
             "scenario": self.scenario.model_dump(
                 mode="json", exclude={"policies"}, exclude_defaults=True
@@ -35,7 +38,19 @@ class Cell:
             "customers": generators and {"code": list(map(_digest_of, generators)), "train": train},
             "policies": [_identity(policy) for policy in self.policies],
         }
+        if self._depends_on_counting:
+            inputs["methods"] = _COUNTING
         return dict(json.loads(json.dumps(inputs)))
+
+    @property
+    def _depends_on_counting(self) -> bool:
+        scenario = self.scenario
+        segments = (*scenario.segments, *scenario.as_forecast().segments)
+        shares = [scenario.cancels, scenario.no_shows]
+        shares += [share or 0 for own in segments for share in (own.cancels, own.no_shows)]
+        rules = {policy.overbook or scenario.overbook for policy in self.policies}
+        plans = any(policy.plans for policy in self.policies)
+        return bool(rules & {"cost", "service"}) or (plans and any(shares))
 
 
 def _identity(policy: Policy) -> dict[str, Any]:

@@ -195,6 +195,11 @@ def _existing(folder: Path, ours: dict[str, Any]) -> dict[str, Any] | None:
     theirs = read_manifest(folder)
     for key in "seed", "cells":
         if difference := _difference(theirs[key], ours[key], key):
+            if ".methods: " in difference:
+                raise InputError(
+                    f"{folder} was run with other methods for cancellations and overbooking. It "
+                    "still opens, but cannot be extended; choose another folder"
+                )
             raise InputError(
                 f"{folder} holds results for other inputs ({difference}); choose another folder"
             )
