@@ -1,5 +1,7 @@
 """Policies that average the LP over samples of demand."""
 
+import itertools
+
 import numpy as np
 from pydantic import Field
 
@@ -9,11 +11,13 @@ from simrm.policy import Count, Floats, TiesOption
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES, admitted_share
 
+_ENTRIES_AT_ONCE = 1_000_000
+
 
 class _Sampled(Policy):
     samples: Count = Field(default=50, le=100_000, description="draws of the demand to come")
 
-    batched = True
+    batched = trains_quickly = True
     approximations = ON_FIRST_CHOICES | {
         Feature.DEMAND_FACTORS: "samples the factor, and does not learn it from sales"
     }
@@ -26,14 +30,25 @@ class _Sampled(Policy):
         fares = state.forecast.mean_fare(state.time)
         usage = network.usage.take(product) if by_price else network.usage
         totals = [np.zeros(()) for _ in range(4)]
-        for draw in state.forecast.sample_by_level(state.rng, state.time, self.samples):
-            demand = sum_by(product, draw, products)
+        draws = state.forecast.sample_by_level(state.rng, state.time, self.samples)
+        remaining = state.remaining[..., None, :]
+        states = remaining.size // usage.resources
+        at_once = max(_ENTRIES_AT_ONCE // (states * (price.size + usage.resources)), 1)
+        while some := list(itertools.islice(draws, at_once)):
+            demand = sum_by(product, some, products)
             if by_price:
-                lp = solve_dlp(usage, price, state.remaining, draw)
+                lp = solve_dlp(usage, price, remaining, some)
                 lp = lp._replace(allocation=sum_by(product, lp.allocation, products))
             else:
-                lp = solve_dlp(usage, fares, state.remaining, demand)
-            totals = [total + part for total, part in zip(totals, (*lp, demand), strict=True)]
+                lp = solve_dlp(usage, fares, remaining, demand)
+            for k in range(len(some)):  # one by one, so that the batch cannot change the rounding
+                own = (
+                    lp.value[..., k],
+                    lp.allocation[..., k, :],
+                    lp.bid_prices[..., k, :],
+                    demand[k],
+                )
+                totals = [total + part for total, part in zip(totals, own, strict=True)]
         value, allocation, bid_prices, demand = (total / self.samples for total in totals)
         return LpSolution(value, allocation, bid_prices), demand
 

@@ -27,6 +27,7 @@ from simrm.campaign.cells import Cell
 from simrm.campaign.store import BlockStore
 from simrm.errors import InputError, quote
 from simrm.results.block import Block
+from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep
 from simrm.support.files import DRAFT_SUFFIX, replacing
 
@@ -53,6 +54,14 @@ class FolderStore(BlockStore):
         self._metadata_file = folder / "cells" / f"{cell}.json"
         with contextlib.suppress(FileNotFoundError, ValueError):  # a run will write them again
             self.metadata = json.loads(self._metadata_file.read_bytes())
+
+    def results(self) -> Results:
+        assert self.metadata is not None
+        for entry, identity in zip(
+            self.metadata["policies"], self._inputs["policies"], strict=True
+        ):
+            entry["name"] = identity["name"]
+        return super().results()
 
     def ranges(self) -> list[range]:
         return sorted(self._ranges, key=lambda numbers: numbers.start)

@@ -44,6 +44,7 @@ class Comparison:
             outcome = simulate(plan, paths, replications, self.engine)
             revenue.append(outcome.ledger.revenue)
             counts.append(counts_of(model.network, outcome))
+            counts[-1]["sampled"] = np.array(plan.samples * len(replications))
             if self.takings:
                 counts[-1]["takings"] = takings_of(model.network, outcome)
         return Block(replications, np.array(revenue), by_policy(counts))

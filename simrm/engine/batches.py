@@ -20,6 +20,7 @@ def batch_size_for(plans: Sequence[Plan]) -> int:
     """Fewer where each replication will have a large control of its own."""
     re_solved = [plan for plan in plans if len(plan.reading_times) > 1]
     sizes = [plan.opening.nbytes // len(plan.reading_times) for plan in re_solved]
+    sizes += [plan.opening.nbytes for plan in plans if plan.samples]
     return max(1, min(batch_size(plans[0].model), _CONTROL_BYTES // max([1, *sizes])))
 
 

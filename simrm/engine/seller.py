@@ -16,6 +16,7 @@ class Seller:
 
     def __init__(self, plan: Plan, replications: range) -> None:
         self._plan = plan
+        self._draws = plan.draws_of(replications)
         counting = plan.counting
         self.server = InventoryServer(
             plan.network,
@@ -30,7 +31,7 @@ class Seller:
         self._next = dict(zip(plan.stops, ends, strict=True))
 
     def open(self) -> None:
-        self.server.set_control(self._plan.opening)
+        self.server.settings = self._plan.openings(self._draws)
         self._age(self.server.batch_of(Paths.of_singles(0, [])), 0.0)
         if self._exposure:
             self._exposure.begin(self._plan.model.outlook, 0.0)
@@ -47,13 +48,14 @@ class Seller:
             return
         outlook = plan.model.outlook_at(time)
         server.recount(batch, time)
-        self._paced = plan.reoptimize(server, time, exposure.under(outlook) if exposure else None)
+        on_sale = exposure.under(outlook) if exposure else None
+        self._paced = plan.reoptimize(server, time, on_sale, self._draws)
         self._age(batch, time)
         if exposure:
             exposure.begin(outlook, time)
 
     def accepts(self, time: float, request: Request) -> bool:
-        return self._plan.accepts(self.server, time, request, self._paced)
+        return self._plan.accepts(self.server, time, request, self._paced, int(self._draws[0]))
 
     def _age(self, batch: RequestBatch, time: float) -> None:
         if counting := self._plan.counting:

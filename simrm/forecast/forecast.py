@@ -15,8 +15,10 @@ from simrm.model.choice_model import ChoiceModel
 from simrm.model.network import Network
 from simrm.model.paths import Paths, Sampler
 from simrm.model.requests import RequestProcess, RequestTypes
-from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
+from simrm.support.arrays import Floats, Ints, floats, ints, owners, spans, sum_by
 from simrm.support.streams import training_seed
+
+_ENTRIES_AT_ONCE = 300_000
 
 
 class PriceLevels(NamedTuple):
@@ -125,12 +127,20 @@ class Forecast:
         """So many `samples`, drawn with `rng`, of the units asked for `since` a time, by level."""
         seed = training_seed(rng)
         levels = self.levels.product + 1j * self.levels.price
-        for number in range(samples):
-            path = self._at_net_prices(self._demand.sample(seed, range(number, number + 1)))
-            later = (path.time >= since) & (np.diff(path.list_start) > 0)
-            product = path.choices[path.list_start[:-1][later]]
-            asked = product + 1j * self._network.fares[product] * path.multiplier[later]
-            yield sum_by(np.searchsorted(levels, asked), path.party[later], levels.size)
+        at_once = max(int(_ENTRIES_AT_ONCE / max(self._demand.footprint, levels.size)), 1)
+        for first in range(0, samples, at_once):
+            numbers = range(first, min(first + at_once, samples))
+            paths = self._at_net_prices(self._demand.sample(seed, numbers))
+            later = (paths.time >= since) & (np.diff(paths.list_start) > 0)
+            product = paths.choices[paths.list_start[:-1][later]]
+            if levels.size == self._demand.products:
+                level = ints(product)
+            else:
+                price = self._network.fares[product] * paths.multiplier[later]
+                level = np.searchsorted(levels, product + 1j * price)
+            slot = owners(paths.start)[later] * levels.size + level
+            units = sum_by(slot, paths.party[later], len(numbers) * levels.size)
+            yield from units.reshape(len(numbers), -1)
 
     def requests(self, since: float = 0.0) -> RequestProcess:
         """The requests `since` a time, as independent arrivals at their mean rates.

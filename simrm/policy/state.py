@@ -1,6 +1,6 @@
 """What a policy is shown: the state of sales, and the request at hand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,13 @@ class SalesSoFar(NamedTuple):
     expected: Floats
 
 
+@dataclass(eq=False)
+class Sampling:
+    """Whether a policy has ever asked for random numbers."""
+
+    seen: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """What a policy is shown: its own books and its forecast, never the customers to come.
@@ -35,6 +42,7 @@ class State:
         seed: The run's seed, from which `rng` follows.
         history: What `sold`, `booked`, `expected` and `previous` read, if the policy needs them.
         reading_dates: All of the policy's reading dates.
+        draw: The number of the training draw, from which `rng` follows too.
 
     >>> import simrm
     >>> state = simrm.opening_state("two-leg")
@@ -50,6 +58,8 @@ class State:
     seed: int = 0
     history: SalesSoFar | None = None
     reading_dates: tuple[float, ...] = (0.0,)
+    draw: int = 0
+    _sampling: Sampling = field(default_factory=Sampling, repr=False)
 
     @cached_property
     def demand(self) -> Floats:
@@ -58,9 +68,17 @@ class State:
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """For a policy's own sampling. It follows from the seed and the time, not the customers."""
+        """For a policy's own sampling. It follows from the seed, the draw and the time.
+
+        A policy that reads it is trained afresh for each group of replications, and its
+        intervals then include the chance of its training.
+        """
+        self._sampling.seen = True
         moment = int(np.float64(self.time).view(np.uint64))
-        return np.random.default_rng([self.seed, Purpose.POLICY, moment])
+        entropy = np.random.SeedSequence(
+            [self.seed, Purpose.POLICY, moment], spawn_key=(self.draw,) if self.draw else ()
+        )
+        return np.random.default_rng(entropy)
 
     @property
     def sold(self) -> Ints:

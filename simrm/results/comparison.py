@@ -3,6 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,9 @@ _OF_A_BACKTEST = (
     "forecast",
     "no_contest",
 )
+
+
+_ONCE_TRAINED = ("dlp-r", "pac-r", "sg", "vn-sg")
 
 
 class Results:
@@ -68,7 +72,9 @@ class Results:
         self._blocks = blocks
         self._profiler = profiler
         self._totals: dict[str, Any] = {}
-        self._moments = Moments.of(self._revenue_while_counting())
+        moments = Moments.of(self._revenue_while_counting())
+        sampled = np.flatnonzero(self._totals.get("sampled", [])).tolist()
+        self._moments = replace(moments, sampled=frozenset(sampled))
         self.scenario: str = metadata["scenario"]
         self.point: dict[str, Any] = metadata.get("point", {})
         self.earned: float | None = metadata.get("earned")
@@ -276,6 +282,7 @@ class Results:
             f"{self.bound.sentence(bound)}.",
             *self._metadata.get("remarks", []),
             *self._shortfall(),
+            *self._training(),
             *self._shared_notes(),
         ]
 
@@ -293,6 +300,20 @@ class Results:
         if unfinished:
             return [f"This run is unfinished: {asked['replications']:,} were asked for."]
         return []
+
+    def _training(self) -> list[str]:
+        """A folder from before training draws says nothing of them, and had a single one."""
+        entries = enumerate(self._metadata["policies"])
+        old = [k for k, own in entries if own.get("name") in _ONCE_TRAINED]
+        sampled = sorted(self._moments.sampled) if "sampled" in self._totals else old
+        if not sampled:
+            return []
+        names = ", ".join(self[k].policy for k in sampled)
+        verb = "samples" if len(sampled) == 1 else "sample"
+        draws = self._moments.sums.shape[1] if "sampled" in self._totals else 1
+        if draws == 1:
+            return [f"{names} {verb}; these figures hold for one training draw only."]
+        return [f"{names} {verb}; ± includes the spread over at least {draws:,} training draws."]
 
     def _shared_notes(self) -> list[str]:
         makers: dict[str, list[str]] = {}

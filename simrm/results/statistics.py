@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from simrm.support.arrays import Floats
+from simrm.support.arrays import Floats, floats, sum_by
+from simrm.support.training_draws import group_of
 
 # Sums are taken over chunks of this fixed size, so rounding does not depend on how work was cut.
 _CHUNK = 2**15
@@ -23,6 +24,7 @@ class Estimate:
         mean: Of the draws.
         standard_error: Of the mean. A single draw has none.
         count: How many draws there were.
+        freedom: The degrees of freedom, where draws come in groups; else one fewer than the count.
 
     >>> import numpy as np
     >>> import simrm
@@ -34,6 +36,7 @@ class Estimate:
     mean: float
     standard_error: float | None
     count: int
+    freedom: float | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, draws: Floats) -> "Estimate":
@@ -44,7 +47,8 @@ class Estimate:
         """Half the width of a Student interval."""
         if self.standard_error is None:
             return None
-        return float(special.stdtrit(self.count - 1, (1 + confidence) / 2)) * self.standard_error
+        freedom = self.freedom or self.count - 1
+        return float(special.stdtrit(freedom, (1 + confidence) / 2)) * self.standard_error
 
     @property
     def half_width(self) -> float | None:
@@ -65,11 +69,17 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Means and sums of squared deviations: of policy a at [a, a], and of a less b at [a, b]."""
+    """Means and sums of squared deviations: of policy a at [a, a], and of a less b at [a, b].
+
+    `sums` holds each policy's revenue by group of replications. Where a policy is among those that
+    `sampled`, a group shares its training, and so counts as a single draw.
+    """
 
     count: int
     mean: Floats
     squares: Floats
+    sums: Floats
+    sampled: frozenset[int] = frozenset()
 
     @classmethod
     def of(cls, blocks: Iterable[Floats]) -> "Moments":
@@ -77,8 +87,14 @@ class Moments:
         count = 0
         mean = np.zeros(())
         squares = np.zeros(())
+        sums = np.zeros((1, 0))
         for chunk in _in_chunks(blocks):
             policies, size = chunk.shape
+            group = group_of(np.arange(count, count + size))
+            groups = int(group[-1]) + 1
+            sums = np.pad(sums, [(0, 0), (0, groups - sums.shape[1])]) + sum_by(
+                group, chunk, groups
+            )
             own_mean, own_squares = np.empty((2, policies, policies))
             for a, revenue in enumerate(chunk):
                 draws = revenue - chunk
@@ -90,15 +106,17 @@ class Moments:
             squares = squares + own_squares + shift**2 * count * share
             count = count + size
             mean = mean + shift * share
-        return cls(count, mean, squares)
+        return cls(count, mean, squares, sums)
 
     def revenue(self, policy: int) -> Estimate:
-        return self._estimate(self.mean[policy, policy], self.squares[policy, policy])
+        sums = self.sums[policy] if policy in self.sampled else None
+        return self._estimate(self.mean[policy, policy], self.squares[policy, policy], sums)
 
     def gain(self, policy: int, over: int) -> Estimate:
         if policy == over:
-            return self._estimate(0, 0)
-        return self._estimate(self.mean[policy, over], self.squares[policy, over])
+            return self._estimate(0, 0, None)
+        sums = self.sums[policy] - self.sums[over] if self.sampled & {policy, over} else None
+        return self._estimate(self.mean[policy, over], self.squares[policy, over], sums)
 
     def widest(self) -> float:
         """The largest half-width of a paired difference; for one policy, that of its revenue."""
@@ -106,9 +124,18 @@ class Moments:
         estimates = [self.gain(*pair) for pair in pairs] or [self.revenue(0)]
         return max(math.inf if e.half_width is None else e.half_width for e in estimates)
 
-    def _estimate(self, mean: float, squares: float) -> Estimate:
-        error = math.sqrt(squares / (self.count - 1) / self.count) if self.count > 1 else None
-        return Estimate(float(mean), error, self.count)
+    def _estimate(self, mean: float, squares: float, sums: Floats | None) -> Estimate:
+        count = self.count
+        if count == 1:
+            return Estimate(float(mean), None, count)
+        variance = squares / (count - 1) / count
+        if sums is None:
+            return Estimate(float(mean), math.sqrt(variance), count)
+        # The cluster-robust variance of Bell and McCaffrey (2002), with Satterthwaite's freedom.
+        sizes = floats(np.diff(np.append(np.arange(sums.size) ** 2, count)))
+        between = np.sum((sums - sizes * mean) ** 2 / (1 - sizes / count)) / count**2
+        freedom = max(np.sum(sizes**2) ** 2 / np.sum(sizes**4) - 1, 1)
+        return Estimate(float(mean), math.sqrt(max(variance, between)), count, float(freedom))
 
 
 def _in_chunks(blocks: Iterable[Floats]) -> Iterator[Floats]:

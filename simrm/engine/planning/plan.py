@@ -22,11 +22,13 @@ from simrm.inventory.server import InventoryServer, Setting
 from simrm.policy.features import Feature
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import make_policy
-from simrm.policy.state import Request, SalesSoFar, State
+from simrm.policy.state import Request, SalesSoFar, Sampling, State
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
+from simrm.support.training_draws import draw_of
 
 _ALONE = ints([0])
 _READINGS_FOR_PACE = 10
+_QUICK_DRAWS = 8
 _REMEMBERED_BYTES = 64 * 2**20
 
 
@@ -53,6 +55,7 @@ class Plan:
     def _open(self, policy: Policy) -> None:
         model = self.model
         self.policy = policy
+        self._sampling = Sampling()
         for feature in model.believed_features:
             if feature in policy.refusals:
                 raise UnsupportedError(
@@ -86,6 +89,7 @@ class Plan:
         self.stops = tuple(sorted({*self.reading_times, *between}))
         state = self.opening_state(policy.needs_history)
         self.opening = self._setting(state, _ALONE, _ALONE).control
+        self._opening_samples = self.samples
         self._solved: dict[Hashable, Control] = {}
         self._room = _REMEMBERED_BYTES
         self.adversary = self._adversary()
@@ -103,17 +107,41 @@ class Plan:
             return self.model.scenario.reading_times(_READINGS_FOR_PACE)
         return dates
 
-    def opening_state(self, with_history: bool, forecast: Forecast | None = None) -> State:
+    @property
+    def samples(self) -> bool:
+        """Whether the policy has used random numbers so far."""
+        return self._sampling.seen
+
+    def draws_of(self, replications: range) -> Ints:
+        numbers = np.arange(replications.start, replications.stop)
+        return draw_of(numbers, _QUICK_DRAWS if self.policy.trains_quickly else 1)
+
+    def openings(self, draws: Ints) -> list[Setting]:
+        """For replications with these training draws."""
+        draws = draws * self._opening_samples
+        return [
+            Setting.of(self._opening(int(draws[group[0]])), self.network, group, 0 * group)
+            for group in _groups(np.arange(draws.size), draws[:, None])
+        ]
+
+    def _opening(self, draw: int) -> Control:
+        if draw == 0:
+            return self.opening
+        return self._recall(draw, self.opening_state(self.policy.needs_history, draw=draw))
+
+    def opening_state(
+        self, with_history: bool, forecast: Forecast | None = None, draw: int = 0
+    ) -> State:
         none = np.zeros_like(self.network.capacity)
         sold = np.zeros(len(self.network.products), np.int64)
         history = SalesSoFar(sold, None, none, floats(none)) if with_history else None
         forecast = forecast or self._forecasts.at(0.0)
-        return self._state(forecast, 0.0, self.network.capacity.copy(), history)
+        return self._state(forecast, draw, 0.0, self.network.capacity.copy(), history)
 
     @property
     def _can_be_aimed_at(self) -> bool:
         fixed = len(self.reading_times) == 1 and not self.policy.decides_in_python
-        return fixed and self.opening.by_state
+        return fixed and self.opening.by_state and not self.samples
 
     def _adversary(self) -> Adversary | None:
         spec = self.model.scenario.adversary
@@ -139,37 +167,50 @@ class Plan:
         spec = self.model.scenario.adversary
         if spec and spec.against == "policy" and not self._can_be_aimed_at:
             notes.append(
-                "an adversary: it is aimed at the robust policy instead, because limits, re-solves "
-                "and decisions in Python depend on more than the state"
+                "an adversary: it is aimed at the robust policy instead, because limits, "
+                "re-solves, "
+                "sampling and decisions in Python depend on more than the state"
             )
         return notes
 
-    def reoptimize(self, server: InventoryServer, time: float, exposure: Floats | None) -> Paced:
+    def reoptimize(
+        self, server: InventoryServer, time: float, exposure: Floats | None, draws: Ints
+    ) -> Paced:
         """Give every replication its control from `time`, solving equal states once.
 
         Returns the pace of the last, which is all that a lone replication needs.
         """
         ledger = server.ledger
-        steps = np.zeros((len(ledger.sold), 1), np.int64)
+        steps = np.zeros((len(ledger.sold), 0), np.int64)
         if exposure is not None:
             steps = self._forecasts.pace(time, floats(ledger.sold + ledger.cancelled), exposure)
         remaining = server.whole_free
+        sampled = self.samples
+        beliefs = np.column_stack([draws * sampled, steps])
         settings: list[Setting] = []
-        for group in _groups(np.arange(len(steps)), steps):
-            paced = () if exposure is None else tuple(steps[group[0]].tolist())
-            settings += self._settings(server, time, paced, group, remaining)
+        for group in _groups(np.arange(len(steps)), beliefs):
+            draw, *paced = beliefs[group[0]].tolist()
+            settings += self._settings(server, time, tuple(paced), draw, group, remaining)
+        if self.samples and not sampled:  # only now does it show that the draws matter
+            return self.reoptimize(server, time, exposure, draws)
         server.settings = settings
-        return paced
+        return tuple(paced)
 
     def _settings(
-        self, server: InventoryServer, time: float, paced: Paced, members: Ints, remaining: Ints
+        self,
+        server: InventoryServer,
+        time: float,
+        paced: Paced,
+        draw: int,
+        members: Ints,
+        remaining: Ints,
     ) -> Iterator[Setting]:
-        """For replications with one forecast."""
+        """For replications with one forecast and one training draw."""
         policy = self.policy
         forecast = self._forecasts.at(time, paced)
         if policy.lasts:  # its opening control covers every time and state
-            key = bisect.bisect_right(self.model.outlook_times, time), paced
-            control = self._recall(key, self.opening_state(policy.needs_history, forecast))
+            key = bisect.bisect_right(self.model.outlook_times, time), paced, draw
+            control = self._recall(key, self.opening_state(policy.needs_history, forecast, draw))
             yield Setting.of(control, self.network, members, np.zeros_like(members))
         elif policy.needs_history:
             states = np.hstack([server.ledger.sold, server.free.view(np.int64)])
@@ -177,15 +218,15 @@ class Plan:
                 own = np.intersect1d(replications, members)
                 for group in _groups(own, states[own]) if own.size else []:
                     history = self._history(server, group[0], control)
-                    state = self._state(forecast, time, remaining[group[0]].copy(), history)
+                    state = self._state(forecast, draw, time, remaining[group[0]].copy(), history)
                     yield self._setting(state, group, np.zeros_like(group))
         elif policy.batched:
             distinct, rows = _distinct(remaining[members])
-            yield self._setting(self._state(forecast, time, distinct), members, rows)
+            yield self._setting(self._state(forecast, draw, time, distinct), members, rows)
         else:
             for group in _groups(members, remaining[members]):
-                state = self._state(forecast, time, remaining[group[0]].copy())
-                control = self._recall((time, paced, state.remaining.tobytes()), state)
+                state = self._state(forecast, draw, time, remaining[group[0]].copy())
+                control = self._recall((time, paced, draw, state.remaining.tobytes()), state)
                 yield Setting.of(control, self.network, group, np.zeros_like(group))
 
     def _recall(self, key: Hashable, state: State) -> Control:
@@ -193,16 +234,20 @@ class Plan:
         if key in self._solved:
             return self._solved[key]
         control = self._setting(state, _ALONE, _ALONE).control
-        if self._room > 0:
-            self._solved[key] = control
-            self._room -= control.nbytes + state.remaining.nbytes + 1000
+        if self._room < 0:  # the latest states and draws are the likeliest to come again
+            self._solved.clear()
+            self._room = _REMEMBERED_BYTES
+        self._solved[key] = control
+        self._room -= control.nbytes + state.remaining.nbytes + 1000
         return control
 
-    def accepts(self, server: InventoryServer, time: float, request: Request, paced: Paced) -> bool:
+    def accepts(
+        self, server: InventoryServer, time: float, request: Request, paced: Paced, draw: int
+    ) -> bool:
         """Ask a policy that decides in Python about a lone replication's request."""
         history = self._history(server, 0, server.settings[0].control)
         forecast = self._forecasts.at(time, paced)
-        state = self._state(forecast, time, server.whole_free[0], history)
+        state = self._state(forecast, draw, time, server.whole_free[0], history)
         with self._blame(time):
             answer = self.policy.accept(request, state)
             if not isinstance(answer, bool | np.bool_):
@@ -215,12 +260,28 @@ class Plan:
         return SalesSoFar(sold, control, booked, self.network.capacity - server.free[replication])
 
     def _state(
-        self, forecast: Forecast, time: float, remaining: Ints, history: SalesSoFar | None = None
+        self,
+        forecast: Forecast,
+        draw: int,
+        time: float,
+        remaining: Ints,
+        history: SalesSoFar | None = None,
     ) -> State:
         horizon = self.model.scenario.horizon
         later = () if self.policy.lasts else self.reading_times
         until = next((date for date in later if date > time), horizon)
-        return State(self.network, forecast, time, until, remaining, self.seed, history, self.dates)
+        return State(
+            self.network,
+            forecast,
+            time,
+            until,
+            remaining,
+            self.seed,
+            history,
+            self.dates,
+            draw,
+            self._sampling,
+        )
 
     def _setting(self, state: State, replications: Ints, rows: Ints) -> Setting:
         with self._blame(state.time):
@@ -262,5 +323,7 @@ def _distinct(states: Ints) -> tuple[Ints, Ints]:
 
 def _groups(replications: Ints, states: Ints) -> list[Ints]:
     """The replications, grouped by equal state."""
+    if np.all(states == states[0]):
+        return [replications]
     distinct, which = _distinct(states)
     return [replications[group] for group in members_of(which, len(distinct))]
