@@ -116,3 +116,9 @@ def count_law(segment: Segment, mean: float) -> Law:
         law = Law.of(counts, np.diff(edges))
     law = law if law.mean > 0 else ONE
     return Law(law.values * (mean / law.mean), law.probabilities)
+
+
+def count_peak(segment: Segment) -> float:
+    """The largest count of a segment's own law, over its mean."""
+    recorded = segment.recorded
+    return float(max(recorded) / np.mean(recorded)) if recorded and any(recorded) else 1.0

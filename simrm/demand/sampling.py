@@ -7,6 +7,7 @@ import numpy as np
 
 from simrm.demand.attrition import Attrition
 from simrm.demand.factors import Factors
+from simrm.demand.laws import count_peak
 from simrm.demand.lists import choices_of, draw_lists
 from simrm.demand.orders import Orders
 from simrm.demand.periods import PeriodArrivals
@@ -17,7 +18,7 @@ from simrm.model.paths import Paths
 from simrm.model.rates import Rates
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support import size_limits
-from simrm.support.arrays import Floats, keep_freed_memory
+from simrm.support.arrays import Floats, floats, keep_freed_memory
 from simrm.support.streams import Purpose, stream_keys
 
 
@@ -36,22 +37,19 @@ class Demand:
         rates = Rates.of([segment.steps(scenario.horizon) for segment in segments])
         self.rates = rates.by_period() if self.in_periods else rates
         self.requests = float(self.rates.expected() @ self.factors.moment(1))
-        self._check_size(scenario)
+        self.count_peaks = floats([count_peak(segment) for segment in segments])
+        self._check_size()
         self.arrivals = (
             PeriodArrivals(self.rates, self.factors.largest())
             if self.in_periods
             else PoissonArrivals(segments, self.rates, scenario.horizon)
         )
 
-    def _check_size(self, scenario: Scenario) -> None:
+    def _check_size(self) -> None:
         means = self.rates.expected()
-        peaks = [
-            max(s.recorded) / np.mean(s.recorded) if s.recorded and any(s.recorded) else 1
-            for s in scenario.segments
-        ]
         most = max(
             means.sum(),
-            (means * peaks * np.maximum(np.diff(self.choices.start) / 10, 1))
+            (means * self.count_peaks * np.maximum(np.diff(self.choices.start) / 10, 1))
             @ self.factors.largest(),
         )
         if not most <= size_limits.REQUESTS:
