@@ -24,6 +24,7 @@ from simrm.support.arrays import Flags, Floats
 _CHEAP_DP = 2e9
 _CHEAP_LAGRANGIAN = 3e6
 _CHEAP_HINDSIGHT = 2000
+_MOST_HINDSIGHT = 100_000
 
 
 def bound_by(
@@ -37,9 +38,7 @@ def bound_by(
     if method == "auto":
         return _tightest_cheap(model, replications, seed, overbooked)
     if method == "hindsight":
-        blocks = (model.demand.sample(seed, b) for b in cut(replications, batch_size(model)))
-        values = [hindsight_values(model.network, paths, overbooked) for paths in blocks]
-        return method, np.concatenate(values)
+        return method, hindsight_by_path(model, replications, seed, overbooked)
     if obstacle := obstacle_to(method, model.true_features, bool(overbooked.any())):
         valid = [*_valid_methods(model, overbooked), "hindsight"]
         raise UnsupportedError(
@@ -49,6 +48,16 @@ def bound_by(
     if method in FLUID and model.truth.independent:
         return method, _dlp(model, overbooked)
     return method, _METHODS[method](model, overbooked)
+
+
+def hindsight_by_path(model: Model, replications: range, seed: int, overbooked: Flags) -> Floats:
+    blocks = (model.demand.sample(seed, own) for own in cut(replications, batch_size(model)))
+    return np.concatenate([hindsight_values(model.network, paths, overbooked) for paths in blocks])
+
+
+def most_paths(method: str) -> int:
+    """For how many of a run's replications hindsight is computed, if it was asked for so."""
+    return _CHEAP_HINDSIGHT if check_method(method) == "auto" else _MOST_HINDSIGHT
 
 
 def check_method(method: str) -> str:

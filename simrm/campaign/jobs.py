@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from simrm.bounds.methods import hindsight_by_path
 from simrm.engine.batches import batch_size_for, cut
 from simrm.engine.counts import by_policy, counts_of, takings_of
 from simrm.engine.planning.plan import Plan
@@ -15,6 +16,7 @@ from simrm.forecast.learning import Learning
 from simrm.policy.protocol import Policy
 from simrm.results.block import Block
 from simrm.results.series_results import in_grains
+from simrm.support.arrays import Flags, Floats
 
 
 class Job(Protocol):
@@ -34,6 +36,15 @@ class Comparison:
     def run(self, replications: range) -> Block:
         batches = cut(replications, batch_size_for(self.plans))
         return Block.joined([self._batch(batch) for batch in batches])
+
+    @property
+    def overbooks(self) -> Flags:
+        """By resource, whether any of the policies may."""
+        return np.array([plan.authorization.overbooked for plan in self.plans]).any(axis=0)
+
+    def hindsight(self, replications: range) -> Floats:
+        plan = self.plans[0]
+        return hindsight_by_path(plan.model, replications, plan.seed, self.overbooks)
 
     def _batch(self, replications: range) -> Block:
         model = self.plans[0].model

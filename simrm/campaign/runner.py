@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
-import numpy as np
-
+from simrm.bounds.methods import most_paths
 from simrm.campaign.cells import Cell
 from simrm.campaign.executors.executor import Executor
 from simrm.campaign.executors.workers import executor_for
@@ -23,7 +22,6 @@ from simrm.errors import InputError, quote, unknown
 from simrm.results.bound import Bound
 from simrm.results.metadata import cell_metadata
 from simrm.results.profile import profile
-from simrm.results.statistics import Moments
 from simrm.results.sweep import Sweep
 from simrm.support.arguments import check_run
 
@@ -97,8 +95,8 @@ class Run:
         job = self._job(cell)
         model = job.plans[0].model
         seed = int(self.seed)
-        overbooks = np.logical_or.reduce([plan.authorization.overbooked for plan in job.plans])
-        bound = Bound.of(self.bound, model, range(self.replications), seed, overbooks)
+        first = min(next(self._checkpoints(0)), most_paths(self.bound))
+        bound = Bound.of(self.bound, model, range(first), seed, job.overbooks)
         notes = {plan.label: plan.notes for plan in job.plans}
         metadata = cell_metadata(
             model,
@@ -139,6 +137,12 @@ class Run:
             store.describe(metadata)
         done = sum(map(len, store.ranges()))
         for count in self._checkpoints(store.reach):
+            assert store.metadata is not None
+            paths = store.metadata["bound"].get("paths")
+            if paths and (more := range(len(paths), min(count, most_paths(self.bound)))):
+                job = job or self._job(cell)
+                paths += job.hindsight(more).tolist()
+                store.describe(store.metadata)
             if missing := store.missing(count):
                 job = job or self._job(cell)
                 for block in executor.run(job, missing):
@@ -146,10 +150,7 @@ class Run:
                     done += len(block.replications)
                     if self.progress:
                         self.progress(before + done)
-            if (
-                self.precision
-                and Moments.of(b.revenue for b in store.blocks()).widest() <= self.precision
-            ):
+            if self.precision and store.results().is_precise:
                 return
 
     def _checkpoints(self, reach: int) -> Iterator[int]:

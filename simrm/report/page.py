@@ -75,7 +75,7 @@ def _page(sweep: Sweep) -> str:
 <title>{escape(sweep.name)}: simrm report</title>
 <style>{Path(__file__).with_name("report.css").read_text(encoding="utf-8")}</style>
 <main>
-<h1>{escape(sweep.name)}</h1>
+<h1>{escape(sweep.name)}{"" if sweep[0].earned is None else ": a backtest"}</h1>
 <p class="answer">{escape(sweep_verdict(sweep))}</p>
 {body}
 <footer>Made by simrm. ± is a 95% interval. Policies are told apart at 95% over all comparisons

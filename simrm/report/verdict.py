@@ -8,6 +8,9 @@ from simrm.results.display import amount, plus_minus, share
 from simrm.results.season_table import is_season, season_verdict
 from simrm.results.sweep import Sweep
 
+_LEVEL = 0.005
+_ROUNDING = 1e-9
+
 
 def verdict(results: Results) -> str:
     if results.no_contest:
@@ -25,11 +28,23 @@ def verdict(results: Results) -> str:
         percent = f" ({share(lead.mean / base.revenue.mean, '+')})" if base.revenue.mean > 0 else ""
         more = f"{plus_minus(lead, scale)}{percent} more than {base.policy}"
         earns = f"{best.policy} earns most: {more}"
-    bound = f"the {results.bound.method} bound of {amount(results.bound.value, scale)}"
-    gap = results.bound.value - best.revenue.mean
-    if gap <= (best.revenue.half_width or 0):
-        return f"{earns}, and level with {bound}{rivals}."
-    return f"{earns}, and {share(gap / results.bound.value)} short of {bound}{rivals}."
+    return f"{earns}, and {_against_bound(results)}{rivals}."
+
+
+def _against_bound(results: Results) -> str:
+    """Level is said only where the gap is shown to be small, and not shown to be there."""
+    value = results.bound.value
+    bound = f"the {results.bound.method} bound of {amount(value, results.best.revenue.mean)}"
+    gap = results.gap
+    rounding = _ROUNDING * abs(value)
+    is_exact = gap.half_width is None and results.bound.estimate is not None  # on its one path
+    margin = 0 if is_exact else gap.half_width
+    if margin is not None and gap.mean > margin + rounding:
+        return f"{share(gap.mean / value)} short of {bound}"
+    if margin is not None and abs(gap.mean) + margin <= _LEVEL * value + rounding:
+        return f"level with {bound}"
+    reached = share(results.best.share_of_bound)
+    return f"{reached} of {bound}, with too few replications to tell the gap"
 
 
 def _rivals(results: Results) -> str:
@@ -39,6 +54,8 @@ def _rivals(results: Results) -> str:
         return "; one replication cannot tell the policies apart"
     if contenders := [result.policy for result in results.contenders]:
         return f"; {_listed(contenders)} cannot be told from it"
+    if results.is_one_season:
+        return "; in this one season, every other policy earns less"
     return "; every other policy earns significantly less"
 
 

@@ -1,6 +1,8 @@
 """An upper bound as a result."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,10 @@ from simrm.bounds.methods import bound_by
 from simrm.engine.planning.authorization import Authorization
 from simrm.engine.preparation import Model
 from simrm.policy.features import Feature
-from simrm.results.statistics import Estimate
+from simrm.results.statistics import Estimate, Moments
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run
-from simrm.support.arrays import Flags
+from simrm.support.arrays import Flags, Floats, floats
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Bound:
     value: float
     estimate: Estimate | None = field(default=None, repr=False)
     covers: str = field(default="", repr=False)
+    _paths: Floats | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(
@@ -53,8 +56,19 @@ class Bound:
             )
         if isinstance(value, np.ndarray):
             estimate = Estimate.of(value)
-            return cls(method, estimate.mean, estimate, covers)
+            return cls(method, estimate.mean, estimate, covers, value)
         return cls(method, value, None, covers)
+
+    def stored(self) -> dict[str, Any]:
+        """As a cell's metadata holds it. Hindsight keeps the value of each of its paths."""
+        estimate = self.estimate and vars(self.estimate)
+        paths = {} if self._paths is None else {"paths": self._paths.tolist()}
+        return {
+            "method": self.method,
+            "value": self.value,
+            "estimate": estimate,
+            "covers": self.covers,
+        } | paths
 
     def sentence(self, shown: str) -> str:
         """What it claims, with its value as `shown`."""
@@ -91,3 +105,29 @@ def bound(
     model = Model(load_scenario(scenario))
     overbooks = Authorization.of(model, None).overbooked
     return Bound.of(method, model, range(replications), seed, overbooks)
+
+
+def bound_and_gap(
+    stored: dict[str, Any], revenue: Estimate, first: Callable[[int], Floats], sampled: bool
+) -> tuple[Bound, Estimate]:
+    """A run's bound, and by how much a policy falls short of it. `first` gives its revenues.
+
+    Hindsight is paired with the policy, path by path. If it has only the run's first paths, the
+    bound is the policy's mean over all of them plus its mean gap on those.
+    """
+    estimate = Estimate(**stored["estimate"]) if stored["estimate"] else None
+    found = Bound(stored["method"], stored["value"], estimate, stored.get("covers", ""))
+    if "paths" not in stored:
+        error = revenue.standard_error
+        if error is not None and estimate is not None:
+            error = math.hypot(error, estimate.standard_error or 0)
+        return found, replace(revenue, mean=found.value - revenue.mean, standard_error=error)
+    values = floats(stored["paths"][: revenue.count])
+    moments = Moments.of([np.vstack([values, first(values.size)])])
+    estimate = moments.revenue(0)
+    gap = replace(moments, sampled=frozenset({1} if sampled else ())).gain(0, 1)
+    if values.size < revenue.count and estimate.standard_error is not None:
+        part = values.size / revenue.count
+        variance = estimate.standard_error**2 * part + (gap.standard_error or 0) ** 2 * (1 - part)
+        estimate = Estimate(revenue.mean + gap.mean, math.sqrt(variance), values.size)
+    return replace(found, value=estimate.mean, estimate=estimate), gap

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,7 @@ from simrm.engine.counts import FATES
 from simrm.errors import InputError, counted, missing_extra, unknown
 from simrm.model.network import Usage
 from simrm.results.block import BlockSource
-from simrm.results.bound import Bound
+from simrm.results.bound import bound_and_gap
 from simrm.results.display import DisplayTable, amount, plus_minus, share
 from simrm.results.metadata import Metadata
 from simrm.results.policy_result import PolicyResult
@@ -30,6 +31,10 @@ _OF_A_BACKTEST = (
 )
 
 
+# The rule of three: what has not come in n seasons has a chance under 3 / n, at 95%.
+_UNSEEN = 3
+_OFTEN_ENOUGH = 20
+_ROUNDING = 1e-12
 _ONCE_TRAINED = ("dlp-r", "pac-r", "sg", "vn-sg")
 
 
@@ -43,6 +48,7 @@ class Results:
         replications: How many were run.
         seed: The run's seed.
         bound: The `Bound`.
+        gap: An `Estimate` of the bound less the best policy's revenue; for hindsight, paired.
         point: In a campaign, the cell's values of the grid.
         earned: In a backtest, what a replication really earned.
         actual: In a backtest, its `revenue`, `bookings` and `units` used.
@@ -83,9 +89,13 @@ class Results:
         self.no_contest: str = metadata.get("no_contest", "")
         self.seed: int = metadata["seed"]
         self.replications = self._moments.count
-        bound = metadata["bound"]
-        estimate = Estimate(**bound["estimate"]) if bound["estimate"] else None
-        self.bound = Bound(bound["method"], bound["value"], estimate, bound.get("covers", ""))
+        best = int(np.argmax(np.diag(moments.mean)))
+        self.bound, self.gap = bound_and_gap(
+            metadata["bound"],
+            self._moments.revenue(best),
+            lambda most: self.first_revenues(most)[best],
+            best in sampled,
+        )
         means = {key: total / (seasons * self.replications) for key, total in self._totals.items()}
         self.policies = tuple(
             self._policy(number, {key: mean[number] for key, mean in means.items()})
@@ -168,8 +178,13 @@ class Results:
         confidence = 1 - 0.05 / max(len(self) - 1, 1)
         leads = {k: self._moments.gain(best, k) for k in range(len(self)) if k != best}
         margins = {k: lead.margin(confidence) for k, lead in leads.items()}
+        noise = _ROUNDING * abs(self.best.revenue.mean)
+        # However little the differences vary, so few of them could all lean one way by chance.
+        too_few = 0.5 ** (self.replications - 1) > 1 - confidence
         return [
-            self[k] for k, margin in margins.items() if margin is None or leads[k].mean <= margin
+            self[k]
+            for k, margin in margins.items()
+            if margin is None or too_few or leads[k].mean <= margin + noise
         ]
 
     @property
@@ -252,7 +267,8 @@ class Results:
                     *(_ratio(really["paid"], really[own]) for own in ("sold", "available"))
                 )
             rows.append(row + [""] * (len(headers) - len(row)))
-        title = f"{self.title}: {self._extent}, seed {self.seed}"
+        kind = "" if self.earned is None else "a backtest, "
+        title = f"{self.title}: {kind}{self._extent}, seed {self.seed}"
         return DisplayTable(title, headers, rows, self._notes(scale), preface=self.preface)
 
     def _row(self, result: PolicyResult, scale: float) -> list[str]:
@@ -272,6 +288,8 @@ class Results:
         how = "± is a 95% interval."
         if self.replications == 1:
             how = "One replication gives no interval."
+        elif self.is_one_season:
+            how = "± is a 95% interval for these customers; another season could differ by more."
         if len(self) > 1:
             how = f"Gains are over {self[0].policy}, on the same customers. {how}"
         estimate = self.bound.estimate
@@ -280,8 +298,10 @@ class Results:
             *filter(None, [self.no_contest]),
             how,
             f"{self.bound.sentence(bound)}.",
+            *self._pairing(),
             *self._metadata.get("remarks", []),
             *self._shortfall(),
+            *self._unseen(),
             *self._training(),
             *self._shared_notes(),
         ]
@@ -290,15 +310,58 @@ class Results:
     def _extent(self) -> str:
         return counted(self.replications, "replication")
 
+    @property
+    def is_one_season(self) -> bool:
+        """Whether the replications are the same customers in other orders, as a hotel's are."""
+        return "paid" in self._metadata.get("really", {})
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether the precision that was asked for is reached, rare seasons included."""
+        precision = self._metadata.get("asked", {}).get("precision")
+        unseen = _UNSEEN * self._metadata.get("swing", 0) / self.replications
+        return bool(precision and max(self._moments.widest(), unseen) <= precision)
+
+    def _unseen(self) -> list[str]:
+        """Where an interval rests on too few of the seasons that matter."""
+        count = self.replications
+        rarest = self._metadata.get("rarest_state", 1)
+        if count == 1 or self.earned is not None or self.is_precise:
+            return []
+        if rarest < 0.5 and rarest * count < _OFTEN_ENOUGH:
+            return [
+                f"A demand factor has a value with a chance of {rarest:.2g}. Intervals may be too "
+                f"narrow with fewer than {math.ceil(_OFTEN_ENOUGH / rarest):,} replications."
+            ]
+        if any(result.gain.standard_error == 0 for result in self.policies[1:]):
+            return [
+                "A gain with ± 0 was the same in every replication. It may still differ in up to "
+                f"{min(_UNSEEN / count, 1) * 100:.2g}% of seasons."
+            ]
+        return []
+
     def _shortfall(self) -> list[str]:
         asked = self._metadata.get("asked", {"precision": None, "replications": 0})
-        if asked["precision"] and self._moments.widest() > asked["precision"]:
+        precision = asked["precision"]
+        if precision and self._moments.widest() > precision:
+            return [f"The precision of {precision:g} is not reached; allow more replications."]
+        if precision and not self.is_precise:
+            needed = _UNSEEN * self._metadata["swing"] / precision
             return [
-                f"The precision of {asked['precision']:g} is not reached; allow more replications."
+                f"The precision of {precision:g} is not shown: a rare season that has not yet come "
+                f"could move a gain by more. Allow {math.ceil(needed):,} replications."
             ]
         unfinished = not asked["precision"] and self.replications < asked["replications"]
         if unfinished:
             return [f"This run is unfinished: {asked['replications']:,} were asked for."]
+        return []
+
+    def _pairing(self) -> list[str]:
+        paths = len(self._metadata["bound"].get("paths", ()))
+        if 0 < paths < self.replications:
+            return [
+                f"That is the best policy's revenue, plus its gap on the first {paths:,} paths."
+            ]
         return []
 
     def _training(self) -> list[str]:

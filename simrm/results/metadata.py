@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from simrm.bounds.swing import rarest_state, swing
 from simrm.engine.preparation import Model
 from simrm.results.bound import Bound
 
@@ -26,12 +27,9 @@ def cell_metadata(
             {"label": label, "notes": notes[label], "chosen": (chosen or {}).get(label)}
             for label in labels
         ],
-        "bound": {
-            "method": bound.method,
-            "value": bound.value,
-            "estimate": bound.estimate and vars(bound.estimate),
-            "covers": bound.covers,
-        },
+        "bound": bound.stored(),
+        "swing": swing(model),
+        "rarest_state": rarest_state(model.scenario),
         "resources": dict(zip(network.resources, network.capacity.tolist(), strict=True)),
         "products": dict(zip(network.products, network.fares.tolist(), strict=True)),
         "usage": [column.tolist() for column in network.usage[:3]],

@@ -18,4 +18,4 @@ def group_of(replications: ArrayLike) -> Ints:
 def draw_of(replications: ArrayLike, parts: int = 1) -> Ints:
     """With each group cut into up to so many parts. Replication 0 has draw 0."""
     group = group_of(replications)
-    return group * parts + (ints(replications) - group**2) * parts // (2 * group + 1)
+    return ints(group * parts + (ints(replications) - group**2) * parts // (2 * group + 1))

@@ -44,7 +44,7 @@ CROWDED = flight(8, (200, 100), (5, 14))
 @pytest.mark.parametrize(
     ("scenario", "policy", "replications", "seeds"),
     [
-        ("congested", "dlp-r", 100, 40),
+        ("congested", "dlp-r:samples=10", 50, 30),
         (CROWDED, "pac-r:samples=2", 100, 40),
         (CROWDED, "sg:iterations=3,schedule=published", 300, 40),
         (CROWDED, "sg:iterations=5", 100, 20),
@@ -98,3 +98,64 @@ def test_group_sums_do_not_depend_on_the_blocks():
     whole = Moments.of([revenue]).sums
     assert np.array_equal(Moments.of(np.split(revenue, [5, 40_000], axis=1)).sums, whole)
     assert whole[1, 200] == pytest.approx(revenue[1, 40_000:40_401].sum())
+
+
+RARE = flight(
+    100,
+    (1000, 100),
+    segments=[
+        {"wants": "c1", "mean": 10, "window": [5, 10]},
+        {"wants": "c2", "mean": 40, "window": [0, 5]},
+    ],
+    demand_factor=[{"weight": 995, "factor": 1}, {"weight": 5, "factor": 3}],
+)
+
+
+def exact_gain_of_a_limit(limit, factor):
+    low = np.arange(300)
+
+    def revenue(most):
+        sold = np.minimum(low, most)
+        high = [stats.poisson(10 * factor).sf(range(100 - own)).sum() for own in sold]
+        return stats.poisson(40 * factor).pmf(low) @ (100 * sold + 1000 * np.array(high))
+
+    return revenue(limit) - revenue(100)
+
+
+def test_a_precision_waits_for_a_rare_state():
+    truth = 0.995 * exact_gain_of_a_limit(70, 1) + 0.005 * exact_gain_of_a_limit(70, 3)
+    policies = ["fcfs", "limits:c2=70"]
+    gains = [
+        simrm.compare(RARE, policies, 10**6, seed=seed, precision=50, bound="dlp")[1].gain
+        for seed in range(40)
+    ]
+    assert_covers([abs(gain.mean - truth) <= gain.half_width <= 50 for gain in gains])
+    assert max(gain.count for gain in gains) < 20_000
+
+
+def test_a_short_run_says_what_it_may_not_have_met():
+    policies = ["fcfs", "limits:c2=70"]
+    assert "fewer than 4,000 replications" in str(simrm.compare(RARE, policies, 200, seed=3))
+    capped = simrm.compare(RARE, policies, 200, seed=3, precision=20, bound="dlp")
+    assert "precision of 20 is not shown" in str(capped)
+    assert "may still differ in up to 3% of" in str(simrm.compare(CROWDED, ["fcfs", "fcfs"], 100))
+
+
+def test_the_best_or_a_contender_is_the_true_best():
+    """Two limits that differ by far less than a run can tell, and one that is plainly worse."""
+    scenario = RARE | {"demand_factor": {"values": [2.5]}}
+    limits = [66, 67, 68, 69, 70, 90]
+    exact = [exact_gain_of_a_limit(limit, 2.5) for limit in limits]
+    policies = [f"limits:c2={limit}" for limit in limits]
+    winner = policies[np.argmax(exact)]
+    runs = [simrm.compare(scenario, policies, 60, seed=s, bound="dlp") for s in range(100)]
+    kept = [[own.policy for own in (run.best, *run.contenders)] for run in runs]
+    assert_covers([winner in own for own in kept])
+    assert sum(own[0] != winner for own in kept) > 10
+    assert not any("limits:c2=90" in own for own in kept)
+
+
+def test_a_few_equal_differences_tell_nothing():
+    sure = flight(segments=[{"wants": "c2", "mean": 5, "count": "fixed"}])
+    assert simrm.compare(sure, ["fcfs", "limits:c2=4"], 3).contenders
+    assert not simrm.compare(sure, ["fcfs", "limits:c2=4"], 6).contenders

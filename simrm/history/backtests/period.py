@@ -109,7 +109,10 @@ class Backtest:
             if house
             else {"available": float(real @ counted), "sold": _units_used(network, seasons)},
             "no_contest": _no_contest(network, seasons),
-            "remarks": list(self._remarks(fits, house, ahead, actual, forecast, (first, last))),
+            "remarks": [
+                *([] if house else [_room(names, units, real)]),
+                *self._remarks(fits, house, ahead, actual, forecast, (first, last)),
+            ],
             "preface": self.account.sentences(),
             "understood": self.account.understood,
             "left_out": self.account.audit.left_out,
@@ -163,7 +166,7 @@ class Backtest:
             )
             yield (
                 "The real capacity is taken as the fullest night of the history, "
-                f"{house.real_rooms:,} rooms."
+                f"{house.real_rooms:,} rooms. The policies had {house.rooms.max():,}."
             )
             if house.held.any():
                 scaled = (
@@ -215,3 +218,12 @@ def _no_contest(network: Network, seasons: Sequence[Recorded]) -> str:
         return ""
     always = all(np.all(own.most_on_hand(network) <= network.capacity) for own in seasons)
     return f"{_ALL_FIT if always else _GUESTS_FIT} {_INSTEAD}"
+
+
+def _room(names: Sequence[str], units: Ints, real: Ints) -> str:
+    if len(names) == 1:
+        return f"The policies had {units[0]:,} seats, where the history used up to {real[0]:,}."
+    return (
+        f"The policies had {units.sum():,} seats on {len(names):,} resources, where the history "
+        f"used up to {real.sum():,}."
+    )
