@@ -17,7 +17,7 @@ from simrm.model.paths import Paths
 from simrm.optimize.dynamic.recursion import strides
 from simrm.optimize.dynamic.uncertainty import worst_cases
 from simrm.support.arrays import Floats, Ints, Keys, floats, ints
-from simrm.support.size_limits import budget
+from simrm.support.budget import budget
 from simrm.support.streams import Purpose, stream_keys, uniform_draws
 
 

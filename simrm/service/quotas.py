@@ -5,10 +5,10 @@ from typing import Any
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, quote
 from simrm.policy.protocol import Policy
-from simrm.support import size_limits
+from simrm.support.budget import Budget
 
 BODY_BYTES = 8 * 2**20
-BUDGET = size_limits.Budget(bytes=256 * 2**20, work=2e10, seconds=30)
+BUDGET = Budget(bytes=256 * 2**20, work=2e10, seconds=30)
 SOLVES_AT_ONCE = 16
 
 INVENTORIES = 10_000

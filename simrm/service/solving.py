@@ -9,7 +9,7 @@ from typing import TypeVar
 from simrm.errors import SimrmError
 from simrm.service import quotas
 from simrm.service.quotas import RefusalError
-from simrm.support import size_limits
+from simrm.support.budget import budget
 
 T = TypeVar("T")
 
@@ -17,7 +17,7 @@ T = TypeVar("T")
 class Solvers:
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(
-            quotas.SOLVES_AT_ONCE, initializer=size_limits.budget.set, initargs=(quotas.BUDGET,)
+            quotas.SOLVES_AT_ONCE, initializer=budget.set, initargs=(quotas.BUDGET,)
         )
         self._busy = 0
 

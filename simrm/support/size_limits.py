@@ -1,8 +1,5 @@
 """Limits on the size of input. Each lies far above real use; input past one is refused at once."""
 
-from contextvars import ContextVar
-from typing import NamedTuple
-
 FILE_BYTES = 64 * 2**20
 NESTING = 32
 VALUES_IN_FILE = 5_000_000
@@ -33,15 +30,3 @@ BACKTEST_PERIODS = 120
 DEPARTURES = 10_000
 WORKERS = 256
 SEED = 2**63 - 1
-
-
-class Budget(NamedTuple):
-    """For one solve: the memory and the operations of a dynamic program, and the time of HiGHS."""
-
-    bytes: int = 2 * 2**30
-    work: float = 2e11
-    seconds: float = float("inf")
-
-
-# The service gives its threads a smaller one.
-budget = ContextVar("budget", default=Budget())  # noqa: B039

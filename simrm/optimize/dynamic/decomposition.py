@@ -20,7 +20,7 @@ from simrm.optimize.dynamic.recursion import (
 )
 from simrm.optimize.dynamic.steps import Steps, leg_steps, leg_width
 from simrm.support.arrays import Floats, Ints, floats
-from simrm.support.size_limits import budget
+from simrm.support.budget import budget
 
 
 class DecompositionSolution(NamedTuple):

@@ -22,7 +22,7 @@ from simrm.optimize.dynamic.recursion import (
 from simrm.optimize.dynamic.steps import Steps, constant_cells
 from simrm.optimize.dynamic.thinning import thinned_values
 from simrm.support.arrays import Floats, Ints, ints
-from simrm.support.size_limits import budget
+from simrm.support.budget import budget
 
 # In continuous time, steps first expect at most this many requests, and number at least this many.
 _FIRST_LOAD = 0.8

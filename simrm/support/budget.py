@@ -1,0 +1,56 @@
+"""The one gate for memory and work. Whatever may be large is estimated, and asks here first.
+
+Sizes decide, never clocks or free memory, so the same input gets the same answer anywhere.
+"""
+
+import math
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from simrm.errors import UnsupportedError
+
+
+class Budget(NamedTuple):
+    """For one step, such as a solve: its memory, its simple operations, and the time of HiGHS.
+
+    `is_wanted` turns False once nobody waits for the answer.
+    """
+
+    bytes: int = 2 * 2**30
+    work: float = 2e11
+    seconds: float = math.inf
+    is_wanted: Callable[[], bool] = lambda: True
+
+
+# The service gives its threads a smaller one.
+budget = ContextVar("budget", default=Budget())  # noqa: B039
+
+
+class Abandoned(BaseException):
+    """Ends work that nobody waits for. As with Ctrl-C, no handler of errors should catch it."""
+
+
+def check_wanted() -> None:
+    if not budget.get().is_wanted():
+        raise Abandoned
+
+
+def can_afford(entries: float = 0, work: float = 0) -> bool:
+    """`entries` are the numbers of eight bytes that are held at once."""
+    return 8 * entries <= budget.get().bytes and work <= budget.get().work
+
+
+def afford(what: str, entries: float = 0, work: float = 0, mend: str = "") -> None:
+    """Refuse a step that is too large, before anything is spent on it."""
+    check_wanted()
+    if can_afford(entries, work):
+        return
+    allowed = budget.get()
+    if not can_afford(entries):
+        size = 8 * entries / 2**30
+        needs = f"{size:,.1f} GB" if size < 1e6 else "over a million GB"
+        cause = f"it needs {needs}, above the limit of {allowed.bytes / 2**30:g} GB"
+    else:
+        cause = f"it would take too long ({work:.0e} operations; the limit is {allowed.work:.0e})"
+    raise UnsupportedError("; ".join(filter(None, [f"too large: {what}: {cause}", mend])))
