@@ -49,10 +49,15 @@ def bound(
 ) -> None:
     """Compute an upper bound on any policy's expected revenue."""
     with working():
+        from simrm.demand.differences import differences
         from simrm.results.display import amount, plus_minus
 
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
         found = simrm.bound(loaded, method, replications=replications, seed=seed)
+        remarks = differences(loaded)
     value = plus_minus(found.estimate) if found.estimate else amount(found.value)
     text = f"{loaded.name}: {found.sentence(value).replace('No', 'no', 1)}"
-    answer(printable(text), {"scenario": loaded.name, **found.to_dict()}, as_json)
+    document = {"scenario": loaded.name, **found.to_dict()} | (
+        {"remarks": remarks} if remarks else {}
+    )
+    answer(printable("\n".join([text, *remarks])), document, as_json)

@@ -12,7 +12,7 @@ from simrm.support.arrays import Floats, Indices, Keys, indices
 from simrm.support.jit import kernel
 from simrm.support.streams import Purpose, stream_keys, uniform
 
-_POINTS = 1000
+DEMAND_POINTS = 1000
 
 
 class Factors(NamedTuple):
@@ -38,7 +38,7 @@ class Factors(NamedTuple):
             )
             states = Law.of(shared[:, 0], [state.weight for state in mixture])
         else:
-            states = factor_law(scenario.demand_factor, _POINTS)
+            states = factor_law(scenario.demand_factor, DEMAND_POINTS)
             shared = states.values.reshape(-1, 1)
         kinds = list(dict.fromkeys(segment.demand_factor for segment in scenario.segments))
         numbers = {kind: number for number, kind in enumerate(kinds)}
@@ -46,7 +46,7 @@ class Factors(NamedTuple):
             Laws.of([states]),
             shared,
             indices([named.get(segment.name, 0) for segment in scenario.segments]),
-            Laws.of([factor_law(kind, _POINTS) for kind in kinds]),
+            Laws.of([factor_law(kind, DEMAND_POINTS) for kind in kinds]),
             indices([numbers[segment.demand_factor] for segment in scenario.segments]),
         )
 

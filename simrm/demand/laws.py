@@ -3,6 +3,7 @@
 Every law is finite, so the sampler, the forecast and the bounds all work from the very same one.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from simrm.scenario.schema.random_quantities import Factor
-from simrm.scenario.schema.segment import Segment
 from simrm.support.arrays import Floats, Indices, floats, owners, starts, sum_by
 from simrm.support.jit import inline
 
@@ -30,6 +30,10 @@ class Law(NamedTuple):
     @property
     def mean(self) -> float:
         return float(self.values @ self.probabilities)
+
+    @property
+    def sd(self) -> float:
+        return float(np.sqrt((self.values - self.mean) ** 2 @ self.probabilities))
 
 
 ONE = Law.of([1.0])
@@ -53,6 +57,10 @@ class Laws(NamedTuple):
     def ragged(cls, start: Indices, values: Floats, probabilities: Floats) -> "Laws":
         running = np.append(0, np.cumsum(probabilities))
         return cls(start, values, probabilities, running[1:] - running[start[owners(start)]])
+
+    def law(self, number: int) -> Law:
+        points = slice(self.start[number], self.start[number + 1])
+        return Law(self.values[points], self.probabilities[points])
 
     def expect(self, outcomes: Floats) -> Floats:
         """Each law's mean of a quantity given for every point."""
@@ -79,6 +87,7 @@ def pick(laws: Laws, law: int, draw: float) -> int:
     return find(laws.cumulative, laws.start[law], laws.start[law + 1], draw)
 
 
+@functools.lru_cache(maxsize=64)
 def factor_law(factor: Factor | None, default_points: int) -> Law:
     """A factor's law. A continuous one becomes the means of equally likely slices of it."""
     if factor is None:
@@ -98,27 +107,3 @@ def factor_law(factor: Factor | None, default_points: int) -> Law:
     else:
         return ONE
     return Law.of(np.diff(mean_below) * points)
-
-
-def count_law(segment: Segment, mean: float) -> Law:
-    """The law of a segment's number of customers, stretched to `mean`; for all but Poisson."""
-    if segment.recorded:
-        law = Law.of(*np.unique(segment.recorded, return_counts=True))
-    elif segment.count == "fixed" or mean == 0:
-        law = ONE
-    else:
-        counts = np.arange(np.floor(2 * mean + 0.5) + 1)
-        edges = np.clip(np.append(counts, counts.size) - 0.5, 0, 2 * mean)
-        if segment.count != "uniform":
-            normal = None if isinstance(segment.count, str) else segment.count.normal
-            sd = np.sqrt(mean) if normal is None else max(normal.sd, 1e-9)
-            edges = special.erf((edges - mean) / (sd * np.sqrt(2)))
-        law = Law.of(counts, np.diff(edges))
-    law = law if law.mean > 0 else ONE
-    return Law(law.values * (mean / law.mean), law.probabilities)
-
-
-def count_peak(segment: Segment) -> float:
-    """The largest count of a segment's own law, over its mean."""
-    recorded = segment.recorded
-    return float(max(recorded) / np.mean(recorded)) if recorded and any(recorded) else 1.0

@@ -15,7 +15,7 @@ from simrm.support.jit import kernel
 from simrm.support.streams import Purpose, stream_keys, uniform
 
 # Each fare level is a column of the linear programs, so there are fewer than for a demand factor.
-_FARE_POINTS = 50
+FARE_POINTS = 50
 
 
 class Orders(NamedTuple):
@@ -67,7 +67,7 @@ class Drawn(NamedTuple):
 
 def _joint_law(segment: Segment) -> tuple[Law, Floats]:
     party = segment.party
-    fares = factor_law(segment.fare_factor, _FARE_POINTS)
+    fares = factor_law(segment.fare_factor, FARE_POINTS)
     sizes = Law.of(list(party.sizes), list(party.sizes.values())) if party else ONE
     if sizes.values.size * fares.values.size > size_limits.LAW_POINTS:
         raise InputError(

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.demand.laws import ONE, Laws, count_law, pick
+from simrm.demand.counts import count_law
+from simrm.demand.laws import ONE, Laws, pick
 from simrm.model.paths import Arrivals
 from simrm.model.rates import Rates
 from simrm.scenario.schema.segment import Segment

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from simrm.demand.attrition import Attrition
+from simrm.demand.counts import count_range, whole_normal
 from simrm.demand.factors import Factors
-from simrm.demand.laws import count_peak
 from simrm.demand.lists import choices_of, draw_lists
 from simrm.demand.orders import Orders
 from simrm.demand.periods import PeriodArrivals
@@ -19,12 +19,14 @@ from simrm.model.rates import Rates
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats, keep_freed_memory
+from simrm.support.budget import afford
 from simrm.support.streams import Purpose, stream_keys
 
 
 class Demand:
     def __init__(self, scenario: Scenario, network: Network) -> None:
         segments = scenario.segments
+        self._segments = segments
         self.horizon = scenario.horizon
         self.in_periods = scenario.arrivals == "periods"
         self.products = len(network.products)
@@ -37,8 +39,10 @@ class Demand:
         rates = Rates.of([segment.steps(scenario.horizon) for segment in segments])
         self.rates = rates.by_period() if self.in_periods else rates
         self.requests = float(self.rates.expected() @ self.factors.moment(1))
-        self.count_peaks = floats([count_peak(segment) for segment in segments])
+        ranges = list(map(count_range, segments, self.rates.expected()))
+        points, self.count_peaks = floats(ranges).reshape(-1, 2).T
         self._check_size()
+        afford("the laws of the counts", entries=8 * points.sum())
         self.arrivals = (
             PeriodArrivals(self.rates, self.factors.largest())
             if self.in_periods
@@ -57,6 +61,17 @@ class Demand:
                 f"segments: a replication could expect {most:,.0f} requests, above the limit of "
                 f"{size_limits.REQUESTS:,}; check the rates, or the demand scale"
             )
+
+    @cached_property
+    def stated_normals(self) -> Floats:
+        """By segment, the mean and sd of an uncut normal count, as stretched; or else -1."""
+        stated = np.full((len(self._segments), 2), -1.0)
+        for number, (segment, mean) in enumerate(
+            zip(self._segments, self.rates.expected(), strict=True)
+        ):
+            if (whole := whole_normal(segment)) and segment.own_mean:
+                stated[number] = np.multiply(whole, mean / segment.own_mean)
+        return stated
 
     @cached_property
     def footprint(self) -> float:

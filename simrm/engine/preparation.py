@@ -6,6 +6,7 @@ import copy
 import numpy as np
 
 from simrm.demand.custom import CustomDemand
+from simrm.demand.differences import differences
 from simrm.demand.sampling import Demand
 from simrm.errors import InputError, UnsupportedError
 from simrm.forecast.forecast import Forecast
@@ -57,6 +58,18 @@ class Model:
             self._check_adversary(true)
         own_segments = scenario.forecast and scenario.forecast.segments is not None
         self.knows_segments = not (own_segments or scenario.customers or self.is_dated)
+
+    @property
+    def remarks(self) -> list[str]:
+        """What any answer about this scenario should say of how it was understood."""
+        scenario = self.scenario
+        true = [] if scenario.customers else differences(scenario)
+        own_laws = scenario.forecast and scenario.forecast.given(
+            "count", "segments", "demand_factor"
+        )
+        believed = differences(scenario.as_forecast()) if own_laws else []
+        forecast = [f"In the forecast, {own}" for own in believed if own not in true]
+        return [*filter(None, [scenario.caveat]), *true, *forecast]
 
     def outlook_at(self, time: float) -> Outlook:
         return self.outlooks[bisect.bisect_right(self.outlook_times, time) - 1]

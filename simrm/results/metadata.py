@@ -22,7 +22,7 @@ def cell_metadata(
     return {
         "scenario": model.scenario.name,
         "seed": seed,
-        **({"remarks": [caveat]} if (caveat := model.scenario.caveat) else {}),
+        **({"remarks": remarks} if (remarks := model.remarks) else {}),
         "policies": [
             {"label": label, "notes": notes[label], "chosen": (chosen or {}).get(label)}
             for label in labels

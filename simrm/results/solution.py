@@ -28,6 +28,7 @@ class Solution:
         control: The `Control`.
         notes: The approximations that the policy made.
         chosen: For a policy such as `auto`, the one that it ran.
+        remarks: How the scenario was understood, where that needs saying.
 
     >>> import simrm
     >>> solution = simrm.solve("two-leg", "dlp")
@@ -43,6 +44,7 @@ class Solution:
     notes: list[str]
     chosen: str | None = None
     _planning: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def value(self) -> float | None:
@@ -77,6 +79,7 @@ class Solution:
                 zip(self.network.resources, self.network.capacity.tolist(), strict=True)
             ),
             "notes": self.notes,
+            **({"remarks": list(self.remarks)} if self.remarks else {}),
         }
 
     def tables(self) -> list[DisplayTable]:
@@ -87,6 +90,7 @@ class Solution:
         notes = [] if self.value is None else [f"The optimizer's value is {amount(self.value)}."]
         notes += [f"{self.policy} runs {self.chosen}."] if self.chosen else []
         notes += [f"With {note}." for note in self.notes]
+        notes += self.remarks
         shown = control.summary(self.network)
         if any(name.startswith("time ") for name in shown):
             notes.insert(0, "This is a sample of the control; an export holds all of it.")
@@ -131,6 +135,9 @@ def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solut
     if raised:
         what = "its tables reach" if plan.prices_denial else "the authorization levels are"
         notes.append(f"overbooking: {what} {raised}")
+    remarks = model.remarks
+    if plan.samples:
+        remarks.append("The policy samples. This is one training draw; another seed gives another.")
     planning = {
         "counts": bool(plan.counting) and plan.policy.counts_by_chance,
         "overbook": plan.prices_denial,
@@ -144,4 +151,5 @@ def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solut
         notes,
         plan.chosen,
         tuple(key for key, holds in planning.items() if holds),
+        tuple(remarks),
     )

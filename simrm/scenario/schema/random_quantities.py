@@ -1,5 +1,7 @@
 """The schema of random quantities: factors, party sizes and counts."""
 
+import math
+from statistics import NormalDist
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -21,6 +23,9 @@ from simrm.scenario.fields import (
 from simrm.support import size_limits
 
 PartySize = Annotated[Count, Field(le=size_limits.PARTY)]
+
+
+_WIDE = 20
 
 
 class Spread(Entry):
@@ -77,18 +82,43 @@ class _Party(Entry):
 
 
 class NormalCount(Entry):
+    """With a `mean` of its own it is the whole normal law, whose negative draws count as 0."""
+
     sd: Amount
+    mean: Amount | None = None
+
+    @property
+    def expected(self) -> float:
+        """Of the whole law, once it is rounded."""
+        mean = self.mean or 0.0
+        law = NormalDist(mean, max(self.sd, 1e-9))
+        if self.sd > _WIDE:  # the integral, with the first term of Euler and Maclaurin
+            return mean * (1 - law.cdf(0)) + (self.sd**2 - 1 / 24) * law.pdf(0)
+        sure = max(math.floor(mean - 9 * self.sd) - 1, 0)
+        doubtful = range(sure + 1, math.ceil(mean + 9 * self.sd) + 2)
+        return sure + sum(1 - law.cdf(count - 0.5) for count in doubtful)
 
 
 class _CountLaw(Entry):
     normal: NormalCount | None = None
     recorded: Many[Units] | None = None
+    uniform: tuple[Units, Units] | None = None
 
     @model_validator(mode="after")
     def _one_law(self) -> Self:
-        if len(self.given("normal", "recorded")) != 1:
-            raise ValueError("give one of normal and recorded")
+        if len(self.given("normal", "uniform", "recorded")) != 1:
+            raise ValueError("give one of normal, uniform and recorded")
+        if self.uniform and self.uniform[0] > self.uniform[1]:
+            raise MistakeError("give the lower end first", "uniform")
         return self
+
+    @property
+    def own_mean(self) -> float | None:
+        """None for a law that takes its mean from its segment."""
+        if self.normal:
+            return None if self.normal.mean is None else self.normal.expected
+        counts = self.recorded or self.uniform or ()
+        return sum(counts) / len(counts)
 
 
 def _fixed_size(value: object) -> object:

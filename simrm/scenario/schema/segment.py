@@ -58,7 +58,7 @@ class Segment(Entry):
         volumes = self.given("rate", "mean")
         if len(volumes) > 1:
             raise ValueError("give rate or mean, not both")
-        if not volumes and self.recorded is None:
+        if not volumes and self.own_mean is None:
             raise ValueError("say how many come: give rate, or mean (expected customers)")
         if self.curve is not None and self.given("rate", "window"):
             raise MistakeError("a curve goes with mean, and takes no rate or window", "curve")
@@ -82,8 +82,9 @@ class Segment(Entry):
             raise MistakeError("the share booked must end at 1, or at 100 (percent)", "curve")
 
     @property
-    def recorded(self) -> tuple[int, ...] | None:
-        return None if isinstance(self.count, str) else self.count.recorded
+    def own_mean(self) -> float | None:
+        """That of its count law, if the law has one."""
+        return None if isinstance(self.count, str) else self.count.own_mean
 
     @property
     def behaviour(self) -> str:
@@ -142,8 +143,8 @@ class Segment(Entry):
         """The expected number of customers, before any random factor."""
         if self.mean is not None:
             return self.mean
-        if self.rate is None and self.recorded:
-            return sum(self.recorded) / len(self.recorded)
+        if self.rate is None:
+            return self.own_mean or 0.0
         times, rates = self.steps(horizon)
         return sum(r * (b - a) for r, (a, b) in zip(rates, itertools.pairwise(times), strict=True))
 
