@@ -43,7 +43,7 @@ class EmsrMr(EmsrB):
     """
 
     approximations = (
-        dict.fromkeys(ON_MOMENTS, "takes the adjusted demand as Poisson, at mean fares")
+        ON_MOMENTS
         | PRORATES
         | {Feature.CHOICE: "counts buy-up within an itinerary, and no recapture on others"}
     )
@@ -52,6 +52,7 @@ class EmsrMr(EmsrB):
         usage = state.network.usage
         fares, demand = marginal_fares(state.forecast.choice_model, state.time)
         prorated = prorate(usage, fares, self.weights(state))
-        classes = FareClasses.of(usage, prorated, demand, demand)
+        variance = state.forecast.marginal_variance(state.time)
+        classes = FareClasses.of(usage, prorated, demand, variance)
         protection = classes.emsr_b(classes.by_fare(), self.tail)
         return Limits(classes.limits(protection, state.remaining), self.nesting)

@@ -89,5 +89,5 @@ class Probp(Policy):
     def control(self, state: State) -> Control:
         forecast = state.forecast
         time = state.time
-        moments = forecast.mean_fare(time), state.demand, forecast.variance(time)
+        moments = forecast.mean_fare(time), *forecast.as_normal(time)
         return BidPrices(solve_probp(state.network.usage, *moments, state.remaining), self.ties)

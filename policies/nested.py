@@ -23,10 +23,10 @@ ON_MOMENTS = (
     }
 )
 PRORATES = {Feature.CONNECTIONS: "prorates each fare over its resources"}
-ON_MATCHED_LAWS = dict.fromkeys(
-    [Feature.PARTIES, Feature.COUNT_LAWS, Feature.DEMAND_FACTORS],
-    "takes each product's demand as binomial or negative binomial, with its mean and variance",
-)
+ON_STATED_LAWS = {
+    Feature.PARTIES: "plans as if a party could be served in part",
+    Feature.DEMAND_FACTORS: "treats products as independent, and does not learn the factor",
+}
 
 ProrationOption = Annotated[
     AnyCase[Literal["local", "equal"]],
@@ -36,8 +36,7 @@ ProrationOption = Annotated[
 
 def classes_of(state: State, fares: Floats) -> FareClasses:
     """Each resource's classes, from what a sale is worth to each entry of the usage."""
-    variance = state.forecast.variance(state.time)
-    return FareClasses.of(state.network.usage, fares, state.demand, variance)
+    return FareClasses.of(state.network.usage, fares, *state.forecast.as_normal(state.time))
 
 
 class _OnEachResource(Policy):
@@ -116,16 +115,35 @@ class Bellman(_OnEachResource):
     [[50, 44, 35, 24, 8]]
     """
 
-    approximations = ON_MOMENTS | PRORATES | ON_MATCHED_LAWS
+    approximations = (
+        AT_MEAN_FARE
+        | ON_FIRST_CHOICES
+        | {Feature.MULTI_UNIT: "protects units as if they sold one by one"}
+        | PRORATES
+        | ON_STATED_LAWS
+    )
 
     def control(self, state: State) -> Control:
         classes = self.classes(state)
         capacity = state.network.capacity
         protection = np.zeros(classes.fare.shape)
         value = None
+        usage = state.network.usage
+        owner = usage.product
+        stated = state.forecast.laws(state.time)
         for nest in np.unique(classes.nest):
             places = slice(*np.searchsorted(classes.nest, [nest, nest + 1]))
-            laws = list(map(MatchedMoments, classes.mean[0, places], classes.variance[0, places]))
+            entries = classes.order[0, places]
+            laws = [
+                stated[product] if units == 1 else MatchedMoments(mean, variance)
+                for product, units, mean, variance in zip(
+                    owner[entries],
+                    usage.units[entries],
+                    classes.mean[0, places],
+                    classes.variance[0, places],
+                    strict=True,
+                )
+            ]
             best = bellman(classes.fare[0, places].tolist(), laws, capacity[nest])
             protection[0, places] = (0, *best.levels)
             value = best.value
@@ -160,8 +178,7 @@ class Itinerary(Policy):
         examples, itinerary = network.usage.distinct()
         nests = Nests(tuple(map(network.route, examples)), Usage.one_each(itinerary, examples.size))
         fares = state.forecast.mean_fare(state.time)
-        variance = state.forecast.variance(state.time)
-        classes = FareClasses.of(nests.usage, fares, state.demand, variance)
+        classes = FareClasses.of(nests.usage, fares, *state.forecast.as_normal(state.time))
         protection = classes.emsr_b(classes.by_fare(), self.tail)
         limits = classes.limits(protection, np.round(nests.usage.load(lp.allocation)))
         return Limits(limits, self.nesting, nests, value=lp.value, allocation=lp.allocation)

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from simrm import Control, InputError, Limits, Policy, State, UnsupportedError
-from simrm.optimize import MatchedMoments, block_revenue, lp_blocks, probabilistic_blocks
+from simrm.optimize import block_revenue, lp_blocks, probabilistic_blocks
 from simrm.policy import AnyCase, Ints, Listed, Units
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES
-from .nested import ON_MATCHED_LAWS, Bellman, EmsrA, EmsrB
+from .nested import ON_STATED_LAWS, Bellman, EmsrA, EmsrB
 
 _NESTED = {"bellman": Bellman, "emsr-a": EmsrA, "emsr-b": EmsrB}
 
@@ -36,7 +36,7 @@ class Partitioned(Policy):
     )
 
     batched = True
-    approximations = AT_MEAN_FARE | ON_MATCHED_LAWS | ON_FIRST_CHOICES
+    approximations = AT_MEAN_FARE | ON_STATED_LAWS | ON_FIRST_CHOICES
 
     @property
     def lasts(self) -> bool:
@@ -45,8 +45,8 @@ class Partitioned(Policy):
     def control(self, state: State) -> Control:
         usage = state.network.usage
         fares = state.forecast.mean_fare(state.time)
-        laws = map(MatchedMoments, state.demand, state.forecast.variance(state.time))
-        tails = [law.tail() for law in laws]
+        most = int(state.network.capacity.max())
+        tails = [law.tail(most) for law in state.forecast.laws(state.time)]
         if self.blocks is not None:
             if len(self.blocks) != fares.size or "allocation" in self.model_fields_set:
                 raise InputError(f"blocks: give {fares.size}, one a product, and no allocation")

@@ -1,5 +1,6 @@
 """What a worker does with a range of replications. How a run is cut up changes no result."""
 
+import functools
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -40,7 +41,7 @@ class Comparison:
     @property
     def overbooks(self) -> Flags:
         """By resource, whether any of the policies may."""
-        return np.array([plan.authorization.overbooked for plan in self.plans]).any(axis=0)
+        return functools.reduce(np.logical_or, (own.authorization.overbooked for own in self.plans))
 
     def hindsight(self, replications: range) -> Floats:
         plan = self.plans[0]

@@ -10,11 +10,14 @@ import numpy as np
 
 from simrm.demand.attrition import Attrition
 from simrm.demand.sampling import Demand
-from simrm.forecast.variance import demand_variance
+from simrm.forecast.product_laws import product_laws
+from simrm.forecast.variance import Wants, as_stated, demand_variance
 from simrm.model.choice_model import ChoiceModel
 from simrm.model.network import Network
 from simrm.model.paths import Paths, Sampler
 from simrm.model.requests import RequestProcess, RequestTypes
+from simrm.optimize.leg.class_demand import DemandLaw
+from simrm.optimize.leg.marginal_revenue import nested_buyers
 from simrm.support.arrays import Floats, Ints, floats, ints, owners, spans, sum_by
 from simrm.support.streams import training_seed
 
@@ -110,7 +113,28 @@ class Forecast:
 
     def variance(self, since: float = 0.0) -> Floats:
         """The variance of the units asked for `since` a time; (products,)."""
-        return demand_variance(self._demand, since)
+        return demand_variance(self._demand, Wants.first_choices(self._demand), since)
+
+    def as_normal(self, since: float = 0.0) -> tuple[Floats, Floats]:
+        """The mean and variance `since` a time, for a method that takes demand to be normal.
+
+        They are `mean` and `variance`, except that an uncut normal count keeps those that it
+        states.
+        """
+        return as_stated(self._demand, since, self.mean(since), self.variance(since))
+
+    def laws(self, since: float = 0.0) -> list[DemandLaw]:
+        """The law of each product's units `since` a time, for the single-resource methods."""
+        return product_laws(self._demand, since, self.mean(since), self.variance(since))
+
+    def marginal_variance(self, since: float = 0.0) -> Floats:
+        """The variance that goes with the demands of `marginal_fares`, `since` a time.
+
+        Summed down an itinerary's fares, it is the variance of the sales with those fares open.
+        """
+        segment, product, share, above = nested_buyers(self.choice_model, since)
+        variance = demand_variance(self._demand, Wants(segment, product, share), since)
+        return floats(variance - np.where(above >= 0, variance[above], 0))
 
     def paths(self, rng: np.random.Generator, count: int, entries: int = 4_000_000) -> Paths:
         """Up to `count` whole seasons to train on, drawn with `rng`. No run meets them.

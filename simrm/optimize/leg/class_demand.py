@@ -15,9 +15,12 @@ from scipy import special
 from simrm.errors import InputError, quote
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats, ints
+from simrm.support.budget import afford
 
 # Tails are followed down to this probability.
 NEGLIGIBLE = 1e-12
+# The simple operations that one value of an incomplete gamma or beta function is worth.
+TAIL_WORK = 2000
 # A heavy tail is cut here, far above any capacity.
 _LONGEST_TAIL = 2**20
 
@@ -30,11 +33,19 @@ class DemandLaw(ABC):
     def at_least(self, units: Floats) -> Floats:
         """P(D >= y) for whole y >= 1."""
 
-    def tail(self) -> Floats:
-        """P(D >= y) for y = 0, 1, ... while that is not negligible."""
+    @property
+    def reach(self) -> int:
+        """A demand that has a negligible chance."""
         reach = math.ceil(self.mean + 8 * self.sd + 16)
-        while (tail := self.at_least(np.arange(1.0, reach)))[-1] > NEGLIGIBLE:
+        while self.at_least(floats([reach - 1]))[0] > NEGLIGIBLE:
             reach *= 2
+        return reach
+
+    def tail(self, most: float = math.inf) -> Floats:
+        """P(D >= y) for y = 0, 1, ... while that is not negligible, up to y = `most`."""
+        length = min(self.reach, most + 1)
+        afford("the law of a demand", entries=6 * length, work=TAIL_WORK * length)
+        tail = self.at_least(np.arange(1.0, length))
         return np.concatenate([[1.0], tail[tail > NEGLIGIBLE]])
 
     def protection(self, ratio: float) -> float:
@@ -112,8 +123,12 @@ class Empirical(DemandLaw):
     def at_least(self, units: Floats) -> Floats:
         return self._tail[np.minimum(ints(units), self._tail.size - 1)]
 
-    def tail(self) -> Floats:
-        return self._tail[:-1]
+    @property
+    def reach(self) -> int:
+        return self._tail.size
+
+    def tail(self, most: float = math.inf) -> Floats:
+        return self._tail[: int(min(self._tail.size - 1, most + 1))]
 
 
 class MatchedMoments(DemandLaw):
@@ -160,12 +175,12 @@ class _FromScipy(DemandLaw):
     def at_least(self, units: Floats) -> Floats:
         return floats(self._above(units - (1 if self._discrete else 0.5)))
 
-    def tail(self) -> Floats:
+    @property
+    def reach(self) -> int:
         reach = 64
         while reach < _LONGEST_TAIL and self.at_least(floats([reach]))[0] > NEGLIGIBLE:
             reach *= 2
-        tail = self.at_least(np.arange(1.0, reach + 1))
-        return np.concatenate([[1.0], tail[tail > NEGLIGIBLE]])
+        return reach + 1
 
     def protection(self, ratio: float) -> float:
         if self._discrete or ratio >= 1:
@@ -183,7 +198,8 @@ def as_law(demand: Any) -> DemandLaw:
         mean = float(demand)
     except (TypeError, ValueError):
         raise InputError(
-            "a demand is a number, Normal, Poisson, Empirical or a SciPy distribution, not "
+            "a demand is a number, Normal(mean, sd), Poisson(mean), Empirical or a SciPy "
+            "distribution, not "
             f"{quote(demand)}; for past observations, write Empirical([...])"
         ) from None
     return Poisson(mean)
@@ -210,20 +226,22 @@ def masses(tail: Floats) -> Floats:
     return floats(np.maximum(tail - np.append(tail[1:], 0), 0))
 
 
+def convolved(one: Floats, other: Floats) -> Floats:
+    """Of arrays with nothing negative."""
+    if one.size * other.size < 1e8:
+        return floats(np.convolve(one, other))
+    from scipy import signal
+
+    return floats(np.maximum(signal.fftconvolve(one, other), 0))
+
+
 def pooled(first: DemandLaw, second: DemandLaw) -> DemandLaw:
     """The law of the sum of two independent demands."""
     if isinstance(first, Normal) and isinstance(second, Normal):
         return Normal(first.mean + second.mean, math.hypot(first.sd, second.sd))
     if isinstance(first, Poisson) and isinstance(second, Poisson):
         return Poisson(first.mean + second.mean)
-    one = masses(first.tail())
-    other = masses(second.tail())
-    if one.size * other.size < 1e8:
-        mass = np.convolve(one, other)
-    else:
-        from scipy import signal
-
-        mass = np.maximum(signal.fftconvolve(one, other), 0)
+    mass = convolved(masses(first.tail()), masses(second.tail()))
     return Empirical(np.arange(mass.size), mass)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.model.choice_model import ChoiceModel, SegmentMix
-from simrm.support.arrays import Floats
+from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
+from simrm.support.budget import afford
 
 
 class AdjustedClasses(NamedTuple):
@@ -49,12 +50,27 @@ def marginal_fares(choice_model: ChoiceModel, since: float = 0.0) -> AdjustedCla
     >>> marginal_fares(state.forecast.choice_model).fares.round().tolist()
     [297.0, 800.0, 432.0, 1000.0, 298.0, 600.0]
     """
-    fares, demand = _marginal_fares(choice_model, since)
+    fares, demand, _ = _marginal_fares(choice_model, since)
     return AdjustedClasses(fares.copy(), demand.copy())
 
 
+class NestedBuyers(NamedTuple):
+    """With an itinerary's fares open down to `product[k]`, a customer of `segment[k]` buys one of
+    them with the chance `share[k]`. Only efficient sets are listed; each is next `above` another
+    product's, or -1."""
+
+    segment: Ints
+    product: Ints
+    share: Floats
+    above: Ints
+
+
+def nested_buyers(choice_model: ChoiceModel, since: float) -> NestedBuyers:
+    return _marginal_fares(choice_model, since)[2]
+
+
 @functools.lru_cache(maxsize=2)
-def _marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Floats]:
+def _marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Floats, NestedBuyers]:
     """An adjusted fare and demand for each product; the fare is negative if it should never open.
 
     Each itinerary opens its fares from the top, with all other itineraries on sale. The efficient
@@ -64,7 +80,18 @@ def _marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Fl
     customers = choice_model.rates.expected(since)
     fares = np.full(itinerary.size, -1.0)
     demand = np.zeros(itinerary.size)
-    for products, segments in choice_model.by_group():
+    above = np.full(itinerary.size, -1)
+    buyers = [(ints([]), ints([]), floats([]))]
+    groups = choice_model.by_group()
+    options = np.diff(choice_model.choices.start)
+    tallest = np.bincount(itinerary)[itinerary]
+    afford(
+        "the nested offer sets",
+        entries=max(4 * tallest[p].max() * (p.size + options[s].sum()) for p, s in groups),
+        work=sum(50.0 * p.size * (p.size + options[s].sum()) for p, s in groups),
+        mend="use emsr-b or sg",
+    )
+    for products, segments in groups:
         whole = SegmentMix(
             products, choice_model.choices.take(segments).renumbered(products), customers[segments]
         )
@@ -80,7 +107,16 @@ def _marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Fl
             fares[ranked] = np.where(np.isinf(adjusted), -1.0, adjusted)
             if not sales.any():  # nobody is expected, so nothing is diluted
                 fares[ranked] = choice_model.fares[ranked]
-    return fares, demand
+            efficient = demand[ranked] > 0
+            corners = ranked[efficient]
+            above[corners[1:]] = corners[:-1]
+            inside = itinerary[products[whole.choices.product]] == own
+            bought = whole.choices.purchases(offered[efficient]) * inside
+            shares = sum_by(whole.choices.segment, bought, segments.size)
+            corner, segment = np.nonzero(shares)
+            buyers.append((segments[segment], corners[corner], shares[corner, segment]))
+    segment, product, share = map(np.concatenate, zip(*buyers, strict=True))
+    return fares, demand, NestedBuyers(segment, product, share, above)
 
 
 def efficient_frontier(sales: Floats, revenue: Floats) -> tuple[Floats, Floats]:

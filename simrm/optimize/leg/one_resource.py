@@ -11,11 +11,12 @@ import numpy as np
 
 from simrm.errors import InputError, quote, unknown
 from simrm.model.network import Usage
-from simrm.optimize.leg.class_demand import DemandLaw, as_law, masses, pooled
+from simrm.optimize.leg.class_demand import TAIL_WORK, DemandLaw, as_law, convolved, masses, pooled
 from simrm.optimize.leg.marginal_revenue import AdjustedClasses, efficient_frontier
 from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats, ints
+from simrm.support.budget import afford
 
 Demands = Iterable[Any]
 Allocation = Literal["probabilistic", "lp", "bellman", "emsr-a", "emsr-b"]
@@ -295,15 +296,19 @@ def bellman(fares: Iterable[float], demands: Demands, capacity: int) -> Protecti
     ((6.0, 15.0, 26.0, 42.0), 13052.206)
     """
     classes = _Classes.of(fares, demands)
-    tails = [law.tail() for law in classes.laws]
-    marginal = np.zeros(min(_checked(capacity), sum(tail.size for tail in tails)))
+    reaches = np.minimum([law.reach for law in classes.laws], _checked(capacity))
+    units = min(capacity, reaches.sum())
+    work = TAIL_WORK * reaches.sum() + units * np.minimum(reaches, 2000.0).sum()
+    afford(f"the program for {units:,.0f} units", 16 * units + reaches.sum(), work, "use emsr-b")
+    tails = [law.tail(capacity) for law in classes.laws]
+    marginal = np.zeros(min(int(capacity), sum(tail.size for tail in tails)))
     levels = []
     for fare, tail in zip(classes.fares, tails, strict=True):
         held = int(np.count_nonzero(marginal > fare * (1 + 1e-12)))
         levels.append(float(held))
         if on_sale := marginal.size - held:
             # Unit x goes to this class if it wants that many, or else stays for the classes above.
-            marginal[held:] = np.convolve(marginal[held:], masses(tail)[:on_sale])[:on_sale]
+            marginal[held:] = convolved(marginal[held:], masses(tail)[:on_sale])[:on_sale]
             sells = tail[1 : on_sale + 1]
             marginal[held : held + sells.size] += fare * sells
     protection = classes.protection(levels[1:], float(marginal.sum()), marginal)
@@ -337,7 +342,7 @@ def partitioned(
     prices = floats(ranked)
     usage = Usage.one_each(np.zeros(prices.size), 1)
     units = ints([_checked(capacity)])
-    tails = [law.tail() for law in laws]
+    tails = [law.tail(capacity) for law in laws]
     if allocation == "probabilistic":
         sizes = probabilistic_blocks(usage, prices, units, tails)
     elif allocation == "lp":

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from simrm.errors import SimrmError
 from simrm.support.arrays import Floats, floats
-from simrm.support.size_limits import budget
+from simrm.support.budget import budget
 
 
 class Optimum(NamedTuple):
