@@ -73,14 +73,16 @@ class ChoiceModel:
 
     @functools.cached_property
     def group(self) -> Ints:
-        """The group of each product."""
+        """The group of each product. Groups, and products within them, go in order of rank."""
         from scipy import sparse
 
         choices = self.choices
         count = self.fares.size
         links = choices.product, choices.product[choices.start[choices.segment]]
         graph = sparse.coo_array((np.ones(choices.product.size), links), (count, count))
-        return ints(sparse.csgraph.connected_components(graph, directed=False)[1])
+        found = sparse.csgraph.connected_components(graph, directed=False)[1]
+        first = np.unique(found[np.argsort(self.usage.product_rank)], return_index=True)[1]
+        return ints(np.argsort(np.argsort(first))[found])
 
     @functools.cached_property
     def edges(self) -> Floats:
@@ -129,7 +131,8 @@ class ChoiceModel:
 
     def by_group(self) -> list[tuple[Ints, Ints]]:
         """The products and the segments of each group."""
-        products = members_of(self.group, self.groups)
+        order = np.argsort(self.usage.product_rank)
+        products = [order[own] for own in members_of(self.group[order], self.groups)]
         segments = members_of(self.segment_group, self.groups)
         return list(zip(products, segments, strict=True))
 

@@ -53,8 +53,9 @@ class Choices(NamedTuple):
         )
 
     def renumbered(self, products: Ints) -> "Choices":
-        """With each product numbered by its place among these, which are sorted."""
-        return self._replace(product=indices(np.searchsorted(products, self.product)))
+        """With each product numbered by its place among these."""
+        order = np.argsort(products)
+        return self._replace(product=indices(order[np.searchsorted(products[order], self.product)]))
 
     def purchases(self, offered: Flags) -> Floats:
         """The probability of each option being bought, for each row of products on offer."""

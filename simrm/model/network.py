@@ -26,7 +26,14 @@ from simrm.support.arrays import (
 )
 
 
-class Usage(NamedTuple):
+class _Entries(NamedTuple):
+    start: Indices
+    resource: Indices
+    units: NDArray[Any]  # whole, but for the expected use of an offer set
+    resources: int
+
+
+class Usage(_Entries):
     """Which product takes how many units of which resource: the sparse matrix A, by product.
 
     Each pair of a product and one of its resources is an entry.
@@ -45,10 +52,9 @@ class Usage(NamedTuple):
     ([100.0, 80.0, 180.0], [6.0, 7.0])
     """
 
-    start: Indices
-    resource: Indices
-    units: NDArray[Any]  # whole, but for the expected use of an offer set
-    resources: int
+    # Not fields, because programs unpack the four that there are.
+    _resource_rank: Ints | None = None
+    _product_rank: Ints | None = None
 
     @classmethod
     def of(cls, products: Iterable[Mapping[int, int]], resources: int) -> "Usage":
@@ -111,7 +117,35 @@ class Usage(NamedTuple):
         """The columns of these products, repeats included."""
         lengths = np.diff(self.start)[products]
         entries = spans(self.start[products], lengths)
-        return Usage(starts(lengths), self.resource[entries], self.units[entries], self.resources)
+        taken = Usage(starts(lengths), self.resource[entries], self.units[entries], self.resources)
+        return taken.ranked(self.resource_rank, self.product_rank[products])
+
+    def ranked(self, resources: Ints, products: Ints) -> "Usage":
+        """With the order in which ties between its `resources`, and its `products`, are broken."""
+        usage = Usage(*self)
+        usage._resource_rank = resources
+        usage._product_rank = products
+        return usage
+
+    @property
+    def resource_rank(self) -> Ints:
+        """In a scenario it is the order of the names, so that a file's own order decides
+        nothing."""
+        return np.arange(self.resources) if self._resource_rank is None else self._resource_rank
+
+    @property
+    def product_rank(self) -> Ints:
+        """Likewise."""
+        return np.arange(self.products) if self._product_rank is None else self._product_rank
+
+    @cached_property
+    def in_rank_order(self) -> tuple["Usage", Ints, Ints]:
+        """The same matrix with its rows and columns in that order; and which those were."""
+        rows = np.argsort(self.resource_rank, kind="stable")
+        columns = np.argsort(self.product_rank, kind="stable")
+        start, resource, units, resources = self.take(columns)
+        renumbered = indices(np.argsort(rows)[resource])
+        return Usage(start, renumbered, units, resources), rows, columns
 
     def distinct(self) -> tuple[Ints, Ints]:
         """Products that use the same units form an itinerary: one product of each, and which."""

@@ -8,6 +8,7 @@ from __future__ import annotations  # or help() would spell out ArrayLike in ful
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -107,3 +108,8 @@ def shaped(what: str, values: ArrayLike, length: int, each: str) -> Floats:
             f"{what} must have {length} values, one for each {each}, not the shape {array.shape}"
         )
     return array
+
+
+def ranks_of(names: Sequence[str]) -> Ints:
+    """The place that each name has among them all, once they are sorted."""
+    return np.argsort(sorted(range(len(names)), key=names.__getitem__))

@@ -177,7 +177,8 @@ def _check(usage: Usage, paths: Paths, schedule: StepSchedule) -> None:
 def _fluid(usage: Usage, fares: ArrayLike, capacity: ArrayLike, times: Floats) -> Fluid:
     fares = shaped("fares", fares, usage.products, "product")
     # Capacities a hair apart, so that no two terms of a min are equal.
-    untied = usage.one_state(capacity) + 1e-6 * np.random.default_rng(0).random(usage.resources)
+    hairs = 1e-6 * np.random.default_rng(0).random(usage.resources)
+    untied = usage.one_state(capacity) + hairs[usage.resource_rank]
     return Fluid.of(usage, fares, untied, times)
 
 

@@ -52,7 +52,10 @@ class _Columns(NamedTuple):
     def of(cls, choice_model: ChoiceModel, mix: SegmentMix, sets: Flags) -> _Columns:
         usage = choice_model.usage.take(mix.products)
         sales = mix.sales(sets)
-        resources, local = np.unique(usage.resource, return_inverse=True)
+        _, first, local = np.unique(
+            usage.resource_rank[usage.resource], return_index=True, return_inverse=True
+        )
+        resources = usage.resource[first]
         use = usage._replace(resource=indices(local), resources=resources.size).load(sales)
         revenue = (sales * choice_model.fares[mix.products]).sum(axis=1)
         return cls(sets, sales, revenue, resources.astype(np.int64), use)
@@ -104,7 +107,7 @@ def solve_cdlp(
         columns = list(columns)
         for a, offered in better.items():
             columns[a] = _Columns.of(choice_model, mixes[a], np.vstack([columns[a].sets, offered]))
-        master = _Master.of(columns, capacity.size)
+        master = _Master.of(columns, choice_model.usage)
     met = np.split(lp.allocation, np.cumsum(counts)[:-1])
     allocation = np.zeros(choice_model.fares.size)
     for mix, own, seen in zip(mixes, columns, met, strict=True):
@@ -178,11 +181,11 @@ class _Master(NamedTuple):
     revenue: Floats
 
     @classmethod
-    def of(cls, columns: list[_Columns], resources: int) -> _Master:
+    def of(cls, columns: list[_Columns], network: Usage) -> _Master:
         rows = []
         values = []
         lengths = []
-        count = resources
+        count = network.resources
         for own in columns:
             places = own.resources
             use = own.use
@@ -196,7 +199,9 @@ class _Master(NamedTuple):
         start = starts(np.concatenate(lengths))
         row = indices(np.concatenate(rows))
         revenue = floats(np.concatenate([own.revenue for own in columns]))
-        return cls(Usage(start, row, np.concatenate(values), count), revenue)
+        ranks = np.append(network.resource_rank, np.arange(network.resources, count))
+        usage = Usage(start, row, np.concatenate(values), count)
+        return cls(usage.ranked(ranks, np.arange(revenue.size)), revenue)
 
 
 @functools.lru_cache(maxsize=2)
@@ -211,7 +216,7 @@ def _listed(choice_model: ChoiceModel, most_listed: int) -> tuple[list[_Columns]
         )
         for a in choice_model.mix_schedule.mixes
     ]
-    return columns, _Master.of(columns, choice_model.usage.resources)
+    return columns, _Master.of(columns, choice_model.usage)
 
 
 def _customers(choice_model: ChoiceModel, since: float) -> Floats:

@@ -48,6 +48,7 @@ def solve_dlp(
 
     Returns:
         An `LpSolution`. Where several duals are optimal, it has the value of the last unit.
+        Other ties go by the names of a scenario's resources and products, or else by their order.
 
     Source: Williamson (1992).
 
@@ -67,8 +68,25 @@ def solve_dlp(
     if not (np.isfinite(fares).all() and _are_amounts(capacity) and _are_amounts(demand)):
         raise InputError("the LP needs finite fares, and finite capacities and demands >= 0")
     batch = np.broadcast_shapes(capacity.shape[:-1], demand.shape[:-1])
-    capacity = _as_rows(capacity, batch)
-    demand = _as_rows(demand, batch)
+    ordered, resources, products = usage.in_rank_order
+    value, allocation, duals = _solve_rows(
+        ordered,
+        fares[products],
+        _as_rows(capacity.take(resources, axis=-1), batch),
+        _as_rows(demand.take(products, axis=-1), batch),
+    )
+    return LpSolution(
+        value.reshape(batch),
+        allocation.take(np.argsort(products), axis=1).reshape(*batch, n),
+        duals.take(np.argsort(resources), axis=1).reshape(*batch, m),
+    )
+
+
+def _solve_rows(
+    usage: Usage, fares: Floats, capacity: Floats, demand: Floats
+) -> tuple[Floats, Floats, Floats]:
+    m = usage.resources
+    n = usage.products
     rows = max(len(capacity), len(demand))
     if m <= _MOST_FOR_SIMPLEX:
         value, allocation, duals = solve_many(usage, fares, capacity, demand)
@@ -82,7 +100,7 @@ def solve_dlp(
         value[row] = optimum.value
         allocation[row] = np.clip(optimum.primal, 0, most)
         duals[row] = np.maximum(optimum.duals, 0)
-    return LpSolution(value.reshape(batch), allocation.reshape(*batch, n), duals.reshape(*batch, m))
+    return value, allocation, duals
 
 
 def displacement_costs(

@@ -103,8 +103,10 @@ def _solve(requests: RequestProcess, asked: Floats, capacity: Ints) -> tuple[flo
     """The variables are the admitted shares by stage and type, then the units left by stage."""
     from scipy import sparse
 
-    usage = requests.usage
-    types = requests.types
+    usage, resources, order = requests.usage.in_rank_order
+    types = requests.types.take(order)
+    asked = asked[:, order]
+    capacity = capacity[resources]
     stages, _ = asked.shape
     m = capacity.size
     stage, request_type = np.nonzero(asked)
@@ -135,5 +137,6 @@ def _solve(requests: RequestProcess, asked: Floats, capacity: Ints) -> tuple[flo
         upper=np.append(np.ones(request_type.size), np.full(balances, np.inf)),
     )
     admitted = np.zeros(asked.shape)
-    admitted[stage, request_type] = np.clip(optimum.primal[: request_type.size], 0, 1)
-    return optimum.value, admitted, np.maximum(optimum.duals[:balances], 0).reshape(stages, m)
+    admitted[stage, order[request_type]] = np.clip(optimum.primal[: request_type.size], 0, 1)
+    duals = np.maximum(optimum.duals[:balances], 0).reshape(stages, m)
+    return optimum.value, admitted, duals[:, np.argsort(resources)]

@@ -36,7 +36,7 @@ def lp_blocks(usage: Usage, fares: Floats, capacity: Ints, demand: Floats) -> In
     planned = solve_dlp(usage, fares, capacity, demand).allocation
     blocks = ints(planned + 1e-9)
     spare = capacity - usage.load(blocks)
-    for product in np.argsort(-fares, kind="stable"):
+    for product in np.lexsort((usage.product_rank, -fares)):
         entries = usage.entries(product)
         resources = usage.resource[entries]
         units = usage.units[entries]
@@ -89,18 +89,22 @@ def probabilistic_blocks(
 def _integer_blocks(usage: Usage, product: Ints, worth: Floats, capacity: Ints) -> Floats:
     from scipy import sparse
 
+    usage, resources, products = usage.in_rank_order
+    back = np.argsort(products)
+    order = np.argsort(back[product], kind="stable")
+    product = back[product][order]
     count = usage.products
     places = worth.size
     filled = sparse.csc_array((np.ones(places), (product, np.arange(places))), (count, places))
     matrix = sparse.block_array([[sparse_matrix(usage), None], [-sparse.eye_array(count), filled]])
     optimum = maximize(
-        np.append(np.zeros(count), worth),
+        np.append(np.zeros(count), worth[order]),
         matrix,
-        row_upper=np.append(capacity, np.zeros(count)),
+        row_upper=np.append(capacity[resources], np.zeros(count)),
         upper=np.append(np.bincount(product, minlength=count), np.ones(places)),
         whole=np.arange(count + places) < count,
     )
-    return optimum.primal[:count]
+    return optimum.primal[:count][back]
 
 
 def block_revenue(fares: Floats, tails: Sequence[Floats], blocks: Ints) -> Floats:

@@ -30,7 +30,7 @@ from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product, Resource
 from simrm.scenario.schema.times import ReadingDates, forward
 from simrm.support import size_limits
-from simrm.support.arrays import floats, ints
+from simrm.support.arrays import floats, ints, ranks_of
 from simrm.support.names import fold_key
 
 FORMAT = 1
@@ -221,12 +221,13 @@ class Scenario(Entry):
         """The resources and products as arrays."""
         numbers = {resource.name: number for number, resource in enumerate(self.resources)}
         uses = ({numbers[name]: n for name, n in p.units.items()} for p in self.products)
+        products = tuple(product.name for product in self.products)
         return Network(
             resources=tuple(numbers),
             capacity=ints([resource.capacity for resource in self.resources]),
-            products=tuple(product.name for product in self.products),
+            products=products,
             fares=floats([product.fare for product in self.products]),
-            usage=Usage.of(uses, len(numbers)),
+            usage=Usage.of(uses, len(numbers)).ranked(ranks_of(list(numbers)), ranks_of(products)),
             refunds=floats([product.refund for product in self.products]),
             no_show_refunds=floats([product.no_show_refund for product in self.products]),
             denied_costs=floats(
