@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.demand.laws import Law, Laws, factor_law, pick
+from simrm.demand.laws import Law, Laws, afford_laws, factor_law, pick, points_of
 from simrm.errors import InputError
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support import size_limits
@@ -41,6 +41,9 @@ class Factors(NamedTuple):
             states = factor_law(scenario.demand_factor, DEMAND_POINTS)
             shared = states.values.reshape(-1, 1)
         kinds = list(dict.fromkeys(segment.demand_factor for segment in scenario.segments))
+        afford_laws(
+            "the segments' demand factors", sum(points_of(own, DEMAND_POINTS) for own in kinds)
+        )
         numbers = {kind: number for number, kind in enumerate(kinds)}
         return cls(
             Laws.of([states]),

@@ -13,6 +13,7 @@ from scipy import special
 
 from simrm.scenario.schema.random_quantities import Factor
 from simrm.support.arrays import Floats, Indices, floats, owners, starts, sum_by
+from simrm.support.budget import afford
 from simrm.support.jit import inline
 
 
@@ -107,3 +108,12 @@ def factor_law(factor: Factor | None, default_points: int) -> Law:
     else:
         return ONE
     return Law.of(np.diff(mean_below) * points)
+
+
+def points_of(factor: Factor | None, default_points: int) -> int:
+    return 1 if factor is None else len(factor.values or ()) or factor.points or default_points
+
+
+def afford_laws(what: str, points: float) -> None:
+    """A point of a continuous law takes an inverse of its distribution function."""
+    afford(what, 10 * points, 5000 * points, "give them fewer points, or let segments share a law")

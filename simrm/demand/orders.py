@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.demand.laws import ONE, Law, Laws, factor_law, pick
+from simrm.demand.laws import ONE, Law, Laws, afford_laws, factor_law, pick, points_of
 from simrm.errors import InputError
 from simrm.model.paths import Arrivals
 from simrm.scenario.schema.segment import Segment
@@ -31,6 +31,13 @@ class Orders(NamedTuple):
         kinds = [repr((s.party, s.fare_factor)) for s in segments]
         examples = dict(zip(kinds, segments, strict=True))
         numbers = {kind: number for number, kind in enumerate(examples)}
+        afford_laws(
+            "the laws of the segments' orders",
+            sum(
+                points_of(own.fare_factor, FARE_POINTS) * (len(own.party.sizes) if own.party else 1)
+                for own in examples.values()
+            ),
+        )
         joint = [_joint_law(segment) for segment in examples.values()]
         return cls(
             Laws.of([law for law, _ in joint]),

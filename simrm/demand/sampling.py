@@ -42,7 +42,7 @@ class Demand:
         ranges = list(map(count_range, segments, self.rates.expected()))
         points, self.count_peaks = floats(ranges).reshape(-1, 2).T
         self._check_size()
-        afford("the laws of the counts", entries=8 * points.sum())
+        afford("the laws of the counts", 8 * points.sum(), 200 * points.sum())
         self.arrivals = (
             PeriodArrivals(self.rates, self.factors.largest())
             if self.in_periods
@@ -61,6 +61,7 @@ class Demand:
                 f"segments: a replication could expect {most:,.0f} requests, above the limit of "
                 f"{size_limits.REQUESTS:,}; check the rates, or the demand scale"
             )
+        afford("a replication's customers", most * (24 if self.attrition.any else 10))
 
     @cached_property
     def stated_normals(self) -> Floats:

@@ -19,6 +19,7 @@ from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.leg.class_demand import DemandLaw
 from simrm.optimize.leg.marginal_revenue import nested_buyers
 from simrm.support.arrays import Floats, Ints, floats, ints, owners, spans, sum_by
+from simrm.support.budget import afford
 from simrm.support.streams import training_seed
 
 _ENTRIES_AT_ONCE = 300_000
@@ -286,6 +287,12 @@ def _request_types(
     options = np.flatnonzero(demand.first_choices)
     law = orders.law[choices.segment[options]]
     lengths = np.diff(orders.sizes.start)[law]
+    entries = lengths @ np.diff(network.usage.start)[choices.product[options]].astype(float)
+    afford(
+        f"{lengths.sum():,} types of request",
+        entries=40.0 * lengths.sum() + 16 * entries,
+        mend="give fare_factor fewer points, or have fewer segments or party sizes",
+    )
     point = spans(orders.sizes.start[law], lengths)
     option = np.repeat(options, lengths)
     segment = choices.segment[option]

@@ -24,6 +24,7 @@ from simrm.support.arrays import (
     starts,
     sum_by,
 )
+from simrm.support.budget import afford
 
 
 class _Entries(NamedTuple):
@@ -116,6 +117,7 @@ class Usage(_Entries):
     def take(self, products: NDArray[Any]) -> "Usage":
         """The columns of these products, repeats included."""
         lengths = np.diff(self.start)[products]
+        afford("the use of resources by these products", 8.0 * lengths.sum())
         entries = spans(self.start[products], lengths)
         taken = Usage(starts(lengths), self.resource[entries], self.units[entries], self.resources)
         return taken.ranked(self.resource_rank, self.product_rank[products])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.support.arrays import Floats, Indices, Ints, floats, owners, spans, starts, sum_by
+from simrm.support.budget import afford
 
 
 class Rates(NamedTuple):
@@ -85,6 +86,10 @@ class Rates(NamedTuple):
         closes = np.clip(self.closes, edges[0], edges[-1])
         first = np.searchsorted(edges, opens, side="right") - 1
         lengths = np.where(closes > opens, np.searchsorted(edges, closes) - first, 0)
+        afford(
+            f"the rates of {self.segments:,} segments over {edges.size - 1:,} intervals",
+            6.0 * lengths.sum() + 2 * edges.size * self.segments,
+        )
         piece = np.repeat(np.arange(first.size), lengths)
         interval = spans(first, lengths)
         overlap = np.minimum(closes[piece], edges[interval + 1])

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.errors import UnsupportedError
 from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic import recursion
 from simrm.optimize.dynamic.recursion import (
@@ -22,7 +21,7 @@ from simrm.optimize.dynamic.recursion import (
 from simrm.optimize.dynamic.steps import Steps, constant_cells
 from simrm.optimize.dynamic.thinning import thinned_values
 from simrm.support.arrays import Floats, Ints, ints
-from simrm.support.budget import budget
+from simrm.support.budget import afford
 
 # In continuous time, steps first expect at most this many requests, and number at least this many.
 _FIRST_LOAD = 0.8
@@ -165,16 +164,14 @@ def _refuse_if_large(
     steps = int(parts.sum())
     # The table is copied once, into the order of the resources.
     rows = 4 + 2 * steps if keep else 4
-    size = 8 * (10.0 ** min(digits, 200) * rows + parts.size * requests.rates.segments)
-    if (
-        size > budget.get().bytes
-        or _work(requests, capacity, parts) * operator.effort > budget.get().work
-    ):
-        states = f"{10**digits:,.0f}" if digits < 12 else f"about 10^{digits:.0f}"
-        needs = f"{size / 2**30:,.1f} GB" if size < 1e15 else "over a million GB"
-        cause = f"needs {needs}, above the limit of {budget.get().bytes / 2**30:g} GB"
-        raise UnsupportedError(
-            f"the exact program has {states} states and {steps:,} time steps, and "
-            f"{cause if size > budget.get().bytes else 'would take too long'}; "
-            "use decomposition or lagrangian"
-        )
+    states = f"{10**digits:,.0f}" if digits < 12 else f"about 10^{digits:.0f}"
+    usage = requests.usage
+    afford(
+        f"the exact program has {states} states and {steps:,} time steps",
+        10.0 ** min(digits, 200) * rows
+        + parts.size * requests.rates.segments
+        + 8 * steps
+        + 3 * usage.products * usage.resources,
+        _work(requests, capacity, parts) * operator.effort,
+        "use decomposition or lagrangian",
+    )
