@@ -2,15 +2,15 @@
 
 import contextlib
 import functools
-import hashlib
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
+
+from simrm.support.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,36 +21,16 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and keep the machine code on disk."""
+    if numba.config.DISABLE_JIT:  # for a debugger. Compiled integers wrap around in silence
+        return np.errstate(all="ignore")(function)
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    users_folder = numba.config.CACHE_DIR
-    root = Path(users_folder or platformdirs.user_cache_dir("simrm"))
-    numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__.split(".")[1]))
-    try:
-        with contextlib.suppress(RuntimeError):  # nowhere to write: compile in every process
-            compiled.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
     """Let kernels call a function. From Python it stays an ordinary one."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
-
-
-@functools.cache
-def _fingerprint(package: str) -> str:
-    """A digest of all the code that a package's kernels can call.
-
-    Numba notices a change only in a kernel's own file, so the digest names the cache folder.
-    """
-    root = Path(__file__).parents[1]
-    files = {file for part in (package, "model", "support") for file in (root / part).rglob("*.py")}
-    sources = (file.read_bytes() for file in sorted(files))
-    compiled = (
-        source for source in sources if b"simrm.support.jit" in source or b"NamedTuple" in source
-    )
-    return hashlib.sha256(b"".join(compiled)).hexdigest()[:16]
 
 
 @contextlib.contextmanager

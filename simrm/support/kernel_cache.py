@@ -1,0 +1,86 @@
+"""Machine code on disk: a file for each kernel and signature, with a digest of its contents.
+
+Numba's own cache notices a change only in a kernel's own file, and trusts whatever it reads. Here a
+kernel's name covers all the code that it can call, and a damaged file is compiled again.
+"""
+
+import contextlib
+import functools
+import hashlib
+import pickle
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import caching, compiler, serialize
+
+from simrm.errors import SimrmError
+from simrm.support.files import replacing
+
+_IMPORT = re.compile(rb"^from (simrm[\w.]*) import", re.MULTILINE)
+# Other modules hold nothing that a kernel could use.
+_COMPILED = re.compile(rb"simrm\.support\.jit|NamedTuple")
+_DIGEST_BYTES = 32
+
+
+class KernelCache(caching.NullCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__
+        self._name = function.__qualname__
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        name = self._file_name(signature, context.codegen())
+        for folder in _folders():
+            with contextlib.suppress(OSError):
+                data = (folder / name).read_bytes()
+                code = data[_DIGEST_BYTES:]
+                if data[:_DIGEST_BYTES] == hashlib.sha256(code).digest():
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        code = serialize.dumps(compiled._reduce())
+        name = self._file_name(signature, compiled.codegen)
+        for folder in _folders():
+            with contextlib.suppress(OSError, SimrmError):  # with nowhere, each process compiles
+                folder.mkdir(parents=True, exist_ok=True)
+                with replacing(folder / name) as draft:
+                    draft.write_bytes(hashlib.sha256(code).digest() + code)
+                return
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        versions = numba.__version__, np.__version__, sys.version, numba.config.BOUNDSCHECK
+        key = _fingerprint(self._module), str(signature), codegen.magic_tuple(), versions
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
+        return f"{self._module.rpartition('.')[2]}.{self._name}-{digest}.kernel"
+
+
+def _folders() -> list[Path]:
+    """The user's cache; failing that, beside Python's own compiled files."""
+    users = numba.config.CACHE_DIR or platformdirs.user_cache_dir("simrm")
+    return [Path(users, "kernels"), Path(__file__).with_name("__pycache__")]
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    path = Path(__file__).parents[1].joinpath(*module.split(".")[1:]).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """A digest of a module, and of all the compiled code that it imports."""
+    reached = {module, "simrm.support.jit"}
+    waiting = [module]
+    while waiting:
+        imported = {name.decode() for name in _IMPORT.findall(_source(waiting.pop()))}
+        new = {name for name in imported - reached if _COMPILED.search(_source(name))}
+        reached |= new
+        waiting += new
+    return hashlib.sha256(b"".join(map(_source, sorted(reached)))).hexdigest()
