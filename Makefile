@@ -12,6 +12,8 @@ lint: .venv-dev/.installed
 	.venv-dev/bin/ruff check .
 	.venv-dev/bin/ruff format --check .
 	.venv-dev/bin/mypy
+	.venv-dev/bin/mypy --platform win32 --cache-dir .mypy_cache/win32
+	.venv-dev/bin/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	.venv-dev/bin/lint-imports --no-logo
 
 .venv/.installed: pyproject.toml

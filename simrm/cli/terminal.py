@@ -89,12 +89,11 @@ def _prompt_ctrl_c(mend: Callable[[], str]) -> Iterator[None]:
     answered = threading.Event()
 
     def wait_for_ctrl_c() -> None:
-        with ours:
-            while (signals := ours.recv(64)) and signal.SIGINT not in signals:
-                pass
-        if signals and not answered.wait(3):
-            say(f"Stopped.{mend()}")
-            os._exit(130)
+        with ours:  # open to the end, or a second signal would find a broken pipe
+            while signals := ours.recv(64):
+                if signal.SIGINT in signals and not answered.wait(3):
+                    say(f"Stopped.{mend()}")
+                    os._exit(130)
 
     before = signal.set_wakeup_fd(theirs.fileno())
     threading.Thread(target=wait_for_ctrl_c, daemon=True).start()

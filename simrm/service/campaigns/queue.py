@@ -1,10 +1,8 @@
 """The queue of campaigns. They run one at a time, each in a process of its own."""
 
 import asyncio
-import contextlib
 import datetime
 import json
-import os
 import secrets
 import shutil
 import sys
@@ -25,6 +23,7 @@ from simrm.service.bodies import NewCampaign
 from simrm.service.database import Database
 from simrm.service.quotas import RefusalError
 from simrm.service.solving import Solvers, blaming
+from simrm.support.processes import Identity, kill_tree
 
 _COLUMNS = ("id", "name", "submitted", "total", "state", "error")
 _UNFINISHED = "state in ('queued', 'running')"
@@ -127,9 +126,9 @@ class Campaigns:
             "-P",
             "-m",
             "simrm.service.campaigns.worker",
-            self.folder / id,
+            str(self.folder / id),
             str(self._workers),
-            str(os.getpid()),
+            *map(str, Identity.own()),
         )
         process = await asyncio.create_subprocess_exec(
             sys.executable,
@@ -153,8 +152,8 @@ class Campaigns:
         except TimeoutError:
             error = f"it ran past the limit of {quotas.CAMPAIGN_SECONDS // 3600} hours"
         finally:
-            with contextlib.suppress(ProcessLookupError):
-                process.kill()
+            if process.returncode is None:
+                kill_tree(process.pid)
             await process.wait()
         await (
             self._settle(id, "failed", error) if process.returncode else self._settle(id, "done")

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import structlog
 
-from simrm.campaign.executors.processes import exit_with
 from simrm.campaign.folder import write_json
 from simrm.campaign.grid import Campaign
 from simrm.errors import SimrmError, printable
 from simrm.report.page import write_report
 from simrm.service.logs import log_as_json
+from simrm.support.processes import Identity, exit_with, lower_priority
 
 
-def main(folder: Path, workers: int, parent: int) -> int:
+def main(folder: Path, workers: int, parent: Identity) -> int:
     exit_with(parent)
     log_as_json()
-    os.nice(5)  # bookings come first
-    news = os.fdopen(os.dup(1), "w", buffering=1)
+    lower_priority()  # bookings come first
+    news = os.fdopen(os.dup(1), "w", buffering=1, encoding="ascii")
     os.dup2(2, 1)  # what a policy prints is not news
 
     def tell(**item: object) -> None:
@@ -43,4 +43,6 @@ def main(folder: Path, workers: int, parent: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])))
+    sys.exit(
+        main(Path(sys.argv[1]), int(sys.argv[2]), Identity(int(sys.argv[3]), float(sys.argv[4])))
+    )
