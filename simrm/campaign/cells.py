@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import json
 from dataclasses import dataclass, field
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,18 @@ from simrm.policy.protocol import Policy
 from simrm.policy.registry import name_of
 from simrm.scenario.schema.scenario import Scenario
 
-# Raise this when the way of counting or overbooking changes, so that no folder mixes two ways.
-_COUNTING = 2
+_SIMULATING = (
+    "support",
+    "model",
+    "scenario",
+    "demand",
+    "optimize",
+    "inventory",
+    "forecast",
+    "policy",
+    "engine",
+    "history",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +49,16 @@ class Cell:
             "customers": generators and {"code": list(map(_digest_of, generators)), "train": train},
             "policies": [_identity(policy) for policy in self.policies],
         }
-        if self._depends_on_counting:
-            inputs["methods"] = _COUNTING
         return dict(json.loads(json.dumps(inputs)))
 
-    @property
-    def _depends_on_counting(self) -> bool:
-        scenario = self.scenario
-        segments = (*scenario.segments, *scenario.as_forecast().segments)
-        shares = [scenario.cancels, scenario.no_shows]
-        shares += [share or 0 for own in segments for share in (own.cancels, own.no_shows)]
-        rules = {policy.overbook or scenario.overbook for policy in self.policies}
-        plans = any(policy.plans for policy in self.policies)
-        return bool(rules & {"cost", "service"}) or (plans and any(shares))
+
+@functools.cache
+def methods_digest() -> str:
+    """Of all the code that a replication runs, so that no change of method can go unnoticed."""
+    root = Path(__file__).parents[1]
+    folders = [*(root / name for name in _SIMULATING), Path(str(resources.files("simrm_policies")))]
+    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
+    return _digest("".join(file.read_text("utf-8") for file in files).encode())[:16]
 
 
 def _identity(policy: Policy) -> dict[str, Any]:

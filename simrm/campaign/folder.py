@@ -1,6 +1,6 @@
 """A campaign folder.
 
-    campaign.json    the format, the seed, the resolved inputs, and package versions
+    campaign.json    the format, the seed, the resolved inputs, its methods and package versions
     cells/N.json     a cell's names, bound, notes and profile over time
     replications/    a Parquet file a block; its counts ride in the file's metadata
     summary.csv      a row for each cell and policy
@@ -9,21 +9,22 @@ Every file appears whole or not at all, so a run may be killed at any moment.
 """
 
 import contextlib
+import hashlib
 import importlib.metadata
 import json
 import os
 import platform
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import filelock
-import numpy as np
-import pyarrow as pa
-from pyarrow import parquet
 
-from simrm.campaign.cells import Cell
+from simrm.campaign.block_files import DamagedBlockError, read_block, write_block
+from simrm.campaign.cells import Cell, methods_digest
+from simrm.campaign.jobs import Job
 from simrm.campaign.store import BlockStore
 from simrm.errors import InputError, quote
 from simrm.results.block import Block
@@ -39,10 +40,6 @@ _BLOCK_NAME = re.compile(r"cell-(\d+)-(\d+)-(\d+)\.parquet")
 _PACKAGES = ("simrm", "numpy", "scipy", "numba", "simpy", "highspy", "pyarrow")
 
 
-class DamagedBlockError(InputError):
-    pass
-
-
 class FolderStore(BlockStore):
     def __init__(
         self, folder: Path, cell: int, inputs: dict[str, Any], ranges: list[range]
@@ -53,7 +50,7 @@ class FolderStore(BlockStore):
         self._ranges = ranges
         self._metadata_file = folder / "cells" / f"{cell}.json"
         with contextlib.suppress(FileNotFoundError, ValueError):  # a run will write them again
-            self.metadata = json.loads(self._metadata_file.read_bytes())
+            self.metadata = _checked(self._metadata_file.read_bytes())
 
     def results(self) -> Results:
         assert self.metadata is not None
@@ -68,41 +65,17 @@ class FolderStore(BlockStore):
 
     def describe(self, metadata: dict[str, Any]) -> None:
         super().describe(metadata)
-        write_json(self._metadata_file, metadata)
+        write_json(self._metadata_file, metadata | {"checksum": _checksum(metadata)})
 
     def put(self, block: Block) -> None:
         labels = [policy["label"] for policy in self._inputs["policies"]]
-        numbers = block.replications
         same = {"cell": self._cell, "scenario": self._inputs["scenario"].get("name", "scenario")}
-        rows = block.revenue.size
-        columns = {
-            name: pa.repeat(value, rows) for name, value in (same | self._inputs["point"]).items()
-        }
-        columns["policy"] = pa.array(labels).take(np.tile(np.arange(len(labels)), len(numbers)))
-        columns["replication"] = np.repeat(np.arange(numbers.start, numbers.stop), len(labels))
-        columns["revenue"] = block.revenue.T.ravel()
-        counts = json.dumps({key: value.tolist() for key, value in block.counts.items()})
-        table = pa.table(columns, metadata={"simrm.format": str(FORMAT), "simrm.counts": counts})
-        with replacing(self._file(numbers)) as draft, draft.open("wb") as file:
-            parquet.write_table(
-                table, file, write_page_checksum=True, use_dictionary=list(columns)[:-2]
-            )
-        self._ranges.append(numbers)
+        write_block(self._file(block.replications), block, labels, same | self._inputs["point"])
+        self._ranges.append(block.replications)
 
     def get(self, replications: range) -> Block:
-        path = self._file(replications)
-        try:
-            with parquet.ParquetFile(path, page_checksum_verification=True) as file:
-                counts = json.loads(file.schema_arrow.metadata[b"simrm.counts"])
-                revenue = file.read(["revenue"], use_threads=False)["revenue"].to_numpy()
-            by_policy = revenue.reshape(len(replications), len(self._inputs["policies"])).T
-        except (OSError, ValueError, KeyError, TypeError, pa.ArrowException):
-            raise DamagedBlockError(
-                f"{path} is cut off or damaged; run the same command again to recompute it"
-            ) from None
-        return Block(
-            replications, by_policy, {key: np.array(value) for key, value in counts.items()}
-        )
+        policies = len(self._inputs["policies"])
+        return read_block(self._file(replications), self._cell, replications, policies)
 
     def set_aside_damage(self, tell: Callable[[str], None]) -> None:
         for numbers in self.ranges():
@@ -110,13 +83,27 @@ class FolderStore(BlockStore):
                 self.get(numbers)
             except DamagedBlockError:
                 path = self._file(numbers)
-                path.rename(kept := path.with_name(f".{path.name}.damaged"))
+                path.replace(kept := path.with_name(f".{path.name}.damaged"))
                 self._ranges.remove(numbers)
                 tell(f"{path} was cut off or damaged. It is kept as {kept.name}, and recomputed.")
 
     def _file(self, numbers: range) -> Path:
         name = f"cell-{self._cell:05d}-{numbers.start:09d}-{numbers.stop:09d}.parquet"
         return self._folder / "replications" / name
+
+
+def _checksum(metadata: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(metadata).encode()).hexdigest()
+
+
+def _checked(data: bytes) -> dict[str, Any]:
+    metadata = json.loads(data)
+    if not isinstance(metadata, dict):
+        raise ValueError("not a map")
+    found = metadata.pop("checksum", None)  # 0.1.0 wrote none
+    if found not in (None, _checksum(metadata)):
+        raise ValueError("the checksum differs")
+    return metadata
 
 
 def write_json(path: Path, document: Any) -> None:
@@ -152,12 +139,47 @@ def stores_of(folder: Path, manifest: dict[str, Any]) -> list[FolderStore]:
     return [FolderStore(folder, number, inputs, ranges.get(number, [])) for number, inputs in cells]
 
 
+@dataclass
+class OpenFolder:
+    path: Path
+    manifest: dict[str, Any]
+    stores: list[FolderStore]
+    tell: Callable[[str], None]
+
+    def make_current(self, job_of: Callable[[int], Job]) -> None:
+        """Before anything is added. Results of other code may stay only if this code repeats
+        them."""
+        manifest = dict(self.manifest)
+        if manifest.get("methods") != methods_digest():
+            self._repeat(job_of)
+            manifest["methods"] = methods_digest()
+        if _versions() not in manifest["versions"]:
+            self.tell(f"{self.path} was begun with other package versions; {MANIFEST} lists both.")
+            manifest["versions"] = [*manifest["versions"], _versions()]
+        if manifest != self.manifest:
+            write_json(self.path / MANIFEST, manifest)
+            self.manifest = manifest
+
+    def _repeat(self, job_of: Callable[[int], Job]) -> None:
+        self.tell(f"{self.path} is from another simrm. Checking that this one gives its results.")
+        for number, store in enumerate(self.stores):
+            job = job_of(number) if store.ranges() else None
+            for replications in store.ranges():
+                assert job is not None
+                differs = store.get(replications).differs_from(job.run(replications))
+                if differs is not None:
+                    label = self.manifest["cells"][number]["policies"][differs]["label"]
+                    raise InputError(
+                        f"{self.path} was run with other methods: {quote(label)} now gives other "
+                        "results. The folder still opens, but cannot be extended; choose another"
+                    )
+
+
 @contextlib.contextmanager
 def writing(
     folder: Path, name: str, cells: Sequence[Cell], seed: int, tell: Callable[[str], None]
-) -> Iterator[list[FolderStore]]:
+) -> Iterator["OpenFolder"]:
     """Become the only writer of a folder that is new, or that holds these very inputs."""
-    versions = {"python": platform.python_version()} | _package_versions()
     ours: dict[str, Any] = {
         "format": FORMAT,
         "name": name,
@@ -173,13 +195,10 @@ def writing(
             f"{folder} is being written by another run; wait for it, or stop it"
         ) from None
     with lock:
-        manifest = _existing(folder, ours) or ours | {"versions": []}
-        if versions not in manifest["versions"]:
-            if manifest["versions"]:
-                tell(f"{folder} was begun with other package versions; {MANIFEST} lists both.")
-            write_json(
-                folder / MANIFEST, manifest | {"versions": [*manifest["versions"], versions]}
-            )
+        manifest = _existing(folder, ours)
+        if manifest is None:
+            manifest = ours | {"methods": methods_digest(), "versions": [_versions()]}
+            write_json(folder / MANIFEST, manifest)
         for part in "cells", "replications":
             (folder / part).mkdir(exist_ok=True)
         for draft in folder.rglob(f".*{DRAFT_SUFFIX}"):
@@ -187,11 +206,12 @@ def writing(
         stores = stores_of(folder, manifest)
         for store in stores:
             store.set_aside_damage(tell)
-        yield stores
+        yield OpenFolder(folder, manifest, stores, tell)
 
 
-def _package_versions() -> dict[str, str]:
-    return {package: importlib.metadata.version(package) for package in _PACKAGES}
+def _versions() -> dict[str, str]:
+    packages = {package: importlib.metadata.version(package) for package in _PACKAGES}
+    return {"python": platform.python_version()} | packages
 
 
 def _existing(folder: Path, ours: dict[str, Any]) -> dict[str, Any] | None:
@@ -202,13 +222,10 @@ def _existing(folder: Path, ours: dict[str, Any]) -> dict[str, Any] | None:
             raise InputError(f"{folder} holds other files; choose a new or empty folder")
         return None
     theirs = read_manifest(folder)
+    for cell in theirs["cells"]:
+        cell.pop("methods", None)  # where an earlier form of the digest stood
     for key in "seed", "cells":
         if difference := _difference(theirs[key], ours[key], key):
-            if ".methods: " in difference:
-                raise InputError(
-                    f"{folder} was run with other methods for cancellations and overbooking. It "
-                    "still opens, but cannot be extended; choose another folder"
-                )
             raise InputError(
                 f"{folder} holds results for other inputs ({difference}); choose another folder"
             )
@@ -247,6 +264,12 @@ def load_results(folder: str | os.PathLike[str]) -> Sweep:
     """
     manifest = read_manifest(Path(folder))
     stores = stores_of(Path(folder), manifest)
+    for number, store in enumerate(stores):
+        if store.ranges() and not store.metadata:
+            raise InputError(
+                f"{Path(folder, 'cells', f'{number}.json')} is missing or damaged; "
+                "run the same command again to write it"
+            )
     begun = [s for s in stores if s.metadata and s.ranges() and s.ranges()[0].start == 0]
     if not begun:
         raise InputError(f"{folder} holds no results yet; run the same command again to resume")

@@ -24,6 +24,7 @@ from simrm.results.metadata import cell_metadata
 from simrm.results.profile import profile
 from simrm.results.sweep import Sweep
 from simrm.support.arguments import check_run
+from simrm.support.files import FileInUseError
 
 Folder = str | os.PathLike[str]
 Progress = Callable[[int], None]
@@ -62,13 +63,19 @@ class Run:
         tell = structlog.get_logger("simrm").warning
         # A policy that cannot even open should not leave a folder tied to its inputs.
         first = None if (folder / MANIFEST).exists() else self._prepare(cells[0])
-        with writing(folder, name, cells, int(self.seed), tell) as stores:
+        with writing(folder, name, cells, int(self.seed), tell) as opened:
+            stores = opened.stores
             if (reach := max(store.reach for store in stores)) > self.replications:
                 raise InputError(
                     f"{folder} already reaches {reach:,} replications; ask for as many or more"
                 )
+            if not all(map(self._is_complete, stores)):
+                opened.make_current(lambda number: self._job(cells[number]))
             sweep = self._fill(name, cells, stores, first)
-            sweep.to_csv(folder / "summary.csv")
+            try:
+                sweep.to_csv(folder / "summary.csv")
+            except FileInUseError as error:  # the results themselves are safe
+                tell(str(error))
         return sweep
 
     def _fill(
@@ -84,6 +91,14 @@ class Run:
                     self._fill_cell(cell, store, executor, number * self.replications, first)
                 first = None
         return Sweep(name, tuple(store.results() for store in stores))
+
+    def _is_complete(self, store: BlockStore) -> bool:
+        if store.metadata is None or store.metadata["asked"] != self._asked or not store.reach:
+            return False
+        if store.missing(store.reach):
+            return False
+        at_checkpoint = store.reach in self._checkpoints(store.reach)
+        return store.reach == self.replications or (at_checkpoint and store.results().is_precise)
 
     def _job(self, cell: Cell) -> Comparison:
         model = Model(cell.scenario)
@@ -128,6 +143,8 @@ class Run:
         prepared: "_Prepared | None",
     ) -> None:
         job = None
+        if self._is_complete(store):
+            return
         if store.metadata is None or store.metadata["asked"] != self._asked:
             job, metadata = prepared or self._prepare(cell)
             if self.out is None:

@@ -61,7 +61,7 @@ class Demand:
                 f"segments: a replication could expect {most:,.0f} requests, above the limit of "
                 f"{size_limits.REQUESTS:,}; check the rates, or the demand scale"
             )
-        afford("a replication's customers", most * (24 if self.attrition.any else 10))
+        afford("a replication's customers", float(most) * (24 if self.attrition.any else 10))
 
     @cached_property
     def stated_normals(self) -> Floats:

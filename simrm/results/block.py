@@ -22,6 +22,13 @@ class Block(NamedTuple):
         counts = {key: np.sum([b.counts[key] for b in blocks], axis=0) for key in blocks[0].counts}
         return cls(numbers, np.hstack([block.revenue for block in blocks]), counts)
 
+    def differs_from(self, other: "Block") -> int | None:
+        """The first policy whose results differ by more than rounding, if any does."""
+        same = np.isclose(self.revenue, other.revenue, rtol=1e-9, atol=1e-9).all(axis=1)
+        for key in self.counts.keys() & other.counts.keys() - {"sampled"}:
+            same &= (self.counts[key] == other.counts[key]).reshape(same.size, -1).all(axis=1)
+        return None if same.all() else int(same.argmin())
+
 
 BlockSource = Callable[[], Iterator[Block]]
 """Each call goes through a cell's blocks in order, from replication 0."""

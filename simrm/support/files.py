@@ -2,12 +2,20 @@
 
 import contextlib
 import os
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from simrm.errors import InputError
+from simrm.errors import InputError, SimrmError
 
 DRAFT_SUFFIX = ".draft"
+
+
+_TRIES = 5
+
+
+class FileInUseError(SimrmError):
+    pass
 
 
 @contextlib.contextmanager
@@ -20,8 +28,24 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        _put_in_place(draft, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    """Windows replaces no file that is open: for a moment in a virus scanner, or for long in
+    Excel."""
+    for attempt in range(_TRIES):
+        with contextlib.suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.02 * 2**attempt)
+    beside = path.with_stem(f"{path.stem}.new")
+    draft.replace(beside)
+    raise FileInUseError(
+        f"{path} could not be replaced; it may be open in another program, such as Excel. "
+        f"The new one is {beside.name}"
+    )

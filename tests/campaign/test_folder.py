@@ -160,8 +160,6 @@ def test_ctrl_c_and_a_second_writer(here, unbroken):
     wait_for(lambda: blocks(here / "out"))
     with pytest.raises(simrm.InputError, match="another run"):
         simrm.Campaign.load(here / "c.yaml").run(out=here / "out")
-    begun = len(blocks(here / "out"))
-    wait_for(lambda: len(blocks(here / "out")) > begun + 2)  # so the workers are at work
     os.killpg(process.pid, signal.SIGINT)
     _, message = process.communicate(timeout=60)
     assert (process.returncode, "Traceback" in message) == (130, False), message

@@ -3,7 +3,6 @@
 The files in `format-1/` were written by simrm 0.1.0. Never write them again; add a folder instead.
 """
 
-import json
 import shutil
 from pathlib import Path
 
@@ -11,8 +10,6 @@ import httpx
 import pytest
 
 import simrm
-from simrm.campaign.folder import MANIFEST
-from tests.helpers import flight
 from tools.server import Server
 
 
@@ -31,13 +28,21 @@ def test_a_campaign_folder_opens_and_extends(stored):
     )
 
 
-def test_one_with_cancellations_opens_but_is_not_mixed_with_new_methods(stored):
-    campaign = simrm.Campaign.load(stored / "campaign.yaml").with_options(replications=9)
-    with pytest.raises(simrm.InputError, match="other methods"):
-        campaign.run(out=stored / "folder")
+def test_one_whose_methods_changed_opens_but_is_not_extended(stored):
+    folder = stored / "sampled-folder"
+    before = {file: file.read_bytes() for file in folder.rglob("*.*")}
+    with pytest.raises(simrm.InputError, match="other methods: 'dlp-r' now gives other"):
+        simrm.compare("congested", ["fcfs", "dlp-r"], 30, out=folder)
+    assert {file: file.read_bytes() for file in before} == before
+    again = simrm.compare("congested", ["fcfs", "dlp-r"], 20, out=folder)
+    assert "hold for one training draw only" in str(again)
+    assert simrm.write_report(folder).exists()
+
+
+def test_one_with_cancellations_opens(stored):
     (before,) = simrm.load_results(stored / "folder")
-    assert before[0].revenues == pytest.approx(campaign.run()[0][0].revenues[:4])
-    assert simrm.write_report(stored / "folder").exists()
+    now = simrm.Campaign.load(stored / "campaign.yaml").run()
+    assert before[0].revenues == pytest.approx(now[0][0].revenues[:4])
 
 
 def test_an_exported_control_loads(stored):
@@ -58,15 +63,3 @@ def test_the_services_data_opens(stored):
         state = client.get(path).json()
     assert (retry.json()["id"], state["time"], state["revenue"]) == (3, 600, 330)
     assert state["remaining"] == {"AB": 89, "BC": 88}
-
-
-@pytest.mark.parametrize("policy", ["dlp", "fcfs:overbook=cost"])
-def test_a_folder_of_other_methods_opens_but_is_not_extended(policy, tmp_path):
-    scenario = flight(cancels=0.2, denied_cost=500)
-    simrm.compare(scenario, [policy], 4, out=tmp_path)
-    manifest = json.loads((tmp_path / MANIFEST).read_text())
-    del manifest["cells"][0]["methods"]  # as 0.1.0 wrote it
-    (tmp_path / MANIFEST).write_text(json.dumps(manifest))
-    with pytest.raises(simrm.InputError, match="other methods"):
-        simrm.compare(scenario, [policy], 8, out=tmp_path)
-    assert simrm.load_results(tmp_path)[0].replications == 4
