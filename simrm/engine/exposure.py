@@ -1,5 +1,7 @@
 """The demand that was forecast for the products and times that were on sale."""
 
+from typing import Any
+
 import numpy as np
 
 from simrm.forecast.outlook import Outlook
@@ -29,6 +31,12 @@ class Exposure:
         self._forecast += _units(outlook, None, self._since, time)
         self._since = time
         self._open = now
+
+    def saved(self) -> list[Any]:
+        return [self._units, self._forecast, self._since, self._open]
+
+    def restore(self, saved: list[Any]) -> None:
+        self._units, self._forecast, self._since, self._open = saved
 
     def under(self, outlook: Outlook) -> Floats:
         """As a later forecast would have had it, with each product as much on sale."""

@@ -8,6 +8,7 @@ import numpy as np
 from simrm.engine.planning.counting import UNKNOWN_SEGMENT
 from simrm.engine.planning.plan import Plan
 from simrm.engine.seller import Seller
+from simrm.inventory.controls.control import Control
 from simrm.inventory.records import RequestBatch
 from simrm.model.paths import Paths
 from simrm.policy.state import Request
@@ -37,6 +38,35 @@ class LiveInventory:
         self.time = 0.0
         self.departed = False
         self.standing: dict[int, Booking] = {}
+
+    @property
+    def control(self) -> Control:
+        return self.server.settings[0].control
+
+    def saved(self) -> dict[str, Any]:
+        """All that has changed since sales opened, but for the control."""
+        sales = [
+            (number, own.time, own.multiplier, own.first_choice, own.segment, product, quantity)
+            for number, own in self.standing.items()
+            for product, quantity in own.sales
+        ]
+        clock = {"time": self.time, "departed": self.departed}
+        return self._seller.saved() | clock | {"standing": np.array(sales, float).reshape(-1, 7)}
+
+    def take_up(self, saved: dict[str, Any]) -> None:
+        """Go on from what was `saved`, under the control of the plan's terms."""
+        self._seller.restore(saved, self.plan.opening)
+        self.time = saved["time"]
+        self.departed = saved["departed"]
+        amounts = saved["standing"][:, 1:3].tolist()
+        numbers = ints(saved["standing"][:, [0, 3, 4, 5, 6]]).tolist()
+        for (time, multiplier), (number, first, segment, *sale) in zip(
+            amounts, numbers, strict=True
+        ):
+            earlier = self.standing[number].sales if number in self.standing else ()
+            self.standing[number] = Booking(
+                time, multiplier, (*earlier, tuple(sale)), first, segment
+            )
 
     def request(
         self,

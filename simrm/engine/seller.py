@@ -1,10 +1,13 @@
 """A seller in the course of a season: its server, its count of bookings, and what it has seen."""
 
+from typing import Any
+
 import numpy as np
 
 from simrm.engine.exposure import Exposure
 from simrm.engine.planning.forecasts import Paced
 from simrm.engine.planning.plan import Plan
+from simrm.inventory.controls.control import Control
 from simrm.inventory.records import RequestBatch
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
@@ -56,6 +59,19 @@ class Seller:
 
     def accepts(self, time: float, request: Request) -> bool:
         return self._plan.accepts(self.server, time, request, self._paced, int(self._draws[0]))
+
+    def saved(self) -> dict[str, Any]:
+        """All that a lone replication has changed, but for its control."""
+        exposure = self._exposure and self._exposure.saved()
+        return {"books": self.server.books(), "exposure": exposure, "paced": self._paced}
+
+    def restore(self, saved: dict[str, Any], control: Control) -> None:
+        self.server.set_control(control)
+        for name, array in self.server.books().items():
+            array[...] = saved["books"][name]
+        if self._exposure:
+            self._exposure.restore(saved["exposure"])
+        self._paced = tuple(saved["paced"])
 
     def _age(self, batch: RequestBatch, time: float) -> None:
         if counting := self._plan.counting:

@@ -28,7 +28,7 @@ from simrm.tables.writing import write_table
 FORMAT = 1
 SUFFIXES = (".json", ".csv")
 
-_KINDS: dict[str, type[Control]] = {
+KINDS: dict[str, type[Control]] = {
     kind.kind: kind
     for kind in (BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer)
 }
@@ -66,11 +66,11 @@ def load_control(path: Path, network: Network) -> Control:
     if (found := settings.pop("format", None)) not in (f"{FORMAT}", f"{FORMAT}.0"):
         cause = "it has no format" if found is None else f"it has format {quote(found)}"
         raise InputError(f"{path}: not a control exported in format {FORMAT}; {cause}")
-    if (kind := settings.pop("kind", "")) not in _KINDS:
-        raise InputError(f"{path}: {unknown('kind of control', kind, _KINDS)}")
-    if stray := settings.keys() - _KINDS[kind].setting_names:
+    if (kind := settings.pop("kind", "")) not in KINDS:
+        raise InputError(f"{path}: {unknown('kind of control', kind, KINDS)}")
+    if stray := settings.keys() - KINDS[kind].setting_names:
         raise InputError(f"{path}: {kind} has no setting {quote(min(stray))}")
-    return _KINDS[kind].from_table(network, table, **settings)
+    return KINDS[kind].from_table(network, table, **settings)
 
 
 def planning_of(path: Path) -> set[str]:

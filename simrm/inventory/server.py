@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from simrm.errors import InputError
 from simrm.inventory.booking import fits, take
@@ -80,7 +80,9 @@ class InventoryServer:
         self.settings: list[Setting] = []
         self.expectation = expectation
         self._believe = believe
-        self._stretch = expectation.stretch if expectation else np.zeros_like(network.capacity)
+        self._stretch = (
+            expectation.stretch.copy() if expectation else np.zeros_like(network.capacity)
+        )
         self.ledger.remaining[:] += self._stretch
 
     @property
@@ -118,6 +120,19 @@ class InventoryServer:
             changes = expectation.held - before
             for control, assigned, rule in self.settings:
                 control.recount(rule, assigned, changes)
+
+    def books(self) -> dict[str, NDArray[Any]]:
+        """Every array that selling changes, by name. Writing to them restores a lone
+        replication."""
+        ((control, _, rule),) = self.settings
+        books = self.ledger._asdict() | {
+            "stretch": self._stretch,
+            "counters": control.counters(rule),
+        }
+        if (counted := self.expectation) is not None:
+            books |= {"as_of": counted.as_of, "held": counted.held, "free": counted.free}
+            books |= {"spent": counted.guard.spent, "absent": counted.guard.absent}
+        return books
 
     def set_control(self, control: Control) -> None:
         """Put one control in force for every replication."""

@@ -27,7 +27,10 @@ UNKNOWN_SEGMENT = 2**32 - 1
 
 
 class Counting:
-    """If it `informs` the policy, that sees the count. One that `prices_denial` needs no table."""
+    """If it `informs` the policy, that sees the count. One that `prices_denial` needs no table.
+
+    A `guard` that was made before is taken as it is.
+    """
 
     def __init__(
         self,
@@ -36,6 +39,7 @@ class Counting:
         informs: bool,
         prices_denial: bool,
         whole: bool,
+        guard: Guard | None = None,
     ) -> None:
         self._model = model
         self._authorization = authorization
@@ -45,23 +49,25 @@ class Counting:
         self._stretch = ints(authorization.flexible * _STRETCH)
         none = np.zeros(0)
         full = np.where(authorization.flexible, level + _STRETCH - authorization.capacity, 0)
-        self._guard = Guard(
+        self.guard = Guard(
             full, none, np.zeros((0, 0, 0)), np.zeros_like(level), none, 0.0, none, none, none, none
         )
-        if not authorization.flexible.any() or whole:
+        if guard is not None:
+            self.guard = guard
+        if guard is not None or not authorization.flexible.any() or whole:
             return
         if authorization.rule == "cost":
-            self._guard = self._guard._replace(costs=model.network.denied_costs)
+            self.guard = self.guard._replace(costs=model.network.denied_costs)
         if prices_denial:
             return
         turnout = Turnout.of(model.outlook, model.show_rate)
         if authorization.rule == "service":
             risk = max(1 - model.scenario.service_level, 1e-300)
-            self._guard = self._guard._replace(risk=risk, first=turnout.late, last=turnout.last)
+            self.guard = self.guard._replace(risk=risk, first=turnout.late, last=turnout.last)
         else:
             wide = Authorization.of(model, "cost", prices_denial=True).level
             times, prices = _denial_prices(model, turnout, wide)
-            self._guard = self._guard._replace(times=times, prices=prices, shift=wide - level)
+            self.guard = self.guard._replace(times=times, prices=prices, shift=wide - level)
 
     def expectation(self, replications: int) -> Expectation:
         """With nothing sold."""
@@ -81,12 +87,12 @@ class Counting:
             np.zeros(1),
             np.zeros((replications, net.size)),
             floats(np.tile(level, (replications, 1))),
-            self._guard._replace(spent=np.zeros(shape), absent=np.zeros((*shape, 3))),
+            self.guard._replace(spent=np.zeros(shape), absent=np.zeros((*shape, 3))),
         )
 
     def age_between(self, since: float, until: float) -> float:
         """When the ages are taken that hold for an interval. For a risk, at their most certain."""
-        return until if self._guard.risk else (since + until) / 2
+        return until if self.guard.risk else (since + until) / 2
 
     def prospects(self, paths: Paths) -> Prospects:
         """By each request's segment where the seller knows it, and else by its first choice."""

@@ -38,12 +38,12 @@ class Forecasts:
         outlook = self._model.outlook_at(time)
         if outlook not in self._given:
             self._given[outlook] = self._as_given(outlook)
-        if not paced or outlook not in self._paces:
+        if not (paced and outlook.demand.requests):
             return self._given[outlook]
         if (outlook, paced) not in self._paced:
             if len(self._paced) == _REMEMBERED:
                 self._paced.clear()
-            factors = self._paces[outlook].factors(ints(paced))
+            factors = self._pace_of(outlook).factors(ints(paced))
             self._paced[outlook, paced] = revised(self._given[outlook], factors)
         return self._paced[outlook, paced]
 
@@ -52,9 +52,12 @@ class Forecasts:
         outlook = self._model.outlook_at(time)
         if not outlook.demand.requests:
             return np.zeros((len(sales), 1), np.int64)
+        return self._pace_of(outlook).steps(time, sales, exposure)
+
+    def _pace_of(self, outlook: Outlook) -> Pace:
         if outlook not in self._paces:
             self._paces[outlook] = Pace(outlook)
-        return self._paces[outlook].steps(time, sales, exposure)
+        return self._paces[outlook]
 
     def _as_given(self, outlook: Outlook) -> Forecast:
         model = self._model

@@ -4,6 +4,7 @@ import bisect
 import contextlib
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,14 @@ from simrm.forecast.forecast import Forecast
 from simrm.forecast.pace import USUAL_DOUBT
 from simrm.forecast.shared_hazard import SharedHazard
 from simrm.inventory.controls.control import Control
+from simrm.inventory.overbooking import Guard
 from simrm.inventory.server import InventoryServer, Setting
 from simrm.policy.features import Feature
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import make_policy
 from simrm.policy.state import Request, SalesSoFar, Sampling, State
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
+from simrm.support.budget import check_wanted
 from simrm.support.training_draws import draw_of
 
 _ALONE = ints([0])
@@ -32,13 +35,24 @@ _QUICK_DRAWS = 8
 _REMEMBERED_BYTES = 64 * 2**20
 
 
+class Terms(NamedTuple):
+    """What a plan settled when it was made, and the control that is in force now."""
+
+    dates: tuple[float, ...]
+    level: Ints
+    guard: Guard | None
+    control: Control
+
+
 class Plan:
     """Making a plan does the opening solve, which every replication shares.
 
     `policy` is the one that runs. If that is another than was given, `chosen` names it.
+    With `terms` it takes up a season under way, and solves nothing.
     """
 
-    def __init__(self, model: Model, policy: Policy, seed: int) -> None:
+    def __init__(self, model: Model, policy: Policy, seed: int, terms: Terms | None = None) -> None:
+        self._terms = terms
         self.model = model
         self.seed = seed
         self.label = policy.label or type(policy).__name__
@@ -56,19 +70,20 @@ class Plan:
         model = self.model
         self.policy = policy
         self._sampling = Sampling()
+        terms = self._terms
         for feature in model.believed_features:
-            if feature in policy.refusals:
+            if feature in policy.refusals and not terms:
                 raise UnsupportedError(
                     f"policy {quote(self.label)} cannot handle {feature}, which "
                     f"{model.scenario.source} has; {policy.refusals[feature]}"
                 )
-        self.dates = self._dates()
+        self.dates = terms.dates if terms else self._dates()
         learns = policy.pace or (policy.plans and model.is_dated)
         self.reading_times = self.dates[:1] if policy.lasts and not learns else self.dates
         authorization = Authorization.of(model, policy.overbook, policy.prices_denial)
         self.exact = _shared_hazard(model, policy, authorization)
-        if self.exact:
-            authorization = replace(authorization, level=self.exact.level)
+        if settled := terms or self.exact:
+            authorization = replace(authorization, level=settled.level)
         self.authorization = authorization
         # Policies and the server take the authorization level for the capacity.
         self.network = replace(model.network, capacity=authorization.level.copy())
@@ -78,7 +93,12 @@ class Plan:
         self.counting = None
         if authorization.flexible.any() or (informs and model.expects_attrition):
             self.counting = Counting(
-                model, authorization, informs, self.prices_denial, bool(self.exact)
+                model,
+                authorization,
+                informs,
+                self.prices_denial,
+                bool(self.exact),
+                terms.guard if terms else None,
             )
         ages = (
             self.counting
@@ -88,7 +108,7 @@ class Plan:
         between = count_times(model) if ages or policy.pace else []
         self.stops = tuple(sorted({*self.reading_times, *between}))
         state = self.opening_state(policy.needs_history)
-        self.opening = self._setting(state, _ALONE, _ALONE).control
+        self.opening = terms.control if terms else self._setting(state, _ALONE, _ALONE).control
         self._opening_samples = self.samples
         self._solved: dict[Hashable, Control] = {}
         self._room = _REMEMBERED_BYTES
@@ -284,6 +304,7 @@ class Plan:
         )
 
     def _setting(self, state: State, replications: Ints, rows: Ints) -> Setting:
+        check_wanted()
         with self._blame(state.time):
             control = self.policy.control(state)
             if not isinstance(control, Control):

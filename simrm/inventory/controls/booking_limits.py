@@ -192,6 +192,9 @@ class Limits(Control):
         nests = Nests(names, Usage(start, indices(nest[order]), units[order], len(names)))
         return cls(table.numbers("limit", whole=True, least=0)[order], nests=nests, **settings)
 
+    def counters(self, rule: _Buckets) -> Floats:
+        return rule.left
+
     def _nests(self, network: Network) -> Nests:
         return self.nests or Nests(network.resources, network.usage)
 

@@ -78,6 +78,10 @@ class Control(ABC):
     def recount(self, rule: Any, assigned: Assignment, changes: Floats) -> None:  # noqa: B027
         """Likewise for what bookings gained by growing older; by replication and product."""
 
+    def counters(self, rule: Any) -> Floats:
+        """The array in which it keeps those counts."""
+        return np.zeros(0)
+
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         """The price of a unit of each resource in these states, if the control has such a thing."""
         return np.full(remaining.shape, np.nan)

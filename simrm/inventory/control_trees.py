@@ -1,0 +1,37 @@
+"""A control as plain data, exactly as it is held, for a live inventory to keep."""
+
+import dataclasses
+from typing import Any
+
+from simrm.inventory.control_files import KINDS
+from simrm.inventory.controls.booking_limits import Nests
+from simrm.inventory.controls.control import Control
+from simrm.model.choice_model import OfferSets
+from simrm.model.network import Usage
+
+_PARTS: dict[str, Any] = {"nests": Nests, "usage": Usage, "offer-sets": OfferSets, **KINDS}
+_NAMES = {part: name for name, part in _PARTS.items()}
+
+
+def is_built_in(control: Control) -> bool:
+    """Another kind of control could hold anything."""
+    inner = [getattr(control, own.name) for own in dataclasses.fields(control)]
+    return type(control) in _NAMES and all(
+        is_built_in(own) for own in inner if isinstance(own, Control)
+    )
+
+
+def tree_of(value: Any) -> Any:
+    if isinstance(value, Control):
+        names = [own.name for own in dataclasses.fields(value) if not own.kw_only]
+    elif type(value) in _NAMES:
+        names = value._fields
+    else:
+        return value
+    return {"is": _NAMES[type(value)], **{name: tree_of(getattr(value, name)) for name in names}}
+
+
+def from_tree(tree: Any) -> Any:
+    if not isinstance(tree, dict):
+        return tree
+    return _PARTS[tree["is"]](**{key: from_tree(own) for key, own in tree.items() if key != "is"})
