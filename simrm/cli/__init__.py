@@ -24,6 +24,7 @@ app.command("map")(history.suggest)
 app.command()(history.fit)
 app.command()(history.backtest)
 app.command()(serve.serve)
+app.command()(serve.backup)
 app.command("list")(listing.catalog)
 
 

@@ -1,4 +1,4 @@
-"""simrm serve"""
+"""simrm serve and simrm backup"""
 
 import os
 from importlib.util import find_spec
@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from simrm.cli.terminal import failing_plainly
+from simrm.cli.terminal import failing_plainly, say
 from simrm.errors import missing_extra
 
 
@@ -28,9 +28,23 @@ def serve(
 ) -> None:
     """Serve live inventories and campaigns over HTTP, with a page at /."""
     with failing_plainly():
-        if not (find_spec("fastapi") and find_spec("uvicorn")):
+        if not all(map(find_spec, ["fastapi", "httptools", "uvicorn"])):
             raise missing_extra("simrm serve", "service")
         from simrm.service import app
 
         # Taken out of the environment, so that campaigns' processes never see it.
         app.serve(data, host, port, os.environ.pop("SIMRM_TOKEN", None), allow_host or [], workers)
+
+
+def backup(
+    target: Annotated[Path, typer.Argument(metavar="COPY", help="A new folder.")],
+    data: Annotated[Path, typer.Option(metavar="DIR", help="The folder to copy.")] = Path(
+        "simrm-data"
+    ),
+) -> None:
+    """Copy the service's data, even while it runs."""
+    with failing_plainly():
+        from simrm.service.backup import back_up
+
+        back_up(data, target)
+    say(f"Copied. To restore it: simrm serve --data {target}")

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import json
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection
 from pathlib import Path
@@ -12,9 +13,11 @@ import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 import simrm
 from simrm.errors import InputError
+from simrm.service import quotas
 from simrm.service.bodies import problems
 from simrm.service.campaigns.campaign_routes import campaign_routes
 from simrm.service.campaigns.queue import Campaigns
@@ -34,20 +37,40 @@ _PAGE_POLICY = (
     "style-src 'self' 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 _SHORTEST_TOKEN = 16
+_WARMING_SECONDS = 5
+# Not guessed from the name: on Windows that asks the registry, which may call a script text.
+_FILES = {
+    "/": ("index.html", "text/html"),
+    "/page.js": ("page.js", "text/javascript"),
+    "/page.css": ("page.css", "text/css"),
+}
 
 
-def make_app(data: Path, token: str | None, hosts: Collection[str], workers: int) -> FastAPI:
+def make_app(
+    data: Path,
+    token: str | None,
+    hosts: Collection[str],
+    workers: int,
+    started: Callable[[], object],
+) -> FastAPI:
     database = Database(data / "service.sqlite")
-    solvers = Solvers()
+    solvers = Solvers(quotas.NEW_SOLVES_AT_ONCE)
+    live_solvers = Solvers(quotas.SOLVES_AT_ONCE)
+    inventories = Inventories(database, solvers, live_solvers)
     campaigns = Campaigns(database, solvers, data.resolve() / "campaigns", workers)
 
     @contextlib.asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         queue = asyncio.create_task(campaigns.work())
+        warming = asyncio.create_task(inventories.warm_up())
+        await asyncio.wait([warming], timeout=_WARMING_SECONDS)
+        started()
         yield
         queue.cancel()
-        await asyncio.wait([queue])
+        warming.cancel()
+        await asyncio.wait([queue, warming])
         solvers.close()
+        live_solvers.close()
         database.close()
 
     # The usual documentation pages load scripts from elsewhere, so they are left out.
@@ -70,20 +93,25 @@ def make_app(data: Path, token: str | None, hosts: Collection[str], workers: int
             cause = "send JSON, with Content-Type: application/json"
         raise RefusalError(422, ": ".join([*place[:1], cause]), next(iter(place), None))
 
-    @app.get("/health")
+    @app.get("/health", responses=problems(503))
     async def health() -> dict[str, str]:
+        """503 if nothing can be saved."""
+        if not await database.can_write():
+            raise RefusalError(503, "the service cannot write to its data folder")
         return {"status": "ok"}
 
-    app.include_router(inventory_routes(Inventories(database, solvers)))
+    app.include_router(inventory_routes(inventories))
     app.include_router(campaign_routes(campaigns, solvers))
-    for route, name in ("/", "index.html"), ("/page.js", "page.js"), ("/page.css", "page.css"):
-        app.add_route(route, _static(name), include_in_schema=False)
+    for route, (name, kind) in _FILES.items():
+        app.add_route(route, _static(name, kind), include_in_schema=False)
     return app
 
 
-def _static(name: str) -> Callable[[Request], Awaitable[Response]]:
+def _static(name: str, kind: str) -> Callable[[Request], Awaitable[Response]]:
     async def send_file(_: Request) -> Response:
-        return FileResponse(_PAGE / name, headers={"content-security-policy": _PAGE_POLICY})
+        return FileResponse(
+            _PAGE / name, media_type=kind, headers={"content-security-policy": _PAGE_POLICY}
+        )
 
     return send_file
 
@@ -107,19 +135,32 @@ def serve(
         raise InputError(f"another simrm is serving {data}") from None
     with lock, _listening(host, port) as listener:
         log_as_json()
-        app = make_app(data, token, hosts, workers)
         where = f"[{host}]" if ":" in host else host
-        structlog.get_logger().info("listening", url=f"http://{where}:{listener.getsockname()[1]}")
+        url = f"http://{where}:{listener.getsockname()[1]}"
+        app = make_app(
+            data, token, hosts, workers, lambda: structlog.get_logger().info("listening", url=url)
+        )
         config = uvicorn.Config(
             app,
             log_config=None,
             access_log=False,
             proxy_headers=False,
             ws="none",
-            limit_concurrency=1000,
+            http=_Protocol,
             timeout_graceful_shutdown=2,
         )
         uvicorn.Server(config).run([listener])
+
+
+class _Protocol(HttpToolsProtocol):
+    def send_400_response(self, msg: str) -> None:
+        """For what is not HTTP at all."""
+        body = json.dumps(RefusalError(400, "the request is not valid HTTP").body)
+        head = "HTTP/1.1 400 Bad Request", "content-type: application/json", "connection: close"
+        self.transport.write(
+            "\r\n".join([*head, f"content-length: {len(body)}", "", body]).encode()
+        )
+        self.transport.close()
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
+from fastapi import Header
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from simrm.support import size_limits
@@ -20,6 +21,14 @@ ProductName = Annotated[
     BeforeValidator(lambda name: tidy_name(str(name)) if type(name) in (str, int) else name),
 ]
 Time = Annotated[float, Field(ge=0)]
+
+
+Key = Annotated[
+    str | None,
+    Header(
+        min_length=1, max_length=200, description="A retry with the same key gets the first answer."
+    ),
+]
 
 
 class Body(BaseModel):
@@ -97,6 +106,8 @@ class Inventory(BaseModel):
     horizon: float
     departed: bool
     reading_dates: list[float]
+    capacity: dict[str, int]
+    authorization: dict[str, int] = Field(description="What `remaining` counts down from.")
     remaining: dict[str, int]
     revenue: float
     sold: dict[str, int]
@@ -134,8 +145,16 @@ class Event(BaseModel):
     id: int
     event: Literal["sold", "refused", "cancelled", "clock"]
     time: float
+    at: str | None = Field(
+        None, description="When it was decided, in UTC. 0.1.0 kept no such time."
+    )
     amount: float = Field(description="What it added to the revenue.")
     sales: list[Sale] = []
+
+
+class Booking(Event):
+    status: Literal["standing", "cancelled", "no-show", "departed"]
+    cancellation: Event | None = None
 
 
 class LedgerPage(BaseModel):

@@ -2,6 +2,7 @@
 
 import asyncio
 import sqlite3
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,23 +13,37 @@ import structlog
 from simrm.errors import InputError
 from simrm.service.quotas import RefusalError
 
-FORMAT = 1
-
-_SCHEMA = f"""
-begin;
-create table inventories (id text primary key, definition text not null);
-create table events (
-    inventory text not null, number integer not null, key text, event text not null,
-    primary key (inventory, number)
-) without rowid;
-create unique index events_by_key on events (inventory, key) where key is not null;
-create table campaigns (
-    id text primary key, name text not null, definition text not null, submitted text not null,
-    total integer not null, state text not null, error text
-);
-pragma user_version = {FORMAT};
-commit;
-"""
+FORMAT = 2
+# Each takes the format before it to its own. A dump leaves out `user_version`, so a table has it
+# too.
+_MIGRATIONS = (
+    """
+    create table inventories (id text primary key, definition text not null);
+    create table events (
+        inventory text not null, number integer not null, key text, event text not null,
+        primary key (inventory, number)
+    ) without rowid;
+    create unique index events_by_key on events (inventory, key) where key is not null;
+    create table campaigns (
+        id text primary key, name text not null, definition text not null, submitted text not null,
+        total integer not null, state text not null, error text
+    );
+    """,
+    """
+    create table service (format integer not null, probe blob);
+    insert into service values (2, null);
+    create table snapshots (
+        inventory text not null, part text not null, number integer not null, data blob not null,
+        primary key (inventory, part)
+    );
+    create table creations (key text primary key, request text not null, id text not null);
+    create index creations_by_id on creations (id);
+    update events set key = ' cancel ' || json_extract(event, '$.booking')
+        where json_extract(event, '$.event') = 'cancelled';
+    """,
+)
+_PROBE_BYTES = 16_384
+_PROBE_SECONDS = 0.25
 
 Statement = tuple[str, Sequence[Any]]
 
@@ -46,12 +61,18 @@ class Database:
     def __init__(self, path: Path) -> None:
         try:
             self._writer = sqlite3.connect(path, check_same_thread=False)
-            found = self._writer.execute("pragma user_version").fetchone()[0]
+            found = _format_of(self._writer)
             if found > FORMAT:
                 raise InputError(f"{path} has format {found}; upgrade simrm to serve it")
-            self._writer.executescript("pragma journal_mode = wal; pragma synchronous = full;")
-            if found == 0:
-                self._writer.executescript(_SCHEMA)
+            # On macOS a plain fsync leaves the data in the drive's cache.
+            self._writer.executescript(
+                "pragma journal_mode = wal; pragma synchronous = full; pragma fullfsync = on;"
+            )
+            if found < FORMAT:
+                steps = "".join(_MIGRATIONS[found:])
+                self._writer.executescript(
+                    f"begin; {steps} pragma user_version = {FORMAT}; commit;"
+                )
         except sqlite3.Error as error:
             raise InputError(f"{path}: cannot be opened as the service's data: {error}") from None
         self._path = path
@@ -59,6 +80,7 @@ class Database:
         self._thread = ThreadPoolExecutor(1)
         self._waiting: list[_Write] = []
         self._flusher: asyncio.Task[None] | None = None
+        self._sound_until = 0.0
 
     def read(self, query: str, *values: Any) -> list[Any]:
         """A short query, from the event loop."""
@@ -81,6 +103,19 @@ class Database:
             self._flusher = asyncio.create_task(self._flush())
         return asyncio.shield(done)
 
+    async def can_write(self) -> bool:
+        """Found by trying, unless that has only just worked."""
+        if not self._path.exists():  # a deleted file still takes writes
+            return False
+        if time.monotonic() < self._sound_until:
+            return True
+        try:
+            await self.write(("update service set probe = randomblob(?)", (_PROBE_BYTES,)))
+        except RefusalError:
+            return False
+        self._sound_until = time.monotonic() + _PROBE_SECONDS
+        return True
+
     async def _flush(self) -> None:
         while self._waiting:
             batch = self._waiting
@@ -90,6 +125,7 @@ class Database:
                 await asyncio.wrap_future(self._thread.submit(self._commit, valid))
             except sqlite3.Error as error:
                 structlog.get_logger().error("write failed", cause=str(error))
+                self._sound_until = 0.0
                 valid = []
             for write in valid:
                 write.done.set_result(None)
@@ -108,3 +144,11 @@ class Database:
         self._thread.shutdown()
         self._reader.close()
         self._writer.close()
+
+
+def _format_of(connection: sqlite3.Connection) -> int:
+    tables = {name for (name,) in connection.execute("select name from sqlite_master")}
+    found = max(connection.execute("pragma user_version").fetchone()[0], "events" in tables)
+    if "service" in tables:
+        found = max(found, connection.execute("select format from service").fetchone()[0])
+    return int(found)

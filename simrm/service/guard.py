@@ -1,8 +1,10 @@
 """What every request passes first: its host, origin, token and size. Each is logged."""
 
 import hmac
+import http
 import ipaddress
 import json
+import sqlite3
 import time
 from collections.abc import Collection
 from typing import Any
@@ -15,10 +17,12 @@ from simrm.errors import InputError
 from simrm.scenario.document import check_nesting, load_json
 from simrm.service import quotas
 from simrm.service.quotas import RefusalError
+from simrm.service.solving import client_left
 from simrm.support import size_limits
 
 # These hold no one's data, and the page has to load before it can ask for a token.
 _PUBLIC = frozenset({"/", "/page.js", "/page.css", "/health", "/openapi.json"})
+_JSON = b"content-type", b"application/json"
 _HEADERS = [
     (b"x-content-type-options", b"nosniff"),
     (b"x-frame-options", b"DENY"),
@@ -44,22 +48,29 @@ class Guard:
         self._app = app
         self._token = token and f"bearer {token}".encode()
         self._hosts = {host.lower() for host in hosts}
+        self._under_way = 0
         self._log = structlog.get_logger().bind()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         started = time.perf_counter()
-        status = 500
+        status = 0
+        not_json = False
 
         async def answer(message: Message) -> None:
-            nonlocal status
+            nonlocal status, not_json
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [*message["headers"], *_HEADERS]
-            await send(message)
+                not_json = status >= 400 and _JSON not in message["headers"]
+            if not not_json:
+                await send(message)
 
+        self._under_way += 1
         try:
+            if self._under_way > quotas.REQUESTS_AT_ONCE:
+                raise RefusalError(429, "too many requests are under way; try again shortly")
             headers = dict(scope["headers"])
             self._check(scope["path"], headers)
             waiting = [{"type": "http.request", "body": await _body(receive, headers)}]
@@ -67,10 +78,18 @@ class Guard:
             async def replay() -> Message:
                 return waiting.pop() if waiting else await receive()
 
+            client_left.set(receive)  # with the body read, that is all the news there can be
             await self._app(scope, replay, answer)
+            if not_json:  # a library's own words, as for a bad Range
+                raise RefusalError(status, http.HTTPStatus(status).phrase.lower())
         except RefusalError as refusal:
             await _refuse(answer, refusal)
+        except Exception as error:
+            self._log.exception("request failed")
+            if not status:
+                await _refuse(answer, _unexpected(error))
         finally:
+            self._under_way -= 1
             # The route, not the path: a client may put anything there, its token included.
             route = getattr(scope.get("route"), "path", None)
             taken = time.perf_counter() - started
@@ -128,10 +147,16 @@ async def _body(receive: Receive, headers: dict[bytes, bytes]) -> bytes:
     return bytes(body)
 
 
+def _unexpected(error: Exception) -> RefusalError:
+    if isinstance(error, MemoryError | sqlite3.Error | OSError):
+        return RefusalError(503, "the service is out of memory, or cannot use its disk; try again")
+    return RefusalError(500, "simrm failed unexpectedly; the service's log has the details")
+
+
 async def _refuse(send: Send, refusal: RefusalError) -> None:
     body = json.dumps(refusal.body).encode()
     extra: dict[int, Any] = {401: [(b"www-authenticate", b"Bearer")], 429: [(b"retry-after", b"5")]}
-    headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body))]
+    headers = [_JSON, (b"content-length", b"%d" % len(body))]
     await send(
         {
             "type": "http.response.start",

@@ -9,7 +9,12 @@ from simrm.support.budget import Budget
 
 BODY_BYTES = 8 * 2**20
 BUDGET = Budget(bytes=256 * 2**20, work=2e10, seconds=30)
-SOLVES_AT_ONCE = 16
+# Solves for open inventories have places of their own, so that new work cannot hold up a sale.
+SOLVES_AT_ONCE = 8
+NEW_SOLVES_AT_ONCE = 4
+ABANDONED_SOLVES = 64
+WAIT_SECONDS = 60
+REQUESTS_AT_ONCE = 1000
 
 INVENTORIES = 10_000
 EVENTS = 1_000_000

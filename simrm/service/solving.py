@@ -2,36 +2,86 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 from simrm.errors import SimrmError
 from simrm.service import quotas
 from simrm.service.quotas import RefusalError
-from simrm.support.budget import budget
+from simrm.support.budget import Abandoned, Budget, budget
 
 T = TypeVar("T")
 
 
-class Solvers:
-    def __init__(self) -> None:
-        self._pool = ThreadPoolExecutor(
-            quotas.SOLVES_AT_ONCE, initializer=budget.set, initargs=(quotas.BUDGET,)
-        )
-        self._busy = 0
+# Waits for the client of the request at hand to hang up.
+client_left: ContextVar[Callable[[], Awaitable[object]] | None] = ContextVar(
+    "client_left", default=None
+)
 
-    async def run(self, work: Callable[[], T]) -> T:
-        if self._busy >= quotas.SOLVES_AT_ONCE:
-            raise RefusalError(429, f"{self._busy} solves are under way already; try again shortly")
-        self._busy += 1
+
+class Solvers:
+    """Work waits its turn. Once its client has left, it gives up its turn or its place."""
+
+    def __init__(self, at_once: int) -> None:
+        self._pool = ThreadPoolExecutor(at_once + quotas.ABANDONED_SOLVES)
+        self._places = asyncio.Semaphore(at_once)
+        self._abandoned = 0
+
+    async def run(self, work: Callable[[], T], changes: bool = False) -> T:
+        """Work that `changes` an inventory is finished even so; other work is told to stop."""
+        left = asyncio.ensure_future((client_left.get() or asyncio.Event().wait)())
         try:
-            return await asyncio.wrap_future(self._pool.submit(work))
+            await self._take_place(left)
+            return await self._run_in_place(work, changes, left)
         finally:
-            self._busy -= 1
+            left.cancel()
+
+    async def _take_place(self, left: "asyncio.Future[Any]") -> None:
+        place = asyncio.ensure_future(self._places.acquire())
+        try:
+            await asyncio.wait(
+                [place, left], timeout=quotas.WAIT_SECONDS, return_when=asyncio.FIRST_COMPLETED
+            )
+        finally:
+            place.cancel()
+        if not place.done():
+            raise RefusalError(429, "too many solves are under way; try again shortly")
+
+    async def _run_in_place(
+        self, work: Callable[[], T], changes: bool, left: "asyncio.Future[Any]"
+    ) -> T:
+        stop = threading.Event()
+        allowed = quotas.BUDGET._replace(is_wanted=lambda: not stop.is_set())
+        running = asyncio.wrap_future(self._pool.submit(_within, allowed, work))
+        holds_place = True
+        try:
+            await asyncio.wait([running, left], return_when=asyncio.FIRST_COMPLETED)
+            if not (running.done() or changes):
+                stop.set()
+            if not running.done() and self._abandoned < quotas.ABANDONED_SOLVES:
+                self._abandoned += 1
+                holds_place = False
+                self._places.release()
+            return await running
+        finally:
+            if holds_place:
+                self._places.release()
+            else:
+                self._abandoned -= 1
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _within(allowed: Budget, work: Callable[[], T]) -> T:
+    budget.set(allowed)
+    try:
+        return work()
+    except Abandoned:
+        raise RefusalError(429, "the client left before its answer") from None
 
 
 @contextlib.contextmanager

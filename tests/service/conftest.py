@@ -16,6 +16,19 @@ class Waits(simrm.Policy):
                 time.sleep(0.01)
         return super().control(state)
 
+class Drifts(simrm.Policy):
+    def control(self, state):
+        price = float(pathlib.Path(os.environ["GATE"]).with_name("price").read_text())
+        return simrm.BidPrices([price, price])
+
+
+class Hangs(simrm.Policy):
+    def control(self, state):
+        while not pathlib.Path(os.environ["GATE"]).with_name("release").exists():
+            time.sleep(0.05)
+        return super().control(state)
+
+
 class Breaks(simrm.Policy):
     def control(self, state):
         return simrm.BidPrices([1 // (state.time < 500)] * 2)
@@ -30,6 +43,7 @@ def server(tmp_path_factory):
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: trials\nVersion: 1\n")
     (info / "entry_points.txt").write_text(
         "[simrm.policies]\nwaits = trials:Waits\nbreaks = trials:Breaks\n"
+        "drifts = trials:Drifts\nhangs = trials:Hangs\n"
     )
     with Server(folder, PYTHONPATH=str(folder), GATE=str(folder / "gate")) as running:
         yield running

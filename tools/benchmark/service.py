@@ -27,7 +27,7 @@ def run(_: Path) -> Iterator[Line]:
         )
         port = int(server.url.rpartition(":")[2])
         path = f"/inventories/{made.json()['id']}"
-        empty = asyncio.run(_load(port, "GET /health", "", 200))
+        empty = asyncio.run(_load(port, "GET /inventories", "", 200))
         booked = asyncio.run(
             _load(port, f"POST {path}/bookings", json.dumps({"product": "AB-high"}), 201)
         )

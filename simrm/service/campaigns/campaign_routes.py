@@ -34,9 +34,9 @@ def campaign_routes(campaigns: Campaigns, solvers: Solvers) -> APIRouter:
         return await solvers.run(lambda: _as_document(file))
 
     @router.post("/campaigns", status_code=202, response_model=bodies.CampaignStatus)
-    async def submit(request: bodies.NewCampaign) -> Any:
+    async def submit(request: bodies.NewCampaign, idempotency_key: bodies.Key = None) -> Any:
         """Queue a campaign. The body has the keys of a campaign file."""
-        return campaigns.statuses(await campaigns.submit(request))[0]
+        return campaigns.statuses(await campaigns.submit(request, idempotency_key))[0]
 
     @router.get("/campaigns", response_model=list[bodies.CampaignStatus])
     async def list_campaigns() -> Any:
@@ -59,12 +59,16 @@ def campaign_routes(campaigns: Campaigns, solvers: Solvers) -> APIRouter:
     @router.get("/campaigns/{id}/results", responses=problems(409))
     async def results(id: str) -> FileResponse:
         """What `simrm campaign --json` prints."""
-        return FileResponse(campaigns.finished_file(id, "results.json"))
+        return FileResponse(
+            campaigns.finished_file(id, "results.json"), media_type="application/json"
+        )
 
     @router.get("/campaigns/{id}/report", response_class=HTMLResponse, responses=problems(409))
     async def report(id: str) -> FileResponse:
         file = campaigns.finished_file(id, "report.html")
-        return FileResponse(file, headers={"content-security-policy": POLICY})
+        return FileResponse(
+            file, media_type="text/html", headers={"content-security-policy": POLICY}
+        )
 
     return router
 

@@ -2,8 +2,8 @@
 
 import asyncio
 import datetime
+import functools
 import json
-import secrets
 import shutil
 import sys
 from pathlib import Path
@@ -20,7 +20,8 @@ from simrm.scenario.editing import document_of
 from simrm.scenario.load import load_scenario
 from simrm.service import quotas
 from simrm.service.bodies import NewCampaign
-from simrm.service.database import Database
+from simrm.service.creations import Creations, forgetting
+from simrm.service.database import Database, Statement
 from simrm.service.quotas import RefusalError
 from simrm.service.solving import Solvers, blaming
 from simrm.support.processes import Identity, kill_tree
@@ -33,6 +34,7 @@ class Campaigns:
     def __init__(self, database: Database, solvers: Solvers, folder: Path, workers: int) -> None:
         self._database = database
         self._solvers = solvers
+        self._creations = Creations(database)
         self.folder = folder
         self._workers = workers
         self._submitting = asyncio.Lock()
@@ -40,19 +42,20 @@ class Campaigns:
         self._running: dict[str, asyncio.Task[None]] = {}
         self._progress: dict[str, int] = {}
 
-    async def submit(self, request: NewCampaign) -> str:
+    async def submit(self, request: NewCampaign, key: str | None) -> str:
+        return await self._creations.once(key, request, functools.partial(self._submit, request))
+
+    async def _submit(self, request: NewCampaign, id: str, also: list[Statement]) -> None:
         self._check_room()
         definition, total = await self._solvers.run(lambda: _checked(request))
-        id = secrets.token_hex(12)
         now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         row = id, definition["name"], json.dumps(definition), now, total
         async with self._submitting:
             self._check_room()
             await self._database.write(
-                ("insert into campaigns values (?, ?, ?, ?, ?, 'queued', null)", row)
+                ("insert into campaigns values (?, ?, ?, ?, ?, 'queued', null)", row), *also
             )
         self._arrived.set()
-        return id
 
     def _check_room(self) -> None:
         ((count, unfinished),) = self._database.read(
@@ -96,7 +99,7 @@ class Campaigns:
 
     async def delete(self, id: str) -> None:
         await self.cancel(id)
-        await self._database.write(("delete from campaigns where id = ?", (id,)))
+        await self._database.write(("delete from campaigns where id = ?", (id,)), forgetting(id))
         await asyncio.to_thread(shutil.rmtree, self.folder / id, ignore_errors=True)
 
     async def work(self) -> None:

@@ -1,5 +1,6 @@
 """A live inventory in terms of its ledger's events: making them, and replaying them."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -8,40 +9,70 @@ from simrm.engine.live import Booking, LiveInventory
 from simrm.engine.planning.counting import UNKNOWN_SEGMENT
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
-from simrm.errors import UnsupportedError, unknown
-from simrm.policy.registry import make_policy
-from simrm.scenario.load import load_scenario
+from simrm.errors import unknown
+from simrm.inventory.control_trees import is_built_in, tree_of
+from simrm.inventory.controls.control import Control
+from simrm.policy.protocol import Policy
 from simrm.service import quotas
 from simrm.service.bodies import NewBooking
+from simrm.service.inventories.snapshots import Parts, StandIn, pack_terms
 from simrm.service.quotas import RefusalError
 from simrm.service.solving import blaming
+from simrm.support.packing import pack
 
 Event = dict[str, Any]
+
+
+_EVENTS_A_SNAPSHOT = 500
 
 
 class Books:
     """Events are numbered from 1. Replay applies what was decided, and never decides again."""
 
-    def __init__(self, definition: dict[str, Any]) -> None:
-        with blaming("scenario"):
-            model = Model(load_scenario(definition["scenario"], folder=None))
-            quotas.check_model(model)
-            if model.scenario.adversary:
-                raise UnsupportedError("a live inventory meets real customers, not an adversary")
-        with blaming("policy"):
-            policy = make_policy(definition["policy"], folder=None)
-            quotas.check_policy(model, policy)
-            self.live = LiveInventory(
-                Plan(model, policy, definition["seed"]), definition["replication"]
-            )
+    def __init__(self, live: LiveInventory, notes: list[str], count: int | None = None) -> None:
+        """`count` is the last event of the snapshot that it was taken up from, if any."""
+        self.live = live
+        self.notes = notes
+        self._snapshot_at = count or 0
+        self._kept_control: Control | None = None if count is None else live.control
+        self._passed_reading = count is None
+        model = live.plan.model
         self._segments = {
             name: number
             for number, segment in enumerate(model.scenario.segments)
             for name in (f"#{number + 1}", segment.name)
             if name
         }
-        self.count = 0
+        self.count = count or 0
         self._warm_up()
+
+    @classmethod
+    def opened(cls, model: Model, policy: Policy, definition: dict[str, Any]) -> "Books":
+        plan = Plan(model, policy, definition["seed"])
+        chosen = [f"this scenario: runs {plan.chosen}"] if plan.chosen else []
+        notes = [*chosen, *plan.notes, *model.remarks]
+        return cls(LiveInventory(plan, definition["replication"]), notes)
+
+    @property
+    def needs_snapshot(self) -> bool:
+        """After a reading date, and often enough that few events are left to replay."""
+        if isinstance(self.live.plan.policy, StandIn) or not is_built_in(self.live.control):
+            return False
+        since = self.count - self._snapshot_at
+        return self._passed_reading or since >= max(_EVENTS_A_SNAPSHOT, self.count // 50)
+
+    def snapshot(self) -> Parts:
+        """The parts that have changed since the last one."""
+        live = self.live
+        parts = {"books": pack(live.saved())}
+        if live.control is not self._kept_control:
+            parts["control"] = pack(tree_of(live.control))
+        if self._kept_control is None:
+            parts["terms"] = pack_terms(live.plan, self.notes)
+        self._kept_control = live.control
+        self._snapshot_at = self.count
+        self._passed_reading = False
+        return parts
 
     def _warm_up(self) -> None:
         """Compile the control's kernel here, rather than in the middle of a booking."""
@@ -105,6 +136,7 @@ class Books:
         before = float(ledger.revenue[0])
         self.live.advance(time, frozenset(no_shows))
         if readings:
+            self._passed_reading = True
             self._warm_up()
         return self._event(
             "clock", float(ledger.revenue[0]) - before, readings=readings, no_shows=no_shows
@@ -116,6 +148,7 @@ class Books:
             "id": self.count,
             "event": kind,
             "time": self.live.time,
+            "at": datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
             "amount": amount + 0.0,
             **details,
         }

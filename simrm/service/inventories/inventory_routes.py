@@ -4,7 +4,7 @@ import functools
 import math
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Response
 from fastapi.responses import JSONResponse
 
 from simrm.service import bodies
@@ -13,13 +13,6 @@ from simrm.service.inventories.books import Books
 from simrm.service.inventories.pool import Inventories
 from simrm.service.solving import blaming
 from simrm.support import size_limits
-
-Key = Annotated[
-    str | None,
-    Header(
-        min_length=1, max_length=200, description="A retry with the same key gets the first answer."
-    ),
-]
 
 
 def inventory_routes(inventories: Inventories) -> APIRouter:
@@ -30,7 +23,9 @@ def inventory_routes(inventories: Inventories) -> APIRouter:
     @router.post(
         "/{id}/bookings", status_code=201, responses={201: {"model": bodies.Event}, **problems(409)}
     )
-    async def book(id: str, request: bodies.NewBooking, idempotency_key: Key = None) -> Response:
+    async def book(
+        id: str, request: bodies.NewBooking, idempotency_key: bodies.Key = None
+    ) -> Response:
         """201 if it is sold; 409 if it is closed or full."""
         event = await inventories.book(id, request, idempotency_key)
         if event["event"] == "sold":
@@ -38,9 +33,9 @@ def inventory_routes(inventories: Inventories) -> APIRouter:
         return JSONResponse(event | {"detail": f"refused: {event['reason']}"}, 409)
 
     @router.post("", status_code=201, response_model=bodies.Inventory)
-    async def create(request: bodies.NewInventory) -> Any:
+    async def create(request: bodies.NewInventory, idempotency_key: bodies.Key = None) -> Any:
         """Open sales on a scenario, under a policy."""
-        return await read(await inventories.create(request))
+        return await read(await inventories.create(request, idempotency_key))
 
     @router.get("")
     async def list_ids() -> list[str]:
@@ -60,6 +55,13 @@ def inventory_routes(inventories: Inventories) -> APIRouter:
         """What is on sale, and at what bid price."""
         with blaming("policy"):
             return await inventories.look(id, _offers, slow=True)
+
+    @router.get("/{id}/bookings/{booking}", response_model=bodies.Booking)
+    async def read_booking(
+        id: str, booking: Annotated[int, Path(ge=0, le=size_limits.SEED)]
+    ) -> Any:
+        """The sale as it was answered, and what has become of it."""
+        return await inventories.booking(id, booking)
 
     @router.delete("/{id}/bookings/{booking}", response_model=bodies.Event, responses=problems(409))
     async def cancel(id: str, booking: Annotated[int, Path(ge=0, le=size_limits.SEED)]) -> Any:
@@ -101,11 +103,13 @@ def _state(id: str, books: Books) -> dict[str, Any]:
         "horizon": live.horizon,
         "departed": live.departed,
         "reading_dates": plan.reading_times,
+        "capacity": dict(zip(network.resources, plan.model.network.capacity.tolist(), strict=True)),
+        "authorization": dict(zip(network.resources, network.capacity.tolist(), strict=True)),
         "remaining": dict(zip(network.resources, live.server.unbooked[0].tolist(), strict=True)),
         "revenue": float(ledger.revenue[0]),
         "sold": dict(zip(network.products, ledger.sold[0].tolist(), strict=True)),
         "denied": dict(zip(network.resources, ledger.denied[0].tolist(), strict=True)),
-        "notes": [f"this scenario: runs {plan.chosen}", *plan.notes] if plan.chosen else plan.notes,
+        "notes": books.notes,
     }
 
 

@@ -8,7 +8,6 @@ import asyncio
 import contextlib
 import functools
 import json
-import secrets
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -16,10 +15,13 @@ from typing import Any, TypeVar
 from simrm.scenario.editing import document_of
 from simrm.service import quotas
 from simrm.service.bodies import ClockChange, NewBooking, NewInventory
-from simrm.service.database import Database
+from simrm.service.creations import Creations, forgetting, key_reused
+from simrm.service.database import Database, Statement
 from simrm.service.inventories.books import Books, Event
+from simrm.service.inventories.opening import new_books, stored_books
 from simrm.service.quotas import RefusalError
 from simrm.service.solving import Solvers, blaming
+from simrm.support.budget import Budget, budget
 
 T = TypeVar("T")
 
@@ -37,27 +39,41 @@ class _Slot:
 
 
 class Inventories:
-    def __init__(self, database: Database, solvers: Solvers) -> None:
+    def __init__(self, database: Database, openers: Solvers, solvers: Solvers) -> None:
         self._database = database
+        self._openers = openers
         self._solvers = solvers
+        self._creations = Creations(database)
         self._slots: dict[str, _Slot] = {}
 
-    async def create(self, request: NewInventory) -> str:
+    async def warm_up(self) -> None:
+        """Take up the newest inventory, so that no first request waits for kernels to load."""
+        for id in self.ids()[-1:]:
+            with contextlib.suppress(Exception):  # its own request will tell
+                await self.look(id, lambda _: None)
+
+    async def create(self, request: NewInventory, key: str | None) -> str:
+        return await self._creations.once(key, request, functools.partial(self._create, request))
+
+    async def _create(self, request: NewInventory, id: str, also: list[Statement]) -> None:
         if self._database.read("select count(*) from inventories")[0][0] >= quotas.INVENTORIES:
             raise RefusalError(429, f"there are {quotas.INVENTORIES:,} inventories; delete some")
 
-        def open_books() -> tuple[Books, str]:
-            books = Books(definition := request.model_dump())
+        def open_books() -> tuple[Books, list[Statement]]:
+            books = new_books(definition := request.model_dump())
             # A bundled scenario is stored whole, so that a later version of it changes nothing.
-            whole = document_of(books.live.plan.model.scenario)
-            return books, json.dumps(definition | {"scenario": whole})
+            whole = json.dumps(
+                definition | {"scenario": document_of(books.live.plan.model.scenario)}
+            )
+            return books, [
+                ("insert into inventories values (?, ?)", (id, whole)),
+                *_keeping(id, books),
+            ]
 
-        books, definition = await self._solvers.run(open_books)
-        slot = _Slot(secrets.token_hex(12), books)
-        await self._database.write(("insert into inventories values (?, ?)", (slot.id, definition)))
-        self._slots[slot.id] = slot
+        books, statements = await self._openers.run(open_books)
+        await self._database.write(*statements, *also)
+        self._slots[id] = _Slot(id, books)
         self._make_room()
-        return slot.id
 
     def ids(self) -> list[str]:
         return [row[0] for row in self._database.read("select id from inventories order by rowid")]
@@ -66,7 +82,9 @@ class Inventories:
         async with self._using(id) as slot, slot.lock:
             await self._database.write(
                 ("delete from events where inventory = ?", (id,)),
+                ("delete from snapshots where inventory = ?", (id,)),
                 ("delete from inventories where id = ?", (id,)),
+                forgetting(id),
             )
             slot.books = None
             self._slots.pop(id, None)
@@ -86,7 +104,7 @@ class Inventories:
         async with self._changing(id) as (slot, books):
             if key is not None and (earlier := self._answered(slot, key)):
                 if earlier.get("request") != request.model_dump(exclude_defaults=True):
-                    raise RefusalError(422, "that Idempotency-Key was used for another request")
+                    raise key_reused()
                 return earlier
             time = books.live.time if request.time is None else request.time
             books.check(time)
@@ -94,25 +112,45 @@ class Inventories:
             books.segment_of(request)
             await self._advance(slot, books, time, [])
             slow = books.live.plan.policy.decides_in_python
-            return self._save(
+            return await self._save(
                 slot, await self._attempt(slot, lambda: books.book(request), slow), key
             )
 
+    async def booking(self, id: str, number: int) -> Event:
+        async with self._changing(id) as (slot, books):
+            await _settled(slot.saving)
+            found = self.events(id, number - 1, 1)
+            if [(event["id"], event["event"]) for event in found] != [(number, "sold")]:
+                raise RefusalError(404, f"there is no booking {number}")
+            if cancellation := self._answered(slot, _cancellation_key(number)):
+                return found[0] | {"status": "cancelled", "cancellation": cancellation}
+            if not books.live.departed:
+                return found[0] | {"status": "standing"}
+            return found[0] | {
+                "status": "no-show" if number in self._no_shows(id, books) else "departed"
+            }
+
+    def _no_shows(self, id: str, books: Books) -> set[int]:
+        """Departure is a ledger's last event."""
+        return {own for last in self.events(id, books.count - 1, 1) for own in last["no_shows"]}
+
     async def cancel(self, id: str, booking: int) -> Event:
-        key = f"\0cancel {booking}"  # no header can hold this, and it makes a retry safe
+        key = _cancellation_key(booking)
         async with self._changing(id) as (slot, books):
             if earlier := self._answered(slot, key):
                 return earlier
             if booking not in books.live.standing:
                 raise RefusalError(404, f"there is no booking {booking}")
             books.check(books.live.time)
-            return self._save(slot, books.cancel(booking), key)
+            return await self._save(slot, books.cancel(booking), key)
 
     async def advance(self, id: str, change: ClockChange) -> None:
         async with self._changing(id) as (slot, books):
             live = books.live
-            if live.departed and change.time == live.time and not change.no_shows:
-                return
+            if live.departed and change.time == live.time:  # a retry, unless it names others
+                await _settled(slot.saving)
+                if set(change.no_shows) in (set(), self._no_shows(id, books)):
+                    return
             books.check(change.time, departing=change.time >= live.horizon)
             if change.no_shows and (
                 change.time < live.horizon or set(change.no_shows) - live.standing.keys()
@@ -125,12 +163,14 @@ class Inventories:
     async def _advance(self, slot: _Slot, books: Books, time: float, no_shows: list[int]) -> None:
         if time > books.live.time:
             slow = bool(books.live.stops_up_to(time)) or time >= books.live.horizon
-            self._save(slot, await self._attempt(slot, lambda: books.advance(time, no_shows), slow))
+            await self._save(
+                slot, await self._attempt(slot, lambda: books.advance(time, no_shows), slow)
+            )
 
     async def _attempt(self, slot: _Slot, change: Callable[[], Event], slow: bool) -> Event:
         try:
             with blaming("policy"):
-                return await self._solvers.run(change) if slow else change()
+                return await self._solvers.run(change, changes=True) if slow else change()
         except Exception as error:
             if not (isinstance(error, RefusalError) and error.status == 429):
                 await _settled(slot.saving)  # what was decided before it still stands
@@ -145,25 +185,34 @@ class Inventories:
         )
         return json.loads(found[0][0]) if found else None
 
-    def _save(self, slot: _Slot, event: Event, key: str | None = None) -> Event:
+    async def _save(self, slot: _Slot, event: Event, key: str | None = None) -> Event:
+        row = slot.id, event["id"], key, json.dumps(event)
+        await self._write(slot, ("insert into events values (?, ?, ?, ?)", row))
+        if key is not None and slot.saving is not None:
+            slot.unsaved[key] = event
+            slot.saving.add_done_callback(lambda _: slot.unsaved.pop(key, None))
+        return event
+
+    async def _write(self, slot: _Slot, *statements: Statement) -> None:
+        """Queue them, with any snapshot that is due. A new control is saved with its event."""
         books = slot.books
+        if books is not None and books.needs_snapshot:
+            try:
+                statements += tuple(await asyncio.to_thread(_keeping, slot.id, books))
+            except BaseException:
+                await _settled(slot.saving)
+                slot.books = None
+                raise
 
         def drop_books() -> None:
             if slot.books is books:
                 slot.books = None
 
         slot.saving = self._database.write(
-            (
-                "insert into events values (?, ?, ?, ?)",
-                (slot.id, event["id"], key, json.dumps(event)),
-            ),
+            *statements,
             still_valid=lambda: books is not None and slot.books is books,
             on_failure=drop_books,
         )
-        if key is not None:
-            slot.unsaved[key] = event
-            slot.saving.add_done_callback(lambda _: slot.unsaved.pop(key, None))
-        return event
 
     @contextlib.asynccontextmanager
     async def _changing(self, id: str) -> AsyncIterator[tuple[_Slot, Books]]:
@@ -173,10 +222,15 @@ class Inventories:
                 if slot.books is None:
                     await _settled(slot.saving)
                     self._require(id)
-                    slot.books = await self._solvers.run(functools.partial(self._load, id))
+                    slot.books = await self._solvers.run(
+                        functools.partial(self._load, id), changes=True
+                    )
                     slot.saving = None
                     self._make_room()
-                yield slot, slot.books
+                books = slot.books
+                if books.needs_snapshot:
+                    await self._write(slot)
+                yield slot, books
                 saving = slot.saving
             if saving is not None:
                 await asyncio.shield(saving)
@@ -198,16 +252,10 @@ class Inventories:
             raise RefusalError(404, "there is no such inventory")
 
     def _load(self, id: str) -> Books:
+        # It was within the service's limits when it was opened, whatever those are now.
+        budget.set(Budget())
         with contextlib.closing(self._database.connect()) as connection:
-            (definition,) = connection.execute(
-                "select definition from inventories where id = ?", (id,)
-            ).fetchone()
-            books = Books(json.loads(definition))
-            for (event,) in connection.execute(
-                "select event from events where inventory = ? order by number", (id,)
-            ):
-                books.replay(json.loads(event))
-        return books
+            return stored_books(connection, id)
 
     def _make_room(self) -> None:
         sizes = {id: _size(slot.books) for id, slot in self._slots.items()}
@@ -232,3 +280,14 @@ def _size(books: Books | None) -> int:
 async def _settled(saving: "asyncio.Future[Any] | None") -> None:
     if saving is not None:
         await asyncio.wait([saving])
+
+
+def _keeping(id: str, books: Books) -> list[Statement]:
+    parts = books.snapshot() if books.needs_snapshot else {}
+    query = "insert or replace into snapshots values (?, ?, ?, ?)"
+    return [(query, (id, part, books.count, data)) for part, data in parts.items()]
+
+
+def _cancellation_key(booking: int) -> str:
+    """It makes a retry safe. A header's value cannot begin with a space."""
+    return f" cancel {booking}"

@@ -10,6 +10,7 @@ import pytest
 
 import simrm
 from tests.helpers import flight, model_of, wait_for
+from tests.service.calls import create, ledger
 
 RICH = flight(
     8,
@@ -27,20 +28,6 @@ RICH = flight(
     overbook="cost",
     denied_cost=300,
 )
-
-
-def create(client, scenario="two-leg", policy="davn", **more):
-    made = client.post("/inventories", json={"scenario": scenario, "policy": policy, **more})
-    assert made.status_code == 201, made.text
-    return f"/inventories/{made.json()['id']}"
-
-
-def ledger(client, path):
-    events, after = [], 0
-    while after is not None:
-        page = client.get(f"{path}/ledger", params={"after": after, "limit": 100}).json()
-        events, after = events + page["events"], page["next"]
-    return events
 
 
 def test_book_cancel_and_read(client):
@@ -87,6 +74,7 @@ def test_a_bad_request_changes_nothing(client):
         ("two-leg", "pac:readings=4"),
         ("two-leg", "davn:readings=4"),
         (RICH, "davn:nesting=theft"),
+        (RICH, "davn:pace=true,overbook=service"),
         (RICH, "decomposition"),
         (RICH, "sg:iterations=20"),
         (RICH, "cec:refresh=requests"),
@@ -99,7 +87,7 @@ def test_a_path_over_http_earns_what_the_engine_does_even_across_a_restart(
     model, path = model_of(scenario), create(client, scenario, policy, seed=5, replication=2)
     paths, names, ids = model.demand.sample(5, range(2, 3)), np.array(model.network.products), {}
     for k, time in enumerate(paths.time.tolist()):
-        if k == paths.time.size // 2 and policy.startswith(("pac", "davn")):
+        if k == paths.time.size // 2 and policy.startswith(("pac", "davn", "decomp")):
             restart()
         if paths.undoes[k : k + 1].any():
             client.post(f"{path}/clock", json={"time": time})
