@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from simrm import Control, InputError, Limits, Policy, State, UnsupportedError
-from simrm.optimize import block_revenue, lp_blocks, probabilistic_blocks
+from simrm.optimize import block_revenue, lp_blocks, probabilistic_blocks, tails_of
 from simrm.policy import AnyCase, Ints, Listed, Units
 
 from .lp import AT_MEAN_FARE, ON_FIRST_CHOICES
@@ -46,7 +46,7 @@ class Partitioned(Policy):
         usage = state.network.usage
         fares = state.forecast.mean_fare(state.time)
         most = int(state.network.capacity.max())
-        tails = [law.tail(most) for law in state.forecast.laws(state.time)]
+        tails = tails_of(state.forecast.laws(state.time), most)
         if self.blocks is not None:
             if len(self.blocks) != fares.size or "allocation" in self.model_fields_set:
                 raise InputError(f"blocks: give {fares.size}, one a product, and no allocation")

@@ -31,10 +31,10 @@ from simrm.policy.registry import installed_policies, make_policy
 from simrm.results.metadata import cell_metadata
 from simrm.support.budget import Budget, budget
 
-BUDGET = Budget(bytes=2**27, work=2e9, seconds=3)
+BUDGET = Budget(bytes=2**27, work=1e9, seconds=2)
 # What a try may take beyond its start: for its steps together, and for what is too small to count.
 MEMORY = 5 * BUDGET.bytes
-SECONDS = 15
+SECONDS = 8
 
 # The most of each thing. A file of these sizes stays under a few megabytes.
 SIZES = {

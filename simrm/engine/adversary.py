@@ -9,7 +9,6 @@ from collections.abc import Callable
 import numpy as np
 
 from simrm.engine.preparation import Model
-from simrm.errors import UnsupportedError
 from simrm.inventory.controls.admission import Admission
 from simrm.inventory.controls.control import Control, step_at
 from simrm.inventory.server import InventoryServer
@@ -17,7 +16,7 @@ from simrm.model.paths import Paths
 from simrm.optimize.dynamic.recursion import strides
 from simrm.optimize.dynamic.uncertainty import worst_cases
 from simrm.support.arrays import Floats, Ints, Keys, floats, ints
-from simrm.support.budget import budget
+from simrm.support.budget import afford
 from simrm.support.streams import Purpose, stream_keys, uniform_draws
 
 
@@ -40,11 +39,12 @@ class Adversary:
         count = self._types.share.size
         sizes = network.capacity + 1
         digits = float(np.log10(sizes).sum())
-        if 8 * 10.0 ** min(digits, 200) * (periods + 8) * (count + 1) > budget.get().bytes:
-            raise UnsupportedError(
-                f"{model.scenario.source}: adversary: its table of about 10^{digits:.0f} states "
-                f"and {periods:,} periods passes the limit of {budget.get().bytes / 2**30:g} GB"
-            )
+        entries = 10.0 ** min(digits, 200) * (periods + 8) * (count + 1)
+        afford(
+            f"{model.scenario.source}: adversary: its table of about 10^{digits:.0f} states and "
+            f"{periods:,} periods",
+            entries,
+        )
         fares = network.fares[self._types.product]
         self._multipliers = np.divide(self._types.price, fares, out=np.ones(count), where=fares > 0)
         self._strides = strides(sizes)

@@ -21,6 +21,9 @@ def batch_size_for(plans: Sequence[Plan]) -> int:
     re_solved = [plan for plan in plans if len(plan.reading_times) > 1]
     sizes = [plan.opening.nbytes // len(plan.reading_times) for plan in re_solved]
     sizes += [plan.opening.nbytes for plan in plans if plan.samples]
+    if re_solved:  # each state may have a column, or a query, for every type of request
+        forecast = plans[0].model.outlook.gross
+        sizes.append(128 * forecast.requests().usage.resource.size)
     return max(1, min(batch_size(plans[0].model), _CONTROL_BYTES // max([1, *sizes])))
 
 

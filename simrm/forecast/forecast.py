@@ -18,6 +18,7 @@ from simrm.model.paths import Paths, Sampler
 from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.leg.class_demand import DemandLaw
 from simrm.optimize.leg.marginal_revenue import nested_buyers
+from simrm.optimize.lp.dlp import lp_work
 from simrm.support.arrays import Floats, Ints, floats, ints, owners, spans, sum_by
 from simrm.support.budget import afford
 from simrm.support.streams import training_seed
@@ -152,6 +153,10 @@ class Forecast:
         """So many `samples`, drawn with `rng`, of the units asked for `since` a time, by level."""
         seed = training_seed(rng)
         levels = self.levels.product + 1j * self.levels.price
+        each = 200 * self._demand.footprint + lp_work(self._network.usage.take(self.levels.product))
+        afford(
+            f"{samples:,} samples, each with its LP", work=samples * each, mend="use fewer samples"
+        )
         at_once = max(int(_ENTRIES_AT_ONCE / max(self._demand.footprint, levels.size)), 1)
         for first in range(0, samples, at_once):
             numbers = range(first, min(first + at_once, samples))

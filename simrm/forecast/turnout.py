@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.forecast.outlook import Outlook
+from simrm.optimize.leg.class_demand import TAIL_WORK
 from simrm.optimize.leg.overbooking import chance_of_filling
 from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
+from simrm.support.budget import afford
 
 _TIMES = 64
 # Sales are over when what is to come is this share of the standard deviation of cancellations.
@@ -82,6 +84,7 @@ class Turnout(NamedTuple):
         """The fewest that fill a capacity with a chance of at least `risk`."""
         first = self.surely_full(capacity, -_SPREAD)
         ends = self.surely_full(capacity, _SPREAD)
+        _afford(ends - first)
         levels = [
             first[i]
             + np.searchsorted(self._filling(i, capacity[i], first[i], end), max(risk[i], 1e-9))
@@ -92,6 +95,7 @@ class Turnout(NamedTuple):
     def terminal(self, capacity: Ints, level: Ints, denied_costs: Floats) -> Floats:
         """Less the expected cost of denied service, by resource and the units left of its level."""
         first = np.minimum(self.surely_full(capacity, -_SPREAD), level)
+        _afford(level - first)
         values = np.zeros((level.size, (level - first).max() + 1))
         for i, end in enumerate(level):
             denied = self.show_rate * np.cumsum(self._filling(i, capacity[i], first[i], end))
@@ -103,6 +107,15 @@ class Turnout(NamedTuple):
         chance = self.chance[resource]
         standing = (np.arange(first, end) + 0.5) * self.show_rate / chance - 0.5
         return chance_of_filling(capacity, standing, chance, self.clump[resource])
+
+
+def _afford(widths: Ints) -> None:
+    afford(
+        "the chances of denied service",
+        3.0 * widths.size * widths.max() + 10 * widths.max(),
+        TAIL_WORK * (float(widths.sum()) + 50 * widths.size),
+        "give an authorization level, or overbook by a multiple of capacity",
+    )
 
 
 def _last_sales(outlook: Outlook, fewest: Floats) -> Floats:

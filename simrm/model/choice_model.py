@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.model.choices import Choices
+from simrm.model.choices import WITHOUT_SETS, Choices
 from simrm.model.network import Usage
 from simrm.model.rates import Rates
 from simrm.model.requests import RequestProcess, RequestTypes
@@ -22,6 +22,7 @@ from simrm.support.arrays import (
     starts,
     sum_by,
 )
+from simrm.support.budget import afford
 
 # Groups of up to this many products have every offer set listed.
 MOST_LISTED = 10
@@ -92,6 +93,16 @@ class ChoiceModel:
     @functools.cached_property
     def mix_schedule(self) -> "MixSchedule":
         return MixSchedule.of(self)
+
+    def afford_listing(self, most_listed: int) -> None:
+        """Of every offer set, in each mix of a group of up to so many products."""
+        entries = work = 0.0
+        uses = np.diff(self.usage.start)
+        for mix in self.mix_schedule.mixes:
+            sets = 2**mix.products.size if mix.products.size <= most_listed else 1
+            entries += sets * (4 + 6 * uses[mix.products].sum()) + 200
+            work += sets * 20 * (mix.choices.product.size + uses[mix.products].sum()) + 300_000
+        afford("the offer sets of every mix of segments", entries, work, WITHOUT_SETS)
 
     @property
     def groups(self) -> int:
@@ -170,6 +181,13 @@ class MixSchedule(NamedTuple):
     def of(cls, choice_model: ChoiceModel) -> "MixSchedule":
         groups = choice_model.groups
         edges = choice_model.edges
+        cells = float(edges.size) * (3 * groups + 6 * choice_model.rates.segments)
+        afford(
+            f"the mixes of segments over {edges.size - 1:,} intervals",
+            cells,
+            50 * cells,
+            WITHOUT_SETS,
+        )
         mixes: list[SegmentMix] = []
         mix = np.zeros((edges.size - 1, groups), np.int64)
         rate = np.zeros((edges.size - 1, groups))

@@ -15,7 +15,10 @@ from simrm.support.arrays import (
     spans,
     starts,
 )
+from simrm.support.budget import afford
 from simrm.support.jit import kernel
+
+WITHOUT_SETS = "use a policy that takes first choices, such as dlp, and the hindsight bound"
 
 
 class Choices(NamedTuple):
@@ -59,6 +62,7 @@ class Choices(NamedTuple):
 
     def purchases(self, offered: Flags) -> Floats:
         """The probability of each option being bought, for each row of products on offer."""
+        afford("these offer sets", 4.0 * len(offered) * self.product.size, mend=WITHOUT_SETS)
         bought = np.empty((len(offered), self.product.size))
         _purchases(self, np.ascontiguousarray(offered), bought)
         return bought

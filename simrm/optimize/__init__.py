@@ -8,7 +8,7 @@ from simrm.optimize.dynamic.recursion import BellmanOperator
 from simrm.optimize.dynamic.robust import RobustOperator
 from simrm.optimize.dynamic.uncertainty import robust_beta
 from simrm.optimize.gradient.ascent import StepSchedule, train_bid_prices, train_protection
-from simrm.optimize.leg.class_demand import Empirical, MatchedMoments, Normal, Poisson
+from simrm.optimize.leg.class_demand import Empirical, MatchedMoments, Normal, Poisson, tails_of
 from simrm.optimize.leg.emsr import FareClasses
 from simrm.optimize.leg.marginal_revenue import AdjustedClasses, marginal_fares
 from simrm.optimize.leg.one_resource import (
@@ -79,6 +79,7 @@ __all__ = [
     "solve_lagrangian",
     "solve_probp",
     "sum_by",
+    "tails_of",
     "train_bid_prices",
     "train_protection",
 ]

@@ -3,7 +3,6 @@
 Sizes decide, never clocks or free memory, so the same input gets the same answer anywhere.
 """
 
-import math
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -19,7 +18,7 @@ class Budget(NamedTuple):
 
     bytes: int = 2 * 2**30
     work: float = 2e11
-    seconds: float = math.inf
+    seconds: float = 600
     is_wanted: Callable[[], bool] = lambda: True
 
 
@@ -54,3 +53,16 @@ def afford(what: str, entries: float = 0, work: float = 0, mend: str = "") -> No
     else:
         cause = f"it would take too long ({work:.0e} operations; the limit is {allowed.work:.0e})"
     raise UnsupportedError("; ".join(filter(None, [f"too large: {what}: {cause}", mend])))
+
+
+class Meter:
+    """For a search whose length is not known: it is stopped once its steps add up to too much."""
+
+    def __init__(self, what: str, mend: str) -> None:
+        self._what = what
+        self._mend = mend
+        self._work = 0.0
+
+    def spend(self, work: float) -> None:
+        self._work += work
+        afford(self._what, work=self._work, mend=self._mend)

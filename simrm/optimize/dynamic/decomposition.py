@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.errors import InputError, UnsupportedError
+from simrm.errors import InputError
 from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.dynamic import recursion
 from simrm.optimize.dynamic.recursion import (
@@ -20,7 +20,7 @@ from simrm.optimize.dynamic.recursion import (
 )
 from simrm.optimize.dynamic.steps import Steps, leg_steps, leg_width
 from simrm.support.arrays import Floats, Ints, floats
-from simrm.support.budget import budget
+from simrm.support.budget import afford
 
 
 class DecompositionSolution(NamedTuple):
@@ -113,24 +113,27 @@ def empty_tables(
     """The steps for programs of these widths, and zeros for their bid prices up to `until`."""
     width = max(int(widths.max()), 1)
     busiest = requests.usage.load(requests.expected()).max()
-    if 8 * widths.size * width * busiest <= 4 * budget.get().bytes:
-        steps = leg_steps(requests, _rounded(widths))
-        size = 8 * widths.size * width * steps.cell.size
-        if (
-            size <= budget.get().bytes
-            and effort * _work(requests, steps, widths) <= budget.get().work
-        ):
-            return steps, np.zeros((widths.size, steps.until(until), width))
-    raise UnsupportedError(
+    what = (
         f"tables for {widths.size:,} resources of up to {width:,} units, over {busiest:,.0f} "
-        "units of demand on one, are too large; use dlp or davn"
+        "units of demand on one"
     )
+    mend = "use dlp or davn"
+    afford(what, float(widths.size) * width * busiest / 4, mend=mend)  # before any steps are cut
+    steps = leg_steps(requests, _rounded(widths))
+    count = steps.cell.size
+    rates = len(steps.mass) * min(
+        requests.usage.resource.size, widths.size * requests.rates.segments
+    )
+    entries = (widths.size + 1.0) * (width + 1) * count + rates
+    afford(what, entries, effort * _work(requests, steps, widths), mend)
+    return steps, np.zeros((widths.size, steps.until(until), width))
 
 
 def _work(requests: RequestProcess, steps: Steps, widths: Ints) -> float:
     """About how many margins one pass over every resource computes."""
     usage = requests.usage
-    return float(steps.cell.size * (widths[usage.resource] @ requests.types.party[usage.product]))
+    margins = (widths[usage.resource] + 4.0) @ requests.types.party[usage.product]
+    return float(steps.cell.size * (margins + 50 * widths.size) + 100_000 * widths.size)
 
 
 def _rounded(widths: Ints) -> int:
@@ -154,6 +157,14 @@ def _legs(requests: RequestProcess, width: int, operator: BellmanOperator) -> li
     steps = leg_steps(requests, width)
     legs = []
     owner = usage.product
+    if operator is not INDEPENDENT:  # it looks through every type for each resource
+        pairs = float(usage.resources) * usage.products
+        afford(
+            "a program for each resource",
+            10 * pairs if requests.of_choice_model else 0,
+            50 * pairs,
+            "use dlp or davn",
+        )
     for entries in usage.by_resource():
         request_type = operator.related(owner[entries])
         need = np.zeros(request_type.size, np.int64)

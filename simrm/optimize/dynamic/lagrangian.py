@@ -24,6 +24,7 @@ from simrm.optimize.dynamic.refinement import refine, refinement_work
 from simrm.optimize.dynamic.steps import Steps, expected_customers, leg_width
 from simrm.optimize.lp.dlp import solve_dlp
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, starts
+from simrm.support.budget import afford, budget, check_wanted
 from simrm.support.jit import inline, kernel
 
 # Shares vary by step, unless that would take more than this many of them.
@@ -118,25 +119,35 @@ def solve_lagrangian(
     epochs = int(np.clip(_MOST_SHARES // max(order.size, 1), 1, count))
     share = np.tile(_lp_shares(requests, capacity)[order], (epochs, 1))
     split = _Split(indices(np.arange(count) * epochs // count), share, *np.zeros((4, *share.shape)))
-    threshold = np.empty((count + 1, np.diff(legs.start).max()), np.uint32)
-    work = _Work(threshold, *np.empty((4, widths.max() + 2)))
-
     if iterations is None:
         iterations = int(np.clip(_USUAL_WORK / lagrangian_work(requests, capacity), 20, 200))
+    if not np.any(np.diff(usage.start) > 1):  # there is no fare to split
+        iterations = 0
+    refining = refinement_work(requests, steps, widths)
+    if rounds is None:
+        rounds = min(3, int(min(_ROUNDS_WORK, budget.get().work / 2) / max(refining, 1)))
+    busiest = int(np.diff(legs.start).max())
+    units = min(legs.units.max(initial=1), widths.max() + 1)
+    sweep = count * (4.0 * units + 10) * (widths.sum() + order.size + 10 * widths.size)
+    afford(
+        f"the relaxation over {count:,} time steps",
+        count * busiest / 2 + prices.size * (4 if rounds else 2),
+        (iterations + 1) * sweep + rounds * refining,
+        "use fewer iterations, or decomposition or dlp",
+    )
+    threshold = np.empty((count + 1, busiest), np.uint32)
+    work = _Work(threshold, *np.empty((4, widths.max() + 2)))
     best = np.inf
     best_share = share.copy()
     place = indices(np.argsort(order))
-    if not np.any(np.diff(usage.start) > 1):  # there is no fare to split
-        iterations = 0
     for iteration in range(iterations):
+        check_wanted()
         value = _solve_legs(legs, steps, split, work, prices[:, :0].copy(), True)
         if value < best:
             best = value
             best_share[:] = share
         _shift_shares(usage.start, place, split, _FIRST_STEP * (1 - iteration / iterations))
     value = _solve_legs(legs, steps, split._replace(share=best_share), work, prices, False)
-    if rounds is None:
-        rounds = min(3, int(_ROUNDS_WORK / max(refinement_work(requests, steps, widths), 1)))
     if rounds:
         refine(requests, steps, widths, prices, terminal, rounds)
     kept = steps.until(until)

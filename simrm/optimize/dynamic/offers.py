@@ -13,10 +13,13 @@ from simrm.model.choice_model import MOST_LISTED, ChoiceModel, OfferSets, Segmen
 from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic.recursion import BellmanOperator, Program, Solver, Work, recurse
 from simrm.optimize.dynamic.steps import Steps
-from simrm.optimize.lp.assortment import greedy_set
+from simrm.optimize.lp.assortment import greedy_set, greedy_work
 from simrm.optimize.lp.cdlp import CdlpSolution, solve_cdlp
 from simrm.support.arrays import Flags, Floats, Ints, ints
+from simrm.support.budget import afford
 from simrm.support.jit import inline, kernel
+
+_SHIFTS = np.array([-0.2, -0.05, 0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 2])
 
 
 class _Offers(NamedTuple):
@@ -67,6 +70,7 @@ class ChoiceOperator(BellmanOperator):
                 f"{choice_model.largest_group} products share customers, and the exact program "
                 f"lists the offer sets of at most {MOST_LISTED}; use decomposition"
             )
+        choice_model.afford_listing(MOST_LISTED)
         return cls(
             choice_model.offer_sets([m.every_set() for m in choice_model.mix_schedule.mixes])
         )
@@ -109,6 +113,12 @@ class ChoiceOperator(BellmanOperator):
 def _likely(choice_model: ChoiceModel, capacity: tuple[int, ...]) -> ChoiceOperator:
     """A large group gets the LP's columns, and greedy sets around the LP's prices."""
     lp = solve_cdlp(choice_model, ints(capacity))
+    large = [mix for mix in choice_model.mix_schedule.mixes if mix.products.size > MOST_LISTED]
+    directions = (
+        np.unique(choice_model.usage.take(mix.products).resource).size + 1 for mix in large
+    )
+    searches = sum(count * greedy_work(mix) for count, mix in zip(directions, large, strict=True))
+    afford("the likely offer sets", work=_SHIFTS.size * searches, mend="use sg")
     offers = [
         sets if mix.products.size <= MOST_LISTED else _widened(choice_model, lp, mix, sets)
         for mix, sets in zip(choice_model.mix_schedule.mixes, lp.offers, strict=True)
@@ -120,7 +130,7 @@ def _widened(choice_model: ChoiceModel, lp: CdlpSolution, mix: SegmentMix, sets:
     """Good sets as each resource's price moves, and as all do, up to closing everything."""
     usage = choice_model.usage.take(mix.products)
     fares = choice_model.fares[mix.products]
-    shifts = fares.max() * np.array([-0.2, -0.05, 0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 2])
+    shifts = fares.max() * _SHIFTS
     directions = [np.arange(usage.resources) == i for i in np.unique(usage.resource)]
     prices = [
         np.maximum(lp.bid_prices + shift * direction, 0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from simrm.model.requests import RequestProcess
 from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
+from simrm.support.budget import afford
 from simrm.support.jit import inline
 
 # A table of cells x segments may always be this large, or have this many cells.
@@ -105,6 +106,8 @@ def _busiest(requests: RequestProcess, mass: Floats) -> Floats:
     types = requests.types
     segment = types.segment[usage.product]
     share = types.share[usage.product]
+    work = len(mass) * (10.0 * (share.size + usage.resources) + 10_000)
+    afford("the time steps of the programs", work=work, mend="use dlp or davn")
     return floats(
         [sum_by(usage.resource, row[segment] * share, usage.resources).max() for row in mass]
     )
@@ -115,6 +118,7 @@ def _parts(load: Floats, most: float) -> Ints:
 
 
 def _subdivide(edges: Floats, parts: Ints, whole: bool) -> Floats:
+    afford(f"{parts.sum():,} time steps", 10.0 * parts.sum(), mend="use dlp or davn")
     cell = np.repeat(np.arange(parts.size), parts)
     times = edges[cell] + np.diff(edges)[cell] * spans(0 * parts, parts) / parts[cell]
     return np.unique(np.append(np.round(times) if whole else times, edges[-1]))

@@ -12,10 +12,13 @@ from simrm.model.network import Usage
 from simrm.model.paths import Paths
 from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_and_slopes
 from simrm.support.arrays import Floats, Ints, floats, ints, shaped
+from simrm.support.budget import afford
 from simrm.support.jit import inline, kernel
 
 _MOMENTUM = 0.9
 _MEMORY = 0.99
+# A policy climbs from about so many starts.
+_STARTS = 4
 
 
 class StepSchedule(NamedTuple):
@@ -103,7 +106,7 @@ def train_bid_prices(
         raise InputError(f"start must have the shape {shape[1:]} or {shape}, not {np.shape(start)}")
     if times.ndim != 1 or np.any(np.diff(times) <= 0):
         raise InputError("times must be a list of rising numbers")
-    _check(usage, paths, schedule)
+    _check(usage, paths, schedule, times.size)
     fluid = _fluid(usage, fares, capacity, times)
     seasons = Seasons.of(paths, times[0])
     climber = _Climber.at(np.broadcast_to(start, shape))
@@ -158,7 +161,7 @@ def train_protection(
         raise InputError(
             "give a bucket for each entry of the usage, and a resource and start for each bucket"
         )
-    _check(usage, paths, schedule)
+    _check(usage, paths, schedule, 1)
     fluid = _fluid(usage, fares, capacity, np.zeros(1))
     seasons = Seasons.of(paths, since)
     forward = ForwardPass.of(fluid, seasons)
@@ -168,10 +171,18 @@ def train_protection(
     return climber.point
 
 
-def _check(usage: Usage, paths: Paths, schedule: StepSchedule) -> None:
+def _check(usage: Usage, paths: Paths, schedule: StepSchedule, intervals: int) -> None:
     paths.check_products(usage.products)
     if not (isinstance(schedule, StepSchedule) and len(schedule.widths) == len(schedule.sizes)):
         raise InputError("schedule must be a StepSchedule, with a width and a size for each step")
+    offered = np.diff(usage.start)[paths.choices].sum() + 3 * paths.choices.size
+    control = intervals * (usage.resource.size + 5 * usage.products + 3 * usage.resources)
+    afford(
+        f"{len(schedule.sizes):,} steps of gradient training",
+        2.0 * control,
+        _STARTS * 4 * len(schedule.sizes) * (offered / max(paths.replications, 1) + control),
+        "use fewer iterations, or dlp",
+    )
 
 
 def _fluid(usage: Usage, fares: ArrayLike, capacity: ArrayLike, times: Floats) -> Fluid:

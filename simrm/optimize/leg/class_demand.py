@@ -4,6 +4,7 @@ from __future__ import annotations  # or help() would spell out ArrayLike in ful
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -20,7 +21,7 @@ from simrm.support.budget import afford
 # Tails are followed down to this probability.
 NEGLIGIBLE = 1e-12
 # The simple operations that one value of an incomplete gamma or beta function is worth.
-TAIL_WORK = 2000
+TAIL_WORK = 1000
 # A heavy tail is cut here, far above any capacity.
 _LONGEST_TAIL = 2**20
 
@@ -219,6 +220,22 @@ def _from_scipy(distribution: Any) -> DemandLaw:
     if family == "poisson" and distribution.support()[0] == 0:
         return Poisson(law.mean)
     return law
+
+
+def tails_of(laws: Sequence[DemandLaw], most: int) -> list[Floats]:
+    """P(D >= y) of several demands, for y = 0, 1, ... while that is not negligible.
+
+    Args:
+        laws: As `state.forecast.laws(time)` gives them.
+        most: The largest y that is needed, such as the capacity.
+
+    >>> from simrm.optimize import Empirical, tails_of
+    >>> [tail.tolist() for tail in tails_of([Empirical([1, 3]), Empirical([0])], most=2)]
+    [[1.0, 1.0, 0.5], [1.0]]
+    """
+    values = sum(min(law.reach, most) for law in laws)
+    afford("the laws of the demands", 3 * values, TAIL_WORK * values, "use emsr-b")
+    return [law.tail(most) for law in laws]
 
 
 def masses(tail: Floats) -> Floats:

@@ -11,6 +11,7 @@ from scipy import special
 from simrm.errors import InputError, unknown
 from simrm.model.network import Usage
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, shaped, sum_by
+from simrm.support.budget import afford
 
 Tail = Literal["normal", "poisson"]
 
@@ -178,6 +179,12 @@ class FareClasses(NamedTuple):
         mean = sum_by(bucket, self.mean[0], fare.size)
         variance = sum_by(bucket, self.variance[0], fare.size)
         held = np.zeros(fare.size)
+        pairs = float(np.bincount(nest).max()) * fare.size
+        afford(
+            "EMSR-a's pairs of fares",
+            work=pairs * (50 if tail == "normal" else 2000),
+            mend="use emsr-b",
+        )
         for gap in range(1, int(np.bincount(nest).max())):
             high = np.flatnonzero(nest[:-gap] == nest[gap:])
             ratio = fare[high + gap] / fare[high]

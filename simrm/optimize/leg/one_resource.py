@@ -11,7 +11,14 @@ import numpy as np
 
 from simrm.errors import InputError, quote, unknown
 from simrm.model.network import Usage
-from simrm.optimize.leg.class_demand import TAIL_WORK, DemandLaw, as_law, convolved, masses, pooled
+from simrm.optimize.leg.class_demand import (
+    DemandLaw,
+    as_law,
+    convolved,
+    masses,
+    pooled,
+    tails_of,
+)
 from simrm.optimize.leg.marginal_revenue import AdjustedClasses, efficient_frontier
 from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
 from simrm.support import size_limits
@@ -296,12 +303,12 @@ def bellman(fares: Iterable[float], demands: Demands, capacity: int) -> Protecti
     ((6.0, 15.0, 26.0, 42.0), 13052.206)
     """
     classes = _Classes.of(fares, demands)
-    reaches = np.minimum([law.reach for law in classes.laws], _checked(capacity))
-    units = min(capacity, reaches.sum())
-    work = TAIL_WORK * reaches.sum() + units * np.minimum(reaches, 2000.0).sum()
-    afford(f"the program for {units:,.0f} units", 16 * units + reaches.sum(), work, "use emsr-b")
-    tails = [law.tail(capacity) for law in classes.laws]
-    marginal = np.zeros(min(int(capacity), sum(tail.size for tail in tails)))
+    tails = tails_of(classes.laws, _checked(capacity))
+    sizes = ints([tail.size for tail in tails])
+    units = min(int(capacity), int(sizes.sum()))
+    work = float(units * np.minimum(sizes, 500).sum())
+    afford(f"the program for {units:,} units", 16 * units, work, "use emsr-b")
+    marginal = np.zeros(units)
     levels = []
     for fare, tail in zip(classes.fares, tails, strict=True):
         held = int(np.count_nonzero(marginal > fare * (1 + 1e-12)))
@@ -342,7 +349,7 @@ def partitioned(
     prices = floats(ranked)
     usage = Usage.one_each(np.zeros(prices.size), 1)
     units = ints([_checked(capacity)])
-    tails = [law.tail(capacity) for law in laws]
+    tails = tails_of(laws, capacity)
     if allocation == "probabilistic":
         sizes = probabilistic_blocks(usage, prices, units, tails)
     elif allocation == "lp":

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from simrm.model.network import Usage
 from simrm.optimize.leg.emsr import FareClasses
 from simrm.support.arrays import Floats, shaped, sum_by
+from simrm.support.budget import afford
 
 _MOST_ROUNDS = 200
 _SETTLED = 1e-5
@@ -110,6 +111,9 @@ def solve_probp(
     """
     fares = shaped("fares", fares, usage.products, "product")
     units = np.atleast_2d(shaped("capacity", capacity, usage.resources, "resource"))
+    afford(
+        "the rounds of proration", work=_MOST_ROUNDS * 300.0 * usage.resource.size, mend="use dlp"
+    )
     prices = np.zeros(units.shape)
     moving = np.arange(len(units))
     for _ in range(_MOST_ROUNDS):

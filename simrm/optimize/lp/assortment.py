@@ -6,12 +6,19 @@ from simrm.errors import UnsupportedError
 from simrm.model.choice_model import SegmentMix
 from simrm.model.choices import Choices
 from simrm.support.arrays import Flags, Floats, Ints, ints
+from simrm.support.budget import budget
 from simrm.support.jit import inline, kernel
 
 _OUT = 0
 _UNDECIDED = 1
 _IN = 2
 _MOST_NODES = 20_000_000
+
+
+def greedy_work(mix: SegmentMix) -> float:
+    """About how many operations `greedy_set` takes."""
+    count = mix.products.size
+    return 3.0 * count**2 * (count + mix.choices.product.size) + 20_000 * count
 
 
 def greedy_set(mix: SegmentMix, margins: Floats) -> Flags:
@@ -33,7 +40,8 @@ def best_set(mix: SegmentMix, margins: Floats) -> Flags:
     order = ints(np.argsort(-margins, kind="stable")[: np.count_nonzero(margins > 0)])
     status = ints(np.where(margins > 0, _UNDECIDED, _OUT))
     best = np.zeros(margins.size, np.bool_)
-    if not _search(mix.choices, mix.shares, margins, order, status, best):
+    nodes = int(min(_MOST_NODES, budget.get().work / (20 * mix.choices.product.size)))
+    if not _search(mix.choices, mix.shares, margins, order, status, best, nodes):
         raise UnsupportedError(
             f"the best offer set among {margins.size} products that share customers is out of "
             "reach; use the sg policy and the hindsight bound"
@@ -43,11 +51,17 @@ def best_set(mix: SegmentMix, margins: Floats) -> Flags:
 
 @kernel
 def _search(
-    choices: Choices, shares: Floats, margins: Floats, order: Ints, status: Ints, best: Flags
+    choices: Choices,
+    shares: Floats,
+    margins: Floats,
+    order: Ints,
+    status: Ints,
+    best: Flags,
+    nodes: int,
 ) -> bool:
     depth = 0
     record = 0.0
-    for _ in range(_MOST_NODES):
+    for _ in range(nodes):
         upper_bound = 0.0
         for segment in range(shares.size):
             if shares[segment] > 0:

@@ -9,10 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.model.choice_model import MOST_LISTED, ChoiceModel, SegmentMix
+from simrm.model.choices import WITHOUT_SETS
 from simrm.model.network import Usage
-from simrm.optimize.lp.assortment import best_set, greedy_set
-from simrm.optimize.lp.dlp import solve_dlp
+from simrm.optimize.lp.assortment import best_set, greedy_set, greedy_work
+from simrm.optimize.lp.dlp import lp_work, solve_dlp
 from simrm.support.arrays import Flags, Floats, Ints, floats, indices, starts, sum_by
+from simrm.support.budget import Meter, afford
+
+_SEARCH = "the search for offer sets"
+_USUAL_ROUNDS = 5
 
 
 class CdlpSolution(NamedTuple):
@@ -91,7 +96,11 @@ def solve_cdlp(
     customers = _customers(choice_model, since)
     columns, master = _listed(choice_model, most_listed)
     unlisted = [a for a in np.flatnonzero(customers) if mixes[a].products.size > most_listed]
+    searches = sum(greedy_work(mixes[a]) for a in unlisted)
+    afford(_SEARCH, work=_USUAL_ROUNDS * searches, mend=WITHOUT_SETS)
+    meter = Meter(_SEARCH, WITHOUT_SETS)
     while True:
+        meter.spend(searches + lp_work(master.usage))
         shared = [a for a, own in enumerate(columns) if len(own.sets) > 1]
         counts = [len(own.sets) for own in columns]
         limits = np.append(capacity, customers[shared])
@@ -144,6 +153,8 @@ def offer_schedule(
     turns = list(
         map(functools.partial(_turns, choice_model), mix_schedule.mixes, lp.offers, lp.shares)
     )
+    steps = sum(len(turns[a][0]) for a in mix_schedule.mix.ravel()) + edges.size
+    afford("the schedule of offer sets", steps * choice_model.fares.size * 1.3, 20_000.0 * steps)
     times = []
     offered = []
     for cell in np.flatnonzero(np.diff(edges)):
@@ -206,6 +217,7 @@ class _Master(NamedTuple):
 
 @functools.lru_cache(maxsize=2)
 def _listed(choice_model: ChoiceModel, most_listed: int) -> tuple[list[_Columns], _Master]:
+    choice_model.afford_listing(most_listed)
     columns = [
         _Columns.of(
             choice_model,

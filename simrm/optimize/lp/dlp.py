@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # or help() would spell out ArrayLike in full
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from simrm.model.network import Usage
 from simrm.optimize.lp.highs import maximize
 from simrm.optimize.lp.simplex import solve_many
 from simrm.support.arrays import Floats, floats
+from simrm.support.budget import afford
 
 # The compiled simplex keeps a dense inverse of resources x resources.
 _MOST_FOR_SIMPLEX = 2000
@@ -68,6 +70,8 @@ def solve_dlp(
     if not (np.isfinite(fares).all() and _are_amounts(capacity) and _are_amounts(demand)):
         raise InputError("the LP needs finite fares, and finite capacities and demands >= 0")
     batch = np.broadcast_shapes(capacity.shape[:-1], demand.shape[:-1])
+    entries = math.prod(batch) * (4 * n + 4 * m) + 16 * (n + usage.resource.size)
+    afford(f"the LP of {m:,} resources and {n:,} columns", entries, lp_work(usage))
     ordered, resources, products = usage.in_rank_order
     value, allocation, duals = _solve_rows(
         ordered,
@@ -80,6 +84,12 @@ def solve_dlp(
         allocation.take(np.argsort(products), axis=1).reshape(*batch, n),
         duals.take(np.argsort(resources), axis=1).reshape(*batch, m),
     )
+
+
+def lp_work(usage: Usage) -> float:
+    """About how many operations one solve takes."""
+    m = min(usage.resources, _MOST_FOR_SIMPLEX)
+    return float(m**3 / 10 + 100 * usage.resource.size * m**0.5 + 200 * usage.products)
 
 
 def _solve_rows(
@@ -130,6 +140,11 @@ def displacement_costs(
     capacity = floats(capacity)
     value = solve_dlp(usage, fares, capacity, demand).value
     examples, which = sales.distinct()
+    afford(
+        f"an LP for each of {examples.size:,} itineraries",
+        work=examples.size * (lp_work(usage) + 200_000),
+        mend="use dlp",
+    )
     costs = np.empty((*value.shape, examples.size))
     for number, product in enumerate(examples):
         entries = sales.entries(product)

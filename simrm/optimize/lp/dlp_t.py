@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
 from simrm.model.requests import RequestProcess
-from simrm.optimize.lp.highs import maximize
+from simrm.optimize.lp.highs import afford_highs, maximize
 from simrm.support.arrays import Floats, Ints, floats, spans
+from simrm.support.budget import afford
 
 # Longer periods loosen the bound but keep it valid, so large problems get fewer of them.
 _MOST_ENTRIES = 200_000
@@ -69,6 +70,7 @@ def solve_dlp_t(requests: RequestProcess, capacity: ArrayLike) -> DlpTSolution:
     usage = requests.usage
     types = requests.types
     edges = _periods(requests)
+    afford("the time-dependent LP", 8.0 * edges.size * (usage.resources + usage.resource.size))
     asked = requests.rates.between(edges)[:, types.segment] * types.share * types.party
     asked *= usage.cost(capacity == 0) == 0  # nothing sells on an empty resource
     need = usage.units * types.party[usage.product]
@@ -94,7 +96,10 @@ def _periods(requests: RequestProcess) -> Floats:
     rates = requests.rates
     busiest = 1 if requests.in_periods else rates.total(rates.edges()).max(initial=0)
     count = math.ceil((end - start) * max(math.ceil(busiest - 1e-9), 1) - 1e-9)
-    affordable = max(_MOST_ENTRIES // max(requests.usage.resource.size, 1), _FEWEST_PERIODS)
+    affordable = max(
+        _MOST_ENTRIES // max(requests.usage.resource.size, requests.usage.resources),
+        _FEWEST_PERIODS,
+    )
     edges = np.linspace(start, end, max(min(count, affordable), 1) + 1)
     return np.unique(np.round(edges)) if requests.in_periods else edges
 
@@ -111,6 +116,7 @@ def _solve(requests: RequestProcess, asked: Floats, capacity: Ints) -> tuple[flo
     m = capacity.size
     stage, request_type = np.nonzero(asked)
     lengths = np.diff(usage.start)[request_type]
+    afford_highs(stages * m + lengths.sum(), stages * m + lengths.size, 3 * lengths.sum())
     column = np.repeat(np.arange(request_type.size), lengths)
     entry = spans(usage.start[request_type], lengths)
     place = stage[column] * m + usage.resource[entry]

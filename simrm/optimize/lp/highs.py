@@ -5,15 +5,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.errors import SimrmError
+from simrm.errors import SimrmError, UnsupportedError
 from simrm.support.arrays import Floats, floats
-from simrm.support.budget import budget
+from simrm.support.budget import afford, budget
 
 
 class Optimum(NamedTuple):
     value: float
     primal: Floats
     duals: Floats
+
+
+def afford_highs(rows: float, columns: float, entries: float) -> None:
+    size = float(rows + columns + entries)
+    afford(
+        f"a linear program of {rows:,.0f} rows and {columns:,.0f} columns",
+        60 * size,
+        30 * size**1.5,
+    )
 
 
 def maximize(
@@ -33,6 +42,7 @@ def maximize(
 
     columns = matrix.tocsc()
     rows, count = columns.shape
+    afford_highs(rows, count, columns.nnz)
     program = highspy.HighsLp()
     program.num_row_ = rows
     program.num_col_ = count
@@ -56,6 +66,11 @@ def maximize(
     solver.passModel(program)
     solver.run()
     status = solver.getModelStatus()
+    if status in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kMemoryLimit):
+        raise UnsupportedError(
+            f"too large: HiGHS did not finish a program of {count:,} columns within "
+            f"{budget.get().seconds:g} seconds and the memory that there is"
+        )
     if status != highspy.HighsModelStatus.kOptimal:
         raise SimrmError(f"HiGHS could not solve a program: {solver.modelStatusToString(status)}")
     solution = solver.getSolution()

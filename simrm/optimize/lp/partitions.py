@@ -11,6 +11,7 @@ from simrm.model.network import Usage
 from simrm.optimize.lp.dlp import solve_dlp, sparse_matrix
 from simrm.optimize.lp.highs import maximize
 from simrm.support.arrays import Floats, Ints, ints, starts, sum_by
+from simrm.support.budget import afford
 
 
 def lp_blocks(usage: Usage, fares: Floats, capacity: Ints, demand: Floats) -> Ints:
@@ -75,15 +76,20 @@ def probabilistic_blocks(
     [10, 11, 10, 12, 7]
     """
     tails = [tail[1 : capacity.max() + 1] for tail in tails]
+    places = sum(tail.size for tail in tails)
+    afford(f"the {places:,} places of the blocks", 24.0 * places, mend="use allocation=lp")
     product = np.repeat(np.arange(fares.size), [tail.size for tail in tails])
     worth = fares[product] * np.concatenate(tails)
-    places = solve_dlp(usage.take(product), worth, capacity, np.ones(worth.size)).allocation
-    blocks = sum_by(product, places, fares.size)
-    rows = np.atleast_2d(blocks)
+    columns = usage.take(product)
     states = np.atleast_2d(capacity)
+    filled = (
+        solve_dlp(columns, worth, some, np.ones(places)).allocation
+        for some in np.array_split(states, min(len(states), len(states) * places // 10**6 + 1))
+    )
+    rows = np.vstack([sum_by(product, own, fares.size) for own in filled])
     for row in np.flatnonzero(np.abs(rows - np.round(rows)).max(axis=1) > 1e-6):
         rows[row] = _integer_blocks(usage, product, worth, states[row])
-    return ints(np.round(blocks))
+    return ints(np.round(rows if capacity.ndim > 1 else rows[0]))
 
 
 def _integer_blocks(usage: Usage, product: Ints, worth: Floats, capacity: Ints) -> Floats:
