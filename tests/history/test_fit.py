@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 
 import simrm
@@ -164,3 +165,11 @@ def test_the_resorts_replay(resort):
     assert sum(ample[0].load.values()) * 999 == pytest.approx(2563)
     scarce = simrm.backtest(resort, MAPPING, ["fcfs", "dlp"], capacity=100, **DATES)
     assert all(0 < result.revenue.mean < scarce.bound.value < scarce.earned for result in scarce)
+
+
+def test_a_year_of_very_long_stays_is_refused_before_it_is_built():
+    days = pandas.date_range("2024-01-01", periods=1100)
+    nights = np.arange(1100) % 366 + 1
+    stays = pandas.DataFrame({"arrival": days, "lead_time": 10, "nights": nights, "rate": 50})
+    with pytest.raises(simrm.UnsupportedError, match="too large: the fitted scenario"):
+        simrm.fit(stays, arrivals=("2027-01-05", "2027-12-31"))

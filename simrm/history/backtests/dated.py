@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simrm.history.bookings import BookingHistory, Rows
-from simrm.history.builders.builder import ScenarioBuilder
+from simrm.history.builders.builder import ScenarioBuilder, afford_scenario, values_in
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Ints, members_of
@@ -61,12 +61,15 @@ class DatedFits:
 
     def documents(self, ahead: Rows) -> dict[float, Document]:
         """By time. All have the same resources and products, but each its own fares."""
-        documents = {
-            time: builder.document(None, ahead.where(members))
-            for (time, builder), members in zip(
-                self._fits.items(), self._members(ahead), strict=True
-            )
-        }
+        documents: dict[float, Document] = {}
+        for (time, builder), members in reversed(
+            list(zip(self._fits.items(), self._members(ahead), strict=True))
+        ):
+            documents = {time: builder.document(None, ahead.where(members))} | documents
+            if len(documents) == 1:  # the latest is the largest
+                afford_scenario(
+                    values_in(documents[time]) * len(self._fits) / 2, "a fit for each reading date"
+                )
         last = documents[max(documents)]
         resources = {own["name"]: own for each in documents.values() for own in each["resources"]}
         products = {own["name"]: own for each in documents.values() for own in each["products"]}

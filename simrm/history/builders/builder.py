@@ -17,6 +17,7 @@ from simrm.history.builders import estimates
 from simrm.history.builders.turned_away import TurnedAway
 from simrm.scenario.schema.scenario import FORMAT
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
+from simrm.support.budget import afford
 
 Capacity = int | Mapping[str, int] | None
 
@@ -185,3 +186,16 @@ def capacities(
         units.get(resource.casefold(), units.get(kind.casefold(), units.get("*", most)))
         for resource, (kind, most) in resources.items()
     ]
+
+
+def afford_scenario(values: float, what: str = "the fitted scenario") -> None:
+    """The usual budget covers about as many values as a scenario's file may hold."""
+    mend = "take fewer dates or classes, or leave out the longest stays with the mapping's 'where'"
+    afford(what, 40 * values, 4e4 * values, mend)
+
+
+def values_in(document: Any) -> int:
+    if isinstance(document, dict | list):
+        parts = document.values() if isinstance(document, dict) else document
+        return len(document) + sum(map(values_in, parts))
+    return 0

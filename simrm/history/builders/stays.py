@@ -4,6 +4,8 @@ There is a product for each arrival date, length of stay and class of rate.
 """
 
 import datetime
+import functools
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,11 @@ from numpy.typing import NDArray
 from simrm.errors import InputError
 from simrm.history.bookings import BookingHistory, Rows, fullest_night
 from simrm.history.builders import estimates
-from simrm.history.builders.builder import PriceClasses, ScenarioBuilder
+from simrm.history.builders.builder import PriceClasses, ScenarioBuilder, afford_scenario, values_in
 from simrm.history.builders.season import Season
 from simrm.history.builders.turned_away import Holds, TurnedAway, turned_away
 from simrm.support.arrays import Floats, Ints, floats, ints, spans
+from simrm.support.budget import afford
 from simrm.tables.dates import iso
 
 # Guests who arrive up to this many days later may share a night with those that are fitted.
@@ -57,6 +60,11 @@ class Stays(ScenarioBuilder):
         if not np.isin(rows.day, days).any():
             return TurnedAway(np.ones(0))
         rows = rows.where((rows.day + rows.nights > days[0]) & (rows.day <= days[-1] + _AFTER))
+        afford(
+            f"{rows.nights.sum():,} nights of stays",
+            16.0 * rows.nights.sum(),
+            mend="fit on fewer dates",
+        )
         row = np.repeat(np.arange(rows.day.size), rows.nights)
         later = spans(0 * rows.nights, rows.nights)
         room_type = np.unique(room_types(self.history), return_inverse=True)[1][rows.family]
@@ -140,6 +148,19 @@ class Stays(ScenarioBuilder):
             kinds, which = np.unique(kind_of[alike], return_inverse=True)
             counts = np.bincount(which, weight[alike])
             by_weekday[weekday] = list(zip(kinds.tolist(), counts / dates, strict=True))
+        sizes = {
+            key: {band: 12 + values_in(keys) for band, keys in own.items()}
+            for key, own in behaviour.items()
+        }
+        values = 0
+        for weekday, dates in Counter(
+            day % 7 for day in range(self._first, self._first + self._span + 1)
+        ).items():
+            found = [divmod(kind, estimates.BANDS) for kind, _ in by_weekday[weekday]]
+            values += dates * sum(sizes[stay % width][band] for stay, band in found)
+            # A night is written out for each stay, where segments share their curves.
+            values += dates * 3 * sum(stay // width for stay in {stay for stay, _ in found})
+        afford_scenario(values)
         stays = set()
         segments = []
         for day in range(self._first, self._first + self._span + 1):
@@ -171,5 +192,6 @@ def night_of(resource: str) -> tuple[int, str]:
     return datetime.date.fromisoformat(night).toordinal(), room_type
 
 
+@functools.lru_cache(maxsize=4096)
 def _night(day: int, room_type: str) -> str:
     return f"{iso(day)}/{room_type}" if room_type else iso(day)

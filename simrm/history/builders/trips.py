@@ -7,13 +7,14 @@ import numpy as np
 
 from simrm.history.bookings import STAYED, BookingHistory, Rows
 from simrm.history.builders import estimates
-from simrm.history.builders.builder import PriceClasses, ScenarioBuilder
+from simrm.history.builders.builder import PriceClasses, ScenarioBuilder, afford_scenario
 from simrm.history.builders.trend import RECENT_DAYS, trend_between
 from simrm.history.builders.turned_away import Holds, TurnedAway, turned_away
 from simrm.history.exports.export import combined
 from simrm.history.exports.families import units_of
 from simrm.model.network import Usage
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
+from simrm.support.budget import afford
 from simrm.tables.dates import iso
 
 
@@ -67,6 +68,8 @@ class Trips(ScenarioBuilder):
         coming = self._classes.members(ahead)
         weights = self.turned_away.weight
         bands = estimates.lead_bands(self.rows, seen.values())
+        afford_scenario(60 * len(coming | seen))
+        _afford_table(len(coming | seen), self._departures.size)
         products = []
         segments = []
         held: dict[str, Any] = {}
@@ -136,9 +139,18 @@ def most_used(history: BookingHistory) -> dict[str, int]:
     rows = history.rows
     names, holds = _holds(history, rows._replace(departure=combined(rows.departure)))
     size = holds.date.max() + 1
+    _afford_table(len(names), size)
     units = holds.units * (rows.status == STAYED)[holds.row]
     used = sum_by(holds.resource * size + holds.date, units, len(names) * size).reshape(-1, size)
     return dict(zip(names, ints(used.max(axis=1)).tolist(), strict=True))
+
+
+def _afford_table(names: int, departures: int) -> None:
+    afford(
+        f"{names:,} products or resources on each of {departures:,} departures",
+        2.0 * names * departures,
+        mend="fit one route at a time, with the mapping's 'where'",
+    )
 
 
 def _usage(history: BookingHistory) -> tuple[list[str], Usage]:
