@@ -21,11 +21,34 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and keep the machine code on disk."""
-    if numba.config.DISABLE_JIT:  # for a debugger. Compiled integers wrap around in silence
-        return np.errstate(all="ignore")(function)
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)
     return cast(Function, compiled)
+
+
+def _interpreted(function: Function) -> Function:
+    """For a debugger. Compiled code widens a 32-bit index in any sum, and wraps around in
+    silence."""
+
+    @functools.wraps(function)
+    def with_wide_indices(*arguments: Any) -> Any:
+        copies: dict[int, tuple[Any, Any]] = {}
+
+        def widened(value: Any) -> Any:
+            if isinstance(value, np.ndarray) and value.dtype == np.uint32:
+                return copies.setdefault(id(value), (value, value.astype(np.int64)))[1]
+            return type(value)(*map(widened, value)) if hasattr(value, "_fields") else value
+
+        with np.errstate(all="ignore"):
+            result = function(*map(widened, arguments))
+        for narrow, wide in copies.values():
+            if narrow.flags.writeable:
+                narrow[...] = wide
+        return result
+
+    return cast(Function, with_wide_indices)
 
 
 def inline(function: Function) -> Function:

@@ -32,7 +32,7 @@ class Purpose(enum.IntEnum):
 @inline
 def substream(key: np.uint64, counter: int) -> np.uint64:
     """64 random bits, which also serve as the key of a further stream."""
-    bits = key + (np.uint64(counter) + np.uint64(1)) * _INCREMENT
+    bits = key + (np.uint64(np.int64(counter)) + np.uint64(1)) * _INCREMENT
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))

@@ -249,3 +249,27 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_result(
     before = snapshot(here / "out" / "replications")
     unbroken(here)
     assert snapshot(here / "out" / "replications") == before
+
+
+@pytest.mark.parametrize("moment", ["_start_pool", "submit"])
+def test_ctrl_c_while_the_pool_starts(moment, tmp_path):
+    script = f"""
+import os, signal, sys, loky
+from simrm.campaign.executors import processes
+from simrm.cli import main
+owner = processes if {moment!r} == "_start_pool" else loky.ProcessPoolExecutor
+usual = getattr(owner, {moment!r})
+def interrupted(*arguments):
+    os.killpg(0, signal.SIGINT)
+    os.killpg(0, signal.SIGINT)
+    return usual(*arguments)
+setattr(owner, {moment!r}, interrupted)
+sys.argv[1:] = "run two-leg -p dlp -n 10000000 --workers 2".split()
+main()
+"""
+    process = subprocess.Popen(
+        [sys.executable, "-c", script], stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+    _, message = process.communicate(timeout=120)
+    assert (process.returncode, "Traceback" in message) == (130, False), message
+    wait_for(lambda: not survivors(process), 10)
