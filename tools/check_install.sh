@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Install the last commit as a wheel, and from a git URL with every extra; run each elsewhere.
+# Install the last commit as a wheel, from a git URL with every extra, and with the lowest versions
+# that it declares; run each elsewhere.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -11,6 +12,8 @@ git clone --quiet "$checkout" clone
 python3 -m venv plain
 plain/bin/pip wheel --quiet --no-deps --wheel-dir wheels ./clone
 plain/bin/pip install --quiet wheels/simrm-*.whl
+python3 clone/tools/lowest_versions.py clone/pyproject.toml >lowest.txt
+mv clone/tests .
 rm -rf clone
 # Root can write anywhere, so also check that nothing was written into the install.
 chmod -R a-w plain && touch before
@@ -29,4 +32,15 @@ full/bin/pip install --quiet "simrm[dask,pandas,service,testing] @ git+file://lo
 full/bin/simrm run two-leg
 full/bin/python -c 'import simrm.testing; print(simrm.compare("two-leg").to_pandas().shape)'
 full/bin/python -c 'from simrm.service import app; assert (app._PAGE / "index.html").exists()'
-echo "Both installs work."
+
+python3 -m venv lowest
+lowest/bin/pip install --quiet --constraint lowest.txt "$(echo wheels/simrm-*.whl)[dask,pandas,service,testing]"
+(lowest/bin/simrm run 2>&1 || true) | grep -F "Missing argument"
+lowest/bin/simrm run two-leg --workers 2 --out lowest-results
+lowest/bin/simrm report lowest-results
+lowest/bin/simrm backtest starter/bookings.csv --map starter/mapping.yaml --from 2025-03-22
+lowest/bin/pip install --quiet --constraint lowest.txt httpx odfpy playwright pytest xlsxwriter xlwt
+cp -r "$checkout/tools" .
+lowest/bin/python -m pytest -q --import-mode=importlib tests/service/test_traffic.py \
+  tests/campaign/test_block_files.py tests/tables/workbooks tests/policies/test_two_leg.py
+echo "All three installs work."

@@ -31,9 +31,9 @@ from simrm.policy.registry import installed_policies, make_policy
 from simrm.results.metadata import cell_metadata
 from simrm.support.budget import Budget, budget
 
-BUDGET = Budget(bytes=2**27, work=1e9, seconds=2)
-# What a try may take beyond its start: for its steps together, and for what is too small to count.
-MEMORY = 5 * BUDGET.bytes
+BUDGET = Budget(bytes=2**28, work=1e9, seconds=2)
+# What a try may take beyond its start: as much as a cap of 4 GB leaves to the usual budget.
+MEMORY = int(1.6 * BUDGET.bytes)
 SECONDS = 8
 
 # The most of each thing. A file of these sizes stays under a few megabytes.
