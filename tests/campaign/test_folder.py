@@ -8,11 +8,11 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import duckdb
 import pandas as pd
 import pytest
-from pyarrow import parquet
 
 import simrm
 from tests.helpers import answer, command, flight, start, survivors, wait_for
@@ -200,11 +200,11 @@ def test_a_full_disk_leaves_no_half_block(tmp_path, monkeypatch):
     simrm.compare(flight(), ["dlp"], 50, out=tmp_path)
     before = snapshot(tmp_path / "replications")
 
-    def fill_up(table, file, **_):
-        file.write(b"PAR1")
+    def fill_up(path, _):
+        path.write_text("PAR1")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(parquet, "write_table", fill_up)
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
     with pytest.raises(OSError, match=r"No space left.*parquet"):
         simrm.compare(flight(), ["dlp"], 100, out=tmp_path)
     assert snapshot(tmp_path / "replications") == before

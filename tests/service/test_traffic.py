@@ -95,11 +95,12 @@ def test_every_error_is_json(server, client, restart):
         client.get(path),
         client.get("/nowhere"),
         client.put("/inventories"),
-        client.get("/page.js", headers={"Range": "bytes=999999-"}),
     ]
     assert [(own.status_code, "detail" in own.json()) for own in answers] == [
-        (status, True) for status in (500, 404, 405, 416)
+        (status, True) for status in (500, 404, 405)
     ]
+    ranged = client.get("/page.js", headers={"Range": "bytes=999999-"})
+    assert ranged.is_success or "detail" in ranged.json()  # older Starlettes ignore a range
     with socket.create_connection(("127.0.0.1", client.base_url.port)) as connection:
         connection.sendall(b"not http\r\n\r\n")
         assert connection.recv(999).endswith(b'not valid HTTP", "field": null}')

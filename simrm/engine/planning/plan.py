@@ -318,6 +318,8 @@ class Plan:
             yield
         except InputError as error:
             raise type(error)(f"policy {quote(self.label)}: {error}") from error
+        except MemoryError:
+            raise InputError(f"policy {quote(self.label)}: too large: out of memory") from None
         except Exception as error:
             raise PolicyError(
                 f"policy {quote(self.label)} failed at time {time:g}: {describe(error)}"

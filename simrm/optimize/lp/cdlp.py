@@ -150,11 +150,12 @@ def offer_schedule(
     """
     mix_schedule = choice_model.mix_schedule
     edges = np.maximum(choice_model.edges, since)
+    afford("the schedule of offer sets", work=20_000.0 * mix_schedule.mix.size, mend=WITHOUT_SETS)
     turns = list(
         map(functools.partial(_turns, choice_model), mix_schedule.mixes, lp.offers, lp.shares)
     )
     steps = sum(len(turns[a][0]) for a in mix_schedule.mix.ravel()) + edges.size
-    afford("the schedule of offer sets", steps * choice_model.fares.size * 1.3, 20_000.0 * steps)
+    afford("the schedule of offer sets", steps * choice_model.fares.size * 1.3, mend=WITHOUT_SETS)
     times = []
     offered = []
     for cell in np.flatnonzero(np.diff(edges)):

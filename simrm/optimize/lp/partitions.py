@@ -75,7 +75,9 @@ def probabilistic_blocks(
     >>> probabilistic_blocks(usage, fares, state.remaining, tails).tolist()
     [10, 11, 10, 12, 7]
     """
-    tails = [tail[1 : capacity.max() + 1] for tail in tails]
+    largest = np.atleast_2d(capacity).max(axis=0)[usage.resource] // usage.units
+    fitting = np.minimum.reduceat(np.append(largest, capacity.max()), usage.start[:-1])
+    tails = [tail[1 : int(most) + 1] for tail, most in zip(tails, fitting, strict=True)]
     places = sum(tail.size for tail in tails)
     afford(f"the {places:,} places of the blocks", 24.0 * places, mend="use allocation=lp")
     product = np.repeat(np.arange(fares.size), [tail.size for tail in tails])
