@@ -6,7 +6,6 @@ digest of the whole file, taken with zeros in the digest's place.
 
 import hashlib
 import io
-import itertools
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -76,7 +75,6 @@ def _parsed(data: bytes, cell: int, replications: range, policies: int) -> Block
     expected = np.repeat(np.arange(replications.start, replications.stop), policies)
     if not (
         counts == file.metadata.metadata[_COUNTS]  # Arrow keeps a second copy
-        and _is_in_order(file.metadata)
         and table["revenue"].type == pa.float64()
         and table["revenue"].null_count == 0
         and np.array_equal(table["replication"].to_numpy(), expected)
@@ -84,17 +82,7 @@ def _parsed(data: bytes, cell: int, replications: range, policies: int) -> Block
     ):
         raise ValueError("its parts disagree")
     revenue = table["revenue"].to_numpy().reshape(len(replications), policies).T
+    if np.any((revenue != 0) & (np.abs(revenue) < 1e-300)):
+        raise ValueError("the footer points at a page of whole numbers")
     by_name = {key: np.array(value) for key, value in json.loads(counts).items()}
     return Block(replications, revenue, by_name)
-
-
-def _is_in_order(footer: Any) -> bool:
-    """Whether each column lies after the last, so that none is read from another's sound page."""
-    end = 0
-    for group, column in itertools.product(range(footer.num_row_groups), range(footer.num_columns)):
-        chunk = footer.row_group(group).column(column)
-        start = chunk.dictionary_page_offset or chunk.data_page_offset
-        if start < end:
-            return False
-        end = start + chunk.total_compressed_size
-    return True

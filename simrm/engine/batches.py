@@ -20,7 +20,6 @@ def batch_size_for(plans: Sequence[Plan]) -> int:
     """Fewer where each replication will have a large control of its own."""
     re_solved = [plan for plan in plans if len(plan.reading_times) > 1]
     sizes = [plan.opening.nbytes // len(plan.reading_times) for plan in re_solved]
-    sizes += [plan.opening.nbytes for plan in plans if plan.samples]
     if re_solved:  # each state may have a column, or a query, for every type of request
         forecast = plans[0].model.outlook.gross
         sizes.append(128 * forecast.requests().usage.resource.size)

@@ -130,7 +130,7 @@ class Model:
         try:
             return Demand(scenario, self.network)
         except InputError as error:
-            raise InputError(f"{scenario.source}: {place}{error}") from None
+            raise type(error)(f"{scenario.source}: {place}{error}") from None
 
     def _features(self, demand: Demand) -> list[Feature]:
         usage = self.network.usage

@@ -66,8 +66,8 @@ class Policy(Options):
     Attributes:
         batched: Set it if `control` takes many states at once, as the rows of `state.remaining`.
         needs_history: Set it to read `state.sold` or `state.previous`.
-        trains_quickly: Set it if sampling with `state.rng` takes milliseconds. It then gets eight
-            times the training draws, and so narrower intervals.
+        trains_quickly: Set it if sampling with `state.rng` takes milliseconds. It then gets more
+            training draws, and so narrower intervals.
         reoptimizes: Clear it if the opening control is meant to last.
         plans: Clear it if the policy makes no use of the forecast. It and its control then see
             the units on hand and the prices asked, whatever may cancel.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from simrm.support.arrays import Floats, floats, sum_by
+from simrm.support.arrays import Floats, sum_by
 from simrm.support.training_draws import group_of
 
 # Sums are taken over chunks of this fixed size, so rounding does not depend on how work was cut.
@@ -71,14 +71,15 @@ class Estimate:
 class Moments:
     """Means and sums of squared deviations: of policy a at [a, a], and of a less b at [a, b].
 
-    `sums` holds each policy's revenue by group of replications. Where a policy is among those that
-    `sampled`, a group shares its training, and so counts as a single draw.
+    `sums` holds each policy's revenue by group of replications, of these `sizes`. Where a policy is
+    among those that `sampled`, a group shares its training, and so counts as a single draw.
     """
 
     count: int
     mean: Floats
     squares: Floats
     sums: Floats
+    sizes: Floats
     sampled: frozenset[int] = frozenset()
 
     @classmethod
@@ -91,9 +92,9 @@ class Moments:
         for chunk in _in_chunks(blocks):
             policies, size = chunk.shape
             group = group_of(np.arange(count, count + size))
-            groups = int(group[-1]) + 1
+            groups = max(int(group.max()) + 1, sums.shape[1])
             sums = np.pad(sums, [(0, 0), (0, groups - sums.shape[1])]) + sum_by(
-                group, chunk, groups
+                group, np.vstack([chunk, np.ones(size)]), groups
             )
             own_mean, own_squares = np.empty((2, policies, policies))
             for a, revenue in enumerate(chunk):
@@ -106,7 +107,7 @@ class Moments:
             squares = squares + own_squares + shift**2 * count * share
             count = count + size
             mean = mean + shift * share
-        return cls(count, mean, squares, sums)
+        return cls(count, mean, squares, sums[:-1], sums[-1])
 
     def revenue(self, policy: int) -> Estimate:
         sums = self.sums[policy] if policy in self.sampled else None
@@ -132,7 +133,7 @@ class Moments:
         if sums is None:
             return Estimate(float(mean), math.sqrt(variance), count)
         # The cluster-robust variance of Bell and McCaffrey (2002), with Satterthwaite's freedom.
-        sizes = floats(np.diff(np.append(np.arange(sums.size) ** 2, count)))
+        sizes = self.sizes
         between = np.sum((sums - sizes * mean) ** 2 / (1 - sizes / count)) / count**2
         freedom = max(np.sum(sizes**2) ** 2 / np.sum(sizes**4) - 1, 1)
         return Estimate(float(mean), math.sqrt(max(variance, between)), count, float(freedom))

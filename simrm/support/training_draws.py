@@ -1,21 +1,32 @@
 """Which replications share a policy's random training.
 
 One draw for a whole run would hide how much the draw matters, and one a replication would cost too
-much. So group k holds the replications from k^2 up to (k + 1)^2, and groups never share a draw.
-Like the customers, a replication's draw does not depend on how long the run is.
+much. So replications take turns among sixteen groups, which never share a draw; and as a run grows,
+stage s, from replication 4096 s^2, has sixteen new ones. Like its customers, a replication's draw
+does not depend on how long the run is.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.support.arrays import Ints, floats, ints
+from simrm.support.arrays import Ints, ints
+
+GROUPS_A_STAGE = 16
+_FIRST_STAGE = 4096
 
 
 def group_of(replications: ArrayLike) -> Ints:
-    return ints(np.sqrt(floats(replications) + 0.5))
+    numbers = ints(replications)
+    return ints(_root(numbers // _FIRST_STAGE) * GROUPS_A_STAGE + numbers % GROUPS_A_STAGE)
 
 
-def draw_of(replications: ArrayLike, parts: int = 1) -> Ints:
-    """With each group cut into up to so many parts. Replication 0 has draw 0."""
-    group = group_of(replications)
-    return ints(group * parts + (ints(replications) - group**2) * parts // (2 * group + 1))
+def draw_of(replications: ArrayLike, often: bool = False) -> Ints:
+    """One for each group or, `often`, several. Replication 0 has draw 0."""
+    numbers = ints(replications)
+    if not often:
+        return group_of(numbers)
+    return ints(_root(numbers // GROUPS_A_STAGE) * GROUPS_A_STAGE + numbers % GROUPS_A_STAGE)
+
+
+def _root(numbers: Ints) -> Ints:
+    return ints(np.sqrt(numbers + 0.5))

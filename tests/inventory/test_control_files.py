@@ -39,8 +39,9 @@ def test_so_does_one_for_customers_who_choose(tmp_path, policy, suffix):
     scenario = simrm.load_scenario("busy-direct").scaled(capacity=0.03, demand=0.05)
     policy += "" if ":" in policy else ":readings=1"
     simrm.solve(scenario, policy).export(file := tmp_path / f"control.{suffix}")
-    results = simrm.compare(scenario, [policy, str(file)], 200)
-    assert results[0].revenues.tolist() == results[1].revenues.tolist()
+    results = simrm.compare(scenario, [policy, str(file)], 400)
+    same_draw = slice(None, None, 16 if policy.startswith("sg") else 1)
+    assert results[0].revenues[same_draw].tolist() == results[1].revenues[same_draw].tolist()
 
 
 def test_export_and_load_from_the_command_line(tmp_path):

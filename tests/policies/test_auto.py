@@ -1,7 +1,7 @@
 import pytest
 
 import simrm
-from simrm.support import size_limits
+from simrm.support.budget import Budget, budget
 from tests.helpers import flight
 
 LOSSY = {"no_shows": 0.1, "denied_cost": 500}
@@ -26,11 +26,11 @@ def test_the_choice_follows_features_and_size(scenario, policy, chosen):
 
 
 def test_a_method_that_is_refused_gives_way_to_the_next():
-    token = size_limits.budget.set(size_limits.Budget(bytes=1000))
+    token = budget.set(Budget(bytes=20_000))
     try:
         assert simrm.solve(flight(), "auto").chosen == "davn:readings=10"
     finally:
-        size_limits.budget.reset(token)
+        budget.reset(token)
 
 
 def test_it_comes_last_by_default_and_is_named():

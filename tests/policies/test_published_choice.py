@@ -36,7 +36,10 @@ def test_the_optimum(row):
 
 @pytest.mark.parametrize("row", ROWS[::3], ids=name)
 def test_sg_keeps_its_start_and_reaches_the_published_revenue(row):
-    dlp, sg = simrm.compare(logit_scenario(row), ["dlp:ties=reject", "sg"], 2000, bound="cdlp")
+    scenario = logit_scenario(row)
+    trained = {"name": "bid-prices", "ties": "reject"}  # one draw, as the paper has
+    trained["prices"] = simrm.solve(scenario, "sg").control.prices.tolist()
+    dlp, sg = simrm.compare(scenario, ["dlp:ties=reject", trained], 2000, bound="cdlp")
     assert reaches(sg.gain, 0)
     assert reaches(
         sg.revenue, int(row["sg"]) * (0.975 if row["scenario"] == "small-network" else 0.995)

@@ -61,17 +61,17 @@ def test_the_interval_of_a_policy_that_samples_covers_other_seeds(
     ]
     assert_covers(covers_the_rest([run.gain for run in runs]))
     assert_covers(covers_the_rest([run.revenue for run in runs]))
-    assert runs[0].gain.freedom < replications / 10
+    assert runs[0].gain.freedom < 16
 
 
 def test_it_covers_the_exact_mean_of_a_coin_between_two_controls():
     open_sales = stats.poisson(19).sf(range(8)).sum() * (5 * 200 + 14 * 100) / 19
     closed_sales = stats.poisson(5).sf(range(8)).sum() * 200
     truth = (open_sales + closed_sales) / 2
-    runs = [simrm.compare(CROWDED, [Gambler()], 2500, seed=s, bound="dlp") for s in range(60)]
+    runs = [simrm.compare(CROWDED, [Gambler()], 400, seed=s, bound="dlp") for s in range(60)]
     assert_covers([abs(run[0].revenue.mean - truth) <= run[0].revenue.half_width for run in runs])
     assert "Gambler samples" in str(runs[0])
-    assert "50 training draws" in str(runs[0])
+    assert "16 training draws" in str(runs[0])
 
 
 @pytest.mark.parametrize("policy", ["dlp-r:readings=2", Gambler(when=5, readings=2), LateGambler()])
@@ -88,16 +88,17 @@ def test_a_policy_that_does_not_sample_keeps_the_plain_interval():
 
 
 def test_groups_share_no_draw():
-    numbers = np.arange(10_000)
-    assert group_of([0, 1, 3, 4, 10**8 - 1, 10**8]).tolist() == [0, 1, 1, 2, 9999, 10_000]
-    assert np.array_equal(draw_of(numbers, 8) // 8, group_of(numbers))
+    numbers = np.arange(100_000)
+    assert group_of([0, 1, 16, 4095, 4096, 16_383, 16_384]).tolist() == [0, 1, 0, 15, 16, 31, 32]
+    draws = draw_of(numbers, often=True)
+    assert len(set(zip(draws, group_of(numbers), strict=True))) == len(set(draws)) > 1000
 
 
 def test_group_sums_do_not_depend_on_the_blocks():
     revenue = np.random.default_rng(0).random((2, 70_000))
     whole = Moments.of([revenue]).sums
     assert np.array_equal(Moments.of(np.split(revenue, [5, 40_000], axis=1)).sums, whole)
-    assert whole[1, 200] == pytest.approx(revenue[1, 40_000:40_401].sum())
+    assert whole[1, 33] == pytest.approx(revenue[1, 16_385:36_864:16].sum())
 
 
 RARE = flight(

@@ -27,11 +27,10 @@ from simrm.policy.registry import make_policy
 from simrm.policy.state import Request, SalesSoFar, Sampling, State
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
 from simrm.support.budget import check_wanted
-from simrm.support.training_draws import draw_of
+from simrm.support.training_draws import GROUPS_A_STAGE, draw_of
 
 _ALONE = ints([0])
 _READINGS_FOR_PACE = 10
-_QUICK_DRAWS = 8
 _REMEMBERED_BYTES = 64 * 2**20
 
 
@@ -110,6 +109,7 @@ class Plan:
         state = self.opening_state(policy.needs_history)
         self.opening = terms.control if terms else self._setting(state, _ALONE, _ALONE).control
         self._opening_samples = self.samples
+        self._openings: dict[int, Control] = {}
         self._solved: dict[Hashable, Control] = {}
         self._room = _REMEMBERED_BYTES
         self.adversary = self._adversary()
@@ -133,8 +133,8 @@ class Plan:
         return self._sampling.seen
 
     def draws_of(self, replications: range) -> Ints:
-        numbers = np.arange(replications.start, replications.stop)
-        return draw_of(numbers, _QUICK_DRAWS if self.policy.trains_quickly else 1)
+        numbers = np.arange(replications.start, replications.stop, replications.step)
+        return draw_of(numbers, self.policy.trains_quickly)
 
     def openings(self, draws: Ints) -> list[Setting]:
         """For replications with these training draws."""
@@ -145,9 +145,17 @@ class Plan:
         ]
 
     def _opening(self, draw: int) -> Control:
+        """Every batch needs those of its stage, so they are kept whatever their size."""
         if draw == 0:
             return self.opening
-        return self._recall(draw, self.opening_state(self.policy.needs_history, draw=draw))
+        if draw not in self._openings:
+            if len(self._openings) >= max(
+                2 * GROUPS_A_STAGE, _REMEMBERED_BYTES // (self.opening.nbytes + 1000)
+            ):
+                del self._openings[next(iter(self._openings))]
+            state = self.opening_state(self.policy.needs_history, draw=draw)
+            self._openings[draw] = self._setting(state, _ALONE, _ALONE).control
+        return self._openings[draw]
 
     def opening_state(
         self, with_history: bool, forecast: Forecast | None = None, draw: int = 0
