@@ -2,9 +2,13 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from simrm.model.network import Usage
 from simrm.model.paths import Paths
 from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys
+
+_NO_REDUCTIONS = np.zeros((0, 0))
 
 
 class Ledger(NamedTuple):
@@ -27,6 +31,7 @@ class InventoryState(NamedTuple):
     """What the server keeps from request to request.
 
     With no `expectation` each booking counts in full, and the loop is compiled without that part.
+    Any `reductions`, by replication and product, come off the price that the control is shown.
     """
 
     usage: Usage
@@ -35,6 +40,7 @@ class InventoryState(NamedTuple):
     coin_keys: Keys
     ledger: Ledger
     expectation: Any = None
+    reductions: Floats = _NO_REDUCTIONS
 
 
 class RequestBatch(NamedTuple):
@@ -76,3 +82,18 @@ class AvailabilityQuery(NamedTuple):
     least: int
     most: int
     weight: float = 1.0
+
+
+class SellerSide(NamedTuple):
+    """One seller's part in the booking loop. The batch names products by the seller's own numbers.
+
+    The loop's n-th replication is at `positions[n]` of those that the rule is `assigned`. `step`
+    holds the step of the rule's times that has been reached.
+    """
+
+    rule: Any
+    assigned: Assignment
+    positions: Indices
+    step: Ints
+    inventory: InventoryState
+    batch: RequestBatch

@@ -1,13 +1,13 @@
 """The inventory server: it holds the books, and applies the controls it is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simrm.errors import InputError
-from simrm.inventory.booking import fits, take
+from simrm.inventory.booking import fits, record, serve_requests, take
 from simrm.inventory.controls.control import Control, step_at
 from simrm.inventory.expectation import Expectation, Prospects, hold_all
 from simrm.inventory.records import (
@@ -16,13 +16,28 @@ from simrm.inventory.records import (
     InventoryState,
     Ledger,
     RequestBatch,
+    SellerSide,
 )
 from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.support import size_limits
-from simrm.support.arrays import Flags, Floats, Ints, Keys, floats, indices, ints, owners, sum_by
+from simrm.support.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    Keys,
+    equal_rows,
+    floats,
+    indices,
+    ints,
+    owners,
+    sum_by,
+)
 from simrm.support.streams import Purpose, stream_keys
+
+_ONE_SELLER = np.zeros(0, np.uint32)
 
 
 class Setting(NamedTuple):
@@ -38,6 +53,16 @@ class Setting(NamedTuple):
     ) -> "Setting":
         assigned = Assignment(indices(replications), indices(rows))
         return cls(control, assigned, control.rule(network, assigned))
+
+    def side(
+        self, inventory: InventoryState, batch: RequestBatch, positions: Indices | None = None
+    ) -> SellerSide:
+        """For the replications at these positions; by default, for all of its own."""
+        if positions is None:
+            positions = np.arange(self.assigned.rows.size, dtype=np.uint32)
+        return SellerSide(
+            self.rule, self.assigned, positions, np.zeros(1, np.int64), inventory, batch
+        )
 
 
 class InventoryServer:
@@ -69,7 +94,7 @@ class InventoryServer:
             denied=np.zeros((count, network.capacity.size), np.int64),
         )
         coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications)
-        self._inventory = InventoryState(
+        self.inventory = InventoryState(
             network.usage,
             floats(network.fares),
             network.refunds,
@@ -140,8 +165,16 @@ class InventoryServer:
         self.settings = [Setting.of(control, self.network, everyone, np.zeros_like(everyone))]
 
     def serve(self, batch: RequestBatch) -> None:
-        for control, assigned, rule in self.settings:
-            control.serve(rule, assigned, self._inventory, batch)
+        self._serve(self.inventory, batch)
+
+    def _serve(self, inventory: InventoryState, batch: RequestBatch) -> None:
+        for setting in self.settings:
+            side = setting.side(inventory, batch)
+            serve_requests((side,), _ONE_SELLER, setting.assigned.replications)
+
+    def reduce_prices(self, reductions: Floats) -> None:
+        """What controls are to take off each price; by replication and product."""
+        self.inventory = self.inventory._replace(reductions=reductions)
 
     def book(self, product: int, time: float = 0.0, party: int = 1, multiplier: float = 1.0) -> int:
         """Serve one request of a lone replication, and return the units sold."""
@@ -157,11 +190,9 @@ class InventoryServer:
 
     def restate(self, batch: RequestBatch, product: int, quantity: int) -> None:
         """Enter sales to a lone request that were decided before; if negative, undo some."""
-        ((control, _, rule),) = self.settings
+        ((_, _, rule),) = self.settings
         query = AvailabilityQuery(0, 0, 0, 0, 0, product, 0.0, 0, 0)
-        control.count(
-            rule, query, enter(self.expectation, self._inventory, batch, 0, query, quantity)
-        )
+        record(rule, query, enter(self.expectation, self.inventory, batch, 0, query, quantity))
         take(self.network.usage, self.ledger, 0, product, quantity)
 
     def depart(self, batch: RequestBatch, capacity: Ints) -> None:
@@ -205,8 +236,7 @@ class InventoryServer:
             }
             batch = batch._replace(prospects=one._replace(**each))
         scratch = ledger._replace(refused=ledger.refused.copy(), requests=ledger.requests.copy())
-        for control, assigned, rule in self.settings:
-            control.serve(rule, assigned, self._inventory._replace(ledger=scratch), batch)
+        self._serve(self.inventory._replace(ledger=scratch), batch)
         return batch.taken.reshape(count, products.size) > 0
 
     def bid_prices(self, time: float) -> Floats:
@@ -243,13 +273,35 @@ class InventoryServer:
             0, 0, int(assigned.rows[0]), step, number, product, price, least, least
         )
         if self.expectation is None:
-            return control.explain(rule, self._inventory, query)
+            return control.explain(rule, self.inventory, query)
         batch, place = request or (self.batch_of(Paths.of_singles(time, [product])), 0)
-        query, settled = weighed(self.expectation, self._inventory, batch, place, query)
+        query, settled = weighed(self.expectation, self.inventory, batch, place, query)
         if settled:
             return {"reason": "overbooking"}
-        why = control.explain(rule, self._inventory, query)
+        why = control.explain(rule, self.inventory, query)
         return why | {"net_price": float(query.price)} if self.expectation.informs else why
+
+
+def serve_together(
+    servers: Sequence[InventoryServer], batches: Sequence[RequestBatch], seller_of: Indices
+) -> None:
+    """Several sellers' requests, in one pass for each combination of their controls."""
+    if len(servers) == 1:
+        servers[0].serve(batches[0])
+        return
+    which, position = np.zeros((2, len(servers), batches[0].first.size), np.uint32)
+    for seller, server in enumerate(servers):
+        for number, (_, assigned, _) in enumerate(server.settings):
+            which[seller, assigned.replications] = number
+            position[seller, assigned.replications] = np.arange(assigned.rows.size)
+    for group in equal_rows(which.T):
+        sides = tuple(
+            server.settings[which[seller, group[0]]].side(
+                server.inventory, batch, position[seller, group]
+            )
+            for seller, (server, batch) in enumerate(zip(servers, batches, strict=True))
+        )
+        serve_requests(sides, seller_of, indices(group))
 
 
 def batch_of(paths: Paths) -> RequestBatch:

@@ -113,3 +113,18 @@ def shaped(what: str, values: ArrayLike, length: int, each: str) -> Floats:
 def ranks_of(names: Sequence[str]) -> Ints:
     """The place that each name has among them all, once they are sorted."""
     return np.argsort(sorted(range(len(names)), key=names.__getitem__))
+
+
+def distinct_rows(states: NDArray[Any]) -> tuple[Ints, Ints]:
+    """The distinct rows, and which of them each row is."""
+    as_bytes = ints(states).view(f"V{states.shape[1] * 8}").ravel()
+    _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return states[first], which
+
+
+def equal_rows(states: NDArray[Any]) -> list[Ints]:
+    """The places of the rows, grouped by equal value."""
+    if (states == states[0]).all():
+        return [np.arange(len(states))]
+    distinct, which = distinct_rows(states)
+    return members_of(which, len(distinct))

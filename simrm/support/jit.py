@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from simrm.support.kernel_cache import KernelCache
 
@@ -39,7 +39,9 @@ def _interpreted(function: Function) -> Function:
         def widened(value: Any) -> Any:
             if isinstance(value, np.ndarray) and value.dtype == np.uint32:
                 return copies.setdefault(id(value), (value, value.astype(np.int64)))[1]
-            return type(value)(*map(widened, value)) if hasattr(value, "_fields") else value
+            if hasattr(value, "_fields"):
+                return type(value)(*map(widened, value))
+            return tuple(map(widened, value)) if isinstance(value, tuple) else value
 
         with np.errstate(all="ignore"):
             result = function(*map(widened, arguments))
@@ -70,3 +72,39 @@ def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+def method(name: str, usual: Callable[..., Any] | None = None) -> Callable[..., Any]:
+    """A function that calls its first argument's method of this name, in kernels too.
+
+    Compiled code knows no methods of a named tuple, so each is chosen as the kernel is compiled.
+    The `usual` function stands in where there is none.
+    """
+
+    def call(owner: Any, *arguments: Any) -> Any:
+        return getattr(type(owner), name, usual)(owner, *arguments)  # type: ignore[misc]
+
+    @overload(call, jit_options={"forceinline": True, **_OPTIONS}, strict=False)  # type: ignore[untyped-decorator]
+    def choose(owner: Any, *arguments: Any) -> Any:
+        own = inline(getattr(owner.instance_class, name, usual))  # type: ignore[type-var]
+        return lambda owner, *arguments: own(owner, *arguments)  # type: ignore[misc]
+
+    return call
+
+
+def apply_to(
+    action: Callable[[Any, Any], Any], items: tuple[Any, ...], number: int, argument: Any
+) -> Any:
+    """`action(items[number], argument)`, where the items may be of different types."""
+    return action(items[number], argument)
+
+
+@overload(apply_to, jit_options={"forceinline": True, **_OPTIONS}, strict=False)  # type: ignore[untyped-decorator]
+def _apply_to(action: Any, items: Any, number: Any, argument: Any) -> Any:
+    if len(items) == 1:
+        return lambda action, items, number, argument: action(items[0], argument)
+    return lambda action, items, number, argument: (
+        action(items[0], argument)
+        if number == 0
+        else apply_to(action, items[1:], number - 1, argument)
+    )

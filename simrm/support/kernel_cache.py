@@ -10,7 +10,7 @@ import hashlib
 import pickle
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -56,9 +56,19 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         versions = numba.__version__, np.__version__, sys.version, numba.config.BOUNDSCHECK
-        key = _fingerprint(self._module), str(signature), codegen.magic_tuple(), versions
+        modules = sorted({self._module, *_modules_in(signature)})
+        key = list(map(_fingerprint, modules)), str(signature), codegen.magic_tuple(), versions
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
         return f"{self._module.rpartition('.')[2]}.{self._name}-{digest}.kernel"
+
+
+def _modules_in(kinds: Iterable[Any]) -> Iterator[str]:
+    """Those that define the named tuples among some types; a kernel may call their methods."""
+    for kind in kinds:
+        if isinstance(kind, numba.types.BaseNamedTuple):
+            yield kind.instance_class.__module__
+        if isinstance(kind, numba.types.BaseTuple):
+            yield from _modules_in(kind.types)
 
 
 def _folders() -> list[Path]:

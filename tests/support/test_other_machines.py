@@ -115,10 +115,10 @@ def test_a_damaged_kernel_is_compiled_again(tmp_path):
 
 
 def test_a_kernels_name_changes_with_any_code_that_it_calls(monkeypatch):
-    module = "simrm.inventory.controls.bid_prices"
+    module = "simrm.inventory.booking"
     before = kernel_cache._fingerprint.__wrapped__(module)
     usual = kernel_cache._source
-    for changed in "simrm.inventory.booking", "simrm.model.paths":
+    for changed in "simrm.inventory.weighing", "simrm.model.paths":
         monkeypatch.setattr(
             kernel_cache,
             "_source",

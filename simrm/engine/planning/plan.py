@@ -25,7 +25,7 @@ from simrm.policy.features import Feature
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import make_policy
 from simrm.policy.state import Request, SalesSoFar, Sampling, State
-from simrm.support.arrays import Floats, Ints, floats, ints, members_of
+from simrm.support.arrays import Floats, Ints, distinct_rows, equal_rows, floats, ints
 from simrm.support.budget import check_wanted
 from simrm.support.training_draws import GROUPS_A_STAGE, draw_of
 
@@ -141,7 +141,7 @@ class Plan:
         draws = draws * self._opening_samples
         return [
             Setting.of(self._opening(int(draws[group[0]])), self.network, group, 0 * group)
-            for group in _groups(np.arange(draws.size), draws[:, None])
+            for group in equal_rows(draws[:, None])
         ]
 
     def _opening(self, draw: int) -> Control:
@@ -216,7 +216,7 @@ class Plan:
         sampled = self.samples
         beliefs = np.column_stack([draws * sampled, steps])
         settings: list[Setting] = []
-        for group in _groups(np.arange(len(steps)), beliefs):
+        for group in equal_rows(beliefs):
             draw, *paced = beliefs[group[0]].tolist()
             settings += self._settings(server, time, tuple(paced), draw, group, remaining)
         if self.samples and not sampled:  # only now does it show that the draws matter
@@ -249,7 +249,7 @@ class Plan:
                     state = self._state(forecast, draw, time, remaining[group[0]].copy(), history)
                     yield self._setting(state, group, np.zeros_like(group))
         elif policy.batched:
-            distinct, rows = _distinct(remaining[members])
+            distinct, rows = distinct_rows(remaining[members])
             yield self._setting(self._state(forecast, draw, time, distinct), members, rows)
         else:
             for group in _groups(members, remaining[members]):
@@ -345,16 +345,6 @@ def _shared_hazard(
     return SharedHazard.of(model.outlook, by_cost)
 
 
-def _distinct(states: Ints) -> tuple[Ints, Ints]:
-    """The distinct rows, and which of them each row is."""
-    as_bytes = ints(states).view(f"V{states.shape[1] * 8}").ravel()
-    _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
-    return states[first], which
-
-
 def _groups(replications: Ints, states: Ints) -> list[Ints]:
     """The replications, grouped by equal state."""
-    if np.all(states == states[0]):
-        return [replications]
-    distinct, which = _distinct(states)
-    return [replications[group] for group in members_of(which, len(distinct))]
+    return [replications[group] for group in equal_rows(states)]

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
-from simrm.inventory.booking import record_nothing, serve_requests
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -17,10 +16,10 @@ from simrm.inventory.controls.control import (
     spread_out,
     step_times,
 )
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, floats
-from simrm.support.jit import inline, kernel
+from simrm.support.jit import inline
 from simrm.support.streams import substream, uniform
 from simrm.tables.sheet import Sheet
 
@@ -28,6 +27,9 @@ from simrm.tables.sheet import Sheet
 class _Odds(NamedTuple):
     times: Floats
     probability: Floats
+
+    def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
+        return query.most * (_coin(inventory, query) < _probability(self, query))
 
 
 @inline
@@ -38,18 +40,6 @@ def _coin(inventory: InventoryState, query: AvailabilityQuery) -> float:
 @inline
 def _probability(rule: _Odds, query: AvailabilityQuery) -> float:
     return float(rule.probability[row_of(rule.probability, query), query.step, query.product])
-
-
-@inline
-def _allow(rule: _Odds, inventory: InventoryState, query: AvailabilityQuery) -> int:
-    return query.most * (_coin(inventory, query) < _probability(rule, query))
-
-
-@kernel
-def _serve(
-    rule: _Odds, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-) -> None:
-    serve_requests(_allow, record_nothing, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +64,6 @@ class Admission(Control):
 
     kind = "admission"
     setting_names = ()
-    serve = staticmethod(_serve)
 
     def rule(self, network: Network, assigned: Assignment) -> _Odds:
         times = step_times(self.times)

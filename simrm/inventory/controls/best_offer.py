@@ -1,26 +1,24 @@
 """Offer sets chosen at each request: the one whose expected margin over bid prices is best."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from simrm.errors import InputError
-from simrm.inventory.booking import fits, record_nothing, serve_requests
-from simrm.inventory.controls import bid_price_table, value_function
+from simrm.inventory.booking import fits
 from simrm.inventory.controls.bid_price_table import BidPriceTable
 from simrm.inventory.controls.control import Columns, Control, best_quantity, gather
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.inventory.expectation import Expectation
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.choice_model import OfferSets
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, owners, starts
-from simrm.support.jit import inline, kernel
+from simrm.support.jit import inline, method
 from simrm.tables.sheet import Sheet
 
-Cost = Callable[[Any, InventoryState, AvailabilityQuery, int], float]
+_cost = method("cost")
 
 
 class _Offers(NamedTuple):
@@ -34,6 +32,9 @@ class _Offers(NamedTuple):
     first_product: Indices
     products: Indices
     margin: Floats
+
+    def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
+        return _allow(self, inventory, query)
 
 
 @inline
@@ -61,16 +62,14 @@ def _about(query: AvailabilityQuery, step: int, product: int) -> AvailabilityQue
 
 
 @inline
-def _best_set(
-    cost: Cost, rule: _Offers, inventory: InventoryState, query: AvailabilityQuery
-) -> int:
+def _best_set(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
     """The best set for the group of the product asked for; -1 if none has a margin."""
     offer_sets = rule.offer_sets
     group = rule.offer_sets.group[query.product]
     for product in rule.products[rule.first_product[group] : rule.first_product[group + 1]]:
         rule.margin[product] = -1e300
         if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
-            price = cost(rule.costs, inventory, _about(query, rule.step[query.step], product), 0)
+            price = _cost(rule.costs, inventory, _about(query, rule.step[query.step], product), 0)
             fare = _mean_fare(inventory.expectation, inventory, product)
             rule.margin[product] = fare * (1 + 1e-9) + 1e-9 - price
     collection = offer_sets.collection[rule.cell[query.step], group]
@@ -87,46 +86,18 @@ def _best_set(
 
 
 @inline
-def _allow(cost: Cost, rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
+def _allow(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
     offer_sets = rule.offer_sets
     group = rule.offer_sets.group[query.product]
     offered = rule.first_product[group + 1] - rule.first_product[group] == 1  # no choice to steer
-    offer = -1 if offered else _best_set(cost, rule, inventory, query)
+    offer = -1 if offered else _best_set(rule, inventory, query)
     for item in range(offer_sets.first_item[max(offer, 0)], offer_sets.first_item[offer + 1]):
         offered |= offer_sets.product[item] == query.product
     if not offered:
         return 0
     return best_quantity(
-        cost, rule.costs, inventory, _about(query, rule.step[query.step], query.product)
+        _cost, rule.costs, inventory, _about(query, rule.step[query.step], query.product)
     )
-
-
-_table_cost = bid_price_table.sale_cost
-_value_cost = value_function.sale_cost
-
-
-@inline
-def _allow_by_table(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
-    return _allow(_table_cost, rule, inventory, query)
-
-
-@inline
-def _allow_by_values(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
-    return _allow(_value_cost, rule, inventory, query)
-
-
-@kernel
-def _serve_by_table(
-    rule: _Offers, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-) -> None:
-    serve_requests(_allow_by_table, record_nothing, rule, assigned, inventory, batch)
-
-
-@kernel
-def _serve_by_values(
-    rule: _Offers, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-) -> None:
-    serve_requests(_allow_by_values, record_nothing, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,15 +122,6 @@ class BestOffer(Control):
 
     kind = "best-offer"
 
-    @property
-    def _by_table(self) -> bool:
-        return isinstance(self.costs, BidPriceTable)
-
-    def serve(
-        self, rule: _Offers, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-    ) -> None:
-        (_serve_by_table if self._by_table else _serve_by_values)(rule, assigned, inventory, batch)
-
     def rule(self, network: Network, assigned: Assignment) -> _Offers:
         if not isinstance(self.costs, BidPriceTable | ValueFunction):
             raise InputError("the costs of a BestOffer are a BidPriceTable or a ValueFunction")
@@ -182,8 +144,7 @@ class BestOffer(Control):
         priced = self.costs.explain(
             rule.costs, inventory, query._replace(step=rule.step[query.step])
         )
-        allow = _allow_by_table if self._by_table else _allow_by_values
-        steered = priced["bid_price"] <= query.price and not allow(rule, inventory, query)
+        steered = priced["bid_price"] <= query.price and not rule.allow(inventory, query)
         return priced | {"reason": "offer set"} if steered else priced
 
     @property

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
-from simrm.inventory.booking import record_nothing, serve_requests
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -25,10 +24,10 @@ from simrm.inventory.controls.control import (
 )
 from simrm.inventory.expectation import Expectation, free_units
 from simrm.inventory.fractions import span_cost
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats
-from simrm.support.jit import inline, kernel
+from simrm.support.jit import inline
 from simrm.tables.sheet import Sheet
 
 
@@ -37,9 +36,15 @@ class _Table(NamedTuple):
     prices: Floats
     slack: float
 
+    def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
+        return best_quantity(_sale_cost, self, inventory, query)
+
+    def cost(self, inventory: InventoryState, query: AvailabilityQuery, sale: int) -> float:
+        return _sale_cost(self, inventory, query, sale)
+
 
 @inline
-def sale_cost(
+def _sale_cost(
     rule: _Table, inventory: InventoryState, query: AvailabilityQuery, sale: int
 ) -> float:
     """The bid price of the party's sale number `sale`, counted from 0."""
@@ -77,18 +82,6 @@ def _cost(
     return cost
 
 
-@inline
-def _allow(rule: _Table, inventory: InventoryState, query: AvailabilityQuery) -> int:
-    return best_quantity(sale_cost, rule, inventory, query)
-
-
-@kernel
-def _serve(
-    rule: _Table, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-) -> None:
-    serve_requests(_allow, record_nothing, rule, assigned, inventory, batch)
-
-
 @dataclass(frozen=True, eq=False)
 class BidPriceTable(Control):
     """Bid prices that depend on the time, and on the units that remain.
@@ -113,7 +106,6 @@ class BidPriceTable(Control):
     ties: Ties = "accept"
 
     kind = "bid-price-table"
-    serve = staticmethod(_serve)
 
     def rule(self, network: Network, assigned: Assignment) -> _Table:
         times = step_times(self.times)
@@ -126,7 +118,7 @@ class BidPriceTable(Control):
     def explain(
         self, rule: _Table, inventory: InventoryState, query: AvailabilityQuery
     ) -> dict[str, Any]:
-        return mean_cost(sale_cost, rule, inventory, query)
+        return mean_cost(_sale_cost, rule, inventory, query)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         prices, rows = own_rows(self.prices, 3, rows)

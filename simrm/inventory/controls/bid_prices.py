@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.inventory.booking import record_nothing, serve_requests
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -19,11 +18,10 @@ from simrm.inventory.controls.control import (
     step_times,
     tie_slack,
 )
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, Ints, floats
-from simrm.support.jit import inline, kernel
 from simrm.tables.sheet import Sheet
 
 
@@ -32,18 +30,9 @@ class _Costs(NamedTuple):
     cost: Floats
     slack: float
 
-
-@inline
-def _allow(rule: _Costs, inventory: InventoryState, query: AvailabilityQuery) -> int:
-    cost: float = rule.cost[row_of(rule.cost, query), query.product]
-    return query.most * (nudged(query.price, rule.slack) >= cost)
-
-
-@kernel
-def _serve(
-    rule: _Costs, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-) -> None:
-    serve_requests(_allow, record_nothing, rule, assigned, inventory, batch)
+    def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
+        cost: float = self.cost[row_of(self.cost, query), query.product]
+        return query.most * (nudged(query.price, self.slack) >= cost)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +55,6 @@ class BidPrices(Control):
     ties: Ties = "accept"
 
     kind = "bid-prices"
-    serve = staticmethod(_serve)
 
     def rule(self, network: Network, assigned: Assignment) -> _Costs:
         return _Costs(step_times(None), self._costs(network, assigned), tie_slack(self.ties))

@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote, unknown
-from simrm.inventory.booking import serve_requests
 from simrm.inventory.controls.control import Columns, Control, by_row, choose, row_of, step_times
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network, Usage
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, starts
 from simrm.support.jit import inline, kernel
@@ -58,6 +57,13 @@ class _Buckets(NamedTuple):
     left: Floats
     theft: bool
 
+    def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
+        quantity = _available(self, query)
+        return quantity if quantity >= query.least else 0
+
+    def record(self, query: AvailabilityQuery, quantity: float) -> None:
+        _record(self, query, quantity)
+
 
 @inline
 def _available(rule: _Buckets, query: AvailabilityQuery) -> int:
@@ -74,12 +80,6 @@ def _available(rule: _Buckets, query: AvailabilityQuery) -> int:
         if left < most * query.weight * nests.units[entry]:
             most = int(left / (query.weight * nests.units[entry])) if left > 0 else 0
     return most
-
-
-@inline
-def _allow(rule: _Buckets, inventory: InventoryState, query: AvailabilityQuery) -> int:
-    quantity = _available(rule, query)
-    return quantity if quantity >= query.least else 0
 
 
 @inline
@@ -102,13 +102,6 @@ def _recount(rule: _Buckets, assigned: Assignment, changes: Floats) -> None:
         for product in range(changes.shape[1]):
             query = AvailabilityQuery(position, r, row, 0, 0, product, 0.0, 0, 0, 1.0)
             _record(rule, query, changes[r, product])
-
-
-@kernel
-def _serve(
-    rule: _Buckets, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-) -> None:
-    serve_requests(_allow, _record, rule, assigned, inventory, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,8 +133,6 @@ class Limits(Control):
     kind = "limits"
     by_state = False
     setting_names = ("nesting",)
-    serve = staticmethod(_serve)
-    count = staticmethod(_record)
     recount = staticmethod(_recount)
 
     @classmethod

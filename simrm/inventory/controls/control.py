@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats
 from simrm.support.jit import inline
@@ -49,13 +49,11 @@ class Control(ABC):
 
     @abstractmethod
     def rule(self, network: Network, assigned: Assignment) -> Any:
-        """Check the control against the network, and lay it out for its kernel."""
+        """Check the control against the network, and lay it out for the booking loop.
 
-    @abstractmethod
-    def serve(
-        self, rule: Any, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-    ) -> None:
-        """The booking loop, compiled for this kind of control."""
+        That is a named tuple with the `times` of its steps, the method `allow` and, if it keeps
+        a count of its own, `record`.
+        """
 
     @abstractmethod
     def explain(
@@ -72,11 +70,9 @@ class Control(ABC):
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
         """The control that `table` wrote."""
 
-    def count(self, rule: Any, query: AvailabilityQuery, quantity: float) -> None:  # noqa: B027
-        """Note a sale made outside the booking loop, if the control keeps a count."""
-
     def recount(self, rule: Any, assigned: Assignment, changes: Floats) -> None:  # noqa: B027
-        """Likewise for what bookings gained by growing older; by replication and product."""
+        """Note what bookings gained by growing older, if it keeps a count; by replication and
+        product."""
 
     def counters(self, rule: Any) -> Floats:
         """The array in which it keeps those counts."""

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.inventory.booking import record_nothing, serve_requests
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -25,10 +24,10 @@ from simrm.inventory.controls.control import (
 )
 from simrm.inventory.expectation import Expectation, free_units
 from simrm.inventory.fractions import overlap, unit_at
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, RequestBatch
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats, ints
-from simrm.support.jit import inline, kernel
+from simrm.support.jit import inline
 from simrm.tables.sheet import Sheet
 
 
@@ -42,9 +41,15 @@ class _Values(NamedTuple):
     shift: Ints
     slack: float
 
+    def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
+        return best_quantity(_sale_cost, self, inventory, query)
+
+    def cost(self, inventory: InventoryState, query: AvailabilityQuery, sale: int) -> float:
+        return _sale_cost(self, inventory, query, sale)
+
 
 @inline
-def sale_cost(
+def _sale_cost(
     rule: _Values, inventory: InventoryState, query: AvailabilityQuery, sale: int
 ) -> float:
     """The value given up by the party's sale number `sale`, counted from 0."""
@@ -108,18 +113,6 @@ def _cost_between_units(
     return cost / query.weight
 
 
-@inline
-def _allow(rule: _Values, inventory: InventoryState, query: AvailabilityQuery) -> int:
-    return best_quantity(sale_cost, rule, inventory, query)
-
-
-@kernel
-def _serve(
-    rule: _Values, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-) -> None:
-    serve_requests(_allow, record_nothing, rule, assigned, inventory, batch)
-
-
 @dataclass(frozen=True, eq=False)
 class ValueFunction(Control):
     """Sell when the price covers the fall in what the remaining units will earn.
@@ -145,7 +138,6 @@ class ValueFunction(Control):
     ties: Ties = "accept"
 
     kind = "value-function"
-    serve = staticmethod(_serve)
 
     def rule(self, network: Network, assigned: Assignment) -> _Values:
         times = step_times(self.times)
@@ -165,7 +157,7 @@ class ValueFunction(Control):
     def explain(
         self, rule: _Values, inventory: InventoryState, query: AvailabilityQuery
     ) -> dict[str, Any]:
-        return mean_cost(sale_cost, rule, inventory, query)
+        return mean_cost(_sale_cost, rule, inventory, query)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
         values, rows = own_rows(self.values, 1 + remaining.shape[1], rows)
