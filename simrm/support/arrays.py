@@ -9,7 +9,7 @@ from __future__ import annotations  # or help() would spell out ArrayLike in ful
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,21 +24,19 @@ Keys = NDArray[np.uint64]
 Indices = NDArray[np.uint32]
 
 
-def _laid_out(values: ArrayLike, kind: type[Any]) -> Any:
-    array = np.asarray(values, kind, order="C")
+def floats(values: ArrayLike) -> Floats:
+    array = np.asarray(values, np.float64, "C")
     return array if array.flags.writeable else array.copy()
 
 
-def floats(values: ArrayLike) -> Floats:
-    return cast(Floats, _laid_out(values, np.float64))
-
-
 def ints(values: ArrayLike) -> Ints:
-    return cast(Ints, _laid_out(values, np.int64))
+    array = np.asarray(values, np.int64, "C")
+    return array if array.flags.writeable else array.copy()
 
 
 def indices(values: ArrayLike) -> Indices:
-    return cast(Indices, _laid_out(values, np.uint32))
+    array = np.asarray(values, np.uint32, "C")
+    return array if array.flags.writeable else array.copy()
 
 
 def starts(lengths: ArrayLike) -> Indices:

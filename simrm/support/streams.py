@@ -27,6 +27,10 @@ class Purpose(enum.IntEnum):
     POLICY = 6
     LISTS = 7
     ATTRITION = 8
+    CORRELATION = 9
+    WILLINGNESS = 10
+    DISUTILITIES = 11
+    TIES = 12
 
 
 @inline
@@ -47,7 +51,7 @@ def uniform(key: np.uint64, counter: int) -> float:
 def stream_keys(seed: int, purpose: Purpose, replications: range) -> Keys:
     """The key of each replication's stream for one purpose."""
     keys = np.empty(len(replications), np.uint64)
-    _fill_keys(seed, int(purpose), replications.start, keys)
+    _fill_keys(seed, int(purpose), replications.start, replications.step, keys)
     return keys
 
 
@@ -57,10 +61,10 @@ def training_seed(rng: np.random.Generator) -> int:
 
 
 @kernel
-def _fill_keys(seed: int, purpose: int, first: int, keys: Keys) -> None:
+def _fill_keys(seed: int, purpose: int, first: int, step: int, keys: Keys) -> None:
     root = substream(substream(np.uint64(0), seed), purpose)
     for i in range(keys.size):
-        keys[i] = substream(root, first + i)
+        keys[i] = substream(root, first + step * i)
 
 
 def uniform_draws(keys: Keys, counters: ArrayLike) -> Floats:
