@@ -23,9 +23,18 @@ def group_of(replications: ArrayLike) -> Ints:
 def draw_of(replications: ArrayLike, often: bool = False) -> Ints:
     """One for each group or, `often`, several. Replication 0 has draw 0."""
     numbers = ints(replications)
+    turn = numbers % GROUPS_A_STAGE
     if not often:
         return group_of(numbers)
-    return ints(_root(numbers // GROUPS_A_STAGE) * GROUPS_A_STAGE + numbers % GROUPS_A_STAGE)
+    return ints(_root(numbers - turn) * GROUPS_A_STAGE + turn)
+
+
+def count_draws(replications: int, often: bool) -> int:
+    """Among so many first ones."""
+    rounds, rest = divmod(replications, GROUPS_A_STAGE)
+    draws = draw_of(np.arange(rounds + 1) * GROUPS_A_STAGE, often)
+    is_new = np.diff(draws, prepend=-1) > 0
+    return int(is_new[:-1].sum() * GROUPS_A_STAGE + is_new[-1] * rest)
 
 
 def _root(numbers: Ints) -> Ints:

@@ -1,12 +1,14 @@
 """Over many seeds, intervals cover the truth about as often as they claim."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import simrm
 from simrm.results.statistics import Moments
-from simrm.support.training_draws import draw_of, group_of
+from simrm.support.training_draws import count_draws, draw_of, group_of
 from tests.helpers import flight
 
 
@@ -91,6 +93,8 @@ def test_groups_share_no_draw():
     numbers = np.arange(100_000)
     assert group_of([0, 1, 16, 4095, 4096, 16_383, 16_384]).tolist() == [0, 1, 0, 15, 16, 31, 32]
     draws = draw_of(numbers, often=True)
+    for count, often in itertools.product([1, 15, 16, 1000, 4100], [False, True]):
+        assert count_draws(count, often) == np.unique(draw_of(numbers[:count], often)).size
     assert len(set(zip(draws, group_of(numbers), strict=True))) == len(set(draws)) > 1000
 
 
@@ -160,3 +164,19 @@ def test_a_few_equal_differences_tell_nothing():
     sure = flight(segments=[{"wants": "c2", "mean": 5, "count": "fixed"}])
     assert simrm.compare(sure, ["fcfs", "limits:c2=4"], 3).contenders
     assert not simrm.compare(sure, ["fcfs", "limits:c2=4"], 6).contenders
+
+
+class Unlucky(simrm.Policy):
+    trains_quickly = True
+
+    def control(self, state):
+        return simrm.BidPrices([999 * (state.rng.random() < 0.01)])
+
+
+def test_a_precision_waits_for_a_rare_training_draw():
+    runs = [
+        simrm.compare(CROWDED, ["fcfs", Unlucky()], 10**5, seed=s, precision=10, bound="dlp")
+        for s in range(8)
+    ]
+    assert_covers([abs(run[1].gain.mean + 0.01 * run[0].revenue.mean) <= 10 for run in runs])
+    assert all(run[1].gain.mean < 0 for run in runs)
