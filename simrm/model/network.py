@@ -90,7 +90,7 @@ class Usage(_Entries):
         """How many products there are."""
         return self.start.size - 1
 
-    @property
+    @cached_property
     def product(self) -> Ints:
         """The product of each entry."""
         return owners(self.start)
@@ -158,6 +158,12 @@ class Usage(_Entries):
             for first, end in itertools.pairwise(self.start.tolist())
         ]
         return np.unique(which, return_index=True)[1], ints(which)
+
+    @cached_property
+    def in_resource_order(self) -> tuple[Indices, Indices]:
+        """The entries by resource, as a ragged array: its `start`, and the entries."""
+        start = starts(np.bincount(self.resource, minlength=self.resources))
+        return start, indices(np.argsort(self.resource, kind="stable"))
 
     def by_resource(self) -> list[Ints]:
         """The entries of each resource."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from simrm.errors import InputError, quote, unknown
 from simrm.scenario.schema.scenario import Scenario
+from simrm.scenario.schema.sellers import Series
 from simrm.scenario.validation import validate
 from simrm.support.names import fold_key
 
@@ -63,3 +64,19 @@ def _set(node: Any, place: str, value: Any) -> None:
 
 def _name_of(item: Any) -> str | None:
     return item.get("name") or item.get("wants") if isinstance(item, dict) else None
+
+
+def as_series(scenario: Scenario, **given: Any) -> Scenario:
+    """To be learned over departures, with any of the keys of `learning` changed.
+
+    With fewer departures than the scenario's own burn-in allows for, that shrinks in proportion.
+    """
+    own = scenario.learning or Series()
+    changes = {key: value for key, value in given.items() if value is not None}
+    departures = changes.get("departures")
+    if own.burn_in and isinstance(departures, int) and 0 < departures <= own.burn_in:
+        changes.setdefault("burn_in", own.burn_in * departures // own.departures)
+    changed = validate(Series, own.model_dump(exclude_unset=True) | changes, "learning")
+    # A scenario's own policies are those to compare on a forecast that is given.
+    policies = scenario.policies if scenario.learning else ()
+    return scenario.model_copy(update={"learning": changed, "policies": policies})

@@ -1,7 +1,7 @@
 """The building blocks of the schema: names, numbers, and maps with known keys."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -139,3 +139,8 @@ def _as_many(value: Any) -> Any:
 
 
 Names = Annotated[Many[Name], BeforeValidator(_as_many)]
+
+
+def require(kind: str, name: str, known: Collection[str], *place: str | int) -> None:
+    if name not in known:
+        raise MistakeError(unknown(kind, name, known), *place)

@@ -20,7 +20,7 @@ from simrm.tables.sheet import Conventions, Sheet
 
 _ENTRIES: dict[str, type[Entry]] = {"resources": Resource, "products": Product, "segments": Segment}
 _WHOLE = {"capacity", "authorization"}
-_NAMES = {"name", "wants"}
+_NAMES = {"name", "wants", "seller", "market", "fare_class", "kind"}
 _NUMBERS = {
     "fare",
     "rate",
@@ -31,6 +31,8 @@ _NUMBERS = {
     "refund",
     "no_show_refund",
     "denied_cost",
+    "distance",
+    "advance_purchase",
 }
 
 
@@ -87,16 +89,14 @@ class DocumentWithTables:
 
 
 def _attributes_in(segments: Any) -> list[str]:
-    logits = (
-        (s.get("logit") for s in segments if isinstance(s, Mapping))
-        if isinstance(segments, list)
-        else ()
-    )
-    named = (logit.get("coefficients") for logit in logits if isinstance(logit, Mapping))
-    return sorted(
-        {str(key) for keys in named if isinstance(keys, Mapping) for key in keys}
-        - set(Product.model_fields)
-    )
+    named: set[str] = set()
+    for segment in segments if isinstance(segments, list) else ():
+        for behaviour, key in ("logit", "coefficients"), ("cheapest", "disutility"):
+            own = segment.get(behaviour) if isinstance(segment, Mapping) else None
+            if isinstance(own, Mapping):
+                named |= set(map(str, own[key])) if isinstance(own.get(key), Mapping) else set()
+                named |= {"departs", "arrives"} if own.get("time_window") else set()
+    return sorted(named - set(Product.model_fields))
 
 
 def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:

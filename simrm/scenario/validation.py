@@ -1,5 +1,6 @@
 """Validation that fails with one plain message: file, line, place, cause."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self, TypeVar
@@ -47,7 +48,7 @@ class Options(Entry):
         changed = type(self)(
             **{name: getattr(self, name) for name in self.model_fields_set} | options
         )
-        changed.__pydantic_private__ = self.__pydantic_private__
+        changed.__pydantic_private__ = copy.copy(self.__pydantic_private__)
         return changed
 
     # Without this mark pydantic would route all validation through __init__, and lose the places.

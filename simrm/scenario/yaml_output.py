@@ -1,8 +1,15 @@
 """A scenario document as YAML for people: a line an item, and repeated parts written once."""
 
+import json
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import yaml
+
+from simrm.errors import printable
+from simrm.support.files import replacing
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -39,3 +46,14 @@ def as_yaml(document: dict[str, Any]) -> str:
             width=10**6,
         )
     )
+
+
+def save_document(document: dict[str, Any], path: Path, comments: Sequence[str] = ()) -> None:
+    """As YAML under its comments; or as JSON, by the file's ending."""
+    if path.suffix.lower() == ".json":
+        text = json.dumps(document, indent=1) + "\n"
+    else:
+        comment = textwrap.TextWrapper(100, initial_indent="# ", subsequent_indent="# ").fill
+        text = "".join(f"{printable(comment(own))}\n" for own in comments) + as_yaml(document)
+    with replacing(path) as draft:
+        draft.write_text(text, "utf-8")

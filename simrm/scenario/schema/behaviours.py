@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from simrm.errors import quote
-from simrm.scenario.fields import Amount, Entry, Many, Name, Number, Share
+from simrm.scenario.fields import Amount, Entry, Many, MistakeError, Name, Number, Positive, Share
 
 
 def _split(value: Any) -> Any:
@@ -60,3 +60,39 @@ def _products_alone(value: Any) -> Any:
 
 
 BuyUp = Annotated[_BuyUp, BeforeValidator(_products_alone)]
+
+
+class Slope(Entry):
+    """A cost that rises along a logistic curve, with the minutes outside the window."""
+
+    cost: Amount
+    offset: Number = 0.0
+    slope: Positive
+
+
+class TimeWindow(Entry):
+    """The hours within which a customer wants to travel. It is as wide as the shortest trip, plus a
+    `tolerance` in hours. Its middle falls in each hour of the day with the weights `midpoints`."""
+
+    midpoints: Annotated[Many[Amount], Field(min_length=24, max_length=24)]
+    tolerance: Amount
+    cv: Amount = 0.3
+    cost: Amount = 0.0
+    early: Slope | None = None
+    late: Slope | None = None
+
+    @model_validator(mode="after")
+    def _some_hour(self) -> Self:
+        if not any(self.midpoints):
+            raise MistakeError("at least one hour needs a weight above 0", "midpoints")
+        return self
+
+
+class Cheapest(Entry):
+    """The least fare plus disutilities. Each of those is drawn once a customer, around its mean."""
+
+    products: Products | None = None
+    disutility: dict[Name, Number] = Field(default_factory=dict)
+    other_seller: Number = 0.0
+    time_window: TimeWindow | None = None
+    cv: Amount = 0.3

@@ -1,7 +1,7 @@
 """The schema of a forecast that differs from the truth, and of a truth that turns against it."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
@@ -19,6 +19,11 @@ class Belief(Entry):
     count: CountLaw | None = None
     segments: Annotated[tuple[Segment, ...], Field(fail_fast=True)] | None = None
     demand_factor: SharedFactor | None = None
+
+    def scaled(self, demand: float, forecast: float) -> Self:
+        """Segments of its own follow a scale on demand; the true ones have already had it."""
+        factor = forecast * (1 if self.segments is None else demand)
+        return self if factor == 1 else self.model_copy(update={"scale": self.scale * factor})
 
     def segments_from(self, truth: Sequence[Segment], horizon: float) -> tuple[Segment, ...]:
         segments = truth if self.segments is None else self.segments

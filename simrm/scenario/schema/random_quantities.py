@@ -121,13 +121,30 @@ class _CountLaw(Entry):
         return sum(counts) / len(counts)
 
 
+class Correlation(Entry):
+    """For `count: correlated`: by what share of its mean a segment's demand moves with a standard
+    normal draw that all share, that a market shares, that a kind shares, and that is its own. The
+    count is then normal, with `dispersion` times that mean for its variance."""
+
+    system: Annotated[Amount, Field(le=5)] = 0.1
+    market: Annotated[Amount, Field(le=5)] = 0.2
+    kind: Annotated[Amount, Field(le=5)] = 0.0
+    own: Annotated[Amount, Field(le=5)] = 0.4
+    dispersion: Annotated[Amount, Field(le=100)] = 2.0
+
+    @property
+    def cv(self) -> float:
+        return math.hypot(self.system, self.market, self.kind, self.own)
+
+
 def _fixed_size(value: object) -> object:
     return {"sizes": {value: 1}} if isinstance(value, str | int) else value
 
 
 Party = Annotated[_Party, BeforeValidator(_fixed_size)]
 CountLaw = Annotated[
-    AsScalar[AnyCase[Literal["poisson", "normal", "uniform", "fixed"]]] | AsMap[_CountLaw],
+    AsScalar[AnyCase[Literal["poisson", "normal", "uniform", "fixed", "correlated"]]]
+    | AsMap[_CountLaw],
     by_shape("the name of a law, or a map such as {recorded: [12, 15]},"),
 ]
 SharedFactor = Annotated[

@@ -12,8 +12,6 @@ from simrm.model.network import Network, Usage
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
-    AsMap,
-    AsScalar,
     Count,
     Entry,
     Many,
@@ -21,24 +19,22 @@ from simrm.scenario.fields import (
     Name,
     Positive,
     Share,
-    by_shape,
+    require,
 )
 from simrm.scenario.schema.belief import Belief, Opponent
 from simrm.scenario.schema.cancellations import Overbook, Timing
-from simrm.scenario.schema.random_quantities import SharedFactor
+from simrm.scenario.schema.random_quantities import Correlation, SharedFactor
 from simrm.scenario.schema.segment import Segment
+from simrm.scenario.schema.sellers import PolicyEntry, Seller, Series
 from simrm.scenario.schema.supply import Product, Resource
 from simrm.scenario.schema.times import ReadingDates, forward
 from simrm.support import size_limits
-from simrm.support.arrays import floats, ints, ranks_of
-from simrm.support.names import fold_key
+from simrm.support.arrays import Ints, floats, ints, ranks_of
+from simrm.support.names import fold_key, tidy_name
 
 FORMAT = 1
 
 Generator = Callable[..., Iterable[Any]]
-PolicyEntry = Annotated[
-    AsScalar[str] | AsMap[dict[str, Any]], by_shape("a policy's name, or a map with its options,")
-]
 
 
 class Scenario(Entry):
@@ -57,13 +53,16 @@ class Scenario(Entry):
     name: Name = "scenario"
     description: str = ""
     caveat: Annotated[str, Field(max_length=1000)] | None = None
+    currency: Annotated[Name, Field(max_length=12)] | None = None
     horizon: Positive
     arrivals: AnyCase[Literal["poisson", "periods"]] = "poisson"
     reading_dates: ReadingDates = 1
+    sellers: Annotated[tuple[Seller, ...], Field(max_length=size_limits.SELLERS)] = ()
     resources: Many[Resource]
     products: Many[Product]
     segments: Annotated[tuple[Segment, ...], Field(fail_fast=True)]
     demand_factor: SharedFactor | None = None
+    correlation: Correlation | None = None
     cancels: Share = 0.0
     no_shows: Share = 0.0
     cancel_timing: Timing = (0.0, 1.0)
@@ -72,6 +71,7 @@ class Scenario(Entry):
     denied_cost: Amount | None = None
     forecast: Belief | None = None
     adversary: Opponent | None = None
+    learning: Series | None = None
     policies: Annotated[tuple[PolicyEntry, ...], Field(fail_fast=True)] = ()
 
     _file: Path | None = PrivateAttr(default=None)
@@ -97,7 +97,8 @@ class Scenario(Entry):
         products = _distinct("products", (product.name for product in self.products))
         for number, product in enumerate(self.products):
             for name in product.uses:
-                _require("resource", name, resources, "products", number, "uses")
+                require("resource", name, resources, "products", number, "uses")
+        self._check_sellers(products)
         self._check_demand(products)
         if self.forecast:
             try:
@@ -106,11 +107,58 @@ class Scenario(Entry):
                 raise MistakeError(str(mistake), "forecast", *mistake.place) from None
         return self
 
+    def _check_sellers(self, products: Mapping[str, int]) -> None:
+        sellers = _distinct("sellers", (seller.name for seller in self.sellers))
+        owners = {resource.name: resource.seller for resource in self.resources}
+        for number, resource in enumerate(self.resources):
+            if resource.seller is None and sellers:
+                raise MistakeError(
+                    "with sellers, each resource needs its seller", "resources", number
+                )
+            if resource.seller is not None:
+                require("seller", resource.seller, sellers, "resources", number, "seller")
+        for number, product in enumerate(self.products):
+            if product.seller is not None:
+                require("seller", product.seller, sellers, "products", number, "seller")
+            own = product.seller or owners[next(iter(product.uses))]
+            for name in product.uses if sellers else ():
+                if owners[name] != own:
+                    cause = (
+                        f"{quote(name)} belongs to {quote(owners[name])}; a product may use only "
+                        "its own seller's resources"
+                    )
+                    raise MistakeError(cause, "products", number, "uses")
+        selling = {owners[next(iter(product.uses))] for product in self.products}
+        for number, seller in enumerate(self.sellers):
+            if seller.name not in selling:
+                raise MistakeError("it has no product", "sellers", number)
+            try:
+                if seller.forecast:
+                    self.model_copy(
+                        update={"forecast": seller.forecast}
+                    ).as_forecast()._check_demand(products)
+            except MistakeError as mistake:
+                raise MistakeError(
+                    str(mistake), "sellers", number, "forecast", *mistake.place
+                ) from None
+
     def _check_demand(self, products: Mapping[str, int]) -> None:
         segments = _distinct("segments", (segment.name for segment in self.segments))
+        if (
+            self.correlation
+            and self.segments
+            and all(s.count != "correlated" for s in self.segments)
+        ):
+            raise MistakeError(
+                "no segment has 'count: correlated', so it would do nothing", "correlation"
+            )
+        markets = self.markets
+        attributes = dict.fromkeys((key for own in self.products for key in own.attributes), 0)
         for number, segment in enumerate(self.segments):
             try:
                 self._check_segment(segment, products)
+                if segment.cheapest:
+                    self._check_cheapest(segment, products, markets, attributes)
             except MistakeError as mistake:
                 raise MistakeError(str(mistake), "segments", number, *mistake.place) from None
         if isinstance(self.demand_factor, tuple):
@@ -118,18 +166,38 @@ class Scenario(Entry):
                 raise MistakeError("at least one state needs a weight above 0", "demand_factor")
             for number, state in enumerate(self.demand_factor):
                 for name in state.segments:
-                    _require("segment", name, segments, "demand_factor", number, "segments")
+                    require("segment", name, segments, "demand_factor", number, "segments")
 
     def _check_segment(self, segment: Segment, products: Mapping[str, int]) -> None:
         for name in segment.products:
-            _require("product", name, products, segment.behaviour)
+            require("product", name, products, segment.behaviour)
         for key in (segment.logit and segment.logit.coefficients) or ():
             for name in segment.products:
                 known = {"fare": 0} | dict.fromkeys(self.products[products[name]].attributes, 0)
-                _require(f"attribute of {quote(name)}", key, known, "logit", "coefficients")
+                require(f"attribute of {quote(name)}", key, known, "logit", "coefficients")
         segment.check_times(self.horizon)
         if self.arrivals == "periods" and segment.count != "poisson":
             raise MistakeError("a count law needs 'arrivals: poisson'", "count")
+
+    def _check_cheapest(
+        self,
+        segment: Segment,
+        products: Mapping[str, int],
+        markets: Mapping[str, list[str]],
+        attributes: Mapping[str, int],
+    ) -> None:
+        assert segment.cheapest is not None
+        if not segment.products:
+            require("market", segment.market or "", markets, "market")
+        for key in segment.cheapest.disutility:
+            require("attribute", key, attributes, "cheapest", "disutility")
+        names = segment.products or markets[segment.market or ""]
+        for name in names if segment.cheapest.time_window else ():
+            if not {"departs", "arrives"} <= self.products[products[name]].attributes.keys():
+                cause = (
+                    f"{quote(name)} needs the attributes departs and arrives, in hours of the clock"
+                )
+                raise MistakeError(cause, "cheapest", "time_window")
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
@@ -199,6 +267,29 @@ class Scenario(Entry):
         return self._dated
 
     @property
+    def markets(self) -> dict[str, list[str]]:
+        """The products of each market that they name."""
+        markets: dict[str, list[str]] = {}
+        for product in self.products:
+            if product.market:
+                markets.setdefault(product.market, []).append(product.name)
+        return markets
+
+    def seller_number(self, name: str | None) -> int:
+        """That of the seller with this `name`; by default, the first."""
+        names = [seller.name for seller in self.sellers]
+        if name is not None and tidy_name(name) not in names:
+            cause = unknown("seller", name, names) if names else "it has no sellers"
+            raise InputError(f"{self.source}: {cause}")
+        return 0 if name is None else names.index(tidy_name(name))
+
+    def owners(self) -> tuple[Ints, Ints]:
+        """The number of the seller of each resource, and of each product."""
+        numbers = {seller.name: number for number, seller in enumerate(self.sellers)}
+        of = {own.name: numbers.get(own.seller or "", 0) for own in self.resources}
+        return ints(list(of.values())), ints([of[next(iter(own.uses))] for own in self.products])
+
+    @property
     def may_overbook(self) -> bool:
         """Whether denied service has a cost everywhere, and no rule or level is given."""
         priced = all(own.denied_cost is not None for own in self.resources)
@@ -262,9 +353,20 @@ class Scenario(Entry):
                 raise InputError("demand from a generator cannot be scaled; scale it in there")
             changes["segments"] = tuple(s.scaled(demand, self.horizon) for s in self.segments)
         belief = self.forecast or Belief()
-        if (factor := forecast * (1 if belief.segments is None else demand)) != 1:
-            changes["forecast"] = belief.model_copy(update={"scale": belief.scale * factor})
+        if (scaled := belief.scaled(demand, forecast)) is not belief:
+            changes["forecast"] = scaled
+        if forecast != 1 or demand != 1:
+            changes |= self._sellers_scaled(demand, forecast)
         return self.model_copy(update=changes)
+
+    def _sellers_scaled(self, demand: float, forecast: float) -> dict[str, Any]:
+        sellers = tuple(
+            own.model_copy(update={"forecast": own.forecast.scaled(demand, forecast)})
+            if own.forecast
+            else own
+            for own in self.sellers
+        )
+        return {"sellers": sellers} if sellers else {}
 
 
 def _distinct(key: str, names: Iterable[str | None]) -> dict[str, int]:
@@ -274,8 +376,3 @@ def _distinct(key: str, names: Iterable[str | None]) -> dict[str, int]:
             cause = f"duplicate name {quote(name)}; give each its own"
             raise MistakeError(cause, key, number, "name")
     return numbers
-
-
-def _require(kind: str, name: str, known: Mapping[str, int], *place: str | int) -> None:
-    if name not in known:
-        raise MistakeError(unknown(kind, name, known), *place)

@@ -18,11 +18,12 @@ from simrm.scenario.fields import (
     Share,
     by_shape,
 )
-from simrm.scenario.schema.behaviours import BuyUp, Logit, Products
+from simrm.scenario.schema.behaviours import BuyUp, Cheapest, Logit, Products
 from simrm.scenario.schema.random_quantities import CountLaw, Factor, Party
 from simrm.scenario.schema.times import Window, forward
+from simrm.scenario.schema.willingness import PayLaw, WillPay
 
-_BEHAVIOURS = ("wants", "prefers", "logit", "buy_up", "lowest_open")
+_BEHAVIOURS = ("wants", "prefers", "logit", "buy_up", "lowest_open", "cheapest")
 
 Rate = Annotated[
     AsScalar[Amount]
@@ -39,6 +40,10 @@ class Segment(Entry):
     logit: Logit | None = None
     buy_up: BuyUp | None = None
     lowest_open: Products | None = None
+    cheapest: Cheapest | None = None
+    will_pay: WillPay | None = None
+    market: Name | None = None
+    kind: Name | None = None
     rate: Rate | None = None
     mean: Amount | None = None
     window: Window | None = None
@@ -55,6 +60,8 @@ class Segment(Entry):
     def _one_of_each(self) -> Self:
         if len(self.given(*_BEHAVIOURS)) != 1:
             raise ValueError(f"say what its customers want: give one of {', '.join(_BEHAVIOURS)}")
+        if self.cheapest and not (self.cheapest.products or self.market):
+            raise MistakeError("list its products, or give the segment a market", "cheapest")
         volumes = self.given("rate", "mean")
         if len(volumes) > 1:
             raise ValueError("give rate or mean, not both")
@@ -95,11 +102,23 @@ class Segment(Entry):
         """The products that the segment names."""
         if self.wants:
             return (self.wants,)
+        if self.cheapest:
+            return self.cheapest.products or ()
         if self.logit:
             return tuple(self.logit.weights or self.logit.products or ())
         return self.buy_up.products if self.buy_up else self.prefers or self.lowest_open or ()
 
+    @property
+    def pay_laws(self) -> list[tuple[float, PayLaw]]:
+        """Each with the time from which it holds; the first holds from 0."""
+        if not isinstance(self.will_pay, dict):
+            return [(0.0, self.will_pay)] if self.will_pay else []
+        (_, first), *later = sorted(self.will_pay.items())
+        return [(0.0, first), *later]
+
     def check_times(self, horizon: float) -> None:
+        if isinstance(self.will_pay, dict) and max(self.will_pay) >= horizon:
+            raise MistakeError(f"each law must start before the horizon, {horizon:g}", "will_pay")
         if (self.due or 0) > horizon:
             raise MistakeError(f"must be at most the horizon, {horizon:g}", "due")
         horizon = self.due or horizon

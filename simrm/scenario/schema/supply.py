@@ -38,6 +38,8 @@ class Resource(Entry):
     capacity: Units
     authorization: Units | None = None
     denied_cost: Amount | None = None
+    seller: Name | None = None
+    distance: Amount | None = None
 
     def scaled(self, factor: float) -> Self:
         """With its capacity and any authorization multiplied, to the nearest unit."""
@@ -59,6 +61,10 @@ class Product(Entry):
     attributes: dict[Name, Number] = Field(default_factory=dict)
     refund: Share = 1.0
     no_show_refund: Share = 0.0
+    seller: Name | None = None
+    market: Name | None = None
+    fare_class: Name | None = None
+    advance_purchase: Amount = 0.0
 
     @field_validator("uses")
     @classmethod
@@ -68,7 +74,7 @@ class Product(Entry):
         return uses
 
     def attribute(self, name: str) -> float:
-        return self.fare if name == "fare" else self.attributes[name]
+        return self.fare if name == "fare" else self.attributes.get(name, 0.0)
 
     @property
     def units(self) -> Mapping[str, int]:
