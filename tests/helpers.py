@@ -195,3 +195,31 @@ def write_workbook(path, kind, sheets, from_1904=False):
                 for number, row in enumerate(rows):
                     sheet.write_row(number, 0, row)
     return path
+
+
+def duopoly(capacity=(6, 6), policies=("fcfs", "fcfs"), **changes):
+    """Two sellers, A and B, each with one flight and the fares 200 and 100."""
+    return {
+        "format": 1,
+        "horizon": 10,
+        "sellers": [
+            {"name": name, "policy": own} for name, own in zip("AB", policies, strict=True)
+        ],
+        "resources": [
+            {"name": name, "capacity": own, "seller": name}
+            for name, own in zip("AB", capacity, strict=True)
+        ],
+        "products": [
+            {"name": name + kind, "fare": fare, "uses": name, "market": "m", "fare_class": kind}
+            for kind, fare in (("Y", 200), ("Q", 100))
+            for name in "AB"
+        ],
+        "segments": [
+            {"lowest_open": ["AQ", "BQ"], "mean": 12, "window": [0, 7]},
+            {"logit": {"weights": {"AY": 2, "BY": 2, "AQ": 1, "BQ": 1}}, "mean": 8},
+        ],
+    } | changes
+
+
+def lists_of(paths):
+    return [paths.choices[a:b].tolist() for a, b in itertools.pairwise(paths.list_start)]

@@ -31,7 +31,7 @@ def unstretched(segment: Segment, mean: float) -> Law:
         counts = np.arange(low, np.ceil(centre + _REACH * sd) + 2)
         below = special.ndtr((counts[1:] - 0.5 - centre) / max(sd, 1e-9))
         return Law.of(counts, np.diff(below, prepend=0, append=1))
-    if count == "fixed" or mean == 0:
+    if count in ("fixed", "correlated") or mean == 0:
         return ONE
     counts = np.arange(np.floor(2 * mean + 0.5) + 1)
     edges = np.clip(np.append(counts, counts.size) - 0.5, 0, 2 * mean)
@@ -56,7 +56,7 @@ def stated_sd(segment: Segment, mean: float) -> float | None:
 def count_range(segment: Segment, mean: float) -> tuple[float, float]:
     """About how many values the law has; and the largest over the mean, if the law fixes that."""
     count = segment.count
-    if count in ("poisson", "fixed"):
+    if count in ("poisson", "fixed", "correlated"):
         return 1, 1
     if isinstance(count, str) or count.own_mean is None:
         return 2 * mean + 1, 1

@@ -11,7 +11,7 @@ from simrm.errors import InputError, SimrmError, describe, quote
 from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.support import size_limits
-from simrm.support.arrays import floats, indices, ints, starts
+from simrm.support.arrays import Floats, floats, indices, ints, starts
 from simrm.support.streams import Purpose
 
 
@@ -51,18 +51,26 @@ Generator = Callable[[np.random.Generator], Iterable[Customer]]
 
 
 class CustomDemand:
-    def __init__(self, generators: Sequence[Generator], network: Network, horizon: float) -> None:
+    def __init__(
+        self, generators: Sequence[Generator], network: Network, horizon: float, advance: Floats
+    ) -> None:
+        self._closes = np.where(advance > 0, horizon - advance, np.inf)
         self._generators = generators
         self._network = network
         self._horizon = horizon
         self.footprint = float(self.sample(-1, range(1)).choices.size)
 
     def sample(self, seed: int, replications: range) -> Paths:
-        seasons = [self._season(seed, number) for number in replications]
+        seasons = [self._season(seed, own) for own in replications]
         customers = [customer for season in seasons for customer in season]
         lists = [[c.prefers] if isinstance(c.prefers, str) else c.prefers for c in customers]
+        number = self._network.product
         try:
-            choices = [self._network.product(name) for names in lists for name in names]
+            lists = [
+                [name for name in names if customer.time < self._closes[number(name)]]
+                for customer, names in zip(customers, lists, strict=True)
+            ]
+            choices = [number(name) for names in lists for name in names]
         except InputError as error:
             raise InputError(f"a generated customer prefers an {error}") from None
         paths = Paths(

@@ -3,25 +3,38 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from simrm.demand.passengers import Passengers, disutilities, rank_by_cost
+from simrm.demand.screening import Screen, most_paid, passes
 from simrm.model.choices import Choices
 from simrm.model.network import Network
 from simrm.model.paths import Arrivals
 from simrm.scenario.schema.behaviours import Logit
+from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product
-from simrm.support.arrays import Floats, Indices, Keys, floats, indices, starts
-from simrm.support.jit import kernel
+from simrm.support.arrays import Flags, Floats, Indices, Keys, floats, indices, starts
+from simrm.support.budget import afford
+from simrm.support.jit import inline, kernel
 from simrm.support.streams import Purpose, stream_keys, substream, uniform
 
 
-def choices_of(
-    segments: Sequence[Segment], products: Sequence[Product], network: Network
-) -> Choices:
-    by_name = {product.name: product for product in products}
-    behaviours = [_behaviour(segment, by_name) for segment in segments]
+def choices_of(scenario: Scenario, segments: Sequence[Segment], network: Network) -> Choices:
+    """Customers who weigh disutilities have every product that they consider, in the order
+    given."""
+    by_name = {product.name: product for product in scenario.products}
+    markets = scenario.markets
+    considered = sum(len(markets[own.market or ""]) for own in segments if not own.products)
+    afford("the products that the segments consider", 30.0 * considered)
+    behaviours = [
+        _behaviour(own, by_name)
+        if own.products
+        else (dict.fromkeys(markets[own.market or ""], 1.0), 0.0)
+        for own in segments
+    ]
     options = [{name: w for name, w in weights.items() if w > 0} for weights, _ in behaviours]
     return Choices(
         starts([len(weights) for weights in options]),
@@ -36,7 +49,7 @@ def _behaviour(segment: Segment, products: Mapping[str, Product]) -> tuple[dict[
     """A weight for each product considered, and for buying nothing."""
     if segment.logit:
         return _logit_weights(segment.logit, products)
-    if segment.wants or segment.prefers:
+    if segment.wants or segment.prefers or segment.cheapest:
         return dict.fromkeys(segment.products, 1.0), 0.0
     names = sorted(segment.products, key=lambda name: products[name].fare)
     reach = [1.0]
@@ -65,67 +78,163 @@ def _logit_weights(logit: Logit, products: Mapping[str, Product]) -> tuple[dict[
     return {name: math.exp(u - top) for name, u in utilities.items()}, math.exp(staying - top)
 
 
-def draw_lists(
-    choices: Choices, seed: int, replications: range, arrivals: Arrivals
-) -> tuple[Indices, Indices]:
-    """The `list_start` and `choices` of the paths."""
-    lengths = np.diff(choices.start)
-    if np.all(lengths == 1) and not choices.logit.any():
-        return np.arange(arrivals.time.size + 1, dtype=np.uint32), choices.product.take(
-            arrivals.segment
+class Lists:
+    """Draws the ranked lists of some segments."""
+
+    def __init__(self, scenario: Scenario, segments: Sequence[Segment], network: Network) -> None:
+        self.choices = choices = choices_of(scenario, segments, network)
+        self.screen = Screen.of(scenario, segments)
+        self.tied = _ties(scenario, segments, choices)
+        self._lengths = np.diff(choices.start)
+        self.weighs = np.array([own.cheapest is not None for own in segments], np.bool_)
+        self._passengers = Passengers.of(scenario, segments, choices) if self.weighs.any() else None
+        self._single = bool(np.all(self._lengths == 1)) and not choices.logit.any()
+        self._screens = self.screen.any and not self.weighs.all()
+
+    def draw(self, seed: int, replications: range, arrivals: Arrivals) -> tuple[Indices, Indices]:
+        """The `list_start` and `choices` of the paths."""
+        if self._single and not self.screen.any:
+            singles = np.arange(arrivals.time.size + 1, dtype=np.uint32)
+            return singles, self.choices.product.take(arrivals.segment)
+        lengths = self._lengths
+        list_start = np.zeros(arrivals.time.size + 1, np.uint32)
+        ranked = np.empty(
+            np.bincount(arrivals.segment, minlength=lengths.size) @ lengths, np.uint32
         )
-    list_start = np.zeros(arrivals.time.size + 1, np.uint32)
-    ranked = np.empty(np.bincount(arrivals.segment, minlength=lengths.size) @ lengths, np.uint32)
-    keys = stream_keys(seed, Purpose.LISTS, replications)
-    scratch = np.empty(lengths.max(initial=0))
-    _draw(choices, keys, arrivals, list_start, ranked, scratch)
-    return list_start, ranked[: list_start[-1]]
+        keys = stream_keys(seed, Purpose.LISTS, replications)
+        pay_keys = stream_keys(seed, Purpose.WILLINGNESS, replications)
+        longest = lengths.max(initial=0)
+        scratch = _Scratch(np.empty(longest), np.empty(longest, np.uint32))
+        drawing = _Drawing(self.choices, self.tied, self.screen, keys, pay_keys, scratch)
+        _draw(drawing, self._passengers, arrivals, list_start, ranked)
+        if self._screens:
+            return self.screen.applied(arrivals, pay_keys, list_start, ranked[: list_start[-1]])
+        return list_start, ranked[: list_start[-1]]
+
+
+def _ties(scenario: Scenario, segments: Sequence[Segment], choices: Choices) -> Flags:
+    """With sellers, the options that go by fare and cost what the one before does."""
+    tied = np.zeros(choices.product.size, np.bool_)
+    if len(scenario.sellers) > 1 and tied.size:
+        by_fare = np.array([bool(own.buy_up or own.lowest_open) for own in segments])
+        fares = floats([product.fare for product in scenario.products])[choices.product]
+        segment = choices.segment
+        tied[1:] = by_fare[segment[1:]] & (segment[1:] == segment[:-1]) & (fares[1:] == fares[:-1])
+    return tied
+
+
+class _Scratch(NamedTuple):
+    values: Floats
+    products: Indices
+
+
+class _Drawing(NamedTuple):
+    choices: Choices
+    tied: Flags
+    screen: Screen
+    keys: Keys
+    pay_keys: Keys
+    scratch: _Scratch
 
 
 @kernel
 def _draw(
-    choices: Choices,
-    keys: Keys,
+    drawing: _Drawing,
+    passengers: Passengers | None,
     arrivals: Arrivals,
     list_start: Indices,
     ranked: Indices,
-    unpicked: Floats,
 ) -> None:
+    count = 0
+    for r in range(drawing.keys.size):
+        for request in range(arrivals.start[r], arrivals.start[r + 1]):
+            segment = arrivals.segment[request]
+            customer = request - arrivals.start[r]
+            key = substream(drawing.keys[r], customer)
+            length = -1
+            if passengers is not None:  # noqa: SIM102 (alone, this test is settled when compiling)
+                if passengers.weighs[segment]:
+                    time = arrivals.time[request]
+                    most = most_paid(drawing.screen, drawing.pay_keys[r], customer, segment, time)
+                    length = _by_cost(drawing, passengers, segment, key, most, time, ranked[count:])
+            if length < 0 and drawing.choices.logit[segment]:
+                length = _by_weight(drawing, segment, key, ranked[count:])
+            elif length < 0:
+                length = _in_order(drawing, segment, key, ranked[count:])
+            count += length
+            list_start[request + 1] = count
+
+
+@inline
+def _by_cost(
+    drawing: _Drawing,
+    passengers: Passengers,
+    segment: int,
+    key: np.uint64,
+    most: float,
+    time: float,
+    ranked: Indices,
+) -> int:
+    """The screen comes first here, since it spares most of the ranking."""
+    choices = drawing.choices
+    screen = drawing.screen
+    costs, affordable = drawing.scratch
+    disutilities(passengers, choices, segment, key, costs)
+    products = choices.product[choices.start[segment] : choices.start[segment + 1]]
+    before_due = screen.due[segment] - time
+    count = 0
+    for option in range(products.size):
+        product = products[option]
+        affordable[count] = product
+        costs[count] = costs[option] + screen.fares[product]
+        count += passes(screen, product, most, before_due)
+    rank_by_cost(costs, affordable, count, ranked)
+    return count
+
+
+@inline
+def _by_weight(drawing: _Drawing, segment: int, key: np.uint64, ranked: Indices) -> int:
     """A logit list is drawn by weight, without replacement, until no purchase comes up.
 
     That is the law of ranking by log weight plus Gumbel noise, and it needs no logarithms.
     """
+    choices = drawing.choices
+    weights = choices.weight[choices.start[segment] : choices.start[segment + 1]]
+    unpicked = drawing.scratch.values
+    total = choices.no_purchase[segment]
+    for option in range(weights.size):
+        unpicked[option] = weights[option]
+        total += weights[option]
+    for rank in range(weights.size):
+        level = uniform(key, rank) * total
+        picked = 0
+        for option in range(weights.size):
+            level -= unpicked[option]
+            picked += level >= 0
+        if picked == weights.size:
+            return rank
+        ranked[rank] = choices.product[choices.start[segment] + picked]
+        unpicked[picked] = 0
+        total = total - weights[picked]
+        if total < 1e-6 * weights[picked]:  # too little is left to trust a difference
+            total = choices.no_purchase[segment]
+            for option in range(weights.size):
+                total += unpicked[option]
+    return int(weights.size)
+
+
+@inline
+def _in_order(drawing: _Drawing, segment: int, key: np.uint64, ranked: Indices) -> int:
+    """As far down the list as the customer goes, with each run of tied options shuffled."""
+    choices = drawing.choices
+    first = int(np.int64(choices.start[segment]))
+    level = uniform(key, 0)
     count = 0
-    for r in range(keys.size):
-        for request in range(arrivals.start[r], arrivals.start[r + 1]):
-            segment = arrivals.segment[request]
-            key = substream(keys[r], request - arrivals.start[r])
-            weights = choices.weight[choices.start[segment] : choices.start[segment + 1]]
-            products = choices.product[choices.start[segment] :]
-            if choices.logit[segment]:
-                total = choices.no_purchase[segment]
-                for option in range(weights.size):
-                    unpicked[option] = weights[option]
-                    total += weights[option]
-                for rank in range(weights.size):
-                    level = uniform(key, rank) * total
-                    picked = 0
-                    for option in range(weights.size):
-                        level -= unpicked[option]
-                        picked += level >= 0
-                    if picked == weights.size:
-                        break
-                    ranked[count] = products[picked]
-                    unpicked[picked] = 0
-                    count = count + 1
-                    total = total - weights[picked]
-                    if total < 1e-6 * weights[picked]:  # too little is left to trust a difference
-                        total = choices.no_purchase[segment]
-                        for option in range(weights.size):
-                            total += unpicked[option]
-            else:
-                level = uniform(key, 0)
-                for option in range(weights.size):
-                    ranked[count] = products[option]
-                    count += level < weights[option]
-            list_start[request + 1] = count
+    run = 0
+    for option in range(choices.start[segment + 1] - first):
+        run = run + 1 if drawing.tied[first + option] else 0
+        place = option - int(uniform(key, 1 + option) * (run + 1)) if run else option
+        ranked[option] = ranked[place]
+        ranked[place] = choices.product[first + option]
+        count += level < choices.weight[first + option]
+    return count

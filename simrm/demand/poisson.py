@@ -43,8 +43,15 @@ class PoissonArrivals:
         self._pieces = Laws.ragged(rates.start, rates.rate, rates.mass() / mean[rates.segment])
 
     def draw(self, keys: Keys, factors: Floats) -> Arrivals:
+        return self.spread(keys, self.draw_counts(keys, factors))
+
+    def draw_counts(self, keys: Keys, factors: Floats) -> Ints:
         counts = np.empty((keys.size, self._rates.segments), np.int64)
         _draw_counts(self.counts, factors, keys, counts)
+        return counts
+
+    def spread(self, keys: Keys, counts: Ints) -> Arrivals:
+        """So many customers, by replication and segment, each at a time of their own."""
         totals = counts.sum(axis=1)
         start = ints(np.concatenate([[0], np.cumsum(totals)]))
         arrivals = Arrivals(start, np.empty(start[-1]), np.empty(start[-1], np.uint32))

@@ -1,14 +1,16 @@
 """A scenario's demand as arrays, and the sample paths drawn from it."""
 
 import copy
+import math
 from functools import cached_property
 
 import numpy as np
 
 from simrm.demand.attrition import Attrition
+from simrm.demand.correlation import Correlated
 from simrm.demand.counts import count_range, whole_normal
 from simrm.demand.factors import Factors
-from simrm.demand.lists import choices_of, draw_lists
+from simrm.demand.lists import Lists
 from simrm.demand.orders import Orders
 from simrm.demand.periods import PeriodArrivals
 from simrm.demand.poisson import PoissonArrivals
@@ -18,7 +20,7 @@ from simrm.model.paths import Paths
 from simrm.model.rates import Rates
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support import size_limits
-from simrm.support.arrays import Floats, floats, keep_freed_memory
+from simrm.support.arrays import Floats, floats, ints, keep_freed_memory
 from simrm.support.budget import afford
 from simrm.support.streams import Purpose, stream_keys
 
@@ -30,7 +32,10 @@ class Demand:
         self.horizon = scenario.horizon
         self.in_periods = scenario.arrivals == "periods"
         self.products = len(network.products)
-        self.choices = choices_of(segments, scenario.products, network)
+        self.lists = Lists(scenario, segments, network)
+        self.choices = self.lists.choices
+        is_correlated = any(segment.count == "correlated" for segment in segments)
+        self._correlated = Correlated.of(scenario) if is_correlated else None
         self.first_choices = self.choices.first_choices()
         self.has_count_laws = any(segment.count != "poisson" for segment in segments)
         self.attrition = Attrition.of(scenario)
@@ -41,6 +46,8 @@ class Demand:
         self.requests = float(self.rates.expected() @ self.factors.moment(1))
         ranges = list(map(count_range, segments, self.rates.expected()))
         points, self.count_peaks = floats(ranges).reshape(-1, 2).T
+        if self._correlated:
+            self.count_peaks += self._correlated.given * 4 * math.hypot(*self._correlated.weights)
         self._check_size()
         afford("the laws of the counts", 8 * points.sum(), 200 * points.sum())
         self.arrivals = (
@@ -83,8 +90,18 @@ class Demand:
     def sample(self, seed: int, replications: range) -> Paths:
         keep_freed_memory()
         keys = stream_keys(seed, Purpose.ARRIVALS, replications)
-        arrivals = self.arrivals.draw(keys, self.factors.draw(seed, replications))
-        list_start, choices = draw_lists(self.choices, seed, replications, arrivals)
+        factors = self.factors.draw(seed, replications)
+        if self._correlated and isinstance(self.arrivals, PoissonArrivals):
+            counts = self.arrivals.draw_counts(keys, factors)
+            together = self._correlated.counts(
+                self.arrivals.counts.mean * factors, seed, replications
+            )
+            arrivals = self.arrivals.spread(
+                keys, ints(np.where(self._correlated.given, together, counts))
+            )
+        else:
+            arrivals = self.arrivals.draw(keys, factors)
+        list_start, choices = self.lists.draw(seed, replications, arrivals)
         party, splits, multiplier = self.orders.draw(seed, replications, arrivals)
         paths = Paths(*arrivals, list_start, choices, party, splits, multiplier)
         return self.attrition.draw(paths, seed, replications) if self.attrition.any else paths
