@@ -42,6 +42,7 @@ class EmsrMr(EmsrB):
     [[0, 30, 21, 50, 35, 40]]
     """
 
+    by_leg = False
     approximations = (
         ON_MOMENTS
         | PRORATES

@@ -6,11 +6,29 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from simrm import BidPrices, BidPriceTable, Control, Feature, Limits, Paths, Policy, State
-from simrm.optimize import StepSchedule, solve_cdlp, sum_by, train_bid_prices, train_protection
+from simrm import (
+    BidPrices,
+    BidPriceTable,
+    Control,
+    Feature,
+    Limits,
+    Paths,
+    Policy,
+    State,
+    UnsupportedError,
+)
+from simrm.optimize import (
+    CdlpSolution,
+    LpSolution,
+    StepSchedule,
+    solve_cdlp,
+    sum_by,
+    train_bid_prices,
+    train_protection,
+)
 from simrm.policy import AnyCase, Count, Floats, evaluate
 
-from .lp import lp_by_price
+from .lp import lp_by_price, lp_by_product
 from .nested import Davn
 
 _IN_FLUID = {
@@ -110,11 +128,18 @@ def _as_published(state: State, times: Floats, prices: Floats, iterations: int) 
     return prices
 
 
+def _choice_lp(state: State) -> CdlpSolution | LpSolution:
+    """Where its offer sets are out of reach, the plain LP will do for a start."""
+    try:
+        return solve_cdlp(state.forecast.choice_model, state.remaining, state.time)
+    except UnsupportedError:
+        return lp_by_product(state)
+
+
 def _starts(state: State, start: Floats) -> list[Floats]:
     """The start, with ties rejected and accepted; the choice-based LP's duals; no control."""
     hair = 1e-6 * (1 + state.network.fares.max())
-    duals = solve_cdlp(state.forecast.choice_model, state.remaining, state.time).bid_prices
-    return [start, start - hair, duals, np.full(start.size, -hair)]
+    return [start, start - hair, _choice_lp(state).bid_prices, np.full(start.size, -hair)]
 
 
 def _train(state: State, times: Floats, paths: Paths, start: Floats, how: StepSchedule) -> Floats:
@@ -164,7 +189,7 @@ class VnSg(Policy):
         schedule = StepSchedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5)
         paths = state.forecast.paths(state.rng, steps)
         # Revenue has many peaks, and a bucket that never opens has no slope: so, several starts.
-        lp = solve_cdlp(state.forecast.choice_model, remaining, state.time)
+        lp = _choice_lp(state)
         planned = sum_by(bucket, lp.allocation[usage.product] * usage.units, nest.size)
         above = np.cumsum(planned) - planned
         by_plan = np.where(planned > 0, above - above[np.searchsorted(nest, nest)], remaining[nest])

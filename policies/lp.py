@@ -20,9 +20,9 @@ def lp_by_price(state: State) -> LpSolution:
     network = state.network
     product, price = state.forecast.levels
     demand = state.forecast.mean_by_level(state.time)
-    lp = solve_dlp(network.usage.take(product), price, state.remaining, demand)
     if product.size == len(network.products):
-        return lp
+        return solve_dlp(network.usage, price, state.remaining, demand)
+    lp = solve_dlp(network.usage.take(product), price, state.remaining, demand)
     return lp._replace(allocation=sum_by(product, lp.allocation, len(network.products)))
 
 
@@ -55,7 +55,7 @@ class Dlp(Policy):
 
     ties: TiesOption = "accept"
 
-    batched = True
+    batched = batched_forecasts = True
     approximations = ON_MEANS | ON_FIRST_CHOICES
 
     def control(self, state: State) -> Control:
@@ -75,7 +75,7 @@ class Pac(Policy):
     [1.0, 0.5, 1.0, 0.5, 1.0, 0.0]
     """
 
-    batched = True
+    batched = batched_forecasts = True
     approximations = ON_MEANS | AT_MEAN_FARE | ON_FIRST_CHOICES
 
     def control(self, state: State) -> Control:

@@ -1,15 +1,27 @@
 """Bid prices from the marginal value of capacity."""
 
+import math
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
-from simrm import BidPrices, Control, Policy, Request, State, Thresholds
-from simrm.optimize import displacement_costs, solve_dlp, solve_probp
-from simrm.policy import AnyCase, TiesOption, covers
+from simrm import BidPrices, BidPriceTable, Control, Policy, Request, State, Thresholds
+from simrm.optimize import (
+    displacement_costs,
+    net_fares,
+    probp_vectors,
+    solve_dlp,
+    solve_probp,
+    solve_udp,
+)
+from simrm.policy import AnyCase, Count, Positive, TiesOption, covers
 
-from .lp import ON_FIRST_CHOICES, ON_MEANS, lp_by_price
+from .lp import ON_FIRST_CHOICES, ON_MEANS, lp_by_price, lp_by_product
 from .nested import ON_MOMENTS
+
+_MOST_DAYS = 60
+_LATER_INTERVALS = 12
 
 
 class Cec(Policy):
@@ -67,7 +79,8 @@ class Cec(Policy):
 class Probp(Policy):
     """Probabilistic bid prices: fare proration and marginal seat revenue, brought to agree.
 
-    `ties` is as for `Dlp`.
+    It takes at most so many `rounds`. With `vector` there is a price for each number of units left,
+    and not one for the whole reading interval. `ties` is as for `Dlp`.
 
     Source: Bratu (1998).
 
@@ -78,9 +91,11 @@ class Probp(Policy):
     [100.0, 80.0]
     """
 
+    rounds: Count = Field(default=200, le=10_000, description="the most rounds of proration")
+    vector: bool = Field(default=False, description="a price for each number of units left")
     ties: TiesOption = "accept"
 
-    batched = True
+    batched = batched_forecasts = True
     approximations = (
         dict.fromkeys(ON_MOMENTS, "uses only the mean and variance of demand, and the mean fare")
         | ON_FIRST_CHOICES
@@ -90,4 +105,46 @@ class Probp(Policy):
         forecast = state.forecast
         time = state.time
         moments = forecast.mean_fare(time), *forecast.as_normal(time)
-        return BidPrices(solve_probp(state.network.usage, *moments, state.remaining), self.ties)
+        problem = state.network.usage, *moments, state.remaining, self.rounds
+        if self.vector:
+            return BidPriceTable(probp_vectors(*problem)[:, :, None], ties=self.ties)
+        return BidPrices(solve_probp(*problem), self.ties)
+
+
+class Udp(Policy):
+    """A quick program for each resource on fares net of the LP's duals, with a mean price a day.
+
+    A step of each program expects at most so many `arrivals`. It is the UDP of PODS;
+    `decomposition` is finer, and knows parties and choice.
+
+    Source: Lee and Hersh (1993); Talluri and van Ryzin (2004).
+
+    >>> import simrm
+    >>> from simrm_policies.marginal import Udp
+    >>> simrm.solve("two-leg", Udp()).control.kind
+    'bid-price-table'
+    """
+
+    arrivals: Positive = Field(
+        default=0.5, ge=0.01, le=1, description="the requests that a step expects"
+    )
+
+    batched = batched_forecasts = True
+    approximations = (
+        dict.fromkeys(ON_MOMENTS, "plans on single units, as Poisson at mean fares")
+        | ON_FIRST_CHOICES
+    )
+
+    def control(self, state: State) -> Control:
+        forecast = state.forecast
+        usage = state.network.usage
+        days = np.linspace(
+            state.time, state.until, min(math.ceil(state.until - state.time), _MOST_DAYS) + 1
+        )
+        later = np.linspace(state.until, forecast.horizon, _LATER_INTERVALS + 1)
+        edges = np.union1d(days, later).tolist()
+        to_come = np.stack([forecast.mean(time) for time in edges], axis=-2)
+        fares = net_fares(usage, forecast.mean_fare(state.time), lp_by_product(state).bid_prices)
+        demand = np.maximum(-np.diff(to_come, axis=-2), 0)
+        prices = solve_udp(usage, fares, demand, state.remaining, days.size - 1, self.arrivals)
+        return BidPriceTable(prices, days[:-1])

@@ -43,12 +43,15 @@ class _OnEachResource(Policy):
     nesting: NestingOption = "standard"
     proration: ProrationOption = "local"
 
-    batched = True
+    batched = by_leg = True
     approximations = ON_MOMENTS | PRORATES
 
     def classes(self, state: State) -> FareClasses:
+        usage = state.network.usage
+        if legs := state.forecast.on_legs(state.time):
+            return FareClasses.of_legs(usage, *legs)
         fares = state.forecast.mean_fare(state.time)
-        return classes_of(state, prorate(state.network.usage, fares, self.weights(state)))
+        return classes_of(state, prorate(usage, fares, self.weights(state)))
 
     def weights(self, state: State) -> Floats:
         usage = state.network.usage
@@ -95,6 +98,8 @@ class EmsrB(_OnEachResource):
 
     tail: TailOption = "normal"
 
+    batched_forecasts = True
+
     def control(self, state: State) -> Control:
         classes = self.classes(state)
         protection = classes.emsr_b(classes.by_fare(), self.tail)
@@ -130,12 +135,12 @@ class Bellman(_OnEachResource):
         value = None
         usage = state.network.usage
         owner = usage.product
-        stated = state.forecast.laws(state.time)
+        stated = [] if state.forecast.on_legs() else state.forecast.laws(state.time)
         for nest in np.unique(classes.nest):
             places = slice(*np.searchsorted(classes.nest, [nest, nest + 1]))
             entries = classes.order[0, places]
             laws = [
-                stated[product] if units == 1 else MatchedMoments(mean, variance)
+                stated[product] if stated and units == 1 else MatchedMoments(mean, variance)
                 for product, units, mean, variance in zip(
                     owner[entries],
                     usage.units[entries],
@@ -144,7 +149,8 @@ class Bellman(_OnEachResource):
                     strict=True,
                 )
             ]
-            best = bellman(classes.fare[0, places].tolist(), laws, capacity[nest])
+            worth = np.maximum(classes.fare[0, places], 0)  # an adjusted fare may be below 0
+            best = bellman(worth.tolist(), laws, capacity[nest])
             protection[0, places] = (0, *best.levels)
             value = best.value
         alone = capacity.size == 1 and state.time == 0
@@ -206,7 +212,7 @@ class Davn(Policy):
     tail: TailOption = "normal"
     nesting: NestingOption = "standard"
 
-    batched = True
+    batched = batched_forecasts = True
     approximations = ON_MOMENTS
 
     @model_validator(mode="after")

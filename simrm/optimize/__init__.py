@@ -6,6 +6,7 @@ from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
 from simrm.optimize.dynamic.offers import ChoiceOperator
 from simrm.optimize.dynamic.recursion import BellmanOperator
 from simrm.optimize.dynamic.robust import RobustOperator
+from simrm.optimize.dynamic.udp import solve_udp
 from simrm.optimize.dynamic.uncertainty import robust_beta
 from simrm.optimize.gradient.ascent import StepSchedule, train_bid_prices, train_protection
 from simrm.optimize.leg.class_demand import Empirical, MatchedMoments, Normal, Poisson, tails_of
@@ -23,7 +24,8 @@ from simrm.optimize.leg.one_resource import (
     partitioned,
 )
 from simrm.optimize.leg.overbooking import overbooking_level
-from simrm.optimize.leg.proration import local_fares, net_fares, prorate, solve_probp
+from simrm.optimize.leg.probp import probp_vectors, solve_probp
+from simrm.optimize.leg.proration import local_fares, net_fares, prorate
 from simrm.optimize.lp.cdlp import CdlpSolution, offer_schedule, solve_cdlp
 from simrm.optimize.lp.dlp import LpSolution, displacement_costs, solve_dlp
 from simrm.optimize.lp.dlp_t import DlpTSolution, solve_dlp_t
@@ -69,6 +71,7 @@ __all__ = [
     "overbooking_level",
     "partitioned",
     "probabilistic_blocks",
+    "probp_vectors",
     "prorate",
     "robust_beta",
     "solve_cdlp",
@@ -78,6 +81,7 @@ __all__ = [
     "solve_dp",
     "solve_lagrangian",
     "solve_probp",
+    "solve_udp",
     "sum_by",
     "tails_of",
     "train_bid_prices",

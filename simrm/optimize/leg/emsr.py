@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # or help() would spell out ArrayLike in full
 
+import math
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -10,14 +11,28 @@ from scipy import special
 
 from simrm.errors import InputError, unknown
 from simrm.model.network import Usage
-from simrm.support.arrays import Flags, Floats, Ints, floats, ints, shaped, sum_by
+from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, ints, shaped, sum_by
 from simrm.support.budget import afford
+from simrm.support.jit import kernel
+from simrm.support.normal import quantile
+from simrm.support.sorting import shell_sort
 
 Tail = Literal["normal", "poisson"]
 
+_TAILS = get_args(Tail)
 _SAME_FARE = 1e-9
 # A class worth nothing is protected against as if it were worth this share of the pool's fare.
 _LEAST_RATIO = 1e-9
+
+
+class _Sources(NamedTuple):
+    """By entry: where its fare and its demand are, its units, and how many entries share that
+    demand."""
+
+    fare: Ints
+    demand: Ints
+    units: Floats
+    sharers: Ints
 
 
 class FareClasses(NamedTuple):
@@ -67,23 +82,63 @@ class FareClasses(NamedTuple):
         Args:
             nests: The `Usage` of the resources, or of any other nests.
             fares: What a sale is worth to each entry; (entries,) or (states, entries).
-            mean: Expected sales asked for; (products,).
-            variance: Their variance; (products,).
+            mean: Expected sales asked for; (products,) or (states, products).
+            variance: Their variance; likewise.
         """
         fares = shaped("fares", fares, nests.units.size, "entry of the usage, as prorate gives")
         mean = shaped("mean", mean, nests.products, "product")
         variance = shaped("variance", variance, nests.products, "product")
-        fare = np.atleast_2d(fares / nests.units)
-        order = np.lexsort((-fare, np.broadcast_to(nests.resource, fare.shape)))
-        product = nests.product
-        return cls(
-            order,
-            ints(np.sort(nests.resource)),
-            np.take_along_axis(fare, order, axis=1),
-            (mean[product] * nests.units)[order],
-            (variance[product] * nests.units**2)[order],
+        return cls._ranked(
+            nests,
+            _Sources(
+                np.arange(nests.units.size),
+                nests.product,
+                floats(nests.units),
+                np.ones(nests.units.size, np.int64),
+            ),
+            fares,
+            mean,
+            variance,
+        )
+
+    @classmethod
+    def of_legs(
+        cls, nests: Usage, member_of: Ints, fares: Floats, mean: Floats, variance: Floats
+    ) -> FareClasses:
+        """From classes that are given in each nest's own units, as `forecast.on_legs` gives them.
+
+        Entry k of the `nests` is in class `member_of[k]`. `fares`, `mean` and `variance` are by
+        class.
+        """
+        member_of = ints(member_of)
+        sharers = np.bincount(member_of)
+        if member_of.shape != nests.units.shape:
+            raise InputError("give a class for each entry of the usage")
+        fares, mean, variance = (
+            shaped("each figure", own, sharers.size, "class") for own in (fares, mean, variance)
+        )
+        sources = _Sources(member_of, member_of, np.ones(member_of.size), sharers[member_of])
+        return cls._ranked(nests, sources, fares, mean, variance)
+
+    @classmethod
+    def _ranked(
+        cls, nests: Usage, sources: _Sources, fares: Floats, mean: Floats, variance: Floats
+    ) -> FareClasses:
+        fares, mean, variance = (own.reshape(-1, own.shape[-1]) for own in (fares, mean, variance))
+        rows = _rows(fares, mean, variance)
+        start, entries = nests.in_resource_order
+        shape = rows, entries.size
+        nest = nests.resource.take(entries).astype(np.int64)
+        classes = cls(
+            np.empty(shape, np.int64),
+            nest,
+            np.empty(shape),
+            np.empty(shape),
+            np.empty(shape),
             nests.resources,
         )
+        _rank(sources, start, entries, fares, mean, variance, classes, np.empty_like(entries))
+        return classes
 
     @property
     def _top(self) -> Ints:
@@ -98,9 +153,8 @@ class FareClasses(NamedTuple):
 
     def _breaks(self, labels: Floats | Ints | Flags) -> Flags:
         """Where a nest begins, or the label changes."""
-        opens = np.ones(self.fare.shape, np.bool_)
-        changed = ~np.isclose(labels[:, 1:], labels[:, :-1], rtol=_SAME_FARE, atol=_SAME_FARE)
-        opens[:, 1:] = changed | (self.nest[1:] != self.nest[:-1])
+        opens = np.empty(self.fare.shape, np.bool_)
+        _mark_breaks(self.nest, floats(labels), opens)
         return opens
 
     def limits(self, protection: Floats, capacity: ArrayLike) -> Ints:
@@ -109,15 +163,12 @@ class FareClasses(NamedTuple):
         `protection` is from `emsr_b` or `emsr_a`. `capacity` is (nests,) or (states, nests).
         A class with a negative fare is closed.
         """
-        units = np.atleast_2d(ints(shaped("capacity", capacity, self.nests, "nest")))[:, self.nest]
-        # Lifting each nest above the last lets one running maximum keep them all in order.
-        lift = self.nest * 2**40
-        held = (
-            np.maximum.accumulate(ints(np.minimum(protection + 0.5, 2**39)) + lift, axis=1) - lift
+        units = shaped("capacity", capacity, self.nests, "nest").reshape(-1, self.nests)
+        protection = shaped("protection", protection, self.nest.size, "class").reshape(
+            -1, self.nest.size
         )
-        ranked = np.where(self.fare < -_SAME_FARE, 0, np.maximum(units - held, 0))
-        limits = np.empty_like(ranked)
-        np.put_along_axis(limits, np.broadcast_to(self.order, ranked.shape), ranked, axis=1)
+        limits = np.empty((_rows(units, protection, self.fare), self.nest.size), np.int64)
+        _fill_limits(self, protection, units, limits)
         return limits
 
     def by_fare(self) -> Flags:
@@ -150,21 +201,13 @@ class FareClasses(NamedTuple):
 
         `opens` flags where buckets begin. `tail` is `normal`, or `poisson` for the exact tail.
         """
-        first = _bucket_first(opens)
-        last = opens.shape[1] - 1 - _bucket_first(np.roll(opens, -1, axis=1)[:, ::-1])[:, ::-1]
-
-        def pool_and_own(values: Floats) -> tuple[Floats, Floats]:
-            above = self._above(values)
-            pool = np.take_along_axis(above, first, axis=1)
-            return pool, np.take_along_axis(above + values, last, axis=1) - pool
-
-        mean, own_mean = pool_and_own(self.mean)
-        takings, own_takings = pool_and_own(self.mean * self.fare)
-        variance = np.take_along_axis(self._above(self.variance), first, axis=1)
-        own_fare = np.take_along_axis(self.fare, first, axis=1)
-        np.divide(own_takings, own_mean, out=own_fare, where=own_mean > 1e-9)
-        ratio = np.divide(own_fare * mean, takings, out=np.ones(mean.shape), where=takings > 1e-9)
-        return protection_level(ratio, mean, variance, tail)
+        _check_tail(tail)
+        if np.shape(opens) != self.fare.shape:
+            opens = np.broadcast_to(opens, self.fare.shape).copy()
+        pools = np.empty((3, *self.fare.shape))
+        _pool_above(self, np.ascontiguousarray(opens, np.bool_), pools)
+        level, ratio, mean = pools
+        return level if tail == "normal" else protection_level(ratio, mean, mean, tail)
 
     def emsr_a(self, tail: Tail) -> Floats:
         """Protection against each class: Littlewood's rule for each higher fare, summed.
@@ -209,7 +252,7 @@ class FareClasses(NamedTuple):
 def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) -> Floats:
     """Littlewood's rule: the largest y with P(D >= y) above the fare ratio; whole if Poisson."""
     _check_tail(tail)
-    clipped = np.clip(ratio, _LEAST_RATIO, 1 - _LEAST_RATIO)
+    clipped = np.minimum(np.maximum(ratio, _LEAST_RATIO), 1 - _LEAST_RATIO)
     mean = np.maximum(mean, 0)
     spread = np.sqrt(np.maximum(variance if tail == "normal" else mean, 0))
     level = np.maximum(mean - spread * special.ndtri(clipped), 0)
@@ -220,7 +263,14 @@ def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) 
             level += rise
         while np.any(fall := (level > 0) & (special.gammainc(level, mean) <= clipped)):
             level -= fall
-    return np.where(ratio < 1 - _LEAST_RATIO, level, 0)
+    return floats(level * (ratio < 1 - _LEAST_RATIO))
+
+
+def _rows(*arrays: Floats) -> int:
+    counts = {len(own) for own in arrays} - {1}
+    if len(counts) > 1:
+        raise InputError("each array must have one row, or one for each state")
+    return max(counts, default=1)
 
 
 def _bucket_first(opens: Flags) -> Ints:
@@ -228,5 +278,100 @@ def _bucket_first(opens: Flags) -> Ints:
 
 
 def _check_tail(tail: Tail) -> None:
-    if tail not in get_args(Tail):
+    if tail not in _TAILS:
         raise InputError(unknown("tail", tail, get_args(Tail)))
+
+
+@kernel
+def _rank(
+    sources: _Sources,
+    start: Indices,
+    entries: Indices,
+    fares: Floats,
+    mean: Floats,
+    variance: Floats,
+    classes: FareClasses,
+    order: Indices,
+) -> None:
+    for row in range(len(classes.order)):
+        fare = classes.fare[row]
+        if row < len(fares):
+            for place in range(order.size):
+                order[place] = entries[place]
+                fare[place] = (
+                    -fares[row, sources.fare[entries[place]]] / sources.units[entries[place]]
+                )
+            for nest in range(start.size - 1):
+                first = int(np.int64(start[nest]))
+                end = int(np.int64(start[nest + 1]))
+                shell_sort(fare, order, first, end, end - first)
+        for place in range(order.size):
+            entry = order[place]
+            units = sources.units[entry]
+            own = sources.demand[entry]
+            share = units / sources.sharers[entry]
+            classes.order[row, place] = entry
+            fare[place] = fares[min(row, len(fares) - 1), sources.fare[entry]] / units
+            classes.mean[row, place] = mean[min(row, len(mean) - 1), own] * share
+            classes.variance[row, place] = (
+                variance[min(row, len(variance) - 1), own] * share * units
+            )
+
+
+@kernel
+def _mark_breaks(nest: Ints, labels: Floats, opens: Flags) -> None:
+    for row in range(len(opens)):
+        for place in range(nest.size):
+            before = labels[row, place - 1]
+            changed = abs(labels[row, place] - before) > _SAME_FARE * (1 + abs(before))
+            opens[row, place] = place == 0 or changed or nest[place] != nest[place - 1]
+
+
+@kernel
+def _pool_above(classes: FareClasses, opens: Flags, pools: Floats) -> None:
+    """For each class: the normal level that protects the buckets above its own; its bucket's fare
+    over theirs; and their mean demand.
+    """
+    count = classes.nest.size
+    for row in range(len(opens)):
+        pooled = spread = takings = 0.0
+        first = 0
+        while first < count:
+            if first and classes.nest[first] != classes.nest[first - 1]:
+                pooled = spread = takings = 0.0
+            own = own_spread = own_takings = 0.0
+            end = first
+            while end == first or (end < count and not opens[row, end]):
+                own += classes.mean[row, end]
+                own_spread += classes.variance[row, end]
+                own_takings += classes.mean[row, end] * classes.fare[row, end]
+                end += 1
+            fare = own_takings / own if own > 1e-9 else classes.fare[row, first]
+            ratio = fare * pooled / takings if takings > 1e-9 else 1.0
+            level = 0.0
+            if ratio < 1 - _LEAST_RATIO:
+                level = pooled - math.sqrt(max(spread, 0.0)) * quantile(max(ratio, _LEAST_RATIO))
+            for place in range(first, end):
+                pools[0, row, place] = max(level, 0.0)
+                pools[1, row, place] = ratio
+                pools[2, row, place] = pooled
+            pooled += own
+            spread += own_spread
+            takings += own_takings
+            first = end
+
+
+@kernel
+def _fill_limits(classes: FareClasses, protection: Floats, capacity: Floats, limits: Ints) -> None:
+    """Protection never falls from one class to the next."""
+    nest = classes.nest
+    for row in range(len(limits)):
+        own = min(row, len(classes.order) - 1)
+        held = 0
+        for place in range(nest.size):
+            level = int(min(protection[min(row, len(protection) - 1), place] + 0.5, 2.0**39))
+            held = max(held, level) if place and nest[place] == nest[place - 1] else level
+            left = max(int(capacity[min(row, len(capacity) - 1), nest[place]]) - held, 0)
+            limits[row, classes.order[own, place]] = left * (
+                classes.fare[own, place] >= -_SAME_FARE
+            )

@@ -69,7 +69,7 @@ def nested_buyers(choice_model: ChoiceModel, since: float) -> NestedBuyers:
     return _marginal_fares(choice_model, since)[2]
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=64)  # every batch of replications meets the same reading dates
 def _marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Floats, NestedBuyers]:
     """An adjusted fare and demand for each product; the fare is negative if it should never open.
 

@@ -6,12 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.model.network import Usage
-from simrm.optimize.leg.emsr import FareClasses
 from simrm.support.arrays import Floats, shaped, sum_by
-from simrm.support.budget import afford
-
-_MOST_ROUNDS = 200
-_SETTLED = 1e-5
 
 
 def prorate(usage: Usage, fares: ArrayLike, weights: ArrayLike) -> Floats:
@@ -19,7 +14,7 @@ def prorate(usage: Usage, fares: ArrayLike, weights: ArrayLike) -> Floats:
 
     Args:
         usage: The network's `Usage`.
-        fares: (products,).
+        fares: (..., products).
         weights: What a unit of each resource counts for; (..., resources). Where all of a
             product's are 0, its units count alike.
 
@@ -37,7 +32,7 @@ def prorate(usage: Usage, fares: ArrayLike, weights: ArrayLike) -> Floats:
     units = usage.cost(np.ones(usage.resources))[usage.product]
     share = np.broadcast_to(usage.units / units, total.shape).copy()
     np.divide(weights[..., usage.resource] * usage.units, total, out=share, where=total > 0)
-    return np.asarray(fares[usage.product] * share)
+    return np.asarray(fares[..., usage.product] * share)
 
 
 def local_fares(usage: Usage, fares: ArrayLike) -> Floats:
@@ -45,7 +40,7 @@ def local_fares(usage: Usage, fares: ArrayLike) -> Floats:
 
     Args:
         usage: The network's `Usage`.
-        fares: (products,).
+        fares: (..., products).
 
     Returns:
         Weights for `prorate`; (resources,). A resource with no such product has the others' mean.
@@ -58,10 +53,11 @@ def local_fares(usage: Usage, fares: ArrayLike) -> Floats:
     fares = shaped("fares", fares, usage.products, "product")
     local = np.flatnonzero(np.diff(usage.start) == 1)
     entry = usage.start[local]
-    total = sum_by(usage.resource[entry], fares[local] / usage.units[entry], usage.resources)
+    total = sum_by(usage.resource[entry], fares[..., local] / usage.units[entry], usage.resources)
     count = np.bincount(usage.resource[entry], minlength=usage.resources)
     mean = total / np.maximum(count, 1)
-    return np.where(count > 0, mean, mean[count > 0].mean() if local.size else 1.0)
+    others = mean[..., count > 0].mean(axis=-1, keepdims=True) if local.size else 1.0
+    return np.where(count > 0, mean, others)
 
 
 def net_fares(usage: Usage, fares: ArrayLike, bid_prices: ArrayLike) -> Floats:
@@ -69,7 +65,7 @@ def net_fares(usage: Usage, fares: ArrayLike, bid_prices: ArrayLike) -> Floats:
 
     Args:
         usage: The network's `Usage`.
-        fares: (products,).
+        fares: (..., products).
         bid_prices: (..., resources).
 
     Returns:
@@ -84,43 +80,3 @@ def net_fares(usage: Usage, fares: ArrayLike, bid_prices: ArrayLike) -> Floats:
     bid_prices = shaped("bid_prices", bid_prices, usage.resources, "resource")
     margin = (fares - usage.cost(bid_prices))[..., usage.product]
     return np.asarray(margin + bid_prices[..., usage.resource] * usage.units)
-
-
-def solve_probp(
-    usage: Usage, fares: ArrayLike, mean: ArrayLike, variance: ArrayLike, capacity: ArrayLike
-) -> Floats:
-    """Bid prices at which fare proration and each resource's marginal seat revenue agree.
-
-    Args:
-        usage: The network's `Usage`.
-        fares: (products,).
-        mean: Expected sales asked for; (products,).
-        variance: Their variance; (products,).
-        capacity: (resources,) or (states, resources).
-
-    Returns:
-        Bid prices, in the shape of `capacity`, once they settle or after 200 rounds.
-
-    Source: Bratu (1998).
-
-    >>> import simrm
-    >>> state = simrm.opening_state("two-leg")
-    >>> moments = state.network.fares, state.demand, state.forecast.variance()
-    >>> simrm.optimize.solve_probp(state.network.usage, *moments, state.remaining).round().tolist()
-    [100.0, 80.0]
-    """
-    fares = shaped("fares", fares, usage.products, "product")
-    units = np.atleast_2d(shaped("capacity", capacity, usage.resources, "resource"))
-    afford(
-        "the rounds of proration", work=_MOST_ROUNDS * 300.0 * usage.resource.size, mend="use dlp"
-    )
-    prices = np.zeros(units.shape)
-    moving = np.arange(len(units))
-    for _ in range(_MOST_ROUNDS):
-        classes = FareClasses.of(usage, prorate(usage, fares, prices[moving]), mean, variance)
-        change = classes.marginal_revenue(units[moving]) - prices[moving]
-        prices[moving] += change
-        moving = moving[np.abs(change).max(axis=1) > _SETTLED * fares.max()]
-        if moving.size == 0:
-            break
-    return prices.reshape(np.shape(capacity))

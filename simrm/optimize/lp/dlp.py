@@ -44,7 +44,7 @@ def solve_dlp(
 
     Args:
         usage: A `Usage`, or a dense resources x products matrix of whole numbers.
-        fares: (products,).
+        fares: (..., products).
         capacity: (..., resources). Leading axes give a program each.
         demand: Expected sales asked for; (..., products).
 
@@ -65,17 +65,17 @@ def solve_dlp(
     demand = floats(demand)
     m = usage.resources
     n = usage.products
-    if fares.shape != (n,) or demand.shape[-1:] != (n,) or capacity.shape[-1:] != (m,):
+    if fares.shape[-1:] != (n,) or demand.shape[-1:] != (n,) or capacity.shape[-1:] != (m,):
         raise InputError(f"the LP needs {n} fares, {n} demands and {m} capacities")
     if not (np.isfinite(fares).all() and _are_amounts(capacity) and _are_amounts(demand)):
         raise InputError("the LP needs finite fares, and finite capacities and demands >= 0")
-    batch = np.broadcast_shapes(capacity.shape[:-1], demand.shape[:-1])
+    batch = np.broadcast_shapes(fares.shape[:-1], capacity.shape[:-1], demand.shape[:-1])
     entries = math.prod(batch) * (4 * n + 4 * m) + 16 * (n + usage.resource.size)
     afford(f"the LP of {m:,} resources and {n:,} columns", entries, lp_work(usage))
     ordered, resources, products = usage.in_rank_order
     value, allocation, duals = _solve_rows(
         ordered,
-        fares[products],
+        _as_rows(fares.take(products, axis=-1), batch),
         _as_rows(capacity.take(resources, axis=-1), batch),
         _as_rows(demand.take(products, axis=-1), batch),
     )
@@ -97,7 +97,7 @@ def _solve_rows(
 ) -> tuple[Floats, Floats, Floats]:
     m = usage.resources
     n = usage.products
-    rows = max(len(capacity), len(demand))
+    rows = max(len(fares), len(capacity), len(demand))
     if m <= _MOST_FOR_SIMPLEX:
         value, allocation, duals = solve_many(usage, fares, capacity, demand)
     else:
@@ -106,7 +106,9 @@ def _solve_rows(
         duals = np.empty((rows, m))
     for row in np.flatnonzero(np.isnan(value)):
         most = demand[row % len(demand)]
-        optimum = maximize(fares, sparse_matrix(usage), capacity[row % len(capacity)], most)
+        optimum = maximize(
+            fares[row % len(fares)], sparse_matrix(usage), capacity[row % len(capacity)], most
+        )
         value[row] = optimum.value
         allocation[row] = np.clip(optimum.primal, 0, most)
         duals[row] = np.maximum(optimum.duals, 0)

@@ -60,10 +60,10 @@ class _Work(NamedTuple):
 def solve_many(
     usage: Usage, fares: Floats, capacity: Floats, demand: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Values, allocations and duals by row. `capacity` or `demand` may have a single row."""
+    """Values, allocations and duals by row. Any of the three may have a single row."""
     m = usage.resources
     n = usage.products
-    rows = max(len(capacity), len(demand))
+    rows = max(len(fares), len(capacity), len(demand))
     row = np.concatenate([usage.resource, np.arange(m)])
     column = np.concatenate([usage.product, n + np.arange(m)])
     value = floats(np.concatenate([usage.units, np.ones(m)]))
@@ -110,13 +110,14 @@ def _solve_each(
     for k in range(values.size):
         x = capacity[min(k, len(capacity) - 1)]
         d = demand[min(k, len(demand) - 1)]
-        _sell_everything(matrix, work, fares, x, d)
+        p = fares[min(k, len(fares) - 1)]
+        _sell_everything(matrix, work, p, x, d)
         for pivot in range(50 * (x.size + 10)):
             leaving, excess = _worst_row(work)
             if leaving < 0 or not _pivot(matrix, work, leaving, excess, pivot):
                 break
         _read_solution(matrix, work, x, sales[k], duals[k])
-        values[k] = _certified_value(matrix, work, fares, x, sales[k], duals[k])
+        values[k] = _certified_value(matrix, work, p, x, sales[k], duals[k])
 
 
 @inline

@@ -1,0 +1,239 @@
+"""Probabilistic bid prices: fare proration and each resource's marginal seat revenue, brought to
+agree."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.errors import InputError
+from simrm.model.network import Usage
+from simrm.support.arrays import Floats, Indices, Ints, shaped
+from simrm.support.budget import afford
+from simrm.support.jit import inline, kernel
+from simrm.support.normal import rough_tail
+from simrm.support.sorting import shell_sort
+
+_SETTLED = 1e-5
+# Plain rounds can swing for ever. After so many, a price that turns back takes shorter steps.
+_PLAIN_ROUNDS = 10
+_LONGER = 1.2
+
+
+class _Problem(NamedTuple):
+    """Arrays are by state, or have one row for all. Resource i has `entries[start[i]:start[i +
+    1]]`."""
+
+    usage: Usage
+    product: Ints
+    start: Indices
+    entries: Indices
+    fares: Floats
+    mean: Floats
+    variance: Floats
+    capacity: Floats
+
+
+class _Work(NamedTuple):
+    """By place among the entries, from the dearest on each resource: a unit's worth, and its
+    pool's."""
+
+    order: Indices
+    cost: Floats
+    worth: Floats
+    pool_mean: Floats
+    pool_variance: Floats
+    pool_takings: Floats
+    step: Floats
+    change: Floats
+
+
+def solve_probp(
+    usage: Usage,
+    fares: ArrayLike,
+    mean: ArrayLike,
+    variance: ArrayLike,
+    capacity: ArrayLike,
+    rounds: int = 200,
+) -> Floats:
+    """Bid prices at which fare proration and each resource's marginal seat revenue agree.
+
+    Args:
+        usage: The network's `Usage`.
+        fares: (products,) or (states, products).
+        mean: Expected sales asked for; likewise.
+        variance: Their variance; likewise.
+        capacity: (resources,) or (states, resources).
+        rounds: The most that are taken for the prices to settle.
+
+    Returns:
+        Bid prices, in the shape of `capacity`.
+
+    Source: Bratu (1998).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("two-leg")
+    >>> moments = state.network.fares, state.demand, state.forecast.variance()
+    >>> simrm.optimize.solve_probp(state.network.usage, *moments, state.remaining).round().tolist()
+    [100.0, 80.0]
+    """
+    return _solved(usage, fares, mean, variance, capacity, rounds, 0)[0].reshape(np.shape(capacity))
+
+
+def probp_vectors(
+    usage: Usage,
+    fares: ArrayLike,
+    mean: ArrayLike,
+    variance: ArrayLike,
+    capacity: ArrayLike,
+    rounds: int = 200,
+) -> Floats:
+    """The price of each resource's unit while 1, 2, ... remain, on the fares that `solve_probp`
+    prorates.
+
+    `usage`, `fares`, `mean`, `variance`, `capacity` and `rounds` are as for that function.
+
+    Returns:
+        (states, resources, the largest capacity).
+
+    >>> import simrm
+    >>> state = simrm.opening_state("five-class")
+    >>> moments = state.network.fares, state.demand, state.forecast.variance()
+    >>> vectors = simrm.optimize.probp_vectors(state.network.usage, *moments, state.remaining)
+    >>> vectors[0, 0, [0, -1]].round().tolist()
+    [498.0, 100.0]
+    """
+    return _solved(usage, fares, mean, variance, capacity, rounds, max(int(np.max(capacity)), 1))[1]
+
+
+def _solved(
+    usage: Usage,
+    fares: ArrayLike,
+    mean: ArrayLike,
+    variance: ArrayLike,
+    capacity: ArrayLike,
+    rounds: int,
+    width: int,
+) -> tuple[Floats, Floats]:
+    given = {"fares": fares, "mean": mean, "variance": variance}
+    by_product = [
+        np.atleast_2d(shaped(name, own, usage.products, "product")) for name, own in given.items()
+    ]
+    units = np.atleast_2d(shaped("capacity", capacity, usage.resources, "resource"))
+    if any(own.ndim > 2 or len(own) not in (1, len(units)) for own in (*by_product, units)):
+        raise InputError("fares, mean and variance must have one row, or one for each state")
+    count = usage.resource.size
+    work = (100.0 * rounds + 5 * width) * count
+    afford("the rounds of proration", float(units.size) * width, work, "use dlp")
+    fares, mean, variance = by_product
+    problem = _Problem(usage, usage.product, *usage.in_resource_order, fares, mean, variance, units)
+    scratch = _Work(
+        np.empty(count, np.uint32),
+        np.empty(usage.products),
+        *np.empty((4, count)),
+        *np.empty((2, usage.resources)),
+    )
+    prices = np.zeros(units.shape)
+    vectors = np.zeros((*units.shape, width))
+    _solve_each(problem, scratch, rounds, prices, vectors)
+    return prices, vectors
+
+
+@kernel
+def _solve_each(
+    problem: _Problem, work: _Work, rounds: int, prices: Floats, vectors: Floats
+) -> None:
+    for state in range(len(prices)):
+        own = prices[state]
+        fares = problem.fares[min(state, len(problem.fares) - 1)]
+        settled = 0.0
+        for fare in fares:
+            settled = max(settled, _SETTLED * fare)
+        for place in range(work.order.size):
+            work.order[place] = problem.entries[place]
+        for i in range(own.size):
+            work.step[i] = 1.0
+            work.change[i] = 0.0
+        for turn in range(rounds):
+            _prorate(problem, work, fares, own)
+            moved = 0.0
+            for i in range(own.size):
+                _pool(problem, work, state, i)
+                change = _last_unit(problem, work, i, problem.capacity[state, i]) - own[i]
+                if turn >= _PLAIN_ROUNDS:
+                    turns_back = change * work.change[i] < 0
+                    work.step[i] = (
+                        work.step[i] / 2 if turns_back else min(work.step[i] * _LONGER, 1.0)
+                    )
+                work.change[i] = change
+                own[i] += work.step[i] * change
+                moved = max(moved, abs(work.step[i] * change))
+            if moved <= settled:
+                break
+        for i in range(own.size if vectors.size else 0):
+            _fill_vector(problem, work, i, vectors[state, i, : int(problem.capacity[state, i])])
+
+
+@inline
+def _prorate(problem: _Problem, work: _Work, fares: Floats, prices: Floats) -> None:
+    """Leave in `worth` what a unit is worth to each place, negated so that a sort puts the dearest
+    first."""
+    usage = problem.usage
+    for j in range(fares.size):
+        cost = 0.0
+        units = 0.0
+        for entry in range(usage.start[j], usage.start[j + 1]):
+            cost += prices[usage.resource[entry]] * usage.units[entry]
+            units += usage.units[entry]
+        work.cost[j] = cost if cost > 0 else -units  # with no price, its units count alike
+    for place in range(work.order.size):
+        entry = work.order[place]
+        j = problem.product[entry]
+        weight = prices[usage.resource[entry]] if work.cost[j] > 0 else -1.0
+        work.worth[place] = -fares[j] * weight / work.cost[j]
+
+
+@inline
+def _pool(problem: _Problem, work: _Work, state: int, resource: int) -> None:
+    first = int(np.int64(problem.start[resource]))
+    end = int(np.int64(problem.start[resource + 1]))
+    shell_sort(work.worth, work.order, first, end, (end - first) // 8)
+    means = problem.mean[min(state, len(problem.mean) - 1)]
+    variances = problem.variance[min(state, len(problem.variance) - 1)]
+    mean = variance = takings = 0.0
+    for place in range(first, end):
+        entry = work.order[place]
+        units = problem.usage.units[entry]
+        j = problem.product[entry]
+        mean += means[j] * units
+        variance += variances[j] * units**2
+        takings -= means[j] * units * work.worth[place]
+        work.pool_mean[place] = mean
+        work.pool_variance[place] = variance
+        work.pool_takings[place] = takings
+
+
+@inline
+def _last_unit(problem: _Problem, work: _Work, resource: int, units: float) -> float:
+    """The EMSR-b curve: the most, over classes, of the fare or its pool's expected revenue if
+    less."""
+    best = 0.0
+    for place in range(problem.start[resource], problem.start[resource + 1]):
+        if -work.worth[place] <= best:
+            break
+        mean = work.pool_mean[place]
+        short = units - 0.5 - mean
+        if short > 0 and short**2 > 50 * work.pool_variance[place]:  # it would never be reached
+            continue
+        sells = rough_tail(short / math.sqrt(max(work.pool_variance[place], 1e-12)))
+        best = max(
+            best, min(-work.worth[place], work.pool_takings[place] / max(mean, 1e-12) * sells)
+        )
+    return best
+
+
+@inline
+def _fill_vector(problem: _Problem, work: _Work, resource: int, vector: Floats) -> None:
+    for left in range(vector.size):
+        vector[left] = _last_unit(problem, work, resource, left + 1.0)
