@@ -36,6 +36,16 @@ class PriceLevels(NamedTuple):
     price: Floats
 
 
+class LegClasses(NamedTuple):
+    """Fare classes on each resource, in its units. Entry k of the usage is in class
+    `member_of[k]`."""
+
+    member_of: Ints
+    fares: Floats
+    mean: Floats
+    variance: Floats
+
+
 class Forecast:
     """What a policy believes of the demand to come. It is `state.forecast`.
 
@@ -124,6 +134,14 @@ class Forecast:
         states.
         """
         return as_stated(self._demand, since, self.mean(since), self.variance(since))
+
+    def on_legs(self, since: float = 0.0) -> LegClasses | None:
+        """For a forecast that was made by leg, its classes `since` a time; else None.
+
+        They are arrays `fares`, `mean` and `variance` by class, and `member_of` by entry of the
+        usage.
+        """
+        return None
 
     def laws(self, since: float = 0.0) -> list[DemandLaw]:
         """The law of each product's units `since` a time, for the single-resource methods."""
@@ -275,6 +293,15 @@ def revised(
     other._survival = forecast._survival if survival is None else survival
     other._excess = forecast._excess if excess is None else excess
     return other
+
+
+def repriced(forecast: Forecast, worth: Floats) -> Forecast:
+    """With each product's prices multiplied."""
+    by_option = forecast._worth * worth[forecast._demand.choices.product]
+    other = Forecast(forecast._demand, forecast._network, forecast._sampler, by_option)
+    return revised(
+        other, terminal=forecast._terminal, survival=forecast._survival, excess=forecast._excess
+    )
 
 
 @functools.lru_cache(maxsize=4)

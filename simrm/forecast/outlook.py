@@ -19,7 +19,7 @@ class Outlook:
     """`gross` is the forecast of every request, at the prices asked."""
 
     def __init__(self, believed: Scenario, demand: Demand, network: Network) -> None:
-        self._believed = believed
+        self.believed = believed
         self.demand = demand
         self.network = network
         self.gross = Forecast(demand, network)
@@ -56,7 +56,7 @@ class Outlook:
             choices = self.demand.choices
             takings = self.attrition.kept(self.network, choices.segment, ints(choices.product))
             worth = np.round(takings / lasts[choices.segment], 12)
-            demand = Demand(self._believed.net(lasts.tolist()), self.network)
+            demand = Demand(self.believed.net(lasts.tolist()), self.network)
             self._net[show_rate] = Forecast(demand, self.network, worth=worth)
         return self._net[show_rate]
 

@@ -1,10 +1,8 @@
 """Fitting a scenario to a booking history."""
 
 import datetime
-import json
 import math
 import os
-import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,9 +22,8 @@ from simrm.history.mapping import MappingLike, load_mapping
 from simrm.history.suggestion import Suggestion, suggest_mapping
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Scenario
-from simrm.scenario.yaml_output import as_yaml
+from simrm.scenario.yaml_output import save_document
 from simrm.support import size_limits
-from simrm.support.files import replacing
 from simrm.tables.dates import iso, read_date
 
 Day = str | datetime.date | None
@@ -70,13 +67,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As YAML to read and edit, with the remarks as comments; or as JSON, by its ending."""
-        if Path(path).suffix.lower() == ".json":
-            text = json.dumps(self.document, indent=1) + "\n"
-        else:
-            comment = textwrap.TextWrapper(100, initial_indent="# ", subsequent_indent="# ").fill
-            text = printable("\n".join(map(comment, self.remarks))) + "\n" + as_yaml(self.document)
-        with replacing(Path(path)) as draft:
-            draft.write_text(text, "utf-8")
+        save_document(self.document, Path(path), self.remarks)
 
     def save_left_out(self, path: str | os.PathLike[str]) -> None:
         """Write the rows that were not used to a CSV file at `path`, each with its reason."""

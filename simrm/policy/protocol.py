@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from simrm.errors import SimrmError
 from simrm.inventory.controls.bid_prices import BidPrices
@@ -65,6 +65,9 @@ class Policy(Options):
 
     Attributes:
         batched: Set it if `control` takes many states at once, as the rows of `state.remaining`.
+        batched_forecasts: Set it if it also takes a forecast whose moments and fares have those
+            rows, as series that learn do. A subclass must set it again.
+        by_leg: Set it if it plans each resource by itself, and so reads `forecast.on_legs`.
         needs_history: Set it to read `state.sold` or `state.previous`.
         trains_quickly: Set it if sampling with `state.rng` takes milliseconds. It then gets more
             training draws, and so narrower intervals.
@@ -102,6 +105,12 @@ class Policy(Options):
 
     batched: ClassVar[bool] = False
     """Whether `control` takes many states at once, as the rows of `state.remaining`."""
+    batched_forecasts: ClassVar[bool] = False
+    """Whether the forecast, too, may have a row for each state. It is not inherited."""
+
+    by_leg: ClassVar[bool] = False
+    """Whether it plans each resource by itself."""
+
     needs_history: ClassVar[bool] = False
     """Whether `control` reads `state.sold` or `state.previous`. States then come one by one."""
     trains_quickly: ClassVar[bool] = False
@@ -119,6 +128,8 @@ class Policy(Options):
     """How the policy simplifies a feature; shown with the results of a scenario that has it."""
     refusals: ClassVar[Mapping[Feature, str]] = {}
     """The features it cannot handle, each with what to use instead."""
+
+    _learns: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -164,14 +175,16 @@ class Policy(Options):
     def options_text(self) -> str:
         """The options that were given, as they are written on the command line."""
         given = self.model_dump(exclude_unset=True, exclude={"label"})
-        return ",".join(f"{key}={_written(value)}" for key, value in given.items())
+        return ",".join(f"{key}={written(value)}" for key, value in given.items())
 
 
-def _written(value: Any) -> str:
+def written(value: Any) -> str:
+    if isinstance(value, Options | type):
+        return (value if isinstance(value, type) else type(value)).__name__
     if isinstance(value, float):
         return f"{value:.15g}"
     if isinstance(value, tuple | list):
-        return f"[{','.join(map(_written, value))}]"
+        return f"[{','.join(map(written, value))}]"
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_written(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key}: {written(item)}" for key, item in value.items()) + "}"
     return json.dumps(value) if isinstance(value, bool) else str(value)

@@ -5,7 +5,7 @@ import hashlib
 import importlib.util
 import re
 import sys
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -14,9 +14,12 @@ from typing import Any
 import cloudpickle
 
 from simrm.errors import InputError, describe, quote, unknown
+from simrm.forecast.learning.forecaster import Forecaster
+from simrm.forecast.learning.options import Learning
 from simrm.inventory.control_files import SUFFIXES
 from simrm.policy.exported import Exported
-from simrm.policy.protocol import Policy
+from simrm.policy.protocol import Policy, written
+from simrm.policy.systems import SYSTEMS
 from simrm.scenario.document import parse_yaml
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.names import fold_key, tidy_name
@@ -26,6 +29,8 @@ GROUP = "simrm.policies"
 PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
 
 _USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn", "auto")
+_USUAL_LEARNERS = ("emsr-b:unconstrain=none", "emsr-b:unconstrain=em")
+_FIRST_OF_LEARNING = {"unconstrain", "forecast", "alpha", "window"}
 _IN_A_FILE = re.compile(
     r"(?P<name>[^=]*?\.(?:py(?::[^:]*)?|json|csv))(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE
 )
@@ -37,8 +42,11 @@ def installed_policies() -> dict[str, metadata.EntryPoint]:
     return {entry.name: entry for entry in metadata.entry_points(group=GROUP)}
 
 
-def make_policy(spec: PolicyLike, folder: Path | None = Path()) -> Policy:
-    """A labelled policy. Files are looked for in `folder`; with None, no file may be named."""
+def make_policy(spec: PolicyLike, folder: Path | None = Path(), learns: bool = False) -> Policy:
+    """A labelled policy. Files are looked for in `folder`; with None, no file may be named.
+
+    One that `learns` also takes the options of the learning loop, and keeps them apart.
+    """
     if isinstance(spec, type) and issubclass(spec, Policy):
         spec = spec()
     if isinstance(spec, Policy):
@@ -48,34 +56,91 @@ def make_policy(spec: PolicyLike, folder: Path | None = Path()) -> Policy:
     try:
         if isinstance(spec, str):
             name, options = _split(spec.strip())
-            return _labelled(_build(name, options, folder), name, spec.strip())
+            return _labelled(_build(name, options, folder, learns), name, spec.strip())
         options = {str(key): value for key, value in spec.items()}
         name = options.pop(next((key for key in options if key.lower() == "name"), ""), None)
         if isinstance(name, Policy):
-            return make_policy(name.with_options(**options))
+            return make_policy(with_options(name, options, folder, learns))
         if not isinstance(name, str):
             raise InputError("the key 'name' is missing")
-        return _labelled(_build(name, options, folder), name)
+        shown = ",".join(f"{key}={written(own)}" for key, own in options.items() if key != "label")
+        as_given = f"{name}:{shown}".removesuffix(":") if name in SYSTEMS else None
+        return _labelled(_build(name, options, folder, learns), name, as_given)
     except InputError as error:
         shown = spec if isinstance(spec, str) else spec.get("name", spec)
         raise InputError(f"policy {quote(shown)}: {error}") from None
 
 
-def take_options(spec: PolicyLike, keys: Collection[str]) -> tuple[PolicyLike, dict[str, Any]]:
-    """Split off the options that are not the policy's own. Its label still shows them."""
-    if isinstance(spec, str):
-        name, options = _split(spec.strip())
-        spec = {"name": name, "label": spec.strip()} | options
-    if not isinstance(spec, Mapping):
-        return spec, {}
-    taken = {key: value for key, value in spec.items() if fold_key(key) in keys}
-    return {key: value for key, value in spec.items() if key not in taken}, taken
+def _build(name: str, options: dict[str, Any], folder: Path | None, learns: bool) -> Policy:
+    if name in SYSTEMS:
+        if not learns:
+            raise InputError("this system learns from its own sales; use simrm learn")
+        options = SYSTEMS[name] | {fold_key(key): value for key, value in options.items()}
+        name = options.pop("name")
+    if name.lower().endswith(SUFFIXES):
+        own, learning = _apart(Exported, options, learns)
+        return _learning(Exported(**own).reading(_permitted(folder) / name), learning, folder)
+    kind = policy_class(name, folder)
+    own, learning = _apart(kind, options, learns)
+    return _learning(kind(**own), learning, folder)
 
 
-def _build(name: str, options: dict[str, Any], folder: Path | None) -> Policy:
-    if not name.lower().endswith(SUFFIXES):
-        return policy_class(name, folder)(**options)
-    return Exported(**options).reading(_permitted(folder) / name)
+def with_options(
+    policy: Policy, options: dict[str, Any], folder: Path | None, learns: bool
+) -> Policy:
+    own, learning = _apart(type(policy), options, learns)
+    return _learning(policy.with_options(**own), learning, folder)
+
+
+def _apart(
+    kind: type[Policy], options: dict[str, Any], learns: bool
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A policy's own options, and the learning loop's. A later option of the loop yields to the
+    policy's."""
+    keys = Learning.model_fields.keys() - (
+        kind.model_fields.keys() - _FIRST_OF_LEARNING if learns else kind.model_fields.keys()
+    )
+    learning = {fold_key(key): value for key, value in options.items() if fold_key(key) in keys}
+    if (
+        not learns
+        and learning.keys() & {"forecast", "unconstrain"}
+        and not hasattr(kind, "gathers_into")
+    ):
+        raise InputError(
+            "forecast and unconstrain are options of the learning loop; use simrm learn"
+        )
+    if not learns:
+        return options, {}
+    return {key: value for key, value in options.items() if fold_key(key) not in keys}, learning
+
+
+def _learning(policy: Policy, options: dict[str, Any], folder: Path | None) -> Policy:
+    if not options:
+        return policy
+    learner = policy.model_copy()
+    learner._learns = policy._learns | learning_options(options, folder)
+    return learner
+
+
+def learning_options(options: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
+    """With any forecast that is named as `file.py:Class` loaded."""
+    folded = {fold_key(key): value for key, value in options.items()}
+    file, _, attribute = str(folded.get("forecast", "")).rpartition(":")
+    if not file.endswith(".py"):
+        return folded
+    return folded | {"forecast": _class_in(_permitted(folder) / file, attribute, Forecaster)}
+
+
+def _class_in(file: Path, name: str, base: type) -> Any:
+    module = _import_file(file)
+    if not hasattr(module, name):
+        classes = [
+            key
+            for key, own in vars(module).items()
+            if isinstance(own, type) and issubclass(own, base)
+        ]
+        raise InputError(f"{file.name}: {unknown('class', name, classes)}")
+    return getattr(module, name)
 
 
 def _permitted(folder: Path | None) -> Path:
@@ -89,11 +154,7 @@ def policy_class(name: str, folder: Path | None = None) -> type[Policy]:
     if name.endswith(".py"):
         raise InputError(f"name the class too, as in {name}:MyPolicy")
     if file.endswith(".py"):
-        module = _import_file(_permitted(folder) / file)
-        if not hasattr(module, attribute):
-            classes = [key for key, value in vars(module).items() if _is_policy(value)]
-            raise InputError(f"{file}: {unknown('class', attribute, classes)}")
-        found = getattr(module, attribute)
+        found = _class_in(_permitted(folder) / file, attribute, Policy)
     else:
         installed = installed_policies()
         entry = installed.get(name) or installed.get(name.lower().replace("_", "-"))
@@ -118,7 +179,13 @@ def name_of(cls: type[Policy]) -> str:
 
 
 def _labelled(policy: Policy, name: str, as_given: str | None = None) -> Policy:
-    label = policy.label or as_given or f"{name}:{policy.options_text()}".removesuffix(":")
+    options = [
+        policy.options_text(),
+        *(f"{key}={written(own)}" for key, own in policy._learns.items()),
+    ]
+    label = (
+        policy.label or as_given or f"{name}:{','.join(filter(None, options))}".removesuffix(":")
+    )
     label = tidy_name(label if len(label) <= NAME_LENGTH else f"{label[: NAME_LENGTH - 3]}...")
     return policy.model_copy(update={"label": label})
 
@@ -176,14 +243,46 @@ def _import_file(path: Path) -> ModuleType:
 
 
 def policies_for(
-    scenario: Scenario, policies: Sequence[PolicyLike] | PolicyLike | None
+    scenario: Scenario,
+    policies: Sequence[PolicyLike] | PolicyLike | None,
+    seller: int = 0,
+    folder: Path | None = Path(),
 ) -> list[Policy]:
-    """The policies asked for; or else the scenario's own; or else the usual ones."""
+    """The policies asked for; or else the scenario's own, or the seller's; or else the usual
+    ones."""
+    learns = scenario.learning is not None
     if isinstance(policies, str) or not isinstance(policies, Sequence | None):
-        return [make_policy(policies)]
+        return [make_policy(policies, folder, learns)]
     if policies:
-        return [make_policy(policy) for policy in policies]
+        return [make_policy(policy, folder, learns) for policy in policies]
+    if scenario.sellers and not scenario.policies:
+        return [own_policy(scenario, seller)]
+    usual = _USUAL_LEARNERS if learns else _USUAL_POLICIES
     try:
-        return [make_policy(p, scenario.folder) for p in scenario.policies or _USUAL_POLICIES]
+        return [make_policy(p, scenario.folder, learns) for p in scenario.policies or usual]
     except InputError as error:
         raise InputError(f"{scenario.source}: policies: {error}") from None
+
+
+def own_policy(scenario: Scenario, seller: int) -> Policy:
+    entry = scenario.sellers[seller]
+    try:
+        return make_policy(entry.policy, scenario.folder, scenario.learning is not None)
+    except InputError as error:
+        raise InputError(f"{scenario.source}: sellers[{entry.name}]: {error}") from None
+
+
+def line_up(scenario: Scenario, seller: int, policy: Policy) -> list[Policy]:
+    """A policy for each seller: this one for that seller, and their own for the rest."""
+    count = max(len(scenario.sellers), 1)
+    return [policy if number == seller else own_policy(scenario, number) for number in range(count)]
+
+
+def learning_of(scenario: Scenario, seller: int, policy: Policy) -> Learning:
+    """A policy's own options come before its seller's, and those before the scenario's."""
+    owners = [scenario.learning, *scenario.sellers[seller : seller + 1]]
+    given = {key: own for owner in owners if owner for key, own in owner.learns.items()}
+    try:
+        return Learning(**learning_options(given, scenario.folder) | policy._learns)
+    except InputError as error:
+        raise InputError(f"policy {quote(policy.label)}: {error}") from None

@@ -2,8 +2,13 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from simrm.forecast.unconstraining import estimate_demand, smoothing_weights
+from simrm.forecast.learning.unconstraining import smoothing_weights, unconstrained, weighted_mean
 from tests.helpers import assert_mean
+
+
+def estimate_demand(sales, open_share, weights, method):
+    demand = unconstrained(1.0 * sales[None], open_share[None], weights, method)
+    return weighted_mean(demand, weights)[0]
 
 
 def censored(rng, departures, cells):

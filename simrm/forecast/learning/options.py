@@ -1,0 +1,108 @@
+"""The options of the learning loop, and the steps that they stand for."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from simrm.errors import unknown
+from simrm.forecast.learning.forecaster import Forecaster
+from simrm.forecast.learning.frat5 import Frat5
+from simrm.forecast.learning.pickup import Mean, Pickup
+from simrm.forecast.learning.sell_up import Adjustment, SellUp
+from simrm.forecast.learning.unconstraining import Unconstraining
+from simrm.scenario.fields import Amount, AnyCase, Count, Positive, Share, Units
+from simrm.scenario.validation import Options
+from simrm.support.arrays import Floats, floats
+
+_SELL_UP = {  # whether each is conditional, and hybrid
+    "q": (False, False),
+    "conditional": (True, False),
+    "hybrid-q": (False, True),
+    "hybrid": (True, True),
+}
+_POISSON = ("mean", "smoothing")
+FORECASTS = (*_POISSON, "pickup", "smoothed-pickup", *_SELL_UP)
+
+
+def _known_or_own(value: Any) -> Any:
+    if isinstance(value, type) and issubclass(value, Forecaster):
+        return value()
+    if isinstance(value, Forecaster):
+        return value
+    if not isinstance(value, str) or value.strip().lower() not in FORECASTS:
+        raise ValueError(f"{unknown('forecast', value, FORECASTS)}; or give a simrm.Forecaster")
+    return value.strip().lower()
+
+
+class Learning(Options):
+    """The options that a policy takes beside its own, when it learns from its sales."""
+
+    unconstrain: AnyCase[Unconstraining] = "em"
+    forecast: Annotated[Any, BeforeValidator(_known_or_own)] = "mean"
+    by: AnyCase[Literal["auto", "leg", "path"]] = "auto"
+    closed: AnyCase[Literal["start", "end", "either"]] | None = None
+    alpha: Annotated[Positive, Field(le=1)] = 0.15
+    window: Annotated[Count, Field(le=1000)] = 52
+    warm_up: Units | None = None
+    daily: bool = False
+    frat5: Frat5 | None = None
+    sell_up: Annotated[Share, Field(gt=0, lt=1)] | None = None
+    adjust: AnyCase[Adjustment] = "ki"
+    adjust_scale: Share = 1.0
+    max_cap: Annotated[Amount, Field(ge=1)] = 10.0
+    regression_weight: AnyCase[Literal["none", "sellup"]] = "none"
+
+    @model_validator(mode="after")
+    def _can_sell_up(self) -> Self:
+        if self.knows_sell_up and not self.given("frat5", "sell_up"):
+            raise ValueError(
+                f"forecast={self.forecast} needs a frat5 curve, or the share who sell_up"
+            )
+        if self.knows_sell_up and self.sell_up and self.adjust == "mr":
+            raise ValueError("adjust=mr goes with a frat5 curve; with sell_up, use adjust=ki")
+        return self
+
+    @property
+    def _name(self) -> str:
+        return self.forecast if isinstance(self.forecast, str) else ""
+
+    @property
+    def is_poisson(self) -> bool:
+        """The forecasts that go by product, and by the policy's own reading dates."""
+        return self._name in _POISSON
+
+    @property
+    def knows_sell_up(self) -> bool:
+        return self._name in _SELL_UP
+
+    @property
+    def reads_flags_alone(self) -> bool:
+        """Whether all that the forecast asks of a class is if it was ever closed."""
+        return bool(self._name) and not self.knows_sell_up and self.unconstrain != "exposure"
+
+    @property
+    def snapshots(self) -> Floats:
+        """How far through each timeframe the seller notes what is on sale."""
+        closed = self.closed
+        if closed is None and self.is_poisson and self.unconstrain != "normal-em":
+            count = {"none": 1, "em": 4, "exposure": 16}[self.unconstrain]
+            return floats(np.arange(1, count + 1) / count)
+        if closed is None and self.unconstrain == "exposure":
+            return floats(np.linspace(0, 1, 16))
+        return floats({"start": [0], "end": [1], "either": [0, 1]}[closed or "either"])
+
+    def forecaster(self) -> Forecaster:
+        if isinstance(self.forecast, Forecaster):
+            return self.forecast
+        alpha = self.alpha if self.forecast.startswith("smooth") else None
+        if self.forecast not in _SELL_UP:
+            return Mean(alpha=alpha) if self.is_poisson else Pickup(alpha=alpha)
+        conditional, hybrid = _SELL_UP[self.forecast]
+        return SellUp(
+            conditional=conditional,
+            hybrid=hybrid,
+            frat5=self.frat5 if self.sell_up is None else None,
+            weigh_by_sell_up=self.regression_weight == "sellup",
+            **self.model_dump(include={"sell_up", "adjust", "adjust_scale", "max_cap"}),
+        )

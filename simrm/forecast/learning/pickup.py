@@ -1,0 +1,59 @@
+"""Forecasts that take each class's demand as independent of what else is on sale."""
+
+import numpy as np
+
+from simrm.forecast.learning.forecaster import DemandForecast, Forecaster, PastSales
+from simrm.forecast.learning.unconstraining import smoothing_weights, weighted_mean
+from simrm.support.arrays import Floats, floats
+from simrm.support.jit import kernel
+
+
+class Mean(Forecaster):
+    """The mean of each timeframe, taken as Poisson. With an `alpha`, it is smoothed
+    exponentially."""
+
+    alpha: float | None = None
+
+    def weights(self, past: PastSales) -> Floats:
+        departures = past.sales.shape[1]
+        return smoothing_weights(departures, self.alpha) if self.alpha else np.ones(departures)
+
+    def forecast(self, past: PastSales) -> DemandForecast:
+        weights = self.weights(past)
+        return DemandForecast(weighted_mean(past.demand(weights), weights))
+
+
+class Pickup(Mean):
+    """Additive pickup: the mean and sample variance of what each past departure had still to
+    come."""
+
+    def forecast(self, past: PastSales) -> DemandForecast:
+        weights = self.weights(past)
+        demand = past.demand()
+        mean = weighted_mean(demand, weights)
+        variance = np.zeros(mean.shape)
+        weights = weights / weights.sum()
+        _spread_to_come(floats(demand), mean, weights, np.empty(mean.shape[2]), variance)
+        freedom = 1 - weights @ weights
+        return DemandForecast(mean, variance / freedom if freedom > 1e-9 else None)
+
+
+@kernel
+def _spread_to_come(
+    demand: Floats, mean: Floats, weights: Floats, deviation: Floats, variance: Floats
+) -> None:
+    for series in range(len(demand)):
+        for departure in range(weights.size):
+            for k in range(deviation.size):
+                deviation[k] = 0
+            for timeframe in range(mean.shape[1] - 1, -1, -1):
+                for k in range(deviation.size):
+                    deviation[k] += (
+                        demand[series, departure, timeframe, k] - mean[series, timeframe, k]
+                    )
+                    variance[series, timeframe, k] += weights[departure] * deviation[k] ** 2
+
+
+def to_come(by_timeframe: Floats) -> Floats:
+    """The sums from each timeframe on, along the axis before the last."""
+    return floats(np.cumsum(by_timeframe[..., ::-1, :], axis=-2)[..., ::-1, :])
