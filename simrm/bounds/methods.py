@@ -35,11 +35,12 @@ def bound_by(
     It covers policies that hold more bookings than there is capacity on `overbooked` resources.
     """
     method = check_method(method)
+    if needs_hindsight(method, model, overbooked):
+        paths = replications[:_CHEAP_HINDSIGHT] if method == "auto" else replications
+        return "hindsight", hindsight_by_path(model, paths, seed, overbooked)
     if method == "auto":
         return _tightest_cheap(model, replications, seed, overbooked)
-    if method == "hindsight":
-        return method, hindsight_by_path(model, replications, seed, overbooked)
-    if obstacle := obstacle_to(method, model.true_features, bool(overbooked.any())):
+    if obstacle := _obstacle(method, model, overbooked):
         valid = [*_valid_methods(model, overbooked), "hindsight"]
         raise UnsupportedError(
             f"{model.scenario.source}: {method} gives no valid bound with {obstacle}; "
@@ -51,8 +52,23 @@ def bound_by(
 
 
 def hindsight_by_path(model: Model, replications: range, seed: int, overbooked: Flags) -> Floats:
+    """With rivals, it is what the seller could earn if they sold nothing."""
     blocks = (model.demand.sample(seed, own) for own in cut(replications, batch_size(model)))
+    if model.sellers.names:
+        blocks = (model.sellers.own_paths(paths, model.seller) for paths in blocks)
     return np.concatenate([hindsight_values(model.network, paths, overbooked) for paths in blocks])
+
+
+def needs_hindsight(method: str, model: Model, overbooked: Flags) -> bool:
+    if check_method(method) != "auto":
+        return check_method(method) == "hindsight"
+    return not (model.scenario.adversary or _valid_methods(model, overbooked))
+
+
+def _obstacle(method: str, model: Model, overbooked: Flags) -> str | None:
+    if model.is_sampled:
+        return "sellers" if model.sellers.names else "correlated counts or disutilities"
+    return obstacle_to(method, model.true_features, bool(overbooked.any()))
 
 
 def most_paths(method: str) -> int:
@@ -67,11 +83,7 @@ def check_method(method: str) -> str:
 
 
 def _valid_methods(model: Model, overbooked: Flags) -> list[str]:
-    return [
-        name
-        for name in _METHODS
-        if not obstacle_to(name, model.true_features, bool(overbooked.any()))
-    ]
+    return [name for name in _METHODS if not _obstacle(name, model, overbooked)]
 
 
 def _tightest_cheap(
@@ -80,7 +92,6 @@ def _tightest_cheap(
     if model.scenario.adversary:  # no policy earns more against it than the robust one
         return "robust-dp", robust_adversary(model).value
     valid = _valid_methods(model, overbooked)
-    first = valid[0] if valid else "hindsight"
     programs = {}
     if "dp" in valid and _dp_work(model, overbooked) <= _CHEAP_DP:
         programs["dp"] = _dp(model, overbooked)
@@ -90,7 +101,7 @@ def _tightest_cheap(
         requests, level, _ = relaxed(model, overbooked)
         if lagrangian_work(requests, level) <= _CHEAP_LAGRANGIAN:
             programs["lagrangian"] = _lagrangian(model, overbooked, 30)
-    method, value = bound_by(first, model, replications[:_CHEAP_HINDSIGHT], seed, overbooked)
+    method, value = bound_by(valid[0], model, replications, seed, overbooked)
     return next(((name, own) for name, own in programs.items() if own < value), (method, value))
 
 

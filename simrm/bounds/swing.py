@@ -40,7 +40,9 @@ def swing(model: Model) -> float:
     size = usage.cost(np.ones(usage.resources))
     np.maximum.at(per_unit, usage.resource, (network.fares / size)[usage.product])
     full_house = network.capacity @ per_unit * orders.multiplier.max(initial=1)
-    return float(full_house if model.scenario.customers else min(by_demand, full_house))
+    return float(
+        full_house if model.scenario.customers or model.is_sampled else min(by_demand, full_house)
+    )
 
 
 def rarest_state(scenario: Scenario) -> float:

@@ -12,8 +12,8 @@ _CONTROL_BYTES = 100 * 2**20
 
 def batch_size(model: Model) -> int:
     """The most replications whose paths and books should be in memory at once."""
-    entries = max(model.demand.footprint, model.network.usage.resource.size, 16)
-    return max(1, int(_ENTRIES / max(entries, len(model.network.resources))))
+    entries = max(model.demand.footprint, model.sellers.network.usage.resource.size, 16)
+    return max(1, int(_ENTRIES / max(entries, len(model.sellers.network.resources))))
 
 
 def batch_size_for(plans: Sequence[Plan]) -> int:
@@ -21,8 +21,7 @@ def batch_size_for(plans: Sequence[Plan]) -> int:
     re_solved = [plan for plan in plans if len(plan.reading_times) > 1]
     sizes = [plan.opening.nbytes // len(plan.reading_times) for plan in re_solved]
     if re_solved:  # each state may have a column, or a query, for every type of request
-        forecast = plans[0].model.outlook.gross
-        sizes.append(128 * forecast.requests().usage.resource.size)
+        sizes += [128 * own.model.outlook.gross.requests().usage.resource.size for own in re_solved]
     return max(1, min(batch_size(plans[0].model), _CONTROL_BYTES // max([1, *sizes])))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from simrm.engine.season import Outcome
 from simrm.model.network import Network
 from simrm.model.paths import Paths
+from simrm.model.sellers import Sellers
 from simrm.support.arrays import Floats, Indices, Ints, ints, owners, sum_by
 from simrm.support.jit import kernel
 
@@ -14,55 +15,75 @@ FATES = ("first_choice", "buy_up", "buy_down", "recaptured", "lost")
 _FIRST_CHOICE, _BUY_UP, _BUY_DOWN, _RECAPTURED, _LOST = range(len(FATES))
 
 
-def count_fates(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats) -> Ints:
-    """Customers by the first product they bought: the head of their list, another fare on the same
-    itinerary, another itinerary, or none."""
-    counts = np.zeros(len(FATES), np.int64)
-    if paths.choices.size == paths.time.size and np.all(
-        paths.list_start[1:] > paths.list_start[:-1]
-    ):
-        counts[_FIRST_CHOICE] = np.count_nonzero(taken)
-        counts[_LOST] = np.count_nonzero(paths.party) - counts[_FIRST_CHOICE]
-    else:
-        _count(paths, taken, itinerary, fares.copy(), counts)
-    return counts
+def _are_singles(paths: Paths) -> bool:
+    return paths.choices.size == paths.time.size and bool(
+        np.all(paths.list_start[1:] > paths.list_start[:-1])
+    )
 
 
 @kernel
-def _count(paths: Paths, taken: Indices, itinerary: Ints, fares: Floats, counts: Ints) -> None:
+def _count(
+    paths: Paths,
+    taken: Indices,
+    itinerary: Ints,
+    fares: Floats,
+    seller_of: Indices,
+    fates: Ints,
+    moves: Ints,
+) -> None:
+    """Customers by the first product they bought: the head of their list, another fare on the same
+    itinerary, another of the same seller's itineraries, or none of that seller's."""
     for request in range(paths.time.size):
         head = paths.list_start[request]
         end = paths.list_start[request + 1]
+        if head == end:
+            continue
+        wanted = paths.choices[head]
         fate = _LOST
+        buys_from = len(moves)
         for choice in range(head, end):
             if taken[choice]:
-                wanted = paths.choices[head]
                 bought = paths.choices[choice]
+                buys_from = int(np.int64(seller_of[bought]))
                 if choice == head:
                     fate = _FIRST_CHOICE
-                elif itinerary[bought] != itinerary[wanted]:
-                    fate = _RECAPTURED
-                else:
+                elif itinerary[bought] == itinerary[wanted]:
                     fate = _BUY_UP if fares[bought] > fares[wanted] else _BUY_DOWN
+                elif seller_of[bought] == seller_of[wanted]:
+                    fate = _RECAPTURED
                 break
-        counts[fate] += head < end
+        fates[seller_of[wanted], fate] += 1
+        moves[seller_of[wanted], buys_from] += 1
 
 
-def counts_of(network: Network, outcome: Outcome) -> dict[str, Ints]:
-    ledger, paths, taken = outcome
+def counts_of(sellers: Sellers, outcome: Outcome) -> dict[str, Ints]:
+    """With named sellers, `moves[a, b]` are the customers who ranked a first and bought from b, or
+    in the last column from nobody; and each has `fates` for those who ranked it first."""
+    ledger, paths, taken, _ = outcome
+    count = len(sellers.products)
+    fates = np.zeros((count, len(FATES)), np.int64)
+    moves = np.zeros((count, count + 1), np.int64)
+    if count == 1 and _are_singles(paths):
+        fates[0, _FIRST_CHOICE] = moves[0, 0] = np.count_nonzero(taken)
+        fates[0, _LOST] = moves[0, 1] = np.count_nonzero(paths.party) - moves[0, 0]
+    else:
+        network = sellers.network
+        _count(
+            paths, taken, network.itinerary, network.fares.copy(), sellers.seller_of, fates, moves
+        )
     return {
         "sold": ledger.sold.sum(axis=0),
         "refused": ledger.refused.sum(axis=0),
         "cancelled": ledger.cancelled.sum(axis=0),
         "no_shows": ledger.no_shows.sum(axis=0),
         "denied": ledger.denied.sum(axis=0),
-        "fates": count_fates(paths, taken, network.itinerary, network.fares),
+        **({"fates": fates, "moves": moves} if sellers.names else {"fates": fates[0]}),
     }
 
 
 def takings_of(network: Network, outcome: Outcome) -> Ints:
     """By product, in hundredths: what was paid for the bookings that were used."""
-    _, paths, taken = outcome
+    _, paths, taken, _ = outcome
     request = owners(paths.list_start)
     used = ((paths.cancels_at() == np.inf) & ~paths.no_shows())[request]
     paid = taken * used * network.fares[paths.choices] * paths.multiplier[request]

@@ -77,6 +77,7 @@ class LiveInventory:
         segment: int = UNKNOWN_SEGMENT,
     ) -> Booking:
         """Serve a customer. The booking has no sales if it was refused."""
+        products = [product for product in products if self.time < self.plan.model.closes[product]]
         one = Paths.of_singles(self.time, [0], 1, party, multiplier)
         path = one._replace(list_start=indices([0, len(products)]), choices=indices(products))
         path.splits[0] = splits
@@ -169,6 +170,9 @@ class LiveInventory:
                 else server.explain(product, self.time, fare)
             )
             sells = on_sale[product] and not self.departed
+            if self.time >= self.plan.model.closes[product] and not self.departed:
+                sells = False
+                why = {"reason": "advance purchase"}
             if "coin" in why:  # the next customer's coin is not the seller's to know
                 sells = why["probability"] > 0
                 _ = why.pop("coin")

@@ -2,67 +2,164 @@
 
 import bisect
 import copy
+from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
 from simrm.demand.custom import CustomDemand
 from simrm.demand.differences import differences
 from simrm.demand.sampling import Demand
+from simrm.demand.views import is_plain, is_sampled, own_supply, view_of
 from simrm.errors import InputError, UnsupportedError
 from simrm.forecast.forecast import Forecast
 from simrm.forecast.outlook import Outlook
+from simrm.model.network import Network
 from simrm.model.paths import Sampler
+from simrm.model.sellers import Sellers
 from simrm.policy.features import Feature
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
-from simrm.support.arrays import Floats
+from simrm.support.arrays import Floats, floats
 
 _NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.ATTRITION, Feature.GENERATED)
 
 
+_ON_OWN_CUSTOMERS = (
+    "rivals: plans on the customers who rank its own products first, as if none came or went"
+)
+_ON_A_SAMPLE = "customers who weigh disutilities: plans on a sample of their lists"
+_ON_ONE_FACTOR = "correlated counts: plans on one factor that all demand shares"
+
+
 class Model:
-    """The network, the `demand` that customers are drawn from, and the seller's `outlooks`.
+    """One seller's network and `outlooks`, and the `demand` that all customers are drawn from.
 
     There is one outlook, unless the scenario has dated forecasts; each holds from its time.
     `truth` is the forecast that would be right; bounds are computed from it. `trainer` draws
-    training paths, if the forecast does not.
+    training paths, if the forecast does not. With `sellers`, `scenario` is this one's part of the
+    `whole`. A seller that is `blind` is told nothing of demand, since it will learn.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.network = scenario.network()
-        true = self._demand(scenario, "")
+    def __init__(
+        self,
+        scenario: Scenario,
+        seller: int = 0,
+        beside: "Model | None" = None,
+        blind: bool = False,
+    ) -> None:
+        self.whole = scenario
+        self.seller = seller
+        self.sellers: Sellers = (
+            beside.sellers
+            if beside
+            else Sellers.of(
+                [own.name for own in scenario.sellers], scenario.network(), *scenario.owners()
+            )
+        )
+        self.scenario = own_supply(scenario, seller) if scenario.sellers else scenario
+        self.network = self.scenario.network() if scenario.sellers else self.sellers.network
+        self.drawn: Demand = (
+            beside.drawn if beside else self._demand(scenario, self.sellers.network, "")
+        )
+        self.demand: Sampler = beside.demand if beside else self._sampler()
+        belief = (scenario.sellers and scenario.sellers[seller].forecast) or scenario.forecast
+        self.may_be_wrong = belief is not None
         self.is_dated = bool(scenario.dated_forecasts)
-        self.true_outlook = Outlook(scenario, true, self.network)
+        self.is_plain = is_plain(scenario)
+        self.true_outlook = self._outlook(own_supply(scenario, seller) if blind else scenario, "")
         self.truth = self.true_outlook.gross
-        beliefs = scenario.dated_forecasts or {0.0: scenario.as_forecast()}
+        believed = (
+            scenario.model_copy(update={"forecast": belief}).as_forecast() if belief else None
+        )
+        beliefs: Mapping[float, Scenario | None] = scenario.dated_forecasts or {0.0: believed}
         self.outlook_times = list(beliefs)
         self.outlooks = [
-            self.true_outlook
-            if believed is scenario
-            else Outlook(believed, self._demand(believed, "forecast."), believed.network())
-            for believed in beliefs.values()
+            self._outlook(own, "forecast.") if own else self.true_outlook
+            for own in beliefs.values()
         ]
         self.outlook = self.outlooks[0]
-        self.demand: Sampler = true
-        self.true_features = self._features(true)
+        self.true_features = self._true_features()
         believed_features = {f for outlook in self.outlooks for f in self._features(outlook.demand)}
         self.believed_features = [f for f in Feature if f in believed_features]
-        self.trainer: Sampler | None = None
-        if scenario.customers:
-            generator, train = scenario.customers
-            self.demand = CustomDemand(generator, self.network, scenario.horizon)
-            self.true_features = [*self.true_features, Feature.GENERATED]
-            self.trainer = self.demand if train else None
+        trains = scenario.customers and scenario.customers[1] and not scenario.sellers
+        self.trainer = self.demand if trains else None
         if scenario.adversary:
-            self._check_adversary(true)
-        own_segments = scenario.forecast and scenario.forecast.segments is not None
-        self.knows_segments = not (own_segments or scenario.customers or self.is_dated)
+            self._check_adversary(self.drawn)
+        own_segments = belief and belief.segments is not None
+        self.knows_segments = self.is_plain and not (
+            own_segments or scenario.customers or self.is_dated
+        )
+
+    @classmethod
+    def of_each(cls, scenario: Scenario) -> list["Model"]:
+        """One for each seller. Those that learn are blind, if they need know nothing of any
+        segment."""
+        needed = any(own.due or own.cancels or own.no_shows for own in scenario.segments)
+        needed = needed or bool(scenario.cancels or scenario.no_shows)
+        blind = (
+            bool(scenario.learning and (scenario.sellers or is_sampled(scenario))) and not needed
+        )
+        first = cls(scenario, blind=blind)
+        return [
+            first,
+            *(cls(scenario, number, first, blind) for number in range(1, len(scenario.sellers))),
+        ]
+
+    def _sampler(self) -> Sampler:
+        scenario = self.whole
+        if not scenario.customers:
+            return self.drawn
+        advance = floats([product.advance_purchase for product in scenario.products])
+        return CustomDemand(scenario.customers[0], self.sellers.network, scenario.horizon, advance)
+
+    def _outlook(self, scenario: Scenario, place: str) -> Outlook:
+        if scenario is self.whole and self.is_plain:
+            return Outlook(scenario, self.drawn, self.network)
+        view = view_of(scenario, self.seller if scenario.sellers else 0)
+        network = view.network() if self.is_dated else self.network
+        return Outlook(view, self._demand(view, network, place), network)
+
+    def _true_features(self) -> list[Feature]:
+        found = set(self._features(self.true_outlook.demand))
+        if self.drawn.has_count_laws:
+            found.add(Feature.COUNT_LAWS)
+        if self.whole.customers:
+            found.add(Feature.GENERATED)
+        return [feature for feature in Feature if feature in found]
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether even the true outlook is only close to what will come."""
+        return bool(self.whole.sellers) or is_sampled(self.whole)
+
+    @property
+    def view_notes(self) -> list[str]:
+        """What a policy that plans must simplify, before it simplifies anything of its own."""
+        segments = self.whole.segments
+        kept = sum(own.count != "poisson" for own in self.true_outlook.believed.segments)
+        holds = {
+            _ON_OWN_CUSTOMERS: len(self.whole.sellers) > 1,
+            _ON_A_SAMPLE: any(own.cheapest for own in segments),
+            _ON_ONE_FACTOR: any(own.count == "correlated" for own in segments),
+            "count laws that are screened or shared: plans on Poisson "
+            "arrivals": not self.whole.sellers
+            and kept < sum(own.count not in ("poisson", "correlated") for own in segments),
+        }
+        return [
+            note for note, found in holds.items() if found and self.true_outlook.demand.requests
+        ]
+
+    @cached_property
+    def closes(self) -> Floats:
+        """When advance purchase takes each product off sale."""
+        advance = floats([product.advance_purchase for product in self.scenario.products])
+        return np.where(advance > 0, self.true_outlook.due_by_product - advance, np.inf)
 
     @property
     def remarks(self) -> list[str]:
         """What any answer about this scenario should say of how it was understood."""
-        scenario = self.scenario
+        scenario = self.whole
         true = [] if scenario.customers else differences(scenario)
         own_laws = scenario.forecast and scenario.forecast.given(
             "count", "segments", "demand_factor"
@@ -92,6 +189,8 @@ class Model:
         obstacles = [str(feature) for feature in self.true_features if feature in _NO_ADVERSARY]
         if demand.orders.splits.any():
             obstacles.append("parties that split")
+        if not self.is_plain:
+            obstacles.append("sellers, advance purchase or will_pay")
         if not demand.in_periods:
             obstacles.append("continuous time; use 'arrivals: periods'")
         if obstacles:
@@ -113,7 +212,9 @@ class Model:
             )
             for j, name in enumerate(self.network.products)
         )
-        scenario = self.scenario.model_copy(update={"segments": segments, "demand_factor": None})
+        scenario = self.true_outlook.believed.model_copy(
+            update={"segments": segments, "demand_factor": None}
+        )
         model = copy.copy(self)
         model.outlook = Outlook(scenario, Demand(scenario, self.network), self.network)
         model.outlooks = [model.outlook]
@@ -126,9 +227,9 @@ class Model:
     def features(self) -> list[Feature]:
         return [f for f in Feature if f in self.true_features or f in self.believed_features]
 
-    def _demand(self, scenario: Scenario, place: str) -> Demand:
+    def _demand(self, scenario: Scenario, network: Network, place: str) -> Demand:
         try:
-            return Demand(scenario, self.network)
+            return Demand(scenario, network)
         except InputError as error:
             raise type(error)(f"{scenario.source}: {place}{error}") from None
 

@@ -27,6 +27,7 @@ class Seller:
             replications,
             counting.expectation(len(replications)) if counting else None,
             counting.prospects if counting else None,
+            plan.model.seller,
         )
         self._exposure = Exposure(self.server) if plan.policy.pace else None
         self._paced: Paced = ()
@@ -34,10 +35,14 @@ class Seller:
         self._next = dict(zip(plan.stops, ends, strict=True))
 
     def open(self) -> None:
-        self.server.settings = self._plan.openings(self._draws)
-        self._age(self.server.batch_of(Paths.of_singles(0, [])), 0.0)
+        self._plan.open(self.server, self._draws)
+        if self._plan.counting:
+            self._age(self.server.batch_of(Paths.of_singles(0, [])), 0.0)
         if self._exposure:
             self._exposure.begin(self._plan.model.outlook, 0.0)
+
+    def stops_at(self, time: float) -> bool:
+        return time in self._next
 
     def take_stock(self, batch: RequestBatch, time: float) -> None:
         """The batch holds the bookings so far."""

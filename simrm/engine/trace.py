@@ -6,7 +6,8 @@ from typing import Any
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import simulate
-from simrm.policy.registry import PolicyLike, policies_for
+from simrm.errors import UnsupportedError
+from simrm.policy.registry import PolicyLike, line_up, policies_for
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run
 
@@ -17,6 +18,7 @@ def trace(
     replications: int | range = 1,
     *,
     seed: int = 0,
+    seller: str | None = None,
 ) -> Iterator[dict[str, Any]]:
     """Replay replications event by event, just as `compare` runs them.
 
@@ -25,6 +27,7 @@ def trace(
         policies: As for `compare`.
         replications: A count of the first ones, or a range.
         seed: As for `compare`.
+        seller: As for `compare`. With sellers, every event names its own.
 
     Yields:
         A dict an event, with `event`, `policy`, `replication` and `time`. The event is `reading`,
@@ -37,8 +40,21 @@ def trace(
     """
     check_run(len(replications) if isinstance(replications, range) else replications, seed)
     numbers = replications if isinstance(replications, range) else range(replications)
-    model = Model(load_scenario(scenario))
-    plans = [Plan(model, policy, seed) for policy in policies_for(model.scenario, policies)]
+    loaded = load_scenario(scenario)
+    if loaded.learning:
+        raise UnsupportedError(
+            f"{loaded.source}: a trace is of single seasons; remove 'learning' to make one"
+        )
+    varied = loaded.seller_number(seller)
+    models = Model.of_each(loaded)
+    model = models[0]
+    plans = [
+        [
+            Plan(own, policy, seed)
+            for own, policy in zip(models, line_up(loaded, varied, each), strict=True)
+        ]
+        for each in policies_for(loaded, policies, varied)
+    ]
     for number in numbers:
         alone = range(number, number + 1)
         paths = model.demand.sample(seed, alone)

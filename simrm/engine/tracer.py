@@ -1,10 +1,10 @@
 """The event trace: what happened in a replication, and why each request was sold or refused."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TextIO
 
-from simrm.inventory.records import RequestBatch
+from simrm.engine.shared_requests import SharedRequests
 from simrm.inventory.server import InventoryServer
 
 Observer = Callable[[dict[str, Any]], None]
@@ -21,40 +21,48 @@ def json_lines(file: TextIO) -> Observer:
 
 
 class Tracer:
-    """Tells an observer about a lone replication."""
+    """Tells an observer about a lone replication. With sellers, each event names its own."""
 
     def __init__(
-        self, observer: Observer, server: InventoryServer, policy: str, replication: int
+        self,
+        observer: Observer,
+        requests: SharedRequests,
+        policies: Sequence[str],
+        replication: int,
     ) -> None:
         self._observer = observer
-        self._server = server
-        self._context = {"policy": policy, "replication": replication}
+        self._requests = requests
+        self._servers = requests.servers
+        sellers = [{"seller": name} for name in requests.sellers.names] or [{}]
+        self._contexts = [
+            {**seller, "policy": policy, "replication": replication}
+            for seller, policy in zip(sellers, policies, strict=True)
+        ]
 
-    def reading_date(self, time: float) -> None:
-        control = self._server.settings[0].control
-        shown = {"kind": control.kind, **control.settings, **control.summary(self._server.network)}
-        self._emit("reading", time, remaining=self._remaining(), control=shown)
+    def reading_date(self, seller: int, time: float) -> None:
+        server = self._servers[seller]
+        control = server.settings[0].control
+        shown = {"kind": control.kind, **control.settings, **control.summary(server.network)}
+        self._emit("reading", seller, time, remaining=_remaining(server), control=shown)
 
     def departure(self, time: float) -> None:
-        revenue = float(self._server.ledger.revenue[0])
-        no_shows = int(self._server.ledger.no_shows.sum())
-        denied = int(self._server.ledger.denied.sum())
-        self._emit(
-            "departure",
-            time,
-            remaining=self._remaining(),
-            revenue=revenue,
-            no_shows=no_shows,
-            denied=denied,
-        )
+        for seller, server in enumerate(self._servers):
+            self._emit(
+                "departure",
+                seller,
+                time,
+                remaining=_remaining(server),
+                revenue=float(server.ledger.revenue[0]),
+                no_shows=int(server.ledger.no_shows.sum()),
+                denied=int(server.ledger.denied.sum()),
+            )
 
-    def cancellation(self, batch: RequestBatch, request: int) -> None:
-        paths = batch.paths
-        network = self._server.network
+    def cancellation(self, request: int) -> None:
+        paths = self._requests.paths
         booking = request - int(paths.undoes[request])
-        for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
-            if quantity := int(batch.taken[choice]):
-                product = paths.choices[choice]
+        for choice, seller, product in self._requests.choices(booking):
+            if quantity := int(self._requests.batches[seller].taken[choice]):
+                network = self._servers[seller].network
                 share = paths.refund_shares(booking, network.refunds[product])
                 refund = quantity * network.fares[product] * paths.multiplier[booking] * share
                 details = {
@@ -62,37 +70,45 @@ class Tracer:
                     "quantity": quantity,
                     "refund": float(refund),
                 }
-                self._emit("cancelled", float(paths.time[request]), request=booking, **details)
+                self._emit(
+                    "cancelled", seller, float(paths.time[request]), request=booking, **details
+                )
 
     @contextlib.contextmanager
-    def request(self, batch: RequestBatch, request: int) -> Iterator[None]:
+    def request(self, request: int) -> Iterator[None]:
         """Wraps the serving of a request, since the reasons lie in the state before it."""
-        paths = batch.paths
-        network = self._server.network
+        paths = self._requests.paths
         time = float(paths.time[request])
         party = int(paths.party[request])
-        choices = range(paths.list_start[request], paths.list_start[request + 1])
+        least = 1 if paths.splits[request] else party
         offers = []
-        for choice in choices:
-            product = int(paths.choices[choice])
-            price = float(network.fares[product] * paths.multiplier[request])
-            why = self._server.explain(
-                product, time, price, 1 if paths.splits[request] else party, (batch, request)
-            )
+        for choice, seller, product in self._requests.choices(request):
+            server = self._servers[seller]
+            batch = self._requests.batches[seller]
+            price = float(server.network.fares[product] * paths.multiplier[request])
+            why = server.explain(product, time, price, least, (batch, request))
             why = {"reason": "policy"} if batch.vetoed[choice] else why
-            offers.append({"product": network.products[product], "price": price, **why})
+            offers.append(
+                (
+                    choice,
+                    seller,
+                    {"product": server.network.products[product], "price": price, **why},
+                )
+            )
         yield
-        for rank, (choice, offer) in enumerate(zip(choices, offers, strict=True), 1):
-            sold = int(batch.taken[choice])
+        for rank, (choice, seller, offer) in enumerate(offers, 1):
+            sold = int(self._requests.batches[seller].taken[choice])
             event = "sold" if sold else "refused"
-            self._emit(event, time, request=request, rank=rank, party=party, quantity=sold, **offer)
+            self._emit(
+                event, seller, time, request=request, rank=rank, party=party, quantity=sold, **offer
+            )
             party -= sold
             if party == 0:
                 break
 
-    def _remaining(self) -> dict[str, int]:
-        units = self._server.unbooked[0].tolist()
-        return dict(zip(self._server.network.resources, units, strict=True))
+    def _emit(self, event: str, seller: int, time: float, **details: Any) -> None:
+        self._observer({"event": event, **self._contexts[seller], "time": time, **details})
 
-    def _emit(self, event: str, time: float, **details: Any) -> None:
-        self._observer({"event": event, **self._context, "time": time, **details})
+
+def _remaining(server: InventoryServer) -> dict[str, int]:
+    return dict(zip(server.network.resources, server.unbooked[0].tolist(), strict=True))

@@ -90,13 +90,13 @@ def _begin(side: SellerSide, step: int) -> None:
 
 @inline
 def _finish(side: SellerSide, served: tuple[int, int]) -> None:
-    side.inventory.ledger.requests[served[0]] += served[1]
+    side.inventory.ledger.requests[served[0]] += served[1] * side.batch.binding
 
 
 @inline
 def _turn_away(side: SellerSide, turn: _Turn) -> None:
     product = side.batch.paths.choices[turn.choice]
-    side.inventory.ledger.refused[turn.replication, product] += turn.wanted
+    side.inventory.ledger.refused[turn.replication, product] += turn.wanted * side.batch.binding
 
 
 @inline

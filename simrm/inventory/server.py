@@ -79,6 +79,7 @@ class InventoryServer:
         replications: range = range(1),
         expectation: Expectation | None = None,
         believe: Callable[[Paths], Prospects] | None = None,
+        seller: int = 0,
     ) -> None:
         count = len(replications)
         products = len(network.products)
@@ -93,7 +94,7 @@ class InventoryServer:
             no_shows=np.zeros((count, products), np.int64),
             denied=np.zeros((count, network.capacity.size), np.int64),
         )
-        coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications)
+        coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications) ^ np.uint64(seller << 32)
         self.inventory = InventoryState(
             network.usage,
             floats(network.fares),
@@ -104,7 +105,8 @@ class InventoryServer:
         )
         self.settings: list[Setting] = []
         self.expectation = expectation
-        self._believe = believe
+        self.believe = believe
+        self._probe: RequestBatch | None = None
         self._stretch = (
             expectation.stretch.copy() if expectation else np.zeros_like(network.capacity)
         )
@@ -126,10 +128,10 @@ class InventoryServer:
         """The same, to the nearest unit that there is."""
         informed = self.expectation is not None and self.expectation.informs
         units = ints(self.free + 0.5) if informed else self.unbooked
-        return np.clip(units, 0, self.network.capacity)
+        return np.minimum(np.maximum(units, 0), self.network.capacity)
 
     def batch_of(self, paths: Paths) -> RequestBatch:
-        return batch_of(paths)._replace(prospects=self._believe and self._believe(paths))
+        return batch_of(paths)._replace(prospects=self.believe and self.believe(paths))
 
     def recount(self, batch: RequestBatch, time: float) -> None:
         """Count the batch's standing bookings afresh, at the age that they have at a time."""
@@ -165,11 +167,8 @@ class InventoryServer:
         self.settings = [Setting.of(control, self.network, everyone, np.zeros_like(everyone))]
 
     def serve(self, batch: RequestBatch) -> None:
-        self._serve(self.inventory, batch)
-
-    def _serve(self, inventory: InventoryState, batch: RequestBatch) -> None:
         for setting in self.settings:
-            side = setting.side(inventory, batch)
+            side = setting.side(self.inventory, batch)
             serve_requests((side,), _ONE_SELLER, setting.assigned.replications)
 
     def reduce_prices(self, reductions: Floats) -> None:
@@ -224,20 +223,35 @@ class InventoryServer:
         self, time: float, products: Ints, party: ArrayLike = 1, multiplier: ArrayLike = 1.0
     ) -> Flags:
         """By replication, whether a request for each product would succeed. Nothing changes."""
-        ledger = self.ledger
+        return self._answers(self._asking(time, products, party, multiplier))
+
+    def _asking(
+        self, time: float, products: Ints, party: ArrayLike, multiplier: ArrayLike
+    ) -> RequestBatch:
         count = self.ledger.revenue.size
         asked = (np.tile(np.full(products.size, each), count) for each in (party, multiplier))
         paths = Paths.of_singles(time, np.tile(products, count), count, *asked)
         batch = batch_of(paths)._replace(end=paths.start[1:], binding=False)
-        if self._believe:
-            one = self._believe(paths.only(0))
+        if self.believe:
+            one = self.believe(paths.only(0))
             each = {
                 key: np.tile(getattr(one, key), count) for key in ("cancels", "no_shows", "due")
             }
             batch = batch._replace(prospects=one._replace(**each))
-        scratch = ledger._replace(refused=ledger.refused.copy(), requests=ledger.requests.copy())
-        self._serve(self.inventory._replace(ledger=scratch), batch)
-        return batch.taken.reshape(count, products.size) > 0
+        return batch
+
+    def _answers(self, batch: RequestBatch) -> Flags:
+        self.serve(batch)
+        return batch.taken.reshape(batch.first.size, -1) > 0
+
+    def on_sale(self, time: float) -> Flags:
+        """`would_sell`, for a single unit of every product. It is asked often, so its batch is
+        kept."""
+        if self._probe is None or self.believe:
+            self._probe = self._asking(time, np.arange(len(self.network.products)), 1, 1.0)
+        self._probe.paths.time[:] = time
+        self._probe.taken[:] = 0
+        return self._answers(self._probe)
 
     def bid_prices(self, time: float) -> Floats:
         """By replication and resource; NaN where the control has none."""
@@ -288,6 +302,11 @@ def serve_together(
     """Several sellers' requests, in one pass for each combination of their controls."""
     if len(servers) == 1:
         servers[0].serve(batches[0])
+        return
+    if all(len(server.settings) == 1 for server in servers):  # each holds for all, in order
+        settings = (server.settings[0] for server in servers)
+        sides = tuple(map(Setting.side, settings, (own.inventory for own in servers), batches))
+        serve_requests(sides, seller_of, sides[0].assigned.replications)
         return
     which, position = np.zeros((2, len(servers), batches[0].first.size), np.uint32)
     for seller, server in enumerate(servers):

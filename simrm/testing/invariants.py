@@ -14,7 +14,7 @@ from simrm.engine.preparation import Model
 from simrm.engine.season import Outcome, simulate
 from simrm.errors import UnsupportedError
 from simrm.model.network import Network
-from simrm.policy.registry import PolicyLike, make_policy
+from simrm.policy.registry import PolicyLike, line_up, make_policy
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Floats, owners, sum_by
@@ -69,7 +69,7 @@ def check_invariants(
     beat its hindsight LP; and both engines must make the same bookings.
 
     Args:
-        policy: As for `simrm.compare`.
+        policy: As for `simrm.compare`. With sellers it is the first one's, and all are checked.
         scenario: A path, a bundled name, a dict or a `Scenario`.
         replications: The paths to check.
         seed: As for `simrm.compare`.
@@ -77,33 +77,59 @@ def check_invariants(
     >>> from simrm.testing import check_invariants
     >>> check_invariants("davn", "two-leg", replications=2)
     """
-    model = Model(load_scenario(scenario))
+    loaded = load_scenario(scenario).model_copy(update={"learning": None})
+    models = Model.of_each(loaded)
     numbers = range(replications)
-    plan = Plan(model, make_policy(policy), seed)
-    paths = model.demand.sample(seed, numbers)
-    outcome = simulate(plan, paths, numbers)
-    check_books(model.network, outcome, plan.authorization)
-    overbooks = plan.authorization.overbooked
-    _require(
-        outcome.ledger.revenue
-        <= hindsight_values(model.network, outcome.paths, overbooks) * (1 + 1e-7) + 1e-6,
-        "a path earned more than its hindsight LP",
-    )
+
+    def plans() -> list[Plan]:
+        policies = line_up(loaded, 0, make_policy(policy))
+        return [Plan(model, own, seed) for model, own in zip(models, policies, strict=True)]
+
+    paths = models[0].demand.sample(seed, numbers)
+    outcome = simulate(first := plans(), paths, numbers)
+    for plan in first:
+        own = _own_outcome(plan.model, outcome)
+        check_books(plan.model.network, own, plan.authorization)
+        most = hindsight_values(plan.model.network, own.paths, plan.authorization.overbooked)
+        _require(
+            own.ledger.revenue <= most * (1 + 1e-7) + 1e-6,
+            "a path earned more than its hindsight LP",
+        )
+    given = sum_by(owners(outcome.paths.list_start), outcome.taken, outcome.paths.time.size)
+    _require(given <= outcome.paths.party, "a party was overserved")
     events: list[dict[str, Any]] = []
-    again = simulate(Plan(model, make_policy(policy), seed), paths, numbers, "event", events.append)
+    again = simulate(plans(), paths, numbers, "event", events.append)
     _require(
         again.taken == outcome.taken,
         "the two engines made different bookings; a policy must depend on its state alone, "
         "and draw random numbers from state.rng",
     )
     _require(again.ledger.revenue == outcome.ledger.revenue, "the two engines' revenues differ")
-    check_nesting(events)
+    for seller in models[0].sellers.names or [None]:
+        check_nesting(event for event in events if event.get("seller") == seller)
+
+
+def _own_outcome(model: Model, outcome: Outcome) -> Outcome:
+    """One seller's part."""
+    sellers = model.sellers
+    ledger, paths, taken, revenue = outcome
+    resources = sellers.resources[model.seller]
+    columns = {
+        name: own[
+            :, resources if name in ("remaining", "denied") else sellers.products[model.seller]
+        ]
+        for name, own in ledger._asdict().items()
+        if own.ndim == 2
+    }
+    own_taken = taken[sellers.seller_of[paths.choices] == model.seller]
+    own_ledger = ledger._replace(revenue=revenue[model.seller], **columns)
+    return Outcome(own_ledger, sellers.own_paths(paths, model.seller), own_taken, revenue)
 
 
 def check_books(
     network: Network, outcome: Outcome, authorization: Authorization | None = None
 ) -> None:
-    ledger, paths, taken = outcome
+    ledger, paths, taken, _ = outcome
     level = network.capacity if authorization is None else authorization.level
     request = owners(paths.list_start)
     replication = owners(paths.start)[request]
@@ -143,7 +169,7 @@ def check_books(
 
 def _fullest(network: Network, outcome: Outcome) -> Floats:
     """The most units of each resource that any path held at any moment."""
-    _, paths, taken = outcome
+    _, paths, taken, _ = outcome
     bought = np.flatnonzero(taken)
     most = np.zeros(network.capacity.size)
     usage = network.usage.take(paths.choices[bought])

@@ -20,7 +20,7 @@ def candidates(model: Model, policy: Policy, seed: int) -> list[Policy]:
     situation = Situation(
         state,
         tuple(model.believed_features),
-        scenario.forecast is not None,
+        model.may_be_wrong,
         model.is_dated,
         scenario.overbook,
         scenario.may_overbook,

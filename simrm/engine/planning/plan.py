@@ -106,13 +106,15 @@ class Plan:
         )
         between = count_times(model) if ages or policy.pace else []
         self.stops = tuple(sorted({*self.reading_times, *between}))
-        state = self.opening_state(policy.needs_history)
-        self.opening = terms.control if terms else self._setting(state, _ALONE, _ALONE).control
+        self.opening = terms.control if terms else self._first_control()
         self._opening_samples = self.samples
         self._openings: dict[int, Control] = {}
         self._solved: dict[Hashable, Control] = {}
         self._room = _REMEMBERED_BYTES
         self.adversary = self._adversary()
+
+    def _first_control(self) -> Control:
+        return self._setting(self.opening_state(self.policy.needs_history), _ALONE, _ALONE).control
 
     def _dates(self) -> tuple[float, ...]:
         policy = self.policy
@@ -136,10 +138,10 @@ class Plan:
         numbers = np.arange(replications.start, replications.stop, replications.step)
         return draw_of(numbers, self.policy.trains_quickly)
 
-    def openings(self, draws: Ints) -> list[Setting]:
-        """For replications with these training draws."""
+    def open(self, server: InventoryServer, draws: Ints) -> None:
+        """Give replications with these training draws their opening controls."""
         draws = draws * self._opening_samples
-        return [
+        server.settings = [
             Setting.of(self._opening(int(draws[group[0]])), self.network, group, 0 * group)
             for group in equal_rows(draws[:, None])
         ]
@@ -188,6 +190,7 @@ class Plan:
             for f, how in stated.items()
             if not (self.exact and f == Feature.ATTRITION)
         ]
+        notes += self.model.view_notes if self.policy.plans else []
         if self.policy.pace and Feature.DEMAND_FACTORS not in self.model.believed_features:
             notes.append(
                 f"no stated demand factor: pace takes the forecast to be good to {USUAL_DOUBT:.0%}"
@@ -274,15 +277,21 @@ class Plan:
     ) -> bool:
         """Ask a policy that decides in Python about a lone replication's request."""
         history = self._history(server, 0, server.settings[0].control)
-        forecast = self._forecasts.at(time, paced)
-        state = self._state(forecast, draw, time, server.whole_free[0], history)
+        state = self._state(
+            self._forecast_now(time, paced), draw, time, server.whole_free[0], history
+        )
         with self._blame(time):
             answer = self.policy.accept(request, state)
             if not isinstance(answer, bool | np.bool_):
                 raise PolicyError(f"accept must return True or False, not {quote(answer)}")
         return bool(answer)
 
-    def _history(self, server: InventoryServer, replication: int, control: Control) -> SalesSoFar:
+    def _forecast_now(self, time: float, paced: Paced) -> Forecast:
+        return self._forecasts.at(time, paced)
+
+    def _history(
+        self, server: InventoryServer, replication: int, control: Control | None
+    ) -> SalesSoFar:
         sold = server.ledger.sold[replication].copy()
         booked = ints(self.network.usage.load(sold))
         return SalesSoFar(sold, control, booked, self.network.capacity - server.free[replication])
@@ -297,7 +306,8 @@ class Plan:
     ) -> State:
         horizon = self.model.scenario.horizon
         later = () if self.policy.lasts else self.reading_times
-        until = next((date for date in later if date > time), horizon)
+        following = bisect.bisect_right(later, time)
+        until = later[following] if following < len(later) else horizon
         return State(
             self.network,
             forecast,

@@ -5,6 +5,7 @@ limits give the order: a class with a higher limit may use whatever a lower one 
 with equal limits form one bucket. Limits count the units sold since the control was set.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
@@ -18,6 +19,7 @@ from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryStat
 from simrm.model.network import Network, Usage
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, starts
 from simrm.support.jit import inline, kernel
+from simrm.support.sorting import shell_sort
 from simrm.tables.sheet import Sheet
 
 Nesting = Literal["standard", "theft"]
@@ -102,6 +104,45 @@ def _recount(rule: _Buckets, assigned: Assignment, changes: Floats) -> None:
         for product in range(changes.shape[1]):
             query = AvailabilityQuery(position, r, row, 0, 0, product, 0.0, 0, 0, 1.0)
             _record(rule, query, changes[r, product])
+
+
+@kernel
+def _rank(
+    start: Indices,
+    entries: Indices,
+    limits: Floats,
+    ranked: Floats,
+    bucket: Ints,
+    first: Indices,
+    order: Indices,
+) -> None:
+    """Number the buckets, each nest's from its highest limit. `ranked` gets the limits, negated."""
+    for nest in range(start.size - 1):
+        low = int(np.int64(start[nest]))
+        high = int(np.int64(start[nest + 1]))
+        first[nest + 1] = first[nest]
+        for row in range(len(limits)):
+            for place in range(low, high):
+                order[place] = entries[place]
+                limit = min(max(limits[row, entries[place]], 0.0), _UNLIMITED)
+                ranked[row, place] = -math.floor(limit + 1e-9)
+            shell_sort(ranked[row], order, low, high, high - low)
+            number = int(np.int64(first[nest])) - 1
+            for place in range(low, high):
+                number += place == low or ranked[row, place] != ranked[row, place - 1]
+                bucket[row, order[place]] = number
+            first[nest + 1] = max(first[nest + 1], number + 1)
+
+
+@kernel
+def _fill(start: Indices, first: Indices, ranked: Floats, rows: Indices, left: Floats) -> None:
+    for position in range(rows.size):
+        limits = ranked[min(rows[position], len(ranked) - 1)]
+        for nest in range(start.size - 1):
+            number = int(np.int64(first[nest])) - 1
+            for place in range(start[nest], start[nest + 1]):
+                number += place == start[nest] or limits[place] != limits[place - 1]
+                left[position, number] = -limits[place]
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,24 +235,15 @@ class Limits(Control):
         if usage.products != len(network.products) or usage.resources != len(names):
             raise InputError("the nests must cover the network's products, and each have a name")
         limits = by_row("booking limits", self.limits, usage.resource.shape, assigned)
-        limits = np.floor(np.clip(limits, 0, _UNLIMITED) + 1e-9)
-        order = np.lexsort((-limits, np.broadcast_to(usage.resource, limits.shape)))
-        ranked = np.take_along_axis(limits, order, axis=1)
-        nest = np.sort(usage.resource)
-        opens = np.ones(ranked.shape, np.bool_)
-        opens[:, 1:] = (ranked[:, 1:] != ranked[:, :-1]) | (nest[1:] != nest[:-1])
-        counted = np.cumsum(opens, axis=1)
-        rank: Ints = counted - counted[:, np.searchsorted(nest, nest)]
-        widths = np.zeros(len(names), np.int64)
-        np.maximum.at(widths, nest, rank.max(axis=0) + 1)
-        first = starts(widths)
-        bucket = np.empty_like(order)
-        left = np.zeros((len(limits), first[-1]))
-        np.put_along_axis(bucket, order, first[nest] + rank, axis=1)
-        np.put_along_axis(left, bucket, limits, axis=1)
-        left = left[np.minimum(assigned.rows, len(left) - 1)]
+        start, entries = usage.in_resource_order
+        bucket = np.empty(limits.shape, np.int64)
+        ranked = np.empty(limits.shape)
+        first = np.zeros(start.size, np.uint32)
+        _rank(start, entries, limits, ranked, bucket, first, np.empty_like(entries))
+        left = np.zeros((assigned.rows.size, first[-1]))
+        _fill(start, first, ranked, assigned.rows, left)
         theft = choose("nesting", self.nesting, Nesting) == "theft"
-        return _Buckets(step_times(None), usage, first, ints(bucket), left, theft)
+        return _Buckets(step_times(None), usage, first, bucket, left, theft)
 
     def explain(
         self, rule: _Buckets, inventory: InventoryState, query: AvailabilityQuery

@@ -102,9 +102,11 @@ def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], assigned: Assig
     except (TypeError, ValueError):
         raise InputError(f"{what} must be an array of numbers, not {quote(values)}") from None
     array = array[None] if array.shape == shape else array
-    if array.shape[1:] != shape or len(array) not in (1, assigned.rows.max(initial=0) + 1):
+    if array.shape[1:] != shape or (
+        len(array) > 1 and len(array) != assigned.rows.max(initial=0) + 1
+    ):
         raise InputError(f"{what} must have the shape {shape}, not {np.shape(values)}")
-    if array.size and np.isnan(array.min()):
+    if array.size and getattr(values, "dtype", None) != np.int64 and math.isnan(array.min()):
         raise InputError(f"{what} must not hold NaN")
     return array
 
@@ -139,7 +141,9 @@ def gather(table: Sheet, values: str, **axes: Sequence[str] | Floats) -> Floats:
 
 def step_times(times: ArrayLike | None) -> Floats:
     """When each step of a control begins. The first also holds before its time."""
-    steps = floats([0.0] if times is None else times)
+    if times is None:
+        return np.zeros(1)
+    steps = floats(times)
     if steps.ndim != 1 or steps.size == 0 or not np.all(np.diff(steps) > 0):
         raise InputError("a control's times must be a list of rising numbers")
     return steps
@@ -162,7 +166,7 @@ def spread_out(count: int, most: int) -> list[int]:
 
 
 def choose(what: str, value: str, choices: Any) -> str:
-    if value not in get_args(choices):
+    if value not in choices.__args__:
         raise InputError(
             f"{what} must be one of {', '.join(get_args(choices))}, not {quote(value)}"
         )
