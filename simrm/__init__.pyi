@@ -13,6 +13,9 @@ from .errors import PolicyError as PolicyError
 from .errors import SimrmError as SimrmError
 from .errors import UnsupportedError as UnsupportedError
 from .forecast.forecast import Forecast as Forecast
+from .forecast.learning.forecaster import DemandForecast as DemandForecast
+from .forecast.learning.forecaster import Forecaster as Forecaster
+from .forecast.learning.forecaster import PastSales as PastSales
 from .history.backtests.replay import backtest as backtest
 from .history.backtests.replay import backtest_season as backtest_season
 from .history.fitting import Fit as Fit
@@ -41,6 +44,7 @@ from .results.bound import Bound as Bound
 from .results.bound import bound as bound
 from .results.comparison import Results as Results
 from .results.policy_result import PolicyResult as PolicyResult
+from .results.seller_result import SellerResult as SellerResult
 from .results.series_results import LearningResults as LearningResults
 from .results.solution import Solution as Solution
 from .results.solution import solve as solve

@@ -56,16 +56,12 @@ def _gains(results: Results) -> Figure | None:
         if row and result.gain.half_width:
             axes.errorbar(result.gain.mean, row, xerr=result.gain.half_width, color=INK, capsize=3)
     axes.annotate(" the baseline", (0, 0), va="center", color="#52606d")
-    headroom = results.bound.value - results[0].revenue.mean
     axes.axvline(0, color=INK, linewidth=0.8)
-    axes.axvline(headroom, color=INK, linestyle="--", linewidth=1)
-    axes.annotate(
-        f"{results.bound.method} bound",
-        (headroom, 1),
-        xycoords=("data", "axes fraction"),
-        ha="right",
-        va="bottom",
-    )
+    if results.bound:
+        headroom = results.bound.value - results[0].revenue.mean
+        axes.axvline(headroom, color=INK, linestyle="--", linewidth=1)
+        where = {"xycoords": ("data", "axes fraction"), "ha": "right", "va": "bottom"}
+        axes.annotate(f"{results.bound.method} bound", (headroom, 1), **where)
     axes.set_xlabel(f"gain in revenue over {style.short(results[0].policy)}")
     style.as_money(axes.xaxis)
     return figure

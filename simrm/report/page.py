@@ -130,8 +130,9 @@ def _campaign(sweep: Sweep) -> str:
     ]
     headers = ["scenario", *sweep[0].point, "best", "cannot be told from it", "revenue", "of bound"]
     table = DisplayTable("", headers, rows, labels=len(headers) - 2)
-    parts = [f'<div class="table">{table.html()}</div>']
-    for key, figure in charts(sweep).items():
+    payoffs = [own.table() for own in sweep.payoffs()]
+    parts = [f'<div class="table">{own.html()}</div>' for own in payoffs or [table]]
+    for key, figure in ({} if payoffs else charts(sweep)).items():
         parts.append(_figure(f"As {key} changes", "Bands are 95% intervals.", figure))
     charted = set(np.linspace(0, len(sweep) - 1, _CHARTED_CELLS).round().tolist())
     parts.append("<h2>Each cell</h2>")

@@ -31,6 +31,7 @@ def _along(sweep: Sweep, key: str) -> Figure:
     rows = -(-len(shown) // columns)
     figure = style.canvas(0.8 + 2.5 * rows)
     lines: dict[str, Any] = {}
+    bounded = all(cell.bound for cell in sweep)
     for place, (title, cells) in enumerate(shown.items()):
         axes = figure.add_subplot(rows, columns, place + 1, xlabel=style.short(key))
         axes.set_title(title, wrap=True)
@@ -38,7 +39,9 @@ def _along(sweep: Sweep, key: str) -> Figure:
         cells = sorted(cells, key=lambda cell: cell.point[key]) if numeric else cells
         x = [cell.point[key] for cell in cells] if numeric else list(range(len(cells)))
         for number, result in enumerate(cells[0]):
-            bounds = np.array([cell.bound.value or np.nan for cell in cells])
+            bounds = np.array(
+                [(cell.bound.value or np.nan) if cell.bound and bounded else 1 for cell in cells]
+            )
             means = np.array([cell[number].revenue.mean for cell in cells]) / bounds
             errors = np.array([cell[number].revenue.half_width or 0 for cell in cells]) / bounds
             look = style.line_style(labels.index(result.policy))
@@ -48,8 +51,8 @@ def _along(sweep: Sweep, key: str) -> Figure:
             )
         if len(x) <= 8 or not numeric:
             axes.set_xticks(x, [style.short(cell.point[key], 12) for cell in cells])
-        axes.set_ylabel("" if place % columns else "share of the bound")
-        style.as_percent(axes.yaxis)
+        axes.set_ylabel("" if place % columns else "share of the bound" if bounded else "revenue")
+        (style.as_percent if bounded else style.as_money)(axes.yaxis)
     if len(panels) > len(shown):
         figure.suptitle(f"The first {len(shown)} of {len(panels)} settings")
     style.legend(figure, list(lines.values()), list(lines))

@@ -3,9 +3,11 @@
 import collections
 from collections.abc import Sequence
 
+from simrm.results.bound import Bound
 from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, share
 from simrm.results.season_table import is_season, season_verdict
+from simrm.results.statistics import Estimate
 from simrm.results.sweep import Sweep
 
 _LEVEL = 0.005
@@ -27,17 +29,20 @@ def verdict(results: Results) -> str:
         base = results[other]
         percent = f" ({share(lead.mean / base.revenue.mean, '+')})" if base.revenue.mean > 0 else ""
         more = f"{plus_minus(lead, scale)}{percent} more than {base.policy}"
-        earns = f"{best.policy} earns most: {more}"
-    return f"{earns}, and {_against_bound(results)}{rivals}."
+        if lead.mean > _ROUNDING * abs(scale):
+            earns = f"{best.policy} earns most: {more}"
+    earns = f"For {results.seller}, {earns}" if results.sellers else earns
+    if results.bound is None or results.gap is None:
+        return f"{earns}{rivals}."
+    return f"{earns}, and {_against_bound(results, results.bound, results.gap)}{rivals}."
 
 
-def _against_bound(results: Results) -> str:
+def _against_bound(results: Results, found: Bound, gap: Estimate) -> str:
     """Level is said only where the gap is shown to be small, and not shown to be there."""
-    value = results.bound.value
-    bound = f"the {results.bound.method} bound of {amount(value, results.best.revenue.mean)}"
-    gap = results.gap
+    value = found.value
+    bound = f"the {found.method} bound of {amount(value, results.best.revenue.mean)}"
     rounding = _ROUNDING * abs(value)
-    is_exact = gap.half_width is None and results.bound.estimate is not None  # on its one path
+    is_exact = gap.half_width is None and found.estimate is not None  # on its one path
     margin = 0 if is_exact else gap.half_width
     if margin is not None and gap.mean > margin + rounding:
         return f"{share(gap.mean / value)} short of {bound}"
@@ -50,7 +55,7 @@ def _against_bound(results: Results) -> str:
 def _rivals(results: Results) -> str:
     if len(results) == 1:
         return ""
-    if results.replications == 1:
+    if not results.has_intervals:
         return "; one replication cannot tell the policies apart"
     if contenders := [result.policy for result in results.contenders]:
         return f"; {_listed(contenders)} cannot be told from it"
@@ -64,6 +69,12 @@ def sweep_verdict(sweep: Sweep) -> str:
         return verdict(sweep[0])
     if is_season(sweep.cells):
         return season_verdict(sweep.cells)
+    if payoffs := sweep.payoffs():
+        return (
+            payoffs[0].verdict()
+            if len(payoffs) == 1
+            else f"For {payoffs[0].title}: {payoffs[0].verdict()}"
+        )
     wins = collections.Counter(cell.best.policy for cell in sweep)
     (leader, count), *others = wins.most_common()
     close = sum(leader in [rival.policy for rival in cell.contenders] for cell in sweep)

@@ -9,18 +9,25 @@ from simrm.support.arrays import Floats, Ints
 
 
 class Block(NamedTuple):
-    """By policy: revenue by replication, and whole-number counts that add up exactly."""
+    """By policy: revenue by replication, and whole-number counts that add up exactly.
+
+    With sellers, that revenue is the varied one's, and `by_seller` is by policy, seller and
+    replication.
+    """
 
     replications: range
     revenue: Floats
     counts: dict[str, Ints]
+    by_seller: Floats | None = None
 
     @classmethod
     def joined(cls, blocks: Sequence["Block"]) -> "Block":
         """From consecutive blocks."""
         numbers = range(blocks[0].replications.start, blocks[-1].replications.stop)
         counts = {key: np.sum([b.counts[key] for b in blocks], axis=0) for key in blocks[0].counts}
-        return cls(numbers, np.hstack([block.revenue for block in blocks]), counts)
+        sellers = [block.by_seller for block in blocks if block.by_seller is not None]
+        by_seller = np.concatenate(sellers, axis=2) if sellers else None
+        return cls(numbers, np.hstack([block.revenue for block in blocks]), counts, by_seller)
 
     def differs_from(self, other: "Block") -> int | None:
         """The first policy whose results differ by more than rounding, if any does."""

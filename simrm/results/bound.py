@@ -45,7 +45,13 @@ class Bound:
     ) -> "Bound":
         """The bound of a run. It covers overbooking on the resources that `overbooks` marks."""
         overbooked = np.broadcast_to(overbooks, model.network.capacity.shape)
-        method, value = bound_by(method, model, replications, seed, overbooked)
+        return cls.found(
+            *bound_by(method, model, replications, seed, overbooked), model, overbooked
+        )
+
+    @classmethod
+    def found(cls, method: str, value: float | Floats, model: Model, overbooked: Flags) -> "Bound":
+        """From a `method`'s `value` for a `model`, or from that of each path."""
         covers = ""
         scenario = model.scenario
         priced = {scenario.denied_cost, *(own.denied_cost for own in scenario.resources)} != {None}
@@ -83,7 +89,12 @@ class Bound:
 
 
 def bound(
-    scenario: ScenarioLike, method: str = "auto", *, replications: int = 10_000, seed: int = 0
+    scenario: ScenarioLike,
+    method: str = "auto",
+    *,
+    replications: int = 10_000,
+    seed: int = 0,
+    seller: str | None = None,
 ) -> Bound:
     """An upper bound on the expected revenue of any policy.
 
@@ -93,6 +104,8 @@ def bound(
             cheap one. One that is not valid for the scenario raises `UnsupportedError`.
         replications: For `hindsight`, the seasons to average over.
         seed: For `hindsight`, as for `compare`.
+        seller: With sellers, whose revenue to bound, as if its rivals sold nothing; by default the
+            first's.
 
     Returns:
         The `Bound`.
@@ -102,7 +115,8 @@ def bound(
     20600
     """
     check_run(replications, seed)
-    model = Model(load_scenario(scenario))
+    loaded = load_scenario(scenario)
+    model = Model(loaded, loaded.seller_number(seller))
     overbooks = Authorization.of(model, None).overbooked
     return Bound.of(method, model, range(replications), seed, overbooks)
 
@@ -122,8 +136,9 @@ def bound_and_gap(
         if error is not None and estimate is not None:
             error = math.hypot(error, estimate.standard_error or 0)
         return found, replace(revenue, mean=found.value - revenue.mean, standard_error=error)
-    values = floats(stored["paths"][: revenue.count])
-    moments = Moments.of([np.vstack([values, first(values.size)])])
+    earned = first(len(stored["paths"]))
+    values = floats(stored["paths"][: earned.size])
+    moments = Moments.of([np.vstack([values, earned])])
     estimate = moments.revenue(0)
     gap = replace(moments, sampled=frozenset({1} if sampled else ())).gain(0, 1)
     if values.size < revenue.count and estimate.standard_error is not None:

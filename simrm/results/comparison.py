@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from simrm.engine.counts import FATES
 from simrm.errors import InputError, counted, missing_extra, unknown
-from simrm.model.network import Usage
 from simrm.results.block import BlockSource
-from simrm.results.bound import bound_and_gap
-from simrm.results.display import DisplayTable, amount, plus_minus, share
+from simrm.results.bound import Bound, bound_and_gap
+from simrm.results.display import DisplayTable, amount, plus_minus, ratio, share
+from simrm.results.figures import Figures
 from simrm.results.metadata import Metadata
 from simrm.results.policy_result import PolicyResult
+from simrm.results.seller_result import SellerResult, seller_tables
 from simrm.results.statistics import Estimate, Moments
-from simrm.support.arrays import Floats, Ints, floats, indices, ints
+from simrm.support.arrays import Floats
+from simrm.support.training_draws import count_draws
 
 _OF_A_BACKTEST = (
     "understood",
@@ -47,7 +48,8 @@ class Results:
         scenario: Its name.
         replications: How many were run.
         seed: The run's seed.
-        bound: The `Bound`.
+        bound: The `Bound`. With sellers or disutilities it is None, unless hindsight was asked for.
+        sellers: Their names, if the scenario has any.
         gap: An `Estimate` of the bound less the best policy's revenue; for hindsight, paired.
         point: In a campaign, the cell's values of the grid.
         earned: In a backtest, what a replication really earned.
@@ -78,9 +80,13 @@ class Results:
         self._blocks = blocks
         self._profiler = profiler
         self._totals: dict[str, Any] = {}
+        self._figures = Figures(metadata)
         moments = Moments.of(self._revenue_while_counting())
-        sampled = np.flatnonzero(self._totals.get("sampled", [])).tolist()
-        self._moments = replace(moments, sampled=frozenset(sampled))
+        self.replications = moments.count
+        self._sampled = np.flatnonzero(self._totals.get("sampled", [])).tolist()
+        self._moments = self._moments_of(None, moments)
+        self.sellers: tuple[str, ...] = tuple(metadata.get("sellers", {}).get("names", ()))
+        self._of_sellers = [self._moments_of(number) for number in range(len(self.sellers))]
         self.scenario: str = metadata["scenario"]
         self.point: dict[str, Any] = metadata.get("point", {})
         self.earned: float | None = metadata.get("earned")
@@ -88,14 +94,16 @@ class Results:
         self.forecast: dict[str, float] | None = metadata.get("forecast")
         self.no_contest: str = metadata.get("no_contest", "")
         self.seed: int = metadata["seed"]
-        self.replications = self._moments.count
-        best = int(np.argmax(np.diag(moments.mean)))
-        self.bound, self.gap = bound_and_gap(
-            metadata["bound"],
-            self._moments.revenue(best),
-            lambda most: self.first_revenues(most)[best],
-            best in sampled,
-        )
+        self.bound: Bound | None = None
+        self.gap: Estimate | None = None
+        if metadata["bound"]:
+            best = int(np.argmax(np.diag(moments.mean)))
+            self.bound, self.gap = bound_and_gap(
+                metadata["bound"],
+                self._moments.revenue(best),
+                lambda most: self.first_revenues(min(most, self.replications))[best],
+                best in self._sampled,
+            )
         means = {key: total / (seasons * self.replications) for key, total in self._totals.items()}
         self.policies = tuple(
             self._policy(number, {key: mean[number] for key, mean in means.items()})
@@ -108,44 +116,54 @@ class Results:
                 self._totals[key] = counts + self._totals.get(key, 0)
             yield block.revenue
 
-    def _policy(self, number: int, means: dict[str, Floats]) -> PolicyResult:
-        metadata = self._metadata
-        revenue = self._moments.revenue(number)
-        start, resource, units = metadata["usage"]
-        capacity: Ints = ints(list(metadata["resources"].values()))
-        used = (
-            Usage(indices(start), indices(resource), ints(units), capacity.size).load(
-                means["sold"] - means["no_shows"]
+    def _moments_of(self, seller: int | None, known: Moments | None = None) -> Moments:
+        """Of a seller's revenue, or of the varied one's."""
+        moments = known or Moments.of(self.revenue_blocks(seller))
+        return replace(moments, sampled=frozenset(self._sampled))
+
+    def revenue_blocks(self, seller: int | None) -> Iterator[Floats]:
+        """Revenue by policy and replication, a block at a time; of the `seller` with this
+        number."""
+        for block in self._blocks():
+            yield (
+                block.revenue
+                if seller is None or block.by_seller is None
+                else block.by_seller[:, seller]
             )
-            - means["denied"]
-        )
-        measured = metadata.get("measured", {})
-        counted = floats(measured.get("counted", np.ones(capacity.size)))
-        used = used + measured.get("held", 0)
-        capacity = capacity + measured.get("held", 0)
-        sold = used @ (counted > 0)
-        rates = {}
-        if "takings" in means:
-            paid = means["takings"] @ measured["inside"] / 100 + measured["held_paid"]
-            rates = {"average_rate": _ratio(paid, sold), "revpar": _ratio(paid, capacity @ counted)}
+
+    def _policy(self, number: int, means: dict[str, Floats]) -> PolicyResult:
+        entry = self._metadata["policies"][number]
+        revenue = self._moments.revenue(number)
+        sellers = {
+            name: SellerResult(
+                policy=entry["line_up"][seller],
+                revenue=own.revenue(number),
+                gain=own.gain(number, 0),
+                **self._figures.of_seller(means, seller, own.revenue(number).mean),
+            )
+            for seller, (name, own) in enumerate(zip(self.sellers, self._of_sellers, strict=True))
+        }
         return PolicyResult(
-            policy=metadata["policies"][number]["label"],
+            policy=entry["label"],
             revenue=revenue,
             gain=self._moments.gain(number, 0),
-            share_of_bound=_ratio(revenue.mean, self.bound.value),
-            load_factor=_ratio(sold, capacity @ counted),
-            sales=dict(zip(metadata["products"], means["sold"].tolist(), strict=True)),
-            refused=dict(zip(metadata["products"], means["refused"].tolist(), strict=True)),
-            cancelled=dict(zip(metadata["products"], means["cancelled"].tolist(), strict=True)),
-            no_shows=dict(zip(metadata["products"], means["no_shows"].tolist(), strict=True)),
-            denied=dict(zip(metadata["resources"], means["denied"].tolist(), strict=True)),
-            load=dict(zip(metadata["resources"], map(_ratio, used, capacity), strict=True)),
-            customers=dict(zip(FATES, means["fates"].tolist(), strict=True)),
-            notes=metadata["policies"][number]["notes"],
+            share_of_bound=ratio(revenue.mean, self.bound.value) if self.bound else None,
+            notes=entry["notes"],
             _revenues=functools.partial(_revenues_of, self._blocks, number, self.replications),
-            chosen=metadata["policies"][number].get("chosen"),
-            **rates,
+            chosen=entry.get("chosen"),
+            sellers=sellers or None,
+            **self._figures.of_policy(means),
         )
+
+    @property
+    def seller(self) -> str | None:
+        """With sellers, the one whose policy varies."""
+        return self.sellers[self._figures.varied] if self.sellers else None
+
+    @property
+    def has_intervals(self) -> bool:
+        """False for a single replication."""
+        return self._moments.count > 1
 
     def __getitem__(self, policy: int | str) -> PolicyResult:
         return self.policies[self._number(policy)]
@@ -180,7 +198,7 @@ class Results:
         margins = {k: lead.margin(confidence) for k, lead in leads.items()}
         noise = _ROUNDING * abs(self.best.revenue.mean)
         # However little the differences vary, so few of them could all lean one way by chance.
-        too_few = 0.5 ** (self.replications - 1) > 1 - confidence
+        too_few = 0.5 ** (self._moments.count - 1) > 1 - confidence
         return [
             self[k]
             for k, margin in margins.items()
@@ -190,7 +208,7 @@ class Results:
     @property
     def fares(self) -> dict[str, float]:
         """By product."""
-        return dict(self._metadata["products"])
+        return self._figures.by_product(self._metadata["products"].values())
 
     @functools.cached_property
     def profile(self) -> dict[str, Any]:
@@ -211,7 +229,8 @@ class Results:
             **{key: self._metadata[key] for key in _OF_A_BACKTEST if key in self._metadata},
             "replications": self.replications,
             "seed": self.seed,
-            "bound": self.bound.to_dict(),
+            **({"seller": self.seller} if self.sellers else {}),
+            "bound": self.bound and self.bound.to_dict(),
             "policies": [result.to_dict() for result in self],
         }
 
@@ -261,20 +280,29 @@ class Results:
                 row.append(f"{sum(result.denied.values()):,.2f}")
         if really:
             row = ["really earned", amount(self.earned or 0, scale), "", "", ""]
-            row.append(share(_ratio(really["sold"], really["available"])))
+            row.append(share(ratio(really["sold"], really["available"])))
             if hotel:
                 row += _rates(
-                    *(_ratio(really["paid"], really[own]) for own in ("sold", "available"))
+                    *(ratio(really["paid"], really[own]) for own in ("sold", "available"))
                 )
             rows.append(row + [""] * (len(headers) - len(row)))
         kind = "" if self.earned is None else "a backtest, "
-        title = f"{self.title}: {kind}{self._extent}, seed {self.seed}"
-        return DisplayTable(title, headers, rows, self._notes(scale), preface=self.preface)
+        whose = f"{self.seller}'s policy, " if self.sellers else ""
+        title = f"{self.title}: {kind}{whose}{self._extent}, seed {self.seed}"
+        if self.bound is None:
+            column = headers.index("of bound")
+            for row in headers, *rows:
+                del row[column]
+        line_ups = [(own.policy, own.sellers) for own in self if own.sellers]
+        below = seller_tables(line_ups, scale, "distances" in self._metadata) if line_ups else []
+        return DisplayTable(
+            title, headers, rows, self._notes(scale), preface=self.preface, below=below
+        )
 
     def _row(self, result: PolicyResult, scale: float) -> list[str]:
         first = self.policies[0]
         gain = plus_minus(result.gain, scale, signed=True)
-        percent = share(_ratio(result.gain.mean, first.revenue.mean), "+")
+        percent = share(ratio(result.gain.mean, first.revenue.mean), "+")
         return [
             result.policy,
             plus_minus(result.revenue, scale),
@@ -286,19 +314,16 @@ class Results:
 
     def _notes(self, scale: float) -> list[str]:
         how = "± is a 95% interval."
-        if self.replications == 1:
+        if not self.has_intervals:
             how = "One replication gives no interval."
         elif self.is_one_season:
             how = "± is a 95% interval for these customers; another season could differ by more."
         if len(self) > 1:
             how = f"Gains are over {self[0].policy}, on the same customers. {how}"
-        estimate = self.bound.estimate
-        bound = plus_minus(estimate, scale) if estimate else amount(self.bound.value, scale)
         return [
             *filter(None, [self.no_contest]),
             how,
-            f"{self.bound.sentence(bound)}.",
-            *self._pairing(),
+            *self._about_bound(scale),
             *self._metadata.get("remarks", []),
             *self._shortfall(),
             *self._unseen(),
@@ -319,7 +344,7 @@ class Results:
     def is_precise(self) -> bool:
         """Whether the precision that was asked for is reached, rare seasons included."""
         precision = self._metadata.get("asked", {}).get("precision")
-        unseen = _UNSEEN * self._metadata.get("swing", 0) / self.replications
+        unseen = _UNSEEN * self._metadata.get("swing", 0) / self._draws
         return bool(precision and max(self._moments.widest(), unseen) <= precision)
 
     def _unseen(self) -> list[str]:
@@ -336,7 +361,7 @@ class Results:
         if any(result.gain.standard_error == 0 for result in self.policies[1:]):
             return [
                 "A gain with ± 0 was the same in every replication. It may still differ in up to "
-                f"{min(_UNSEEN / count, 1) * 100:.2g}% of seasons."
+                f"{min(_UNSEEN / self._draws, 1) * 100:.2g}% of seasons."
             ]
         return []
 
@@ -345,6 +370,12 @@ class Results:
         precision = asked["precision"]
         if precision and self._moments.widest() > precision:
             return [f"The precision of {precision:g} is not reached; allow more replications."]
+        if precision and not self.is_precise and self._sampled:
+            return [
+                f"The precision of {precision:g} is not shown: a rare training draw could move a "
+                "gain by "
+                "more. Allow more replications, or compare a control from 'simrm solve --export'."
+            ]
         if precision and not self.is_precise:
             needed = _UNSEEN * self._metadata["swing"] / precision
             return [
@@ -356,27 +387,48 @@ class Results:
             return [f"This run is unfinished: {asked['replications']:,} were asked for."]
         return []
 
-    def _pairing(self) -> list[str]:
-        paths = len(self._metadata["bound"].get("paths", ()))
-        if 0 < paths < self.replications:
-            return [
+    def _about_bound(self, scale: float) -> list[str]:
+        if self.bound is None:
+            return []
+        estimate = self.bound.estimate
+        shown = plus_minus(estimate, scale) if estimate else amount(self.bound.value, scale)
+        alone = ", even if its rivals sold nothing" if len(self.sellers) > 1 else ""
+        notes = [f"{self.bound.sentence(shown)}{alone}."]
+        if 0 < (paths := len(self._metadata["bound"].get("paths", ()))) < self.replications:
+            notes.append(
                 f"That is the best policy's revenue, plus its gap on the first {paths:,} paths."
-            ]
-        return []
+            )
+        return notes
+
+    @property
+    def _draws(self) -> int:
+        """The independent draws behind the figures: of training, if a policy samples, or else of
+        seasons."""
+        entries = self._metadata["policies"]
+        quick = all(entries[k].get("trains_quickly") for k in self._sampled)
+        return count_draws(self.replications, quick) if self._sampled else self.replications
 
     def _training(self) -> list[str]:
         """A folder from before training draws says nothing of them, and had a single one."""
+        is_old = "sampled" not in self._totals and "learning" not in self._metadata
         entries = enumerate(self._metadata["policies"])
-        old = [k for k, own in entries if own.get("name") in _ONCE_TRAINED]
-        sampled = sorted(self._moments.sampled) if "sampled" in self._totals else old
+        sampled = (
+            [k for k, own in entries if own.get("name") in _ONCE_TRAINED]
+            if is_old
+            else self._sampled
+        )
         if not sampled:
             return []
-        names = ", ".join(self[k].policy for k in sampled)
-        verb = "samples" if len(sampled) == 1 else "sample"
-        draws = self._moments.sums.shape[1] if "sampled" in self._totals else 1
-        if draws == 1:
-            return [f"{names} {verb}; these figures hold for one training draw only."]
-        return [f"{names} {verb}; ± includes the spread over at least {draws:,} training draws."]
+        who = "A seller's policy" if self.sellers else ", ".join(self[k].policy for k in sampled)
+        samples = f"{who} {'samples' if len(sampled) == 1 or self.sellers else 'sample'}"
+        if is_old or self._draws == 1:
+            return [f"{samples}; these figures hold for one training draw only."]
+        return [
+            f"{samples}; ± includes the spread over {self._draws:,} training draws, but not that "
+            "of a draw "
+            f"so rare as to have been missed (under {min(_UNSEEN / self._draws, 1) * 100:.2g}% of "
+            "them)."
+        ]
 
     def _shared_notes(self) -> list[str]:
         makers: dict[str, list[str]] = {}
@@ -407,10 +459,6 @@ def _revenues_of(blocks: BlockSource, policy: int, count: int) -> Floats:
 
 def _rates(*rates: float | None) -> list[str]:
     return ["-" if rate is None else amount(rate) for rate in rates]
-
-
-def _ratio(part: float, whole: float) -> float | None:
-    return float(part / whole) if whole > 0 else None
 
 
 _COLUMNS: dict[str, Any] = {

@@ -20,6 +20,7 @@ class DisplayTable:
     notes: list[str] = field(default_factory=list)
     labels: int = 1
     preface: list[str] = field(default_factory=list)
+    below: list["DisplayTable"] = field(default_factory=list)
 
     @classmethod
     def of(cls, title: str, columns: dict[str, list[Any]], notes: list[str]) -> "DisplayTable":
@@ -42,7 +43,13 @@ class DisplayTable:
 
         rule = ["-" * width for width in widths]
         body = "\n".join(map(line, [self.headers, rule, *self.rows]))
-        parts = "\n".join(self.preface), self.title, body, "\n".join(self.notes)
+        parts = (
+            "\n".join(self.preface),
+            self.title,
+            body,
+            "\n".join(self.notes),
+            *map(str, self.below),
+        )
         return printable("\n\n".join(filter(None, parts)))
 
     def html(self) -> str:
@@ -60,6 +67,7 @@ class DisplayTable:
             f"<table><caption>{html.escape(self.title)}</caption>"
             f"<thead>{row(self.headers, 'th')}</thead><tbody>{body}</tbody></table>"
             f"<p>{'<br>'.join(map(html.escape, self.notes))}</p>"
+            + "".join(table.html() for table in self.below)
         )
 
 
@@ -85,3 +93,7 @@ def _cells(column: list[Any]) -> list[str]:
     whole = all(isinstance(value, int) for value in numbers)
     decimals = 0 if whole else 3 if 0 < max(map(abs, numbers), default=0) <= 1 else 2
     return ["-" if value is None else f"{value:z,.{decimals}f}" for value in column]
+
+
+def ratio(part: float, whole: float) -> float | None:
+    return float(part / whole) if whole > 0 else None

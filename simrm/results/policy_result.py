@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from simrm.results.seller_result import SellerResult
 from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats
 
-_WHERE_THEY_APPLY = ("chosen", "average_rate", "revpar")
+_WHERE_THEY_APPLY = ("chosen", "average_rate", "revpar", "sellers")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class PolicyResult:
         average_rate: In a hotel's backtest, what a room paid on the nights asked for. The load
             factor is then their occupancy. Both include the guests already in house.
         revpar: Likewise, the revenue per available room.
+        sellers: With sellers, a `SellerResult` for each by name. The rest is then the varied
+            seller's.
 
     >>> import simrm
     >>> result = simrm.compare("two-leg", ["fcfs"], replications=100)["fcfs"]
@@ -57,6 +60,7 @@ class PolicyResult:
     chosen: str | None = None
     average_rate: float | None = field(default=None, repr=False)
     revpar: float | None = field(default=None, repr=False)
+    sellers: dict[str, SellerResult] | None = field(default=None, repr=False)
 
     @functools.cached_property
     def revenues(self) -> Floats:
@@ -65,12 +69,15 @@ class PolicyResult:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the revenue of each replication."""
-        return {
+        document = {
             name: value.to_dict() if isinstance(value, Estimate) else value
             for name, value in vars(self).items()
             if name.lstrip("_") != "revenues"
             and (value is not None or name not in _WHERE_THEY_APPLY)
         }
+        if self.sellers:
+            document["sellers"] = {name: own.to_dict() for name, own in self.sellers.items()}
+        return document
 
     def summary(self) -> dict[str, Any]:
         """The main figures, flat."""
@@ -78,4 +85,7 @@ class PolicyResult:
         for name, estimate in ("revenue", self.revenue), ("gain", self.gain):
             low, high = estimate.ci95 or (None, None)
             row |= {name: estimate.mean, f"{name}_low": low, f"{name}_high": high}
-        return row | {"share_of_bound": self.share_of_bound, "load_factor": self.load_factor}
+        row |= {"share_of_bound": self.share_of_bound, "load_factor": self.load_factor}
+        return row | {
+            f"revenue of {name}": own.revenue.mean for name, own in (self.sellers or {}).items()
+        }

@@ -107,13 +107,16 @@ class Solution:
         return "".join(table.html() for table in self.tables())
 
 
-def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solution:
+def solve(
+    scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0, seller: str | None = None
+) -> Solution:
     """The control that a policy sets when sales open.
 
     Args:
         scenario: A path, a bundled name, a dict or a `Scenario`.
         policy: A string, a dict, or a `Policy` or its class.
         seed: For a policy that samples.
+        seller: With sellers, whose control it is; by default the first's.
 
     Returns:
         The `Solution`.
@@ -123,7 +126,8 @@ def solve(scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0) -> Solut
     [100.0, 80.0]
     """
     check_run(seed=seed)
-    model = Model(load_scenario(scenario))
+    loaded = load_scenario(scenario)
+    model = Model(loaded, loaded.seller_number(seller))
     plan = Plan(model, make_policy(policy), seed)
     levels = zip(
         model.network.resources, plan.network.capacity, model.network.capacity, strict=True

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simrm.results.comparison import Results, as_pandas
+from simrm.results.payoffs import Payoffs, payoffs_of
 from simrm.results.season_table import is_season, season_table
 from simrm.tables.writing import save_table
 
@@ -44,8 +45,8 @@ class Sweep:
             {"scenario": cell.scenario, **cell.point, **result.summary()}
             | {
                 "replications": cell.replications,
-                "bound": cell.bound.value,
-                "bound_method": cell.bound.method,
+                "bound": cell.bound and cell.bound.value,
+                "bound_method": cell.bound and cell.bound.method,
             }
             for cell in self
             for result in cell
@@ -53,7 +54,13 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         """What `simrm campaign --json` prints."""
-        return {"name": self.name, "cells": [cell.to_dict() for cell in self]}
+        payoffs = [table.to_dict() for table in self.payoffs()]
+        document = {"name": self.name, "cells": [cell.to_dict() for cell in self]}
+        return document | ({"payoffs": payoffs} if payoffs else {})
+
+    def payoffs(self) -> list[Payoffs]:
+        """For a grid over two sellers' policies, a table for each setting of its other axes."""
+        return payoffs_of(self.cells)
 
     def to_arrow(self) -> Any:
         """`rows` as an Arrow table."""
@@ -68,14 +75,20 @@ class Sweep:
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `rows` to a `path`. Text that could start a formula gets an apostrophe."""
         rows = self.rows()
-        save_table(Path(path), {name: [row[name] for row in rows] for name in rows[0]})
+        save_table(
+            Path(path),
+            {
+                name: [row.get(name) for row in rows]
+                for name in dict.fromkeys(key for row in rows for key in row)
+            },
+        )
 
     def __repr__(self) -> str:
-        return (
-            str(season_table(self.cells)) if is_season(self.cells) else "\n\n".join(map(str, self))
-        )
+        if is_season(self.cells):
+            return str(season_table(self.cells))
+        return "\n\n".join(map(str, [own.table() for own in self.payoffs()] or self))
 
     def _repr_html_(self) -> str:
         if is_season(self.cells):
             return season_table(self.cells).html()
-        return "".join(cell._repr_html_() for cell in self)
+        return "".join(own.table().html() for own in self.payoffs() or self)
