@@ -21,6 +21,7 @@ from simrm.support.files import replacing
 
 _COUNTS = b"simrm.counts"
 _MARK = b"simrm.sha256:"
+_OF_A_SELLER = "revenue_of_seller_"
 _BLANK = b"0" * 64
 
 
@@ -35,6 +36,11 @@ def write_block(path: Path, block: Block, labels: Sequence[str], same: dict[str,
     columns["policy"] = pa.array(labels).take(np.tile(np.arange(len(labels)), len(numbers)))
     columns["replication"] = np.repeat(np.arange(numbers.start, numbers.stop), len(labels))
     columns["revenue"] = block.revenue.T.ravel()
+    in_dictionary = list(columns)[:-2]
+    for number, own in enumerate(
+        [] if block.by_seller is None else block.by_seller.swapaxes(0, 1), 1
+    ):
+        columns[f"{_OF_A_SELLER}{number}"] = own.T.ravel()
     counts = json.dumps({key: value.tolist() for key, value in block.counts.items()})
     metadata = {"simrm.format": "1", _COUNTS: counts, "simrm.checksum": _MARK + _BLANK}
     buffer = io.BytesIO()
@@ -42,7 +48,7 @@ def write_block(path: Path, block: Block, labels: Sequence[str], same: dict[str,
         pa.table(columns, metadata=metadata),
         buffer,
         write_page_checksum=True,
-        use_dictionary=list(columns)[:-2],
+        use_dictionary=in_dictionary,
     )
     before, _, after = buffer.getvalue().rpartition(_MARK + _BLANK)
     with replacing(path) as draft:
@@ -71,7 +77,8 @@ def _parsed(data: bytes, cell: int, replications: range, policies: int) -> Block
     place."""
     file = parquet.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
     counts = file.schema_arrow.metadata[_COUNTS]
-    table = file.read(["cell", "replication", "revenue"], use_threads=False)
+    sellers = [name for name in file.schema_arrow.names if name.startswith(_OF_A_SELLER)]
+    table = file.read(["cell", "replication", "revenue", *sellers], use_threads=False)
     expected = np.repeat(np.arange(replications.start, replications.stop), policies)
     if not (
         counts == file.metadata.metadata[_COUNTS]  # Arrow keeps a second copy
@@ -85,4 +92,5 @@ def _parsed(data: bytes, cell: int, replications: range, policies: int) -> Block
     if np.any((revenue != 0) & (np.abs(revenue) < 1e-300)):
         raise ValueError("the footer points at a page of whole numbers")
     by_name = {key: np.array(value) for key, value in json.loads(counts).items()}
-    return Block(replications, revenue, by_name)
+    by_seller = [table[name].to_numpy().reshape(-1, policies).T for name in sellers]
+    return Block(replications, revenue, by_name, np.stack(by_seller, axis=1) if sellers else None)

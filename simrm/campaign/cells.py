@@ -13,7 +13,7 @@ import cloudpickle
 
 from simrm.policy.exported import Exported
 from simrm.policy.protocol import Policy
-from simrm.policy.registry import name_of
+from simrm.policy.registry import learning_options, line_up, name_of
 from simrm.scenario.schema.scenario import Scenario
 
 _SIMULATING = (
@@ -36,6 +36,8 @@ class Cell:
     policies: tuple[Policy, ...]
     point: dict[str, Any] = field(default_factory=dict)
     metadata: dict[str, Any] = field(default_factory=dict)
+    seller: int = 0
+    """With sellers, the one whose policy varies."""
 
     @functools.cached_property
     def inputs(self) -> dict[str, Any]:
@@ -44,11 +46,22 @@ class Cell:
         inputs: dict[str, Any] = {
             "point": self.point,
             "scenario": self.scenario.model_dump(
-                mode="json", exclude={"policies"}, exclude_defaults=True
+                mode="json",
+                exclude={"policies": True, "learning": {"series", "seed"}},
+                exclude_defaults=True,
             ),
             "customers": generators and {"code": list(map(_digest_of, generators)), "train": train},
             "policies": [_identity(policy) for policy in self.policies],
         }
+        if self.scenario.sellers:
+            rivals = line_up(self.scenario, self.seller, self.policies[0])
+            del rivals[self.seller]
+            inputs |= {"seller": self.seller, "rivals": list(map(_identity, rivals))}
+        if self.scenario.learning:
+            given = [self.scenario.learning.learns, *(own.learns for own in self.scenario.sellers)]
+            inputs["learns"] = [
+                _learning(learning_options(own, self.scenario.folder)) for own in given
+            ]
         return dict(json.loads(json.dumps(inputs)))
 
 
@@ -72,6 +85,7 @@ def _identity(policy: Policy) -> dict[str, Any]:
         "name": name_of(kind),
         "options": json.loads(json.dumps(options, default=stand_in)),
     }
+    identity |= {"learns": _learning(policy._learns)} if policy._learns else {}
     if isinstance(policy, Exported):
         return identity | {"code": _digest(policy.file.read_bytes())}
     return (
@@ -79,6 +93,15 @@ def _identity(policy: Policy) -> dict[str, Any]:
         if kind.__module__.startswith("simrm_policies")
         else identity | {"code": _digest_of(kind)}
     )
+
+
+def _learning(options: dict[str, Any]) -> dict[str, Any]:
+    """A user's forecast goes by its code and its options."""
+    forecast = options.get("forecast", "")
+    if isinstance(forecast, str):
+        return options
+    kind = forecast if isinstance(forecast, type) else type(forecast)
+    return options | {"forecast": [_digest_of(kind), "" if forecast is kind else repr(forecast)]}
 
 
 def _digest_of(code: Any) -> str:

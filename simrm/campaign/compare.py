@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from simrm.campaign.cells import Cell
-from simrm.campaign.runner import Folder, Progress, Run
+from simrm.campaign.runner import Folder, Progress, Run, usual_run
 from simrm.engine.season import Engine
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.results.comparison import Results
@@ -13,9 +13,9 @@ from simrm.scenario.load import ScenarioLike, load_scenario
 def compare(
     scenario: ScenarioLike,
     policies: Sequence[PolicyLike] | None = None,
-    replications: int = 1000,
+    replications: int | None = None,
     *,
-    seed: int = 0,
+    seed: int | None = None,
     precision: float | None = None,
     bound: str = "auto",
     engine: Engine = "block",
@@ -23,6 +23,7 @@ def compare(
     scheduler: str | None = None,
     out: Folder | None = None,
     progress: Progress | None = None,
+    seller: str | None = None,
 ) -> Results:
     """Simulate each policy on the same customers.
 
@@ -30,8 +31,9 @@ def compare(
         scenario: A path, a bundled name, a dict or a `Scenario`.
         policies: Each a string such as `davn:readings=4`, a dict with `name` and options, or a
             `Policy` or its class. By default, the scenario's own. Gains are over the first.
-        replications: The seasons to simulate; with a `precision`, the most.
-        seed: The same seed gives the same customers.
+        replications: The seasons to simulate, 1,000 by default; with a `precision`, the most. A
+            scenario with `learning` runs as `learn` does, and these are its series.
+        seed: The same seed gives the same customers. By default it is 0, or the scenario's own.
         precision: Stop once the 95% half-width of every paired difference is at most this amount.
         bound: The method of the bound, as for `simrm.bound`.
         engine: `block`, or `event` for a SimPy event a request. It changes no result.
@@ -39,6 +41,8 @@ def compare(
         scheduler: The address of a Dask cluster, in place of workers.
         out: A folder to keep the results in, and to resume from.
         progress: A function that is told how many replications are done.
+        seller: With sellers, the one whose policy varies; by default the first. The rest keep their
+            own.
 
     Returns:
         The `Results`.
@@ -48,6 +52,17 @@ def compare(
     >>> results["pac:readings=4"].gain.mean > 0
     True
     """
-    run = Run(replications, seed, precision, bound, engine, workers, scheduler, out, progress)
     loaded = load_scenario(scenario)
-    return run.over(loaded.name, [Cell(loaded, tuple(policies_for(loaded, policies)))])[0]
+    run = Run(
+        *usual_run(loaded, replications, seed),
+        precision,
+        bound,
+        engine,
+        workers,
+        scheduler,
+        out,
+        progress,
+    )
+    number = loaded.seller_number(seller)
+    cell = Cell(loaded, tuple(policies_for(loaded, policies, number)), seller=number)
+    return run.over(loaded.name, [cell])[0]

@@ -96,6 +96,10 @@ def _checksum(metadata: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(metadata).encode()).hexdigest()
 
 
+def _inputs_of(manifest: dict[str, Any]) -> dict[str, Any]:
+    return {key: manifest[key] for key in ("name", "seed", "cells")}
+
+
 def _checked(data: bytes) -> dict[str, Any]:
     metadata = json.loads(data)
     if not isinstance(metadata, dict):
@@ -124,7 +128,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         )
     if (
         not isinstance(manifest, dict)
-        or not {"format", "seed", "cells", "versions"} <= manifest.keys()
+        or not {"format", "name", "seed", "cells", "versions"} <= manifest.keys()
+        or manifest.get("checksum") not in (None, _checksum(_inputs_of(manifest)))
     ):
         raise InputError(f"{folder / MANIFEST} is damaged, or is not simrm's")
     return manifest
@@ -198,6 +203,7 @@ def writing(
         manifest = _existing(folder, ours)
         if manifest is None:
             manifest = ours | {"methods": methods_digest(), "versions": [_versions()]}
+            manifest["checksum"] = _checksum(_inputs_of(manifest))
             write_json(folder / MANIFEST, manifest)
         for part in "cells", "replications":
             (folder / part).mkdir(exist_ok=True)

@@ -10,17 +10,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from simrm.campaign.cells import Cell
-from simrm.campaign.runner import Folder, Progress, Run
+from simrm.campaign.runner import Folder, Progress, Run, usual_run
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
+from simrm.forecast.learning.options import Learning
 from simrm.policy.protocol import Policy
-from simrm.policy.registry import make_policy, name_of, policies_for
+from simrm.policy.registry import name_of, own_policy, policies_for, with_options
 from simrm.results.sweep import Sweep
 from simrm.scenario.document import read_document
-from simrm.scenario.editing import with_values
+from simrm.scenario.editing import as_series, with_values
 from simrm.scenario.fields import Count, Many, MistakeError, Name, Positive
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Scenario
+from simrm.scenario.schema.sellers import Series
 from simrm.scenario.validation import Options, validate
 from simrm.support import size_limits
 from simrm.support.names import fold_key
@@ -47,10 +49,14 @@ class Campaign(Options):
         policies: As for `compare`; by default, each scenario's own.
         grid: Lists of values by place: `capacity_scale`, `demand_scale`, `forecast_scale`, a
             scenario's value such as `resources.AB.capacity`, or `policies.NAME.option`.
-        replications: For each cell; 1,000 by default. With a precision it is the most.
+        replications: For each cell; 1,000 by default, or a scenario's series. With a precision it
+            is the most.
         precision: As for `compare`.
         seed: As for `compare`.
         bound: As for `compare`.
+        seller: As for `compare`.
+        learning: Run each cell through the learning loop, with any of the keys of a scenario's
+            `learning`; `{}` for the usual ones. Replications are then series.
         name: The title of its results.
         format: 1.
 
@@ -70,6 +76,8 @@ class Campaign(Options):
     precision: Positive | None = None
     seed: Annotated[int, Field(ge=0, le=size_limits.SEED)] = 0
     bound: str = "auto"
+    seller: Name | None = None
+    learning: Series | None = None
 
     _folder: Path | None = PrivateAttr(default=Path())
 
@@ -101,8 +109,19 @@ class Campaign(Options):
     @property
     def most_replications(self) -> int:
         """The replications of a cell, unless it reaches the precision sooner."""
-        return self.replications or (
-            size_limits.REPLICATIONS_FOR_PRECISION if self.precision else 1000
+        return self.replications or self._usual_run()[0]
+
+    def _usual_run(self) -> tuple[int, int]:
+        """What the campaign leaves open, its first scenario settles."""
+        seed = self.seed if "seed" in self.model_fields_set else None
+        return usual_run(self._loaded(self.scenarios[0]), self.replications, seed, self.precision)
+
+    def _loaded(self, given: Any) -> Scenario:
+        scenario = load_scenario(given, self._folder)
+        return (
+            as_series(scenario, **self.learning.model_dump(exclude_unset=True))
+            if self.learning
+            else scenario
         )
 
     @property
@@ -118,14 +137,24 @@ class Campaign(Options):
             )
         axes = [list(zip(values, _shown(values), strict=True)) for values in self.grid.values()]
         cells = []
-        for scenario in (load_scenario(given, self._folder) for given in self.scenarios):
-            given = self.policies and [make_policy(each, self._folder) for each in self.policies]
-            policies = policies_for(scenario, given)
+        for scenario in map(self._loaded, self.scenarios):
+            seller = scenario.seller_number(self.seller)
+            policies = policies_for(scenario, self.policies, seller, self._folder)
+            runs_its_own = bool(scenario.sellers) and not (self.policies or scenario.policies)
             for chosen in itertools.product(*axes):
                 values = {key: value for key, (value, _) in zip(self.grid, chosen, strict=True)}
                 point = {key: shown for key, (_, shown) in zip(self.grid, chosen, strict=True)}
                 try:
-                    cells.append(Cell(*_varied(scenario, policies, values), point))
+                    varied = _varied(scenario, values)
+                    own = [own_policy(varied, seller)] if runs_its_own else policies
+                    cells.append(
+                        Cell(
+                            varied,
+                            _with_options(own, values, bool(varied.learning)),
+                            point,
+                            seller=seller,
+                        )
+                    )
                 except InputError as error:
                     raise InputError(f"{self.name}: grid: {error}") from None
         return cells
@@ -140,7 +169,7 @@ class Campaign(Options):
         progress: Progress | None = None,
     ) -> Sweep:
         """A `Sweep` of all the cells. The arguments are as for `simrm.compare`."""
-        what = self.most_replications, self.seed, self.precision, self.bound
+        what = *self._usual_run(), self.precision, self.bound
         return Run(*what, engine, workers, scheduler, out, progress).over(self.name, self.cells())
 
 
@@ -159,19 +188,28 @@ def _shown(values: Sequence[Any]) -> list[Any]:
     )
 
 
-def _varied(
-    scenario: Scenario, policies: Sequence[Policy], values: Mapping[str, Any]
-) -> tuple[Scenario, tuple[Policy, ...]]:
-    scales = {}
-    changes = {}
-    for key, value in values.items():
-        if fold_key(key) in _SCALES:
-            scales[_SCALES[fold_key(key)]] = _number(key, value)
-        elif key.lower().startswith("policies."):
-            policies = _with_option(policies, key, value)
-        else:
-            changes[key] = value
-    return with_values(scenario, changes).scaled(**scales), tuple(policies)
+def _varied(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    scales = {
+        _SCALES[fold_key(key)]: _number(key, own)
+        for key, own in values.items()
+        if fold_key(key) in _SCALES
+    }
+    changes = {
+        key: own for key, own in values.items() if not (fold_key(key) in _SCALES or _is_option(key))
+    }
+    return with_values(scenario, changes).scaled(**scales)
+
+
+def _is_option(key: str) -> bool:
+    return key.lower().startswith("policies.")
+
+
+def _with_options(
+    policies: Sequence[Policy], values: Mapping[str, Any], learns: bool
+) -> tuple[Policy, ...]:
+    for key in filter(_is_option, values):
+        policies = _with_option(policies, key, values[key], learns)
+    return tuple(policies)
 
 
 def _number(key: str, value: Any) -> float:
@@ -181,12 +219,17 @@ def _number(key: str, value: Any) -> float:
         raise InputError(f"{key}: a number is needed, not {quote(value)}") from None
 
 
-def _with_option(policies: Sequence[Policy], key: str, value: Any) -> list[Policy]:
+def _with_option(policies: Sequence[Policy], key: str, value: Any, learns: bool) -> list[Policy]:
     """`policies.WHICH.option`, where WHICH is a label, a name, or * for all that have it."""
     which, _, option = key.partition(".")[2].rpartition(".")
     names = [(policy.label or "", name_of(type(policy))) for policy in policies]
     chosen = [
-        which in own or (which == "*" and fold_key(option) in type(p).model_fields)
+        which in own
+        or (
+            which == "*"
+            and fold_key(option)
+            in {*type(p).model_fields, *(Learning.model_fields if learns else ())}
+        )
         for p, own in zip(policies, names, strict=True)
     ]
     if not any(chosen):
@@ -198,7 +241,7 @@ def _with_option(policies: Sequence[Policy], key: str, value: Any) -> list[Polic
         raise InputError(f"{key}: {cause}")
     try:
         return [
-            p.with_options(**{fold_key(option): value}) if c else p
+            with_options(p, {fold_key(option): value}, None, learns) if c else p
             for p, c in zip(policies, chosen, strict=True)
         ]
     except InputError as error:

@@ -1,94 +1,276 @@
 """What a worker does with a range of replications. How a run is cut up changes no result."""
 
 import functools
-from dataclasses import dataclass
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from simrm.bounds.methods import hindsight_by_path
+from simrm.campaign.cells import Cell
 from simrm.engine.batches import batch_size_for, cut
 from simrm.engine.counts import by_policy, counts_of, takings_of
+from simrm.engine.planning.authorization import Authorization
+from simrm.engine.planning.choosing import candidates
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Engine, simulate
-from simrm.engine.series import run_series
-from simrm.forecast.learning import Learning
-from simrm.policy.protocol import Policy
+from simrm.engine.series import Learner, departures_of, run_series
+from simrm.errors import UnsupportedError
+from simrm.forecast.learning.forecaster import Forecaster
+from simrm.policy.features import Feature
+from simrm.policy.registry import learning_of, line_up
 from simrm.results.block import Block
+from simrm.results.profile import profile
 from simrm.results.series_results import in_grains
-from simrm.support.arrays import Flags, Floats
+from simrm.support.arrays import Flags, Floats, Ints, floats
+from simrm.support.budget import afford
+
+_UNSEEN = (
+    Feature.PARTIES,
+    Feature.OWN_FARES,
+    Feature.CHOICE,
+    Feature.DEMAND_FACTORS,
+    Feature.COUNT_LAWS,
+    Feature.ATTRITION,
+)
+_MOST_FORECASTS = 200_000
 
 
-class Job(Protocol):
-    """All that a worker needs."""
+class Job(ABC):
+    """All that a worker needs. `model` is that of the seller whose policy varies."""
 
+    seasons = 1
+    """In a replication."""
+    together: int | None = None
+    """How many replications are best run at once, if that is not for the clock to find out."""
+
+    def __init__(self, cell: Cell, seed: int, engine: Engine) -> None:
+        self._models = Model.of_each(cell.scenario)
+        self.model = self._models[cell.seller]
+        self._seed = seed
+        self._engine = engine
+        self._line_ups = [line_up(cell.scenario, cell.seller, policy) for policy in cell.policies]
+
+    @abstractmethod
     def run(self, replications: range) -> Block: ...
 
+    @abstractmethod
+    def entries(self) -> list[dict[str, Any]]:
+        """What the results say of each policy."""
 
-@dataclass(frozen=True)
-class Comparison:
-    """With `takings`, it also counts what each product was paid by those who came."""
+    @property
+    @abstractmethod
+    def overbooks(self) -> Flags:
+        """By resource, whether any of the policies may."""
 
-    plans: tuple[Plan, ...]
-    engine: Engine
-    takings: bool = False
+    @abstractmethod
+    def hindsight(self, replications: range) -> Floats: ...
+
+    def profile(self, replications: int) -> dict[str, Any]:
+        return {}
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        return {}
+
+    def _block(
+        self, replications: range, revenue: Sequence[Floats], counts: Sequence[dict[str, Ints]]
+    ) -> Block:
+        """From each policy's revenue by seller and replication."""
+        by_seller = np.array(revenue)
+        own = by_seller[:, self.model.seller]
+        return Block(
+            replications, own, by_policy(counts), by_seller if self.model.sellers.names else None
+        )
+
+    def _named(self, number: int, notes: Sequence[Sequence[str]]) -> dict[str, Any]:
+        """From each seller's notes. Those of a rival are left for when it is the one that
+        varies."""
+        labels = [policy.label for policy in self._line_ups[number]]
+        entry = {"label": labels[self.model.seller], "notes": list(notes[self.model.seller])}
+        return entry | ({"line_up": labels} if self.model.sellers.names else {})
+
+
+class Comparison(Job):
+    """A replication is one season."""
+
+    def __init__(self, cell: Cell, seed: int, engine: Engine) -> None:
+        super().__init__(cell, seed, engine)
+        self._takings = "inside" in cell.metadata.get("measured", {})
+        rivals = {
+            model.seller: Plan(model, policy, seed)
+            for model, policy in zip(self._models, self._line_ups[0], strict=True)
+            if model is not self.model
+        }
+        self._plans = [
+            [
+                rivals.get(seller) or Plan(self.model, policy, seed)
+                for seller, policy in enumerate(own)
+            ]
+            for own in self._line_ups
+        ]
 
     def run(self, replications: range) -> Block:
-        batches = cut(replications, batch_size_for(self.plans))
-        return Block.joined([self._batch(batch) for batch in batches])
+        size = batch_size_for([plan for own in self._plans for plan in own])
+        return Block.joined([self._batch(batch) for batch in cut(replications, size)])
+
+    def _batch(self, replications: range) -> Block:
+        model = self.model
+        paths = model.demand.sample(self._seed, replications)
+        revenue = []
+        counts = []
+        for plans in self._plans:
+            outcome = simulate(plans, paths, replications, self._engine)
+            revenue.append(outcome.revenue)
+            counts.append(counts_of(model.sellers, outcome))
+            counts[-1]["sampled"] = np.array(
+                any(plan.samples for plan in plans) * len(replications)
+            )
+            if self._takings:  # what each product was paid by those who came
+                counts[-1]["takings"] = takings_of(model.network, outcome)
+        return self._block(replications, revenue, counts)
+
+    def entries(self) -> list[dict[str, Any]]:
+        return [
+            self._named(number, [plan.notes for plan in plans])
+            | {
+                "chosen": plans[self.model.seller].chosen,
+                "trains_quickly": any(plan.policy.trains_quickly for plan in plans)
+                and all(plan.policy.trains_quickly or not plan.samples for plan in plans),
+            }
+            for number, plans in enumerate(self._plans)
+        ]
 
     @property
     def overbooks(self) -> Flags:
-        """By resource, whether any of the policies may."""
-        return functools.reduce(np.logical_or, (own.authorization.overbooked for own in self.plans))
+        own = (plans[self.model.seller].authorization.overbooked for plans in self._plans)
+        return functools.reduce(np.logical_or, own)
 
     def hindsight(self, replications: range) -> Floats:
-        plan = self.plans[0]
-        return hindsight_by_path(plan.model, replications, plan.seed, self.overbooks)
+        return hindsight_by_path(self.model, replications, self._seed, self.overbooks)
 
-    def _batch(self, replications: range) -> Block:
-        model = self.plans[0].model
-        paths = model.demand.sample(self.plans[0].seed, replications)
-        revenue = []
-        counts = []
-        for plan in self.plans:
-            outcome = simulate(plan, paths, replications, self.engine)
-            revenue.append(outcome.ledger.revenue)
-            counts.append(counts_of(model.network, outcome))
-            counts[-1]["sampled"] = np.array(plan.samples * len(replications))
-            if self.takings:
-                counts[-1]["takings"] = takings_of(model.network, outcome)
-        return Block(replications, np.array(revenue), by_policy(counts))
+    def profile(self, replications: int) -> dict[str, Any]:
+        return profile(self._plans, self.model.seller, replications)
 
 
-@dataclass(frozen=True)
-class Series:
-    """A job whose replications are whole series of departures."""
+class LearningLoop(Job):
+    """A replication is a whole series of departures."""
 
-    model: Model
-    learners: tuple[tuple[Policy, Learning], ...]
-    seed: int
-    departures: int
-    burn_in: int
+    def __init__(self, cell: Cell, seed: int, engine: Engine) -> None:
+        super().__init__(cell, seed, engine)
+        scenario = cell.scenario
+        assert scenario.learning is not None
+        if scenario.adversary:
+            raise UnsupportedError(f"{scenario.source}: learning takes no adversary")
+        self._departures = scenario.learning.departures
+        self._burn_in = scenario.learning.left_out
+        self.seasons = self._departures - self._burn_in
+        figures = self._departures * self.model.network.fares.size
+        self._by_product = figures <= _MOST_FORECASTS or not scenario.sellers
+        afford(
+            "the forecast of every departure",
+            25 * figures * self._by_product,
+            mend="take fewer departures",
+        )
+        self._learners = [
+            [
+                Learner(model, policy, learning_of(scenario, model.seller, policy), seed)
+                for model, policy in zip(self._models, own, strict=True)
+            ]
+            for own in self._line_ups
+        ]
+        self.together = max(min(each.most_together for own in self._learners for each in own), 1)
 
     def run(self, replications: range) -> Block:
-        return Block.joined([self._one(number) for number in replications])
-
-    def _one(self, series: int) -> Block:
         revenue = []
         counts = []
-        for policy, learning in self.learners:
-            earned = []
-            forecasts = []
-            tallies = []
-            seasons = run_series(self.model, policy, learning, self.seed, series, self.departures)
-            for forecast, outcome in seasons:
-                earned.append(outcome.ledger.revenue[0])
-                forecasts.append(forecast)
-                if len(earned) > self.burn_in:
-                    tallies.append(counts_of(self.model.network, outcome))
-            revenue.append([np.mean(earned[self.burn_in :])])
-            totals = {key: own.sum(axis=0) for key, own in by_policy(tallies).items()}
-            counts.append(totals | {"earned": in_grains(earned), "forecast": in_grains(forecasts)})
-        return Block(range(series, series + 1), np.array(revenue), by_policy(counts))
+        for learners in self._learners:
+            size = 1 if self._engine == "event" else min(own.most_together for own in learners)
+            parts = [self._series(learners, series) for series in cut(replications, size)]
+            revenue.append(np.hstack([earned for earned, _ in parts]))
+            counts.append(
+                {key: own.sum(axis=0) for key, own in by_policy([own for _, own in parts]).items()}
+            )
+        return self._block(replications, revenue, counts)
+
+    def _series(self, learners: Sequence[Learner], series: range) -> tuple[Floats, dict[str, Ints]]:
+        """Revenue by seller and series, and the counts."""
+        model = self.model
+        total = np.zeros((len(learners), len(series)))
+        earned = np.zeros((len(learners), self._departures), np.int64)
+        forecast = np.zeros(
+            (self._departures, model.network.fares.size if self._by_product else 1), np.int64
+        )
+        counts: dict[str, Ints] = {}
+        seasons = run_series(learners, self._seed, series, self._departures, self._engine)
+        for departure, (learned, outcome) in enumerate(seasons):
+            earned[:, departure] = in_grains(outcome.revenue).sum(axis=1)
+            if own := learned[model.seller]:
+                demand = in_grains(own.by_timeframe.sum(axis=1)).sum(axis=0)
+                forecast[departure] = demand if self._by_product else demand.sum()
+            if departure >= self._burn_in:
+                total += outcome.revenue
+                counts = {
+                    key: own + counts.get(key, 0)
+                    for key, own in counts_of(model.sellers, outcome).items()
+                }
+        return total / self.seasons, counts | {"earned": earned, "forecast": forecast}
+
+    def entries(self) -> list[dict[str, Any]]:
+        return [
+            self._named(number, list(map(self._notes, own)))
+            for number, own in enumerate(self._learners)
+        ]
+
+    def _notes(self, learner: Learner) -> list[str]:
+        if not learner.forecasts:
+            return []
+        learning = learner.learning
+        demand = self.model.drawn
+        unseen = set(learner.model.true_features) | (
+            {Feature.CHOICE} if not demand.choices.independent else set()
+        )
+        unseen -= {Feature.CHOICE} if learning.knows_sell_up else set()
+        unseen -= set() if learning.is_poisson else {Feature.DEMAND_FACTORS, Feature.COUNT_LAWS}
+        how = "forecasts independent requests for single units at list fares"
+        notes = (
+            []
+            if isinstance(learning.forecast, Forecaster)
+            else [f"{f}: {how}" for f in _UNSEEN if f in unseen]
+        )
+        if learner.classes.by_leg and not learner.policy.by_leg:
+            notes.append("a forecast by leg: shares it among products as their past sales were")
+        return notes
+
+    @property
+    def overbooks(self) -> Flags:
+        model = self.model
+        rules = [
+            candidates(model, own[model.seller].policy, self._seed)[0].overbook
+            for own in self._learners
+        ]
+        return functools.reduce(
+            np.logical_or, (Authorization.of(model, rule).overbooked for rule in rules)
+        )
+
+    def hindsight(self, replications: range) -> Floats:
+        first = np.array(departures_of(replications, self._burn_in)).tolist()
+        overbooks = self.overbooks
+        return floats(
+            [
+                hindsight_by_path(
+                    self.model, range(own, own + self.seasons), self._seed, overbooks
+                ).mean()
+                for own in first
+            ]
+        )
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        return {"learning": {"departures": self._departures, "burn_in": self._burn_in}}
+
+
+def job_for(cell: Cell, seed: int, engine: Engine) -> Job:
+    return (LearningLoop if cell.scenario.learning else Comparison)(cell, seed, engine)

@@ -9,20 +9,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from simrm.bounds.methods import most_paths
+from simrm.bounds.methods import most_paths, needs_hindsight
 from simrm.campaign.cells import Cell
 from simrm.campaign.executors.executor import Executor
 from simrm.campaign.executors.workers import executor_for
-from simrm.campaign.jobs import Comparison
+from simrm.campaign.jobs import Job, job_for
 from simrm.campaign.store import BlockStore, MemoryStore
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
 from simrm.results.bound import Bound
 from simrm.results.metadata import cell_metadata
-from simrm.results.profile import profile
 from simrm.results.sweep import Sweep
+from simrm.scenario.schema.scenario import Scenario
+from simrm.support import size_limits
 from simrm.support.arguments import check_run
 from simrm.support.files import FileInUseError
 
@@ -100,31 +99,32 @@ class Run:
         at_checkpoint = store.reach in self._checkpoints(store.reach)
         return store.reach == self.replications or (at_checkpoint and store.results().is_precise)
 
-    def _job(self, cell: Cell) -> Comparison:
-        model = Model(cell.scenario)
-        seed = int(self.seed)
-        plans = tuple(Plan(model, policy, seed) for policy in cell.policies)
-        return Comparison(plans, self.engine, "inside" in cell.metadata.get("measured", {}))
+    def _job(self, cell: Cell) -> Job:
+        return job_for(cell, int(self.seed), self.engine)
 
     def _prepare(self, cell: Cell) -> "_Prepared":
         job = self._job(cell)
-        model = job.plans[0].model
-        seed = int(self.seed)
-        first = min(next(self._checkpoints(0)), most_paths(self.bound))
-        bound = Bound.of(self.bound, model, range(first), seed, job.overbooks)
-        notes = {plan.label: plan.notes for plan in job.plans}
-        metadata = cell_metadata(
-            model,
-            [plan.label for plan in job.plans],
-            notes,
-            bound,
-            seed,
-            {plan.label: plan.chosen for plan in job.plans},
+        metadata = (
+            cell_metadata(job.model, job.entries(), self._bound(job), int(self.seed)) | job.metadata
         )
         return job, metadata | cell.metadata | {"point": cell.point, "asked": self._asked}
 
+    def _bound(self, job: Job) -> Bound | None:
+        """Where only hindsight is valid and it would be loose and slow, it must be asked for."""
+        model = job.model
+        overbooks = job.overbooks
+        if not needs_hindsight(self.bound, model, overbooks):
+            return Bound.of(self.bound, model, range(0), int(self.seed), overbooks)
+        if model.is_sampled and self.bound.lower() == "auto":
+            return None
+        first = range(min(next(self._checkpoints(0)), self._most_paths(job.seasons)))
+        return Bound.found("hindsight", job.hindsight(first), model, overbooks)
+
+    def _most_paths(self, seasons: int) -> int:
+        return max(most_paths(self.bound) // seasons, 2)
+
     def _profile(self, cell: Cell) -> dict[str, Any]:
-        return profile(self._job(cell).plans, self.replications)
+        return self._job(cell).profile(self.replications)
 
     @property
     def _asked(self) -> dict[str, Any]:
@@ -150,13 +150,15 @@ class Run:
             if self.out is None:
                 store.profiler = functools.partial(replace(self, progress=None)._profile, cell)
             else:
-                metadata["profile"] = profile(job.plans, self.replications)
+                metadata["profile"] = job.profile(self.replications)
             store.describe(metadata)
         done = sum(map(len, store.ranges()))
         for count in self._checkpoints(store.reach):
             assert store.metadata is not None
-            paths = store.metadata["bound"].get("paths")
-            if paths and (more := range(len(paths), min(count, most_paths(self.bound)))):
+            paths = (store.metadata["bound"] or {}).get("paths")
+            series = cell.scenario.learning
+            most = self._most_paths(series.departures - series.left_out if series else 1)
+            if paths and (more := range(len(paths), min(count, most))):
                 job = job or self._job(cell)
                 paths += job.hindsight(more).tolist()
                 store.describe(store.metadata)
@@ -180,7 +182,7 @@ class Run:
         yield self.replications
 
 
-_Prepared = tuple[Comparison, dict[str, Any]]
+_Prepared = tuple[Job, dict[str, Any]]
 
 
 @contextlib.contextmanager
@@ -192,3 +194,15 @@ def _naming(cell: Cell) -> Iterator[None]:
             raise
         at = ", ".join(f"{key}={value}" for key, value in cell.point.items())
         raise type(error)(f"{cell.scenario.name} at {at}: {error}") from error
+
+
+def usual_run(
+    scenario: Scenario, replications: int | None, seed: int | None, precision: float | None = None
+) -> tuple[int, int]:
+    """The replications and the seed: as given, or else the scenario's own, or else the usual
+    ones."""
+    series = scenario.learning
+    usual = series.series if series else 1000
+    if replications is None:
+        replications = size_limits.REPLICATIONS_FOR_PRECISION if precision else usual
+    return replications, (series.seed if series else 0) if seed is None else seed

@@ -6,6 +6,7 @@ from typing import Any
 
 from simrm.results.block import Block
 from simrm.results.comparison import Results
+from simrm.results.series_results import LearningResults
 
 
 class BlockStore(ABC):
@@ -50,6 +51,8 @@ class BlockStore(ABC):
 
     def results(self) -> Results:
         assert self.metadata is not None
+        if "learning" in self.metadata:
+            return LearningResults(self.metadata, self.blocks)
         return Results(self.metadata, self.blocks, self.profiler)
 
 

@@ -1,5 +1,6 @@
 """Running a job block by block: in this process, or on workers of any kind."""
 
+import math
 import threading
 import time
 import uuid
@@ -28,6 +29,11 @@ class Executor:
 
     def run(self, job: Job, ranges: Iterable[range]) -> Iterator[Block]:
         """Every replication of the ranges once, in blocks of no fixed size or order."""
+        ranges = list(ranges)
+        if job.together and job.together > 1:  # its blocks cost about the same, however large
+            blocks = math.ceil(sum(map(len, ranges)) / job.together / self._slots()) * self._slots()
+            self._pacer = Pacer(max(math.ceil(sum(map(len, ranges)) / max(blocks, 1)), 1))
+            self._job = job
         new = job is not self._job
         if new:
             self._job = job
@@ -38,6 +44,9 @@ class Executor:
             yield self._observed(_timed(job, self._pacer.take()))
         if self._pacer:
             yield from self._rest(job)
+
+    def _slots(self) -> int:
+        return 1
 
     def _rest(self, job: Job) -> Iterator[Block]:
         while self._pacer:
@@ -59,9 +68,6 @@ class Remote(Executor):
         self._running: dict[Future[_Timed | None], range] = {}
 
     def _submit(self, token: str, packed: bytes | None, replications: range) -> "Future[Any]":
-        raise NotImplementedError
-
-    def _slots(self) -> int:
         raise NotImplementedError
 
     def _pack(self, job: Job) -> tuple[str, bytes]:

@@ -12,9 +12,10 @@ _LARGEST = 25_000
 class Pacer:
     """Blocks grow until the wait for one, or the work that a kill would lose, is about a second."""
 
-    def __init__(self) -> None:
+    def __init__(self, fixed: int | None = None) -> None:
+        self._fixed = fixed
         self._left: deque[range] = deque()
-        self._size = _FIRST
+        self._size = fixed or _FIRST
         self._each = math.inf
 
     def __bool__(self) -> bool:
@@ -33,5 +34,5 @@ class Pacer:
         each = max(seconds, 1e-9) / count
         # While larger blocks cut the time a replication, fixed costs rule, however long they take.
         wanted = max(int(_SECONDS / each), 2 * count if each < 0.7 * self._each else 1)
-        self._size = min(_LARGEST, 16 * max(count, self._size), wanted)
+        self._size = self._fixed or min(_LARGEST, 16 * max(count, self._size), wanted)
         self._each = each
