@@ -9,6 +9,7 @@ from typing import Any
 from simrm.errors import InputError, quote, unknown
 from simrm.scenario.document import parse_json, parse_yaml
 from simrm.scenario.importers.hub import looks_like_hub, parse_hub
+from simrm.scenario.importers.passengersim.files import looks_like_passengersim
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.tabular import DocumentWithTables
 from simrm.scenario.validation import validate
@@ -23,8 +24,8 @@ def load_scenario(scenario: ScenarioLike, folder: Path | None = Path()) -> Scena
     """Read and check a scenario.
 
     Args:
-        scenario: A YAML, JSON or hub-benchmark file, a bundled name, a dict with the keys of a
-            file, or a `Scenario`.
+        scenario: A YAML, JSON, PassengerSim or hub-benchmark file, a bundled name, a dict with the
+            keys of a file, or a `Scenario`.
         folder: What a path, and paths inside a dict, are relative to. With None, no file may be
             named.
 
@@ -39,10 +40,16 @@ def load_scenario(scenario: ScenarioLike, folder: Path | None = Path()) -> Scena
     if isinstance(scenario, Scenario):
         return scenario
     if isinstance(scenario, Mapping):
-        return _validated(scenario, "scenario", folder)
+        theirs = looks_like_passengersim(scenario)
+        return _validated(
+            _from_passengersim(scenario, "scenario", folder) if theirs else scenario,
+            "scenario",
+            folder,
+        )
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"a scenario is a path, a bundled name or a dict, not {quote(scenario)}")
     path = _find(os.fspath(scenario), folder)
+    path = path / "__main__.yaml" if (path / "__main__.yaml").is_file() else path
     loaded = parse_scenario(read_text(path), path.name, path.parent)
     loaded._file = path
     return loaded
@@ -59,9 +66,20 @@ def parse_scenario(text: str, name: str, folder: Path | None) -> Scenario:
     if not isinstance(document, dict):
         found = "the file is empty" if document is None else "this is not a scenario"
         raise InputError(f"{source}: {found}; expected keys such as format, horizon and resources")
+    if looks_like_passengersim(document):
+        document = _from_passengersim(document, source, folder)
+        text = ""
     if "name" not in map(fold_key, document) and file.stem.strip() and file.stem.isprintable():
         document["name"] = file.stem[: size_limits.NAME_LENGTH]
     return _validated(document, source, folder, None if hub else text)
+
+
+def _from_passengersim(
+    document: Mapping[str, Any], source: str, folder: Path | None
+) -> dict[str, Any]:
+    from simrm.scenario.importers.passengersim.conversion import converted
+
+    return converted(document, source, folder)
 
 
 def _validated(

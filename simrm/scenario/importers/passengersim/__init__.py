@@ -1,0 +1,1 @@
+"""The network files of PassengerSim 0.83, as scenarios."""

@@ -1,0 +1,264 @@
+"""A PassengerSim network as the document of a scenario."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from simrm.errors import InputError, counted
+from simrm.scenario.document import read_document
+from simrm.scenario.fields import MistakeError, require
+from simrm.scenario.importers.passengersim.carriers import seller_of
+from simrm.scenario.importers.passengersim.demands import Segments, attributes_of, restriction
+from simrm.scenario.importers.passengersim.files import TABLES, Included, rows_of, whole_table
+from simrm.scenario.importers.passengersim.schedule import Flight, Itinerary, Schedule
+from simrm.scenario.importers.passengersim.schema import ROWS, Config, Fare, Named, Part, ToddCurve
+from simrm.scenario.schema.scenario import FORMAT
+from simrm.scenario.validation import spell, validate
+from simrm.support.budget import afford
+
+_NUMBERS = {
+    "base_demand",
+    "reference_price",
+    "reference_fare",
+    "emult",
+    "distance",
+    "price",
+    "advance_purchase",
+    "path_quality_index",
+    "dwm_tolerance",
+}
+_LEARNS = {"unconstrain": "normal-em", "forecast": "pickup", "warm_up": 10}
+_ALLOCATION = (
+    "Demand is split over timeframes multinomially. That matches PassengerSim's allocation 'pods' "
+    "with "
+    "tf_k_factor 0.1 and tf_z_factor 1; this file has other settings, whose formulas are not "
+    "published."
+)
+_UNCHECKED = "No published result checks its choice terms beyond fares and restrictions."
+
+
+def converted(document: Mapping[str, Any], source: str, folder: Path | None) -> dict[str, Any]:
+    included = Included(document, source, folder)
+    whole = included.document
+    sheets = {}
+    for key in TABLES:
+        if isinstance(whole.get(key), Path):
+            sheets[key] = whole_table(whole[key], [*ROWS[key].model_fields, *ROWS[key].spellings])
+            whole[key] = rows_of(sheets[key], _NUMBERS)
+
+    def locate(place: Sequence[str | int]) -> str | None:
+        in_table = len(place) > 1 and place[0] in sheets and isinstance(place[1], int)
+        return sheets[str(place[0])].place(int(place[1])) if in_table else None
+
+    config = validate(Config, whole, source, None, locate)
+    try:
+        return _Conversion(config, included.folders).document()
+    except MistakeError as mistake:
+        where = locate(mistake.place) or source
+        raise InputError(
+            ": ".join(filter(None, [where, spell(mistake.place, whole), str(mistake)]))
+        ) from None
+
+
+class _Conversion:
+    def __init__(self, config: Config, folders: Sequence[Path]) -> None:
+        self._config = config
+        self._folders = folders
+        self._days = [day for day in config.dcps if day]
+        if not self._days or self._days != sorted(set(self._days), reverse=True):
+            raise MistakeError("give the days before departure, from the earliest", "dcps")
+        self._schedule = Schedule(config)
+        self._thresholds = {
+            own.buffer_threshold for own in config.choice_models.values() if own.buffer_threshold
+        }
+        self._remarks: list[str] = []
+        self._products: list[dict[str, Any]] = []
+
+    def document(self) -> dict[str, Any]:
+        config = self._config
+        controls = config.simulation_controls
+        segments = self._segments()
+        if not segments:
+            raise MistakeError("none has both a path and a fare of that path's carrier", "demands")
+        self._keep_attributes_read(segments)
+        selling = {product["seller"] for product in self._products}
+        if idle := [name for name in config.carriers if name not in selling]:
+            self._remarks.append(f"Left out, with nothing to sell: {', '.join(idle)[:200]}.")
+        if (controls.timeframe_demand_allocation, controls.tf_k_factor, controls.tf_z_factor) != (
+            "pods",
+            0.1,
+            1,
+        ):
+            self._remarks.append(_ALLOCATION)
+        own_noise = controls.pax_type_k_factor or (
+            0.4 if controls.simple_k_factor is None else controls.simple_k_factor
+        )
+        correlation = {
+            "system": controls.sys_k_factor,
+            "market": controls.mkt_k_factor,
+            "kind": controls.segment_k_factor,
+            "own": own_noise,
+            "dispersion": controls.tot_z_factor,
+        }
+        document = {
+            "format": FORMAT,
+            "name": config.scenario,
+            "caveat": " ".join(["Read as a PassengerSim network.", *self._remarks]),
+            "horizon": self._days[0],
+            "reading_dates": {"days_before": self._days},
+            "learning": {
+                "series": controls.num_trials,
+                "departures": controls.num_samples,
+                "burn_in": controls.burn_samples,
+                "seed": controls.random_seed,
+                "learns": _LEARNS,
+            },
+            "correlation": correlation
+            if any(own["count"] == "correlated" for own in segments)
+            else None,
+            "sellers": [seller_of(config, name) for name in config.carriers if name in selling],
+            "resources": [own for own in self._resources() if own["seller"] in selling],
+            "products": self._products,
+            "segments": segments,
+        }
+        return {key: value for key, value in document.items() if value is not None}
+
+    def _resources(self) -> Iterator[dict[str, Any]]:
+        scale = self._config.simulation_controls.capacity_multiplier
+        flights = self._schedule.flights
+        measured = all(flight.distance is not None for flight in flights)
+        for flight in flights:
+            seats = flight.leg.capacity
+            for cabin, capacity in seats.items() if isinstance(seats, dict) else [("", seats)]:
+                resource = {
+                    "name": _resource(flight, cabin),
+                    "seller": flight.leg.carrier,
+                    "capacity": int(capacity * scale + 0.5),
+                }
+                yield resource | ({"distance": flight.distance} if measured else {})
+
+    def _segments(self) -> list[dict[str, Any]]:
+        config = self._config
+        fares: dict[tuple[str, str], list[tuple[int, Fare]]] = {}
+        for number, fare in enumerate(config.fares):
+            require("carrier", fare.carrier, config.carriers, "fares", number, "carrier")
+            fares.setdefault((fare.market, fare.carrier), []).append((number, fare))
+        maker = Segments(config, self._days, self._standard_todd)
+        offers: dict[str, tuple[list[Itinerary], list[str]]] = {}
+        segments = []
+        for number, demand in enumerate(config.demands):
+            if demand.market not in offers:
+                itineraries = [
+                    own
+                    for own in self._schedule.itineraries(demand)
+                    if (demand.market, own.carrier) in fares
+                ]
+                count = len(self._products) + sum(
+                    len(fares[demand.market, own.carrier]) for own in itineraries
+                )
+                afford(f"{count:,} products", 500 * count, 1e5 * count)
+                products = [
+                    self._product(own, *fare)
+                    for own in itineraries
+                    for fare in fares[demand.market, own.carrier]
+                ]
+                offers[demand.market] = itineraries, [own["name"] for own in products]
+                self._products += products
+            if offers[demand.market][1]:
+                try:
+                    segments.append(
+                        maker.of(
+                            demand,
+                            *offers[demand.market],
+                            demand.distance or self._schedule.distance(demand),
+                        )
+                    )
+                except MistakeError as mistake:
+                    raise MistakeError(str(mistake), "demands", number, *mistake.place) from None
+        if unserved := [market for market, (_, names) in offers.items() if not names]:
+            self._remarks.append(
+                f"Left out, with no path or no fare: {counted(len(unserved), 'market')}, such as "
+                f"{unserved[0][:100]}."
+            )
+        return segments
+
+    def _product(self, itinerary: Itinerary, number: int, fare: Fare) -> dict[str, Any]:
+        config = self._config
+        listed = config.carriers[fare.carrier].classes or config.classes
+        cabins = dict((own, own[0]) if isinstance(own, str) else own for own in listed)
+        if cabins:
+            require("class", fare.booking_class, cabins, "fares", number, "booking_class")
+        advance = 0 if config.simulation_controls.disable_ap else fare.advance_purchase
+        if advance not in (0, *self._days):
+            raise MistakeError(
+                f"{advance:g} is not among the dcps", "fares", number, "advance_purchase"
+            )
+        cabin = fare.cabin or cabins.get(fare.booking_class, fare.booking_class[0])
+        for flight in itinerary.flights:
+            if isinstance(flight.leg.capacity, dict):
+                require(
+                    f"cabin of flight {flight.name}", cabin, flight.leg.capacity, "fares", number
+                )
+        return {
+            "name": f"{fare.carrier} {'-'.join(own.name for own in itinerary.flights)} "
+            f"{fare.booking_class}",
+            "seller": fare.carrier,
+            "market": fare.market,
+            "fare_class": fare.booking_class,
+            "fare": fare.price,
+            "uses": [_resource(own, cabin) for own in itinerary.flights],
+            **({"advance_purchase": advance} if advance else {}),
+            "attributes": attributes_of(itinerary, self._thresholds)
+            | dict.fromkeys(map(restriction, fare.restrictions), 1),
+        }
+
+    def _keep_attributes_read(self, segments: Sequence[dict[str, Any]]) -> None:
+        """And no disutility of what no product has. A logit needs each of its terms on every
+        product."""
+        present = {
+            name for own in self._products for name, value in own["attributes"].items() if value
+        }
+        sparse: set[str] = set()
+        dense: set[str] = set()
+        for segment in segments:
+            if cheapest := segment.get("cheapest"):
+                cheapest["disutility"] = {
+                    name: own for name, own in cheapest["disutility"].items() if name in present
+                }
+                sparse |= cheapest["disutility"].keys()
+                dense |= {"departs", "arrives"} if "time_window" in cheapest else set()
+            else:
+                dense |= segment["logit"]["coefficients"].keys() - {"fare"}
+        restrictions = {
+            restriction(name) for fare in self._config.fares for name in fare.restrictions
+        }
+        if (
+            dense
+            or sparse - restrictions
+            or any("other_seller" in own.get("cheapest", ()) for own in segments)
+        ):
+            self._remarks.append(_UNCHECKED)
+        for product in self._products:
+            own = product["attributes"]
+            kept = {name: own[name] for name in sorted(sparse) if own.get(name)}
+            product["attributes"] = kept | {name: own.get(name, 0) for name in sorted(dense)}
+
+    def _standard_todd(self) -> Mapping[str, ToddCurve]:
+        """PassengerSim keeps them in a file beside its networks."""
+        for folder in self._folders:
+            for path in folder / "standard-todd.yaml", folder / ".." / "standard-todd.yaml":
+                if path.is_file():
+                    self._remarks.append(
+                        "Standard TODD curves are from the nearby standard-todd.yaml."
+                    )
+                    return validate(_StandardTodd, read_document(path)[0], str(path)).todd_curves
+        return {}
+
+
+class _StandardTodd(Part):
+    todd_curves: Named[ToddCurve]
+
+
+def _resource(flight: Flight, cabin: str) -> str:
+    in_cabins = isinstance(flight.leg.capacity, dict)
+    return f"{flight.leg.carrier} {flight.name}{f'/{cabin}' if in_cabins else ''}"

@@ -1,0 +1,191 @@
+"""From a market's demand and its choice model to a segment; and what that model reads of an
+offer."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+from simrm.errors import quote
+from simrm.scenario.fields import MistakeError, require
+from simrm.scenario.importers.passengersim.schedule import Itinerary
+from simrm.scenario.importers.passengersim.schema import (
+    LOGIT_TERMS,
+    Config,
+    MarketDemand,
+    Pair,
+    PassengerModel,
+    ToddCurve,
+)
+
+_STANDARD_TODD = "Standard_TODD_Curve_"
+_TERMS = {"price": "fare", "duration": "minutes"}
+_OURS = {"fare", "stops", "minutes", "log_minutes", "departs", "arrives", *LOGIT_TERMS}
+
+
+def restriction(name: str) -> str:
+    """Its name as an attribute."""
+    return f"restriction {name}" if name.lower() in _OURS else name.lower()
+
+
+def attributes_of(itinerary: Itinerary, thresholds: Collection[float]) -> dict[str, float]:
+    """All that any model could read."""
+    first = itinerary.flights[0]
+    hours = first.leg.dep_time / 60
+    attributes = {
+        "stops": itinerary.quality - 1,
+        "nonstop": float(len(itinerary.flights) == 1),
+        "minutes": itinerary.minutes,
+        "log_minutes": math.log(itinerary.minutes),
+        "departs": hours,
+        "arrives": hours + (itinerary.flights[-1].arrives - first.departs) / 60,
+    }
+    for wave, turns in itertools.product((math.sin, math.cos), (2, 4, 6)):
+        attributes[f"tod_{wave.__name__}{turns}p"] = wave(turns * math.pi * hours / 24)
+    for threshold in thresholds:
+        short = max(threshold - itinerary.slack, 0)
+        attributes |= {
+            f"slack under {threshold:g}": float(short > 0),
+            f"minutes under {threshold:g}": short,
+        }
+    return {name: round(value, 6) for name, value in attributes.items()}
+
+
+class Segments:
+    """`todd_curves` gives the standard ones, which are looked for only if they are needed."""
+
+    def __init__(
+        self,
+        config: Config,
+        days: Sequence[float],
+        todd_curves: Callable[[], Mapping[str, ToddCurve]],
+    ) -> None:
+        self._config = config
+        self._days = days
+        self._todd_curves = functools.cache(todd_curves)
+        self._scale = {own.market: own.demand_multiplier for own in config.markets}
+        self._curves: dict[str, dict[float, float]] = {}
+
+    def of(
+        self,
+        demand: MarketDemand,
+        itineraries: Sequence[Itinerary],
+        products: Sequence[str],
+        distance: float | None,
+    ) -> dict[str, Any]:
+        config = self._config
+        name = demand.choice_model or demand.segment
+        require("choice model", name, config.choice_models, "choice_model")
+        model = config.choice_models[name]
+        if (emult := demand.emult or model.emult) is None:
+            raise MistakeError(f"neither it nor the choice model {quote(name)} has an emult")
+        price = demand.reference_price * model.reference_price_multiplier
+        scale = config.simulation_controls.demand_multiplier * self._scale.get(demand.market, 1)
+        segment = {
+            "name": f"{demand.market} {demand.segment}",
+            "market": demand.market,
+            "kind": demand.segment,
+            "mean": demand.base_demand * scale,
+            "count": "fixed" if demand.deterministic else "correlated",
+            "curve": self._curve(demand.curve),
+            "will_pay": {"exponential": {"least": price, "median": emult * price}},
+        }
+        if any(demand.group_sizes[1:]):
+            segment["party"] = {"sizes": dict(enumerate(demand.group_sizes, 1))}
+        if model.kind == "logit":
+            return segment | {"logit": _logit(model, products)}
+        cheapest = _disutilities(model, price)
+        if any(model.replanning or ()) or model.early_dep or model.late_arr:
+            cheapest["time_window"] = self._window(demand, model, price, itineraries, distance)
+        return segment | {"cheapest": cheapest}
+
+    def _curve(self, name: str) -> dict[float, float]:
+        """A value there is the share that has come by the end of the timeframe that its day
+        begins."""
+        require("booking curve", name, self._config.booking_curves, "curve")
+        if name not in self._curves:
+            curve = self._config.booking_curves[name].curve
+            if missing := [day for day in self._days if day not in curve]:
+                raise MistakeError(
+                    f"the booking curve {quote(name)} has no value for day {missing[0]:g}", "curve"
+                )
+            shares = [*(curve[day] for day in self._days[:-1]), max(curve.values())]
+            if shares != sorted(shares) or abs(shares[-1] - 1) > 1e-6:
+                raise MistakeError(f"the booking curve {quote(name)} must rise to 1", "curve")
+            self._curves[name] = dict(zip([*self._days[1:], 0], shares, strict=True))
+        return self._curves[name]
+
+    def _window(
+        self,
+        demand: MarketDemand,
+        model: PassengerModel,
+        price: float,
+        itineraries: Sequence[Itinerary],
+        distance: float | None,
+    ) -> dict[str, Any]:
+        hours = min((own.flights[-1].arrives - own.flights[0].departs) / 60 for own in itineraries)
+        name = (
+            demand.todd_curve
+            or model.todd_curve
+            or f"{_STANDARD_TODD}{min(max(round(hours), 0), 23):02}"
+        )
+        curves: Mapping[str, ToddCurve] = self._config.todd_curves
+        if name not in curves and name.startswith(_STANDARD_TODD):
+            curves = self._todd_curves()
+            if name not in curves:
+                raise MistakeError(
+                    f"its decision window needs {name}; include PassengerSim's standard-todd.yaml"
+                )
+        require("TODD curve", name, curves, "todd_curve")
+        by_distance = (
+            row.get(demand.segment)
+            for row in self._config.dwm_tolerance
+            if distance is not None
+            and row.get("min_dist", 0) <= distance <= row.get("max_dist", math.inf)
+        )
+        tolerance = demand.dwm_tolerance or next(by_distance, None) or model.tolerance
+        if tolerance is None:
+            raise MistakeError("its decision window needs a dwm_tolerance")
+        window = {
+            "midpoints": [curves[name].probabilities.get(hour, 0) for hour in range(24)],
+            "tolerance": tolerance,
+            "cv": curves[name].k_factor,
+            "cost": max(_money(model.replanning, price), 0),
+        }
+        sides = {"early": model.early_dep, "late": model.late_arr}
+        return window | {
+            side: {"cost": own.beta * price, "offset": own.offset, "slope": own.slope}
+            for side, own in sides.items()
+            if own
+        }
+
+
+def _money(pair: Pair | None, price: float) -> float:
+    return round(pair[0] + pair[1] * price, 6) if pair else 0
+
+
+def _disutilities(model: PassengerModel, price: float) -> dict[str, Any]:
+    """A constant that every offer bears changes no choice, so that of elapsed time is left out."""
+    means = {restriction(name): own * price for name, own in model.priced_restrictions.items()}
+    means["stops"] = _money(model.path_quality, price)
+    means["log_minutes"] = model.elapsed_time[1] * price if model.elapsed_time else 0
+    if model.buffer_time and model.buffer_threshold:
+        means[f"slack under {model.buffer_threshold:g}"] = model.buffer_time[0]
+        means[f"minutes under {model.buffer_threshold:g}"] = model.buffer_time[1] * price
+    cheapest: dict[str, Any] = {
+        "disutility": {name: round(own, 6) for name, own in means.items() if own}
+    }
+    return cheapest | (
+        {"other_seller": cost} if (cost := _money(model.airline_pref_pods, price)) else {}
+    )
+
+
+def _logit(model: PassengerModel, products: Sequence[str]) -> dict[str, Any]:
+    coefficients = {_TERMS.get(key, key): getattr(model, key) for key in model.given(*LOGIT_TERMS)}
+    coefficients |= {restriction(name): own for name, own in model.priced_restrictions.items()}
+    return {
+        "products": list(products),
+        "coefficients": {"fare": 0} | coefficients,
+        "intercept": -model.intercept,
+    }

@@ -1,0 +1,106 @@
+"""A PassengerSim file with all that it includes, as one document."""
+
+import os
+import re
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from simrm.errors import InputError, quote
+from simrm.scenario.document import parse_yaml, read_document
+from simrm.support import size_limits
+from simrm.support.names import fold_key
+from simrm.tables.cells import as_text
+from simrm.tables.headers import header_key
+from simrm.tables.reading import open_tables, read_table
+from simrm.tables.sheet import Sheet
+
+_MARKS = {"include", "simulation_controls", "legs", "demands", "fares", "carriers", "dcps"}
+_NO_NAME = re.compile(r"\s*|Unnamed: \d+")
+TABLES = ("legs", "demands", "fares", "paths")
+_NO_FILES = "no file may be named here; send the network whole, as 'simrm convert' writes it"
+
+
+def looks_like_passengersim(document: Mapping[str, Any]) -> bool:
+    keys = set(map(fold_key, document))
+    return "format" not in keys and bool(keys & _MARKS)
+
+
+class Included:
+    """`document` has each file laid over what it includes. Maps merge, and lists are replaced.
+
+    `folders` are those of the files; with a `folder` of None, none may be named.
+    """
+
+    def __init__(self, document: Mapping[str, Any], source: str, folder: Path | None) -> None:
+        self.folders: list[Path] = []
+        self.document = self._whole(document, source, folder, ())
+
+    def _whole(
+        self,
+        document: Mapping[str, Any],
+        source: str,
+        folder: Path | None,
+        within: tuple[Path, ...],
+    ) -> dict[str, Any]:
+        own = {fold_key(key): value for key, value in document.items()}
+        named = own.pop("include", None) or []
+        tables = [key for key in TABLES if isinstance(own.get(key), str)]
+        if folder is None:
+            if named or tables:
+                raise InputError(f"{source}: {'include' if named else tables[0]}: {_NO_FILES}")
+            return own
+        self.folders.append(folder)
+        if len(self.folders) > size_limits.INCLUDES or len(within) > size_limits.NESTING:
+            limits = f"{size_limits.INCLUDES} files, or {size_limits.NESTING} deep"
+            raise InputError(f"{source}: include: past the limit of {limits}")
+        whole: dict[str, Any] = {}
+        for name in named if isinstance(named, list) else [named]:
+            if not isinstance(name, str):
+                raise InputError(f"{source}: include: a file's name is needed, not {quote(name)}")
+            path = folder / name
+            path = path / "__main__.yaml" if os.path.isdir(path) else path  # noqa: PTH112
+            if not os.path.isfile(path):  # noqa: PTH113
+                raise InputError(f"{source}: include: {path}: no such file")
+            if path.resolve() in within:
+                raise InputError(f"{source}: include: {path} includes itself")
+            inner = read_document(path)[0] or {}
+            if not isinstance(inner, dict):
+                raise InputError(f"{path}: keys such as legs and demands are needed")
+            whole = _merged(
+                whole, self._whole(inner, str(path), path.parent, (*within, path.resolve()))
+            )
+        return dict(_merged(whole, own | {key: folder / own[key] for key in tables}))
+
+
+def _merged(below: Any, above: Any) -> Any:
+    if not (isinstance(below, dict) and isinstance(above, dict)):
+        return above
+    return below | {key: _merged(below.get(key), value) for key, value in above.items()}
+
+
+def whole_table(path: Path, known: Sequence[str]) -> Sheet:
+    """With its other columns too, so that those can be refused. One with no name is an index."""
+    keys = set(map(header_key, known))
+    header = open_tables(path, keys, None, "")[0].header
+    others = [
+        name for name in header if header_key(name) not in keys and not _NO_NAME.fullmatch(name)
+    ]
+    return read_table(path, [*known, *others])
+
+
+def rows_of(sheet: Sheet, numbers: Collection[str]) -> list[dict[str, Any]]:
+    """An empty cell counts as left out. A list or a map is written in its cell as in YAML."""
+
+    def values(name: str) -> list[Any]:
+        def read(cell: Any) -> Any:
+            text = as_text(cell)
+            if text[:1] in ("[", "{"):
+                return parse_yaml(text, name)
+            return sheet.number(cell) if text and name in numbers else text or None
+
+        distinct = sheet.convert(name, read)
+        return [distinct[code] for code in sheet.column(name).codes.tolist()]
+
+    columns = {name: values(name) for name in sheet.columns}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

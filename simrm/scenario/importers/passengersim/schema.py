@@ -1,0 +1,424 @@
+"""The keys of a PassengerSim file that simrm reads. Any other could change results, and is
+refused."""
+
+import datetime
+import difflib
+import fnmatch
+import re
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from simrm.errors import quote
+from simrm.scenario.fields import (
+    Amount,
+    AnyCase,
+    AsMap,
+    AsScalar,
+    Count,
+    Entry,
+    Many,
+    MistakeError,
+    Name,
+    Number,
+    Positive,
+    Share,
+    Units,
+    by_shape,
+)
+from simrm.support import size_limits
+from simrm.support.names import fold_key
+
+T = TypeVar("T")
+_OFF = ("", "0", "0.0", "false", "none")
+_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
+
+
+class Part(Entry):
+    """`skipped` keys change no result. Those that are `off` are fine while they are zero or false.
+
+    Both may end in *.
+    """
+
+    skipped: ClassVar[tuple[str, ...]] = ("name", "label", "description")
+    off: ClassVar[tuple[str, ...]] = ()
+    spellings: ClassVar[dict[str, str]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        kept: dict[str, Any] = {}
+        for given, value in data.items():
+            key = cls.spellings.get(fold_key(given), fold_key(given))
+            if key in kept and value is not None:
+                raise MistakeError(
+                    f"{quote(key)} is given twice, under two spellings; keep one", given
+                )
+            if key in cls.model_fields:
+                kept |= {} if value is None else {key: value}
+            elif not (
+                value is None
+                or _among(key, cls.skipped)
+                or (_among(key, cls.off) and _is_off(value))
+            ):
+                near = difflib.get_close_matches(key, [*cls.model_fields, *cls.spellings], 1, 0.85)
+                mend = f"did you mean {quote(near[0])}?" if near else "remove it to run without it"
+                raise MistakeError(
+                    f"simrm does not support {quote(given)}, which could change the results; "
+                    f"{mend}",
+                    given,
+                )
+        return kept
+
+
+def _among(key: str, patterns: Iterable[str]) -> bool:
+    return any(fnmatch.fnmatchcase(key, pattern) for pattern in patterns)
+
+
+def _is_off(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return all(map(_is_off, value.values() if isinstance(value, dict) else value))
+    return str(value).lower() in _OFF
+
+
+def _by_name(value: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    named: dict[Any, Any] = {}
+    for number, item in enumerate(value):
+        if not isinstance(item, Mapping) or item.get("name") is None:
+            raise MistakeError("each item of this list needs a name", number)
+        if named.setdefault(item["name"], item) is not item:
+            raise MistakeError(f"duplicate name {quote(item['name'])}; give each its own", number)
+    return named
+
+
+def _minutes(value: Any) -> Any:
+    if isinstance(value, int):  # a YAML 1.1 reader has already made 10:00 into 600
+        return value
+    if not (clock := _CLOCK.fullmatch(str(value).strip())):
+        raise ValueError(f"a time such as 08:30 is needed, not {quote(value)}")
+    return 60 * int(clock[1]) + int(clock[2])
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str | int | float):
+        return [own for own in re.split(r"[/|,]", str(value).removesuffix(".0")) if own.strip()]
+    return value
+
+
+Named = Annotated[dict[Name, T], BeforeValidator(_by_name)]
+Clock = Annotated[int, Field(ge=0, le=48 * 60), BeforeValidator(_minutes)]
+Pair = tuple[Number, Number]
+Words = Annotated[tuple[Name, ...], BeforeValidator(_split)]
+Classes = tuple[Name | tuple[Name, Name], ...]
+KFactor = Annotated[Amount, Field(le=5)]
+
+
+class ConnectionBuilder(Part):
+    skipped = ("nonstop_leg_path_id_alignment", "verbosity")
+
+
+class Controls(Part):
+    skipped = (
+        "show_progress_bar",
+        "update_frequency",
+        "write_raw_files",
+        "prorate_revenue",
+        "controller_time_zone",
+        "debug_*",
+        "capture_*",
+    )
+    off = ("double_capacity_until", "use_3seg", "generate_3seg", "dcp_hour")
+    spellings: ClassVar = {"z_factor": "tot_z_factor"}
+
+    num_trials: Count = 1
+    num_samples: Annotated[Count, Field(le=size_limits.DEPARTURES)] = 600
+    burn_samples: Units = 100
+    random_seed: Annotated[int, Field(ge=0, le=size_limits.SEED)] = 0
+    sys_k_factor: KFactor = 0.1
+    mkt_k_factor: KFactor = 0.2
+    segment_k_factor: KFactor = 0.0
+    simple_k_factor: KFactor | None = None
+    pax_type_k_factor: KFactor = 0.0
+    tot_z_factor: Annotated[Amount, Field(le=100)] = 2.0
+    tf_k_factor: Amount = 0.1
+    tf_z_factor: Amount = 2.0
+    timeframe_demand_allocation: AnyCase[Literal["pods", "v2"]] = "v2"
+    demand_multiplier: Amount = 1.0
+    capacity_multiplier: Amount = 1.0
+    disable_ap: bool = False
+    manual_paths: bool = False
+    max_connect_time: Amount = 240
+    dwm_lite: bool = True
+    base_date: datetime.date = datetime.date(2020, 3, 1)
+    connection_builder: ConnectionBuilder | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.simple_k_factor and self.pax_type_k_factor:
+            raise MistakeError(
+                "it is the old name of simple_k_factor; give only one of them", "pax_type_k_factor"
+            )
+        if self.burn_samples >= self.num_samples:
+            raise MistakeError(f"must be above burn_samples, {self.burn_samples}", "num_samples")
+        return self
+
+
+class SystemOptions(Part):
+    skipped = ("name", "cabins")
+    off = ("capacity_sharing",)
+
+    forecast_algorithm: AnyCase[Literal["additive_pickup", "exp_smoothing"]] | None = None
+    exp_smoothing_alpha: Annotated[Positive, Field(le=1)] | None = None
+    bid_price_vector: bool | None = None
+    arrivals_per_time_slice: Annotated[Positive, Field(le=1)] | None = None
+    fare_adjustment: AnyCase[Literal["mr", "ki", "none"]] | None = None
+    fare_adjustment_scale: Share | None = None
+    regression_weight: AnyCase[Literal["sellup", "none"]] | None = None
+    max_cap: Positive | None = None
+
+
+class Carrier(Part):
+    skipped = ("name", "label", "cabin_ordering", "store_q_history", "proration_rule")
+    off = ("cp_*", "continuous_pricing", "ancillaries", "frat5_map", "load_factor_curve", "control")
+
+    rm_system: Name | None = None
+    rm_system_options: SystemOptions = SystemOptions()
+    frat5: Name | None = None
+    classes: Classes = ()
+    truncation_rule: Annotated[Count, Field(le=3)] = 3
+    history_length: Annotated[Count, Field(le=1000)] = 26
+
+
+class SystemStep(Part):
+    skipped = ("name",)
+    off = ("capacity_sharing",)
+
+    step_type: AnyCase[
+        Literal[
+            "untruncation",
+            "forecast",
+            "emsr",
+            "probp",
+            "udp",
+            "fcfs",
+            "aggregation",
+            "forecastadjustment",
+        ]
+    ]
+    algorithm: AnyCase[Name] | None = None
+    kind: AnyCase[Literal["leg", "path"]] | None = None
+    alpha: Annotated[Positive, Field(le=1)] | None = None
+    bid_price_vector: bool | None = None
+    arrivals_per_time_slice: Annotated[Positive, Field(le=1)] | None = None
+
+
+class System(Part):
+    availability_control: AnyCase[Literal["infer", "leg", "bp", "bp_vector", "none"]] = "infer"
+    processes: dict[AnyCase[Literal["dcp", "daily"]], tuple[SystemStep, ...]]
+
+
+class Sigmoid(Part):
+    offset: Number = 0.0
+    slope: Positive
+    beta: Amount
+
+
+class PassengerModel(Part):
+    skipped = ("name", "label", "basefare_mult")
+    off = ("airline_pref_hhi", "airline_pref_seat_share", "anc*", "cp_*")
+    spellings: ClassVar = {"basefare_mult2": "reference_price_multiplier"}
+
+    kind: AnyCase[Literal["pods", "logit"]]
+    emult: Annotated[Number, Field(ge=1)] | None = None
+    reference_price_multiplier: Positive = 1.0
+    restrictions: dict[AnyCase[Name], Number] = Field(default_factory=dict)
+    r1: Number | None = None
+    r2: Number | None = None
+    r3: Number | None = None
+    r4: Number | None = None
+    path_quality: Pair | None = None
+    airline_pref_pods: Pair | None = None
+    replanning: Pair | None = None
+    elapsed_time: Pair | None = None
+    buffer_time: Pair | None = None
+    buffer_threshold: Amount | None = None
+    tolerance: Amount | None = None
+    todd_curve: Name | None = None
+    early_dep: Sigmoid | None = None
+    late_arr: Sigmoid | None = None
+    intercept: Number = 0.0
+    price: Number | None = None
+    duration: Number | None = None
+    nonstop: Number | None = None
+    tod_sin2p: Number | None = None
+    tod_sin4p: Number | None = None
+    tod_sin6p: Number | None = None
+    tod_cos2p: Number | None = None
+    tod_cos4p: Number | None = None
+    tod_cos6p: Number | None = None
+
+    @model_validator(mode="after")
+    def _of_its_kind(self) -> Self:
+        for key in LOGIT_TERMS if self.kind == "pods" else _PODS_TERMS:
+            if not _is_off(self.model_dump(mode="json")[key] or 0):
+                raise MistakeError(f"a model of kind {self.kind} has no such term", key)
+        if self.buffer_time and any(self.buffer_time) and self.buffer_threshold is None:
+            raise MistakeError("it needs a buffer_threshold, in minutes", "buffer_time")
+        return self
+
+    @property
+    def priced_restrictions(self) -> dict[str, float]:
+        return {
+            key: getattr(self, key) for key in self.given("r1", "r2", "r3", "r4")
+        } | self.restrictions
+
+
+LOGIT_TERMS = (
+    "price",
+    "duration",
+    "nonstop",
+    *(f"tod_{wave}{k}p" for wave in ("sin", "cos") for k in (2, 4, 6)),
+)
+_PODS_TERMS = (
+    "path_quality",
+    "airline_pref_pods",
+    "replanning",
+    "elapsed_time",
+    "buffer_time",
+    "early_dep",
+    "late_arr",
+)
+
+
+class Curve(Part):
+    skipped = ("name", "label", "enforce_monotonic")
+
+    curve: Annotated[dict[Amount, Amount], Field(min_length=1)]
+    max_cap: Positive | None = None
+
+
+class ToddCurve(Part):
+    probabilities: Annotated[
+        dict[Annotated[Units, Field(le=23)], Amount],
+        BeforeValidator(lambda own: dict(enumerate(own)) if isinstance(own, list) else own),
+    ]
+    k_factor: Amount = 0.3
+
+
+class Place(Part):
+    skipped = ("name", "label", "country", "state")
+
+    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    time_zone: Name | None = None
+    mct: Amount = 20
+
+
+class CityPair(Part):
+    orig: Name
+    dest: Name
+
+    @property
+    def market(self) -> str:
+        return f"{self.orig}-{self.dest}"
+
+
+class Leg(CityPair):
+    skipped = ("name", "label", "tags")
+
+    carrier: Name
+    fltno: Name
+    leg_id: Name | None = None
+    date: datetime.date | None = None
+    dep_time: Clock
+    arr_time: Clock
+    arr_day: Annotated[int, Field(ge=-1, le=7)] = 0
+    capacity: Annotated[
+        AsScalar[Units] | AsMap[dict[Name, Units]], by_shape("seats, or seats by cabin,")
+    ]
+    distance: Amount | None = None
+
+
+class MarketDemand(CityPair):
+    spellings: ClassVar = {"reference_fare": "reference_price"}
+
+    segment: Name
+    base_demand: Amount
+    reference_price: Positive
+    curve: Name
+    choice_model: Name | None = None
+    emult: Annotated[Number, Field(ge=1)] | None = None
+    distance: Amount | None = None
+    group_sizes: Annotated[tuple[Amount, ...], Field(max_length=size_limits.PARTY)] = ()
+    deterministic: bool = False
+    todd_curve: Name | None = None
+    dwm_tolerance: Amount | None = None
+
+
+class Fare(CityPair):
+    skipped = ("name", "label", "category", "brand")
+
+    carrier: Name
+    booking_class: Name
+    price: Amount
+    advance_purchase: Amount = 0
+    restrictions: Words = ()
+    cabin: Name | None = None
+
+
+class MarketScale(CityPair):
+    demand_multiplier: Amount = 1.0
+
+
+class ListedPath(CityPair):
+    skipped = ("name", "label", "path_id", "carrier")
+
+    legs: Annotated[Words, Field(min_length=1)]
+    path_quality_index: Amount | None = None
+
+
+class Config(Part):
+    skipped = (
+        "db",
+        "outputs",
+        "snapshot_filters",
+        "other_controls",
+        "tags",
+        "description",
+        "*license_certificate",
+        "blf_curves",
+        "load_factor_curves",
+    )
+    off = ("circuity_rules", "cp_*", "ancillaries")
+    spellings: ClassVar = {"airlines": "carriers"}
+
+    scenario: Name | None = None
+    simulation_controls: Controls = Controls()
+    carriers: Annotated[Named[Carrier], Field(min_length=1)]
+    rm_systems: Named[Any] = Field(default_factory=dict)
+    classes: Classes = ()
+    dcps: Many[Amount]
+    choice_models: Named[PassengerModel]
+    booking_curves: Named[Curve]
+    frat5_curves: Named[Curve] = Field(default_factory=dict)
+    todd_curves: Named[ToddCurve] = Field(default_factory=dict)
+    dwm_tolerance: tuple[dict[Name, Amount], ...] = ()
+    places: Named[Place] = Field(default_factory=dict)
+    legs: Many[Leg]
+    demands: Many[MarketDemand]
+    fares: Many[Fare]
+    markets: tuple[MarketScale, ...] = ()
+    paths: tuple[ListedPath, ...] = ()
+
+
+ROWS: dict[str, type[Part]] = {
+    "legs": Leg,
+    "demands": MarketDemand,
+    "fares": Fare,
+    "paths": ListedPath,
+}
