@@ -27,7 +27,8 @@ Version = Annotated[
 ScenarioName = Annotated[
     str,
     typer.Argument(
-        metavar="SCENARIO", help="A YAML, JSON or hub-benchmark file, or a bundled name."
+        metavar="SCENARIO",
+        help="A YAML, JSON, PassengerSim or hub-benchmark file, or a bundled name.",
     ),
 ]
 POLICY_HELP = "name, name:key=value,key=value, file.py:Class, or an exported control."
@@ -36,6 +37,19 @@ Replications = Annotated[
     int, typer.Option("--replications", "-n", metavar="N", help="How many seasons to simulate.")
 ]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same customers.")]
+OwnSeed = Annotated[
+    int | None,
+    typer.Option(
+        "--seed",
+        metavar="S",
+        help="The same seed gives the same customers. [default: 0, or the scenario's]",
+    ),
+]
+Seller = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="With sellers, whose policy it is. [default: the first]"),
+]
+Bound = Annotated[str, typer.Option(metavar="METHOD", help=BOUND_HELP)]
 CapacityScale = Annotated[
     float, typer.Option(metavar="X", help="Multiply capacities, to the nearest unit.")
 ]

@@ -1,6 +1,6 @@
 """simrm learn"""
 
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -9,8 +9,9 @@ from simrm.cli import flags
 from simrm.cli.terminal import answer, progress_bar, working
 
 _POLICY_HELP = (
-    "A policy, with any of unconstrain=em|exposure|none, forecast=mean|smoothing, alpha=0.15 and "
-    "window=52. Repeat it to compare. [default: emsr-b, with em and with none]"
+    "A policy, with options such as unconstrain=normal-em,forecast=pickup; or a PODS system such "
+    "as "
+    "E, P or U. Repeat it to compare. [default: the seller's own; or emsr-b, with em and with none]"
 )
 
 
@@ -20,29 +21,55 @@ def learn(
         list[str] | None, typer.Option("--policy", "-p", metavar="POLICY", help=_POLICY_HELP)
     ] = None,
     series: Annotated[
-        int, typer.Option("--series", "-n", metavar="N", help="Independent series.")
-    ] = 20,
-    departures: Annotated[int, typer.Option(metavar="N", help="Departures in a series.")] = 60,
+        int | None,
+        typer.Option(
+            "--series",
+            "-n",
+            metavar="N",
+            help="Independent series. [default: 20, or the scenario's]",
+        ),
+    ] = None,
+    departures: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Departures in a series. [default: 60, or the scenario's]"),
+    ] = None,
     burn_in: Annotated[
         int | None,
-        typer.Option(metavar="N", help="First departures to leave out. [default: a third]"),
+        typer.Option(
+            metavar="N", help="First departures to leave out. [default: a third, or the scenario's]"
+        ),
     ] = None,
-    seed: flags.Seed = 0,
+    seller: flags.Seller = None,
+    seed: flags.OwnSeed = None,
     workers: flags.Workers = 1,
+    scheduler: flags.Scheduler = None,
+    engine: flags.EngineName = "block",
+    out: flags.Out = None,
+    bound: flags.Bound = "auto",
     capacity_scale: flags.CapacityScale = 1.0,
     demand_scale: flags.DemandScale = 1.0,
     as_json: flags.Json = False,
 ) -> None:
     """Compare policies that forecast from their own past sales."""
-    with working(), progress_bar(series) as progress:
-        results = simrm.learn(
-            simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale),
-            policies,
-            series,
-            departures=departures,
-            burn_in=burn_in,
-            seed=seed,
-            workers=workers,
-            progress=progress,
-        )
+    with working(resumes_from=out):
+        from simrm.campaign.runner import usual_run
+        from simrm.scenario.editing import as_series
+
+        loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
+        loaded = as_series(loaded, departures=departures, burn_in=burn_in)
+        series, seed = usual_run(loaded, series, seed)
+        with progress_bar(series) as progress:
+            results = simrm.learn(
+                loaded,
+                policies,
+                series,
+                seed=seed,
+                workers=workers,
+                progress=progress,
+                seller=seller,
+                bound=bound,
+                engine=cast(Any, engine),
+                scheduler=scheduler,
+                out=out,
+            )
     answer(results, results.to_dict(), as_json)

@@ -8,7 +8,6 @@ import typer
 import simrm
 from simrm.cli import flags
 from simrm.cli.terminal import answer, progress_bar, say, working
-from simrm.support.size_limits import REPLICATIONS_FOR_PRECISION
 
 
 def run(
@@ -17,7 +16,10 @@ def run(
     replications: Annotated[
         int | None,
         typer.Option(
-            "--replications", "-n", metavar="N", help="Seasons to simulate. [default: 1000]"
+            "--replications",
+            "-n",
+            metavar="N",
+            help="Seasons to simulate. [default: 1000, or the scenario's series]",
         ),
     ] = None,
     precision: Annotated[
@@ -26,12 +28,13 @@ def run(
             metavar="AMOUNT", help="Stop once paired gains are known this closely, or at N."
         ),
     ] = None,
-    seed: flags.Seed = 0,
+    seller: flags.Seller = None,
+    seed: flags.OwnSeed = None,
     workers: flags.Workers = 1,
     scheduler: flags.Scheduler = None,
     engine: flags.EngineName = "block",
     out: flags.Out = None,
-    bound: Annotated[str, typer.Option(metavar="METHOD", help=flags.BOUND_HELP)] = "auto",
+    bound: flags.Bound = "auto",
     capacity_scale: flags.CapacityScale = 1.0,
     demand_scale: flags.DemandScale = 1.0,
     forecast_scale: flags.ForecastScale = 1.0,
@@ -47,10 +50,15 @@ def run(
     as_json: flags.Json = False,
 ) -> None:
     """Compare policies on the same customers."""
-    if replications is None:
-        replications = REPLICATIONS_FOR_PRECISION if precision else 1000
     with working(resumes_from=out):
+        from simrm.campaign.runner import usual_run
+
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale, forecast_scale)
+        replications, seed = usual_run(loaded, replications, seed, precision)
+        if trace and loaded.learning:
+            raise simrm.InputError(
+                "--trace is of single seasons, and this scenario learns over many"
+            )
         if trace:
             flags.refuse_overwriting(loaded, trace, "--trace")
         with progress_bar(replications) as progress:
@@ -66,6 +74,7 @@ def run(
                 scheduler=scheduler,
                 out=out,
                 progress=progress,
+                seller=seller,
             )
     answer(results, results.to_dict(), as_json)
     if trace:
@@ -74,6 +83,6 @@ def run(
 
             write = json_lines(file)
             count = min(traced, results.replications)
-            for event in simrm.trace(loaded, policies, count, seed=seed):
+            for event in simrm.trace(loaded, policies, count, seed=seed, seller=seller):
                 write(event)
         say(f"Traced {count:,} of {results.replications:,} replications in {trace}.")

@@ -20,6 +20,7 @@ def solve(
         Path | None,
         typer.Option(metavar="FILE", help="Write the control as .json or .csv; -p FILE loads it."),
     ] = None,
+    seller: flags.Seller = None,
     seed: flags.Seed = 0,
     capacity_scale: flags.CapacityScale = 1.0,
     demand_scale: flags.DemandScale = 1.0,
@@ -29,7 +30,7 @@ def solve(
     """Show a policy's opening control: bid prices, limits or probabilities."""
     with working():
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale, forecast_scale)
-        solution = simrm.solve(loaded, policy, seed=seed)
+        solution = simrm.solve(loaded, policy, seed=seed, seller=seller)
         if export:
             flags.refuse_overwriting(loaded, export, "--export")
             solution.export(export)
@@ -42,6 +43,7 @@ def bound(
         str, typer.Option("--method", metavar="METHOD", help=flags.BOUND_HELP)
     ] = "auto",
     replications: flags.Replications = 10_000,
+    seller: flags.Seller = None,
     seed: flags.Seed = 0,
     capacity_scale: flags.CapacityScale = 1.0,
     demand_scale: flags.DemandScale = 1.0,
@@ -53,7 +55,7 @@ def bound(
         from simrm.results.display import amount, plus_minus
 
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
-        found = simrm.bound(loaded, method, replications=replications, seed=seed)
+        found = simrm.bound(loaded, method, replications=replications, seed=seed, seller=seller)
         remarks = differences(loaded)
     value = plus_minus(found.estimate) if found.estimate else amount(found.value)
     text = f"{loaded.name}: {found.sentence(value).replace('No', 'no', 1)}"

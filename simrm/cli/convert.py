@@ -1,0 +1,42 @@
+"""simrm convert"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import simrm
+from simrm.cli import flags
+from simrm.cli.terminal import say, working
+from simrm.errors import counted
+
+
+def convert(
+    scenario: flags.ScenarioName,
+    target: Annotated[
+        Path, typer.Argument(metavar="NEW", help="The scenario to write, as .yaml or .json.")
+    ],
+    force: Annotated[bool, typer.Option("--force", help="Replace it if it exists.")] = False,
+) -> None:
+    """Write a PassengerSim network as a simrm scenario."""
+    with working():
+        from simrm.scenario.editing import document_of
+        from simrm.scenario.yaml_output import save_document
+
+        loaded = simrm.load_scenario(scenario)
+        flags.refuse_overwriting(loaded, target, "NEW")
+        if target.exists() and not force:
+            raise simrm.InputError(f"{target} exists; choose another name, or give --force")
+        save_document(document_of(loaded), target)
+    parts = {
+        "seller": loaded.sellers,
+        "resource": loaded.resources,
+        "product": loaded.products,
+        "segment": loaded.segments,
+    }
+    say(
+        f"Wrote {target}: "
+        f"{', '.join(counted(len(own), name) for name, own in parts.items() if own)}."
+    )
+    if loaded.caveat:
+        say(loaded.caveat)
