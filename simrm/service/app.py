@@ -12,7 +12,8 @@ import structlog
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, JSONResponse
+from starlette.exceptions import HTTPException
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 import simrm
@@ -92,6 +93,11 @@ def make_app(
         if isinstance(error.body, bytes):
             cause = "send JSON, with Content-Type: application/json"
         raise RefusalError(422, ": ".join([*place[:1], cause]), next(iter(place), None))
+
+    @app.exception_handler(HTTPException)
+    async def unknown_route(_: Request, error: HTTPException) -> Response:
+        body = RefusalError(error.status_code, error.detail).body
+        return JSONResponse(body, error.status_code, error.headers)
 
     @app.get("/health", responses=problems(503))
     async def health() -> dict[str, str]:

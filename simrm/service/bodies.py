@@ -38,6 +38,9 @@ class Body(BaseModel):
 class NewInventory(Body):
     scenario: ScenarioSpec
     policy: PolicySpec
+    seller: ProductName | None = Field(
+        None, description="With sellers, whose it is; by default the first's."
+    )
     seed: Whole = 0
     replication: int = Field(
         0, ge=0, le=size_limits.REPLICATIONS, description="Whose coins to flip."
@@ -82,8 +85,12 @@ class NewCampaign(Body):
     grid: dict[str, list[Any]] = {}
     replications: int | None = Field(None, ge=1)
     precision: float | None = Field(None, gt=0)
-    seed: Whole = 0
+    seed: Whole | None = None
     bound: str = "auto"
+    seller: ProductName | None = None
+    learning: dict[str, Any] | None = Field(
+        None, description="Run the learning loop; `{}` for its usual settings."
+    )
 
 
 class ScenarioFile(Body):

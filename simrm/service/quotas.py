@@ -46,16 +46,20 @@ class RefusalError(Exception):
 
 
 def check_model(model: Model) -> None:
-    network = model.network
+    network = model.sellers.network
     at_most("products", len(network.products), _PRODUCTS)
     at_most("resources", len(network.resources), _RESOURCES)
-    at_most("requests or periods in a season", model.demand.footprint, _REQUESTS)
+    at_most(
+        "requests or periods in a season",
+        model.demand.footprint if model.is_plain else model.drawn.requests,
+        _REQUESTS,
+    )
 
 
 def check_policy(model: Model, policy: Policy) -> None:
     at_most("reading dates", len(model.scenario.reading_times(policy.readings)), _READINGS)
     for option, most in _EFFORT.items():
-        value: Any = getattr(policy, option, None)
+        value: Any = getattr(policy, option, None) if option in policy.model_fields_set else None
         at_most(f"{option} of {quote(policy.label)}", value if isinstance(value, int) else 0, most)
 
 

@@ -30,7 +30,8 @@ def campaign_routes(campaigns: Campaigns, solvers: Solvers) -> APIRouter:
 
     @router.post("/scenarios/read")
     async def read_scenario(file: bodies.ScenarioFile) -> dict[str, Any]:
-        """Check a YAML, JSON or hub-benchmark file, and return it as a scenario to send inline."""
+        """Check a YAML, JSON, PassengerSim or hub-benchmark file, and return it as a scenario to
+        send inline."""
         return await solvers.run(lambda: _as_document(file))
 
     @router.post("/campaigns", status_code=202, response_model=bodies.CampaignStatus)
@@ -81,5 +82,5 @@ def _as_document(file: bodies.ScenarioFile) -> dict[str, Any]:
         except ValueError:
             raise InputError("content must be the file's bytes in base64") from None
         scenario = parse_scenario(decode(data, name), name, folder=None)
-        quotas.check_model(Model(scenario))
+        quotas.check_model(Model.of_each(scenario)[0])
     return document_of(scenario)

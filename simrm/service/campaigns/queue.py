@@ -12,11 +12,13 @@ from typing import Any
 import structlog
 
 from simrm.bounds.methods import check_method
+from simrm.campaign.cells import Cell
 from simrm.campaign.grid import Campaign
 from simrm.engine.preparation import Model
 from simrm.errors import InputError
-from simrm.policy.registry import make_policy, policies_for
-from simrm.scenario.editing import document_of
+from simrm.policy.protocol import Policy
+from simrm.policy.registry import learning_of, line_up, policies_for
+from simrm.scenario.editing import as_series, document_of
 from simrm.scenario.load import load_scenario
 from simrm.service import quotas
 from simrm.service.bodies import NewCampaign
@@ -178,15 +180,14 @@ def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
         quotas.at_most("scenarios", len(specs), quotas.CELLS)
         scenarios = [load_scenario(spec, folder=None) for spec in specs]
         for scenario in scenarios:
-            quotas.check_model(Model(scenario))
+            quotas.check_model(Model.of_each(scenario)[0])
     with blaming("policies"):
         quotas.at_most(
             "policies", max(len(request.policies or s.policies) for s in scenarios), quotas.POLICIES
         )
         for scenario in scenarios:
-            policies_for(
-                scenario, [make_policy(spec, folder=None) for spec in request.policies or ()]
-            )
+            learns = request.learning is not None
+            policies_for(as_series(scenario) if learns else scenario, request.policies, folder=None)
     given["scenarios"] = [document_of(scenario) for scenario in scenarios]
     with blaming("bound"):
         check_method(request.bound)
@@ -195,7 +196,9 @@ def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
     with blaming("grid" if request.grid else None):
         campaign = Campaign(**given).within(None)
         quotas.at_most("cells", campaign.size, quotas.CELLS)
-        models = [(Model(cell.scenario), cell.policies) for cell in campaign.cells()]
+        models = [
+            (Model.of_each(cell.scenario)[0], _policies_of(cell)) for cell in campaign.cells()
+        ]
         for model, _ in models:
             quotas.check_model(model)
     with blaming("policies"):
@@ -203,8 +206,23 @@ def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
             for policy in policies:
                 quotas.check_policy(model, policy)
     with blaming("replications"):
-        requests = sum(model.demand.footprint * len(policies) for model, policies in models)
+        requests = sum(
+            model.demand.footprint * len(policies) * _seasons(model) for model, policies in models
+        )
         quotas.at_most(
             "requests to simulate", requests * campaign.most_replications, quotas.SIMULATED_REQUESTS
         )
     return given | {"name": campaign.name}, campaign.size * campaign.most_replications
+
+
+def _policies_of(cell: Cell) -> list[Policy]:
+    """The rivals' too. Any options of the learning loop are checked on the way."""
+    line_ups = [line_up(cell.scenario, cell.seller, policy) for policy in cell.policies]
+    for own in line_ups if cell.scenario.learning else ():
+        for seller, policy in enumerate(own):
+            learning_of(cell.scenario, seller, policy)
+    return [policy for own in line_ups for policy in own]
+
+
+def _seasons(model: Model) -> int:
+    return model.whole.learning.departures if model.whole.learning else 1

@@ -162,7 +162,10 @@ class Books:
             request = NewBooking.model_construct(**event["request"])
             number = self.live.network.product
             sales = tuple((number(sale["product"]), sale["quantity"]) for sale in event["sales"])
-            first = next(map(number, request.ranked), None)
+            closes = self.live.plan.model.closes
+            first = next(
+                (j for j in map(number, request.ranked) if event["time"] < closes[j]), None
+            )
             booking = Booking(
                 event["time"], request.fare_multiplier, sales, first, self.segment_of(request)
             )

@@ -18,7 +18,7 @@ from simrm.service.solving import blaming
 
 def new_books(definition: dict[str, Any]) -> Books:
     with blaming("scenario"):
-        model = Model(load_scenario(definition["scenario"], folder=None))
+        model = _model(definition)
         quotas.check_model(model)
         if model.scenario.adversary:
             raise UnsupportedError("a live inventory meets real customers, not an adversary")
@@ -35,7 +35,7 @@ def stored_books(connection: sqlite3.Connection, id: str) -> Books:
         "select definition from inventories where id = ?", (id,)
     ).fetchone()
     definition = json.loads(text)
-    model = Model(load_scenario(definition["scenario"], folder=None))
+    model = _model(definition)
     rows = connection.execute(
         "select part, number, data from snapshots where inventory = ?", (id,)
     ).fetchall()
@@ -58,3 +58,8 @@ def stored_books(connection: sqlite3.Connection, id: str) -> Books:
         books = Books.opened(model, StandIn(label=str(definition["policy"])[:100]), definition)
         books.notes = [f"a policy that no longer runs ({error}): nothing is on sale"]
         return replayed(books)
+
+
+def _model(definition: dict[str, Any]) -> Model:
+    scenario = load_scenario(definition["scenario"], folder=None)
+    return Model(scenario, scenario.seller_number(definition.get("seller")))

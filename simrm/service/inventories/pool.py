@@ -62,9 +62,7 @@ class Inventories:
         def open_books() -> tuple[Books, list[Statement]]:
             books = new_books(definition := request.model_dump())
             # A bundled scenario is stored whole, so that a later version of it changes nothing.
-            whole = json.dumps(
-                definition | {"scenario": document_of(books.live.plan.model.scenario)}
-            )
+            whole = json.dumps(definition | {"scenario": document_of(books.live.plan.model.whole)})
             return books, [
                 ("insert into inventories values (?, ?)", (id, whole)),
                 *_keeping(id, books),

@@ -1,6 +1,6 @@
 import simrm
 from simrm.service import quotas
-from tests.helpers import flight, wait_for
+from tests.helpers import duopoly, flight, wait_for
 
 LONG = {
     "scenario": "two-leg",
@@ -62,3 +62,14 @@ def test_the_queue_is_bounded_and_cancelling_frees_it(client):
     }
     failing = submit(client, scenario="two-leg", policies=["breaks:readings=2"])
     assert "ZeroDivisionError" in finished(client, failing)["error"]
+
+
+def test_the_learning_loop_runs_with_sellers(client):
+    body = {"scenario": duopoly(), "policies": ["dlp:forecast=pickup"], "seller": "B"}
+    made = client.post("/campaigns", json=body | {"learning": {"series": 3, "departures": 5}})
+    path = f"/campaigns/{made.json()['id']}"
+    wait_for(lambda: client.get(path).json()["state"] in ("done", "failed"))
+    ours = simrm.learn(duopoly(), body["policies"], 3, departures=5, seller="B").to_dict()
+    assert client.get(f"{path}/results").json()["cells"] == [ours]
+    from_a_file = body | {"learning": {"learns": {"forecast": "mine.py:Mine"}}}
+    assert "from a file" in client.post("/campaigns", json=from_a_file).json()["detail"]

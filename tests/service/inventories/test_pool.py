@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import simrm
-from tests.helpers import flight, model_of, wait_for
+from tests.helpers import duopoly, flight, model_of, wait_for
 from tests.service.calls import create, ledger
 
 RICH = flight(
@@ -198,3 +198,19 @@ def test_a_policy_that_fails_leaves_the_inventory_as_it_was(client):
     before, failed = client.get(path).json(), client.post(f"{path}/clock", json={"time": 900})
     assert (failed.status_code, "ZeroDivisionError" in failed.json()["detail"]) == (422, True)
     assert client.get(path).json() == before
+
+
+def test_one_sellers_inventory_with_an_advance_purchase(client):
+    scenario = duopoly()
+    scenario["products"][3]["advance_purchase"] = 4
+    path = create(client, scenario, "fcfs", seller="B")
+    answers = [
+        client.post(f"{path}/bookings", json={"prefers": ["BQ", "BY"], "time": time})
+        for time in (5.9, 6)
+    ]
+    assert [own.json()["sales"][0]["product"] for own in answers] == ["BQ", "BY"]
+    offers = client.get(f"{path}/offers").json()["products"]
+    assert [(own["on_sale"], own["reason"]) for own in offers] == [
+        (True, "bid price"),
+        (False, "advance purchase"),
+    ]
