@@ -24,11 +24,12 @@ from typing import Any, TextIO
 import psutil
 
 import simrm
-from simrm.campaign.jobs import Comparison
-from simrm.engine.planning.plan import Plan
+from simrm.campaign.cells import Cell
+from simrm.campaign.jobs import job_for
 from simrm.engine.preparation import Model
 from simrm.policy.registry import installed_policies, make_policy
 from simrm.results.metadata import cell_metadata
+from simrm.scenario.editing import as_series
 from simrm.support.budget import Budget, budget
 
 BUDGET = Budget(bytes=2**28, work=1e9, seconds=2)
@@ -154,17 +155,20 @@ def _segment(
 def jobs() -> list[str]:
     policies = sorted(installed_policies().keys() - {"limits", "bid-prices"})
     bounds = ["auto", "dlp", "dlp-t", "lagrangian", "cdlp", "dp", "hindsight"]
-    return [*policies, *(f"bound {method}" for method in bounds)]
+    learners = ["emsr-b forecast=pickup", "probp forecast=hybrid,frat5=2", "dlp unconstrain=em"]
+    return [*policies, *learners, *(f"bound {method}" for method in bounds)]
 
 
 def _work(scenario: simrm.Scenario, job: str, options: str) -> None:
     if job.startswith("bound"):
         simrm.bound(scenario, job.split()[1], replications=1)
         return
-    model = Model(scenario)
-    plan = Plan(model, make_policy(f"{job}:{options}"), 0)
-    cell_metadata(model, [job], {job: plan.notes}, simrm.Bound("none", 0), 0)
-    Comparison((plan,), "block").run(range(1))
+    name, _, learns = job.partition(" ")
+    scenario = as_series(scenario, departures=3) if learns else scenario
+    policy = make_policy(f"{name}:{options},{learns}", learns=bool(learns))
+    work = job_for(Cell(scenario, (policy,)), 0, "block")
+    cell_metadata(work.model, work.entries(), None, 0)
+    work.run(range(1))
 
 
 def attempt(work: Callable[[], object]) -> str:

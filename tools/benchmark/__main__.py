@@ -10,7 +10,17 @@ from tools.benchmark.measure import Line
 from tools.markdown import table
 from tools.parts import run_parts
 
-PARTS = ["engine", "startup", "scale", "optimizers", "rivals", "campaigns", "histories", "service"]
+PARTS = [
+    "engine",
+    "startup",
+    "scale",
+    "optimizers",
+    "rivals",
+    "campaigns",
+    "markets",
+    "histories",
+    "service",
+]
 
 
 def report(part: str, missed: list[Line], data: Path) -> Iterator[str]:

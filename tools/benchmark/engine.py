@@ -27,6 +27,12 @@ def run(data: Path) -> Iterator[Line]:
     yield at_most("memory, a million replications", peak_megabytes(million), 500, " MB")
 
 
+def script_seconds(data: Path) -> float:
+    """The unit of time: one hub replication of the plain script, with one reading."""
+    script = PlainScript(simrm.load_scenario(public_file(data, INSTANCE)), 1)
+    return seconds(lambda: script.run(1000)) / 1000
+
+
 def _beside_script(
     scenario: simrm.Scenario, readings: int, theirs: int, ours: int, target: int
 ) -> Iterator[Line]:

@@ -1,7 +1,7 @@
 """Rerun the published tables, and print each figure beside ours with its 95% interval."""
 
 from tools.parts import run_parts
-from tools.reproduce import automatic, choice, independent, resort, robust
+from tools.reproduce import automatic, choice, independent, markets, resort, robust
 
 PARTS = {
     "two-leg": independent.two_leg,
@@ -11,6 +11,8 @@ PARTS = {
     "busy": choice.busy,
     "buy-up": choice.buy_up,
     "logit": choice.logit,
+    "three-markets": markets.three_markets,
+    "spiral-down": markets.spiral_down,
     "auto": automatic.auto,
     "resort": resort.backtest,
     "resort-season": resort.season,
