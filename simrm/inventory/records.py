@@ -97,3 +97,17 @@ class SellerSide(NamedTuple):
     step: Ints
     inventory: InventoryState
     batch: RequestBatch
+
+    @classmethod
+    def of(
+        cls,
+        rule: Any,
+        assigned: Assignment,
+        inventory: InventoryState,
+        batch: RequestBatch,
+        positions: Indices | None = None,
+    ) -> "SellerSide":
+        """For the replications at these positions; by default, for all that are assigned."""
+        if positions is None:
+            positions = np.arange(assigned.rows.size, dtype=np.uint32)
+        return cls(rule, assigned, positions, np.zeros(1, np.int64), inventory, batch)

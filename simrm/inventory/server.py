@@ -37,8 +37,6 @@ from simrm.support.arrays import (
 )
 from simrm.support.streams import Purpose, stream_keys
 
-_ONE_SELLER = np.zeros(0, np.uint32)
-
 
 class Setting(NamedTuple):
     """A control in force for some of the replications."""
@@ -57,12 +55,7 @@ class Setting(NamedTuple):
     def side(
         self, inventory: InventoryState, batch: RequestBatch, positions: Indices | None = None
     ) -> SellerSide:
-        """For the replications at these positions; by default, for all of its own."""
-        if positions is None:
-            positions = np.arange(self.assigned.rows.size, dtype=np.uint32)
-        return SellerSide(
-            self.rule, self.assigned, positions, np.zeros(1, np.int64), inventory, batch
-        )
+        return SellerSide.of(self.rule, self.assigned, inventory, batch, positions)
 
 
 class InventoryServer:
@@ -167,9 +160,8 @@ class InventoryServer:
         self.settings = [Setting.of(control, self.network, everyone, np.zeros_like(everyone))]
 
     def serve(self, batch: RequestBatch) -> None:
-        for setting in self.settings:
-            side = setting.side(self.inventory, batch)
-            serve_requests((side,), _ONE_SELLER, setting.assigned.replications)
+        for control, assigned, rule in self.settings:
+            control.serve(rule, assigned, self.inventory, batch)
 
     def reduce_prices(self, reductions: Floats) -> None:
         """What controls are to take off each price; by replication and product."""

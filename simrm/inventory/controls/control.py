@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
+from simrm.inventory.booking import serve_requests
+from simrm.inventory.records import (
+    Assignment,
+    AvailabilityQuery,
+    InventoryState,
+    RequestBatch,
+    SellerSide,
+)
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats
 from simrm.support.jit import inline
@@ -21,6 +28,7 @@ Ties = Literal["accept", "reject"]
 
 # Duals carry rounding error, so a price this close to its cost, in relative terms, is a tie.
 _TIE = 1e-9
+_ONE_SELLER = np.zeros(0, np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +62,13 @@ class Control(ABC):
         That is a named tuple with the `times` of its steps, the method `allow` and, if it keeps
         a count of its own, `record`.
         """
+
+    def serve(
+        self, rule: Any, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+    ) -> None:
+        """Run the booking loop for a lone seller."""
+        side = SellerSide.of(rule, assigned, inventory, batch)
+        serve_requests((side,), _ONE_SELLER, assigned.replications)
 
     @abstractmethod
     def explain(
