@@ -70,6 +70,7 @@ def _logit_weights(logit: Logit, products: Mapping[str, Product]) -> tuple[dict[
         return logit.weights, logit.no_purchase
     utilities = {
         name: logit.intercept
+        + logit.constants.get(name, 0.0)
         + sum(products[name].attribute(key) * c for key, c in (logit.coefficients or {}).items())
         for name in logit.products or ()
     }

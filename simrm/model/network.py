@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simrm.errors import InputError, quote, unknown
+from simrm.model.price_ranges import PriceRanges
 from simrm.support.arrays import (
     Floats,
     Indices,
@@ -187,6 +188,7 @@ class Network:
         refunds: The share of the price that a cancellation gets back; (products,).
         no_show_refunds: Likewise for a no-show.
         denied_costs: The cost of a unit that is denied; (resources,).
+        price_ranges: If any product has one: arrays `low`, `high` and `step`; (products,).
 
     >>> import simrm
     >>> network = simrm.opening_state("two-leg").network
@@ -203,6 +205,7 @@ class Network:
     refunds: Floats
     no_show_refunds: Floats
     denied_costs: Floats
+    price_ranges: PriceRanges | None = None
 
     def __post_init__(self) -> None:
         # Policies share these arrays; one that wrote to them would change the others' results.
@@ -215,6 +218,15 @@ class Network:
     def product(self, name: str) -> int:
         """The number of a product."""
         return _look_up("product", name, self._product_numbers)
+
+    @property
+    def ranges(self) -> PriceRanges:
+        """`price_ranges`; or else each fare as a range of its own."""
+        return self.price_ranges or PriceRanges.of(self.fares, self.fares, 0 * self.fares)
+
+    def nearest_prices(self, prices: ArrayLike) -> Floats:
+        """The permitted prices nearest to these `prices`; (..., products)."""
+        return self.ranges.nearest(shaped("prices", prices, self.fares.size, "product"))
 
     def route(self, product: int) -> str:
         """What a product uses, as in `AB+BC` or `2*lathe+mill`."""

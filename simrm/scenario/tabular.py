@@ -33,6 +33,7 @@ _NUMBERS = {
     "denied_cost",
     "distance",
     "advance_purchase",
+    "price_step",
 }
 
 
@@ -109,7 +110,10 @@ def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
         if name in _WHOLE or name in _NUMBERS or attribute:
             number = sheet.number(cell, whole=name in _WHOLE, optional=True)
             return None if math.isnan(number) else number
-        if name == "window" and len(ends := re.split(r" ?(?:-|\u2013|\.\.|to) ?", text)) == 2:
+        if (
+            name in ("window", "price_range")
+            and len(ends := re.split(r" ?(?:-|\u2013|\.\.|to) ?", text)) == 2
+        ):
             return [sheet.number(end) for end in ends]
         return None if is_blank(cell) and name != "uses" else text
 

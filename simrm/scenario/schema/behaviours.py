@@ -32,15 +32,23 @@ class Logit(Entry):
     products: Products | None = None
     coefficients: dict[Name, Number] | None = None
     intercept: Number = 0.0
+    constants: dict[Name, Number] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         given = self.given("weights", "products", "coefficients")
         by_weights = given == ["weights"]
         by_utility = given == ["products", "coefficients"]
-        if not (by_utility or (by_weights and not self.intercept)):
+        if not (by_utility or (by_weights and not (self.intercept or self.constants))):
             raise ValueError("give weights; or products and coefficients, with an intercept if any")
+        for name in self.constants.keys() - set(self.products or ()):
+            raise MistakeError(f"{quote(name)} is not among its products", "constants")
         return self
+
+    @property
+    def sensitivity(self) -> float:
+        """The utility that one more unit of price costs."""
+        return -(self.coefficients or {}).get("fare", 0.0)
 
 
 class _BuyUp(Entry):

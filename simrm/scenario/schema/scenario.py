@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from simrm.errors import InputError, quote, unknown
 from simrm.model.network import Network, Usage
+from simrm.model.price_ranges import PriceRanges
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
@@ -175,6 +176,13 @@ class Scenario(Entry):
             for name in segment.products:
                 known = {"fare": 0} | dict.fromkeys(self.products[products[name]].attributes, 0)
                 require(f"attribute of {quote(name)}", key, known, "logit", "coefficients")
+        if (
+            segment.logit
+            and segment.logit.sensitivity < 0
+            and any(self.products[products[name]].price_range for name in segment.products)
+        ):
+            cause = "with a price_range it must not be above 0, or higher prices would sell more"
+            raise MistakeError(cause, "logit", "coefficients", "fare")
         segment.check_times(self.horizon)
         if self.arrivals == "periods" and segment.count != "poisson":
             raise MistakeError("a count law needs 'arrivals: poisson'", "count")
@@ -327,7 +335,17 @@ class Scenario(Entry):
                     for r in self.resources
                 ]
             ),
+            price_ranges=self._price_ranges() if self.has_prices else None,
         )
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether any product has a `price_range`."""
+        return any(product.price_range for product in self.products)
+
+    def _price_ranges(self) -> PriceRanges:
+        low, high = floats([own.price_range or (own.fare, own.fare) for own in self.products]).T
+        return PriceRanges.of(low, high, [own.price_step or 0 for own in self.products])
 
     def reading_times(self, count: int | None = None) -> tuple[float, ...]:
         """When policies re-optimize: the scenario's own dates, or `count` evenly spaced ones."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from simrm.errors import InputError
 from simrm.scenario.fields import (
@@ -14,8 +14,10 @@ from simrm.scenario.fields import (
     Count,
     Entry,
     Many,
+    MistakeError,
     Name,
     Number,
+    Positive,
     Share,
     Units,
     by_shape,
@@ -65,6 +67,16 @@ class Product(Entry):
     market: Name | None = None
     fare_class: Name | None = None
     advance_purchase: Amount = 0.0
+    price_range: tuple[Amount, Amount] | None = None
+    price_step: Positive | None = None
+
+    @model_validator(mode="after")
+    def _prices_in_order(self) -> Self:
+        if self.price_range and self.price_range[0] > self.price_range[1]:
+            raise MistakeError("give the lower end first", "price_range")
+        if self.price_step and not self.price_range:
+            raise MistakeError("it needs a price_range", "price_step")
+        return self
 
     @field_validator("uses")
     @classmethod
