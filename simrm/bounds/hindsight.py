@@ -34,7 +34,7 @@ def hindsight_values(network: Network, paths: Paths, overbooked: Flags | bool = 
     overbooked = np.broadcast_to(overbooked, network.capacity.shape)
     request = owners(paths.list_start)
     product = ints(paths.choices)
-    prices = network.fares[product] * paths.multiplier[request]
+    prices = paths.prices(network.fares)
     fees = np.zeros(paths.time.size)
     if paths.shows.size:
         cancels = (paths.cancels_at() < np.inf)[request]

@@ -9,9 +9,9 @@ import numpy as np
 
 from simrm.errors import InputError, SimrmError, describe, quote
 from simrm.model.network import Network
-from simrm.model.paths import Paths
+from simrm.model.paths import RANK_MERIT, Paths
 from simrm.support import size_limits
-from simrm.support.arrays import Floats, floats, indices, ints, starts
+from simrm.support.arrays import Floats, floats, indices, ints, owners, starts
 from simrm.support.streams import Purpose
 
 
@@ -28,6 +28,7 @@ class Customer(NamedTuple):
         shows: False for a no-show.
         refund: The share of the price that they get back if they cancel or do not show; by
             default, their product's.
+        will_pay: The most that they pay for a unit, before their multiplier; by default, any price.
 
     >>> import simrm
     >>> def pair(rng):
@@ -45,6 +46,7 @@ class Customer(NamedTuple):
     cancels_at: float = math.inf
     shows: bool = True
     refund: float | None = None
+    will_pay: float = math.inf
 
 
 Generator = Callable[[np.random.Generator], Iterable[Customer]]
@@ -86,7 +88,19 @@ class CustomDemand:
         )
         cancels_at = floats([customer.cancels_at for customer in customers])
         shows = np.array([customer.shows for customer in customers], np.bool_)
-        return paths.with_attrition(cancels_at, shows)
+        will_pay = floats([customer.will_pay for customer in customers])
+        return self._screened(paths, will_pay).with_attrition(cancels_at, shows)
+
+    def _screened(self, paths: Paths, will_pay: Floats) -> Paths:
+        network = self._network
+        ranges = network.ranges.with_fares(network.fares)
+        request = owners(paths.list_start)
+        most = np.minimum(will_pay[request], ranges.high[paths.choices])
+        if network.price_ranges:
+            rank = np.arange(request.size) - paths.list_start[request]
+            paths = paths._replace(most=most, merit=floats(RANK_MERIT * rank))
+        kept = most >= ranges.low[paths.choices]
+        return paths.with_choices(np.bincount(request[kept], minlength=will_pay.size), kept)
 
     def _season(self, seed: int, number: int) -> list[Customer]:
         rng = np.random.default_rng([seed % 2**64, Purpose.ARRIVALS, number])
@@ -110,11 +124,13 @@ class CustomDemand:
                 and customer.party in range(1, size_limits.PARTY + 1)
                 and 0 <= customer.fare_multiplier < math.inf
                 and 0 <= (customer.refund or 0) <= 1
+                and customer.will_pay >= 0
             ):
                 raise InputError(
                     f"the generator gave {quote(customer, 120)}; a simrm.Customer needs a time "
                     f"from 0 to {self._horizon:g}, a party of 1 to {size_limits.PARTY:,}, "
-                    "a multiplier >= 0, a refund from 0 to 1, and any cancellation between its "
+                    "a multiplier and will_pay >= 0, a refund from 0 to 1, and any cancellation "
+                    "between its "
                     "time and that end"
                 )
         return sorted(season, key=lambda customer: customer.time)

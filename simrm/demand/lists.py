@@ -88,15 +88,30 @@ class Lists:
         self.tied = _ties(scenario, segments, choices)
         self._lengths = np.diff(choices.start)
         self.weighs = np.array([own.cheapest is not None for own in segments], np.bool_)
-        self._passengers = Passengers.of(scenario, segments, choices) if self.weighs.any() else None
+        self.passengers = Passengers.of(scenario, segments, choices) if self.weighs.any() else None
         self._single = bool(np.all(self._lengths == 1)) and not choices.logit.any()
         self._screens = self.screen.any and not self.weighs.all()
 
     def draw(self, seed: int, replications: range, arrivals: Arrivals) -> tuple[Indices, Indices]:
         """The `list_start` and `choices` of the paths."""
-        if self._single and not self.screen.any:
+        ranked = self.ranked(seed, replications, arrivals, self.choices, self.passengers)
+        if not self._screens:
+            return ranked
+        keys = stream_keys(seed, Purpose.WILLINGNESS, replications)
+        return self.screen.applied(arrivals, keys, *ranked)
+
+    def ranked(
+        self,
+        seed: int,
+        replications: range,
+        arrivals: Arrivals,
+        choices: Choices,
+        passengers: Passengers | None,
+    ) -> tuple[Indices, Indices]:
+        """The same, with only the `passengers` screened."""
+        if self._single and passengers is None:
             singles = np.arange(arrivals.time.size + 1, dtype=np.uint32)
-            return singles, self.choices.product.take(arrivals.segment)
+            return singles, choices.product.take(arrivals.segment)
         lengths = self._lengths
         list_start = np.zeros(arrivals.time.size + 1, np.uint32)
         ranked = np.empty(
@@ -106,10 +121,8 @@ class Lists:
         pay_keys = stream_keys(seed, Purpose.WILLINGNESS, replications)
         longest = lengths.max(initial=0)
         scratch = _Scratch(np.empty(longest), np.empty(longest, np.uint32))
-        drawing = _Drawing(self.choices, self.tied, self.screen, keys, pay_keys, scratch)
-        _draw(drawing, self._passengers, arrivals, list_start, ranked)
-        if self._screens:
-            return self.screen.applied(arrivals, pay_keys, list_start, ranked[: list_start[-1]])
+        drawing = _Drawing(choices, self.tied, self.screen, keys, pay_keys, scratch)
+        _draw(drawing, passengers, arrivals, list_start, ranked)
         return list_start, ranked[: list_start[-1]]
 
 

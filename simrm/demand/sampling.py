@@ -14,6 +14,7 @@ from simrm.demand.lists import Lists
 from simrm.demand.orders import Orders
 from simrm.demand.periods import PeriodArrivals
 from simrm.demand.poisson import PoissonArrivals
+from simrm.demand.valuations import Valuations
 from simrm.errors import InputError
 from simrm.model.network import Network
 from simrm.model.paths import Paths
@@ -34,6 +35,9 @@ class Demand:
         self.products = len(network.products)
         self.lists = Lists(scenario, segments, network)
         self.choices = self.lists.choices
+        self._valuations = (
+            Valuations(self.lists, segments, network) if scenario.has_prices else None
+        )
         is_correlated = any(segment.count == "correlated" for segment in segments)
         self._correlated = Correlated.of(scenario) if is_correlated else None
         self.first_choices = self.choices.first_choices()
@@ -101,9 +105,16 @@ class Demand:
             )
         else:
             arrivals = self.arrivals.draw(keys, factors)
-        list_start, choices = self.lists.draw(seed, replications, arrivals)
         party, splits, multiplier = self.orders.draw(seed, replications, arrivals)
-        paths = Paths(*arrivals, list_start, choices, party, splits, multiplier)
+        if self._valuations:
+            list_start, choices, most, merit = self._valuations.draw(seed, replications, arrivals)
+            paths = Paths(
+                *arrivals, list_start, choices, party, splits, multiplier, most=most, merit=merit
+            )
+        else:
+            paths = Paths(
+                *arrivals, *self.lists.draw(seed, replications, arrivals), party, splits, multiplier
+            )
         return self.attrition.draw(paths, seed, replications) if self.attrition.any else paths
 
     def at_factors(self, factors: Floats) -> "Demand":

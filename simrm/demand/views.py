@@ -27,6 +27,7 @@ from simrm.support.budget import afford
 _SAMPLED = 60_000
 _FEWEST_SAMPLED = 50
 _MOST_SAMPLED = 1000
+_PLAIN_PRODUCT = {"advance_purchase": 0.0, "price_range": None, "price_step": None}
 _OF_A_CASE = ("party", "fare_factor", "due", "cancels", "no_shows", "demand_factor")
 Case = tuple[float, dict[str, Any]]
 """A share of a segment's customers, and their behaviour."""
@@ -38,6 +39,7 @@ def is_plain(scenario: Scenario) -> bool:
     return not (
         scenario.sellers
         or screened
+        or scenario.has_prices
         or any(
             own.cheapest or own.will_pay or own.count == "correlated" for own in scenario.segments
         )
@@ -69,14 +71,12 @@ def view_of(scenario: Scenario, seller: int = 0) -> Scenario:
     """The scenario must have no `forecast`; take the view of `as_forecast()` for that."""
     if is_plain(scenario):
         return scenario
-    view = _View(scenario, seller)
+    view = View(scenario, seller)
     parts = [list(view.segments(number)) for number in range(len(scenario.segments))]
     supply = own_supply(scenario, seller)
     return supply.model_copy(
         update={
-            "products": tuple(
-                own.model_copy(update={"advance_purchase": 0.0}) for own in supply.products
-            ),
+            "products": tuple(own.model_copy(update=_PLAIN_PRODUCT) for own in supply.products),
             "segments": tuple(itertools.chain.from_iterable(parts)),
             "demand_factor": _shared_factor(scenario),
         }
@@ -95,7 +95,9 @@ def _shared_factor(scenario: Scenario) -> Factor | tuple[DemandState, ...] | Non
     return Factor(gamma=Spread(cv=min(cv, 10)), points=50)
 
 
-class _View:
+class View:
+    """Cuts a scenario's segments into plain ones, for one seller."""
+
     def __init__(self, scenario: Scenario, seller: int) -> None:
         self._scenario = scenario
         self._network = scenario.network()

@@ -86,7 +86,7 @@ def takings_of(network: Network, outcome: Outcome) -> Ints:
     _, paths, taken, _ = outcome
     request = owners(paths.list_start)
     used = ((paths.cancels_at() == np.inf) & ~paths.no_shows())[request]
-    paid = taken * used * network.fares[paths.choices] * paths.multiplier[request]
+    paid = taken * used * paths.prices(network.fares)
     return ints(sum_by(paths.choices, np.round(100 * paid), network.fares.size))
 
 

@@ -190,7 +190,7 @@ class Model:
         if demand.orders.splits.any():
             obstacles.append("parties that split")
         if not self.is_plain:
-            obstacles.append("sellers, advance purchase or will_pay")
+            obstacles.append("sellers, advance purchase, prices or will_pay")
         if not demand.in_periods:
             obstacles.append("continuous time; use 'arrivals: periods'")
         if obstacles:

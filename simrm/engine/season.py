@@ -117,7 +117,7 @@ class _Season:
         if self._tracer:
             self._tracer.departure(self._horizon)
         revenue = np.array([server.ledger.revenue for server in self._servers])
-        return Outcome(requests.ledger(), self._paths, requests.taken(), revenue)
+        return Outcome(requests.ledger(), *requests.as_met(), revenue)
 
     def _reading_dates(self, moments: list[Moment]) -> Process:
         for moment in moments:
@@ -162,7 +162,7 @@ class _Season:
         for choice, seller, product in self._requests.choices(request):
             plan = self._plans[seller]
             if plan.policy.decides_in_python:
-                price = float(plan.model.network.fares[product] * paths.multiplier[request])
+                price = self._requests.asked(request, seller, product)
                 asked = Request(product, price, int(paths.party[request]))
                 accepts = self._sellers[seller].accepts(self._clock.now, asked)
                 self._requests.batches[seller].vetoed[choice] = not accepts

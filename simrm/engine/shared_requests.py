@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simrm.inventory.expectation import Prospects
-from simrm.inventory.records import Ledger
+from simrm.inventory.records import Ledger, Quotes
 from simrm.inventory.server import InventoryServer, batch_of, serve_together
 from simrm.model.paths import Paths
 from simrm.model.sellers import Sellers
-from simrm.support.arrays import Indices, Ints
+from simrm.support.arrays import Indices, Ints, ints, spans
 
 _BY_RESOURCE = ("remaining", "denied")
 
@@ -31,9 +31,13 @@ class SharedRequests:
         )
         self._first = paths.start[:-1].copy()
         self._end = self._first.copy()
+        self._quotes = Quotes.of(paths) if sellers.network.price_ranges else None
         self.batches = [
             batch_of(own)._replace(
-                first=self._first, end=self._end, prospects=self._prospects(number)
+                first=self._first,
+                end=self._end,
+                prospects=self._prospects(number),
+                quotes=self._quotes,
             )
             for number in range(len(servers))
         ]
@@ -60,8 +64,25 @@ class SharedRequests:
             seller = 0 if self._alone else int(self._seller_of[choice])
             yield choice, seller, int(self.batches[seller].paths.choices[choice])
 
-    def taken(self) -> Indices:
-        return functools.reduce(np.add, (batch.taken for batch in self.batches))
+    def asked(self, request: int, seller: int, product: int) -> float:
+        """What a lone replication's request is about to be asked for a unit."""
+        price = self.servers[seller].prices(float(self.paths.time[request]), ints([product]))
+        return float(price[0, 0] * self.paths.multiplier[request])
+
+    def ranked(self, request: int) -> list[int]:
+        """The choices that a request which was served would have bought, from the best."""
+        first, end = self.paths.list_start[request : request + 2].tolist()
+        if self._quotes is None:
+            return list(range(first, end))
+        return list(self._quotes.order[first : first + self._quotes.length[request]].tolist())
+
+    def as_met(self) -> tuple[Paths, Indices]:
+        """The paths, ranked at the prices that were asked; and the units sold of each choice."""
+        taken = functools.reduce(np.add, (batch.taken for batch in self.batches))
+        if (quotes := self._quotes) is None:
+            return self.paths, taken
+        kept = quotes.order[spans(self.paths.list_start[:-1], quotes.length)]
+        return self.paths._replace(most=quotes.price).with_choices(quotes.length, kept), taken[kept]
 
     def ledger(self) -> Ledger:
         """The books of all sellers as one."""

@@ -64,7 +64,8 @@ class Tracer:
             if quantity := int(self._requests.batches[seller].taken[choice]):
                 network = self._servers[seller].network
                 share = paths.refund_shares(booking, network.refunds[product])
-                refund = quantity * network.fares[product] * paths.multiplier[booking] * share
+                asked = self._requests.batches[seller].asked(network.fares, choice).item()
+                refund = quantity * asked * paths.multiplier[booking] * share
                 details = {
                     "product": network.products[product],
                     "quantity": quantity,
@@ -81,26 +82,37 @@ class Tracer:
         time = float(paths.time[request])
         party = int(paths.party[request])
         least = 1 if paths.splits[request] else party
-        offers = []
+        offers = {}
         for choice, seller, product in self._requests.choices(request):
             server = self._servers[seller]
             batch = self._requests.batches[seller]
-            price = float(server.network.fares[product] * paths.multiplier[request])
+            price = self._requests.asked(request, seller, product)
             why = server.explain(product, time, price, least, (batch, request))
             why = {"reason": "policy"} if batch.vetoed[choice] else why
-            offers.append(
-                (
-                    choice,
-                    seller,
-                    {"product": server.network.products[product], "price": price, **why},
-                )
+            offers[choice] = (
+                seller,
+                {"product": server.network.products[product], "price": price},
+                why,
             )
         yield
-        for rank, (choice, seller, offer) in enumerate(offers, 1):
+        ranked = self._requests.ranked(request)
+        for choice in sorted(offers.keys() - ranked):
+            seller, offer, _ = offers[choice]
+            self._emit("declined", seller, time, request=request, **offer)
+        for rank, choice in enumerate(ranked, 1):
+            seller, offer, why = offers[choice]
             sold = int(self._requests.batches[seller].taken[choice])
             event = "sold" if sold else "refused"
             self._emit(
-                event, seller, time, request=request, rank=rank, party=party, quantity=sold, **offer
+                event,
+                seller,
+                time,
+                request=request,
+                rank=rank,
+                party=party,
+                quantity=sold,
+                **offer,
+                **why,
             )
             party -= sold
             if party == 0:

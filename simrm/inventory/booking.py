@@ -1,8 +1,8 @@
 """The booking loop: the only code that accepts a booking.
 
 It is compiled once for each line-up of sellers' rules. A rule is a control laid out as a named
-tuple, whose methods `allow` a sale and `record` it. The loop checks capacity before and apart from
-them, so no control can oversell.
+tuple, whose methods `ask` a price, `allow` a sale and `record` it. The loop checks capacity before
+and apart from them, so no control can oversell.
 """
 
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from simrm.inventory.records import (
     AvailabilityQuery,
     InventoryState,
     Ledger,
+    Quotes,
     RequestBatch,
     SellerSide,
 )
@@ -27,6 +28,11 @@ def _keep_no_count(rule: Any, query: AvailabilityQuery, quantity: float) -> None
     pass
 
 
+def _ask_the_fare(rule: Any, inventory: InventoryState, query: AvailabilityQuery) -> float:
+    return float(inventory.fares[query.product])
+
+
+_ask = method("ask", _ask_the_fare)
 _allow = method("allow")
 record = method("record", _keep_no_count)
 
@@ -64,15 +70,17 @@ def serve_requests(
                 continue
             wanted = int(np.int64(paths.party[request]))
             best = paths.list_start[request]
-            worst = paths.list_start[request + 1]
-            for choice in range(best, worst):
+            worst = _shop(batch.quotes, sellers, seller_of, _Turn(n, r, served, request, best, 0))
+            for place in range(best, worst):
                 if wanted == 0:
                     break
+                choice = _ranked(batch.quotes, place)
                 turn = _Turn(n, r, served, request, choice, wanted)
                 wanted -= apply_to(_sell, sellers, _seller(sellers, seller_of, choice), turn)
             if best < worst:
-                turn = _Turn(n, r, served, request, best, wanted)
-                apply_to(_turn_away, sellers, _seller(sellers, seller_of, best), turn)
+                choice = _ranked(batch.quotes, best)
+                turn = _Turn(n, r, served, request, choice, wanted)
+                apply_to(_turn_away, sellers, _seller(sellers, seller_of, choice), turn)
             served += 1
         for seller in range(len(sellers)):
             apply_to(_finish, sellers, seller, (r, served))
@@ -81,6 +89,80 @@ def serve_requests(
 @inline
 def _seller(sellers: tuple[SellerSide, ...], seller_of: Indices, choice: int) -> int:
     return int(np.int64(seller_of[choice])) if len(sellers) > 1 else 0
+
+
+@inline
+def _shop(
+    quotes: Quotes | None, sellers: tuple[SellerSide, ...], seller_of: Indices, turn: _Turn
+) -> Any:
+    """Where a customer's list ends, once it is ranked at the prices that are asked now."""
+    end = sellers[0].batch.paths.list_start[turn.request + 1]
+    if quotes is None:
+        return end
+    first = int(np.int64(turn.choice))
+    count = 0
+    for choice in range(turn.choice, end):
+        own = _Turn(turn.n, turn.replication, turn.served, turn.request, choice, 0)
+        price = apply_to(_quote, sellers, _seller(sellers, seller_of, choice), own)
+        quotes.price[choice] = price
+        place = first + count
+        if price <= quotes.most[choice]:
+            count += 1
+            while place > first and _surplus(quotes, quotes.order[place - 1]) < _surplus(
+                quotes, choice
+            ):
+                quotes.order[place] = quotes.order[place - 1]
+                place -= 1
+            quotes.order[place] = choice
+    quotes.length[turn.request] = count
+    return np.uint32(first + count)
+
+
+@inline
+def _surplus(quotes: Quotes, choice: int) -> float:
+    return float(quotes.merit[choice] - quotes.price[choice])
+
+
+@inline
+def _ranked(quotes: Quotes | None, place: int) -> Any:
+    if quotes is None:
+        return place
+    return quotes.order[place]
+
+
+@inline
+def _asked(quotes: Quotes | None, inventory: InventoryState, choice: int, product: int) -> float:
+    if quotes is None:
+        return float(inventory.fares[product])
+    return float(quotes.price[choice])
+
+
+@inline
+def _quote(side: SellerSide, turn: _Turn) -> float:
+    """What is not on sale is ranked at its fare, so that those who wanted it count as refused."""
+    inventory = side.inventory
+    r = turn.replication
+    product = side.batch.paths.choices[turn.choice]
+    if fits(inventory.usage, inventory.ledger.remaining, r, product, 1):
+        position = side.positions[turn.n]
+        row = side.assigned.rows[position]
+        query = AvailabilityQuery(position, r, row, _step(side, turn), 0, product, 0.0, 1, 1, 1.0)
+        price: float = _ask(side.rule, inventory, query)
+        if price < np.inf:
+            return price
+        side.batch.vetoed[turn.choice] = True
+    return float(inventory.fares[product])
+
+
+@inline
+def _step(side: SellerSide, turn: _Turn) -> int:
+    """The step of the rule's times in which a request comes."""
+    times = side.rule.times
+    step: int = side.step[0]
+    while step + 1 < times.size and times[step + 1] <= side.batch.paths.time[turn.request]:
+        step += 1
+        side.step[0] = step
+    return step
 
 
 @inline
@@ -119,11 +201,8 @@ def _sell(side: SellerSide, turn: _Turn) -> int:
         if least == turn.wanted
         else _room_for(usage, ledger.remaining, r, product, turn.wanted)
     )
-    step = side.step[0]
-    while step + 1 < rule.times.size and rule.times[step + 1] <= paths.time[request]:
-        step += 1
-        side.step[0] = step
-    price = inventory.fares[product] * paths.multiplier[request]
+    step = _step(side, turn)
+    price = _asked(batch.quotes, inventory, turn.choice, product) * paths.multiplier[request]
     shown = price - inventory.reductions[r, product] if inventory.reductions.size else price
     position = side.positions[turn.n]
     number = ledger.requests[r] + turn.served
@@ -149,7 +228,7 @@ def _cancel(side: SellerSide, turn: _Turn) -> None:
     booking = turn.request
     product = paths.choices[turn.choice]
     quantity = int(np.int64(batch.taken[turn.choice]))
-    price = inventory.fares[product] * paths.multiplier[booking]
+    price = _asked(batch.quotes, inventory, turn.choice, product) * paths.multiplier[booking]
     position = side.positions[turn.n]
     query = AvailabilityQuery(
         position, r, side.assigned.rows[position], 0, 0, product, price, 0, 0, 1.0

@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simrm.model.network import Usage
-from simrm.model.paths import Paths
-from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys
+from simrm.model.paths import RANK_MERIT, Paths
+from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys, floats, ints, spans
 
 _NO_REDUCTIONS = np.zeros((0, 0))
 
@@ -43,11 +44,35 @@ class InventoryState(NamedTuple):
     reductions: Floats = _NO_REDUCTIONS
 
 
+class Quotes(NamedTuple):
+    """Where prices are set. `most`, `merit` and the `price` asked lie beside the paths' choices.
+
+    Request k ranks `length[k]` of its choices, which `order` holds from the start of its list.
+    """
+
+    most: Floats
+    merit: Floats
+    price: Floats
+    order: Indices
+    length: Indices
+
+    @classmethod
+    def of(cls, paths: Paths) -> "Quotes":
+        """Customers who come with no valuations keep to their lists, at any price."""
+        count = paths.choices.size
+        most, merit = paths.most, paths.merit
+        if most.size < count:
+            most = np.full(count, np.inf)
+            merit = floats(RANK_MERIT * spans(0 * paths.party, np.diff(paths.list_start)))
+        return cls(most, merit, np.zeros(count), np.zeros(count, np.uint32), 0 * paths.party)
+
+
 class RequestBatch(NamedTuple):
     """Serve replication r its requests `first[r]:end[r]`.
 
     `vetoed` and `taken` lie beside `paths.choices`: products ruled out, and units sold.
-    Unless `binding`, the answers are only noted in `taken`, and nothing is sold.
+    Unless `binding`, the answers are only noted in `taken`, and nothing is sold. With no
+    `quotes`, all is at its fare, and the loop is compiled without that part.
     """
 
     paths: Paths
@@ -57,6 +82,12 @@ class RequestBatch(NamedTuple):
     taken: Indices
     binding: bool = True
     prospects: Any = None
+    quotes: Any = None
+
+    def asked(self, fares: Floats, choices: ArrayLike) -> Floats:
+        """What was asked for these choices, before any multiplier."""
+        at = ints(choices)
+        return floats(self.quotes.price[at] if self.quotes else fares[self.paths.choices[at]])
 
 
 class Assignment(NamedTuple):

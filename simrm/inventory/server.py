@@ -15,6 +15,7 @@ from simrm.inventory.records import (
     AvailabilityQuery,
     InventoryState,
     Ledger,
+    Quotes,
     RequestBatch,
     SellerSide,
 )
@@ -124,7 +125,10 @@ class InventoryServer:
         return np.minimum(np.maximum(units, 0), self.network.capacity)
 
     def batch_of(self, paths: Paths) -> RequestBatch:
-        return batch_of(paths)._replace(prospects=self.believe and self.believe(paths))
+        return self._blank(paths)._replace(prospects=self.believe and self.believe(paths))
+
+    def _blank(self, paths: Paths) -> RequestBatch:
+        return batch_of(paths)._replace(quotes=self.network.price_ranges and Quotes.of(paths))
 
     def recount(self, batch: RequestBatch, time: float) -> None:
         """Count the batch's standing bookings afresh, at the age that they have at a time."""
@@ -203,7 +207,9 @@ class InventoryServer:
             replication = owners(paths.start)[request]
             np.add.at(ledger.no_shows, (replication, product), units)
             share = paths.refund_shares(request, network.no_show_refunds[product])
-            refund = units * (network.fares[product] * share) * paths.multiplier[request]
+            refund = (
+                units * (batch.asked(network.fares, choice) * share) * paths.multiplier[request]
+            )
             ledger.revenue[:] -= sum_by(replication, refund, paths.replications)
         if paths.shows.size or overbooks:
             ledger.denied[:] = np.maximum(
@@ -212,18 +218,31 @@ class InventoryServer:
             ledger.revenue[:] -= (ledger.denied * network.denied_costs).sum(axis=1)
 
     def would_sell(
-        self, time: float, products: Ints, party: ArrayLike = 1, multiplier: ArrayLike = 1.0
+        self,
+        time: float | Floats,
+        products: Ints,
+        party: ArrayLike = 1,
+        multiplier: ArrayLike = 1.0,
     ) -> Flags:
         """By replication, whether a request for each product would succeed. Nothing changes."""
         return self._answers(self._asking(time, products, party, multiplier))
 
+    def prices(self, time: float | Floats, products: Ints) -> Floats:
+        """By replication, what is asked for each product; the fare, for one that is not on sale."""
+        if not self.network.price_ranges:
+            return np.tile(self.network.fares[products], (self.ledger.revenue.size, 1))
+        self.serve(batch := self._asking(time, products, 1, 1.0))
+        return floats(batch.quotes.price.reshape(batch.first.size, -1))
+
     def _asking(
-        self, time: float, products: Ints, party: ArrayLike, multiplier: ArrayLike
+        self, time: float | Floats, products: Ints, party: ArrayLike, multiplier: ArrayLike
     ) -> RequestBatch:
         count = self.ledger.revenue.size
         asked = (np.tile(np.full(products.size, each), count) for each in (party, multiplier))
-        paths = Paths.of_singles(time, np.tile(products, count), count, *asked)
-        batch = batch_of(paths)._replace(end=paths.start[1:], binding=False)
+        paths = Paths.of_singles(
+            np.repeat(np.full(count, time), products.size), np.tile(products, count), count, *asked
+        )
+        batch = self._blank(paths)._replace(end=paths.start[1:], binding=False)
         if self.believe:
             one = self.believe(paths.only(0))
             each = {
@@ -243,6 +262,7 @@ class InventoryServer:
             self._probe = self._asking(time, np.arange(len(self.network.products)), 1, 1.0)
         self._probe.paths.time[:] = time
         self._probe.taken[:] = 0
+        self._probe.vetoed[:] = False
         return self._answers(self._probe)
 
     def bid_prices(self, time: float) -> Floats:

@@ -9,6 +9,10 @@ With attrition, a customer may not `show`, and cancellations are among the reque
 no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays are empty.
 `refund[k]` is the share of its price that request k gets back. Where that is negative, or the array
 is empty, the product's own share holds.
+
+Where products have price ranges, `most` and `merit` lie beside the choices, and a list is in no
+order. The customer ranks by merit less price those whose price is not above their `most`. Once a
+season has met them, the lists are those rankings, and `most` is the price that was asked.
 """
 
 from collections.abc import Hashable, Sequence
@@ -18,12 +22,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError
+from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, owners, starts
 from simrm.support.jit import kernel
 
 _NO_CANCELLATIONS = np.zeros(0, np.uint32)
 _ALL_SHOW = np.zeros(0, np.bool_)
 _USUAL_REFUNDS = np.zeros(0)
+_AT_FARES = np.zeros(0)
+# So much less merit for each place down a list that no price can change its order.
+RANK_MERIT = -10 * size_limits.AMOUNT
 
 
 class Arrivals(NamedTuple):
@@ -57,6 +65,8 @@ class Paths(NamedTuple):
     undoes: Indices = _NO_CANCELLATIONS
     shows: Flags = _ALL_SHOW
     refund: Floats = _USUAL_REFUNDS
+    most: Floats = _AT_FARES
+    merit: Floats = _AT_FARES
 
     @classmethod
     def of_singles(
@@ -115,6 +125,8 @@ class Paths(NamedTuple):
             self.undoes[first:end],
             self.shows[first:end],
             self.refund[first:end],
+            self.most[lists[0] : lists[-1]],
+            self.merit[lists[0] : lists[-1]],
         )
 
     def with_attrition(self, cancels_at: Floats, shows: Flags) -> "Paths":
@@ -142,7 +154,21 @@ class Paths(NamedTuple):
             indices(np.arange(order.size) - place[request]),
             shows[request],
             self.refund[request] if self.refund.size else self.refund,
+            self.most,
+            self.merit,
         )
+
+    def with_choices(self, lengths: ArrayLike, kept: Ints | Indices | Flags) -> "Paths":
+        """With lists of these lengths, from some of its choices."""
+        most, merit = (own[kept] if own.size else own for own in (self.most, self.merit))
+        return self._replace(
+            list_start=starts(lengths), choices=self.choices[kept], most=most, merit=merit
+        )
+
+    def prices(self, fares: Floats) -> Floats:
+        """What a unit of each choice would be paid, at most."""
+        asked = self.most if self.most.size else fares[self.choices]
+        return floats(asked * self.multiplier[owners(self.list_start)])
 
     def refund_shares(self, request: ArrayLike, usual: Floats) -> Floats:
         """What these requests would get back, where their products' shares are the `usual` ones."""

@@ -43,7 +43,5 @@ class Sellers(NamedTuple):
         """With a rival's products left off every list, and the rest by the seller's own numbers."""
         is_own = self.seller_of[paths.choices] == seller
         kept = np.append(0, np.cumsum(is_own))
-        return paths._replace(
-            list_start=indices(kept[paths.list_start]),
-            choices=self.own_number[paths.choices[is_own]],
-        )
+        own = paths.with_choices(np.diff(kept[paths.list_start]), is_own)
+        return own._replace(choices=self.own_number[own.choices])

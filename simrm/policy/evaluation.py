@@ -1,5 +1,6 @@
 """Trying a control on training paths, in whole units."""
 
+from simrm.errors import InputError
 from simrm.inventory.controls.control import Control
 from simrm.inventory.server import InventoryServer, batch_of
 from simrm.model.paths import Paths
@@ -12,7 +13,7 @@ def evaluate(state: State, control: Control, paths: Paths) -> Floats:
 
     Args:
         state: Selling starts from its time and remaining capacity. It must be one state.
-        control: Any control.
+        control: Any that asks the listed fares.
         paths: From `state.forecast.paths`.
 
     Returns:
@@ -26,6 +27,10 @@ def evaluate(state: State, control: Control, paths: Paths) -> Floats:
     >>> bool(evaluate(state, priced, paths).mean() > evaluate(state, free, paths).mean())
     True
     """
+    if control.asks_prices:
+        raise InputError(
+            "training paths are of customers who met the listed fares, so they cannot try prices"
+        )
     paths.check_products(len(state.network.products))
     server = InventoryServer(state.network, -1, range(paths.replications))
     server.ledger.remaining[:] = state.network.usage.one_state(state.remaining)

@@ -21,6 +21,7 @@ ProductName = Annotated[
     BeforeValidator(lambda name: tidy_name(str(name)) if type(name) in (str, int) else name),
 ]
 Time = Annotated[float, Field(ge=0)]
+Price = Annotated[float, Field(ge=0)]
 
 
 Key = Annotated[
@@ -58,6 +59,10 @@ class NewBooking(Body):
     )
     splits: bool = False
     fare_multiplier: float = Field(1, ge=0, le=1e6)
+    quote: Price | dict[ProductName, Price] | None = Field(
+        None,
+        description="The `price` that was offered, or one by product. No unit is sold for more.",
+    )
     time: Time | None = Field(None, description="Advance the clock to this time first.")
 
     @model_validator(mode="after")
@@ -127,6 +132,7 @@ class Offer(BaseModel):
 
     product: str
     fare: float
+    price: float | None = Field(description="What a unit costs now, if it is on sale.")
     on_sale: bool
     reason: str
     bid_price: float | None = None

@@ -157,9 +157,8 @@ def check_books(
     _require(counted, "sales by product do not match the bookings")
     denied = np.maximum(network.usage.load(sold - no_shows) - network.capacity, 0)
     _require(denied == ledger.denied, "denied service is not those who show less the capacity")
-    product = paths.choices
     kept = kept_shares(network, paths)
-    paid = taken * network.fares[product] * paths.multiplier[request] * kept
+    paid = taken * paths.prices(network.fares) * kept
     takings = sum_by(replication, paid, paths.replications) - denied @ network.denied_costs
     _require(np.isclose(takings, ledger.revenue, 1e-9, 1e-6), "revenue is not the sum of the sales")
     given = sum_by(request, taken, paths.time.size)

@@ -51,6 +51,7 @@ class Control(ABC):
     kind: ClassVar[str]
     by_state: ClassVar[bool] = True
     """Whether its answers depend on time and remaining capacity alone."""
+    asks_prices: ClassVar[bool] = False
     setting_names: ClassVar[tuple[str, ...]] = ("ties",)
     value: ArrayLike | None = field(default=None, kw_only=True)
     allocation: ArrayLike | None = field(default=None, kw_only=True)
@@ -60,7 +61,7 @@ class Control(ABC):
         """Check the control against the network, and lay it out for the booking loop.
 
         That is a named tuple with the `times` of its steps, the method `allow` and, if it keeps
-        a count of its own, `record`.
+        a count of its own, `record`; if it sets prices, `ask`.
         """
 
     def serve(

@@ -18,6 +18,7 @@ from simrm.service.bodies import NewBooking
 from simrm.service.inventories.snapshots import Parts, StandIn, pack_terms
 from simrm.service.quotas import RefusalError
 from simrm.service.solving import blaming
+from simrm.support.arrays import ints
 from simrm.support.packing import pack
 
 Event = dict[str, Any]
@@ -95,6 +96,17 @@ class Books:
         with blaming("product" if request.prefers is None else "prefers"):
             return list(map(self.live.network.product, request.ranked))
 
+    def quotes_of(self, request: NewBooking) -> dict[int, float]:
+        if not isinstance(request.quote, dict):
+            return (
+                {}
+                if request.quote is None
+                else dict.fromkeys(self.products_of(request), request.quote)
+            )
+        if request.quote.keys() != set(request.ranked):
+            raise RefusalError(422, "give one for each product asked for, and no other", "quote")
+        return {self.live.network.product(name): own for name, own in request.quote.items()}
+
     def segment_of(self, request: NewBooking) -> int:
         if request.segment is None:
             return UNKNOWN_SEGMENT
@@ -106,16 +118,15 @@ class Books:
         live = self.live
         products = self.products_of(request)
         multiplier = request.fare_multiplier
+        quotes = self.quotes_of(request)
         booking = live.request(
-            products, request.party, multiplier, request.splits, self.segment_of(request)
+            products, request.party, multiplier, request.splits, self.segment_of(request), quotes
         )
-        names = live.network.products
-        prices = live.network.fares
         sales = [
-            {"product": names[j], "quantity": quantity, "price": float(prices[j] * multiplier)}
-            for j, quantity in booking.sales
+            {"product": live.network.products[product], "quantity": quantity, "price": price}
+            for product, quantity, price in booking.sales
         ]
-        amount = sum(quantity * float(prices[j] * multiplier) for j, quantity in booking.sales)
+        amount = sum(quantity * price for _, quantity, price in booking.sales)
         asked = request.model_dump(exclude_defaults=True)
         event = self._event("sold" if sales else "refused", amount, request=asked, sales=sales)
         if sales:
@@ -125,6 +136,13 @@ class Books:
             products[0], live.time, 0, 1 if request.splits else request.party
         )
         event["reason"] = "full" if full and full["reason"] == "capacity" else "closed"
+        if products and products[0] in quotes and event["reason"] == "closed":
+            price = live.prices(products[:1], multiplier)[products[0]]
+            if (
+                price > quotes[products[0]]
+                and live.server.would_sell(live.time, ints(products[:1]))[0, 0]
+            ):
+                event |= {"reason": "price", "price": price}
         return event
 
     def cancel(self, booking: int) -> Event:
@@ -161,14 +179,15 @@ class Books:
         else:
             request = NewBooking.model_construct(**event["request"])
             number = self.live.network.product
-            sales = tuple((number(sale["product"]), sale["quantity"]) for sale in event["sales"])
+            sales = tuple(
+                (number(sale["product"]), sale["quantity"], sale["price"])
+                for sale in event["sales"]
+            )
             closes = self.live.plan.model.closes
             first = next(
                 (j for j in map(number, request.ranked) if event["time"] < closes[j]), None
             )
-            booking = Booking(
-                event["time"], request.fare_multiplier, sales, first, self.segment_of(request)
-            )
+            booking = Booking(event["time"], sales, first, self.segment_of(request))
             self.live.restore(booking, request.party)
             if sales:
                 self.live.standing[event["id"]] = booking

@@ -108,6 +108,7 @@ class Inventories:
             books.check(time)
             books.products_of(request)
             books.segment_of(request)
+            books.quotes_of(request)
             await self._advance(slot, books, time, [])
             slow = books.live.plan.policy.decides_in_python
             return await self._save(
