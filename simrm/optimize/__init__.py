@@ -30,6 +30,9 @@ from simrm.optimize.lp.cdlp import CdlpSolution, offer_schedule, solve_cdlp
 from simrm.optimize.lp.dlp import LpSolution, displacement_costs, solve_dlp
 from simrm.optimize.lp.dlp_t import DlpTSolution, solve_dlp_t
 from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
+from simrm.optimize.pricing.fixed_prices import solve_fixed_prices
+from simrm.optimize.pricing.fluid_prices import FluidSolution, solve_fluid
+from simrm.optimize.pricing.operator import PriceOperator
 from simrm.support.arrays import sum_by
 
 Blocks = Partition  # its name in 0.1.0
@@ -45,11 +48,13 @@ __all__ = [
     "DpSolution",
     "Empirical",
     "FareClasses",
+    "FluidSolution",
     "LpSolution",
     "MatchedMoments",
     "Normal",
     "Partition",
     "Poisson",
+    "PriceOperator",
     "Protection",
     "RobustOperator",
     "StepSchedule",
@@ -79,6 +84,8 @@ __all__ = [
     "solve_dlp",
     "solve_dlp_t",
     "solve_dp",
+    "solve_fixed_prices",
+    "solve_fluid",
     "solve_lagrangian",
     "solve_probp",
     "solve_udp",

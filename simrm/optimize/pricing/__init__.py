@@ -1,0 +1,1 @@
+"""Setting prices: the best answer to a cost, and the programs that give the costs."""

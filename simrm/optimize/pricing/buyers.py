@@ -1,0 +1,102 @@
+"""What customers buy at given prices."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.model.choices import Choices
+from simrm.model.price_ranges import PriceRanges
+from simrm.model.willingness import Willingness, share_paying
+from simrm.support.arrays import Floats, Indices, Ints
+from simrm.support.jit import inline, kernel
+
+
+class Buyers(NamedTuple):
+    """A segment wants one product, or is a logit one whose `choices` have their weights at the
+    `fares`. Each has one law of `willingness`. A sale earns its product's `worth` times its price.
+
+    Products that share customers form a group, `products[first_product[g]:first_product[g + 1]]`.
+    Mix m is the customers of `group[m]` in fixed proportions: each of
+    `segment[first_segment[m]:first_segment[m + 1]]` has its `share`.
+    """
+
+    choices: Choices
+    fares: Floats
+    sensitivity: Floats
+    willingness: Willingness
+    worth: Floats
+    ranges: PriceRanges
+    first_product: Indices
+    products: Indices
+    group: Indices
+    first_segment: Indices
+    segment: Indices
+    share: Floats
+
+
+@inline
+def places_in(buyers: Buyers, mix: int) -> slice:
+    """Where a mix's own lie among the `products`."""
+    group = buyers.group[mix]
+    return slice(buyers.first_product[group], buyers.first_product[group + 1])
+
+
+@inline
+def appeal(buyers: Buyers, segment: int, option: int, price: float) -> float:
+    """An option's logit weight at a price; or else its chance to be bought."""
+    if price == np.inf:
+        return 0.0
+    rise = price - buyers.fares[buyers.choices.product[option]]
+    return float(
+        buyers.choices.weight[option] * math.exp(min(-buyers.sensitivity[segment] * rise, 300.0))
+    )
+
+
+@inline
+def paying(buyers: Buyers, segment: int, price: float) -> float:
+    return share_paying(buyers.willingness, segment, price)
+
+
+@inline
+def set_sales(buyers: Buyers, mix: int, prices: Floats, sales: Floats) -> None:
+    """The chance that a customer of a mix buys each of its products. Both arrays are by product.
+
+    It is exact, unless a logit segment with several options also has a willingness to pay.
+    """
+    choices = buyers.choices
+    for product in buyers.products[places_in(buyers, mix)]:
+        sales[product] = 0
+    for member in range(buyers.first_segment[mix], buyers.first_segment[mix + 1]):
+        segment = buyers.segment[member]
+        total = 1.0
+        if choices.logit[segment]:
+            total = choices.no_purchase[segment]
+            for option in range(choices.start[segment], choices.start[segment + 1]):
+                total += appeal(buyers, segment, option, prices[choices.product[option]])
+        for option in range(choices.start[segment], choices.start[segment + 1]):
+            price = prices[choices.product[option]]
+            own = appeal(buyers, segment, option, price)
+            if own > 0:
+                chance = own / total * paying(buyers, segment, price)
+                sales[choices.product[option]] += buyers.share[member] * chance
+
+
+@kernel
+def sales_by_mix(buyers: Buyers, mixes: Ints, prices: Floats, sales: Floats) -> None:
+    """`set_sales` for each of the mixes of each row; no two of a row may share a group."""
+    for row in range(len(mixes)):
+        for mix in mixes[row]:
+            set_sales(buyers, mix, prices, sales[row])
+
+
+@kernel
+def sales_by_price(
+    buyers: Buyers, mix: int, tried: Floats, prices: Floats, sales: Floats, found: Floats
+) -> None:
+    """For a mix with one product: its chance to sell at each price that is `tried`."""
+    product = buyers.products[places_in(buyers, mix)][0]
+    for point in range(tried.size):
+        prices[product] = tried[point]
+        set_sales(buyers, mix, prices, sales)
+        found[point] = sales[product]

@@ -1,0 +1,115 @@
+"""For a product that shares no customers: the prices that are best at some cost.
+
+They lie on the upper hull of revenue against sales, whose slopes are those costs.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simrm.optimize.pricing.buyers import Buyers, places_in, sales_by_price
+from simrm.support.arrays import Floats, Indices, floats, ints, spans, starts
+from simrm.support.budget import afford
+from simrm.support.jit import inline, kernel
+
+_MOST_POINTS = 4000
+_FEWEST_POINTS = 400
+_ALL_POINTS = 4_000_000
+_SCOUTED = np.append(0, np.geomspace(1e-9, 1, 200))
+# Sales that differ by less than this share are not worth a price of their own.
+_FLAT = 1e-7
+
+
+class Curves(NamedTuple):
+    """Mix m has the points `start[m]:start[m + 1]`, from its highest price. A `price` sells with
+    the chance `sales`, and is the best one for costs from the next point's `cost` up to its own."""
+
+    start: Indices
+    cost: Floats
+    price: Floats
+    sales: Floats
+
+    @classmethod
+    def of(cls, buyers: Buyers) -> "Curves":
+        alone = np.diff(buyers.first_product)[buyers.group] == 1
+        points = int(np.clip(_ALL_POINTS / max(alone.sum(), 1), _FEWEST_POINTS, _MOST_POINTS))
+        afford(
+            f"the best prices for {alone.sum():,} mixes of customers",
+            4.0 * points * alone.sum(),
+            1e6 * alone.sum() + 100.0 * points * buyers.segment.size,
+            "let fewer segments with different timing share a product",
+        )
+        scratch = np.empty((2, buyers.fares.size))
+        hulls = [
+            _hull_of(buyers, mix, points, scratch) if own else np.zeros((3, 0))
+            for mix, own in enumerate(alone.tolist())
+        ]
+        return cls(starts([own.shape[1] for own in hulls]), *map(floats, np.hstack(hulls)))
+
+
+def _hull_of(buyers: Buyers, mix: int, points: int, scratch: Floats) -> Floats:
+    def sales_at(prices: Floats) -> Floats:
+        found = np.empty(prices.size)
+        sales_by_price(buyers, mix, floats(prices), scratch[0], scratch[1], found)
+        return found
+
+    own = buyers.ranges.take(ints(buyers.products[places_in(buyers, mix)]))
+    prices = own.high
+    if own.low < own.high:
+        scouted = own.low + (own.high - own.low) * _SCOUTED
+        sales = sales_at(scouted)
+        first = scouted[np.count_nonzero(sales >= (1 - _FLAT) * sales[0]) - 1]
+        last = scouted[min(np.count_nonzero(sales > _FLAT * sales[0]), scouted.size - 1)]
+        spacing = max(abs(last - first) / points, 1e-12)
+        grid = first + (last - first) * np.linspace(0, 1, points) ** 2  # closer where more is sold
+        grid = np.round(grid, max(2, math.ceil(-math.log10(spacing))))
+        tried = np.concatenate([grid, _kinks(buyers, mix), own.low, own.high])
+        prices = np.unique(own.nearest([tried - own.step / 2, tried + own.step / 2]))[::-1]
+    hull = np.empty((3, prices.size))
+    count = _upper_hull(floats(prices), sales_at(prices), hull)
+    return floats(hull[:, :count])
+
+
+def _kinks(buyers: Buyers, mix: int) -> Floats:
+    laws = buyers.willingness
+    segments = buyers.segment[buyers.first_segment[mix] : buyers.first_segment[mix + 1]]
+    points = spans(laws.start[segments], laws.start[segments + 1] - laws.start[segments])
+    return np.append(laws.location[segments], laws.prices[points])
+
+
+@kernel
+def _upper_hull(prices: Floats, sales: Floats, hull: Floats) -> int:
+    """From falling prices. The rows of `hull` get the columns of `Curves`."""
+    hull[0, 0] = hull[1, 0] = prices[0]
+    hull[2, 0] = sales[0]
+    count = 1
+    for point in range(1, prices.size):
+        while sales[point] > hull[2, count - 1]:
+            last = count - 1
+            gained = prices[point] * sales[point] - hull[1, last] * hull[2, last]
+            slope = gained / (sales[point] - hull[2, last])
+            if slope < hull[0, last] or last == 0:
+                hull[0, count] = min(slope, hull[0, last])
+                hull[1, count] = prices[point]
+                hull[2, count] = sales[point]
+                count += 1
+            else:
+                count -= 1
+    while count > 1 and hull[0, count - 1] <= 0:
+        count -= 1
+    return count
+
+
+@inline
+def point_for(curves: Curves, mix: int, cost: float) -> int:
+    """The last point that covers a cost; or -1."""
+    point = int(np.int64(curves.start[mix]))
+    size = int(np.int64(curves.start[mix + 1])) - point
+    if curves.cost[point] < cost:
+        return -1
+    while size > 1:  # no branch, since none could be foreseen
+        half = size >> 1
+        point += half * (curves.cost[np.uint64(point + half)] >= cost)
+        size -= half
+    return point
