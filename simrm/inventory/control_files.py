@@ -9,10 +9,12 @@ import numpy as np
 from simrm.errors import InputError, quote, unknown
 from simrm.inventory.controls.admission import Admission
 from simrm.inventory.controls.best_offer import BestOffer
+from simrm.inventory.controls.best_price import BestPrice
 from simrm.inventory.controls.bid_price_table import BidPriceTable
 from simrm.inventory.controls.bid_prices import BidPrices, Thresholds
 from simrm.inventory.controls.booking_limits import Limits
 from simrm.inventory.controls.control import Control
+from simrm.inventory.controls.price_table import PriceTable
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.model.network import Network
 from simrm.scenario.document import load_json
@@ -30,14 +32,25 @@ SUFFIXES = (".json", ".csv")
 
 KINDS: dict[str, type[Control]] = {
     kind.kind: kind
-    for kind in (BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer)
+    for kind in (
+        BidPrices,
+        Thresholds,
+        BidPriceTable,
+        Admission,
+        Limits,
+        ValueFunction,
+        BestOffer,
+        PriceTable,
+        BestPrice,
+    )
 }
 _SETTINGS = ("format", "kind", "ties", "nesting", "counts", "overbook", "hazard")
 # How a control was planned, where that changes how it is read. By default it counts units on hand.
 _PLANNING = {"counts": "expected", "overbook": "cost", "hazard": "shared"}
 _COLUMNS = (
     "resource product nest time remaining units bid_price threshold probability limit value "
-    "part menu offer"
+    "part menu offer price fare worth segment behaviour no_purchase sensitivity law location scale "
+    "weight until rate"
 )
 
 

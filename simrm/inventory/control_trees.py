@@ -6,10 +6,26 @@ from typing import Any
 from simrm.inventory.control_files import KINDS
 from simrm.inventory.controls.booking_limits import Nests
 from simrm.inventory.controls.control import Control
-from simrm.model.choice_model import OfferSets
+from simrm.model.choice_model import ChoiceModel, OfferSets
+from simrm.model.choices import Choices
 from simrm.model.network import Usage
+from simrm.model.price_ranges import PriceRanges
+from simrm.model.rates import Rates
+from simrm.model.willingness import Willingness
+from simrm.optimize.pricing.price_model import PriceModel
 
-_PARTS: dict[str, Any] = {"nests": Nests, "usage": Usage, "offer-sets": OfferSets, **KINDS}
+_PARTS: dict[str, Any] = {
+    "nests": Nests,
+    "usage": Usage,
+    "offer-sets": OfferSets,
+    "price-model": PriceModel,
+    "choice-model": ChoiceModel,
+    "choices": Choices,
+    "rates": Rates,
+    "willingness": Willingness,
+    "price-ranges": PriceRanges,
+    **KINDS,
+}
 _NAMES = {part: name for name, part in _PARTS.items()}
 
 
@@ -22,7 +38,7 @@ def is_built_in(control: Control) -> bool:
 
 
 def tree_of(value: Any) -> Any:
-    if isinstance(value, Control):
+    if dataclasses.is_dataclass(value):
         names = [own.name for own in dataclasses.fields(value) if not own.kw_only]
     elif type(value) in _NAMES:
         names = value._fields

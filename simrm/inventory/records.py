@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrm.model.network import Usage
+from simrm.model.network import Network, Usage
 from simrm.model.paths import RANK_MERIT, Paths
 from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys, floats, ints, spans
 
@@ -26,6 +26,21 @@ class Ledger(NamedTuple):
     cancelled: Ints
     no_shows: Ints
     denied: Ints
+
+    @classmethod
+    def opening(cls, network: Network, count: int) -> "Ledger":
+        """For so many replications, with nothing sold."""
+        products = len(network.products)
+        return cls(
+            remaining=np.tile(network.capacity, (count, 1)),
+            sold=np.zeros((count, products), np.int64),
+            refused=np.zeros((count, products), np.int64),
+            revenue=np.zeros(count),
+            requests=np.zeros(count, np.int64),
+            cancelled=np.zeros((count, products), np.int64),
+            no_shows=np.zeros((count, products), np.int64),
+            denied=np.zeros((count, network.capacity.size), np.int64),
+        )
 
 
 class InventoryState(NamedTuple):

@@ -75,19 +75,8 @@ class InventoryServer:
         believe: Callable[[Paths], Prospects] | None = None,
         seller: int = 0,
     ) -> None:
-        count = len(replications)
-        products = len(network.products)
         self.network = network
-        self.ledger = Ledger(
-            remaining=np.tile(network.capacity, (count, 1)),
-            sold=np.zeros((count, products), np.int64),
-            refused=np.zeros((count, products), np.int64),
-            revenue=np.zeros(count),
-            requests=np.zeros(count, np.int64),
-            cancelled=np.zeros((count, products), np.int64),
-            no_shows=np.zeros((count, products), np.int64),
-            denied=np.zeros((count, network.capacity.size), np.int64),
-        )
+        self.ledger = Ledger.opening(network, len(replications))
         coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications) ^ np.uint64(seller << 32)
         self.inventory = InventoryState(
             network.usage,

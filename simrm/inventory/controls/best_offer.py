@@ -8,7 +8,15 @@ import numpy as np
 from simrm.errors import InputError
 from simrm.inventory.booking import fits
 from simrm.inventory.controls.bid_price_table import BidPriceTable
-from simrm.inventory.controls.control import Columns, Control, best_quantity, gather
+from simrm.inventory.controls.control import (
+    Columns,
+    Control,
+    about,
+    best_quantity,
+    gather,
+    stacked,
+    steps_within,
+)
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.inventory.expectation import Expectation
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
@@ -45,23 +53,6 @@ def _mean_fare(expectation: Expectation | None, inventory: InventoryState, produ
 
 
 @inline
-def _about(query: AvailabilityQuery, step: int, product: int) -> AvailabilityQuery:
-    # Compiled code has no `_replace`.
-    return AvailabilityQuery(
-        query.position,
-        query.replication,
-        query.row,
-        step,
-        query.request,
-        product,
-        query.price,
-        query.least,
-        query.most,
-        query.weight,
-    )
-
-
-@inline
 def _best_set(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -> int:
     """The best set for the group of the product asked for; -1 if none has a margin."""
     offer_sets = rule.offer_sets
@@ -69,7 +60,7 @@ def _best_set(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery
     for product in rule.products[rule.first_product[group] : rule.first_product[group + 1]]:
         rule.margin[product] = -1e300
         if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
-            price = _cost(rule.costs, inventory, _about(query, rule.step[query.step], product), 0)
+            price = _cost(rule.costs, inventory, about(query, rule.step[query.step], product), 0)
             fare = _mean_fare(inventory.expectation, inventory, product)
             rule.margin[product] = fare * (1 + 1e-9) + 1e-9 - price
     collection = offer_sets.collection[rule.cell[query.step], group]
@@ -96,7 +87,7 @@ def _allow(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -
     if not offered:
         return 0
     return best_quantity(
-        _cost, rule.costs, inventory, _about(query, rule.step[query.step], query.product)
+        _cost, rule.costs, inventory, about(query, rule.step[query.step], query.product)
     )
 
 
@@ -130,8 +121,8 @@ class BestOffer(Control):
         costs = self.costs.rule(network, assigned)
         offer_sets = self.offer_sets
         times = np.union1d(costs.times, offer_sets.times)
-        step = indices(np.searchsorted(costs.times, times, "right").clip(1) - 1)
-        cell = indices(np.searchsorted(offer_sets.times, times, "right").clip(1) - 1)
+        step = steps_within(costs.times, times)
+        cell = steps_within(offer_sets.times, times)
         first_product = starts(np.bincount(offer_sets.group))
         order = indices(np.argsort(offer_sets.group))
         return _Offers(
@@ -182,12 +173,7 @@ class BestOffer(Control):
                 "probability": offer_sets.probability.tolist(),
             },
         }
-        lengths = {part: len(next(iter(columns.values()))) for part, columns in parts.items()}
-        names = dict.fromkeys(name for columns in parts.values() for name in columns)
-        return {"part": [part for part in parts for _ in range(lengths[part])]} | {
-            name: [cell for part in parts for cell in parts[part].get(name, [""] * lengths[part])]
-            for name in names
-        }
+        return stacked(parts)
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:

@@ -21,6 +21,7 @@ from simrm.inventory.controls.control import (
     step_at,
     step_times,
     tie_slack,
+    times_and_levels,
 )
 from simrm.inventory.expectation import Expectation, free_units
 from simrm.inventory.fractions import span_cost
@@ -138,10 +139,7 @@ class BidPriceTable(Control):
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
-        times = np.unique(table.numbers("time"))
-        levels = np.unique(table.numbers("remaining"))
-        if levels[0] != 1 or levels[-1] != levels.size:
-            raise InputError(f"{table.source}: remaining must run 1, 2, 3 and so on")
+        times, levels = times_and_levels(table)
         prices = gather(
             table, "bid_price", resource=network.resources, time=times, remaining=levels
         )

@@ -19,7 +19,7 @@ from simrm.inventory.records import (
     SellerSide,
 )
 from simrm.model.network import Network
-from simrm.support.arrays import Floats, Ints, floats
+from simrm.support.arrays import Floats, Indices, Ints, floats, indices
 from simrm.support.jit import inline
 from simrm.tables.sheet import Sheet
 
@@ -133,7 +133,9 @@ def row_of(values: Floats | Ints, query: AvailabilityQuery) -> int:
     return min(query.row, len(values) - 1)
 
 
-def gather(table: Sheet, values: str, **axes: Sequence[str] | Floats) -> Floats:
+def gather(
+    table: Sheet, values: str, optional: bool = False, /, **axes: Sequence[str] | Floats
+) -> Floats:
     """A column as an array, with an axis for each other column named: its names or its numbers."""
     if not len(table):
         raise InputError(f"{table.source}: there are no rows with a {values}")
@@ -151,8 +153,48 @@ def gather(table: Sheet, values: str, **axes: Sequence[str] | Floats) -> Floats:
             f"{math.prod(shape):,} in all, and has {slots.size:,}; one is missing or repeated"
         )
     gathered = np.empty(slots.size)
-    gathered[slots] = table.numbers(values)
+    gathered[slots] = table.numbers(values, optional=optional)
     return gathered.reshape(shape)
+
+
+def times_and_levels(table: Sheet) -> tuple[Floats, Floats]:
+    """The axes of a table by `time` and `remaining`."""
+    levels = np.unique(table.numbers("remaining"))
+    if levels.size == 0 or levels[0] != 1 or levels[-1] != levels.size:
+        raise InputError(f"{table.source}: remaining must run 1, 2, 3 and so on")
+    return np.unique(table.numbers("time")), levels
+
+
+def stacked(parts: dict[str, Columns]) -> Columns:
+    """Several tables as one, with a column that names each row's `part`."""
+    lengths = {part: len(next(iter(columns.values()))) for part, columns in parts.items()}
+    names = dict.fromkeys(name for columns in parts.values() for name in columns)
+    return {"part": [part for part in parts for _ in range(lengths[part])]} | {
+        name: [cell for part in parts for cell in parts[part].get(name, [""] * lengths[part])]
+        for name in names
+    }
+
+
+def steps_within(own: Floats, times: Floats) -> Indices:
+    """Which of its `own` steps holds at each of these times."""
+    return indices(np.searchsorted(own, times, "right").clip(1) - 1)
+
+
+@inline
+def about(query: AvailabilityQuery, step: int, product: int) -> AvailabilityQuery:
+    # Compiled code has no `_replace`.
+    return AvailabilityQuery(
+        query.position,
+        query.replication,
+        query.row,
+        step,
+        query.request,
+        product,
+        query.price,
+        query.least,
+        query.most,
+        query.weight,
+    )
 
 
 def step_times(times: ArrayLike | None) -> Floats:

@@ -1,0 +1,202 @@
+"""Prices set at each request: those with the best expected margin over what a sale gives up."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from simrm.errors import InputError
+from simrm.inventory.booking import fits
+from simrm.inventory.controls.bid_price_table import BidPriceTable
+from simrm.inventory.controls.control import (
+    Columns,
+    Control,
+    spread_out,
+    stacked,
+    step_times,
+    steps_within,
+)
+from simrm.inventory.controls.price_table import PriceTable, if_asked
+from simrm.inventory.controls.value_function import ValueFunction
+from simrm.inventory.price_model_tables import MODEL_PARTS, model_from, model_tables
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, Ledger
+from simrm.model.network import Network
+from simrm.optimize.pricing.buyers import places_in
+from simrm.optimize.pricing.price_model import PriceModel
+from simrm.optimize.pricing.responses import Answer, Responses, respond
+from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints
+from simrm.support.jit import inline, method
+from simrm.tables.sheet import Sheet
+
+_cost = method("cost")
+_NO_ROOM = 1e300
+_MOST_TABULATED = 20_000_000
+_MOST_SHOWN = 60
+
+
+class _Pricing(NamedTuple):
+    """The `answer` holds for the mix `answered[0]`, at its own costs."""
+
+    times: Floats
+    costs: Any
+    step: Indices
+    cell: Indices
+    group: Ints
+    responses: Responses
+    answer: Answer
+    answered: Ints
+
+    def ask(self, inventory: InventoryState, query: AvailabilityQuery) -> float:
+        return _ask(self, inventory, query)
+
+    def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
+        return query.most * (_ask(self, inventory, query) < np.inf)
+
+
+@inline
+def _ask(rule: _Pricing, inventory: InventoryState, query: AvailabilityQuery) -> float:
+    mix = rule.responses.mix[rule.cell[query.step], rule.group[query.product]]
+    is_known = rule.answered[0] == mix  # a list asks about the same group again and again
+    for product in rule.responses.buyers.products[places_in(rule.responses.buyers, mix)]:
+        cost = _NO_ROOM
+        if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
+            own = AvailabilityQuery(
+                query.position,
+                query.replication,
+                query.row,
+                rule.step[query.step],
+                0,
+                product,
+                0.0,
+                1,
+                1,
+                1.0,
+            )
+            cost = _cost(rule.costs, inventory, own, 0)
+        is_known &= rule.answer.cost[product] == cost
+        rule.answer.cost[product] = cost
+    if not is_known:
+        respond(rule.responses, mix, rule.answer)
+        rule.answered[0] = mix
+    return float(rule.answer.price[query.product])
+
+
+@dataclass(frozen=True, eq=False)
+class BestPrice(Control):
+    """At each request, ask the prices with the best expected margin over the bid prices.
+
+    `simrm.optimize.PriceOperator` shows how to make one.
+
+    Attributes:
+        costs: A `BidPriceTable` or `ValueFunction`, which says what each sale gives up.
+        price_model: From `state.forecast.price_model`.
+
+    >>> import simrm
+    >>> state = simrm.opening_state("coach")
+    >>> control = simrm.BestPrice(simrm.BidPriceTable([[[10]]]), state.forecast.price_model)
+    >>> control.simplest(state.network).kind
+    'price-table'
+    """
+
+    costs: BidPriceTable | ValueFunction
+    price_model: PriceModel
+
+    kind = "best-price"
+    asks_prices = True
+    setting_names = ()
+
+    def rule(self, network: Network, assigned: Assignment) -> _Pricing:
+        if not isinstance(self.costs, BidPriceTable | ValueFunction):
+            raise InputError("the costs of a BestPrice are a BidPriceTable or a ValueFunction")
+        model = self.price_model
+        if not (isinstance(model, PriceModel) and np.array_equal(model.ranges, network.ranges)):
+            raise InputError("give the price_model of a forecast for this network")
+        costs = self.costs.rule(network, assigned)
+        responses = model.responses
+        times = np.union1d(costs.times, responses.times)
+        steps = steps_within(costs.times, times), steps_within(responses.times, times)
+        return _Pricing(
+            times,
+            costs,
+            *steps,
+            model.at_fares.group,
+            responses,
+            Answer.blank(model.worth.size),
+            ints([-1]),
+        )
+
+    def simplest(self, network: Network) -> Control:
+        """The same prices as a `PriceTable`, if all products of the `network` use one unit of one
+        resource, and the table is not too large; or else itself."""
+        costs = self.costs
+        if network.capacity.size > 1 or network.usage.units.max() > 1 or not network.capacity[0]:
+            return self
+        own_times = step_times(costs.times)
+        by_unit = (
+            np.diff(floats(costs.values))
+            if isinstance(costs, ValueFunction)
+            else floats(costs.prices)[0]
+        )
+        responses = self.price_model.responses
+        times = np.union1d(own_times, responses.times[responses.times > own_times[0]])
+        products = len(network.products)
+        if by_unit.ndim != 2 or times.size * by_unit.shape[1] * products > _MOST_TABULATED:
+            return self
+        by_step = [
+            self.price_model.best_prices(
+                np.outer(by_unit[step], np.ones(products)), responses.mix[cell, None]
+            )[:, 0]
+            for step, cell in zip(
+                steps_within(own_times, times), steps_within(responses.times, times), strict=True
+            )
+        ]
+        return PriceTable(floats(np.transpose(by_step, (2, 0, 1))), times, value=self.value)
+
+    def explain(
+        self, rule: _Pricing, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
+        priced = self.costs.explain(
+            rule.costs, inventory, query._replace(step=rule.step[query.step])
+        )
+        return priced | {"reason": "price" if rule.allow(inventory, query) else "off sale"}
+
+    @property
+    def nbytes(self) -> int:
+        return self.costs.nbytes
+
+    def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
+        return self.costs.bid_prices(time, remaining, rows)
+
+    def summary(self, network: Network) -> Columns:
+        """The first products' prices with all of the capacity left, and with half and a tenth."""
+        rule = self.rule(network, Assignment(indices([0]), indices([0])))
+        columns: Columns = {"product": [], "capacity_left": []}
+        for share, product in itertools.product(
+            (1, 0.5, 0.1), range(min(len(network.products), _MOST_SHOWN))
+        ):
+            ledger = Ledger.opening(network, 1)._replace(
+                remaining=ints(np.ceil([network.capacity * share]))
+            )
+            inventory = InventoryState(
+                network.usage, network.fares, network.refunds, np.zeros(1, np.uint64), ledger
+            )
+            columns["product"].append(network.products[product])
+            columns["capacity_left"].append(f"{share:.0%}")
+            for step in spread_out(rule.times.size, 6):
+                price = rule.ask(inventory, AvailabilityQuery(0, 0, 0, step, 0, product, 0.0, 1, 1))
+                columns.setdefault(f"time {rule.times[step]:.4g}", []).append(if_asked(price))
+        return columns
+
+    def table(self, network: Network) -> Columns:
+        """The rows of the costs, and those of the customers that the prices are set for."""
+        return stacked(
+            {self.costs.kind: self.costs.table(network)} | model_tables(self.price_model, network)
+        )
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        part = table.places("part", [BidPriceTable.kind, ValueFunction.kind, *MODEL_PARTS])
+        kind: Any = BidPriceTable if np.any(part == 0) else ValueFunction
+        parts = (table.where(part == number) for number in range(2, 2 + len(MODEL_PARTS)))
+        return cls(kind.from_table(network, table.where(part < 2)), model_from(network, *parts))

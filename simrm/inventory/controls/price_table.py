@@ -1,0 +1,172 @@
+"""Prices by product, time and remaining capacity."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simrm.errors import InputError, quote
+from simrm.inventory.controls.control import (
+    Columns,
+    Control,
+    by_row,
+    gather,
+    row_of,
+    spread_out,
+    step_times,
+    times_and_levels,
+)
+from simrm.inventory.expectation import Expectation, free_units
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
+from simrm.model.network import Network
+from simrm.support.arrays import Floats, floats
+from simrm.support.jit import inline
+from simrm.tables.sheet import Sheet
+
+
+class _Prices(NamedTuple):
+    times: Floats
+    prices: Floats
+
+    def ask(self, inventory: InventoryState, query: AvailabilityQuery) -> float:
+        return _ask(inventory.expectation, self, inventory, query)
+
+    def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
+        return query.most * (_ask(inventory.expectation, self, inventory, query) < np.inf)
+
+
+@inline
+def _ask(
+    expectation: Expectation | None,
+    rule: _Prices,
+    inventory: InventoryState,
+    query: AvailabilityQuery,
+) -> float:
+    usage = inventory.usage
+    remaining = inventory.ledger.remaining
+    sales = rule.prices.shape[3]
+    for entry in range(usage.start[query.product], usage.start[query.product + 1]):
+        left = remaining[query.replication, usage.resource[entry]]
+        if expectation is not None:
+            left = int(
+                free_units(expectation, remaining, query.replication, usage.resource[entry]) + 0.5
+            )
+        if left < sales * usage.units[entry]:
+            sales = left if usage.units[entry] == 1 else left // usage.units[entry]
+    return float(
+        rule.prices[row_of(rule.prices, query), query.product, query.step, max(sales, 1) - 1]
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class PriceTable(Control):
+    """Ask a price that depends on the time, and on how many more of the product would fit.
+
+    Attributes:
+        prices: `prices[product, step, x - 1]` is asked while x more fit; the last along x also
+            holds for every larger x. Without `times`, (products,) will do. Each must be in its
+            product's `price_range` or be its fare; infinity takes it off sale.
+        times: When each step begins; (steps,). By default there is one step.
+
+    >>> import simrm
+    >>> class LastFiveDearer(simrm.Policy):
+    ...     def control(self, state):
+    ...         return simrm.PriceTable([[[60] * 5 + [30]]])
+    >>> simrm.compare("coach", [LastFiveDearer()], replications=10)[0].revenue.mean > 0
+    True
+    """
+
+    prices: ArrayLike
+    times: ArrayLike | None = None
+
+    kind = "price-table"
+    asks_prices = True
+    setting_names = ()
+
+    def rule(self, network: Network, assigned: Assignment) -> _Prices:
+        times = step_times(self.times)
+        products = len(network.products)
+        shape = (
+            (products,)
+            if self._is_flat
+            else (products, times.size, max(np.shape(self.prices)[-1:] or [1]) or 1)
+        )
+        prices = by_row("prices", self.prices, shape, assigned).reshape(
+            -1, products, times.size, 1 if self._is_flat else shape[-1]
+        )
+        if (
+            self._checked.get("for") is not network
+        ):  # a table that lasts is laid out for every batch
+            _check(network, np.moveaxis(prices, 1, -1))
+            self._checked["for"] = network
+        return _Prices(times, prices)
+
+    @cached_property
+    def _checked(self) -> dict[str, Network]:
+        return {}
+
+    @property
+    def _is_flat(self) -> bool:
+        return self.times is None and np.ndim(self.prices) < 3
+
+    def explain(
+        self, rule: _Prices, inventory: InventoryState, query: AvailabilityQuery
+    ) -> dict[str, Any]:
+        return {"reason": "price" if rule.allow(inventory, query) else "off sale"}
+
+    def _arrays(self, network: Network) -> tuple[Floats, Floats]:
+        times = step_times(self.times)
+        return times, floats(self.prices).reshape(len(network.products), times.size, -1)
+
+    def table(self, network: Network) -> Columns:
+        """A product that is off sale has no price."""
+        times, prices = self._arrays(network)
+        product, step, level = np.indices(prices.shape).reshape(3, -1)
+        return {
+            "product": [network.products[number] for number in product],
+            "time": times[step].tolist(),
+            "remaining": (level + 1).tolist(),
+            "price": [own if own < np.inf else "" for own in prices.ravel().tolist()],
+        }
+
+    @classmethod
+    def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
+        times, levels = times_and_levels(table)
+        prices = gather(
+            table, "price", True, product=network.products, time=times, remaining=levels
+        )
+        return cls(np.where(np.isnan(prices), np.inf, prices), times)
+
+    def summary(self, network: Network) -> Columns:
+        times, prices = self._arrays(network)
+        usage = network.usage
+        fit = np.minimum.reduceat(network.capacity[usage.resource] // usage.units, usage.start[:-1])
+        tops = np.clip(fit, 1, prices.shape[2])
+        places = [(j, level) for j, top in enumerate(tops) for level in spread_out(top, 5)[::-1]]
+        columns: Columns = {"product": [network.products[j] for j, _ in places]}
+        if prices.shape[2] > 1:
+            columns["remaining"] = [level + 1 for _, level in places]
+        for step in spread_out(times.size, 6):
+            name = f"time {times[step]:.4g}" if times.size > 1 else "price"
+            columns[name] = [if_asked(prices[j, step, x]) for j, x in places]
+        return columns
+
+
+def if_asked(price: float) -> float | None:
+    return float(price) if price < np.inf else None
+
+
+def _check(network: Network, prices: Floats) -> None:
+    permitted = network.ranges.permits(prices) | (prices == network.fares)
+    if permitted.all():
+        return
+    place = np.unravel_index(permitted.argmin(), prices.shape)
+    low, high, step = (column[place[-1]] for column in network.ranges)
+    steps = f", in steps of {step:g}" if step else ""
+    may = f"its range is {low:g} to {high:g}{steps}" if low < high else f"it can only be {low:g}"
+    raise InputError(
+        f"{prices[place]:g} cannot be asked for {quote(network.products[place[-1]])}; {may}. "
+        "network.nearest_prices gives prices that can"
+    )
