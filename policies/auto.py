@@ -14,6 +14,7 @@ from .dynamic import Decomposition, Dp, Lagrangian
 from .gradient import Sg
 from .lp import Dlp
 from .nested import Davn
+from .prices import PriceDp, PriceLp
 
 # Work, by each optimizer's own count, that takes a few seconds. Sizes decide, and not clocks.
 _EXACT = 1e10
@@ -32,7 +33,8 @@ class Auto(Policy):
 
     It is the exact program where that is quick; else a program for each resource; else a method on
     the LP. It learns from the pace if demand has a random factor or a forecast of its own. It
-    overbooks by cost if bookings may not last and denied service has a price. Your options hold.
+    overbooks by cost if bookings may not last and denied service has a price. Where products have
+    price ranges it is `price-dp`, or failing that `price-lp`. Your options hold.
 
     >>> import simrm
     >>> from simrm_policies.auto import Auto
@@ -44,6 +46,9 @@ class Auto(Policy):
         options = self._options(situation)
         state = situation.state
         forecast = state.forecast
+        if forecast.knows_prices:
+            yield from self._pricing(situation, options)
+            return
         independent = forecast.independent
         solves = _SOLVES if options.get("pace") or situation.is_revised else 1
         if solves * _exact_work(situation, options) <= _EXACT:
@@ -65,6 +70,14 @@ class Auto(Policy):
         elif forecast.single_units and not situation.is_revised:
             yield Davn(**options)  # a bid price would sell its marginal fare without limit
         yield Dlp(**options)
+
+    def _pricing(self, situation: Situation, options: dict[str, Any]) -> Iterator[Policy]:
+        if not self.pace:  # it was only a suggestion, which prices cannot take
+            options.pop("pace", None)
+        yield from PriceDp(**options).choose(situation)
+        if len(situation.state.reading_dates) == 1:
+            options.setdefault("readings", _READINGS)
+        yield PriceLp(**options)
 
     def _options(self, situation: Situation) -> dict[str, Any]:
         options: dict[str, Any] = {}

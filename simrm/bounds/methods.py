@@ -6,6 +6,7 @@ import numpy as np
 
 from simrm.bounds.attrition import exact_value, relaxed
 from simrm.bounds.hindsight import hindsight_values, most_revenue
+from simrm.bounds.prices import price_bounds
 from simrm.bounds.validity import FLUID, obstacle_to
 from simrm.engine.adversary import robust_adversary
 from simrm.engine.batches import batch_size, cut
@@ -46,6 +47,8 @@ def bound_by(
             f"{model.scenario.source}: {method} gives no valid bound with {obstacle}; "
             f"use {' or '.join(valid)}"
         )
+    if model.network.price_ranges:
+        return price_bounds(model).by(method)
     if method in FLUID and model.truth.independent:
         return method, _dlp(model, overbooked)
     return method, _METHODS[method](model, overbooked)
@@ -68,6 +71,10 @@ def needs_hindsight(method: str, model: Model, overbooked: Flags) -> bool:
 def _obstacle(method: str, model: Model, overbooked: Flags) -> str | None:
     if model.is_sampled:
         return "sellers" if model.sellers.names else "correlated counts or disutilities"
+    if model.network.price_ranges:
+        return (
+            "prices and overbooking" if overbooked.any() else price_bounds(model).obstacle(method)
+        )
     return obstacle_to(method, model.true_features, bool(overbooked.any()))
 
 
@@ -83,7 +90,8 @@ def check_method(method: str) -> str:
 
 
 def _valid_methods(model: Model, overbooked: Flags) -> list[str]:
-    return [name for name in _METHODS if not _obstacle(name, model, overbooked)]
+    names = ("fluid", "dp") if model.network.price_ranges else [*_METHODS][:-1]
+    return [name for name in names if not _obstacle(name, model, overbooked)]
 
 
 def _tightest_cheap(
@@ -91,6 +99,8 @@ def _tightest_cheap(
 ) -> tuple[str, float | Floats]:
     if model.scenario.adversary:  # no policy earns more against it than the robust one
         return "robust-dp", robust_adversary(model).value
+    if model.network.price_ranges:
+        return price_bounds(model).tightest_cheap()
     valid = _valid_methods(model, overbooked)
     programs = {}
     if "dp" in valid and _dp_work(model, overbooked) <= _CHEAP_DP:
@@ -168,4 +178,5 @@ _METHODS: dict[str, Callable[[Model, Flags], float]] = {
     "lagrangian": _lagrangian,
     "cdlp": _cdlp,
     "dp": _dp,
+    "fluid": _cdlp,  # without prices, only another name
 }

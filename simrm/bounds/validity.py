@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from simrm.policy.features import Feature
 
-FLUID = ("dlp", "cdlp")
+FLUID = ("dlp", "cdlp", "fluid")
 
 # With these, past arrivals tell of future ones, and a policy that learns could beat a program
 # that takes arrivals as independent.
@@ -13,6 +13,7 @@ _DEPENDENT_ARRIVALS = frozenset({Feature.DEMAND_FACTORS, Feature.COUNT_LAWS})
 
 def obstacle_to(method: str, true_features: Sequence[Feature], overbooks: bool) -> str | None:
     """What in the true demand makes a method's bound invalid, if anything does."""
+    method = "cdlp" if method == "fluid" else method
     features: list[str] = list(true_features)
     if overbooks:
         features.append("overbooking")

@@ -32,7 +32,9 @@ ScenarioName = Annotated[
     ),
 ]
 POLICY_HELP = "name, name:key=value,key=value, file.py:Class, or an exported control."
-BOUND_HELP = "dlp, dlp-t, hindsight, lagrangian, cdlp, dp, or auto for the tightest cheap one."
+BOUND_HELP = (
+    "dlp, dlp-t, hindsight, lagrangian, cdlp, dp, fluid, or auto for the tightest cheap one."
+)
 Replications = Annotated[
     int, typer.Option("--replications", "-n", metavar="N", help="How many seasons to simulate.")
 ]

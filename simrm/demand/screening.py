@@ -28,10 +28,8 @@ from simrm.support.jit import inline, kernel
 from simrm.support.streams import uniform
 
 
-def willingness_of(segments: Sequence[Segment]) -> Willingness:
-    timed: list[Sequence[tuple[float, PayLaw | None]]] = [
-        own.pay_laws or [(0.0, None)] for own in segments
-    ]
+def willingness_of(timed: Sequence[Sequence[tuple[float, PayLaw | None]]]) -> Willingness:
+    """From each segment's laws, with the times from which they hold."""
     laws = [law for own in timed for _, law in own]
     tables = [sorted(law.table.items()) if law and law.table else [] for law in laws]
     afford("the tables of what customers will pay", 30.0 * sum(map(len, tables)))
@@ -75,7 +73,7 @@ class Screen(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario, segments: Sequence[Segment]) -> "Screen":
         return cls(
-            willingness_of(segments),
+            willingness_of([own.pay_laws or [(0.0, None)] for own in segments]),
             floats([product.fare for product in scenario.products]),
             floats([product.advance_purchase or -np.inf for product in scenario.products]),
             floats([segment.due or scenario.horizon for segment in segments]),

@@ -28,6 +28,9 @@ _NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.ATTRITION, Feat
 _ON_OWN_CUSTOMERS = (
     "rivals: plans on the customers who rank its own products first, as if none came or went"
 )
+_BUY_UP_BY_FARES = (
+    "buy_up takes its order and its chances from the listed fares, whatever is asked."
+)
 _ON_A_SAMPLE = "customers who weigh disutilities: plans on a sample of their lists"
 _ON_ONE_FACTOR = "correlated counts: plans on one factor that all demand shares"
 
@@ -118,7 +121,10 @@ class Model:
             return Outlook(scenario, self.drawn, self.network)
         view = view_of(scenario, self.seller if scenario.sellers else 0)
         network = view.network() if self.is_dated else self.network
-        return Outlook(view, self._demand(view, network, place), network)
+        priced = (
+            (scenario, self.seller) if network.price_ranges and not self.whole.learning else None
+        )
+        return Outlook(view, self._demand(view, network, place), network, priced)
 
     def _true_features(self) -> list[Feature]:
         found = set(self._features(self.true_outlook.demand))
@@ -166,7 +172,13 @@ class Model:
         )
         believed = differences(scenario.as_forecast()) if own_laws else []
         forecast = [f"In the forecast, {own}" for own in believed if own not in true]
-        return [*filter(None, [scenario.caveat]), *true, *forecast]
+        climbs = scenario.has_prices and any(own.buy_up for own in scenario.segments)
+        return [
+            *filter(None, [scenario.caveat]),
+            *true,
+            *forecast,
+            *([_BUY_UP_BY_FARES] if climbs else []),
+        ]
 
     def outlook_at(self, time: float) -> Outlook:
         return self.outlooks[bisect.bisect_right(self.outlook_times, time) - 1]

@@ -3,13 +3,14 @@
 import copy
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from simrm.demand.attrition import Attrition
 from simrm.demand.sampling import Demand
+from simrm.errors import UnsupportedError
 from simrm.forecast.product_laws import product_laws
 from simrm.forecast.variance import Wants, as_stated, demand_variance
 from simrm.model.choice_model import ChoiceModel
@@ -19,6 +20,7 @@ from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.leg.class_demand import DemandLaw
 from simrm.optimize.leg.marginal_revenue import nested_buyers
 from simrm.optimize.lp.dlp import lp_work
+from simrm.optimize.pricing.price_model import PriceModel
 from simrm.support.arrays import Floats, Ints, floats, ints, owners, spans, sum_by
 from simrm.support.budget import afford
 from simrm.support.streams import training_seed
@@ -50,7 +52,8 @@ class Forecast:
     """What a policy believes of the demand to come. It is `state.forecast`.
 
     Demand is in units. Where customers choose, a product's demand is that of the customers who
-    rank it first; `choice_model` has the rest. With cancellations it is the demand that will last,
+    rank it first; `choice_model` has the rest. All of it is at the listed fares, but for
+    `price_model`. With cancellations it is the demand that will last,
     and a price is the takings after refunds for each unit that lasts.
 
     Attributes:
@@ -66,15 +69,19 @@ class Forecast:
     [30.0, 0.0, 20.0, 0.0, 30.0, 0.0]
     """
 
+    _prices: Callable[[], PriceModel] | None = None
+
     def __init__(
         self,
         demand: Demand,
         network: Network,
         sampler: Sampler | None = None,
         worth: Floats | None = None,
+        prices: Callable[[], PriceModel] | None = None,
     ) -> None:
         """`worth` multiplies the price of each option of the demand's choices."""
         self._worth = np.ones(demand.first_choices.size) if worth is None else worth
+        self._prices = prices
         self._terminal: Floats | None = None
         self._survival: Floats | None = None
         self._excess = np.zeros_like(network.capacity)
@@ -231,6 +238,24 @@ class Forecast:
             self._terminal,
         )
 
+    @property
+    def knows_prices(self) -> bool:
+        """Whether there are prices to set, and it knows how demand answers to them."""
+        return self._prices is not None
+
+    @property
+    def price_model(self) -> PriceModel:
+        """How demand answers to prices. `solve_fluid`, `solve_fixed_prices`, `PriceOperator` and
+        `BestPrice` take this."""
+        if self._prices is not None:
+            return self._prices()
+        if self._network.price_ranges:
+            raise UnsupportedError(
+                "a forecast from sales, by pace or by learning, does not know how demand answers "
+                "to prices"
+            )
+        raise UnsupportedError("there are no prices to set; give a product a price_range")
+
     @functools.cached_property
     def _all_requests(self) -> RequestProcess:
         usage = self._network.usage.take(self._types.product)
@@ -287,6 +312,7 @@ def revised(
         vars(other).pop(cached, None)
     if factors is not None:
         other._demand = other._sampler = forecast._demand.at_factors(factors)
+        other._prices = None
         other._mean_factor = other._demand.factors.moment(1)
     other._sampler = trainer or other._sampler
     other._terminal = forecast._terminal if terminal is None else terminal

@@ -1,5 +1,7 @@
 """What a seller believes of its customers: how many will come, and which of them will last."""
 
+import functools
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +9,9 @@ import numpy as np
 from simrm.demand.attrition import Attrition
 from simrm.demand.sampling import Demand
 from simrm.forecast.forecast import Forecast
+from simrm.forecast.price_demand import PriceDemand
 from simrm.model.network import Network
+from simrm.optimize.pricing.price_model import PriceModel
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
 
@@ -16,13 +20,25 @@ _MOST_LOST = 0.999
 
 
 class Outlook:
-    """`gross` is the forecast of every request, at the prices asked."""
+    """`gross` is the forecast of every request, at the prices asked.
 
-    def __init__(self, believed: Scenario, demand: Demand, network: Network) -> None:
+    For a seller who may set prices, `priced` is the scenario as it was stated, and that seller's
+    number.
+    """
+
+    def __init__(
+        self,
+        believed: Scenario,
+        demand: Demand,
+        network: Network,
+        priced: tuple[Scenario, int] | None = None,
+    ) -> None:
+        self._priced = priced
+        self._price_models: dict[float, PriceModel] = {}
         self.believed = believed
         self.demand = demand
         self.network = network
-        self.gross = Forecast(demand, network)
+        self.gross = Forecast(demand, network, prices=self._prices(0.0))
         own = demand.attrition
         self.attrition = own._replace(
             cancels=np.minimum(own.cancels, _MOST_LOST),
@@ -57,8 +73,21 @@ class Outlook:
             takings = self.attrition.kept(self.network, choices.segment, ints(choices.product))
             worth = np.round(takings / lasts[choices.segment], 12)
             demand = Demand(self.believed.net(lasts.tolist()), self.network)
-            self._net[show_rate] = Forecast(demand, self.network, worth=worth)
+            self._net[show_rate] = Forecast(
+                demand, self.network, worth=worth, prices=self._prices(show_rate)
+            )
         return self._net[show_rate]
+
+    def _prices(self, show_rate: float) -> Callable[[], PriceModel] | None:
+        return functools.partial(self._price_model, show_rate) if self._priced else None
+
+    def _price_model(self, show_rate: float) -> PriceModel:
+        assert self._priced is not None
+        if show_rate not in self._price_models:
+            self._price_models[show_rate] = PriceDemand(*self._priced).model(
+                self.network, show_rate
+            )
+        return self._price_models[show_rate]
 
     def of_segments(self, segment: Ints) -> Attrition:
         cancels, no_shows, due, timing = self.attrition

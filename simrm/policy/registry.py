@@ -29,6 +29,7 @@ GROUP = "simrm.policies"
 PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
 
 _USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn", "auto")
+_USUAL_PRICERS = ("fcfs", "dlp", "price-fixed", "price-lp", "auto")
 _USUAL_LEARNERS = ("emsr-b:unconstrain=none", "emsr-b:unconstrain=em")
 _FIRST_OF_LEARNING = {"unconstrain", "forecast", "alpha", "window"}
 _IN_A_FILE = re.compile(
@@ -257,7 +258,9 @@ def policies_for(
         return [make_policy(policy, folder, learns) for policy in policies]
     if scenario.sellers and not scenario.policies:
         return [own_policy(scenario, seller)]
-    usual = _USUAL_LEARNERS if learns else _USUAL_POLICIES
+    usual = (
+        _USUAL_LEARNERS if learns else _USUAL_PRICERS if scenario.has_prices else _USUAL_POLICIES
+    )
     try:
         return [make_policy(p, scenario.folder, learns) for p in scenario.policies or usual]
     except InputError as error:

@@ -100,8 +100,8 @@ def bound(
 
     Args:
         scenario: A path, a bundled name, a dict or a `Scenario`.
-        method: `dlp`, `dlp-t`, `lagrangian`, `cdlp`, `dp`, `hindsight`, or `auto` for the tightest
-            cheap one. One that is not valid for the scenario raises `UnsupportedError`.
+        method: `dlp`, `dlp-t`, `lagrangian`, `cdlp`, `dp`, `fluid`, `hindsight`, or `auto` for the
+            tightest cheap one. One that is not valid for the scenario raises `UnsupportedError`.
         replications: For `hindsight`, the seasons to average over.
         seed: For `hindsight`, as for `compare`.
         seller: With sellers, whose revenue to bound, as if its rivals sold nothing; by default the

@@ -190,7 +190,12 @@ class Plan:
             for f, how in stated.items()
             if not (self.exact and f == Feature.ATTRITION)
         ]
-        notes += self.model.view_notes if self.policy.plans else []
+        if self.opening.asks_prices and self.policy.plans and self.model.forecast.knows_prices:
+            notes += self._forecasts.at(0.0).price_model.notes
+        elif self.policy.plans:
+            notes += self.model.view_notes
+        if self.network.price_ranges and not self.opening.asks_prices:
+            notes.append("price ranges: asks the listed fares")
         if self.policy.pace and Feature.DEMAND_FACTORS not in self.model.believed_features:
             notes.append(
                 f"no stated demand factor: pace takes the forecast to be good to {USUAL_DOUBT:.0%}"

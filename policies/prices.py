@@ -1,0 +1,138 @@
+"""Policies that set prices."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from pydantic import Field
+
+from simrm import (
+    BestPrice,
+    BidPriceTable,
+    Control,
+    Feature,
+    Policy,
+    PriceTable,
+    State,
+    UnsupportedError,
+    ValueFunction,
+)
+from simrm.optimize import (
+    PriceOperator,
+    dp_work,
+    solve_decomposition,
+    solve_dp,
+    solve_fixed_prices,
+    solve_fluid,
+)
+from simrm.policy import AnyCase, Situation
+
+from .dynamic import AT_MEAN_RATES, needed_until
+
+# Work, by the program's own count, that takes a few seconds.
+_EXACT = 2e10
+
+
+class _Pricing(Policy):
+    approximations = AT_MEAN_RATES | {
+        Feature.PARTIES: "plans on single units, and asks a party the price of its first",
+        Feature.OWN_FARES: "plans on their mean",
+    }
+
+    def model(self, state: State) -> Any:
+        if self.pace:
+            raise UnsupportedError(
+                "pace reads sales as if they were at the listed fares, so prices cannot use it"
+            )
+        return state.forecast.price_model
+
+
+class PriceFixed(_Pricing):
+    """One price for each product, kept all season: the best there is, given that it may sell out.
+
+    Source: Gallego and van Ryzin (1994).
+
+    >>> import simrm
+    >>> from simrm_policies.prices import PriceFixed
+    >>> simrm.solve("coach", PriceFixed()).control.kind
+    'price-table'
+    """
+
+    reoptimizes = False
+    approximations = {
+        **_Pricing.approximations,
+        Feature.CONNECTIONS: "takes resources to fill independently",
+        Feature.MULTI_UNIT: "takes each sale to use the mean number of units",
+    }
+
+    def control(self, state: State) -> Control:
+        prices, revenue = solve_fixed_prices(self.model(state), state.remaining)
+        return PriceTable(prices, value=revenue)
+
+
+class PriceLp(_Pricing):
+    """The fluid program's prices, solved again at each reading date.
+
+    Source: Gallego and van Ryzin (1997).
+
+    >>> import simrm
+    >>> from simrm_policies.prices import PriceLp
+    >>> simrm.solve("coach", PriceLp()).value > simrm.solve("coach", "price-dp").value
+    True
+    """
+
+    batched = True
+
+    def control(self, state: State) -> Control:
+        until = needed_until(state)
+        fluid = solve_fluid(self.model(state), state.remaining, state.time, until)
+        return PriceTable(fluid.prices[..., None], fluid.times, value=fluid.value)
+
+
+class PriceDp(_Pricing):
+    """The best price for each time and state: exact on small networks, by resource on large ones.
+
+    `method` is `exact`, `decomposition`, or `auto` for the first where it is quick. The tables of
+    either last to departure.
+
+    Source: Gallego and van Ryzin (1994 and 1997).
+
+    >>> import simrm
+    >>> from simrm_policies.prices import PriceDp
+    >>> simrm.solve("coach", PriceDp()).chosen
+    'price-dp:method=exact'
+    """
+
+    method: AnyCase[Literal["auto", "exact", "decomposition"]] = Field(
+        default="auto", description="exact, decomposition, or auto for exact where it is quick"
+    )
+
+    reoptimizes = False
+
+    def choose(self, situation: Situation) -> Iterator[Policy]:
+        state = situation.state
+        if self.method != "auto" or not state.forecast.knows_prices:
+            yield self
+            return
+        model = state.forecast.price_model
+        options = self.model_dump(exclude_unset=True, exclude={"label", "method"})
+        if dp_work(model.requests(), state.remaining) * PriceOperator(model).effort <= _EXACT:
+            yield type(self)(method="exact", **options)
+        yield type(self)(method="decomposition", **options)
+
+    def control(self, state: State) -> Control:
+        model = self.model(state)
+        operator = PriceOperator(model)
+        if self.method == "exact":
+            dp = solve_dp(model.requests(), state.remaining, 1e-5, operator=operator)
+            control = BestPrice(ValueFunction(dp.values, dp.times), model, value=dp.value)
+        else:
+            duals = solve_fluid(model, state.remaining, until=0).bid_prices
+            tables = solve_decomposition(
+                model.requests(),
+                state.remaining,
+                duals,
+                operator=operator,
+                rounds=2 * (duals.size > 1),
+            )
+            control = BestPrice(BidPriceTable(tables.prices, tables.times), model)
+        return control.simplest(state.network)
