@@ -12,7 +12,7 @@ from typing import Any
 import cloudpickle
 
 from simrm.policy.exported import Exported
-from simrm.policy.protocol import Policy
+from simrm.policy.protocol import Policy, written
 from simrm.policy.registry import learning_options, line_up, name_of
 from simrm.scenario.schema.scenario import Scenario
 
@@ -47,7 +47,11 @@ class Cell:
             "point": self.point,
             "scenario": self.scenario.model_dump(
                 mode="json",
-                exclude={"policies": True, "learning": {"series", "seed"}},
+                exclude={
+                    "policies": True,
+                    "learning": {"series", "seed", "learns"},
+                    "sellers": {"__all__": {"learns"}},
+                },
                 exclude_defaults=True,
             ),
             "customers": generators and {"code": list(map(_digest_of, generators)), "train": train},
@@ -98,10 +102,11 @@ def _identity(policy: Policy) -> dict[str, Any]:
 def _learning(options: dict[str, Any]) -> dict[str, Any]:
     """A user's forecast goes by its code and its options."""
     forecast = options.get("forecast", "")
+    texts = {key: written(own) for key, own in options.items()}  # 26 and "26" are one option
     if isinstance(forecast, str):
-        return options
+        return texts
     kind = forecast if isinstance(forecast, type) else type(forecast)
-    return options | {"forecast": [_digest_of(kind), "" if forecast is kind else repr(forecast)]}
+    return texts | {"forecast": [_digest_of(kind), "" if forecast is kind else repr(forecast)]}
 
 
 def _digest_of(code: Any) -> str:

@@ -240,6 +240,14 @@ class LearningLoop(Job):
             if isinstance(learning.forecast, Forecaster)
             else [f"{f}: {how}" for f in _UNSEEN if f in unseen]
         )
+        if unread := sorted(learning.unread & learner.policy._learns.keys()):
+            notes.append(f"{' and '.join(unread)}: its forecast makes no use of that")
+        if (warm_up := learning.warm_up or 0) > self._burn_in:
+            open_ones = min(warm_up, self._departures) - self._burn_in
+            notes.append(
+                f"warm_up={warm_up}: {open_ones} of the {self.seasons} departures counted had "
+                "everything on sale; lengthen the burn-in"
+            )
         if learner.classes.by_leg and not learner.policy.by_leg:
             notes.append("a forecast by leg: shares it among products as their past sales were")
         return notes

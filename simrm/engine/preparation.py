@@ -11,7 +11,7 @@ from simrm.demand.custom import CustomDemand
 from simrm.demand.differences import differences
 from simrm.demand.sampling import Demand
 from simrm.demand.views import is_plain, is_sampled, own_supply, view_of
-from simrm.errors import InputError, UnsupportedError
+from simrm.errors import InputError, UnsupportedError, counted, quote
 from simrm.forecast.forecast import Forecast
 from simrm.forecast.outlook import Outlook
 from simrm.model.network import Network
@@ -172,6 +172,15 @@ class Model:
         )
         believed = differences(scenario.as_forecast()) if own_laws else []
         forecast = [f"In the forecast, {own}" for own in believed if own not in true]
+        asked = {own.market for own in scenario.segments if not own.products}
+        if asked and (unasked := [name for name in scenario.markets if name not in asked]):
+            listed = {name for own in scenario.segments for name in own.products}
+            idle = [name for name in unasked if listed.isdisjoint(scenario.markets[name])]
+            true += (
+                [f"No segment considers {counted(len(idle), 'market')}, such as {quote(idle[0])}."]
+                if idle
+                else []
+            )
         climbs = scenario.has_prices and any(own.buy_up for own in scenario.segments)
         return [
             *filter(None, [scenario.caveat]),

@@ -76,7 +76,8 @@ def _build(name: str, options: dict[str, Any], folder: Path | None, learns: bool
     if name in SYSTEMS:
         if not learns:
             raise InputError("this system learns from its own sales; use simrm learn")
-        options = SYSTEMS[name] | {fold_key(key): value for key, value in options.items()}
+        given = {fold_key(key): value for key, value in options.items()}
+        options = SYSTEMS[name] | ({"adjust": "ki"} if "sell_up" in given else {}) | given
         name = options.pop("name")
     if name.lower().endswith(SUFFIXES):
         own, learning = _apart(Exported, options, learns)

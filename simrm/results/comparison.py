@@ -361,7 +361,7 @@ class Results:
         if any(result.gain.standard_error == 0 for result in self.policies[1:]):
             return [
                 "A gain with ± 0 was the same in every replication. It may still differ in up to "
-                f"{min(_UNSEEN / self._draws, 1) * 100:.2g}% of seasons."
+                f"{float(f'{min(_UNSEEN / self._draws, 1) * 100:.2g}'):g}% of seasons."
             ]
         return []
 
@@ -426,7 +426,8 @@ class Results:
         return [
             f"{samples}; ± includes the spread over {self._draws:,} training draws, but not that "
             "of a draw "
-            f"so rare as to have been missed (under {min(_UNSEEN / self._draws, 1) * 100:.2g}% of "
+            "so rare as to have been missed (under "
+            f"{float(f'{min(_UNSEEN / self._draws, 1) * 100:.2g}'):g}% of "
             "them)."
         ]
 

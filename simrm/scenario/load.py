@@ -49,7 +49,10 @@ def load_scenario(scenario: ScenarioLike, folder: Path | None = Path()) -> Scena
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"a scenario is a path, a bundled name or a dict, not {quote(scenario)}")
     path = _find(os.fspath(scenario), folder)
-    path = path / "__main__.yaml" if (path / "__main__.yaml").is_file() else path
+    if path.is_dir():
+        if not (path / "__main__.yaml").is_file():
+            raise InputError(f"{path}: a folder with no __main__.yaml; name a file in it")
+        path /= "__main__.yaml"
     loaded = parse_scenario(read_text(path), path.name, path.parent)
     loaded._file = path
     return loaded

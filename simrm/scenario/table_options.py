@@ -29,3 +29,7 @@ class TableOptions(Entry):
     @property
     def conventions(self) -> Conventions:
         return Conventions(self.decimal, self.dates, self.sheet or (), self.encoding)
+
+
+class TableReference(TableOptions):
+    file: str

@@ -11,7 +11,7 @@ from simrm.scenario.document import parse_yaml
 from simrm.scenario.fields import Entry
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product, Resource
-from simrm.scenario.table_options import TableOptions
+from simrm.scenario.table_options import TableReference
 from simrm.scenario.validation import validate
 from simrm.support.names import fold_key
 from simrm.tables.cells import as_text, is_blank
@@ -37,10 +37,6 @@ _NUMBERS = {
 }
 
 
-class _Reference(TableOptions):
-    file: str
-
-
 class DocumentWithTables:
     """A document with its tables read in, which can still say which cell a value came from."""
 
@@ -59,7 +55,7 @@ class DocumentWithTables:
                         f"{source}: {part}: no file may be named here; list them inline"
                     )
                 spelt = given if isinstance(given, Mapping) else {"file": str(given)}
-                reference = validate(_Reference, spelt, f"{source}: {part}")
+                reference = validate(TableReference, spelt, f"{source}: {part}")
                 self.document[keys[part]] = self._read(
                     part, folder / reference.file, reference.conventions, attributes
                 )

@@ -77,6 +77,26 @@ class Learning(Options):
         return self._name in _SELL_UP
 
     @property
+    def unread(self) -> set[str]:
+        """The options that make no difference to this forecast."""
+        unread = set() if self._name.startswith("smooth") else {"alpha"}
+        if not self.knows_sell_up:
+            return unread | {
+                "frat5",
+                "sell_up",
+                "adjust",
+                "adjust_scale",
+                "max_cap",
+                "regression_weight",
+            }
+        conditional, _ = _SELL_UP[self._name]
+        return (
+            unread
+            | {"max_cap" if conditional else "regression_weight"}
+            | ({"frat5"} if self.sell_up else set())
+        )
+
+    @property
     def reads_flags_alone(self) -> bool:
         """Whether all that the forecast asks of a class is if it was ever closed."""
         return bool(self._name) and not self.knows_sell_up and self.unconstrain != "exposure"

@@ -53,7 +53,7 @@ class Scenario(Entry):
     format: Count
     name: Name = "scenario"
     description: str = ""
-    caveat: Annotated[str, Field(max_length=1000)] | None = None
+    caveat: Annotated[str, Field(max_length=2000)] | None = None
     currency: Annotated[Name, Field(max_length=12)] | None = None
     horizon: Positive
     arrivals: AnyCase[Literal["poisson", "periods"]] = "poisson"

@@ -183,3 +183,27 @@ def test_the_published_results(check):
     (ours,) = markets.revenues(results, False)
     assert abs(ours.mean - check.revenues[0]) <= 0.01 * check.revenues[0] + 2 * ours.standard_error
     assert markets.load_factor(results) == pytest.approx(check.load_factor, abs=1.3)
+
+
+def test_what_matches_nothing_is_named(network):
+    caveat = simrm.load_scenario(network()).caveat
+    assert "cost nothing: r9." in caveat
+    assert "no fare uses: X 2, X 4." in caveat
+    fare = "{carrier: X, orig: AAA, booking_class: Y0, price: 90, dest: "
+    slip = network(f"fares: [{fare}BBB}}, {fare}BBX}}]")
+    assert "no demand or no path: X AAA-BBX." in simrm.load_scenario(slip).caveat
+
+
+def test_a_table_as_a_spreadsheet_saves_it(network, tmp_path):
+    rows = "carrier;fltno;orig;dest;dep_time;arr_time;capacity;distance\n"
+    (tmp_path / "l.csv").write_text(rows + "X;1;AAA;BBB;8:00:00 AM;1:00 PM;9;1.400\n")
+    scenario = simrm.load_scenario(network("legs: {file: l.csv, decimal: comma}"))
+    assert scenario.resources[0].distance == 1400
+
+
+def test_a_run_says_what_it_did_not_use(network):
+    (result,) = simrm.learn(network(), ["E:frat5=2"], departures=12, burn_in=4)
+    assert "frat5: its forecast makes no use of that" in result.notes
+    assert any(
+        "6 of the 8 departures counted had everything on sale" in own for own in result.notes
+    )

@@ -1,5 +1,6 @@
 """A PassengerSim network as the document of a scenario."""
 
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from simrm.scenario.importers.passengersim.files import TABLES, Included, rows_o
 from simrm.scenario.importers.passengersim.schedule import Flight, Itinerary, Schedule
 from simrm.scenario.importers.passengersim.schema import ROWS, Config, Fare, Named, Part, ToddCurve
 from simrm.scenario.schema.scenario import FORMAT
+from simrm.scenario.table_options import TableReference
 from simrm.scenario.validation import spell, validate
 from simrm.support.budget import afford
 
@@ -42,7 +44,7 @@ def converted(document: Mapping[str, Any], source: str, folder: Path | None) -> 
     whole = included.document
     sheets = {}
     for key in TABLES:
-        if isinstance(whole.get(key), Path):
+        if isinstance(whole.get(key), TableReference):
             sheets[key] = whole_table(whole[key], [*ROWS[key].model_fields, *ROWS[key].spellings])
             whole[key] = rows_of(sheets[key], _NUMBERS)
 
@@ -80,6 +82,7 @@ class _Conversion:
         segments = self._segments()
         if not segments:
             raise MistakeError("none has both a path and a fare of that path's carrier", "demands")
+        self._remark_on_what_is_idle()
         self._keep_attributes_read(segments)
         selling = {product["seller"] for product in self._products}
         if idle := [name for name in config.carriers if name not in selling]:
@@ -103,7 +106,9 @@ class _Conversion:
         document = {
             "format": FORMAT,
             "name": config.scenario,
-            "caveat": " ".join(["Read as a PassengerSim network.", *self._remarks]),
+            "caveat": textwrap.shorten(
+                " ".join(["Read as a PassengerSim network.", *self._remarks]), 2000
+            ),
             "horizon": self._days[0],
             "reading_dates": {"days_before": self._days},
             "learning": {
@@ -122,6 +127,33 @@ class _Conversion:
             "segments": segments,
         }
         return {key: value for key, value in document.items() if value is not None}
+
+    def _remark_on_what_is_idle(self) -> None:
+        """A slip in a name would otherwise change the results unseen."""
+        config = self._config
+        carried = {restriction(name) for fare in config.fares for name in fare.restrictions}
+        priced = {
+            restriction(name)
+            for own in config.choice_models.values()
+            for name in own.priced_restrictions
+        }
+        sold = {(own["seller"], own["market"]) for own in self._products}
+        used = {name for own in self._products for name in own["uses"]}
+        idle = {
+            "Restrictions that no choice model prices, and so cost nothing": carried - priced,
+            "Restrictions that no fare carries": priced - carried if carried else set(),
+            "Fares left out, with no demand or no path": {
+                f"{own.carrier} {own.market}"
+                for own in config.fares
+                if (own.carrier, own.market) not in sold
+            },
+            "Flights or cabins that no fare uses": {own["name"] for own in self._resources()}
+            - used,
+        }
+        for what, names in idle.items():
+            if names:
+                more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+                self._remarks.append(f"{what}: {', '.join(sorted(names)[:3])[:60]}{more}.")
 
     def _resources(self) -> Iterator[dict[str, Any]]:
         scale = self._config.simulation_controls.capacity_multiplier

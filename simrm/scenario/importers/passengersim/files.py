@@ -8,6 +8,8 @@ from typing import Any
 
 from simrm.errors import InputError, quote
 from simrm.scenario.document import parse_yaml, read_document
+from simrm.scenario.table_options import TableReference
+from simrm.scenario.validation import validate
 from simrm.support import size_limits
 from simrm.support.names import fold_key
 from simrm.tables.cells import as_text
@@ -15,7 +17,18 @@ from simrm.tables.headers import header_key
 from simrm.tables.reading import open_tables, read_table
 from simrm.tables.sheet import Sheet
 
-_MARKS = {"include", "simulation_controls", "legs", "demands", "fares", "carriers", "dcps"}
+_MARKS = {
+    "include",
+    "simulation_controls",
+    "legs",
+    "demands",
+    "fares",
+    "carriers",
+    "dcps",
+    "choice_models",
+    "other_controls",
+    "rm_systems",
+}
 _NO_NAME = re.compile(r"\s*|Unnamed: \d+")
 TABLES = ("legs", "demands", "fares", "paths")
 _NO_FILES = "no file may be named here; send the network whole, as 'simrm convert' writes it"
@@ -45,7 +58,7 @@ class Included:
     ) -> dict[str, Any]:
         own = {fold_key(key): value for key, value in document.items()}
         named = own.pop("include", None) or []
-        tables = [key for key in TABLES if isinstance(own.get(key), str)]
+        tables = [key for key in TABLES if isinstance(own.get(key), str | dict)]
         if folder is None:
             if named or tables:
                 raise InputError(f"{source}: {'include' if named else tables[0]}: {_NO_FILES}")
@@ -70,7 +83,11 @@ class Included:
             whole = _merged(
                 whole, self._whole(inner, str(path), path.parent, (*within, path.resolve()))
             )
-        return dict(_merged(whole, own | {key: folder / own[key] for key in tables}))
+        for key in tables:
+            spelt = own[key] if isinstance(own[key], dict) else {"file": own[key]}
+            reference = validate(TableReference, spelt, f"{source}: {key}")
+            own[key] = reference.model_copy(update={"file": str(folder / reference.file)})
+        return dict(_merged(whole, own))
 
 
 def _merged(below: Any, above: Any) -> Any:
@@ -79,14 +96,14 @@ def _merged(below: Any, above: Any) -> Any:
     return below | {key: _merged(below.get(key), value) for key, value in above.items()}
 
 
-def whole_table(path: Path, known: Sequence[str]) -> Sheet:
+def whole_table(reference: TableReference, known: Sequence[str]) -> Sheet:
     """With its other columns too, so that those can be refused. One with no name is an index."""
     keys = set(map(header_key, known))
-    header = open_tables(path, keys, None, "")[0].header
+    header = open_tables(reference.file, keys, reference.conventions)[0].header
     others = [
         name for name in header if header_key(name) not in keys and not _NO_NAME.fullmatch(name)
     ]
-    return read_table(path, [*known, *others])
+    return read_table(reference.file, [*known, *others], reference.conventions)
 
 
 def rows_of(sheet: Sheet, numbers: Collection[str]) -> list[dict[str, Any]]:

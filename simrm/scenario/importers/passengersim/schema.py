@@ -29,6 +29,7 @@ from simrm.scenario.fields import (
 )
 from simrm.support import size_limits
 from simrm.support.names import fold_key
+from simrm.tables.dates import read_time
 
 T = TypeVar("T")
 _OFF = ("", "0", "0.0", "false", "none")
@@ -100,13 +101,15 @@ def _minutes(value: Any) -> Any:
     if isinstance(value, int):  # a YAML 1.1 reader has already made 10:00 into 600
         return value
     if not (clock := _CLOCK.fullmatch(str(value).strip())):
+        if (seconds := read_time(str(value))) is not None:  # as a spreadsheet writes it
+            return int(seconds // 60)
         raise ValueError(f"a time such as 08:30 is needed, not {quote(value)}")
     return 60 * int(clock[1]) + int(clock[2])
 
 
 def _split(value: Any) -> Any:
     if isinstance(value, str | int | float):
-        return [own for own in re.split(r"[/|,]", str(value).removesuffix(".0")) if own.strip()]
+        return [own for own in re.split(r"[/|,;]", str(value).removesuffix(".0")) if own.strip()]
     return value
 
 
