@@ -109,6 +109,7 @@ class LiveInventory:
 
     def prices(self, products: list[int], multiplier: float = 1.0) -> dict[int, float]:
         """What a unit of each would be paid now."""
+        self._seller.before_request(self.time)
         asked = (
             self.server.prices(self.time, ints(products))[0] * multiplier
             if products
@@ -182,8 +183,8 @@ class LiveInventory:
         decides."""
         server = self.server
         fares = self.network.fares.tolist()
-        on_sale = server.would_sell(self.time, ints(np.arange(len(fares))))[0].tolist()
         prices = self.prices(list(range(len(fares))))
+        on_sale = server.would_sell(self.time, ints(np.arange(len(fares))))[0].tolist()
         offers = []
         for product, (name, fare) in enumerate(zip(self.network.products, fares, strict=True)):
             why: dict[str, Any] = (

@@ -16,7 +16,7 @@ from simrm.inventory.records import Ledger
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
 from simrm.policy.state import Request
-from simrm.support.arrays import Floats, Indices
+from simrm.support.arrays import Floats, Indices, Ints
 
 Engine = Literal["block", "event"]
 Process = Generator[simpy.Event, None, None]
@@ -54,9 +54,9 @@ def simulate(
     plans = [plans] if isinstance(plans, Plan) else plans
     in_python = any(plan.policy.decides_in_python for plan in plans)
     if engine == "block" and observer is None and not in_python:
-        return _Season(plans, paths, replications, snapshots).in_bulk()
+        return Season(plans, paths, replications, snapshots).in_bulk()
     outcomes = [
-        _Season(plans, paths.only(row), replications[row : row + 1], snapshots).event_by_event(
+        Season(plans, paths.only(row), replications[row : row + 1], snapshots).event_by_event(
             observer
         )
         for row in range(len(replications))
@@ -66,7 +66,9 @@ def simulate(
     return Outcome(ledger, Paths.joined(met), np.concatenate(taken), np.hstack(revenue))
 
 
-class _Season:
+class Season:
+    """Of a block of replications. Run it in one of three ways."""
+
     def __init__(
         self, plans: Sequence[Plan], paths: Paths, replications: range, snapshots: Snapshots | None
     ) -> None:
@@ -81,7 +83,7 @@ class _Season:
         self._clock = simpy.Environment()
         self._sellers = [Seller(plan, replications) for plan in plans]
         self._servers = [seller.server for seller in self._sellers]
-        self._requests = SharedRequests(plans[0].model.sellers, self._servers, self._paths)
+        self.requests = SharedRequests(plans[0].model.sellers, self._servers, self._paths)
         self._tracer: Tracer | None = None
 
     def in_bulk(self) -> Outcome:
@@ -96,22 +98,41 @@ class _Season:
         """An event for every request: of one replication, or of several with the same times."""
         if observer is not None:
             labels = [plan.label for plan in self._plans]
-            self._tracer = Tracer(observer, self._requests, labels, self._replications[0])
+            self._tracer = Tracer(observer, self.requests, labels, self._replications[0])
         times = self._paths.time[: self._paths.start[1]].tolist()
         return self._run(self._arrivals(self._moments(times, Turn.REQUEST)))
 
     def _moments(self, times: Sequence[float], turn: Turn) -> list[Moment]:
         return [Moment(self._clock, time, turn) for time in times]
 
+    def with_pauses(self, times: Sequence[float]) -> Generator[tuple[float, Ints], None, Outcome]:
+        """As `in_bulk`, but it pauses after these times and every stop. It then yields the time,
+        and where the requests before the next pause end; the caller may serve those itself."""
+        pauses = sorted({*self._stops, *times})
+        moments = self._moments(pauses, Turn.REQUEST)
+        ends = self._moments([*pauses[1:], self._horizon], Turn.EARLIER_REQUESTS)
+        departure = self._start(self._bulk_arrivals(ends))
+        for moment, until in zip(moments, [*pauses[1:], np.inf], strict=True):
+            self._clock.run(until=moment)
+            yield self._clock.now, self._paths.before(until)
+        return self._finish(departure)
+
     def _run(self, arrivals: Process) -> Outcome:
+        return self._finish(self._start(arrivals))
+
+    def _start(self, arrivals: Process) -> Moment:
+        """Returns the moment of departure."""
         clock = self._clock
         clock.process(self._reading_dates(self._moments(self._stops, Turn.READING_DATE)))
         clock.process(arrivals)
         if self._snapshots:
             moments = self._moments(self._snapshots.times, Turn.SNAPSHOT)
             clock.process(self._take_snapshots(self._snapshots, moments))
-        clock.run(until=Moment(clock, self._horizon, Turn.DEPARTURE))
-        requests = self._requests
+        return Moment(clock, self._horizon, Turn.DEPARTURE)
+
+    def _finish(self, departure: Moment) -> Outcome:
+        self._clock.run(until=departure)
+        requests = self.requests
         for plan, server, batch in zip(self._plans, self._servers, requests.batches, strict=True):
             server.depart(batch, plan.model.network.capacity)
         if self._tracer:
@@ -127,7 +148,7 @@ class _Season:
                 if moment is moments[0]:
                     seller.open()
                 elif seller.stops_at(now):
-                    seller.take_stock(self._requests.batches[number], now)
+                    seller.take_stock(self.requests.batches[number], now)
                 if self._tracer and now in plan.reading_times:
                     self._tracer.reading_date(number, now)
 
@@ -140,7 +161,7 @@ class _Season:
         for moment in moments:
             yield moment
             last = moment is moments[-1]
-            self._requests.serve_up_to(self._paths.before(np.inf if last else self._clock.now))
+            self.requests.serve_up_to(self._paths.before(np.inf if last else self._clock.now))
 
     def _arrivals(self, moments: list[Moment]) -> Process:
         paths = self._paths
@@ -155,14 +176,16 @@ class _Season:
                 self._tracer.cancellation(request)
             tracing = self._tracer if paths.party[request] else None
             with tracing.request(request) if tracing else contextlib.nullcontext():
-                self._requests.serve_up_to(paths.start[:-1] + request + 1)
+                self.requests.serve_up_to(paths.start[:-1] + request + 1)
 
     def _ask_policies(self, request: int) -> None:
         paths = self._paths
-        for choice, seller, product in self._requests.choices(request):
+        for each in self._sellers:
+            each.before_request(self._clock.now)
+        for choice, seller, product in self.requests.choices(request):
             plan = self._plans[seller]
             if plan.policy.decides_in_python:
-                price = self._requests.asked(request, seller, product)
+                price = self.requests.asked(request, seller, product)
                 asked = Request(product, price, int(paths.party[request]))
                 accepts = self._sellers[seller].accepts(self._clock.now, asked)
-                self._requests.batches[seller].vetoed[choice] = not accepts
+                self.requests.batches[seller].vetoed[choice] = not accepts

@@ -62,6 +62,10 @@ class Seller:
         if exposure:
             exposure.begin(outlook, time)
 
+    def before_request(self, time: float) -> None:
+        if self._plan.policy.each_request:
+            self._plan.renew(self.server, time, self._paced, int(self._draws[0]))
+
     def accepts(self, time: float, request: Request) -> bool:
         return self._plan.accepts(self.server, time, request, self._paced, int(self._draws[0]))
 

@@ -69,6 +69,7 @@ class Policy(Options):
             rows, as series that learn do. A subclass must set it again.
         by_leg: Set it if it plans each resource by itself, and so reads `forecast.on_legs`.
         needs_history: Set it to read `state.sold` or `state.previous`.
+        each_request: Set it to have `control` called again before every request. That is slow.
         trains_quickly: Set it if sampling with `state.rng` takes milliseconds. It then gets more
             training draws, and so narrower intervals.
         reoptimizes: Clear it if the opening control is meant to last.
@@ -113,6 +114,8 @@ class Policy(Options):
 
     needs_history: ClassVar[bool] = False
     """Whether `control` reads `state.sold` or `state.previous`. States then come one by one."""
+    each_request: ClassVar[bool] = False
+    """Whether its control is set anew before every request."""
     trains_quickly: ClassVar[bool] = False
     """Whether its sampling is cheap enough to be drawn afresh every few replications."""
 
@@ -170,7 +173,7 @@ class Policy(Options):
 
     @property
     def decides_in_python(self) -> bool:
-        return type(self).accept is not Policy.accept
+        return self.each_request or type(self).accept is not Policy.accept
 
     def options_text(self) -> str:
         """The options that were given, as they are written on the command line."""

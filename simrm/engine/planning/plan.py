@@ -281,15 +281,24 @@ class Plan:
         self, server: InventoryServer, time: float, request: Request, paced: Paced, draw: int
     ) -> bool:
         """Ask a policy that decides in Python about a lone replication's request."""
-        history = self._history(server, 0, server.settings[0].control)
-        state = self._state(
-            self._forecast_now(time, paced), draw, time, server.whole_free[0], history
-        )
+        state = self._state_now(server, time, paced, draw)
         with self._blame(time):
             answer = self.policy.accept(request, state)
             if not isinstance(answer, bool | np.bool_):
                 raise PolicyError(f"accept must return True or False, not {quote(answer)}")
         return bool(answer)
+
+    def renew(self, server: InventoryServer, time: float, paced: Paced, draw: int) -> None:
+        """Give a lone replication a new control, between reading dates."""
+        server.settings = [
+            self._setting(self._state_now(server, time, paced, draw), _ALONE, _ALONE)
+        ]
+
+    def _state_now(self, server: InventoryServer, time: float, paced: Paced, draw: int) -> State:
+        history = self._history(server, 0, server.settings[0].control)
+        return self._state(
+            self._forecast_now(time, paced), draw, time, server.whole_free[0], history
+        )
 
     def _forecast_now(self, time: float, paced: Paced) -> Forecast:
         return self._forecasts.at(time, paced)
