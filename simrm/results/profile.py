@@ -1,7 +1,7 @@
 """How sales and bid prices move over the horizon, averaged over the first replications."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from simrm.engine.planning.plan import Plan
 from simrm.engine.season import Snapshots, simulate
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
-from simrm.support.arrays import Ints
+from simrm.support.arrays import Flags, Floats, Ints, floats
 
 _SNAPSHOTS = 40
 _REPLICATIONS = 100
@@ -18,8 +18,8 @@ _RESOURCES = 6
 
 
 def profile(line_ups: Sequence[Sequence[Plan]], seller: int, replications: int) -> dict[str, Any]:
-    """By policy of one seller: the load factor by time, and the bid prices of the resources in most
-    demand."""
+    """By policy of one seller: the load factor by time, the bid prices of the resources in most
+    demand, and likewise the prices of the products that have a range."""
     plans = [plan for own in line_ups for plan in own]
     model = line_ups[0][seller].model
     network = model.network
@@ -30,34 +30,56 @@ def profile(line_ups: Sequence[Sequence[Plan]], seller: int, replications: int) 
         model.scenario.horizon * np.append(1e-9, np.arange(1, _SNAPSHOTS + 1) / _SNAPSHOTS)
     ).tolist()
     paths = model.demand.sample(plans[0].seed, numbers)
-    curves = [_curves(own, seller, paths, times, shown) for own in line_ups]
+    ranges = network.ranges
+    wanted = np.argsort(-model.truth.mean(), kind="stable")
+    priced = np.sort(wanted[(ranges.low < ranges.high)[wanted]][:_RESOURCES])
+    curves = [_curves(own, seller, paths, times, shown, priced) for own in line_ups]
     return {
         "replications": len(numbers),
         "times": times,
         "resources": [network.resources[number] for number in shown],
-        "load": [load for load, _ in curves],
-        "bid_prices": [bid_prices for _, bid_prices in curves],
+        "load": [own.load for own in curves],
+        "bid_prices": [own.bid_prices for own in curves],
+        "products": [network.products[number] for number in priced],
+        "prices": [own.prices for own in curves],
     }
 
 
+class _Curves(NamedTuple):
+    """By time; for the last two, by resource or product first. They are None if there are none."""
+
+    load: list[float]
+    bid_prices: Any
+    prices: Any
+
+
 def _curves(
-    plans: Sequence[Plan], seller: int, paths: Paths, times: list[float], shown: Ints
-) -> tuple[list[float], Any]:
-    """The load by time; and the bid prices by resource and time, if the policy sets any."""
+    plans: Sequence[Plan], seller: int, paths: Paths, times: list[float], shown: Ints, priced: Ints
+) -> _Curves:
     network = plans[seller].model.network
     size = network.usage.cost(np.ones(network.capacity.size))
     used = np.zeros(len(times))
-    prices, priced = np.zeros((2, len(times), shown.size))
+    bid_prices = np.zeros((2, len(times), shown.size))
+    prices = np.zeros((2, len(times), priced.size))
 
     def take_snapshot(number: int, servers: list[InventoryServer]) -> None:
         server = servers[seller]
+        time = np.nextafter(times[number], 0)
         used[number] += server.ledger.sold.sum(axis=0) @ size
-        bid_prices = server.bid_prices(np.nextafter(times[number], 0))[:, shown]
-        counted = ~np.isnan(bid_prices) & (server.whole_free[:, shown] > 0)
-        prices[number] += np.where(counted, bid_prices, 0).sum(axis=0)
-        priced[number] += counted.sum(axis=0)
+        own = server.bid_prices(time)[:, shown]
+        bid_prices[:, number] += _sums(own, ~np.isnan(own) & (server.whole_free[:, shown] > 0))
+        if priced.size:
+            prices[:, number] += _sums(server.prices(time, priced), server.would_sell(time, priced))
 
     simulate(plans, paths, range(paths.replications), snapshots=Snapshots(times, take_snapshot))
     load = used / paths.replications / max(network.capacity.sum(), 1)
-    means = np.ma.masked_array(prices / np.maximum(priced, 1), mask=priced == 0)
-    return load.tolist(), means.T.tolist() if prices.any() else None
+    return _Curves(load.tolist(), _means(*bid_prices), _means(*prices))
+
+
+def _sums(values: Floats, counted: Flags) -> Floats:
+    return floats([np.where(counted, values, 0).sum(axis=0), counted.sum(axis=0)])
+
+
+def _means(total: Floats, count: Floats) -> Any:
+    means = np.ma.masked_array(total / np.maximum(count, 1), mask=count == 0)
+    return means.T.tolist() if total.any() else None
