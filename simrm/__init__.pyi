@@ -1,3 +1,4 @@
+from . import gym as gym
 from . import optimize as optimize
 from . import policy as policy
 from .campaign.compare import compare as compare
@@ -20,6 +21,8 @@ from .history.backtests.replay import backtest as backtest
 from .history.backtests.replay import backtest_season as backtest_season
 from .history.fitting import Fit as Fit
 from .history.fitting import fit as fit
+from .history.offers.estimation import ChoiceFit as ChoiceFit
+from .history.offers.estimation import estimate as estimate
 from .history.suggestion import Suggestion as Suggestion
 from .history.suggestion import suggest_mapping as suggest_mapping
 from .inventory.controls.admission import Admission as Admission

@@ -2,7 +2,7 @@
 
 import typer
 
-from simrm.cli import campaign, convert, history, learn, listing, run, serve, solve
+from simrm.cli import campaign, convert, estimate, history, learn, listing, run, serve, solve
 from simrm.cli.flags import Version
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command()(history.init)
 app.command("map")(history.suggest)
 app.command()(history.fit)
 app.command()(history.backtest)
+app.command()(estimate.estimate)
 app.command()(convert.convert)
 app.command()(serve.serve)
 app.command()(serve.backup)

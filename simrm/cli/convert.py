@@ -16,7 +16,7 @@ def convert(
     target: Annotated[
         Path, typer.Argument(metavar="NEW", help="The scenario to write, as .yaml or .json.")
     ],
-    force: Annotated[bool, typer.Option("--force", help="Replace it if it exists.")] = False,
+    force: flags.Force = False,
 ) -> None:
     """Write a PassengerSim network as a simrm scenario."""
     with working():
@@ -25,8 +25,7 @@ def convert(
 
         loaded = simrm.load_scenario(scenario)
         flags.refuse_overwriting(loaded, target, "NEW")
-        if target.exists() and not force:
-            raise simrm.InputError(f"{target} exists; choose another name, or give --force")
+        flags.refuse_replacing(target, force)
         save_document(document_of(loaded), target)
     parts = {
         "seller": loaded.sellers,

@@ -21,6 +21,14 @@ def refuse_overwriting(scenario: "simrm.Scenario", output: Path, flag: str) -> N
         raise simrm.InputError(f"{flag}: {output} is the scenario; choose another file")
 
 
+def refuse_replacing(output: Path, force: bool, *inputs: Path | None) -> None:
+    if any(own and own.resolve() == output.resolve() for own in inputs):
+        raise simrm.InputError(f"{output} is an input; choose another file")
+    if output.exists() and not force:
+        raise simrm.InputError(f"{output} exists; choose another name, or give --force")
+
+
+Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
 Version = Annotated[
     bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
 ]

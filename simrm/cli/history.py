@@ -49,7 +49,7 @@ def _date(flag: str, text: str) -> typer.models.OptionInfo:
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")]) -> None:
-    """Write a commented starter scenario with its tables, and a sample booking history."""
+    """Write a commented starter scenario with its tables, and sample bookings and offers."""
     with working():
         files = sorted(Path(str(resources.files("simrm_scenarios")), "starter").glob("*.*"))
         for target in (folder / file.name for file in files):

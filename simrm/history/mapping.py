@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -18,6 +18,7 @@ from simrm.scenario.validation import validate
 _MOST_STOPS = 200
 BLANK_WORD = "(blank)"
 
+Kind = TypeVar("Kind", bound=TableOptions)
 MappingLike = str | os.PathLike[str] | Mapping[str, Any] | None
 
 
@@ -90,7 +91,11 @@ class HistoryMapping(TableOptions):
 
 
 def load_mapping(mapping: MappingLike) -> HistoryMapping:
+    return mapping_of(HistoryMapping, mapping)
+
+
+def mapping_of(kind: type[Kind], mapping: MappingLike) -> Kind:
     if mapping is None or isinstance(mapping, Mapping):
-        return validate(HistoryMapping, mapping or {}, "mapping")
+        return validate(kind, mapping or {}, "mapping")
     document, text = read_document(Path(mapping))
-    return validate(HistoryMapping, document or {}, str(mapping), text)
+    return validate(kind, document or {}, str(mapping), text)

@@ -78,8 +78,8 @@ class DemandForecast(NamedTuple):
 class Forecaster(Options):
     """Turns past sales into a forecast. Subclass it, and give it as a policy's option `forecast`.
 
-    Options are annotated class attributes. `forecast` must depend on its argument alone, and treat
-    each series by itself.
+    Its options are annotated class attributes. `forecast` must depend on its argument alone, and
+    treat each series by itself.
 
     >>> import simrm
     >>> class Latest(simrm.Forecaster):

@@ -57,6 +57,12 @@ class Outcomes(NamedTuple):
     words: dict[str, tuple[int, int]]
 
 
+def yes_or_no(word: str) -> bool | None:
+    """None for any other word."""
+    words = "" if word.lstrip().startswith("-") else plain_words(word)
+    return True if words in _YES else False if words in _NO else None
+
+
 def usual_meaning(word: str) -> int:
     words = plain_words(word)
     return next((status for status, pattern in _WORDS if re.fullmatch(pattern, words)), UNKNOWN)

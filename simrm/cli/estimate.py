@@ -1,0 +1,50 @@
+"""simrm estimate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import simrm
+from simrm.cli import flags
+from simrm.cli.terminal import answer, say, working
+
+
+def estimate(
+    offers: Annotated[
+        Path,
+        typer.Argument(
+            metavar="OFFERS", help="A table with a row for each product that a customer was shown."
+        ),
+    ],
+    mapping: Annotated[
+        Path | None,
+        typer.Option(
+            "--map", metavar="FILE", help="Which columns hold customer, product, price and chosen."
+        ),
+    ] = None,
+    market_share: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="If only buyers were recorded, their share of all who came."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "-o", metavar="FILE", help="Write a scenario with the segments found."
+        ),
+    ] = None,
+    force: flags.Force = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Estimate how customers choose, from offers."""
+    with working():
+        if out:
+            flags.refuse_replacing(out, force, offers, mapping)
+        found = simrm.estimate(offers, mapping, market_share=market_share)
+    answer(found, found.to_dict(), as_json)
+    if out:
+        with working():
+            found.save(out)
+        say(f"Wrote {out}. Give it your own capacities and horizon, then: simrm run {out}")

@@ -1,0 +1,235 @@
+"""A table of offers: a row for each product that a customer was shown."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator, Field, field_validator
+
+from simrm.errors import InputError, counted, quote
+from simrm.history.exports.export import Export, combined
+from simrm.history.exports.loading import load_export
+from simrm.history.exports.statuses import yes_or_no
+from simrm.history.mapping import Words
+from simrm.scenario.fields import Entry, Name, Names, Share
+from simrm.scenario.table_options import TableOptions
+from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, owners, starts
+from simrm.tables.cells import as_text
+from simrm.tables.headers import header_key
+from simrm.tables.reading import TableLike, open_tables
+
+_MOST_PRODUCTS = 1000
+_MOST_ATTRIBUTES = 50
+# More of the customers than this cannot be slips.
+_SLIPS = 0.2
+
+
+class OfferColumns(Entry):
+    customer: Names = ("customer",)
+    product: Names = ("product",)
+    price: Name = "price"
+    chosen: Name = "chosen"
+    segment: Name | None = None
+
+
+def _by_header(value: Any) -> Any:
+    named = [value] if isinstance(value, str) else value
+    return {str(own): own for own in named} if isinstance(named, list | tuple) else named
+
+
+class OfferMapping(TableOptions):
+    """`attributes` are headers, or a map from a name to its header."""
+
+    format: Literal[1, "1"] = 1
+    columns: OfferColumns = Field(default_factory=OfferColumns)
+    attributes: Annotated[
+        dict[Name, Name], BeforeValidator(_by_header), Field(max_length=_MOST_ATTRIBUTES)
+    ] = Field(default_factory=dict)
+    where: dict[Name, Words] = Field(default_factory=dict)
+    market_share: Annotated[Share, Field(gt=0, lt=1)] | None = None
+
+    @field_validator("attributes")
+    @classmethod
+    def _not_the_price(cls, attributes: dict[str, str]) -> dict[str, str]:
+        for name in attributes:
+            if name.casefold() in ("price", "fare"):
+                raise ValueError(
+                    f"{quote(name)} stands for the price; give it another name, as in "
+                    f"{{other: {name}}}"
+                )
+        return attributes
+
+
+class OfferRows(NamedTuple):
+    """Customer n has the rows `start[n]:start[n + 1]`. `values` are the price, then the attributes.
+
+    Customers are in the order of their ids, whatever that of the file.
+    """
+
+    start: Indices
+    product: Ints
+    values: Floats
+    chosen: Flags
+    segment: Ints
+
+    @property
+    def customers(self) -> int:
+        return self.start.size - 1
+
+    def of_rows(self, kept: Flags) -> "OfferRows":
+        """Without the customers who then have none."""
+        lengths = np.bincount(owners(self.start)[kept], minlength=self.customers)
+        return OfferRows(starts(lengths[lengths > 0]), *(column[kept] for column in self[1:]))  # type: ignore[arg-type]
+
+    def of_customers(self, kept: Flags) -> "OfferRows":
+        return self.of_rows(kept[owners(self.start)])
+
+
+class OfferTable:
+    """`understood` says how it was read, and `left_out` counts customers by reason."""
+
+    def __init__(self, table: TableLike, mapping: OfferMapping) -> None:
+        columns = mapping.columns
+        numeric = [columns.price, *mapping.attributes.values()]
+        headers = [
+            *columns.customer,
+            *columns.product,
+            columns.chosen,
+            *numeric,
+            *filter(None, [columns.segment]),
+        ]
+        keys = set(map(header_key, [*headers, *mapping.where]))
+        tables = open_tables(table, keys, mapping.conventions, "offers")
+        export, filtered = load_export(tables, list(dict.fromkeys(headers)), mapping.where)
+        self.source = export.source
+        self.warnings = [note for own in tables for note in own.notes]
+        self.products, product = _names(export, columns.product)
+        if len(self.products) > _MOST_PRODUCTS:
+            raise InputError(
+                f"{self.source}: {len(self.products):,} products, above the limit of "
+                f"{_MOST_PRODUCTS:,}; is {quote(columns.product[0])} the right column?"
+            )
+        self.segments, segment = (
+            _names(export, [columns.segment])
+            if columns.segment
+            else (["customers"], np.zeros(len(export), np.int64))
+        )
+        if len(self.segments) > _MOST_ATTRIBUTES:
+            raise InputError(f"{self.source}: more segments than the limit of {_MOST_ATTRIBUTES}")
+        ids = [export.labels(name).codes for name in columns.customer]
+        if (nameless := np.min(ids, axis=0) < 0).any():
+            raise InputError(
+                f"{export.place(int(nameless.argmax()), columns.customer[0])}: every offer needs "
+                "its customer"
+            )
+        customer = combined(*ids)
+        values = np.column_stack(
+            [export.numbers(columns.price), *(_attribute(export, name) for name in numeric[1:])]
+        )
+        chosen = _chosen(export, columns.chosen)
+        purchases = np.bincount(customer, chosen)
+        faults = {
+            "a cell that is empty or cannot be read": np.isnan(values).any(axis=1)
+            | (product < 0)
+            | (segment < 0),
+            "a price that is not above 0": values[:, 0] <= 0,
+            "more than one offer chosen": purchases[customer] > 1,
+            "offers in different segments": segment
+            != segment[np.unique(customer, return_index=True)[1]][customer],
+        }
+        usable = self._usable(export, customer, faults)
+        if not chosen[usable].any():
+            raise InputError(
+                f"{self.source}: no offer was chosen; is {quote(columns.chosen)} the right column?"
+            )
+        order = np.lexsort((values[:, 0], product, customer))
+        whole = OfferRows(
+            starts(np.bincount(customer)),
+            product[order],
+            values[order],
+            chosen[order],
+            segment[order],
+        )
+        self.offers = whole.of_rows(usable[order])
+        repeated = np.count_nonzero((np.diff(customer[order]) == 0) & (np.diff(whole.product) == 0))
+        if repeated:
+            self.warnings.append(
+                f"{counted(int(repeated), 'row')} repeat a product for the same customer. Each "
+                "counts "
+                "as an offer of its own."
+            )
+        if broken := sum(len(sheet.broken) for sheet in export.sheets):
+            self.warnings.append(
+                f"{counted(broken, 'row')} could not be split into cells, and so are missing from "
+                "their customers' offers."
+            )
+        roles = {
+            "customer": columns.customer,
+            "product": columns.product,
+            "price": [columns.price],
+            "chosen": [columns.chosen],
+        }
+        self.understood = [
+            f"Read {self.source}: "
+            + "; ".join(
+                f"{role} from {', '.join(map(export.spelling, own))}" for role, own in roles.items()
+            )
+            + ".",
+            *(
+                [f"{counted(filtered, 'row')} did not meet the conditions of where."]
+                if filtered
+                else []
+            ),
+        ]
+
+    def _usable(self, export: Export, customer: Ints, faults: dict[str, Flags]) -> Flags:
+        """One bad row spoils a customer's whole choice."""
+        usable = np.ones(customer.max() + 1, np.bool_)
+        self.left_out: dict[str, int] = {}
+        for reason, rows in faults.items():
+            if count := np.unique(customer[rows & usable[customer]]).size:
+                place = export.place(int(rows.argmax()))
+                if count > _SLIPS * usable.size:
+                    raise InputError(
+                        f"{place}: {count:,} of {usable.size:,} customers have {reason}; check "
+                        "the mapping"
+                    )
+                self.left_out[reason] = count
+                self.warnings.append(
+                    f"Left out {counted(count, 'customer')} with {reason}, as at {place}."
+                )
+                usable[customer[rows]] = False
+        return usable[customer]
+
+
+def _names(export: Export, headers: Sequence[str]) -> tuple[list[str], Ints]:
+    """From one column or several; -1 where any is empty."""
+    labels = [export.labels(name) for name in headers]
+    whole = np.min([own.codes for own in labels], axis=0) >= 0
+    codes = np.full(whole.size, -1)
+    codes[whole] = combined(*(own.codes[whole] for own in labels))
+    examples = np.flatnonzero(whole)[np.unique(codes[whole], return_index=True)[1]]
+    return [" ".join(own.names[own.codes[row]] for own in labels) for row in examples], codes
+
+
+def _flags(export: Export, name: str) -> Floats:
+    """1 for yes, 0 for no, -1 for an empty cell, and NaN for anything else."""
+    labels = export.labels(name)
+    meanings = {True: 1.0, False: 0.0, None: np.nan}
+    return floats(labels.by_row([meanings[yes_or_no(word)] for word in labels.names], -1.0))
+
+
+def _chosen(export: Export, name: str) -> Flags:
+    flags = _flags(export, name)
+    if (unclear := np.isnan(flags)).any():
+        raise InputError(
+            f"{export.place(int(unclear.argmax()), name)} ({name}): 1 or 0, or yes or no, is needed"
+        )
+    return flags > 0
+
+
+def _attribute(export: Export, name: str) -> Floats:
+    if any(yes_or_no(as_text(cell)) is None for cell in export.sample(name)):
+        return export.numbers(name)
+    flags = _flags(export, name)
+    return export.numbers(name) if np.isnan(flags).any() else np.where(flags < 0, np.nan, flags)
