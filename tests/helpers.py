@@ -14,6 +14,7 @@ import xlwt
 
 import simrm
 from simrm.engine.preparation import Model
+from simrm.policy.registry import installed_policies
 
 # A correct result strays this many standard errors once in 16,000 checks.
 SIGMAS = 4
@@ -223,3 +224,10 @@ def duopoly(capacity=(6, 6), policies=("fcfs", "fcfs"), **changes):
 
 def lists_of(paths):
     return [paths.choices[a:b].tolist() for a, b in itertools.pairwise(paths.list_start)]
+
+
+def at_listed_fares(but=()):
+    """The installed policies that need no price range."""
+    return sorted(
+        name for name in installed_policies() if not (name.startswith("price-") or name in but)
+    )

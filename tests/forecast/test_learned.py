@@ -7,8 +7,8 @@ from scipy import optimize, stats
 import simrm
 from simrm.forecast.learning.options import Learning
 from simrm.forecast.learning.unconstraining import unconstrained
-from simrm.policy.registry import installed_policies, make_policy
-from tests.helpers import flight
+from simrm.policy.registry import make_policy
+from tests.helpers import at_listed_fares, flight
 
 BUY_DOWN = flight(
     100,
@@ -124,7 +124,7 @@ SHORT = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(installed_policies().keys() - {"limits", "bid-prices"}))
+@pytest.mark.parametrize("name", at_listed_fares({"limits", "bid-prices"}))
 def test_any_forecast_goes_with_any_policy(name):
     scenario = flight(
         5,

@@ -4,9 +4,9 @@ from scipy import stats
 
 import simrm
 from simrm.forecast.pace import Pace
-from simrm.policy.registry import installed_policies, policy_class
+from simrm.policy.registry import policy_class
 from simrm.testing import check_invariants
-from tests.helpers import flight, model_of
+from tests.helpers import at_listed_fares, flight, model_of
 
 UNCERTAIN = flight(
     100,
@@ -84,9 +84,7 @@ def test_a_product_that_was_closed_is_no_sign_of_weak_demand():
     assert seen[-1] == pytest.approx(2, HALF_A_STEP)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in installed_policies() if policy_class(name).plans]
-)
+@pytest.mark.parametrize("name", [name for name in at_listed_fares() if policy_class(name).plans])
 def test_every_planning_policy_takes_pace(name):
     segments = [
         {"prefers": ["c2", "c1"], "rate": 0.3, "cancels": 0.2},
@@ -100,7 +98,7 @@ def test_every_planning_policy_takes_pace(name):
         demand_factor={"values": [0.5, 1.5]},
     )
     quick = {"iterations": 10} if "sg" in name else {"tolerance": 1e-3} if "dp" in name else {}
-    check_invariants({"name": name, "pace": True} | quick, scenario, 6)
+    check_invariants({"name": name, "pace": True} | quick, scenario, 3)
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,14 @@
 import pytest
 
 import simrm
-from simrm.policy.registry import installed_policies
 from simrm.testing import check_invariants, check_policy
-from tests.helpers import flight
+from tests.helpers import at_listed_fares, flight
 
 GIVEN = {
     "bid-prices": lambda s: {"name": "bid-prices", "prices": [60] * len(s.resources)},
     "limits": lambda s: {"name": "limits", "limits": {p.name: p.fare // 40 for p in s.products}},
 }
-SOLVED = [name for name in installed_policies() if name not in GIVEN]
+SOLVED = at_listed_fares(GIVEN)
 QUICK = {
     "robust-dp": "robust-dp:tolerance=1e-3",
     "sg": "sg:iterations=20",

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import simrm
-from simrm.policy.registry import installed_policies
 from simrm.scenario.editing import document_of
+from tests.helpers import at_listed_fares
 
 GIVEN = {"bid-prices", "limits"}
 SHORT = {"sg": "sg:iterations=20", "vn-sg": "vn-sg:iterations=20"}
@@ -49,7 +49,7 @@ def outcome(document, policy):
 
 
 @pytest.mark.parametrize("choose", [False, True])
-@pytest.mark.parametrize("name", sorted(installed_policies().keys() - GIVEN - {"auto"}))
+@pytest.mark.parametrize("name", at_listed_fares({*GIVEN, "auto"}))
 def test_reversing_them_changes_nothing(name, choose):
     document = tied(choose)
     policy = SHORT.get(name, name)

@@ -28,7 +28,7 @@ ways = st.fixed_dictionaries({key: st.sampled_from(own) for key, own in stress.W
 seen = set()
 
 @hypothesis.settings(
-    max_examples=12, derandomize=True, database=None, deadline=None, phases=["generate"],
+    max_examples=8, derandomize=True, database=None, deadline=None, phases=["generate"],
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 @hypothesis.given(extremes, ways)

@@ -104,3 +104,26 @@ def test_an_old_cancellation_key_loses_its_nul(tmp_path):
     with contextlib.closing(Database(Path(file))) as database:
         assert database.read("select key from events where number = 9") == [(" cancel 3",)]
         assert database._writer.execute("pragma fullfsync").fetchone() == (1,)
+
+
+@pytest.mark.parametrize("legs", [1, 2])
+def test_a_quote_is_honoured_and_its_price_is_kept_across_a_restart(legs, client, restart):
+    scenario = simrm.load_scenario("coach").scaled(0.1, 0.1).model_dump(mode="json")
+    scenario["resources"] += [{"name": "spare", "capacity": 1}] * (legs - 1)
+    path = create(client, scenario, "price-dp")
+
+    def offered():
+        return client.get(f"{path}/offers").json()["products"][0]["price"]
+
+    def book(quote):
+        return client.post(f"{path}/bookings", json={"product": "ticket", "quote": quote}).json()
+
+    first = offered()
+    assert book(first)["amount"] == first
+    second = offered()
+    assert (second > first, book(first)["reason"]) == (True, "price")
+    restart()
+    assert (offered(), book({"ticket": 90})["amount"]) == (second, second)
+    assert client.delete(f"{path}/bookings/1").json()["amount"] == -first
+    departed = client.post(f"{path}/clock", json={"time": 30}).json()
+    assert departed["revenue"] == second
