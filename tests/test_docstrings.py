@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import simrm
+import simrm.gym
 import simrm.testing
 from simrm.policy.registry import installed_policies, policy_class
 
@@ -21,13 +22,21 @@ MODULES = [
 ]
 PUBLIC = {
     name: found
-    for module in (simrm, simrm.optimize, simrm.policy, simrm.testing)
+    for module in (simrm, simrm.optimize, simrm.policy, simrm.testing, simrm.gym)
     for name in module.__all__
     if inspect.isfunction(found := getattr(module, name))
     or (inspect.isclass(found) and found.__module__.startswith("simrm"))
 } | {name: policy_class(name) for name in installed_policies()}
 # Users get these from a function, and never make them.
-RETURNED = {"LearningResults", "Results", "Forecast", "Paths", "PolicyResult", "Scenario"}
+RETURNED = {
+    "LearningResults",
+    "Results",
+    "Forecast",
+    "Paths",
+    "PolicyResult",
+    "Scenario",
+    "ChoiceFit",
+}
 
 
 @pytest.mark.parametrize("name", MODULES)
