@@ -2,7 +2,7 @@
 
 import simrm
 
-POLICIES = ["dlp", "dlp:ties=reject", "emsr-b", "emsr-mr", "sg", "decomposition"]
+POLICIES = ["dlp", "dlp:ties=reject", "emsr-b", "emsr-mr", "sg:iterations=200", "decomposition"]
 
 
 def with_buy_up(probability: float) -> simrm.Scenario:

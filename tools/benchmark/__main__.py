@@ -18,6 +18,7 @@ PARTS = [
     "rivals",
     "campaigns",
     "markets",
+    "prices",
     "histories",
     "service",
 ]
