@@ -1,6 +1,7 @@
 """What users stored in a released format must open in every later version.
 
-The files in `format-1/` were written by simrm 0.1.0. Never write them again; add a folder instead.
+The files in `format-1/` were written by simrm 0.1.0, and those in `format-2/` after it. Never write
+them again; add a folder instead.
 """
 
 import shutil
@@ -63,3 +64,15 @@ def test_the_services_data_opens(stored):
         state = client.get(path).json()
     assert (retry.json()["id"], state["time"], state["revenue"]) == (3, 600, 330)
     assert state["remaining"] == {"AB": 89, "BC": 88}
+
+
+def test_so_does_its_data_in_format_2_under_the_stored_control(tmp_path):
+    shutil.copytree(Path(__file__).with_name("format-2"), tmp_path / "data")
+    with (
+        Server(tmp_path) as server,
+        httpx.Client(base_url=server.url, timeout=120, trust_env=False) as client,
+    ):
+        (path,) = (f"/inventories/{id}" for id in client.get("/inventories").json())
+        assert client.delete(f"{path}/bookings/2").json()["amount"] == -150
+        state = client.get(path).json()
+    assert (state["revenue"], state["remaining"], state["notes"]) == (330, {"AB": 89, "BC": 88}, [])
