@@ -105,3 +105,9 @@ def test_each_segment_is_fitted_alone_and_the_scenario_runs(tmp_path):
     roomy = simrm.load_scenario(tmp_path / "s.yaml").scaled(capacity=9)
     sales = simrm.compare(roomy, ["fcfs"], 20, bound="fluid")[0].sales
     assert sum(sales.values()) == pytest.approx(table.chosen.sum(), rel=0.1)
+
+
+def test_an_id_in_full_width_digits_is_the_same_customer():
+    table = frame(50).astype({"customer": str})
+    table.loc[0, "customer"] = "１"
+    assert simrm.estimate(table).to_dict()["customers"] == table.customer.nunique() - 1

@@ -1,5 +1,6 @@
 """A table of offers: a row for each product that a customer was shown."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -116,7 +117,7 @@ class OfferTable:
         )
         if len(self.segments) > _MOST_ATTRIBUTES:
             raise InputError(f"{self.source}: more segments than the limit of {_MOST_ATTRIBUTES}")
-        ids = [export.labels(name).codes for name in columns.customer]
+        ids = [export.labels(name, _id).codes for name in columns.customer]
         if (nameless := np.min(ids, axis=0) < 0).any():
             raise InputError(
                 f"{export.place(int(nameless.argmax()), columns.customer[0])}: every offer needs "
@@ -200,6 +201,11 @@ class OfferTable:
                 )
                 usable[customer[rows]] = False
         return usable[customer]
+
+
+def _id(cell: Any) -> str:
+    """Full-width digits name the same customer as plain ones."""
+    return unicodedata.normalize("NFKC", as_text(cell))
 
 
 def _names(export: Export, headers: Sequence[str]) -> tuple[list[str], Ints]:
