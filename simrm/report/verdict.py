@@ -21,6 +21,7 @@ def verdict(results: Results) -> str:
     scale = results.best.revenue.mean
     earns = f"{best.policy} earns {plus_minus(best.revenue, scale)}"
     rivals = _rivals(results)
+    link = "which is"
     if len(results) > 1:
         number = results.policies.index(best)
         # If the first policy is the best, its lead over the runner-up is the news.
@@ -31,10 +32,11 @@ def verdict(results: Results) -> str:
         more = f"{plus_minus(lead, scale)}{percent} more than {base.policy}"
         if lead.mean > _ROUNDING * abs(scale):
             earns = f"{best.policy} earns most: {more}"
+            link = "and"
     earns = f"For {results.seller}, {earns}" if results.sellers else earns
     if results.bound is None or results.gap is None:
         return f"{earns}{rivals}."
-    return f"{earns}, and {_against_bound(results, results.bound, results.gap)}{rivals}."
+    return f"{earns}, {link} {_against_bound(results, results.bound, results.gap)}{rivals}."
 
 
 def _against_bound(results: Results, found: Bound, gap: Estimate) -> str:

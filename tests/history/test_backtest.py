@@ -59,7 +59,10 @@ def test_the_figures_cover_the_nights_asked_for():
 
 def test_where_all_fit_no_policy_is_crowned():
     assert "no policy can beat fcfs" in verdict(replay(steady(range(20)), 14, ["fcfs", "dlp"]))
-    assert "earns most" in verdict(replay(steady(range(20)), 14, ["fcfs", "dlp"], capacity=9))
+    tied = verdict(replay(steady(range(20)), 14, ["fcfs", "dlp"], capacity=9))
+    assert tied.endswith(
+        "which is level with the hindsight bound of 5,400.0; dlp cannot be told from it."
+    )
 
 
 def test_each_reading_date_knows_only_the_dates_before_it():

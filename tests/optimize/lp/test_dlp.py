@@ -31,7 +31,9 @@ def test_the_simplex_equals_a_general_solver_and_seldom_gives_up():
     for seed in range(400):
         matrix, fares, capacity, demand = problem = random_lp(seed)
         assert_optimal(solve_dlp(*problem), *problem)
-        values, _, _ = solve_many(Usage.from_matrix(matrix), fares, capacity[None], demand[None])
+        values, _, _ = solve_many(
+            Usage.from_matrix(matrix), fares[None], capacity[None], demand[None]
+        )
         given_up += np.isnan(values[0])
     assert given_up <= 4
 
