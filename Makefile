@@ -1,12 +1,15 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint
+.PHONY: demo test test-all lint
 
 demo: .venv/.installed
 	.venv/bin/simrm run two-leg -n 10000
 
 test: .venv-dev/.installed
-	.venv-dev/bin/pytest -n auto --maxprocesses 4
+	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+
+test-all: .venv-dev/.installed
+	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv-dev/.installed
 	.venv-dev/bin/ruff check .

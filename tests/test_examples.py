@@ -44,6 +44,7 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("scenarios/[a-z]*.py")), ids=lambda s: s.name)
+@pytest.mark.slow
 def test_scripts(script, tmp_path):
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

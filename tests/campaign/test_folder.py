@@ -143,6 +143,7 @@ def test_a_later_format_is_refused(tmp_path):
         simrm.load_results(tmp_path)
 
 
+@pytest.mark.slow
 def test_killed_at_random_and_resumed_it_equals_an_unbroken_run(here, unbroken):
     rng = random.Random(0)
     for workers in 1, 2, 1, 2:
@@ -172,6 +173,7 @@ def test_ctrl_c_and_a_second_writer(here, unbroken):
 @pytest.mark.parametrize(
     ("trouble", "message"), [("dies", "a worker died"), ("raises", "ZeroDivisionError")]
 )
+@pytest.mark.slow
 def test_a_failure_keeps_the_finished_work(here, unbroken, trouble, message):
     watched = here / "out" / "replications"
     done = command(*RUN, "--workers", 2, cwd=here, TROUBLE=trouble, WATCHED=watched)
@@ -220,6 +222,7 @@ def test_a_truncated_block_is_named_and_recomputed(tmp_path):
     assert "recomputed" in again.stderr
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_result(
     here, unbroken, tmp_path_factory
 ):

@@ -95,6 +95,7 @@ def rush(rng):
     return [simrm.Customer(t, ["c2", "c1"], party=2) for t in rng.uniform(0, 10, rng.poisson(4))]
 
 
+@pytest.mark.slow
 def test_a_generator_gives_the_same_result_everywhere_and_sg_learns_from_it():
     scenario = simrm.load_scenario(flight()).with_customers(rush)
     here, there = (simrm.compare(scenario, ["dlp", "sg"], 300, workers=w) for w in (1, 2))

@@ -52,7 +52,12 @@ ATTRITION = {"cancels": 0.3, "no_shows": 0.1, "denied_cost": 400}
     [
         ("davn:readings=3", "dlp-r:readings=2,samples=2", {}),
         (NoLateBargains(), "dlp:readings=4", {}),
-        ("pac:overbook=cost,readings=2", "decomposition:readings=3", ATTRITION),
+        pytest.param(
+            "pac:overbook=cost,readings=2",
+            "decomposition:readings=3",
+            ATTRITION,
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_the_invariants_hold_for_each_seller_in_both_engines(first, second, changes):

@@ -125,6 +125,7 @@ SHORT = {
 
 
 @pytest.mark.parametrize("name", at_listed_fares({"limits", "bid-prices"}))
+@pytest.mark.slow
 def test_any_forecast_goes_with_any_policy(name):
     scenario = flight(
         5,
@@ -152,6 +153,7 @@ def test_series_that_advance_together_earn_what_each_does_alone(policy):
     assert first.revenues[0] == together.revenues[0]
 
 
+@pytest.mark.slow
 def test_learning_with_cancellations_and_overbooking():
     scenario = flight(
         20, (300, 120), (10, 40), cancels=0.3, no_shows=0.1, denied_cost=500, reading_dates=3

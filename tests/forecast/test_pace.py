@@ -85,6 +85,7 @@ def test_a_product_that_was_closed_is_no_sign_of_weak_demand():
 
 
 @pytest.mark.parametrize("name", [name for name in at_listed_fares() if policy_class(name).plans])
+@pytest.mark.slow
 def test_every_planning_policy_takes_pace(name):
     segments = [
         {"prefers": ["c2", "c1"], "rate": 0.3, "cancels": 0.2},
@@ -97,7 +98,13 @@ def test_every_planning_policy_takes_pace(name):
         reading_dates=3,
         demand_factor={"values": [0.5, 1.5]},
     )
-    quick = {"iterations": 10} if "sg" in name else {"tolerance": 1e-3} if "dp" in name else {}
+    quick = (
+        {"iterations": 10}
+        if "sg" in name
+        else {"tolerance": 1e-3}
+        if name in ("dp", "robust-dp")
+        else {}
+    )
     check_invariants({"name": name, "pace": True} | quick, scenario, 3)
 
 

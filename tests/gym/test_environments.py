@@ -32,7 +32,12 @@ def test_gymnasiums_checker_passes(scenario, how):
         (CANCELLING, "emsr-b", {}),
         (flight(), "emsr-b", {"action": "offer"}),
         ("two-leg", "dlp:readings=4", {"by": "reading"}),
-        (duopoly(policies=("fcfs", "dlp:readings=3")), "dlp:readings=2", {}),
+        pytest.param(
+            duopoly(policies=("fcfs", "dlp:readings=3")),
+            "dlp:readings=2",
+            {},
+            marks=pytest.mark.slow,
+        ),
         ("coach", "price-dp", {}),
     ],
 )

@@ -47,6 +47,7 @@ def history(capacity, hotel, cv, cancels, seed=0, growth=1):
 @pytest.mark.parametrize(
     ("capacity", "cv", "cancels"), [(50, 0.01, 0), (48, 0.35, 0), (41, 0.3, 0.2)]
 )
+@pytest.mark.slow
 def test_demand_is_recovered_where_half_the_dates_sold_out(hotel, capacity, cv, cancels):
     frame, requests, dear = history(capacity, hotel, cv, cancels)
     fitted = simrm.fit(frame, classes=2)

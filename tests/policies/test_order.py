@@ -50,6 +50,7 @@ def outcome(document, policy):
 
 @pytest.mark.parametrize("choose", [False, True])
 @pytest.mark.parametrize("name", at_listed_fares({*GIVEN, "auto"}))
+@pytest.mark.slow
 def test_reversing_them_changes_nothing(name, choose):
     document = tied(choose)
     policy = SHORT.get(name, name)

@@ -234,6 +234,7 @@ def test_the_invariants_hold(policy):
     check_invariants(policy, two_legs((4, 3), [logit(2)[0] | orders, *independent([1] * 3)]), 6)
 
 
+@pytest.mark.slow
 def test_a_cancellation_gets_back_what_was_paid():
     scenario = one_resource(5) | {"cancels": 0.4, "no_shows": 0.2}
     check_invariants("price-dp", scenario, 6)
@@ -245,6 +246,7 @@ def test_a_cancellation_gets_back_what_was_paid():
     assert "declined" in {own["event"] for own in events}
 
 
+@pytest.mark.slow
 def test_a_seller_who_undercuts_takes_the_customers():
     scenario = duopoly(
         (9, 9), segments=[{"lowest_open": ["AY", "BY"], "mean": 3, "count": "fixed"}]

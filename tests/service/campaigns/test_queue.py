@@ -1,3 +1,5 @@
+import pytest
+
 import simrm
 from simrm.service import quotas
 from tests.helpers import duopoly, flight, wait_for
@@ -39,6 +41,7 @@ def test_a_campaign_gives_what_python_does(client):
     assert [client.delete(path).status_code, client.get(path).status_code] == [204, 404]
 
 
+@pytest.mark.slow
 def test_a_campaign_resumes_after_sigkill(server, client, restart):
     path = submit(client, **LONG)
     wait_for(lambda: client.get(path).json()["done"] > 10_000)
