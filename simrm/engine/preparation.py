@@ -9,6 +9,7 @@ import numpy as np
 
 from simrm.demand.custom import CustomDemand
 from simrm.demand.differences import differences
+from simrm.demand.price_remarks import price_remarks
 from simrm.demand.sampling import Demand
 from simrm.demand.views import is_plain, is_sampled, own_supply, view_of
 from simrm.errors import InputError, UnsupportedError, counted, quote
@@ -27,9 +28,6 @@ _NO_ADVERSARY = (Feature.DEMAND_FACTORS, Feature.CHOICE, Feature.ATTRITION, Feat
 
 _ON_OWN_CUSTOMERS = (
     "rivals: plans on the customers who rank its own products first, as if none came or went"
-)
-_BUY_UP_BY_FARES = (
-    "buy_up takes its order and its chances from the listed fares, whatever is asked."
 )
 _ON_A_SAMPLE = "customers who weigh disutilities: plans on a sample of their lists"
 _ON_ONE_FACTOR = "correlated counts: plans on one factor that all demand shares"
@@ -181,12 +179,11 @@ class Model:
                 if idle
                 else []
             )
-        climbs = scenario.has_prices and any(own.buy_up for own in scenario.segments)
         return [
             *filter(None, [scenario.caveat]),
             *true,
             *forecast,
-            *([_BUY_UP_BY_FARES] if climbs else []),
+            *price_remarks(scenario, self.sellers.network),
         ]
 
     def outlook_at(self, time: float) -> Outlook:

@@ -96,7 +96,8 @@ class Interface:
         values = floats(actions)
         if values.size != count * math.prod(self._shape) or np.isnan(values).any():
             raise InputError(
-                f"an action is numbers of the shape {self._shape}, not {quote(actions)}"
+                f"an action is numbers of the shape {self._shape}, with no NaN; not "
+                f"{quote(actions)}"
             )
         return values.reshape(count, *self._shape)
 

@@ -111,3 +111,8 @@ def test_an_id_in_full_width_digits_is_the_same_customer():
     table = frame(50).astype({"customer": str})
     table.loc[0, "customer"] = "１"
     assert simrm.estimate(table).to_dict()["customers"] == table.customer.nunique() - 1
+
+
+def test_purchases_alone_are_refused():
+    with pytest.raises(simrm.InputError, match="offers that were passed over"):
+        simrm.estimate(frame(50).query("chosen == 1"))

@@ -278,3 +278,20 @@ def test_an_exported_control_sells_the_same(scenario, suffix, tmp_path):
 def test_what_prices_cannot_do_is_said(scenario, policy, message):
     with pytest.raises(simrm.InputError, match=message):
         simrm.compare(scenario, [policy], 1)
+
+
+def test_a_product_that_nobody_ranks_first_keeps_its_fare():
+    scenario = two_legs(
+        (2, 6), [{"prefers": ["A", "B"], "mean": 12, "will_pay": {"uniform": [40, 130]}}]
+    )
+    assert simrm.solve(scenario, "price-lp").control.prices[1].item() == 60
+    assert simrm.compare(scenario, ["fcfs", "price-fixed"], 200)[1].gain.mean > 0
+
+
+def test_prices_that_may_not_work_as_meant_are_pointed_out():
+    assert not simrm.solve(two_legs((2, 2), logit(1)), "fcfs").remarks
+    off_step, heedless = simrm.solve(
+        two_legs((2, 2), [{"wants": "A", "mean": 1}], 30), "fcfs"
+    ).remarks
+    assert "not among the permitted prices for 3 products" in off_step
+    assert "No price turns away the customers of 1 segment" in heedless

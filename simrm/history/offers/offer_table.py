@@ -143,6 +143,11 @@ class OfferTable:
             raise InputError(
                 f"{self.source}: no offer was chosen; is {quote(columns.chosen)} the right column?"
             )
+        if chosen[usable].all():
+            raise InputError(
+                f"{self.source}: every offer was chosen; the table needs the offers that were "
+                "passed over too"
+            )
         order = np.lexsort((values[:, 0], product, customer))
         whole = OfferRows(
             starts(np.bincount(customer)),

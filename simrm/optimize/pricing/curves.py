@@ -56,7 +56,9 @@ def _hull_of(buyers: Buyers, mix: int, points: int, scratch: Floats) -> Floats:
 
     own = buyers.ranges.take(ints(buyers.products[places_in(buyers, mix)]))
     prices = own.high
-    if own.low < own.high:
+    if buyers.first_segment[mix] == buyers.first_segment[mix + 1]:  # some may yet fall back on it
+        prices = own.nearest(buyers.fares[buyers.products[places_in(buyers, mix)]])
+    elif own.low < own.high:
         scouted = own.low + (own.high - own.low) * _SCOUTED
         sales = sales_at(scouted)
         first = scouted[np.count_nonzero(sales >= (1 - _FLAT) * sales[0]) - 1]
