@@ -108,7 +108,8 @@ class Interface:
             return Admission(actions > 0.5)
         if self.action == "bid-prices":
             return BidPrices(actions)
-        prices = np.where(actions > network.ranges.high, np.inf, network.nearest_prices(actions))
+        closed = actions > network.ranges.high * (1 + 1e-6)  # learners round to 32 bits
+        prices = np.where(closed, np.inf, network.nearest_prices(actions))
         return PriceTable(prices)
 
     def like(self, server: InventoryServer, time: float | Floats) -> NDArray[Any]:

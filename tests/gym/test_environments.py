@@ -97,3 +97,12 @@ def test_a_bad_action_is_named_and_loses_nothing():
     with pytest.raises(simrm.InputError, match=r"shape \(2,\)"):
         env.step([np.nan, 0])
     assert env.step([0, 0])[1] == simrm.compare("two-leg", ["fcfs"], 1)[0].revenue.mean
+
+
+def test_the_top_price_in_32_bits_is_still_on_sale():
+    scenario = flight(fares=(100,), means=(5,))
+    scenario["products"][0]["price_range"] = [50, 199.99]
+    env = simrm.gym.make(scenario)
+    env.reset(seed=0)
+    assert env.step(np.float32([199.99]))[1] == 199.99
+    assert env.step(env.action_space.high)[1] == 0

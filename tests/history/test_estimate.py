@@ -116,3 +116,16 @@ def test_an_id_in_full_width_digits_is_the_same_customer():
 def test_purchases_alone_are_refused():
     with pytest.raises(simrm.InputError, match="offers that were passed over"):
         simrm.estimate(frame(50).query("chosen == 1"))
+
+
+def test_prices_must_be_in_one_currency_and_placeholders_are_pointed_out():
+    table = frame(60)
+
+    def priced(*signs):
+        return table.assign(price=np.array(signs)[table.customer % 2] + table.price.astype(str))
+
+    assert simrm.estimate(priced("€", "EUR ")).coefficients == simrm.estimate(table).coefficients
+    with pytest.raises(simrm.InputError, match="convert them to one currency"):
+        simrm.estimate(priced("€", "SEK "))
+    table.loc[table.chosen.idxmin(), "price"] = 9999
+    assert "1 price over 10 times its median" in str(simrm.estimate(table))

@@ -14,15 +14,18 @@ from simrm.history.exports.statuses import yes_or_no
 from simrm.history.mapping import Words
 from simrm.scenario.fields import Entry, Name, Names, Share
 from simrm.scenario.table_options import TableOptions
-from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, owners, starts
+from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, members_of, owners, starts
 from simrm.tables.cells import as_text
 from simrm.tables.headers import header_key
+from simrm.tables.locales import currencies_of
+from simrm.tables.numbers import currency_sign
 from simrm.tables.reading import TableLike, open_tables
 
 _MOST_PRODUCTS = 1000
 _MOST_ATTRIBUTES = 50
 # More of the customers than this cannot be slips.
 _SLIPS = 0.2
+_FAR = 10
 
 
 class OfferColumns(Entry):
@@ -127,6 +130,7 @@ class OfferTable:
         values = np.column_stack(
             [export.numbers(columns.price), *(_attribute(export, name) for name in numeric[1:])]
         )
+        _check_one_currency(export, columns.price)
         chosen = _chosen(export, columns.chosen)
         purchases = np.bincount(customer, chosen)
         faults = {
@@ -157,6 +161,7 @@ class OfferTable:
             segment[order],
         )
         self.offers = whole.of_rows(usable[order])
+        self._doubt_prices()
         repeated = np.count_nonzero((np.diff(customer[order]) == 0) & (np.diff(whole.product) == 0))
         if repeated:
             self.warnings.append(
@@ -187,6 +192,20 @@ class OfferTable:
                 else []
             ),
         ]
+
+    def _doubt_prices(self) -> None:
+        """Systems write a price such as 9999 for what is not on sale."""
+        offers = self.offers
+        for name, rows in zip(
+            self.products, members_of(offers.product, len(self.products)), strict=True
+        ):
+            prices = offers.values[rows, 0]
+            if rows.size and (far := prices > _FAR * np.median(prices)).any():
+                self.warnings.append(
+                    f"{quote(name)} has {counted(int(far.sum()), 'price')} over {_FAR} times its "
+                    f"median, up to {prices.max():g}. They are used as they stand; remove any "
+                    "placeholder."
+                )
 
     def _usable(self, export: Export, customer: Ints, faults: dict[str, Flags]) -> Flags:
         """One bad row spoils a customer's whole choice."""
@@ -221,6 +240,16 @@ def _names(export: Export, headers: Sequence[str]) -> tuple[list[str], Ints]:
     codes[whole] = combined(*(own.codes[whole] for own in labels))
     examples = np.flatnonzero(whole)[np.unique(codes[whole], return_index=True)[1]]
     return [" ".join(own.names[own.codes[row]] for own in labels) for row in examples], codes
+
+
+def _check_one_currency(export: Export, name: str) -> None:
+    signs = export.labels(name, lambda cell: currency_sign(as_text(cell))).names
+    meanings = [currencies_of(sign) or frozenset([sign.upper()]) for sign in signs]
+    if meanings and not frozenset.intersection(*meanings):
+        raise InputError(
+            f"{export.source} ({name}): prices are in {' and '.join(signs[:5])}; convert them to "
+            "one currency"
+        )
 
 
 def _flags(export: Export, name: str) -> Floats:
