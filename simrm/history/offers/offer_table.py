@@ -14,8 +14,19 @@ from simrm.history.exports.statuses import yes_or_no
 from simrm.history.mapping import Words
 from simrm.scenario.fields import Entry, Name, Names, Share
 from simrm.scenario.table_options import TableOptions
-from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, members_of, owners, starts
-from simrm.tables.cells import as_text
+from simrm.support.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    floats,
+    ints,
+    members_of,
+    owners,
+    ranks_of,
+    starts,
+)
+from simrm.tables.cells import as_text, flaw_of
 from simrm.tables.headers import header_key
 from simrm.tables.locales import currencies_of
 from simrm.tables.numbers import currency_sign
@@ -120,7 +131,7 @@ class OfferTable:
         )
         if len(self.segments) > _MOST_ATTRIBUTES:
             raise InputError(f"{self.source}: more segments than the limit of {_MOST_ATTRIBUTES}")
-        ids = [export.labels(name, _id).codes for name in columns.customer]
+        ids = [_ids(export, name) for name in columns.customer]
         if (nameless := np.min(ids, axis=0) < 0).any():
             raise InputError(
                 f"{export.place(int(nameless.argmax()), columns.customer[0])}: every offer needs "
@@ -227,9 +238,21 @@ class OfferTable:
         return usable[customer]
 
 
-def _id(cell: Any) -> str:
-    """Full-width digits name the same customer as plain ones."""
-    return unicodedata.normalize("NFKC", as_text(cell))
+def _ids(export: Export, name: str) -> Ints:
+    """A number for each id, in their order; -1 for none. Case and full-width digits make no new
+    one."""
+    numbers: dict[str, int] = {"": 0}
+    codes = []
+    for column in (sheet.column(name) for sheet in export.sheets):
+        own = [numbers.setdefault(_plain_id(cell), len(numbers)) for cell in column.cells]
+        codes.append(ints(own)[column.codes])
+    return ranks_of(list(numbers))[np.concatenate(codes)] - 1
+
+
+def _plain_id(cell: Any) -> str:
+    if isinstance(cell, str) and cell.isascii() and cell.isalnum():  # as nearly all are
+        return cell.lower()
+    return "" if flaw_of(cell) else unicodedata.normalize("NFKC", as_text(cell)).casefold()
 
 
 def _names(export: Export, headers: Sequence[str]) -> tuple[list[str], Ints]:
