@@ -35,16 +35,15 @@ class PriceBounds:
 
     def obstacle(self, method: str) -> str | None:
         """What makes a method's bound invalid, if anything does."""
+        if method not in (*FLUID, "dp"):
+            return "prices"
         found = [str(own) for own in self._model.true_features if own in _HIDDEN]
         if not self._demand.exact:
             found.append("lists of several products")
-        if method == "dp" and not found:
+        if method == "dp":
             found += self._telling
-            found += ["segments that choose among the same products"] * bool(
-                self._prices.is_mixed.any()
-            )
-        if method not in (*FLUID, "dp"):
-            return "prices"
+            if not found and self._prices.is_mixed.any():
+                found.append("segments that choose among the same products")
         return f"prices and {found[0]}" if found else None
 
     def tightest_cheap(self) -> tuple[str, float]:

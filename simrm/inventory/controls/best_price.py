@@ -1,6 +1,5 @@
 """Prices set at each request: those with the best expected margin over what a sale gives up."""
 
-import itertools
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -172,20 +171,20 @@ class BestPrice(Control):
         """The first products' prices with all of the capacity left, and with half and a tenth."""
         rule = self.rule(network, Assignment(indices([0]), indices([0])))
         columns: Columns = {"product": [], "capacity_left": []}
-        for share, product in itertools.product(
-            (1, 0.5, 0.1), range(min(len(network.products), _MOST_SHOWN))
-        ):
-            ledger = Ledger.opening(network, 1)._replace(
-                remaining=ints(np.ceil([network.capacity * share]))
-            )
+        for share in 1, 0.5, 0.1:
+            remaining = ints(np.ceil([network.capacity * share]))
+            ledger = Ledger.opening(network, 1)._replace(remaining=remaining)
             inventory = InventoryState(
                 network.usage, network.fares, network.refunds, np.zeros(1, np.uint64), ledger
             )
-            columns["product"].append(network.products[product])
-            columns["capacity_left"].append(f"{share:.0%}")
-            for step in spread_out(rule.times.size, 6):
-                price = rule.ask(inventory, AvailabilityQuery(0, 0, 0, step, 0, product, 0.0, 1, 1))
-                columns.setdefault(f"time {rule.times[step]:.4g}", []).append(if_asked(price))
+            for product, name in enumerate(network.products[:_MOST_SHOWN]):
+                columns["product"].append(name)
+                columns["capacity_left"].append(f"{share:.0%}")
+                for step in spread_out(rule.times.size, 6):
+                    price = rule.ask(
+                        inventory, AvailabilityQuery(0, 0, 0, step, 0, product, 0.0, 1, 1)
+                    )
+                    columns.setdefault(f"time {rule.times[step]:.4g}", []).append(if_asked(price))
         return columns
 
     def table(self, network: Network) -> Columns:
