@@ -16,10 +16,11 @@ from simrm.report import style
 from simrm.report.charts import charts
 from simrm.report.verdict import sweep_verdict, verdict
 from simrm.results.comparison import Results
-from simrm.results.display import DisplayTable, plus_minus, share
+from simrm.results.display import plus_minus, share
 from simrm.results.season_table import is_season, season_table
 from simrm.results.sweep import Sweep
 from simrm.support.files import replacing
+from simrm.tables.display_table import DisplayTable
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _CHARTED_CELLS = 8

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from simrm.results.comparison import Results
-from simrm.results.display import DisplayTable, amount
+from simrm.results.display import amount
 from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats
+from simrm.tables.display_table import DisplayTable
 
 _AXIS = re.compile(r"sellers\.(.+)\.policy", re.IGNORECASE)
 _BEST = "best"

@@ -6,9 +6,10 @@ import numpy as np
 
 from simrm.errors import counted
 from simrm.results.comparison import Results
-from simrm.results.display import DisplayTable, amount, plus_minus, share
+from simrm.results.display import amount, plus_minus, share
 from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats, floats
+from simrm.tables.display_table import DisplayTable
 
 
 def season_table(periods: Sequence[Results]) -> DisplayTable:

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from simrm.results.display import DisplayTable, plus_minus, share
+from simrm.results.display import plus_minus, share
 from simrm.results.statistics import Estimate
+from simrm.tables.display_table import DisplayTable
 
 _MOST_CLASSES = 12
 

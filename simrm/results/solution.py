@@ -11,10 +11,11 @@ from simrm.inventory.control_files import save_control
 from simrm.inventory.controls.control import Control
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, make_policy
-from simrm.results.display import DisplayTable, amount
+from simrm.results.display import amount
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run
 from simrm.support.arrays import floats
+from simrm.tables.display_table import DisplayTable
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,9 +10,9 @@ from simrm.errors import InputError, quote
 from simrm.history.mapping import MappingLike, mapping_of
 from simrm.history.offers.offer_table import OfferMapping, OfferTable
 from simrm.history.offers.segment_fit import SegmentFit
-from simrm.results.display import DisplayTable
 from simrm.scenario.yaml_output import save_document
 from simrm.support.arrays import members_of
+from simrm.tables.display_table import DisplayTable
 from simrm.tables.reading import TableLike
 
 _PLACEHOLDERS = (

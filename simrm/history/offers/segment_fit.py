@@ -10,8 +10,8 @@ import numpy as np
 from simrm.errors import InputError, quote
 from simrm.history.offers.logit import fit_logit
 from simrm.history.offers.offer_table import OfferRows
-from simrm.results.display import DisplayTable
 from simrm.support.arrays import ints, owners
+from simrm.tables.display_table import DisplayTable
 
 _HELD_OUT = 5
 _FEWEST_TO_HOLD_OUT = 25
