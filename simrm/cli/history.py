@@ -12,7 +12,7 @@ import typer
 
 import simrm
 from simrm.cli import flags
-from simrm.cli.terminal import answer, working
+from simrm.cli.terminal import answer, fitting_the_terminal, working
 from simrm.errors import printable
 
 _History = Annotated[
@@ -120,7 +120,9 @@ def fit(
         fitted.save(out)
         if left_out:
             fitted.save_left_out(left_out)
-    answer(printable(f"{fitted}\nNext: simrm run {out}"), fitted.to_dict(), as_json)
+    with fitting_the_terminal():
+        text = printable(f"{fitted}\nNext: simrm run {out}")
+    answer(text, fitted.to_dict(), as_json)
 
 
 def backtest(

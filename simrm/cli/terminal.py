@@ -5,6 +5,7 @@ import io
 import json
 import math
 import os
+import shutil
 import signal
 import socket
 import sys
@@ -18,6 +19,7 @@ import typer
 
 from simrm.errors import HistoryWarning, InputError, InputWarning, SimrmError, printable
 
+_NARROWEST = 20
 _COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
 
 
@@ -132,7 +134,21 @@ def say(message: str) -> None:
 def answer(text: object, document: dict[str, Any], as_json: bool) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    print(json.dumps(_finite(document), indent=2) if as_json else text, flush=True)
+    with fitting_the_terminal():
+        print(json.dumps(_finite(document), indent=2) if as_json else text, flush=True)
+
+
+@contextlib.contextmanager
+def fitting_the_terminal() -> Iterator[None]:
+    """Output that goes to a file or a pipe keeps its lines whole, unless COLUMNS is set."""
+    from simrm.tables.display_table import text_width
+
+    columns = shutil.get_terminal_size((0, 0)).columns
+    token = text_width.set(max(columns, _NARROWEST) if columns else None)
+    try:
+        yield
+    finally:
+        text_width.reset(token)
 
 
 def _finite(value: Any) -> Any:

@@ -25,6 +25,7 @@ from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.yaml_output import save_document
 from simrm.support import size_limits
 from simrm.tables.dates import iso, read_date
+from simrm.tables.display_table import wrapped
 
 Day = str | datetime.date | None
 
@@ -79,7 +80,7 @@ class Fit:
         return {key: getattr(self, key) for key in keys}
 
     def __repr__(self) -> str:
-        return printable("\n".join(self.remarks))
+        return wrapped(self.remarks)
 
 
 def fit(

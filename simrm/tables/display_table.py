@@ -1,12 +1,23 @@
 """Tables for people, as plain text and as HTML. Users' text stays text in both."""
 
 import html
-from dataclasses import dataclass, field
+import itertools
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rich.cells import cell_len
 
 from simrm.errors import printable
+
+# The command line sets it to the terminal's. Elsewhere text is as wide as it needs to be.
+text_width: ContextVar[int | None] = ContextVar("text_width", default=None)
+_GAP = 2
+_NARROWEST = 8
 
 
 @dataclass(frozen=True)
@@ -28,28 +39,49 @@ class DisplayTable:
         return cls(title, [name.replace("_", " ") for name in columns], rows, notes, labels)
 
     def __str__(self) -> str:
-        widths = [
-            max(map(cell_len, column)) for column in zip(self.headers, *self.rows, strict=True)
-        ]
-
-        def line(cells: list[str]) -> str:
-            gaps = [" " * (width - cell_len(c)) for c, width in zip(cells, widths, strict=True)]
-            padded = (
-                cell + gap if number < self.labels else gap + cell
-                for number, (cell, gap) in enumerate(zip(cells, gaps, strict=True))
-            )
-            return "  ".join(padded).rstrip()
-
-        rule = ["-" * width for width in widths]
-        body = "\n".join(map(line, [self.headers, rule, *self.rows]))
         parts = (
-            "\n".join(self.preface),
-            self.title,
-            body,
-            "\n".join(self.notes),
+            wrapped(self.preface),
+            wrapped([self.title]),
+            *self._blocks(),
+            wrapped(self.notes),
             *map(str, self.below),
         )
-        return printable("\n\n".join(filter(None, parts)))
+        return "\n\n".join(filter(None, parts))
+
+    def _blocks(self) -> Iterator[str]:
+        """Columns that do not fit go on below, with the names again. No figure is ever cut."""
+        rows = [[printable(cell) for cell in row] for row in (self.headers, *self.rows)]
+        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+        most = text_width.get() or math.inf
+        names = list(range(self.labels))
+        figures = range(self.labels, len(widths))
+
+        def needs(columns: Iterable[int]) -> int:
+            return sum(widths[column] + _GAP for column in columns) - _GAP
+
+        widest = sorted(figures, key=widths.__getitem__)[-1:]
+        while needs(names + widest) > most and max(widths[: self.labels], default=0) > _NARROWEST:
+            widths[max(names, key=widths.__getitem__)] -= 1
+        blocks: list[list[int]] = [[]]
+        for column in figures:
+            if blocks[-1] and needs([*names, *blocks[-1], column]) > most:
+                blocks.append([])
+            blocks[-1].append(column)
+        rows.insert(1, ["-" * width for width in widths])
+        for block in blocks:
+            yield "\n".join(
+                line for row in rows for line in self._lines(row, widths, names + block)
+            )
+
+    def _lines(self, row: list[str], widths: list[int], columns: list[int]) -> Iterator[str]:
+        """More than one where a name is longer than its column."""
+        pieces = (_folded(row[column], widths[column]) for column in columns)
+        for cells in itertools.zip_longest(*pieces, fillvalue=""):
+            padded = []
+            for column, cell in zip(columns, cells, strict=True):
+                gap = " " * (widths[column] - cell_len(cell))
+                padded.append(cell + gap if column < self.labels else gap + cell)
+            yield (" " * _GAP).join(padded).rstrip()
 
     def html(self) -> str:
         def row(cells: list[str], tag: str) -> str:
@@ -61,13 +93,20 @@ class DisplayTable:
             return f"<tr>{''.join(shown)}</tr>"
 
         body = "".join(row(cells, "td") for cells in self.rows)
-        preface = "<br>".join(map(html.escape, self.preface))
-        return (f"<p>{preface}</p>" if preface else "") + (
-            f"<table><caption>{html.escape(self.title)}</caption>"
-            f"<thead>{row(self.headers, 'th')}</thead><tbody>{body}</tbody></table>"
-            f"<p>{'<br>'.join(map(html.escape, self.notes))}</p>"
+        return (
+            paragraph(self.preface)
+            + f"<table><caption>{html.escape(self.title)}</caption>"
+            + f"<thead>{row(self.headers, 'th')}</thead><tbody>{body}</tbody></table>"
+            + paragraph(self.notes)
             + "".join(table.html() for table in self.below)
         )
+
+    def first(self, most: int) -> "DisplayTable":
+        """With no more rows than that, and a note if it had more."""
+        if len(self.rows) <= most:
+            return self
+        note = f"These are the first {most:,} of {len(self.rows):,}."
+        return replace(self, rows=self.rows[:most], notes=[note, *self.notes])
 
 
 def _cells(column: list[Any]) -> list[str]:
@@ -77,3 +116,32 @@ def _cells(column: list[Any]) -> list[str]:
     whole = all(isinstance(value, int) for value in numbers)
     decimals = 0 if whole else 3 if 0 < max(map(abs, numbers), default=0) <= 1 else 2
     return ["-" if value is None else f"{value:z,.{decimals}f}" for value in column]
+
+
+def paragraph(lines: Iterable[str]) -> str:
+    text = "<br>".join(map(html.escape, lines))
+    return f"<p>{text}</p>" if text else ""
+
+
+def wrapped(lines: Iterable[str], indent: int = 2) -> str:
+    """Prose for the terminal. A line that is too long goes on below, indented."""
+    width = text_width.get()
+    if width is None:
+        return printable("\n".join(lines))
+    hanging = " " * min(indent, width // 3)
+    filler = textwrap.TextWrapper(
+        width, subsequent_indent=hanging, break_on_hyphens=False, break_long_words=False
+    )
+    return "\n".join(filler.fill(printable(line)) for line in lines)
+
+
+def _folded(text: str, width: int) -> list[str]:
+    if cell_len(text) <= width:
+        return [text]
+    lines = [""]
+    for word in re.split(r"(?<=[ ,:/])", text):
+        for piece in [word] if cell_len(word) <= width else word:
+            if cell_len(lines[-1] + piece) > width:
+                lines.append("")
+            lines[-1] += piece
+    return lines
