@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so `--help` is quick."""
 
+from collections.abc import Callable
+
 import typer
 
 from simrm.cli import campaign, convert, estimate, history, learn, listing, run, serve, solve
@@ -13,21 +15,26 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.run)
-app.command()(solve.solve)
-app.command()(solve.bound)
-app.command()(learn.learn)
-app.command()(campaign.campaign)
-app.command()(campaign.report)
-app.command()(history.init)
-app.command("map")(history.suggest)
-app.command()(history.fit)
-app.command()(history.backtest)
-app.command()(estimate.estimate)
-app.command()(convert.convert)
-app.command()(serve.serve)
-app.command()(serve.backup)
-app.command("list")(listing.catalog)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "run": run.run,
+    "solve": solve.solve,
+    "bound": solve.bound,
+    "learn": learn.learn,
+    "campaign": campaign.campaign,
+    "report": campaign.report,
+    "init": history.init,
+    "map": history.suggest,
+    "fit": history.fit,
+    "backtest": history.backtest,
+    "estimate": estimate.estimate,
+    "convert": convert.convert,
+    "serve": serve.serve,
+    "backup": serve.backup,
+    "list": listing.catalog,
+}
+for _name, _command in _COMMANDS.items():
+    # A summary that is given is wrapped; one that is only found is cut short.
+    app.command(_name, short_help=_command.__doc__)(_command)
 
 
 @app.callback()

@@ -1,11 +1,13 @@
 """simrm list"""
 
+import itertools
 import json
+import operator
+from collections.abc import Iterator
 from typing import Any
 
 from simrm.cli import flags
-from simrm.cli.terminal import answer, working
-from simrm.errors import printable
+from simrm.cli.terminal import answer, fitting_the_terminal, working
 
 
 def catalog(as_json: flags.Json = False) -> None:
@@ -14,17 +16,35 @@ def catalog(as_json: flags.Json = False) -> None:
         from simrm.policy.catalog import catalog
 
         found = catalog()
-    common = {"name": "(all)", "description": "", "options": found["common_options"]}
-    lines = ["Policies (-p name:option=value,option=value)"]
-    for policy in [*found["policies"], common]:
-        lines.append(_line(policy))
-        for name, option in policy["options"].items():
+    with fitting_the_terminal():
+        text = "\n".join(_lines(found))
+    answer(text, found, as_json)
+
+
+def _lines(found: dict[str, Any]) -> Iterator[str]:
+    from simrm.tables.display_table import wrapped
+
+    def described(name: str, description: str, indent: int, width: int) -> str:
+        return wrapped(
+            [f"{' ' * indent}{name:<{width}} {description}".rstrip()], indent + width + 1
+        )
+
+    def options(own: dict[str, Any]) -> Iterator[str]:
+        for name, option in own.items():
             default = option["default"]
             shown = name if default is None else f"{name}={json.dumps(default).strip(chr(34))}"
-            lines.append(f"      {shown:<26}{option['description']}".rstrip())
-    lines += ["", "Scenarios", *map(_line, found["scenarios"])]
-    answer(printable("\n".join(lines)), found, as_json)
+            yield described(shown, option["description"], 6, 25)
 
-
-def _line(entry: dict[str, Any]) -> str:
-    return f"  {entry['name']:<17} {entry['description']}".rstrip()
+    yield wrapped(["Policies (-p name:option=value,option=value)"])
+    for group, policies in itertools.groupby(found["policies"], operator.itemgetter("group")):
+        yield f"\n{group}"
+        for policy in policies:
+            yield described(policy["name"], policy["description"], 2, 17)
+            yield from options(policy["options"])
+    yield "\nOptions of every policy"
+    yield from options(found["common_options"])
+    yield "\nFurther options in simrm learn"
+    yield from options(found["learning_options"])
+    yield "\nScenarios"
+    for scenario in found["scenarios"]:
+        yield described(scenario["name"], scenario["description"], 2, 17)

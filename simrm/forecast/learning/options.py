@@ -38,20 +38,38 @@ def _known_or_own(value: Any) -> Any:
 class Learning(Options):
     """The options that a policy takes beside its own, when it learns from its sales."""
 
-    unconstrain: AnyCase[Unconstraining] = "em"
-    forecast: Annotated[Any, BeforeValidator(_known_or_own)] = "mean"
-    by: AnyCase[Literal["auto", "leg", "path"]] = "auto"
-    closed: AnyCase[Literal["start", "end", "either"]] | None = None
-    alpha: Annotated[Positive, Field(le=1)] = 0.15
-    window: Annotated[Count, Field(le=1000)] = 52
-    warm_up: Units | None = None
-    daily: bool = False
-    frat5: Frat5 | None = None
-    sell_up: Annotated[Share, Field(gt=0, lt=1)] | None = None
-    adjust: AnyCase[Adjustment] = "ki"
-    adjust_scale: Share = 1.0
-    max_cap: Annotated[Amount, Field(ge=1)] = 10.0
-    regression_weight: AnyCase[Literal["none", "sellup"]] = "none"
+    unconstrain: AnyCase[Unconstraining] = Field(
+        "em", description="how to estimate the demand that was turned away"
+    )
+    forecast: Annotated[Any, BeforeValidator(_known_or_own)] = Field(
+        "mean", description="how to forecast from past departures"
+    )
+    by: AnyCase[Literal["auto", "leg", "path"]] = Field(
+        "auto", description="keep the history by leg or by path"
+    )
+    closed: AnyCase[Literal["start", "end", "either"]] | None = Field(
+        None, description="when in a timeframe a class must be off sale to count as closed"
+    )
+    alpha: Annotated[Positive, Field(le=1)] = Field(
+        0.15, description="the weight of the latest departure, in smoothing"
+    )
+    window: Annotated[Count, Field(le=1000)] = Field(52, description="past departures to keep")
+    warm_up: Units | None = Field(None, description="first departures with everything on sale")
+    daily: bool = Field(False, description="optimize every day, not only at reading dates")
+    frat5: Frat5 | None = Field(
+        None, description="the fare ratio at which half of the customers still buy"
+    )
+    sell_up: Annotated[Share, Field(gt=0, lt=1)] | None = Field(
+        None, description="in place of frat5, the share who go up one class"
+    )
+    adjust: AnyCase[Adjustment] = Field("ki", description="how fares are adjusted for sell-up")
+    adjust_scale: Share = Field(1.0, description="how much of that adjustment to make")
+    max_cap: Annotated[Amount, Field(ge=1)] = Field(
+        10.0, description="the most lowest-fare customers that one sale stands for"
+    )
+    regression_weight: AnyCase[Literal["none", "sellup"]] = Field(
+        "none", description="how a conditional forecast weighs past departures"
+    )
 
     @model_validator(mode="after")
     def _can_sell_up(self) -> Self:

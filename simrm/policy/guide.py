@@ -1,0 +1,39 @@
+"""Policies in plain words, and the groups in which they are offered."""
+
+import functools
+import inspect
+from importlib import resources
+from typing import NamedTuple
+
+from simrm.policy.protocol import Policy
+from simrm.policy.registry import name_of
+from simrm.scenario.document import parse_yaml
+
+OTHER_GROUP = "Plug-ins"
+
+
+class GuideEntry(NamedTuple):
+    group: str
+    plainly: str
+
+
+@functools.cache
+def guide() -> dict[str, GuideEntry]:
+    """By the name of each built-in policy, in the order to offer them."""
+    text = resources.files("simrm_policies").joinpath("guide.yaml").read_text("utf-8")
+    groups = parse_yaml(text, "the guide to policies")
+    return {
+        name: GuideEntry(group, plainly)
+        for group, policies in groups.items()
+        for name, plainly in policies.items()
+    }
+
+
+def summary_of(kind: type[Policy]) -> str:
+    """The first line of its own docstring; a subclass is not described by its parent's."""
+    return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
+
+
+def in_plain_words(kind: type[Policy]) -> str:
+    entry = guide().get(name_of(kind))
+    return entry.plainly if entry else summary_of(kind)
