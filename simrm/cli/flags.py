@@ -85,6 +85,7 @@ Policies = Annotated[
         "--policy",
         "-p",
         metavar="POLICY",
-        help=f"{POLICY_HELP} Repeat it to compare. [default: the scenario's own]",
+        help=f"{POLICY_HELP} Repeat it, or write dlp,pac, to compare. [default: the scenario's "
+        "own]",
     ),
 ]

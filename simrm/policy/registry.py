@@ -64,6 +64,10 @@ def make_policy(spec: PolicyLike, folder: Path | None = Path(), learns: bool = F
             return make_policy(with_options(name, options, folder, learns))
         if not isinstance(name, str):
             raise InputError("the key 'name' is missing")
+        name, in_name = _split(name)
+        if twice := in_name.keys() & options.keys():
+            raise InputError(f"the option {quote(min(twice))} is given twice")
+        options = in_name | options
         shown = ",".join(f"{key}={written(own)}" for key, own in options.items() if key != "label")
         as_given = f"{name}:{shown}".removesuffix(":") if name in SYSTEMS else None
         return _labelled(_build(name, options, folder, learns), name, as_given)
@@ -160,6 +164,8 @@ def policy_class(name: str, folder: Path | None = None) -> type[Policy]:
     else:
         installed = installed_policies()
         entry = installed.get(name) or installed.get(name.lower().replace("_", "-"))
+        if entry is None and len(_listed_in(name)) > 1:
+            raise InputError("these are several policies, and one is needed here")
         if entry is None:
             raise InputError(unknown("policy", name, installed))
         try:
@@ -222,6 +228,25 @@ def _parts(text: str) -> Iterator[str]:
     yield text[first:]
 
 
+def _listed_in(spec: PolicyLike) -> list[PolicyLike]:
+    """`dlp,pac:readings=4` is two policies. After a colon, a name with no value starts another."""
+    if not isinstance(spec, str) or _IN_A_FILE.fullmatch(spec):
+        return [spec]
+    specs: list[str] = []
+    for part in filter(str.strip, _parts(spec)):
+        name = part.partition(":")[0].strip()
+        is_known = name in SYSTEMS or name.lower().replace("_", "-") in installed_policies()
+        if specs and ":" in specs[-1] and not is_known:
+            specs[-1] += f",{part}"
+        elif specs and "=" in name:
+            raise InputError(
+                f"policy {quote(spec)}: options follow a colon, as in {specs[-1]}:{part.strip()}"
+            )
+        else:
+            specs.append(part)
+    return [*specs] if len(specs) > 1 else [spec]
+
+
 def _import_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
@@ -254,9 +279,9 @@ def policies_for(
     ones."""
     learns = scenario.learning is not None
     if isinstance(policies, str) or not isinstance(policies, Sequence | None):
-        return [make_policy(policies, folder, learns)]
+        policies = [policies]
     if policies:
-        return [make_policy(policy, folder, learns) for policy in policies]
+        return [make_policy(own, folder, learns) for spec in policies for own in _listed_in(spec)]
     if scenario.sellers and not scenario.policies:
         return [own_policy(scenario, seller)]
     usual = (
