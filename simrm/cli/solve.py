@@ -7,8 +7,7 @@ import typer
 
 import simrm
 from simrm.cli import flags
-from simrm.cli.terminal import answer, working
-from simrm.errors import printable
+from simrm.cli.terminal import answer, fitting_the_terminal, working
 
 
 def solve(
@@ -53,13 +52,17 @@ def bound(
     with working():
         from simrm.demand.differences import differences
         from simrm.results.display import amount, plus_minus
+        from simrm.scenario.overview import what_ifs
+        from simrm.tables.display_table import wrapped
 
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
         found = simrm.bound(loaded, method, replications=replications, seed=seed, seller=seller)
-        remarks = differences(loaded)
+        remarks = [*what_ifs(loaded), *differences(loaded)]
     value = plus_minus(found.estimate) if found.estimate else amount(found.value)
     text = f"{loaded.name}: {found.sentence(value).replace('No', 'no', 1)}"
     document = {"scenario": loaded.name, **found.to_dict()} | (
         {"remarks": remarks} if remarks else {}
     )
-    answer(printable("\n".join([text, *remarks])), document, as_json)
+    with fitting_the_terminal():
+        text = wrapped([text, *remarks])
+    answer(text, document, as_json)

@@ -19,6 +19,7 @@ from simrm.model.network import Network
 from simrm.model.paths import Sampler
 from simrm.model.sellers import Sellers
 from simrm.policy.features import Feature
+from simrm.scenario.overview import what_ifs
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
 from simrm.support.arrays import Floats, floats
@@ -180,6 +181,7 @@ class Model:
                 else []
             )
         return [
+            *what_ifs(scenario),
             *filter(None, [scenario.caveat]),
             *true,
             *forecast,

@@ -4,7 +4,7 @@ import datetime
 import math
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from simrm.history.exports.roles import MissingRoleError
 from simrm.history.mapping import MappingLike, load_mapping
 from simrm.history.suggestion import Suggestion, suggest_mapping
 from simrm.scenario.load import load_scenario
+from simrm.scenario.overview import overview
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.yaml_output import save_document
 from simrm.support import size_limits
@@ -81,6 +82,9 @@ class Fit:
 
     def __repr__(self) -> str:
         return wrapped(self.remarks)
+
+    def _repr_html_(self) -> str:
+        return replace(overview(self.scenario), preface=self.remarks, notes=[]).html()
 
 
 def fit(

@@ -5,9 +5,10 @@ import inspect
 from importlib import resources
 from typing import NamedTuple
 
-from simrm.policy.protocol import Policy
+from simrm.policy.protocol import Policy, written
 from simrm.policy.registry import name_of
 from simrm.scenario.document import parse_yaml
+from simrm.tables.display_table import DisplayTable
 
 OTHER_GROUP = "Plug-ins"
 
@@ -37,3 +38,14 @@ def summary_of(kind: type[Policy]) -> str:
 def in_plain_words(kind: type[Policy]) -> str:
     entry = guide().get(name_of(kind))
     return entry.plainly if entry else summary_of(kind)
+
+
+def option_table(policy: Policy) -> DisplayTable:
+    kind = type(policy)
+    values = {key: getattr(policy, key) for key in kind.model_fields if key != "label"}
+    rows = [
+        [key, "-" if value is None else written(value), kind.model_fields[key].description or ""]
+        for key, value in values.items()
+    ]
+    title = ": ".join(filter(None, [policy.label or name_of(kind), in_plain_words(kind)]))
+    return DisplayTable(title, ["option", "value", "meaning"], rows, labels=3)

@@ -180,6 +180,11 @@ class Policy(Options):
         given = self.model_dump(exclude_unset=True, exclude={"label"})
         return ",".join(f"{key}={written(value)}" for key, value in given.items())
 
+    def _repr_html_(self) -> str:
+        from simrm.policy.guide import option_table  # it is made of policies
+
+        return option_table(self).html()
+
 
 def written(value: Any) -> str:
     if isinstance(value, Options | type):

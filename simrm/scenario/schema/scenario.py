@@ -79,6 +79,7 @@ class Scenario(Entry):
     _folder: Path | None = PrivateAttr(default=Path())
     _customers: tuple[tuple[Generator, ...], bool] | None = PrivateAttr(default=None)
     _dated: dict[float, "Scenario"] = PrivateAttr(default_factory=dict)
+    _scales: dict[str, float] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -360,7 +361,8 @@ class Scenario(Entry):
 
     def scaled(self, capacity: float = 1.0, demand: float = 1.0, forecast: float = 1.0) -> Self:
         """With capacities multiplied (to the nearest unit), or demand, or its forecast alone."""
-        for what, factor in ("capacity", capacity), ("demand", demand), ("forecast", forecast):
+        factors = {"capacity": capacity, "demand": demand, "forecast": forecast}
+        for what, factor in factors.items():
             if not 0 <= factor <= 1e6:
                 raise InputError(f"the {what} scale must lie between 0 and 1,000,000, not {factor}")
         changes: dict[str, Any] = {}
@@ -375,7 +377,20 @@ class Scenario(Entry):
             changes["forecast"] = scaled
         if forecast != 1 or demand != 1:
             changes |= self._sellers_scaled(demand, forecast)
-        return self.model_copy(update=changes)
+        copy = self.model_copy(update=changes)
+        scales = {what: float(own * self._scales.get(what, 1)) for what, own in factors.items()}
+        copy._scales = {what: scale for what, scale in scales.items() if scale != 1}
+        return copy
+
+    @property
+    def scales(self) -> dict[str, float]:
+        """The factors that `scaled` has applied to `capacity`, `demand` or `forecast`."""
+        return dict(self._scales)
+
+    def _repr_html_(self) -> str:
+        from simrm.scenario.overview import overview  # it is made of scenarios
+
+        return overview(self).html()
 
     def _sellers_scaled(self, demand: float, forecast: float) -> dict[str, Any]:
         sellers = tuple(
