@@ -60,7 +60,9 @@ class DisplayTable:
             return sum(widths[column] + _GAP for column in columns) - _GAP
 
         widest = sorted(figures, key=widths.__getitem__)[-1:]
-        while needs(names + widest) > most and max(widths[: self.labels], default=0) > _NARROWEST:
+        # Names give way until the table fits; or else to half of a line, or less for a long figure.
+        room = max(most - needs(figures) - _GAP, min(most / 2, most - needs(widest) - _GAP))
+        while needs(names) > room and max(widths[: self.labels], default=0) > _NARROWEST:
             widths[max(names, key=widths.__getitem__)] -= 1
         blocks: list[list[int]] = [[]]
         for column in figures:
@@ -128,7 +130,7 @@ def wrapped(lines: Iterable[str], indent: int = 2) -> str:
     width = text_width.get()
     if width is None:
         return printable("\n".join(lines))
-    hanging = " " * min(indent, width // 3)
+    hanging = " " * min(indent, width // 2)
     filler = textwrap.TextWrapper(
         width, subsequent_indent=hanging, break_on_hyphens=False, break_long_words=False
     )

@@ -68,7 +68,7 @@ class Learning(Options):
         10.0, description="the most lowest-fare customers that one sale stands for"
     )
     regression_weight: AnyCase[Literal["none", "sellup"]] = Field(
-        "none", description="how a conditional forecast weighs past departures"
+        "none", description="how a conditional forecast weighs what it saw"
     )
 
     @model_validator(mode="after")
