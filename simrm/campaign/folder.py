@@ -1,8 +1,8 @@
 """A campaign folder.
 
     campaign.json    the format, the seed, the resolved inputs, its methods and package versions
-    cells/N.json     a cell's names, bound, notes and profile over time
-    replications/    a Parquet file a block; its counts ride in the file's metadata
+    cells/N.json     a cell's names, assumptions, bound, notes, profile over time and opening
+    controls replications/    a Parquet file a block; its counts ride in the file's metadata
     summary.csv      a row for each cell and policy
 
 Every file appears whole or not at all, so a run may be killed at any moment.
@@ -29,7 +29,9 @@ from simrm.campaign.store import BlockStore
 from simrm.errors import InputError, quote
 from simrm.results.block import Block
 from simrm.results.comparison import Results
+from simrm.results.metadata import setting_of
 from simrm.results.sweep import Sweep
+from simrm.scenario.schema.scenario import Scenario
 from simrm.support.files import DRAFT_SUFFIX, replacing
 
 FORMAT = 1
@@ -58,6 +60,9 @@ class FolderStore(BlockStore):
             self.metadata["policies"], self._inputs["policies"], strict=True
         ):
             entry["name"] = identity["name"]
+        if "setting" not in self.metadata:  # 0.1.0 kept only the inputs
+            with contextlib.suppress(ValueError):
+                self.metadata["setting"] = _setting_from(self._inputs)
         return super().results()
 
     def ranges(self) -> list[range]:
@@ -90,6 +95,13 @@ class FolderStore(BlockStore):
     def _file(self, numbers: range) -> Path:
         name = f"cell-{self._cell:05d}-{numbers.start:09d}-{numbers.stop:09d}.parquet"
         return self._folder / "replications" / name
+
+
+def _setting_from(inputs: dict[str, Any]) -> dict[str, Any]:
+    setting = setting_of(Scenario.model_validate(inputs["scenario"]))
+    if inputs.get("customers"):
+        setting["assumptions"]["Demand"] = "recorded bookings, or customers from a Python function"
+    return setting
 
 
 def _checksum(metadata: dict[str, Any]) -> str:

@@ -20,8 +20,10 @@ from simrm.engine.series import Learner, departures_of, run_series
 from simrm.errors import UnsupportedError
 from simrm.forecast.learning.forecaster import Forecaster
 from simrm.policy.features import Feature
+from simrm.policy.guide import in_plain_words
 from simrm.policy.registry import learning_of, line_up
 from simrm.results.block import Block
+from simrm.results.opening_controls import opening_control
 from simrm.results.profile import profile
 from simrm.results.series_results import in_grains
 from simrm.support.arrays import Flags, Floats, Ints, floats
@@ -68,7 +70,8 @@ class Job(ABC):
     @abstractmethod
     def hindsight(self, replications: range) -> Floats: ...
 
-    def profile(self, replications: int) -> dict[str, Any]:
+    def details(self, replications: int, control_rows: int) -> dict[str, Any]:
+        """What only a report needs: the profile over time, and the opening controls."""
         return {}
 
     @property
@@ -89,7 +92,11 @@ class Job(ABC):
         """From each seller's notes. Those of a rival are left for when it is the one that
         varies."""
         labels = [policy.label for policy in self._line_ups[number]]
-        entry = {"label": labels[self.model.seller], "notes": list(notes[self.model.seller])}
+        entry = {
+            "label": labels[self.model.seller],
+            "notes": list(notes[self.model.seller]),
+            "plainly": in_plain_words(type(self._line_ups[number][self.model.seller])),
+        }
         return entry | ({"line_up": labels} if self.model.sellers.names else {})
 
 
@@ -151,8 +158,12 @@ class Comparison(Job):
     def hindsight(self, replications: range) -> Floats:
         return hindsight_by_path(self.model, replications, self._seed, self.overbooks)
 
-    def profile(self, replications: int) -> dict[str, Any]:
-        return profile(self._plans, self.model.seller, replications)
+    def details(self, replications: int, control_rows: int) -> dict[str, Any]:
+        seller = self.model.seller
+        return {
+            "profile": profile(self._plans, seller, replications),
+            "controls": [opening_control(plans[seller], control_rows) for plans in self._plans],
+        }
 
 
 class LearningLoop(Job):
@@ -277,7 +288,10 @@ class LearningLoop(Job):
 
     @property
     def metadata(self) -> dict[str, Any]:
-        return {"learning": {"departures": self._departures, "burn_in": self._burn_in}}
+        learning: dict[str, float] = {"departures": self._departures, "burn_in": self._burn_in}
+        if not self.model.is_sampled:  # or else no one figure is the demand of this seller
+            learning["true_demand"] = float(self.model.true_outlook.net().mean().sum())
+        return {"learning": learning}
 
 
 def job_for(cell: Cell, seed: int, engine: Engine) -> Job:

@@ -28,6 +28,9 @@ from simrm.support.files import FileInUseError
 Folder = str | os.PathLike[str]
 Progress = Callable[[int], None]
 _FIRST_CHECK = 200
+# The largest control that is kept for a report to offer; cells share it.
+_CONTROL_ROWS = 100_000
+_FEWEST_CONTROL_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -84,10 +87,13 @@ class Run:
         stores: Sequence[BlockStore],
         first: "_Prepared | None" = None,
     ) -> Sweep:
+        control_rows = max(_CONTROL_ROWS // len(cells), _FEWEST_CONTROL_ROWS)
         with executor_for(self.workers, self.scheduler) as executor:
             for number, (cell, store) in enumerate(zip(cells, stores, strict=True)):
                 with _naming(cell):
-                    self._fill_cell(cell, store, executor, number * self.replications, first)
+                    self._fill_cell(
+                        cell, store, executor, number * self.replications, first, control_rows
+                    )
                 first = None
         return Sweep(name, tuple(store.results() for store in stores))
 
@@ -123,8 +129,8 @@ class Run:
     def _most_paths(self, seasons: int) -> int:
         return max(most_paths(self.bound) // seasons, 2)
 
-    def _profile(self, cell: Cell) -> dict[str, Any]:
-        return self._job(cell).profile(self.replications)
+    def _details(self, cell: Cell, control_rows: int) -> dict[str, Any]:
+        return self._job(cell).details(self.replications, control_rows)
 
     @property
     def _asked(self) -> dict[str, Any]:
@@ -141,6 +147,7 @@ class Run:
         executor: Executor,
         before: int,
         prepared: "_Prepared | None",
+        control_rows: int,
     ) -> None:
         job = None
         if self._is_complete(store):
@@ -148,9 +155,11 @@ class Run:
         if store.metadata is None or store.metadata["asked"] != self._asked:
             job, metadata = prepared or self._prepare(cell)
             if self.out is None:
-                store.profiler = functools.partial(replace(self, progress=None)._profile, cell)
+                store.profiler = functools.partial(
+                    replace(self, progress=None)._details, cell, control_rows
+                )
             else:
-                metadata["profile"] = job.profile(self.replications)
+                metadata |= job.details(self.replications, control_rows)
             store.describe(metadata)
         done = sum(map(len, store.ranges()))
         for count in self._checkpoints(store.reach):

@@ -14,7 +14,7 @@ class BlockStore(ABC):
 
     metadata: dict[str, Any] | None = None
     profiler: Callable[[], dict[str, Any]] | None = None
-    """Computes the profile, where the metadata do not hold it."""
+    """Computes the profile and the controls, where the metadata do not hold them."""
 
     @abstractmethod
     def ranges(self) -> list[range]:

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import os
+import shlex
 import shutil
 import signal
 import socket
@@ -20,6 +21,7 @@ import typer
 from simrm.errors import HistoryWarning, InputError, InputWarning, SimrmError, printable
 
 _NARROWEST = 20
+_HOW_TO_RUN = ("--out", "--workers", "--scheduler", "--engine")
 _COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
 
 
@@ -44,10 +46,25 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
         if resumes_from is not None:
             import structlog
 
+            from simrm.results.metadata import started_by
+
+            started_by.set(_command())
             plain = [lambda _, __, event: printable(event["event"])]
             structlog.configure(plain, logger_factory=structlog.PrintLoggerFactory(sys.stderr))
         with on_first_compilation(lambda: say(_COMPILING)):
             yield
+
+
+def _command() -> str:
+    """As it was typed, less the flags that change no result."""
+    words = []
+    typed = iter(sys.argv[1:])
+    for word in typed:
+        if word in _HOW_TO_RUN:
+            next(typed, None)
+        elif word != "--json" and word.partition("=")[0] not in _HOW_TO_RUN:
+            words.append(word)
+    return printable(shlex.join(["simrm", *words]))
 
 
 @contextlib.contextmanager

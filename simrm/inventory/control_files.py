@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -63,14 +64,24 @@ def save_control(
         raise InputError(
             f"the control is past the limit of {size_limits.TABLE_ROWS // 2:,} rows to export"
         )
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        write_control(file, control, network, planning, as_json=path.suffix.lower() == ".json")
+
+
+def write_control(
+    file: TextIO,
+    control: Control,
+    network: Network,
+    planning: Collection[str],
+    as_json: bool = False,
+) -> None:
     settings = {"format": FORMAT, "kind": control.kind, **control.settings}
     settings |= {key: _PLANNING[key] for key in planning}
     columns = control.table(network)
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        if path.suffix.lower() == ".json":
-            file.write(json.dumps(settings | {"columns": columns}) + "\n")
-        else:
-            write_table(file, columns | {name: [value] for name, value in settings.items()})
+    if as_json:
+        file.write(json.dumps(settings | {"columns": columns}) + "\n")
+    else:
+        write_table(file, columns | {name: [value] for name, value in settings.items()})
 
 
 def load_control(path: Path, network: Network) -> Control:

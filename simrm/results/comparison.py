@@ -12,6 +12,7 @@ import numpy as np
 from simrm.errors import InputError, counted, missing_extra, unknown
 from simrm.results.block import BlockSource
 from simrm.results.bound import Bound, bound_and_gap
+from simrm.results.by_date import ByDate, by_date
 from simrm.results.display import amount, plus_minus, ratio, share
 from simrm.results.figures import Figures
 from simrm.results.metadata import Metadata
@@ -49,6 +50,7 @@ class Results:
         scenario: Its name.
         replications: How many were run.
         seed: The run's seed.
+        scales: Any factors on the scenario's `capacity`, `demand` or `forecast`.
         bound: The `Bound`. With sellers or disutilities it is None, unless hindsight was asked for.
         sellers: Their names, if the scenario has any.
         gap: An `Estimate` of the bound less the best policy's revenue; for hindsight, paired.
@@ -75,9 +77,9 @@ class Results:
     ) -> None:
         """Each replication stands for the mean of so many `seasons`.
 
-        `profiler` computes the profile, where the metadata does not hold it.
+        `profiler` computes the profile and the controls, where the metadata do not hold them.
         """
-        self._metadata = metadata
+        self.metadata = metadata
         self._blocks = blocks
         self._profiler = profiler
         self._totals: dict[str, Any] = {}
@@ -95,6 +97,7 @@ class Results:
         self.forecast: dict[str, float] | None = metadata.get("forecast")
         self.no_contest: str = metadata.get("no_contest", "")
         self.seed: int = metadata["seed"]
+        self.scales: dict[str, float] = metadata.get("setting", {}).get("scales", {})
         self.bound: Bound | None = None
         self.gap: Estimate | None = None
         if metadata["bound"]:
@@ -106,10 +109,11 @@ class Results:
                 best in self._sampled,
             )
         means = {key: total / (seasons * self.replications) for key, total in self._totals.items()}
-        self.policies = tuple(
-            self._policy(number, {key: mean[number] for key, mean in means.items()})
+        self._means = [
+            {key: mean[number] for key, mean in means.items()}
             for number in range(len(metadata["policies"]))
-        )
+        ]
+        self.policies = tuple(itertools.starmap(self._policy, enumerate(self._means)))
 
     def _revenue_while_counting(self) -> Iterator[Floats]:
         for block in self._blocks():
@@ -133,7 +137,7 @@ class Results:
             )
 
     def _policy(self, number: int, means: dict[str, Floats]) -> PolicyResult:
-        entry = self._metadata["policies"][number]
+        entry = self.metadata["policies"][number]
         revenue = self._moments.revenue(number)
         sellers = {
             name: SellerResult(
@@ -153,7 +157,7 @@ class Results:
             _revenues=functools.partial(_revenues_of, self._blocks, number, self.replications),
             chosen=entry.get("chosen"),
             sellers=sellers or None,
-            **self._figures.of_policy(means),
+            **self._figures.of_policy(means, revenue.mean),
         )
 
     @property
@@ -194,27 +198,49 @@ class Results:
     def contenders(self) -> list[PolicyResult]:
         """The others that cannot be told from the best, at 95% over all of the comparisons."""
         best = self.policies.index(self.best)
-        confidence = 1 - 0.05 / max(len(self) - 1, 1)
-        leads = {k: self._moments.gain(best, k) for k in range(len(self)) if k != best}
-        margins = {k: lead.margin(confidence) for k, lead in leads.items()}
-        noise = _ROUNDING * abs(self.best.revenue.mean)
+        return [self[k] for k in range(len(self)) if k != best and self._are_tied(best, k)]
+
+    def _are_tied(self, leader: int, other: int) -> bool:
+        confidence = 1 - 0.05 / (len(self) - 1)
+        lead = self._moments.gain(leader, other)
+        margin = lead.margin(confidence)
         # However little the differences vary, so few of them could all lean one way by chance.
         too_few = 0.5 ** (self._moments.count - 1) > 1 - confidence
-        return [
-            self[k]
-            for k, margin in margins.items()
-            if margin is None or too_few or leads[k].mean <= margin + noise
-        ]
+        return (
+            margin is None
+            or too_few
+            or lead.mean <= margin + _ROUNDING * abs(self.best.revenue.mean)
+        )
+
+    @property
+    def ranking(self) -> list[list[PolicyResult]]:
+        """Groups from the best down: each is a policy, and then those left that cannot be told from
+        it."""
+        left = sorted(range(len(self)), key=lambda number: -self[number].revenue.mean)
+        groups = []
+        while left:
+            group = [left[0], *(k for k in left[1:] if self._are_tied(left[0], k))]
+            groups.append([self[k] for k in group])
+            left = [k for k in left if k not in group]
+        return groups
 
     @property
     def fares(self) -> dict[str, float]:
         """By product."""
-        return self._figures.by_product(self._metadata["products"].values())
+        return self._figures.by_product(self.metadata["products"].values())
+
+    @property
+    def profile(self) -> dict[str, Any]:
+        """Load, bid prices and prices over time, as means over the first replications."""
+        return dict(self.details.get("profile", {}))
 
     @functools.cached_property
-    def profile(self) -> dict[str, Any]:
-        """Load and bid prices over time, as means over the first replications."""
-        return dict(self._metadata.get("profile") or (self._profiler() if self._profiler else {}))
+    def details(self) -> Metadata:
+        return self._profiler() if self._profiler else self.metadata
+
+    def by_date(self) -> dict[str, ByDate]:
+        """In a backtest, the `revenue` of each date, and a hotel's `rooms` too; else nothing."""
+        return by_date(self.metadata, self._figures, self._means, self.first_revenues)
 
     def first_revenues(self, most: int) -> Floats:
         """Revenue by policy and replication, without reading more than is needed."""
@@ -227,9 +253,10 @@ class Results:
             "scenario": self.scenario,
             **({"point": self.point} if self.point else {}),
             **({} if self.earned is None else {"earned": self.earned}),
-            **{key: self._metadata[key] for key in _OF_A_BACKTEST if key in self._metadata},
+            **{key: self.metadata[key] for key in _OF_A_BACKTEST if key in self.metadata},
             "replications": self.replications,
             "seed": self.seed,
+            **({"scales": self.scales} if self.scales else {}),
             **({"seller": self.seller} if self.sellers else {}),
             "bound": self.bound and self.bound.to_dict(),
             "policies": [result.to_dict() for result in self],
@@ -262,14 +289,14 @@ class Results:
     @property
     def preface(self) -> list[str]:
         """For a backtest, how its file was understood."""
-        return list(self._metadata.get("preface", []))
+        return list(self.metadata.get("preface", []))
 
     def table(self) -> DisplayTable:
         """The table that printing shows. `str` of it is text, and its `html()` is HTML."""
         scale = self.best.revenue.mean
         headers = ["policy", "revenue", "gain", "gain %", "of bound", "load factor"]
         rows = [self._row(result, scale) for result in self]
-        really = self._metadata.get("really", {})
+        really = self.metadata.get("really", {})
         hotel = "paid" in really
         if hotel:
             headers[-1:] = ["occupancy", "average rate", "RevPAR"]
@@ -295,7 +322,7 @@ class Results:
             for row in headers, *rows:
                 del row[column]
         line_ups = [(own.policy, own.sellers) for own in self if own.sellers]
-        below = seller_tables(line_ups, scale, "distances" in self._metadata) if line_ups else []
+        below = seller_tables(line_ups, scale, "distances" in self.metadata) if line_ups else []
         return DisplayTable(
             title, headers, rows, self._notes(scale), preface=self.preface, below=below
         )
@@ -325,7 +352,7 @@ class Results:
             *filter(None, [self.no_contest]),
             how,
             *self._about_bound(scale),
-            *self._metadata.get("remarks", []),
+            *self.metadata.get("remarks", []),
             *self._shortfall(),
             *self._unseen(),
             *self._training(),
@@ -339,19 +366,19 @@ class Results:
     @property
     def is_one_season(self) -> bool:
         """Whether the replications are the same customers in other orders, as a hotel's are."""
-        return "paid" in self._metadata.get("really", {})
+        return "paid" in self.metadata.get("really", {})
 
     @property
     def is_precise(self) -> bool:
         """Whether the precision that was asked for is reached, rare seasons included."""
-        precision = self._metadata.get("asked", {}).get("precision")
-        unseen = _UNSEEN * self._metadata.get("swing", 0) / self._draws
+        precision = self.metadata.get("asked", {}).get("precision")
+        unseen = _UNSEEN * self.metadata.get("swing", 0) / self._draws
         return bool(precision and max(self._moments.widest(), unseen) <= precision)
 
     def _unseen(self) -> list[str]:
         """Where an interval rests on too few of the seasons that matter."""
         count = self.replications
-        rarest = self._metadata.get("rarest_state", 1)
+        rarest = self.metadata.get("rarest_state", 1)
         if count == 1 or self.earned is not None or self.is_precise:
             return []
         if rarest < 0.5 and rarest * count < _OFTEN_ENOUGH:
@@ -367,7 +394,7 @@ class Results:
         return []
 
     def _shortfall(self) -> list[str]:
-        asked = self._metadata.get("asked", {"precision": None, "replications": 0})
+        asked = self.metadata.get("asked", {"precision": None, "replications": 0})
         precision = asked["precision"]
         if precision and self._moments.widest() > precision:
             return [f"The precision of {precision:g} is not reached; allow more replications."]
@@ -378,7 +405,7 @@ class Results:
                 "more. Allow more replications, or compare a control from 'simrm solve --export'."
             ]
         if precision and not self.is_precise:
-            needed = _UNSEEN * self._metadata["swing"] / precision
+            needed = _UNSEEN * self.metadata["swing"] / precision
             return [
                 f"The precision of {precision:g} is not shown: a rare season that has not yet come "
                 f"could move a gain by more. Allow {math.ceil(needed):,} replications."
@@ -395,7 +422,7 @@ class Results:
         shown = plus_minus(estimate, scale) if estimate else amount(self.bound.value, scale)
         alone = ", even if its rivals sold nothing" if len(self.sellers) > 1 else ""
         notes = [f"{self.bound.sentence(shown)}{alone}."]
-        if 0 < (paths := len(self._metadata["bound"].get("paths", ()))) < self.replications:
+        if 0 < (paths := len(self.metadata["bound"].get("paths", ()))) < self.replications:
             notes.append(
                 f"That is the best policy's revenue, plus its gap on the first {paths:,} paths."
             )
@@ -405,14 +432,14 @@ class Results:
     def _draws(self) -> int:
         """The independent draws behind the figures: of training, if a policy samples, or else of
         seasons."""
-        entries = self._metadata["policies"]
+        entries = self.metadata["policies"]
         quick = all(entries[k].get("trains_quickly") for k in self._sampled)
         return count_draws(self.replications, quick) if self._sampled else self.replications
 
     def _training(self) -> list[str]:
         """A folder from before training draws says nothing of them, and had a single one."""
-        is_old = "sampled" not in self._totals and "learning" not in self._metadata
-        entries = enumerate(self._metadata["policies"])
+        is_old = "sampled" not in self._totals and "learning" not in self.metadata
+        entries = enumerate(self.metadata["policies"])
         sampled = (
             [k for k, own in entries if own.get("name") in _ONCE_TRAINED]
             if is_old

@@ -14,6 +14,11 @@ def plus_minus(estimate: Estimate, scale: float = 0.0, signed: bool = False) -> 
     return mean if half is None else f"{mean} ± {amount(half, scale)}"
 
 
+def price(value: float | None) -> str:
+    """Of one unit; a small one, such as a yield, gets more decimals."""
+    return "-" if value is None else f"{value:z,.{4 if 0 < abs(value) < 1 else 2}f}"
+
+
 def share(value: float | None, sign: str = "") -> str:
     return "-" if value is None else f"{value:{sign}z.1%}"
 

@@ -48,7 +48,7 @@ class Figures:
         weight = self._distance * (self._of_resource == seller)
         return used @ (weight * (self._counted > 0)), self._capacity @ (weight * self._counted)
 
-    def of_policy(self, means: dict[str, Floats]) -> dict[str, Any]:
+    def of_policy(self, means: dict[str, Floats], revenue: float) -> dict[str, Any]:
         used = self._used(means)
         sold, available = self._traffic(used, self.varied)
         fates = means["fates"][self.varied] if self._sellers else means["fates"]
@@ -62,11 +62,20 @@ class Figures:
             "denied": self._by_resource(means["denied"].tolist()),
             "load": self._by_resource(map(ratio, used, self._capacity)),
             "customers": dict(zip(FATES, fates.tolist(), strict=True)),
+            "average_fare": ratio(revenue, means["sold"] @ (self._of_product == self.varied)),
+            "revenue_per_available_unit": ratio(revenue, available),
+            "turned_away": ratio(fates[FATES.index("lost")], fates.sum()),
         }
         if "takings" in means:
             paid = means["takings"] @ self._measured["inside"] / 100 + self._measured["held_paid"]
             figures |= {"average_rate": ratio(paid, sold), "revpar": ratio(paid, available)}
+            figures["revenue_per_available_unit"] = figures["revpar"]
         return figures
+
+    def by_night(self, means: dict[str, Floats], held_paid: Floats) -> dict[str, Floats]:
+        """Of a hotel's backtest, by resource. A stay's price is spread evenly over its nights."""
+        paid = self._usage.load(means["takings"] / 100 / np.diff(self._usage.start))
+        return {"revenue": floats(paid + held_paid), "rooms": self._used(means)}
 
     def of_seller(self, means: dict[str, Floats], seller: int, revenue: float) -> dict[str, Any]:
         sold, available = self._traffic(self._used(means), seller)

@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from simrm.results.display import plus_minus, price, share
 from simrm.results.seller_result import SellerResult
 from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats
+from simrm.tables.display_table import DisplayTable
 
+_MOST_ROWS = 40
 _WHERE_THEY_APPLY = ("chosen", "average_rate", "revpar", "sellers")
 
 
@@ -36,6 +39,9 @@ class PolicyResult:
         revpar: Likewise, the revenue per available room.
         sellers: With sellers, a `SellerResult` for each by name. The rest is then the varied
             seller's.
+        average_fare: Revenue over `sales`. Revenue is net of refunds and of denied service.
+        revenue_per_available_unit: Revenue over capacity, weighed as for the load factor.
+        turned_away: The share of `customers` who were `lost`.
 
     >>> import simrm
     >>> result = simrm.compare("two-leg", ["fcfs"], replications=100)["fcfs"]
@@ -61,6 +67,9 @@ class PolicyResult:
     average_rate: float | None = field(default=None, repr=False)
     revpar: float | None = field(default=None, repr=False)
     sellers: dict[str, SellerResult] | None = field(default=None, repr=False)
+    average_fare: float | None = field(default=None, repr=False)
+    revenue_per_available_unit: float | None = field(default=None, repr=False)
+    turned_away: float | None = field(default=None, repr=False)
 
     @functools.cached_property
     def revenues(self) -> Floats:
@@ -89,3 +98,29 @@ class PolicyResult:
         return row | {
             f"revenue of {name}": own.revenue.mean for name, own in (self.sellers or {}).items()
         }
+
+    def _repr_html_(self) -> str:
+        figures = {
+            "revenue": plus_minus(self.revenue, self.revenue.mean),
+            "gain over the first policy": plus_minus(self.gain, self.revenue.mean, signed=True),
+            "of bound": share(self.share_of_bound),
+            "load factor": share(self.load_factor),
+            "average fare": price(self.average_fare),
+            "revenue per available unit": price(self.revenue_per_available_unit),
+            "customers turned away": share(self.turned_away),
+            "denied service": f"{sum(self.denied.values()):,.2f}",
+        }
+        notes = [f"It ran {self.chosen}."] if self.chosen else []
+        notes += [f"With {note}." for note in self.notes]
+        products: dict[str, list[Any]] = {
+            "product": list(self.sales),
+            "sales": list(self.sales.values()),
+            "refused": list(self.refused.values()),
+        }
+        resources: dict[str, list[Any]] = {
+            "resource": list(self.load),
+            "load": list(self.load.values()),
+        }
+        below = [DisplayTable.of("", own, []).first(_MOST_ROWS) for own in (products, resources)]
+        rows = [list(row) for row in figures.items()]
+        return DisplayTable(self.policy, ["", "mean"], rows, notes, below=below).html()

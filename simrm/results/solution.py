@@ -1,5 +1,6 @@
 """A policy's opening control."""
 
+import io
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
-from simrm.inventory.control_files import save_control
+from simrm.inventory.control_files import save_control, write_control
 from simrm.inventory.controls.control import Control
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, make_policy
@@ -63,6 +64,11 @@ class Solution:
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the whole control as .json or .csv. The file's path then serves as a policy."""
         save_control(self.control, self.network, Path(path), self._planning)
+
+    def as_csv(self) -> str:
+        text = io.StringIO()
+        write_control(text, self.control, self.network, self._planning)
+        return text.getvalue()
 
     def to_dict(self) -> dict[str, Any]:
         """What `simrm solve --json` prints."""
@@ -129,7 +135,11 @@ def solve(
     check_run(seed=seed)
     loaded = load_scenario(scenario)
     model = Model(loaded, loaded.seller_number(seller))
-    plan = Plan(model, make_policy(policy), seed)
+    return solution_of(Plan(model, make_policy(policy), seed))
+
+
+def solution_of(plan: Plan) -> Solution:
+    model = plan.model
     levels = zip(
         model.network.resources, plan.network.capacity, model.network.capacity, strict=True
     )

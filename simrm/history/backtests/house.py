@@ -9,6 +9,7 @@ from simrm.history.builders.builder import Capacity, capacities
 from simrm.history.builders.stays import night_of, room_types
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, floats, ints, sum_by
+from simrm.tables.dates import iso
 
 
 class House:
@@ -62,6 +63,23 @@ class House:
             "available": float(self.real @ self.asked),
             "sold": float((taken + self.really_held) @ self.asked),
             "paid": float((paid + self.really_paid) @ self.asked),
+        }
+
+    def by_night(self, ahead: Rows, forecast: Floats) -> dict[str, Any]:
+        """The rooms and revenue of each resource, really and as in the `forecast` of both."""
+
+        def with_those_in_house(rooms: Floats, paid: Floats) -> dict[str, list[float]]:
+            return {
+                "revenue": (paid + self.really_paid).tolist(),
+                "rooms": (rooms + self.really_held).tolist(),
+            }
+
+        nights = zip(self._nights, self.asked, strict=True)
+        return {
+            "dates": [iso(night) if asked else "" for (night, _), asked in nights],
+            "actual": with_those_in_house(*self.taken(ahead)),
+            "forecast": with_those_in_house(*forecast),
+            "held_paid": self.paid.tolist(),
         }
 
     def metadata(self, network: Network) -> dict[str, Any]:

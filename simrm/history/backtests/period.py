@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from simrm.history.fitting import CENSORED, builder_for, capacity_remarks, named
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.scenario.schema.scenario import Scenario
-from simrm.support.arrays import Ints, ints, members_of
+from simrm.support.arrays import Floats, Ints, floats, ints, members_of
 from simrm.tables.dates import iso
 
 HOTEL_ORDERS = 20
@@ -91,7 +92,7 @@ class Backtest:
         dates, departure = np.unique(ahead.departure, return_inverse=True)
         days = [ahead] if house else list(map(ahead.where, members_of(departure, dates.size)))
         seasons = [Recorded.of(rows, fits, fares) for rows in days]
-        forecast = _forecast(scenario, real)
+        forecast, by_resource = _forecast(scenario, real)
         scenario = scenario.with_customers(seasons, train=False)
 
         actual = {
@@ -104,6 +105,10 @@ class Backtest:
             "earned": actual["revenue"],
             "actual": actual,
             "forecast": forecast,
+            "by_date": house.by_night(ahead, by_resource)
+            if house
+            else _by_departure(days, forecast),
+            "time_origin": first + 1 - fits.latest.opens if house else None,
             "measured": house.metadata(network) if house else {"counted": counted.tolist()},
             "really": house.figures(ahead)
             if house
@@ -183,8 +188,17 @@ class Backtest:
         yield CENSORED
 
 
-def _forecast(scenario: Scenario, real: Ints) -> dict[str, float]:
-    """What the fitted demand would book and pay, cut in proportion to fit the real room."""
+def _by_departure(days: Sequence[Rows], forecast: dict[str, float]) -> dict[str, Any]:
+    return {
+        "dates": [iso(rows.day[0]) for rows in days],
+        "actual": {"revenue": [float(rows.earned.sum()) for rows in days]},
+        "forecast": {"revenue": [forecast["revenue"]] * len(days)},
+    }
+
+
+def _forecast(scenario: Scenario, real: Ints) -> tuple[dict[str, float], Floats]:
+    """What the fitted demand would book and pay, cut in proportion to fit the real room; and by
+    resource, the units that it would use and what it would pay for them."""
     truth = Model(scenario.with_dated_forecasts({})).truth
     requests = truth.requests()
     types = requests.types
@@ -193,16 +207,18 @@ def _forecast(scenario: Scenario, real: Ints) -> dict[str, float]:
     shows = ((1 - attrition.cancels) * (1 - attrition.no_shows))[types.segment]
     units = requests.expected()
     if units.size == 0:
-        return {"bookings": 0.0, "units": 0.0, "revenue": 0.0}
+        return {"bookings": 0.0, "units": 0.0, "revenue": 0.0}, np.zeros((2, real.size))
     fitting = np.minimum(real / np.maximum(usage.load(units * shows), 1e-9), 1)
     units = units * np.minimum.reduceat(fitting[usage.resource], usage.start[:-1])
     nights = np.diff(usage.start) if scenario.segments[0].due else 1
     kept = attrition.kept(scenario.network(), types.segment, types.product)
-    return {
+    totals = {
         "bookings": float(np.sum(units / types.party)),
         "units": float(np.sum(units * shows * nights)),
         "revenue": float(units @ (types.price * kept)),
     }
+    used = units * shows
+    return totals, floats([usage.load(used), usage.load(used * types.price / nights)])
 
 
 def _units_used(network: Network, seasons: Sequence[Recorded]) -> float:

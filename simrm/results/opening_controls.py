@@ -1,0 +1,41 @@
+"""Each policy's opening control, as plain data that a folder keeps and a report shows."""
+
+import json
+from typing import Any
+
+from simrm.engine.planning.plan import Plan
+from simrm.engine.preparation import Model
+from simrm.errors import SimrmError
+from simrm.results.solution import solution_of
+
+_SUMMARY_ROWS = 200
+
+
+def opening_control(plan: Plan, most_rows: int) -> dict[str, Any] | None:
+    """With the whole of it as an export, if that has about `most_rows` or fewer.
+
+    A backtest opens on its earliest forecast, which may hold no demand. The last is of more use.
+    """
+    try:
+        if plan.model.is_dated:
+            latest = Model(plan.model.whole.with_dated_forecasts({}))
+            plan = Plan(latest, plan.policy, plan.seed)
+        solution = solution_of(plan)
+        summary = solution.control.summary(solution.network)
+        is_small = solution.control.nbytes <= 8 * most_rows
+        export = solution.as_csv() if is_small else None
+    except (SimrmError, NotImplementedError):  # the results are whole without it
+        return None
+    return {
+        "kind": solution.control.kind,
+        "settings": solution.control.settings,
+        "summary": json.loads(
+            json.dumps({name: own[:_SUMMARY_ROWS] for name, own in summary.items()}, default=float)
+        ),
+        "summary_rows": max(map(len, summary.values()), default=0),
+        "export": export,
+        "readings": len(plan.reading_times),
+        "decides_in_python": plan.policy.decides_in_python,
+        "samples": plan.samples,
+        "overbooking": [note for note in solution.notes if note.startswith("overbooking:")],
+    }
