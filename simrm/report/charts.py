@@ -7,8 +7,8 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from simrm.report import style
-from simrm.report.style import ACCENT, FAINT, INK
+from simrm.report.drawing import style
+from simrm.report.drawing.style import ACCENT, FAINT, INK
 from simrm.report.sweep_charts import sweep_charts
 from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep

@@ -12,9 +12,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from simrm.campaign.folder import load_results
-from simrm.report import style
+from simrm.report.drawing import style
 from simrm.report.charts import charts
-from simrm.report.verdict import sweep_verdict, verdict
+from simrm.report.sections.verdict import sweep_verdict, verdict
 from simrm.results.comparison import Results
 from simrm.results.display import plus_minus, share
 from simrm.results.season_table import is_season, season_table

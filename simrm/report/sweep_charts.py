@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from simrm.report import style
+from simrm.report.drawing import style
 from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep
 

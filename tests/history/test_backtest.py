@@ -5,7 +5,7 @@ import pandas
 import pytest
 
 import simrm
-from simrm.report.verdict import verdict
+from simrm.report.sections.verdict import verdict
 from tests.helpers import answer, command
 
 START = datetime.date(2024, 1, 1)

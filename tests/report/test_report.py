@@ -1,7 +1,7 @@
 import pytest
 
 import simrm
-from simrm.report.verdict import verdict
+from simrm.report.sections.verdict import verdict
 from tests.helpers import command, flight
 
 HOSTILE = "</script><b>$x$"

@@ -3,7 +3,7 @@
 import pytest
 
 import simrm
-from simrm.report.verdict import verdict
+from simrm.report.sections.verdict import verdict
 from tests.helpers import assert_agrees, flight
 
 ROOMY = flight(

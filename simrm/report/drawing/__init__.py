@@ -1,0 +1,1 @@
+"""The few kinds of chart that all others are made of."""
