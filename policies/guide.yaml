@@ -1,7 +1,7 @@
 # The built-in policies in plain words, by group, in the order in which they are offered.
 Start here:
   auto: Picks the method that suits the scenario's size and features.
-  fcfs: First come, first served. It sells to anyone while there is room, so it shows what no control earns.
+  fcfs: First come, first served. It sells to anyone while there is room, so it shows what you earn with no control.
 Booking limits:
   emsr-b: The airlines' usual rule. On each resource it keeps back units for dearer fares that are yet to book.
   emsr-a: The older form of emsr-b. It keeps back units for each dearer fare, one at a time.

@@ -19,8 +19,9 @@ from simrm.engine.season import Engine, simulate
 from simrm.engine.series import Learner, departures_of, run_series
 from simrm.errors import UnsupportedError
 from simrm.forecast.learning.forecaster import Forecaster
+from simrm.forecast.learning.options import Learning
 from simrm.policy.features import Feature
-from simrm.policy.guide import in_plain_words
+from simrm.policy.guide import as_configured
 from simrm.policy.registry import learning_of, line_up
 from simrm.results.block import Block
 from simrm.results.opening_controls import opening_control
@@ -88,14 +89,16 @@ class Job(ABC):
             replications, own, by_policy(counts), by_seller if self.model.sellers.names else None
         )
 
-    def _named(self, number: int, notes: Sequence[Sequence[str]]) -> dict[str, Any]:
+    def _named(
+        self, number: int, notes: Sequence[Sequence[str]], learning: Learning | None = None
+    ) -> dict[str, Any]:
         """From each seller's notes. Those of a rival are left for when it is the one that
         varies."""
         labels = [policy.label for policy in self._line_ups[number]]
         entry = {
             "label": labels[self.model.seller],
             "notes": list(notes[self.model.seller]),
-            "plainly": in_plain_words(type(self._line_ups[number][self.model.seller])),
+            "plainly": as_configured(self._line_ups[number][self.model.seller], learning),
         }
         return entry | ({"line_up": labels} if self.model.sellers.names else {})
 
@@ -230,10 +233,12 @@ class LearningLoop(Job):
         return total / self.seasons, counts | {"earned": earned, "forecast": forecast}
 
     def entries(self) -> list[dict[str, Any]]:
-        return [
-            self._named(number, list(map(self._notes, own)))
-            for number, own in enumerate(self._learners)
-        ]
+        entries = []
+        for number, learners in enumerate(self._learners):
+            own = learners[self.model.seller]
+            notes = list(map(self._notes, learners))
+            entries.append(self._named(number, notes, own.learning if own.forecasts else None))
+        return entries
 
     def _notes(self, learner: Learner) -> list[str]:
         if not learner.forecasts:

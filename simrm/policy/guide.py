@@ -5,6 +5,7 @@ import inspect
 from importlib import resources
 from typing import NamedTuple
 
+from simrm.forecast.learning.options import Learning
 from simrm.policy.protocol import Policy, written
 from simrm.policy.registry import name_of
 from simrm.scenario.document import parse_yaml
@@ -49,3 +50,23 @@ def option_table(policy: Policy) -> DisplayTable:
     ]
     title = ": ".join(filter(None, [policy.label or name_of(kind), in_plain_words(kind)]))
     return DisplayTable(title, ["option", "value", "meaning"], rows, labels=3)
+
+
+def as_configured(policy: Policy, learning: Learning | None = None) -> str:
+    """In plain words, with the options that change most; `learning` if it learns from its sales."""
+    words = [in_plain_words(type(policy))]
+    if policy.readings and policy.reoptimizes:
+        words.append(
+            f"It plans {'once' if policy.readings == 1 else f'{policy.readings} times'} a season."
+        )
+    if policy.pace:
+        words.append("It revises its forecast by the pace of this season's sales.")
+    if policy.overbook not in (None, "none"):
+        words.append(f"It overbooks, by the rule {written(policy.overbook)}.")
+    if learning and learning.knows_sell_up:
+        words.append("Its forecast allows for customers who take the lowest fare on sale.")
+    elif learning and learning.unconstrain == "none":
+        words.append("Its forecast takes past sales for demand, even where it had stopped selling.")
+    elif learning:
+        words.append("Its forecast adds an estimate of the demand that it turned away.")
+    return " ".join(filter(None, words))

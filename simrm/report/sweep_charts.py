@@ -1,59 +1,111 @@
-"""Curves along each axis of a grid."""
+"""The charts of a campaign: curves along each axis of its grid, or a hotel's season."""
 
-from typing import Any
+import datetime
+import functools
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from simrm.report.drawing import style
+from simrm.report.drawing.chart import Chart
+from simrm.report.drawing.lines import Across, Line, lines
+from simrm.report.drawing.style import Look
+from simrm.report.palette import Palette
+from simrm.report.policy_charts import seller_shares
+from simrm.report.time_charts import ACTUAL, FORECAST, by_date
 from simrm.results.comparison import Results
+from simrm.results.display import amount
+from simrm.results.season_table import is_season
 from simrm.results.sweep import Sweep
+from simrm.support.arrays import Floats
 
-MOST_PANELS = 12
-
-
-def sweep_charts(sweep: Sweep) -> dict[str, Figure]:
-    axes = [key for key in sweep[0].point if len({cell.point[key] for cell in sweep}) > 1]
-    return {key: _along(sweep, key) for key in axes}
+_MOST_PANELS = 12
+_MOST_SHARES = 25
+_BOUND = Look("the bound", style.INK, "--")
 
 
-def _along(sweep: Sweep, key: str) -> Figure:
+def sweep_charts(sweep: Sweep, palette: Palette) -> dict[str, Chart | None]:
+    charts: dict[str, Chart | None] = {}
+    is_backtest = is_season(sweep.cells)
+    if is_backtest:
+        for measure in "revenue", "rooms":
+            charts[f"{measure}_by_date"] = by_date(sweep.cells, palette.of(sweep[0]), measure)
+    for key in sweep[0].point:
+        if len({cell.point[key] for cell in sweep}) > 1:
+            charts[key] = _along(sweep, palette, key, "revenue")
+            if any(len(cell) > 1 for cell in sweep):
+                charts[f"{key} gain"] = _along(sweep, palette, key, "gain")
+    if 1 < len(sweep) <= _MOST_SHARES and all(len(cell) == 1 for cell in sweep):
+        rows = [
+            (" / ".join(map(str, cell.point.values())) or cell.scenario, cell[0]) for cell in sweep
+        ]
+        caption = f"Each seller's part of all the sales. Rows are {' / '.join(sweep[0].point)}."
+        charts["shares"] = seller_shares(rows, caption)
+    return charts
+
+
+def _along(sweep: Sweep, palette: Palette, key: str, measure: str) -> Chart:
     """A panel for each scenario and setting of the other axes, up to a number that can be read."""
-    panels: dict[str, list[Results]] = {}
+    across = _across(sweep, key)
+    several = len({cell.scenario for cell in sweep}) > 1
+    settings: dict[str, dict[str, Results]] = {}
     for cell in sweep:
-        others = (
-            f"{style.short(k, 24)}={style.short(v, 16)}" for k, v in cell.point.items() if k != key
+        others = [f"{k}={v}" for k, v in cell.point.items() if k != key]
+        settings.setdefault("\n".join([cell.scenario] * several + others), {})[
+            str(cell.point[key])
+        ] = cell
+    panels = {
+        name: list(_lines([cells.get(str(point)) for point in across.points], palette, measure))
+        for name, cells in list(settings.items())[:_MOST_PANELS]
+    }
+    caption = "Bands are 95% intervals."
+    if measure == "gain":
+        caption = f"Over the baseline, on the same customers. {caption}"
+    if len(settings) > len(panels):
+        caption += f" These are the first {len(panels)} of {len(settings):,} settings."
+    currencies = {cell.currency for cell in sweep}
+    whose = f"{measure} of {sweep[0].seller}" if sweep[0].sellers else measure
+    what = style.with_unit(whose, currencies.pop() if len(currencies) == 1 else None)
+    title = f"{measure.capitalize()} " + (
+        "by period" if is_season(sweep.cells) else f"as {key} changes"
+    )
+    shown = functools.partial(amount, scale=sweep[0].best.revenue.mean)
+    return lines(title, caption, across, panels, what, shown)
+
+
+def _across(sweep: Sweep, key: str) -> Across:
+    points = list(dict.fromkeys(cell.point[key] for cell in sweep))
+    if is_season(sweep.cells):
+        days = [datetime.date.fromisoformat(point).toordinal() for point in points]
+        return Across.dates("first arrival of the period", days)
+    return (
+        Across.names(key, points)
+        if isinstance(points[0], str)
+        else Across.numbers(key, sorted(points))
+    )
+
+
+def _lines(cells: Sequence[Results | None], palette: Palette, measure: str) -> Iterator[Line]:
+    """An unfinished campaign lacks some cells. Where the grid sets the policy, one line has all."""
+    done = [cell for cell in cells if cell]
+    looks = palette.of(done[0])
+    if any(palette.of(cell) != looks for cell in done):
+        looks = [Look(done[0].seller or "the policy", style.GREY)]
+
+    def along(figure: Callable[[Results], float | None]) -> Floats:
+        return np.array([figure(cell) if cell else None for cell in cells], float)
+
+    for number, look in enumerate(looks):
+        estimates = [getattr(cell[number], measure) if cell else None for cell in cells]
+        yield Line(
+            look,
+            np.array([own and own.mean for own in estimates], float),
+            np.array([own and own.half_width for own in estimates], float),
         )
-        panels.setdefault(", ".join([style.short(cell.scenario), *others]), []).append(cell)
-    shown = dict(list(panels.items())[:MOST_PANELS])
-    labels = list(dict.fromkeys(result.policy for cells in shown.values() for result in cells[0]))
-    columns = min(len(shown), 2)
-    rows = -(-len(shown) // columns)
-    figure = style.canvas(0.8 + 2.5 * rows)
-    lines: dict[str, Any] = {}
-    bounded = all(cell.bound for cell in sweep)
-    for place, (title, cells) in enumerate(shown.items()):
-        axes = figure.add_subplot(rows, columns, place + 1, xlabel=style.short(key))
-        axes.set_title(title, wrap=True)
-        numeric = not isinstance(cells[0].point[key], str)
-        cells = sorted(cells, key=lambda cell: cell.point[key]) if numeric else cells
-        x = [cell.point[key] for cell in cells] if numeric else list(range(len(cells)))
-        for number, result in enumerate(cells[0]):
-            bounds = np.array(
-                [(cell.bound.value or np.nan) if cell.bound and bounded else 1 for cell in cells]
-            )
-            means = np.array([cell[number].revenue.mean for cell in cells]) / bounds
-            errors = np.array([cell[number].revenue.half_width or 0 for cell in cells]) / bounds
-            look = style.line_style(labels.index(result.policy))
-            lines[result.policy] = axes.plot(x, means, marker="o", markersize=4, **look)[0]
-            axes.fill_between(
-                x, means - errors, means + errors, color=look["color"], alpha=0.15, linewidth=0
-            )
-        if len(x) <= 8 or not numeric:
-            axes.set_xticks(x, [style.short(cell.point[key], 12) for cell in cells])
-        axes.set_ylabel("" if place % columns else "share of the bound" if bounded else "revenue")
-        (style.as_percent if bounded else style.as_money)(axes.yaxis)
-    if len(panels) > len(shown):
-        figure.suptitle(f"The first {len(shown)} of {len(panels)} settings")
-    style.legend(figure, list(lines.values()), list(lines))
-    return figure
+    if measure != "revenue":
+        return
+    if is_season(done):
+        yield Line(FORECAST, along(lambda cell: (cell.forecast or {})["revenue"]))
+        yield Line(ACTUAL, along(lambda cell: cell.earned))
+    elif all(cell.bound for cell in done):
+        yield Line(_BOUND, along(lambda cell: cell.bound.value if cell.bound else None))

@@ -13,7 +13,7 @@ from simrm.errors import InputError, counted, missing_extra, unknown
 from simrm.results.block import BlockSource
 from simrm.results.bound import Bound, bound_and_gap
 from simrm.results.by_date import ByDate, by_date
-from simrm.results.display import amount, plus_minus, ratio, share
+from simrm.results.display import amount, plus_minus, price, ratio, share
 from simrm.results.figures import Figures
 from simrm.results.metadata import Metadata
 from simrm.results.policy_result import PolicyResult
@@ -50,6 +50,7 @@ class Results:
         scenario: Its name.
         replications: How many were run.
         seed: The run's seed.
+        currency: The scenario's, if it states one.
         scales: Any factors on the scenario's `capacity`, `demand` or `forecast`.
         bound: The `Bound`. With sellers or disutilities it is None, unless hindsight was asked for.
         sellers: Their names, if the scenario has any.
@@ -97,6 +98,7 @@ class Results:
         self.forecast: dict[str, float] | None = metadata.get("forecast")
         self.no_contest: str = metadata.get("no_contest", "")
         self.seed: int = metadata["seed"]
+        self.currency: str | None = metadata.get("currency")
         self.scales: dict[str, float] = metadata.get("setting", {}).get("scales", {})
         self.bound: Bound | None = None
         self.gap: Estimate | None = None
@@ -232,7 +234,7 @@ class Results:
     @property
     def profile(self) -> dict[str, Any]:
         """Load, bid prices and prices over time, as means over the first replications."""
-        return dict(self.details.get("profile", {}))
+        return dict(self.details.get("profile") or {})
 
     @functools.cached_property
     def details(self) -> Metadata:
@@ -296,27 +298,19 @@ class Results:
         scale = self.best.revenue.mean
         headers = ["policy", "revenue", "gain", "gain %", "of bound", "load factor"]
         rows = [self._row(result, scale) for result in self]
-        really = self.metadata.get("really", {})
-        hotel = "paid" in really
-        if hotel:
+        if self.is_one_season:
             headers[-1:] = ["occupancy", "average rate", "RevPAR"]
             for row, result in zip(rows, self, strict=True):
-                row += _rates(result.average_rate, result.revpar)
+                row += [price(result.average_rate), price(result.revpar)]
         if any(any(result.denied.values()) for result in self):
             headers.append("denied")
             for row, result in zip(rows, self, strict=True):
                 row.append(f"{sum(result.denied.values()):,.2f}")
-        if really:
-            row = ["really earned", amount(self.earned or 0, scale), "", "", ""]
-            row.append(share(ratio(really["sold"], really["available"])))
-            if hotel:
-                row += _rates(
-                    *(ratio(really["paid"], really[own]) for own in ("sold", "available"))
-                )
-            rows.append(row + [""] * (len(headers) - len(row)))
+        if really := self.really():
+            rows.append(["really earned", *(really.get(header, "") for header in headers[1:])])
         kind = "" if self.earned is None else "a backtest, "
         whose = f"{self.seller}'s policy, " if self.sellers else ""
-        title = f"{self.title}: {kind}{whose}{self._extent}, seed {self.seed}"
+        title = f"{self.title}: {kind}{whose}{self.extent}, seed {self.seed}"
         if self.bound is None:
             column = headers.index("of bound")
             for row in headers, *rows:
@@ -326,6 +320,18 @@ class Results:
         return DisplayTable(
             title, headers, rows, self._notes(scale), preface=self.preface, below=below
         )
+
+    def really(self) -> dict[str, str]:
+        """Of a backtest, what happened, under the headers of a table."""
+        really = self.metadata.get("really")
+        if not really:
+            return {}
+        cells = {"revenue": amount(self.earned or 0, self.best.revenue.mean)}
+        load = share(ratio(really["sold"], really["available"]))
+        if not self.is_one_season:
+            return cells | {"load factor": load}
+        rate, revpar = (price(ratio(really["paid"], really[own])) for own in ("sold", "available"))
+        return cells | {"occupancy": load, "average rate": rate, "RevPAR": revpar}
 
     def _row(self, result: PolicyResult, scale: float) -> list[str]:
         first = self.policies[0]
@@ -353,14 +359,14 @@ class Results:
             how,
             *self._about_bound(scale),
             *self.metadata.get("remarks", []),
-            *self._shortfall(),
+            *self.shortfall(),
             *self._unseen(),
             *self._training(),
             *self._shared_notes(),
         ]
 
     @property
-    def _extent(self) -> str:
+    def extent(self) -> str:
         return counted(self.replications, "replication")
 
     @property
@@ -393,7 +399,8 @@ class Results:
             ]
         return []
 
-    def _shortfall(self) -> list[str]:
+    def shortfall(self) -> list[str]:
+        """A sentence, if the run has not done what was asked of it."""
         asked = self.metadata.get("asked", {"precision": None, "replications": 0})
         precision = asked["precision"]
         if precision and self._moments.widest() > precision:
@@ -484,10 +491,6 @@ def as_pandas(table: Any) -> Any:
 
 def _revenues_of(blocks: BlockSource, policy: int, count: int) -> Floats:
     return np.concatenate([block.revenue[policy].copy() for block in blocks()])[:count]
-
-
-def _rates(*rates: float | None) -> list[str]:
-    return ["-" if rate is None else amount(rate) for rate in rates]
 
 
 _COLUMNS: dict[str, Any] = {

@@ -6,6 +6,7 @@ from typing import Any
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.errors import SimrmError
+from simrm.policy.registry import make_policy
 from simrm.results.solution import solution_of
 
 _SUMMARY_ROWS = 200
@@ -27,6 +28,7 @@ def opening_control(plan: Plan, most_rows: int) -> dict[str, Any] | None:
     except (SimrmError, NotImplementedError):  # the results are whole without it
         return None
     return {
+        "policy": make_policy(plan.policy.model_copy(update={"label": None})).label,
         "kind": solution.control.kind,
         "settings": solution.control.settings,
         "summary": json.loads(

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -85,6 +85,18 @@ class Payoffs:
             "On these means, neither gains by moving with "
             f"{'; or '.join(pairs)}{'; but see the replies marked ~' * doubt}."
         )
+
+    def best_replies(self) -> Iterator[str]:
+        """A sentence for each seller, and each policy of its rival."""
+        for own, rival in self.sellers, self.sellers[::-1]:
+            for against in self.policies[self.sellers.index(rival)]:
+                facing = [cell[own] for cell in self._entries if cell[rival]["policy"] == against]
+                best, close = (
+                    [side["policy"] for side in facing if side["reply"] == reply]
+                    for reply in (_BEST, _CLOSE)
+                )
+                doubt = f"; {' and '.join(close)} cannot be told from that" if close else ""
+                yield f"If {rival} runs {against}, {own} earns most with {best[0]}{doubt}."
 
     def table(self) -> DisplayTable:
         scale = self.revenue(0, 0, 0).mean

@@ -76,7 +76,7 @@ class LearningResults(Results):
         return [*super()._notes(scale), *[batches] * self._in_batches]
 
     @property
-    def _extent(self) -> str:
+    def extent(self) -> str:
         return (
             f"{self.replications:,} series, departures {self.burn_in + 1:,} to {self.departures:,}"
         )

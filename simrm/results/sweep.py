@@ -72,16 +72,15 @@ class Sweep:
         """`rows` as a data frame. It needs the `pandas` extra."""
         return as_pandas(self.to_arrow())
 
+    def columns(self) -> dict[str, list[Any]]:
+        """`rows`, by column."""
+        rows = self.rows()
+        names = dict.fromkeys(key for row in rows for key in row)
+        return {name: [row.get(name) for row in rows] for name in names}
+
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `rows` to a `path`. Text that could start a formula gets an apostrophe."""
-        rows = self.rows()
-        save_table(
-            Path(path),
-            {
-                name: [row.get(name) for row in rows]
-                for name in dict.fromkeys(key for row in rows for key in row)
-            },
-        )
+        save_table(Path(path), self.columns())
 
     def __repr__(self) -> str:
         if is_season(self.cells):

@@ -7,10 +7,11 @@ from simrm.errors import counted
 from simrm.scenario.schema.belief import Belief
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
-from simrm.scenario.schema.supply import Product
+from simrm.scenario.schema.supply import Product, Resource
 from simrm.tables.display_table import DisplayTable
 
 _MOST_ROWS = 40
+_NAMED_RESOURCES = 6
 _ROUNDING = 1e-9
 
 
@@ -64,14 +65,12 @@ def time_unit(scenario: Scenario) -> str:
 
 
 def assumptions(scenario: Scenario) -> dict[str, str]:
-    resources = scenario.resources
     fares = [product.fare for product in scenario.products]
     ranged = sum(bool(product.price_range) for product in scenario.products)
     readings = len(scenario.reading_times())
     facts = {
         "Sellers": ", ".join(seller.name for seller in scenario.sellers),
-        "Capacity": f"{counted(sum(own.capacity for own in resources), 'unit')} on "
-        f"{counted(len(resources), 'resource')}",
+        "Capacity": _capacity(scenario.resources),
         "Products": f"{len(fares):,}, at {_span(min(fares), max(fares))}"
         + (f"; a policy may set the price of {ranged:,}" if ranged else ""),
         "Demand": _demand(scenario),
@@ -88,6 +87,14 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         "Currency": scenario.currency or "not stated",
     }
     return {what: fact for what, fact in facts.items() if fact}
+
+
+def _capacity(resources: Sequence[Resource]) -> str:
+    if len(resources) <= _NAMED_RESOURCES:
+        return "; ".join(f"{own.name}: {own.capacity:,}" for own in resources)
+    units = [own.capacity for own in resources]
+    each = f"{min(units):,}" if min(units) == max(units) else f"{min(units):,} to {max(units):,}"
+    return f"{each} on each of {len(units):,} resources, {sum(units):,} in all"
 
 
 def _span(low: float, high: float) -> str:

@@ -101,7 +101,10 @@ class Backtest:
             "revenue": float(ahead.earned.sum()) / len(days),
         }
         counted = np.ones(real.size) if house else services_run(history, ahead, names)
+        room = _rooms(house) if house else _room(names, units, real)
         metadata = {
+            "assumed": {"Capacity": room, "Demand": _bookings(ahead, house, (first, last))},
+            "other_capacity": bool(np.any(house.rooms != house.real if house else units != real)),
             "earned": actual["revenue"],
             "actual": actual,
             "forecast": forecast,
@@ -115,7 +118,7 @@ class Backtest:
             else {"available": float(real @ counted), "sold": _units_used(network, seasons)},
             "no_contest": _no_contest(network, seasons),
             "remarks": [
-                *([] if house else [_room(names, units, real)]),
+                *([] if house else [room]),
                 *self._remarks(fits, house, ahead, actual, forecast, (first, last)),
             ],
             "preface": self.account.sentences(),
@@ -138,8 +141,7 @@ class Backtest:
         each = "" if house else " a departure"
         yield (
             f"Really earned: {actual['revenue']:,.2f}{each}, at the real capacity, from "
-            f"{ahead.day.size:,} bookings for {'arrivals' if house else 'departures'} of "
-            f"{iso(dates[0])} to {iso(dates[1])}."
+            f"{_bookings(ahead, house, dates)}."
         )
         names = {
             "revenue": "revenue",
@@ -169,10 +171,7 @@ class Backtest:
                 "Revenue is of whole stays that begin on those dates. The other figures are of "
                 "those nights alone."
             )
-            yield (
-                "The real capacity is taken as the fullest night of the history, "
-                f"{house.real_rooms:,} rooms. The policies had {house.rooms.max():,}."
-            )
+            yield _rooms(house)
             if house.held.any():
                 scaled = (
                     ", in proportion to the capacity"
@@ -234,6 +233,20 @@ def _no_contest(network: Network, seasons: Sequence[Recorded]) -> str:
         return ""
     always = all(np.all(own.most_on_hand(network) <= network.capacity) for own in seasons)
     return f"{_ALL_FIT if always else _GUESTS_FIT} {_INSTEAD}"
+
+
+def _bookings(ahead: Rows, house: House | None, dates: tuple[int, int]) -> str:
+    return (
+        f"{ahead.day.size:,} bookings for {'arrivals' if house else 'departures'} of "
+        f"{iso(dates[0])} to {iso(dates[1])}"
+    )
+
+
+def _rooms(house: House) -> str:
+    return (
+        "The real capacity is taken as the fullest night of the history, "
+        f"{house.real_rooms:,} rooms. The policies had {house.rooms.max():,}."
+    )
 
 
 def _room(names: Sequence[str], units: Ints, real: Ints) -> str:

@@ -1,19 +1,25 @@
 """The look that all charts share."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
+from rich.cells import cell_len
 
-WIDTH = 8.6
+# Narrow enough to read on a phone. A wide page sets two side by side.
+WIDTH = 4.8
 INK = "#1f2933"
+GREY = "#616e7c"
 FAINT = "#9aa5b1"
-ACCENT = "#0b69a3"
+_COLOURS = (
+    "#0b69a3", "#e8710a", "#2e9e4f", "#d62728", "#8e5bc8", "#8c564b",
+    "#e377c2", "#17becf", "#9a9a12", "#1b2f6e", "#f2b134", "#00695c",
+)  # fmt: skip
+_DASHES = ("-", "--", ":", "-.")
+_LEGEND_LETTERS = 60
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "svg.fonttype": "none",
-    "svg.hashsalt": "simrm",
     "font.size": 10,
     "text.color": INK,
     "axes.spines.top": False,
@@ -25,47 +31,60 @@ SETTINGS: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "grid.color": "#e4e7eb",
     "legend.frameon": False,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 1.5,
+    "legend.handletextpad": 0.5,
     "figure.constrained_layout.use": True,
 }
+
+
+class Look(NamedTuple):
+    """How one thing is drawn, in every chart."""
+
+    label: str
+    colour: str
+    dashes: str = "-"
+
+    @classmethod
+    def numbered(cls, label: str, number: int) -> "Look":
+        turn, place = divmod(number, len(_COLOURS))
+        return cls(label, _COLOURS[place], _DASHES[turn % len(_DASHES)])
 
 
 def canvas(height: float) -> Figure:
     return Figure(figsize=(WIDTH, height))
 
 
-def line_style(policy: int) -> dict[str, Any]:
-    """The same for a policy in every chart."""
-    colours = mpl.color_sequences["tab10"]
-    return {"color": colours[policy % 10], "linestyle": ["-", "--", ":", "-."][policy // 10 % 4]}
-
-
-def short(name: object, most: int = 34) -> str:
+def short(name: object, most: int = 24) -> str:
+    """At most so wide, where a Chinese character counts twice. Both ends are kept."""
     text = str(name)
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
-
-
-def rows_for(figure: Figure, labels: Sequence[str]) -> Any:
-    """Axes with a row for each label, from the top."""
-    axes = figure.subplots()
-    axes.set_yticks(range(len(labels)), [short(label) for label in labels])
-    axes.set_ylim(len(labels) - 0.5, -0.5)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(axis="y", visible=False)
-    return axes
+    if cell_len(text) <= most:
+        return text
+    kept = most - 1
+    while cell_len(cut := f"{text[: (kept + 1) // 2]}…{text[len(text) - kept // 2 :]}") > most:
+        kept -= 1
+    return cut
 
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Below the axes. The figure grows to make room for it."""
     # Matplotlib hides a label that starts with an underscore.
-    names = [f" {short(label)}" if label.startswith("_") else short(label) for label in labels]
-    columns = max(min(len(names), 120 // (max(map(len, names), default=1) + 8)), 1)
-    figure.set_figheight(figure.get_figheight() + 0.24 * -(-len(names) // columns))
+    names = [
+        f" {own}" if own.startswith("_") else own for own in (short(own, 48) for own in labels)
+    ]
+    columns = max(min(len(names), _LEGEND_LETTERS // (max(map(cell_len, names), default=1) + 6)), 1)
+    figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(names) // columns))
     figure.legend(handles, names, loc="outside lower center", ncols=columns)
 
 
-def as_money(axis: Any) -> None:
-    axis.set_major_formatter(lambda value, _: f"{value:z,.10g}")
+def as_amount(value: float) -> str:
+    """On an axis, where millions would crowd each other."""
+    return f"{value / 1e6:z,.6g}M" if abs(value) >= 1e6 else f"{value:z,.6g}"
 
 
-def as_percent(axis: Any) -> None:
-    axis.set_major_formatter(lambda value, _: f"{100 * value:z.4g}%")
+def as_percent(value: float) -> str:
+    return f"{100 * value:z.4g}%"
+
+
+def with_unit(what: str, currency: str | None) -> str:
+    return f"{what} ({currency})" if currency else what

@@ -1,8 +1,9 @@
 """The answer, in words."""
 
 import collections
-from collections.abc import Sequence
 
+from simrm.errors import counted
+from simrm.report.words import listed
 from simrm.results.bound import Bound
 from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, share
@@ -60,7 +61,7 @@ def _rivals(results: Results) -> str:
     if not results.has_intervals:
         return "; one replication cannot tell the policies apart"
     if contenders := [result.policy for result in results.contenders]:
-        return f"; {_listed(contenders)} cannot be told from it"
+        return f"; {listed(contenders)} cannot be told from it"
     if results.is_one_season:
         return "; in this one season, every other policy earns less"
     return "; every other policy earns significantly less"
@@ -79,15 +80,11 @@ def sweep_verdict(sweep: Sweep) -> str:
         )
     wins = collections.Counter(cell.best.policy for cell in sweep)
     (leader, count), *others = wins.most_common()
-    close = sum(leader in [rival.policy for rival in cell.contenders] for cell in sweep)
-    rest = _listed([f"{policy} in {won}" for policy, won in others])
+    rest = listed([f"{policy} in {won}" for policy, won in others])
     text = f"{leader} earns most in {count} of the {len(sweep)} cells"
-    if close:
-        text += f", and cannot be told from the best in {close} more"
     if others:
-        text += f"; the best is {rest}"
-    return f"{text}. For {sweep[0].title}, {verdict(sweep[0])}"
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        text += f"; {rest}"
+    unclear = sum(bool(cell.contenders) for cell in sweep)
+    if unclear:
+        text += f". In {counted(unclear, 'cell')}, another policy cannot be told from the best"
+    return f"{text}."

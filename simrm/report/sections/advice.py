@@ -1,0 +1,183 @@
+"""What to do: the winner's limits, bid prices or prices."""
+
+import math
+import re
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+from simrm.report.sections.blocks import (
+    Download,
+    Fold,
+    Grid,
+    Paragraph,
+    Part,
+    csv_name,
+)
+from simrm.report.words import time_before
+from simrm.results.comparison import Results
+from simrm.results.policy_result import PolicyResult
+from simrm.results.series_results import LearningResults
+from simrm.tables.display_table import DisplayTable
+
+_SHOWN_ROWS = 20
+# Of an export that is not the winner's, in characters. Larger ones would swell the page.
+_SMALL_EXPORT = 100_000
+_HOW_TO_APPLY = {
+    "limits": "Sell a product until the bookings counted against its limit reach it. Its "
+    "protection level is what is kept back for dearer ones.",
+    "bid-prices": "Sell a product when its fare covers the bid prices of all the units that it "
+    "uses.",
+    "thresholds": "Sell a product when its fare covers its threshold.",
+    "bid-price-table": "Look up each resource's bid price by the time and the units left. Sell "
+    "when the fare covers their sum.",
+    "value-function": "Sell a product when its fare is at least the figure for that time and "
+    "those units left.",
+    "admission": "Accept this share of each product's requests, chosen at random.",
+    "best-offer": "These are what a sale costs in lost future revenue. Offer the set of products "
+    "that earns most over those costs.",
+    "price-table": "Ask these prices. A dash means that it is off sale.",
+    "best-price": "Ask these prices, by the time and the capacity left. A dash means that it is "
+    "off sale.",
+}
+_TIME = re.compile(r"time ([\d.e+-]+)")
+
+
+def advice(results: Results) -> list[Part]:
+    if results.no_contest:
+        return [Paragraph("This run is no ground for a change of policy, for the reason above.")]
+    best = results.best
+    parts: list[Part] = [Paragraph(_choice(results))]
+    if isinstance(results, LearningResults):
+        return [
+            *parts,
+            Paragraph(
+                "What you adopt is the method of forecasting and optimizing. It sets new limits or "
+                "prices for every departure, from the sales before it, so there is no one table "
+                "to load."
+            ),
+        ]
+    controls = results.details.get("controls") or [None] * len(results)
+    if results.earned is not None and any(controls):
+        parts.append(
+            Paragraph(
+                "The controls below are set on the backtest's last forecast. For the dates to "
+                "come, "
+                "fit the whole history and run that scenario."
+            )
+        )
+    number = results.policies.index(best)
+    parts += _control(results, best, controls[number], math.inf)
+    others = [
+        Fold(result.policy, list(_control(results, result, control, _SMALL_EXPORT)))
+        for result, control in zip(results, controls, strict=True)
+        if result is not best and control and not _is_open_to_all(control)
+    ]
+    return parts + [Fold("What the other policies set", others)] * bool(others)
+
+
+def _choice(results: Results) -> str:
+    best = results.best
+    if len(results) == 1:
+        return f"Only {best.policy} was run. Add other policies to see if any earns more."
+    tied = [own.policy for own in results.contenders]
+    if not tied:
+        verb = "Keep" if best is results[0] else "Use"
+        return (
+            f"{verb} {best.policy}: under these assumptions it earns more than any other that was "
+            "tried."
+        )
+    if results[0] in results.contenders:
+        return (
+            f"This run shows no gain from leaving {results[0].policy}. {best.policy} has the "
+            "highest mean, but the difference could be chance."
+        )
+    return (
+        f"Use {' or '.join([best.policy, *tied])}, whichever is easier to run: this run cannot "
+        f"tell them apart. {best.policy} has the highest mean."
+    )
+
+
+def _is_open_to_all(control: dict[str, Any]) -> bool:
+    prices = control["summary"].get("bid_price", [1])
+    is_whole = control["summary_rows"] == len(prices) and control["kind"] == "bid-prices"
+    return is_whole and not (
+        any(prices)
+        or control["overbooking"]
+        or control["readings"] > 1
+        or control["decides_in_python"]
+    )
+
+
+def _control(
+    results: Results, result: PolicyResult, control: dict[str, Any] | None, most: float
+) -> Iterator[Part]:
+    if control is None:
+        yield Paragraph("These results do not hold its control; simrm solve shows it.", "note")
+        return
+    if _is_open_to_all(control):
+        yield Paragraph(f"{result.policy} keeps everything on sale while there is room.")
+        return
+    yield Paragraph(" ".join(_how_to_apply(results, result, control)))
+    columns = {_header(results, name): own for name, own in control["summary"].items()}
+    title = f"What {result.policy} sets when sales open" + (
+        f"; amounts in {results.currency}" if results.currency else ""
+    )
+    is_sample = any(map(_TIME.fullmatch, control["summary"]))
+    notes = [f"This is a sample of its table. Times are in {time_before(results)}."] * is_sample
+    table = DisplayTable.of(
+        title, {name: own[:_SHOWN_ROWS] for name, own in columns.items()}, notes
+    )
+    if control["summary_rows"] > _SHOWN_ROWS:
+        table.notes.append(
+            f"These are the first {_SHOWN_ROWS} of {control['summary_rows']:,} rows."
+        )
+    yield Grid(table)
+    if control["export"] and len(control["export"]) <= most:
+        yield Download(
+            "Download the whole control", csv_name(f"{result.policy} control"), control["export"]
+        )
+        since = " Its times count from the opening of sales." * is_sample
+        yield Paragraph(f"The file also serves as a policy: -p FILE.{since}", "note")
+    else:
+        yield Download.of("Download this sample", f"{result.policy} sample", columns)
+        yield Paragraph("The whole control is too large for this page. This writes it:", "note")
+        yield Paragraph(_export_command(results, control["policy"]), "command")
+
+
+def _export_command(results: Results, policy: str) -> str:
+    words = ["simrm", "solve", "SCENARIO", "-p", policy]
+    for what, scale in results.scales.items():
+        words += [f"--{what}-scale", f"{scale:.6g}"]
+    words += ["--seller", results.seller] if results.seller else []
+    return shlex.join([*words, "--export", "control.csv"])
+
+
+def _how_to_apply(results: Results, result: PolicyResult, control: dict[str, Any]) -> Iterator[str]:
+    if control["kind"] in _HOW_TO_APPLY:
+        yield _HOW_TO_APPLY[control["kind"]]
+    if control["settings"].get("ties") == "reject":
+        yield "A fare that only equals its cost is refused."
+    if control["settings"].get("nesting") == "theft":
+        yield "Nesting is by theft: every sale counts against every limit."
+    if control["readings"] > 1:
+        yield (
+            f"{result.policy} plans {control['readings']:,} times a season, and this is only the "
+            "first plan: kept all season, it may earn less than is shown above."
+        )
+    if control["decides_in_python"]:
+        yield "The policy also judges each request itself, which no table shows."
+    if control["samples"]:
+        yield "It trains on random draws, and this is one of them."
+    for note in control["overbooking"]:
+        yield f"With {note}."
+    if any(" on a wrong forecast" in own for own in results.metadata["setting"]["what_ifs"]):
+        yield "It is set on the wrong forecast of this run."
+
+
+def _header(results: Results, name: str) -> str:
+    time = _TIME.fullmatch(name)
+    if not time:
+        return name
+    setting = results.metadata["setting"]
+    return f"{max(setting['horizon'] - float(time[1]), 0):,.4g} {setting['time_unit']}s"

@@ -1,0 +1,100 @@
+"""The parts that a report is made of. They hold plain text; the page's template escapes it."""
+
+import base64
+import io
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from simrm.report.drawing.chart import Chart
+from simrm.report.drawing.style import Look
+from simrm.tables.display_table import DisplayTable
+from simrm.tables.writing import write_table
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """`role` is `answer`, `warning`, `note` or `command`, if it is not plain."""
+
+    text: str
+    role: str = ""
+
+
+@dataclass(frozen=True)
+class Points:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Definitions:
+    """Each term with its text. With `looks`, the terms are policies."""
+
+    terms: Sequence[tuple[str, str]]
+    looks: Sequence[Look] = ()
+
+
+class Headline(NamedTuple):
+    name: str
+    figure: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Headlines:
+    items: Sequence[Headline]
+
+
+@dataclass(frozen=True)
+class Download:
+    label: str
+    file: str
+    text: str
+
+    @classmethod
+    def of(cls, label: str, name: str, columns: Mapping[str, Sequence[Any]]) -> "Download":
+        text = io.StringIO()
+        write_table(text, columns)
+        return cls(label, csv_name(name), text.getvalue())
+
+    @property
+    def url(self) -> str:
+        # With a byte-order mark, spreadsheets read the names as UTF-8.
+        return f"data:text/csv;base64,{base64.b64encode(self.text.encode('utf-8-sig')).decode()}"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. Its rows' `looks` mark its last column of names. On a phone, `cards` are its
+    rows."""
+
+    table: DisplayTable
+    looks: Sequence[Look | None] = ()
+    cards: bool = False
+
+
+@dataclass(frozen=True)
+class Gallery:
+    charts: Sequence[Chart]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Closed until it is clicked. On paper it is open if it `prints`, and else left out."""
+
+    title: str
+    blocks: Sequence["Part"]
+    prints: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence["Part"]
+
+
+Part = Paragraph | Points | Definitions | Headlines | Download | Grid | Gallery | Fold | Section
+
+
+def csv_name(name: str) -> str:
+    return re.sub(r"\W+", "-", name.lower()).strip("-")[:80] + ".csv"

@@ -1,0 +1,30 @@
+"""The words that a report uses for a kind of run."""
+
+from collections.abc import Sequence
+
+from simrm.results.comparison import Results
+from simrm.results.series_results import LearningResults
+
+
+def replication_name(results: Results) -> str:
+    """What one replication stands for."""
+    if isinstance(results, LearningResults):
+        return "series' mean departure"
+    return "departure" if results.earned is not None and not results.is_one_season else "season"
+
+
+def revenue_span(results: Results) -> str:
+    """What a revenue is of."""
+    if results.is_one_season:
+        return "for these arrivals"
+    is_season = results.earned is None and not isinstance(results, LearningResults)
+    return "a season" if is_season else "a departure"
+
+
+def time_before(results: Results) -> str:
+    setting = results.metadata.get("setting", {})
+    return f"{setting.get('time_unit', 'day')}s before {setting.get('ends_with', 'departure')}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
