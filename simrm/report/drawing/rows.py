@@ -18,9 +18,10 @@ def rows_for(
     labels: Sequence[str], texts: Sequence[str], extra: float = 0.0
 ) -> tuple[Drawing, Any]:
     """Axes with a row for each label, from the top. Each row shows its text on hover."""
-    figure = style.canvas(0.75 + extra + 0.3 * len(labels))
+    names = list(map(style.on_two_lines, labels))
+    figure = style.canvas(0.75 + extra + len(names) * (0.4 if "\n" in "".join(names) else 0.3))
     axes = figure.subplots()
-    axes.set_yticks(range(len(labels)), [style.short(label) for label in labels])
+    axes.set_yticks(range(len(labels)), names)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)

@@ -66,6 +66,16 @@ def short(name: object, most: int = 24) -> str:
     return cut
 
 
+def on_two_lines(name: str, most: int = 24) -> str:
+    """If it is too wide for one. It is broken at the space, comma or colon nearest its middle."""
+    if cell_len(name) <= most:
+        return name
+    middle = len(name) // 2
+    breaks = [place for place in range(1, len(name)) if name[place - 1] in " ,:"]
+    at = min(breaks or [middle], key=lambda place: abs(place - middle))
+    return f"{short(name[:at].rstrip(), most)}\n{short(name[at:], most)}"
+
+
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Below the axes. The figure grows to make room for it."""
     # Matplotlib hides a label that starts with an underscore.

@@ -144,8 +144,8 @@ def _ranked(results: Results, looks: Sequence[Look]) -> Grid:
         if is_hotel
         else "Average fare is revenue over units sold. An available unit is one of capacity"
         + (", over one of distance." if by_distance else "."),
-        "Turned away is the share of customers who bought "
-        f"nothing{' from this seller' * bool(results.sellers)}. "
+        "Turned away is the share of willing customers who found nothing on sale"
+        f"{' here' * bool(results.sellers)}; one who would pay none of the prices is not counted. "
         "Denied service is the units that showed up and found no room.",
     ]
     title = f"Means {revenue_span(results)}" + (
