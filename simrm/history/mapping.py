@@ -14,12 +14,13 @@ from simrm.scenario.document import read_document
 from simrm.scenario.fields import AnyCase, Entry, Many, Name, Names, Positive
 from simrm.scenario.table_options import TableOptions
 from simrm.scenario.validation import validate
+from simrm.tables.uploads import Upload
 
 _MOST_STOPS = 200
 BLANK_WORD = "(blank)"
 
 Kind = TypeVar("Kind", bound=TableOptions)
-MappingLike = str | os.PathLike[str] | Mapping[str, Any] | None
+MappingLike = str | os.PathLike[str] | Mapping[str, Any] | Upload | None
 
 
 class ColumnRoles(Entry):
@@ -97,5 +98,5 @@ def load_mapping(mapping: MappingLike) -> HistoryMapping:
 def mapping_of(kind: type[Kind], mapping: MappingLike) -> Kind:
     if mapping is None or isinstance(mapping, Mapping):
         return validate(kind, mapping or {}, "mapping")
-    document, text = read_document(Path(mapping))
+    document, text = read_document(mapping if isinstance(mapping, Upload) else Path(mapping))
     return validate(kind, document or {}, str(mapping), text)

@@ -14,6 +14,7 @@ import yaml
 from simrm.errors import InputError, quote, warn
 from simrm.support import size_limits
 from simrm.tables.text import read_text
+from simrm.tables.uploads import Upload
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
@@ -31,7 +32,7 @@ _TOO_DEEP = f"nested deeper than the limit of {size_limits.NESTING} levels"
 _TOO_MANY = f"more values than the limit of {size_limits.VALUES_IN_FILE:,}"
 
 
-def read_document(path: Path) -> tuple[Any, str]:
+def read_document(path: Path | Upload) -> tuple[Any, str]:
     """What a YAML or JSON file holds, and its text."""
     text = read_text(path)
     return (parse_json if path.suffix.lower() == ".json" else parse_yaml)(text, str(path)), text

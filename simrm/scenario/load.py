@@ -16,6 +16,7 @@ from simrm.scenario.validation import validate
 from simrm.support import size_limits
 from simrm.support.names import fold_key
 from simrm.tables.text import read_text
+from simrm.tables.uploads import Uploads
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -58,9 +59,9 @@ def load_scenario(scenario: ScenarioLike, folder: Path | None = Path()) -> Scena
     return loaded
 
 
-def parse_scenario(text: str, name: str, folder: Path | None) -> Scenario:
+def parse_scenario(text: str, name: str, folder: Path | Uploads | None) -> Scenario:
     """From the text of the file with this name, which tells its format."""
-    file = (folder or Path()) / name
+    file = (folder if isinstance(folder, Path) else Path()) / name
     source = str(file)
     suffix = file.suffix.lower()
     hub = suffix not in (".json", ".yaml", ".yml") and looks_like_hub(text)
@@ -78,7 +79,7 @@ def parse_scenario(text: str, name: str, folder: Path | None) -> Scenario:
 
 
 def _from_passengersim(
-    document: Mapping[str, Any], source: str, folder: Path | None
+    document: Mapping[str, Any], source: str, folder: Path | Uploads | None
 ) -> dict[str, Any]:
     from simrm.scenario.importers.passengersim.conversion import converted
 
@@ -86,11 +87,11 @@ def _from_passengersim(
 
 
 def _validated(
-    document: Mapping[str, Any], source: str, folder: Path | None, text: str | None = None
+    document: Mapping[str, Any], source: str, folder: Path | Uploads | None, text: str | None = None
 ) -> Scenario:
     tables = DocumentWithTables(document, folder, source)
     scenario = validate(Scenario, tables.document, source, text, tables.locate)
-    scenario._folder = folder
+    scenario._folder = folder if isinstance(folder, Path) else None
     return scenario
 
 

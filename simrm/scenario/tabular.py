@@ -17,6 +17,7 @@ from simrm.support.names import fold_key
 from simrm.tables.cells import as_text, is_blank
 from simrm.tables.reading import read_table
 from simrm.tables.sheet import Conventions, Sheet
+from simrm.tables.uploads import Upload, Uploads
 
 _ENTRIES: dict[str, type[Entry]] = {"resources": Resource, "products": Product, "segments": Segment}
 _WHOLE = {"capacity", "authorization"}
@@ -40,7 +41,9 @@ _NUMBERS = {
 class DocumentWithTables:
     """A document with its tables read in, which can still say which cell a value came from."""
 
-    def __init__(self, document: Mapping[str, Any], folder: Path | None, source: str) -> None:
+    def __init__(
+        self, document: Mapping[str, Any], folder: Path | Uploads | None, source: str
+    ) -> None:
         self.document = dict(document)
         self._sheets: dict[str, Sheet] = {}
         keys = {fold_key(key): key for key in document}
@@ -65,7 +68,9 @@ class DocumentWithTables:
                 else []
             )
 
-    def _read(self, part: str, path: Path, how: Conventions, attributes: list[str]) -> list[Any]:
+    def _read(
+        self, part: str, path: Path | Upload, how: Conventions, attributes: list[str]
+    ) -> list[Any]:
         fields = list(_ENTRIES[part].model_fields)
         sheet = self._sheets[part] = read_table(path, [*fields, *attributes], how, part, fields)
         columns = {name: _values(sheet, name, name in attributes) for name in sheet.columns}

@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 
 from simrm.errors import InputError, printable
 from simrm.support import size_limits
+from simrm.support.budget import budget
 
 _STREAMS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -27,7 +28,11 @@ _DEEPEST = 3
 
 def unpacked(data: bytes, source: str) -> list[tuple[str, bytes]]:
     """The files inside, each with what errors should call it; or the file itself."""
-    most = min(max(size_limits.ARCHIVE_RATIO * len(data), 2**26), size_limits.TABLE_BYTES)
+    most = min(
+        max(size_limits.ARCHIVE_RATIO * len(data), 2**26),
+        size_limits.TABLE_BYTES,
+        budget.get().bytes,
+    )
     files = []
     left = most
     waiting = deque([(source, data, 0)])

@@ -18,6 +18,7 @@ from simrm.tables.headers import header_key, names_in
 from simrm.tables.sheet import Conventions, Sheet
 from simrm.tables.table import RowTable, Table
 from simrm.tables.text import open_text, read_bytes
+from simrm.tables.uploads import Upload
 from simrm.tables.workbooks.workbook import is_workbook, workbook_tables
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
@@ -37,12 +38,13 @@ def open_tables(
     how = how or Conventions()
     if is_frame(given):
         return [frame_table(given, title or "table", how)]
-    if not isinstance(given, str | os.PathLike):
+    if not isinstance(given, str | os.PathLike | Upload):
         raise InputError(
             f"a table is a file's path, or a pandas, Polars or Arrow table, not {quote(given)}"
         )
-    source = os.fspath(given)
-    files = unpacked(read_bytes(Path(source), size_limits.TABLE_BYTES), source)
+    source = given.name if isinstance(given, Upload) else os.fspath(given)
+    file = given if isinstance(given, Upload) else Path(source)
+    files = unpacked(read_bytes(file, size_limits.TABLE_BYTES), source)
     others = []
     tables = []
     for name, data in files:

@@ -10,6 +10,7 @@ from typing import TextIO
 
 from simrm.errors import InputError, counted, warn
 from simrm.support import size_limits
+from simrm.tables.uploads import Upload
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -23,7 +24,14 @@ _MARKS = (
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|\xc3[\x80-\xbf]")
 
 
-def read_bytes(path: Path, most: int = size_limits.FILE_BYTES) -> bytes:
+def read_bytes(path: Path | Upload, most: int = size_limits.FILE_BYTES) -> bytes:
+    if isinstance(path, Upload):
+        if path.data is None:
+            raise InputError(
+                f"{path}: no such file was uploaded; send it along, as no file of the server may "
+                "be named"
+            )
+        return path.data
     try:
         with path.open("rb") as file:
             size = path.stat().st_size  # 0 for a pipe
@@ -35,7 +43,7 @@ def read_bytes(path: Path, most: int = size_limits.FILE_BYTES) -> bytes:
     return data
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path | Upload) -> str:
     return decode(read_bytes(path), str(path))
 
 

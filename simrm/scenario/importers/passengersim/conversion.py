@@ -17,6 +17,7 @@ from simrm.scenario.schema.scenario import FORMAT
 from simrm.scenario.table_options import TableReference
 from simrm.scenario.validation import spell, validate
 from simrm.support.budget import afford
+from simrm.tables.uploads import Uploads
 
 _NUMBERS = {
     "base_demand",
@@ -39,7 +40,9 @@ _ALLOCATION = (
 _UNCHECKED = "No published result checks its choice terms beyond fares and restrictions."
 
 
-def converted(document: Mapping[str, Any], source: str, folder: Path | None) -> dict[str, Any]:
+def converted(
+    document: Mapping[str, Any], source: str, folder: Path | Uploads | None
+) -> dict[str, Any]:
     included = Included(document, source, folder)
     whole = included.document
     sheets = {}
@@ -63,7 +66,7 @@ def converted(document: Mapping[str, Any], source: str, folder: Path | None) -> 
 
 
 class _Conversion:
-    def __init__(self, config: Config, folders: Sequence[Path]) -> None:
+    def __init__(self, config: Config, folders: Sequence[Path | Uploads]) -> None:
         self._config = config
         self._folders = folders
         self._days = [day for day in config.dcps if day]
@@ -278,7 +281,7 @@ class _Conversion:
     def _standard_todd(self) -> Mapping[str, ToddCurve]:
         """PassengerSim keeps them in a file beside its networks."""
         for folder in self._folders:
-            for path in folder / "standard-todd.yaml", folder / ".." / "standard-todd.yaml":
+            for path in folder / "standard-todd.yaml", folder / "../standard-todd.yaml":
                 if path.is_file():
                     self._remarks.append(
                         "Standard TODD curves are from the nearby standard-todd.yaml."

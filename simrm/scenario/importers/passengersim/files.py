@@ -16,6 +16,7 @@ from simrm.tables.cells import as_text
 from simrm.tables.headers import header_key
 from simrm.tables.reading import open_tables, read_table
 from simrm.tables.sheet import Sheet
+from simrm.tables.uploads import Upload, Uploads
 
 _MARKS = {
     "include",
@@ -45,16 +46,18 @@ class Included:
     `folders` are those of the files; with a `folder` of None, none may be named.
     """
 
-    def __init__(self, document: Mapping[str, Any], source: str, folder: Path | None) -> None:
-        self.folders: list[Path] = []
+    def __init__(
+        self, document: Mapping[str, Any], source: str, folder: Path | Uploads | None
+    ) -> None:
+        self.folders: list[Path | Uploads] = []
         self.document = self._whole(document, source, folder, ())
 
     def _whole(
         self,
         document: Mapping[str, Any],
         source: str,
-        folder: Path | None,
-        within: tuple[Path, ...],
+        folder: Path | Uploads | None,
+        within: tuple[Path | Upload, ...],
     ) -> dict[str, Any]:
         own = {fold_key(key): value for key, value in document.items()}
         named = own.pop("include", None) or []
@@ -71,10 +74,7 @@ class Included:
         for name in named if isinstance(named, list) else [named]:
             if not isinstance(name, str):
                 raise InputError(f"{source}: include: a file's name is needed, not {quote(name)}")
-            path = folder / name
-            path = path / "__main__.yaml" if os.path.isdir(path) else path  # noqa: PTH112
-            if not os.path.isfile(path):  # noqa: PTH113
-                raise InputError(f"{source}: include: {path}: no such file")
+            path = _included(folder, name, source)
             if path.resolve() in within:
                 raise InputError(f"{source}: include: {path} includes itself")
             inner = read_document(path)[0] or {}
@@ -86,8 +86,18 @@ class Included:
         for key in tables:
             spelt = own[key] if isinstance(own[key], dict) else {"file": own[key]}
             reference = validate(TableReference, spelt, f"{source}: {key}")
-            own[key] = reference.model_copy(update={"file": str(folder / reference.file)})
+            own[key] = reference.model_copy(update={"file": folder / reference.file})
         return dict(_merged(whole, own))
+
+
+def _included(folder: Path | Uploads, name: str, source: str) -> Path | Upload:
+    path = folder / name
+    if isinstance(path, Upload):
+        return path if path.suffix or path.is_file() else folder / "__main__.yaml"
+    path = path / "__main__.yaml" if os.path.isdir(path) else path  # noqa: PTH112
+    if not os.path.isfile(path):  # noqa: PTH113
+        raise InputError(f"{source}: include: {path}: no such file")
+    return path
 
 
 def _merged(below: Any, above: Any) -> Any:
