@@ -1,9 +1,11 @@
 """The errors that users see, and the wording they share."""
 
+import contextlib
 import difflib
 import traceback
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -68,8 +70,25 @@ class HistoryWarning(InputWarning):
     """One that is among the remarks of a fit or a backtest too."""
 
 
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
 def warn(message: str, kind: type[InputWarning] = InputWarning) -> None:
-    warnings.warn(printable(message), kind, stacklevel=4)
+    if (heard := _heard.get()) is None:
+        warnings.warn(printable(message), kind, stacklevel=4)
+    elif printable(message) not in heard:
+        heard.append(printable(message))
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Of this thread alone, which `warnings.catch_warnings` cannot promise."""
+    heard: list[str] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
 
 
 def quote(value: object, most: int = 60) -> str:

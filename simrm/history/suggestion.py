@@ -1,8 +1,10 @@
 """A mapping suggested for an export, as a commented file to check."""
 
+import contextlib
 import os
+import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from simrm.errors import printable, quote, with_counts
+from simrm.errors import InputError, printable, quote, with_counts
 from simrm.history.exports.guessing import Guesser
 from simrm.history.exports.loading import HistoryLike, load_export, open_history
 from simrm.history.exports.roles import NEEDED
@@ -24,10 +26,11 @@ from simrm.history.exports.statuses import (
 from simrm.history.mapping import load_mapping
 from simrm.scenario.document import parse_yaml
 from simrm.support.files import replacing
+from simrm.support.names import fold_key
 from simrm.tables.cells import as_text, is_blank
 from simrm.tables.table import Table
 
-_HOLDS = {
+HOLDS = {
     "departure": "the day of service",
     "arrival": "the day of arrival",
     "checkout": "the day of leaving",
@@ -121,7 +124,7 @@ def suggest_mapping(
 
 
 def _columns(guesser: Guesser) -> Iterator[str]:
-    for role, holds in _HOLDS.items():
+    for role, holds in HOLDS.items():
         if guess := guesser.guesses.get(role):
             examples = ", ".join(
                 quote(as_text(cell), 24) for cell in guesser.export.sample(guess.names[0])[:2]
@@ -191,3 +194,33 @@ def _yaml(value: Any) -> str:
 
 def _comment(text: str) -> str:
     return "# " + printable(text).replace("\n", " ")
+
+
+def with_columns(text: str, columns: Mapping[str, Sequence[str]]) -> str:
+    """A mapping's text with these roles in place of its own. Lines that still hold stay as they
+    are, with their comments."""
+    document = parse_yaml(text, "mapping") or {}
+    if not isinstance(document, dict):
+        raise InputError("mapping: keys such as format and columns are needed")
+    entries = {role: own[0] if len(own) == 1 else list(own) for role, own in columns.items() if own}
+    block = re.search(r"^columns: *(?:#.*)?\n((?:[ \t].*\n?)*)", text, re.MULTILINE)
+    if block:
+        before = document["columns"] if isinstance(document["columns"], dict) else {}
+        same = {role for role, own in entries.items() if before.get(role) == own}
+        kept = [
+            line
+            for line in block[1].splitlines()
+            if line.partition(":")[0].strip(" #") in same
+            or (line.lstrip().startswith("#") and line.partition(":")[0].strip(" #") not in entries)
+        ]
+        kept += [
+            f"  {_yaml(role)}: {_yaml(own)}" for role, own in entries.items() if role not in same
+        ]
+        edited = (
+            text[: block.start(1)] + "".join(f"{line}\n" for line in kept) + text[block.end(1) :]
+        )
+        with contextlib.suppress(InputError):  # a layout of the user's own may not take it
+            if parse_yaml(edited, "mapping") == document | {"columns": entries}:
+                return edited
+    rest = {key: own for key, own in document.items() if fold_key(key) != "columns"}
+    return str(yaml.safe_dump(rest | {"columns": entries}, sort_keys=False, allow_unicode=True))

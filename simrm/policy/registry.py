@@ -28,7 +28,7 @@ from simrm.support.size_limits import NAME_LENGTH
 GROUP = "simrm.policies"
 PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
 
-_USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn", "auto")
+USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn", "auto")
 _USUAL_PRICERS = ("fcfs", "dlp", "price-fixed", "price-lp", "auto")
 _USUAL_LEARNERS = ("emsr-b:unconstrain=none", "emsr-b:unconstrain=em")
 _FIRST_OF_LEARNING = {"unconstrain", "forecast", "alpha", "window"}
@@ -55,25 +55,33 @@ def make_policy(spec: PolicyLike, folder: Path | None = Path(), learns: bool = F
     if not isinstance(spec, str | Mapping):
         raise InputError(f"a policy is a name, a map or a simrm.Policy, not {quote(spec)}")
     try:
-        if isinstance(spec, str):
-            name, options = _split(spec.strip())
-            return _labelled(_build(name, options, folder, learns), name, spec.strip())
-        options = {str(key): value for key, value in spec.items()}
-        name = options.pop(next((key for key in options if key.lower() == "name"), ""), None)
+        name, options = name_and_options(spec)
         if isinstance(name, Policy):
             return make_policy(with_options(name, options, folder, learns))
-        if not isinstance(name, str):
-            raise InputError("the key 'name' is missing")
-        name, in_name = _split(name)
-        if twice := in_name.keys() & options.keys():
-            raise InputError(f"the option {quote(min(twice))} is given twice")
-        options = in_name | options
+        if isinstance(spec, str):
+            return _labelled(_build(name, options, folder, learns), name, spec.strip())
         shown = ",".join(f"{key}={written(own)}" for key, own in options.items() if key != "label")
         as_given = f"{name}:{shown}".removesuffix(":") if name in SYSTEMS else None
         return _labelled(_build(name, options, folder, learns), name, as_given)
     except InputError as error:
         shown = spec if isinstance(spec, str) else spec.get("name", spec)
         raise InputError(f"policy {quote(shown)}: {error}") from None
+
+
+def name_and_options(spec: str | Mapping[str, Any]) -> tuple[str | Policy, dict[str, Any]]:
+    """In a map, the name may carry options too, or be a policy to change."""
+    if isinstance(spec, str):
+        return _split(spec.strip())
+    options = {str(key): value for key, value in spec.items()}
+    name = options.pop(next((key for key in options if key.lower() == "name"), ""), None)
+    if isinstance(name, Policy):
+        return name, options
+    if not isinstance(name, str):
+        raise InputError("the key 'name' is missing")
+    name, in_name = _split(name)
+    if twice := in_name.keys() & options.keys():
+        raise InputError(f"the option {quote(min(twice))} is given twice")
+    return name, in_name | options
 
 
 def _build(name: str, options: dict[str, Any], folder: Path | None, learns: bool) -> Policy:
@@ -284,13 +292,21 @@ def policies_for(
         return [make_policy(own, folder, learns) for spec in policies for own in _listed_in(spec)]
     if scenario.sellers and not scenario.policies:
         return [own_policy(scenario, seller)]
-    usual = (
-        _USUAL_LEARNERS if learns else _USUAL_PRICERS if scenario.has_prices else _USUAL_POLICIES
-    )
     try:
-        return [make_policy(p, scenario.folder, learns) for p in scenario.policies or usual]
+        return [make_policy(p, scenario.folder, learns) for p in usual_policies(scenario, seller)]
     except InputError as error:
         raise InputError(f"{scenario.source}: policies: {error}") from None
+
+
+def usual_policies(scenario: Scenario, seller: int = 0) -> Sequence[str | dict[str, Any]]:
+    """Those that run if none are asked for."""
+    if scenario.policies:
+        return scenario.policies
+    if scenario.sellers:
+        return [scenario.sellers[seller].policy]
+    if scenario.learning:
+        return _USUAL_LEARNERS
+    return _USUAL_PRICERS if scenario.has_prices else USUAL_POLICIES
 
 
 def own_policy(scenario: Scenario, seller: int) -> Policy:
@@ -315,3 +331,10 @@ def learning_of(scenario: Scenario, seller: int, policy: Policy) -> Learning:
         return Learning(**learning_options(given, scenario.folder) | policy._learns)
     except InputError as error:
         raise InputError(f"policy {quote(policy.label)}: {error}") from None
+
+
+def label_of(spec: str | dict[str, Any]) -> str:
+    """Without loading the policy, which may no longer be installed."""
+    name, options = name_and_options(spec)
+    given = ",".join(f"{key}={written(own)}" for key, own in options.items())
+    return str(options.get("label") or f"{name}:{given}".removesuffix(":"))

@@ -28,7 +28,7 @@ _Dumper.add_representer(
 )
 
 
-def as_yaml(document: dict[str, Any]) -> str:
+def as_yaml(document: dict[str, Any], comments: Sequence[str] = ()) -> str:
     """An object that several items share becomes an anchor."""
     lined = {
         key: [_Item(v) if isinstance(v, dict) else v for v in value]
@@ -36,7 +36,8 @@ def as_yaml(document: dict[str, Any]) -> str:
         else value
         for key, value in document.items()
     }
-    return str(
+    comment = textwrap.TextWrapper(100, initial_indent="# ", subsequent_indent="# ").fill
+    return "".join(f"{printable(comment(own))}\n" for own in comments) + str(
         yaml.dump(
             lined,
             Dumper=_Dumper,
@@ -53,7 +54,6 @@ def save_document(document: dict[str, Any], path: Path, comments: Sequence[str] 
     if path.suffix.lower() == ".json":
         text = json.dumps(document, indent=1) + "\n"
     else:
-        comment = textwrap.TextWrapper(100, initial_indent="# ", subsequent_indent="# ").fill
-        text = "".join(f"{printable(comment(own))}\n" for own in comments) + as_yaml(document)
+        text = as_yaml(document, comments)
     with replacing(path) as draft:
         draft.write_text(text, "utf-8")

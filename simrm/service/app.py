@@ -23,11 +23,13 @@ from simrm.service.bodies import problems
 from simrm.service.campaigns.campaign_routes import campaign_routes
 from simrm.service.campaigns.queue import Campaigns
 from simrm.service.database import Database
+from simrm.service.export_routes import export_routes
 from simrm.service.guard import Guard, is_loopback
 from simrm.service.inventories.inventory_routes import inventory_routes
 from simrm.service.inventories.pool import Inventories
 from simrm.service.logs import log_as_json
 from simrm.service.quotas import RefusalError
+from simrm.service.scenario_routes import scenario_routes
 from simrm.service.solving import Solvers
 from simrm.support.arguments import check_run
 
@@ -40,10 +42,11 @@ _PAGE_POLICY = (
 _SHORTEST_TOKEN = 16
 _WARMING_SECONDS = 5
 # Not guessed from the name: on Windows that asks the registry, which may call a script text.
+_KINDS = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 _FILES = {
-    "/": ("index.html", "text/html"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/page.css": ("page.css", "text/css"),
+    f"/{file.name}".removesuffix("index.html"): file
+    for file in _PAGE.iterdir()
+    if file.suffix in _KINDS
 }
 
 
@@ -83,7 +86,7 @@ def make_app(
         redoc_url=None,
         responses=problems(400, 401, 403, 413),
     )
-    app.add_middleware(Guard, token=token, hosts=hosts)
+    app.add_middleware(Guard, token=token, hosts=hosts, page=_FILES.keys())
 
     @app.exception_handler(RequestValidationError)
     async def explain(_: Request, error: RequestValidationError) -> Response:
@@ -107,16 +110,18 @@ def make_app(
         return {"status": "ok"}
 
     app.include_router(inventory_routes(inventories))
-    app.include_router(campaign_routes(campaigns, solvers))
-    for route, (name, kind) in _FILES.items():
-        app.add_route(route, _static(name, kind), include_in_schema=False)
+    app.include_router(campaign_routes(campaigns))
+    app.include_router(scenario_routes(solvers))
+    app.include_router(export_routes(solvers))
+    for route, file in _FILES.items():
+        app.add_route(route, _static(file), include_in_schema=False)
     return app
 
 
-def _static(name: str, kind: str) -> Callable[[Request], Awaitable[Response]]:
+def _static(file: Path) -> Callable[[Request], Awaitable[Response]]:
     async def send_file(_: Request) -> Response:
         return FileResponse(
-            _PAGE / name, media_type=kind, headers={"content-security-policy": _PAGE_POLICY}
+            file, media_type=_KINDS[file.suffix], headers={"content-security-policy": _PAGE_POLICY}
         )
 
     return send_file

@@ -24,6 +24,10 @@ Time = Annotated[float, Field(ge=0)]
 Price = Annotated[float, Field(ge=0)]
 
 
+Scale = Annotated[float, Field(ge=0, le=1e6)]
+Day = Annotated[str, Field(max_length=40, examples=["2025-03-01"])]
+Units = Annotated[int, Field(ge=0, le=size_limits.UNITS)]
+Capacity = Units | dict[str, Units]
 Key = Annotated[
     str | None,
     Header(
@@ -46,6 +50,9 @@ class NewInventory(Body):
     replication: int = Field(
         0, ge=0, le=size_limits.REPLICATIONS, description="Whose coins to flip."
     )
+    capacity_scale: Scale = 1
+    demand_scale: Scale = 1
+    forecast_scale: Scale = 1
 
 
 class NewBooking(Body):
@@ -98,11 +105,56 @@ class NewCampaign(Body):
     )
 
 
-class ScenarioFile(Body):
+class File(Body):
     name: str = Field(
         max_length=size_limits.NAME_LENGTH, description="Its ending tells its format."
     )
     content: str = Field(description="The file's bytes in base64.")
+
+
+class ScenarioFile(File):
+    tables: list[File] = Field(
+        [],
+        max_length=size_limits.TABLE_FILES,
+        description="The tables and other files that it names.",
+    )
+
+
+class Export(Body):
+    files: list[File] = Field(min_length=1, max_length=size_limits.TABLE_FILES)
+    mapping: str | None = Field(None, description="The text of a mapping file.")
+
+
+class ExportToRead(Export):
+    columns: dict[str, list[str]] | None = Field(
+        None, max_length=100, description="Headers by role, in place of the mapping's."
+    )
+    sheet: str | None = Field(None, description="The one to suggest a mapping for; * for all.")
+
+
+class ExportToFit(Export):
+    first: Day | None = Field(None, description="The first departure or arrival to fit on.")
+    last: Day | None = None
+    arrivals: tuple[Day, Day] | None = Field(None, description="A hotel's dates to plan for.")
+    capacity: Capacity | None = None
+    classes: int = 3
+
+
+class NewBacktest(Export):
+    name: Annotated[str, Field(min_length=1, max_length=size_limits.NAME_LENGTH)] | None = None
+    policies: list[PolicySpec] | None = None
+    first: Day = Field(description="The first departure or arrival to replay.")
+    last: Day | None = None
+    fit_first: Day | None = None
+    fit_last: Day | None = None
+    every: int | None = Field(
+        None, ge=1, le=366, description="For a hotel's season: the days in a period."
+    )
+    capacity: Capacity | None = None
+    classes: int = Field(3, ge=1, le=99)
+    denied_cost: Price | None = None
+    empty_start: bool = False
+    seed: Whole = 0
 
 
 class Problem(BaseModel):
@@ -125,6 +177,15 @@ class Inventory(BaseModel):
     sold: dict[str, int]
     denied: dict[str, int]
     notes: list[str]
+    events: int = Field(description="How many its ledger holds.")
+    time_unit: Literal["day", "period"]
+    currency: str | None
+
+
+class InventorySummary(BaseModel):
+    id: str
+    scenario: str
+    policy: str
 
 
 class Offer(BaseModel):
@@ -175,6 +236,12 @@ class LedgerPage(BaseModel):
     next: int | None = Field(description="Pass it as `after` for the next page.")
 
 
+class Outcome(BaseModel):
+    winner: str | None = Field(description="None if no one policy has won.")
+    tied: list[str] = Field(description="Those that cannot be told from it.")
+    verdict: str
+
+
 class CampaignStatus(BaseModel):
     id: str
     name: str
@@ -183,6 +250,8 @@ class CampaignStatus(BaseModel):
     done: int
     total: int
     error: str | None
+    settings: dict[str, Any] = Field(description="What was asked for, with its `kind`.")
+    outcome: Outcome | None = Field(description="Once it is done.")
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -67,6 +67,7 @@ class Database:
             # On macOS a plain fsync leaves the data in the drive's cache.
             self._writer.executescript(
                 "pragma journal_mode = wal; pragma synchronous = full; pragma fullfsync = on;"
+                "pragma secure_delete = on;"
             )
             if found < FORMAT:
                 steps = "".join(_MIGRATIONS[found:])

@@ -20,8 +20,8 @@ from simrm.service.quotas import RefusalError
 from simrm.service.solving import client_left
 from simrm.support import size_limits
 
-# These hold no one's data, and the page has to load before it can ask for a token.
-_PUBLIC = frozenset({"/", "/page.js", "/page.css", "/health", "/openapi.json"})
+# These hold no one's data. Nor does the page, which has to load before it can ask for a token.
+_PUBLIC = frozenset({"/health", "/openapi.json"})
 _JSON = b"content-type", b"application/json"
 _HEADERS = [
     (b"x-content-type-options", b"nosniff"),
@@ -44,7 +44,10 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, token: str | None, hosts: Collection[str]) -> None:
+    def __init__(
+        self, app: ASGIApp, token: str | None, hosts: Collection[str], page: Collection[str]
+    ) -> None:
+        self._public = _PUBLIC | set(page)
         self._app = app
         self._token = token and f"bearer {token}".encode()
         self._hosts = {host.lower() for host in hosts}
@@ -112,7 +115,7 @@ class Guard:
             raise RefusalError(400, "this service does not answer to that Host; see --allow-host")
         if b"origin" in headers and _authority_of(headers[b"origin"]) != authority:
             raise RefusalError(403, "requests from other sites are refused")
-        if self._token and path not in _PUBLIC:
+        if self._token and path not in self._public:
             given = headers.get(b"authorization", b"")
             if not hmac.compare_digest(given[:7].lower() + given[7:], self._token):
                 raise RefusalError(401, "a bearer token is needed", "token")

@@ -2,9 +2,12 @@
 
 import logging
 import sys
+import warnings
 from typing import Any
 
 import structlog
+
+from simrm.errors import InputWarning
 
 
 def log_as_json() -> None:
@@ -24,3 +27,4 @@ def log_as_json() -> None:
     )
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    warnings.simplefilter("ignore", InputWarning)  # they quote clients' data

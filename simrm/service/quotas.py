@@ -58,6 +58,11 @@ def check_model(model: Model) -> None:
 
 def check_policy(model: Model, policy: Policy) -> None:
     at_most("reading dates", len(model.scenario.reading_times(policy.readings)), _READINGS)
+    check_options(policy)
+
+
+def check_options(policy: Policy) -> None:
+    at_most("reading dates", policy.readings or 0, _READINGS)
     for option, most in _EFFORT.items():
         value: Any = getattr(policy, option, None) if option in policy.model_fields_set else None
         at_most(f"{option} of {quote(policy.label)}", value if isinstance(value, int) else 0, most)

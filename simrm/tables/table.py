@@ -14,7 +14,7 @@ import numpy as np
 from simrm.errors import InputError, quote, unknown
 from simrm.support import size_limits
 from simrm.support.arrays import ints
-from simrm.tables.cells import CellRows, column_letter
+from simrm.tables.cells import CellRows, as_text, column_letter
 from simrm.tables.delimited import BrokenRow
 from simrm.tables.headers import TITLE_ROWS, header_at, header_row, places_of
 from simrm.tables.numbers import Decimal
@@ -57,6 +57,14 @@ class Table(ABC):
     def read(self, names: Iterable[str], most: int | None = None) -> Sheet:
         """These columns, of all the rows or of the first `most`."""
         return self._read({name: self.place(name) for name in names}, most)
+
+    def preview(self, most: int) -> list[list[str]]:
+        """Its first rows, as text."""
+        sheet = self._read({str(place): place for place in range(len(self.header))}, most)
+        columns = (
+            [as_text(own.cells[code]) for code in own.codes] for own in sheet.columns.values()
+        )
+        return list(map(list, zip(*columns, strict=True)))
 
     @abstractmethod
     def _read(self, places: dict[str, int], most: int | None) -> Sheet: ...

@@ -1,6 +1,7 @@
 """Writing a table as CSV."""
 
 import csv
+import io
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -27,3 +28,9 @@ def save_table(path: Path, columns: Mapping[str, Sequence[Any]]) -> None:
     # With a byte-order mark, spreadsheets read the names as UTF-8.
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         write_table(file, columns)
+
+
+def csv_text(columns: Mapping[str, Sequence[Any]]) -> str:
+    text = io.StringIO()
+    write_table(text, columns)
+    return text.getvalue()

@@ -15,6 +15,7 @@ from simrm.errors import InputError, counted, unknown
 from simrm.history.bookings import BookingHistory, Family, Rows
 from simrm.history.builders import estimates
 from simrm.history.builders.turned_away import TurnedAway
+from simrm.policy.registry import USUAL_POLICIES
 from simrm.scenario.schema.scenario import FORMAT
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
 from simrm.support.budget import afford
@@ -153,7 +154,7 @@ class ScenarioBuilder(ABC):
             "products": products,
             "segments": segments,
             "cancel_timing": estimates.cancel_timing(self.rows),
-            "policies": ["fcfs", "dlp", "pac", "emsr-b", "davn", "auto"],
+            "policies": list(USUAL_POLICIES),
         }
 
 

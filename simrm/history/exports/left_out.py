@@ -18,9 +18,12 @@ class LeftOutRows:
     def __init__(self, reasons: Sequence[tuple[Table, Mapping[int, str]]] = ()) -> None:
         self._reasons = [(table, own) for table, own in reasons if own]
 
-    def save(self, path: Path) -> None:
+    def columns(self) -> dict[str, list[Any]]:
         names = dict.fromkeys([*_FRONT, *(name for record in self._records for name in record)])
-        save_table(path, {name: [own.get(name, "") for own in self._records] for name in names})
+        return {name: [own.get(name, "") for own in self._records] for name in names}
+
+    def save(self, path: Path) -> None:
+        save_table(path, self.columns())
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_records": self._records}  # an open table cannot be pickled

@@ -1,7 +1,6 @@
 """The parts that a report is made of. They hold plain text; the page's template escapes it."""
 
 import base64
-import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 from simrm.report.drawing.chart import Chart
 from simrm.report.drawing.style import Look
 from simrm.tables.display_table import DisplayTable
-from simrm.tables.writing import write_table
+from simrm.tables.writing import csv_text
 
 
 @dataclass(frozen=True)
@@ -53,9 +52,7 @@ class Download:
 
     @classmethod
     def of(cls, label: str, name: str, columns: Mapping[str, Sequence[Any]]) -> "Download":
-        text = io.StringIO()
-        write_table(text, columns)
-        return cls(label, csv_name(name), text.getvalue())
+        return cls(label, csv_name(name), csv_text(columns))
 
     @property
     def url(self) -> str:

@@ -1,56 +1,46 @@
-"""The routes of campaigns, and of what they can be made from."""
+"""The routes of campaigns and backtests."""
 
-import base64
-from pathlib import PurePath
 from typing import Any
 
 from fastapi import APIRouter
 from fastapi.responses import FileResponse, HTMLResponse
 
-from simrm.engine.preparation import Model
-from simrm.errors import InputError, printable
-from simrm.policy.catalog import catalog
 from simrm.report.page import POLICY
-from simrm.scenario.editing import document_of
-from simrm.scenario.load import parse_scenario
-from simrm.service import bodies, quotas
+from simrm.service import bodies
 from simrm.service.bodies import problems
 from simrm.service.campaigns.queue import Campaigns
-from simrm.service.solving import Solvers, blaming
-from simrm.tables.text import decode
 
 
-def campaign_routes(campaigns: Campaigns, solvers: Solvers) -> APIRouter:
+def campaign_routes(campaigns: Campaigns) -> APIRouter:
     router = APIRouter(tags=["campaigns"], responses=problems(404, 422, 429))
 
-    @router.get("/catalog")
-    async def offered() -> dict[str, Any]:
-        """The policies with their options, and the bundled scenarios."""
-        return await solvers.run(catalog)
+    async def status(id: str) -> Any:
+        return (await campaigns.described(id))[0]
 
-    @router.post("/scenarios/read")
-    async def read_scenario(file: bodies.ScenarioFile) -> dict[str, Any]:
-        """Check a YAML, JSON, PassengerSim or hub-benchmark file, and return it as a scenario to
-        send inline."""
-        return await solvers.run(lambda: _as_document(file))
+    @router.post("/backtests", status_code=202, response_model=bodies.CampaignStatus)
+    async def submit_backtest(
+        request: bodies.NewBacktest, idempotency_key: bodies.Key = None
+    ) -> Any:
+        """Queue a backtest. It is then a campaign, and the export is kept only until it ends."""
+        return await status(await campaigns.submit(request, idempotency_key))
 
     @router.post("/campaigns", status_code=202, response_model=bodies.CampaignStatus)
     async def submit(request: bodies.NewCampaign, idempotency_key: bodies.Key = None) -> Any:
         """Queue a campaign. The body has the keys of a campaign file."""
-        return campaigns.statuses(await campaigns.submit(request, idempotency_key))[0]
+        return await status(await campaigns.submit(request, idempotency_key))
 
     @router.get("/campaigns", response_model=list[bodies.CampaignStatus])
     async def list_campaigns() -> Any:
-        return campaigns.statuses()
+        return await campaigns.described()
 
     @router.get("/campaigns/{id}", response_model=bodies.CampaignStatus)
     async def follow(id: str) -> Any:
-        return campaigns.statuses(id)[0]
+        return await status(id)
 
     @router.post("/campaigns/{id}/cancel", response_model=bodies.CampaignStatus)
     async def cancel_campaign(id: str) -> Any:
         await campaigns.cancel(id)
-        return campaigns.statuses(id)[0]
+        return await status(id)
 
     @router.delete("/campaigns/{id}", status_code=204)
     async def delete_campaign(id: str) -> None:
@@ -72,15 +62,3 @@ def campaign_routes(campaigns: Campaigns, solvers: Solvers) -> APIRouter:
         )
 
     return router
-
-
-def _as_document(file: bodies.ScenarioFile) -> dict[str, Any]:
-    name = printable(PurePath(file.name).name) or "scenario"
-    with blaming("scenario"):
-        try:
-            data = base64.b64decode(file.content, validate=True)
-        except ValueError:
-            raise InputError("content must be the file's bytes in base64") from None
-        scenario = parse_scenario(decode(data, name), name, folder=None)
-        quotas.check_model(Model.of_each(scenario)[0])
-    return document_of(scenario)

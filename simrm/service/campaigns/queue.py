@@ -1,6 +1,7 @@
 """The queue of campaigns. They run one at a time, each in a process of its own."""
 
 import asyncio
+import contextlib
 import datetime
 import functools
 import json
@@ -11,21 +12,14 @@ from typing import Any
 
 import structlog
 
-from simrm.bounds.methods import check_method
-from simrm.campaign.cells import Cell
-from simrm.campaign.grid import Campaign
-from simrm.engine.preparation import Model
-from simrm.errors import InputError
-from simrm.policy.protocol import Policy
-from simrm.policy.registry import learning_of, line_up, policies_for
-from simrm.scenario.editing import as_series, document_of
-from simrm.scenario.load import load_scenario
 from simrm.service import quotas
-from simrm.service.bodies import NewCampaign
+from simrm.service.bodies import NewBacktest, NewCampaign
+from simrm.service.campaigns.definitions import definition_of
+from simrm.service.campaigns.summaries import settings_of, stored_outcome
 from simrm.service.creations import Creations, forgetting
 from simrm.service.database import Database, Statement
 from simrm.service.quotas import RefusalError
-from simrm.service.solving import Solvers, blaming
+from simrm.service.solving import Solvers
 from simrm.support.processes import Identity, kill_tree
 
 _COLUMNS = ("id", "name", "submitted", "total", "state", "error")
@@ -43,13 +37,17 @@ class Campaigns:
         self._arrived = asyncio.Event()
         self._running: dict[str, asyncio.Task[None]] = {}
         self._progress: dict[str, int] = {}
+        self._settings: dict[str, dict[str, Any]] = {}
+        self._outcomes: dict[str, dict[str, Any] | None] = {}
 
-    async def submit(self, request: NewCampaign, key: str | None) -> str:
+    async def submit(self, request: NewCampaign | NewBacktest, key: str | None) -> str:
         return await self._creations.once(key, request, functools.partial(self._submit, request))
 
-    async def _submit(self, request: NewCampaign, id: str, also: list[Statement]) -> None:
+    async def _submit(
+        self, request: NewCampaign | NewBacktest, id: str, also: list[Statement]
+    ) -> None:
         self._check_room()
-        definition, total = await self._solvers.run(lambda: _checked(request))
+        definition, total = await self._solvers.run(lambda: definition_of(request))
         now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         row = id, definition["name"], json.dumps(definition), now, total
         async with self._submitting:
@@ -85,6 +83,26 @@ class Campaigns:
             for row in rows
         ]
 
+    async def described(self, id: str | None = None) -> list[dict[str, Any]]:
+        """The statuses with their settings and outcomes, each of which is read only once."""
+        rows = []
+        for row in self.statuses(id):
+            own = row["id"]
+            if own not in self._settings:
+                self._settings[own] = await asyncio.to_thread(self._read_settings, own)
+            settings = self._settings[own]
+            if row["state"] == "done" and own not in self._outcomes:
+                self._outcomes[own] = await asyncio.to_thread(stored_outcome, self.folder / own)
+            rows.append(row | {"settings": settings, "outcome": self._outcomes.get(own)})
+        return rows
+
+    def _read_settings(self, id: str) -> dict[str, Any]:
+        with contextlib.closing(self._database.connect()) as connection:
+            found = connection.execute(
+                "select definition from campaigns where id = ?", (id,)
+            ).fetchone()
+        return settings_of(json.loads(found[0])) if found else {}
+
     def finished_file(self, id: str, name: str) -> Path:
         if (state := self.statuses(id)[0]["state"]) != "done":
             raise RefusalError(409, f"the campaign is {state}, not done")
@@ -102,6 +120,8 @@ class Campaigns:
     async def delete(self, id: str) -> None:
         await self.cancel(id)
         await self._database.write(("delete from campaigns where id = ?", (id,)), forgetting(id))
+        self._settings.pop(id, None)
+        self._outcomes.pop(id, None)
         await asyncio.to_thread(shutil.rmtree, self.folder / id, ignore_errors=True)
 
     async def work(self) -> None:
@@ -165,64 +185,8 @@ class Campaigns:
         )
 
     async def _settle(self, id: str, state: str, error: str | None = None) -> None:
-        query = f"update campaigns set state = ?, error = ? where id = ? and {_UNFINISHED}"
+        # An export holds guests' data, and is of no more use once its backtest has ended.
+        forget = "" if state == "running" else ", definition = json_remove(definition, '$.uploads')"
+        query = f"update campaigns set state = ?, error = ?{forget} where id = ? and {_UNFINISHED}"
         await self._database.write((query, (state, error, id)))
         structlog.get_logger().info("campaign", id=id, state=state)
-
-
-def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
-    """The campaign with its scenarios written out, and the most replications that it may run."""
-    given = request.model_dump(exclude={"scenario"}, exclude_none=True)
-    with blaming("scenario"):
-        if (request.scenario is None) == (not request.scenarios):
-            raise InputError("give scenario, or scenarios")
-        specs = request.scenarios or [request.scenario or ""]
-        quotas.at_most("scenarios", len(specs), quotas.CELLS)
-        scenarios = [load_scenario(spec, folder=None) for spec in specs]
-        for scenario in scenarios:
-            quotas.check_model(Model.of_each(scenario)[0])
-    with blaming("policies"):
-        quotas.at_most(
-            "policies", max(len(request.policies or s.policies) for s in scenarios), quotas.POLICIES
-        )
-        for scenario in scenarios:
-            learns = request.learning is not None
-            policies_for(as_series(scenario) if learns else scenario, request.policies, folder=None)
-    given["scenarios"] = [document_of(scenario) for scenario in scenarios]
-    with blaming("bound"):
-        check_method(request.bound)
-    with blaming("replications"):
-        quotas.at_most("replications", request.replications or 0, quotas.REPLICATIONS)
-    with blaming("grid" if request.grid else None):
-        campaign = Campaign(**given).within(None)
-        quotas.at_most("cells", campaign.size, quotas.CELLS)
-        models = [
-            (Model.of_each(cell.scenario)[0], _policies_of(cell)) for cell in campaign.cells()
-        ]
-        for model, _ in models:
-            quotas.check_model(model)
-    with blaming("policies"):
-        for model, policies in models:
-            for policy in policies:
-                quotas.check_policy(model, policy)
-    with blaming("replications"):
-        requests = sum(
-            model.demand.footprint * len(policies) * _seasons(model) for model, policies in models
-        )
-        quotas.at_most(
-            "requests to simulate", requests * campaign.most_replications, quotas.SIMULATED_REQUESTS
-        )
-    return given | {"name": campaign.name}, campaign.size * campaign.most_replications
-
-
-def _policies_of(cell: Cell) -> list[Policy]:
-    """The rivals' too. Any options of the learning loop are checked on the way."""
-    line_ups = [line_up(cell.scenario, cell.seller, policy) for policy in cell.policies]
-    for own in line_ups if cell.scenario.learning else ():
-        for seller, policy in enumerate(own):
-            learning_of(cell.scenario, seller, policy)
-    return [policy for own in line_ups for policy in own]
-
-
-def _seasons(model: Model) -> int:
-    return model.whole.learning.departures if model.whole.learning else 1

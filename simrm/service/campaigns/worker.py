@@ -8,9 +8,11 @@ from pathlib import Path
 import structlog
 
 from simrm.campaign.folder import write_json
-from simrm.campaign.grid import Campaign
 from simrm.errors import SimrmError, printable
 from simrm.report.page import write_report
+from simrm.results.metadata import started_by
+from simrm.service.campaigns.definitions import run_definition
+from simrm.service.campaigns.summaries import OUTCOME, outcome_of
 from simrm.service.logs import log_as_json
 from simrm.support.processes import Identity, exit_with, lower_priority
 
@@ -26,8 +28,9 @@ def main(folder: Path, workers: int, parent: Identity) -> int:
         print(json.dumps(item), file=news)
 
     try:
-        campaign = Campaign(**json.load(sys.stdin)).within(None)
-        sweep = campaign.run(out=folder, workers=workers, progress=lambda done: tell(done=done))
+        started_by.set("none; it was run by the service")
+        sweep = run_definition(json.load(sys.stdin), folder, workers, lambda done: tell(done=done))
+        write_json(folder / OUTCOME, outcome_of(sweep))
         write_json(folder / "results.json", sweep.to_dict())
         write_report(sweep, folder / "report.html")
     except SimrmError as error:

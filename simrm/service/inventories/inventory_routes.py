@@ -1,5 +1,6 @@
 """The routes of live inventories."""
 
+import asyncio
 import functools
 import math
 from typing import Annotated, Any
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Response
 from fastapi.responses import JSONResponse
 
+from simrm.scenario.overview import time_unit
 from simrm.service import bodies
 from simrm.service.bodies import problems
 from simrm.service.inventories.books import Books
@@ -40,6 +42,11 @@ def inventory_routes(inventories: Inventories) -> APIRouter:
     @router.get("")
     async def list_ids() -> list[str]:
         return inventories.ids()
+
+    @router.get("/summaries", response_model=list[bodies.InventorySummary])
+    async def list_summaries() -> Any:
+        """The scenario and policy of each, from the newest."""
+        return await asyncio.to_thread(inventories.summaries)
 
     @router.get("/{id}", response_model=bodies.Inventory)
     async def read(id: str) -> Any:
@@ -110,6 +117,9 @@ def _state(id: str, books: Books) -> dict[str, Any]:
         "sold": dict(zip(network.products, ledger.sold[0].tolist(), strict=True)),
         "denied": dict(zip(network.resources, ledger.denied[0].tolist(), strict=True)),
         "notes": books.notes,
+        "events": books.count,
+        "time_unit": time_unit(plan.model.scenario),
+        "currency": plan.model.scenario.currency,
     }
 
 

@@ -16,9 +16,9 @@ from simrm.service.inventories.snapshots import StandIn, resumed
 from simrm.service.solving import blaming
 
 
-def new_books(definition: dict[str, Any]) -> Books:
+def new_books(definition: dict[str, Any], scales: dict[str, float]) -> Books:
     with blaming("scenario"):
-        model = _model(definition)
+        model = _model(definition, **scales)
         quotas.check_model(model)
         if model.scenario.adversary:
             raise UnsupportedError("a live inventory meets real customers, not an adversary")
@@ -60,6 +60,6 @@ def stored_books(connection: sqlite3.Connection, id: str) -> Books:
         return replayed(books)
 
 
-def _model(definition: dict[str, Any]) -> Model:
-    scenario = load_scenario(definition["scenario"], folder=None)
+def _model(definition: dict[str, Any], **scales: float) -> Model:
+    scenario = load_scenario(definition["scenario"], folder=None).scaled(**scales)
     return Model(scenario, scenario.seller_number(definition.get("seller")))

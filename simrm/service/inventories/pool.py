@@ -12,6 +12,7 @@ from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from simrm.policy.registry import label_of
 from simrm.scenario.editing import document_of
 from simrm.service import quotas
 from simrm.service.bodies import ClockChange, NewBooking, NewInventory
@@ -60,7 +61,11 @@ class Inventories:
             raise RefusalError(429, f"there are {quotas.INVENTORIES:,} inventories; delete some")
 
         def open_books() -> tuple[Books, list[Statement]]:
-            books = new_books(definition := request.model_dump())
+            scales = {
+                key: getattr(request, f"{key}_scale") for key in ("capacity", "demand", "forecast")
+            }
+            definition = request.model_dump(exclude={f"{key}_scale" for key in scales})
+            books = new_books(definition, scales)
             # A bundled scenario is stored whole, so that a later version of it changes nothing.
             whole = json.dumps(definition | {"scenario": document_of(books.live.plan.model.whole)})
             return books, [
@@ -75,6 +80,19 @@ class Inventories:
 
     def ids(self) -> list[str]:
         return [row[0] for row in self._database.read("select id from inventories order by rowid")]
+
+    def summaries(self) -> list[dict[str, str]]:
+        """It reads every definition, so it is for another thread."""
+        query = (
+            "select id, json_extract(definition, '$.scenario.name', '$.policy') "
+            "from inventories order by rowid desc"
+        )
+        with contextlib.closing(self._database.connect()) as connection:
+            rows = [(id, *json.loads(own)) for id, own in connection.execute(query)]
+        return [
+            {"id": id, "scenario": name or "scenario", "policy": label_of(policy)}
+            for id, name, policy in rows
+        ]
 
     async def delete(self, id: str) -> None:
         async with self._using(id) as slot, slot.lock:
