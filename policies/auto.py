@@ -20,6 +20,9 @@ from .prices import PriceDp, PriceLp
 _EXACT = 1e10
 _LAGRANGIAN = 3e6
 _DECOMPOSITION = 3e8
+# Of one exact table, where those of every pace must be in memory at once.
+_ENTRIES_BY_PACE = 2.5e6
+_STEPS_A_REQUEST = 2.5
 # Pace, or a revised forecast, solves about so many times.
 _SOLVES = 20
 _READINGS = 10
@@ -51,7 +54,8 @@ class Auto(Policy):
             return
         independent = forecast.independent
         solves = _SOLVES if options.get("pace") or situation.is_revised else 1
-        if solves * _exact_work(situation, options) <= _EXACT:
+        fits = not options.get("pace") or _exact_entries(situation) <= _ENTRIES_BY_PACE
+        if fits and solves * _exact_work(situation, options) <= _EXACT:
             yield Dp(tolerance=1e-3, **options)
         work = solves * lagrangian_work(forecast.requests(), state.remaining)
         readings = len(state.reading_dates) if len(state.reading_dates) > 1 else _READINGS
@@ -101,3 +105,10 @@ def _exact_work(situation: Situation, options: dict[str, Any]) -> float:
     return (
         dp_work(model.requests(0.0), capacity) * offer_sets if forecast.single_units else math.inf
     )
+
+
+def _exact_entries(situation: Situation) -> float:
+    state = situation.state
+    in_periods = state.forecast.requests().in_periods
+    steps = state.forecast.horizon if in_periods else _STEPS_A_REQUEST * state.forecast.mean().sum()
+    return float(steps * math.exp(min(np.log1p(state.remaining).sum(), 100)))

@@ -2,6 +2,7 @@
 
 import bisect
 import contextlib
+from collections import OrderedDict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -26,7 +27,7 @@ from simrm.policy.protocol import Policy
 from simrm.policy.registry import make_policy
 from simrm.policy.state import Request, SalesSoFar, Sampling, State
 from simrm.support.arrays import Floats, Ints, distinct_rows, equal_rows, floats, ints
-from simrm.support.budget import check_wanted
+from simrm.support.budget import budget, check_wanted
 from simrm.support.training_draws import GROUPS_A_STAGE, draw_of
 
 _ALONE = ints([0])
@@ -109,8 +110,9 @@ class Plan:
         self.opening = terms.control if terms else self._first_control()
         self._opening_samples = self.samples
         self._openings: dict[int, Control] = {}
-        self._solved: dict[Hashable, Control] = {}
-        self._room = _REMEMBERED_BYTES
+        self._solved: OrderedDict[Hashable, Control] = OrderedDict()
+        # A control that lasts serves every state, so each pace's is needed in every block.
+        self._room = budget.get().bytes // 4 if policy.lasts else _REMEMBERED_BYTES
         self.adversary = self._adversary()
 
     def _first_control(self) -> Control:
@@ -267,15 +269,17 @@ class Plan:
 
     def _recall(self, key: Hashable, state: State) -> Control:
         """The control for a state. Small networks meet the same states in block after block."""
-        if key in self._solved:
-            return self._solved[key]
-        control = self._setting(state, _ALONE, _ALONE).control
-        if self._room < 0:  # the latest states and draws are the likeliest to come again
-            self._solved.clear()
-            self._room = _REMEMBERED_BYTES
-        self._solved[key] = control
-        self._room -= control.nbytes + state.remaining.nbytes + 1000
+        control = self._solved.pop(key, None)
+        if control is None:
+            control = self._setting(state, _ALONE, _ALONE).control
+            self._room -= self._bytes_of(control)
+        self._solved[key] = control  # the latest are the likeliest to come again
+        while self._room < 0 and len(self._solved) > 1:
+            self._room += self._bytes_of(self._solved.popitem(last=False)[1])
         return control
+
+    def _bytes_of(self, control: Control) -> int:
+        return control.nbytes + self.network.capacity.nbytes + 1000
 
     def accepts(
         self, server: InventoryServer, time: float, request: Request, paced: Paced, draw: int
