@@ -64,6 +64,8 @@ function show(answer) {
   complain($("mapping-step"), null);
   editor.text = answer.mapping;
   editor.show(answer.problem);
+  const doubts = answer.mapping.split("\n").flatMap((line, at) => line.split("CHECK: ").slice(1, 2).map((doubt) => `Check line ${at + 1}: ${doubt}`));
+  $("doubts").replaceChildren(...doubts.map((text) => el("p", { className: "warning" }, text)));
   if (answer.rows) redraw($("preview"), preview(answer));
   const remarks = answer.remarks?.map((text) => text.replace(" --left-out FILE writes them.", ""));
   const leftOut = answer.left_out && button("Download the rows left out", () => save("left-out.csv", "\ufeff", answer.left_out));

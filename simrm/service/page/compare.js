@@ -91,6 +91,8 @@ function grid() {
   return Object.fromEntries(all);
 }
 
+const numberOrUsual = (field) => numberIn(field) ?? Number(field.placeholder);
+
 async function run() {
   const scenario = await checkedScenario();
   const varied = grid();
@@ -101,8 +103,8 @@ async function run() {
     grid: varied,
     seller: $("seller").value || undefined,
     learning: $("learns").checked ? { departures: numberIn($("departures")), burn_in: numberIn($("burn_in")) } : undefined,
-    replications: numberIn($("replications")),
-    seed: numberIn($("seed")),
+    replications: numberOrUsual($("replications")),
+    seed: numberOrUsual($("seed")),
   });
   location.hash = `#/runs/${id}`;
 }

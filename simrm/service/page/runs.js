@@ -100,7 +100,8 @@ function rowOf(run) {
 
 export async function showRun(id, isShown) {
   const view = $("run-view");
-  const whenDone = ["full-page", "save-report", "save-results", "report"].map($);
+  const whenDone = ["full-page", "save-report", "save-results"].map($);
+  $("report-frame").replaceChildren();
   for (const part of whenDone) part.hidden = true;
   complain(view, null);
   let run = await read("GET", pathOf(id));
@@ -121,7 +122,8 @@ export async function showRun(id, isShown) {
   const report = await (await call("GET", `${pathOf(id)}/report`)).blob();
   const text = await report.text();
   if (!isShown()) return;
-  $("report").srcdoc = text;
+  // Always a new frame: one that was hidden and then refilled can stay blank in Chromium.
+  $("report-frame").replaceChildren(el("iframe", { id: "report", title: "Report", sandbox: "allow-downloads", srcdoc: text }));
   // A plain link cannot carry the token.
   URL.revokeObjectURL($("full-page").href);
   $("full-page").href = sessionStorage.token ? URL.createObjectURL(report) : `${pathOf(id)}/report`;

@@ -40,6 +40,7 @@ async function pick(key) {
   $("scenario").value = key;
   current = Object.assign(files.get(key), { isNew: true, checking: null });
   editor.text = current.text;
+  for (const scale of SCALES) $(scale).value = 1;
   $("description").textContent = "";
   $("sent-tables").textContent = current.tables.length ? `With ${current.tables.map(({ name }) => name).join(", ")}.` : "";
   await check();
