@@ -11,12 +11,14 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 
 from simrm.support.kernel_cache import KernelCache
+from simrm.support.lean_compiler import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing: their callers pass the arrays to fill. That lets Numba drop reference
 # counting, which otherwise dominates both the hot loops and the time to compile.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINE = _OPTIONS | {"forceinline": True, "pipeline_class": HelperCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -55,7 +57,7 @@ def _interpreted(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Let kernels call a function. From Python it stays an ordinary one."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_INLINE)(function))
 
 
 @contextlib.contextmanager
@@ -84,7 +86,7 @@ def method(name: str, usual: Callable[..., Any] | None = None) -> Callable[..., 
     def call(owner: Any, *arguments: Any) -> Any:
         return getattr(type(owner), name, usual)(owner, *arguments)  # type: ignore[misc]
 
-    @overload(call, jit_options={"forceinline": True, **_OPTIONS}, strict=False)  # type: ignore[untyped-decorator]
+    @overload(call, jit_options=_INLINE, strict=False)  # type: ignore[untyped-decorator]
     def choose(owner: Any, *arguments: Any) -> Any:
         own = inline(getattr(owner.instance_class, name, usual))  # type: ignore[type-var]
         return lambda owner, *arguments: own(owner, *arguments)  # type: ignore[misc]
@@ -99,7 +101,7 @@ def apply_to(
     return action(items[number], argument)
 
 
-@overload(apply_to, jit_options={"forceinline": True, **_OPTIONS}, strict=False)  # type: ignore[untyped-decorator]
+@overload(apply_to, jit_options=_INLINE, strict=False)  # type: ignore[untyped-decorator]
 def _apply_to(action: Any, items: Any, number: Any, argument: Any) -> Any:
     if len(items) == 1:
         return lambda action, items, number, argument: action(items[0], argument)

@@ -18,6 +18,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from simrm.errors import SimrmError
 from simrm.support.files import replacing
@@ -34,7 +35,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._name = function.__qualname__
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # and not the rest of the compiler, which takes long to load
         name = self._file_name(signature, context.codegen())
         for folder in _folders():
             with contextlib.suppress(OSError):

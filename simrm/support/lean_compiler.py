@@ -1,0 +1,54 @@
+"""Less work for Numba's compiler, which a first run waits for. The machine code is the same.
+
+Left alone, Numba optimizes every helper and turns it into machine code, and then does both again
+inside each caller. It also takes a named tuple apart, field by field, at every call.
+"""
+
+from typing import Any
+
+from llvmlite import binding
+from numba import types
+from numba.core import codegen, compiler
+from numba.core.datamodel import models
+from numba.extending import register_model
+
+
+class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Of a function that only runs inside kernels."""
+
+    def _optimize_functions(self, _: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        """Callers link its code as it is. It keeps only the globals, which Numba sets by name."""
+        code = self._shared_module = self._final_module  # type: ignore[has-type]
+        for function in code.functions:
+            if not function.is_declaration and function.linkage == binding.Linkage.external:
+                function.linkage = "linkonce_odr"
+        self._final_module = binding.parse_assembly(
+            "\n".join(str(own) for own in code.global_variables if "NumbaEnv" in own.name)
+        )
+
+
+class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        if self.state.library is None:
+            self.state.library = _LinkOnly(self.state.targetctx.codegen(), "helper")
+
+
+class _PassedWhole(models.TupleModel):  # type: ignore[misc]
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+@register_model(types.NamedTuple)  # type: ignore[untyped-decorator]
+def _model_of(manager: Any, kind: Any) -> Any:
+    is_ours = kind.instance_class.__module__.startswith("simrm.")
+    return (_PassedWhole if is_ours else models.TupleModel)(manager, kind)
