@@ -1,10 +1,11 @@
 """The supply side as arrays: resources, products, and which uses which."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,9 +24,10 @@ from simrm.support.arrays import (
     shaped,
     spans,
     starts,
-    sum_by,
 )
 from simrm.support.budget import afford
+
+T = TypeVar("T")
 
 
 class _Entries(NamedTuple):
@@ -96,6 +98,13 @@ class Usage(_Entries):
         """The product of each entry."""
         return owners(self.start)
 
+    def derived(self, make: Callable[["Usage"], T]) -> T:
+        """`make(usage)`, which is worked out only once."""
+        kept: dict[Any, T] = vars(self).setdefault("_derived", {})
+        if make not in kept:
+            kept[make] = make(self)
+        return kept[make]
+
     def one_state(self, capacity: ArrayLike) -> Ints:
         """`capacity` as whole units by resource, or an InputError. Kernels check no index."""
         units = shaped("capacity", capacity, self.resources, "resource")
@@ -108,12 +117,20 @@ class Usage(_Entries):
     def cost(self, prices: ArrayLike) -> Floats:
         """What each product costs at these prices by resource: (..., resources) to products."""
         prices = shaped("prices", prices, self.resources, "resource")
-        return sum_by(self.product, prices[..., self.resource] * self.units, self.products)
+        return self._times(prices, self.products, by_product=True)
 
     def load(self, sales: ArrayLike) -> Floats:
         """What these sales take from each resource: (..., products) to resources."""
         sales = shaped("sales", sales, self.products, "product")
-        return sum_by(self.resource, sales[..., self.product] * self.units, self.resources)
+        return self._times(sales, self.resources, by_product=False)
+
+    def _times(self, values: Floats, width: int, by_product: bool) -> Floats:
+        from simrm.support.sparse import multiply  # only now is the compiler needed
+
+        rows = floats(values.reshape(math.prod(values.shape[:-1]), values.shape[-1]))
+        sums = np.zeros((len(rows), width))
+        multiply(self.start, self.resource, self.derived(_units_as_floats), rows, sums, by_product)
+        return sums.reshape(*values.shape[:-1], width)
 
     def take(self, products: NDArray[Any]) -> "Usage":
         """The columns of these products, repeats included."""
@@ -152,13 +169,8 @@ class Usage(_Entries):
 
     def distinct(self) -> tuple[Ints, Ints]:
         """Products that use the same units form an itinerary: one product of each, and which."""
-        pairs = list(zip(self.resource.tolist(), self.units.tolist(), strict=True))
-        numbers: dict[frozenset[tuple[int, int]], int] = {}
-        which = [
-            numbers.setdefault(frozenset(pairs[first:end]), len(numbers))
-            for first, end in itertools.pairwise(self.start.tolist())
-        ]
-        return np.unique(which, return_index=True)[1], ints(which)
+        examples, which = self.derived(_itineraries)
+        return examples.copy(), which.copy()
 
     @cached_property
     def in_resource_order(self) -> tuple[Indices, Indices]:
@@ -173,6 +185,20 @@ class Usage(_Entries):
     def entries(self, product: int) -> range:
         """The entries of one `product`."""
         return range(self.start[product], self.start[product + 1])
+
+
+def _itineraries(usage: Usage) -> tuple[Ints, Ints]:
+    pairs = list(zip(usage.resource.tolist(), usage.units.tolist(), strict=True))
+    numbers: dict[frozenset[tuple[int, int]], int] = {}
+    which = [
+        numbers.setdefault(frozenset(pairs[first:end]), len(numbers))
+        for first, end in itertools.pairwise(usage.start.tolist())
+    ]
+    return np.unique(which, return_index=True)[1], ints(which)
+
+
+def _units_as_floats(usage: Usage) -> Floats:
+    return floats(usage.units)
 
 
 @dataclass(frozen=True, eq=False)

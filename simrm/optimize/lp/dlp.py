@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from simrm.errors import InputError
 from simrm.model.network import Usage
 from simrm.optimize.lp.highs import maximize
-from simrm.optimize.lp.simplex import solve_many
+from simrm.optimize.lp.simplex import Itineraries, solve_many
 from simrm.support.arrays import Floats, floats
 from simrm.support.budget import afford
 
@@ -72,18 +72,9 @@ def solve_dlp(
     batch = np.broadcast_shapes(fares.shape[:-1], capacity.shape[:-1], demand.shape[:-1])
     entries = math.prod(batch) * (4 * n + 4 * m) + 16 * (n + usage.resource.size)
     afford(f"the LP of {m:,} resources and {n:,} columns", entries, lp_work(usage))
-    ordered, resources, products = usage.in_rank_order
-    value, allocation, duals = _solve_rows(
-        ordered,
-        _as_rows(fares.take(products, axis=-1), batch),
-        _as_rows(capacity.take(resources, axis=-1), batch),
-        _as_rows(demand.take(products, axis=-1), batch),
-    )
-    return LpSolution(
-        value.reshape(batch),
-        allocation.take(np.argsort(products), axis=1).reshape(*batch, n),
-        duals.take(np.argsort(resources), axis=1).reshape(*batch, m),
-    )
+    rows = (_as_rows(own, batch) for own in (fares, capacity, demand))
+    value, allocation, duals = _solve_rows(usage, *rows)
+    return LpSolution(value.reshape(batch), allocation.reshape(*batch, n), duals.reshape(*batch, m))
 
 
 def lp_work(usage: Usage) -> float:
@@ -99,19 +90,23 @@ def _solve_rows(
     n = usage.products
     rows = max(len(fares), len(capacity), len(demand))
     if m <= _MOST_FOR_SIMPLEX:
-        value, allocation, duals = solve_many(usage, fares, capacity, demand)
+        value, allocation, duals = solve_many(
+            usage.derived(Itineraries.of), fares, capacity, demand
+        )
     else:
         value = np.full(rows, np.nan)
         allocation = np.empty((rows, n))
         duals = np.empty((rows, m))
     for row in np.flatnonzero(np.isnan(value)):
-        most = demand[row % len(demand)]
+        ordered, resources, products = usage.in_rank_order
+        most = demand[row % len(demand), products]
+        objective = fares[row % len(fares), products]
         optimum = maximize(
-            fares[row % len(fares)], sparse_matrix(usage), capacity[row % len(capacity)], most
+            objective, sparse_matrix(ordered), capacity[row % len(capacity), resources], most
         )
         value[row] = optimum.value
-        allocation[row] = np.clip(optimum.primal, 0, most)
-        duals[row] = np.maximum(optimum.duals, 0)
+        allocation[row, products] = np.clip(optimum.primal, 0, most)
+        duals[row, resources] = np.maximum(optimum.duals, 0)
     return value, allocation, duals
 
 
@@ -171,6 +166,5 @@ def _are_amounts(values: Floats) -> bool:
 
 def _as_rows(values: Floats, batch: tuple[int, ...]) -> Floats:
     width = values.shape[-1]
-    if values.size == width:
-        return values.reshape(1, width)
-    return floats(np.broadcast_to(values, (*batch, width)).reshape(-1, width))
+    rows = values if values.size == width else np.broadcast_to(values, (*batch, width))
+    return floats(rows.reshape(-1, width))

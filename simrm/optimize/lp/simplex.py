@@ -4,7 +4,9 @@ A run re-solves this small program millions of times, and a call into a general 
 more than the few pivots it needs. Each solve starts from "sell everything", so its answer depends
 on its own data alone. It ends with a duality check, and reports NaN rather than a doubtful answer.
 
-Variables are the n products, then the m slacks. The ratio test takes long steps (Fourer, 1994).
+Products with equal columns form one variable, an itinerary, whose revenue is concave: its fares
+sell from the dearest down (Fourer, 1985). The slacks follow the itineraries, each with one endless
+fare of 0. The ratio test takes long steps (Fourer, 1994).
 """
 
 from typing import NamedTuple
@@ -14,19 +16,19 @@ import numpy as np
 from simrm.model.network import Usage
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, starts
 from simrm.support.jit import inline, kernel
-from simrm.support.sorting import shell_sort
+from simrm.support.sorting import sift_down, sort_stably
 
-_AT_ZERO = -1
-_BASIC = 0
-_AT_UPPER = 1
 _SMALLEST_PIVOT = 1e-9
 # Capacities shrink by this share while pivoting. Among equally good duals, that picks the value of
 # the last unit, which is the one a sale gives up. A resource with nothing left grows instead.
 _NUDGE = 1e-9
 
 
-class _Matrix(NamedTuple):
-    """A with its slack columns, by column and by row."""
+class Itineraries(NamedTuple):
+    """A by itinerary with its slack columns, by column and by row; in the order of ranks.
+
+    Itinerary g has the products `members[first[g]:first[g + 1]]`. Row i is resource `resources[i]`.
+    """
 
     column_start: Indices
     column_row: Indices
@@ -34,12 +36,53 @@ class _Matrix(NamedTuple):
     row_start: Indices
     row_column: Indices
     row_value: Floats
+    first: Indices
+    members: Indices
+    resources: Indices
+
+    @classmethod
+    def of(cls, usage: Usage) -> "Itineraries":
+        ordered, resources, products = usage.in_rank_order
+        examples, itinerary = ordered.distinct()
+        columns = ordered.take(examples)
+        m = usage.resources
+        row = np.concatenate([columns.resource, np.arange(m)])
+        column = np.concatenate([columns.product, examples.size + np.arange(m)])
+        value = floats(np.concatenate([columns.units, np.ones(m)]))
+        by_row = np.argsort(row, kind="stable")
+        return cls(
+            starts(np.bincount(column, minlength=examples.size + m)),
+            indices(row),
+            value,
+            starts(np.bincount(row)),
+            indices(column[by_row]),
+            value[by_row],
+            starts(np.append(np.bincount(itinerary), np.ones(m, np.int64))),
+            indices(products[np.argsort(itinerary, kind="stable")]),
+            indices(resources),
+        )
+
+
+class _Fares(NamedTuple):
+    """Itinerary g sells the places from `first[g]` to `end[g]`; the rest have no demand or fare.
+
+    `units` and `takings` are those of a place and all before it in its itinerary.
+    """
+
+    product: Indices
+    fare: Floats
+    demand: Floats
+    units: Floats
+    takings: Floats
+    end: Ints
 
 
 class _Work(NamedTuple):
     """`inverse[i]` is column i of the basis inverse; `level[k]` is the value of `basis[k]`.
 
-    `norm[k]` is the squared length of the inverse's row k.
+    `norm[k]` is the squared length of the inverse's row k. Itinerary g sells in full the places
+    before `at[g]`; if it is basic, that place is the one whose level varies. Its units `cost` what
+    the duals say.
     """
 
     inverse: Floats
@@ -47,58 +90,45 @@ class _Work(NamedTuple):
     level: Floats
     norm: Floats
     column: Floats
-    upper: Floats
-    reduced: Floats
-    status: Ints
+    spare: Floats
+    at: Ints
+    cost: Floats
     alpha: Floats
+    ratios: Floats
     seen: Ints
     touched: Indices
-    ratios: Floats
-    candidates: Indices
+    heap: Indices
 
 
 def solve_many(
-    usage: Usage, fares: Floats, capacity: Floats, demand: Floats
+    matrix: Itineraries, fares: Floats, capacity: Floats, demand: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Values, allocations and duals by row. Any of the three may have a single row."""
-    m = usage.resources
-    n = usage.products
+    m = matrix.resources.size
+    n = matrix.members.size
+    variables = matrix.first.size - 1
     rows = max(len(fares), len(capacity), len(demand))
-    row = np.concatenate([usage.resource, np.arange(m)])
-    column = np.concatenate([usage.product, n + np.arange(m)])
-    value = floats(np.concatenate([usage.units, np.ones(m)]))
-    by_row = np.argsort(row, kind="stable")
-    matrix = _Matrix(
-        starts(np.bincount(column, minlength=n + m)),
-        indices(row),
-        value,
-        starts(np.bincount(row)),
-        indices(column[by_row]),
-        value[by_row],
+    ranked = _Fares(
+        np.empty(n + m, np.uint32), *np.empty((4, n + m)), np.empty(variables, np.int64)
     )
     work = _Work(
-        inverse=np.empty((m, m)),
-        basis=np.empty(m, np.uint32),
-        level=np.empty(m),
-        norm=np.empty(m),
-        column=np.empty(m),
-        upper=np.empty(n + m),
-        reduced=np.empty(n + m),
-        status=np.empty(n + m, np.int64),
-        alpha=np.empty(n + m),
-        seen=np.empty(n + m, np.int64),
-        touched=np.empty(n + m, np.uint32),
-        ratios=np.empty(n + m),
-        candidates=np.empty(n + m, np.uint32),
+        np.empty((m, m)),
+        np.empty(m, np.uint32),
+        *np.empty((4, m)),
+        np.empty(variables, np.int64),
+        *np.empty((3, variables)),
+        np.empty(variables, np.int64),
+        *np.empty((2, variables), np.uint32),
     )
-    answers = np.empty(rows), np.empty((rows, n)), np.empty((rows, m))
-    _solve_each(matrix, work, fares, capacity, demand, *answers)
+    answers = np.empty(rows), np.zeros((rows, n)), np.empty((rows, m))
+    _solve_each(matrix, ranked, work, fares, capacity, demand, *answers)
     return answers
 
 
 @kernel
 def _solve_each(
-    matrix: _Matrix,
+    matrix: Itineraries,
+    ranked: _Fares,
     work: _Work,
     fares: Floats,
     capacity: Floats,
@@ -108,51 +138,93 @@ def _solve_each(
     duals: Floats,
 ) -> None:
     for k in range(values.size):
+        if k == 0 or len(fares) > 1 or len(demand) > 1:
+            _rank(matrix, ranked, fares[min(k, len(fares) - 1)], demand[min(k, len(demand) - 1)])
         x = capacity[min(k, len(capacity) - 1)]
-        d = demand[min(k, len(demand) - 1)]
-        p = fares[min(k, len(fares) - 1)]
-        _sell_everything(matrix, work, p, x, d)
+        _sell_everything(matrix, ranked, work, x)
         for pivot in range(50 * (x.size + 10)):
-            leaving, excess = _worst_row(work)
-            if leaving < 0 or not _pivot(matrix, work, leaving, excess, pivot):
+            leaving, excess = _worst_row(ranked, work)
+            if leaving < 0 or not _pivot(matrix, ranked, work, leaving, excess, pivot):
                 break
-        _read_solution(matrix, work, x, sales[k], duals[k])
-        values[k] = _certified_value(matrix, work, p, x, sales[k], duals[k])
+        values[k] = _certified(matrix, ranked, work, x, sales[k], duals[k])
 
 
 @inline
-def _sell_everything(matrix: _Matrix, work: _Work, fares: Floats, x: Floats, d: Floats) -> None:
+def _rank(matrix: Itineraries, ranked: _Fares, fares: Floats, demand: Floats) -> None:
+    for g in range(ranked.end.size):
+        first = end = int(np.int64(matrix.first[g]))
+        if first >= matrix.members.size:  # a slack
+            ranked.fare[first] = 0.0
+            ranked.demand[first] = np.inf
+            ranked.end[g] = first
+            continue
+        for place in range(matrix.first[g], matrix.first[g + 1]):
+            product = matrix.members[place]
+            ranked.product[end] = place
+            ranked.fare[end] = -fares[product]
+            end += fares[product] >= 0 and demand[product] > 0
+        sort_stably(ranked.fare, ranked.product, first, end)
+        units = takings = 0.0
+        for own in range(first, end):
+            product = ranked.product[own] = matrix.members[ranked.product[own]]
+            ranked.fare[own] = fares[product]
+            ranked.demand[own] = demand[product]
+            ranked.units[own] = units = units + demand[product]
+            ranked.takings[own] = takings = takings + demand[product] * fares[product]
+        ranked.end[g] = end
+
+
+@inline
+def _before(matrix: Itineraries, sums: Floats, g: int, place: int) -> float:
+    return float(sums[place - 1]) if place > matrix.first[g] else 0.0
+
+
+@inline
+def _use(matrix: Itineraries, g: int, units: float, spare: Floats) -> None:
+    for entry in range(matrix.column_start[g], matrix.column_start[g + 1]):
+        spare[matrix.column_row[entry]] -= units * matrix.column_value[entry]
+
+
+@inline
+def _add_spare(work: _Work, into: Floats) -> None:
+    """Add the basis inverse times `spare` to a vector, and clear `spare`."""
+    for i in range(into.size):
+        weight = work.spare[i]
+        if weight != 0:
+            work.spare[i] = 0
+            entries = work.inverse[i]
+            for k in range(into.size):
+                into[k] += weight * entries[k]
+
+
+@inline
+def _sell_everything(matrix: Itineraries, ranked: _Fares, work: _Work, x: Floats) -> None:
     m = x.size
-    n = d.size
     for i in range(m):
+        entries = work.inverse[i]
         for k in range(m):
-            work.inverse[i, k] = 0
-        work.inverse[i, i] = work.norm[i] = 1
-        nudge = _NUDGE * (x[i] + 100)
-        work.basis[i] = n + i
-        work.level[i] = x[i] - nudge if x[i] > nudge else x[i] + nudge
-        work.upper[n + i] = np.inf
-        work.reduced[n + i] = 0
-        work.status[n + i] = _BASIC
-        work.seen[n + i] = -1
-    for j in range(n):
-        work.upper[j] = d[j]
-        work.reduced[j] = fares[j]
-        work.seen[j] = -1
-        work.status[j] = _AT_UPPER if fares[j] >= 0 else _AT_ZERO
-        if fares[j] >= 0:
-            for entry in range(matrix.column_start[j], matrix.column_start[j + 1]):
-                work.level[matrix.column_row[entry]] -= d[j] * matrix.column_value[entry]
+            entries[k] = 0
+        entries[i] = work.norm[i] = 1
+        units = x[matrix.resources[i]]
+        nudge = _NUDGE * (units + 100)
+        work.basis[i] = work.at.size - m + i
+        work.level[i] = units - nudge if units > nudge else units + nudge
+        work.spare[i] = 0
+    for g in range(work.at.size):
+        work.at[g] = ranked.end[g]
+        work.cost[g] = 0
+        work.seen[g] = -1
+        _use(matrix, g, _before(matrix, ranked.units, g, ranked.end[g]), work.level)
 
 
 @inline
-def _worst_row(work: _Work) -> tuple[int, float]:
+def _worst_row(ranked: _Fares, work: _Work) -> tuple[int, float]:
     """The basic variable to mend, by steepest edge, and its excess (negative: below zero)."""
     worst = -1
     excess = 0.0
     steepest = 0.0
     for k in range(work.level.size):
-        outside = max(-work.level[k], work.level[k] - work.upper[work.basis[k]])
+        outside = max(-work.level[k], work.level[k] - ranked.demand[work.at[work.basis[k]]])
         if outside > _NUDGE and outside**2 > steepest * work.norm[k]:
             worst = k
             excess = outside
@@ -161,137 +233,155 @@ def _worst_row(work: _Work) -> tuple[int, float]:
 
 
 @inline
-def _pivot(matrix: _Matrix, work: _Work, row: int, excess: float, stamp: int) -> bool:
+def _pivot(
+    matrix: Itineraries, ranked: _Fares, work: _Work, row: int, excess: float, stamp: int
+) -> bool:
     touched = _price_row(matrix, work, row, stamp)
-    entering = _long_step(matrix, work, touched, excess)
+    if excess > 0:  # it leaves sold out
+        work.level[row] = excess
+        work.at[work.basis[row]] += 1
+    entering = _long_step(matrix, ranked, work, touched, excess)
     if entering < 0:
         return False
-    leaving = work.basis[row]
     pivot = work.alpha[entering]
-    step = work.reduced[entering] / pivot
+    was_sold = pivot * excess < 0
+    work.at[entering] -= was_sold
+    place = work.at[entering]
+    step = (ranked.fare[place] - work.cost[entering]) / pivot
     for at in range(touched):
-        work.reduced[work.touched[at]] -= step * work.alpha[work.touched[at]]
-    work.reduced[entering] = 0
-
+        work.cost[work.touched[at]] += step * work.alpha[work.touched[at]]
+    work.cost[entering] = ranked.fare[place]
     m = work.level.size
     for k in range(m):
         work.column[k] = 0
-    _add_column(matrix, work, entering, 1.0, work.column)
-    change = (work.level[row] - (work.upper[leaving] if excess > 0 else 0)) / pivot
+    _use(matrix, entering, -1.0, work.spare)
+    _add_spare(work, work.column)
+    change = work.level[row] / pivot
     for k in range(m):
         work.level[k] -= change * work.column[k]
-    work.level[row] = change + (work.upper[entering] if work.status[entering] == _AT_UPPER else 0)
+    work.level[row] = change + (ranked.demand[place] if was_sold else 0.0)
     for i in range(m):
-        if work.inverse[i, row] != 0:
-            factor = work.inverse[i, row] / pivot
-            entries = work.inverse[i]
+        entries = work.inverse[i]
+        if entries[row] != 0:
+            factor = entries[row] / pivot
             for k in range(m):
                 entry = entries[k] - factor * work.column[k]
                 work.norm[k] += entry**2 - entries[k] ** 2
                 entries[k] = entry
             entries[row] = factor
             work.norm[row] += factor**2
-    work.status[leaving] = _AT_UPPER if excess > 0 else _AT_ZERO
     work.basis[row] = entering
-    work.status[entering] = _BASIC
     return True
 
 
 @inline
-def _price_row(matrix: _Matrix, work: _Work, row: int, stamp: int) -> int:
+def _price_row(matrix: Itineraries, work: _Work, row: int, stamp: int) -> int:
     """Put a row of the tableau in `alpha`, list its columns in `touched`, and count them."""
-    touched = 0
+    touched = np.uint32(0)
     for i in range(work.level.size):
         weight = work.inverse[i, row]
         if weight == 0:
             continue
         for entry in range(matrix.row_start[i], matrix.row_start[i + 1]):
-            j = matrix.row_column[entry]
-            if work.seen[j] != stamp:
-                work.seen[j] = stamp
-                work.alpha[j] = 0
-                work.touched[touched] = j
-                touched += 1
-            work.alpha[j] += weight * matrix.row_value[entry]
-    return touched
+            g = matrix.row_column[entry]
+            if work.seen[g] != stamp:
+                work.seen[g] = stamp
+                work.alpha[g] = 0
+                work.touched[touched] = g
+                touched += np.uint32(1)
+            work.alpha[g] += weight * matrix.row_value[entry]
+    return int(np.int64(touched))
 
 
 @inline
-def _long_step(matrix: _Matrix, work: _Work, touched: int, excess: float) -> int:
-    """Flip the cheapest variables while that falls short of the excess; return the next one."""
+def _next_place(matrix: Itineraries, ranked: _Fares, work: _Work, g: int, excess: float) -> int:
+    """The fare that would next be given up, or taken on, to mend the excess; or -1."""
+    if work.alpha[g] * excess < 0:
+        return int(work.at[g] - 1) if work.at[g] > matrix.first[g] else -1
+    is_slack = matrix.first[g] >= matrix.members.size
+    return int(work.at[g]) if work.at[g] < ranked.end[g] or is_slack else -1
+
+
+@inline
+def _long_step(
+    matrix: Itineraries, ranked: _Fares, work: _Work, touched: int, excess: float
+) -> int:
+    """Pass over the nearest fares while that falls short of the excess; return the next one's
+    itinerary. The heap holds places in `touched`, by the step that their next fare allows."""
     count = 0
-    direction = -1.0 if excess > 0 else 1.0
     for at in range(touched):
-        j = work.touched[at]
-        pull = direction * work.status[j] * work.alpha[j]
-        if pull > _SMALLEST_PIVOT and work.upper[j] > 0:
-            work.ratios[count] = abs(work.reduced[j]) / pull
-            work.candidates[count] = j
+        g = work.touched[at]
+        place = _next_place(matrix, ranked, work, g, excess)
+        if abs(work.alpha[g]) > _SMALLEST_PIVOT and place >= 0:
+            work.ratios[count] = abs((ranked.fare[place] - work.cost[g]) / work.alpha[g])
+            work.heap[count] = at
             count += 1
-    shell_sort(work.ratios, work.candidates, 0, count, count)
     left = abs(excess)
-    for at in range(count):
-        j = work.candidates[at]
-        left -= abs(work.alpha[j]) * work.upper[j]
+    unsifted = count // 2
+    while count:
+        for node in range(unsifted, -1, -1):
+            sift_down(work.ratios, work.heap, node, count)
+        unsifted = 0
+        g = work.touched[work.heap[0]]
+        demand = ranked.demand[_next_place(matrix, ranked, work, g, excess)]
+        left -= abs(work.alpha[g]) * demand
         if left <= 0:
-            return int(j)
-        _add_column(matrix, work, j, work.status[j] * work.upper[j], work.level)
-        work.status[j] = -work.status[j]
+            _add_spare(work, work.level)
+            return int(g)
+        direction = -1 if work.alpha[g] * excess < 0 else 1
+        work.at[g] += direction
+        _use(matrix, g, direction * demand, work.spare)
+        place = _next_place(matrix, ranked, work, g, excess)
+        if place >= 0:
+            work.ratios[0] = abs((ranked.fare[place] - work.cost[g]) / work.alpha[g])
+        else:
+            count -= 1
+            work.ratios[0] = work.ratios[count]
+            work.heap[0] = work.heap[count]
     return -1
 
 
 @inline
-def _add_column(matrix: _Matrix, work: _Work, j: int, times: float, into: Floats) -> None:
-    """Add a multiple of the tableau's column j to a vector."""
-    for entry in range(matrix.column_start[j], matrix.column_start[j + 1]):
-        i = matrix.column_row[entry]
-        weight = times * matrix.column_value[entry]
-        for k in range(into.size):
-            into[k] += weight * work.inverse[i, k]
-
-
-@inline
-def _read_solution(matrix: _Matrix, work: _Work, x: Floats, sales: Floats, duals: Floats) -> None:
-    """The basis's solution at the true capacities."""
-    m = x.size
-    n = sales.size
-    for j in range(n):
-        sales[j] = work.upper[j] if work.status[j] == _AT_UPPER else 0
-    for i in range(m):
-        duals[i] = max(0.0 - work.reduced[n + i], 0)
-        work.level[i] = 0
-    for i in range(m):
-        spare = x[i] - _load(matrix, i, sales)
-        for k in range(m):
-            work.level[k] += spare * work.inverse[i, k]
-    for k in range(m):
-        if work.basis[k] < n:
-            sales[work.basis[k]] = min(max(work.level[k], 0), work.upper[work.basis[k]])
-
-
-@inline
-def _load(matrix: _Matrix, i: int, sales: Floats) -> float:
-    load = 0.0
-    for entry in range(matrix.row_start[i], matrix.row_start[i + 1] - 1):  # all but the slack
-        load += matrix.row_value[entry] * sales[matrix.row_column[entry]]
-    return load
-
-
-@inline
-def _certified_value(
-    matrix: _Matrix, work: _Work, fares: Floats, x: Floats, sales: Floats, duals: Floats
+def _certified(
+    matrix: Itineraries, ranked: _Fares, work: _Work, x: Floats, sales: Floats, duals: Floats
 ) -> float:
-    """The value, if the sales fit and the duals prove that nothing earns more; otherwise NaN."""
-    value = 0.0
-    upper_bound = 0.0
-    for i in range(x.size):
-        if _load(matrix, i, sales) > x[i] + _NUDGE * (x[i] + 1):
+    """Write out the basis's solution at the true capacities. Returns its value, if the sales fit
+    and the duals prove that nothing earns more; otherwise NaN."""
+    m = x.size
+    count = work.at.size - m
+    for i in range(m):
+        work.spare[i] = x[matrix.resources[i]]
+        work.level[i] = 0
+        work.column[i] = duals[matrix.resources[i]] = max(work.cost[count + i], 0.0) + 0.0
+    value = upper_bound = 0.0
+    for g in range(count):
+        at = work.at[g]
+        _use(matrix, g, _before(matrix, ranked.units, g, at), work.spare)
+        value += _before(matrix, ranked.takings, g, at)
+        for place in range(np.uint32(matrix.first[g]), np.uint32(at)):
+            sales[ranked.product[place]] = ranked.demand[place]
+        cost = 0.0
+        for entry in range(matrix.column_start[g], matrix.column_start[g + 1]):
+            cost += work.column[matrix.column_row[entry]] * matrix.column_value[entry]
+        while at > matrix.first[g] and ranked.fare[at - 1] < cost:
+            at -= 1
+        while at < ranked.end[g] and ranked.fare[at] > cost:
+            at += 1
+        upper_bound += _before(matrix, ranked.takings, g, at) - cost * _before(
+            matrix, ranked.units, g, at
+        )
+    for i in range(m):
+        upper_bound += work.column[i] * x[matrix.resources[i]]
+        work.norm[i] = work.spare[i]
+    _add_spare(work, work.level)
+    for k in range(m):
+        g = work.basis[k]
+        if g < count and work.at[g] < ranked.end[g]:
+            place = work.at[g]
+            sold = sales[ranked.product[place]] = min(max(work.level[k], 0.0), ranked.demand[place])
+            value += sold * ranked.fare[place]
+            _use(matrix, g, sold, work.norm)
+    for i in range(m):
+        if work.norm[i] < -_NUDGE * (x[matrix.resources[i]] + 1):
             return np.nan
-        upper_bound += duals[i] * x[i]
-    for j in range(sales.size):
-        margin = fares[j]
-        for entry in range(matrix.column_start[j], matrix.column_start[j + 1]):
-            margin -= duals[matrix.column_row[entry]] * matrix.column_value[entry]
-        value += fares[j] * sales[j]
-        upper_bound += max(margin, 0) * work.upper[j]
     return value if upper_bound - value <= _NUDGE * (value + 1) else np.nan
