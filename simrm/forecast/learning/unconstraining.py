@@ -138,17 +138,24 @@ def _largest_if_all_censored(sales: Floats, shares: Floats, weights: Floats) -> 
 
 @inline
 def _fit_poisson(censored: _Censored, count: int, known: float) -> None:
-    mean = known
+    """Newton's method on EM's fixed point. The map is convex, so it climbs there from below."""
+    rate = known
     for k in range(count):
-        mean += censored.weight[k] * censored.sales[k]
-    for _ in range(500):
-        rate = mean
+        rate += censored.weight[k] * censored.sales[k]
+    for _ in range(100):
         mean = known
+        slope = 0.0
         for k in range(count):
-            censored.expected[k] = _at_least(censored.sales[k], rate)
-            mean += censored.weight[k] * censored.expected[k]
-        if abs(mean - rate) <= 1e-7 * rate:
+            sales = censored.sales[k]
+            expected = censored.expected[k] = _at_least(sales, rate)
+            mean += censored.weight[k] * expected
+            # The slope of that mean is the variance over the rate.
+            slope += censored.weight[k] * (
+                1 - (expected - rate) * (expected - sales) / max(rate, 1e-300)
+            )
+        if abs(mean - rate) <= 1e-9 * rate:
             break
+        rate += (mean - rate) / max(1 - slope, 1e-9)
 
 
 @inline
