@@ -1,5 +1,6 @@
 """Controls tuned by stochastic gradient on training paths."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
@@ -37,6 +38,9 @@ _IN_FLUID = {
 }
 _TRIALS_AT_OPENING = 2000
 _TRIALS_LATER = 60
+_FIRST_HEAT = 60
+_SURE = 3  # standard errors
+_NEGLIGIBLE = 2e-4  # of revenue
 _Iterations = Annotated[
     Count | None,
     Field(le=1_000_000, description="steps from each start; a fifth as many at later readings"),
@@ -44,9 +48,25 @@ _Iterations = Annotated[
 
 
 def _best(state: State, controls: Sequence[Control]) -> int:
-    """Which earns most in whole units, on paths that none was trained on. Ties go to the first."""
-    paths = state.forecast.paths(state.rng, _TRIALS_LATER if state.time else _TRIALS_AT_OPENING)
-    return int(np.argmax([evaluate(state, control, paths).mean() for control in controls]))
+    """Which earns most in whole units, on paths that none was trained on. Ties go to the first.
+
+    It is a race: after each heat, those that are clearly behind drop out, and so do those too
+    close to the leader to matter.
+    """
+    most = _TRIALS_LATER if state.time else _TRIALS_AT_OPENING
+    running = list(range(len(controls)))
+    earned = np.zeros((len(controls), 0))
+    while len(running) > 1 and (done := earned.shape[1]) < most:
+        paths = state.forecast.paths(state.rng, min(max(done, _FIRST_HEAT), most - done))
+        earned = np.hstack([earned, [evaluate(state, controls[k], paths) for k in running]])
+        leader = int(np.argmax(earned.mean(axis=1)))
+        behind = earned[leader] - earned
+        could_lead_by = _SURE * behind.std(axis=1) / earned.shape[1] ** 0.5 - behind.mean(axis=1)
+        stays = could_lead_by > _NEGLIGIBLE * earned[leader].mean()
+        stays[leader] = True
+        running = list(itertools.compress(running, stays))
+        earned = earned[stays]
+    return running[int(np.argmax(earned.sum(axis=1)))]
 
 
 def _steps(iterations: int | None, usual: int, state: State) -> int:
@@ -106,7 +126,9 @@ class Sg(Policy):
         # Prices for all the intervals start from the best single set.
         stages = [times[:1], times] if times.size > 1 else [times]
         for stage in stages:
-            starts = candidates if stage.size == 1 and not state.time else candidates[:1]
+            # Smoothing hides ties, so the second start would only repeat the first.
+            is_first = stage.size == 1 and not state.time
+            starts = [candidates[0], *(candidates[2:] if is_first else [])]
             candidates += [_train(state, stage, paths, s, how) for s in starts for how in schedules]
             if stage.size > 1:
                 candidates += [
