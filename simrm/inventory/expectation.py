@@ -90,30 +90,78 @@ def hold(
     quantity: int,
 ) -> float:
     """Count a sale in, or a negative one out. Returns what that is to the control."""
+    counted = _held(expectation, usage, prospects, replication, request, booked, product, quantity)
+    _use(expectation, usage, replication, product, counted)
+    return counted if expectation.informs else quantity
+
+
+@inline
+def _held(
+    expectation: Expectation,
+    usage: Usage,
+    prospects: Prospects,
+    replication: int,
+    request: int,
+    booked: float,
+    product: int,
+    quantity: int,
+) -> float:
     stands = chance_to_stand(prospects, request, booked, expectation.as_of[0])
     counted = quantity * weight_of(expectation, prospects, request, stands)
     expectation.held[replication, product] += counted
-    for entry in range(usage.start[product], usage.start[product + 1]):
-        expectation.free[replication, usage.resource[entry]] -= counted * usage.units[entry]
     if expectation.guard.risk or expectation.guard.costs.size:
         shows = stands * (1 - prospects.no_shows[request])
         note_absences(expectation.guard, usage, replication, product, quantity, shows)
-    return counted if expectation.informs else quantity
+    return counted
+
+
+@inline
+def _use(
+    expectation: Expectation, usage: Usage, replication: int, product: int, counted: float
+) -> None:
+    free = expectation.free[replication]
+    for entry in range(usage.start[product], usage.start[product + np.uint32(1)]):
+        free[usage.resource[entry]] -= counted * usage.units[entry]
 
 
 @kernel
 def hold_all(
-    expectation: Expectation, usage: Usage, prospects: Prospects, paths: Paths, taken: Indices
+    expectation: Expectation,
+    usage: Usage,
+    prospects: Prospects,
+    paths: Paths,
+    taken: Indices,
+    changes: Floats,
 ) -> None:
-    """Count in every booking that stands."""
-    for r in range(paths.start.size - 1):
-        for request in range(paths.start[r], paths.start[r + 1]):
-            for choice in range(paths.list_start[request], paths.list_start[request + 1]):
-                if taken[choice] and not prospects.cancelled[request]:
-                    product = paths.choices[choice]
-                    quantity = int(np.int64(taken[choice]))
-                    booked = paths.time[request]
-                    hold(expectation, usage, prospects, r, request, booked, product, quantity)
+    """Count afresh every booking that stands, and note what each product's count has gained."""
+    for r in range(np.uint64(paths.start.size - 1)):
+        held = expectation.held[r]
+        for product in range(held.size):
+            changes[r, product] = held[product]
+            held[product] = 0
+        for request in range(np.uint64(paths.start[r]), np.uint64(paths.start[r + np.uint64(1)])):
+            booked = paths.time[request]
+            if booked > expectation.as_of[0]:  # nothing has been sold from here on
+                break
+            for choice in range(
+                paths.list_start[request], paths.list_start[request + np.uint64(1)]
+            ):
+                quantity = int(np.int64(taken[choice])) * (not prospects.cancelled[request])
+                if quantity:
+                    _held(
+                        expectation,
+                        usage,
+                        prospects,
+                        r,
+                        request,
+                        booked,
+                        paths.choices[choice],
+                        quantity,
+                    )
+        for product in range(np.uint32(held.size)):
+            changes[r, product] = held[product] - changes[r, product]
+            if held[product]:
+                _use(expectation, usage, r, product, held[product])
 
 
 @inline

@@ -123,14 +123,14 @@ class InventoryServer:
         """Count the batch's standing bookings afresh, at the age that they have at a time."""
         if (expectation := self.expectation) is None:
             return
-        before = expectation.held.copy()
+        changes = np.empty_like(expectation.held)
         expectation.as_of[0] = time
-        expectation.held[:] = 0
         expectation.free[:] = expectation.level
         expectation.guard.absent[:] = 0
-        hold_all(expectation, self.network.usage, batch.prospects, batch.paths, batch.taken)
+        hold_all(
+            expectation, self.network.usage, batch.prospects, batch.paths, batch.taken, changes
+        )
         if expectation.informs:
-            changes = expectation.held - before
             for control, assigned, rule in self.settings:
                 control.recount(rule, assigned, changes)
 

@@ -5,7 +5,6 @@ limits give the order: a class with a higher limit may use whatever a lower one 
 with equal limits form one bucket. Limits count the units sold since the control was set.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
@@ -17,7 +16,7 @@ from simrm.errors import InputError, quote, unknown
 from simrm.inventory.controls.control import Columns, Control, by_row, choose, row_of, step_times
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network, Usage
-from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, starts
+from simrm.support.arrays import Floats, Indices, floats, indices, ints, starts
 from simrm.support.jit import inline, kernel
 from simrm.support.sorting import shell_sort
 from simrm.tables.sheet import Sheet
@@ -25,6 +24,7 @@ from simrm.tables.sheet import Sheet
 Nesting = Literal["standard", "theft"]
 
 _UNLIMITED = 2.0**53
+_COUNTED = 8  # the most limits for each class at which counting beats sorting
 
 
 class Nests(NamedTuple):
@@ -55,7 +55,7 @@ class _Buckets(NamedTuple):
     times: Floats
     nests: Usage
     first: Indices
-    bucket: Ints
+    bucket: Indices
     left: Floats
     theft: bool
 
@@ -92,18 +92,34 @@ def _record(rule: _Buckets, query: AvailabilityQuery, quantity: float) -> None:
     for entry in range(nests.start[query.product], nests.start[query.product + 1]):
         nest = nests.resource[entry]
         own = rule.bucket[row_of(rule.bucket, query), entry]
-        for bucket in range(rule.first[nest], rule.first[nest + 1] if rule.theft else own + 1):
+        for bucket in range(
+            rule.first[nest], rule.first[nest + 1] if rule.theft else np.uint32(own + 1)
+        ):
             rule.left[query.position, bucket] -= quantity * nests.units[entry]
 
 
 @kernel
-def _recount(rule: _Buckets, assigned: Assignment, changes: Floats) -> None:
+def _recount(rule: _Buckets, assigned: Assignment, changes: Floats, sums: Floats) -> None:
+    """As `_record` of each change, but with each bucket's `sums` passed up its nest only once."""
+    nests = rule.nests
     for position in range(assigned.replications.size):
-        r = assigned.replications[position]
-        row = assigned.rows[position]
-        for product in range(changes.shape[1]):
-            query = AvailabilityQuery(position, r, row, 0, 0, product, 0.0, 0, 0, 1.0)
-            _record(rule, query, changes[r, product])
+        own = changes[assigned.replications[position]]
+        bucket = rule.bucket[min(assigned.rows[position], len(rule.bucket) - 1)]
+        for product in range(own.size):
+            if own[product]:
+                for entry in range(nests.start[product], nests.start[product + 1]):
+                    sums[bucket[entry]] += own[product] * nests.units[entry]
+        left = rule.left[position]
+        for nest in range(rule.first.size - 1):
+            first = np.int64(rule.first[nest])
+            end = np.int64(rule.first[nest + 1])
+            below = 0.0
+            for number in range(end - 1, first - 1, -1):
+                below += sums[np.uint64(number)]
+                sums[np.uint64(number)] = 0
+                left[np.uint64(number)] -= 0 if rule.theft else below
+            for number in range(first, end if rule.theft else first):
+                left[number] -= below
 
 
 @kernel
@@ -112,26 +128,84 @@ def _rank(
     entries: Indices,
     limits: Floats,
     ranked: Floats,
-    bucket: Ints,
+    bucket: Indices,
     first: Indices,
     order: Indices,
 ) -> None:
-    """Number the buckets, each nest's from its highest limit. `ranked` gets the limits, negated."""
+    """Number the buckets, each nest's from its highest limit. From `start[nest]`, `ranked` gets
+    their limits, and then -1 if there is room."""
     for nest in range(start.size - 1):
-        low = int(np.int64(start[nest]))
-        high = int(np.int64(start[nest + 1]))
+        low = start[nest]
+        high = start[nest + 1]
         first[nest + 1] = first[nest]
         for row in range(len(limits)):
+            own = ranked[row]
+            buckets = bucket[row]
+            highest = 0.0
             for place in range(low, high):
-                order[place] = entries[place]
-                limit = min(max(limits[row, entries[place]], 0.0), _UNLIMITED)
-                ranked[row, place] = -math.floor(limit + 1e-9)
-            shell_sort(ranked[row], order, low, high, high - low)
-            number = int(np.int64(first[nest])) - 1
-            for place in range(low, high):
-                number += place == low or ranked[row, place] != ranked[row, place - 1]
-                bucket[row, order[place]] = number
-            first[nest + 1] = max(first[nest + 1], number + 1)
+                own[place] = np.floor(min(max(limits[row, entries[place]], 0.0), _UNLIMITED) + 1e-9)
+                highest = max(highest, own[place])
+            if highest < min(order.size, _COUNTED * (high - low)):
+                count = _by_counting(
+                    own, entries, low, high, int(highest), first[nest], buckets, order
+                )
+            else:
+                count = _by_sorting(own, entries, low, high, first[nest], buckets, order)
+            if low + count < high:
+                own[low + count] = -1
+            first[nest + 1] = max(first[nest + 1], first[nest] + count)
+
+
+@inline
+def _by_counting(
+    limits: Floats,
+    entries: Indices,
+    low: int,
+    high: int,
+    highest: int,
+    first: int,
+    bucket: Indices,
+    table: Indices,
+) -> int:
+    """A large nest has far fewer limits than classes, so a table by limit spares the sort."""
+    for limit in range(highest + 1):
+        table[limit] = 0
+    for place in range(low, high):
+        limit = bucket[entries[place]] = np.uint32(limits[place])
+        table[limit] = 1
+    count = 0
+    for limit in range(highest, -1, -1):
+        if table[limit]:
+            table[limit] = first + count
+            limits[low + count] = limit
+            count += 1
+    for place in range(low, high):
+        bucket[entries[place]] = table[bucket[entries[place]]]
+    return count
+
+
+@inline
+def _by_sorting(
+    limits: Floats,
+    entries: Indices,
+    low: int,
+    high: int,
+    first: int,
+    bucket: Indices,
+    order: Indices,
+) -> int:
+    for place in range(low, high):
+        order[place] = entries[place]
+        limits[place] = -limits[place]
+    shell_sort(limits, order, np.int64(low), np.int64(high), np.int64(high - low))
+    count = 0
+    for place in range(low, high):
+        limit = -limits[place]
+        if count == 0 or limit != limits[low + count - 1]:
+            limits[low + count] = limit
+            count += 1
+        bucket[order[place]] = first + count - 1
+    return count
 
 
 @kernel
@@ -139,10 +213,10 @@ def _fill(start: Indices, first: Indices, ranked: Floats, rows: Indices, left: F
     for position in range(rows.size):
         limits = ranked[min(rows[position], len(ranked) - 1)]
         for nest in range(start.size - 1):
-            number = int(np.int64(first[nest])) - 1
             for place in range(start[nest], start[nest + 1]):
-                number += place == start[nest] or limits[place] != limits[place - 1]
-                left[position, number] = -limits[place]
+                if limits[place] < 0:
+                    break
+                left[position, first[nest] + place - start[nest]] = limits[place]
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +248,6 @@ class Limits(Control):
     kind = "limits"
     by_state = False
     setting_names = ("nesting",)
-    recount = staticmethod(_recount)
 
     @classmethod
     def by_name(
@@ -224,6 +297,9 @@ class Limits(Control):
         nests = Nests(names, Usage(start, indices(nest[order]), units[order], len(names)))
         return cls(table.numbers("limit", whole=True, least=0)[order], nests=nests, **settings)
 
+    def recount(self, rule: _Buckets, assigned: Assignment, changes: Floats) -> None:
+        _recount(rule, assigned, changes, np.zeros(rule.left.shape[1]))
+
     def counters(self, rule: _Buckets) -> Floats:
         return rule.left
 
@@ -236,7 +312,7 @@ class Limits(Control):
             raise InputError("the nests must cover the network's products, and each have a name")
         limits = by_row("booking limits", self.limits, usage.resource.shape, assigned)
         start, entries = usage.in_resource_order
-        bucket = np.empty(limits.shape, np.int64)
+        bucket = np.empty(limits.shape, np.uint32)
         ranked = np.empty(limits.shape)
         first = np.zeros(start.size, np.uint32)
         _rank(start, entries, limits, ranked, bucket, first, np.empty_like(entries))

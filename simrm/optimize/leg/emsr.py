@@ -11,11 +11,11 @@ from scipy import special
 
 from simrm.errors import InputError, unknown
 from simrm.model.network import Usage
-from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, ints, shaped, sum_by
+from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, shaped, sum_by
 from simrm.support.budget import afford
 from simrm.support.jit import kernel
 from simrm.support.normal import quantile
-from simrm.support.sorting import shell_sort
+from simrm.support.sorting import sort_stably
 
 Tail = Literal["normal", "poisson"]
 
@@ -26,13 +26,13 @@ _LEAST_RATIO = 1e-9
 
 
 class _Sources(NamedTuple):
-    """By entry: where its fare and its demand are, its units, and how many entries share that
-    demand."""
+    """By entry: where its fare and its demand are, its units, and the units that it gets for each
+    one of that demand."""
 
-    fare: Ints
-    demand: Ints
+    fare: Indices
+    demand: Indices
     units: Floats
-    sharers: Ints
+    share: Floats
 
 
 class FareClasses(NamedTuple):
@@ -91,10 +91,10 @@ class FareClasses(NamedTuple):
         return cls._ranked(
             nests,
             _Sources(
-                np.arange(nests.units.size),
-                nests.product,
+                indices(np.arange(nests.units.size)),
+                indices(nests.product),
                 floats(nests.units),
-                np.ones(nests.units.size, np.int64),
+                floats(nests.units),
             ),
             fares,
             mean,
@@ -117,7 +117,9 @@ class FareClasses(NamedTuple):
         fares, mean, variance = (
             shaped("each figure", own, sharers.size, "class") for own in (fares, mean, variance)
         )
-        sources = _Sources(member_of, member_of, np.ones(member_of.size), sharers[member_of])
+        sources = _Sources(
+            indices(member_of), indices(member_of), np.ones(member_of.size), 1 / sharers[member_of]
+        )
         return cls._ranked(nests, sources, fares, mean, variance)
 
     @classmethod
@@ -183,18 +185,10 @@ class FareClasses(NamedTuple):
     def by_demand(self, buckets: int) -> Flags:
         """Where buckets begin: one a fare if `buckets` suffice, or else of about equal demand."""
         opens = self.by_fare()
-        worthwhile = self.fare >= -_SAME_FARE
-        last = np.searchsorted(self.nest, self.nest, side="right") - 1
-        demand = self.mean * worthwhile
-        distinct = floats(opens & worthwhile)
-        above = self._above(demand)
-        share = above / np.maximum((above + demand)[:, last], 1e-300)
-        share = np.take_along_axis(share, _bucket_first(opens), axis=1)
-        quantile = np.where(
-            worthwhile, np.minimum(ints(share * buckets + 1e-9), buckets - 1), buckets
+        _merge_by_demand(
+            self, np.searchsorted(self.nest, np.arange(self.nests + 1)), buckets, opens
         )
-        few = (self._above(distinct) + distinct)[:, last] <= buckets
-        return np.where(few, opens, self._breaks(quantile))
+        return opens
 
     def emsr_b(self, opens: Flags, tail: Tail) -> Floats:
         """Protection against each class, for the pool of all the buckets above its own.
@@ -273,10 +267,6 @@ def _rows(*arrays: Floats) -> int:
     return max(counts, default=1)
 
 
-def _bucket_first(opens: Flags) -> Ints:
-    return np.maximum.accumulate(np.arange(opens.shape[1]) * opens, axis=1)
-
-
 def _check_tail(tail: Tail) -> None:
     if tail not in _TAILS:
         raise InputError(unknown("tail", tail, get_args(Tail)))
@@ -293,29 +283,27 @@ def _rank(
     classes: FareClasses,
     order: Indices,
 ) -> None:
+    """Each row is sorted from the order of the one before, which is close to its own."""
+    for place in range(order.size):
+        order[place] = entries[place]
     for row in range(len(classes.order)):
         fare = classes.fare[row]
-        if row < len(fares):
-            for place in range(order.size):
-                order[place] = entries[place]
-                fare[place] = (
-                    -fares[row, sources.fare[entries[place]]] / sources.units[entries[place]]
-                )
-            for nest in range(start.size - 1):
-                first = int(np.int64(start[nest]))
-                end = int(np.int64(start[nest + 1]))
-                shell_sort(fare, order, first, end, end - first)
+        own_fares = fares[min(row, len(fares) - 1)]
+        own_mean = mean[min(row, len(mean) - 1)]
+        own_variance = variance[min(row, len(variance) - 1)]
         for place in range(order.size):
             entry = order[place]
-            units = sources.units[entry]
+            fare[place] = -own_fares[sources.fare[entry]] / sources.units[entry]
+        for nest in range(start.size - 1 if row < len(fares) else 0):
+            sort_stably(fare, order, np.int64(start[nest]), np.int64(start[nest + 1]))
+        for place in range(order.size):
+            entry = order[place]
             own = sources.demand[entry]
-            share = units / sources.sharers[entry]
+            share = sources.share[entry]
             classes.order[row, place] = entry
-            fare[place] = fares[min(row, len(fares) - 1), sources.fare[entry]] / units
-            classes.mean[row, place] = mean[min(row, len(mean) - 1), own] * share
-            classes.variance[row, place] = (
-                variance[min(row, len(variance) - 1), own] * share * units
-            )
+            fare[place] = -fare[place]
+            classes.mean[row, place] = own_mean[own] * share
+            classes.variance[row, place] = own_variance[own] * share * sources.units[entry]
 
 
 @kernel
@@ -325,6 +313,36 @@ def _mark_breaks(nest: Ints, labels: Floats, opens: Flags) -> None:
             before = labels[row, place - 1]
             changed = abs(labels[row, place] - before) > _SAME_FARE * (1 + abs(before))
             opens[row, place] = place == 0 or changed or nest[place] != nest[place - 1]
+
+
+@kernel
+def _merge_by_demand(classes: FareClasses, start: Ints, buckets: int, opens: Flags) -> None:
+    """From a bucket for each fare. Those with a negative one form a bucket of their own."""
+    for row in range(len(opens)):
+        fare = classes.fare[row]
+        mean = classes.mean[row]
+        own = opens[row]
+        for nest in range(start.size - 1):
+            places = range(np.uint64(start[nest]), np.uint64(start[nest + 1]))
+            total = 0.0
+            distinct = 0
+            for place in places:
+                total += mean[place] * (fare[place] >= -_SAME_FARE)
+                distinct += own[place] & (fare[place] >= -_SAME_FARE)
+            if distinct <= buckets:
+                continue
+            scale = buckets / max(total, 1e-300)
+            above = 0.0
+            before = -1
+            for place in places:
+                if own[place]:
+                    worthwhile = fare[place] >= -_SAME_FARE
+                    quantile = (
+                        min(int(above * scale + 1e-9), buckets - 1) if worthwhile else buckets
+                    )
+                    own[place] = quantile != before
+                    before = quantile
+                above += mean[place]
 
 
 @kernel
