@@ -22,7 +22,7 @@ def lp_by_price(state: State) -> LpSolution:
     demand = state.forecast.mean_by_level(state.time)
     if product.size == len(network.products):
         return solve_dlp(network.usage, price, state.remaining, demand)
-    lp = solve_dlp(network.usage.take(product), price, state.remaining, demand)
+    lp = solve_dlp(state.forecast.level_usage, price, state.remaining, demand)
     return lp._replace(allocation=sum_by(product, lp.allocation, len(network.products)))
 
 

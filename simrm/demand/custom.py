@@ -81,9 +81,9 @@ class CustomDemand:
             segment=np.zeros(len(customers), np.uint32),
             list_start=starts([len(names) for names in lists]),
             choices=indices(choices),
-            party=indices([customer.party for customer in customers]),
-            splits=np.array([customer.splits for customer in customers], np.bool_),
-            multiplier=floats([customer.fare_multiplier for customer in customers]),
+            own_party=indices([customer.party for customer in customers]),
+            own_splits=np.array([customer.splits for customer in customers], np.bool_),
+            own_multiplier=floats([customer.fare_multiplier for customer in customers]),
             refund=floats([-1 if c.refund is None else c.refund for c in customers]),
         )
         cancels_at = floats([customer.cancels_at for customer in customers])

@@ -111,7 +111,8 @@ class Lists:
         """The same, with only the `passengers` screened."""
         if self._single and passengers is None:
             singles = np.arange(arrivals.time.size + 1, dtype=np.uint32)
-            return singles, choices.product.take(arrivals.segment)
+            in_order = np.array_equal(choices.product, np.arange(choices.product.size))
+            return singles, arrivals.segment if in_order else choices.product.take(arrivals.segment)
         lengths = self._lengths
         list_start = np.zeros(arrivals.time.size + 1, np.uint32)
         ranked = np.empty(

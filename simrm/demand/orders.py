@@ -59,9 +59,10 @@ class Orders(NamedTuple):
         return self.sizes.expect(self.sizes.values**power)[self.law]
 
     def draw(self, seed: int, replications: range, arrivals: Arrivals) -> "Drawn":
-        count = arrivals.segment.size
-        drawn = Drawn(np.ones(count, np.uint32), np.zeros(count, np.bool_), np.ones(count))
-        if self.has_parties or self.has_own_fares:
+        """The arrays are empty if every order is for one unit at its fare."""
+        count = arrivals.segment.size if self.has_parties or self.has_own_fares else 0
+        drawn = Drawn(np.empty(count, np.uint32), np.empty(count, np.bool_), np.empty(count))
+        if count:
             _draw(self, stream_keys(seed, Purpose.ORDERS, replications), arrivals, drawn)
         return drawn
 

@@ -15,12 +15,6 @@ FATES = ("first_choice", "buy_up", "buy_down", "recaptured", "lost")
 _FIRST_CHOICE, _BUY_UP, _BUY_DOWN, _RECAPTURED, _LOST = range(len(FATES))
 
 
-def _are_singles(paths: Paths) -> bool:
-    return paths.choices.size == paths.time.size and bool(
-        np.all(paths.list_start[1:] > paths.list_start[:-1])
-    )
-
-
 @kernel
 def _count(
     paths: Paths,
@@ -63,19 +57,22 @@ def counts_of(sellers: Sellers, outcome: Outcome) -> dict[str, Ints]:
     count = len(sellers.products)
     fates = np.zeros((count, len(FATES)), np.int64)
     moves = np.zeros((count, count + 1), np.int64)
-    if count == 1 and _are_singles(paths):
+    if count == 1 and paths.are_singles:
+        customers = np.count_nonzero(paths.party) if paths.own_party.size else paths.time.size
         fates[0, _FIRST_CHOICE] = moves[0, 0] = np.count_nonzero(taken)
-        fates[0, _LOST] = moves[0, 1] = np.count_nonzero(paths.party) - moves[0, 0]
+        fates[0, _LOST] = moves[0, 1] = customers - moves[0, 0]
     else:
         network = sellers.network
         _count(
             paths, taken, network.itinerary, network.fares.copy(), sellers.seller_of, fates, moves
         )
+    # Without attrition these two are all zeros, in memory that was never touched.
+    lasting = slice(None if paths.shows.size else 0)
     return {
         "sold": ledger.sold.sum(axis=0),
         "refused": ledger.refused.sum(axis=0),
-        "cancelled": ledger.cancelled.sum(axis=0),
-        "no_shows": ledger.no_shows.sum(axis=0),
+        "cancelled": ledger.cancelled[lasting].sum(axis=0),
+        "no_shows": ledger.no_shows[lasting].sum(axis=0),
         "denied": ledger.denied.sum(axis=0),
         **({"fates": fates, "moves": moves} if sellers.names else {"fates": fates[0]}),
     }

@@ -90,6 +90,7 @@ class Season:
         """All replications under one clock, which stops only when something needs the state."""
         if self._reaction:
             return self.event_by_event(None)
+        self.requests.forgo_vetoes()
         snapshot_times = self._snapshots.times if self._snapshots else ()
         stops = sorted({*self._stops[1:], *snapshot_times, self._horizon})
         return self._run(self._bulk_arrivals(self._moments(stops, Turn.EARLIER_REQUESTS)))

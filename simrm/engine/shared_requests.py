@@ -42,6 +42,11 @@ class SharedRequests:
             for number in range(len(servers))
         ]
 
+    def forgo_vetoes(self) -> None:
+        """Before any is served. A lone seller may then get a leaner loop."""
+        if self._alone:
+            self.batches = [self.batches[0].in_bulk()]
+
     def _prospects(self, seller: int) -> Prospects | None:
         believe = self.servers[seller].believe
         return (

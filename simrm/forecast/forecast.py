@@ -4,7 +4,8 @@ import copy
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from simrm.errors import UnsupportedError
 from simrm.forecast.product_laws import product_laws
 from simrm.forecast.variance import Wants, as_stated, demand_variance
 from simrm.model.choice_model import ChoiceModel
-from simrm.model.network import Network
+from simrm.model.network import Network, Usage
 from simrm.model.paths import Paths, Sampler
 from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.leg.class_demand import DemandLaw
@@ -46,6 +47,9 @@ class LegClasses(NamedTuple):
     fares: Floats
     mean: Floats
     variance: Floats
+
+
+_REMEMBERED = 80  # a few moments for each reading date
 
 
 class Forecast:
@@ -102,6 +106,19 @@ class Forecast:
 
     def mean_by_level(self, since: float = 0.0, until: float = np.inf) -> Floats:
         """Like `mean`, from `since` to `until`, but by price level."""
+        return self._recall(self._mean_by_level, since, until)
+
+    def _recall(self, moment: Callable[..., Floats], *times: float) -> Floats:
+        """Every block of replications asks again, at the same reading dates."""
+        key = moment.__name__, *map(float, times)
+        known = self._moments.get(key)
+        if known is None:
+            known = moment(*times)
+            if len(self._moments) < _REMEMBERED:
+                self._moments[key] = known
+        return known.copy()
+
+    def _mean_by_level(self, since: float, until: float) -> Floats:
         types = self._types
         customers = self._demand.rates.expected(since, until) * self._mean_factor
         units = customers[types.segment] * types.share * types.party
@@ -109,6 +126,9 @@ class Forecast:
 
     def mean_fare(self, since: float = 0.0) -> Floats:
         """The mean price of a unit asked for `since` a time, or else the fare; (products,)."""
+        return self._recall(self._mean_fare, since)
+
+    def _mean_fare(self, since: float) -> Floats:
         fares = self._network.fares.copy()
         if np.any(self._worth != 1):
             fares *= self._mean_worth
@@ -132,7 +152,21 @@ class Forecast:
 
     def variance(self, since: float = 0.0) -> Floats:
         """The variance of the units asked for `since` a time; (products,)."""
+        return self._recall(self._variance, since)
+
+    def _variance(self, since: float) -> Floats:
         return demand_variance(self._demand, Wants.first_choices(self._demand), since)
+
+    @cached_property
+    def _moments(self) -> dict[Any, Floats]:
+        return {}
+
+    @cached_property
+    def level_usage(self) -> Usage:
+        """The `Usage` with a column for each of the `levels`."""
+        usage = self._network.usage
+        product = self.levels.product
+        return usage if product.size == usage.products else usage.take(product)
 
     def as_normal(self, since: float = 0.0) -> tuple[Floats, Floats]:
         """The mean and variance `since` a time, for a method that takes demand to be normal.
@@ -292,9 +326,9 @@ class Forecast:
             ints(paths.segment[asks]) * self._demand.products
             + paths.choices[paths.list_start[asks]]
         )
-        multiplier = paths.multiplier.copy()
-        multiplier[asks] *= self._worth[order[np.searchsorted(options[order], asked)]]
-        return paths._replace(multiplier=multiplier)
+        paths = paths.with_orders()
+        paths.multiplier[asks] *= self._worth[order[np.searchsorted(options[order], asked)]]
+        return paths
 
 
 def revised(
@@ -308,7 +342,7 @@ def revised(
     """A copy with any of: fixed factors by segment; paths to train on; what requests hold."""
     other = copy.copy(forecast)
     other._requests = None
-    for cached in "choice_model", "_all_requests":
+    for cached in "choice_model", "_all_requests", "_moments":
         vars(other).pop(cached, None)
     if factors is not None:
         other._demand = other._sampler = forecast._demand.at_factors(factors)

@@ -21,11 +21,15 @@ from simrm.inventory.records import (
 from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Usage
 from simrm.support.arrays import Indices, Ints
-from simrm.support.jit import apply_to, inline, kernel, method
+from simrm.support.jit import apply_to, inline, kernel, method, unpredictable
 
 
 def _keep_no_count(rule: Any, query: AvailabilityQuery, quantity: float) -> None:
     pass
+
+
+def _needs_room(rule: Any) -> bool:
+    return False
 
 
 def _ask_the_fare(rule: Any, inventory: InventoryState, query: AvailabilityQuery) -> float:
@@ -34,6 +38,7 @@ def _ask_the_fare(rule: Any, inventory: InventoryState, query: AvailabilityQuery
 
 _ask = method("ask", _ask_the_fare)
 _allow = method("allow")
+_answers_for_none = method("answers_for_none", _needs_room)
 record = method("record", _keep_no_count)
 
 
@@ -55,35 +60,72 @@ def serve_requests(
     """Each customer goes down their list. `seller_of` lies beside the choices; one seller needs
     none."""
     batch = sellers[0].batch
-    paths = batch.paths
     for n in range(replications.size):
         r = replications[n]
         served = 0
         for seller in range(len(sellers)):
             apply_to(_begin, sellers, seller, 0)
         for request in range(np.uint64(batch.first[r]), np.uint64(batch.end[r])):
-            if paths.undoes.size and paths.undoes[request]:
-                booking = request - paths.undoes[request]
-                for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
-                    turn = _Turn(n, r, served, booking, choice, 0)
-                    apply_to(_cancel, sellers, _seller(sellers, seller_of, choice), turn)
-                continue
-            wanted = int(np.int64(paths.party[request]))
-            best = paths.list_start[request]
-            worst = _shop(batch.quotes, sellers, seller_of, _Turn(n, r, served, request, best, 0))
-            for place in range(best, worst):
-                if wanted == 0:
-                    break
-                choice = _ranked(batch.quotes, place)
-                turn = _Turn(n, r, served, request, choice, wanted)
-                wanted -= apply_to(_sell, sellers, _seller(sellers, seller_of, choice), turn)
-            if best < worst:
-                choice = _ranked(batch.quotes, best)
-                turn = _Turn(n, r, served, request, choice, wanted)
-                apply_to(_turn_away, sellers, _seller(sellers, seller_of, choice), turn)
-            served += 1
+            turn = _Turn(n, r, served, request, 0, 0)
+            served += _serve(batch.particulars, sellers, seller_of, turn)
         for seller in range(len(sellers)):
             apply_to(_finish, sellers, seller, (r, served))
+
+
+@inline
+def _serve(
+    particulars: Any, sellers: tuple[SellerSide, ...], seller_of: Indices, turn: _Turn
+) -> int:
+    """One request, or one cancellation; returns the requests that it served."""
+    n, r, served, request, _, _ = turn
+    if particulars is None:  # its list is the one choice of its own number
+        only = _Turn(n, r, served, request, request, 1)
+        _turn_away(sellers[0], _Turn(n, r, served, request, request, 1 - _sell(sellers[0], only)))
+        return 1
+    batch = sellers[0].batch
+    paths = batch.paths
+    if paths.undoes.size and paths.undoes[request]:
+        booking = request - paths.undoes[request]
+        for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
+            undone = _Turn(n, r, served, booking, choice, 0)
+            apply_to(_cancel, sellers, _seller(sellers, seller_of, choice), undone)
+        return 0
+    wanted = int(np.int64(paths.own_party[request])) if paths.own_party.size else 1
+    best = paths.list_start[request]
+    worst = _shop(batch.quotes, sellers, seller_of, _Turn(n, r, served, request, best, 0))
+    for place in range(best, worst):
+        if wanted == 0:
+            break
+        choice = _ranked(batch.quotes, place)
+        own = _Turn(n, r, served, request, choice, wanted)
+        wanted -= apply_to(_sell, sellers, _seller(sellers, seller_of, choice), own)
+    if best < worst:
+        choice = _ranked(batch.quotes, best)
+        own = _Turn(n, r, served, request, choice, wanted)
+        apply_to(_turn_away, sellers, _seller(sellers, seller_of, choice), own)
+    return 1
+
+
+@inline
+def _order(particulars: Any, batch: RequestBatch, turn: _Turn) -> tuple[int, float, bool, bool]:
+    """The least that a customer takes, and their multiplier; whether the choice is vetoed, and
+    whether a sale is binding."""
+    if particulars is None:
+        return 1, 1.0, False, True
+    paths = batch.paths
+    least = turn.wanted
+    multiplier = 1.0
+    if paths.own_party.size:
+        least = 1 if paths.own_splits[turn.request] else least
+        multiplier = paths.own_multiplier[turn.request]
+    return least, multiplier, batch.vetoed[turn.choice], batch.binding
+
+
+@inline
+def _asks_anyway(particulars: Any, rule: Any) -> bool:
+    if particulars is None:
+        return _answers_for_none(rule)  # type: ignore[no-any-return]
+    return False
 
 
 @inline
@@ -178,7 +220,8 @@ def _finish(side: SellerSide, served: tuple[int, int]) -> None:
 @inline
 def _turn_away(side: SellerSide, turn: _Turn) -> None:
     product = side.batch.paths.choices[turn.choice]
-    side.inventory.ledger.refused[turn.replication, product] += turn.wanted * side.batch.binding
+    binding = _order(side.batch.particulars, side.batch, turn)[3]
+    side.inventory.ledger.refused[turn.replication, product] += turn.wanted * binding
 
 
 @inline
@@ -193,16 +236,18 @@ def _sell(side: SellerSide, turn: _Turn) -> int:
     r = turn.replication
     request = turn.request
     product = paths.choices[turn.choice]
-    least = 1 if paths.splits[request] else turn.wanted
-    if batch.vetoed[turn.choice] or not fits(usage, ledger.remaining, r, product, least):
+    least, multiplier, vetoed, binding = _order(batch.particulars, batch, turn)
+    room = fits(usage, ledger.remaining, r, product, least)
+    # Whether a product fits is hard to predict, so a rule that can be is asked either way.
+    if vetoed or not (_asks_anyway(batch.particulars, rule) or room):
         return 0
     most = (
-        least
+        least * room
         if least == turn.wanted
         else _room_for(usage, ledger.remaining, r, product, turn.wanted)
     )
     step = _step(side, turn)
-    price = _asked(batch.quotes, inventory, turn.choice, product) * paths.multiplier[request]
+    price = _asked(batch.quotes, inventory, turn.choice, product) * multiplier
     shown = price - inventory.reductions[r, product] if inventory.reductions.size else price
     position = side.positions[turn.n]
     number = ledger.requests[r] + turn.served
@@ -211,7 +256,7 @@ def _sell(side: SellerSide, turn: _Turn) -> int:
     )
     quantity = _answer(inventory.expectation, rule, inventory, batch, request, query)
     batch.taken[turn.choice] = quantity
-    quantity *= batch.binding  # spares the hot loop a branch
+    quantity = unpredictable(quantity * binding)
     record(rule, query, enter(inventory.expectation, inventory, batch, request, query, quantity))
     take(usage, ledger, r, product, quantity)
     ledger.revenue[r] += quantity * price
@@ -228,7 +273,7 @@ def _cancel(side: SellerSide, turn: _Turn) -> None:
     booking = turn.request
     product = paths.choices[turn.choice]
     quantity = int(np.int64(batch.taken[turn.choice]))
-    price = _asked(batch.quotes, inventory, turn.choice, product) * paths.multiplier[booking]
+    price = _asked(batch.quotes, inventory, turn.choice, product) * paths.own_multiplier[booking]
     position = side.positions[turn.n]
     query = AvailabilityQuery(
         position, r, side.assigned.rows[position], 0, 0, product, price, 0, 0, 1.0

@@ -87,7 +87,9 @@ class RequestBatch(NamedTuple):
 
     `vetoed` and `taken` lie beside `paths.choices`: products ruled out, and units sold.
     Unless `binding`, the answers are only noted in `taken`, and nothing is sold. With no
-    `quotes`, all is at its fare, and the loop is compiled without that part.
+    `quotes`, all is at its fare, and the loop is compiled without that part. `particulars` is None
+    where each request is a binding one for a unit of one product, and none is vetoed or cancelled;
+    the loop is then compiled to read nothing but the product.
     """
 
     paths: Paths
@@ -98,6 +100,13 @@ class RequestBatch(NamedTuple):
     binding: bool = True
     prospects: Any = None
     quotes: Any = None
+    particulars: Any = True
+
+    def in_bulk(self) -> "RequestBatch":
+        """For a caller that will veto nothing."""
+        paths = self.paths
+        is_plain = not (paths.own_party.size or paths.undoes.size or self.quotes or self.prospects)
+        return self._replace(particulars=None) if is_plain and paths.are_singles else self
 
     def asked(self, fares: Floats, choices: ArrayLike) -> Floats:
         """What was asked for these choices, before any multiplier."""

@@ -3,7 +3,8 @@
 Replication r has the requests `start[r]:start[r + 1]`, in order of time.
 
 Request k ranks the products `choices[list_start[k]:list_start[k + 1]]`, best first. It wants
-`party[k]` units, takes fewer only if `splits[k]`, and pays `multiplier[k]` x fare for each.
+`party[k]` units, takes fewer only if `splits[k]`, and pays `multiplier[k]` x fare for each. Where
+all want one unit at its fare, those three take no memory: their `own_` arrays are empty.
 
 With attrition, a customer may not `show`, and cancellations are among the requests: they have
 no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays are empty.
@@ -16,10 +17,10 @@ season has met them, the lists are those rankings, and `most` is the price that 
 """
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from simrm.errors import InputError
 from simrm.support import size_limits
@@ -59,9 +60,9 @@ class Paths(NamedTuple):
     segment: Indices
     list_start: Indices
     choices: Indices
-    party: Indices
-    splits: Flags
-    multiplier: Floats
+    own_party: Indices
+    own_splits: Flags
+    own_multiplier: Floats
     undoes: Indices = _NO_CANCELLATIONS
     shows: Flags = _ALL_SHOW
     refund: Floats = _USUAL_REFUNDS
@@ -92,6 +93,8 @@ class Paths(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Paths"]) -> "Paths":
+        if any(own.own_party.size for own in parts):
+            parts = [own.with_orders() for own in parts]
         ragged = {"start": ints, "list_start": indices}
         columns = (
             ragged[name](starts(np.concatenate([np.diff(own) for own in column])))
@@ -104,6 +107,35 @@ class Paths(NamedTuple):
     @property
     def replications(self) -> int:
         return self.start.size - 1
+
+    @property
+    def party(self) -> Indices:
+        return self._or_usual(self.own_party, 1)
+
+    @property
+    def splits(self) -> Flags:
+        return self._or_usual(self.own_splits, False)
+
+    @property
+    def multiplier(self) -> Floats:
+        return self._or_usual(self.own_multiplier, 1)
+
+    def _or_usual(self, own: NDArray[Any], usual: int) -> NDArray[Any]:
+        return own if own.size else np.broadcast_to(own.dtype.type(usual), self.time.size)
+
+    def with_orders(self) -> "Paths":
+        """With its own copy of all three arrays, to change."""
+        return self._replace(
+            own_party=self.party.copy(),
+            own_splits=self.splits.copy(),
+            own_multiplier=self.multiplier.copy(),
+        )
+
+    @property
+    def are_singles(self) -> bool:
+        """Whether every list holds exactly one product."""
+        lists = self.list_start
+        return self.choices.size == self.time.size and bool(np.all(lists[1:] > lists[:-1]))
 
     def check_products(self, products: int) -> None:
         if self.choices.max(initial=0) >= products:
@@ -119,9 +151,9 @@ class Paths(NamedTuple):
             self.segment[first:end],
             lists - lists[0],
             self.choices[lists[0] : lists[-1]],
-            self.party[first:end],
-            self.splits[first:end],
-            self.multiplier[first:end],
+            self.own_party[first:end],
+            self.own_splits[first:end],
+            self.own_multiplier[first:end],
             self.undoes[first:end],
             self.shows[first:end],
             self.refund[first:end],

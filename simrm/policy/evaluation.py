@@ -35,5 +35,7 @@ def evaluate(state: State, control: Control, paths: Paths) -> Floats:
     server = InventoryServer(state.network, -1, range(paths.replications))
     server.ledger.remaining[:] = state.network.usage.one_state(state.remaining)
     server.set_control(control)
-    server.serve(batch_of(paths)._replace(first=paths.before(state.time), end=paths.start[1:]))
+    server.serve(
+        batch_of(paths).in_bulk()._replace(first=paths.before(state.time), end=paths.start[1:])
+    )
     return server.ledger.revenue

@@ -7,8 +7,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import event
-from numba.extending import overload, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 
 from simrm.support.kernel_cache import KernelCache
 from simrm.support.lean_compiler import HelperCompiler
@@ -110,3 +111,21 @@ def _apply_to(action: Any, items: Any, number: Any, argument: Any) -> Any:
         if number == 0
         else apply_to(action, items[1:], number - 1, argument)
     )
+
+
+def unpredictable(count: int) -> int:
+    """The same number. A compiler that knows it to be 0 or 1 would branch on it, in place of
+    multiplying by it."""
+    return count
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _hidden(_: Any, count: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        return builder.asm(ir.FunctionType(kind, [kind]), "", "=r,0", arguments, False)
+
+    return numba.int64(numba.int64), lower
+
+
+overload(unpredictable, jit_options=_INLINE)(lambda count: lambda count: _hidden(count))

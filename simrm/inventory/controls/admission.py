@@ -31,6 +31,9 @@ class _Odds(NamedTuple):
     def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
         return query.most * (_coin(inventory, query) < _probability(self, query))
 
+    def answers_for_none(self) -> bool:
+        return True
+
 
 @inline
 def _coin(inventory: InventoryState, query: AvailabilityQuery) -> float:

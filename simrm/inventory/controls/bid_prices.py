@@ -34,6 +34,9 @@ class _Costs(NamedTuple):
         cost: float = self.cost[row_of(self.cost, query), query.product]
         return query.most * (nudged(query.price, self.slack) >= cost)
 
+    def answers_for_none(self) -> bool:
+        return True
+
 
 @dataclass(frozen=True, eq=False)
 class BidPrices(Control):

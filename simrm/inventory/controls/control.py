@@ -61,7 +61,8 @@ class Control(ABC):
         """Check the control against the network, and lay it out for the booking loop.
 
         That is a named tuple with the `times` of its steps, the method `allow` and, if it keeps
-        a count of its own, `record`; if it sets prices, `ask`.
+        a count of its own, `record`; if it sets prices, `ask`. One that `answers_for_none` allows
+        nothing, and reads no table by the units left, when the query's `most` is 0.
         """
 
     def serve(

@@ -34,7 +34,7 @@ class Seasons(NamedTuple):
 
     @classmethod
     def of(cls, paths: Paths, since: float) -> "Seasons":
-        lists = paths.list_start, paths.choices, paths.party, paths.multiplier
+        lists = paths.list_start, paths.choices, paths.own_party, paths.own_multiplier
         return cls(paths.before(since), paths.start[1:], paths.time, *lists)
 
 
@@ -117,8 +117,8 @@ def _forward(
     for request in range(seasons.first[path], seasons.end[path]):
         while t + 1 < fluid.times.size and fluid.times[t + 1] <= seasons.time[request]:
             t += 1
-        unmet = float(seasons.party[request])
-        multiplier = seasons.multiplier[request]
+        unmet = float(seasons.party[request]) if seasons.party.size else 1.0
+        multiplier = seasons.multiplier[request] if seasons.party.size else 1.0
         for choice in range(seasons.list_start[request], seasons.list_start[request + 1]):
             j = seasons.choices[choice]
             price = fluid.fares[j] * multiplier
@@ -158,12 +158,13 @@ def _reverse(fluid: Fluid, seasons: Seasons, path: int, forward: ForwardPass) ->
         while t > 0 and fluid.times[t] > seasons.time[request]:
             t -= 1
         unmet_worth = 0.0
+        multiplier = seasons.multiplier[request] if seasons.party.size else 1.0
         for choice in range(
             seasons.list_start[request + 1] - 1, seasons.list_start[request] - 1, -1
         ):
             j = seasons.choices[choice]
             at = choice - origin
-            gain = fluid.fares[j] * seasons.multiplier[request] - unmet_worth
+            gain = fluid.fares[j] * multiplier - unmet_worth
             for k in range(usage.start[j], usage.start[j + 1]):
                 gain -= worth[usage.resource[k]] * usage.units[k]
             k = forward.bound[at]
