@@ -123,7 +123,7 @@ class InventoryServer:
         """Count the batch's standing bookings afresh, at the age that they have at a time."""
         if (expectation := self.expectation) is None:
             return
-        changes = np.empty_like(expectation.held)
+        changes = np.zeros_like(expectation.held)
         expectation.as_of[0] = time
         expectation.free[:] = expectation.level
         expectation.guard.absent[:] = 0

@@ -171,8 +171,8 @@ def _by_counting(
     for limit in range(highest + 1):
         table[limit] = 0
     for place in range(low, high):
-        limit = bucket[entries[place]] = np.uint32(limits[place])
-        table[limit] = 1
+        bucket[entries[place]] = limits[place]
+        table[bucket[entries[place]]] = 1
     count = 0
     for limit in range(highest, -1, -1):
         if table[limit]:
@@ -197,7 +197,7 @@ def _by_sorting(
     for place in range(low, high):
         order[place] = entries[place]
         limits[place] = -limits[place]
-    shell_sort(limits, order, np.int64(low), np.int64(high), np.int64(high - low))
+    shell_sort(limits, order, int(np.int64(low)), int(np.int64(high)), int(np.int64(high - low)))
     count = 0
     for place in range(low, high):
         limit = -limits[place]

@@ -129,7 +129,7 @@ def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], assigned: Assig
 
 
 @inline
-def row_of(values: Floats | Ints, query: AvailabilityQuery) -> int:
+def row_of(values: Floats | Ints | Indices, query: AvailabilityQuery) -> int:
     """The row of an array from `by_row` that answers a query."""
     return min(query.row, len(values) - 1)
 

@@ -295,7 +295,7 @@ def _rank(
             entry = order[place]
             fare[place] = -own_fares[sources.fare[entry]] / sources.units[entry]
         for nest in range(start.size - 1 if row < len(fares) else 0):
-            sort_stably(fare, order, np.int64(start[nest]), np.int64(start[nest + 1]))
+            sort_stably(fare, order, int(np.int64(start[nest])), int(np.int64(start[nest + 1])))
         for place in range(order.size):
             entry = order[place]
             own = sources.demand[entry]

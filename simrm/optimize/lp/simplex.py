@@ -108,17 +108,17 @@ def solve_many(
     n = matrix.members.size
     variables = matrix.first.size - 1
     rows = max(len(fares), len(capacity), len(demand))
-    ranked = _Fares(
-        np.empty(n + m, np.uint32), *np.empty((4, n + m)), np.empty(variables, np.int64)
-    )
+    by_place = {name: np.empty(n + m) for name in ("fare", "demand", "units", "takings")}
+    ranked = _Fares(np.empty(n + m, np.uint32), **by_place, end=np.empty(variables, np.int64))
     work = _Work(
-        np.empty((m, m)),
-        np.empty(m, np.uint32),
-        *np.empty((4, m)),
-        np.empty(variables, np.int64),
-        *np.empty((3, variables)),
-        np.empty(variables, np.int64),
-        *np.empty((2, variables), np.uint32),
+        inverse=np.empty((m, m)),
+        basis=np.empty(m, np.uint32),
+        at=np.empty(variables, np.int64),
+        seen=np.empty(variables, np.int64),
+        touched=np.empty(variables, np.uint32),
+        heap=np.empty(variables, np.uint32),
+        **{name: np.empty(m) for name in ("level", "norm", "column", "spare")},
+        **{name: np.empty(variables) for name in ("cost", "alpha", "ratios")},
     )
     answers = np.empty(rows), np.zeros((rows, n)), np.empty((rows, m))
     _solve_each(matrix, ranked, work, fares, capacity, demand, *answers)
