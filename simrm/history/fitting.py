@@ -127,7 +127,7 @@ def fit(
     ends = day_of(arrivals and arrivals[1], begins + _USUAL_ARRIVALS - 1)
     builder = builder_for(past, classes, begins, ends)
     builder.unconstrain()
-    document = named(builder.document(capacity), whole)
+    document = named({"currency": account.currency} | builder.document(capacity), whole)
     if not document["products"]:
         raise InputError(f"{whole.source}: no guest ever arrived on the weekday of {iso(begins)}")
     scenario = load_scenario(document)

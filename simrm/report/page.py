@@ -8,6 +8,7 @@ from pathlib import Path
 import jinja2
 
 from simrm.campaign.folder import load_results
+from simrm.report.drawing.style import in_reading_order
 from simrm.report.sections.blocks import Download
 from simrm.report.sections.question import kind_of
 from simrm.report.sections.stories import story
@@ -51,6 +52,7 @@ def _page(sweep: Sweep) -> str:
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
+        finalize=lambda value: in_reading_order(value) if type(value) is str else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -30,6 +30,8 @@ def _season(results: Results) -> Across:
 
 def _of_the_first(results: Results) -> str:
     count = results.profile["replications"]
+    if count == 1:
+        return "The first replication"
     return (
         f"The mean of {'all' if count == results.replications else 'the first'} {count:,} "
         "replications"

@@ -203,16 +203,25 @@ class Results:
         return [self[k] for k in range(len(self)) if k != best and self._are_tied(best, k)]
 
     def _are_tied(self, leader: int, other: int) -> bool:
-        confidence = 1 - 0.05 / (len(self) - 1)
         lead = self._moments.gain(leader, other)
-        margin = lead.margin(confidence)
-        # However little the differences vary, so few of them could all lean one way by chance.
-        too_few = 0.5 ** (self._moments.count - 1) > 1 - confidence
-        return (
-            margin is None
-            or too_few
-            or lead.mean <= margin + _ROUNDING * abs(self.best.revenue.mean)
-        )
+        margin = lead.margin(1 - 0.05 / (len(self) - 1))
+        noise = _ROUNDING * abs(self.best.revenue.mean)
+        return margin is None or bool(self.too_few) or lead.mean <= margin + noise
+
+    @property
+    def too_few(self) -> int:
+        """The replications that it takes to tell policies apart, if there are fewer; else 0.
+
+        However little the differences vary, fewer could all lean one way by chance.
+        """
+        needed = 1 + math.ceil(math.log2((len(self) - 1) / 0.05)) if len(self) > 1 else 0
+        return needed if self._moments.count < needed else 0
+
+    @property
+    def leaders(self) -> list[PolicyResult]:
+        """The best, and any whose mean is the very same."""
+        top = self.best.revenue.mean
+        return [own for own in self if own.revenue.mean >= top - _ROUNDING * abs(top)]
 
     @property
     def ranking(self) -> list[list[PolicyResult]]:

@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
 import simrm
-from simrm.report.sections.verdict import verdict
+from simrm.report.sections.verdict import sweep_verdict, verdict
 from tests.browsing import HOSTILE, check_view
 from tests.helpers import command, flight
 
@@ -240,3 +240,42 @@ def test_the_charts_from_python_hold_the_results():
         results[1].load_factor
     )
     assert figures["bid_prices"].axes[0].lines[0].get_ydata()[0] == 100
+
+
+def test_too_few_replications_are_named_as_the_cause(tmp_path):
+    few, enough = (simrm.compare("congested", ["fcfs", "emsr-b"], count) for count in (5, 6))
+    assert verdict(few).endswith("it takes 6 replications or series to tell policies apart.")
+    assert "could be chance" not in simrm.write_report(few, tmp_path / "r.html").read_text("utf-8")
+    assert enough.contenders == []
+
+
+def test_an_exact_tie_in_a_sweep_is_no_win_for_the_baseline():
+    campaign = simrm.Campaign(
+        scenarios=["congested"],
+        policies=["fcfs", "emsr-b"],
+        grid={"capacity_scale": [1, 9]},
+        replications=20,
+    )
+    assert sweep_verdict(campaign.run()).startswith(
+        "emsr-b earns most in 2 of the 2 cells. In 1 cell,"
+    )
+
+
+def test_a_cost_just_above_a_fare_does_not_look_equal_to_it(tmp_path):
+    results = simrm.compare(flight(), ["bid-prices:prices=100.001"], 2)
+    assert ">100.01<" in simrm.write_report(results, tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_backtest_names_each_type_of_room_and_the_currency(export):
+    rows = [
+        f"2025-03-{day:02d},5,1,€90,{kind}"
+        for day in range(1, 22)
+        for kind in ("Twin", "Twin", "Suite")
+    ]
+    history = export("arrival,lead_time,nights,rate,room_type\n" + "\n".join(rows))
+    columns = {role: role for role in ("arrival", "lead_time", "nights", "rate", "room_type")}
+    results = simrm.backtest(
+        history, {"columns": columns}, ["fcfs"], first="2025-03-15", capacity={"Twin": 1}
+    )
+    assert "room: Suite 1, Twin 2. The policies had Suite 1, Twin 1." in str(results)
+    assert results.currency == simrm.fit(history).scenario.currency == "€"

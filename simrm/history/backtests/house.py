@@ -8,7 +8,7 @@ from simrm.history.bookings import STAYED, BookingHistory, Rows, fullest_night
 from simrm.history.builders.builder import Capacity, capacities
 from simrm.history.builders.stays import night_of, room_types
 from simrm.model.network import Network
-from simrm.support.arrays import Floats, floats, ints, sum_by
+from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
 from simrm.tables.dates import iso
 
 
@@ -33,7 +33,6 @@ class House:
             own: fullest_night(rows.where(types[rows.family] == own)) for own in set(types.tolist())
         }
         self.real = ints([most[own] for _, own in self._nights])
-        self.real_rooms = sum(most.values())
         kinds = {name: (own, most[own]) for name, (_, own) in zip(names, self._nights, strict=True)}
         self.rooms = ints(capacities(capacity, kinds, "room type or night"))
         self.asked = np.array([night <= dates[1] for night, _ in self._nights])
@@ -55,6 +54,13 @@ class House:
             there = (rows.day <= night) & (night < rows.day + rows.nights) & (types == room_type)
             totals[:, number] = rows.party[there].sum(), rows.party[there] @ rows.price[there]
         return totals[0], totals[1]
+
+    def by_type(self, rooms: Ints) -> dict[str, int]:
+        """The most on any night."""
+        most: dict[str, int] = {}
+        for (_, room_type), own in zip(self._nights, rooms.tolist(), strict=True):
+            most[room_type] = max(most.get(room_type, 0), own)
+        return most
 
     def figures(self, ahead: Rows) -> dict[str, float]:
         """What really happened on the nights asked for."""

@@ -102,8 +102,11 @@ class Backtest:
         }
         counted = np.ones(real.size) if house else services_run(history, ahead, names)
         room = _rooms(house) if house else _room(names, units, real)
+        currency = self.account.currency
+        assumed = {"Capacity": room, "Demand": _bookings(ahead, house, (first, last))}
         metadata = {
-            "assumed": {"Capacity": room, "Demand": _bookings(ahead, house, (first, last))},
+            "currency": currency,
+            "assumed": assumed | ({"Currency": currency} if currency else {}),
             "other_capacity": bool(np.any(house.rooms != house.real if house else units != real)),
             "earned": actual["revenue"],
             "actual": actual,
@@ -243,10 +246,19 @@ def _bookings(ahead: Rows, house: House | None, dates: tuple[int, int]) -> str:
 
 
 def _rooms(house: House) -> str:
-    return (
-        "The real capacity is taken as the fullest night of the history, "
-        f"{house.real_rooms:,} rooms. The policies had {house.rooms.max():,}."
+    real, given = house.by_type(house.real), house.by_type(house.rooms)
+    if len(real) == 1:
+        return (
+            "The real capacity is taken as the fullest night of the history, "
+            f"{house.real.max():,} rooms. The policies had {house.rooms.max():,}."
+        )
+    listed = (
+        ", ".join(f"{kind} {rooms:,}" for kind, rooms in own.items()) for own in (real, given)
     )
+    return (
+        "The real capacity is taken as the fullest night of each type of room: {}. The policies "
+        "had {}."
+    ).format(*listed)
 
 
 def _room(names: Sequence[str], units: Ints, real: Ints) -> str:

@@ -180,7 +180,9 @@ def capacities(
             and re.fullmatch(r"\d{4}-\d\d-\d\d", night)
             and (not kind or kind in known)
         ):
-            raise InputError(f"capacity: {unknown(what, name, known.values())}")
+            is_pooled = "night" in what and not any(own for own, _ in resources.values())
+            mend = "; for types of room, map the column room_type" * is_pooled
+            raise InputError(f"capacity: {unknown(what, name, known.values())}{mend}")
         if not kind and any(own for own, _ in resources.values()):
             raise InputError(f"capacity: name the type of room too, as in {night}/TYPE")
     return [

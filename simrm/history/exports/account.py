@@ -9,6 +9,7 @@ from simrm.history.exports.audit import Audit
 from simrm.history.exports.repeats import REFUND, REPEATED
 
 _MOST_NAMED = 12
+_LONGEST_CURRENCY = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,12 @@ class Account:
     @property
     def warnings(self) -> list[str]:
         return self.audit.warnings
+
+    @property
+    def currency(self) -> str | None:
+        """As a scenario may state it."""
+        currency: str = self.understood["currency"]
+        return currency if 0 < len(currency) <= _LONGEST_CURRENCY else None
 
     def sentences(self) -> list[str]:
         """Users' text is in them as it came; whatever shows them must escape it."""

@@ -1,5 +1,6 @@
 """The look that all charts share."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ _COLOURS = (
     "#e377c2", "#17becf", "#9a9a12", "#1b2f6e", "#f2b134", "#00695c",
 )  # fmt: skip
 _DASHES = ("-", "--", ":", "-.")
+_BEFORE_A_FIGURE = re.compile(r"[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc](?=\s*[(:,;]\W*\d)")
 _LEGEND_LETTERS = 60
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
@@ -80,7 +82,8 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
     """Below the axes. The figure grows to make room for it."""
     # Matplotlib hides a label that starts with an underscore.
     names = [
-        f" {own}" if own.startswith("_") else own for own in (short(own, 48) for own in labels)
+        f" {own}" if own.startswith("_") else own
+        for own in (in_reading_order(short(own, 48)) for own in labels)
     ]
     columns = max(min(len(names), _LEGEND_LETTERS // (max(map(cell_len, names), default=1) + 6)), 1)
     figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(names) // columns))
@@ -98,3 +101,8 @@ def as_percent(value: float) -> str:
 
 def with_unit(what: str, currency: str | None) -> str:
     return f"{what} ({currency})" if currency else what
+
+
+def in_reading_order(text: str) -> str:
+    """A figure after a name in Arabic or Hebrew would be drawn as part of it, and backwards."""
+    return _BEFORE_A_FIGURE.sub("\\g<0>\N{LEFT-TO-RIGHT MARK}", text)

@@ -40,6 +40,7 @@ _HOW_TO_APPLY = {
     "best-price": "Ask these prices, by the time and the capacity left. A dash means that it is "
     "off sale.",
 }
+_OF_COSTS = ("bid-prices", "thresholds", "bid-price-table", "value-function", "best-offer")
 _TIME = re.compile(r"time ([\d.e+-]+)")
 
 
@@ -68,11 +69,15 @@ def advice(results: Results) -> list[Part]:
         )
     number = results.policies.index(best)
     parts += _control(results, best, controls[number], math.inf)
-    others = [
-        Fold(result.policy, list(_control(results, result, control, _SMALL_EXPORT)))
-        for result, control in zip(results, controls, strict=True)
-        if result is not best and control and not _is_open_to_all(control)
-    ]
+    others = []
+    for result, control in zip(results, controls, strict=True):
+        if result is best or not control or _is_open_to_all(control):
+            continue
+        inside = list(_control(results, result, control, _SMALL_EXPORT))
+        if result is results[0]:
+            parts.append(Fold(f"The baseline: {result.policy}", inside, prints=True))
+        else:
+            others.append(Fold(result.policy, inside))
     return parts + [Fold("What the other policies set", others)] * bool(others)
 
 
@@ -81,6 +86,11 @@ def _choice(results: Results) -> str:
     if len(results) == 1:
         return f"Only {best.policy} was run. Add other policies to see if any earns more."
     tied = [own.policy for own in results.contenders]
+    if results.too_few:
+        return (
+            f"Run it again with at least {results.too_few} replications or series; so few can "
+            "tell no policy from another."
+        )
     if not tied:
         verb = "Keep" if best is results[0] else "Use"
         return (
@@ -120,14 +130,16 @@ def _control(
         return
     yield Paragraph(" ".join(_how_to_apply(results, result, control)))
     columns = {_header(results, name): own for name, own in control["summary"].items()}
-    title = f"What {result.policy} sets when sales open" + (
+    title = f"What {result.policy} sets{' when sales open' * (results.earned is None)}" + (
         f"; amounts in {results.currency}" if results.currency else ""
     )
     is_sample = any(map(_TIME.fullmatch, control["summary"]))
     notes = [f"This is a sample of its table. Times are in {time_before(results)}."] * is_sample
-    table = DisplayTable.of(
-        title, {name: own[:_SHOWN_ROWS] for name, own in columns.items()}, notes
-    )
+    shown = {name: own[:_SHOWN_ROWS] for name, own in columns.items()}
+    if control["kind"] in _OF_COSTS:
+        shown = {name: list(map(_up, own)) for name, own in shown.items()}
+        notes.append("Amounts are rounded up.")
+    table = DisplayTable.of(title, shown, notes)
     if control["summary_rows"] > _SHOWN_ROWS:
         table.notes.append(
             f"These are the first {_SHOWN_ROWS} of {control['summary_rows']:,} rows."
@@ -145,6 +157,12 @@ def _control(
         yield Paragraph(_export_command(results, control["policy"]), "command")
 
 
+def _up(cell: Any) -> Any:
+    """Or else a cost just above a fare would look as if the fare covered it."""
+    is_amount = isinstance(cell, float) and math.isfinite(cell)
+    return math.ceil(round(100 * cell, 5)) / 100 if is_amount else cell
+
+
 def _export_command(results: Results, policy: str) -> str:
     words = ["simrm", "solve", "SCENARIO", "-p", policy]
     for what, scale in results.scales.items():
@@ -160,7 +178,9 @@ def _how_to_apply(results: Results, result: PolicyResult, control: dict[str, Any
         yield "A fare that only equals its cost is refused."
     if control["settings"].get("nesting") == "theft":
         yield "Nesting is by theft: every sale counts against every limit."
-    if control["readings"] > 1:
+    if control["readings"] > 1 and results.earned is not None:
+        yield f"In the backtest it was set afresh at each of {control['readings']:,} reading dates."
+    elif control["readings"] > 1:
         yield (
             f"{result.policy} plans {control['readings']:,} times a season, and this is only the "
             "first plan: kept all season, it may earn less than is shown above."
@@ -171,6 +191,11 @@ def _how_to_apply(results: Results, result: PolicyResult, control: dict[str, Any
         yield "It trains on random draws, and this is one of them."
     for note in control["overbooking"]:
         yield f"With {note}."
+    if control["overbooking"] and control["summary"].keys() & {"remaining", "capacity_left"}:
+        yield (
+            "What remains is counted down from those figures, and not from the capacity: at that "
+            "figure nothing is booked, and near 0 it is overbooked."
+        )
     if any(" on a wrong forecast" in own for own in results.metadata["setting"]["what_ifs"]):
         yield "It is set on the wrong forecast of this run."
 

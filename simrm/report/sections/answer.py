@@ -84,7 +84,9 @@ def _headlines(results: Results) -> Iterator[Headline]:
     for other, roles in others.items():
         gain = lead(results, other)
         percent = share(ratio(gain.mean, other.revenue.mean), "+")
-        detail = f"{percent}; too close to call" if other in results.contenders else percent
+        detail = percent
+        if other in results.contenders:
+            detail += "; too few replications to tell" if results.too_few else "; too close to call"
         yield Headline(
             f"Over the {listed(roles)}, {other.policy}",
             plus_minus(gain, scale, signed=True),

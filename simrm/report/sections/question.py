@@ -111,7 +111,11 @@ def _assumed(results: Results, varies: bool, how_run: list[tuple[str, str]]) -> 
         )
         yield Paragraph(shown, "note")
     tables = [Grid(DisplayTable(**own)) for own in setting["tables"]]
-    yield Fold("Capacities, fares and demand", tables)
+    yield Fold(
+        "Capacities, fares and demand",
+        tables,
+        prints=all(len(own.table.rows) <= _MOST_VALUES for own in tables),
+    )
 
 
 def _how_run(sweep: Sweep) -> list[tuple[str, str]]:

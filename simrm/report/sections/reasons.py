@@ -39,8 +39,9 @@ def reasons(results: Results, charts: Sequence[Chart]) -> list[Part]:
 
 def _differences(results: Results, best: PolicyResult, other: PolicyResult) -> Iterator[str]:
     ours, theirs = (sum(own.sales.values()) for own in (best, other))
+    what = "whole stays" if results.is_one_season else "units"
     yield (
-        f"{best.policy} sells {ours:,.1f} units, and earns {price(best.average_fare)} on each. "
+        f"{best.policy} sells {ours:,.1f} {what}, and earns {price(best.average_fare)} on each. "
         f"{other.policy} sells {theirs:,.1f}, and earns {price(other.average_fare)}."
     )
     fares = results.fares
@@ -57,6 +58,14 @@ def _differences(results: Results, best: PolicyResult, other: PolicyResult) -> I
         f"{share(other.turned_away)}, "
         f"and fills {share(best.load_factor)} of the capacity, against {share(other.load_factor)}."
     )
+    controls = results.details.get("controls") or [None] * len(results)
+    overbooks = [bool(own and own["overbooking"]) for own in controls]
+    if overbooks[results.policies.index(best)] and not all(overbooks):
+        cautious = [own.policy for own, does in zip(results, overbooks, strict=True) if not does]
+        yield (
+            f"It overbooks, unlike {listed(cautious)}; so part of its lead may come from that "
+            "alone."
+        )
     ours, theirs = (sum(own.denied.values()) for own in (best, other))
     if ours or theirs:
         yield f"It denies service to {ours:,.2f} units, against {theirs:,.2f}."

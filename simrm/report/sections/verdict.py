@@ -60,6 +60,8 @@ def _rivals(results: Results) -> str:
         return ""
     if not results.has_intervals:
         return "; one replication cannot tell the policies apart"
+    if results.too_few:
+        return f"; but it takes {results.too_few} replications or series to tell policies apart"
     if contenders := [result.policy for result in results.contenders]:
         return f"; {listed(contenders)} cannot be told from it"
     if results.is_one_season:
@@ -78,8 +80,10 @@ def sweep_verdict(sweep: Sweep) -> str:
             if len(payoffs) == 1
             else f"For {payoffs[0].title}: {payoffs[0].verdict()}"
         )
-    wins = collections.Counter(cell.best.policy for cell in sweep)
-    (leader, count), *others = wins.most_common()
+    wins = collections.Counter(own.policy for cell in sweep for own in cell.leaders)
+    leader, count = wins.most_common(1)[0]
+    lost = [cell for cell in sweep if leader not in [own.policy for own in cell.leaders]]
+    others = collections.Counter(cell.best.policy for cell in lost).most_common()
     rest = listed([f"{policy} in {won}" for policy, won in others])
     text = f"{leader} earns most in {count} of the {len(sweep)} cells"
     if others:

@@ -42,14 +42,15 @@ def settings_of(definition: dict[str, Any]) -> dict[str, Any]:
 def outcome_of(sweep: Sweep) -> dict[str, Any]:
     """A sweep has a winner only if one policy has the highest mean in every cell."""
     contests = [cell for cell in sweep if len(cell) > 1 and not cell.no_contest]
-    winners = {cell.best.policy for cell in contests}
-    tied = dict.fromkeys(own.policy for cell in contests for own in cell.contenders)
-    won = len(winners) == 1
-    return {
-        "winner": winners.pop() if won else None,
-        "tied": list(tied) if won else [],
-        "verdict": sweep_verdict(sweep),
-    }
+    leaders = [[own.policy for own in cell.leaders] for cell in contests]
+    winner = (
+        next((own for own in leaders[0] if all(own in each for each in leaders)), None)
+        if leaders
+        else None
+    )
+    tied = dict.fromkeys(own.policy for cell in contests for own in cell.ranking[0] if winner)
+    tied.pop(winner or "", None)
+    return {"winner": winner, "tied": list(tied), "verdict": sweep_verdict(sweep)}
 
 
 def stored_outcome(folder: Path) -> dict[str, Any] | None:

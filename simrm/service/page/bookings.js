@@ -123,8 +123,8 @@ async function fit() {
   const arrivals = [shown("arrivals-first"), shown("arrivals-last")];
   if (arrivals.some(Boolean) && !arrivals.every(Boolean)) throw { detail: "Give both the first and the last arrival to plan for, or neither." };
   const dates = { first: shown("fit-first"), last: shown("fit-last"), arrivals: arrivals[0] && arrivals };
-  const { name, text } = await read("POST", "/exports/fit", { ...common(), ...dates });
-  await openScenario(`${name} (fitted)`, { name, text });
+  const { name, text, remarks } = await read("POST", "/exports/fit", { ...common(), ...dates });
+  await openScenario(`${name} (fitted)`, { name, text, remarks: remarks.slice(remarks.findLastIndex((own) => own.startsWith("Fitted"))) });
   location.hash = "#/compare";
 }
 

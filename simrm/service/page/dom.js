@@ -45,10 +45,14 @@ export const amount = (value, digits = 2) =>
 
 export const figure = (value) => value.toLocaleString("en", { maximumFractionDigits: 3 });
 
-// The number in a field, or undefined if it is empty.
+// The number in a field, or undefined if it is empty. A browser's own would take 1,5 for 15.
 export function numberIn(field) {
-  if (field.validity.badInput) throw { detail: `${field.labels[0].textContent.trim()}: a number is needed.` };
-  return field.value === "" ? undefined : Number(field.value);
+  const text = field.value.trim();
+  const [form, needed] = field.inputMode === "numeric"
+    ? [/^\d+$/, "a whole number, in digits alone"]
+    : [/^(\d+\.?\d*|\.\d+)$/, "a number such as 1.5, with no comma"];
+  if (text && !form.test(text)) throw { detail: `${field.labels[0].textContent.trim()}: write ${needed}, not ${text}.` };
+  return text ? Number(text) : undefined;
 }
 
 export function save(name, ...parts) {

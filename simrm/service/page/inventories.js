@@ -110,7 +110,7 @@ class Inventory {
     redraw($("remaining"), table({
       title: "By resource",
       headers: ["resource", ...columns.map(([header]) => header), ...(hasPrices ? ["bid price"] : [])],
-      rows: names.map((name) => [name, ...columns.map(([, own]) => figure(own[name])), ...(hasPrices ? [amount(this.offers.bid_prices[name])] : [])]),
+      rows: names.map((name) => [name, ...columns.map(([, own]) => figure(own[name])), ...(hasPrices ? [amount(roundedUp(this.offers.bid_prices[name]))] : [])]),
     }));
   }
 
@@ -162,6 +162,9 @@ function keyed(key, element) {
   element.dataset.key = key;
   return element;
 }
+
+// Or else a bid price just above a fare would look equal to it.
+const roundedUp = (price) => (price == null ? price : Math.ceil(100 * price - 1e-5) / 100 + 0);
 
 const sales = (event) => event.sales.map(({ quantity, product }) => `${quantity} of ${product}`).join(" and ");
 

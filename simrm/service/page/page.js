@@ -37,6 +37,7 @@ async function route() {
     if (link.ariaCurrent) document.title = `${link.textContent}: simrm`;
   }
   complain(null, null);
+  $("sure").close(); // its question was about the view that is left
   try {
     await (starting ??= start());
     if (!isShown()) return;

@@ -162,7 +162,7 @@ function figureTable(runs, key) {
     if (!own) return "-";
     if (key === "gain" && own === cell.policies[0]) return "baseline";
     const { mean, ci95 } = own[key];
-    const digits = Math.abs(own.revenue.mean) < 1000 ? 2 : 0;
+    const digits = [1000, 10_000].filter((size) => own.revenue.mean < size).length;
     const text = amount(mean, digits) + (ci95 ? ` ± ${amount(ci95[1] - mean, digits)}` : "");
     return cell.policies.every(({ revenue }) => revenue.mean <= own.revenue.mean) ? el("strong", {}, text) : text;
   };

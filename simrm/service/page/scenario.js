@@ -16,7 +16,7 @@ let opening = Promise.resolve();
 export async function startScenarios(bundled, changed) {
   tell = changed;
   editor = new Editor($("scenario-editor"), "Scenario file", {
-    edited: () => Object.assign(current, { text: editor.text, checking: null }),
+    edited: () => Object.assign(current, { text: editor.text, checking: null, remarks: null }),
     settled: () => check().catch((problem) => editor.show(problem)),
   });
   for (const { name } of bundled) $("scenario").add(new Option(name));
@@ -89,7 +89,7 @@ function show(answer) {
   if (answer.problem) return $("overview").replaceChildren(hint("Mend the mistake to see this."));
   $("description").textContent = answer.scenario.description ?? "";
   const tables = answer.tables.map((own) => el("details", {}, el("summary", {}, own.title), table(own)));
-  $("overview").replaceChildren(facts(Object.entries(answer.assumptions)), points(answer.remarks), ...tables);
+  $("overview").replaceChildren(facts(Object.entries(answer.assumptions)), points([...new Set([...current.remarks ?? [], ...answer.remarks])]), ...tables);
   tell(answer, current.isNew);
   current.isNew = false;
 }
