@@ -21,7 +21,7 @@ lint: .venv-dev/.installed
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --disable-pip-version-check --editable .
+	.venv/bin/pip install --quiet --disable-pip-version-check --no-compile --editable .
 	touch $@
 
 .venv-dev/.installed: pyproject.toml

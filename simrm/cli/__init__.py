@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so `--help` is quick."""
 
+import atexit
+import gc
 from collections.abc import Callable
 
 import typer
@@ -43,4 +45,8 @@ def _options(version: Version = False) -> None:
 
 
 def main() -> None:
+    # Loading and compiling make millions of objects that last, which the collector would search
+    # again and again, and once more on the way out.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="simrm")

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from simrm.scenario.schema.random_quantities import Correlation
 from simrm.scenario.schema.scenario import Scenario
+from simrm.support import special
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
 from simrm.support.streams import Purpose, stream_keys, uniform_draws
 

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from simrm.demand.laws import ONE, Law
 from simrm.scenario.schema.segment import Segment
+from simrm.support import special
 
 # A whole normal law is followed for so many standard deviations.
 _REACH = 8

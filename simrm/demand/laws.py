@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from simrm.scenario.schema.random_quantities import Factor
+from simrm.support import special
 from simrm.support.arrays import Floats, Indices, floats, owners, starts, sum_by
 from simrm.support.budget import afford
 from simrm.support.jit import inline

@@ -4,16 +4,18 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from simrm.support import special
 from simrm.support.arrays import Floats, sum_by
 from simrm.support.training_draws import group_of
 
 # Sums are taken over chunks of this fixed size, so rounding does not depend on how work was cut.
 _CHUNK = 2**15
+_NEARLY_NORMAL = 500
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Estimate:
         if self.standard_error is None:
             return None
         freedom = self.freedom or self.count - 1
-        return float(special.stdtrit(freedom, (1 + confidence) / 2)) * self.standard_error
+        return _student_quantile(freedom, (1 + confidence) / 2) * self.standard_error
 
     @property
     def half_width(self) -> float | None:
@@ -137,6 +139,21 @@ class Moments:
         between = np.sum((sums - sizes * mean) ** 2 / (1 - sizes / count)) / count**2
         freedom = max(np.sum(sizes**2) ** 2 / np.sum(sizes**4) - 1, 1)
         return Estimate(float(mean), math.sqrt(max(variance, between)), count, float(freedom))
+
+
+def _student_quantile(freedom: float, level: float) -> float:
+    """With many degrees of freedom, formula 26.7.5 of Abramowitz and Stegun (1964) is as exact,
+    and spares the usual run the loading of SciPy."""
+    if freedom < _NEARLY_NORMAL or not 0.5 <= level < 0.9999:
+        return float(special.stdtrit(freedom, level))
+    z = NormalDist().inv_cdf(level)
+    terms = [
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+    ]
+    return z + sum(term / freedom**power for power, term in enumerate(terms, 1))
 
 
 def _in_chunks(blocks: Iterable[Floats]) -> Iterator[Floats]:

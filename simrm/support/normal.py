@@ -1,9 +1,9 @@
 """The standard normal law, for kernels."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
-from scipy import special
 
 from simrm.support.arrays import Floats
 from simrm.support.jit import inline
@@ -12,12 +12,12 @@ _ROOT_HALF = math.sqrt(0.5)
 _PEAK = 1 / math.sqrt(2 * math.pi)
 _POINTS = 4096
 # Between these points the quantile is straight to within 2e-3 of a deviation, and mostly far less.
-_QUANTILES = special.ndtri((np.arange(_POINTS) + 0.5) / _POINTS)
+_QUANTILES = np.array([NormalDist().inv_cdf((k + 0.5) / _POINTS) for k in range(_POINTS)])
 _EDGE = 4
 _SMOOTH = 100
 _REACH = 8
 _GRID = np.linspace(-_REACH, _REACH, 4 * _POINTS + 1)
-_TAILS = special.ndtr(-_GRID)
+_TAILS = 0.5 * np.array(list(map(math.erfc, (_GRID * _ROOT_HALF).tolist())))
 _MEANS_ABOVE = _PEAK * np.exp(-0.5 * _GRID**2) / _TAILS
 
 

@@ -30,3 +30,10 @@ def test_intervals_cover_a_known_value_95_times_in_100(how):
     ]
     covered = np.mean([low <= truth <= high for low, high in intervals])
     assert covered == pytest.approx(0.95, abs=SIGMAS * (0.95 * 0.05 / runs) ** 0.5)
+
+
+@pytest.mark.parametrize("count", [30, 501, 1000, 10**6])
+@pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
+def test_a_margin_is_students(count, confidence):
+    expected = stats.t.ppf((1 + confidence) / 2, count - 1)
+    assert simrm.Estimate(0, 1, count).margin(confidence) == pytest.approx(expected, rel=1e-10)

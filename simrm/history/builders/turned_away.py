@@ -10,10 +10,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from simrm.history.bookings import CANCELLED, Rows
 from simrm.history.exports.export import combined
+from simrm.support import special
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, members_of, sum_by
 
 _MOST_ENTRIES = 20_000_000

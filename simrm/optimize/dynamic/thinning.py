@@ -5,9 +5,9 @@ Stidham and Lautenbacher, 1999).
 """
 
 import numpy as np
-from scipy import special
 
 from simrm.model.requests import RequestProcess
+from simrm.support import special
 from simrm.support.arrays import Floats
 
 

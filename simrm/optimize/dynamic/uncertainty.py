@@ -13,9 +13,9 @@ import math
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from scipy import special
 
 from simrm.errors import InputError, unknown
+from simrm.support import special
 from simrm.support.arrays import Floats, Indices, floats
 from simrm.support.jit import inline, kernel
 from simrm.support.sorting import shell_sort

@@ -4,9 +4,9 @@ import bisect
 import math
 
 import numpy as np
-from scipy import special
 
 from simrm.errors import InputError
+from simrm.support import special
 from simrm.support.arrays import Floats, floats
 
 
