@@ -230,7 +230,11 @@ class Davn(Policy):
         """The classes by net fare, and where their buckets begin."""
         usage = state.network.usage
         fares = state.forecast.mean_fare(state.time)
-        classes = classes_of(state, net_fares(usage, fares, lp_by_product(state).bid_prices))
+        prices = lp_by_product(state).bid_prices
+        moments = state.forecast.as_normal(state.time)
+        classes = FareClasses.of(
+            usage, net_fares(usage, fares, prices), *moments, fares - usage.cost(prices)
+        )
         if self.boundaries:
             return classes, classes.by_boundaries(self.boundaries)
         return classes, classes.by_demand(self.buckets)

@@ -21,7 +21,7 @@ def batch_size_for(plans: Sequence[Plan]) -> int:
     re_solved = [plan for plan in plans if len(plan.reading_times) > 1]
     sizes = [plan.opening.nbytes // len(plan.reading_times) for plan in re_solved]
     if re_solved:  # each state may have a column, or a query, for every type of request
-        sizes += [128 * own.model.outlook.gross.requests().usage.resource.size for own in re_solved]
+        sizes += [48 * own.model.outlook.gross.requests().usage.resource.size for own in re_solved]
     return max(1, min(batch_size(plans[0].model), _CONTROL_BYTES // max([1, *sizes])))
 
 

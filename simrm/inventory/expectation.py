@@ -12,7 +12,7 @@ from simrm.inventory.overbooking import Guard, note_absences
 from simrm.model.network import Usage
 from simrm.model.paths import Paths
 from simrm.support.arrays import Flags, Floats, Indices, Ints
-from simrm.support.jit import inline, kernel
+from simrm.support.jit import inline, kernel, unpredictable
 
 
 class Prospects(NamedTuple):
@@ -51,13 +51,14 @@ class Expectation(NamedTuple):
 @inline
 def share_cancelled(timing: Floats, way: float) -> float:
     """Of all cancellations, those that come before this share of the way to the due date."""
-    for k in range(timing.size):
-        if timing[k] >= way:
-            if k == 0:
-                return 0.0
-            part = (way - timing[k - 1]) / (timing[k] - timing[k - 1])
-            return float((k - 1 + part) / (timing.size - 1))
-    return 1.0
+    k = 0
+    for point in range(timing.size):  # counting takes no branch, as a search would
+        k += timing[point] < way
+    if k == 0 or k == timing.size:
+        return 1.0 if k else 0.0
+    before = timing[np.uint64(k - 1)]
+    span = timing[np.uint64(k)] - before
+    return float(((k - 1) * span + way - before) / (span * (timing.size - 1)))
 
 
 @inline
@@ -132,29 +133,38 @@ def hold_all(
     paths: Paths,
     taken: Indices,
     changes: Floats,
+    standing: Indices,
 ) -> None:
     """Count afresh every booking that stands, and note what each product's count has gained."""
+    last = np.uint32(taken.size - 1)
     for r in range(np.uint64(paths.start.size - 1)):
         held = expectation.held[r]
         for product in range(held.size):
             changes[r, product] = held[product]
             held[product] = 0
+        count = np.uint64(0)
         for request in range(np.uint64(paths.start[r]), np.uint64(paths.start[r + np.uint64(1)])):
-            booked = paths.time[request]
-            if booked > expectation.as_of[0]:  # nothing has been sold from here on
+            if paths.time[request] > expectation.as_of[0] or not taken.size:  # none was sold
                 break
-            for choice in range(
-                paths.list_start[request], paths.list_start[request + np.uint64(1)]
-            ):
-                quantity = int(np.int64(taken[choice])) * (not prospects.cancelled[request])
-                if quantity:
+            first = paths.list_start[request]
+            end = paths.list_start[request + np.uint64(1)]
+            # Which requests stand cannot be predicted, so they are first listed without a branch.
+            may_stand = (end > first) & (not prospects.cancelled[request])
+            may_stand &= (taken[min(first, last)] > 0) | (end - first > 1)
+            standing[count] = request
+            count += np.uint64(unpredictable(may_stand))
+        for number in range(count):
+            own = standing[number]
+            for choice in range(paths.list_start[own], paths.list_start[own + np.uint32(1)]):
+                if taken[choice]:
+                    quantity = int(np.int64(taken[choice]))
                     _held(
                         expectation,
                         usage,
                         prospects,
                         r,
-                        request,
-                        booked,
+                        own,
+                        paths.time[own],
                         paths.choices[choice],
                         quantity,
                     )

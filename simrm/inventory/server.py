@@ -127,8 +127,15 @@ class InventoryServer:
         expectation.as_of[0] = time
         expectation.free[:] = expectation.level
         expectation.guard.absent[:] = 0
+        standing = np.empty(np.diff(batch.paths.start).max(), np.uint32)
         hold_all(
-            expectation, self.network.usage, batch.prospects, batch.paths, batch.taken, changes
+            expectation,
+            self.network.usage,
+            batch.prospects,
+            batch.paths,
+            batch.taken,
+            changes,
+            standing,
         )
         if expectation.informs:
             for control, assigned, rule in self.settings:

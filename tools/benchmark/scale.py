@@ -3,11 +3,11 @@
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import simrm
+from simrm.campaign.cells import Cell
 from simrm.campaign.jobs import Comparison
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
@@ -58,12 +58,12 @@ def _time(job: str, file: str) -> float:
     if job == "load":
         return seconds(lambda: simrm.load_scenario(file), 2)
     simrm.compare("two-leg", [f"{job}:readings=2"], 1)  # loads the kernels
-    model = Model(simrm.load_scenario(file))
-    started = time.perf_counter()
-    plan = Plan(model, make_policy(job), 0)
+    scenario = simrm.load_scenario(file)
     if job in _SIMULATED:
-        return seconds(lambda: Comparison((plan,), "block").run(range(1)))
-    return time.perf_counter() - started
+        comparison = Comparison(Cell(scenario, (make_policy(job),)), 0, "block")
+        return seconds(lambda: comparison.run(range(1)))
+    model = Model(scenario)
+    return seconds(lambda: Plan(model, make_policy(job), 0), 2 if job == "decomposition" else 1)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable
 
-_SECONDS = 0.5
+_SECONDS = 0.75
 _LONGEST_SECONDS = 30
 _FIRST = 4
 _LARGEST = 25_000
@@ -36,7 +36,7 @@ class Pacer:
             return
         each = max(seconds, 1e-9) / count
         # While larger blocks cut the time a replication, fixed costs rule, however long they take.
-        wanted = max(int(_SECONDS / each), 2 * count if each < 0.8 * self._each else 1)
+        wanted = max(int(_SECONDS / each), 2 * count if each < 0.85 * self._each else 1)
         # A slow block may only mean a busy machine, where smaller ones would cost more still.
         least = self._size if seconds < _LONGEST_SECONDS else count // 2
         self._size = min(_LARGEST, 16 * max(count, self._size), max(wanted, least))

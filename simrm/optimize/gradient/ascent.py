@@ -175,7 +175,7 @@ def _check(usage: Usage, paths: Paths, schedule: StepSchedule, intervals: int) -
     paths.check_products(usage.products)
     if not (isinstance(schedule, StepSchedule) and len(schedule.widths) == len(schedule.sizes)):
         raise InputError("schedule must be a StepSchedule, with a width and a size for each step")
-    offered = np.diff(usage.start)[paths.choices].sum() + 3 * paths.choices.size
+    offered = (usage.resource.size / usage.products + 3) * paths.choices.size
     control = intervals * (usage.resource.size + 5 * usage.products + 3 * usage.resources)
     afford(
         f"{len(schedule.sizes):,} steps of gradient training",

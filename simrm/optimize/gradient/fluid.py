@@ -19,6 +19,7 @@ from simrm.support.jit import inline, kernel
 
 _DEMAND_BOUND = -1
 _NOTHING_SOLD = -2
+_ONE = np.uint64(1)  # unsigned indices spare the check for a negative one
 
 
 class Seasons(NamedTuple):
@@ -114,20 +115,22 @@ def _forward(
     revenue = 0.0
     t = 0
     steepness = 0.5 / width if width > 0 else 0.0
-    for request in range(seasons.first[path], seasons.end[path]):
+    for request in range(np.uint64(seasons.first[path]), np.uint64(seasons.end[path])):
         while t + 1 < fluid.times.size and fluid.times[t + 1] <= seasons.time[request]:
             t += 1
         unmet = float(seasons.party[request]) if seasons.party.size else 1.0
         multiplier = seasons.multiplier[request] if seasons.party.size else 1.0
-        for choice in range(seasons.list_start[request], seasons.list_start[request + 1]):
+        for choice in range(seasons.list_start[request], seasons.list_start[request + _ONE]):
             j = seasons.choices[choice]
             price = fluid.fares[j] * multiplier
             theta = (
-                forward.theta[t, j] if multiplier == 1 else _theta(price - fluid.cost[t, j], width)
+                forward.theta[np.uint64(t), j]
+                if multiplier == 1
+                else _theta(price - fluid.cost[t, j], width)
             )
             sold = unmet * theta
             bound = _DEMAND_BOUND
-            for k in range(usage.start[j], usage.start[j + 1]):
+            for k in range(usage.start[j], usage.start[j + _ONE]):
                 room = remaining[usage.resource[k]] - fluid.floor[k]
                 if room < sold * usage.units[k]:
                     sold = room / usage.units[k]
@@ -135,7 +138,7 @@ def _forward(
             if sold < 0:
                 sold = 0.0
                 bound = _NOTHING_SOLD
-            for k in range(usage.start[j], usage.start[j + 1]):
+            for k in range(usage.start[j], usage.start[j + _ONE]):
                 remaining[usage.resource[k]] -= sold * usage.units[k]
             at = choice - origin
             forward.bound[at] = bound
@@ -154,22 +157,23 @@ def _reverse(fluid: Fluid, seasons: Seasons, path: int, forward: ForwardPass) ->
     for i in range(worth.size):
         worth[i] = 0
     t = fluid.times.size - 1
-    for request in range(seasons.end[path] - 1, seasons.first[path] - 1, -1):
+    for place in range(seasons.end[path] - 1, seasons.first[path] - 1, -1):
+        request = np.uint64(place)
         while t > 0 and fluid.times[t] > seasons.time[request]:
             t -= 1
         unmet_worth = 0.0
         multiplier = seasons.multiplier[request] if seasons.party.size else 1.0
-        for choice in range(
-            seasons.list_start[request + 1] - 1, seasons.list_start[request] - 1, -1
-        ):
+        choice = np.uint64(seasons.list_start[request + _ONE])
+        while choice > seasons.list_start[request]:
+            choice -= _ONE
             j = seasons.choices[choice]
             at = choice - origin
             gain = fluid.fares[j] * multiplier - unmet_worth
-            for k in range(usage.start[j], usage.start[j + 1]):
+            for k in range(usage.start[j], usage.start[j + _ONE]):
                 gain -= worth[usage.resource[k]] * usage.units[k]
             k = forward.bound[at]
             if k == _DEMAND_BOUND:
-                fluid.cost_slope[t, j] += gain * forward.slope[at]
+                fluid.cost_slope[np.uint64(t), j] += gain * forward.slope[at]
                 unmet_worth += gain * forward.share[at]
             elif k != _NOTHING_SOLD:
                 worth[usage.resource[k]] += gain / usage.units[k]

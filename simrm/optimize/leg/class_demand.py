@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from simrm.errors import InputError, quote
-from simrm.support import size_limits
+from simrm.support import size_limits, special
 from simrm.support.arrays import Floats, floats, ints
 from simrm.support.budget import afford
 

@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from simrm.errors import InputError, unknown
 from simrm.model.network import Usage
+from simrm.support import special
 from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, shaped, sum_by
 from simrm.support.budget import afford
-from simrm.support.jit import kernel
+from simrm.support.jit import inline, kernel
 from simrm.support.normal import quantile
 from simrm.support.sorting import sort_stably
 
@@ -33,6 +33,17 @@ class _Sources(NamedTuple):
     demand: Indices
     units: Floats
     share: Floats
+
+
+class _Guide(NamedTuple):
+    """Any `margins`, by state and product; the usage's `start` and `nest`; and room to work."""
+
+    margins: Floats
+    start: Indices
+    nest: Indices
+    products: Indices
+    keys: Floats
+    places: Indices
 
 
 class FareClasses(NamedTuple):
@@ -75,7 +86,12 @@ class FareClasses(NamedTuple):
 
     @classmethod
     def of(
-        cls, nests: Usage, fares: ArrayLike, mean: ArrayLike, variance: ArrayLike
+        cls,
+        nests: Usage,
+        fares: ArrayLike,
+        mean: ArrayLike,
+        variance: ArrayLike,
+        margins: Floats | None = None,
     ) -> FareClasses:
         """Sort the classes of each nest.
 
@@ -84,22 +100,17 @@ class FareClasses(NamedTuple):
             fares: What a sale is worth to each entry; (entries,) or (states, entries).
             mean: Expected sales asked for; (products,) or (states, products).
             variance: Their variance; likewise.
+
+        If `margins` by product rank them much as every nest does, they only save time.
         """
         fares = shaped("fares", fares, nests.units.size, "entry of the usage, as prorate gives")
         mean = shaped("mean", mean, nests.products, "product")
         variance = shaped("variance", variance, nests.products, "product")
-        return cls._ranked(
-            nests,
-            _Sources(
-                indices(np.arange(nests.units.size)),
-                indices(nests.product),
-                floats(nests.units),
-                floats(nests.units),
-            ),
-            fares,
-            mean,
-            variance,
-        )
+        units = floats(nests.units)
+        sources = _Sources(indices(np.arange(units.size)), indices(nests.product), units, units)
+        if margins is not None:
+            margins = shaped("margins", margins, nests.products, "product")
+        return cls._ranked(nests, sources, fares, mean, variance, margins)
 
     @classmethod
     def of_legs(
@@ -124,7 +135,13 @@ class FareClasses(NamedTuple):
 
     @classmethod
     def _ranked(
-        cls, nests: Usage, sources: _Sources, fares: Floats, mean: Floats, variance: Floats
+        cls,
+        nests: Usage,
+        sources: _Sources,
+        fares: Floats,
+        mean: Floats,
+        variance: Floats,
+        margins: Floats | None = None,
     ) -> FareClasses:
         fares, mean, variance = (own.reshape(-1, own.shape[-1]) for own in (fares, mean, variance))
         rows = _rows(fares, mean, variance)
@@ -139,7 +156,15 @@ class FareClasses(NamedTuple):
             np.empty(shape),
             nests.resources,
         )
-        _rank(sources, start, entries, fares, mean, variance, classes, np.empty_like(entries))
+        guide = _Guide(
+            np.empty((0, 0)) if margins is None else np.atleast_2d(margins),
+            nests.start,
+            nests.resource,
+            np.arange(nests.products, dtype=np.uint32),
+            np.empty(nests.products),
+            np.empty_like(start),
+        )
+        _rank(sources, guide, start, fares, mean, variance, classes, entries.copy())
         return classes
 
     @property
@@ -275,18 +300,18 @@ def _check_tail(tail: Tail) -> None:
 @kernel
 def _rank(
     sources: _Sources,
+    guide: _Guide,
     start: Indices,
-    entries: Indices,
     fares: Floats,
     mean: Floats,
     variance: Floats,
     classes: FareClasses,
     order: Indices,
 ) -> None:
-    """Each row is sorted from the order of the one before, which is close to its own."""
-    for place in range(order.size):
-        order[place] = entries[place]
+    """Each row is sorted from the order of the one before, or of its margins."""
     for row in range(len(classes.order)):
+        if row < min(len(guide.margins), len(fares)):
+            _deal(guide, start, row, order)
         fare = classes.fare[row]
         own_fares = fares[min(row, len(fares) - 1)]
         own_mean = mean[min(row, len(mean) - 1)]
@@ -304,6 +329,21 @@ def _rank(
             fare[place] = -fare[place]
             classes.mean[row, place] = own_mean[own] * share
             classes.variance[row, place] = own_variance[own] * share * sources.units[entry]
+
+
+@inline
+def _deal(guide: _Guide, start: Indices, row: int, order: Indices) -> None:
+    """Sort the products once, and hand their entries to the nests in that order."""
+    products = guide.products
+    for place in range(products.size):
+        guide.keys[place] = -guide.margins[row, products[place]]
+    sort_stably(guide.keys, products, 0, products.size)
+    for nest in range(start.size):
+        guide.places[nest] = start[nest]
+    for place in range(products.size):
+        for entry in range(guide.start[products[place]], guide.start[products[place] + 1]):
+            order[guide.places[guide.nest[entry]]] = entry
+            guide.places[guide.nest[entry]] += 1
 
 
 @kernel

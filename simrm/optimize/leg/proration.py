@@ -78,5 +78,8 @@ def net_fares(usage: Usage, fares: ArrayLike, bid_prices: ArrayLike) -> Floats:
     """
     fares = shaped("fares", fares, usage.products, "product")
     bid_prices = shaped("bid_prices", bid_prices, usage.resources, "resource")
-    margin = (fares - usage.cost(bid_prices))[..., usage.product]
-    return np.asarray(margin + bid_prices[..., usage.resource] * usage.units)
+    net = (fares - usage.cost(bid_prices)).take(usage.product, axis=-1)
+    own = bid_prices.take(usage.resource, axis=-1)
+    own *= usage.units
+    net += own
+    return net
