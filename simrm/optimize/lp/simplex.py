@@ -19,6 +19,7 @@ from simrm.support.jit import inline, kernel
 from simrm.support.sorting import sift_down, sort_stably
 
 _SMALLEST_PIVOT = 1e-9
+_SPARSE = 5  # a column with fewer entries than one in so many is taken entry by entry
 # Capacities shrink by this share while pivoting. Among equally good duals, that picks the value of
 # the last unit, which is the one a sale gives up. A resource with nothing left grows instead.
 _NUDGE = 1e-9
@@ -91,6 +92,8 @@ class _Work(NamedTuple):
     norm: Floats
     column: Floats
     spare: Floats
+    pivot_row: Floats
+    nonzero: Indices
     at: Ints
     cost: Floats
     alpha: Floats
@@ -113,11 +116,12 @@ def solve_many(
     work = _Work(
         inverse=np.empty((m, m)),
         basis=np.empty(m, np.uint32),
+        nonzero=np.empty(m, np.uint32),
         at=np.empty(variables, np.int64),
         seen=np.empty(variables, np.int64),
         touched=np.empty(variables, np.uint32),
         heap=np.empty(variables, np.uint32),
-        **{name: np.empty(m) for name in ("level", "norm", "column", "spare")},
+        **{name: np.empty(m) for name in ("level", "norm", "column", "spare", "pivot_row")},
         **{name: np.empty(variables) for name in ("cost", "alpha", "ratios")},
     )
     answers = np.empty(rows), np.zeros((rows, n)), np.empty((rows, m))
@@ -260,26 +264,48 @@ def _pivot(
     for k in range(m):
         work.level[k] -= change * work.column[k]
     work.level[row] = change + (ranked.demand[place] if was_sold else 0.0)
-    for i in range(m):
-        entries = work.inverse[i]
-        if entries[row] != 0:
-            factor = entries[row] / pivot
-            for k in range(m):
-                entry = entries[k] - factor * work.column[k]
-                work.norm[k] += entry**2 - entries[k] ** 2
-                entries[k] = entry
-            entries[row] = factor
-            work.norm[row] += factor**2
+    _update_inverse(work, row, pivot)
     work.basis[row] = entering
     return True
+
+
+@inline
+def _update_inverse(work: _Work, row: int, pivot: float) -> None:
+    m = work.level.size
+    count = 0
+    for k in range(m):
+        work.nonzero[count] = k
+        count += work.column[k] != 0
+    for i in range(m):
+        if work.pivot_row[i] == 0:
+            continue
+        entries = work.inverse[i]
+        factor = work.pivot_row[i] / pivot
+        if count * _SPARSE < m:
+            for at in range(count):
+                _eliminate(work, entries, work.nonzero[at], factor)
+        else:
+            for k in range(m):
+                _eliminate(work, entries, k, factor)
+        entries[row] = factor
+        work.norm[row] += factor**2
+
+
+@inline
+def _eliminate(work: _Work, entries: Floats, k: int, factor: float) -> None:
+    entry = entries[k] - factor * work.column[k]
+    work.norm[k] += entry**2 - entries[k] ** 2
+    entries[k] = entry
 
 
 @inline
 def _price_row(matrix: Itineraries, work: _Work, row: int, stamp: int) -> int:
     """Put a row of the tableau in `alpha`, list its columns in `touched`, and count them."""
     touched = np.uint32(0)
+    for i in range(work.level.size):  # by itself, so that these loads from far apart overlap
+        work.pivot_row[i] = work.inverse[i, row]
     for i in range(work.level.size):
-        weight = work.inverse[i, row]
+        weight = work.pivot_row[i]
         if weight == 0:
             continue
         for entry in range(matrix.row_start[i], matrix.row_start[i + 1]):
