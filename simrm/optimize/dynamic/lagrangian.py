@@ -30,7 +30,7 @@ from simrm.support.jit import inline, kernel
 # Shares vary by step, unless that would take more than this many of them.
 _MOST_SHARES = 1_000_000
 _USUAL_WORK = 3e8
-_ROUNDS_WORK = 3e10
+_ROUNDS_WORK = 1e11
 _MOMENTUM = 0.7
 _MEMORY = 0.9
 _FLAT = 1e-4
@@ -131,7 +131,7 @@ def solve_lagrangian(
     sweep = count * (4.0 * units + 10) * (widths.sum() + order.size + 10 * widths.size)
     afford(
         f"the relaxation over {count:,} time steps",
-        count * busiest / 2 + prices.size * (4 if rounds else 2),
+        count * busiest / 2 + 2 * prices.size,
         (iterations + 1) * sweep + rounds * refining,
         "use fewer iterations, or decomposition or dlp",
     )

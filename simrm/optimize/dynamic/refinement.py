@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic.steps import Steps, expected_customers
@@ -84,7 +85,7 @@ def refine(
     cost, effect = np.empty((2, count, states))
     room, mean, sd = np.empty((3, count))
     work = _Work(value, chance, cost, room, mean, sd, np.empty((count, _POINTS)), effect)
-    chances = np.zeros((steps.cell.size, widths.size, states))
+    chances = np.zeros((steps.cell.size, widths.size, states), np.float32)  # as large as the tables
     for done in range(rounds):
         value[:] = chance[:] = 0
         chance[np.arange(widths.size), widths] = 1
@@ -100,7 +101,7 @@ def _sweep(
     steps: Steps,
     work: _Work,
     prices: Floats,
-    chances: Floats,
+    chances: NDArray[np.float32],
     weight: float,
     forward: bool,
 ) -> None:
@@ -190,16 +191,41 @@ def _meet(
         first = claims.units[own]
         cost = work.cost[own, first : claims.width[claims.resource[own]] + 1]
         effect = work.effect[own, first:]
-        for point in range(points):
-            budget = spare
+        if own_claims.size == 1:
+            _add(effect, cost, weight, (spare, -np.inf, -np.inf, -np.inf), forward)
+            continue
+        for point in range(0, _POINTS, 4):  # four at a time spares most of the passes
+            a = b = c = d = spare
             for other in own_claims:
-                budget -= (other != own) * shrink * work.deviation[other, point]
-            if forward:
-                for x in range(cost.size):
-                    effect[x] += weight if budget >= cost[x] else 0.0
-            else:
-                for x in range(cost.size):
-                    effect[x] += weight * max(budget - cost[x], 0)
+                scale = (other != own) * shrink
+                a -= scale * work.deviation[other, point]
+                b -= scale * work.deviation[other, point + 1]
+                c -= scale * work.deviation[other, point + 2]
+                d -= scale * work.deviation[other, point + 3]
+            _add(effect, cost, weight, (a, b, c, d), forward)
+
+
+@inline
+def _add(
+    effect: Floats,
+    cost: Floats,
+    weight: float,
+    budgets: tuple[float, float, float, float],
+    forward: bool,
+) -> None:
+    a, b, c, d = budgets
+    if forward:
+        for x in range(cost.size):
+            own = cost[x]
+            low = (1.0 if a >= own else 0.0) + (1.0 if b >= own else 0.0)
+            effect[x] += weight * (low + (1.0 if c >= own else 0.0) + (1.0 if d >= own else 0.0))
+    else:
+        for x in range(cost.size):
+            own = cost[x]
+            low = (a - own if a > own else 0.0) + (b - own if b > own else 0.0)
+            effect[x] += weight * (
+                low + (c - own if c > own else 0.0) + (d - own if d > own else 0.0)
+            )
 
 
 @inline
