@@ -13,7 +13,7 @@ from simrm.support.arrays import Floats, Indices, Ints, shaped
 from simrm.support.budget import afford
 from simrm.support.jit import inline, kernel
 from simrm.support.normal import rough_tail
-from simrm.support.sorting import shell_sort
+from simrm.support.sorting import sort_stably
 
 _SETTLED = 1e-5
 # Plain rounds can swing for ever. After so many, a price that turns back takes shorter steps.
@@ -198,7 +198,7 @@ def _prorate(problem: _Problem, work: _Work, fares: Floats, prices: Floats) -> N
 def _pool(problem: _Problem, work: _Work, state: int, resource: int) -> None:
     first = int(np.int64(problem.start[resource]))
     end = int(np.int64(problem.start[resource + 1]))
-    shell_sort(work.worth, work.order, first, end, (end - first) // 8)
+    sort_stably(work.worth, work.order, first, end)
     means = problem.mean[min(state, len(problem.mean) - 1)]
     variances = problem.variance[min(state, len(problem.variance) - 1)]
     mean = variance = takings = 0.0
