@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test test-all lint
+.PHONY: demo docs test test-all lint
 
 demo: .venv/.installed
 	.venv/bin/simrm run two-leg -n 10000
@@ -10,6 +10,9 @@ test: .venv-dev/.installed
 
 test-all: .venv-dev/.installed
 	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist worksteal
+
+docs: .venv-dev/.installed
+	.venv-dev/bin/mkdocs build
 
 lint: .venv-dev/.installed
 	.venv-dev/bin/ruff check .

@@ -1,5 +1,7 @@
 """The docstrings, the docs' examples and the scripts all run."""
 
+import datetime
+import random
 import re
 import shutil
 import subprocess
@@ -12,7 +14,32 @@ import simrm
 from tools.features import feature_table
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+GUIDES = [pytest.param(f"{name}.md", marks=pytest.mark.slow) for name in ("hotel", "airline")] + [
+    "rail.md"
+]
+
+
+def write_exports(folder):
+    rng = random.Random(0)
+    stays = ["Check-in,Nights,Booked on,Rate"]
+    tickets = ["Travel date,Sold on,From,To,Ticket type,Price"]
+    for day in range(150):
+        date = datetime.date(2025, 3, 1) + datetime.timedelta(day)
+        for _ in range(25):
+            booked = date - datetime.timedelta(rng.randrange(40))
+            stays.append(f"{date},{rng.randint(1, 3)},{booked},{rng.randrange(80, 200)}")
+        for _ in range(60 * (day < 60)):
+            first, last = sorted(rng.sample(range(3), 2))
+            kind, fare, lead = rng.choice([("Saver", 10, 20), ("Flex", 25, 0)])
+            sold = date - datetime.timedelta(lead + rng.randrange(20))
+            tickets.append(
+                f"{date},{sold},{'ABC'[first]},{'ABC'[last]},{kind},{fare * (last - first)}"
+            )
+    (folder / "stays.csv").write_text("\n".join(stays))
+    (folder / "tickets.csv").write_text("\n".join(tickets))
 
 
 def blocks(page, language):
@@ -55,11 +82,12 @@ def test_the_table_of_features_is_current():
     assert feature_table() in (ROOT / "docs" / "policies.md").read_text()
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "own-data.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "own-data.md", *GUIDES])
 def test_shell_commands_in_the_docs(page, tmp_path):
     page = ROOT / "docs" / page
     for text in blocks(page, "yaml"):
         (tmp_path / "shuttle.yaml").write_text(text)
+    write_exports(tmp_path)
     script = f'set -e; simrm() {{ "{sys.executable}" -m simrm "$@"; }}\n' + "".join(
         blocks(page, "sh")
     )

@@ -1,0 +1,72 @@
+site_name: simrm
+site_description: An event-driven simulator for revenue management
+use_directory_urls: false # so that it opens from a folder, with no server
+strict: true
+validation:
+  omitted_files: warn
+  anchors: warn
+theme:
+  name: material
+  font: false # no outside requests
+  features: [content.code.copy, navigation.footer, navigation.sections]
+hooks: [tools/manual.py]
+markdown_extensions: [tables, pymdownx.superfences, toc]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_options: {warnings: false}
+            extensions: [tools/manual.py:ReadableDocstrings]
+            filters: ["!^_"]
+            members_order: source
+            separate_signature: false
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+
+nav:
+  - index.md
+  - Tutorial:
+      - tutorial.md
+      - ideas.md
+  - Guides:
+      - From your files to a decision:
+          - hotel.md
+          - airline.md
+          - rail.md
+          - researcher.md
+      - page.md
+      - own-data.md
+      - policies.md
+      - overbooking.md
+      - forecast-error.md
+      - learning.md
+      - competition.md
+      - prices.md
+      - campaigns.md
+      - own-policy.md
+      - agents.md
+  - Reference:
+      - scenarios.md
+      - exports.md
+      - command-line.md
+      - reports.md
+      - service.md
+      - Python:
+          - api.md
+          - reference/simrm.md
+          - reference/simrm.optimize.md
+          - reference/simrm.policy.md
+          - reference/simrm.gym.md
+          - reference/simrm.testing.md
+          - reference/simrm_policies.md
+      - changelog.md
+  - Background:
+      - methods.md
+      - validation.md
+      - performance.md
+      - architecture.md
