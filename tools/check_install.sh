@@ -28,16 +28,18 @@ chmod -R u+w plain
 (plain/bin/python -c 'import simrm.testing' 2>&1 || true) | grep -F 'pip install ".[testing]"'
 
 python3 -m venv full
-full/bin/pip install --quiet "simrm[dask,pandas,service,testing] @ git+file://localhost$checkout"
+full/bin/pip install --quiet "simrm[dask,gym,pandas,service,testing] @ git+file://localhost$checkout"
 full/bin/simrm run two-leg
 full/bin/python -c 'import simrm.testing; print(simrm.compare("two-leg").to_pandas().shape)'
+full/bin/python -c 'import simrm.gym; simrm.gym.make("two-leg").reset(seed=0)'
 full/bin/python -c 'from simrm.service import app; assert (app._PAGE / "index.html").exists()'
 
 python3 -m venv lowest
-lowest/bin/pip install --quiet --constraint lowest.txt "$(echo wheels/simrm-*.whl)[dask,pandas,service,testing]"
+lowest/bin/pip install --quiet --constraint lowest.txt "$(echo wheels/simrm-*.whl)[dask,gym,pandas,service,testing]"
 (lowest/bin/simrm run 2>&1 || true) | grep -F "Missing argument"
 lowest/bin/simrm run two-leg --workers 2 --out lowest-results
 lowest/bin/simrm report lowest-results
+lowest/bin/python -c 'import simrm.gym; simrm.gym.make("two-leg").reset(seed=0)'
 lowest/bin/simrm backtest starter/bookings.csv --map starter/mapping.yaml --from 2025-03-22
 lowest/bin/pip install --quiet --constraint lowest.txt httpx odfpy playwright pytest xlsxwriter xlwt
 cp -r "$checkout/tools" .

@@ -5,17 +5,12 @@ pairs whose revenue differs in any replication.
 """
 
 import json
-import os
 import subprocess
 import sys
-import tarfile
-import tempfile
 from importlib import metadata, resources
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
 REPLICATIONS = 6
-_PACKAGES = {"simrm": "simrm", "simrm_policies": "policies", "simrm_scenarios": "scenarios"}
 _VARIANTS = [
     "cec:refresh=requests",
     "davn:boundaries=120/60,readings=3",
@@ -50,22 +45,16 @@ def revenues() -> dict[str, list[float] | str]:
     return found
 
 
-def revenues_in(tree: Path) -> dict[str, list[float] | str]:
-    with tempfile.TemporaryDirectory() as folder:
-        for package, source in _PACKAGES.items():
-            Path(folder, package).symlink_to(tree / source)
-        environment = os.environ | {"PYTHONPATH": folder}
+def revenues_at(commit: str | None) -> dict[str, list[float] | str]:
+    from tools.trees import environment_of  # the script that it starts has no tools
+
+    with environment_of(commit) as environment:
         return json.loads(subprocess.check_output([sys.executable, __file__], env=environment))
 
 
 def main(commit: str) -> int:
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "tree.tar")
-        subprocess.run(["git", "archive", "--output", archive, commit], cwd=ROOT, check=True)
-        with tarfile.open(archive) as files:
-            files.extractall(folder, filter="data")
-        before = revenues_in(Path(folder))
-    after = revenues_in(ROOT)
+    before = revenues_at(commit)
+    after = revenues_at(None)
     different = [pair for pair in before if before[pair] != after.get(pair)]
     ran = sum(revenue != "refused" for revenue in before.values())
     print(*different, f"{len(different)} differ, of {ran} pairs that ran at {commit}", sep="\n")

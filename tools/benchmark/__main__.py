@@ -2,16 +2,22 @@
 
 import functools
 import importlib
+import os
+import platform
+import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from tools.benchmark import costs
 from tools.benchmark.measure import Line
 from tools.markdown import table
 from tools.parts import run_parts
 
 PARTS = [
     "engine",
+    "counters",
+    "real",
     "startup",
     "scale",
     "optimizers",
@@ -34,7 +40,20 @@ def report(part: str, missed: list[Line], data: Path) -> Iterator[str]:
     yield table(["", "measured", "target"], rows)
 
 
+def machine(_: Path) -> Iterator[str]:
+    described = dict(
+        line.partition(":")[::2]
+        for line in subprocess.check_output("lscpu", text=True).splitlines()
+    )
+    name, family = (described[key].strip() for key in ("Model name", "CPU family"))
+    yield (
+        f"The processor: {name}, family {family}, with {os.cpu_count()} cores. Python "
+        f"{platform.python_version()}."
+    )
+
+
 if __name__ == "__main__":
     missed: list[Line] = []
-    run_parts(__doc__, {p: functools.partial(report, p, missed) for p in PARTS}, "performance.md")
+    parts = {part: functools.partial(report, part, missed) for part in PARTS}
+    run_parts(__doc__, {"machine": machine, **parts, "costs": costs.report}, "performance.md")
     sys.exit(bool(missed))

@@ -24,6 +24,8 @@ _SECONDS = {
     "lagrangian": 60,
     "sg": 60,
 }
+_LINEAR = ("dlp", "davn", "decomposition")
+_GROWTH = 12
 _SIMULATED = ("fcfs", "dlp", "davn")
 
 
@@ -45,7 +47,9 @@ def run(_: Path) -> Iterator[Line]:
             )
             shown = f"{small:.3g} and {large:.3g} s ({large / small:.0f}x); "
             shown += f"{small_memory:,.0f} and {memory:,.0f} MB"
-            yield Line(what, shown, f"≤ {most:g} s, 2,000 MB", large <= most and memory <= 2000)
+            target = f"≤ {most:g} s, 2,000 MB" + f", {_GROWTH}x" * (job in _LINEAR)
+            in_step = job not in _LINEAR or large <= _GROWTH * small
+            yield Line(what, shown, target, large <= most and memory <= 2000 and in_step)
 
 
 def _measured(job: str, file: Path) -> tuple[float, float]:
@@ -61,7 +65,7 @@ def _time(job: str, file: str) -> float:
     scenario = simrm.load_scenario(file)
     if job in _SIMULATED:
         comparison = Comparison(Cell(scenario, (make_policy(job),)), 0, "block")
-        return seconds(lambda: comparison.run(range(1)))
+        return seconds(lambda: comparison.run(range(1)), 5)
     model = Model(scenario)
     return seconds(lambda: Plan(model, make_policy(job), 0), 2 if job == "decomposition" else 1)
 
