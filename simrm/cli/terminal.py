@@ -11,6 +11,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,6 +22,9 @@ import typer
 from simrm.errors import HistoryWarning, InputError, InputWarning, SimrmError, printable
 
 _NARROWEST = 20
+_SECONDS_TO_JUDGE = 4
+_LONG_WAIT = 20
+_LONGEST_BLOCKS = 600
 _HOW_TO_RUN = ("--out", "--workers", "--scheduler", "--engine")
 _COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
 
@@ -178,14 +182,45 @@ def _finite(value: Any) -> Any:
 
 
 @contextlib.contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int], None] | None]:
-    """A function that moves a bar, if standard error is a terminal."""
+def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
+    """A function that moves a bar with the time left. With no terminal, it says that time once."""
     if not sys.stderr.isatty():
-        yield None
+        yield _Forewarning(total).note
         return
     from rich import console, progress
 
     columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
-    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+    how: dict[str, Any] = {"transient": True, "speed_estimate_period": _LONGEST_BLOCKS}
+    with progress.Progress(*columns, console=console.Console(stderr=True), **how) as bar:
         task = bar.add_task("Simulating", total=total)
         yield lambda done: bar.update(task, completed=done)
+
+
+class _Forewarning:
+    """The pace is taken from the first news on, which leaves out compiling and any resumed work."""
+
+    def __init__(self, total: int, clock: Callable[[], float] = time.monotonic) -> None:
+        self._total = total
+        self._clock = clock
+        self._first: tuple[float, int] | None = None
+        self._said = False
+
+    def note(self, done: int) -> None:
+        now = self._clock()
+        since, before = self._first = self._first or (now, done)
+        if self._said or now - since < _SECONDS_TO_JUDGE or done <= before:
+            return
+        left = (now - since) * (self._total - done) / (done - before)
+        if left >= _LONG_WAIT:
+            self._said = True
+            wait = (
+                f"{left / 3600:.1f} hours"
+                if left > 7200
+                else f"{left / 60:.0f} minutes"
+                if left > 120
+                else f"{left:.0f} seconds"
+            )
+            say(
+                f"Done {done:,} of {self._total:,}; at this pace, all of them take about {wait} "
+                "more."
+            )

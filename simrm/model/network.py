@@ -99,7 +99,7 @@ class Usage(_Entries):
         return owners(self.start)
 
     def derived(self, make: Callable[["Usage"], T]) -> T:
-        """`make(usage)`, which is worked out only once."""
+        # `make(usage)`, which is worked out only once.
         kept: dict[Any, T] = vars(self).setdefault("_derived", {})
         if make not in kept:
             kept[make] = make(self)

@@ -331,7 +331,7 @@ class Results:
         )
 
     def really(self) -> dict[str, str]:
-        """Of a backtest, what happened, under the headers of a table."""
+        # Of a backtest, what happened, under the headers of a table.
         really = self.metadata.get("really")
         if not really:
             return {}
@@ -409,7 +409,7 @@ class Results:
         return []
 
     def shortfall(self) -> list[str]:
-        """A sentence, if the run has not done what was asked of it."""
+        # A sentence, if the run has not done what was asked of it.
         asked = self.metadata.get("asked", {"precision": None, "replications": 0})
         precision = asked["precision"]
         if precision and self._moments.widest() > precision:

@@ -4,6 +4,7 @@ import unicodedata
 import pytest
 
 import simrm
+from simrm.cli.terminal import _Forewarning
 from simrm.policy.catalog import catalog
 from simrm.policy.registry import policies_for
 from simrm.tables.display_table import DisplayTable, text_width
@@ -104,3 +105,15 @@ def test_notebooks_show_tables_in_which_names_stay_text(export):
             "th",
             "td",
         }
+
+
+def test_long_work_says_its_time_once_and_short_work_never(capsys):
+    for total in 1000, 100:
+        clock = iter([50, 52, 55, 60])
+        note = _Forewarning(total, clock.__next__).note
+        for done in 20, 40, 70, 99:
+            note(done)
+    assert (
+        capsys.readouterr().err
+        == "Done 70 of 1,000; at this pace, all of them take about 93 seconds more.\n"
+    )

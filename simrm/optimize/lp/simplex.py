@@ -5,7 +5,7 @@ more than the few pivots it needs. Each solve starts from "sell everything", so 
 on its own data alone. It ends with a duality check, and reports NaN rather than a doubtful answer.
 
 Products with equal columns form one variable, an itinerary, whose revenue is concave: its fares
-sell from the dearest down (Fourer, 1985). The slacks follow the itineraries, each with one endless
+sell from the dearest down. The slacks follow the itineraries, each with one endless
 fare of 0. The ratio test takes long steps (Fourer, 1994).
 """
 

@@ -47,6 +47,12 @@ function showProgress(bar, run) {
   if (run.state === "running" && [0, run.total].includes(run.done)) bar.removeAttribute("value");
 }
 
+function timeLeft(first, { done, total }) {
+  if (!first || done === first.done || done === total) return "";
+  const seconds = (Date.now() - first.time) / 1000 * (total - done) / (done - first.done);
+  return `about ${seconds > 120 ? `${Math.round(seconds / 60)} minutes` : `${Math.ceil(seconds)} s`} more`;
+}
+
 async function remove(run) {
   if (!await sure(`Delete ${run.name} and its results? This cannot be undone.`)) return false;
   await call("DELETE", pathOf(run.id));
@@ -109,9 +115,12 @@ export async function showRun(id, isShown) {
   $("run-settings").textContent = described(run);
   $("cancel-run").onclick = acting(view, () => call("POST", `${pathOf(id)}/cancel`));
   $("delete-run").onclick = acting(view, async () => { if (await remove(run)) location.hash = "#/runs"; });
+  let first; // news of progress, from which the pace is taken
   while (isShown()) {
     showProgress($("run-progress"), run);
+    if (run.done) first ??= { time: Date.now(), done: run.done };
     $("run-state").textContent = run.state;
+    $("time-left").textContent = isActive(run) ? timeLeft(first, run) : "";
     $("cancel-run").hidden = !isActive(run);
     if (!isActive(run)) break;
     await pause();
