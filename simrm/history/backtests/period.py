@@ -17,7 +17,7 @@ from simrm.history.bookings import STAYED, BookingHistory, Rows
 from simrm.history.builders.builder import Capacity, ScenarioBuilder, capacities
 from simrm.history.builders.trips import most_used, services_run
 from simrm.history.exports.account import Account
-from simrm.history.fitting import CENSORED, builder_for, capacity_remarks, named
+from simrm.history.fitting import CENSORED, Day, builder_for, capacity_remarks, day_of, named
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.scenario.schema.scenario import Scenario
@@ -43,12 +43,12 @@ _INSTEAD = (
 
 @dataclass(frozen=True)
 class Backtest:
-    """`fitted` are the first and last dates to plan on; NaN ends just before each period."""
+    """`fitted` are the first and last dates to plan on; by default, all before each period."""
 
     history: BookingHistory
     account: Account
     policies: Sequence[PolicyLike] | None
-    fitted: tuple[float, float]
+    fitted: tuple[Day, Day]
     capacity: Capacity
     classes: int
     denied_cost: float | None
@@ -58,13 +58,14 @@ class Backtest:
         """With its number of replications."""
         history = self.history
         ahead = history.between(first, last, "to replay").rows
-        if (fitted_to := first - 1 if math.isnan(self.fitted[1]) else self.fitted[1]) >= first:
+        fitted = day_of(self.fitted[0], -math.inf), day_of(self.fitted[1], first - 1)
+        if fitted[1] >= first:
             raise InputError(f"the fit must end before the backtest begins on {iso(first)}")
 
         def build(past: BookingHistory, horizon: int | None) -> ScenarioBuilder:
             return builder_for(past, self.classes, first, last, horizon)
 
-        fits = DatedFits(history, build, (self.fitted[0], fitted_to), first)
+        fits = DatedFits(history, build, fitted, first)
         documents = fits.documents(ahead)
         names = [own["name"] for own in documents[0]["resources"]]
         house = None

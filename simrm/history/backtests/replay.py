@@ -11,7 +11,9 @@ import numpy as np
 from simrm.campaign.runner import Folder, Progress, Run
 from simrm.errors import InputError, quote
 from simrm.history.backtests.period import HOTEL_ORDERS, Backtest
+from simrm.history.bookings import BookingHistory
 from simrm.history.builders.builder import Capacity
+from simrm.history.exports.account import Account
 from simrm.history.exports.loading import HistoryLike
 from simrm.history.fitting import Day, day_of, read_export
 from simrm.history.mapping import MappingLike
@@ -70,11 +72,10 @@ def backtest(
     >>> results.replications, round(results.earned)
     (7, 2186)
     """
-    whole, account = read_export(history, mapping)
-    if left_out is not None:
-        account.audit.left_out_rows().save(Path(left_out))
-    fitted = day_of(fit_first, -math.inf), day_of(fit_last, math.nan)
-    test = Backtest(whole, account, policies, fitted, capacity, classes, denied_cost, empty_start)
+    whole, account = _read(history, mapping, left_out)
+    test = Backtest(
+        whole, account, policies, (fit_first, fit_last), capacity, classes, denied_cost, empty_start
+    )
     cell, count = test.cell(int(day_of(first, math.nan)), int(day_of(last, whole.rows.day.max())))
     run = Run(count, seed, bound="hindsight", workers=workers, out=out, progress=progress)
     return run.over(cell.scenario.name, [cell])[0]
@@ -121,13 +122,12 @@ def backtest_season(
     """
     if every not in range(1, 367):
         raise InputError(f"a period is 1 to 366 days, not {quote(every)}")
-    whole, account = read_export(history, mapping)
+    whole, account = _read(history, mapping, left_out)
     if not whole.hotel:
         raise InputError("periods are for a hotel; one backtest takes any number of departures")
-    if left_out is not None:
-        account.audit.left_out_rows().save(Path(left_out))
-    fitted = day_of(fit_first, -math.inf), day_of(fit_last, math.nan)
-    test = Backtest(whole, account, policies, fitted, capacity, classes, denied_cost, empty_start)
+    test = Backtest(
+        whole, account, policies, (fit_first, fit_last), capacity, classes, denied_cost, empty_start
+    )
     begins = int(day_of(first, math.nan))
     ends = int(day_of(last, whole.rows.day.max()))
     days = whole.between(begins, ends, "to replay").rows.day
@@ -143,3 +143,12 @@ def backtest_season(
     ]
     run = Run(HOTEL_ORDERS, seed, bound="hindsight", workers=workers, out=out, progress=progress)
     return run.over(cells[0].scenario.name, cells)
+
+
+def _read(
+    history: HistoryLike, mapping: MappingLike, left_out: str | os.PathLike[str] | None
+) -> tuple[BookingHistory, Account]:
+    whole, account = read_export(history, mapping)
+    if left_out is not None:
+        account.audit.left_out_rows().save(Path(left_out))
+    return whole, account

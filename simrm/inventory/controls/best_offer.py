@@ -7,7 +7,6 @@ import numpy as np
 
 from simrm.errors import InputError
 from simrm.inventory.booking import fits
-from simrm.inventory.controls.bid_price_table import BidPriceTable
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -17,16 +16,14 @@ from simrm.inventory.controls.control import (
     stacked,
     steps_within,
 )
-from simrm.inventory.controls.value_function import ValueFunction
+from simrm.inventory.controls.sale_costs import SaleCosts, cost_of, costs_and_parts, costs_rule
 from simrm.inventory.expectation import Expectation
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.choice_model import OfferSets
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, owners, starts
-from simrm.support.jit import inline, method
+from simrm.support.jit import inline
 from simrm.tables.sheet import Sheet
-
-_cost = method("cost")
 
 
 class _Offers(NamedTuple):
@@ -60,7 +57,7 @@ def _best_set(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery
     for product in rule.products[rule.first_product[group] : rule.first_product[group + 1]]:
         rule.margin[product] = -1e300
         if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
-            price = _cost(rule.costs, inventory, about(query, rule.step[query.step], product), 0)
+            price = cost_of(rule.costs, inventory, about(query, rule.step[query.step], product), 0)
             fare = _mean_fare(inventory.expectation, inventory, product)
             rule.margin[product] = fare * (1 + 1e-9) + 1e-9 - price
     collection = offer_sets.collection[rule.cell[query.step], group]
@@ -87,7 +84,7 @@ def _allow(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -
     if not offered:
         return 0
     return best_quantity(
-        _cost, rule.costs, inventory, about(query, rule.step[query.step], query.product)
+        cost_of, rule.costs, inventory, about(query, rule.step[query.step], query.product)
     )
 
 
@@ -108,17 +105,15 @@ class BestOffer(Control):
     ('BestOffer', 'bid-price-table')
     """
 
-    costs: BidPriceTable | ValueFunction
+    costs: SaleCosts
     offer_sets: OfferSets
 
     kind = "best-offer"
 
     def rule(self, network: Network, assigned: Assignment) -> _Offers:
-        if not isinstance(self.costs, BidPriceTable | ValueFunction):
-            raise InputError("the costs of a BestOffer are a BidPriceTable or a ValueFunction")
         if np.size(getattr(self.offer_sets, "group", ())) != len(network.products):
             raise InputError("give the offer_sets of a ChoiceOperator for this network")
-        costs = self.costs.rule(network, assigned)
+        costs = costs_rule(self, self.costs, network, assigned)
         offer_sets = self.offer_sets
         times = np.union1d(costs.times, offer_sets.times)
         step = steps_within(costs.times, times)
@@ -177,10 +172,8 @@ class BestOffer(Control):
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
-        part = table.places("part", [BidPriceTable.kind, ValueFunction.kind, "menu", "offer"])
-        kind: Any = BidPriceTable if np.any(part == 0) else ValueFunction
-        costs = kind.from_table(network, table.where(part < 2), **settings)
-        return cls(costs, _offer_sets(network, table.where(part == 2), table.where(part == 3)))
+        costs, parts = costs_and_parts(network, table, ["menu", "offer"], **settings)
+        return cls(costs, _offer_sets(network, *parts))
 
 
 def _offer_sets(network: Network, listed: Sheet, offers: Sheet) -> OfferSets:

@@ -7,7 +7,6 @@ import numpy as np
 
 from simrm.errors import InputError
 from simrm.inventory.booking import fits
-from simrm.inventory.controls.bid_price_table import BidPriceTable
 from simrm.inventory.controls.control import (
     Columns,
     Control,
@@ -17,6 +16,7 @@ from simrm.inventory.controls.control import (
     steps_within,
 )
 from simrm.inventory.controls.price_table import PriceTable, if_asked
+from simrm.inventory.controls.sale_costs import SaleCosts, cost_of, costs_and_parts, costs_rule
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.inventory.price_model_tables import MODEL_PARTS, model_from, model_tables
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, Ledger
@@ -25,10 +25,9 @@ from simrm.optimize.pricing.buyers import places_in
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.optimize.pricing.responses import Answer, Responses, respond
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints
-from simrm.support.jit import inline, method
+from simrm.support.jit import inline
 from simrm.tables.sheet import Sheet
 
-_cost = method("cost")
 _NO_ROOM = 1e300
 _MOST_TABULATED = 20_000_000
 _MOST_SHOWN = 60
@@ -72,7 +71,7 @@ def _ask(rule: _Pricing, inventory: InventoryState, query: AvailabilityQuery) ->
                 1,
                 1.0,
             )
-            cost = _cost(rule.costs, inventory, own, 0)
+            cost = cost_of(rule.costs, inventory, own, 0)
         is_known &= rule.answer.cost[product] == cost
         rule.answer.cost[product] = cost
     if not is_known:
@@ -98,7 +97,7 @@ class BestPrice(Control):
     'price-table'
     """
 
-    costs: BidPriceTable | ValueFunction
+    costs: SaleCosts
     price_model: PriceModel
 
     kind = "best-price"
@@ -106,12 +105,10 @@ class BestPrice(Control):
     setting_names = ()
 
     def rule(self, network: Network, assigned: Assignment) -> _Pricing:
-        if not isinstance(self.costs, BidPriceTable | ValueFunction):
-            raise InputError("the costs of a BestPrice are a BidPriceTable or a ValueFunction")
         model = self.price_model
         if not (isinstance(model, PriceModel) and np.array_equal(model.ranges, network.ranges)):
             raise InputError("give the price_model of a forecast for this network")
-        costs = self.costs.rule(network, assigned)
+        costs = costs_rule(self, self.costs, network, assigned)
         responses = model.responses
         times = np.union1d(costs.times, responses.times)
         steps = steps_within(costs.times, times), steps_within(responses.times, times)
@@ -195,7 +192,5 @@ class BestPrice(Control):
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
-        part = table.places("part", [BidPriceTable.kind, ValueFunction.kind, *MODEL_PARTS])
-        kind: Any = BidPriceTable if np.any(part == 0) else ValueFunction
-        parts = (table.where(part == number) for number in range(2, 2 + len(MODEL_PARTS)))
-        return cls(kind.from_table(network, table.where(part < 2)), model_from(network, *parts))
+        costs, parts = costs_and_parts(network, table, MODEL_PARTS)
+        return cls(costs, model_from(network, *parts))
