@@ -24,8 +24,8 @@ from simrm.policy.features import Feature
 from simrm.policy.guide import as_configured
 from simrm.policy.registry import learning_of, line_up
 from simrm.results.block import Block
-from simrm.results.opening_controls import opening_control
-from simrm.results.profile import profile
+from simrm.results.details.opening_controls import opening_control
+from simrm.results.details.profile import profile
 from simrm.results.series_results import in_grains
 from simrm.support.arrays import Flags, Floats, Ints, floats
 from simrm.support.budget import afford

@@ -45,7 +45,7 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
         _prints_to_standard_error(),
         _prompt_ctrl_c(mend),
     ):
-        from simrm.support.jit import on_first_compilation
+        from simrm.support.compiler.jit import on_first_compilation
 
         if resumes_from is not None:
             import structlog

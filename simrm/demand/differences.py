@@ -4,8 +4,8 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from simrm.demand.counts import stated_sd, unstretched, whole_normal
-from simrm.demand.factors import DEMAND_POINTS
+from simrm.demand.arrivals.counts import stated_sd, unstretched, whole_normal
+from simrm.demand.arrivals.factors import DEMAND_POINTS
 from simrm.demand.laws import factor_law
 from simrm.demand.orders import FARE_POINTS
 from simrm.scenario.schema.random_quantities import Factor

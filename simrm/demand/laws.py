@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.scenario.schema.random_quantities import Factor
-from simrm.support import special
 from simrm.support.arrays import Floats, Indices, floats, owners, starts, sum_by
 from simrm.support.budget import afford
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
+from simrm.support.numerics import special
 
 
 class Law(NamedTuple):

@@ -18,7 +18,7 @@ from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product
 from simrm.support.arrays import Flags, Floats, Indices, Keys, floats, indices, starts
 from simrm.support.budget import afford
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 from simrm.support.streams import Purpose, stream_keys, substream, uniform
 
 

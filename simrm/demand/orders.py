@@ -11,7 +11,7 @@ from simrm.model.paths import Arrivals
 from simrm.scenario.schema.segment import Segment
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Indices, Keys, floats, indices
-from simrm.support.jit import kernel
+from simrm.support.compiler.jit import kernel
 from simrm.support.streams import Purpose, stream_keys, uniform
 
 # Each fare level is a column of the linear programs, so there are fewer than for a demand factor.

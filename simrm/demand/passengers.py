@@ -17,9 +17,9 @@ from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
 from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, ints, starts
 from simrm.support.budget import afford
-from simrm.support.jit import inline
-from simrm.support.normal import rough_quantile
-from simrm.support.sorting import shell_sort
+from simrm.support.compiler.jit import inline
+from simrm.support.numerics.normal import rough_quantile
+from simrm.support.numerics.sorting import shell_sort
 from simrm.support.streams import substream, uniform
 
 _HOURS = 24

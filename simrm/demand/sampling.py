@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from simrm.demand.arrivals.correlation import Correlated
+from simrm.demand.arrivals.counts import count_range, whole_normal
+from simrm.demand.arrivals.factors import Factors
+from simrm.demand.arrivals.periods import PeriodArrivals
+from simrm.demand.arrivals.poisson import PoissonArrivals
 from simrm.demand.attrition import Attrition
-from simrm.demand.correlation import Correlated
-from simrm.demand.counts import count_range, whole_normal
-from simrm.demand.factors import Factors
 from simrm.demand.lists import Lists
 from simrm.demand.orders import Orders
-from simrm.demand.periods import PeriodArrivals
-from simrm.demand.poisson import PoissonArrivals
 from simrm.demand.valuations import Valuations
 from simrm.errors import InputError
 from simrm.model.network import Network

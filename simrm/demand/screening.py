@@ -24,7 +24,7 @@ from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.willingness import PayLaw
 from simrm.support.arrays import Floats, Indices, Keys, floats, ints, starts
 from simrm.support.budget import afford
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 from simrm.support.streams import uniform
 
 

@@ -16,7 +16,7 @@ from simrm.model.paths import RANK_MERIT, Arrivals
 from simrm.model.price_ranges import PriceRanges
 from simrm.scenario.schema.segment import Segment
 from simrm.support.arrays import Flags, Floats, Indices, Keys, floats
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 from simrm.support.streams import Purpose, stream_keys, substream, uniform
 
 # Far below a cent: it only orders equal prices.

@@ -9,7 +9,7 @@ from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.model.sellers import Sellers
 from simrm.support.arrays import Floats, Indices, Ints, ints, owners, sum_by
-from simrm.support.jit import kernel
+from simrm.support.compiler.jit import kernel
 
 FATES = ("first_choice", "buy_up", "buy_down", "recaptured", "lost")
 _FIRST_CHOICE, _BUY_UP, _BUY_DOWN, _RECAPTURED, _LOST = range(len(FATES))

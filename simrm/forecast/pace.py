@@ -8,8 +8,8 @@ held as a few points, and the posterior weighs them by that likelihood.
 import numpy as np
 
 from simrm.forecast.outlook import Outlook
-from simrm.support import special
 from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
+from simrm.support.numerics import special
 
 # Factors are rounded to powers of this, so that replications share their solves.
 _STEP = 1.04

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrm.demand.arrivals.factors import Factors
 from simrm.demand.attrition import Attrition
-from simrm.demand.factors import Factors
 from simrm.demand.lists import choices_of
 from simrm.demand.orders import Orders
 from simrm.demand.screening import Screen, willingness_of

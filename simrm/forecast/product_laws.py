@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simrm.demand.arrivals.poisson import PoissonArrivals
 from simrm.demand.laws import Law
-from simrm.demand.poisson import PoissonArrivals
 from simrm.demand.sampling import Demand
 from simrm.optimize.leg.class_demand import DemandLaw, Empirical, MatchedMoments
 from simrm.support.arrays import Floats, ints, members_of, sum_by

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.demand.poisson import PoissonArrivals
+from simrm.demand.arrivals.poisson import PoissonArrivals
 from simrm.demand.sampling import Demand
 from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
 from simrm.support.budget import afford

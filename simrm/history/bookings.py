@@ -8,7 +8,7 @@ import numpy as np
 from simrm.errors import InputError
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 STAYED, CANCELLED, NO_SHOW = range(3)
 MOST_NIGHTS = 366

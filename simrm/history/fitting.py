@@ -14,10 +14,10 @@ from simrm.history.builders.builder import MOST_CLASSES, Capacity, ScenarioBuild
 from simrm.history.builders.stays import Stays
 from simrm.history.builders.trips import Trips
 from simrm.history.exports.account import Account
+from simrm.history.exports.columns.roles import MissingRoleError
+from simrm.history.exports.faults.left_out import LeftOutRows
 from simrm.history.exports.interpretation import read_history
-from simrm.history.exports.left_out import LeftOutRows
 from simrm.history.exports.loading import HistoryLike
-from simrm.history.exports.roles import MissingRoleError
 from simrm.history.mapping import MappingLike, load_mapping
 from simrm.history.suggestion import Suggestion, suggest_mapping
 from simrm.scenario.load import load_scenario
@@ -25,8 +25,8 @@ from simrm.scenario.overview import overview
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.yaml_output import save_document
 from simrm.support import size_limits
-from simrm.tables.dates import iso, read_date
 from simrm.tables.display_table import wrapped
+from simrm.tables.values.dates import iso, read_date
 
 Day = str | datetime.date | None
 

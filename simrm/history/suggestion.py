@@ -13,9 +13,9 @@ from typing import Any
 import yaml
 
 from simrm.errors import InputError, printable, quote, with_counts
-from simrm.history.exports.guessing import Guesser
+from simrm.history.exports.columns.guessing import Guesser
+from simrm.history.exports.columns.roles import NEEDED
 from simrm.history.exports.loading import HistoryLike, load_export, open_history
-from simrm.history.exports.roles import NEEDED
 from simrm.history.exports.statuses import (
     MEANINGS,
     UNKNOWN,
@@ -27,8 +27,8 @@ from simrm.history.mapping import load_mapping
 from simrm.scenario.document import parse_yaml
 from simrm.support.files import replacing
 from simrm.support.names import fold_key
-from simrm.tables.cells import as_text, is_blank
 from simrm.tables.table import Table
+from simrm.tables.values.cells import as_text, is_blank
 
 HOLDS = {
     "departure": "the day of service",

@@ -21,7 +21,7 @@ from simrm.inventory.records import (
 from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Usage
 from simrm.support.arrays import Indices, Ints
-from simrm.support.jit import apply_to, inline, kernel, method, unpredictable
+from simrm.support.compiler.jit import apply_to, inline, kernel, method, unpredictable
 
 
 def _keep_no_count(rule: Any, query: AvailabilityQuery, quantity: float) -> None:

@@ -22,10 +22,10 @@ from simrm.scenario.document import load_json
 from simrm.support import size_limits
 from simrm.support.files import replacing
 from simrm.support.names import fold_key
-from simrm.tables.cells import as_text
 from simrm.tables.reading import read_table
 from simrm.tables.sheet import Column, Conventions, Sheet
 from simrm.tables.text import decode, read_bytes
+from simrm.tables.values.cells import as_text
 from simrm.tables.writing import write_table
 
 FORMAT = 1

@@ -12,7 +12,7 @@ from simrm.inventory.overbooking import Guard, note_absences
 from simrm.model.network import Usage
 from simrm.model.paths import Paths
 from simrm.support.arrays import Flags, Floats, Indices, Ints
-from simrm.support.jit import inline, kernel, unpredictable
+from simrm.support.compiler.jit import inline, kernel, unpredictable
 
 
 class Prospects(NamedTuple):

@@ -6,7 +6,7 @@ Unit k lies from k to k + 1. The first unit's price holds below it, and the last
 import math
 
 from simrm.support.arrays import Floats
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 
 
 @inline

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from simrm.inventory.fractions import span_cost
 from simrm.model.network import Usage
 from simrm.support.arrays import Floats, Ints
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 
 # A larger sale is weighed at so many of its units.
 _POINTS = 8

@@ -3,7 +3,7 @@
 from simrm.inventory.expectation import Expectation, Prospects, chance_to_stand, hold, weight_of
 from simrm.inventory.overbooking import denial_cost, displacement, within_risk
 from simrm.inventory.records import AvailabilityQuery, InventoryState, RequestBatch
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 
 
 @inline

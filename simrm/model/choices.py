@@ -16,7 +16,7 @@ from simrm.support.arrays import (
     starts,
 )
 from simrm.support.budget import afford
-from simrm.support.jit import kernel
+from simrm.support.compiler.jit import kernel
 
 WITHOUT_SETS = "use a policy that takes first choices, such as dlp, and the hindsight bound"
 

@@ -125,7 +125,7 @@ class Usage(_Entries):
         return self._times(sales, self.resources, by_product=False)
 
     def _times(self, values: Floats, width: int, by_product: bool) -> Floats:
-        from simrm.support.sparse import multiply  # only now is the compiler needed
+        from simrm.support.numerics.sparse import multiply  # only now is the compiler needed
 
         rows = floats(values.reshape(math.prod(values.shape[:-1]), values.shape[-1]))
         sums = np.zeros((len(rows), width))

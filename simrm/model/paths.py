@@ -25,7 +25,7 @@ from numpy.typing import ArrayLike, NDArray
 from simrm.errors import InputError
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, owners, starts
-from simrm.support.jit import kernel
+from simrm.support.compiler.jit import kernel
 
 _NO_CANCELLATIONS = np.zeros(0, np.uint32)
 _ALL_SHOW = np.zeros(0, np.bool_)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.support.arrays import Floats, Indices, Ints
-from simrm.support.jit import inline
-from simrm.support.normal import quantile, tail
+from simrm.support.compiler.jit import inline
+from simrm.support.numerics.normal import quantile, tail
 
 ANY_PRICE, EXPONENTIAL, UNIFORM, NORMAL, LOGNORMAL, TABLE = range(6)
 

@@ -12,12 +12,12 @@ import numpy as np
 from simrm.errors import InputError, counted, missing_extra, unknown
 from simrm.results.block import BlockSource
 from simrm.results.bound import Bound, bound_and_gap
-from simrm.results.by_date import ByDate, by_date
+from simrm.results.details.by_date import ByDate, by_date
 from simrm.results.display import amount, plus_minus, price, ratio, share
 from simrm.results.figures import Figures
 from simrm.results.metadata import Metadata
 from simrm.results.policy_result import PolicyResult
-from simrm.results.seller_result import SellerResult, seller_tables
+from simrm.results.sellers.seller_result import SellerResult, seller_tables
 from simrm.results.statistics import Estimate, Moments
 from simrm.support.arrays import Floats
 from simrm.support.training_draws import count_draws

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from simrm.support import special
 from simrm.support.arrays import Floats, sum_by
+from simrm.support.numerics import special
 from simrm.support.training_draws import group_of
 
 # Sums are taken over chunks of this fixed size, so rounding does not depend on how work was cut.

@@ -4,9 +4,9 @@ from pydantic import field_validator
 
 from simrm.errors import quote
 from simrm.scenario.fields import AnyCase, Entry, Name, Names
-from simrm.tables.dates import DateOrder
-from simrm.tables.numbers import Decimal
 from simrm.tables.sheet import Conventions
+from simrm.tables.values.dates import DateOrder
+from simrm.tables.values.numbers import Decimal
 
 
 class TableOptions(Entry):

@@ -14,10 +14,10 @@ from simrm.scenario.schema.supply import Product, Resource
 from simrm.scenario.table_options import TableReference
 from simrm.scenario.validation import validate
 from simrm.support.names import fold_key
-from simrm.tables.cells import as_text, is_blank
 from simrm.tables.reading import read_table
 from simrm.tables.sheet import Conventions, Sheet
 from simrm.tables.uploads import Upload, Uploads
+from simrm.tables.values.cells import as_text, is_blank
 
 _ENTRIES: dict[str, type[Entry]] = {"resources": Resource, "products": Product, "segments": Segment}
 _WHOLE = {"capacity", "authorization"}

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.support.arrays import Floats, Ints, Keys, ints
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 

@@ -9,8 +9,8 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
 from simrm.errors import InputError
-from simrm.tables.cells import CellRows
 from simrm.tables.headers import best_score
+from simrm.tables.values.cells import CellRows
 
 _SEPARATORS = ",;\t|"
 _CHUNK = 200  # rows; few enough to be freed before the garbage collector ages them

@@ -12,9 +12,9 @@ import numpy as np
 from simrm.errors import InputError
 from simrm.support import size_limits
 from simrm.support.arrays import Ints, ints
-from simrm.tables.cells import as_text
 from simrm.tables.sheet import Column, Conventions, Sheet
 from simrm.tables.table import Table
+from simrm.tables.values.cells import as_text
 
 _Encoded = tuple[list[Any], Ints]
 

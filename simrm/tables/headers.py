@@ -8,7 +8,7 @@ from typing import Any
 
 from simrm.support import size_limits
 from simrm.support.names import tidy_name
-from simrm.tables.cells import as_text
+from simrm.tables.values.cells import as_text
 
 # The header may follow this many rows of titles and notes.
 TITLE_ROWS = 50

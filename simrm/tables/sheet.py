@@ -16,9 +16,9 @@ import numpy as np
 
 from simrm.errors import InputError, quote, unknown
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
-from simrm.tables.cells import as_text, flaw_of, is_blank
-from simrm.tables.dates import DateOrder, evident_order, is_dotted, read_date, without_time
-from simrm.tables.numbers import Decimal, read_number
+from simrm.tables.values.cells import as_text, flaw_of, is_blank
+from simrm.tables.values.dates import DateOrder, evident_order, is_dotted, read_date, without_time
+from simrm.tables.values.numbers import Decimal, read_number
 
 # A few dates that show the other order are slips; more mean that the column mixes the two.
 _SLIPS = 0.05

@@ -14,11 +14,11 @@ import numpy as np
 from simrm.errors import InputError, quote, unknown
 from simrm.support import size_limits
 from simrm.support.arrays import ints
-from simrm.tables.cells import CellRows, as_text, column_letter
 from simrm.tables.delimited import BrokenRow
 from simrm.tables.headers import TITLE_ROWS, header_at, header_row, places_of
-from simrm.tables.numbers import Decimal
 from simrm.tables.sheet import Column, Conventions, Sheet
+from simrm.tables.values.cells import CellRows, as_text, column_letter
+from simrm.tables.values.numbers import Decimal
 
 _CHUNK = 200  # rows; few enough to be freed before the garbage collector ages them
 _TOTALS = r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal)[: ]*"

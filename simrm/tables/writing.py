@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from simrm.support.files import replacing
-from simrm.tables.cells import FORMULA_STARTS
+from simrm.tables.values.cells import FORMULA_STARTS
 
 
 def write_table(file: TextIO, columns: Mapping[str, Sequence[Any]]) -> None:

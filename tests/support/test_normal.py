@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simrm.support import normal
+from simrm.support.numerics import normal
 
 
 def test_the_normal_law_against_scipy():

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import simrm
-from simrm.support import kernel_cache
+from simrm.support.compiler import kernel_cache
 from simrm.support.files import FileInUseError, replacing
 from simrm.support.processes import Identity
 from tests.helpers import answer, command, flight, wait_for

@@ -5,10 +5,10 @@ import openpyxl
 import pytest
 
 import simrm
-from simrm.tables.dates import iso
-from simrm.tables.numbers import read_number
 from simrm.tables.reading import read_table
 from simrm.tables.sheet import Conventions
+from simrm.tables.values.dates import iso
+from simrm.tables.values.numbers import read_number
 from tests.helpers import flight
 
 CLEAN = "name,fare,uses\nPremière,1234.5,AB+2*BC\n101,80,AB\n"

@@ -11,7 +11,7 @@ from simrm.model.network import Network
 from simrm.optimize.leg.proration import local_fares, prorate
 from simrm.scenario.schema.supply import Product
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
-from simrm.support.jit import kernel
+from simrm.support.compiler.jit import kernel
 
 
 class BookingClasses(NamedTuple):

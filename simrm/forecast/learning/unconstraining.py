@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from simrm.support.arrays import Floats, Ints, floats
-from simrm.support.jit import inline, kernel
-from simrm.support.normal import mean_above
+from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics.normal import mean_above
 
 Unconstraining = Literal["none", "em", "normal-em", "exposure"]
 _NORMAL_ROUNDS = 20

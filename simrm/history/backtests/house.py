@@ -9,7 +9,7 @@ from simrm.history.builders.builder import Capacity, capacities
 from simrm.history.builders.stays import night_of, room_types
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 
 class House:

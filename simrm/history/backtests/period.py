@@ -22,7 +22,7 @@ from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Floats, Ints, floats, ints, members_of
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 HOTEL_ORDERS = 20
 

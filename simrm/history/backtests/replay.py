@@ -21,7 +21,7 @@ from simrm.policy.registry import PolicyLike
 from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep
 from simrm.support import size_limits
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 
 def backtest(

@@ -8,7 +8,7 @@ import numpy as np
 from simrm.history.bookings import Rows
 from simrm.history.builders.trend import RECENT_DAYS, Trend, trend_between
 from simrm.support.arrays import Floats, Ints, spans
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 # A date's level comes from those within this many days of the same time of year.
 _SEASON = 21

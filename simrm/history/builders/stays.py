@@ -19,7 +19,7 @@ from simrm.history.builders.season import Season
 from simrm.history.builders.turned_away import Holds, TurnedAway, turned_away
 from simrm.support.arrays import Floats, Ints, floats, ints, spans
 from simrm.support.budget import afford
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 # Guests who arrive up to this many days later may share a night with those that are fitted.
 _AFTER = 14

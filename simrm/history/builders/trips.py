@@ -15,7 +15,7 @@ from simrm.history.exports.families import units_of
 from simrm.model.network import Usage
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
 from simrm.support.budget import afford
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 
 class Trips(ScenarioBuilder):

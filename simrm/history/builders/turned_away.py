@@ -13,8 +13,8 @@ import numpy as np
 
 from simrm.history.bookings import CANCELLED, Rows
 from simrm.history.exports.export import combined
-from simrm.support import special
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, members_of, sum_by
+from simrm.support.numerics import special
 
 _MOST_ENTRIES = 20_000_000
 _ROUNDS = 30

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from simrm.errors import InputError, quote
-from simrm.history.exports.audit import Audit
 from simrm.history.exports.export import combined
 from simrm.history.exports.families import Families, units_of
+from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.timing import BookingTimes
 from simrm.support.arrays import Floats, Ints, floats, ints
-from simrm.tables.cells import as_text, is_blank
-from simrm.tables.dates import read_time
+from simrm.tables.values.cells import as_text, is_blank
+from simrm.tables.values.dates import read_time
 
 _ENOUGH = 30
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from simrm.errors import InputError, quote
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
-from simrm.tables.cells import as_text, flaw_of, is_blank, is_not_available
-from simrm.tables.dates import read_month, read_time
 from simrm.tables.sheet import Column, Sheet
 from simrm.tables.table import Table
+from simrm.tables.values.cells import as_text, flaw_of, is_blank, is_not_available
+from simrm.tables.values.dates import read_month, read_time
 
 _PLACEHOLDER = re.compile(r"[0\W]+(?: ?[AP]M)?|no(?:ne)?|false", re.IGNORECASE)
 # Systems write "no date" as one of these or beyond: 1900-01-01, 1970-01-01, 9999-12-31 and so on.

@@ -10,9 +10,9 @@ import numpy as np
 
 from simrm.errors import InputError, quote, with_counts
 from simrm.history.bookings import Family
-from simrm.history.exports.audit import Audit
+from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.export import Labels, combined
-from simrm.history.exports.roles import Roles
+from simrm.history.exports.faults.audit import Audit
 from simrm.history.mapping import HistoryMapping
 from simrm.scenario.schema.supply import Product
 from simrm.scenario.validation import validate

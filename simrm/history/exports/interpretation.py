@@ -17,26 +17,27 @@ from simrm.history.bookings import (
     fullest_night,
 )
 from simrm.history.exports.account import Account
-from simrm.history.exports.audit import Audit
+from simrm.history.exports.columns.hints import give_hints, hinted_headers, spare_headers
+from simrm.history.exports.columns.roles import Roles
+from simrm.history.exports.columns.vocabulary import headers_for
 from simrm.history.exports.departures import number_departures, warn_of_thin_departures
 from simrm.history.exports.export import combined
 from simrm.history.exports.families import read_families
-from simrm.history.exports.hints import give_hints, hinted_headers, spare_headers
-from simrm.history.exports.loading import HistoryLike, load_export, open_history
-from simrm.history.exports.outliers import (
+from simrm.history.exports.faults.audit import Audit
+from simrm.history.exports.faults.outliers import (
     leave_out_absurd_prices,
     leave_out_stray_dates,
     warn_of_extremes,
 )
-from simrm.history.exports.prices import read_prices
-from simrm.history.exports.repeats import (
+from simrm.history.exports.faults.repeats import (
     REFUND,
     REPEATED,
     leave_out_repeats,
     match_refunds,
     shares_an_id,
 )
-from simrm.history.exports.roles import Roles
+from simrm.history.exports.loading import HistoryLike, load_export, open_history
+from simrm.history.exports.prices import read_prices
 from simrm.history.exports.statuses import (
     BLANK,
     IGNORED,
@@ -48,11 +49,10 @@ from simrm.history.exports.statuses import (
 )
 from simrm.history.exports.takings import kept_column, settle_takings
 from simrm.history.exports.timing import read_timing
-from simrm.history.exports.vocabulary import headers_for
 from simrm.history.mapping import ColumnRoles, HistoryMapping
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, ints
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 _OF_UNUSED = ("cancelled_on", "kept", "refunded")
 _ORDER = list(ColumnRoles.model_fields)

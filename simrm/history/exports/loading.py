@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from simrm.errors import InputError, quote, unknown, warn
+from simrm.history.exports.columns.vocabulary import usual_role
 from simrm.history.exports.export import Export
-from simrm.history.exports.vocabulary import usual_role
 from simrm.history.mapping import ColumnRoles, HistoryMapping
 from simrm.support import size_limits
 from simrm.support.arrays import Flags
-from simrm.tables.dates import read_time
 from simrm.tables.frames import is_frame
 from simrm.tables.headers import header_key
 from simrm.tables.reading import open_tables
 from simrm.tables.sheet import Column
 from simrm.tables.table import Table
+from simrm.tables.values.dates import read_time
 
 HistoryLike = Any
 """A path, or a pandas, Polars or Arrow table; or a list of those."""

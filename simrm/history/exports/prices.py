@@ -8,16 +8,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from simrm.errors import InputError, quote, with_counts
-from simrm.history.exports.audit import Audit
-from simrm.history.exports.roles import Roles
+from simrm.history.exports.columns.roles import Roles
+from simrm.history.exports.columns.vocabulary import plain_words, usual_role
+from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.timing import agreed
-from simrm.history.exports.vocabulary import plain_words, usual_role
 from simrm.history.mapping import HistoryMapping
 from simrm.support.arrays import Flags, Floats
-from simrm.tables.cells import as_text, is_blank
 from simrm.tables.headers import header_key
-from simrm.tables.locales import currencies_of
-from simrm.tables.numbers import currency_sign, read_number
+from simrm.tables.values.cells import as_text, is_blank
+from simrm.tables.values.locales import currencies_of
+from simrm.tables.values.numbers import currency_sign, read_number
 
 Basis = Literal["unit", "total"]
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from simrm.errors import InputError, quote, with_counts
 from simrm.history.bookings import CANCELLED, NO_SHOW, STAYED
-from simrm.history.exports.audit import Audit
+from simrm.history.exports.columns.vocabulary import plain_words
 from simrm.history.exports.export import Export, Labels
-from simrm.history.exports.vocabulary import plain_words
+from simrm.history.exports.faults.audit import Audit
 from simrm.history.mapping import BLANK_WORD, Statuses
 from simrm.support.arrays import Flags, Ints, ints
-from simrm.tables.cells import is_blank
 from simrm.tables.headers import header_key, words_key
+from simrm.tables.values.cells import is_blank
 
 IGNORED, BLANK, UNKNOWN = 3, -1, -2
 MEANINGS = ("stayed", "cancelled", "no_show", "ignore")

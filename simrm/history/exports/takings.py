@@ -8,10 +8,10 @@ import numpy as np
 
 from simrm.errors import InputError, counted, quote
 from simrm.history.bookings import CANCELLED, NO_SHOW, STAYED
-from simrm.history.exports.audit import Audit
+from simrm.history.exports.columns.roles import Roles
+from simrm.history.exports.columns.vocabulary import headers_for
+from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.prices import Prices
-from simrm.history.exports.roles import Roles
-from simrm.history.exports.vocabulary import headers_for
 from simrm.support.arrays import Flags, Floats, Ints, floats
 
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from simrm.errors import InputError, quote
-from simrm.history.exports.audit import Audit
+from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.export import Export
-from simrm.history.exports.roles import Roles
+from simrm.history.exports.faults.audit import Audit
 from simrm.support.arrays import Floats
-from simrm.tables.dates import DateOrder, read_date
+from simrm.tables.values.dates import DateOrder, read_date
 
 _SAMPLE_SHARE = 0.5
 

@@ -26,11 +26,11 @@ from simrm.support.arrays import (
     ranks_of,
     starts,
 )
-from simrm.tables.cells import as_text, flaw_of
 from simrm.tables.headers import header_key
-from simrm.tables.locales import currencies_of
-from simrm.tables.numbers import currency_sign
 from simrm.tables.reading import TableLike, open_tables
+from simrm.tables.values.cells import as_text, flaw_of
+from simrm.tables.values.locales import currencies_of
+from simrm.tables.values.numbers import currency_sign
 
 _MOST_PRODUCTS = 1000
 _MOST_ATTRIBUTES = 50

@@ -19,7 +19,7 @@ from simrm.inventory.controls.control import (
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, floats
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 from simrm.support.streams import substream, uniform
 from simrm.tables.sheet import Sheet
 

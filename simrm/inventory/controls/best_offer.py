@@ -22,7 +22,7 @@ from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryStat
 from simrm.model.choice_model import OfferSets
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, owners, starts
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 from simrm.tables.sheet import Sheet
 
 

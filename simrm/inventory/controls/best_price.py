@@ -25,7 +25,7 @@ from simrm.optimize.pricing.buyers import places_in
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.optimize.pricing.responses import Answer, Responses, respond
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 from simrm.tables.sheet import Sheet
 
 _NO_ROOM = 1e300

@@ -28,7 +28,7 @@ from simrm.inventory.fractions import span_cost
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints, floats
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 from simrm.tables.sheet import Sheet
 
 

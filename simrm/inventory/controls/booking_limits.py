@@ -17,8 +17,8 @@ from simrm.inventory.controls.control import Columns, Control, by_row, choose, r
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network, Usage
 from simrm.support.arrays import Floats, Indices, floats, indices, ints, starts
-from simrm.support.jit import inline, kernel
-from simrm.support.sorting import shell_sort
+from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics.sorting import shell_sort
 from simrm.tables.sheet import Sheet
 
 Nesting = Literal["standard", "theft"]

@@ -20,7 +20,7 @@ from simrm.inventory.records import (
 )
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 from simrm.tables.sheet import Sheet
 
 Columns = dict[str, list[Any]]

@@ -22,7 +22,7 @@ from simrm.inventory.expectation import Expectation, free_units
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, floats
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 from simrm.tables.sheet import Sheet
 
 

@@ -11,7 +11,7 @@ from simrm.inventory.controls.control import Control
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.inventory.records import Assignment
 from simrm.model.network import Network
-from simrm.support.jit import method
+from simrm.support.compiler.jit import method
 from simrm.tables.sheet import Sheet
 
 SaleCosts = BidPriceTable | ValueFunction

@@ -25,7 +25,7 @@ from simrm.optimize.dynamic.steps import Steps, expected_customers, leg_width
 from simrm.optimize.lp.dlp import solve_dlp
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, starts
 from simrm.support.budget import afford, budget, check_wanted
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 # Shares vary by step, unless that would take more than this many of them.
 _MOST_SHARES = 1_000_000

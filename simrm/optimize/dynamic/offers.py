@@ -17,7 +17,7 @@ from simrm.optimize.lp.assortment import greedy_set, greedy_work
 from simrm.optimize.lp.cdlp import CdlpSolution, solve_cdlp
 from simrm.support.arrays import Flags, Floats, Ints, ints
 from simrm.support.budget import afford
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _SHIFTS = np.array([-0.2, -0.05, 0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 2])
 

@@ -16,7 +16,7 @@ from simrm.errors import InputError
 from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.dynamic.steps import Steps, expected_customers
 from simrm.support.arrays import Floats, Ints, floats, ints
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 NO_ROOM = -1e300
 # Each stage's weight, and how far along its slope the next stage looks.

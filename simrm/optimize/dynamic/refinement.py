@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic.steps import Steps, expected_customers
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _POINTS = 12
 

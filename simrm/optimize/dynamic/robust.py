@@ -11,7 +11,7 @@ from simrm.optimize.dynamic.recursion import BellmanOperator, Program, Solver, W
 from simrm.optimize.dynamic.steps import Steps
 from simrm.optimize.dynamic.uncertainty import WorstCaseProblem, worst
 from simrm.support.arrays import Floats, Ints
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 
 class _Periods(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from simrm.model.requests import RequestProcess
 from simrm.support.arrays import Floats, Ints, floats, ints, spans, sum_by
 from simrm.support.budget import afford
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 
 # A table of cells x segments may always be this large, or have this many cells.
 _ENTRIES = 2_000_000

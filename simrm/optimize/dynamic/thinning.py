@@ -7,8 +7,8 @@ Stidham and Lautenbacher, 1999).
 import numpy as np
 
 from simrm.model.requests import RequestProcess
-from simrm.support import special
 from simrm.support.arrays import Floats
+from simrm.support.numerics import special
 
 
 def thinned_values(requests: RequestProcess, level: int) -> tuple[float, Floats]:

@@ -10,8 +10,8 @@ from simrm.errors import InputError
 from simrm.model.network import Usage
 from simrm.support.arrays import Floats, Indices, Ints, floats, ints, shaped
 from simrm.support.budget import afford
-from simrm.support.jit import inline, kernel
-from simrm.support.sorting import shell_sort
+from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics.sorting import shell_sort
 
 
 class _Problem(NamedTuple):

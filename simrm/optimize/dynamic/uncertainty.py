@@ -15,10 +15,10 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from simrm.errors import InputError, unknown
-from simrm.support import special
 from simrm.support.arrays import Floats, Indices, floats
-from simrm.support.jit import inline, kernel
-from simrm.support.sorting import shell_sort
+from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics import special
+from simrm.support.numerics.sorting import shell_sort
 
 UncertaintySet = Literal["l1", "ellipsoid", "entropy", "likelihood"]
 _L1, _ELLIPSOID, _ENTROPY, _LIKELIHOOD = range(4)

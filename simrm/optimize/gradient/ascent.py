@@ -13,7 +13,7 @@ from simrm.model.paths import Paths
 from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_and_slopes
 from simrm.support.arrays import Floats, Ints, floats, ints, shaped
 from simrm.support.budget import afford
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _MOMENTUM = 0.9
 _MEMORY = 0.99

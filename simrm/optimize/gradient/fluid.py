@@ -15,7 +15,7 @@ import numpy as np
 from simrm.model.network import Usage
 from simrm.model.paths import Paths
 from simrm.support.arrays import Floats, Indices, Ints, floats
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _DEMAND_BOUND = -1
 _NOTHING_SOLD = -2

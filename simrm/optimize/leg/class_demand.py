@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote
-from simrm.support import size_limits, special
+from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats, ints
 from simrm.support.budget import afford
+from simrm.support.numerics import special
 
 # Tails are followed down to this probability.
 NEGLIGIBLE = 1e-12

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, unknown
 from simrm.model.network import Usage
-from simrm.support import special
 from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, shaped, sum_by
 from simrm.support.budget import afford
-from simrm.support.jit import inline, kernel
-from simrm.support.normal import quantile
-from simrm.support.sorting import sort_stably
+from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics import special
+from simrm.support.numerics.normal import quantile
+from simrm.support.numerics.sorting import sort_stably
 
 Tail = Literal["normal", "poisson"]
 

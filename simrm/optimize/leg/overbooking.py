@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from simrm.errors import InputError
-from simrm.support import special
 from simrm.support.arrays import Floats, floats
+from simrm.support.numerics import special
 
 
 def overbooking_level(

@@ -11,9 +11,9 @@ from simrm.errors import InputError
 from simrm.model.network import Usage
 from simrm.support.arrays import Floats, Indices, Ints, shaped
 from simrm.support.budget import afford
-from simrm.support.jit import inline, kernel
-from simrm.support.normal import rough_tail
-from simrm.support.sorting import sort_stably
+from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics.normal import rough_tail
+from simrm.support.numerics.sorting import sort_stably
 
 _SETTLED = 1e-5
 # Plain rounds can swing for ever. After so many, a price that turns back takes shorter steps.

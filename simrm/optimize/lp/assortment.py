@@ -7,7 +7,7 @@ from simrm.model.choice_model import SegmentMix
 from simrm.model.choices import Choices
 from simrm.support.arrays import Flags, Floats, Ints, ints
 from simrm.support.budget import budget
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _OUT = 0
 _UNDECIDED = 1

@@ -15,8 +15,8 @@ import numpy as np
 
 from simrm.model.network import Usage
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, starts
-from simrm.support.jit import inline, kernel
-from simrm.support.sorting import sift_down, sort_stably
+from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics.sorting import sift_down, sort_stably
 
 _SMALLEST_PIVOT = 1e-9
 _SPARSE = 5  # a column with fewer entries than one in so many is taken entry by entry

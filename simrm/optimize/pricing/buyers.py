@@ -9,7 +9,7 @@ from simrm.model.choices import Choices
 from simrm.model.price_ranges import PriceRanges
 from simrm.model.willingness import Willingness, share_paying
 from simrm.support.arrays import Floats, Indices, Ints
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 
 class Buyers(NamedTuple):

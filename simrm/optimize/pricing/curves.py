@@ -11,7 +11,7 @@ import numpy as np
 from simrm.optimize.pricing.buyers import Buyers, places_in, sales_by_price
 from simrm.support.arrays import Floats, Indices, floats, ints, spans, starts
 from simrm.support.budget import afford
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _MOST_POINTS = 4000
 _FEWEST_POINTS = 400

@@ -27,7 +27,7 @@ from simrm.support.arrays import (
     sum_by,
 )
 from simrm.support.budget import afford, check_wanted
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _MOST_SWEEPS = 30
 _CLOSE = 1e-7

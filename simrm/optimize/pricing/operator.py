@@ -12,7 +12,7 @@ from simrm.optimize.pricing.buyers import places_in
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.optimize.pricing.responses import Answer, Responses, respond
 from simrm.support.arrays import Floats, Ints, ints, spans
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 # The work of pricing one product, beside that of one margin.
 _ALONE = 60

@@ -15,7 +15,7 @@ from simrm.model.willingness import ANY_PRICE
 from simrm.optimize.pricing.buyers import Buyers, appeal, paying, places_in, set_sales
 from simrm.optimize.pricing.curves import Curves, point_for
 from simrm.support.arrays import Floats, Ints
-from simrm.support.jit import inline, kernel
+from simrm.support.compiler.jit import inline, kernel
 
 _MOST_ROUNDS = 200
 _PATIENCE = 3

@@ -9,7 +9,7 @@ from typing import Any
 
 from simrm.errors import InputError
 from simrm.support import size_limits
-from simrm.tables.cells import UNSAVED_FORMULA, CellRows, Flaw
+from simrm.tables.values.cells import UNSAVED_FORMULA, CellRows, Flaw
 from simrm.tables.workbooks.worksheet import Survey, Worksheet
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"

@@ -9,10 +9,10 @@ from collections.abc import Container, Iterable, Iterator
 from simrm.errors import InputError, SimrmError, printable, unknown
 from simrm.support import size_limits
 from simrm.support.names import tidy_name
-from simrm.tables.cells import CellRows
 from simrm.tables.headers import header_key, names_in, places_of
 from simrm.tables.sheet import Conventions
 from simrm.tables.table import RowTable, Table
+from simrm.tables.values.cells import CellRows
 from simrm.tables.workbooks.ods import ods_sheets
 from simrm.tables.workbooks.worksheet import Worksheet, mended
 from simrm.tables.workbooks.xls import xls_sheets

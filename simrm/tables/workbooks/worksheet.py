@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from simrm.support import size_limits
-from simrm.tables.cells import CellRows, Flaw
+from simrm.tables.values.cells import CellRows, Flaw
 
 Place = tuple[int, int]
 """A row and a column, from 0."""

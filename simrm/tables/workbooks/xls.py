@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simrm.errors import InputError
-from simrm.tables.cells import CellRows, Flaw
+from simrm.tables.values.cells import CellRows, Flaw
 from simrm.tables.workbooks.worksheet import ERRORS, Survey, Worksheet
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 from simrm.errors import InputError
 from simrm.support import size_limits
-from simrm.tables.cells import CellRows, Flaw
+from simrm.tables.values.cells import CellRows, Flaw
 from simrm.tables.workbooks.worksheet import (
     ERRORS,
     Survey,

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import IO
 
 from simrm.support import size_limits
-from simrm.tables.cells import UNSAVED_FORMULA, CellRows, Flaw
+from simrm.tables.values.cells import UNSAVED_FORMULA, CellRows, Flaw
 from simrm.tables.workbooks.worksheet import (
     Survey,
     Worksheet,

@@ -13,9 +13,9 @@ import xlsxwriter
 
 import simrm
 from simrm.support import size_limits
-from simrm.tables.dates import iso
 from simrm.tables.reading import read_table
 from simrm.tables.sheet import Conventions
+from simrm.tables.values.dates import iso
 from tests.helpers import flight, write_workbook
 
 FILES = Path(__file__).with_name("files")

@@ -12,11 +12,11 @@ from simrm.scenario.table_options import TableReference
 from simrm.scenario.validation import validate
 from simrm.support import size_limits
 from simrm.support.names import fold_key
-from simrm.tables.cells import as_text
 from simrm.tables.headers import header_key
 from simrm.tables.reading import open_tables, read_table
 from simrm.tables.sheet import Sheet
 from simrm.tables.uploads import Upload, Uploads
+from simrm.tables.values.cells import as_text
 
 _MARKS = {
     "include",

@@ -29,7 +29,7 @@ from simrm.scenario.fields import (
 )
 from simrm.support import size_limits
 from simrm.support.names import fold_key
-from simrm.tables.dates import read_time
+from simrm.tables.values.dates import read_time
 
 T = TypeVar("T")
 _OFF = ("", "0", "0.0", "false", "none")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from simrm.history.exports.audit import Audit
+from simrm.history.exports.faults.audit import Audit
 from simrm.support.arrays import Floats, Ints, members_of
-from simrm.tables.dates import iso
+from simrm.tables.values.dates import iso
 
 # Multiples of the price that 19 rows in 20 stay under.
 _ABSURD = 20

@@ -5,8 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from simrm.tables.cells import column_letter
 from simrm.tables.table import Table
+from simrm.tables.values.cells import column_letter
 from simrm.tables.writing import save_table
 
 _FRONT = ("file", "row", "reason")

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable
 
 from simrm.tables.headers import header_key, words_key
-from simrm.tables.locales import folded
+from simrm.tables.values.locales import folded
 
 _ON = r"(?: (?:date|day|on|at|dt|time|datetime|timestamp|utc|local))*"
 _DATE = r"(?:(?:date|day|fecha|data|datum)(?: (?:of|de|di|del|da|d|du))* )?"

@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba.core import event
 from numba.extending import intrinsic, overload, register_jitable
 
-from simrm.support.kernel_cache import KernelCache
-from simrm.support.lean_compiler import HelperCompiler
+from simrm.support.compiler.kernel_cache import KernelCache
+from simrm.support.compiler.shortcuts import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -7,16 +7,16 @@ import numpy as np
 
 from simrm.errors import quote, with_counts
 from simrm.history.bookings import CANCELLED, NO_SHOW
-from simrm.history.exports.audit import Audit
+from simrm.history.exports.columns.roles import Roles
+from simrm.history.exports.columns.vocabulary import counts_rooms, headers_for, usual_role
 from simrm.history.exports.export import Labels, combined
-from simrm.history.exports.roles import Roles
+from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.statuses import (
     flag_meanings_by_header,
     is_flag,
     marked_unused,
     usual_meaning,
 )
-from simrm.history.exports.vocabulary import counts_rooms, headers_for, usual_role
 from simrm.support.arrays import Flags, Floats
 from simrm.tables.headers import places_of
 from simrm.tables.table import Table

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simrm.support.arrays import Floats, Indices
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 
 
 @inline

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Literal
 
-from simrm.tables.locales import currencies_of
+from simrm.tables.values.locales import currencies_of
 
 Decimal = Literal["point", "comma"]
 

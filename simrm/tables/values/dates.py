@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
-from simrm.tables.locales import Calendar, calendar_names, folded
+from simrm.tables.values.locales import Calendar, calendar_names, folded
 
 DateOrder = Literal["day-first", "month-first"]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simrm.demand.laws import ONE, Law
 from simrm.scenario.schema.segment import Segment
-from simrm.support import special
+from simrm.support.numerics import special
 
 # A whole normal law is followed for so many standard deviations.
 _REACH = 8

@@ -1,7 +1,7 @@
 """A sparse matrix times rows of values, with every sum taken in the order of the entries."""
 
 from simrm.support.arrays import Floats, Indices
-from simrm.support.jit import kernel
+from simrm.support.compiler.jit import kernel
 
 
 @kernel

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.demand.counts import count_law
+from simrm.demand.arrivals.counts import count_law
 from simrm.demand.laws import ONE, Laws, pick
 from simrm.model.paths import Arrivals
 from simrm.model.rates import Rates
 from simrm.scenario.schema.segment import Segment
 from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys, ints
-from simrm.support.jit import inline, kernel
-from simrm.support.sorting import shell_sort
+from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics.sorting import shell_sort
 from simrm.support.streams import substream, uniform
 
 # Inversion starts from exp(-mean), so a large mean is drawn as a sum of parts this size.

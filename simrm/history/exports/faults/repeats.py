@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from simrm.errors import InputError, quote
-from simrm.history.exports.audit import Audit
+from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.export import combined
-from simrm.history.exports.roles import Roles
+from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.timing import BookingTimes
 from simrm.history.mapping import HistoryMapping
 from simrm.support.arrays import Flags, Floats, Ints

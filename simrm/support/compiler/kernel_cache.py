@@ -25,7 +25,7 @@ from simrm.support.files import replacing
 
 _IMPORT = re.compile(rb"^from (simrm[\w.]*) import", re.MULTILINE)
 # Other modules hold nothing that a kernel could use.
-_COMPILED = re.compile(rb"simrm\.support\.jit|NamedTuple")
+_COMPILED = re.compile(rb"simrm\.support\.compiler|NamedTuple")
 _DIGEST_BYTES = 32
 
 
@@ -80,14 +80,14 @@ def _folders() -> list[Path]:
 
 @functools.cache
 def _source(module: str) -> bytes:
-    path = Path(__file__).parents[1].joinpath(*module.split(".")[1:]).with_suffix(".py")
+    path = Path(__file__).parents[2].joinpath(*module.split(".")[1:]).with_suffix(".py")
     return path.read_bytes() if path.is_file() else b""
 
 
 @functools.cache
 def _fingerprint(module: str) -> str:
     """A digest of a module, and of all the compiled code that it imports."""
-    reached = {module, "simrm.support.jit"}
+    reached = {module, "simrm.support.compiler.jit", "simrm.support.compiler.shortcuts"}
     waiting = [module]
     while waiting:
         imported = {name.decode() for name in _IMPORT.findall(_source(waiting.pop()))}

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from simrm.support.arrays import Floats
-from simrm.support.jit import inline
+from simrm.support.compiler.jit import inline
 
 _ROOT_HALF = math.sqrt(0.5)
 _PEAK = 1 / math.sqrt(2 * math.pi)

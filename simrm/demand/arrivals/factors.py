@@ -9,7 +9,7 @@ from simrm.errors import InputError
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, Indices, Keys, indices
-from simrm.support.jit import kernel
+from simrm.support.compiler.jit import kernel
 from simrm.support.streams import Purpose, stream_keys, uniform
 
 DEMAND_POINTS = 1000

@@ -6,7 +6,7 @@ import numpy as np
 
 from simrm.errors import InputError, counted
 from simrm.history.exports.export import Export
-from simrm.history.exports.left_out import LeftOutRows
+from simrm.history.exports.faults.left_out import LeftOutRows
 from simrm.support.arrays import Flags, Ints
 
 _BROKEN = "cells that do not fit the header"

@@ -6,8 +6,8 @@ import numpy as np
 
 from simrm.scenario.schema.random_quantities import Correlation
 from simrm.scenario.schema.scenario import Scenario
-from simrm.support import special
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
+from simrm.support.numerics import special
 from simrm.support.streams import Purpose, stream_keys, uniform_draws
 
 

@@ -8,8 +8,14 @@ import numpy as np
 
 from simrm.errors import InputError
 from simrm.history.bookings import CANCELLED, NO_SHOW
+from simrm.history.exports.columns.hints import spare_headers
+from simrm.history.exports.columns.vocabulary import (
+    counts_rooms,
+    headers_for,
+    plain_words,
+    usual_role,
+)
 from simrm.history.exports.export import Export
-from simrm.history.exports.hints import spare_headers
 from simrm.history.exports.prices import (
     basis_by_header,
     basis_by_values,
@@ -18,12 +24,11 @@ from simrm.history.exports.prices import (
 )
 from simrm.history.exports.statuses import is_flag, marked_unused, usual_meaning
 from simrm.history.exports.timing import holds_dates
-from simrm.history.exports.vocabulary import counts_rooms, headers_for, plain_words, usual_role
 from simrm.support.arrays import Floats
-from simrm.tables.cells import as_text
-from simrm.tables.dates import read_date
-from simrm.tables.numbers import Decimal, currency_sign, read_number
 from simrm.tables.table import Table
+from simrm.tables.values.cells import as_text
+from simrm.tables.values.dates import read_date
+from simrm.tables.values.numbers import Decimal, currency_sign, read_number
 
 _SAMPLE_ROWS = 5000
 _DATE_ROLES = ("arrival", "departure", "checkout", "booked", "cancelled_on")

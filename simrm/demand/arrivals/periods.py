@@ -13,7 +13,7 @@ from simrm.errors import InputError
 from simrm.model.paths import Arrivals
 from simrm.model.rates import Rates
 from simrm.support.arrays import Floats, Indices, Ints, Keys, indices, ints, starts, sum_by
-from simrm.support.jit import kernel
+from simrm.support.compiler.jit import kernel
 from simrm.support.streams import uniform
 
 # Published probabilities are rounded, and may sum to a little over 1.

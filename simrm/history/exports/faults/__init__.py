@@ -1,0 +1,1 @@
+"""The rows of an export that cannot be used."""

@@ -1,0 +1,1 @@
+"""Each seller's figures, and two sellers' payoffs."""

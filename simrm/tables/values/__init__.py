@@ -1,0 +1,1 @@
+"""Reading one cell as a name, a number or a date."""
