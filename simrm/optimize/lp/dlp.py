@@ -166,5 +166,6 @@ def _are_amounts(values: Floats) -> bool:
 
 def _as_rows(values: Floats, batch: tuple[int, ...]) -> Floats:
     width = values.shape[-1]
-    rows = values if values.size == width else np.broadcast_to(values, (*batch, width))
-    return floats(rows.reshape(-1, width))
+    if values.size == width:
+        return floats(values.reshape(1, width))
+    return floats(np.broadcast_to(values, (*batch, width)).reshape(math.prod(batch), width))

@@ -65,7 +65,7 @@ class Itineraries(NamedTuple):
 
 
 class _Fares(NamedTuple):
-    """Itinerary g sells the places from `first[g]` to `end[g]`; the rest have no demand or fare.
+    """Itinerary g sells the places from `first[g]` to `end[g]`; the rest have no demand.
 
     `units` and `takings` are those of a place and all before it in its itinerary.
     """
@@ -166,7 +166,7 @@ def _rank(matrix: Itineraries, ranked: _Fares, fares: Floats, demand: Floats) ->
             product = matrix.members[place]
             ranked.product[end] = place
             ranked.fare[end] = -fares[product]
-            end += fares[product] >= 0 and demand[product] > 0
+            end += demand[product] > 0
         sort_stably(ranked.fare, ranked.product, first, end)
         units = takings = 0.0
         for own in range(first, end):
@@ -215,10 +215,13 @@ def _sell_everything(matrix: Itineraries, ranked: _Fares, work: _Work, x: Floats
         work.level[i] = units - nudge if units > nudge else units + nudge
         work.spare[i] = 0
     for g in range(work.at.size):
-        work.at[g] = ranked.end[g]
+        at = ranked.end[g]
+        while at > matrix.first[g] and ranked.fare[at - 1] < 0:  # such as denied service
+            at -= 1
+        work.at[g] = at
         work.cost[g] = 0
         work.seen[g] = -1
-        _use(matrix, g, _before(matrix, ranked.units, g, ranked.end[g]), work.level)
+        _use(matrix, g, _before(matrix, ranked.units, g, at), work.level)
 
 
 @inline

@@ -6,7 +6,8 @@ import simrm
 from simrm.model.network import Usage
 from simrm.optimize import solve_dlp
 from simrm.optimize.lp import dlp
-from simrm.optimize.lp.simplex import solve_many
+from simrm.optimize.lp.simplex import Itineraries, solve_many
+from simrm.support.arrays import indices, starts
 
 
 def random_lp(seed):
@@ -32,10 +33,28 @@ def test_the_simplex_equals_a_general_solver_and_seldom_gives_up():
         matrix, fares, capacity, demand = problem = random_lp(seed)
         assert_optimal(solve_dlp(*problem), *problem)
         values, _, _ = solve_many(
-            Usage.from_matrix(matrix), fares[None], capacity[None], demand[None]
+            Itineraries.of(Usage.from_matrix(matrix)), fares[None], capacity[None], demand[None]
         )
         given_up += np.isnan(values[0])
     assert given_up <= 4
+
+
+def test_capacity_can_be_bought_at_a_cost():
+    for seed in range(200):
+        matrix, fares, capacity, demand = random_lp(seed)
+        m = capacity.size
+        rng = np.random.default_rng(seed)
+        matrix = np.hstack([matrix, -np.eye(m, dtype=int)])
+        fares = np.append(fares, -20.0 * rng.integers(0, 9, m))
+        demand = np.append(demand, rng.integers(0, 9, m))
+        resource = np.nonzero(matrix.T)[1]
+        usage = Usage(
+            indices(starts(np.count_nonzero(matrix, axis=0))),
+            indices(resource),
+            matrix.T[matrix.T != 0],
+            m,
+        )
+        assert_optimal(solve_dlp(usage, fares, capacity, demand), matrix, fares, capacity, demand)
 
 
 def test_highs_takes_over_from_the_simplex(monkeypatch):
