@@ -327,7 +327,7 @@ class Forecast:
             + paths.choices[paths.list_start[asks]]
         )
         paths = paths.with_orders()
-        paths.multiplier[asks] *= self._worth[order[np.searchsorted(options[order], asked)]]
+        paths.own_multiplier[asks] *= self._worth[order[np.searchsorted(options[order], asked)]]
         return paths
 
 

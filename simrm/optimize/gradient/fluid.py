@@ -19,7 +19,7 @@ from simrm.support.compiler.jit import inline, kernel
 
 _DEMAND_BOUND = -1
 _NOTHING_SOLD = -2
-_ONE = np.uint64(1)  # unsigned indices spare the check for a negative one
+_ONE = np.uint32(1)  # unsigned indices spare the check for a negative one
 
 
 class Seasons(NamedTuple):
@@ -153,7 +153,7 @@ def _forward(
 def _reverse(fluid: Fluid, seasons: Seasons, path: int, forward: ForwardPass) -> None:
     usage = fluid.usage
     worth = forward.remaining
-    origin = seasons.list_start[seasons.first[path]]
+    origin = np.uint64(seasons.list_start[seasons.first[path]])
     for i in range(worth.size):
         worth[i] = 0
     t = fluid.times.size - 1
