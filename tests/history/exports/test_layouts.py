@@ -173,4 +173,5 @@ def test_any_layout_gives_the_same_fit(expected, data):
         )
         fitted = simrm.fit(history, mapping)
     assert (fitted.counts, fitted.left_out, fitted.warnings) == (expected.counts, {}, [])
+    assert fitted.document.pop("currency", "€") in ("€", "EUR")
     assert fitted.document | {"name": "bookings"} == expected.document

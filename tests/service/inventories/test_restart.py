@@ -61,7 +61,7 @@ def test_every_kind_of_control_is_kept_exactly(scenario, policy):
 
 def test_few_events_are_left_to_replay():
     roomy = simrm.load_scenario("two-leg").scaled(capacity=100).model_dump(mode="json")
-    books: Books = new_books({"scenario": roomy, "policy": "fcfs", "seed": 0, "replication": 0})
+    books: Books = new_books({"scenario": roomy, "policy": "fcfs", "seed": 0, "replication": 0}, {})
     assert books.snapshot().keys() == {"terms", "control", "books"}
     due = []
     for _ in range(1100):
