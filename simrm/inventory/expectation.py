@@ -136,7 +136,7 @@ def hold_all(
     standing: Indices,
 ) -> None:
     """Count afresh every booking that stands, and note what each product's count has gained."""
-    last = np.uint32(taken.size - 1)
+    last = np.uint32(max(taken.size, 1) - 1)
     for r in range(np.uint64(paths.start.size - 1)):
         held = expectation.held[r]
         for product in range(held.size):
