@@ -1,5 +1,8 @@
 PYTHON ?= python3
 
+# The demo installs without compiling Python files, so its first run has to keep what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo docs test test-all lint
 
 demo: .venv/.installed

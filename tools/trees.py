@@ -26,4 +26,4 @@ def environment_of(commit: str | None) -> Iterator[dict[str, str]]:
                 files.extractall(tree, filter="data")
         for package, source in _PACKAGES.items():
             Path(folder, package).symlink_to(tree / source)
-        yield os.environ | {"PYTHONPATH": folder}
+        yield os.environ | {"PYTHONPATH": folder, "PYTHONDONTWRITEBYTECODE": ""}
