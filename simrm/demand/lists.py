@@ -16,7 +16,7 @@ from simrm.scenario.schema.behaviours import Logit
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product
-from simrm.support.arrays import Flags, Floats, Indices, Keys, floats, indices, starts
+from simrm.support.arrays import Flags, Floats, Indices, Keys, counting, floats, indices, starts
 from simrm.support.budget import afford
 from simrm.support.compiler.jit import inline, kernel
 from simrm.support.streams import Purpose, stream_keys, substream, uniform
@@ -110,7 +110,7 @@ class Lists:
     ) -> tuple[Indices, Indices]:
         """The same, with only the `passengers` screened."""
         if self._single and passengers is None:
-            singles = np.arange(arrivals.time.size + 1, dtype=np.uint32)
+            singles = counting(arrivals.time.size + 1)
             in_order = np.array_equal(choices.product, np.arange(choices.product.size))
             return singles, arrivals.segment if in_order else choices.product.take(arrivals.segment)
         lengths = self._lengths

@@ -24,7 +24,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from simrm.errors import InputError
 from simrm.support import size_limits
-from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, indices, ints, owners, starts
+from simrm.support.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    floats,
+    indices,
+    ints,
+    owners,
+    rises,
+    starts,
+)
 from simrm.support.compiler.jit import kernel
 
 _NO_CANCELLATIONS = np.zeros(0, np.uint32)
@@ -134,8 +145,7 @@ class Paths(NamedTuple):
     @property
     def are_singles(self) -> bool:
         """Whether every list holds exactly one product."""
-        lists = self.list_start
-        return self.choices.size == self.time.size and bool(np.all(lists[1:] > lists[:-1]))
+        return self.choices.size == self.time.size and rises(self.list_start)
 
     def check_products(self, products: int) -> None:
         if self.choices.max(initial=0) >= products:

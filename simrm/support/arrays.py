@@ -126,3 +126,19 @@ def equal_rows(states: NDArray[Any]) -> list[Ints]:
         return [np.arange(len(states))]
     distinct, which = distinct_rows(states)
     return members_of(which, len(distinct))
+
+
+@functools.cache
+def _whole_numbers() -> Indices:
+    return np.arange(2**20, dtype=np.uint32)
+
+
+def counting(count: int) -> Indices:
+    """0, 1, 2 and so on. Up to a batch's usual size the memory is shared: never write to it."""
+    shared = _whole_numbers()
+    return shared[:count] if count <= shared.size else np.arange(count, dtype=np.uint32)
+
+
+def rises(numbers: Indices) -> bool:
+    """Strictly. Those from `counting` need not be read."""
+    return numbers.base is _whole_numbers() or bool(np.all(numbers[1:] > numbers[:-1]))
