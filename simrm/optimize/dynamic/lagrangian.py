@@ -120,7 +120,9 @@ def solve_lagrangian(
     share = np.tile(_lp_shares(requests, capacity)[order], (epochs, 1))
     split = _Split(indices(np.arange(count) * epochs // count), share, *np.zeros((4, *share.shape)))
     if iterations is None:
-        iterations = int(np.clip(_USUAL_WORK / lagrangian_work(requests, capacity), 20, 200))
+        # A problem of middle size gets finer steps than the estimate takes.
+        each = max(lagrangian_work(requests, capacity), count * (widths.sum() + order.size))
+        iterations = int(np.clip(_USUAL_WORK / each, 20, 200))
     if not np.any(np.diff(usage.start) > 1):  # there is no fare to split
         iterations = 0
     refining = refinement_work(requests, steps, widths)
