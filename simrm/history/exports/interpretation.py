@@ -24,6 +24,11 @@ from simrm.history.exports.departures import number_departures, warn_of_thin_dep
 from simrm.history.exports.export import combined
 from simrm.history.exports.families import read_families
 from simrm.history.exports.faults.audit import Audit
+from simrm.history.exports.faults.cut_off import (
+    STILL_ON_SALE,
+    leave_out_dates_on_sale,
+    warn_of_a_late_start,
+)
 from simrm.history.exports.faults.outliers import (
     leave_out_absurd_prices,
     leave_out_stray_dates,
@@ -234,7 +239,10 @@ class _Reading:
         leave_out_absurd_prices(
             audit, self._price, self._families.codes, money, self._mapping.highest_price
         )
-        audit.close(harmless=(REPEATED, REFUND, _IGNORED))
+        if audit.kept.any():
+            leave_out_dates_on_sale(audit, timing.day, timing.lead)
+        audit.close(harmless=(REPEATED, REFUND, _IGNORED, STILL_ON_SALE))
+        warn_of_a_late_start(audit, timing.day, timing.lead)
         warn_of_extremes(audit, timing.lead, timing.nights, self._party)
         self._warn_of_cancellation_dates()
         if self._keyed:

@@ -1,0 +1,54 @@
+"""An export that begins or ends at a day of booking holds some dates only in part.
+
+Were those dates whole, the other dates' lead times would give the chance that none of their
+bookings was made beyond that day. Where it is tiny, the export was cut there.
+"""
+
+import numpy as np
+
+from simrm.history.exports.faults.audit import Audit
+from simrm.support.arrays import Floats
+from simrm.tables.values.dates import iso
+
+STILL_ON_SALE = "a date that was still on sale"
+
+_FEWEST_ROWS = 30
+_LOG_CHANCE = -12
+# Of the bookings of a date: with fewer missing, it is as good as whole.
+_LITTLE = 0.05
+
+
+def leave_out_dates_on_sale(audit: Audit, day: Floats, lead: Floats) -> None:
+    last = (day - lead)[audit.kept].max()
+    later = audit.kept & (day > last)
+    leads = np.sort(lead[audit.kept & ~later])
+    if leads.size < _FEWEST_ROWS:
+        return
+    missing = np.searchsorted(leads, day[later] - last) / (leads.size + 1)
+    if np.log1p(-missing).sum() < _LOG_CHANCE:
+        later[later] = missing > _LITTLE
+        if later.any():
+            audit.notes.append(
+                f"The last booking was made on {iso(last)}. Dates from {iso(day[later].min())} "
+                "were then still on sale, and are left out, since more of their bookings were to "
+                "come."
+            )
+            audit.leave_out(STILL_ON_SALE, later)
+
+
+def warn_of_a_late_start(audit: Audit, day: Floats, lead: Floats) -> None:
+    """These dates stay in use, since a business that had just opened looks the same."""
+    day = day[audit.kept]
+    lead = lead[audit.kept]
+    first = (day - lead).min()
+    leads = np.sort(lead[day > np.median(day)])
+    if leads.size < _FEWEST_ROWS:
+        return
+    missing = (leads.size - np.searchsorted(leads, day - first, "right")) / (leads.size + 1)
+    partial = missing > 2 * _LITTLE
+    if np.log1p(-missing[partial]).sum() < 2 * _LOG_CHANCE:
+        whole = iso(day[partial].max() + 1)
+        audit.warnings.append(
+            f"No booking was made before {iso(first)}, so dates before {whole} may lack their "
+            "early bookings. If the export was cut by the day of booking, fit from that date on."
+        )
