@@ -23,6 +23,8 @@ class Figures:
         self._usage = Usage(indices(start), indices(resource), ints(units), capacity.size)
         self._capacity = capacity + self._held
         self._counted = floats(self._measured.get("counted", np.ones(capacity.size)))
+        # A resource of a service that only some departures ran is loaded on those alone.
+        self._share_run = np.where(self._counted > 0, self._counted, 1)
         self._distance = floats(metadata.get("distances", np.ones(capacity.size)))
         self._sellers = metadata.get("sellers", {})
         self.varied: int = self._sellers.get("varied", 0)
@@ -60,7 +62,7 @@ class Figures:
                 for key in ("refused", "cancelled", "no_shows")
             },
             "denied": self._by_resource(means["denied"].tolist()),
-            "load": self._by_resource(map(ratio, used, self._capacity)),
+            "load": self._by_resource(map(ratio, used, self._capacity * self._share_run)),
             "customers": dict(zip(FATES, fates.tolist(), strict=True)),
             "average_fare": ratio(revenue, means["sold"] @ (self._of_product == self.varied)),
             "revenue_per_available_unit": ratio(revenue, available),

@@ -157,3 +157,22 @@ def test_a_line_in_two_directions_counts_only_the_seats_that_ran():
     )
     mapping = {"columns": {"departure": ["date", "train"]}, "stops": ["A", "B"]}
     assert simrm.backtest(frame, mapping, ["fcfs"], first=day(9), capacity=5)[0].load_factor == 0.8
+
+
+def test_each_direction_of_a_line_is_forecast_and_loaded_by_itself():
+    days = pandas.date_range("2025-03-01", periods=21)
+    trains = [("IC 1", "A", "B", 30, 8), ("IC 2", "B", "A", 50, 2)]
+    rows = pandas.DataFrame(
+        [(day, *train[:4], 3) for day in days for train in trains for _ in range(train[4])],
+        columns=["day", "train", "origin", "destination", "fare", "lead_time"],
+    )
+    mapping = {"columns": {"departure": ["day", "train"]}, "stops": ["A", "B"]}
+    results = simrm.backtest(rows, mapping, ["fcfs"], first="2025-03-15", capacity=10)
+    assert "revenue 170 against 170; bookings 5 against 5" in str(results)
+    assert sorted(results[0].load.values()) == pytest.approx([0.2, 0.8])
+    assert results[0].load_factor == pytest.approx(0.5)
+    by_date = results.metadata["by_date"]
+    assert by_date["forecast"]["revenue"] == pytest.approx(by_date["actual"]["revenue"])
+    assert "their average" not in str(simrm.fit(rows, mapping))
+    one_way = rows.assign(origin="A", destination="B")
+    assert "this is their average" in simrm.fit(one_way, mapping).document["description"]

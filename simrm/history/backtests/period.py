@@ -21,7 +21,7 @@ from simrm.history.fitting import CENSORED, Day, builder_for, capacity_remarks, 
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.scenario.schema.scenario import Scenario
-from simrm.support.arrays import Floats, Ints, floats, ints, members_of
+from simrm.support.arrays import Floats, Ints, floats, ints, members_of, sum_by
 from simrm.tables.values.dates import iso
 
 HOTEL_ORDERS = 20
@@ -93,7 +93,9 @@ class Backtest:
         dates, departure = np.unique(ahead.departure, return_inverse=True)
         days = [ahead] if house else list(map(ahead.where, members_of(departure, dates.size)))
         seasons = [Recorded.of(rows, fits, fares) for rows in days]
-        forecast, by_resource = _forecast(scenario, real)
+        offered = np.ones((1, real.size)) if house else services_run(history, ahead, names)
+        counted = offered.mean(axis=0)
+        forecast, by_resource, revenue = _forecast(scenario, real, counted)
         scenario = scenario.with_customers(seasons, train=False)
 
         actual = {
@@ -101,7 +103,6 @@ class Backtest:
             "units": float((ahead.status == STAYED) @ (ahead.party * ahead.nights)) / len(days),
             "revenue": float(ahead.earned.sum()) / len(days),
         }
-        counted = np.ones(real.size) if house else services_run(history, ahead, names)
         room = _rooms(house) if house else _room(names, units, real)
         currency = self.account.currency
         assumed = {"Capacity": room, "Demand": _bookings(ahead, house, (first, last))}
@@ -114,7 +115,7 @@ class Backtest:
             "forecast": forecast,
             "by_date": house.by_night(ahead, by_resource)
             if house
-            else _by_departure(days, forecast),
+            else _by_departure(days, offered @ revenue),
             "time_origin": first + 1 - fits.latest.opens if house else None,
             "measured": house.metadata(network) if house else {"counted": counted.tolist()},
             "really": house.figures(ahead)
@@ -191,17 +192,23 @@ class Backtest:
         yield CENSORED
 
 
-def _by_departure(days: Sequence[Rows], forecast: dict[str, float]) -> dict[str, Any]:
+def _by_departure(days: Sequence[Rows], forecast: Floats) -> dict[str, Any]:
     return {
         "dates": [iso(rows.day[0]) for rows in days],
         "actual": {"revenue": [float(rows.earned.sum()) for rows in days]},
-        "forecast": {"revenue": [forecast["revenue"]] * len(days)},
+        "forecast": {"revenue": forecast.tolist()},
     }
 
 
-def _forecast(scenario: Scenario, real: Ints) -> tuple[dict[str, float], Floats]:
-    """What the fitted demand would book and pay, cut in proportion to fit the real room; and by
-    resource, the units that it would use and what it would pay for them."""
+def _forecast(
+    scenario: Scenario, real: Ints, counted: Floats
+) -> tuple[dict[str, float], Floats, Floats]:
+    """What the fitted demand would book and pay, cut in proportion to fit the real room.
+
+    The totals are of a mean departure, where a share `counted` of them have each resource. Then
+    by resource: the units that it would use and what it would pay for them; and the revenue of
+    the bookings that begin with it.
+    """
     truth = Model(scenario.with_dated_forecasts({})).truth
     requests = truth.requests()
     types = requests.types
@@ -210,18 +217,24 @@ def _forecast(scenario: Scenario, real: Ints) -> tuple[dict[str, float], Floats]
     shows = ((1 - attrition.cancels) * (1 - attrition.no_shows))[types.segment]
     units = requests.expected()
     if units.size == 0:
-        return {"bookings": 0.0, "units": 0.0, "revenue": 0.0}, np.zeros((2, real.size))
+        return (
+            dict.fromkeys(["bookings", "units", "revenue"], 0.0),
+            np.zeros((2, real.size)),
+            np.zeros(real.size),
+        )
     fitting = np.minimum(real / np.maximum(usage.load(units * shows), 1e-9), 1)
     units = units * np.minimum.reduceat(fitting[usage.resource], usage.start[:-1])
     nights = np.diff(usage.start) if scenario.segments[0].due else 1
     kept = attrition.kept(scenario.network(), types.segment, types.product)
-    totals = {
-        "bookings": float(np.sum(units / types.party)),
-        "units": float(np.sum(units * shows * nights)),
-        "revenue": float(units @ (types.price * kept)),
-    }
+    begins = usage.resource[usage.start[:-1]]
+    revenue = sum_by(begins, units * types.price * kept, real.size)
     used = units * shows
-    return totals, floats([usage.load(used), usage.load(used * types.price / nights)])
+    totals = {
+        "bookings": float(counted[begins] @ (units / types.party)),
+        "units": float(counted[begins] @ (used * nights)),
+        "revenue": float(counted @ revenue),
+    }
+    return totals, floats([usage.load(used), usage.load(used * types.price / nights)]), revenue
 
 
 def _units_used(network: Network, seasons: Sequence[Recorded]) -> float:

@@ -13,7 +13,7 @@ from simrm.history.builders.turned_away import Holds, TurnedAway, turned_away
 from simrm.history.exports.export import combined
 from simrm.history.exports.families import units_of
 from simrm.model.network import Usage
-from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
+from simrm.support.arrays import Flags, Floats, Ints, ints, sum_by
 from simrm.support.budget import afford
 from simrm.tables.values.dates import iso
 
@@ -46,6 +46,13 @@ class Trips(ScenarioBuilder):
             self.basis += (
                 f"; they are of {services} services that share no seat, and a replication of the "
                 "scenario has one departure of each"
+            )
+        day = np.zeros(self._departures.size, np.int64)
+        day[rows.departure] = rows.day
+        if combined(day, self._services.of_departure).max() < self._departures.size - 1:
+            self.basis += (
+                "; a date has several on the same legs, and this is their average, so fit a busy "
+                "one by itself, with the mapping's 'where'"
             )
 
     def _estimate_turned_away(self) -> TurnedAway:
@@ -126,12 +133,12 @@ class Services:
         return np.asarray(self.of_departure[departures] == self._of_family[family])
 
 
-def services_run(history: BookingHistory, rows: Rows, resources: Sequence[str]) -> Floats:
-    """For each resource, the share of these rows' departures that have it."""
+def services_run(history: BookingHistory, rows: Rows, resources: Sequence[str]) -> Flags:
+    """Whether each of these rows' departures has each resource."""
     services = Services(history, rows._replace(departure=combined(rows.departure)))
-    return floats(
-        [np.mean(services.of_departure == services.of_resource[name]) for name in resources]
-    )
+    _afford_table(len(resources), services.of_departure.size)
+    own = ints([services.of_resource[name] for name in resources])
+    return np.asarray(services.of_departure[:, None] == own)
 
 
 def most_used(history: BookingHistory) -> dict[str, int]:
