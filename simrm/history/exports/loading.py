@@ -21,7 +21,8 @@ from simrm.tables.headers import header_key
 from simrm.tables.reading import open_tables
 from simrm.tables.sheet import Column
 from simrm.tables.table import Table
-from simrm.tables.values.dates import read_time
+from simrm.tables.values.dates import read_date, read_time
+from simrm.tables.values.locales import calendar_names, folded
 
 HistoryLike = Any
 """A path, or a pandas, Polars or Arrow table; or a list of those."""
@@ -100,14 +101,29 @@ def load_export(
 def _passes(export: Export, name: str, values: Sequence[str]) -> Flags:
     labels = export.labels(name)
     spellings = [_comparable(label) for label in labels.names]
+    is_known = bool(set(map(_comparable, values)) & set(spellings))
+    if not is_known and (rows := _on_weekdays(export, name, labels.names, values)) is not None:
+        return rows
     for value in values:
         if _comparable(value) not in spellings:
             cause = unknown("value", value, labels.names[:10_000])
-            if not set(map(_comparable, values)) & set(spellings):
+            if not is_known:
                 raise InputError(f"{export.source}: where: no row has that {quote(name)}: {cause}")
             warn(f"{export.source}: where: no row has that {quote(name)}: {cause}")
     wanted = set(map(_comparable, values))
     return labels.by_row([spelling in wanted for spelling in spellings], False)
+
+
+def _on_weekdays(
+    export: Export, name: str, labels: Sequence[str], values: Sequence[str]
+) -> Flags | None:
+    """If the values name days of the week, and the column holds dates."""
+    known = calendar_names().weekdays
+    meant = [known.get(folded(value), set()) for value in values]
+    dated = (read_date(own, "day-first") or read_date(own, "month-first") for own in labels)
+    if any(len(own) != 1 for own in meant) or not any(dated):
+        return None
+    return np.isin((export.days([name]) - 1) % 7, list(set.union(*meant)))
 
 
 def _comparable(text: str) -> str:

@@ -520,3 +520,18 @@ def test_a_filter_keeps_one_property(fit):
     assert warned(fit(both), "they are pooled")
     with pytest.raises(simrm.InputError, match="did you mean 'Harbour'"):
         fit(text, {"where": {"hotel": "Harbor"}})
+
+
+@pytest.mark.parametrize("days", ["Friday", "fri", "Freitag", ["Fri", "Sunday"]])
+def test_a_column_of_dates_is_filtered_by_weekday(fit, days):
+    text = f"""
+        {TRIPS},train
+        13.03.2025,01.03.2025,10,IC 1
+        14.03.2025,01.03.2025,20,IC 1
+        15.03.2025,01.03.2025,40,IC 1
+        21.03.2025,01.03.2025,20,IC 1
+    """
+    fitted = fit(text, {"where": {"departure": days}})
+    assert (list(fares(fitted).values()), fitted.understood["filtered_out"]) == ([20], 2)
+    with pytest.raises(simrm.InputError, match="no row has that 'train'"):
+        fit(text, {"where": {"train": days}})
