@@ -1,12 +1,13 @@
 """A scenario's resources, products and segments from tables."""
 
+import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from simrm.errors import InputError
+from simrm.errors import InputError, quote, warn
 from simrm.scenario.document import parse_yaml
 from simrm.scenario.fields import Entry
 from simrm.scenario.schema.segment import Segment
@@ -36,6 +37,16 @@ _NUMBERS = {
     "advance_purchase",
     "price_step",
 }
+_SHARES = {"cancels", "no_shows", "refund", "no_show_refund"}
+# Headers for a window that counts back from departure.
+_BACKWARD = [
+    f"{window}days_before{what}"
+    for window in ("", "window_")
+    for what in ("", "_departure", "_arrival")
+]
+_COUNTS_BACK = re.compile(
+    r"before|prior|ahead|advance|lead|\b(?:out|dbd|dtd|to dep)", re.IGNORECASE
+)
 
 
 class DocumentWithTables:
@@ -72,7 +83,13 @@ class DocumentWithTables:
         self, part: str, path: Path | Upload, how: Conventions, attributes: list[str]
     ) -> list[Any]:
         fields = list(_ENTRIES[part].model_fields)
-        sheet = self._sheets[part] = read_table(path, [*fields, *attributes], how, part, fields)
+        wanted = [*fields, *attributes, *(_BACKWARD if part == "segments" else [])]
+        sheet = self._sheets[part] = read_table(path, wanted, how, part, fields)
+        for name in _BACKWARD:
+            if sheet.has(name) and not (sheet.has("window") or sheet.has("curve")):
+                sheet.columns = {**sheet.columns, "window": sheet.columns[name]}
+                sheet.headers = {**sheet.headers, "window": name}
+        sheet.columns = {k: own for k, own in sheet.columns.items() if k not in _BACKWARD}
         columns = {name: _values(sheet, name, name in attributes) for name in sheet.columns}
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         if not attributes:
@@ -102,12 +119,15 @@ def _attributes_in(segments: Any) -> list[str]:
 
 
 def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
+    counts_back = name == "window" and _COUNTS_BACK.search(sheet.headers[name])
+
     def read(cell: Any) -> Any:
         text = as_text(cell)
         if name in _NAMES or not text:
             return text or None
         if text[0] in "[{":
-            return parse_yaml(text, name)
+            value = parse_yaml(text, name)
+            return {"days_before": value} if counts_back and isinstance(value, list) else value
         if name in _WHOLE or name in _NUMBERS or attribute:
             number = sheet.number(cell, whole=name in _WHOLE, optional=True)
             return None if math.isnan(number) else number
@@ -115,8 +135,28 @@ def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
             name in ("window", "price_range")
             and len(ends := re.split(r" ?(?:-|\u2013|\.\.|to) ?", text)) == 2
         ):
-            return [sheet.number(end) for end in ends]
+            span = [sheet.number(end) for end in ends]
+            return {"days_before": span} if counts_back else span
         return None if is_blank(cell) and name != "uses" else text
 
     distinct = sheet.convert(name, read)
+    if name in _SHARES and "%" in sheet.headers[name]:
+        distinct = _from_percentages(sheet, name, distinct)
     return [distinct[code] for code in sheet.column(name).codes.tolist()]
+
+
+def _from_percentages(sheet: Sheet, name: str, values: list[Any]) -> list[Any]:
+    """A workbook's cell that shows 10% holds 0.1, so only a figure above 1 settles it."""
+    bare = [
+        isinstance(value, float) and "%" not in as_text(cell)
+        for value, cell in zip(values, sheet.column(name).cells, strict=True)
+    ]
+    most = max(itertools.compress(values, bare), default=0)
+    if most > 1:
+        return [own / 100 if is_bare else own for own, is_bare in zip(values, bare, strict=True)]
+    if most:
+        warn(
+            f"{sheet.source}: under {quote(sheet.headers[name])}, {most:g} is read as "
+            f"{100 * most:g}%; if you mean {most:g}%, write the sign in each cell"
+        )
+    return values

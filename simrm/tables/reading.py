@@ -112,4 +112,6 @@ def read_table(
     if not np.any(filled):
         raise InputError(f"{table.source}: the table has no rows below its header")
     # A row with nothing in these columns holds only a note.
-    return sheet if np.all(filled) else sheet.where(np.asarray(filled) > 0)
+    sheet = sheet if np.all(filled) else sheet.where(np.asarray(filled) > 0)
+    sheet.headers = {name: table.header[table.place(name)] for name in names}
+    return sheet

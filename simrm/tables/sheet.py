@@ -56,7 +56,8 @@ class Sheet:
     """`rows` are numbers in the file. `usual` is the decimal mark that its kind of file implies.
 
     `broken` rows could not be split into cells, and are not among the `rows`. Where its own cells
-    do not settle a date or a number, its `siblings` may: the columns of related tables.
+    do not settle a date or a number, its `siblings` may: the columns of related tables. `headers`
+    are as the file writes them, with any unit.
     """
 
     def __init__(
@@ -72,6 +73,7 @@ class Sheet:
         self.rows = rows
         self.broken: dict[int, str] = {}
         self.siblings: Sequence[Column] = ()
+        self.headers: Mapping[str, str] = {}
         self._how = how or Conventions()
         self._usual = usual
         self._orders: dict[str, DateOrder | None] = {}

@@ -1,3 +1,5 @@
+import pytest
+
 import simrm
 from tests.helpers import answer, command, flight
 
@@ -23,3 +25,32 @@ def test_the_starter_runs_and_is_never_written_over(tmp_path):
     assert command("init", tmp_path).returncode == 0
     assert len(answer("run", tmp_path / "scenario.yaml", "-n", 20)["policies"]) == 5
     assert "exists already" in command("init", tmp_path).stderr
+
+
+def segment_from(tmp_path, header, *cells):
+    rows = "".join(f"c1;3;{cell}\n" for cell in cells)
+    (tmp_path / "s.csv").write_text(f"wants;mean;{header}\n{rows}")
+    return simrm.load_scenario(flight(segments="s.csv", horizon=60), tmp_path).segments
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Window (days before departure)", "window [days out]", "Days before departure", "Days before"],
+)
+@pytest.mark.parametrize("cell", ["0 to 14", "14 to 0", "[14, 0]", "{days_before: [14, 0]}"])
+def test_a_header_that_counts_back_from_departure_is_believed(tmp_path, header, cell):
+    (segment,) = segment_from(tmp_path, header, cell)
+    assert sorted(segment.window.days_before) == [0, 14]
+
+
+def test_any_other_window_counts_from_the_opening(tmp_path):
+    assert segment_from(tmp_path, "Window (days)", "0 to 14")[0].window == (0, 14)
+    with pytest.raises(simrm.InputError, match="to count back, write"):
+        segment_from(tmp_path, "Window", "14 to 0")
+
+
+def test_a_header_in_percent_is_believed_or_questioned(tmp_path):
+    segments = segment_from(tmp_path, "Cancels (%)", "12", "0.5", "3%")
+    assert [own.cancels for own in segments] == pytest.approx([0.12, 0.005, 0.03])
+    with pytest.warns(simrm.InputWarning, match=r"0\.5 is read as 50%"):
+        assert segment_from(tmp_path, "Cancels (%)", "0.5")[0].cancels == 0.5

@@ -125,7 +125,11 @@ class Segment(Entry):
         if self.window is not None:
             window = forward(self.window, horizon)
             if len(window) != 2 or window[0] >= window[1]:
-                raise MistakeError("a window needs a start, then a later end", "window")
+                raise MistakeError(
+                    "a window needs a start, then a later end, in time since sales open; to count "
+                    "back, write {days_before: [from, to]}",
+                    "window",
+                )
             if window[0] < 0 or window[1] > horizon:
                 raise MistakeError(f"reaches outside the horizon, 0 to {horizon:g}", "window")
         if isinstance(self.rate, dict) and max(self.rate) >= horizon:
