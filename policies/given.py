@@ -64,9 +64,9 @@ class GivenBidPrices(NamedValuesPolicy):
 class GivenLimits(NamedValuesPolicy):
     """Nested booking limits that you give.
 
-    Give `limits`: one a product, or a map by product, or by resource and then product. On one
-    resource you may instead `protect` units for the top fare, the top two, and so on. `nesting` is
-    `standard` or `theft`.
+    Give `limits`: one a product, or a map by product, or by resource and then product; a
+    `fare_class` stands for its products. On one resource you may instead `protect` units for the
+    top fare, the top two, and so on. `nesting` is `standard` or `theft`.
 
     >>> import simrm
     >>> from simrm_policies.given import GivenLimits
@@ -96,7 +96,8 @@ class GivenLimits(NamedValuesPolicy):
     def control(self, state: State) -> Control:
         network = state.network
         if isinstance(self.limits, dict):
-            self.check_names(self.limits, network.products + network.resources, "product")
+            known = *network.products, *network.resources, *filter(None, network.fare_classes)
+            self.check_names(self.limits, known, "product")
             return Limits.by_name(network, self.limits, self.nesting)
         if self.limits is not None:
             _check_length("limits", self.limits, len(network.products), "one for each product")

@@ -215,6 +215,7 @@ class Network:
         no_show_refunds: Likewise for a no-show.
         denied_costs: The cost of a unit that is denied; (resources,).
         price_ranges: If any product has one: arrays `low`, `high` and `step`; (products,).
+        fare_classes: Each product's `fare_class`, or None.
 
     >>> import simrm
     >>> network = simrm.opening_state("two-leg").network
@@ -232,6 +233,7 @@ class Network:
     no_show_refunds: Floats
     denied_costs: Floats
     price_ranges: PriceRanges | None = None
+    fare_classes: tuple[str | None, ...] = ()
 
     def __post_init__(self) -> None:
         # Policies share these arrays; one that wrote to them would change the others' results.

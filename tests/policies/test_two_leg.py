@@ -74,3 +74,20 @@ def test_itinerary_allocations_and_protection_levels():
 def test_published_revenue_of_the_time_dependent_lp(policy, published):
     # The source gives no interval; its other figures lie within 30 of the recomputed ones.
     assert_agrees(simrm.compare("two-leg", [policy], 40_000)[0].revenue, published, 30)
+
+
+def test_limits_by_fare_class_are_those_of_its_products():
+    document = simrm.load_scenario("two-leg").model_dump(mode="json", exclude_none=True)
+    for product in document["products"]:
+        product["fare_class"] = product["name"].partition("-")[2]
+    by_class, by_product, everywhere = simrm.compare(
+        document,
+        [
+            "limits:AB={low:20},BC={low:20}",
+            "limits:AB-low=20,BC-low=20,AC-low=20",
+            "limits:low=20",
+        ],
+        20,
+    )
+    assert by_class.sales == by_product.sales == everywhere.sales
+    assert by_class.sales["AB-low"] + by_class.sales["AC-low"] <= 20

@@ -256,19 +256,30 @@ class Limits(Control):
         limits: Mapping[str, float | Mapping[str, float]],
         nesting: Nesting = "standard",
     ) -> Self:
-        """From `{product: limit}` or `{resource: {product: limit}}`. The rest have no limit."""
+        """From `{product: limit}` or `{resource: {product: limit}}`. The rest have no limit.
+
+        A fare class may stand for all of its products. Later entries replace earlier ones.
+        """
         usage = network.usage
         by_entry = floats(network.capacity[usage.resource])
+        classes: dict[str | None, list[int]] = {}
+        for product, fare_class in enumerate(network.fare_classes):
+            classes.setdefault(fare_class, []).append(product)
+
+        def entries_of(name: str) -> list[int]:
+            is_class = name in classes and name not in network.products
+            products = classes[name] if is_class else [network.product(name)]
+            return [entry for own in products for entry in usage.entries(own)]
+
         for name, given in limits.items():
             if not isinstance(given, Mapping):
-                by_entry[usage.entries(network.product(name))] = given
+                by_entry[entries_of(name)] = given
                 continue
             resource = network.resource(name)
-            for product, limit in given.items():
-                entries = usage.entries(network.product(product))
-                found = [entry for entry in entries if usage.resource[entry] == resource]
+            for own, limit in given.items():
+                found = [entry for entry in entries_of(own) if usage.resource[entry] == resource]
                 if not found:
-                    raise InputError(f"product {quote(product)} does not use {quote(name)}")
+                    raise InputError(f"product {quote(own)} does not use {quote(name)}")
                 by_entry[found] = limit
         return cls(by_entry, nesting)
 

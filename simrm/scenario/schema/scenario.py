@@ -337,6 +337,7 @@ class Scenario(Entry):
                 ]
             ),
             price_ranges=self._price_ranges() if self.has_prices else None,
+            fare_classes=tuple(product.fare_class for product in self.products),
         )
 
     @property
