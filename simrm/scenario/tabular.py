@@ -44,6 +44,7 @@ _BACKWARD = [
     for window in ("", "window_")
     for what in ("", "_departure", "_arrival")
 ]
+_TO = re.compile(r" ?(?:-|\u2013|\.\.|to) ?")
 _COUNTS_BACK = re.compile(
     r"before|prior|ahead|advance|lead|\b(?:out|dbd|dtd|to dep)", re.IGNORECASE
 )
@@ -85,11 +86,7 @@ class DocumentWithTables:
         fields = list(_ENTRIES[part].model_fields)
         wanted = [*fields, *attributes, *(_BACKWARD if part == "segments" else [])]
         sheet = self._sheets[part] = read_table(path, wanted, how, part, fields)
-        for name in _BACKWARD:
-            if sheet.has(name) and not (sheet.has("window") or sheet.has("curve")):
-                sheet.columns = {**sheet.columns, "window": sheet.columns[name]}
-                sheet.headers = {**sheet.headers, "window": name}
-        sheet.columns = {k: own for k, own in sheet.columns.items() if k not in _BACKWARD}
+        _find_backward_window(sheet)
         columns = {name: _values(sheet, name, name in attributes) for name in sheet.columns}
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         if not attributes:
@@ -105,6 +102,19 @@ class DocumentWithTables:
         sheet = self._sheets[str(place[0])]
         name = str(place[2]) if place[2:] else ""
         return sheet.place(place[1], name if sheet.has(name) else None)
+
+
+def _find_backward_window(sheet: Sheet) -> None:
+    """Such a column is the window, if there is no other and it holds spans."""
+    columns = dict(sheet.columns)
+    for name in filter(sheet.has, _BACKWARD):
+        column = columns.pop(name)
+        texts = filter(None, map(as_text, column.cells))
+        are_spans = all(own[0] in "[{" or len(_TO.split(own)) == 2 for own in texts)
+        if are_spans and not columns.keys() & {"window", "curve"}:
+            columns["window"] = column
+            sheet.headers = {**sheet.headers, "window": name}
+    sheet.columns = columns
 
 
 def _attributes_in(segments: Any) -> list[str]:
@@ -131,10 +141,7 @@ def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
         if name in _WHOLE or name in _NUMBERS or attribute:
             number = sheet.number(cell, whole=name in _WHOLE, optional=True)
             return None if math.isnan(number) else number
-        if (
-            name in ("window", "price_range")
-            and len(ends := re.split(r" ?(?:-|\u2013|\.\.|to) ?", text)) == 2
-        ):
+        if name in ("window", "price_range") and len(ends := _TO.split(text)) == 2:
             span = [sheet.number(end) for end in ends]
             return {"days_before": span} if counts_back else span
         return None if is_blank(cell) and name != "uses" else text

@@ -45,6 +45,7 @@ def test_a_header_that_counts_back_from_departure_is_believed(tmp_path, header, 
 
 def test_any_other_window_counts_from_the_opening(tmp_path):
     assert segment_from(tmp_path, "Window (days)", "0 to 14")[0].window == (0, 14)
+    assert segment_from(tmp_path, "Days before", "14")[0].window is None
     with pytest.raises(simrm.InputError, match="to count back, write"):
         segment_from(tmp_path, "Window", "14 to 0")
 
