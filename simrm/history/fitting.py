@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from simrm.errors import HistoryWarning, InputError, printable, quote, warn
 from simrm.history.bookings import BookingHistory
 from simrm.history.builders.builder import MOST_CLASSES, Capacity, ScenarioBuilder
@@ -35,6 +37,7 @@ CENSORED = (
     "products were closed or full."
 )
 _USUAL_ARRIVALS = 14
+_MOST_STAYS = 0.9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,11 +133,14 @@ def fit(
     document = named({"currency": account.currency} | builder.document(capacity), whole)
     if not document["products"]:
         raise InputError(f"{whole.source}: no guest ever arrived on the weekday of {iso(begins)}")
+    edges = _edge_remark(builder, begins)
+    document["description"] = " ".join([document["description"], *edges])
     scenario = load_scenario(document)
     fitted = f"Fitted {len(scenario.products):,} products on {builder.basis}."
     remarks = [
         *account.sentences(),
         " ".join([fitted, *capacity_remarks(whole, capacity)]),
+        *edges,
         _turned_away_remark(builder),
         CENSORED,
     ]
@@ -174,6 +180,18 @@ def read_export(history: HistoryLike, mapping: MappingLike) -> tuple[BookingHist
     for warning in account.warnings:
         warn(warning, HistoryWarning)
     return whole, account
+
+
+def _edge_remark(builder: ScenarioBuilder, begins: float) -> list[str]:
+    """A hotel's first nights lack the guests who stay on from earlier arrivals."""
+    nights = int(np.quantile(builder.rows.nights, _MOST_STAYS, method="higher"))
+    if not builder.history.hotel or nights == 1:
+        return []
+    return [
+        f"Guests who arrive before {iso(begins)} are not in it, so nights before "
+        f"{iso(begins + nights - 1)} look emptier than they are, and get too low a bid price. "
+        "Begin the arrivals earlier, or take those guests' rooms off the capacity."
+    ]
 
 
 def _turned_away_remark(builder: ScenarioBuilder) -> str:
