@@ -2,7 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ from simrm.results.details.profile import profile
 from simrm.results.series_results import in_grains
 from simrm.support.arrays import Flags, Floats, Ints, floats
 from simrm.support.budget import afford
+from simrm.support.progress import under_way
 
 _UNSEEN = (
     Feature.PARTIES,
@@ -200,16 +201,25 @@ class LearningLoop(Job):
     def run(self, replications: range) -> Block:
         revenue = []
         counts = []
+        done = 0.0
+
+        def advance(series: range) -> None:
+            nonlocal done
+            done += len(series) / self._departures / len(self._learners)
+            under_way.get()(done)
+
         for learners in self._learners:
             size = 1 if self._engine == "event" else min(own.most_together for own in learners)
-            parts = [self._series(learners, series) for series in cut(replications, size)]
+            parts = [self._series(learners, own, advance) for own in cut(replications, size)]
             revenue.append(np.hstack([earned for earned, _ in parts]))
             counts.append(
                 {key: own.sum(axis=0) for key, own in by_policy([own for _, own in parts]).items()}
             )
         return self._block(replications, revenue, counts)
 
-    def _series(self, learners: Sequence[Learner], series: range) -> tuple[Floats, dict[str, Ints]]:
+    def _series(
+        self, learners: Sequence[Learner], series: range, advance: Callable[[range], None]
+    ) -> tuple[Floats, dict[str, Ints]]:
         """Revenue by seller and series, and the counts."""
         model = self.model
         total = np.zeros((len(learners), len(series)))
@@ -220,6 +230,7 @@ class LearningLoop(Job):
         counts: dict[str, Ints] = {}
         seasons = run_series(learners, self._seed, series, self._departures, self._engine)
         for departure, (learned, outcome) in enumerate(seasons):
+            advance(series)
             earned[:, departure] = in_grains(outcome.revenue).sum(axis=1)
             if own := learned[model.seller]:
                 demand = in_grains(own.by_timeframe.sum(axis=1)).sum(axis=0)

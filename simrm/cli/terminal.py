@@ -184,6 +184,25 @@ def _finite(value: Any) -> Any:
 @contextlib.contextmanager
 def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
     """A function that moves a bar with the time left. With no terminal, it says that time once."""
+    from simrm.support.progress import under_way
+
+    finished = 0
+
+    def move(done: int) -> None:
+        nonlocal finished
+        finished = done
+        show(done)
+
+    with _display(total) as show:
+        token = under_way.set(lambda part: show(finished + part))
+        try:
+            yield move
+        finally:
+            under_way.reset(token)
+
+
+@contextlib.contextmanager
+def _display(total: int) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
         yield _Forewarning(total).note
         return
@@ -192,8 +211,8 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
     columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
     how: dict[str, Any] = {"transient": True, "speed_estimate_period": _LONGEST_BLOCKS}
     with progress.Progress(*columns, console=console.Console(stderr=True), **how) as bar:
-        task = bar.add_task("Simulating", total=total)
-        yield lambda done: bar.update(task, completed=done)
+        task = bar.add_task("Planning", total=total)
+        yield lambda done: bar.update(task, completed=done, description="Simulating")
 
 
 class _Forewarning:
@@ -202,10 +221,10 @@ class _Forewarning:
     def __init__(self, total: int, clock: Callable[[], float] = time.monotonic) -> None:
         self._total = total
         self._clock = clock
-        self._first: tuple[float, int] | None = None
+        self._first: tuple[float, float] | None = None
         self._said = False
 
-    def note(self, done: int) -> None:
+    def note(self, done: float) -> None:
         now = self._clock()
         since, before = self._first = self._first or (now, done)
         if self._said or now - since < _SECONDS_TO_JUDGE or done <= before:
@@ -220,7 +239,4 @@ class _Forewarning:
                 if left > 120
                 else f"{left:.0f} seconds"
             )
-            say(
-                f"Done {done:,} of {self._total:,}; at this pace, all of them take about {wait} "
-                "more."
-            )
+            say(f"Done {done / self._total:.0%}; at this pace, the rest takes about {wait}.")

@@ -7,6 +7,7 @@ import simrm
 from simrm.cli.terminal import _Forewarning
 from simrm.policy.catalog import catalog
 from simrm.policy.registry import policies_for
+from simrm.support.progress import under_way
 from simrm.tables.display_table import DisplayTable, text_width
 from simrm_policies.lp import Dlp
 from tests.browsing import HOSTILE
@@ -113,7 +114,14 @@ def test_long_work_says_its_time_once_and_short_work_never(capsys):
         note = _Forewarning(total, clock.__next__).note
         for done in 20, 40, 70, 99:
             note(done)
-    assert (
-        capsys.readouterr().err
-        == "Done 70 of 1,000; at this pace, all of them take about 93 seconds more.\n"
-    )
+    assert capsys.readouterr().err == "Done 7%; at this pace, the rest takes about 93 seconds.\n"
+
+
+def test_a_series_shows_its_progress_by_departure():
+    news = []
+    token = under_way.set(news.append)
+    try:
+        simrm.learn("congested", ["emsr-b", "fcfs"], series=4, departures=5)
+    finally:
+        under_way.reset(token)
+    assert news == pytest.approx([0.4 * step for step in range(1, 11)])
