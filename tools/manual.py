@@ -35,13 +35,17 @@ def on_files(files: Files, config: Any) -> Files:
 
 def _module_page(name: str) -> str:
     module = importlib.import_module(name)
-    public = (getattr(module, own) for own in module.__all__)
-    documented = dict.fromkeys(
-        f"{own.__module__}.{own.__name__}"
-        for own in public
-        if (inspect.isclass(own) or inspect.isfunction(own)) and own.__module__.startswith("simrm")
-    )
-    return "\n\n".join([f"# {name}", *(f"::: {path}" for path in documented)])
+    public = [getattr(module, own) for own in module.__all__]
+    page = [f"# {name}", "[The Python API](../api.md) says what each is for."]
+    for heading, is_kind in ("Functions", inspect.isfunction), ("Classes", inspect.isclass):
+        paths = dict.fromkeys(
+            f"{own.__module__}.{own.__name__}"
+            for own in filter(is_kind, public)
+            if own.__module__.startswith("simrm")
+        )
+        entries = [f"::: {path}\n    options: {{heading_level: 3}}" for path in paths]
+        page += [f"## {heading}", *entries] if entries else []
+    return "\n\n".join(page)
 
 
 def _policies_page() -> str:
