@@ -50,3 +50,10 @@ def test_an_export_that_starts_at_a_day_of_booking_is_named():
     (warning,) = simrm.fit(rows[rows.booked >= START]).warnings
     # A tenth of the bookings are made over 20 ln 10 = 46 days ahead.
     assert "No booking was made before 2025-01-01, so dates before 2025-02-1" in warning
+
+
+def test_an_export_that_is_mostly_still_on_sale_is_kept_with_a_warning():
+    rows = bookings(True)
+    fitted = simrm.fit(rows[rows.booked <= day(4)])
+    assert fitted.left_out == {}
+    assert "most of the export, and demand may be too low" in fitted.warnings[0]

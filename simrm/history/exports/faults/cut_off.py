@@ -25,15 +25,18 @@ def leave_out_dates_on_sale(audit: Audit, day: Floats, lead: Floats) -> None:
     if leads.size < _FEWEST_ROWS:
         return
     missing = np.searchsorted(leads, day[later] - last) / (leads.size + 1)
-    if np.log1p(-missing).sum() < _LOG_CHANCE:
-        later[later] = missing > _LITTLE
-        if later.any():
-            audit.notes.append(
-                f"The last booking was made on {iso(last)}. Dates from {iso(day[later].min())} "
-                "were then still on sale, and are left out, since more of their bookings were to "
-                "come."
-            )
-            audit.leave_out(STILL_ON_SALE, later)
+    if np.log1p(-missing).sum() >= _LOG_CHANCE or missing.max() <= _LITTLE:
+        return
+    later[later] = missing > _LITTLE
+    found = (
+        f"The last booking was made on {iso(last)}, so dates from {iso(day[later].min())} were "
+        "still on sale"
+    )
+    if later.sum() > audit.kept.sum() / 2:  # too little would remain to fit on
+        audit.warnings.append(f"{found}. They are most of the export, and demand may be too low.")
+    else:
+        audit.notes.append(f"{found}, and are left out.")
+        audit.leave_out(STILL_ON_SALE, later)
 
 
 def warn_of_a_late_start(audit: Audit, day: Floats, lead: Floats) -> None:
@@ -41,7 +44,7 @@ def warn_of_a_late_start(audit: Audit, day: Floats, lead: Floats) -> None:
     day = day[audit.kept]
     lead = lead[audit.kept]
     first = (day - lead).min()
-    leads = np.sort(lead[day > np.median(day)])
+    leads = np.sort(lead[(day > np.median(day)) & (day <= (day - lead).max())])
     if leads.size < _FEWEST_ROWS:
         return
     missing = (leads.size - np.searchsorted(leads, day - first, "right")) / (leads.size + 1)
