@@ -49,7 +49,7 @@ def read_number(text: str, decimal: Decimal) -> float | None:
 def currency_sign(text: str) -> str:
     """The sign or code that stands with an amount, if any. Of two, the one that says more."""
     found = None if text.replace(".", "").isdigit() else _parts(text)
-    return max(_signs_in(found), key=len, default="") if found else ""
+    return max(filter(currencies_of, _signs_in(found)), key=len, default="") if found else ""
 
 
 def _parts(text: str) -> re.Match[str] | None:

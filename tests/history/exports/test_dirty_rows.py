@@ -105,3 +105,8 @@ def test_the_command_line_writes_the_rows_left_out_as_text_and_spoils_no_file(ex
             "backtest", "h.csv", "--from", "2025-03-15", "--left-out", name, cwd=tmp_path
         )
         assert (done.returncode, "choose another --left-out" in done.stderr) == (2, True)
+
+
+def test_a_word_beside_a_price_is_no_currency(export):
+    fitted = simrm.fit(export("\n".join([HEADER, *CLEAN, GOOD.replace("100", "about 100")])))
+    assert (fitted.left_out, fitted.understood["currency"]) == ({"no rate": 1}, "")
