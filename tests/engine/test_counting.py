@@ -336,3 +336,19 @@ def test_overbooking_a_network_by_dear_denial_does_not_close_it():
         ]
         > 0
     )
+
+
+def test_a_second_choice_is_counted_as_a_first_one_is():
+    seen = []
+
+    class OnlyDear(simrm.Policy):
+        def control(self, state):
+            seen.append(int(state.remaining[0]))
+            return simrm.Limits.by_name(state.network, {"c2": 0})
+
+    for asks in {"wants": "c1"}, {"prefers": ["c2", "c1"]}:
+        segments = [asks | {"mean": 40, "cancels": 0.3}]
+        simrm.compare(flight(60, segments=segments, reading_dates=[0, 6]), [OnlyDear()], 2)
+    direct, second = seen[: len(seen) // 2], seen[len(seen) // 2 :]
+    assert direct == second
+    assert min(direct) < 50
