@@ -28,6 +28,8 @@ def auto(data: Path) -> Iterator[str]:
     rivals = [_SLOW.get(name, name) for name in names if name not in ("auto", "robust-dp")]
     rows = []
     for scenario in [*bundled_scenarios(), *sorted((data / "hub-benchmark").glob("rm_*.txt"))]:
+        if simrm.load_scenario(scenario).learning:  # a replication is a whole series
+            continue
         able = []
         for rival in rivals:
             with contextlib.suppress(simrm.UnsupportedError):
