@@ -10,7 +10,7 @@ from tools.benchmark.measure import Line, at_least, at_most, peak_megabytes, sec
 
 def run(_: Path) -> Iterator[Line]:
     one, two = (_seconds_with(workers) for workers in (1, 2))
-    yield Line("two-leg, five policies, a million replications", f"{one:.1f} and {two:.1f} s")
+    yield Line("two-leg, six policies, a million replications", f"{one:.1f} and {two:.1f} s")
     yield at_least("two workers over one, start-up included", one / two, 1.7, "x")
     short, long = (_megabytes_for(count) for count in (100_000, 10_000_000))
     yield Line("memory with --out, 100 thousand and 10 million", f"{short:,.0f} and {long:,.0f} MB")
