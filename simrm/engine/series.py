@@ -55,9 +55,7 @@ class Learner:
         )
         network = model.network
         self.classes = (
-            BookingClasses.of_legs(network, scenario.products)
-            if by_leg
-            else BookingClasses.of_paths(network)
+            BookingClasses.of_legs(network) if by_leg else BookingClasses.of_paths(network)
         )
         # With sellers, one that plans nothing is spared its forecast, unless that was asked for.
         self.forecasts = policy.plans or not model.whole.sellers or bool(policy._learns)

@@ -1,7 +1,6 @@
 """The booking classes that a seller keeps its history by: its products, or fare classes by
 resource."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 
 from simrm.model.network import Network
 from simrm.optimize.leg.proration import local_fares, prorate
-from simrm.scenario.schema.supply import Product
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
 from simrm.support.compiler.jit import kernel
 
@@ -42,10 +40,10 @@ class BookingClasses(NamedTuple):
         )
 
     @classmethod
-    def of_legs(cls, network: Network, products: Sequence[Product]) -> "BookingClasses":
+    def of_legs(cls, network: Network) -> "BookingClasses":
         """A class is worth its local fare; with none, the mean share of its connecting fares."""
         usage = network.usage
-        named = _fare_classes(network, products)[usage.product]
+        named = _fare_classes(network)[usage.product]
         keys, member_of = np.unique(
             ints(usage.resource) * (named.max() + 1) + named, return_inverse=True
         )
@@ -80,11 +78,11 @@ class BookingClasses(NamedTuple):
         return self.total(by_product) > 0
 
 
-def _fare_classes(network: Network, products: Sequence[Product]) -> Ints:
+def _fare_classes(network: Network) -> Ints:
     """A number for each product's class. Unless all name theirs, it is a fare's rank on its
     itinerary."""
-    if all(own.fare_class for own in products):
-        return ints(np.unique([own.fare_class or "" for own in products], return_inverse=True)[1])
+    if all(network.fare_classes):
+        return ints(np.unique(np.array(network.fare_classes), return_inverse=True)[1])
     levels = np.unique(network.itinerary - 1j * network.fares, return_inverse=True)
     itinerary = levels[0].real
     return ints((np.arange(itinerary.size) - np.searchsorted(itinerary, itinerary))[levels[1]])
