@@ -5,6 +5,7 @@ limits give the order: a class with a higher limit may use whatever a lower one 
 with equal limits form one bucket. Limits count the units sold since the control was set.
 """
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
@@ -16,7 +17,7 @@ from simrm.errors import InputError, quote, unknown
 from simrm.inventory.controls.control import Columns, Control, by_row, choose, row_of, step_times
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network, Usage
-from simrm.support.arrays import Floats, Indices, floats, indices, ints, starts
+from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, starts
 from simrm.support.compiler.jit import inline, kernel
 from simrm.support.numerics.sorting import shell_sort
 from simrm.tables.sheet import Sheet
@@ -262,14 +263,14 @@ class Limits(Control):
         """
         usage = network.usage
         by_entry = floats(network.capacity[usage.resource])
-        classes: dict[str | None, list[int]] = {}
-        for product, fare_class in enumerate(network.fare_classes):
-            classes.setdefault(fare_class, []).append(product)
+        classes = np.array(network.fare_classes, object)
+        named = set(network.fare_classes) - set(network.products)
 
-        def entries_of(name: str) -> list[int]:
-            is_class = name in classes and name not in network.products
-            products = classes[name] if is_class else [network.product(name)]
-            return [entry for own in products for entry in usage.entries(own)]
+        @functools.cache
+        def entries_of(name: str) -> Ints:
+            if name in named:
+                return np.flatnonzero((classes == name)[usage.product])
+            return ints(usage.entries(network.product(name)))
 
         for name, given in limits.items():
             if not isinstance(given, Mapping):
@@ -277,8 +278,9 @@ class Limits(Control):
                 continue
             resource = network.resource(name)
             for own, limit in given.items():
-                found = [entry for entry in entries_of(own) if usage.resource[entry] == resource]
-                if not found:
+                entries = entries_of(own)
+                found = entries[usage.resource[entries] == resource]
+                if not found.size:
                     raise InputError(f"product {quote(own)} does not use {quote(name)}")
                 by_entry[found] = limit
         return cls(by_entry, nesting)
