@@ -129,24 +129,22 @@ def _attributes_in(segments: Any) -> list[str]:
 
 
 def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
-    counts_back = name == "window" and _COUNTS_BACK.search(sheet.headers[name])
-
     def read(cell: Any) -> Any:
         text = as_text(cell)
         if name in _NAMES or not text:
             return text or None
         if text[0] in "[{":
-            value = parse_yaml(text, name)
-            return {"days_before": value} if counts_back and isinstance(value, list) else value
+            return parse_yaml(text, name)
         if name in _WHOLE or name in _NUMBERS or attribute:
             number = sheet.number(cell, whole=name in _WHOLE, optional=True)
             return None if math.isnan(number) else number
         if name in ("window", "price_range") and len(ends := _TO.split(text)) == 2:
-            span = [sheet.number(end) for end in ends]
-            return {"days_before": span} if counts_back else span
+            return [sheet.number(end) for end in ends]
         return None if is_blank(cell) and name != "uses" else text
 
     distinct = sheet.convert(name, read)
+    if name == "window" and _COUNTS_BACK.search(sheet.headers[name]):
+        distinct = [{"days_before": own} if isinstance(own, list) else own for own in distinct]
     if name in _SHARES and "%" in sheet.headers[name]:
         distinct = _from_percentages(sheet, name, distinct)
     return [distinct[code] for code in sheet.column(name).codes.tolist()]
