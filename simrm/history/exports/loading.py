@@ -101,7 +101,8 @@ def load_export(
 def _passes(export: Export, name: str, values: Sequence[str]) -> Flags:
     labels = export.labels(name)
     spellings = [_comparable(label) for label in labels.names]
-    is_known = bool(set(map(_comparable, values)) & set(spellings))
+    wanted = set(map(_comparable, values))
+    is_known = not wanted.isdisjoint(spellings)
     if not is_known and (rows := _on_weekdays(export, name, labels.names, values)) is not None:
         return rows
     for value in values:
@@ -110,7 +111,6 @@ def _passes(export: Export, name: str, values: Sequence[str]) -> Flags:
             if not is_known:
                 raise InputError(f"{export.source}: where: no row has that {quote(name)}: {cause}")
             warn(f"{export.source}: where: no row has that {quote(name)}: {cause}")
-    wanted = set(map(_comparable, values))
     return labels.by_row([spelling in wanted for spelling in spellings], False)
 
 
