@@ -25,32 +25,35 @@ Indices = NDArray[np.uint32]
 
 
 def floats(values: ArrayLike) -> Floats:
+    """`values` as a contiguous, writeable array of floats: the layout that kernels take."""
     array = np.asarray(values, np.float64, "C")
     return array if array.flags.writeable else array.copy()
 
 
 def ints(values: ArrayLike) -> Ints:
+    """`values` as a contiguous, writeable array of 64-bit integers."""
     array = np.asarray(values, np.int64, "C")
     return array if array.flags.writeable else array.copy()
 
 
 def indices(values: ArrayLike) -> Indices:
+    """`values` as a contiguous, writeable array of unsigned 32-bit integers."""
     array = np.asarray(values, np.uint32, "C")
     return array if array.flags.writeable else array.copy()
 
 
 def starts(lengths: ArrayLike) -> Indices:
-    """The `start` array of rows with these lengths."""
+    """The `start` array of rows with these lengths: [2, 1] gives [0, 2, 3]."""
     return indices(np.concatenate([[0], np.cumsum(lengths)]))
 
 
 def owners(start: NDArray[Any]) -> Ints:
-    """The row of each flat entry."""
+    """The row that each flat entry belongs to: the `start` [0, 2, 3] gives [0, 0, 1]."""
     return np.repeat(np.arange(start.size - 1), np.diff(start))
 
 
 def spans(first: ArrayLike, lengths: ArrayLike) -> Ints:
-    """The ranges `first[i] .. first[i] + lengths[i]`, joined."""
+    """Ranges of these lengths, joined: `spans([5, 0], [2, 3])` is [5, 6, 0, 1, 2]."""
     counts = ints(lengths)
     shifts = ints(first) - (np.cumsum(counts) - counts)
     return ints(np.repeat(shifts, counts) + np.arange(counts.sum()))
@@ -58,8 +61,8 @@ def spans(first: ArrayLike, lengths: ArrayLike) -> Ints:
 
 def members_of(group: NDArray[Any], groups: int) -> list[Ints]:
     """The places of each group's members, in order. Those of a negative group are left out."""
-    few = group.size > 1000 and max(-group.min(), group.max()) < 2**15  # which NumPy sorts by radix
-    order = np.argsort(group.astype(np.int16) if few else group, kind="stable")
+    fits_radix_sort = group.size > 1000 and max(-group.min(), group.max()) < 2**15
+    order = np.argsort(group.astype(np.int16) if fits_radix_sort else group, kind="stable")
     return np.split(order, np.searchsorted(group[order], np.arange(groups)))[1:]
 
 
@@ -99,7 +102,7 @@ def keep_freed_memory() -> None:
 
 
 def shaped(what: str, values: ArrayLike, length: int, each: str) -> Floats:
-    """`values`, if their last axis has one for each resource, product or so on."""
+    """`values` as floats, or an `InputError` about `what` unless the last axis has `length`."""
     array = floats(values)
     if array.shape[-1:] != (length,):
         raise InputError(
@@ -109,7 +112,7 @@ def shaped(what: str, values: ArrayLike, length: int, each: str) -> Floats:
 
 
 def ranks_of(names: Sequence[str]) -> Ints:
-    """The place that each name has among them all, once they are sorted."""
+    """The place of each name in sorted order: ["c", "a", "b"] gives [2, 0, 1]."""
     return np.argsort(sorted(range(len(names)), key=names.__getitem__))
 
 
@@ -134,11 +137,11 @@ def _whole_numbers() -> Indices:
 
 
 def counting(count: int) -> Indices:
-    """0, 1, 2 and so on. Up to a batch's usual size the memory is shared: never write to it."""
+    """The array 0, 1, ..., count - 1. Its memory may be shared, so never write to it."""
     shared = _whole_numbers()
     return shared[:count] if count <= shared.size else np.arange(count, dtype=np.uint32)
 
 
 def rises(numbers: Indices) -> bool:
-    """Strictly. Those from `counting` need not be read."""
+    """Whether `numbers` rise strictly. An array from `counting` does, and need not be read."""
     return numbers.base is _whole_numbers() or bool(np.all(numbers[1:] > numbers[:-1]))

@@ -1,4 +1,4 @@
-"""The one gate for memory and work. Whatever may be large is estimated, and asks here first.
+"""The one gate for memory and work: a step that may be large is estimated, and asks here.
 
 Sizes decide, never clocks or free memory, so the same input gets the same answer anywhere.
 """
@@ -11,7 +11,7 @@ from simrm.errors import UnsupportedError
 
 
 class Budget(NamedTuple):
-    """For one step, such as a solve: its memory, its simple operations, and the time of HiGHS.
+    """A budget limits one step, such as a solve, in memory, operations and HiGHS's time.
 
     `is_wanted` turns False once nobody waits for the answer.
     """
@@ -22,12 +22,12 @@ class Budget(NamedTuple):
     is_wanted: Callable[[], bool] = lambda: True
 
 
-# The service gives its threads a smaller one.
+# The budget in force. The service gives its threads a smaller one.
 budget = ContextVar("budget", default=Budget())  # noqa: B039
 
 
 class Abandoned(BaseException):
-    """Ends work that nobody waits for. As with Ctrl-C, no handler of errors should catch it."""
+    """Raised to end work that nobody waits for. Like Ctrl-C, it passes handlers of errors."""
 
 
 def check_wanted() -> None:
@@ -36,12 +36,12 @@ def check_wanted() -> None:
 
 
 def can_afford(entries: float = 0, work: float = 0) -> bool:
-    """`entries` are the numbers of eight bytes that are held at once."""
+    """Whether the budget allows `entries` numbers of 8 bytes at once, and `work` operations."""
     return 8 * entries <= budget.get().bytes and work <= budget.get().work
 
 
 def afford(what: str, entries: float = 0, work: float = 0, mend: str = "") -> None:
-    """Refuse a step that is too large, before anything is spent on it."""
+    """Refuse the step `what` if it is over budget. `mend` tells the user what to try instead."""
     check_wanted()
     if can_afford(entries, work):
         return
@@ -56,7 +56,7 @@ def afford(what: str, entries: float = 0, work: float = 0, mend: str = "") -> No
 
 
 class Meter:
-    """For a search whose length is not known: it is stopped once its steps add up to too much."""
+    """A meter adds up the work of a search of unknown length, and stops it when over budget."""
 
     def __init__(self, what: str, mend: str) -> None:
         self._what = what

@@ -9,18 +9,16 @@ from pathlib import Path
 from simrm.errors import InputError, SimrmError
 
 DRAFT_SUFFIX = ".draft"
-
-
 _TRIES = 5
 
 
 class FileInUseError(SimrmError):
-    pass
+    """A file could not be replaced, so its new contents were left beside it."""
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write, which takes the place of `path` once it is complete and on disk."""
+    """Yield the path of a draft to write, which replaces `path` once it is complete on disk."""
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path} is not a file in an existing folder")
     draft = path.with_name(f".{path.name}.{os.getpid()}{DRAFT_SUFFIX}")
@@ -36,8 +34,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _put_in_place(draft: Path, path: Path) -> None:
-    """Windows replaces no file that is open: for a moment in a virus scanner, or for long in
-    Excel."""
+    """Rename the draft. Windows refuses while a scanner or Excel has `path` open, so retry."""
     for attempt in range(_TRIES):
         with contextlib.suppress(PermissionError):
             draft.replace(path)

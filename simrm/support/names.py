@@ -9,5 +9,5 @@ def fold_key(key: object) -> str:
 
 
 def tidy_name(text: str) -> str:
-    """With single spaces, and accents composed."""
+    """`text` with single spaces between its words, and with its accents composed."""
     return unicodedata.normalize("NFC", " ".join(text.split()))

@@ -1,4 +1,4 @@
-"""Nested maps, lists and arrays as bytes, with nothing in them that could run."""
+"""Packing nested maps, lists and arrays as bytes. Unlike a pickle, they hold no code."""
 
 import io
 import json
@@ -10,13 +10,14 @@ _TREE = "tree"
 
 
 def pack(tree: Any) -> bytes:
-    """A NumPy archive: the arrays, and the rest as JSON."""
+    """`tree` as a NumPy archive that holds its arrays, and the rest of it as JSON."""
     arrays: dict[str, Any] = {}
 
     def set_aside(value: Any) -> Any:
         if isinstance(value, np.generic):
             return value.item()
-        arrays[name := f"array{len(arrays)}"] = np.asarray(value)
+        name = f"array{len(arrays)}"
+        arrays[name] = np.asarray(value)
         return {"array": name}
 
     text = json.dumps(tree, default=set_aside)
@@ -30,10 +31,8 @@ def unpack(data: bytes) -> Any:
     with np.load(io.BytesIO(data), allow_pickle=False) as archive:
 
         def restore(entry: dict[str, Any]) -> Any:
-            return (
-                np.require(archive[entry["array"]], None, ["C", "W"])
-                if [*entry] == ["array"]
-                else entry
-            )
+            if list(entry) != ["array"]:
+                return entry
+            return np.require(archive[entry["array"]], requirements=["C", "W"])
 
         return json.loads(archive[_TREE].tobytes(), object_hook=restore)

@@ -1,4 +1,4 @@
-"""What must be done to processes, in ways that hold on Windows and macOS too."""
+"""Watching and ending processes, in ways that work on Linux, Windows and macOS."""
 
 import contextlib
 import os
@@ -12,7 +12,7 @@ _WINDOWS_BELOW_NORMAL = 0x4000
 
 
 class Identity(NamedTuple):
-    """An id alone is not enough: Windows soon gives it to another process."""
+    """A process's id and start time. Windows soon reuses an id, so that alone is not enough."""
 
     pid: int
     started: float
@@ -47,7 +47,7 @@ def lower_priority() -> None:
 
 
 def kill_tree(pid: int) -> None:
-    """A process and all that it started."""
+    """Kill a process, and all the processes that it started."""
     with contextlib.suppress(psutil.NoSuchProcess):
         root = psutil.Process(pid)
         for process in [root, *root.children(recursive=True)]:

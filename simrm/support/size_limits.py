@@ -12,7 +12,7 @@ TABLE_COLUMNS = 1_000
 TABLE_FILES = 1_000
 WORKBOOK_RATIO = 100
 ARCHIVE_RATIO = 500
-# Of a sheet that must be held whole, from A1 to its last cell.
+# The cells of a sheet that must be held whole, from A1 to its last cell.
 DENSE_CELLS = 12_000_000
 
 UNITS = 10**9

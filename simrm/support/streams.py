@@ -68,7 +68,7 @@ def _fill_keys(seed: int, purpose: int, first: int, step: int, keys: Keys) -> No
 
 
 def uniform_draws(keys: Keys, counters: ArrayLike) -> Floats:
-    """One draw of each of several streams."""
+    """One uniform draw from each stream in `keys`: the draw whose number is in `counters`."""
     draws = np.empty(keys.size)
     _fill_draws(keys, ints(np.full(keys.size, counters)), draws)
     return draws

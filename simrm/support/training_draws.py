@@ -1,4 +1,4 @@
-"""Which replications share a policy's random training.
+"""The rule for which replications share one draw of a policy's random training.
 
 One draw for a whole run would hide how much the draw matters, and one a replication would cost too
 much. So replications take turns among sixteen groups, which never share a draw; and as a run grows,
@@ -16,26 +16,27 @@ _FIRST_STAGE = 4096
 
 
 def group_of(replications: ArrayLike) -> Ints:
+    """The group of each replication. Different groups never share a draw."""
     numbers = ints(replications)
-    return ints(_root(numbers // _FIRST_STAGE) * GROUPS_A_STAGE + numbers % GROUPS_A_STAGE)
+    return ints(_whole_root(numbers // _FIRST_STAGE) * GROUPS_A_STAGE + numbers % GROUPS_A_STAGE)
 
 
 def draw_of(replications: ArrayLike, often: bool = False) -> Ints:
-    """One for each group or, `often`, several. Replication 0 has draw 0."""
+    """The draw that each replication trains on: one for each group or, if `often`, several."""
     numbers = ints(replications)
-    turn = numbers % GROUPS_A_STAGE
     if not often:
         return group_of(numbers)
-    return ints(_root(numbers - turn) * GROUPS_A_STAGE + turn)
+    turn = numbers % GROUPS_A_STAGE
+    return ints(_whole_root(numbers - turn) * GROUPS_A_STAGE + turn)
 
 
 def count_draws(replications: int, often: bool) -> int:
-    """Among so many first ones."""
+    """How many different draws the first `replications` replications train on."""
     rounds, rest = divmod(replications, GROUPS_A_STAGE)
     draws = draw_of(np.arange(rounds + 1) * GROUPS_A_STAGE, often)
     is_new = np.diff(draws, prepend=-1) > 0
     return int(is_new[:-1].sum() * GROUPS_A_STAGE + is_new[-1] * rest)
 
 
-def _root(numbers: Ints) -> Ints:
+def _whole_root(numbers: Ints) -> Ints:
     return ints(np.sqrt(numbers + 0.5))

@@ -24,7 +24,7 @@ extreme = {key: st.sampled_from([most, int(most**0.7)]) for key, most in stress.
 extremes = st.lists(st.sampled_from(sorted(extreme)), min_size=2, max_size=4, unique=True).flatmap(
     lambda keys: st.fixed_dictionaries({key: extreme[key] for key in keys})
 )
-ways = st.fixed_dictionaries({key: st.sampled_from(own) for key, own in stress.WAYS.items()})
+ways = st.fixed_dictionaries({key: st.sampled_from(values) for key, values in stress.WAYS.items()})
 seen = set()
 
 @hypothesis.settings(

@@ -142,7 +142,7 @@ def test_without_the_compiler_results_are_the_same(tmp_path):
     done = command(*run, "--json", NUMBA_DISABLE_JIT=1)
     assert (done.returncode, done.stderr) == (0, "")
     revenues = [
-        [own["revenue"]["mean"] for own in found["policies"]]
+        [policy["revenue"]["mean"] for policy in found["policies"]]
         for found in (json.loads(done.stdout), answer(*run))
     ]
     assert revenues[0] == pytest.approx(revenues[1])

@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached."""
+"""The decorators that compile kernels and their helpers with Numba."""
 
 import contextlib
 import functools
@@ -32,8 +32,10 @@ def kernel(function: Function) -> Function:
 
 
 def _interpreted(function: Function) -> Function:
-    """For a debugger. Compiled code widens a 32-bit index in any sum, and wraps around in
-    silence."""
+    """Run a kernel as plain Python, for a debugger.
+
+    Compiled code widens a 32-bit index in any sum, so such arrays are passed as 64-bit copies.
+    """
 
     @functools.wraps(function)
     def with_wide_indices(*arguments: Any) -> Any:
@@ -89,8 +91,8 @@ def method(name: str, usual: Callable[..., Any] | None = None) -> Callable[..., 
 
     @overload(call, jit_options=_INLINE, strict=False)  # type: ignore[untyped-decorator]
     def choose(owner: Any, *arguments: Any) -> Any:
-        own = inline(getattr(owner.instance_class, name, usual))  # type: ignore[type-var]
-        return lambda owner, *arguments: own(owner, *arguments)  # type: ignore[misc]
+        implementation = inline(getattr(owner.instance_class, name, usual))  # type: ignore[type-var]
+        return lambda owner, *arguments: implementation(owner, *arguments)  # type: ignore[misc]
 
     return call
 
@@ -114,13 +116,14 @@ def _apply_to(action: Any, items: Any, number: Any, argument: Any) -> Any:
 
 
 def unpredictable(count: int) -> int:
-    """The same number. A compiler that knows it to be 0 or 1 would branch on it, in place of
-    multiplying by it."""
+    """`count` itself, hidden from the compiler, which would branch if it knew it to be 0 or 1."""
     return count
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _hidden(_: Any, count: Any) -> Any:
+    """Pass a number through an empty line of assembly, which the optimizer cannot see into."""
+
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = arguments[0].type
         return builder.asm(ir.FunctionType(kind, [kind]), "", "=r,0", arguments, False)

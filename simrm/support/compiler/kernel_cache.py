@@ -1,4 +1,4 @@
-"""Machine code on disk: a file for each kernel and signature, with a digest of its contents.
+"""A cache of machine code on disk: a file for each kernel and signature, with a checksum.
 
 Numba's own cache notices a change only in a kernel's own file, and trusts whatever it reads. Here a
 kernel's name covers all the code that it can call, and a damaged file is compiled again.
@@ -30,6 +30,8 @@ _DIGEST_BYTES = 32
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
+    """The cache of one kernel. Numba calls `load_overload`, and on a miss `save_overload`."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module = function.__module__
         self._name = function.__qualname__
@@ -64,7 +66,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
 
 def _modules_in(kinds: Iterable[Any]) -> Iterator[str]:
-    """Those that define the named tuples among some types; a kernel may call their methods."""
+    """The modules that define the named tuples in these types, whose methods kernels call."""
     for kind in kinds:
         if isinstance(kind, numba.types.BaseNamedTuple):
             yield kind.instance_class.__module__
@@ -73,7 +75,7 @@ def _modules_in(kinds: Iterable[Any]) -> Iterator[str]:
 
 
 def _folders() -> list[Path]:
-    """The user's cache; failing that, beside Python's own compiled files."""
+    """The folders to cache in, best first: the user's cache, then Python's `__pycache__`."""
     users = numba.config.CACHE_DIR or platformdirs.user_cache_dir("simrm")
     return [Path(users, "kernels"), Path(__file__).with_name("__pycache__")]
 

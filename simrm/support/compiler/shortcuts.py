@@ -1,4 +1,4 @@
-"""Less work for Numba's compiler, which a first run waits for. The machine code is the same.
+"""Shortcuts that make Numba compile faster on a first run. The machine code is the same.
 
 Left alone, Numba optimizes every helper and turns it into machine code, and then does both again
 inside each caller. It also takes a named tuple apart, field by field, at every call.
@@ -14,7 +14,7 @@ from numba.extending import register_model
 
 
 class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Of a function that only runs inside kernels."""
+    """The code of a helper, which is linked into kernels and never optimized by itself."""
 
     def _optimize_functions(self, _: Any) -> None:
         pass
@@ -26,11 +26,15 @@ class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
             if not function.is_declaration and function.linkage == binding.Linkage.external:
                 function.linkage = "linkonce_odr"
         self._final_module = binding.parse_assembly(
-            "\n".join(str(own) for own in code.global_variables if "NumbaEnv" in own.name)
+            "\n".join(
+                str(variable) for variable in code.global_variables if "NumbaEnv" in variable.name
+            )
         )
 
 
 class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+    """Numba's compiler, changed to leave a helper's code unoptimized until it is linked."""
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         if self.state.library is None:
@@ -38,6 +42,8 @@ class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
 
 
 class _PassedWhole(models.TupleModel):  # type: ignore[misc]
+    """The calling convention that passes a named tuple as one value, not field by field."""
+
     def get_argument_type(self) -> Any:
         return self.get_value_type()
 

@@ -1,4 +1,4 @@
-"""The standard normal law, for kernels."""
+"""The standard normal distribution Z, as functions that kernels can call."""
 
 import math
 from statistics import NormalDist
@@ -29,7 +29,7 @@ def tail(deviations: float) -> float:
 
 @inline
 def rough_tail(deviations: float) -> float:
-    """The same to 3e-8, from a table."""
+    """P(Z > z) to within 3e-8, read from a table."""
     if not abs(deviations) < _REACH - 0.01:
         return 0.0 if deviations > 0 else 1.0
     return _between(_TAILS, (deviations + _REACH) * (2 * _POINTS / _REACH))
@@ -45,6 +45,7 @@ def mean_above(deviations: float) -> float:
 
 @inline
 def _between(table: Floats, place: float) -> float:
+    """The value of `table` at a fractional `place`, by linear interpolation."""
     below = np.uint32(place)
     return float(table[below] + (place - below) * (table[below + 1] - table[below]))
 
@@ -56,7 +57,7 @@ def density(deviations: float) -> float:
 
 @inline
 def rough_quantile(level: float) -> float:
-    """Good enough to draw with: from a table, except in the far tails."""
+    """`quantile`, but read from a table outside the far tails. It is good enough to draw with."""
     place = level * _POINTS - 0.5
     if not _EDGE <= place < _POINTS - 1 - _EDGE:
         return quantile(level)
@@ -65,8 +66,10 @@ def rough_quantile(level: float) -> float:
 
 @inline
 def quantile(level: float) -> float:
-    """From the table or, in the tails, formula 26.2.23 of Abramowitz and Stegun (1964);
-    polished."""
+    """The z with P(Z <= z) = `level`. A first guess is polished by Halley's method.
+
+    The guess is from the table or, in the tails, formula 26.2.23 of Abramowitz and Stegun (1964).
+    """
     small = max(min(level, 1 - level), 1e-300)
     place = small * _POINTS - 0.5
     if place >= _SMOOTH:
@@ -82,7 +85,6 @@ def quantile(level: float) -> float:
 
 @inline
 def _polished(z: float, above: float) -> float:
-    """A step of Halley's method towards P(Z > z) = `above`. It triples the digits that are
-    right."""
+    """`z` after a step of Halley's method to P(Z > z) = `above`, which triples its digits."""
     newton = (tail(z) - above) / density(z)
     return z + newton / (1 - 0.5 * z * newton)

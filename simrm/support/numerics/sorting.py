@@ -8,7 +8,7 @@ from simrm.support.compiler.jit import inline
 
 @inline
 def shell_sort(keys: Floats, items: Indices, first: int, end: int, reach: int) -> None:
-    """Sort `keys[first:end]` in place, carrying `items`. No key is over `reach` places out."""
+    """Sort `keys[first:end]`, and `items` with them. No key is over `reach` places astray."""
     gap = 1
     while gap * 9 < reach:
         gap = 3 * gap + 1
@@ -51,8 +51,10 @@ def sift_down(keys: Floats, items: Indices, node: int, count: int) -> None:
 
 @inline
 def sort_stably(keys: Floats, items: Indices, first: int, end: int) -> None:
-    """By key and then by item, so that the order that they came in decides nothing. What is
-    nearly in order takes one pass."""
+    """Sort `keys[first:end]`, and `items` with them. Equal keys go in the order of their items.
+
+    This is an insertion sort, so keys that are nearly in order take one pass.
+    """
     moves_left = 8 * (end - first)
     gap = 1
     while gap > 0:

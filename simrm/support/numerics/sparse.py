@@ -8,16 +8,20 @@ from simrm.support.compiler.jit import kernel
 def multiply(
     start: Indices, row: Indices, entries: Floats, values: Floats, sums: Floats, by_column: bool
 ) -> None:
-    """Column j has the entries `start[j]:start[j + 1]`. `sums` are `by_column`, or else by row."""
+    """Multiply each row of `values` by a sparse matrix, into the same row of `sums`.
+
+    Column j has the entries `start[j]:start[j + 1]`. If `by_column`, `values` are by the matrix's
+    rows and `sums` by its columns; otherwise the reverse, and `sums` must start at zero.
+    """
     for state in range(len(values)):
-        own = values[state]
+        vector = values[state]
         into = sums[state]
         for j in range(start.size - 1):
             if by_column:
                 total = 0.0
                 for entry in range(start[j], start[j + 1]):
-                    total += own[row[entry]] * entries[entry]
+                    total += vector[row[entry]] * entries[entry]
                 into[j] = total
-            elif own[j] != 0:
+            elif vector[j] != 0:
                 for entry in range(start[j], start[j + 1]):
-                    into[row[entry]] += own[j] * entries[entry]
+                    into[row[entry]] += vector[j] * entries[entry]

@@ -1,5 +1,4 @@
-"""`scipy.special`, loaded when it is first used. Most runs never need it, and it is slow to
-load."""
+"""A stand-in for `scipy.special` that loads it on first use. It is slow, and seldom needed."""
 
 from typing import Any
 
