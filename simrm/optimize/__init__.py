@@ -1,4 +1,4 @@
-"""The mathematics: functions from arrays to small result objects."""
+"""The mathematics of revenue management, as functions from arrays to small result objects."""
 
 from simrm.optimize.dynamic.decomposition import DecompositionSolution, solve_decomposition
 from simrm.optimize.dynamic.dp import DpSolution, dp_work, solve_dp

@@ -1,1 +1,1 @@
-"""Dynamic programs: exact, or one a resource."""
+"""Dynamic programs: the exact one over a whole network, and those with one for each resource."""

@@ -88,8 +88,10 @@ def solve_decomposition(
         opening = solve_decomposition(
             requests, capacity, bid_prices, requests.start, operator=operator
         ).prices[:, 0]
-        own = np.where(widths > 0, opening[np.arange(widths.size), widths - 1], bid_prices)
-        bid_prices = (bid_prices + own) / 2
+        last_unit_prices = np.where(
+            widths > 0, opening[np.arange(widths.size), widths - 1], bid_prices
+        )
+        bid_prices = (bid_prices + last_unit_prices) / 2
     steps, prices = empty_tables(requests, widths, until, operator.effort)
     margins = requests.types.price - requests.usage.cost(bid_prices)
     surplus = np.maximum(margins, 0) * requests.expected()
@@ -98,7 +100,9 @@ def solve_decomposition(
         width = widths[resource : resource + 1]
         dual = bid_prices[resource]
         priced = leg.types._replace(price=margins[leg.request_type] + dual * leg.need)
-        program = Program.of(width, leg.need[:, None], priced, leg.steps, ONE_STAGE)
+        program = Program.of(
+            width, need=leg.need[:, None], types=priced, steps=leg.steps, stages=ONE_STAGE
+        )
         terminal = requests.terminal_values(resource, width[0])
         values, kept = recursion.run(leg.solver, program, prices.shape[1], terminal)
         np.subtract(kept[:, 1:], kept[:, :-1], out=prices[resource, :, : width[0]])
@@ -110,7 +114,7 @@ def solve_decomposition(
 def empty_tables(
     requests: RequestProcess, widths: Ints, until: float, effort: float = 1.0
 ) -> tuple[Steps, Floats]:
-    """The steps for programs of these widths, and zeros for their bid prices up to `until`."""
+    """The time steps for programs of `widths` units, and a table of zeros up to `until`."""
     width = max(int(widths.max()), 1)
     busiest = requests.usage.load(requests.expected()).max()
     what = (
@@ -125,7 +129,7 @@ def empty_tables(
         requests.usage.resource.size, widths.size * requests.rates.segments
     )
     entries = (widths.size + 1.0) * (width + 1) * count + rates
-    afford(what, entries, effort * _work(requests, steps, widths), mend)
+    afford(what, entries=entries, work=effort * _work(requests, steps, widths), mend=mend)
     return steps, np.zeros((widths.size, steps.until(until), width))
 
 
@@ -137,15 +141,15 @@ def _work(requests: RequestProcess, steps: Steps, widths: Ints) -> float:
 
 
 def _rounded(widths: Ints) -> int:
-    """The next power of two, so that nearby states share their steps."""
+    """The power of two above the largest width, so that nearby states share their steps."""
     return 1 << int(widths.max()).bit_length()
 
 
 class _Leg(NamedTuple):
-    """One resource's share of the requests; `request_type` numbers its types in the whole."""
+    """The part of the requests that one resource's program sees."""
 
-    request_type: Ints
-    need: Ints
+    request_type: Ints  # the number that each of its types has in the whole network
+    need: Ints  # the units of this resource that a sale of each type takes
     types: RequestTypes
     steps: Steps
     solver: Solver
@@ -156,21 +160,18 @@ def _legs(requests: RequestProcess, width: int, operator: BellmanOperator) -> li
     usage = requests.usage
     steps = leg_steps(requests, width)
     legs = []
-    owner = usage.product
     if operator is not INDEPENDENT:  # it looks through every type for each resource
         pairs = float(usage.resources) * usage.products
-        afford(
-            "a program for each resource",
-            10 * pairs if requests.of_choice_model else 0,
-            50 * pairs,
-            "use dlp or davn",
-        )
+        held = 10 * pairs if requests.of_choice_model else 0
+        afford("a program for each resource", entries=held, work=50 * pairs, mend="use dlp or davn")
+    product = usage.product
     for entries in usage.by_resource():
-        request_type = operator.related(owner[entries])
+        request_type = operator.related(product[entries])
         need = np.zeros(request_type.size, np.int64)
+        need[np.searchsorted(request_type, product[entries])] = usage.units[entries]
         types = requests.types.take(request_type)
-        need[np.searchsorted(request_type, owner[entries])] = usage.units[entries]
         segments, renumbered = np.unique(types.segment, return_inverse=True)
-        own = types._replace(segment=renumbered), steps.for_segments(segments)
-        legs.append(_Leg(request_type, need, *own, operator.solver(request_type, steps)))
+        types = types._replace(segment=renumbered)
+        solver = operator.solver(request_type, steps)
+        legs.append(_Leg(request_type, need, types, steps.for_segments(segments), solver))
     return legs

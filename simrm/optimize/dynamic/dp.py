@@ -88,31 +88,28 @@ def solve_dp(
     # The largest resource goes last, where the recursion works a whole row at a time.
     order = np.argsort(capacity, kind="stable")
     edges, parts = _first_steps(requests)
-    _refuse_if_large(
-        requests, capacity, parts if requests.in_periods else 2 * parts, keep, operator
-    )
+    least_parts = parts if requests.in_periods else 2 * parts  # continuous time takes two passes
+    _refuse_if_large(requests, capacity, least_parts, keep, operator)
     terminal = functools.reduce(
         np.add.outer, (requests.terminal_values(i, capacity[i]) for i in order)
     )
-    rough = math.inf
+    previous_value = math.inf
     while True:
         steps = Steps.of(edges, requests.rates.between(edges), parts, requests.in_periods)
         stages = ONE_STAGE if requests.in_periods else RUNGE_KUTTA
         program = Program.of(
             capacity[order], _need(requests)[:, order], requests.types, steps, stages
         )
-        may_be_last = requests.in_periods or rough < math.inf
+        may_be_last = requests.in_periods or previous_value < math.inf
         solver = operator.solver(np.arange(requests.usage.products), steps)
-        values, kept = recursion.run(
-            solver, program, steps.cell.size if keep and may_be_last else 0, terminal
-        )
-        error = 0.0 if requests.in_periods else float(abs(values[-1] - rough))
+        steps_kept = steps.cell.size if keep and may_be_last else 0
+        values, kept = recursion.run(solver, program, steps_kept, terminal)
+        error = 0.0 if requests.in_periods else float(abs(values[-1] - previous_value))
         if error <= tolerance * max(values[-1], requests.types.price.max(initial=0)):
-            by_resource = kept.reshape(len(kept), *program.sizes).transpose(
-                0, *1 + np.argsort(order)
-            )
+            tables = kept.reshape(len(kept), *program.sizes)
+            by_resource = tables.transpose(0, *(1 + np.argsort(order)))
             return DpSolution(float(values[-1]), error, steps.times[:-1], by_resource)
-        rough = values[-1]
+        previous_value = values[-1]
         parts = 2 * parts
         del kept
         _refuse_if_large(requests, capacity, parts, keep, operator)
@@ -130,6 +127,7 @@ def dp_work(requests: RequestProcess, capacity: Ints) -> float:
 
 
 def _first_steps(requests: RequestProcess) -> tuple[Floats, Ints]:
+    """The edges of the stretches of constant rates, and the steps that each is first cut into."""
     edges = constant_cells(requests)
     if requests.in_periods:
         return edges, ints(np.diff(edges))
@@ -139,6 +137,7 @@ def _first_steps(requests: RequestProcess) -> tuple[Floats, Ints]:
 
 
 def _need(requests: RequestProcess) -> Ints:
+    """The units that a sale takes; (request types, resources)."""
     usage = requests.usage
     need = np.zeros((usage.products, usage.resources), np.int64)
     need[usage.product, usage.resource] = usage.units
@@ -168,10 +167,10 @@ def _refuse_if_large(
     usage = requests.usage
     afford(
         f"the exact program has {states} states and {steps:,} time steps",
-        10.0 ** min(digits, 200) * rows
+        entries=10.0 ** min(digits, 200) * rows
         + parts.size * requests.rates.segments
         + 8 * steps
         + 3 * usage.products * usage.resources,
-        _work(requests, capacity, parts) * operator.effort,
-        "use decomposition or lagrangian",
+        work=_work(requests, capacity, parts) * operator.effort,
+        mend="use decomposition or lagrangian",
     )

@@ -38,34 +38,36 @@ _FIRST_STEP = 0.06
 
 
 class _Legs(NamedTuple):
-    """The entries of the usage by resource. A request's units each pay `share * worth`."""
+    """The entries of the usage, by resource: resource i has `start[i]:start[i + 1]`."""
 
     start: Indices
-    width: Ints
+    width: Ints  # by resource, the units that its program counts
     segment: Indices
-    frequency: Floats
-    units: Ints
-    worth: Floats
-    terminal: Floats
+    type_share: Floats  # the share of its segment's customers who ask for the entry's product
+    units: Ints  # the units of the resource that a request asks for
+    worth: Floats  # the whole fare for each unit; the resource gets its share of that
+    terminal: Floats  # the value at departure; (resources, units left)
 
 
 class _Split(NamedTuple):
-    """By epoch and entry: shares of the fare, and requests that came and that were accepted."""
+    """The split of each fare among its resources. Arrays but `epoch` are (epochs, entries)."""
 
-    epoch: Indices
+    epoch: Indices  # by step; the steps of an epoch have the same shares
     share: Floats
-    came: Floats
-    accepted: Floats
-    velocity: Floats
-    square: Floats
+    came: Floats  # the requests expected
+    accepted: Floats  # those of them that the resource accepts
+    velocity: Floats  # the running mean of the slope
+    square: Floats  # the running mean of its square
 
 
 class _Work(NamedTuple):
-    threshold: Indices
+    """Scratch arrays for one resource's program. All but `threshold` are by units left."""
+
+    threshold: Indices  # by step and entry, the fewest units left at which it is accepted
     value: Floats
     marginal: Floats
-    rate: Floats
-    takings: Floats
+    rate: Floats  # the chance of the requests whose threshold is here
+    takings: Floats  # their expected revenue
 
 
 def solve_lagrangian(
@@ -108,21 +110,23 @@ def solve_lagrangian(
     count = steps.cell.size
     terminal = floats([requests.terminal_values(i, prices.shape[2]) for i in range(widths.size)])
     legs = _Legs(
-        starts(np.bincount(usage.resource, minlength=usage.resources)),
-        widths,
-        indices(types.segment[request_type]),
-        types.share[request_type],
-        types.party[request_type] * usage.units[order],
-        types.price[request_type] / usage.units[order],
-        terminal,
+        start=starts(np.bincount(usage.resource, minlength=usage.resources)),
+        width=widths,
+        segment=indices(types.segment[request_type]),
+        type_share=types.share[request_type],
+        units=types.party[request_type] * usage.units[order],
+        worth=types.price[request_type] / usage.units[order],
+        terminal=terminal,
     )
     epochs = int(np.clip(_MOST_SHARES // max(order.size, 1), 1, count))
     share = np.tile(_lp_shares(requests, capacity)[order], (epochs, 1))
     split = _Split(indices(np.arange(count) * epochs // count), share, *np.zeros((4, *share.shape)))
     if iterations is None:
         # A problem of middle size gets finer steps than the estimate takes.
-        each = max(lagrangian_work(requests, capacity), count * (widths.sum() + order.size))
-        iterations = int(np.clip(_USUAL_WORK / each, 20, 200))
+        iteration_work = max(
+            lagrangian_work(requests, capacity), count * (widths.sum() + order.size)
+        )
+        iterations = int(np.clip(_USUAL_WORK / iteration_work, 20, 200))
     if not np.any(np.diff(usage.start) > 1):  # there is no fare to split
         iterations = 0
     refining = refinement_work(requests, steps, widths)
@@ -133,9 +137,9 @@ def solve_lagrangian(
     sweep = count * (4.0 * units + 10) * (widths.sum() + order.size + 10 * widths.size)
     afford(
         f"the relaxation over {count:,} time steps",
-        count * busiest / 2 + 2 * prices.size,
-        (iterations + 1) * sweep + rounds * refining,
-        "use fewer iterations, or decomposition or dlp",
+        entries=count * busiest / 2 + 2 * prices.size,
+        work=(iterations + 1) * sweep + rounds * refining,
+        mend="use fewer iterations, or decomposition or dlp",
     )
     threshold = np.empty((count + 1, busiest), np.uint32)
     work = _Work(threshold, *np.empty((4, widths.max() + 2)))
@@ -144,12 +148,12 @@ def solve_lagrangian(
     place = indices(np.argsort(order))
     for iteration in range(iterations):
         check_wanted()
-        value = _solve_legs(legs, steps, split, work, prices[:, :0].copy(), True)
+        value = _solve_legs(legs, steps, split, work, prices[:, :0].copy(), slopes=True)
         if value < best:
             best = value
             best_share[:] = share
         _shift_shares(usage.start, place, split, _FIRST_STEP * (1 - iteration / iterations))
-    value = _solve_legs(legs, steps, split._replace(share=best_share), work, prices, False)
+    value = _solve_legs(legs, steps, split._replace(share=best_share), work, prices, slopes=False)
     if rounds:
         refine(requests, steps, widths, prices, terminal, rounds)
     kept = steps.until(until)
@@ -173,7 +177,7 @@ def lagrangian_work(requests: RequestProcess, capacity: Ints) -> float:
 
 
 def _lp_shares(requests: RequestProcess, capacity: Ints) -> Floats:
-    """Each resource's dual, and equal parts of the rest. Its bound is at most the LP's."""
+    """The first split: each resource's LP dual, and an equal part of the rest of the fare."""
     usage = requests.usage
     price = requests.types.price
     duals = solve_dlp(usage, price, capacity, requests.expected()).bid_prices
@@ -186,6 +190,7 @@ def _lp_shares(requests: RequestProcess, capacity: Ints) -> Floats:
 def _solve_legs(
     legs: _Legs, steps: Steps, split: _Split, work: _Work, prices: Floats, slopes: bool
 ) -> float:
+    """The bound: the sum of the resources' values. With `slopes`, count what each accepts too."""
     total = 0.0
     for leg in range(legs.width.size):
         total += _backward(legs, steps, split, work, leg, prices[leg])
@@ -196,14 +201,17 @@ def _solve_legs(
 
 @inline
 def _probability(legs: _Legs, steps: Steps, step: int, entry: int) -> float:
-    return expected_customers(steps, step, legs.segment[entry]) * float(legs.frequency[entry])
+    return expected_customers(steps, step, legs.segment[entry]) * float(legs.type_share[entry])
 
 
 @inline
 def _backward(
     legs: _Legs, steps: Steps, split: _Split, work: _Work, leg: int, prices: Floats
 ) -> float:
-    """V_t(x) = V_{t+1}(x) + the sum over requests and their units u of p (fare - dV(x - u))^+."""
+    """Solve one resource's program backward, fill in its `prices`, and return its value.
+
+    V_t(x) = V_{t+1}(x) + the sum over requests and their units u of p (fare - dV(x - u))^+.
+    """
     first = legs.start[leg]
     end = legs.start[leg + 1]
     width = legs.width[leg]
@@ -294,6 +302,7 @@ def _forward(legs: _Legs, steps: Steps, split: _Split, work: _Work, leg: int) ->
 
 @kernel
 def _shift_shares(start: Indices, place: Indices, split: _Split, size: float) -> None:
+    """Take a step of this `size`, moving each fare towards the resources that accept it least."""
     for epoch in range(len(split.share)):
         share = split.share[epoch]
         came = split.came[epoch]
@@ -321,7 +330,7 @@ def _shift_shares(start: Indices, place: Indices, split: _Split, size: float) ->
 
 @inline
 def _project(share: Floats, entries: Indices) -> None:
-    """Onto shares >= 0 that sum to 1, by Michelot's method."""
+    """Project a fare's shares onto those >= 0 that sum to 1, by Michelot's method."""
     cut = -np.inf
     kept = -1
     for _ in range(entries.size + 1):

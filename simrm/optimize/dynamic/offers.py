@@ -19,19 +19,20 @@ from simrm.support.arrays import Flags, Floats, Ints, ints
 from simrm.support.budget import afford
 from simrm.support.compiler.jit import inline, kernel
 
+# The moves in bid prices at which likely offer sets are sought, as shares of the highest fare.
 _SHIFTS = np.array([-0.2, -0.05, 0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 2])
 
 
 class _Offers(NamedTuple):
-    """Product j is the program's type `request_type[j]`; `example[g]` is a type in `groups[g]`."""
+    """The offer sets, as the kernel of one program reads them."""
 
     offer_sets: OfferSets
-    cell: Ints
-    groups: Ints
-    example: Ints
-    request_type: Ints
-    trial: Floats
-    best: Floats
+    cell: Ints  # by step, its stretch of time in `offer_sets`
+    groups: Ints  # the groups of products that the program covers
+    example: Ints  # by group, one of its request types
+    request_type: Ints  # by product, its request type in the program
+    trial: Floats  # by state, the margin of the set being tried
+    best: Floats  # by state, that of the best set so far
 
 
 class ChoiceOperator(BellmanOperator):
@@ -64,25 +65,24 @@ class ChoiceOperator(BellmanOperator):
 
     @classmethod
     def exact(cls, choice_model: ChoiceModel) -> ChoiceOperator:
-        """With every offer set. At most 10 products may share customers."""
+        """The operator that tries every offer set. At most 10 products may share customers."""
         if choice_model.largest_group > MOST_LISTED:
             raise UnsupportedError(
                 f"{choice_model.largest_group} products share customers, and the exact program "
                 f"lists the offer sets of at most {MOST_LISTED}; use decomposition"
             )
         choice_model.afford_listing(MOST_LISTED)
-        return cls(
-            choice_model.offer_sets([m.every_set() for m in choice_model.mix_schedule.mixes])
-        )
+        every_set = [mix.every_set() for mix in choice_model.mix_schedule.mixes]
+        return cls(choice_model.offer_sets(every_set))
 
     @staticmethod
     def likely(choice_model: ChoiceModel, capacity: ArrayLike) -> ChoiceOperator:
-        """With every set of a small group; for a large one, the sets likely at this `capacity`."""
+        """The operator that tries a large group's sets only if likely at this `capacity`."""
         return _likely(choice_model, tuple(choice_model.usage.one_state(capacity).tolist()))
 
     def check(self, requests: RequestProcess) -> None:
-        own = np.array_equal(requests.types.segment, self.offer_sets.group)
-        if not (own and requests.of_choice_model):
+        same_groups = np.array_equal(requests.types.segment, self.offer_sets.group)
+        if not (same_groups and requests.of_choice_model):
             raise InputError(
                 "a ChoiceOperator takes the requests of its own choice model: "
                 "state.forecast.choice_model.requests(state.time)"
@@ -100,18 +100,15 @@ class ChoiceOperator(BellmanOperator):
 
         def solve(program: Program, work: Work) -> None:
             trial, best = np.empty((2, program.sizes[-1]))
-            _recurse(
-                _Offers(offer_sets, cell, ints(groups), example, request_type, trial, best),
-                program,
-                work,
-            )
+            offers = _Offers(offer_sets, cell, ints(groups), example, request_type, trial, best)
+            _recurse(offers, program, work)
 
         return solve
 
 
 @functools.lru_cache(maxsize=2)
 def _likely(choice_model: ChoiceModel, capacity: tuple[int, ...]) -> ChoiceOperator:
-    """A large group gets the LP's columns, and greedy sets around the LP's prices."""
+    """Give a small group every set, and a large one the LP's sets and greedy ones near them."""
     lp = solve_cdlp(choice_model, ints(capacity))
     large = [mix for mix in choice_model.mix_schedule.mixes if mix.products.size > MOST_LISTED]
     directions = (
@@ -127,7 +124,7 @@ def _likely(choice_model: ChoiceModel, capacity: tuple[int, ...]) -> ChoiceOpera
 
 
 def _widened(choice_model: ChoiceModel, lp: CdlpSolution, mix: SegmentMix, sets: Flags) -> Flags:
-    """Good sets as each resource's price moves, and as all do, up to closing everything."""
+    """`sets`, each product alone, and the greedy sets as one bid price or all of them move."""
     usage = choice_model.usage.take(mix.products)
     fares = choice_model.fares[mix.products]
     shifts = fares.max() * _SHIFTS
@@ -137,12 +134,13 @@ def _widened(choice_model: ChoiceModel, lp: CdlpSolution, mix: SegmentMix, sets:
         for direction in [*directions, np.ones(usage.resources)]
         for shift in shifts
     ]
-    found = [greedy_set(mix, fares - usage.cost(each)) for each in prices]
-    return np.unique(np.vstack([sets, np.eye(fares.size, dtype=np.bool_), *found]), axis=0)
+    greedy = [greedy_set(mix, fares - usage.cost(bid_prices)) for bid_prices in prices]
+    return np.unique(np.vstack([sets, np.eye(fares.size, dtype=np.bool_), *greedy]), axis=0)
 
 
 @inline
 def _best_offer(offers: _Offers, step: int, work: Work, into: Floats) -> None:
+    """Write `into` each state's gain: the sum over groups of the best set's expected margin."""
     offer_sets = offers.offer_sets
     trial = offers.trial
     best = offers.best

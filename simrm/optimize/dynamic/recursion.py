@@ -18,6 +18,7 @@ from simrm.optimize.dynamic.steps import Steps, expected_customers
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.compiler.jit import inline, kernel
 
+# The margin of a request that does not fit.
 NO_ROOM = -1e300
 # Each stage's weight, and how far along its slope the next stage looks.
 ONE_STAGE = np.array([[1.0, 0.0]])
@@ -25,42 +26,41 @@ RUNGE_KUTTA = np.array([[1 / 6, 0.5], [1 / 3, 0.5], [1 / 3, 1.0], [1 / 6, 0.0]])
 
 
 class Program(NamedTuple):
-    """Resource i has `sizes[i]` states. A sale of type k takes `need[k]`, and `shift[k]` states."""
+    """A dynamic program as arrays: its states, its types of request and its time steps."""
 
-    sizes: Ints
-    need: Ints
-    shift: Ints
+    sizes: Ints  # by resource, its number of states
+    need: Ints  # the units that a sale takes; (types, resources)
+    shift: Ints  # by type, how far a sale lowers the state's number
     types: RequestTypes
     steps: Steps
-    stages: Floats
+    stages: Floats  # `ONE_STAGE` or `RUNGE_KUTTA`
 
     @classmethod
     def of(
         cls, capacity: Ints, need: Ints, types: RequestTypes, steps: Steps, stages: Floats
     ) -> "Program":
-        return cls(
-            ints(capacity + 1), ints(need), need @ strides(capacity + 1), types, steps, stages
-        )
+        sizes = ints(capacity + 1)
+        return cls(sizes, ints(need), need @ strides(sizes), types, steps, stages)
 
 
 class Work(NamedTuple):
-    """`kept[t]` receives V at the end of step t, for as many steps as it has rows."""
+    """The arrays that the recursion fills. They are by state, unless a comment says otherwise."""
 
-    value: Floats
-    kept: Floats
-    trial: Floats
-    slope: Floats
-    total: Floats
-    margins: Floats
-    probability: Floats
-    digits: Ints
+    value: Floats  # V
+    kept: Floats  # row t gets V at the end of step t, for as many steps as there are rows
+    trial: Floats  # V where the current stage takes its slope
+    slope: Floats  # the gain at `trial`
+    total: Floats  # V plus the weighted slopes of the stages so far
+    margins: Floats  # (types, states of one row)
+    probability: Floats  # by type, the requests that the step expects
+    digits: Ints  # by resource, the units left in the current row
 
 
 Solver = Callable[[Program, Work], None]
 
 
 class BellmanOperator:
-    """What a step of a dynamic program adds to the value, given the margin of each request.
+    """An operator is the step of a dynamic program: it turns requests' margins into value.
 
     This one is for independent requests: each is accepted if its margin is positive.
     `ChoiceOperator` and `RobustOperator` are the others.
@@ -77,12 +77,12 @@ class BellmanOperator:
     """The work for each type and state, relative to this model's."""
 
     def check(self, requests: RequestProcess) -> None:
-        """Raise an InputError unless the `requests` are those that it takes."""
+        """Raise an `InputError` unless this operator can plan on the `requests`."""
         if requests.of_choice_model:
             raise InputError("a choice model's requests need a ChoiceOperator as the operator")
 
     def related(self, types: Ints) -> Ints:
-        """The types whose sales depend on what is done about these, themselves included."""
+        """These `types`, and all others whose sales depend on what is done about them."""
         return types
 
     def solver(self, types: Ints, steps: Steps) -> Solver:
@@ -94,24 +94,25 @@ INDEPENDENT = BellmanOperator()
 
 
 def strides(sizes: Ints) -> Ints:
+    """How far one unit of each resource moves a state's number: [3, 4, 5] gives [20, 5, 1]."""
     return ints(np.append(np.cumprod(sizes[:0:-1])[::-1], 1))
 
 
 def run(solver: Solver, program: Program, keep: int, terminal: Floats) -> tuple[Floats, Floats]:
-    """V at the start, and at the ends of the first `keep` steps, from its `terminal` values."""
+    """Solve a program. Returns V at the start, and V after each of the first `keep` steps."""
     states = int(np.prod(program.sizes))
     types = program.shift.size
     value, trial, slope, total = np.zeros((4, states))
     value[:] = terminal.ravel()
     work = Work(
-        value,
-        np.empty((keep, states)),
-        trial,
-        slope,
-        total,
-        np.empty((types, program.sizes[-1])),
-        np.empty(types),
-        np.empty(program.sizes.size, np.int64),
+        value=value,
+        kept=np.empty((keep, states)),
+        trial=trial,
+        slope=slope,
+        total=total,
+        margins=np.empty((types, program.sizes[-1])),
+        probability=np.empty(types),
+        digits=np.empty(program.sizes.size, np.int64),
     )
     solver(program, work)
     return floats(value), work.kept
@@ -121,7 +122,7 @@ def run(solver: Solver, program: Program, keep: int, terminal: Floats) -> tuple[
 def recurse(
     gain: Callable[[Any, int, Work, Floats], None], model: Any, program: Program, work: Work
 ) -> None:
-    """`gain(model, step, work, into)` sets a row's gains from the work's margins."""
+    """Step V back to the start. `gain(model, step, work, into)` writes one row's gains."""
     steps = program.steps
     types = program.types
     stages = program.stages
@@ -154,7 +155,7 @@ def recurse(
 
 @inline
 def _fill_margins(program: Program, work: Work, row: int) -> None:
-    """The margin of the best quantity that fits, for each type that may come and each state."""
+    """Set each type's margin in each state of a row, for the best quantity that fits."""
     types = program.types
     need = program.need
     last = program.sizes.size - 1
@@ -186,6 +187,7 @@ def _fill_margins(program: Program, work: Work, row: int) -> None:
 
 @inline
 def _expected_gain(model: None, step: int, work: Work, into: Floats) -> None:
+    """Write `into` each state's gain from independent requests: the sum of p x max(margin, 0)."""
     for x in range(into.size):
         into[x] = 0
     for k in range(work.probability.size):

@@ -24,30 +24,32 @@ _POINTS = 12
 
 
 class _Claims(NamedTuple):
-    """Type k makes the claims `claim[start[k]:start[k + 1]]`, each for `units` of a `resource`."""
+    """A claim is a distinct pair of a `resource` and the `units` that a request takes of it.
+
+    Request type k makes the claims `claim[start[k]:start[k + 1]]`.
+    """
 
     start: Indices
     claim: Indices
     segment: Indices
-    frequency: Floats
-    pays: Floats
+    frequency: Floats  # by type, the requests that a customer of its segment makes
+    pays: Floats  # by type, the price of a request
     resource: Indices
     units: Ints
-    width: Ints
+    width: Ints  # by resource, the units that its program counts
 
 
 class _Work(NamedTuple):
-    """By resource: `value` and `chance` of each state. By claim: its `cost` in each state, the law
-    of that cost given that there is room, and the `effect` of a step's requests."""
+    """The arrays of the step under way. `value` and `chance` are by resource, others by claim."""
 
-    value: Floats
-    chance: Floats
-    cost: Floats
-    room: Floats
-    mean: Floats
+    value: Floats  # V, by units left
+    chance: Floats  # the probability of each number of units left
+    cost: Floats  # what the claim takes from V, by units left
+    room: Floats  # the probability that the claim fits
+    mean: Floats  # the mean of the cost, given that the claim fits
     sd: Floats
-    deviation: Floats
-    effect: Floats
+    deviation: Floats  # the points of the cost's law, less the mean
+    effect: Floats  # by units left, the step's sales (forward) or margin (backward)
 
 
 def refinement_work(requests: RequestProcess, steps: Steps, widths: Ints) -> float:
@@ -70,14 +72,14 @@ def refine(
     asked = np.column_stack([usage.resource, usage.units * size[usage.product]])
     distinct, claim = np.unique(asked, axis=0, return_inverse=True)
     claims = _Claims(
-        usage.start,
-        indices(claim.ravel()),
-        indices(types.segment),
-        floats(types.share * types.party / size),
-        floats(types.price * size),
-        indices(distinct[:, 0]),
-        ints(distinct[:, 1]),
-        widths,
+        start=usage.start,
+        claim=indices(claim.ravel()),
+        segment=indices(types.segment),
+        frequency=floats(types.share * types.party / size),
+        pays=floats(types.price * size),
+        resource=indices(distinct[:, 0]),
+        units=ints(distinct[:, 1]),
+        width=widths,
     )
     count = len(distinct)
     states = prices.shape[2] + 1
@@ -90,9 +92,9 @@ def refine(
         value[:] = chance[:] = 0
         chance[np.arange(widths.size), widths] = 1
         # Averaging with the last round's laws keeps the rounds from swinging.
-        _sweep(claims, steps, work, prices, chances, 0.5 if done else 1.0, True)
+        _sweep(claims, steps, work, prices, chances, weight=0.5 if done else 1.0, forward=True)
         value[:] = terminal
-        _sweep(claims, steps, work, prices, chances, 0.0, False)
+        _sweep(claims, steps, work, prices, chances, weight=0.0, forward=False)
 
 
 @kernel
@@ -105,6 +107,7 @@ def _sweep(
     weight: float,
     forward: bool,
 ) -> None:
+    """Pass over all steps: `forward` to blend `weight` into `chances`, or back to set `prices`."""
     count = steps.cell.size
     for done in range(count):
         step = done if forward else count - 1 - done
@@ -133,6 +136,7 @@ def _sweep(
 
 @inline
 def _summarize(claims: _Claims, work: _Work, claim: int) -> None:
+    """Set a claim's cost in each state, and the law of that cost as equally likely points."""
     i = claims.resource[claim]
     units = claims.units[claim]
     cost = work.cost[claim]
@@ -174,30 +178,30 @@ def _meet(
     claims: _Claims, work: _Work, request_type: int, probability: float, forward: bool
 ) -> None:
     """Add a type's rate of sales (forward) or its expected margin to its claims' effects."""
-    own_claims = claims.claim[claims.start[request_type] : claims.start[request_type + 1]]
-    points = _POINTS if own_claims.size > 1 else 1
-    for own in own_claims:
+    type_claims = claims.claim[claims.start[request_type] : claims.start[request_type + 1]]
+    points = _POINTS if type_claims.size > 1 else 1
+    for claim in type_claims:
         weight = probability / points
         spare = claims.pays[request_type]
         spread = 1e-12
         variance = 0.0
-        for other in own_claims:
-            if other != own:
+        for other in type_claims:
+            if other != claim:
                 weight = weight * work.room[other]
                 spare = spare - work.mean[other]
                 spread = spread + work.sd[other]
                 variance = variance + work.sd[other] ** 2
         shrink = math.sqrt(variance) / spread
-        first = claims.units[own]
-        cost = work.cost[own, first : claims.width[claims.resource[own]] + 1]
-        effect = work.effect[own, first:]
-        if own_claims.size == 1:
+        first = claims.units[claim]
+        cost = work.cost[claim, first : claims.width[claims.resource[claim]] + 1]
+        effect = work.effect[claim, first:]
+        if type_claims.size == 1:
             _add(effect, cost, weight, (spare, -np.inf, -np.inf, -np.inf), forward)
             continue
         for point in range(0, _POINTS, 4):  # four at a time spares most of the passes
             a = b = c = d = spare
-            for other in own_claims:
-                scale = (other != own) * shrink
+            for other in type_claims:
+                scale = (other != claim) * shrink
                 a -= scale * work.deviation[other, point]
                 b -= scale * work.deviation[other, point + 1]
                 c -= scale * work.deviation[other, point + 2]
@@ -213,23 +217,27 @@ def _add(
     budgets: tuple[float, float, float, float],
     forward: bool,
 ) -> None:
+    """Add to `effect` the count of `budgets` that cover `cost` or, backward, their surplus."""
     a, b, c, d = budgets
     if forward:
         for x in range(cost.size):
-            own = cost[x]
-            low = (1.0 if a >= own else 0.0) + (1.0 if b >= own else 0.0)
-            effect[x] += weight * (low + (1.0 if c >= own else 0.0) + (1.0 if d >= own else 0.0))
+            price = cost[x]
+            low = (1.0 if a >= price else 0.0) + (1.0 if b >= price else 0.0)
+            effect[x] += weight * (
+                low + (1.0 if c >= price else 0.0) + (1.0 if d >= price else 0.0)
+            )
     else:
         for x in range(cost.size):
-            own = cost[x]
-            low = (a - own if a > own else 0.0) + (b - own if b > own else 0.0)
+            price = cost[x]
+            low = (a - price if a > price else 0.0) + (b - price if b > price else 0.0)
             effect[x] += weight * (
-                low + (c - own if c > own else 0.0) + (d - own if d > own else 0.0)
+                low + (c - price if c > price else 0.0) + (d - price if d > price else 0.0)
             )
 
 
 @inline
 def _apply(claims: _Claims, work: _Work, forward: bool) -> None:
+    """Apply a step's effects: forward they move chance to lower states, backward they add to V."""
     for claim in range(claims.units.size):
         i = claims.resource[claim]
         effect = work.effect[claim]

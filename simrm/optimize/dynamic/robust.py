@@ -15,7 +15,7 @@ from simrm.support.compiler.jit import inline, kernel
 
 
 class _Periods(NamedTuple):
-    """Outcome 0 is no request. A step lasts `lengths[step]` periods."""
+    """The worst-case problem of one period, and by step how many periods the step lasts."""
 
     problem: WorstCaseProblem
     lengths: Floats
@@ -67,6 +67,7 @@ class RobustOperator(BellmanOperator):
 
 @inline
 def _worst_gain(periods: _Periods, step: int, work: Work, into: Floats) -> None:
+    """Write `into` each state's gain under the worst probabilities. Outcome 0 is no request."""
     problem = periods.problem
     length = periods.lengths[step]
     nobody = 1.0

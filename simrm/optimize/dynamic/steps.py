@@ -1,4 +1,4 @@
-"""Cutting the time to departure into steps."""
+"""The time steps of the dynamic programs, and how finely to cut them."""
 
 import functools
 from typing import NamedTuple
@@ -22,12 +22,12 @@ _LATER_ENTRIES = 100_000
 
 
 class Steps(NamedTuple):
-    """Step t runs from `times[t]`, and expects `part[t] * mass[cell[t]]` customers by segment."""
+    """The time to departure, cut into cells and each cell into steps."""
 
-    times: Floats
-    cell: Ints
-    part: Floats
-    mass: Floats
+    times: Floats  # when each step begins, and last when the season ends
+    cell: Ints  # by step, the cell that it lies in
+    part: Floats  # by step, its share of that cell's length
+    mass: Floats  # the customers expected; (cells, segments)
 
     @classmethod
     def of(cls, edges: Floats, mass: Floats, parts: Ints, whole: bool) -> "Steps":
@@ -75,9 +75,10 @@ def leg_steps(requests: RequestProcess, width: int) -> Steps:
     if whole and constant and requests.end - requests.start <= max(affordable, 1000):
         return Steps.of(edges, mass, ints(np.diff(edges)), whole)
     most = float(np.clip(load.sum() / affordable, _FINE, _COARSE))
-    while (
-        not constant and (finer := _subdivide(edges, _parts(load, most), whole)).size > edges.size
-    ):
+    while not constant:  # the rates vary within a cell, so cut the cells themselves
+        finer = _subdivide(edges, _parts(load, most), whole)
+        if finer.size <= edges.size:
+            break
         edges = finer
         mass = requests.rates.between(finer)
         load = _busiest(requests, mass)
@@ -85,7 +86,7 @@ def leg_steps(requests: RequestProcess, width: int) -> Steps:
 
 
 def leg_width(requests: RequestProcess, capacity: Ints) -> Ints:
-    """The units of each resource that demand could conceivably reach, and that it has."""
+    """Each resource's capacity, cut down to the units that demand could conceivably reach."""
     usage = requests.usage
     types = requests.types
     need = usage.units * types.party[usage.product]
@@ -114,6 +115,7 @@ def _busiest(requests: RequestProcess, mass: Floats) -> Floats:
 
 
 def _parts(load: Floats, most: float) -> Ints:
+    """Into how many steps to cut each cell, so that none expects more than `most` requests."""
     return ints(np.maximum(np.ceil(load / most - 1e-9), 1))
 
 

@@ -1,4 +1,4 @@
-"""A quick program for each resource, on demand by interval, for many states at once."""
+"""A quick dynamic program for each resource, on demand by interval, for many states at once."""
 
 import math
 from typing import NamedTuple
@@ -15,8 +15,7 @@ from simrm.support.numerics.sorting import shell_sort
 
 
 class _Problem(NamedTuple):
-    """Arrays are by state, or have one row for all. Resource i has `entries[start[i]:start[i +
-    1]]`."""
+    """The arguments of `solve_udp`. Resource i has `entries[start[i]:start[i + 1]]`."""
 
     start: Indices
     entries: Indices
@@ -29,14 +28,13 @@ class _Problem(NamedTuple):
 
 
 class _Work(NamedTuple):
-    """By class, from the dearest; `chance[k]` and `takings[k]` are those of the first k in a
-    step."""
+    """Scratch arrays for one resource. All but `marginal` are by class, from the dearest."""
 
-    worth: Floats
-    order: Indices
-    chance: Floats
-    takings: Floats
-    marginal: Floats
+    worth: Floats  # the fare for a unit, negated so that the dearest sorts first
+    order: Indices  # the entry of the usage
+    chance: Floats  # `chance[k]` is that of a request in a step, from the first k classes
+    takings: Floats  # likewise, their expected revenue
+    marginal: Floats  # by units left, the value of the last one
 
 
 def solve_udp(
@@ -87,9 +85,9 @@ def solve_udp(
     steps = asked.max(axis=0) / arrivals + demand.shape[1]
     afford(
         "a program for each resource",
-        float(units.size) * kept * width,
-        4.0 * steps @ (units.max(axis=0) + 10) + 20.0 * demand.shape[1] * fares.shape[1],
-        "use dlp",
+        entries=float(units.size) * kept * width,
+        work=4.0 * steps @ (units.max(axis=0) + 10) + 20.0 * demand.shape[1] * fares.shape[1],
+        mend="use dlp",
     )
     start, entries = usage.in_resource_order
     most = int(np.diff(start).max()) + 1
@@ -98,9 +96,8 @@ def solve_udp(
     problem = _Problem(
         start, entries, usage.product, usage.units, fares, floats(demand), units, arrivals
     )
-    _solve_each(
-        problem, _Work(worth, np.empty(most, np.uint32), chance, takings, np.empty(width)), prices
-    )
+    work = _Work(worth, np.empty(most, np.uint32), chance, takings, marginal=np.empty(width))
+    _solve_each(problem, work, prices)
     return prices
 
 
@@ -129,7 +126,7 @@ def _solve_each(problem: _Problem, work: _Work, prices: Floats) -> None:
 
 @inline
 def _cut(problem: _Problem, work: _Work, demand: Floats, count: int) -> int:
-    """An interval's number of steps, with the chances and takings of one."""
+    """Cut an interval into steps: set one step's chances and takings, and return their number."""
     total = 0.0
     for entry in work.order[:count]:
         total += demand[problem.product[entry]] * problem.units[entry]
@@ -145,7 +142,7 @@ def _cut(problem: _Problem, work: _Work, demand: Floats, count: int) -> int:
 
 @inline
 def _step_back(work: _Work, count: int, marginal: Floats) -> None:
-    """Marginal values fall as more units remain, so the classes on sale only grow in number."""
+    """Take `marginal` one step back in time. The more units remain, the more classes sell."""
     on_sale = 0
     gain_below = 0.0
     for x in range(marginal.size):

@@ -25,20 +25,20 @@ _L1, _ELLIPSOID, _ENTROPY, _LIKELIHOOD = range(4)
 
 
 class WorstCaseProblem(NamedTuple):
-    """An uncertainty set, with room for one problem: fill in `f` and `v`, and `worst` fills `q`."""
+    """An uncertainty set, with arrays for one problem: set `f` and `v`, and `worst` fills `q`."""
 
-    shape: int
+    shape: int  # `_L1`, `_ELLIPSOID`, `_ENTROPY` or `_LIKELIHOOD`
     beta: float
-    f: Floats
-    v: Floats
-    q: Floats
-    keys: Floats
+    f: Floats  # by outcome, the forecast probability
+    v: Floats  # by outcome, the value
+    q: Floats  # by outcome, the worst probability
+    keys: Floats  # scratch for sorting, as is `order`
     order: Indices
 
     @classmethod
     def of(cls, name: str, beta: float, outcomes: int) -> "WorstCaseProblem":
         f, v, q, keys = np.zeros((4, outcomes))
-        return cls(_shape(name), float(beta), f, v, q, keys, np.empty(outcomes, np.uint32))
+        return cls(_shape_named(name), float(beta), f, v, q, keys, np.empty(outcomes, np.uint32))
 
 
 def robust_beta(
@@ -64,37 +64,38 @@ def robust_beta(
     """
     if not (samples >= 1 and outcomes >= 2 and 0 < confidence < 1):
         raise InputError("beta needs a sample, two outcomes, and a confidence between 0 and 1")
-    divisor = {_L1: 2 * math.log(2), _ELLIPSOID: 1}.get(_shape(set), 2)
+    divisor = {_L1: 2 * math.log(2), _ELLIPSOID: 1}.get(_shape_named(set), 2)
     return float(special.chdtri(outcomes - 1, 1 - confidence)) / (divisor * samples)
 
 
 def worst_cases(name: str, beta: float, forecast: Floats, values: Floats) -> Floats:
     """The worst distribution for each row of values."""
     problem = WorstCaseProblem.of(name, beta, forecast.size)
-    found = np.empty(values.shape)
+    distributions = np.empty(values.shape)
     problem.f[:] = forecast
-    _each_row(problem, floats(values), found)
-    return found
+    _each_row(problem, floats(values), distributions)
+    return distributions
 
 
-def _shape(name: str) -> int:
+def _shape_named(name: str) -> int:
     if name not in get_args(UncertaintySet):
         raise InputError(unknown("set", name, get_args(UncertaintySet)))
     return get_args(UncertaintySet).index(name)
 
 
 @kernel
-def _each_row(problem: WorstCaseProblem, values: Floats, found: Floats) -> None:
+def _each_row(problem: WorstCaseProblem, values: Floats, distributions: Floats) -> None:
     for row in range(len(values)):
         for k in range(problem.v.size):
             problem.v[k] = values[row, k]
         worst(problem)
         for k in range(problem.v.size):
-            found[row, k] = problem.q[k]
+            distributions[row, k] = problem.q[k]
 
 
 @inline
 def worst(problem: WorstCaseProblem) -> float:
+    """Fill `problem.q` with the worst distribution in the set, and return its mean value q'v."""
     f = problem.f
     v = problem.v
     q = problem.q
@@ -117,6 +118,7 @@ def worst(problem: WorstCaseProblem) -> float:
 
 @inline
 def _move_mass(problem: WorstCaseProblem, lowest: int) -> None:
+    """Solve the l1 set, by moving probability from the best outcomes to the `lowest`."""
     for k in range(problem.f.size):
         problem.keys[k] = -problem.v[k]
         problem.order[k] = k
@@ -131,7 +133,7 @@ def _move_mass(problem: WorstCaseProblem, lowest: int) -> None:
 
 @inline
 def _reaches_the_worst(problem: WorstCaseProblem, lowest: int) -> bool:
-    """Settle the cases in which no finite theta makes the constraint bind."""
+    """Whether the set is so large that no finite theta binds. If so, set q to the limit."""
     f = problem.f
     v = problem.v
     q = problem.q
@@ -170,34 +172,34 @@ def _reaches_the_worst(problem: WorstCaseProblem, lowest: int) -> bool:
 
 @inline
 def _tilt_to_the_edge(problem: WorstCaseProblem, floor: float) -> None:
-    """Newton's method on ln theta, kept inside a bracket."""
+    """Set q on the edge of the set, by Newton's method on ln theta inside a bracket."""
     mean = 0.0
     square = 0.0
     for k in range(problem.f.size):
         mean = mean + problem.f[k] * (problem.v[k] - floor)
         square = square + problem.f[k] * (problem.v[k] - floor) ** 2
     spread = max(square - mean**2, 1e-12 * square, 1e-300)
-    at = 0.5 * math.log(problem.beta * (1 if problem.shape == _ELLIPSOID else 2) / spread)
+    log_theta = 0.5 * math.log(problem.beta * (1 if problem.shape == _ELLIPSOID else 2) / spread)
     low = -np.inf
     high = np.inf
     reach = 1.0
     for _ in range(100):
-        divergence, slope = _tilt(problem, floor, math.exp(at))
+        divergence, slope = _tilt(problem, floor, math.exp(log_theta))
         if abs(divergence - problem.beta) <= 1e-15 + 1e-10 * problem.beta or high - low < 1e-13:
             return
         if divergence < problem.beta:
-            low = at
+            low = log_theta
         else:
-            high = at
+            high = log_theta
         step = (problem.beta - divergence) / max(slope, 1e-300)
         if abs(step) > reach:
             step = math.copysign(reach, step)
             reach = 2 * reach
-        at = min(at + step, 300.0)
-        if not low < at < high:
+        log_theta = min(log_theta + step, 300.0)
+        if not low < log_theta < high:
             if math.isinf(high - low):
                 return
-            at = (low + high) / 2
+            log_theta = (low + high) / 2
 
 
 @inline

@@ -41,18 +41,20 @@ class StepSchedule(NamedTuple):
 
     @classmethod
     def published(cls, iterations: int, done: int = 0) -> StepSchedule:
-        """That of Chaneton and Vulcano (2009), for so many more `iterations` after those `done`."""
+        """The schedule of Chaneton and Vulcano (2009), for `iterations` after those `done`."""
         steps = np.arange(done + 1, done + iterations + 1)
         return cls(np.full(iterations, 20.0), 10 / (10 + steps), False)
 
     @classmethod
     def shrinking(cls, iterations: int, first: float, last: float) -> StepSchedule:
-        """So many `iterations`, with widths from `first` to `last`, and steps in proportion."""
+        """A schedule of `iterations` whose widths, and steps, shrink from `first` to `last`."""
         widths = np.geomspace(first, last, iterations)
         return cls(widths, widths * min(1, 100 / max(iterations, 1)), True)
 
 
 class _Climber(NamedTuple):
+    """The `point` being trained, its `slope`, and running means of the slope and its square."""
+
     point: Floats
     slope: Floats
     velocity: Floats
@@ -179,9 +181,9 @@ def _check(usage: Usage, paths: Paths, schedule: StepSchedule, intervals: int) -
     control = intervals * (usage.resource.size + 5 * usage.products + 3 * usage.resources)
     afford(
         f"{len(schedule.sizes):,} steps of gradient training",
-        2.0 * control,
-        _STARTS * 4 * len(schedule.sizes) * (offered / max(paths.replications, 1) + control),
-        "use fewer iterations, or dlp",
+        entries=2.0 * control,
+        work=_STARTS * 4 * len(schedule.sizes) * (offered / max(paths.replications, 1) + control),
+        mend="use fewer iterations, or dlp",
     )
 
 
@@ -195,6 +197,7 @@ def _fluid(usage: Usage, fares: ArrayLike, capacity: ArrayLike, times: Floats) -
 
 @inline
 def _step(climber: _Climber, schedule: StepSchedule, iteration: int) -> None:
+    """Move the point one step along its slope, and clear the slope for the next path."""
     size = schedule.sizes[iteration]
     warmed = np.sqrt(1 - _MEMORY ** (iteration + 1))
     for n in range(climber.point.size):
@@ -248,12 +251,12 @@ def _climb_levels(
         for k in range(bucket.size):
             climber.slope[bucket[k]] += fluid.floor_slope[k]
         _step(climber, schedule, iteration)
-        _order(climber.point, nest, fluid.capacity, scratch)
+        _project_levels(climber.point, nest, fluid.capacity, scratch)
 
 
 @inline
-def _order(levels: Floats, nest: Ints, capacity: Floats, run_start: Ints) -> None:
-    """Project onto levels that rise within a nest and fit its capacity, by pooling violators."""
+def _project_levels(levels: Floats, nest: Ints, capacity: Floats, run_start: Ints) -> None:
+    """Project onto levels that rise within a nest and fit it, by pooling those out of order."""
     for b in range(levels.size):
         first = b
         while first > 0 and nest[first - 1] == nest[b] and levels[first - 1] > levels[b]:

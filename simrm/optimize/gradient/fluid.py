@@ -23,7 +23,7 @@ _ONE = np.uint32(1)  # unsigned indices spare the check for a negative one
 
 
 class Seasons(NamedTuple):
-    """Path r has the requests `first[r]:end[r]`; the other arrays are those of the sample paths."""
+    """The sample paths to train on, as in `Paths`. Path r has the requests `first[r]:end[r]`."""
 
     first: Ints
     end: Ints
@@ -40,8 +40,10 @@ class Seasons(NamedTuple):
 
 
 class Fluid(NamedTuple):
-    """A network, a control, and the slopes of revenue in it. From `times[t]`, product j has the
-    cost `cost[t, j]`. Entry k of the usage may sell down to `floor[k]`."""
+    """A network, the control being trained, and the slopes of revenue in that control.
+
+    From `times[t]`, product j has the cost `cost[t, j]`. Entry k may sell down to `floor[k]` units.
+    """
 
     usage: Usage
     fares: Floats
@@ -62,13 +64,13 @@ class Fluid(NamedTuple):
 
 
 class ForwardPass(NamedTuple):
-    """By choice: the term that bound, the share of q let through, and the slope of u in cost."""
+    """What the forward pass notes for the reverse one. The first three are by listed choice."""
 
-    bound: Ints
-    share: Floats
-    slope: Floats
-    theta: Floats
-    remaining: Floats
+    bound: Ints  # the entry that limited the sale, `_DEMAND_BOUND` or `_NOTHING_SOLD`
+    share: Floats  # the share of q that theta let through
+    slope: Floats  # the slope of u in the cost
+    theta: Floats  # theta at the fare; (times, products)
+    remaining: Floats  # by resource; the reverse pass reuses it for the worth of a unit
 
     @classmethod
     def of(cls, fluid: Fluid, seasons: Seasons) -> "ForwardPass":
@@ -107,6 +109,7 @@ def revenue_and_slopes(
 def _forward(
     fluid: Fluid, seasons: Seasons, path: int, width: float, forward: ForwardPass
 ) -> float:
+    """Sell to a path's requests in turn, note what limited each sale, and return the revenue."""
     usage = fluid.usage
     remaining = forward.remaining
     origin = seasons.list_start[seasons.first[path]]
@@ -151,6 +154,7 @@ def _forward(
 
 @inline
 def _reverse(fluid: Fluid, seasons: Seasons, path: int, forward: ForwardPass) -> None:
+    """Go back over a path's sales, adding up the slopes of revenue in the costs and floors."""
     usage = fluid.usage
     worth = forward.remaining
     origin = np.uint64(seasons.list_start[seasons.first[path]])

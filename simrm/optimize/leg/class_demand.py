@@ -24,9 +24,12 @@ NEGLIGIBLE = 1e-12
 TAIL_WORK = 1000
 # A heavy tail is cut here, far above any capacity.
 _LONGEST_TAIL = 2**20
+_STANDARD = NormalDist()
 
 
 class DemandLaw(ABC):
+    """The distribution of a class's demand D. A subclass gives `mean`, `sd` and `at_least`."""
+
     mean: float
     sd: float
 
@@ -36,7 +39,7 @@ class DemandLaw(ABC):
 
     @property
     def reach(self) -> int:
-        """A demand that has a negligible chance."""
+        """A number of units that demand has a negligible chance to reach."""
         reach = math.ceil(self.mean + 8 * self.sd + 16)
         while self.at_least(floats([reach - 1]))[0] > NEGLIGIBLE:
             reach *= 2
@@ -159,7 +162,7 @@ class MatchedMoments(DemandLaw):
 
 
 class _FromScipy(DemandLaw):
-    """A continuous law keeps fractional protection levels, and is rounded for whole units."""
+    """A SciPy distribution as a law. A continuous one keeps fractional protection levels."""
 
     def __init__(self, law: Any) -> None:
         classic = hasattr(law, "sf")
@@ -190,7 +193,7 @@ class _FromScipy(DemandLaw):
 
 
 def as_law(demand: Any) -> DemandLaw:
-    """From one of these laws, a SciPy distribution, or a number: the mean of a Poisson law."""
+    """`demand` as a law. It may be a law, a SciPy distribution, or the mean of a Poisson law."""
     if isinstance(demand, DemandLaw):
         return demand
     if hasattr(demand, "sf") or hasattr(demand, "ccdf"):
@@ -234,7 +237,9 @@ def tails_of(laws: Sequence[DemandLaw], most: int) -> list[Floats]:
     [[1.0, 1.0, 0.5], [1.0]]
     """
     values = sum(min(law.reach, most) for law in laws)
-    afford("the laws of the demands", 3 * values, TAIL_WORK * values, "use emsr-b")
+    afford(
+        "the laws of the demands", entries=3 * values, work=TAIL_WORK * values, mend="use emsr-b"
+    )
     return [law.tail(most) for law in laws]
 
 
@@ -244,7 +249,7 @@ def masses(tail: Floats) -> Floats:
 
 
 def convolved(one: Floats, other: Floats) -> Floats:
-    """Of arrays with nothing negative."""
+    """The convolution of two arrays that hold nothing negative. Long ones go by FFT."""
     if one.size * other.size < 1e8:
         return floats(np.convolve(one, other))
     from scipy import signal
@@ -260,9 +265,6 @@ def pooled(first: DemandLaw, second: DemandLaw) -> DemandLaw:
         return Poisson(first.mean + second.mean)
     mass = convolved(masses(first.tail()), masses(second.tail()))
     return Empirical(np.arange(mass.size), mass)
-
-
-_STANDARD = NormalDist()
 
 
 def _check(**parameters: float) -> None:

@@ -26,28 +26,27 @@ _LEAST_RATIO = 1e-9
 
 
 class _Sources(NamedTuple):
-    """By entry: where its fare and its demand are, its units, and the units that it gets for each
-    one of that demand."""
+    """Where each entry of the usage finds its fare and demand in the arrays that are given."""
 
-    fare: Indices
-    demand: Indices
-    units: Floats
-    share: Floats
+    fare: Indices  # an index into the fares
+    demand: Indices  # an index into the means and variances
+    units: Floats  # the units of a sale
+    share: Floats  # the units that the entry is asked for, for each one of that demand
 
 
 class _Guide(NamedTuple):
-    """Any `margins`, by state and product; the usage's `start` and `nest`; and room to work."""
+    """A hint that speeds up sorting: the products' margins, which rank much as the fares do."""
 
-    margins: Floats
-    start: Indices
-    nest: Indices
-    products: Indices
+    margins: Floats  # (states, products); empty where there is no hint
+    start: Indices  # the usage's `start`
+    nest: Indices  # by entry
+    products: Indices  # scratch, as are the rest
     keys: Floats
     places: Indices
 
 
 class FareClasses(NamedTuple):
-    """EMSR on every resource of a network at once, and for many states at once.
+    """The fare classes of every resource of a network, for EMSR on many states at once.
 
     Make it with `of`. Group the classes into buckets with `by_fare`, `by_demand` or
     `by_boundaries`; get protection levels from `emsr_b` or `emsr_a`; and turn those into `limits`.
@@ -107,7 +106,12 @@ class FareClasses(NamedTuple):
         mean = shaped("mean", mean, nests.products, "product")
         variance = shaped("variance", variance, nests.products, "product")
         units = floats(nests.units)
-        sources = _Sources(indices(np.arange(units.size)), indices(nests.product), units, units)
+        sources = _Sources(
+            fare=indices(np.arange(units.size)),
+            demand=indices(nests.product),
+            units=units,
+            share=units,
+        )
         if margins is not None:
             margins = shaped("margins", margins, nests.products, "product")
         return cls._ranked(nests, sources, fares, mean, variance, margins)
@@ -116,7 +120,7 @@ class FareClasses(NamedTuple):
     def of_legs(
         cls, nests: Usage, member_of: Ints, fares: Floats, mean: Floats, variance: Floats
     ) -> FareClasses:
-        """From classes that are given in each nest's own units, as `forecast.on_legs` gives them.
+        """Sort classes that are given in each nest's own units, as by `forecast.on_legs`.
 
         Entry k of the `nests` is in class `member_of[k]`. `fares`, `mean` and `variance` are by
         class.
@@ -126,11 +130,12 @@ class FareClasses(NamedTuple):
         if member_of.shape != nests.units.shape:
             raise InputError("give a class for each entry of the usage")
         fares, mean, variance = (
-            shaped("each figure", own, sharers.size, "class") for own in (fares, mean, variance)
+            shaped("each figure", figure, sharers.size, "class")
+            for figure in (fares, mean, variance)
         )
-        sources = _Sources(
-            indices(member_of), indices(member_of), np.ones(member_of.size), 1 / sharers[member_of]
-        )
+        member = indices(member_of)
+        share = 1 / sharers[member_of]
+        sources = _Sources(fare=member, demand=member, units=np.ones(member.size), share=share)
         return cls._ranked(nests, sources, fares, mean, variance)
 
     @classmethod
@@ -143,26 +148,28 @@ class FareClasses(NamedTuple):
         variance: Floats,
         margins: Floats | None = None,
     ) -> FareClasses:
-        fares, mean, variance = (own.reshape(-1, own.shape[-1]) for own in (fares, mean, variance))
+        fares, mean, variance = (
+            figure.reshape(-1, figure.shape[-1]) for figure in (fares, mean, variance)
+        )
         rows = _rows(fares, mean, variance)
         start, entries = nests.in_resource_order
         shape = rows, entries.size
         nest = nests.resource.take(entries).astype(np.int64)
         classes = cls(
-            np.empty(shape, np.int64),
-            nest,
-            np.empty(shape),
-            np.empty(shape),
-            np.empty(shape),
-            nests.resources,
+            order=np.empty(shape, np.int64),
+            nest=nest,
+            fare=np.empty(shape),
+            mean=np.empty(shape),
+            variance=np.empty(shape),
+            nests=nests.resources,
         )
         guide = _Guide(
-            np.empty((0, 0)) if margins is None else np.atleast_2d(margins),
-            nests.start,
-            nests.resource,
-            np.arange(nests.products, dtype=np.uint32),
-            np.empty(nests.products),
-            np.empty_like(start),
+            margins=np.empty((0, 0)) if margins is None else np.atleast_2d(margins),
+            start=nests.start,
+            nest=nests.resource,
+            products=np.arange(nests.products, dtype=np.uint32),
+            keys=np.empty(nests.products),
+            places=np.empty_like(start),
         )
         _rank(sources, guide, start, fares, mean, variance, classes, entries.copy())
         return classes
@@ -179,7 +186,7 @@ class FareClasses(NamedTuple):
         return running - running[:, self._top]
 
     def _breaks(self, labels: Floats | Ints | Flags) -> Flags:
-        """Where a nest begins, or the label changes."""
+        """Flags for the places where a nest begins, or the label changes."""
         opens = np.empty(self.fare.shape, np.bool_)
         _mark_breaks(self.nest, floats(labels), opens)
         return opens
@@ -191,9 +198,8 @@ class FareClasses(NamedTuple):
         A class with a negative fare is closed.
         """
         units = shaped("capacity", capacity, self.nests, "nest").reshape(-1, self.nests)
-        protection = shaped("protection", protection, self.nest.size, "class").reshape(
-            -1, self.nest.size
-        )
+        classes = self.nest.size
+        protection = shaped("protection", protection, classes, "class").reshape(-1, classes)
         limits = np.empty((_rows(units, protection, self.fare), self.nest.size), np.int64)
         _fill_limits(self, protection, units, limits)
         return limits
@@ -210,9 +216,8 @@ class FareClasses(NamedTuple):
     def by_demand(self, buckets: int) -> Flags:
         """Where buckets begin: one a fare if `buckets` suffice, or else of about equal demand."""
         opens = self.by_fare()
-        _merge_by_demand(
-            self, np.searchsorted(self.nest, np.arange(self.nests + 1)), buckets, opens
-        )
+        nest_start = np.searchsorted(self.nest, np.arange(self.nests + 1))
+        _merge_by_demand(self, nest_start, buckets, opens)
         return opens
 
     def emsr_b(self, opens: Flags, tail: Tail) -> Floats:
@@ -226,7 +231,9 @@ class FareClasses(NamedTuple):
         pools = np.empty((3, *self.fare.shape))
         _pool_above(self, np.ascontiguousarray(opens, np.bool_), pools)
         level, ratio, mean = pools
-        return level if tail == "normal" else protection_level(ratio, mean, mean, tail)
+        return (
+            level if tail == "normal" else protection_level(ratio, mean, variance=mean, tail=tail)
+        )
 
     def emsr_a(self, tail: Tail) -> Floats:
         """Protection against each class: Littlewood's rule for each higher fare, summed.
@@ -286,7 +293,8 @@ def protection_level(ratio: Floats, mean: Floats, variance: Floats, tail: Tail) 
 
 
 def _rows(*arrays: Floats) -> int:
-    counts = {len(own) for own in arrays} - {1}
+    """The number of states, where each array has a row for each state or one row for all."""
+    counts = {len(array) for array in arrays} - {1}
     if len(counts) > 1:
         raise InputError("each array must have one row, or one for each state")
     return max(counts, default=1)
@@ -308,27 +316,27 @@ def _rank(
     classes: FareClasses,
     order: Indices,
 ) -> None:
-    """Each row is sorted from the order of the one before, or of its margins."""
+    """Fill in `classes`, dearest first. Each row starts from the last row's order, or its hint."""
     for row in range(len(classes.order)):
         if row < min(len(guide.margins), len(fares)):
             _deal(guide, start, row, order)
         fare = classes.fare[row]
-        own_fares = fares[min(row, len(fares) - 1)]
-        own_mean = mean[min(row, len(mean) - 1)]
-        own_variance = variance[min(row, len(variance) - 1)]
+        row_fares = fares[min(row, len(fares) - 1)]
+        row_mean = mean[min(row, len(mean) - 1)]
+        row_variance = variance[min(row, len(variance) - 1)]
         for place in range(order.size):
             entry = order[place]
-            fare[place] = -own_fares[sources.fare[entry]] / sources.units[entry]
+            fare[place] = -row_fares[sources.fare[entry]] / sources.units[entry]
         for nest in range(start.size - 1 if row < len(fares) else 0):
             sort_stably(fare, order, int(np.int64(start[nest])), int(np.int64(start[nest + 1])))
         for place in range(order.size):
             entry = order[place]
-            own = sources.demand[entry]
+            source = sources.demand[entry]
             share = sources.share[entry]
             classes.order[row, place] = entry
             fare[place] = -fare[place]
-            classes.mean[row, place] = own_mean[own] * share
-            classes.variance[row, place] = own_variance[own] * share * sources.units[entry]
+            classes.mean[row, place] = row_mean[source] * share
+            classes.variance[row, place] = row_variance[source] * share * sources.units[entry]
 
 
 @inline
@@ -357,79 +365,81 @@ def _mark_breaks(nest: Ints, labels: Floats, opens: Flags) -> None:
 
 @kernel
 def _merge_by_demand(classes: FareClasses, start: Ints, buckets: int, opens: Flags) -> None:
-    """From a bucket for each fare. Those with a negative one form a bucket of their own."""
+    """Merge a nest's buckets in `opens` into `buckets` of equal demand. Negative fares get one."""
     for row in range(len(opens)):
         fare = classes.fare[row]
         mean = classes.mean[row]
-        own = opens[row]
+        row_opens = opens[row]
         for nest in range(start.size - 1):
             places = range(np.uint64(start[nest]), np.uint64(start[nest + 1]))
             total = 0.0
             distinct = 0
             for place in places:
                 total += mean[place] * (fare[place] >= -_SAME_FARE)
-                distinct += own[place] & (fare[place] >= -_SAME_FARE)
+                distinct += row_opens[place] & (fare[place] >= -_SAME_FARE)
             if distinct <= buckets:
                 continue
             scale = buckets / max(total, 1e-300)
             above = 0.0
             before = -1
             for place in places:
-                if own[place]:
+                if row_opens[place]:
                     worthwhile = fare[place] >= -_SAME_FARE
                     quantile = (
                         min(int(above * scale + 1e-9), buckets - 1) if worthwhile else buckets
                     )
-                    own[place] = quantile != before
+                    row_opens[place] = quantile != before
                     before = quantile
                 above += mean[place]
 
 
 @kernel
 def _pool_above(classes: FareClasses, opens: Flags, pools: Floats) -> None:
-    """For each class: the normal level that protects the buckets above its own; its bucket's fare
-    over theirs; and their mean demand.
+    """Write EMSR-b's figures for each class into the three planes of `pools`.
+
+    They are the normal protection level for the pool of buckets above the class's own, the ratio of
+    its bucket's fare to that pool's, and the pool's mean demand.
     """
     count = classes.nest.size
     for row in range(len(opens)):
-        pooled = spread = takings = 0.0
+        mean = variance = takings = 0.0
         first = 0
         while first < count:
             if first and classes.nest[first] != classes.nest[first - 1]:
-                pooled = spread = takings = 0.0
-            own = own_spread = own_takings = 0.0
+                mean = variance = takings = 0.0
+            bucket_mean = bucket_variance = bucket_takings = 0.0
             end = first
             while end == first or (end < count and not opens[row, end]):
-                own += classes.mean[row, end]
-                own_spread += classes.variance[row, end]
-                own_takings += classes.mean[row, end] * classes.fare[row, end]
+                bucket_mean += classes.mean[row, end]
+                bucket_variance += classes.variance[row, end]
+                bucket_takings += classes.mean[row, end] * classes.fare[row, end]
                 end += 1
-            fare = own_takings / own if own > 1e-9 else classes.fare[row, first]
-            ratio = fare * pooled / takings if takings > 1e-9 else 1.0
+            fare = bucket_takings / bucket_mean if bucket_mean > 1e-9 else classes.fare[row, first]
+            ratio = fare * mean / takings if takings > 1e-9 else 1.0
             level = 0.0
             if ratio < 1 - _LEAST_RATIO:
-                level = pooled - math.sqrt(max(spread, 0.0)) * quantile(max(ratio, _LEAST_RATIO))
+                level = mean - math.sqrt(max(variance, 0.0)) * quantile(max(ratio, _LEAST_RATIO))
             for place in range(first, end):
                 pools[0, row, place] = max(level, 0.0)
                 pools[1, row, place] = ratio
-                pools[2, row, place] = pooled
-            pooled += own
-            spread += own_spread
-            takings += own_takings
+                pools[2, row, place] = mean
+            mean += bucket_mean
+            variance += bucket_variance
+            takings += bucket_takings
             first = end
 
 
 @kernel
 def _fill_limits(classes: FareClasses, protection: Floats, capacity: Floats, limits: Ints) -> None:
-    """Protection never falls from one class to the next."""
+    """Write each class's limit: capacity less protection, which never falls down a nest."""
     nest = classes.nest
     for row in range(len(limits)):
-        own = min(row, len(classes.order) - 1)
+        class_row = min(row, len(classes.order) - 1)
         held = 0
         for place in range(nest.size):
             level = int(min(protection[min(row, len(protection) - 1), place] + 0.5, 2.0**39))
             held = max(held, level) if place and nest[place] == nest[place - 1] else level
             left = max(int(capacity[min(row, len(capacity) - 1), nest[place]]) - held, 0)
-            limits[row, classes.order[own, place]] = left * (
-                classes.fare[own, place] >= -_SAME_FARE
+            limits[row, classes.order[class_row, place]] = left * (
+                classes.fare[class_row, place] >= -_SAME_FARE
             )

@@ -55,9 +55,11 @@ def marginal_fares(choice_model: ChoiceModel, since: float = 0.0) -> AdjustedCla
 
 
 class NestedBuyers(NamedTuple):
-    """With an itinerary's fares open down to `product[k]`, a customer of `segment[k]` buys one of
-    them with the chance `share[k]`. Only efficient sets are listed; each is next `above` another
-    product's, or -1."""
+    """Who buys from each efficient nested offer set of an itinerary.
+
+    With the fares open down to `product[k]`, a customer of `segment[k]` buys one of them with the
+    chance `share[k]`. `above[j]` is the product that ends the efficient set before j's, or -1.
+    """
 
     segment: Ints
     product: Ints
@@ -87,16 +89,22 @@ def _marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Fl
     tallest = np.bincount(itinerary)[itinerary]
     afford(
         "the nested offer sets",
-        entries=max(4 * tallest[p].max() * (p.size + options[s].sum()) for p, s in groups),
-        work=sum(50.0 * p.size * (p.size + options[s].sum()) for p, s in groups),
+        entries=max(
+            4 * tallest[members].max() * (members.size + options[buying].sum())
+            for members, buying in groups
+        ),
+        work=sum(
+            50.0 * members.size * (members.size + options[buying].sum())
+            for members, buying in groups
+        ),
         mend="use emsr-b or sg",
     )
     for products, segments in groups:
         whole = SegmentMix(
             products, choice_model.choices.take(segments).renumbered(products), customers[segments]
         )
-        for own in np.unique(itinerary[products]):
-            places = np.flatnonzero(itinerary[products] == own)
+        for route in np.unique(itinerary[products]):
+            places = np.flatnonzero(itinerary[products] == route)
             places = places[np.argsort(-choice_model.fares[products[places]], kind="stable")]
             offered = np.ones((places.size, products.size), np.bool_)
             offered[:, places] = np.tri(places.size, dtype=np.bool_)
@@ -110,7 +118,7 @@ def _marginal_fares(choice_model: ChoiceModel, since: float) -> tuple[Floats, Fl
             efficient = demand[ranked] > 0
             corners = ranked[efficient]
             above[corners[1:]] = corners[:-1]
-            inside = itinerary[products[whole.choices.product]] == own
+            inside = itinerary[products[whole.choices.product]] == route
             bought = whole.choices.purchases(offered[efficient]) * inside
             shares = sum_by(whole.choices.segment, bought, segments.size)
             corner, segment = np.nonzero(shares)

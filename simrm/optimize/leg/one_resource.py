@@ -30,6 +30,8 @@ Allocation = Literal["probabilistic", "lp", "bellman", "emsr-a", "emsr-b"]
 
 
 class _Levels(NamedTuple):
+    """The fields of `Protection`, which as a subclass can have further attributes."""
+
     levels: tuple[float, ...]
     value: float | None = None
     marginal_values: Floats | None = None
@@ -94,7 +96,7 @@ class Partition(NamedTuple):
 
 
 class _Classes(NamedTuple):
-    """From the highest fare down. `order` holds their places as they were given."""
+    """The caller's classes, from the highest fare down. `order` has their places as given."""
 
     fares: list[float]
     laws: list[DemandLaw]
@@ -226,7 +228,7 @@ def marginal_revenue_transformation(
     ([300.0, 100.0, -100.0], [10.0, 10.0, 10.0])
     """
     classes, adjusted, _ = _transformed(fares, demands, yieldable)
-    return AdjustedClasses(*(floats(_as_given(list(own), classes.order)) for own in adjusted))
+    return AdjustedClasses(*(floats(_as_given(list(figure), classes.order)) for figure in adjusted))
 
 
 def emsr_mr(
@@ -266,7 +268,7 @@ def emsr_mr(
 def _transformed(
     fares: Iterable[float], demands: Demands, yieldable: Demands | None
 ) -> tuple[_Classes, AdjustedClasses, list[DemandLaw]]:
-    """From the highest fare down: the classes, adjusted, and the customers that each one adds."""
+    """The ranked classes, their adjusted fares and demands, and the demand that each adds."""
     _check_labels(fares, demands, yieldable)
     fares = list(fares)
     classes = _Classes.of(fares, demands)
@@ -307,7 +309,7 @@ def bellman(fares: Iterable[float], demands: Demands, capacity: int) -> Protecti
     sizes = ints([tail.size for tail in tails])
     units = min(int(capacity), int(sizes.sum()))
     work = float(units * np.minimum(sizes, 500).sum())
-    afford(f"the program for {units:,} units", 16 * units, work, "use emsr-b")
+    afford(f"the program for {units:,} units", entries=16 * units, work=work, mend="use emsr-b")
     marginal = np.zeros(units)
     levels = []
     for fare, tail in zip(classes.fares, tails, strict=True):
@@ -365,17 +367,19 @@ def partitioned(
 
 
 def _as_given(ranked: list[Any], order: tuple[int, ...]) -> list[Any]:
-    """From the order of the fares back to that of the caller."""
+    """Values that are listed from the highest fare down, put back in the caller's order."""
     by_place = dict(zip(order, ranked, strict=True))
     return [by_place[place] for place in range(len(order))]
 
 
 def _check_labels(*columns: Any) -> None:
-    """Classes are paired by position, which labels could contradict."""
-    if any(isinstance(own, Mapping | Set) or getattr(own, "ndim", 1) != 1 for own in columns):
+    """Refuse columns with labels that could contradict the pairing of classes by position."""
+    if any(
+        isinstance(column, Mapping | Set) or getattr(column, "ndim", 1) != 1 for column in columns
+    ):
         raise InputError("give fares and demands as lists or columns, with one entry a class")
-    labels = [list(own.index) for own in columns if hasattr(own, "iloc")]
-    if any(own != labels[0] and set(own) == set(labels[0]) for own in labels):
+    labels = [list(column.index) for column in columns if hasattr(column, "iloc")]
+    if any(index != labels[0] and set(index) == set(labels[0]) for index in labels):
         raise InputError("fares and demands have the same labels in different orders")
 
 

@@ -71,7 +71,7 @@ def overbooking_level(
 def chance_of_filling(
     capacity: int, bookings: Floats, show_rate: float, clump: float = 1
 ) -> Floats:
-    """That those who show take at least the capacity. Units come or stay away `clump` at a time."""
+    """The chance that `bookings` fill the capacity, if units show `clump` at a time."""
     needed = (capacity - 0.5) / clump + 0.5
     spare = bookings / clump - needed + 1
     if capacity <= 0 or show_rate >= 1:

@@ -1,5 +1,4 @@
-"""Probabilistic bid prices: fare proration and each resource's marginal seat revenue, brought to
-agree."""
+"""Probabilistic bid prices, at which fare proration and marginal seat revenue agree."""
 
 import math
 from typing import NamedTuple
@@ -22,8 +21,7 @@ _LONGER = 1.2
 
 
 class _Problem(NamedTuple):
-    """Arrays are by state, or have one row for all. Resource i has `entries[start[i]:start[i +
-    1]]`."""
+    """The arguments of `solve_probp`. Resource i has `entries[start[i]:start[i + 1]]`."""
 
     usage: Usage
     product: Ints
@@ -36,17 +34,16 @@ class _Problem(NamedTuple):
 
 
 class _Work(NamedTuple):
-    """By place among the entries, from the dearest on each resource: a unit's worth, and its
-    pool's."""
+    """Scratch arrays, by place: a resource's entries take its places from the dearest down."""
 
-    order: Indices
-    cost: Floats
-    worth: Floats
-    pool_mean: Floats
+    order: Indices  # the entry at each place
+    cost: Floats  # by product, the sum of its bid prices
+    worth: Floats  # the prorated fare for a unit, negated so that the dearest sorts first
+    pool_mean: Floats  # a place's pool is itself and all dearer places of its resource
     pool_variance: Floats
     pool_takings: Floats
-    step: Floats
-    change: Floats
+    step: Floats  # by resource, the share of a change that its price takes
+    change: Floats  # by resource, the last change
 
 
 def solve_probp(
@@ -78,7 +75,9 @@ def solve_probp(
     >>> simrm.optimize.solve_probp(state.network.usage, *moments, state.remaining).round().tolist()
     [100.0, 80.0]
     """
-    return _solved(usage, fares, mean, variance, capacity, rounds, 0)[0].reshape(np.shape(capacity))
+    return _solved(usage, fares, mean, variance, capacity, rounds, width=0)[0].reshape(
+        np.shape(capacity)
+    )
 
 
 def probp_vectors(
@@ -89,8 +88,7 @@ def probp_vectors(
     capacity: ArrayLike,
     rounds: int = 200,
 ) -> Floats:
-    """The price of each resource's unit while 1, 2, ... remain, on the fares that `solve_probp`
-    prorates.
+    """Each resource's bid price while 1, 2, ... units remain, on `solve_probp`'s prorated fares.
 
     `usage`, `fares`, `mean`, `variance`, `capacity` and `rounds` are as for that function.
 
@@ -104,7 +102,8 @@ def probp_vectors(
     >>> vectors[0, 0, [0, -1]].round().tolist()
     [498.0, 100.0]
     """
-    return _solved(usage, fares, mean, variance, capacity, rounds, max(int(np.max(capacity)), 1))[1]
+    width = max(int(np.max(capacity)), 1)
+    return _solved(usage, fares, mean, variance, capacity, rounds, width)[1]
 
 
 def _solved(
@@ -116,16 +115,20 @@ def _solved(
     rounds: int,
     width: int,
 ) -> tuple[Floats, Floats]:
+    """The bid prices, and the vectors of those for up to `width` units left."""
     given = {"fares": fares, "mean": mean, "variance": variance}
     by_product = [
-        np.atleast_2d(shaped(name, own, usage.products, "product")) for name, own in given.items()
+        np.atleast_2d(shaped(name, figure, usage.products, "product"))
+        for name, figure in given.items()
     ]
     units = np.atleast_2d(shaped("capacity", capacity, usage.resources, "resource"))
-    if any(own.ndim > 2 or len(own) not in (1, len(units)) for own in (*by_product, units)):
+    if any(
+        figure.ndim > 2 or len(figure) not in (1, len(units)) for figure in (*by_product, units)
+    ):
         raise InputError("fares, mean and variance must have one row, or one for each state")
     count = usage.resource.size
     work = (100.0 * rounds + 5 * width) * count
-    afford("the rounds of proration", float(units.size) * width, work, "use dlp")
+    afford("the rounds of proration", entries=float(units.size) * width, work=work, mend="use dlp")
     fares, mean, variance = by_product
     problem = _Problem(usage, usage.product, *usage.in_resource_order, fares, mean, variance, units)
     scratch = _Work(
@@ -145,40 +148,39 @@ def _solve_each(
     problem: _Problem, work: _Work, rounds: int, prices: Floats, vectors: Floats
 ) -> None:
     for state in range(len(prices)):
-        own = prices[state]
+        bid_prices = prices[state]
         fares = problem.fares[min(state, len(problem.fares) - 1)]
         settled = 0.0
         for fare in fares:
             settled = max(settled, _SETTLED * fare)
         for place in range(work.order.size):
             work.order[place] = problem.entries[place]
-        for i in range(own.size):
+        for i in range(bid_prices.size):
             work.step[i] = 1.0
             work.change[i] = 0.0
         for turn in range(rounds):
-            _prorate(problem, work, fares, own)
+            _prorate(problem, work, fares, bid_prices)
             moved = 0.0
-            for i in range(own.size):
+            for i in range(bid_prices.size):
                 _pool(problem, work, state, i)
-                change = _last_unit(problem, work, i, problem.capacity[state, i]) - own[i]
+                change = _last_unit(problem, work, i, problem.capacity[state, i]) - bid_prices[i]
                 if turn >= _PLAIN_ROUNDS:
                     turns_back = change * work.change[i] < 0
                     work.step[i] = (
                         work.step[i] / 2 if turns_back else min(work.step[i] * _LONGER, 1.0)
                     )
                 work.change[i] = change
-                own[i] += work.step[i] * change
+                bid_prices[i] += work.step[i] * change
                 moved = max(moved, abs(work.step[i] * change))
             if moved <= settled:
                 break
-        for i in range(own.size if vectors.size else 0):
+        for i in range(bid_prices.size if vectors.size else 0):
             _fill_vector(problem, work, i, vectors[state, i, : int(problem.capacity[state, i])])
 
 
 @inline
 def _prorate(problem: _Problem, work: _Work, fares: Floats, prices: Floats) -> None:
-    """Leave in `worth` what a unit is worth to each place, negated so that a sort puts the dearest
-    first."""
+    """Set `work.worth`: split each fare among its resources, in proportion to their `prices`."""
     usage = problem.usage
     for j in range(fares.size):
         cost = 0.0
@@ -196,6 +198,7 @@ def _prorate(problem: _Problem, work: _Work, fares: Floats, prices: Floats) -> N
 
 @inline
 def _pool(problem: _Problem, work: _Work, state: int, resource: int) -> None:
+    """Sort a resource's entries by worth, and add up the demand and takings of each pool."""
     first = int(np.int64(problem.start[resource]))
     end = int(np.int64(problem.start[resource + 1]))
     sort_stably(work.worth, work.order, first, end)
@@ -216,8 +219,7 @@ def _pool(problem: _Problem, work: _Work, state: int, resource: int) -> None:
 
 @inline
 def _last_unit(problem: _Problem, work: _Work, resource: int, units: float) -> float:
-    """The EMSR-b curve: the most, over classes, of the fare or its pool's expected revenue if
-    less."""
+    """The EMSR-b value of the last of `units`: the most of min(fare, pool's fare x P(sold))."""
     best = 0.0
     for place in range(problem.start[resource], problem.start[resource + 1]):
         if -work.worth[place] <= best:

@@ -1,4 +1,4 @@
-"""What a sale is worth to each resource it uses. Answers are by entry of the usage."""
+"""Ways to value a sale on each resource that it uses. The answers are by entry of the usage."""
 
 from __future__ import annotations  # or help() would spell out ArrayLike in full
 
@@ -79,7 +79,7 @@ def net_fares(usage: Usage, fares: ArrayLike, bid_prices: ArrayLike) -> Floats:
     fares = shaped("fares", fares, usage.products, "product")
     bid_prices = shaped("bid_prices", bid_prices, usage.resources, "resource")
     net = (fares - usage.cost(bid_prices)).take(usage.product, axis=-1)
-    own = bid_prices.take(usage.resource, axis=-1)
-    own *= usage.units
-    net += own
+    paid_here = bid_prices.take(usage.resource, axis=-1)
+    paid_here *= usage.units
+    net += paid_here
     return net

@@ -36,7 +36,7 @@ def greedy_set(mix: SegmentMix, margins: Floats) -> Flags:
 
 
 def best_set(mix: SegmentMix, margins: Floats) -> Flags:
-    """By branch and bound. A product without a margin is in no best set."""
+    """The best offer set, by branch and bound. It holds only products with a positive margin."""
     order = ints(np.argsort(-margins, kind="stable")[: np.count_nonzero(margins > 0)])
     status = ints(np.where(margins > 0, _UNDECIDED, _OUT))
     best = np.zeros(margins.size, np.bool_)
@@ -59,6 +59,7 @@ def _search(
     best: Flags,
     nodes: int,
 ) -> bool:
+    """Search depth first, leaving the best set in `best`. False if the `nodes` run out first."""
     depth = 0
     record = 0.0
     for _ in range(nodes):

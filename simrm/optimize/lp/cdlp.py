@@ -1,4 +1,4 @@
-"""The choice-based LP: for what share of its time should each mix see each offer set?"""
+"""The choice-based LP, which decides for what share of its time each mix sees each offer set."""
 
 from __future__ import annotations  # or help() would spell out ArrayLike in full
 
@@ -45,13 +45,13 @@ class CdlpSolution(NamedTuple):
 
 
 class _Columns(NamedTuple):
-    """What one customer of a mix buys, pays and uses under each set."""
+    """A mix's columns of the LP: what one customer buys, pays and uses under each offer set."""
 
     sets: Flags
     sales: Floats
     revenue: Floats
-    resources: Ints
-    use: Floats
+    resources: Ints  # the resources that the mix's products use
+    use: Floats  # (sets, those resources)
 
     @classmethod
     def of(cls, choice_model: ChoiceModel, mix: SegmentMix, sets: Flags) -> _Columns:
@@ -95,34 +95,32 @@ def solve_cdlp(
     mixes = choice_model.mix_schedule.mixes
     customers = _customers(choice_model, since)
     columns, master = _listed(choice_model, most_listed)
-    unlisted = [a for a in np.flatnonzero(customers) if mixes[a].products.size > most_listed]
-    searches = sum(greedy_work(mixes[a]) for a in unlisted)
+    coming = np.flatnonzero(customers).tolist()
+    unlisted = [number for number in coming if mixes[number].products.size > most_listed]
+    searches = sum(greedy_work(mixes[number]) for number in unlisted)
     afford(_SEARCH, work=_USUAL_ROUNDS * searches, mend=WITHOUT_SETS)
     meter = Meter(_SEARCH, WITHOUT_SETS)
     while True:
         meter.spend(searches + lp_work(master.usage))
-        shared = [a for a, own in enumerate(columns) if len(own.sets) > 1]
-        counts = [len(own.sets) for own in columns]
+        counts = [len(mix_columns.sets) for mix_columns in columns]
+        shared = [number for number, count in enumerate(counts) if count > 1]
         limits = np.append(capacity, customers[shared])
         lp = solve_dlp(master.usage, master.revenue, limits, np.repeat(customers, counts))
         margins = choice_model.fares - choice_model.usage.cost(lp.bid_prices[: capacity.size])
-        for search in greedy_set, best_set:
-            found = {a: search(mixes[a], margins[mixes[a].products]) for a in unlisted}
-            better = {a: s for a, s in found.items() if _beats(mixes[a], columns[a], s, margins)}
-            if better:
-                break
-        else:
+        better = _better_sets(mixes, columns, unlisted, margins)
+        if not better:
             break
-        columns = list(columns)
-        for a, offered in better.items():
-            columns[a] = _Columns.of(choice_model, mixes[a], np.vstack([columns[a].sets, offered]))
+        columns = list(columns)  # the first list is cached
+        for number, offered in better.items():
+            sets = np.vstack([columns[number].sets, offered])
+            columns[number] = _Columns.of(choice_model, mixes[number], sets)
         master = _Master.of(columns, choice_model.usage)
     met = np.split(lp.allocation, np.cumsum(counts)[:-1])
     allocation = np.zeros(choice_model.fares.size)
-    for mix, own, seen in zip(mixes, columns, met, strict=True):
-        allocation[mix.products] += seen @ own.sales
+    for mix, mix_columns, seen in zip(mixes, columns, met, strict=True):
+        allocation[mix.products] += seen @ mix_columns.sales
     shares = [seen / max(total, 1e-300) for seen, total in zip(met, customers, strict=True)]
-    offers = [own.sets for own in columns]
+    offers = [mix_columns.sets for mix_columns in columns]
     return CdlpSolution(float(lp.value), lp.bid_prices[: capacity.size], allocation, offers, shares)
 
 
@@ -151,23 +149,23 @@ def offer_schedule(
     mix_schedule = choice_model.mix_schedule
     edges = np.maximum(choice_model.edges, since)
     afford("the schedule of offer sets", work=20_000.0 * mix_schedule.mix.size, mend=WITHOUT_SETS)
-    turns = list(
-        map(functools.partial(_turns, choice_model), mix_schedule.mixes, lp.offers, lp.shares)
-    )
-    steps = sum(len(turns[a][0]) for a in mix_schedule.mix.ravel()) + edges.size
+    turns = [
+        _turns(choice_model, mix, sets, shares)
+        for mix, sets, shares in zip(mix_schedule.mixes, lp.offers, lp.shares, strict=False)
+    ]
+    steps = sum(len(turns[number][0]) for number in mix_schedule.mix.ravel()) + edges.size
     afford("the schedule of offer sets", steps * choice_model.fares.size * 1.3, mend=WITHOUT_SETS)
     times = []
     offered = []
     for cell in np.flatnonzero(np.diff(edges)):
         present = mix_schedule.mix[cell]
-        begins = np.unique(np.concatenate([[0], *(turns[a][0] for a in present)]))
+        begins = np.unique(np.concatenate([[0], *(turns[number][0] for number in present)]))
         begins = begins[begins < 1]
         products = np.zeros((begins.size, choice_model.fares.size), np.bool_)
-        for a in present:
-            ends, sets = turns[a]
-            products[:, mix_schedule.mixes[a].products] = sets[
-                np.searchsorted(ends, begins, "right")
-            ]
+        for number in present:
+            ends, sets = turns[number]
+            turn = np.searchsorted(ends, begins, "right")
+            products[:, mix_schedule.mixes[number].products] = sets[turn]
         times.append(edges[cell] + begins * (edges[cell + 1] - edges[cell]))
         offered.append(products)
     rising, first = np.unique(np.concatenate(times), return_index=True)
@@ -187,7 +185,10 @@ def _turns(
 
 
 class _Master(NamedTuple):
-    """Columns count customers. A mix with several sets has a row for its total."""
+    """All mixes' columns as one LP, whose variables count the customers who see each set.
+
+    Its rows are the resources, and then a total for each mix that has several sets.
+    """
 
     usage: Usage
     revenue: Floats
@@ -198,9 +199,9 @@ class _Master(NamedTuple):
         values = []
         lengths = []
         count = network.resources
-        for own in columns:
-            places = own.resources
-            use = own.use
+        for mix_columns in columns:
+            places = mix_columns.resources
+            use = mix_columns.use
             if len(use) > 1:
                 places = np.append(places, count)
                 use = np.column_stack([use, np.ones(len(use))])
@@ -210,7 +211,7 @@ class _Master(NamedTuple):
             lengths.append(np.count_nonzero(use, axis=1))
         start = starts(np.concatenate(lengths))
         row = indices(np.concatenate(rows))
-        revenue = floats(np.concatenate([own.revenue for own in columns]))
+        revenue = floats(np.concatenate([mix_columns.revenue for mix_columns in columns]))
         ranks = np.append(network.resource_rank, np.arange(network.resources, count))
         usage = Usage(start, row, np.concatenate(values), count)
         return cls(usage.ranked(ranks, np.arange(revenue.size)), revenue)
@@ -218,17 +219,13 @@ class _Master(NamedTuple):
 
 @functools.lru_cache(maxsize=2)
 def _listed(choice_model: ChoiceModel, most_listed: int) -> tuple[list[_Columns], _Master]:
+    """The first columns: every set of a small mix, and the full set of a large one."""
     choice_model.afford_listing(most_listed)
-    columns = [
-        _Columns.of(
-            choice_model,
-            a,
-            a.every_set()
-            if a.products.size <= most_listed
-            else np.ones((1, a.products.size), np.bool_),
-        )
-        for a in choice_model.mix_schedule.mixes
-    ]
+    columns = []
+    for mix in choice_model.mix_schedule.mixes:
+        size = mix.products.size
+        sets = mix.every_set() if size <= most_listed else np.ones((1, size), np.bool_)
+        columns.append(_Columns.of(choice_model, mix, sets))
     return columns, _Master.of(columns, choice_model.usage)
 
 
@@ -238,7 +235,19 @@ def _customers(choice_model: ChoiceModel, since: float) -> Floats:
     return sum_by(mix.ravel(), mass.ravel(), len(mixes))
 
 
-def _beats(mix: SegmentMix, columns: _Columns, offered: Flags, margins: Floats) -> bool:
-    own = margins[mix.products]
-    best_known = max((columns.sales @ own).max(), 0)
-    return bool(mix.sales(offered[None])[0] @ own > best_known + 1e-9 * (1 + best_known))
+def _better_sets(
+    mixes: list[SegmentMix], columns: list[_Columns], unlisted: list[int], margins: Floats
+) -> dict[int, Flags]:
+    """By mix, a set that beats all its columns. The exact search runs only if greedy finds none."""
+    better = {}
+    for search in greedy_set, best_set:
+        for number in unlisted:
+            mix = mixes[number]
+            mix_margins = margins[mix.products]
+            offered = search(mix, mix_margins)
+            best_known = max((columns[number].sales @ mix_margins).max(), 0)
+            if mix.sales(offered[None])[0] @ mix_margins > best_known + 1e-9 * (1 + best_known):
+                better[number] = offered
+        if better:
+            break
+    return better

@@ -72,7 +72,7 @@ def solve_dlp(
     batch = np.broadcast_shapes(fares.shape[:-1], capacity.shape[:-1], demand.shape[:-1])
     entries = math.prod(batch) * (4 * n + 4 * m) + 16 * (n + usage.resource.size)
     afford(f"the LP of {m:,} resources and {n:,} columns", entries, lp_work(usage))
-    rows = (_as_rows(own, batch) for own in (fares, capacity, demand))
+    rows = (_as_rows(figure, batch) for figure in (fares, capacity, demand))
     value, allocation, duals = _solve_rows(usage, *rows)
     return LpSolution(value.reshape(batch), allocation.reshape(*batch, n), duals.reshape(*batch, m))
 
@@ -86,6 +86,7 @@ def lp_work(usage: Usage) -> float:
 def _solve_rows(
     usage: Usage, fares: Floats, capacity: Floats, demand: Floats
 ) -> tuple[Floats, Floats, Floats]:
+    """Values, allocations and duals by row: from the simplex or, where that fails, from HiGHS."""
     m = usage.resources
     n = usage.products
     rows = max(len(fares), len(capacity), len(demand))
@@ -153,7 +154,7 @@ def displacement_costs(
 
 
 def sparse_matrix(usage: Usage) -> Any:
-    """A as a SciPy sparse array."""
+    """The usage as a SciPy sparse array; (resources, products)."""
     from scipy import sparse
 
     entries = floats(usage.units), usage.resource.astype(np.int32), usage.start.astype(np.int32)

@@ -90,7 +90,7 @@ def solve_dlp_t(requests: RequestProcess, capacity: ArrayLike) -> DlpTSolution:
 
 
 def _periods(requests: RequestProcess) -> Floats:
-    """Units of time, split evenly in continuous time until each expects at most one request."""
+    """The edges of the LP's periods, each short enough to expect one request if affordable."""
     start = requests.start
     end = requests.end
     rates = requests.rates
@@ -105,7 +105,10 @@ def _periods(requests: RequestProcess) -> Floats:
 
 
 def _solve(requests: RequestProcess, asked: Floats, capacity: Ints) -> tuple[float, Floats, Floats]:
-    """The variables are the admitted shares by stage and type, then the units left by stage."""
+    """Solve the LP for the sales `asked` by stage. Returns value, admitted shares and duals.
+
+    The variables are the admitted shares by stage and type, then the units left by stage.
+    """
     from scipy import sparse
 
     usage, resources, order = requests.usage.in_rank_order

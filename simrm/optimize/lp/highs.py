@@ -11,6 +11,8 @@ from simrm.support.budget import afford, budget
 
 
 class Optimum(NamedTuple):
+    """A solved program: its value, its variables, and the dual of each row."""
+
     value: float
     primal: Floats
     duals: Floats
@@ -18,11 +20,8 @@ class Optimum(NamedTuple):
 
 def afford_highs(rows: float, columns: float, entries: float) -> None:
     size = float(rows + columns + entries)
-    afford(
-        f"a linear program of {rows:,.0f} rows and {columns:,.0f} columns",
-        60 * size,
-        30 * size**1.5,
-    )
+    what = f"a linear program of {rows:,.0f} rows and {columns:,.0f} columns"
+    afford(what, entries=60 * size, work=30 * size**1.5)
 
 
 def maximize(

@@ -85,16 +85,17 @@ def probabilistic_blocks(
     columns = usage.take(product)
     states = np.atleast_2d(capacity)
     filled = (
-        solve_dlp(columns, worth, some, np.ones(places)).allocation
-        for some in np.array_split(states, min(len(states), len(states) * places // 10**6 + 1))
+        solve_dlp(columns, worth, batch, np.ones(places)).allocation
+        for batch in np.array_split(states, min(len(states), len(states) * places // 10**6 + 1))
     )
-    rows = np.vstack([sum_by(product, own, fares.size) for own in filled])
+    rows = np.vstack([sum_by(product, allocation, fares.size) for allocation in filled])
     for row in np.flatnonzero(np.abs(rows - np.round(rows)).max(axis=1) > 1e-6):
         rows[row] = _integer_blocks(usage, product, worth, states[row])
     return ints(np.round(rows if capacity.ndim > 1 else rows[0]))
 
 
 def _integer_blocks(usage: Usage, product: Ints, worth: Floats, capacity: Ints) -> Floats:
+    """The best whole blocks by integer program. Place k is of `product[k]`, and has `worth[k]`."""
     from scipy import sparse
 
     usage, resources, products = usage.in_rank_order

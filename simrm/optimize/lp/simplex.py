@@ -26,7 +26,7 @@ _NUDGE = 1e-9
 
 
 class Itineraries(NamedTuple):
-    """A by itinerary with its slack columns, by column and by row; in the order of ranks.
+    """The matrix A, with a column for each itinerary and slack, stored by column and by row.
 
     Itinerary g has the products `members[first[g]:first[g + 1]]`. Row i is resource `resources[i]`.
     """
@@ -52,20 +52,20 @@ class Itineraries(NamedTuple):
         value = floats(np.concatenate([columns.units, np.ones(m)]))
         by_row = np.argsort(row, kind="stable")
         return cls(
-            starts(np.bincount(column, minlength=examples.size + m)),
-            indices(row),
-            value,
-            starts(np.bincount(row)),
-            indices(column[by_row]),
-            value[by_row],
-            starts(np.append(np.bincount(itinerary), np.ones(m, np.int64))),
-            indices(products[np.argsort(itinerary, kind="stable")]),
-            indices(resources),
+            column_start=starts(np.bincount(column, minlength=examples.size + m)),
+            column_row=indices(row),
+            column_value=value,
+            row_start=starts(np.bincount(row)),
+            row_column=indices(column[by_row]),
+            row_value=value[by_row],
+            first=starts(np.append(np.bincount(itinerary), np.ones(m, np.int64))),
+            members=indices(products[np.argsort(itinerary, kind="stable")]),
+            resources=indices(resources),
         )
 
 
 class _Fares(NamedTuple):
-    """Itinerary g sells the places from `first[g]` to `end[g]`; the rest have no demand.
+    """Each itinerary's fares, from the dearest: g has the places from `first[g]` to `end[g]`.
 
     `units` and `takings` are those of a place and all before it in its itinerary.
     """
@@ -79,34 +79,29 @@ class _Fares(NamedTuple):
 
 
 class _Work(NamedTuple):
-    """`inverse[i]` is column i of the basis inverse; `level[k]` is the value of `basis[k]`.
+    """The state of one solve. Here g is a variable: an itinerary or a slack."""
 
-    `norm[k]` is the squared length of the inverse's row k. Itinerary g sells in full the places
-    before `at[g]`; if it is basic, that place is the one whose level varies. Its units `cost` what
-    the duals say.
-    """
-
-    inverse: Floats
-    basis: Indices
-    level: Floats
-    norm: Floats
-    column: Floats
-    spare: Floats
-    pivot_row: Floats
-    nonzero: Indices
-    at: Ints
-    cost: Floats
-    alpha: Floats
-    ratios: Floats
-    seen: Ints
-    touched: Indices
-    heap: Indices
+    inverse: Floats  # `inverse[i]` is column i of the basis inverse
+    basis: Indices  # by row, its basic variable
+    level: Floats  # by row, the value of that variable
+    norm: Floats  # by row, the squared length of that row of the inverse
+    column: Floats  # the inverse times the entering column
+    spare: Floats  # by resource, changes that `_add_spare` has yet to multiply by the inverse
+    pivot_row: Floats  # the leaving row of the inverse
+    nonzero: Indices  # the rows where `column` is not 0
+    at: Ints  # g sells all of the places before `at[g]` and, if it is basic, part of that one
+    cost: Floats  # by variable, the cost of its units at the duals
+    alpha: Floats  # by variable, the leaving row of the tableau
+    ratios: Floats  # the keys of `heap`
+    seen: Ints  # by variable, the last pivot that touched it
+    touched: Indices  # the variables that this pivot touches
+    heap: Indices  # places in `touched`, with the least ratio on top
 
 
 def solve_many(
     matrix: Itineraries, fares: Floats, capacity: Floats, demand: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Values, allocations and duals by row. Any of the three may have a single row."""
+    """Solve an LP for each row, to values, allocations and duals. One row may serve for all."""
     m = matrix.resources.size
     n = matrix.members.size
     variables = matrix.first.size - 1
@@ -155,6 +150,7 @@ def _solve_each(
 
 @inline
 def _rank(matrix: Itineraries, ranked: _Fares, fares: Floats, demand: Floats) -> None:
+    """Fill `ranked` with each itinerary's fares that have demand, from the dearest down."""
     for g in range(ranked.end.size):
         first = end = int(np.int64(matrix.first[g]))
         if first >= matrix.members.size:  # a slack
@@ -169,22 +165,24 @@ def _rank(matrix: Itineraries, ranked: _Fares, fares: Floats, demand: Floats) ->
             end += demand[product] > 0
         sort_stably(ranked.fare, ranked.product, first, end)
         units = takings = 0.0
-        for own in range(first, end):
-            product = ranked.product[own] = matrix.members[ranked.product[own]]
-            ranked.fare[own] = fares[product]
-            ranked.demand[own] = demand[product]
-            ranked.units[own] = units = units + demand[product]
-            ranked.takings[own] = takings = takings + demand[product] * fares[product]
+        for slot in range(first, end):
+            product = ranked.product[slot] = matrix.members[ranked.product[slot]]
+            ranked.fare[slot] = fares[product]
+            ranked.demand[slot] = demand[product]
+            ranked.units[slot] = units = units + demand[product]
+            ranked.takings[slot] = takings = takings + demand[product] * fares[product]
         ranked.end[g] = end
 
 
 @inline
 def _before(matrix: Itineraries, sums: Floats, g: int, place: int) -> float:
+    """The running total in `sums` of itinerary g's places before `place`."""
     return float(sums[place - 1]) if place > matrix.first[g] else 0.0
 
 
 @inline
 def _use(matrix: Itineraries, g: int, units: float, spare: Floats) -> None:
+    """Take from `spare` the resources that so many `units` of itinerary g use."""
     for entry in range(matrix.column_start[g], matrix.column_start[g + 1]):
         spare[matrix.column_row[entry]] -= units * matrix.column_value[entry]
 
@@ -203,6 +201,7 @@ def _add_spare(work: _Work, into: Floats) -> None:
 
 @inline
 def _sell_everything(matrix: Itineraries, ranked: _Fares, work: _Work, x: Floats) -> None:
+    """Start a solve: the slacks are basic, and every fare that is not negative sells in full."""
     m = x.size
     for i in range(m):
         entries = work.inverse[i]
@@ -243,6 +242,7 @@ def _worst_row(ranked: _Fares, work: _Work) -> tuple[int, float]:
 def _pivot(
     matrix: Itineraries, ranked: _Fares, work: _Work, row: int, excess: float, stamp: int
 ) -> bool:
+    """Swap the basic variable of `row` for one that mends its `excess`. False if none can."""
     touched = _price_row(matrix, work, row, stamp)
     if excess > 0:  # it leaves sold out
         work.level[row] = excess
@@ -335,8 +335,7 @@ def _next_place(matrix: Itineraries, ranked: _Fares, work: _Work, g: int, excess
 def _long_step(
     matrix: Itineraries, ranked: _Fares, work: _Work, touched: int, excess: float
 ) -> int:
-    """Pass over the nearest fares while that falls short of the excess; return the next one's
-    itinerary. The heap holds places in `touched`, by the step that their next fare allows."""
+    """The itinerary that enters the basis, or -1. Fares too small to mend the excess flip."""
     count = 0
     for at in range(touched):
         g = work.touched[at]
@@ -374,8 +373,7 @@ def _long_step(
 def _certified(
     matrix: Itineraries, ranked: _Fares, work: _Work, x: Floats, sales: Floats, duals: Floats
 ) -> float:
-    """Write out the basis's solution at the true capacities. Returns its value, if the sales fit
-    and the duals prove that nothing earns more; otherwise NaN."""
+    """Write the `sales` and `duals` at capacities x. Returns the value if it is proved, or NaN."""
     m = x.size
     count = work.at.size - m
     for i in range(m):
@@ -396,9 +394,8 @@ def _certified(
             at -= 1
         while at < ranked.end[g] and ranked.fare[at] > cost:
             at += 1
-        upper_bound += _before(matrix, ranked.takings, g, at) - cost * _before(
-            matrix, ranked.units, g, at
-        )
+        takings = _before(matrix, ranked.takings, g, at)
+        upper_bound += takings - cost * _before(matrix, ranked.units, g, at)
     for i in range(m):
         upper_bound += work.column[i] * x[matrix.resources[i]]
         work.norm[i] = work.spare[i]

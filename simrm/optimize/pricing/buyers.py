@@ -13,8 +13,10 @@ from simrm.support.compiler.jit import inline, kernel
 
 
 class Buyers(NamedTuple):
-    """A segment wants one product, or is a logit one whose `choices` have their weights at the
-    `fares`. Each has one law of `willingness`. A sale earns its product's `worth` times its price.
+    """The customers of a price model, as arrays for kernels.
+
+    A segment wants one product, or is a logit one whose `choices` have their weights at the
+    `fares`. Each has a law of `willingness`. A sale earns its product's `worth` times its price.
 
     Products that share customers form a group, `products[first_product[g]:first_product[g + 1]]`.
     Mix m is the customers of `group[m]` in fixed proportions: each of
@@ -37,14 +39,14 @@ class Buyers(NamedTuple):
 
 @inline
 def places_in(buyers: Buyers, mix: int) -> slice:
-    """Where a mix's own lie among the `products`."""
+    """The slice of `buyers.products` that holds a mix's products."""
     group = buyers.group[mix]
     return slice(buyers.first_product[group], buyers.first_product[group + 1])
 
 
 @inline
 def appeal(buyers: Buyers, segment: int, option: int, price: float) -> float:
-    """An option's logit weight at a price; or else its chance to be bought."""
+    """An option's logit weight at a price or, outside logit, its chance to be bought."""
     if price == np.inf:
         return 0.0
     rise = price - buyers.fares[buyers.choices.product[option]]
@@ -60,7 +62,7 @@ def paying(buyers: Buyers, segment: int, price: float) -> float:
 
 @inline
 def set_sales(buyers: Buyers, mix: int, prices: Floats, sales: Floats) -> None:
-    """The chance that a customer of a mix buys each of its products. Both arrays are by product.
+    """Set `sales` to the chance that a customer of a mix buys each product, at these `prices`.
 
     It is exact, unless a logit segment with several options also has a willingness to pay.
     """
@@ -76,9 +78,9 @@ def set_sales(buyers: Buyers, mix: int, prices: Floats, sales: Floats) -> None:
                 total += appeal(buyers, segment, option, prices[choices.product[option]])
         for option in range(choices.start[segment], choices.start[segment + 1]):
             price = prices[choices.product[option]]
-            own = appeal(buyers, segment, option, price)
-            if own > 0:
-                chance = own / total * paying(buyers, segment, price)
+            weight = appeal(buyers, segment, option, price)
+            if weight > 0:
+                chance = weight / total * paying(buyers, segment, price)
                 sales[choices.product[option]] += buyers.share[member] * chance
 
 
@@ -92,11 +94,11 @@ def sales_by_mix(buyers: Buyers, mixes: Ints, prices: Floats, sales: Floats) -> 
 
 @kernel
 def sales_by_price(
-    buyers: Buyers, mix: int, tried: Floats, prices: Floats, sales: Floats, found: Floats
+    buyers: Buyers, mix: int, tried: Floats, prices: Floats, sales: Floats, chances: Floats
 ) -> None:
-    """For a mix with one product: its chance to sell at each price that is `tried`."""
+    """Set `chances` to the chance that a mix's one product sells at each price `tried`."""
     product = buyers.products[places_in(buyers, mix)][0]
     for point in range(tried.size):
         prices[product] = tried[point]
         set_sales(buyers, mix, prices, sales)
-        found[point] = sales[product]
+        chances[point] = sales[product]

@@ -1,4 +1,4 @@
-"""For a product that shares no customers: the prices that are best at some cost.
+"""Curves of the best price against cost, for the products that share no customers.
 
 They lie on the upper hull of revenue against sales, whose slopes are those costs.
 """
@@ -22,13 +22,12 @@ _FLAT = 1e-7
 
 
 class Curves(NamedTuple):
-    """Mix m has the points `start[m]:start[m + 1]`, from its highest price. A `price` sells with
-    the chance `sales`, and is the best one for costs from the next point's `cost` up to its own."""
+    """A curve of best prices for each mix: mix m has the points `start[m]:start[m + 1]`."""
 
     start: Indices
-    cost: Floats
-    price: Floats
-    sales: Floats
+    cost: Floats  # a point is best for costs from the next point's up to this
+    price: Floats  # falling along a curve
+    sales: Floats  # the chance that a customer buys at that price
 
     @classmethod
     def of(cls, buyers: Buyers) -> "Curves":
@@ -36,44 +35,49 @@ class Curves(NamedTuple):
         points = int(np.clip(_ALL_POINTS / max(alone.sum(), 1), _FEWEST_POINTS, _MOST_POINTS))
         afford(
             f"the best prices for {alone.sum():,} mixes of customers",
-            4.0 * points * alone.sum(),
-            1e6 * alone.sum() + 100.0 * points * buyers.segment.size,
-            "let fewer segments with different timing share a product",
+            entries=4.0 * points * alone.sum(),
+            work=1e6 * alone.sum() + 100.0 * points * buyers.segment.size,
+            mend="let fewer segments with different timing share a product",
         )
         scratch = np.empty((2, buyers.fares.size))
         hulls = [
-            _hull_of(buyers, mix, points, scratch) if own else np.zeros((3, 0))
-            for mix, own in enumerate(alone.tolist())
+            _hull_of(buyers, mix, points, scratch) if is_alone else np.zeros((3, 0))
+            for mix, is_alone in enumerate(alone.tolist())
         ]
-        return cls(starts([own.shape[1] for own in hulls]), *map(floats, np.hstack(hulls)))
+        return cls(starts([hull.shape[1] for hull in hulls]), *map(floats, np.hstack(hulls)))
 
 
 def _hull_of(buyers: Buyers, mix: int, points: int, scratch: Floats) -> Floats:
-    def sales_at(prices: Floats) -> Floats:
-        found = np.empty(prices.size)
-        sales_by_price(buyers, mix, floats(prices), scratch[0], scratch[1], found)
-        return found
+    """One mix's curve, from about `points` trial prices. Its rows are cost, price and sales."""
 
-    own = buyers.ranges.take(ints(buyers.products[places_in(buyers, mix)]))
-    prices = own.high
+    def sales_at(prices: Floats) -> Floats:
+        chances = np.empty(prices.size)
+        sales_by_price(buyers, mix, floats(prices), scratch[0], scratch[1], chances)
+        return chances
+
+    allowed = buyers.ranges.take(ints(buyers.products[places_in(buyers, mix)]))
+    prices = allowed.high
     if buyers.first_segment[mix] == buyers.first_segment[mix + 1]:  # some may yet fall back on it
-        prices = own.nearest(buyers.fares[buyers.products[places_in(buyers, mix)]])
-    elif own.low < own.high:
-        scouted = own.low + (own.high - own.low) * _SCOUTED
+        prices = allowed.nearest(buyers.fares[buyers.products[places_in(buyers, mix)]])
+    elif allowed.low < allowed.high:
+        scouted = allowed.low + (allowed.high - allowed.low) * _SCOUTED
         sales = sales_at(scouted)
         first = scouted[np.count_nonzero(sales >= (1 - _FLAT) * sales[0]) - 1]
         last = scouted[min(np.count_nonzero(sales > _FLAT * sales[0]), scouted.size - 1)]
         spacing = max(abs(last - first) / points, 1e-12)
         grid = first + (last - first) * np.linspace(0, 1, points) ** 2  # closer where more is sold
         grid = np.round(grid, max(2, math.ceil(-math.log10(spacing))))
-        tried = np.concatenate([grid, _kinks(buyers, mix), own.low, own.high])
-        prices = np.unique(own.nearest([tried - own.step / 2, tried + own.step / 2]))[::-1]
+        tried = np.concatenate([grid, _kinks(buyers, mix), allowed.low, allowed.high])
+        prices = np.unique(allowed.nearest([tried - allowed.step / 2, tried + allowed.step / 2]))[
+            ::-1
+        ]
     hull = np.empty((3, prices.size))
     count = _upper_hull(floats(prices), sales_at(prices), hull)
     return floats(hull[:, :count])
 
 
 def _kinks(buyers: Buyers, mix: int) -> Floats:
+    """The prices at which the share of a mix that would pay may bend or jump."""
     laws = buyers.willingness
     segments = buyers.segment[buyers.first_segment[mix] : buyers.first_segment[mix + 1]]
     points = spans(laws.start[segments], laws.start[segments + 1] - laws.start[segments])
@@ -82,7 +86,7 @@ def _kinks(buyers: Buyers, mix: int) -> Floats:
 
 @kernel
 def _upper_hull(prices: Floats, sales: Floats, hull: Floats) -> int:
-    """From falling prices. The rows of `hull` get the columns of `Curves`."""
+    """Write a curve into `hull`, from falling `prices` and their `sales`. Returns its length."""
     hull[0, 0] = hull[1, 0] = prices[0]
     hull[2, 0] = sales[0]
     count = 1
@@ -105,12 +109,12 @@ def _upper_hull(prices: Floats, sales: Floats, hull: Floats) -> int:
 
 @inline
 def point_for(curves: Curves, mix: int, cost: float) -> int:
-    """The last point that covers a cost; or -1."""
+    """The point with the best price for a `cost`, by binary search; or -1 if no price covers it."""
     point = int(np.int64(curves.start[mix]))
     size = int(np.int64(curves.start[mix + 1])) - point
     if curves.cost[point] < cost:
         return -1
-    while size > 1:  # no branch, since none could be foreseen
+    while size > 1:  # branch-free, since the processor could not foresee the comparison
         half = size >> 1
         point += half * (curves.cost[np.uint64(point + half)] >= cost)
         size -= half

@@ -13,7 +13,7 @@ from simrm.support.budget import afford
 
 _FEWEST_STEPS = 48
 _SCANNED = 9
-# Of array entries, over all the searches.
+# The array entries that all the searches together may visit.
 _WORK = 2e7
 
 
@@ -42,23 +42,14 @@ def solve_fixed_prices(
     """
     usage = price_model.at_fares.usage
     season = _Season(price_model, usage.one_state(capacity), since)
-    searches = _WORK / (
-        30
-        * (
-            season.mixes.shape[0]
-            * (usage.resource.size + price_model.at_fares.choices.product.size)
-            + 3000
-        )
-    )
+    step_work = usage.resource.size + price_model.at_fares.choices.product.size
+    searches = _WORK / (30 * (season.mixes.shape[0] * step_work + 3000))
 
     def prices_at(duals: Floats) -> Floats:
-        return floats(
-            price_model.best_prices(usage.cost(duals)[None], price_model.responses.usual[None])[
-                0, 0
-            ]
-        )
+        usual_mixes = price_model.responses.usual[None]
+        return floats(price_model.best_prices(usage.cost(duals)[None], usual_mixes)[0, 0])
 
-    duals = solve_fluid(price_model, capacity, since, since).bid_prices
+    duals = solve_fluid(price_model, capacity, since=since, until=since).bid_prices
     prices = prices_at(duals)
     scale = float(np.median(np.append(prices[prices < np.inf], price_model.at_fares.fares.mean())))
     directions = [duals / max(duals.max(), 1e-300), np.ones(duals.size)]
@@ -66,11 +57,11 @@ def solve_fixed_prices(
         directions += [*np.eye(duals.size)] * 2
     for way in directions:
         duals = _best_along(
-            lambda own: season.revenue(prices_at(own)),
-            duals,
-            way,
-            scale,
-            lambda own: np.maximum(own, 0),
+            lambda trial: season.revenue(prices_at(trial)),
+            start=duals,
+            way=way,
+            reach=scale,
+            allowed=lambda trial: np.maximum(trial, 0),
         )
     prices = prices_at(duals)
     for _ in range(min(int(searches / prices.size), 4)):
@@ -80,13 +71,14 @@ def solve_fixed_prices(
 
 
 def _with_best_price(season: "_Season", prices: Floats, product: int) -> Floats:
+    """`prices` with one product's moved to its best, which may be to take it off sale."""
     ranges = season.model.ranges
-    is_own = np.arange(prices.size) == product
-    start = np.where(is_own, min(prices[product], ranges.high[product]), prices)
+    is_product = np.arange(prices.size) == product
+    start = np.where(is_product, min(prices[product], ranges.high[product]), prices)
     if ranges.low[product] < ranges.high[product]:
         reach = max(start[product] / 2, 2 * ranges.step[product])
-        start = _best_along(season.revenue, start, floats(is_own), reach, ranges.nearest)
-    return max(prices, start, np.where(is_own, np.inf, prices), key=season.revenue)
+        start = _best_along(season.revenue, start, floats(is_product), reach, ranges.nearest)
+    return max(prices, start, np.where(is_product, np.inf, prices), key=season.revenue)
 
 
 def _best_along(
@@ -96,7 +88,7 @@ def _best_along(
     reach: float,
     allowed: Callable[[Floats], Floats],
 ) -> Floats:
-    """A scan either side, narrowed around its best point. Revenue may jump, so no slope is used."""
+    """The best point on a line, by ever narrower scans. Revenue may jump, so no slope is used."""
     best = start
     most = revenue(start)
     for _ in range(6):
@@ -110,6 +102,8 @@ def _best_along(
 
 
 class _Season:
+    """A season cut into steps, which estimates the revenue of keeping some prices throughout."""
+
     def __init__(self, model: PriceModel, capacity: Ints, since: float) -> None:
         self.model = model
         self._capacity = capacity
@@ -133,9 +127,8 @@ class _Season:
         for _ in range(3 if usage.resource.size > usage.products else 1):
             has_room = self._has_room(offered)[:, usage.resource]
             on_sale = np.multiply.reduceat(has_room, usage.start[:-1], axis=1)
-            offered = (
-                asked * on_sale[:, usage.product] / has_room
-            )  # a resource meets what the others let by
+            # A resource meets only the requests that the other resources let by.
+            offered = asked * on_sale[:, usage.product] / has_room
         sold = (wanted * on_sale).sum(axis=0)
         return float(sold @ (self.model.worth * np.where(sold > 0, prices, 0)))
 

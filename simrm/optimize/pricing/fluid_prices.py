@@ -57,15 +57,14 @@ class FluidSolution(NamedTuple):
 
 
 class _Fluid(NamedTuple):
-    """Resource i is used by the mixes `mixes[first_mix[i]:first_mix[i + 1]]`, and no sale could pay
-    more than `top[i]` for it."""
+    """The fluid program as arrays for kernels."""
 
     responses: Responses
     usage: Usage
-    customers: Floats
-    first_mix: Indices
+    customers: Floats  # by mix, those still expected
+    first_mix: Indices  # resource i is used by `mixes[first_mix[i]:first_mix[i + 1]]`
     mixes: Indices
-    top: Floats
+    top: Floats  # by resource, the most that any sale could pay for a unit
     answer: Answer
 
 
@@ -99,8 +98,8 @@ def solve_fluid(
     duals = np.zeros(states.shape)
     _descend(fluid, states, duals, np.empty(usage.resources))
     if since == 0 and usage.resources > 1 and price_model.at_fares.groups <= _MOST_GROUPS_TO_CUT:
-        duals = floats([_cut(fluid, *own) for own in zip(states, duals, strict=True)])
-    value = floats([_bound(fluid, *own)[0] for own in zip(states, duals, strict=True)])
+        duals = floats([_cut(fluid, units, row) for units, row in zip(states, duals, strict=True)])
+    value = floats([_bound(fluid, units, row)[0] for units, row in zip(states, duals, strict=True)])
     responses = price_model.responses
     cells = slice(
         price_model.cell_at(since).item(), price_model.cell_at(np.nextafter(until, 0)).item() + 1
@@ -120,24 +119,30 @@ def _fluid_of(model: PriceModel, since: float) -> _Fluid:
     first = starts(np.bincount(group[coming], minlength=model.at_fares.groups))
     resource, using = np.unique([usage.resource, model.at_fares.group[usage.product]], axis=1)
     lengths = np.diff(first)[using]
-    afford("the fluid program", 4.0 * lengths.sum(), 1e5 * lengths.sum(), "use fewer segments")
+    afford(
+        "the fluid program",
+        entries=4.0 * lengths.sum(),
+        work=1e5 * lengths.sum(),
+        mend="use fewer segments",
+    )
     top = np.zeros(usage.resources)
     np.maximum.at(
         top, usage.resource, (model.worth * model.ranges.high)[usage.product] / usage.units
     )
     return _Fluid(
-        responses,
-        Usage(*usage),
-        customers,
-        starts(ints(sum_by(resource, lengths, usage.resources))),
-        indices(coming[spans(first[using], lengths)]),
-        top,
-        Answer.blank(usage.products),
+        responses=responses,
+        usage=Usage(*usage),
+        customers=customers,
+        first_mix=starts(ints(sum_by(resource, lengths, usage.resources))),
+        mixes=indices(coming[spans(first[using], lengths)]),
+        top=top,
+        answer=Answer.blank(usage.products),
     )
 
 
 @inline
 def _respond_at(fluid: _Fluid, mix: int, duals: Floats) -> float:
+    """Price a mix's products against the `duals`, and return the margin of a customer."""
     usage = fluid.usage
     for product in fluid.responses.buyers.products[places_in(fluid.responses.buyers, mix)]:
         cost = 0.0
@@ -149,6 +154,7 @@ def _respond_at(fluid: _Fluid, mix: int, duals: Floats) -> float:
 
 @inline
 def _use(fluid: _Fluid, resource: int, duals: Floats) -> float:
+    """The units of a resource that are expected to sell, at the best prices for the `duals`."""
     usage = fluid.usage
     used = 0.0
     for mix in fluid.mixes[fluid.first_mix[resource] : fluid.first_mix[resource + 1]]:
@@ -162,8 +168,7 @@ def _use(fluid: _Fluid, resource: int, duals: Floats) -> float:
 
 @inline
 def _clear(fluid: _Fluid, resource: int, capacity: float, duals: Floats, reach: float) -> None:
-    """Move one dual to the highest at which its resource is still oversold, or to 0. It is looked
-    for within a `reach`, which grows."""
+    """Move one dual to the highest at which its resource is oversold, or to 0, by `reach` first."""
     low = 0.0
     high = fluid.top[resource]
     trial = duals[resource]
@@ -183,16 +188,17 @@ def _clear(fluid: _Fluid, resource: int, capacity: float, duals: Floats, reach: 
 
 @kernel
 def _descend(fluid: _Fluid, states: Floats, duals: Floats, reach: Floats) -> None:
+    """Find each state's duals, by clearing one resource at a time until none moves."""
     for row in range(len(states)):
-        own = duals[row]
-        for resource in range(own.size):
+        row_duals = duals[row]
+        for resource in range(row_duals.size):
             reach[resource] = fluid.top[resource] / 100
-        for _ in range(_MOST_SWEEPS if own.size > 1 else 1):
+        for _ in range(_MOST_SWEEPS if row_duals.size > 1 else 1):
             moved = False
-            for resource in range(own.size):
-                before = own[resource]
-                _clear(fluid, resource, states[row, resource], own, reach[resource])
-                change = abs(own[resource] - before)
+            for resource in range(row_duals.size):
+                before = row_duals[resource]
+                _clear(fluid, resource, states[row, resource], row_duals, reach[resource])
+                change = abs(row_duals[resource] - before)
                 moved |= change > 1e-4 * before
                 reach[resource] = max(change, _CLOSE * (before + _CLOSE * fluid.top[resource]))
             if not moved:
@@ -201,7 +207,7 @@ def _descend(fluid: _Fluid, states: Floats, duals: Floats, reach: Floats) -> Non
 
 @kernel
 def _totals(fluid: _Fluid, duals: Floats, margins: Floats, sales: Floats) -> None:
-    """The season's margin by group, and its sales by product."""
+    """Add up the season's `margins` by group, and its `sales` by product, at these `duals`."""
     buyers = fluid.responses.buyers
     for mix in range(fluid.customers.size):
         customers = fluid.customers[mix]
@@ -212,7 +218,7 @@ def _totals(fluid: _Fluid, duals: Floats, margins: Floats, sales: Floats) -> Non
 
 
 def _bound(fluid: _Fluid, capacity: Floats, duals: Floats) -> tuple[float, Floats, Floats]:
-    """With the margins and the sales."""
+    """The upper bound that the `duals` give, with the margins by group and sales by product."""
     margins = np.zeros(fluid.responses.usual.size)
     sales = np.zeros(fluid.usage.products)
     _totals(fluid, duals, margins, sales)
@@ -220,8 +226,10 @@ def _bound(fluid: _Fluid, capacity: Floats, duals: Floats) -> tuple[float, Float
 
 
 def _cut(fluid: _Fluid, capacity: Floats, duals: Floats) -> Floats:
-    """One dual at a time can stall at a kink. So an LP mixes each group's answers to the duals
-    tried so far, and its own duals are tried next (Dantzig and Wolfe, 1960)."""
+    """Improve duals that stalled at a kink, by column generation (Dantzig and Wolfe, 1960).
+
+    An LP mixes each group's answers to the duals tried so far, and its duals are tried next.
+    """
     from scipy import sparse
 
     usage = fluid.usage
@@ -231,12 +239,13 @@ def _cut(fluid: _Fluid, capacity: Floats, duals: Floats) -> Floats:
     groups = fluid.responses.usual.size
     columns = []
     revenues = []
-    best = np.inf, duals
+    best_value, best_duals = np.inf, duals
 
     def answer_to(trial: Floats) -> None:
-        nonlocal best
+        nonlocal best_value, best_duals
         value, margins, sales = _bound(fluid, capacity, trial)
-        best = min(best, (value, trial), key=lambda own: own[0])
+        if value < best_value:
+            best_value, best_duals = value, trial
         places = usage.resource, group[usage.product]
         use = sparse.csc_array(
             (sales[usage.product] * usage.units, places), (usage.resources, groups)
@@ -251,9 +260,12 @@ def _cut(fluid: _Fluid, capacity: Floats, duals: Floats) -> Floats:
         revenue = np.concatenate(revenues)
         limits = np.append(capacity, np.ones(groups))
         optimum = maximize(
-            revenue, sparse.hstack(columns, "csc"), limits, np.full(revenue.size, 2.0)
+            revenue,
+            sparse.hstack(columns, "csc"),
+            row_upper=limits,
+            upper=np.full(revenue.size, 2.0),
         )
-        if best[0] - optimum.value <= 10 * _CLOSE * best[0]:
+        if best_value - optimum.value <= 10 * _CLOSE * best_value:
             break
         answer_to(floats(np.maximum(optimum.duals[: usage.resources], 0)))
-    return best[1]
+    return best_duals

@@ -20,17 +20,17 @@ _TOGETHER = 400
 
 
 class _Pricing(NamedTuple):
-    """The program's request types are `slots`, in the order of its `groups` and their products."""
+    """A price model, as the kernel of one program reads it."""
 
     responses: Responses
-    cell: Ints
-    groups: Ints
-    slots: Ints
+    cell: Ints  # by step, its stretch of constant rates
+    groups: Ints  # the groups of products that the program covers
+    slots: Ints  # the request type of each of their products, in turn
     answer: Answer
 
 
 class PriceOperator(BellmanOperator):
-    """For `solve_dp` and `solve_decomposition`: each state gets the prices that earn most.
+    """The step of `solve_dp` or `solve_decomposition` that sets the best prices in each state.
 
     Args:
         price_model: From `state.forecast.price_model`.
@@ -75,6 +75,7 @@ class PriceOperator(BellmanOperator):
 
 @inline
 def _best_prices(pricing: _Pricing, step: int, work: Work, into: Floats) -> None:
+    """Write `into` each state's gain: the sum over groups of the margin at the best prices."""
     buyers = pricing.responses.buyers
     for x in range(into.size):
         into[x] = 0

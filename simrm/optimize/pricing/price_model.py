@@ -1,4 +1,4 @@
-"""How demand answers to prices, over the season."""
+"""The price model, which says how demand answers to prices over the season."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,9 +19,9 @@ from simrm.support.budget import afford
 
 @dataclass(frozen=True, eq=False)
 class PriceModel:
-    """`at_fares` has the segments' choices and rates; the rest is as in `Buyers`.
+    """A price model holds the segments' choices and rates `at_fares`, and how prices move them.
 
-    `notes` say how it simplifies the scenario that it was made from.
+    `notes` say how it simplifies its scenario. The other fields are as in `Buyers`.
     """
 
     at_fares: ChoiceModel
@@ -32,7 +32,7 @@ class PriceModel:
     notes: list[str] = field(default_factory=list)
 
     def apart(self, segments: Flags) -> "PriceModel":
-        """With these segments asked prices of their own, for copies of their products."""
+        """A model in which these segments buy copies of their products, priced separately."""
         model = self.at_fares
         options = np.flatnonzero(segments[model.choices.segment])
         copied = ints(np.append(np.arange(model.fares.size), model.choices.product[options]))
@@ -49,29 +49,28 @@ class PriceModel:
         )
 
     def requests(self, since: float = 0.0) -> RequestProcess:
-        """For the dynamic programs, with a `PriceOperator`."""
+        """The requests from `since`, for a dynamic program with a `PriceOperator`."""
         return self.at_fares.requests(since)
 
     def cell_at(self, time: ArrayLike) -> Ints:
-        """Cells are the stretches in which no rate changes."""
+        """The cell that a time falls in. Cells are the stretches in which no rate changes."""
         return ints(np.maximum(np.searchsorted(self.responses.times, time, "right") - 1, 0))
 
     def customers(self, edges: Floats) -> Floats:
-        """Expected between these times, by interval and group."""
+        """The customers expected between these times; (intervals, groups)."""
         return self.at_fares.group_rates.between(edges)
 
     @cached_property
     def is_mixed(self) -> Flags:
         """By segment, whether it shares a group of several products with another at some time."""
         buyers = self.responses.buyers
-        several = (np.diff(buyers.first_product)[buyers.group] > 1) & (
-            np.diff(buyers.first_segment) > 1
-        )
+        several_products = np.diff(buyers.first_product)[buyers.group] > 1
+        several = several_products & (np.diff(buyers.first_segment) > 1)
         met = self.responses.mix[self.customers(self.at_fares.edges) > 0]
         return np.isin(self.at_fares.segment_group, buyers.group[met[several[met]]])
 
     def best_prices(self, costs: Floats, mixes: Ints) -> Floats:
-        """By row of `costs`, row of `mixes` and product."""
+        """The prices that earn most, by row of `costs`, row of `mixes` and product."""
         products = self.worth.size
         afford("these prices", 2.0 * len(costs) * len(mixes) * products)
         prices = np.empty((len(costs), len(mixes), products))
@@ -80,6 +79,7 @@ class PriceModel:
 
     @cached_property
     def responses(self) -> Responses:
+        """The model as arrays for kernels, with each group's distinct mixes of segments."""
         model = self.at_fares
         customers = model.rates.between(model.edges)
         customers = np.vstack([customers, customers.sum(axis=0)])
@@ -88,28 +88,30 @@ class PriceModel:
         groups = model.by_group()
         members: list[tuple[int, Ints, Floats]] = []
         for group, (_, segments) in enumerate(groups):
-            own = customers[:, segments]
-            own[~own.any(axis=1)] = own[-1]
-            shares = np.round(own / np.maximum(own.sum(axis=1, keepdims=True), 1e-300), 12)
+            expected = customers[:, segments]
+            expected[~expected.any(axis=1)] = expected[-1]  # an empty cell gets the season's mix
+            shares = np.round(
+                expected / np.maximum(expected.sum(axis=1, keepdims=True), 1e-300), 12
+            )
             distinct, which = distinct_rows(
-                np.column_stack([shares, np.ones(len(own))]).view(np.int64)
+                np.column_stack([shares, np.ones(len(expected))]).view(np.int64)
             )
             mix[:, group] = len(members) + which
             rows = distinct.view(np.float64)[:, :-1]
             members += [(group, segments[row > 0], row[row > 0]) for row in rows]
         owner, segment, share = zip(*members, strict=True)
         buyers = Buyers(
-            model.choices,
-            floats(model.fares),
-            self.sensitivity,
-            self.willingness,
-            self.worth,
-            self.ranges,
-            starts([products.size for products, _ in groups]),
-            indices(np.concatenate([products for products, _ in groups])),
-            indices(owner),
-            starts(list(map(len, segment))),
-            indices(np.concatenate(segment)),
-            floats(np.concatenate(share)),
+            choices=model.choices,
+            fares=floats(model.fares),
+            sensitivity=self.sensitivity,
+            willingness=self.willingness,
+            worth=self.worth,
+            ranges=self.ranges,
+            first_product=starts([products.size for products, _ in groups]),
+            products=indices(np.concatenate([products for products, _ in groups])),
+            group=indices(owner),
+            first_segment=starts(list(map(len, segment))),
+            segment=indices(np.concatenate(segment)),
+            share=floats(np.concatenate(share)),
         )
         return Responses(buyers, Curves.of(buyers), floats(model.edges[:-1]), mix[:-1], mix[-1])

@@ -24,29 +24,27 @@ _TIE = 1 - 1e-9
 
 
 class Responses(NamedTuple):
-    """From `times[c]`, group g has the customers of `mix[c, g]`. Where none is expected, that is
-    its `usual` mix: the whole season's."""
+    """All that a kernel needs to find the best prices for some costs."""
 
     buyers: Buyers
     curves: Curves
-    times: Floats
-    mix: Ints
-    usual: Ints
+    times: Floats  # when each cell of constant rates begins
+    mix: Ints  # (cells, groups); where no customer is expected, the usual mix
+    usual: Ints  # by group, the mix of the whole season
 
 
 class Answer(NamedTuple):
-    """By product: the `cost` of a sale goes in; its `price` comes out, infinite if it is not worth
-    selling. The rest is room to work in."""
+    """The input, output and scratch arrays of `respond`, all by product."""
 
-    cost: Floats
-    price: Floats
-    sales: Floats
-    trial: Floats
-    offered: Floats
-    weight: Floats
-    slope: Floats
-    target: Floats
-    margin: Floats
+    cost: Floats  # in: the cost of a sale
+    price: Floats  # out: the best price, infinite if the product is not worth selling
+    sales: Floats  # out: the chance that a customer buys it
+    trial: Floats  # the price being tried
+    offered: Floats  # that price, or infinity if it does not pay
+    weight: Floats  # the sales at the trial price, which weigh the three sums below
+    slope: Floats  # the sum of the segments' sensitivities to price
+    target: Floats  # divided by `slope`, the next price to try
+    margin: Floats  # the sum of the margins that a customer brings from the whole group
 
     @classmethod
     def blank(cls, products: int) -> "Answer":
@@ -74,6 +72,7 @@ def respond(responses: Responses, mix: int, answer: Answer) -> float:
 
 @inline
 def _respond_together(buyers: Buyers, mix: int, answer: Answer) -> float:
+    """`respond` for products that share customers: move all prices until the margin settles."""
     products = buyers.products[places_in(buyers, mix)]
     ranges = buyers.ranges
     for product in products:
@@ -109,12 +108,11 @@ def _pays(buyers: Buyers, answer: Answer, product: int, price: float, margin: fl
 
 @inline
 def _weigh(buyers: Buyers, mix: int, answer: Answer) -> float:
-    """The margin at the prices offered; and the sums from which each trial price moves."""
+    """The margin at the prices offered. It also sets the sums from which `_move` moves them."""
     choices = buyers.choices
     for product in buyers.products[places_in(buyers, mix)]:
-        answer.weight[product] = answer.slope[product] = answer.target[product] = answer.margin[
-            product
-        ] = 0
+        answer.weight[product] = answer.slope[product] = 0
+        answer.target[product] = answer.margin[product] = 0
     gain = 0.0
     for member in range(buyers.first_segment[mix], buyers.first_segment[mix + 1]):
         segment = buyers.segment[member]
@@ -124,10 +122,10 @@ def _weigh(buyers: Buyers, mix: int, answer: Answer) -> float:
         for option in range(choices.start[segment], choices.start[segment + 1]):
             product = choices.product[option]
             price = answer.trial[product]
-            own = appeal(buyers, segment, option, price)
-            answer.sales[product] = own * paying(buyers, segment, price)
+            attraction = appeal(buyers, segment, option, price)
+            answer.sales[product] = attraction * paying(buyers, segment, price)
             if answer.offered[product] < np.inf:
-                total += own * logit
+                total += attraction * logit
                 margin += answer.sales[product] * (
                     buyers.worth[product] * price - answer.cost[product]
                 )
@@ -161,6 +159,7 @@ def _hazard(buyers: Buyers, segment: int, price: float) -> float:
 
 @inline
 def _move(buyers: Buyers, answer: Answer, product: int, halfway: bool) -> None:
+    """Set a product's next trial price, or go `halfway` to it, and offer it if it pays."""
     ranges = buyers.ranges
     weight = answer.weight[product]
     price = (answer.trial[product] + ranges.low[product]) / 2  # nobody buys at the trial price
@@ -181,7 +180,7 @@ def _move(buyers: Buyers, answer: Answer, product: int, halfway: bool) -> None:
 
 @inline
 def _permitted(ranges: PriceRanges, product: int, price: float, sensitivity: float) -> float:
-    """Of the steps around a best price, the one that earns more where demand falls so fast."""
+    """The permitted price near `price`. Between two steps, it is the one that earns more."""
     low = ranges.low[product]
     high = ranges.high[product]
     step = ranges.step[product]
@@ -197,7 +196,7 @@ def _permitted(ranges: PriceRanges, product: int, price: float, sensitivity: flo
 def respond_to_all(
     responses: Responses, mixes: Ints, costs: Floats, answer: Answer, prices: Floats
 ) -> None:
-    """`prices[row, cell, product]`, for each row of `costs`, and each cell's row of `mixes`."""
+    """Fill `prices[row, cell, product]`, for each row of `costs` and each cell's `mixes`."""
     for row in range(len(costs)):
         for product in range(costs.shape[1]):
             answer.cost[product] = costs[row, product]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import simrm
-from simrm.optimize.gradient.ascent import _order
+from simrm.optimize.gradient.ascent import _project_levels
 from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_and_slopes
 from tests.helpers import model_of, random_choice_network
 
@@ -54,5 +54,5 @@ def test_a_sharp_fluid_earns_what_whole_units_do():
 
 def test_levels_are_projected_in_order():
     levels = np.array([5.0, 1, 0, 9, 30, -2, 4])
-    _order(levels, np.array([0, 0, 0, 0, 0, 1, 1]), np.array([20.0, 20]), np.empty(7, int))
+    _project_levels(levels, np.array([0, 0, 0, 0, 0, 1, 1]), np.array([20.0, 20]), np.empty(7, int))
     assert levels.tolist() == [2, 2, 2, 9, 20, 0, 4]
