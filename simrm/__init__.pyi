@@ -14,9 +14,9 @@ from .errors import PolicyError as PolicyError
 from .errors import SimrmError as SimrmError
 from .errors import UnsupportedError as UnsupportedError
 from .forecast.forecast import Forecast as Forecast
-from .forecast.learning.forecaster import DemandForecast as DemandForecast
-from .forecast.learning.forecaster import Forecaster as Forecaster
-from .forecast.learning.forecaster import PastSales as PastSales
+from .forecast.forecaster import DemandForecast as DemandForecast
+from .forecast.forecaster import Forecaster as Forecaster
+from .forecast.forecaster import PastSales as PastSales
 from .history.backtests.replay import backtest as backtest
 from .history.backtests.replay import backtest_season as backtest_season
 from .history.fitting import Fit as Fit
@@ -36,10 +36,10 @@ from .inventory.controls.booking_limits import Nests as Nests
 from .inventory.controls.control import Control as Control
 from .inventory.controls.price_table import PriceTable as PriceTable
 from .inventory.controls.value_function import ValueFunction as ValueFunction
+from .model.features import Feature as Feature
 from .model.network import Network as Network
 from .model.network import Usage as Usage
 from .model.paths import Paths as Paths
-from .policy.features import Feature as Feature
 from .policy.protocol import Policy as Policy
 from .policy.state import Request as Request
 from .policy.state import State as State

@@ -13,12 +13,12 @@ from simrm.engine.batches import batch_size, cut
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, UnsupportedError, unknown
 from simrm.model.choice_model import MOST_LISTED
+from simrm.model.features import Feature
 from simrm.optimize.dynamic.dp import dp_work, solve_dp
 from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
 from simrm.optimize.dynamic.offers import ChoiceOperator
 from simrm.optimize.lp.cdlp import solve_cdlp
 from simrm.optimize.lp.dlp_t import solve_dlp_t
-from simrm.policy.features import Feature
 from simrm.support.arrays import Flags, Floats
 
 # Work that takes a few tenths of a second. Sizes decide, not clocks, so results repeat anywhere.

@@ -7,11 +7,11 @@ from functools import cached_property
 from simrm.bounds.validity import FLUID
 from simrm.engine.preparation import Model
 from simrm.forecast.price_demand import PriceDemand
+from simrm.model.features import Feature
 from simrm.optimize.dynamic.dp import dp_work, solve_dp
 from simrm.optimize.pricing.fluid_prices import solve_fluid
 from simrm.optimize.pricing.operator import PriceOperator
 from simrm.optimize.pricing.price_model import PriceModel
-from simrm.policy.features import Feature
 
 _CHEAP_DP = 5e9
 # With these a policy could do better by telling customers apart, in ways that no price shows.

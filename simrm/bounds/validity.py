@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from simrm.policy.features import Feature
+from simrm.model.features import Feature
 
 FLUID = ("dlp", "cdlp", "fluid")
 

@@ -13,7 +13,7 @@ from simrm.campaign.cells import Cell
 from simrm.campaign.runner import Folder, Progress, Run, usual_run
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
-from simrm.forecast.learning.options import Learning
+from simrm.forecast.options import Learning
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import name_of, own_policy, policies_for, with_options
 from simrm.results.sweep import Sweep

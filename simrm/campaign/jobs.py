@@ -18,9 +18,9 @@ from simrm.engine.preparation import Model
 from simrm.engine.season import Engine, simulate
 from simrm.engine.series import Learner, departures_of, run_series
 from simrm.errors import UnsupportedError
-from simrm.forecast.learning.forecaster import Forecaster
-from simrm.forecast.learning.options import Learning
-from simrm.policy.features import Feature
+from simrm.forecast.forecaster import Forecaster
+from simrm.forecast.options import Learning
+from simrm.model.features import Feature
 from simrm.policy.guide import as_configured
 from simrm.policy.registry import learning_of, line_up
 from simrm.results.block import Block

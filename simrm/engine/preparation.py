@@ -15,10 +15,10 @@ from simrm.demand.views import is_plain, is_sampled, own_supply, view_of
 from simrm.errors import InputError, UnsupportedError, counted, quote
 from simrm.forecast.forecast import Forecast
 from simrm.forecast.outlook import Outlook
+from simrm.model.features import Feature
 from simrm.model.network import Network
 from simrm.model.paths import Sampler
 from simrm.model.sellers import Sellers
-from simrm.policy.features import Feature
 from simrm.scenario.overview import what_ifs
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment

@@ -12,10 +12,10 @@ from simrm.engine.planning.learning_plan import LearningPlan
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.engine.season import Engine, Outcome, Snapshots, simulate
-from simrm.forecast.learning.classes import BookingClasses
-from simrm.forecast.learning.history import SalesHistory
-from simrm.forecast.learning.learned import Learned
-from simrm.forecast.learning.options import Learning
+from simrm.forecast.classes import BookingClasses
+from simrm.forecast.learned import Learned
+from simrm.forecast.options import Learning
+from simrm.forecast.sales_history import SalesHistory
 from simrm.inventory.controls.booking_limits import Limits
 from simrm.inventory.server import InventoryServer
 from simrm.policy.protocol import Policy

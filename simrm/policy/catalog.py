@@ -4,7 +4,7 @@ from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from simrm.errors import InputError
-from simrm.forecast.learning.options import FORECASTS, Learning
+from simrm.forecast.options import FORECASTS, Learning
 from simrm.policy.guide import OTHER_GROUP, guide, in_plain_words, summary_of
 from simrm.policy.protocol import Policy, written
 from simrm.policy.registry import installed_policies, policy_class

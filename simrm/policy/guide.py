@@ -5,7 +5,7 @@ import inspect
 from importlib import resources
 from typing import NamedTuple
 
-from simrm.forecast.learning.options import Learning
+from simrm.forecast.options import Learning
 from simrm.policy.protocol import Policy, written
 from simrm.policy.registry import name_of
 from simrm.scenario.document import parse_yaml

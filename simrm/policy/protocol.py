@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr
 from simrm.errors import SimrmError
 from simrm.inventory.controls.bid_prices import BidPrices
 from simrm.inventory.controls.control import Control
-from simrm.policy.features import Feature
+from simrm.model.features import Feature
 from simrm.policy.state import Request, State
 from simrm.scenario.fields import Name
 from simrm.scenario.schema.cancellations import Overbook

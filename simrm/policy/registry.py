@@ -14,8 +14,8 @@ from typing import Any
 import cloudpickle
 
 from simrm.errors import InputError, describe, quote, unknown
-from simrm.forecast.learning.forecaster import Forecaster
-from simrm.forecast.learning.options import Learning
+from simrm.forecast.forecaster import Forecaster
+from simrm.forecast.options import Learning
 from simrm.inventory.control_files import SUFFIXES
 from simrm.policy.exported import Exported
 from simrm.policy.protocol import Policy, written

@@ -10,7 +10,7 @@ import numpy as np
 from simrm.bounds.methods import bound_by
 from simrm.engine.planning.authorization import Authorization
 from simrm.engine.preparation import Model
-from simrm.policy.features import Feature
+from simrm.model.features import Feature
 from simrm.results.statistics import Estimate, Moments
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run

@@ -5,7 +5,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from simrm.policy.features import Feature
+from simrm.model.features import Feature
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import FORMAT, Scenario
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import simrm
-from simrm.forecast.learning.options import Learning
-from simrm.forecast.learning.unconstraining import unconstrained
+from simrm.forecast.options import Learning
+from simrm.forecast.unconstraining import unconstrained
 from simrm.policy.registry import make_policy
 from tests.helpers import at_listed_fares, flight
 

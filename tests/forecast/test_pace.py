@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import simrm
-from simrm.forecast.pace import Pace
+from simrm.forecast.forecasters.pace import Pace
 from simrm.policy.registry import policy_class
 from simrm.testing import check_invariants
 from tests.helpers import at_listed_fares, flight, model_of

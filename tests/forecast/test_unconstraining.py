@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from simrm.forecast.learning.unconstraining import smoothing_weights, unconstrained, weighted_mean
+from simrm.forecast.unconstraining import smoothing_weights, unconstrained, weighted_mean
 from tests.helpers import assert_mean
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from simrm.engine.planning.authorization import Authorization
 from simrm.engine.preparation import Model
 from simrm.forecast.forecast import Forecast, revised
+from simrm.forecast.forecasters.pace import Pace
 from simrm.forecast.outlook import Outlook
-from simrm.forecast.pace import Pace
 from simrm.forecast.shared_hazard import SharedHazard
 from simrm.forecast.turnout import Turnout
 from simrm.support.arrays import Floats, Ints, ints

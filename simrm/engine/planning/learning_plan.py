@@ -9,7 +9,7 @@ from simrm.engine.planning.forecasts import Paced
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.forecast.forecast import Forecast
-from simrm.forecast.learning.learned import Learned, LearnedForecast
+from simrm.forecast.learned import Learned, LearnedForecast
 from simrm.inventory.controls.control import Control
 from simrm.inventory.server import InventoryServer
 from simrm.policy.protocol import Policy

@@ -17,12 +17,12 @@ from simrm.engine.planning.forecasts import Forecasts, Paced
 from simrm.engine.preparation import Model
 from simrm.errors import InputError, PolicyError, UnsupportedError, describe, quote
 from simrm.forecast.forecast import Forecast
-from simrm.forecast.pace import USUAL_DOUBT
+from simrm.forecast.forecasters.pace import USUAL_DOUBT
 from simrm.forecast.shared_hazard import SharedHazard
 from simrm.inventory.controls.control import Control
 from simrm.inventory.overbooking import Guard
 from simrm.inventory.server import InventoryServer, Setting
-from simrm.policy.features import Feature
+from simrm.model.features import Feature
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import make_policy
 from simrm.policy.state import Request, SalesSoFar, Sampling, State

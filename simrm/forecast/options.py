@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from simrm.errors import unknown
-from simrm.forecast.learning.forecaster import Forecaster
-from simrm.forecast.learning.frat5 import Frat5
-from simrm.forecast.learning.pickup import Mean, Pickup
-from simrm.forecast.learning.sell_up import Adjustment, SellUp
-from simrm.forecast.learning.unconstraining import Unconstraining
+from simrm.forecast.forecaster import Forecaster
+from simrm.forecast.forecasters.frat5 import Frat5
+from simrm.forecast.forecasters.pickup import Mean, Pickup
+from simrm.forecast.forecasters.sell_up import Adjustment, SellUp
+from simrm.forecast.unconstraining import Unconstraining
 from simrm.scenario.fields import Amount, AnyCase, Count, Positive, Share, Units
 from simrm.scenario.validation import Options
 from simrm.support.arrays import Floats, floats

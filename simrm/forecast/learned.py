@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from simrm.errors import SimrmError
+from simrm.forecast.classes import BookingClasses
 from simrm.forecast.forecast import Forecast, LegClasses, PriceLevels, repriced
-from simrm.forecast.learning.classes import BookingClasses
-from simrm.forecast.learning.forecaster import DemandForecast
-from simrm.forecast.learning.pickup import to_come
+from simrm.forecast.forecaster import DemandForecast
+from simrm.forecast.forecasters.pickup import to_come
 from simrm.model.network import Network
 from simrm.optimize.leg.class_demand import DemandLaw, MatchedMoments
 from simrm.support.arrays import Flags, Floats, Ints, floats, sum_by

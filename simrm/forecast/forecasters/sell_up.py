@@ -11,10 +11,10 @@ from typing import Literal
 
 import numpy as np
 
-from simrm.forecast.learning.forecaster import DemandForecast, PastSales
-from simrm.forecast.learning.frat5 import ratios_at
-from simrm.forecast.learning.pickup import Pickup, to_come
-from simrm.forecast.learning.unconstraining import weighted_mean
+from simrm.forecast.forecaster import DemandForecast, PastSales
+from simrm.forecast.forecasters.frat5 import ratios_at
+from simrm.forecast.forecasters.pickup import Pickup, to_come
+from simrm.forecast.unconstraining import weighted_mean
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
 
 Adjustment = Literal["ki", "mr", "none"]

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from simrm.errors import PolicyError, describe, quote
-from simrm.forecast.learning.classes import BookingClasses
-from simrm.forecast.learning.forecaster import DemandForecast, PastSales
-from simrm.forecast.learning.learned import Learned
-from simrm.forecast.learning.options import Learning
+from simrm.forecast.classes import BookingClasses
+from simrm.forecast.forecaster import DemandForecast, PastSales
+from simrm.forecast.learned import Learned
+from simrm.forecast.options import Learning
 from simrm.support.arrays import Flags, Floats, floats
 
 

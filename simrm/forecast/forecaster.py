@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.forecast.learning.unconstraining import Unconstraining, unconstrained
+from simrm.forecast.unconstraining import Unconstraining, unconstrained
 from simrm.scenario.validation import Options
 from simrm.support.arrays import Flags, Floats, Ints
 

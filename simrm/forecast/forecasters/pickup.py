@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simrm.forecast.learning.forecaster import DemandForecast, Forecaster, PastSales
-from simrm.forecast.learning.unconstraining import smoothing_weights, weighted_mean
+from simrm.forecast.forecaster import DemandForecast, Forecaster, PastSales
+from simrm.forecast.unconstraining import smoothing_weights, weighted_mean
 from simrm.support.arrays import Floats, floats
 from simrm.support.compiler.jit import kernel
 
