@@ -67,22 +67,24 @@ class InputWarning(UserWarning):
 
 
 class HistoryWarning(InputWarning):
-    """One that is among the remarks of a fit or a backtest too."""
+    """A warning about a booking export. The fit or backtest lists it among its remarks too."""
 
 
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 
 def warn(message: str, kind: type[InputWarning] = InputWarning) -> None:
+    """Warn the user, or add the message to the list that `collecting_warnings` is filling."""
+    message = printable(message)
     if (heard := _heard.get()) is None:
-        warnings.warn(printable(message), kind, stacklevel=4)
-    elif printable(message) not in heard:
-        heard.append(printable(message))
+        warnings.warn(message, kind, stacklevel=4)
+    elif message not in heard:
+        heard.append(message)
 
 
 @contextlib.contextmanager
 def collecting_warnings() -> Iterator[list[str]]:
-    """Of this thread alone, which `warnings.catch_warnings` cannot promise."""
+    """Yield a list that takes this thread's warnings. `catch_warnings` would take all threads'."""
     heard: list[str] = []
     token = _heard.set(heard)
     try:
@@ -124,8 +126,8 @@ def missing_extra(need: str, extra: str) -> SimrmError:
 def describe(error: BaseException) -> str:
     """An exception from a user's code in a line, with the place in that code where it arose."""
     frames = traceback.extract_tb(error.__traceback__)
-    own = str(Path(__file__).parent)
-    outside = [frame for frame in frames if not frame.filename.startswith(own)]
+    package = str(Path(__file__).parent)
+    outside = [frame for frame in frames if not frame.filename.startswith(package)]
     users = [frame for frame in outside if "site-packages" not in frame.filename] or outside
     place = f" ({Path(users[-1].filename).name}, line {users[-1].lineno})" if users else ""
     kind = "" if isinstance(error, SimrmError) else f"{type(error).__name__}: "
@@ -133,12 +135,12 @@ def describe(error: BaseException) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 row`, or `1,200 rows`."""
+    """A count with its noun, such as `1 row` or `1,200 rows`."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def with_counts(counts: Mapping[str, int], most: int = 40) -> str:
-    """Users' words, each with its number of rows."""
+    """Users' words with their numbers of rows, for a message: `'open' (120), 'void' (3)`."""
     shown = [f"{quote(word)} ({count:,})" for word, count in list(counts.items())[:most]]
     more = f" and {len(counts) - most:,} more" if len(counts) > most else ""
     return ", ".join(shown) + more

@@ -1,4 +1,4 @@
-"""YAML and JSON text to plain lists, maps and strings.
+"""Parsing YAML and JSON text into a document: plain lists, maps and strings.
 
 Scalars stay as they were written, and the schema gives them their types. So `Y`, `NO`, `007` and
 `1.10` are names where a name belongs, whichever YAML version would have read them otherwise.
@@ -20,13 +20,8 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _YAML_TAG = "tag:yaml.org,2002:"
 # These say nothing that the schema does not know.
-_PLAIN_TAGS = frozenset(
-    [
-        None,
-        "!",
-        *(_YAML_TAG + name for name in ("str", "int", "float", "bool", "map", "seq", "merge")),
-    ]
-)
+_PLAIN_TYPES = ("str", "int", "float", "bool", "map", "seq", "merge")
+_PLAIN_TAGS = frozenset([None, "!", *(_YAML_TAG + name for name in _PLAIN_TYPES)])
 _MOST_WARNINGS = 20
 _TOO_DEEP = f"nested deeper than the limit of {size_limits.NESTING} levels"
 _TOO_MANY = f"more values than the limit of {size_limits.VALUES_IN_FILE:,}"
@@ -35,7 +30,8 @@ _TOO_MANY = f"more values than the limit of {size_limits.VALUES_IN_FILE:,}"
 def read_document(path: Path | Upload) -> tuple[Any, str]:
     """What a YAML or JSON file holds, and its text."""
     text = read_text(path)
-    return (parse_json if path.suffix.lower() == ".json" else parse_yaml)(text, str(path)), text
+    parse = parse_json if path.suffix.lower() == ".json" else parse_yaml
+    return parse(text, str(path)), text
 
 
 def parse_yaml(text: str, source: str) -> Any:
@@ -48,6 +44,7 @@ def parse_yaml(text: str, source: str) -> Any:
 
 
 def load_json(text: str, source: str, number: Callable[[str], Any] = float) -> Any:
+    """Parse JSON, refusing a repeated key. Each number's text goes through `number`."""
 
     def as_map(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         entries: dict[str, Any] = {}
@@ -103,10 +100,10 @@ def line_of(text: str, place: Sequence[str | int]) -> int | None:
         if isinstance(node, yaml.SequenceNode) and isinstance(step, int) and step < len(node.value):
             marked = node = node.value[step]
         elif isinstance(node, yaml.MappingNode):
-            found = [pair for pair in node.value if pair[0].value.lower() == str(step).lower()]
-            if not found:
+            pairs = [pair for pair in node.value if pair[0].value.lower() == str(step).lower()]
+            if not pairs:
                 break
-            marked, node = found[0]
+            marked, node = pairs[0]
         else:
             break
         line = marked.start_mark.line + 1
@@ -130,7 +127,7 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
 
 
 class _Builder:
-    """Builds values from parser events, counting what aliases would expand to."""
+    """A builder turns YAML's events into values, and limits how far aliases may expand."""
 
     def __init__(self, events: Iterator[yaml.Event], source: str) -> None:
         self._events = events
@@ -166,7 +163,7 @@ class _Builder:
         elif depth >= size_limits.NESTING:
             raise self._error(event, _TOO_DEEP)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self._value(item, depth + 1) for item in self._children()]
+            value = [self._value(child, depth + 1) for child in self._children()]
         else:
             value = self._map(depth + 1)
         if event.anchor:

@@ -16,8 +16,9 @@ def document_of(scenario: Scenario) -> dict[str, Any]:
 
 
 def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
-    """Places read `horizon`, `resources.AB.capacity`, `products.*.fare` or `segments.#2.mean`.
+    """A copy of the scenario with the value at each place in `changes` replaced.
 
+    A place reads `horizon`, `resources.AB.capacity`, `products.*.fare` or `segments.#2.mean`.
     A segment without a name goes by the product that it wants.
     """
     if not changes:
@@ -34,15 +35,12 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
 
 
 def _set(node: Any, place: str, value: Any) -> None:
-    """Names may hold dots, so each step is the longest name that the place begins with."""
+    """Set a `place` under `node`. Names may hold dots, so a step is the longest name that fits."""
     children: list[tuple[str | None, Any]]
     if isinstance(node, list):
-        named = [(_name_of(item), at) for at, item in enumerate(node)]
-        children = [
-            *named,
-            *((f"#{at + 1}", at) for _, at in named),
-            *(("*", at) for _, at in named),
-        ]
+        children = [(_name_of(entry), at) for at, entry in enumerate(node)]
+        children += [(f"#{at + 1}", at) for at in range(len(node))]
+        children += [("*", at) for at in range(len(node))]
     elif isinstance(node, dict):
         children = [(key, key) for key in node]
     else:
@@ -62,21 +60,21 @@ def _set(node: Any, place: str, value: Any) -> None:
         _set(node[key], rest, value)
 
 
-def _name_of(item: Any) -> str | None:
-    return item.get("name") or item.get("wants") if isinstance(item, dict) else None
+def _name_of(entry: Any) -> str | None:
+    return entry.get("name") or entry.get("wants") if isinstance(entry, dict) else None
 
 
 def as_series(scenario: Scenario, **given: Any) -> Scenario:
-    """To be learned over departures, with any of the keys of `learning` changed.
+    """The scenario as a series of departures, with the `given` keys of `learning` changed.
 
     With fewer departures than the scenario's own burn-in allows for, that shrinks in proportion.
     """
-    own = scenario.learning or Series()
+    series = scenario.learning or Series()
     changes = {key: value for key, value in given.items() if value is not None}
     departures = changes.get("departures")
-    if own.burn_in and isinstance(departures, int) and 0 < departures <= own.burn_in:
-        changes.setdefault("burn_in", own.burn_in * departures // own.departures)
-    changed = validate(Series, own.model_dump(exclude_unset=True) | changes, "learning")
+    if series.burn_in and isinstance(departures, int) and 0 < departures <= series.burn_in:
+        changes.setdefault("burn_in", series.burn_in * departures // series.departures)
+    changed = validate(Series, series.model_dump(exclude_unset=True) | changes, "learning")
     # A scenario's own policies are those to compare on a forecast that is given.
     policies = scenario.policies if scenario.learning else ()
     return scenario.model_copy(update={"learning": changed, "policies": policies})

@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 
 class MistakeError(ValueError):
-    """A mistake found at `place`, below the value being validated."""
+    """A mistake in a document. `place` is the path to it from the value being validated."""
 
     def __init__(self, cause: str, *place: str | int) -> None:
         super().__init__(cause)
@@ -30,7 +30,7 @@ class MistakeError(ValueError):
 
 
 class Entry(BaseModel):
-    """A map with known keys, in any letter case. A key with no value counts as left out."""
+    """The base of the schema: a map with known keys in any case. A null counts as left out."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -142,5 +142,6 @@ Names = Annotated[Many[Name], BeforeValidator(_as_many)]
 
 
 def require(kind: str, name: str, known: Collection[str], *place: str | int) -> None:
+    """Raise a `MistakeError` at `place`, unless `name` is among the `known` ones of its `kind`."""
     if name not in known:
         raise MistakeError(unknown(kind, name, known), *place)

@@ -1,4 +1,4 @@
-"""A scenario's resources, products and segments from tables."""
+"""Reading a scenario's resources, products and segments from the tables that it names."""
 
 import itertools
 import math
@@ -59,44 +59,39 @@ class DocumentWithTables:
         self.document = dict(document)
         self._sheets: dict[str, Sheet] = {}
         keys = {fold_key(key): key for key in document}
-        attributes: list[str] = []
         for part in "segments", "products", "resources":  # segments name the products' attributes
             given = document.get(keys.get(part, part))
-            if isinstance(given, str | Path) or (
-                isinstance(given, Mapping) and "file" in map(fold_key, given)
-            ):
-                if folder is None:
-                    raise InputError(
-                        f"{source}: {part}: no file may be named here; list them inline"
-                    )
-                spelt = given if isinstance(given, Mapping) else {"file": str(given)}
-                reference = validate(TableReference, spelt, f"{source}: {part}")
-                self.document[keys[part]] = self._read(
-                    part, folder / reference.file, reference.conventions, attributes
-                )
-            attributes = (
-                _attributes_in(self.document.get(keys.get(part, part)))
-                if part == "segments"
-                else []
-            )
+            if isinstance(given, str | Path):
+                given = {"file": str(given)}
+            if not (isinstance(given, Mapping) and "file" in map(fold_key, given)):
+                continue
+            if folder is None:
+                raise InputError(f"{source}: {part}: no file may be named here; list them inline")
+            reference = validate(TableReference, given, f"{source}: {part}")
+            segments = self.document.get(keys.get("segments", "segments"))
+            attributes = _attributes_in(segments) if part == "products" else []
+            path = folder / reference.file
+            self.document[keys[part]] = self._read(part, path, reference.conventions, attributes)
 
     def _read(
         self, part: str, path: Path | Upload, how: Conventions, attributes: list[str]
     ) -> list[Any]:
         fields = list(_ENTRIES[part].model_fields)
         wanted = [*fields, *attributes, *(_BACKWARD if part == "segments" else [])]
-        sheet = self._sheets[part] = read_table(path, wanted, how, part, fields)
+        sheet = self._sheets[part] = read_table(path, wanted, how, title=part, spelt_right=fields)
         _find_backward_window(sheet)
         columns = {name: _values(sheet, name, name in attributes) for name in sheet.columns}
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         if not attributes:
             return rows
         for row in rows:
-            own = {name: value for name in attributes if (value := row.pop(name, None)) is not None}
-            row["attributes"] = (row.get("attributes") or {}) | own
+            cells = {name: row.pop(name, None) for name in attributes}
+            filled = {name: value for name, value in cells.items() if value is not None}
+            row["attributes"] = (row.get("attributes") or {}) | filled
         return rows
 
     def locate(self, place: Sequence[str | int]) -> str | None:
+        """The file and cell of the value at `place`, if it came from a table."""
         if len(place) < 2 or place[0] not in self._sheets or not isinstance(place[1], int):
             return None
         sheet = self._sheets[str(place[0])]
@@ -105,12 +100,12 @@ class DocumentWithTables:
 
 
 def _find_backward_window(sheet: Sheet) -> None:
-    """Such a column is the window, if there is no other and it holds spans."""
+    """Take a column such as `days_before` as the window, if it holds spans and there is none."""
     columns = dict(sheet.columns)
     for name in filter(sheet.has, _BACKWARD):
         column = columns.pop(name)
         texts = filter(None, map(as_text, column.cells))
-        are_spans = all(own[0] in "[{" or len(_TO.split(own)) == 2 for own in texts)
+        are_spans = all(text[0] in "[{" or len(_TO.split(text)) == 2 for text in texts)
         if are_spans and not columns.keys() & {"window", "curve"}:
             columns["window"] = column
             sheet.headers = {**sheet.headers, "window": name}
@@ -118,17 +113,21 @@ def _find_backward_window(sheet: Sheet) -> None:
 
 
 def _attributes_in(segments: Any) -> list[str]:
+    """The attributes of products that the segments' choices read."""
     named: set[str] = set()
     for segment in segments if isinstance(segments, list) else ():
         for behaviour, key in ("logit", "coefficients"), ("cheapest", "disutility"):
-            own = segment.get(behaviour) if isinstance(segment, Mapping) else None
-            if isinstance(own, Mapping):
-                named |= set(map(str, own[key])) if isinstance(own.get(key), Mapping) else set()
-                named |= {"departs", "arrives"} if own.get("time_window") else set()
+            choice = segment.get(behaviour) if isinstance(segment, Mapping) else None
+            if isinstance(choice, Mapping) and isinstance(choice.get(key), Mapping):
+                named.update(map(str, choice[key]))
+            if isinstance(choice, Mapping) and choice.get("time_window"):
+                named |= {"departs", "arrives"}
     return sorted(named - set(Product.model_fields))
 
 
 def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
+    """A column's values by row, each read as the schema's key `name` needs it."""
+
     def read(cell: Any) -> Any:
         text = as_text(cell)
         if name in _NAMES or not text:
@@ -144,21 +143,23 @@ def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
 
     distinct = sheet.convert(name, read)
     if name == "window" and _COUNTS_BACK.search(sheet.headers[name]):
-        distinct = [{"days_before": own} if isinstance(own, list) else own for own in distinct]
+        distinct = [{"days_before": span} if isinstance(span, list) else span for span in distinct]
     if name in _SHARES and "%" in sheet.headers[name]:
         distinct = _from_percentages(sheet, name, distinct)
     return [distinct[code] for code in sheet.column(name).codes.tolist()]
 
 
 def _from_percentages(sheet: Sheet, name: str, values: list[Any]) -> list[Any]:
-    """A workbook's cell that shows 10% holds 0.1, so only a figure above 1 settles it."""
+    """Divide a column of percentages by 100, if a figure above 1 shows that they need it."""
     bare = [
         isinstance(value, float) and "%" not in as_text(cell)
         for value, cell in zip(values, sheet.column(name).cells, strict=True)
     ]
     most = max(itertools.compress(values, bare), default=0)
     if most > 1:
-        return [own / 100 if is_bare else own for own, is_bare in zip(values, bare, strict=True)]
+        return [
+            value / 100 if is_bare else value for value, is_bare in zip(values, bare, strict=True)
+        ]
     if most:
         warn(
             f"{sheet.source}: under {quote(sheet.headers[name])}, {most:g} is read as "

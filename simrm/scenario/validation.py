@@ -34,7 +34,7 @@ _BOUNDS = {
 
 
 class Options(Entry):
-    """An entry that is made in Python, where a mistake is an InputError too."""
+    """The base of options that are made in Python, where a mistake is an `InputError` too."""
 
     def __init__(self, **options: Any) -> None:
         try:
@@ -45,9 +45,8 @@ class Options(Entry):
 
     def with_options(self, **options: Any) -> Self:
         """A copy with these options changed."""
-        changed = type(self)(
-            **{name: getattr(self, name) for name in self.model_fields_set} | options
-        )
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        changed = type(self)(**given | options)
         changed.__pydantic_private__ = copy.copy(self.__pydantic_private__)
         return changed
 
@@ -77,6 +76,7 @@ def validate(
 
 
 def first_mistake(error: ValidationError) -> tuple[list[str | int], str]:
+    """The place and the cause of the first mistake that pydantic found."""
     details = error.errors(include_url=False)[0]
     place = [step for step in details["loc"] if step not in (*SHAPES, "[key]")]
     if details["type"] == "missing":
@@ -105,13 +105,14 @@ def spell(place: Sequence[str | int], data: Any) -> str:
 
 
 def _cause(details: ErrorDetails) -> str:
+    """One of pydantic's own errors, in plain words."""
     kind = details["type"]
     context = details.get("ctx", {})
     value = details["input"]
-    found = "a list" if isinstance(value, list) else "a map" if isinstance(value, dict) else None
-    found = found or ("nothing" if value is None else quote(value))
+    shown = "a list" if isinstance(value, list) else "a map" if isinstance(value, dict) else None
+    shown = shown or ("nothing" if value is None else quote(value))
     if kind in _BOUNDS and math.isnan(float(value)):
-        return f"a finite number is needed, not {found}"
+        return f"a finite number is needed, not {shown}"
     if kind in _BOUNDS:
         (bound,) = context.values()
         return f"must be {_BOUNDS[kind]} {bound:,.15g}, not {value}"
@@ -120,7 +121,7 @@ def _cause(details: ErrorDetails) -> str:
     if kind == "too_long":
         return f"at most {context['max_length']:,} allowed"
     if kind == "literal_error":
-        return f"must be {context['expected']}, not {found}"
+        return f"must be {context['expected']}, not {shown}"
     if needed := _NEEDED.get(kind.partition("_")[0]):
-        return f"{needed} is needed, not {found}"
-    return f"{details['msg']}, not {found}"
+        return f"{needed} is needed, not {shown}"
+    return f"{details['msg']}, not {shown}"

@@ -1,4 +1,4 @@
-"""A scenario document as YAML for people: a line an item, and repeated parts written once."""
+"""Writing a scenario document for people: a line an item, and repeated parts only once."""
 
 import json
 import textwrap
@@ -13,11 +13,11 @@ from simrm.support.files import replacing
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    pass
+    """YAML's safe dumper, as a subclass so that its representers stay our own."""
 
 
 class _Item(dict[str, Any]):
-    pass
+    """A map that is written on one line."""
 
 
 _Dumper.add_representer(
@@ -29,28 +29,19 @@ _Dumper.add_representer(
 
 
 def as_yaml(document: dict[str, Any], comments: Sequence[str] = ()) -> str:
-    """An object that several items share becomes an anchor."""
-    lined = {
-        key: [_Item(v) if isinstance(v, dict) else v for v in value]
-        if isinstance(value, list)
-        else value
-        for key, value in document.items()
-    }
-    comment = textwrap.TextWrapper(100, initial_indent="# ", subsequent_indent="# ").fill
-    return "".join(f"{printable(comment(own))}\n" for own in comments) + str(
-        yaml.dump(
-            lined,
-            Dumper=_Dumper,
-            sort_keys=False,
-            default_flow_style=None,
-            allow_unicode=True,
-            width=10**6,
-        )
-    )
+    """A document as YAML under its `comments`. An object that items share becomes an anchor."""
+    lined = dict(document)
+    for key, value in document.items():
+        if isinstance(value, list):
+            lined[key] = [_Item(entry) if isinstance(entry, dict) else entry for entry in value]
+    wrap = textwrap.TextWrapper(100, initial_indent="# ", subsequent_indent="# ").fill
+    heading = "".join(f"{printable(wrap(comment))}\n" for comment in comments)
+    layout: dict[str, Any] = {"sort_keys": False, "default_flow_style": None, "width": 10**6}
+    return heading + str(yaml.dump(lined, Dumper=_Dumper, allow_unicode=True, **layout))
 
 
 def save_document(document: dict[str, Any], path: Path, comments: Sequence[str] = ()) -> None:
-    """As YAML under its comments; or as JSON, by the file's ending."""
+    """Save a document as YAML under its `comments` or, if the path ends in .json, as JSON."""
     if path.suffix.lower() == ".json":
         text = json.dumps(document, indent=1) + "\n"
     else:

@@ -52,6 +52,6 @@ def test_any_other_window_counts_from_the_opening(tmp_path):
 
 def test_a_header_in_percent_is_believed_or_questioned(tmp_path):
     segments = segment_from(tmp_path, "Cancels (%)", "12", "0.5", "3%")
-    assert [own.cancels for own in segments] == pytest.approx([0.12, 0.005, 0.03])
+    assert [segment.cancels for segment in segments] == pytest.approx([0.12, 0.005, 0.03])
     with pytest.warns(simrm.InputWarning, match=r"0\.5 is read as 50%"):
         assert segment_from(tmp_path, "Cancels (%)", "0.5")[0].cancels == 0.5

@@ -1,4 +1,4 @@
-"""The text format of the hub-and-spoke benchmark of Topaloglu (2009)."""
+"""A reader for the text format of the hub-and-spoke benchmark of Topaloglu (2009)."""
 
 import math
 import re
@@ -79,19 +79,19 @@ def _read_period(lines: "_Lines", period: int, products: dict[Trip, Any]) -> lis
     number, *words = lines.take(expected, 1 + 4 * len(products))
     if lines.whole(number) != period:
         raise lines.error(f"expected period {period}, not {number}")
-    found = {
+    probability = {
         lines.trip(words[at : at + 3]): lines.number(words[at + 3])
         for at in range(0, len(words), 4)
     }
-    if missing := products.keys() - found.keys():
+    if missing := products.keys() - probability.keys():
         raise lines.error(f"no probability for product {'-'.join(map(str, min(missing)))}")
-    if (total := math.fsum(found.values())) > 1 + 1e-6:
+    if (total := math.fsum(probability.values())) > 1 + 1e-6:
         raise lines.error(f"the probabilities of period {period} sum to {total:.7g}, above 1")
-    return [found[trip] for trip in products]
+    return [probability[trip] for trip in products]
 
 
 class _Lines:
-    """The lines that hold data, as words, with errors that name the current one."""
+    """A reader of the file's data lines, as lists of words. Its errors name the current line."""
 
     def __init__(self, text: str, source: str) -> None:
         self._source = source

@@ -1,1 +1,1 @@
-"""Scenario format 1, a part a module."""
+"""The schema of scenario format 1, with a module for each part."""

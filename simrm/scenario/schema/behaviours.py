@@ -25,7 +25,7 @@ Products = Annotated[Many[Name], BeforeValidator(_split), AfterValidator(_each_o
 
 
 class Logit(Entry):
-    """Weights by product; or products, whose utility is linear in their fare and attributes."""
+    """A logit choice: `weights` by product, or utilities linear in fares and attributes."""
 
     no_purchase: Amount = 1.0
     weights: Annotated[dict[Name, Amount], Field(min_length=1)] | None = None
@@ -52,6 +52,8 @@ class Logit(Entry):
 
 
 class _BuyUp(Entry):
+    """Customers who start at the cheapest product, and may step up to each dearer one."""
+
     products: Products
     probability: Share | None = None
     scale: Amount = 1.0
@@ -79,8 +81,10 @@ class Slope(Entry):
 
 
 class TimeWindow(Entry):
-    """The hours within which a customer wants to travel. It is as wide as the shortest trip, plus a
-    `tolerance` in hours. Its middle falls in each hour of the day with the weights `midpoints`."""
+    """The hours within which a customer wants to travel, and the cost of going outside them.
+
+    It spans the shortest trip plus `tolerance` hours. `midpoints` weigh each hour as its middle.
+    """
 
     midpoints: Annotated[Many[Amount], Field(min_length=24, max_length=24)]
     tolerance: Amount
@@ -97,7 +101,7 @@ class TimeWindow(Entry):
 
 
 class Cheapest(Entry):
-    """The least fare plus disutilities. Each of those is drawn once a customer, around its mean."""
+    """A choice of the least fare plus disutilities, which each customer draws around a mean."""
 
     products: Products | None = None
     disutility: dict[Name, Number] = Field(default_factory=dict)

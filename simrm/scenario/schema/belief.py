@@ -12,7 +12,7 @@ from simrm.scenario.schema.segment import Segment
 
 
 class Belief(Entry):
-    """The demand that policies plan on, as changes to the true one."""
+    """A belief is the demand that policies plan on, given as changes to the true demand."""
 
     scale: Amount = 1.0
     scale_by_segment: dict[Name, Amount] = Field(default_factory=dict)
@@ -21,11 +21,12 @@ class Belief(Entry):
     demand_factor: SharedFactor | None = None
 
     def scaled(self, demand: float, forecast: float) -> Self:
-        """Segments of its own follow a scale on demand; the true ones have already had it."""
+        """The belief once demand and forecast are scaled. Only its own segments lack the first."""
         factor = forecast * (1 if self.segments is None else demand)
         return self if factor == 1 else self.model_copy(update={"scale": self.scale * factor})
 
     def segments_from(self, truth: Sequence[Segment], horizon: float) -> tuple[Segment, ...]:
+        """The segments that policies plan on, given the true ones."""
         segments = truth if self.segments is None else self.segments
         # A segment without a name goes by the product it wants.
         names = [segment.name or segment.wants or "" for segment in segments]
@@ -33,16 +34,15 @@ class Belief(Entry):
             cause = unknown("segment", min(strays), filter(None, names))
             raise MistakeError(cause, "scale_by_segment")
         law = {} if self.count is None else {"count": self.count}
-        return tuple(
-            segment.scaled(self.scale * self.scale_by_segment.get(name, 1), horizon).model_copy(
-                update=law
-            )
-            for segment, name in zip(segments, names, strict=True)
-        )
+        believed = []
+        for segment, name in zip(segments, names, strict=True):
+            scale = self.scale * self.scale_by_segment.get(name, 1)
+            believed.append(segment.scaled(scale, horizon).model_copy(update=law))
+        return tuple(believed)
 
 
 class Opponent(Entry):
-    """Demand turns to the worst within a radius of the segments' probabilities."""
+    """An opponent turns demand to the worst probabilities within the radius `beta`."""
 
     set: AnyCase[Literal["l1", "ellipsoid", "entropy", "likelihood"]] = "l1"
     beta: Amount

@@ -1,6 +1,5 @@
 """The schema of cancellations and overbooking."""
 
-import itertools
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Discriminator, Field
@@ -9,9 +8,7 @@ from simrm.scenario.fields import Amount, AnyCase, AsMap, AsScalar, Many, Share
 
 
 def _rising(quantiles: tuple[float, ...]) -> tuple[float, ...]:
-    if len(quantiles) < 2 or any(
-        later < earlier for earlier, later in itertools.pairwise(quantiles)
-    ):
+    if len(quantiles) < 2 or list(quantiles) != sorted(quantiles):
         raise ValueError("give two or more quantiles from 0 to 1 that do not fall, such as [0, 1]")
     return quantiles
 

@@ -23,8 +23,7 @@ from simrm.scenario.fields import (
 from simrm.support import size_limits
 
 PartySize = Annotated[Count, Field(le=size_limits.PARTY)]
-
-
+# Above this deviation, a rounded normal count's mean is found by an integral and not by a sum.
 _WIDE = 20
 
 
@@ -60,7 +59,7 @@ class Factor(Entry):
 
 
 class DemandState(Entry):
-    """One state of demand: a factor on every rate, but for the segments it names."""
+    """One state of demand. Its `factor` is on every rate but those of the `segments` it names."""
 
     weight: Amount = 1.0
     factor: Amount = 1.0
@@ -82,14 +81,14 @@ class _Party(Entry):
 
 
 class NormalCount(Entry):
-    """With a `mean` of its own it is the whole normal law, whose negative draws count as 0."""
+    """A normal count. If it has its own `mean`, negative draws count as 0."""
 
     sd: Amount
     mean: Amount | None = None
 
     @property
     def expected(self) -> float:
-        """Of the whole law, once it is rounded."""
+        """The mean count, once draws are rounded and negative ones count as 0."""
         mean = self.mean or 0.0
         law = NormalDist(mean, max(self.sd, 1e-9))
         if self.sd > _WIDE:  # the integral, with the first term of Euler and Maclaurin
@@ -114,7 +113,7 @@ class _CountLaw(Entry):
 
     @property
     def own_mean(self) -> float | None:
-        """None for a law that takes its mean from its segment."""
+        """The law's mean, or None if it takes its mean from its segment."""
         if self.normal:
             return None if self.normal.mean is None else self.normal.expected
         counts = self.recorded or self.uniform or ()
@@ -122,9 +121,11 @@ class _CountLaw(Entry):
 
 
 class Correlation(Entry):
-    """For `count: correlated`: by what share of its mean a segment's demand moves with a standard
-    normal draw that all share, that a market shares, that a kind shares, and that is its own. The
-    count is then normal, with `dispersion` times that mean for its variance."""
+    """The shocks that move demand under `count: correlated`, each as a share of the mean.
+
+    Each scales a standard normal draw that all segments, a market or a kind share, or that is a
+    segment's own. The count is then normal, with `dispersion` times its mean as its variance.
+    """
 
     system: Annotated[Amount, Field(le=5)] = 0.1
     market: Annotated[Amount, Field(le=5)] = 0.2

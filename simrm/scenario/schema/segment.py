@@ -34,6 +34,8 @@ Rate = Annotated[
 
 
 class Segment(Entry):
+    """A segment is a stream of customers who arrive alike and choose alike."""
+
     name: Name | None = None
     wants: Name | None = None
     prefers: Products | None = None
@@ -90,11 +92,12 @@ class Segment(Entry):
 
     @property
     def own_mean(self) -> float | None:
-        """That of its count law, if the law has one."""
+        """The mean of the segment's count law, if that law has its own."""
         return None if isinstance(self.count, str) else self.count.own_mean
 
     @property
     def behaviour(self) -> str:
+        """The key that says how its customers choose, such as `wants` or `logit`."""
         return "wants" if self.wants else self.given(*_BEHAVIOURS)[0]
 
     @property
@@ -110,7 +113,7 @@ class Segment(Entry):
 
     @property
     def pay_laws(self) -> list[tuple[float, PayLaw]]:
-        """Each with the time from which it holds; the first holds from 0."""
+        """The laws of `will_pay`, each with the time from which it holds. The first is from 0."""
         if not isinstance(self.will_pay, dict):
             return [(0.0, self.will_pay)] if self.will_pay else []
         (_, first), *later = sorted(self.will_pay.items())
@@ -150,17 +153,17 @@ class Segment(Entry):
             return [*times, horizon], [self.rate[time] for time in times]
         if self.rate is not None:
             rates = list(self.rate) if isinstance(self.rate, tuple) else [self.rate]
-            return [start + (end - start) * i / len(rates) for i in range(len(rates))] + [
-                end
-            ], rates
+            times = [start + (end - start) * i / len(rates) for i in range(len(rates))]
+            return [*times, end], rates
         mean = self.expected(horizon)
         if self.curve is None:
             return [start, end], [mean / (end - start)]
         points = sorted(({horizon: 0.0} | self.curve).items(), reverse=True)
-        return [horizon - days for days, _ in points], [
+        rates = [
             mean * (later - earlier) / points[-1][1] / (first_day - last_day)
             for (first_day, earlier), (last_day, later) in itertools.pairwise(points)
         ]
+        return [horizon - days for days, _ in points], rates
 
     def expected(self, horizon: float) -> float:
         """The expected number of customers, before any random factor."""

@@ -14,7 +14,7 @@ PolicyEntry = Annotated[
 
 
 class Seller(Entry):
-    """`learns` are options of the learning loop, for whatever policy this seller runs."""
+    """One of the sellers who compete. `learns` has the learning loop's options for its policy."""
 
     name: Name
     policy: PolicyEntry = "fcfs"
@@ -23,7 +23,7 @@ class Seller(Entry):
 
 
 class Series(Entry):
-    """`learns` are options of the learning loop, for every policy."""
+    """The series of departures to learn over. `learns` has the options for every policy."""
 
     series: Annotated[Count, Field(le=size_limits.REPLICATIONS)] = 20
     departures: Annotated[Count, Field(le=size_limits.DEPARTURES)] = 60
@@ -41,4 +41,5 @@ class Series(Entry):
 
     @property
     def left_out(self) -> int:
+        """The number of first departures that results do not count: by default, a third."""
         return self.departures // 3 if self.burn_in is None else self.burn_in

@@ -26,7 +26,7 @@ from simrm.support import size_limits
 
 
 def _split_uses(value: Any) -> Any:
-    """`AB+BC`, or `2*lathe+mill`."""
+    """Read `uses` that is written as text, such as `AB+BC` or `2*lathe+mill`."""
     if not isinstance(value, str):
         return value
     parts = [part.rpartition("*") for part in value.split("+")]
@@ -36,6 +36,8 @@ def _split_uses(value: Any) -> Any:
 
 
 class Resource(Entry):
+    """A resource is what has a capacity, such as a leg, a night or a machine's hours."""
+
     name: Name
     capacity: Units
     authorization: Units | None = None
@@ -44,7 +46,7 @@ class Resource(Entry):
     distance: Amount | None = None
 
     def scaled(self, factor: float) -> Self:
-        """With its capacity and any authorization multiplied, to the nearest unit."""
+        """A copy with its capacity and any authorization multiplied, to the nearest unit."""
         keys = self.given("capacity", "authorization")
         units = {key: math.floor(getattr(self, key) * factor + 0.5 + 1e-9) for key in keys}
         if max(units.values()) > size_limits.UNITS:
@@ -53,6 +55,8 @@ class Resource(Entry):
 
 
 class Product(Entry):
+    """A product is what is sold: a fare, and the units of resources that a sale uses."""
+
     name: Name
     fare: Amount
     uses: Annotated[

@@ -14,7 +14,7 @@ class DaysBefore(Entry):
 
 
 def forward(times: Sequence[float] | DaysBefore, horizon: float) -> list[float]:
-    """Times since sales opened."""
+    """`times` as times since sales opened, if they are given in days before departure."""
     if isinstance(times, DaysBefore):
         return sorted(horizon - days for days in times.days_before)
     return list(times)

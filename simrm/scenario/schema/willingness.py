@@ -12,7 +12,7 @@ from simrm.support import size_limits
 
 
 class Exponential(Entry):
-    """Everyone pays the `least`. Give the `mean` of the whole, or its `median`."""
+    """An exponential law above the `least` that all pay, given by its `mean` or `median`."""
 
     mean: Positive | None = None
     median: Positive | None = None
@@ -29,9 +29,9 @@ class Exponential(Entry):
     @property
     def scale(self) -> float:
         """The mean of what is paid above the least."""
-        return (
-            self.mean - self.least if self.mean else ((self.median or 0) - self.least) / math.log(2)
-        )
+        if self.mean:
+            return self.mean - self.least
+        return ((self.median or 0) - self.least) / math.log(2)
 
 
 class Bell(Entry):
@@ -40,6 +40,8 @@ class Bell(Entry):
 
 
 class PayLaw(Entry):
+    """The law of the most that a customer will pay. Exactly one of its keys is given."""
+
     exponential: Exponential | None = None
     uniform: tuple[Amount, Amount] | None = None
     normal: Bell | None = None
@@ -66,6 +68,8 @@ class PayLaw(Entry):
 
 
 def _by_time_or_not(value: Any) -> str:
+    """The branch of `WillPay` to take. A map whose keys are times takes the one tagged as a
+    list."""
     keys = list(value) if isinstance(value, Mapping) else []
     return "<list>" if keys and str(keys[0]).replace(".", "", 1).isdigit() else "<map>"
 

@@ -60,7 +60,7 @@ def test_schedules_become_itineraries_and_cabins_resources(network):
     scenario = simrm.load_scenario(
         network("simulation_controls: {capacity_multiplier: 2, demand_multiplier: 0.5}")
     )
-    assert {own.name: own.uses for own in scenario.products} == {
+    assert {product.name: product.uses for product in scenario.products} == {
         "X 1-3 J0": ("X 1/J", "X 3"),
         "X 1-3 Y1": ("X 1/Y", "X 3"),
         "X 1 Y0": ("X 1/Y",),
@@ -127,7 +127,8 @@ dwm_tolerance: [{min_dist: 0, max_dist: 1000, work: 2}, {min_dist: 1000, max_dis
 """
     segments = simrm.load_scenario(network(windows)).segments
     assert [
-        (own.cheapest.time_window.tolerance, own.cheapest.time_window.cost) for own in segments
+        (segment.cheapest.time_window.tolerance, segment.cheapest.time_window.cost)
+        for segment in segments
     ] == [(5, 25), (2, 15)]
 
 
@@ -176,7 +177,9 @@ def test_where_no_file_may_be_named_none_is_read(key, network):
         simrm.load_scenario({key: str(network())}, folder=None)
 
 
-@pytest.mark.parametrize("check", [markets.CHECKS[k] for k in (1, 4, 6)], ids=lambda own: own.name)
+@pytest.mark.parametrize(
+    "check", [markets.CHECKS[k] for k in (1, 4, 6)], ids=lambda check: check.name
+)
 def test_the_published_results(check):
     scenario = markets.network(public_data("passengersim").parent, check.files, check.changes)
     results = simrm.learn(scenario, series=24, departures=250, burn_in=100)
@@ -205,5 +208,5 @@ def test_a_run_says_what_it_did_not_use(network):
     (result,) = simrm.learn(network(), ["E:frat5=2"], departures=12, burn_in=4)
     assert "frat5: its forecast makes no use of that" in result.notes
     assert any(
-        "6 of the 8 departures counted had everything on sale" in own for own in result.notes
+        "6 of the 8 departures counted had everything on sale" in note for note in result.notes
     )

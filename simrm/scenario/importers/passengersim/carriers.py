@@ -1,4 +1,4 @@
-"""From a carrier's named system to a seller, with its policy and its forecast."""
+"""Converting a PassengerSim carrier and its system to a seller, with a policy and a forecast."""
 
 from typing import Any
 
@@ -54,15 +54,12 @@ def seller_of(config: Config, name: str) -> dict[str, Any]:
     }
     if carrier.frat5 in config.frat5_curves:
         curve = config.frat5_curves[carrier.frat5 or ""]
-        learns |= {"frat5": curve.curve} | ({"max_cap": curve.max_cap} if curve.max_cap else {})
+        learns["frat5"] = curve.curve
+        if curve.max_cap:
+            learns["max_cap"] = curve.max_cap
     elif carrier.frat5:
-        require(
-            "Frat5 curve",
-            carrier.frat5,
-            [*config.frat5_curves, *(f"curve_{own}" for own in "ABCDEFG")],
-            *place,
-            "frat5",
-        )
+        known = [*config.frat5_curves, *(f"curve_{letter}" for letter in "ABCDEFG")]
+        require("Frat5 curve", carrier.frat5, known, *place, "frat5")
         learns["frat5"] = carrier.frat5
     elif system in _SELLING_UP:
         raise MistakeError(f"system {system} needs a frat5 curve", *place)
@@ -74,6 +71,7 @@ def seller_of(config: Config, name: str) -> dict[str, Any]:
 
 
 def _system(config: Config, name: str | None, place: tuple[str, ...]) -> tuple[str, dict[str, Any]]:
+    """The standard system that a carrier's `rm_system` means, and the options to run it with."""
     if name is None:
         raise MistakeError("the key 'rm_system' is missing", *place)
     if name in _STANDARD:
@@ -92,7 +90,7 @@ def _system(config: Config, name: str | None, place: tuple[str, ...]) -> tuple[s
 
 
 def _from_steps(system: System) -> tuple[str, dict[str, Any]]:
-    """An older file lists a system's steps."""
+    """The standard system and options that match an older file's list of steps."""
     steps = {step.step_type: step for step in system.processes.get("dcp", ())}
     for kind, known in _ALGORITHMS.items():
         if kind in steps and steps[kind].algorithm not in (None, *known):

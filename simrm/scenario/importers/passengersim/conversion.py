@@ -1,4 +1,4 @@
-"""A PassengerSim network as the document of a scenario."""
+"""Converting a whole PassengerSim network to the document of a scenario."""
 
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +12,15 @@ from simrm.scenario.importers.passengersim.carriers import seller_of
 from simrm.scenario.importers.passengersim.demands import Segments, attributes_of, restriction
 from simrm.scenario.importers.passengersim.files import TABLES, Included, rows_of, whole_table
 from simrm.scenario.importers.passengersim.schedule import Flight, Itinerary, Schedule
-from simrm.scenario.importers.passengersim.schema import ROWS, Config, Fare, Named, Part, ToddCurve
+from simrm.scenario.importers.passengersim.schema import (
+    ROWS,
+    Config,
+    Fare,
+    MarketDemand,
+    Named,
+    Part,
+    ToddCurve,
+)
 from simrm.scenario.schema.scenario import FORMAT
 from simrm.scenario.table_options import TableReference
 from simrm.scenario.validation import spell, validate
@@ -33,8 +41,7 @@ _NUMBERS = {
 _LEARNS = {"unconstrain": "normal-em", "forecast": "pickup", "warm_up": 10}
 _ALLOCATION = (
     "Demand is split over timeframes multinomially. That matches PassengerSim's allocation 'pods' "
-    "with "
-    "tf_k_factor 0.1 and tf_z_factor 1; this file has other settings, whose formulas are not "
+    "with tf_k_factor 0.1 and tf_z_factor 1; this file has other settings, whose formulas are not "
     "published."
 )
 _UNCHECKED = "No published result checks its choice terms beyond fares and restrictions."
@@ -43,6 +50,7 @@ _UNCHECKED = "No published result checks its choice terms beyond fares and restr
 def converted(
     document: Mapping[str, Any], source: str, folder: Path | Uploads | None
 ) -> dict[str, Any]:
+    """The scenario document for a PassengerSim `document`, whose other files are in `folder`."""
     included = Included(document, source, folder)
     whole = included.document
     sheets = {}
@@ -55,7 +63,7 @@ def converted(
         in_table = len(place) > 1 and place[0] in sheets and isinstance(place[1], int)
         return sheets[str(place[0])].place(int(place[1])) if in_table else None
 
-    config = validate(Config, whole, source, None, locate)
+    config = validate(Config, whole, source, text=None, locate=locate)
     try:
         return _Conversion(config, included.folders).document()
     except MistakeError as mistake:
@@ -66,6 +74,8 @@ def converted(
 
 
 class _Conversion:
+    """One conversion of a network. It gathers the products and remarks as it builds segments."""
+
     def __init__(self, config: Config, folders: Sequence[Path | Uploads]) -> None:
         self._config = config
         self._folders = folders
@@ -73,9 +83,8 @@ class _Conversion:
         if not self._days or self._days != sorted(set(self._days), reverse=True):
             raise MistakeError("give the days before departure, from the earliest", "dcps")
         self._schedule = Schedule(config)
-        self._thresholds = {
-            own.buffer_threshold for own in config.choice_models.values() if own.buffer_threshold
-        }
+        models = config.choice_models.values()
+        self._thresholds = {model.buffer_threshold for model in models if model.buffer_threshold}
         self._remarks: list[str] = []
         self._products: list[dict[str, Any]] = []
 
@@ -90,22 +99,20 @@ class _Conversion:
         selling = {product["seller"] for product in self._products}
         if idle := [name for name in config.carriers if name not in selling]:
             self._remarks.append(f"Left out, with nothing to sell: {', '.join(idle)[:200]}.")
-        if (controls.timeframe_demand_allocation, controls.tf_k_factor, controls.tf_z_factor) != (
-            "pods",
-            0.1,
-            1,
-        ):
+        allocation = controls.timeframe_demand_allocation
+        if (allocation, controls.tf_k_factor, controls.tf_z_factor) != ("pods", 0.1, 1):
             self._remarks.append(_ALLOCATION)
-        own_noise = controls.pax_type_k_factor or (
+        segment_noise = controls.pax_type_k_factor or (
             0.4 if controls.simple_k_factor is None else controls.simple_k_factor
         )
         correlation = {
             "system": controls.sys_k_factor,
             "market": controls.mkt_k_factor,
             "kind": controls.segment_k_factor,
-            "own": own_noise,
+            "own": segment_noise,
             "dispersion": controls.tot_z_factor,
         }
+        is_correlated = any(segment["count"] == "correlated" for segment in segments)
         document = {
             "format": FORMAT,
             "name": config.scenario,
@@ -121,37 +128,35 @@ class _Conversion:
                 "seed": controls.random_seed,
                 "learns": _LEARNS,
             },
-            "correlation": correlation
-            if any(own["count"] == "correlated" for own in segments)
-            else None,
+            "correlation": correlation if is_correlated else None,
             "sellers": [seller_of(config, name) for name in config.carriers if name in selling],
-            "resources": [own for own in self._resources() if own["seller"] in selling],
+            "resources": [leg for leg in self._resources() if leg["seller"] in selling],
             "products": self._products,
             "segments": segments,
         }
         return {key: value for key, value in document.items() if value is not None}
 
     def _remark_on_what_is_idle(self) -> None:
-        """A slip in a name would otherwise change the results unseen."""
+        """Remark on what the file names but never uses, which may be a slip in a name."""
         config = self._config
         carried = {restriction(name) for fare in config.fares for name in fare.restrictions}
         priced = {
             restriction(name)
-            for own in config.choice_models.values()
-            for name in own.priced_restrictions
+            for model in config.choice_models.values()
+            for name in model.priced_restrictions
         }
-        sold = {(own["seller"], own["market"]) for own in self._products}
-        used = {name for own in self._products for name in own["uses"]}
+        sold = {(product["seller"], product["market"]) for product in self._products}
+        used = {name for product in self._products for name in product["uses"]}
+        resources = {resource["name"] for resource in self._resources()}
         idle = {
             "Restrictions that no choice model prices, and so cost nothing": carried - priced,
             "Restrictions that no fare carries": priced - carried if carried else set(),
             "Fares left out, with no demand or no path": {
-                f"{own.carrier} {own.market}"
-                for own in config.fares
-                if (own.carrier, own.market) not in sold
+                f"{fare.carrier} {fare.market}"
+                for fare in config.fares
+                if (fare.carrier, fare.market) not in sold
             },
-            "Flights or cabins that no fare uses": {own["name"] for own in self._resources()}
-            - used,
+            "Flights or cabins that no fare uses": resources - used,
         }
         for what, names in idle.items():
             if names:
@@ -183,33 +188,15 @@ class _Conversion:
         segments = []
         for number, demand in enumerate(config.demands):
             if demand.market not in offers:
-                itineraries = [
-                    own
-                    for own in self._schedule.itineraries(demand)
-                    if (demand.market, own.carrier) in fares
-                ]
-                count = len(self._products) + sum(
-                    len(fares[demand.market, own.carrier]) for own in itineraries
-                )
-                afford(f"{count:,} products", 500 * count, 1e5 * count)
-                products = [
-                    self._product(own, *fare)
-                    for own in itineraries
-                    for fare in fares[demand.market, own.carrier]
-                ]
-                offers[demand.market] = itineraries, [own["name"] for own in products]
-                self._products += products
-            if offers[demand.market][1]:
-                try:
-                    segments.append(
-                        maker.of(
-                            demand,
-                            *offers[demand.market],
-                            demand.distance or self._schedule.distance(demand),
-                        )
-                    )
-                except MistakeError as mistake:
-                    raise MistakeError(str(mistake), "demands", number, *mistake.place) from None
+                offers[demand.market] = self._add_products(demand, fares)
+            itineraries, products = offers[demand.market]
+            if not products:
+                continue
+            distance = demand.distance or self._schedule.distance(demand)
+            try:
+                segments.append(maker.of(demand, itineraries, products, distance))
+            except MistakeError as mistake:
+                raise MistakeError(str(mistake), "demands", number, *mistake.place) from None
         if unserved := [market for market, (_, names) in offers.items() if not names]:
             self._remarks.append(
                 f"Left out, with no path or no fare: {counted(len(unserved), 'market')}, such as "
@@ -217,10 +204,28 @@ class _Conversion:
             )
         return segments
 
+    def _add_products(
+        self, demand: MarketDemand, fares: Mapping[tuple[str, str], list[tuple[int, Fare]]]
+    ) -> tuple[list[Itinerary], list[str]]:
+        """Add a product for each fare on each of a market's itineraries. Returns those, and the
+        products' names. `fares` are by market and carrier, each with its number in the file."""
+        market = demand.market
+        trips = self._schedule.itineraries(demand)
+        trips = [trip for trip in trips if (market, trip.carrier) in fares]
+        count = len(self._products) + sum(len(fares[market, trip.carrier]) for trip in trips)
+        afford(f"{count:,} products", entries=500 * count, work=1e5 * count)
+        products = [
+            self._product(trip, number, fare)
+            for trip in trips
+            for number, fare in fares[market, trip.carrier]
+        ]
+        self._products += products
+        return trips, [product["name"] for product in products]
+
     def _product(self, itinerary: Itinerary, number: int, fare: Fare) -> dict[str, Any]:
         config = self._config
         listed = config.carriers[fare.carrier].classes or config.classes
-        cabins = dict((own, own[0]) if isinstance(own, str) else own for own in listed)
+        cabins = dict((entry, entry[0]) if isinstance(entry, str) else entry for entry in listed)
         if cabins:
             require("class", fare.booking_class, cabins, "fares", number, "booking_class")
         advance = 0 if config.simulation_controls.disable_ap else fare.advance_purchase
@@ -234,31 +239,36 @@ class _Conversion:
                 require(
                     f"cabin of flight {flight.name}", cabin, flight.leg.capacity, "fares", number
                 )
+        flight_names = "-".join(flight.name for flight in itinerary.flights)
         return {
-            "name": f"{fare.carrier} {'-'.join(own.name for own in itinerary.flights)} "
-            f"{fare.booking_class}",
+            "name": f"{fare.carrier} {flight_names} {fare.booking_class}",
             "seller": fare.carrier,
             "market": fare.market,
             "fare_class": fare.booking_class,
             "fare": fare.price,
-            "uses": [_resource(own, cabin) for own in itinerary.flights],
+            "uses": [_resource(flight, cabin) for flight in itinerary.flights],
             **({"advance_purchase": advance} if advance else {}),
             "attributes": attributes_of(itinerary, self._thresholds)
             | dict.fromkeys(map(restriction, fare.restrictions), 1),
         }
 
     def _keep_attributes_read(self, segments: Sequence[dict[str, Any]]) -> None:
-        """And no disutility of what no product has. A logit needs each of its terms on every
-        product."""
+        """Drop the attributes that no segment reads, and the disutilities that no product has.
+
+        A `sparse` attribute is kept where it is not 0. A `dense` one is needed on every product.
+        """
         present = {
-            name for own in self._products for name, value in own["attributes"].items() if value
+            name
+            for product in self._products
+            for name, value in product["attributes"].items()
+            if value
         }
         sparse: set[str] = set()
         dense: set[str] = set()
         for segment in segments:
             if cheapest := segment.get("cheapest"):
                 cheapest["disutility"] = {
-                    name: own for name, own in cheapest["disutility"].items() if name in present
+                    name: cost for name, cost in cheapest["disutility"].items() if name in present
                 }
                 sparse |= cheapest["disutility"].keys()
                 dense |= {"departs", "arrives"} if "time_window" in cheapest else set()
@@ -267,19 +277,16 @@ class _Conversion:
         restrictions = {
             restriction(name) for fare in self._config.fares for name in fare.restrictions
         }
-        if (
-            dense
-            or sparse - restrictions
-            or any("other_seller" in own.get("cheapest", ()) for own in segments)
-        ):
+        prefers_a_seller = any("other_seller" in entry.get("cheapest", ()) for entry in segments)
+        if dense or sparse - restrictions or prefers_a_seller:
             self._remarks.append(_UNCHECKED)
         for product in self._products:
-            own = product["attributes"]
-            kept = {name: own[name] for name in sorted(sparse) if own.get(name)}
-            product["attributes"] = kept | {name: own.get(name, 0) for name in sorted(dense)}
+            attributes = product["attributes"]
+            kept = {name: attributes[name] for name in sorted(sparse) if attributes.get(name)}
+            product["attributes"] = kept | {name: attributes.get(name, 0) for name in sorted(dense)}
 
     def _standard_todd(self) -> Mapping[str, ToddCurve]:
-        """PassengerSim keeps them in a file beside its networks."""
+        """The standard curves of preferred time of day, from a file beside the network's."""
         for folder in self._folders:
             for path in folder / "standard-todd.yaml", folder / "../standard-todd.yaml":
                 if path.is_file():
@@ -295,5 +302,5 @@ class _StandardTodd(Part):
 
 
 def _resource(flight: Flight, cabin: str) -> str:
-    in_cabins = isinstance(flight.leg.capacity, dict)
-    return f"{flight.leg.carrier} {flight.name}{f'/{cabin}' if in_cabins else ''}"
+    name = f"{flight.leg.carrier} {flight.name}"
+    return f"{name}/{cabin}" if isinstance(flight.leg.capacity, dict) else name

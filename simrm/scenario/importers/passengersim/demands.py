@@ -1,5 +1,4 @@
-"""From a market's demand and its choice model to a segment; and what that model reads of an
-offer."""
+"""Converting a PassengerSim market's demand, with its choice model, to a segment."""
 
 import functools
 import itertools
@@ -25,12 +24,12 @@ _OURS = {"fare", "stops", "minutes", "log_minutes", "departs", "arrives", *LOGIT
 
 
 def restriction(name: str) -> str:
-    """Its name as an attribute."""
+    """The attribute that stands for a fare restriction, kept apart from simrm's own attributes."""
     return f"restriction {name}" if name.lower() in _OURS else name.lower()
 
 
 def attributes_of(itinerary: Itinerary, thresholds: Collection[float]) -> dict[str, float]:
-    """All that any model could read."""
+    """Every attribute of an itinerary that a choice model could read."""
     first = itinerary.flights[0]
     hours = first.leg.dep_time / 60
     attributes = {
@@ -53,7 +52,7 @@ def attributes_of(itinerary: Itinerary, thresholds: Collection[float]) -> dict[s
 
 
 class Segments:
-    """`todd_curves` gives the standard ones, which are looked for only if they are needed."""
+    """A maker of segments. It calls `todd_curves` only if a standard curve is needed."""
 
     def __init__(
         self,
@@ -64,7 +63,7 @@ class Segments:
         self._config = config
         self._days = days
         self._todd_curves = functools.cache(todd_curves)
-        self._scale = {own.market: own.demand_multiplier for own in config.markets}
+        self._scale = {market.market: market.demand_multiplier for market in config.markets}
         self._curves: dict[str, dict[float, float]] = {}
 
     def of(
@@ -101,8 +100,7 @@ class Segments:
         return segment | {"cheapest": cheapest}
 
     def _curve(self, name: str) -> dict[float, float]:
-        """A value there is the share that has come by the end of the timeframe that its day
-        begins."""
+        """A booking curve by days before departure. PassengerSim lists shares a timeframe early."""
         require("booking curve", name, self._config.booking_curves, "curve")
         if name not in self._curves:
             curve = self._config.booking_curves[name].curve
@@ -124,7 +122,10 @@ class Segments:
         itineraries: Sequence[Itinerary],
         distance: float | None,
     ) -> dict[str, Any]:
-        hours = min((own.flights[-1].arrives - own.flights[0].departs) / 60 for own in itineraries)
+        """The `time_window` of a segment, from PassengerSim's decision window model."""
+        hours = min(
+            (trip.flights[-1].arrives - trip.flights[0].departs) / 60 for trip in itineraries
+        )
         name = (
             demand.todd_curve
             or model.todd_curve
@@ -155,35 +156,38 @@ class Segments:
         }
         sides = {"early": model.early_dep, "late": model.late_arr}
         return window | {
-            side: {"cost": own.beta * price, "offset": own.offset, "slope": own.slope}
-            for side, own in sides.items()
-            if own
+            side: {"cost": penalty.beta * price, "offset": penalty.offset, "slope": penalty.slope}
+            for side, penalty in sides.items()
+            if penalty
         }
 
 
 def _money(pair: Pair | None, price: float) -> float:
+    """A cost that is given as a constant and a multiple of the reference `price`."""
     return round(pair[0] + pair[1] * price, 6) if pair else 0
 
 
 def _disutilities(model: PassengerModel, price: float) -> dict[str, Any]:
-    """A constant that every offer bears changes no choice, so that of elapsed time is left out."""
-    means = {restriction(name): own * price for name, own in model.priced_restrictions.items()}
+    """A segment's `cheapest`. Elapsed time's constant is left out, since it changes no choice."""
+    means = {
+        restriction(name): weight * price for name, weight in model.priced_restrictions.items()
+    }
     means["stops"] = _money(model.path_quality, price)
     means["log_minutes"] = model.elapsed_time[1] * price if model.elapsed_time else 0
     if model.buffer_time and model.buffer_threshold:
         means[f"slack under {model.buffer_threshold:g}"] = model.buffer_time[0]
         means[f"minutes under {model.buffer_threshold:g}"] = model.buffer_time[1] * price
     cheapest: dict[str, Any] = {
-        "disutility": {name: round(own, 6) for name, own in means.items() if own}
+        "disutility": {name: round(mean, 6) for name, mean in means.items() if mean}
     }
-    return cheapest | (
-        {"other_seller": cost} if (cost := _money(model.airline_pref_pods, price)) else {}
-    )
+    if cost := _money(model.airline_pref_pods, price):
+        cheapest["other_seller"] = cost
+    return cheapest
 
 
 def _logit(model: PassengerModel, products: Sequence[str]) -> dict[str, Any]:
     coefficients = {_TERMS.get(key, key): getattr(model, key) for key in model.given(*LOGIT_TERMS)}
-    coefficients |= {restriction(name): own for name, own in model.priced_restrictions.items()}
+    coefficients |= {restriction(name): value for name, value in model.priced_restrictions.items()}
     return {
         "products": list(products),
         "coefficients": {"fare": 0} | coefficients,

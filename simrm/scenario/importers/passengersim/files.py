@@ -1,4 +1,4 @@
-"""A PassengerSim file with all that it includes, as one document."""
+"""Reading a PassengerSim file, and all that it includes, into one document."""
 
 import os
 import re
@@ -41,9 +41,10 @@ def looks_like_passengersim(document: Mapping[str, Any]) -> bool:
 
 
 class Included:
-    """`document` has each file laid over what it includes. Maps merge, and lists are replaced.
+    """A file with its includes. In `document` each file lies over those that it includes.
 
-    `folders` are those of the files; with a `folder` of None, none may be named.
+    Maps merge, and lists are replaced. `folders` are those of the files that were read. With a
+    `folder` of None, no file may be named.
     """
 
     def __init__(
@@ -59,13 +60,13 @@ class Included:
         folder: Path | Uploads | None,
         within: tuple[Path | Upload, ...],
     ) -> dict[str, Any]:
-        own = {fold_key(key): value for key, value in document.items()}
-        named = own.pop("include", None) or []
-        tables = [key for key in TABLES if isinstance(own.get(key), str | dict)]
+        entries = {fold_key(key): value for key, value in document.items()}
+        named = entries.pop("include", None) or []
+        tables = [key for key in TABLES if isinstance(entries.get(key), str | dict)]
         if folder is None:
             if named or tables:
                 raise InputError(f"{source}: {'include' if named else tables[0]}: {_NO_FILES}")
-            return own
+            return entries
         self.folders.append(folder)
         if len(self.folders) > size_limits.INCLUDES or len(within) > size_limits.NESTING:
             limits = f"{size_limits.INCLUDES} files, or {size_limits.NESTING} deep"
@@ -80,14 +81,13 @@ class Included:
             inner = read_document(path)[0] or {}
             if not isinstance(inner, dict):
                 raise InputError(f"{path}: keys such as legs and demands are needed")
-            whole = _merged(
-                whole, self._whole(inner, str(path), path.parent, (*within, path.resolve()))
-            )
+            included = self._whole(inner, str(path), path.parent, (*within, path.resolve()))
+            whole = _merged(whole, included)
         for key in tables:
-            spelt = own[key] if isinstance(own[key], dict) else {"file": own[key]}
+            spelt = entries[key] if isinstance(entries[key], dict) else {"file": entries[key]}
             reference = validate(TableReference, spelt, f"{source}: {key}")
-            own[key] = reference.model_copy(update={"file": folder / reference.file})
-        return dict(_merged(whole, own))
+            entries[key] = reference.model_copy(update={"file": folder / reference.file})
+        return dict(_merged(whole, entries))
 
 
 def _included(folder: Path | Uploads, name: str, source: str) -> Path | Upload:
@@ -107,7 +107,7 @@ def _merged(below: Any, above: Any) -> Any:
 
 
 def whole_table(reference: TableReference, known: Sequence[str]) -> Sheet:
-    """With its other columns too, so that those can be refused. One with no name is an index."""
+    """Read a table's `known` columns and, so that they can be refused, all other named ones."""
     keys = set(map(header_key, known))
     header = open_tables(reference.file, keys, reference.conventions)[0].header
     others = [
@@ -117,7 +117,7 @@ def whole_table(reference: TableReference, known: Sequence[str]) -> Sheet:
 
 
 def rows_of(sheet: Sheet, numbers: Collection[str]) -> list[dict[str, Any]]:
-    """An empty cell counts as left out. A list or a map is written in its cell as in YAML."""
+    """A sheet's rows as maps. An empty cell is None, and a list or map is written as in YAML."""
 
     def values(name: str) -> list[Any]:
         def read(cell: Any) -> Any:

@@ -1,4 +1,4 @@
-"""From legs and their times to the itineraries of each market."""
+"""A PassengerSim schedule: its flights, and the itineraries that they give each market."""
 
 import datetime
 import itertools
@@ -20,19 +20,18 @@ _LONG_HAUL_CIRCUITY = 1.3
 
 
 class Flight(NamedTuple):
-    """Times are minutes of the local clock since the base date began; `minutes` is the time it
-    takes."""
+    """A leg in the schedule. Its times are local, in minutes since the base date began."""
 
     name: str
     leg: Leg
     departs: int
     arrives: int
-    minutes: float
+    minutes: float  # how long it takes
     distance: float | None
 
 
 class Itinerary(NamedTuple):
-    """`slack` is the least by which a connection is longer than it must be."""
+    """The flights of one trip. `slack` is the least spare time at a connection, in minutes."""
 
     flights: tuple[Flight, ...]
     quality: float
@@ -47,10 +46,12 @@ class Itinerary(NamedTuple):
         waits = sum(
             later.departs - first.arrives for first, later in itertools.pairwise(self.flights)
         )
-        return max(waits + sum(own.minutes for own in self.flights), 1)
+        return max(waits + sum(flight.minutes for flight in self.flights), 1)
 
 
 class Schedule:
+    """A network's `flights`, indexed so as to find each market's itineraries."""
+
     def __init__(self, config: Config) -> None:
         self._config = config
         numbers = Counter((leg.carrier, leg.fltno) for leg in config.legs)
@@ -74,17 +75,13 @@ class Schedule:
         arrives = departs - leg.dep_time + leg.arr_day * _DAY + leg.arr_time
         minutes = arrives - departs - self._offset(leg.dest, date) + self._offset(leg.orig, date)
         name = f"{leg.fltno}{f'({leg.market})' if shares_number else ''}"
+        distance = self.distance(leg) if leg.distance is None else leg.distance
         return Flight(
-            name,
-            leg,
-            departs,
-            arrives,
-            minutes,
-            self.distance(leg) if leg.distance is None else leg.distance,
+            name, leg, departs=departs, arrives=arrives, minutes=minutes, distance=distance
         )
 
     def _offset(self, place: str, date: datetime.date) -> float:
-        """Minutes ahead of UTC, at noon."""
+        """The minutes by which a place's clock is ahead of UTC, at noon on a date."""
         zone = self._place(place).time_zone
         try:
             noon = datetime.datetime.combine(
@@ -100,16 +97,14 @@ class Schedule:
         return self._config.places.get(name) or Place()
 
     def distance(self, pair: CityPair) -> float | None:
-        """In miles, along the great circle; None unless both places say where they are."""
-        ends = [(own.lat, own.lon) for own in map(self._place, (pair.orig, pair.dest))]
-        if any(None in end for end in ends):
+        """The miles along the great circle, or None unless both places say where they are."""
+        start, end = self._place(pair.orig), self._place(pair.dest)
+        if start.lat is None or start.lon is None or end.lat is None or end.lon is None:
             return None
-        (north, east), (north_to, east_to) = (
-            [math.radians(own or 0) for own in end] for end in ends
-        )
-        cosine = math.sin(north) * math.sin(north_to) + math.cos(north) * math.cos(
-            north_to
-        ) * math.cos(east_to - east)
+        north, north_to = math.radians(start.lat), math.radians(end.lat)
+        eastward = math.radians(end.lon) - math.radians(start.lon)
+        cosine = math.sin(north) * math.sin(north_to)
+        cosine += math.cos(north) * math.cos(north_to) * math.cos(eastward)
         return round(math.degrees(math.acos(min(cosine, 1))) * _MILES_A_DEGREE, 2)
 
     def _itinerary(self, flights: Sequence[Flight], quality: float | None = None) -> Itinerary:
@@ -117,11 +112,8 @@ class Schedule:
             later.departs - first.arrives - self._place(first.leg.dest).mct
             for first, later in itertools.pairwise(flights)
         )
-        return Itinerary(
-            tuple(flights),
-            len(flights) if quality is None else quality,
-            min(slacks, default=math.inf),
-        )
+        quality = len(flights) if quality is None else quality
+        return Itinerary(tuple(flights), quality=quality, slack=min(slacks, default=math.inf))
 
     def _listed_paths(self) -> dict[str, list[Itinerary]]:
         by_id: dict[str, list[Flight]] = {}
@@ -129,44 +121,35 @@ class Schedule:
             by_id.setdefault(flight.leg.leg_id or flight.leg.fltno, []).append(flight)
         listed: dict[str, list[Itinerary]] = {}
         for number, path in enumerate(self._config.paths):
+            place = "paths", number, "legs"
             for name in path.legs:
-                require("leg", name, by_id, "paths", number, "legs")
+                require("leg", name, by_id, *place)
                 if len(by_id[name]) > 1:
-                    raise MistakeError(
-                        f"several legs are {quote(name)}; give each a leg_id",
-                        "paths",
-                        number,
-                        "legs",
-                    )
+                    cause = f"several legs are {quote(name)}; give each a leg_id"
+                    raise MistakeError(cause, *place)
             flights = [by_id[name][0] for name in path.legs]
-            if [path.orig, *(own.leg.dest for own in flights)] != [
-                *(own.leg.orig for own in flights),
-                path.dest,
-            ]:
-                raise MistakeError(
-                    f"they do not lead from {path.orig} to {path.dest}", "paths", number, "legs"
-                )
-            if len({own.leg.carrier for own in flights}) > 1:
-                raise MistakeError(
-                    "simrm does not support a path on several carriers", "paths", number, "legs"
-                )
+            reached = [path.orig, *(flight.leg.dest for flight in flights)]
+            left = [*(flight.leg.orig for flight in flights), path.dest]
+            if reached != left:
+                raise MistakeError(f"they do not lead from {path.orig} to {path.dest}", *place)
+            if len({flight.leg.carrier for flight in flights}) > 1:
+                raise MistakeError("simrm does not support a path on several carriers", *place)
             listed.setdefault(path.market, []).append(
                 self._itinerary(flights, path.path_quality_index)
             )
         return listed
 
     def itineraries(self, demand: MarketDemand) -> list[Itinerary]:
-        """Those that are listed; or else the nonstops, and each carrier's connections with one
-        stop."""
+        """A market's listed paths; or else its nonstops and each carrier's one-stop trips."""
         controls = self._config.simulation_controls
         if demand.market in self._listed or controls.manual_paths:
             return self._listed.get(demand.market, [])
         direct = self.distance(demand) or demand.distance or math.inf
         longest = direct * (_LONG_HAUL_CIRCUITY if direct >= _LONG_HAUL else _CIRCUITY)
-        found = []
+        trips = []
         for first in self._from.get(demand.orig, []):
             if first.leg.dest == demand.dest:
-                found.append(self._itinerary([first]))
+                trips.append(self._itinerary([first]))
             for second in self._between.get((first.leg.carrier, first.leg.dest, demand.dest), []):
                 itinerary = self._itinerary([first, second])
                 in_time = (
@@ -174,5 +157,5 @@ class Schedule:
                     and second.departs - first.arrives <= controls.max_connect_time
                 )
                 if in_time and (first.distance or 0) + (second.distance or 0) <= longest:
-                    found.append(itinerary)
-        return found
+                    trips.append(itinerary)
+        return trips

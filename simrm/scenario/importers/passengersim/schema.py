@@ -1,5 +1,4 @@
-"""The keys of a PassengerSim file that simrm reads. Any other could change results, and is
-refused."""
+"""The schema of a PassengerSim file. Any other key could change results, and is refused."""
 
 import datetime
 import difflib
@@ -37,9 +36,10 @@ _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
 
 
 class Part(Entry):
-    """`skipped` keys change no result. Those that are `off` are fine while they are zero or false.
+    """A map in a PassengerSim file. A subclass lists the further keys that it lets pass.
 
-    Both may end in *.
+    `skipped` keys change no result, and `off` keys are fine while zero or false; both may end in *.
+    `spellings` maps other names for a key to its own.
     """
 
     skipped: ClassVar[tuple[str, ...]] = ("name", "label", "description")
@@ -58,20 +58,15 @@ class Part(Entry):
                 raise MistakeError(
                     f"{quote(key)} is given twice, under two spellings; keep one", given
                 )
+            if value is None:
+                continue
             if key in cls.model_fields:
-                kept |= {} if value is None else {key: value}
-            elif not (
-                value is None
-                or _among(key, cls.skipped)
-                or (_among(key, cls.off) and _is_off(value))
-            ):
+                kept[key] = value
+            elif not (_among(key, cls.skipped) or (_among(key, cls.off) and _is_off(value))):
                 near = difflib.get_close_matches(key, [*cls.model_fields, *cls.spellings], 1, 0.85)
                 mend = f"did you mean {quote(near[0])}?" if near else "remove it to run without it"
-                raise MistakeError(
-                    f"simrm does not support {quote(given)}, which could change the results; "
-                    f"{mend}",
-                    given,
-                )
+                cause = f"simrm does not support {quote(given)}, which could change the results"
+                raise MistakeError(f"{cause}; {mend}", given)
         return kept
 
 
@@ -89,11 +84,11 @@ def _by_name(value: Any) -> Any:
     if not isinstance(value, list):
         return value
     named: dict[Any, Any] = {}
-    for number, item in enumerate(value):
-        if not isinstance(item, Mapping) or item.get("name") is None:
+    for number, entry in enumerate(value):
+        if not isinstance(entry, Mapping) or entry.get("name") is None:
             raise MistakeError("each item of this list needs a name", number)
-        if named.setdefault(item["name"], item) is not item:
-            raise MistakeError(f"duplicate name {quote(item['name'])}; give each its own", number)
+        if named.setdefault(entry["name"], entry) is not entry:
+            raise MistakeError(f"duplicate name {quote(entry['name'])}; give each its own", number)
     return named
 
 
@@ -109,7 +104,7 @@ def _minutes(value: Any) -> Any:
 
 def _split(value: Any) -> Any:
     if isinstance(value, str | int | float):
-        return [own for own in re.split(r"[/|,;]", str(value).removesuffix(".0")) if own.strip()]
+        return [word for word in re.split(r"[/|,;]", str(value).removesuffix(".0")) if word.strip()]
     return value
 
 
@@ -276,9 +271,8 @@ class PassengerModel(Part):
 
     @property
     def priced_restrictions(self) -> dict[str, float]:
-        return {
-            key: getattr(self, key) for key in self.given("r1", "r2", "r3", "r4")
-        } | self.restrictions
+        numbered = {key: getattr(self, key) for key in self.given("r1", "r2", "r3", "r4")}
+        return numbered | self.restrictions
 
 
 LOGIT_TERMS = (
@@ -306,9 +300,11 @@ class Curve(Part):
 
 
 class ToddCurve(Part):
+    """The chance that a customer prefers each hour to travel in (time of day distribution)."""
+
     probabilities: Annotated[
         dict[Annotated[Units, Field(le=23)], Amount],
-        BeforeValidator(lambda own: dict(enumerate(own)) if isinstance(own, list) else own),
+        BeforeValidator(lambda hours: dict(enumerate(hours)) if isinstance(hours, list) else hours),
     ]
     k_factor: Amount = 0.3
 
@@ -386,6 +382,8 @@ class ListedPath(CityPair):
 
 
 class Config(Part):
+    """A whole PassengerSim network. `dcps` are its reading dates, in days before departure."""
+
     skipped = (
         "db",
         "outputs",
