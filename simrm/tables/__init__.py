@@ -1,1 +1,1 @@
-"""Any table as people save it. Nothing here knows what a table is for."""
+"""Reading and writing tables as people save them. Nothing here knows what a table is for."""

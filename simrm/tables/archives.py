@@ -27,7 +27,7 @@ _DEEPEST = 3
 
 
 def unpacked(data: bytes, source: str) -> list[tuple[str, bytes]]:
-    """The files inside, each with what errors should call it; or the file itself."""
+    """The name and contents of each file inside an archive; or of the file itself, if not one."""
     most = min(
         max(size_limits.ARCHIVE_RATIO * len(data), 2**26),
         size_limits.TABLE_BYTES,
@@ -62,6 +62,7 @@ def unpacked(data: bytes, source: str) -> list[tuple[str, bytes]]:
 
 
 def _members(data: bytes, source: str) -> list[tuple[str, Callable[[], Any]]] | None:
+    """The name and opener of each file in an archive; or None if `data` is not an archive."""
     for mark, opener in _STREAMS.items():
         if data.startswith(mark):
             return [(source, functools.partial(opener, io.BytesIO(data)))]

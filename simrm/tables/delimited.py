@@ -1,4 +1,4 @@
-"""The rows of a CSV file, whatever its separator."""
+"""Splitting a CSV file into rows, whatever its separator."""
 
 import contextlib
 import csv
@@ -34,7 +34,7 @@ def refuse_other_files(data: bytes, source: str) -> None:
 
 
 def separator_of(stream: TextIO, keys: Container[str]) -> str:
-    """The one under which an early row looks most like the header."""
+    """The separator under which an early row looks most like a header that names the `keys`."""
     head = stream.read(100_000)
     stream.seek(0)
 
@@ -54,7 +54,7 @@ def _reader(lines: Iterable[str], separator: str) -> Any:
 
 
 def _chunks(stream: TextIO, separator: str) -> Iterator[Iterable[Sequence[str]]]:
-    """Many rows at a time, for as long as each row is one line."""
+    """The rows, a chunk at a time for speed, until one of them is not exactly one line."""
     stream.seek(0)
     while lines := list(itertools.islice(stream, _CHUNK)):
         text = "".join(lines)
@@ -72,18 +72,19 @@ def _chunks(stream: TextIO, separator: str) -> Iterator[Iterable[Sequence[str]]]
 
 
 def _one_by_one(lines: list[str], separator: str) -> CellRows:
-    """A stray quotation mark spoils its own line, and does not swallow those after it."""
+    """The rows of `lines`. A stray quotation mark spoils its own line, and no later one."""
     done = 0
     while done < len(lines):
         first = done
         reader = _reader(map(lines.__getitem__, range(first, len(lines))), separator)
         with contextlib.suppress(csv.Error):
             for row in reader:
-                own = lines[done : first + reader.line_num]
-                whole_rows = (line.count(separator) >= max(len(row) - 1, 2) for line in own)
-                if len(own) > 1 and all(whole_rows):
+                row_lines = lines[done : first + reader.line_num]
+                separators = max(len(row) - 1, 2)
+                are_rows = all(line.count(separator) >= separators for line in row_lines)
+                if len(row_lines) > 1 and are_rows:  # a stray mark has joined them
                     break
-                done += len(own)
+                done += len(row_lines)
                 yield row
         if done < len(lines):
             yield BrokenRow([lines[done].rstrip("\n")])

@@ -14,7 +14,7 @@ from rich.cells import cell_len
 
 from simrm.errors import printable
 
-# The command line sets it to the terminal's. Elsewhere text is as wide as it needs to be.
+# The command line sets this to the terminal's width. With None, no line is wrapped.
 text_width: ContextVar[int | None] = ContextVar("text_width", default=None)
 _GAP = 2
 _NARROWEST = 8
@@ -22,7 +22,7 @@ _NARROWEST = 8
 
 @dataclass(frozen=True)
 class DisplayTable:
-    """The first `labels` columns hold names and align left; the rest hold figures."""
+    """A table to show to people. Its first `labels` columns hold names, and the rest figures."""
 
     title: str
     headers: list[str]
@@ -34,6 +34,7 @@ class DisplayTable:
 
     @classmethod
     def of(cls, title: str, columns: dict[str, list[Any]], notes: list[str]) -> "DisplayTable":
+        """A table from columns of values. Those of text must come first."""
         labels = sum(all(isinstance(v, str) for v in column) for column in columns.values())
         rows = [list(row) for row in zip(*map(_cells, columns.values()), strict=True)]
         return cls(title, [name.replace("_", " ") for name in columns], rows, notes, labels)
@@ -49,7 +50,7 @@ class DisplayTable:
         return "\n\n".join(filter(None, parts))
 
     def _blocks(self) -> Iterator[str]:
-        """Columns that do not fit go on below, with the names again. No figure is ever cut."""
+        """The table as text. Columns that do not fit go in further blocks, with the names again."""
         rows = [[printable(cell) for cell in row] for row in (self.headers, *self.rows)]
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
         most = text_width.get() or math.inf
@@ -76,7 +77,7 @@ class DisplayTable:
             )
 
     def _lines(self, row: list[str], widths: list[int], columns: list[int]) -> Iterator[str]:
-        """More than one where a name is longer than its column."""
+        """The lines of one row. It has several where a name is longer than its column."""
         pieces = (_folded(row[column], widths[column]) for column in columns)
         for cells in itertools.zip_longest(*pieces, fillvalue=""):
             padded = []
@@ -104,7 +105,7 @@ class DisplayTable:
         )
 
     def first(self, most: int) -> "DisplayTable":
-        """With no more rows than that, and a note if it had more."""
+        """The table cut to its first `most` rows, with a note if it had more."""
         if len(self.rows) <= most:
             return self
         note = f"These are the first {most:,} of {len(self.rows):,}."
@@ -112,6 +113,7 @@ class DisplayTable:
 
 
 def _cells(column: list[Any]) -> list[str]:
+    """A column's values as text, all with the same number of decimals."""
     if all(isinstance(value, str) for value in column):
         return column
     numbers = [value for value in column if value is not None]
@@ -138,6 +140,7 @@ def wrapped(lines: Iterable[str], indent: int = 2) -> str:
 
 
 def _folded(text: str, width: int) -> list[str]:
+    """`text` cut into lines of at most `width`, between words where that is possible."""
     if cell_len(text) <= width:
         return [text]
     lines = [""]

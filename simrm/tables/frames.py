@@ -20,7 +20,7 @@ _Encoded = tuple[list[Any], Ints]
 
 
 class ColumnTable(Table):
-    """Rows count from 1. `column(place)` gives the distinct values, and which each row holds."""
+    """A table that is held by column. `column(place)` gives its distinct cells and row codes."""
 
     def __init__(
         self,
@@ -116,6 +116,7 @@ def _pandas_table(frame: Any, source: str, how: Conventions) -> Table:
 
 
 def _encoded(column: Any) -> _Encoded:
+    """An Arrow column's distinct values, with None last, and which of them each row holds."""
     import pyarrow as pa
 
     if pa.types.is_nested(column.type) or pa.types.is_null(column.type):

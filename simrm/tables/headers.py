@@ -17,12 +17,12 @@ _UNIT = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$")
 
 
 def header_key(cell: object) -> str:
-    """A header without regard to letter case, spacing or a unit in brackets."""
+    """A header's key, which ignores case, spacing and a unit: `Net Fare (EUR)` is `net_fare`."""
     return words_key(_UNIT.sub("", str(cell)[:200]))
 
 
 def words_key(cell: object) -> str:
-    """Its words in lower case, joined by underscores."""
+    """A cell's words in lower case, joined by underscores: `NetFare` is `net_fare`."""
     text = unicodedata.normalize("NFKC", str(cell)[:200])
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)
     return "_".join(re.findall(r"[^\W_]+", spaced.casefold())) or text.strip()
@@ -34,8 +34,8 @@ def places_of(name: str, header: Sequence[str]) -> list[int]:
     `Price` and `Price (EUR)` find each other, but `Price (EUR)` never finds `Price (GBP)`.
     """
     for spelling in tidy_name, str.casefold, words_key:
-        if found := [at for at, cell in enumerate(header) if spelling(cell) == spelling(name)]:
-            return found
+        if places := [at for at, cell in enumerate(header) if spelling(cell) == spelling(name)]:
+            return places
     alike = [at for at, cell in enumerate(header) if header_key(cell) == header_key(name)]
     return [at for at in alike if not (_UNIT.search(name) and _UNIT.search(header[at]))]
 
@@ -46,7 +46,7 @@ def names_in(row: Sequence[Any], keys: Container[str]) -> int:
 
 
 def best_score(rows: Iterable[Sequence[Any]], keys: Container[str]) -> tuple[int, int]:
-    """Of the early rows: the most keys that one names, and the most labels that one holds."""
+    """The score of the early row that looks most like a header; see `_score`."""
     return max((_score(row, keys) for row in itertools.islice(rows, TITLE_ROWS)), default=(0, 0))
 
 
@@ -56,15 +56,16 @@ def header_row(head: Sequence[Sequence[Any]], keys: Container[str]) -> int:
 
 
 def header_at(head: Sequence[Sequence[Any]], at: int) -> list[str]:
-    """In a header of two rows, a column that the lower leaves blank has its name above."""
+    """The header in row `at`. Where it has two rows, a blank cell takes the name above it."""
     header = [as_text(cell) for cell in head[at]]
     above = [as_text(cell) for cell in head[at - 1]] if at else []
     if sum(map(bool, above)) > 1 and len(above) == len(header):
-        header = [own or other for own, other in zip(header, above, strict=True)]
+        header = [name or upper for name, upper in zip(header, above, strict=True)]
     return header
 
 
 def _score(row: Sequence[Any], keys: Container[str]) -> tuple[int, int]:
+    """How much a row looks like a header: the `keys` that it names, then its cells of text."""
     cells = row[: size_limits.TABLE_COLUMNS]
     labels = {cell for cell in cells if isinstance(cell, str) and cell.strip()[:1].isalpha()}
     named = names_in(row, keys)

@@ -1,4 +1,4 @@
-"""Reading a table, as people and spreadsheets save it."""
+"""Opening a table from any file, archive or data frame, and reading its columns."""
 
 import contextlib
 import difflib
@@ -51,9 +51,9 @@ def open_tables(
         # An archive may hold notes and pictures beside its tables.
         optional = len(files) > 1 and not name.lower().endswith(_TABLE_SUFFIXES)
         with contextlib.suppress(InputError) if optional else contextlib.nullcontext():
-            own = _tables_in(data, name, keys, how, title)
-            if not optional or any(names_in(table.header, keys) > 1 for table in own):
-                tables += own
+            in_file = _tables_in(data, name, keys, how, title)
+            if not optional or any(names_in(table.header, keys) > 1 for table in in_file):
+                tables += in_file
                 continue
         others.append(name)
     if not tables:
@@ -105,9 +105,9 @@ def read_table(
         row = min(sheet.broken)
         raise InputError(f"{table.source}, row {row}: {sheet.broken[row]}")
     filled = sum(
-        np.array([c != "" for c in own.cells])[own.codes]
-        for own in sheet.columns.values()
-        if own.cells
+        np.array([cell != "" for cell in column.cells])[column.codes]
+        for column in sheet.columns.values()
+        if column.cells
     )
     if not np.any(filled):
         raise InputError(f"{table.source}: the table has no rows below its header")

@@ -39,10 +39,10 @@ class Conventions(NamedTuple):
 
 
 class Column(NamedTuple):
-    """Row r holds `cells[codes[r]]`. Cells are text, or numbers and dates that a workbook typed."""
+    """A column holds each distinct cell once: row r has `cells[codes[r]]`."""
 
-    letter: str
-    cells: list[Any]
+    letter: str  # as a spreadsheet names the column; empty for a data frame
+    cells: list[Any]  # text, or numbers and dates that a workbook typed
     codes: Ints
 
     @classmethod
@@ -53,11 +53,12 @@ class Column(NamedTuple):
 
 
 class Sheet:
-    """`rows` are numbers in the file. `usual` is the decimal mark that its kind of file implies.
+    """A sheet is some columns of a table, in memory, with ways to read their cells.
 
-    `broken` rows could not be split into cells, and are not among the `rows`. Where its own cells
-    do not settle a date or a number, its `siblings` may: the columns of related tables. `headers`
-    are as the file writes them, with any unit.
+    `rows` has each row's number in the file, and `headers` each column's header there. `broken` has
+    the rows that could not be split into cells, and why. An ambiguous date or number is settled by
+    `how`, then by the sheet's other cells, then by its `siblings` (the columns of related tables),
+    and a number last by the `usual` decimal mark of its kind of file.
     """
 
     def __init__(
@@ -90,7 +91,7 @@ class Sheet:
         return self.columns[name]
 
     def where(self, kept: Flags) -> "Sheet":
-        """Some of the rows."""
+        """A sheet of only the rows that are `kept`."""
         columns = {}
         for name, (letter, cells, codes) in self.columns.items():
             used = np.bincount(codes[kept], minlength=len(cells)) > 0
@@ -110,7 +111,8 @@ class Sheet:
         return InputError(f"{self.place(row, name)} ({name}): {cause}")
 
     def attempt(self, name: str, read: Callable[[Any], Any]) -> tuple[list[Any], dict[int, str]]:
-        """`read` of each distinct cell, or None; and by cell, why it could not be read."""
+        """`read` each distinct cell. Returns the values, None for a failure, and why each
+        failed."""
         values: list[Any] = []
         failures = {}
         for code, cell in enumerate(self.column(name).cells):
@@ -129,7 +131,7 @@ class Sheet:
         return int(np.argmax(self.column(name).codes == code))
 
     def convert(self, name: str, read: Callable[[Any], Any]) -> list[Any]:
-        """`read` of each distinct cell; its ValueError is reported for the first such cell."""
+        """`read` each distinct cell. The first ValueError is raised as one that names its cell."""
         values, failures = self.attempt(name, read)
         if failures:
             code = min(failures)
@@ -137,7 +139,7 @@ class Sheet:
         return values
 
     def by_row(self, name: str, read: Callable[[Any], float]) -> Floats:
-        """`read` of each row's cell."""
+        """The number that `read` gives for each row's cell."""
         return floats(self.convert(name, read))[self.column(name).codes]
 
     def texts(self, name: str) -> list[str]:
@@ -204,7 +206,7 @@ class Sheet:
         return read
 
     def date_order(self, name: str) -> DateOrder | None:
-        """The option's; or else what the column shows, or the table, or its siblings."""
+        """Whether a column has day or month first: by the option, itself, the table or siblings."""
         if name not in self._orders:
             self._orders[name] = self._find_order(name)
         return self._orders[name]
@@ -239,6 +241,7 @@ class Sheet:
         return None
 
     def _number(self, cell: Any, whole: bool) -> float | None:
+        """A cell's number, or None. `1,234` has two readings, which the other cells may settle."""
         if not isinstance(cell, str):
             return float(cell) if type(cell) in (int, float) and math.isfinite(cell) else None
         if self._how.decimal:

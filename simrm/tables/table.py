@@ -26,7 +26,10 @@ _NO_DATA = re.compile(rf"^(?:[ \t\xa0\x1a]*|#.*|{_TOTALS})$", re.IGNORECASE | re
 
 
 class Table(ABC):
-    """`source` is what errors call it. `notes` say what was done to read it, if that may matter."""
+    """A table in a file, whose header has been found but whose columns are yet to be read.
+
+    `source` is what errors call it. `notes` say what was done to read it, where that may matter.
+    """
 
     def __init__(self, source: str, header: list[str], how: Conventions) -> None:
         if len(header) > size_limits.TABLE_COLUMNS:
@@ -55,14 +58,14 @@ class Table(ABC):
         return places[0]
 
     def read(self, names: Iterable[str], most: int | None = None) -> Sheet:
-        """These columns, of all the rows or of the first `most`."""
+        """Read these columns into a `Sheet`, for all the rows or the first `most`."""
         return self._read({name: self.place(name) for name in names}, most)
 
     def preview(self, most: int) -> list[list[str]]:
-        """Its first rows, as text."""
+        """The first `most` rows, as text."""
         sheet = self._read({str(place): place for place in range(len(self.header))}, most)
         columns = (
-            [as_text(own.cells[code]) for code in own.codes] for own in sheet.columns.values()
+            [as_text(cells[code]) for code in codes] for _, cells, codes in sheet.columns.values()
         )
         return list(map(list, zip(*columns, strict=True)))
 
@@ -75,7 +78,7 @@ class Table(ABC):
 
 
 class RowTable(Table):
-    """Of a CSV file or a workbook's sheet. Each call of `rows` starts from the top."""
+    """A table that is read row by row: a CSV file or a workbook's sheet. `rows()` restarts it."""
 
     def __init__(
         self,
@@ -105,16 +108,16 @@ class RowTable(Table):
         first = self._at + 2
         body = itertools.islice(self._rows(), first - 1, first - 1 + most if most else None)
         while chunk := list(itertools.islice(body, _CHUNK)):
-            own: Iterable[int] = range(first, first + len(chunk))
+            chunk_numbers: Iterable[int] = range(first, first + len(chunk))
             first += len(chunk)
             if first > size_limits.TABLE_ROWS:
                 limit = size_limits.TABLE_ROWS
                 raise InputError(f"{self.source}: more rows than the limit of {limit:,}")
             if not self._is_plain(chunk):
-                data = self._data_rows(zip(own, chunk, strict=True), broken)
-                own = list(data)
+                data = self._data_rows(zip(chunk_numbers, chunk, strict=True), broken)
+                chunk_numbers = list(data)
                 chunk = list(data.values())
-            numbers.fromlist(list(own))
+            numbers.fromlist(list(chunk_numbers))
             for place, known in seen.items():
                 cells = map(operator.itemgetter(place), chunk)
                 codes[place].fromlist(list(map(known.__getitem__, cells)))
@@ -128,7 +131,7 @@ class RowTable(Table):
         return sheet
 
     def _is_plain(self, chunk: list[Sequence[Any]]) -> bool:
-        """Whether all its rows are data, and as wide as the header. Most chunks end here."""
+        """Whether all of a chunk's rows are data, and as wide as the header. Most chunks are."""
         if set(map(len, chunk)) != {len(self.header)} or len(self.header) < 2:
             return False
         leads = set(map(operator.itemgetter(0), chunk))
@@ -137,7 +140,7 @@ class RowTable(Table):
     def _data_rows(
         self, rows: Iterable[tuple[int, Sequence[Any]]], broken: dict[int, str]
     ) -> dict[int, Sequence[Any]]:
-        """As wide as the header, and without empty rows, comments, totals or the header again."""
+        """The rows that hold data, padded to the header's width. Others may go into `broken`."""
         width = len(self.header)
         data = {}
         for number, row in rows:

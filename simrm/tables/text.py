@@ -1,4 +1,4 @@
-"""Files to text, however they were saved."""
+"""Reading files as text, whatever encoding they were saved in."""
 
 import codecs
 import contextlib
@@ -48,7 +48,7 @@ def read_text(path: Path | Upload) -> str:
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text with plain newlines."""
+    """A file's bytes as text with plain newlines."""
     # Old Windows tools end a file with Ctrl-Z.
     return open_text(data, source).read().lstrip("\ufeff").rstrip("\x1a")
 

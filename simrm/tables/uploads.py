@@ -10,7 +10,7 @@ from simrm.errors import InputError, printable, quote
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """`data` is None for a file that was named, but not sent."""
+    """One uploaded file, with the methods of a path. `data` is None if it was never sent."""
 
     name: str
     data: bytes | None
@@ -31,7 +31,7 @@ class Upload:
 
 
 class Uploads:
-    """A folder of them. A browser sends no folders, so a path finds its file by the last part."""
+    """The files of one upload, as a folder. A path finds its file by its last part alone."""
 
     def __init__(self, files: Iterable[tuple[str, bytes]] = ()) -> None:
         self._files: dict[str, Upload] = {}
@@ -50,6 +50,6 @@ class Uploads:
 
 
 def file_name(path: str) -> str:
-    """Its last part, on any system, and safe to print."""
+    """The last part of a path from any system, made safe to print."""
     name = unicodedata.normalize("NFC", PureWindowsPath(path).name)
     return printable(name).replace("\n", " ") or "file"

@@ -23,7 +23,7 @@ CellRows = Iterator[Sequence[Any]]
 
 @dataclass(frozen=True)
 class Flaw:
-    """A cell that holds no value, and is not empty either."""
+    """A flaw is a cell that is not empty but has no value, such as `#DIV/0!`."""
 
     shown: str
     cause: str
@@ -48,7 +48,7 @@ def flaw_of(cell: Any) -> Flaw | None:
 
 
 def is_not_available(cell: Any) -> bool:
-    """Whether it is the error of a look-up that found nothing."""
+    """Whether a cell holds the error of a look-up that found nothing, such as `#N/A`."""
     return str(cell) in _NOT_AVAILABLE
 
 
@@ -57,9 +57,8 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         cell = cell.date()
     text = tidy_name(f"{cell:.15g}" if isinstance(cell, float) else str(cell))
-    return (
-        text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
-    )
+    is_guarded = text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS)
+    return text[1:] if is_guarded else text
 
 
 def is_blank(cell: Any) -> bool:

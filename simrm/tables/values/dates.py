@@ -31,7 +31,7 @@ def read_date(cell: Any, order: DateOrder) -> int | None:
 
 
 def without_time(cell: Any) -> str:
-    """A date's text. Stamps that differ only in their time are then parsed once."""
+    """A date's text without its time of day, so that stamps of one day are parsed only once."""
     text = str(cell)
     if stamp := _ISO_STAMP.match(text):
         return stamp[1]
@@ -67,8 +67,8 @@ def _read(text: str, order: DateOrder) -> int | None:
         return _EXCEL_EPOCH + int(text[:5])
     if re.fullmatch(r"(?:19|20|99)\d{6}(?:\.0|T?\d{4}(?:\d\d)?Z?)?", text):
         return _day(text[:4], text[4:6], text[6:8])
-    if found := _NUMBERS.fullmatch(text):
-        first, mark, second, third = found.groups()
+    if parts := _NUMBERS.fullmatch(text):
+        first, mark, second, third = parts.groups()
         if len(first) == 4 or mark in "年년":
             return _day(first, second, third)
         return _day(third, second, first) if order == "day-first" else _day(third, first, second)
@@ -96,6 +96,7 @@ def _words(text: str) -> list[str]:
 
 
 def _calendar_for(words: Sequence[str]) -> Calendar:
+    """The English names if they account for all the `words`; or else those of all languages."""
     english = calendar_names(english_only=True)
     known = all(word in english.months or word in english.weekdays for word in words)
     return english if known and len(set(words) & english.months.keys()) < 2 else calendar_names()
@@ -109,12 +110,12 @@ def _month_in(text: str) -> int | None:
     names = [word for word in words if word in months]
     if len(names) > 1:  # `mar` is also Tuesday
         names = [word for word in names if word not in weekdays] or names
-    found = {months[name] for name in names}
-    return found.pop() if len(found) == 1 else None
+    meant = {months[name] for name in names}
+    return meant.pop() if len(meant) == 1 else None
 
 
 def evident_order(cell: Any) -> DateOrder | None:
-    """The order that a date shows: it is no date in the other, or falls on the wrong weekday."""
+    """The order that a date must have, if the other gives no date or the wrong weekday."""
     return None if isinstance(cell, datetime.date) else _evident(without_time(cell))
 
 
@@ -129,13 +130,13 @@ def _evident(text: str) -> DateOrder | None:
 
 
 def is_dotted(cell: Any) -> bool:
-    """Whether it reads like `1.8.2017`. Hardly anybody writes the month first that way."""
-    found = _NUMBERS.fullmatch(without_time(cell))
-    return found is not None and found[2] == "."
+    """Whether a date reads like `1.8.2017`. Hardly anybody writes the month first that way."""
+    parts = _NUMBERS.fullmatch(without_time(cell))
+    return parts is not None and parts[2] == "."
 
 
 def read_month(text: str) -> int | None:
-    """From its number, or its name."""
+    """The month, from 1, that a number or a name stands for."""
     if number := re.fullmatch(r"(\d{1,2})(?:\.0|[月월])?", text):
         return int(number[1]) if 1 <= int(number[1]) <= 12 else None
     return _month_in(text)

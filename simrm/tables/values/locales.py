@@ -40,14 +40,15 @@ _OTHER_SIGNS = {
 
 
 class Calendar(NamedTuple):
-    """By folded name: the month from 1, and the weekdays from Monday, 0, that it may mean."""
+    """The names of months and weekdays, folded. Months count from 1, and weekdays from Monday,
+    0."""
 
     months: dict[str, int]
     weekdays: dict[str, set[int]]
 
 
 def folded(word: str) -> str:
-    """Without letter case, accents or a closing full stop."""
+    """A word without its letter case, accents or closing full stop."""
     letters = unicodedata.normalize("NFKD", word.casefold().rstrip("."))
     return "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
 
@@ -65,7 +66,8 @@ def calendar_names(english_only: bool = False) -> Calendar:
                 months.setdefault(folded(name.split()[-1]), set()).add(month)
             for day, name in locale.days[use][width].items():
                 weekdays.setdefault(folded(name.partition("-")[0]), set()).add(day)
-    return Calendar({name: min(own) for name, own in months.items() if len(own) == 1}, weekdays)
+    unambiguous = {name: min(meant) for name, meant in months.items() if len(meant) == 1}
+    return Calendar(unambiguous, weekdays)
 
 
 def currencies_of(sign: str) -> frozenset[str]:
@@ -74,8 +76,8 @@ def currencies_of(sign: str) -> frozenset[str]:
         return frozenset([sign])
     if sign in ("€", "£"):  # these spare most files the loading of locales
         return frozenset(["EUR" if sign == "€" else "GBP"])
-    if found := _signs().get(folded(sign)):
-        return frozenset(found)
+    if codes := _signs().get(folded(sign)):
+        return frozenset(codes)
     if code := re.fullmatch(r"([A-Z]{3}) ?\W|\W ?([A-Z]{3})", sign):  # `USD $`
         return frozenset([code[1] or code[2]])
     is_sign = re.fullmatch(r"[A-Za-z]{0,3}\W", sign) and unicodedata.category(sign[-1]) == "Sc"
@@ -84,11 +86,14 @@ def currencies_of(sign: str) -> frozenset[str]:
 
 @functools.cache
 def _signs() -> dict[str, set[str]]:
+    """The codes of the currencies that each folded sign may stand for."""
     from babel import Locale, numbers
 
     signs: dict[str, set[str]] = {}
     pairs = [*Locale.parse("en").currency_symbols.items()]
-    pairs += [(code, sign) for code, own in _OTHER_SIGNS.items() for sign in own.split()]
+    pairs += [
+        (code, sign) for code, spellings in _OTHER_SIGNS.items() for sign in spellings.split()
+    ]
     for locale in map(Locale.parse, _COUNTRIES.split()):
         code = numbers.get_territory_currencies(locale.territory or "")[0]
         pairs += [(code, locale.currency_symbols.get(code, code)), (code, code)]

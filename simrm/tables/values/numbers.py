@@ -30,29 +30,30 @@ def read_number(text: str, decimal: Decimal) -> float | None:
             return number if math.isfinite(number) else None
         except ValueError:
             pass
-    found = _parts(text)
-    if found is None or not all(map(currencies_of, _signs_in(found))):
+    parts = _parts(text)
+    if parts is None or not all(map(currencies_of, _signs_in(parts))):
         return None
-    whole, _, fraction = found["digits"].partition(mark)
+    whole, _, fraction = parts["digits"].partition(mark)
     whole = re.sub(f"[ '{separator}]", "_", whole)
     grouped = "_" not in whole or _GROUPS.fullmatch(whole)
     if not (grouped and (fraction or whole) and (fraction or "0").isdecimal()):
         return None
-    number = float(f"{whole or 0}.{fraction or 0}{found['exponent'] or ''}")
-    if "-" in found.group("sign", "late_sign", "early_sign", "last_sign"):
+    number = float(f"{whole or 0}.{fraction or 0}{parts['exponent'] or ''}")
+    if "-" in parts.group("sign", "late_sign", "early_sign", "last_sign"):
         number = -number
-    if found["percent"]:
+    if parts["percent"]:
         number /= 100
     return number if math.isfinite(number) else None
 
 
 def currency_sign(text: str) -> str:
     """The sign or code that stands with an amount, if any. Of two, the one that says more."""
-    found = None if text.replace(".", "").isdigit() else _parts(text)
-    return max(filter(currencies_of, _signs_in(found)), key=len, default="") if found else ""
+    parts = None if text.replace(".", "").isdigit() else _parts(text)
+    return max(filter(currencies_of, _signs_in(parts)), key=len, default="") if parts else ""
 
 
 def _parts(text: str) -> re.Match[str] | None:
+    """An amount's text matched into its signs, digits and currency, if it looks like one."""
     if len(text) > 100:
         return None
     plain = unicodedata.normalize("NFKC", text).translate(_SPELLINGS).strip().lstrip("'")
@@ -63,5 +64,5 @@ def _parts(text: str) -> re.Match[str] | None:
     return _AMOUNT.fullmatch(re.sub(r"(?<=\d)[.,/:]--?(?!\d)", "", plain))
 
 
-def _signs_in(found: re.Match[str]) -> list[str]:
-    return [sign.strip() for sign in found.group("before", "after") if sign.strip()]
+def _signs_in(parts: re.Match[str]) -> list[str]:
+    return [sign.strip() for sign in parts.group("before", "after") if sign.strip()]

@@ -1,1 +1,1 @@
-"""Spreadsheet files, a format a module."""
+"""Readers of spreadsheet files, with a module for each format."""

@@ -20,7 +20,7 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 
 class _Grid:
-    """A sheet's rows so far, each with how often it stands."""
+    """The rows of a sheet read so far, each with the number of times that it repeats."""
 
     def __init__(self) -> None:
         self.survey = Survey()

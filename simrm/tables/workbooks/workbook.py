@@ -23,7 +23,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes) -> bool:
-    """Of a file that is not an archive."""
+    """Whether a file is a workbook. Archives start alike, so they must be unpacked first."""
     return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
 
 
@@ -68,7 +68,7 @@ def workbook_tables(
 
 
 def _best(tables: Iterable[Table], keys: Container[str]) -> list[Table]:
-    """Those that name the most keys. The others are let go at once, since they may be large."""
+    """The tables that name the most `keys`. Others are let go at once, as they may be large."""
     best: list[Table] = []
     most = 0
     for table in tables:
@@ -102,6 +102,7 @@ def _sheets_of(data: bytes, source: str) -> list[Worksheet]:
 
 
 def _refuse_bombs(archive: zipfile.ZipFile, size: int, source: str) -> None:
+    """Refuse a workbook that unpacks to far more than its `size`, before any of it is parsed."""
     parts = archive.infolist()
     # Sheets are streamed; every other part is held in memory whole.
     streamed = [part for part in parts if re.search(r"worksheets/|^content.xml$", part.filename)]

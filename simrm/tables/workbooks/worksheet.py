@@ -16,7 +16,7 @@ Place = tuple[int, int]
 
 @dataclass
 class Survey:
-    """What the libraries that read values do not tell."""
+    """What a sheet has that its values do not show: its size, flaws and merged cells."""
 
     height: int = 0
     width: int = 0
@@ -30,7 +30,7 @@ class Survey:
 
 
 class Worksheet(NamedTuple):
-    """`open` gives the survey, and a function that goes through the rows from A1."""
+    """A sheet of a workbook. `open()` gives its survey, and a function that yields its rows."""
 
     name: str
     hidden: bool
@@ -38,7 +38,7 @@ class Worksheet(NamedTuple):
 
 
 def mended(rows: CellRows, survey: Survey) -> CellRows:
-    """With each flaw in its cell, and a merged cell's value on each of its rows."""
+    """The rows, with each flaw put in its cell and a merged cell's value on each of its rows."""
     flaws: dict[int, dict[int, Flaw]] = {}
     for (number, column), flaw in survey.flaws.items():
         flaws.setdefault(number, {})[column] = flaw
@@ -64,7 +64,7 @@ def mended(rows: CellRows, survey: Survey) -> CellRows:
 
 
 def calamine_rows(data: bytes, name: str) -> Callable[[], CellRows]:
-    """Calamine holds every cell up to the last, and aborts if it cannot; so survey first."""
+    """A function that yields a sheet's rows. Calamine aborts on a huge sheet, so survey first."""
     import python_calamine
 
     sheet = python_calamine.load_workbook(io.BytesIO(data)).get_sheet_by_name(name)

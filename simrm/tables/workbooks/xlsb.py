@@ -76,7 +76,7 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _number_at(data: bytes, at: int) -> tuple[int, int]:
-    """Seven bits a byte, the lowest first; and where the number ends."""
+    """The number at `at`, stored seven bits a byte from the lowest; and where it ends."""
     number = 0
     for shift in 0, 7, 14, 21:
         number |= (data[at] & 127) << shift

@@ -30,13 +30,7 @@ _ERROR = re.compile(
     rb"<" + _NS + rb'c( [^>]*?t="e"[^>]*)>(?:<[^v>]*f\b[^<]*(?:</[^>]*>)?)?\s*(?:<[^>]*v>([^<]*))?'
 )
 _FORMULA = re.compile(
-    rb"<"
-    + _NS
-    + rb"c( [^>]*)>\s*<"
-    + _NS
-    + rb"f\b(?:[^>]*/>|[^<]*</[^>]*>)\s*(<"
-    + _NS
-    + rb"v\b[^>]*>([^<]*))?"
+    rb"<%bc( [^>]*)>\s*<%bf\b(?:[^>]*/>|[^<]*</[^>]*>)\s*(<%bv\b[^>]*>([^<]*))?" % (_NS, _NS, _NS)
 )
 _MERGE = re.compile(rb'mergeCell [^>]*?ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _REFERENCE = re.compile(rb' r="([A-Z]+)(\d+)"')
@@ -69,6 +63,7 @@ def xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> list[Worksheet]:
 
 
 def _survey(stream: IO[bytes], uncalculated: bool) -> Survey:
+    """Scan a sheet's XML, in pieces that end with a row, for its size, flaws and merges."""
     survey = Survey()
     rest = b""
     while xml := rest + (more := stream.read(2**22)):
@@ -90,26 +85,27 @@ def _measure(xml: bytes, survey: Survey) -> None:
 
 
 def _find_flaws(xml: bytes, survey: Survey, uncalculated: bool) -> None:
-    found: list[tuple[bytes, Flaw]] = []
+    flawed: list[tuple[bytes, Flaw]] = []
     if b"<f" in xml or b":f" in xml:
         for attributes, saved, value in _FORMULA.findall(xml):
             empty_text = saved and b't="str"' in attributes
             if not (value or empty_text) or (uncalculated and value == b"0"):
-                found.append((attributes, UNSAVED_FORMULA))
+                flawed.append((attributes, UNSAVED_FORMULA))
     if b't="e"' in xml:
         for attributes, value in _ERROR.findall(xml):
-            found.append((attributes, Flaw.error(value.decode(errors="replace") or "#VALUE!")))
-    for attributes, flaw in found:
+            flawed.append((attributes, Flaw.error(value.decode(errors="replace") or "#VALUE!")))
+    for attributes, flaw in flawed:
         if (place := _REFERENCE.search(attributes)) and int(place[2]) <= _EXCEL_ROWS:
             survey.flaws[int(place[2]) - 1, _number_of(place[1])] = flaw
 
 
 def _number_of(letters: bytes) -> int:
+    """A column's number from its letters: A is 0, and AA is 26."""
     return functools.reduce(lambda total, letter: 26 * total + letter - 64, letters[:8], 0) - 1
 
 
 def _streamed_rows(data: bytes, name: str) -> CellRows:
-    """Ten times slower, but in little memory."""
+    """A sheet's rows through openpyxl, which is ten times slower but needs little memory."""
     import openpyxl
 
     with warnings.catch_warnings():

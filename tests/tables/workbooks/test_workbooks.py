@@ -34,9 +34,9 @@ def rewritten(source, target, change):
 
 
 def strict(xml):
-    for usual, own in STRICT.items():
+    for usual, strict in STRICT.items():
         old = f"http://schemas.openxmlformats.org/{usual}"
-        xml = xml.replace(old.encode(), f"http://purl.oclc.org/ooxml/{own}".encode())
+        xml = xml.replace(old.encode(), f"http://purl.oclc.org/ooxml/{strict}".encode())
     return xml
 
 
