@@ -1,4 +1,4 @@
-"""A booking history as arrays: a row a booking."""
+"""A booking history as arrays, with a row for each booking."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -18,22 +18,18 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 class Rows(NamedTuple):
-    """`day` is of departure, or of a hotel guest's arrival; `departure` numbers those of all days.
+    """Bookings as columns. A figure that is not known is NaN."""
 
-    `lead` and `cancel_lead` are days before `day`. `price` is a unit's, and a night's. `kept` is
-    the money kept from the whole of a booking that was not used. What is not known is NaN.
-    """
-
-    day: Ints
-    departure: Ints
-    lead: Ints
-    family: Ints
-    nights: Ints
-    party: Ints
-    status: Ints
-    price: Floats
-    kept: Floats
-    cancel_lead: Floats
+    day: Ints  # of departure, or of a hotel guest's arrival, as an ordinal
+    departure: Ints  # a number for the departure, distinct across days
+    lead: Ints  # the days from the booking to `day`
+    family: Ints  # a place among the history's families
+    nights: Ints  # 1, except at a hotel
+    party: Ints  # the seats or rooms
+    status: Ints  # STAYED, CANCELLED or NO_SHOW
+    price: Floats  # of one seat, or of one room for one night
+    kept: Floats  # the money kept from the whole booking, if it was not used
+    cancel_lead: Floats  # the days from the cancellation to `day`
 
     def where(self, chosen: Flags | Ints) -> "Rows":
         if chosen.dtype == np.bool_:
@@ -52,7 +48,7 @@ class Rows(NamedTuple):
         return np.where(self.status == STAYED, self.amount, self.kept)
 
     def priced(self, others: "Rows") -> "Rows":
-        """With each unknown price taken from a like booking of the nearest date.
+        """These rows, with each unknown price taken from a like booking of the nearest date.
 
         Prices come from these rows, or else from the `others`, and are spread evenly over those.
         """
@@ -63,17 +59,15 @@ class Rows(NamedTuple):
             raise InputError("no booking of those dates shows a price")
         order = np.lexsort((known.price, known._place))
         places = known._place[order]
-        # In an order of their own, so that that of the file does not matter.
-        own = self.where(unknown)
-        unknown = unknown[
-            np.lexsort((own.kept, own.status, own.party, own.nights, own.lead, own._place))
-        ]
+        # Sort them, so that the order of the file does not matter.
+        rows = self.where(unknown)
+        keys = rows.kept, rows.status, rows.party, rows.nights, rows.lead, rows._place
+        unknown = unknown[np.lexsort(keys)]
         wanted = self._place[unknown]
         after = np.searchsorted(places, wanted).clip(0, places.size - 1)
         before = (after - 1).clip(0)
-        nearest = places[
-            np.where(wanted - places[before] < abs(places[after] - wanted), before, after)
-        ]
+        is_before = wanted - places[before] < abs(places[after] - wanted)
+        nearest = places[np.where(is_before, before, after)]
         first = np.searchsorted(places, nearest)
         count = np.searchsorted(places, nearest, "right") - first
         spread = (0.5 + _GOLDEN * np.arange(unknown.size)) % 1
@@ -83,12 +77,12 @@ class Rows(NamedTuple):
 
     @property
     def _place(self) -> Ints:
-        """Near for near dates of one family, and far for another."""
+        """A position on a line, where one family's near dates are near and other families far."""
         return self.family * 10**7 + self.day
 
 
 class Family(NamedTuple):
-    """Bookings that use the same resources, and have the same product's name if they have any.
+    """A family is the bookings that use the same resources, under the same product's name.
 
     A `named` family is one product; any other is cut into classes by price. At a hotel, `uses` is
     the type of room, or empty.
@@ -101,7 +95,7 @@ class Family(NamedTuple):
 
 @dataclass(frozen=True)
 class BookingHistory:
-    """With `keyed` departures, a date may have several."""
+    """The usable bookings of an export. If it is `keyed`, a date may have several departures."""
 
     source: str
     hotel: bool
@@ -113,7 +107,7 @@ class BookingHistory:
         return self.between(-np.inf, np.inf, "at all")
 
     def between(self, first: float, last: float, purpose: str) -> "BookingHistory":
-        """The rows of those days, all priced; no price comes from a later day."""
+        """The history of the days from `first` to `last`, all priced, and none from a later day."""
         rows = self.rows.where((self.rows.day >= first) & (self.rows.day <= last))
         if rows.day.size == 0:
             span = f"{iso(self.rows.day.min())} to {iso(self.rows.day.max())}"
@@ -126,6 +120,7 @@ class BookingHistory:
 
 
 def fullest_night(rows: Rows) -> int:
+    """The most rooms that were taken on any one night."""
     if rows.day.size == 0:
         return 0
     arrival = rows.day - rows.day.min()

@@ -147,13 +147,13 @@ def fit(
     audit = account.audit
     return Fit(
         scenario,
-        document,
-        account.counts,
-        audit.left_out,
-        remarks,
-        account.understood,
-        account.warnings,
-        audit.left_out_rows(),
+        document=document,
+        counts=account.counts,
+        left_out=audit.left_out,
+        remarks=remarks,
+        understood=account.understood,
+        warnings=account.warnings,
+        _left_out_rows=audit.left_out_rows(),
     )
 
 
@@ -170,6 +170,7 @@ class NeedsMappingError(InputError):
 
 
 def read_export(history: HistoryLike, mapping: MappingLike) -> tuple[BookingHistory, Account]:
+    """Read an export, and give its warnings. With no mapping and unknown headers, suggest one."""
     history = list(history) if isinstance(history, Iterator) else history
     try:
         whole, account = read_history(history, load_mapping(mapping))
@@ -183,7 +184,7 @@ def read_export(history: HistoryLike, mapping: MappingLike) -> tuple[BookingHist
 
 
 def _edge_remark(builder: ScenarioBuilder, begins: float) -> list[str]:
-    """A hotel's first nights lack the guests who stay on from earlier arrivals."""
+    """A remark that a hotel's first nights lack the guests who stay on from earlier arrivals."""
     nights = int(np.quantile(builder.rows.nights, _MOST_STAYS, method="higher"))
     if not builder.history.hotel or nights == 1:
         return []
@@ -199,20 +200,17 @@ def _turned_away_remark(builder: ScenarioBuilder) -> str:
         return (
             "Nearly every date was full, so there is none to estimate the demand turned away from."
         )
-    return (
-        builder.caveat or "No dates were found to sell out at a clear limit, so no demand is added."
-    )
+    usual = "No dates were found to sell out at a clear limit, so no demand is added."
+    return builder.caveat or usual
 
 
 def capacity_remarks(history: BookingHistory, capacity: Capacity) -> list[str]:
     if capacity is None:
         return ["Capacity is the most that was ever used; correct it."]
     if isinstance(capacity, Mapping):
-        return (
-            []
-            if "*" in capacity
-            else ["Any resource that was not named has the most that was ever used."]
-        )
+        if "*" in capacity:
+            return []
+        return ["Any resource that was not named has the most that was ever used."]
     if history.hotel and len({family.uses for family in history.families}) > 1:
         return [f"Every type of room has the capacity {capacity:,}; give each its own by name."]
     return []
@@ -223,18 +221,16 @@ def builder_for(
 ) -> ScenarioBuilder:
     if classes not in range(1, MOST_CLASSES):
         raise InputError(f"classes must be a whole number from 1 to 99, not {quote(classes)}")
-    return (
-        Stays(past, classes, int(first), int(last), horizon)
-        if past.hotel
-        else Trips(past, classes, horizon)
-    )
+    if past.hotel:
+        return Stays(past, classes, first=int(first), last=int(last), horizon=horizon)
+    return Trips(past, classes, horizon)
 
 
 def named(document: dict[str, Any], history: BookingHistory) -> dict[str, Any]:
+    """The document, named after the history's file, and without its keys that are None."""
     name = printable(Path(history.source.partition(", sheet ")[0]).stem)[: size_limits.NAME_LENGTH]
-    return {"format": document["format"], "name": name} | {
-        k: v for k, v in document.items() if v is not None
-    }
+    given = {key: value for key, value in document.items() if value is not None}
+    return {"format": document["format"], "name": name} | given
 
 
 def day_of(given: Day, default: float) -> float:

@@ -24,7 +24,7 @@ MappingLike = str | os.PathLike[str] | Mapping[str, Any] | Upload | None
 
 
 class ColumnRoles(Entry):
-    """The headers that hold each thing."""
+    """The header, or headers, of the columns that have each role."""
 
     departure: Names | None = None
     arrival: Names | None = None
@@ -49,14 +49,16 @@ class ColumnRoles(Entry):
     id: Name | None = None
 
     def headers(self) -> dict[str, tuple[str, ...]]:
-        """Of the roles that were given."""
+        """The headers of each role that was given."""
         given = {role: getattr(self, role) for role in self.given(*type(self).model_fields)}
-        return {role: (own,) if isinstance(own, str) else own for role, own in given.items()}
+        return {
+            role: (names,) if isinstance(names, str) else names for role, names in given.items()
+        }
 
 
 def _as_words(value: Any) -> Any:
     values = value if isinstance(value, list | tuple) else [value]
-    words = [str(each) if isinstance(each, bool | datetime.date) else each for each in values]
+    words = [str(word) if isinstance(word, bool | datetime.date) else word for word in values]
     return [BLANK_WORD if word == "" else word for word in words]
 
 
@@ -64,7 +66,7 @@ Words = Annotated[Many[Name], BeforeValidator(_as_words)]
 
 
 class Statuses(Entry):
-    """Words of the status column, beside the usual ones. Those to `ignore` are no bookings."""
+    """The words of the status column for each meaning. Rows to `ignore` are not bookings."""
 
     stayed: Words | None = None
     cancelled: Words | None = None
@@ -73,6 +75,8 @@ class Statuses(Entry):
 
 
 class HistoryMapping(TableOptions):
+    """The schema of a mapping file, which tells how to read a booking export."""
+
     format: Literal[1, "1"] = 1
     columns: ColumnRoles = Field(default_factory=ColumnRoles)
     statuses: Statuses = Field(default_factory=Statuses)

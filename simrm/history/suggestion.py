@@ -1,4 +1,4 @@
-"""A mapping suggested for an export, as a commented file to check."""
+"""Suggesting a mapping for an export, as a file with comments for the user to check."""
 
 import contextlib
 import os
@@ -162,7 +162,7 @@ def _stops(guesser: Guesser) -> Iterator[str]:
 
 
 def _whole_columns(guesser: Guesser, tables: Sequence[Table]) -> Iterator[str]:
-    """What the first rows could miss: a second hotel, or a rare status."""
+    """The lines that need whole columns read, since a second hotel or rare status may be late."""
     status = guesser.guesses["status"].names if "status" in guesser.guesses else ()
     places = guesser.by_header("property")[:1]
     export, _ = load_export(tables, [*status, *places], {})
@@ -197,24 +197,28 @@ def _comment(text: str) -> str:
 
 
 def with_columns(text: str, columns: Mapping[str, Sequence[str]]) -> str:
-    """A mapping's text with these roles in place of its own. Lines that still hold stay as they
-    are, with their comments."""
+    """A mapping's text with `columns` in place of its own. Lines that still hold are kept."""
     document = parse_yaml(text, "mapping") or {}
     if not isinstance(document, dict):
         raise InputError("mapping: keys such as format and columns are needed")
-    entries = {role: own[0] if len(own) == 1 else list(own) for role, own in columns.items() if own}
+    entries = {
+        role: names[0] if len(names) == 1 else list(names)
+        for role, names in columns.items()
+        if names
+    }
     block = re.search(r"^columns: *(?:#.*)?\n((?:[ \t].*\n?)*)", text, re.MULTILINE)
     if block:
         before = document["columns"] if isinstance(document["columns"], dict) else {}
-        same = {role for role, own in entries.items() if before.get(role) == own}
-        kept = [
-            line
-            for line in block[1].splitlines()
-            if line.partition(":")[0].strip(" #") in same
-            or (line.lstrip().startswith("#") and line.partition(":")[0].strip(" #") not in entries)
-        ]
+        same = {role for role, value in entries.items() if before.get(role) == value}
+        kept = []
+        for line in block[1].splitlines():
+            role = line.partition(":")[0].strip(" #")
+            if role in same or (line.lstrip().startswith("#") and role not in entries):
+                kept.append(line)
         kept += [
-            f"  {_yaml(role)}: {_yaml(own)}" for role, own in entries.items() if role not in same
+            f"  {_yaml(role)}: {_yaml(value)}"
+            for role, value in entries.items()
+            if role not in same
         ]
         edited = (
             text[: block.start(1)] + "".join(f"{line}\n" for line in kept) + text[block.end(1) :]
@@ -222,5 +226,5 @@ def with_columns(text: str, columns: Mapping[str, Sequence[str]]) -> str:
         with contextlib.suppress(InputError):  # a layout of the user's own may not take it
             if parse_yaml(edited, "mapping") == document | {"columns": entries}:
                 return edited
-    rest = {key: own for key, own in document.items() if fold_key(key) != "columns"}
+    rest = {key: value for key, value in document.items() if fold_key(key) != "columns"}
     return str(yaml.safe_dump(rest | {"columns": entries}, sort_keys=False, allow_unicode=True))

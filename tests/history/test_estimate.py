@@ -89,14 +89,14 @@ def test_order_words_and_bad_rows():
     )
     messy = pandas.concat([table, spoilt]).sample(frac=1, random_state=0)
     messy[["chosen", "breakfast"]] = np.array(["No", "YES"])[messy[["chosen", "breakfast"]]]
-    clean, found = (simrm.estimate(own, MAPPING).to_dict() for own in (table, messy))
+    clean, found = (simrm.estimate(offers, MAPPING).to_dict() for offers in (table, messy))
     assert found["left_out"] == {"a cell that is empty or cannot be read": 1}
     assert (found["segments"], found["held_out"]) == (clean["segments"], clean["held_out"])
     assert clean["held_out"]["log_likelihood"] > clean["held_out"]["equal_chances"]
 
 
 def test_each_segment_is_fitted_alone_and_the_scenario_runs(tmp_path):
-    table = frame(900).assign(kind=lambda own: own.customer % 2)
+    table = frame(900).assign(kind=lambda offers: offers.customer % 2)
     write(tmp_path / "o.csv", table.to_dict("list"))
     (tmp_path / "m.yaml").write_text("columns: {segment: kind}\nattributes: [breakfast]")
     found = answer("estimate", "o.csv", "--map", "m.yaml", "-o", "s.yaml", cwd=tmp_path)

@@ -101,8 +101,8 @@ def test_the_resort_zipped_and_among_another_hotels_rows(resort, tmp_path):
         archive.writestr(
             "hotels.csv", "\n".join([header, *sorted(rows + other, key=lambda row: row[::-1])])
         )
-    own = MAPPING.read_text() + "where: {hotel: Resort Hotel}\n"
-    (tmp_path / "own.yaml").write_text(own)
+    text = MAPPING.read_text() + "where: {hotel: Resort Hotel}\n"
+    (tmp_path / "own.yaml").write_text(text)
     for mapping in tmp_path / "own.yaml", simrm.suggest_mapping(path).mapping:
         fitted = simrm.fit(path, mapping)
         assert (fitted.counts, fitted.left_out) == (

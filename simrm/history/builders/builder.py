@@ -1,4 +1,4 @@
-"""The products that a history implies, and the scenario fitted over them.
+"""The base of the builders that fit a scenario to a history, and the classes of its prices.
 
 Arrivals are Poisson, so a rate's estimate is its bookings over the departures that could have had
 them.
@@ -28,42 +28,34 @@ _LATER_READINGS = 12
 
 
 class PriceClasses:
-    """Each family's classes, from 1, the dearest. A family that is one product has one class."""
+    """The classes that each family is cut into by price, numbered from 1 for the dearest.
+
+    A class goes by its key, family x `MOST_CLASSES` + number. A named family has only one.
+    """
 
     def __init__(self, history: BookingHistory, rows: Rows, classes: int) -> None:
         self._families = history.families
-        self._boundaries = [
-            floats([])
-            if family.named or own.size == 0
-            else estimates.fare_boundaries(rows.price[own], classes)
-            for family, own in zip(
-                self._families, members_of(rows.family, len(self._families)), strict=True
-            )
-        ]
+        self._boundaries = [floats([])] * len(self._families)
+        for number, members in enumerate(members_of(rows.family, len(self._families))):
+            if members.size and not self._families[number].named:
+                self._boundaries[number] = estimates.fare_boundaries(rows.price[members], classes)
 
     def of(self, rows: Rows) -> Ints:
-        """A number for each row's family and class."""
+        """The key of each row's class."""
         keys = rows.family * MOST_CLASSES + 1
-        for boundaries, own in zip(
-            self._boundaries, members_of(rows.family, len(self._families)), strict=True
-        ):
+        by_family = members_of(rows.family, len(self._families))
+        for boundaries, members in zip(self._boundaries, by_family, strict=True):
             if boundaries.size:
-                keys[own] += boundaries.size - np.searchsorted(
-                    boundaries, rows.price[own], side="right"
-                )
+                passed = np.searchsorted(boundaries, rows.price[members], side="right")
+                keys[members] += boundaries.size - passed
         return keys
 
     def members(self, rows: Rows) -> dict[int, Ints]:
         """The places of each class's rows."""
         keys = self.of(rows)
         present = np.flatnonzero(np.bincount(keys))
-        return dict(
-            zip(
-                present.tolist(),
-                members_of(np.searchsorted(present, keys), present.size),
-                strict=True,
-            )
-        )
+        members = members_of(np.searchsorted(present, keys), present.size)
+        return dict(zip(present.tolist(), members, strict=True))
 
     def family(self, key: int) -> Family:
         return self._families[key // MOST_CLASSES]
@@ -76,7 +68,10 @@ class PriceClasses:
 
 
 class ScenarioBuilder(ABC):
-    """Fitted on a history. The rows `ahead` get products too, and give nothing else away."""
+    """A builder fits a scenario to a history's `rows`. `basis` says in words what those are.
+
+    A backtest passes the rows `ahead` to `document`: they get products, but shape no estimate.
+    """
 
     horizon: int
     rows: Rows
@@ -125,7 +120,7 @@ class ScenarioBuilder(ABC):
 
     @property
     def caveat(self) -> str | None:
-        """Of the demand that was added, if any was."""
+        """A sentence on the demand that `unconstrain` added, if it added any."""
         weight, sold_out, *_ = self.turned_away
         if weight.mean() < 1.0005:
             return None
@@ -136,12 +131,11 @@ class ScenarioBuilder(ABC):
         )
 
     def document(self, capacity: Capacity, ahead: Rows | None = None) -> dict[str, Any]:
-        fullest, products, segments = self._parts(
-            self.rows.where(ints([])) if ahead is None else ahead
-        )
-        units = capacities(
-            capacity, fullest, "room type or night" if self.history.hotel else "resource"
-        )
+        """The fitted scenario as plain data."""
+        no_rows = self.rows.where(ints([]))
+        fullest, products, segments = self._parts(no_rows if ahead is None else ahead)
+        what = "room type or night" if self.history.hotel else "resource"
+        units = capacities(capacity, fullest, what)
         return {
             "format": FORMAT,
             "description": f"Fitted on {self.basis}.",
@@ -149,7 +143,7 @@ class ScenarioBuilder(ABC):
             "horizon": self.horizon,
             "reading_dates": self.reading_dates,
             "resources": [
-                {"name": name, "capacity": own} for name, own in zip(fullest, units, strict=True)
+                {"name": name, "capacity": size} for name, size in zip(fullest, units, strict=True)
             ],
             "products": products,
             "segments": segments,
@@ -161,29 +155,30 @@ class ScenarioBuilder(ABC):
 def capacities(
     capacity: Capacity, resources: Mapping[str, tuple[str, int]], what: str
 ) -> list[int]:
-    """From each resource's kind, and the most that it held. A map may name a resource, a kind, or
-    `*` for the rest. Nights that the scenario lacks are passed over."""
-    given = (
-        capacity if isinstance(capacity, Mapping) else {} if capacity is None else {"*": capacity}
-    )
-    units = {str(name).casefold(): own for name, own in given.items()}
+    """Each resource's capacity: what the user gave, or else the most that it ever held.
+
+    `resources` has each one's kind and that most. A map may name a resource, a kind, or `*` for the
+    rest. Nights that the scenario lacks are passed over.
+    """
+    given: Mapping[str, int] = {}
+    if capacity is not None:
+        given = capacity if isinstance(capacity, Mapping) else {"*": capacity}
+    units = {str(name).casefold(): size for name, size in given.items()}
     known = {
         name.casefold(): name
         for resource, (kind, _) in resources.items()
         for name in (kind, resource)
         if name
     }
+    has_kinds = any(kind for kind, _ in resources.values())
     for name in units.keys() - known.keys() - {"*"}:
         night, _, kind = name.partition("/")
-        if not (
-            "night" in what
-            and re.fullmatch(r"\d{4}-\d\d-\d\d", night)
-            and (not kind or kind in known)
-        ):
-            is_pooled = "night" in what and not any(own for own, _ in resources.values())
-            mend = "; for types of room, map the column room_type" * is_pooled
+        is_night = "night" in what and re.fullmatch(r"\d{4}-\d\d-\d\d", night)
+        if not is_night or (kind and kind not in known):
+            is_pooled = "night" in what and not has_kinds
+            mend = "; for types of room, map the column room_type" if is_pooled else ""
             raise InputError(f"capacity: {unknown(what, name, known.values())}{mend}")
-        if not kind and any(own for own, _ in resources.values()):
+        if not kind and has_kinds:
             raise InputError(f"capacity: name the type of room too, as in {night}/TYPE")
     return [
         units.get(resource.casefold(), units.get(kind.casefold(), units.get("*", most)))
@@ -192,9 +187,10 @@ def capacities(
 
 
 def afford_scenario(values: float, what: str = "the fitted scenario") -> None:
-    """The usual budget covers about as many values as a scenario's file may hold."""
+    """Refuse a scenario of too many `values`. The usual budget allows about what a file may
+    hold."""
     mend = "take fewer dates or classes, or leave out the longest stays with the mapping's 'where'"
-    afford(what, 40 * values, 4e4 * values, mend)
+    afford(what, entries=40 * values, work=4e4 * values, mend=mend)
 
 
 def values_in(document: Any) -> int:

@@ -20,7 +20,7 @@ def rounded(value: float) -> float:
 
 
 def lead_bands(rows: Rows, classes: Iterable[Ints]) -> Ints:
-    """A band for each row: one for all, unless a class's early bookings cancel at another rate."""
+    """Each row's band of lead time. All are 0, unless cancellations clearly differ by band."""
     band = np.searchsorted(_BAND_DAYS, rows.lead, side="right")
     excess, variance = np.zeros((2, BANDS))
     for members in classes:
@@ -33,24 +33,25 @@ def lead_bands(rows: Rows, classes: Iterable[Ints]) -> Ints:
 
 
 def behaviours(rows: Rows, band: Ints, weight: Floats, horizon: int) -> dict[int, dict[str, Any]]:
-    """By band, a segment's keys but for what it wants and how many come. Rows have a `weight`."""
+    """By band, a segment's booking curve, cancellations, parties and spread of fares."""
     shared = {
         "party": _party(rows.party),
         "fare_factor": _fare_factor(rows.price, mean_price(rows)),
     }
-    found = {}
-    for own in np.flatnonzero(np.bincount(band)).tolist():
-        status = rows.status[band == own]
+    by_band = {}
+    for number in np.flatnonzero(np.bincount(band)).tolist():
+        in_band = band == number
+        status = rows.status[in_band]
         # By units, since long stays and large parties may cancel at other rates than the rest.
-        units = (rows.nights * rows.party)[band == own]
+        units = (rows.nights * rows.party)[in_band]
         cancelled = units @ (status == CANCELLED)
         keys = {
-            "curve": _booking_curve(rows.lead[band == own], weight[band == own], horizon),
+            "curve": _booking_curve(rows.lead[in_band], weight[in_band], horizon),
             "cancels": rounded(cancelled / units.sum()),
             "no_shows": rounded(units @ (status == NO_SHOW) / max(units.sum() - cancelled, 1)),
         }
-        found[own] = {key: value for key, value in (keys | shared).items() if value}
-    return found
+        by_band[number] = {key: value for key, value in (keys | shared).items() if value}
+    return by_band
 
 
 def mean_price(rows: Rows) -> float:
@@ -76,7 +77,7 @@ def cancel_timing(rows: Rows) -> list[float] | None:
 
 
 def _booking_curve(lead: Ints, weight: Floats, horizon: int) -> dict[int, float]:
-    """A lead of d whole days lies between d and d + 1 days before departure."""
+    """The share booked by each of some days before departure. A lead of d is from d to d + 1."""
     days = [
         min(int(lead.max()) + 1, horizon),
         *(d for d in _CURVE_DAYS if d <= min(lead.max(), horizon - 1)),
@@ -96,14 +97,14 @@ def _fare_factor(prices: Floats, mean: float) -> dict[str, Any] | None:
     if prices.size < _FARE_POINTS or not prices.std() > 0.01 * mean > 0:
         return None
     slices = np.array_split(np.sort(prices), _FARE_POINTS)
-    return {"values": [round(float(own.mean()) / mean, 3) for own in slices]}
+    return {"values": [round(float(part.mean()) / mean, 3) for part in slices]}
 
 
 def refunds(rows: Rows) -> dict[str, float]:
-    """A product's keys. A booking that was not used earns only what the history shows was kept."""
+    """A product's `refund` and `no_show_refund`: all of the price, but for what was kept."""
     shares = {}
     for key, status in ("refund", CANCELLED), ("no_show_refund", NO_SHOW):
-        own = rows.status == status
-        kept = rows.kept[own].sum()
-        shares[key] = round(max(1 - float(kept / rows.amount[own].sum()), 0), 4) if kept else 1
+        unused = rows.status == status
+        kept = rows.kept[unused].sum()
+        shares[key] = round(max(1 - float(kept / rows.amount[unused].sum()), 0), 4) if kept else 1
     return {"no_show_refund": shares["no_show_refund"]} if shares["refund"] == 1 else shares

@@ -1,4 +1,4 @@
-"""The past dates that a hotel's coming ones are fitted on."""
+"""Choosing the past dates that a hotel's coming ones are fitted on."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -20,7 +20,8 @@ _LONGEST_LULL = 28
 
 
 class Season(NamedTuple):
-    """Means are of the arrivals on `days`, times each coming date's `volume` and `price`."""
+    """The past arrival `days` to fit on, and factors for each coming date's `volume` and
+    `price`."""
 
     days: Ints
     volume: Floats
@@ -31,7 +32,7 @@ class Season(NamedTuple):
     def of(
         cls, rows: Rows, first: int, last: int, weigh: Callable[[Ints], Floats] | None = None
     ) -> "Season":
-        """The latest year that has that time of year; failing that, all dates.
+        """The same time of year as `first` to `last`, in the latest year with it; or all dates.
 
         `weigh` gives the requests that each row of some days stands for.
         """
@@ -47,9 +48,8 @@ class Season(NamedTuple):
         recent = recorded[recorded > recorded[-1] - RECENT_DAYS]
         coming = np.arange(first, last + 1)
         for shift in range(_YEAR, last + _SEASON - recorded[0] + 1, _YEAR):
-            days = recorded[
-                (recorded >= first - shift - _SEASON) & (recorded <= last - shift + _SEASON)
-            ]
+            start, end = first - shift - _SEASON, last - shift + _SEASON
+            days = recorded[(recorded >= start) & (recorded <= end)]
             if days.size >= _FEWEST_DATES and np.isin(rows.day, days).any():
                 paired = recent[np.isin(recent - shift, recorded)]
                 trend = trend_between(
@@ -62,7 +62,7 @@ class Season(NamedTuple):
         trend = Trend()
         if recent[0] < first:
             trend = trend_between(
-                rows, recent, recorded[: -recent.size], recorded, weight(recorded)
+                rows, recent, recorded[: -recent.size], base=recorded, weight=weight(recorded)
             )
         ones = np.ones(coming.size)
         basis = _words(recorded, "arrival dates") + trend.words("them all")
@@ -71,19 +71,16 @@ class Season(NamedTuple):
 
 def _local(rows: Rows, days: Ints, middles: Ints) -> tuple[Floats, Floats]:
     """The volume and price of the days around each middle, over those of all the days."""
-    own = rows.where(np.isin(rows.day, days))
-    place = np.searchsorted(days, own.day)
-    units = np.bincount(place, own.nights * own.party, days.size)
-    paid = np.bincount(place, own.amount, days.size)
+    arrivals = rows.where(np.isin(rows.day, days))
+    place = np.searchsorted(days, arrivals.day)
+    units = np.bincount(place, arrivals.nights * arrivals.party, days.size)
+    paid = np.bincount(place, arrivals.amount, days.size)
     near = np.abs(days - middles[:, None]) <= _SEASON
     near[(near.sum(axis=1) < _FEWEST_DATES) | (near @ paid <= 0)] = True
     volume = near @ units / near.sum(axis=1) / units.mean()
-    price = (
-        near @ paid / (near @ units) * units.sum() / paid.sum()
-        if paid.any()
-        else np.ones(middles.size)
-    )
-    return volume, price
+    if not paid.any():
+        return volume, np.ones(middles.size)
+    return volume, near @ paid / (near @ units) * units.sum() / paid.sum()
 
 
 def _words(days: Ints, what: str) -> str:
@@ -91,6 +88,7 @@ def _words(days: Ints, what: str) -> str:
 
 
 def _days_open(arrivals: Ints) -> Ints:
+    """The days that the hotel was open: those with arrivals, and the short lulls between them."""
     days = np.unique(arrivals)
     gaps = np.diff(days, append=days[-1] + 1)
     return spans(days, np.where(gaps > _LONGEST_LULL, 1, gaps))

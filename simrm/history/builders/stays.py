@@ -1,4 +1,4 @@
-"""The scenario of a hotel: a resource for each night and type of room.
+"""Fitting the scenario of a hotel, with a resource for each night and type of room.
 
 There is a product for each arrival date, length of stay and class of rate.
 """
@@ -26,6 +26,8 @@ _AFTER = 14
 
 
 class Stays(ScenarioBuilder):
+    """The builder of a hotel's scenario, for the arrival dates from `first` to `last`."""
+
     def __init__(
         self,
         history: BookingHistory,
@@ -47,7 +49,7 @@ class Stays(ScenarioBuilder):
         self.basis = season.basis
 
     def _estimate_turned_away(self) -> TurnedAway:
-        """The trend is taken again, of demand and not of sales."""
+        """Estimate the demand turned away, and take the trend again, of demand and not of sales."""
         last = self._first + self._span
         self._season = Season.of(
             self.history.rows, self._first, last, lambda days: self._turned_away_on(days).own
@@ -60,11 +62,8 @@ class Stays(ScenarioBuilder):
         if not np.isin(rows.day, days).any():
             return TurnedAway(np.ones(0))
         rows = rows.where((rows.day + rows.nights > days[0]) & (rows.day <= days[-1] + _AFTER))
-        afford(
-            f"{rows.nights.sum():,} nights of stays",
-            16.0 * rows.nights.sum(),
-            mend="fit on fewer dates",
-        )
+        nights = rows.nights.sum()
+        afford(f"{nights:,} nights of stays", entries=16.0 * nights, mend="fit on fewer dates")
         row = np.repeat(np.arange(rows.day.size), rows.nights)
         later = spans(0 * rows.nights, rows.nights)
         room_type = np.unique(room_types(self.history), return_inverse=True)[1][rows.family]
@@ -87,57 +86,47 @@ class Stays(ScenarioBuilder):
     def _parts(self, ahead: Rows) -> tuple[dict[str, tuple[str, int]], list[Any], list[Any]]:
         ahead = self._deflated(ahead)
         members = self._classes.members(self.rows)
-        seen = {key: self.rows.where(own) for key, own in members.items()}
-        coming = {key: ahead.where(own) for key, own in self._classes.members(ahead).items()}
+        seen = {key: self.rows.where(places) for key, places in members.items()}
+        coming = {key: ahead.where(places) for key, places in self._classes.members(ahead).items()}
         stays, segments = self._segments(members)
-        stays |= set(
-            zip(
-                ahead.day.tolist(),
-                ahead.nights.tolist(),
-                self._classes.of(ahead).tolist(),
-                strict=True,
-            )
-        )
+        ahead_keys = self._classes.of(ahead).tolist()
+        stays |= set(zip(ahead.day.tolist(), ahead.nights.tolist(), ahead_keys, strict=True))
         price = {key: estimates.mean_price(rows) or 0.01 for key, rows in (coming | seen).items()}
         refunds = {key: estimates.refunds(seen.get(key, ahead.where(ints([])))) for key in price}
         products = []
         for day, nights, key in sorted(stays):
             room_type = self._classes.family(key).uses
             uses = [_night(night, room_type) for night in range(day, day + nights)]
-            fare = max(
-                round(float(nights * price[key] * self._season.price[day - self._first]), 2), 0.01
-            )
-            products.append(
-                {"name": self._stay(day, nights, key), "fare": fare, "uses": uses} | refunds[key]
-            )
+            fare = round(float(nights * price[key] * self._season.price[day - self._first]), 2)
+            product = {"name": self._stay(day, nights, key), "fare": max(fare, 0.01), "uses": uses}
+            products.append(product | refunds[key])
         rows = self.history.rows
         types = room_types(self.history)
         fullest = {
-            str(own): fullest_night(rows.where((types == own)[rows.family]))
-            for own in np.unique(types)
+            str(kind): fullest_night(rows.where((types == kind)[rows.family]))
+            for kind in np.unique(types)
         }
+        end = max(self._first + self._span + 1, *(day + nights for day, nights, _ in stays))
         resources = {
             _night(night, room_type): (room_type, most)
-            for night in range(
-                self._first,
-                max(self._first + self._span + 1, *(day + nights for day, nights, _ in stays)),
-            )
+            for night in range(self._first, end)
             for room_type, most in fullest.items()
         }
         return resources, products, segments
 
     def _segments(self, classes: dict[int, Ints]) -> tuple[set[tuple[int, int, int]], list[Any]]:
-        """Each arrival date, length of stay and class that is expected; and its segment."""
+        """The stays that are expected, each as (arrival, nights, class); and their segments."""
         rows = self.rows
         opens = self.opens
         weight = self.turned_away.weight
         band = estimates.lead_bands(rows, classes.values())
         behaviour = {
-            key: estimates.behaviours(rows.where(own), band[own], weight[own], opens)
-            for key, own in classes.items()
+            key: estimates.behaviours(rows.where(places), band[places], weight[places], opens)
+            for key, places in classes.items()
         }
         keys = self._classes.of(rows)
         width = int(keys.max()) + 1
+        # One number for each row's length of stay, class and band of lead time.
         kind_of = (rows.nights * width + keys) * estimates.BANDS + band
         by_weekday = {}
         for weekday in range(7):
@@ -149,40 +138,34 @@ class Stays(ScenarioBuilder):
             counts = np.bincount(which, weight[alike])
             by_weekday[weekday] = list(zip(kinds.tolist(), counts / dates, strict=True))
         sizes = {
-            key: {band: 12 + values_in(keys) for band, keys in own.items()}
-            for key, own in behaviour.items()
+            key: {band: 12 + values_in(keys) for band, keys in by_band.items()}
+            for key, by_band in behaviour.items()
         }
-        values = 0
-        for weekday, dates in Counter(
-            day % 7 for day in range(self._first, self._first + self._span + 1)
-        ).items():
-            found = [divmod(kind, estimates.BANDS) for kind, _ in by_weekday[weekday]]
-            values += dates * sum(sizes[stay % width][band] for stay, band in found)
+        days = range(self._first, self._first + self._span + 1)
+        values = 0  # how many the scenario's file will hold
+        for weekday, dates in Counter(day % 7 for day in days).items():
+            expected = [divmod(kind, estimates.BANDS) for kind, _ in by_weekday[weekday]]
+            values += dates * sum(sizes[stay % width][band] for stay, band in expected)
             # A night is written out for each stay, where segments share their curves.
-            values += dates * 3 * sum(stay // width for stay in {stay for stay, _ in found})
+            values += dates * 3 * sum(stay // width for stay in {stay for stay, _ in expected})
         afford_scenario(values)
         stays = set()
         segments = []
-        for day in range(self._first, self._first + self._span + 1):
+        for day in days:
             for kind, mean in by_weekday[day % 7]:
                 nights, key = divmod(kind // estimates.BANDS, width)
                 stays.add((day, nights, key))
-                volume = {
+                segment = {
+                    "wants": self._stay(day, nights, key),
                     "mean": estimates.rounded(mean * self._season.volume[day - self._first]),
                     "due": opens + day - self._first,
                 }
-                segments.append(
-                    {
-                        "wants": self._stay(day, nights, key),
-                        **volume,
-                        **behaviour[key][kind % estimates.BANDS],
-                    }
-                )
+                segments.append(segment | behaviour[key][kind % estimates.BANDS])
         return stays, segments
 
 
 def room_types(history: BookingHistory) -> NDArray[Any]:
-    """By family."""
+    """The type of room of each family."""
     return np.array([family.uses for family in history.families])
 
 

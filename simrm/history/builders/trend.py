@@ -16,7 +16,7 @@ _USUAL_GROWTH = 0.15
 
 
 class Trend(NamedTuple):
-    """Factors on the bookings, and on their prices."""
+    """A trend is a factor on the number of bookings, and one on their prices."""
 
     volume: float = 1.0
     price: float = 1.0
@@ -27,17 +27,15 @@ class Trend(NamedTuple):
             for name, factor in zip(self._fields, self, strict=True)
             if factor != 1
         ]
-        return (
-            f"; with {' and '.join(moved)}, as in the latest eight weeks against {since}"
-            if moved
-            else ""
-        )
+        if not moved:
+            return ""
+        return f"; with {' and '.join(moved)}, as in the latest eight weeks against {since}"
 
 
 def trend_between(
     rows: Rows, recent: Ints, earlier: Ints, base: Ints | None = None, weight: Floats | float = 1.0
 ) -> Trend:
-    """Of the units that were used, by departure: the `recent` ones over the `earlier`.
+    """The trend in the units that were used, from the `earlier` departures to the `recent`.
 
     From year to year some change is to be expected, so it is only shrunk by its noise. With a
     `base`, the factor is over those departures instead, and only a clear change counts. A row
@@ -52,15 +50,15 @@ def trend_between(
     )
     size = max(rows.departure.max(), recent.max(), earlier.max()) + 1
     used, paid, listed = (
-        sum_by(rows.departure, own, size)
-        for own in (units, units * rows.price, units * usual[rows.family])
+        sum_by(rows.departure, figure, size)
+        for figure in (units, units * rows.price, units * usual[rows.family])
     )
     weekday = np.arange(size) % 7
     weekday[rows.departure] = rows.day % 7
 
     def factor(part: Floats, whole: Floats) -> float:
         (now, noise), (then, other) = (
-            _ratio(part[own], whole[own], weekday[own]) for own in (recent, earlier)
+            _ratio(part[period], whole[period], weekday[period]) for period in (recent, earlier)
         )
         if min(now, then) <= 0:
             return 1.0
@@ -74,7 +72,7 @@ def trend_between(
 
 
 def _ratio(part: Floats, whole: Floats, weekday: Ints) -> tuple[float, float]:
-    """Of the sums, with its standard error. The rhythm of the week is not noise."""
+    """The ratio of two sums, and its standard error. The rhythm of the week is not noise."""
     if whole.sum() <= 0:
         return 0.0, 0.0
     ratio = part.sum() / whole.sum()

@@ -1,4 +1,4 @@
-"""The scenario of a flight, train or coach: each departure is a season of its own."""
+"""Fitting the scenario of a flight, train or coach, whose departures are each a season."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -19,6 +19,8 @@ from simrm.tables.values.dates import iso
 
 
 class Trips(ScenarioBuilder):
+    """The builder of the scenario of one departure, from the means over all in the history."""
+
     def __init__(self, history: BookingHistory, classes: int, horizon: int | None = None) -> None:
         super().__init__(history)
         self._recorded = history.rows._replace(departure=combined(history.rows.departure))
@@ -29,12 +31,13 @@ class Trips(ScenarioBuilder):
         self._follow_trend(1.0)
 
     def _follow_trend(self, weight: Floats | float) -> None:
+        """Scale the rows' prices by the trend, and set the classes and `basis` to match."""
         rows = self._recorded
         recent = np.zeros(self._departures.size, np.bool_)
         recent[rows.departure] = rows.day > rows.day.max() - RECENT_DAYS
         latest = np.flatnonzero(recent)
         self._trend = trend = trend_between(
-            rows, latest, np.flatnonzero(~recent), self._departures, weight
+            rows, latest, np.flatnonzero(~recent), base=self._departures, weight=weight
         )
         self.rows = rows._replace(price=rows.price * trend.price, kept=rows.kept * trend.price)
         self._classes = PriceClasses(self.history, self.rows, self._class_count)
@@ -56,13 +59,13 @@ class Trips(ScenarioBuilder):
             )
 
     def _estimate_turned_away(self) -> TurnedAway:
-        """The trend is taken again, of demand and not of sales."""
+        """Estimate the demand turned away, and take the trend again, of demand and not of sales."""
         rows = self._recorded
         holds = _holds(self.history, rows)[1]
-        found = turned_away(rows, holds, np.ones(rows.day.size, np.bool_), self._services.offer)
-        if found.sold_out:
-            self._follow_trend(found.own)
-        return found
+        estimate = turned_away(rows, holds, np.ones(rows.day.size, np.bool_), self._services.offer)
+        if estimate.sold_out:
+            self._follow_trend(estimate.own)
+        return estimate
 
     def names(self, rows: Rows) -> list[str]:
         return list(map(self._classes.name, self._classes.of(rows).tolist()))
@@ -96,19 +99,21 @@ class Trips(ScenarioBuilder):
                 chances = self._services.offer(past.family[0], self._departures).sum()
                 band = bands[seen[key]]
                 means = self._trend.volume * np.bincount(band, weight) / chances
-                for own, keys in estimates.behaviours(past, band, weight, self.horizon).items():
-                    segments.append({"wants": name, "mean": estimates.rounded(means[own])} | keys)
+                for number, keys in estimates.behaviours(past, band, weight, self.horizon).items():
+                    segments.append(
+                        {"wants": name, "mean": estimates.rounded(means[number])} | keys
+                    )
         products.sort(key=lambda product: -product["fare"])
-        return (
-            {name: (name, int(np.max(units))) for name, units in held.items()},
-            products,
-            segments,
-        )
+        resources = {name: (name, int(np.max(units))) for name, units in held.items()}
+        return resources, products, segments
 
 
 class Services:
-    """Where a date has several departures, those that share no resource are different services,
-    such as the two directions of a line. Departures are numbered from 0."""
+    """The services of a history: its sets of departures that share no resource with each other.
+
+    A line's two directions are two. With one departure a date, there is one. Departures must be
+    numbered from 0.
+    """
 
     def __init__(self, history: BookingHistory, rows: Rows) -> None:
         families = len(history.families)
@@ -129,7 +134,7 @@ class Services:
         self.of_resource = dict(zip(names, of_resource.tolist(), strict=True))
 
     def offer(self, family: int, departures: Ints) -> Flags:
-        """Whether it could have been booked on each."""
+        """Whether a family could have been booked on each of the `departures`."""
         return np.asarray(self.of_departure[departures] == self._of_family[family])
 
 
@@ -137,12 +142,12 @@ def services_run(history: BookingHistory, rows: Rows, resources: Sequence[str]) 
     """Whether each of these rows' departures has each resource."""
     services = Services(history, rows._replace(departure=combined(rows.departure)))
     _afford_table(len(resources), services.of_departure.size)
-    own = ints([services.of_resource[name] for name in resources])
-    return np.asarray(services.of_departure[:, None] == own)
+    service = ints([services.of_resource[name] for name in resources])
+    return np.asarray(services.of_departure[:, None] == service)
 
 
 def most_used(history: BookingHistory) -> dict[str, int]:
-    """By resource, on any departure."""
+    """The most units of each resource that any one departure used."""
     rows = history.rows
     names, holds = _holds(history, rows._replace(departure=combined(rows.departure)))
     size = holds.date.max() + 1
@@ -163,17 +168,15 @@ def _afford_table(names: int, departures: int) -> None:
 def _usage(history: BookingHistory) -> tuple[list[str], Usage]:
     """The resources, and which each family uses."""
     numbers: dict[str, int] = {}
-    uses = [
-        {
-            numbers.setdefault(name, len(numbers)): units
-            for name, units in units_of(family.uses).items()
-        }
-        for family in history.families
-    ]
+    uses = []
+    for family in history.families:
+        units = units_of(family.uses)
+        uses.append({numbers.setdefault(name, len(numbers)): units[name] for name in units})
     return list(numbers), Usage.of(uses, len(numbers))
 
 
 def _holds(history: BookingHistory, rows: Rows) -> tuple[list[str], Holds]:
+    """The resources' names, and the units that each row holds of each."""
     names, usage = _usage(history)
     usage = usage.take(rows.family)
     row = usage.product

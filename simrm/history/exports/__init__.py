@@ -1,1 +1,1 @@
-"""From a booking export as it comes to clean rows, with an account of how it was understood."""
+"""Reading a booking export as it comes into clean rows, with an account of how it was read."""

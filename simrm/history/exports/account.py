@@ -1,4 +1,4 @@
-"""How an export was understood, as figures and in sentences."""
+"""The account that tells a user how an export was understood, as figures and in sentences."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _LONGEST_CURRENCY = 12
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    """`counts` are of the rows that passed the filter, whether they were left out or not."""
+    """An account of one export. Its `counts` include the rows that were left out for a fault."""
 
     audit: Audit
     understood: dict[str, Any]
@@ -26,20 +26,15 @@ class Account:
 
     @property
     def currency(self) -> str | None:
-        """As a scenario may state it."""
+        """The export's currency, if it has one that is short enough for a scenario to state."""
         currency: str = self.understood["currency"]
         return currency if 0 < len(currency) <= _LONGEST_CURRENCY else None
 
     def sentences(self) -> list[str]:
-        """Users' text is in them as it came; whatever shows them must escape it."""
-        lines = [
-            *self._layout(),
-            *self._dates(),
-            *self._statuses(),
-            *self.audit.notes,
-            *self._rows(),
-        ]
-        return lines + [f"Warning: {warning}" for warning in self.warnings]
+        """The account in sentences. They hold users' raw text, which whatever shows them
+        escapes."""
+        lines = [*self._layout(), *self._dates(), *self._statuses(), *self.audit.notes]
+        return [*lines, *self._rows(), *(f"Warning: {warning}" for warning in self.warnings)]
 
     def _layout(self) -> Iterator[str]:
         understood = self.understood
@@ -57,8 +52,8 @@ class Account:
             yield f"Not used: {', '.join(map(quote, unused[:_MOST_NAMED]))}{more}."
         if understood["where"]:
             conditions = (
-                f"{quote(name)} is {' or '.join(map(quote, own))}"
-                for name, own in understood["where"].items()
+                f"{quote(name)} is {' or '.join(map(quote, values))}"
+                for name, values in understood["where"].items()
             )
             yield (
                 f"Kept the rows where {' and '.join(conditions)}; {understood['filtered_out']:,} "
@@ -67,14 +62,10 @@ class Account:
 
     def _dates(self) -> Iterator[str]:
         dates = self.understood["dates"]
-        what = (
-            "arrivals"
-            if self.understood["business"] == "hotel"
-            else counted(dates["departures"], "departure")
-        )
-        written = (
-            f"; written {' and '.join(dates['order']).replace('-', ' ')}" if dates["order"] else ""
-        )
+        hotel = self.understood["business"] == "hotel"
+        what = "arrivals" if hotel else counted(dates["departures"], "departure")
+        orders = " and ".join(dates["order"]).replace("-", " ")
+        written = f"; written {orders}" if orders else ""
         soonest, earliest = dates["lead_time"]
         yield (
             f"Dates: {what} from {dates['first']} to {dates['last']}, booked {soonest:,} to "
@@ -96,11 +87,8 @@ class Account:
         counts = self.counts
         hotel = self.understood["business"] == "hotel"
         files = self.understood["files"]
-        source = (
-            files[0]
-            if len(files) == 1
-            else f"{len(files):,} tables ({', '.join(files[:_MOST_NAMED])})"
-        )
+        several = f"{len(files):,} tables ({', '.join(files[:_MOST_NAMED])})"
+        source = files[0] if len(files) == 1 else several
         read = (
             f"Read {counts['rows']:,} rows of {source}: {counts['stayed']:,} "
             f"{'stayed' if hotel else 'travelled'}, "

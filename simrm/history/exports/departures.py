@@ -10,7 +10,7 @@ from simrm.history.exports.export import combined
 from simrm.history.exports.families import Families, units_of
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.timing import BookingTimes
-from simrm.support.arrays import Floats, Ints, floats, ints
+from simrm.support.arrays import Floats, Ints, ints
 from simrm.tables.values.cells import as_text, is_blank
 from simrm.tables.values.dates import read_time
 
@@ -29,19 +29,18 @@ def number_departures(
         known = np.logical_and.reduce([key >= 0 for key in keys])
         departure = np.where(known, combined(timing.day, *keys), np.nan)
         _refuse_times_by_stop(audit, timing, families, departure)
-    seconds = (
-        audit.export.seconds(timing.stamps[0]) if len(timing.stamps) == 1 else floats([np.nan])
-    )
-    if np.isnan(seconds).all() or not _times_are_departures(
-        audit, timing, families, departure, seconds
-    ):
+    if len(timing.stamps) != 1:
+        return departure, bool(keys)
+    seconds = audit.export.seconds(timing.stamps[0])
+    if not _times_are_departures(audit, timing, families, departure, seconds):
         return departure, bool(keys)
     audit.notes.append(f"The time of day in {quote(timing.stamps[0])} tells departures apart.")
     return np.where(np.isnan(departure + seconds), np.nan, combined(departure, seconds)), True
 
 
 def _key_text(cell: Any) -> str:
-    """`8:00` and `08:00:00` are one time, and `IC 1` and `IC1` one train."""
+    """A cell in a form that makes `8:00` and `08:00:00` one time, and `IC 1` and `IC1` one
+    train."""
     text = "" if is_blank(cell) else as_text(cell)
     is_time = re.fullmatch(r"(?:[\d-]{10}[ T])?\d{1,2}:\d\d[\d:. ]*(?:[ap]m)?", text, re.IGNORECASE)
     return f"{read_time(text)} s" if is_time else text.replace(" ", "")
@@ -50,6 +49,7 @@ def _key_text(cell: Any) -> str:
 def _times_are_departures(
     audit: Audit, timing: BookingTimes, families: Families, departure: Floats, seconds: Floats
 ) -> bool:
+    """Whether the times of day tell a date's departures apart, and are not stops' or chance."""
     name = quote(timing.stamps[0])
     rows = ~np.isnan(departure + seconds) & (families.codes >= 0)
     if np.unique(seconds[rows]).size < 2:
@@ -62,10 +62,9 @@ def _times_are_departures(
     if calls == combined(departure[rows], boards).max():
         return False
     count = int(rows.sum())
-    no_timetable = timed.max() + 1 > 0.8 * count and np.unique(seconds[rows]).size > min(
-        60, count / 2
-    )
-    if no_timetable and count > 5:
+    few_share_a_time = timed.max() + 1 > 0.8 * count
+    many_times = np.unique(seconds[rows]).size > min(60, count / 2)
+    if few_share_a_time and many_times and count > 5:
         audit.warnings.append(
             f"Few rows share a time of day in {name}, so it is passed over; if a date has several "
             "departures, name the column that tells them apart too, as in departure: [date, train]."
@@ -82,8 +81,8 @@ def _times_are_departures(
 def _boarding(families: Families) -> tuple[Ints, bool]:
     """A number for each row's first leg; and whether some board where others ride through."""
     legs = [list(units_of(family.uses)) for family in families.families]
-    first = np.unique([own[0] for own in legs], return_inverse=True)[1]
-    has_stops = bool({own[0] for own in legs} & {leg for own in legs for leg in own[1:]})
+    first = np.unique([route[0] for route in legs], return_inverse=True)[1]
+    has_stops = bool({route[0] for route in legs} & {leg for route in legs for leg in route[1:]})
     return ints([*first, -1])[families.codes], has_stops
 
 
@@ -103,8 +102,8 @@ def _refuse_times_by_stop(
 
 
 def warn_of_thin_departures(audit: Audit, departure: Floats) -> None:
-    own = combined(departure[audit.kept])
-    counts = np.bincount(own)[own]
+    numbers = combined(departure[audit.kept])
+    counts = np.bincount(numbers)[numbers]
     thin = np.zeros(departure.size, np.bool_)
     thin[audit.kept] = counts <= np.median(counts) / 8
     audit.warn_of(

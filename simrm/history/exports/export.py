@@ -1,7 +1,8 @@
-"""The columns of an export, over all of its tables. A cell that cannot be read gives NaN."""
+"""An export's columns, read across all its tables. A cell that cannot be read gives NaN."""
 
 import datetime
 import functools
+import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -24,13 +25,13 @@ _LAST_DAY = datetime.date(2098, 12, 31).toordinal()
 
 
 class Labels(NamedTuple):
-    """Row r has the name `names[codes[r]]`, or none if its code is -1. The names are sorted."""
+    """A column of names: row r has `names[codes[r]]`, or none for -1. `names` are sorted."""
 
     names: list[str]
     codes: Ints
 
     def counts(self, rows: Flags | None = None) -> dict[str, int]:
-        """Of the names that occur, from the commonest."""
+        """How many of the `rows` have each name that occurs, from the commonest."""
         codes = self.codes if rows is None else self.codes[rows]
         counts = np.bincount(codes + 1, minlength=len(self.names) + 1)[1:]
         return {
@@ -38,7 +39,7 @@ class Labels(NamedTuple):
         }
 
     def by_row(self, values: Sequence[Any], blank: Any) -> NDArray[Any]:
-        """From a value for each name."""
+        """Each row's value, from `values` by name; a row with no name gets `blank`."""
         return np.array([*values, blank])[self.codes]
 
 
@@ -46,13 +47,14 @@ def combined(*keys: NDArray[Any]) -> Ints:
     """A number from 0 for each combination of the keys, in their sorted order."""
     numbers = _ranks(keys[0])
     for key in keys[1:]:
-        own = _ranks(key)
-        numbers = _ranks(numbers * (own.max(initial=0) + 1) + own)
+        ranks = _ranks(key)
+        numbers = _ranks(numbers * (ranks.max(initial=0) + 1) + ranks)
     return numbers
 
 
 def _ranks(key: NDArray[Any]) -> Ints:
-    """Among the distinct values, with NaN last. Counting is faster than sorting, where it works."""
+    """Each value's rank among the distinct ones, NaN last. Whole numbers are counted, not
+    sorted."""
     if key.size and np.ptp(key) <= key.size and np.all(key == np.floor(key)):
         steps = ints(key - key.min())
         return ints(np.cumsum(np.bincount(steps) > 0) - 1)[steps]
@@ -60,7 +62,11 @@ def _ranks(key: NDArray[Any]) -> Ints:
 
 
 class Export:
-    """`failures` has, by column, why each row's cell could not be read; None where it could."""
+    """An export is the rows of one or more tables, end to end, to be read by column.
+
+    `table` and `row_numbers` say where each row is from. `failures` has, by column, why each row's
+    cell could not be read, or None where it could.
+    """
 
     def __init__(self, tables: Sequence[Table], sheets: Sequence[Sheet]) -> None:
         self.tables = tables
@@ -92,14 +98,12 @@ class Export:
         return rows
 
     def whole_rows(self, rows: Ints) -> list[Sequence[Any]]:
-        """With all of their cells, read or not."""
-        found = {
-            table: self.tables[table].rows(
-                self.row_numbers[rows[self.table[rows] == table]].tolist()
-            )
-            for table in np.unique(self.table[rows]).tolist()
-        }
-        return [found[self.table[row]][self.row_numbers[row]] for row in rows]
+        """These rows with all of their cells, fetched again from the tables."""
+        fetched = {}
+        for table in np.unique(self.table[rows]).tolist():
+            numbers = self.row_numbers[rows[self.table[rows] == table]]
+            fetched[table] = self.tables[table].rows(numbers.tolist())
+        return [fetched[self.table[row]][self.row_numbers[row]] for row in rows]
 
     def numbers(self, name: str, whole: bool = False) -> Floats:
         return self._read(
@@ -107,17 +111,17 @@ class Export:
         )
 
     def sum(self, names: Sequence[str]) -> Floats:
-        """Of columns of whole numbers. An empty cell adds nothing, unless all are empty."""
+        """The sum of columns of whole numbers. An empty cell adds 0, but all empty gives NaN."""
         parts = np.array([self.numbers(name, whole=True) for name in names])
         known = ~np.isnan(parts).all(axis=0) & ~self.unreadable(names)
         return np.where(known, np.nansum(parts, axis=0), np.nan)
 
     def spelling(self, name: str) -> str:
         """A column's header, as the first table that has it writes it."""
-        return next(own.header[own.place(name)] for own in self.tables if own.has(name))
+        return next(table.header[table.place(name)] for table in self.tables if table.has(name))
 
     def days(self, names: Sequence[str]) -> Floats:
-        """From one column of dates, or from three: year, month and day. A placeholder gives NaN."""
+        """Each row's day, from one column or three (year, month, day). A placeholder gives NaN."""
         if len(names) not in (1, 3):
             raise InputError(f"{self.source}: a date is one column, or three: year, month and day")
         days = (
@@ -143,15 +147,14 @@ class Export:
 
     def seconds(self, name: str) -> Floats:
         """The time of day of each row; NaN where it has none."""
-        return np.concatenate(
-            [
-                np.array(list(map(read_time, own.cells)), float)[own.codes]
-                for own in self._columns(name)
-            ]
-        )
+        times = [
+            np.array(list(map(read_time, cells)), float)[codes]
+            for _, cells, codes in self._columns(name)
+        ]
+        return np.concatenate(times)
 
     def labels(self, name: str, read: Callable[[Any], str] = as_text) -> Labels:
-        """Letter case makes no new name; the commonest spelling stands for the others."""
+        """A column as names. Those that differ only in case take the commonest spelling."""
         spellings: Counter[str] = Counter()
         texts = []
         for column in self._columns(name):
@@ -163,54 +166,56 @@ class Export:
         names = sorted(filter(None, {text.casefold(): text for text in ranked}.values()))
         numbers = {text.casefold(): number for number, text in enumerate(names)}
         codes = [
-            ints([numbers.get(text.casefold(), -1) for text in own])[column.codes]
-            for own, column in zip(texts, self._columns(name), strict=True)
+            ints([numbers.get(text.casefold(), -1) for text in column_texts])[column.codes]
+            for column_texts, column in zip(texts, self._columns(name), strict=True)
         ]
         return Labels(names, np.concatenate(codes))
 
     def identities(self, name: str) -> Ints:
-        """A number for each distinct id, and -1 for none. One table's millions are not tidied."""
+        """A number for each row's id, or -1. For speed, the ids of a single table are not
+        tidied."""
         columns = self._columns(name)
         if len(columns) == 1:
             ids = columns[0].codes.copy()
-            for blank in {"", "-", "0", 0, "NA", "N/A", "NULL", "null"}.intersection(
-                columns[0].cells
-            ):
+            blanks = {"", "-", "0", 0, "NA", "N/A", "NULL", "null"}
+            for blank in blanks.intersection(columns[0].cells):
                 ids[ids == columns[0].cells.index(blank)] = -1
             return ids
         return self.labels(name, lambda cell: "" if is_blank(cell) else as_text(cell)).codes
 
     def sample(self, name: str, most: int = 200) -> list[Any]:
         """Some of the distinct cells that are not blank."""
-        cells = (c for own in self._columns(name) for c in own.cells[:: len(own.cells) // most + 1])
+        spread = (cells[:: len(cells) // most + 1] for _, cells, _ in self._columns(name))
+        cells = itertools.chain.from_iterable(spread)
         return [cell for cell in cells if not (is_blank(cell) or flaw_of(cell))]
 
     def _columns(self, name: str) -> list[Column]:
         return [sheet.column(name) for sheet in self.sheets]
 
     def _read(self, name: str, reader: Callable[[Sheet], Callable[[Any], float]]) -> Floats:
+        """A column's figures, by the cell reader that `reader` makes for each sheet."""
         values = []
         causes = []
         for sheet in self.sheets:
             column = sheet.column(name)
-            own, failed = sheet.attempt(name, reader(sheet))
-            values.append(floats(own)[column.codes])
+            distinct, failed = sheet.attempt(name, reader(sheet))
+            values.append(floats(distinct)[column.codes])
             causes.append(
                 {k: why for k, why in failed.items() if not is_not_available(column.cells[k])}
             )
-        found = np.concatenate(values)
+        figures = np.concatenate(values)
         if any(causes):
-            by_row = np.concatenate(
-                [
-                    np.array([own.get(k) for k in range(len(column.cells))], object)[column.codes]
-                    for own, column in zip(causes, self._columns(name), strict=True)
-                ]
-            )
-            self._failed(name, by_row, np.count_nonzero(~np.isnan(found) | by_row.astype(np.bool_)))
-        return found
+            by_sheet = [
+                np.array([by_code.get(k) for k in range(len(cells))], object)[codes]
+                for by_code, (_, cells, codes) in zip(causes, self._columns(name), strict=True)
+            ]
+            by_row = np.concatenate(by_sheet)
+            filled = np.count_nonzero(~np.isnan(figures) | by_row.astype(np.bool_))
+            self._failed(name, by_row, filled)
+        return figures
 
     def _failed(self, name: str, causes: NDArray[Any], filled: int | np.integer[Any]) -> None:
-        """A column that is mostly unreadable is the wrong one, or is being read the wrong way."""
+        """Record why cells failed. If most of the `filled` ones did, refuse the whole column."""
         self.failures[name] = causes
         rows = np.flatnonzero(causes)
         if 2 * rows.size > filled and (rows.size > 1 or len(self) == 1):
@@ -242,17 +247,17 @@ def _month_of(cell: Any) -> float:
 
 
 def _ordinal(stamp: float) -> float:
+    """The day that a number such as 20170801 stands for, or NaN."""
     try:
-        return datetime.date(
-            int(stamp) // 10_000, int(stamp) // 100 % 100, int(stamp) % 100
-        ).toordinal()
+        digits = int(stamp)
+        return datetime.date(digits // 10_000, digits // 100 % 100, digits % 100).toordinal()
     except (ValueError, OverflowError):
         return np.nan
 
 
 def _visible(text: str) -> str:
-    """Without colour codes and control characters, which no name may hold."""
+    """`text` without colour codes and control characters, which no name may hold."""
     if text.isprintable():
         return text
     plain = re.sub(r"\x1b\[[\d;]*m", "", text)
-    return "".join(own for own in plain if own.isprintable() or own in "\u200c\u200d")
+    return "".join(char for char in plain if char.isprintable() or char in "\u200c\u200d")

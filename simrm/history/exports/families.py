@@ -1,4 +1,4 @@
-"""What each booking bought: its product, and the legs, cabin or type of room that it uses."""
+"""Reading what each booking bought: its product, and the legs, cabin or room that it uses."""
 
 import itertools
 import re
@@ -24,7 +24,7 @@ _SLIPS = 0.02
 
 
 class Families(NamedTuple):
-    """`lacking` has, by reason, the rows that belong to no family."""
+    """Row r is of `families[codes[r]]`. `lacking` has, by reason, the rows whose code is -1."""
 
     families: list[Family]
     codes: Ints
@@ -43,10 +43,10 @@ def read_families(audit: Audit, roles: Roles, mapping: HistoryMapping, hotel: bo
     whole = ~np.logical_or.reduce(list(lacking.values()))
     triples, codes = _combinations([product, route, room_type], whole)
     # A product's name says enough, unless it is sold on several routes or types of room.
-    repeated = len({own for own, _, _ in triples}) < len(triples)
+    repeated = len({number for number, _, _ in triples}) < len(triples)
     families = []
-    for own, way, room in triples:
-        names = route.names[way], room_type.names[room], product.names[own]
+    for number, way, room in triples:
+        names = route.names[way], room_type.names[room], product.names[number]
         named = "product" in roles
         name = " / ".join(filter(None, names)) if repeated or hotel or not named else names[2]
         families.append(Family(name, names[1] if hotel else _in_cabin(uses[way], names[1]), named))
@@ -54,6 +54,7 @@ def read_families(audit: Audit, roles: Roles, mapping: HistoryMapping, hotel: bo
 
 
 def _settle_hotel(audit: Audit, roles: Roles, mapping: HistoryMapping) -> None:
+    """Settle which columns are a hotel's type of room and product, and refuse those for legs."""
     if mapping.stops or roles.mapped & {"origin", "destination"}:
         raise InputError(f"{audit.export.source}: a history has nights, or stops, but not both")
     if roles.mapped >= {"uses", "room_type"}:
@@ -83,14 +84,14 @@ def _joined(parts: Sequence[Labels], rows: int) -> Labels:
     whole = np.logical_and.reduce([part.codes >= 0 for part in parts])
     combinations, codes = _combinations(parts, whole)
     names = [
-        " / ".join(part.names[k] for part, k in zip(parts, own, strict=True))
-        for own in combinations
+        " / ".join(part.names[k] for part, k in zip(parts, combination, strict=True))
+        for combination in combinations
     ]
     return Labels(names, codes)
 
 
 def _combinations(parts: Sequence[Labels], whole: Flags) -> tuple[list[tuple[int, ...]], Ints]:
-    """Those that the `whole` rows have, and which each row has; -1 for the other rows."""
+    """The combinations of codes that the `whole` rows have; and which each row has, or -1."""
     varied = [part.codes[whole] for part in parts if len(part.names) > 1]
     numbers = combined(*varied) if varied else np.zeros(whole.sum(), np.int64)
     example = np.zeros(numbers.max(initial=-1) + 1, np.int64)
@@ -118,12 +119,8 @@ def _routes(audit: Audit, roles: Roles, mapping: HistoryMapping) -> tuple[Labels
         return _joined([], len(export)), ["cabin"]
     routes = export.labels(roles["uses"])
     if mapping.stops:
-        return _legs(
-            audit,
-            [_trip(name, mapping.stops) for name in routes.names],
-            routes.codes,
-            mapping.stops,
-        )
+        trips = [_trip(name, mapping.stops) for name in routes.names]
+        return _legs(audit, trips, routes.codes, mapping.stops)
     if sum(bool(_BETWEEN.search(name)) and "+" not in name for name in routes.names) > 1:
         audit.notes.append(
             f"Each route of {quote(roles['uses'])} has seats of its own; "
@@ -133,7 +130,7 @@ def _routes(audit: Audit, roles: Roles, mapping: HistoryMapping) -> tuple[Labels
 
 
 def _trip(route: str, stops: Sequence[str]) -> tuple[str, str]:
-    """From `Ashford to Cole` or `A-C`. A stop's own name may hold a dash."""
+    """The two ends of a route such as `Ashford to Cole` or `A-C`. A stop may hold a dash."""
     known = set(map(str.casefold, stops))
     ways = [(route[: mark.start()], route[mark.end() :]) for mark in _BETWEEN.finditer(route)]
     return max(
@@ -144,7 +141,7 @@ def _trip(route: str, stops: Sequence[str]) -> tuple[str, str]:
 def _legs(
     audit: Audit, trips: Sequence[tuple[str, str]], codes: Ints, stops: Sequence[str] | None
 ) -> tuple[Labels, list[Any]]:
-    """Each direction has legs of its own. A trip from a stop to itself has no route."""
+    """Each row's route, and each route's legs. Each direction has legs of its own."""
     source = audit.export.source
     seen = Counter[str]()
     counts = np.bincount(codes + 1, minlength=len(trips) + 1)[1:].tolist()
@@ -160,26 +157,23 @@ def _legs(
     places = [
         (number.get(start.casefold(), -1), number.get(end.casefold(), -1)) for start, end in trips
     ]
-    if strange := {
-        stop: count for stop, count in seen.most_common() if stop.casefold() not in number
-    }:
+    strange = {stop: count for stop, count in seen.most_common() if stop.casefold() not in number}
+    if strange:
         cause = (
             f"{source}: not among the stops: {with_counts(strange)}; add them, or keep one line "
             "with where"
         )
-        if (
-            sum(n for n, own in zip(counts, places, strict=True) if min(own) < 0)
-            > _SLIPS * codes.size
-        ):
+        lost = sum(count for count, ends in zip(counts, places, strict=True) if min(ends) < 0)
+        if lost > _SLIPS * codes.size:
             raise InputError(cause)
         audit.warnings.append(f"{cause}.")
-    real = sorted({own for own in places if min(own) >= 0 and own[0] != own[1]})
+    real = sorted({ends for ends in places if min(ends) >= 0 and ends[0] != ends[1]})
     uses = []
     for start, end in real:
         way = range(start, end + 1) if start < end else range(start, end - 1, -1)
         uses.append([f"{stops[a]}-{stops[b]}" for a, b in itertools.pairwise(way)])
-    route = {own: at for at, own in enumerate(real)}
-    renumbered = ints([*(route.get(own, -1) for own in places), -1])[codes]
+    route = {ends: at for at, ends in enumerate(real)}
+    renumbered = ints([*(route.get(ends, -1) for ends in places), -1])[codes]
     return Labels([f"{stops[start]}-{stops[end]}" for start, end in real], renumbered), uses
 
 
@@ -192,7 +186,6 @@ def _in_cabin(uses: Any, cabin: str) -> Any:
 
 
 def units_of(uses: Any) -> Mapping[str, int]:
-    """By resource, from any way of writing what a product uses."""
-    return validate(
-        Product, {"name": "route", "fare": 0, "uses": uses}, f"the route {quote(uses)}"
-    ).units
+    """The units of each resource, from any way of writing what a product uses."""
+    product = {"name": "route", "fare": 0, "uses": uses}
+    return validate(Product, product, f"the route {quote(uses)}").units

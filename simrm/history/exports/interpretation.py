@@ -1,4 +1,4 @@
-"""Reading a booking export from end to end."""
+"""Reading a booking export from end to end: the steps from its tables to a history."""
 
 from pathlib import Path
 from typing import Any
@@ -52,7 +52,7 @@ from simrm.history.exports.statuses import (
     read_all_statuses,
     says_refund,
 )
-from simrm.history.exports.takings import kept_column, settle_takings
+from simrm.history.exports.takings import adopt_fee_column, settle_takings
 from simrm.history.exports.timing import read_timing
 from simrm.history.mapping import ColumnRoles, HistoryMapping
 from simrm.support import size_limits
@@ -67,18 +67,23 @@ _IGNORED = "a status to ignore"
 
 
 def read_history(given: HistoryLike, mapping: HistoryMapping) -> tuple[BookingHistory, Account]:
+    """The usable bookings of an export, and the account of how it was understood."""
     tables = open_history(given, mapping)
     roles = Roles.of(tables, mapping)
     spare = spare_headers(tables, [*roles.headers(), *mapping.where])
     hinted = hinted_headers(spare)
     export, filtered_out = load_export(
-        tables, [*roles.headers(), *hinted], mapping.where, roles.headers(*_OF_UNUSED)
+        tables,
+        [*roles.headers(), *hinted],
+        where=mapping.where,
+        optional=roles.headers(*_OF_UNUSED),
     )
     reading = _Reading(Audit(export), roles, mapping, [name for name in spare if name in hinted])
     reading.audit.warnings += [f"{note}." for table in tables for note in table.notes]
     reading.settle_repeats()
     reading.leave_out_faults()
-    give_hints(reading.audit, roles, spare, reading.timing.hotel, reading.departure, reading.used)
+    hotel = reading.timing.hotel
+    give_hints(reading.audit, roles, spare, hotel, departure=reading.departure, used=reading.used)
     history = reading.history()
     understood = reading.understood(history) | {
         "files": [_short(table.source) for table in tables],
@@ -95,7 +100,7 @@ def _short(source: str) -> str:
 
 
 class _Reading:
-    """Every row's figures, whether it stays in use or not. `spare` columns were read in case."""
+    """One reading of an export. It holds every row's figures, whether the row is kept or not."""
 
     def __init__(
         self, audit: Audit, roles: Roles, mapping: HistoryMapping, spare: list[str]
@@ -117,7 +122,13 @@ class _Reading:
         self._status, self._words = self._outcomes()
         self._units = np.abs(self.timing.nights * self._party)
         self._prices = read_prices(
-            audit, roles, mapping, self.timing.hotel, self._units, self._party, self.used
+            audit,
+            roles,
+            mapping,
+            hotel=self.timing.hotel,
+            units=self._units,
+            party=self._party,
+            usable=self.used,
         )
         self._money = "rate" if self.timing.hotel else "fare"
         self._refunds = (self._prices.amount < 0) | (self._prices.unit < 0) | (self._party < 0)
@@ -130,6 +141,8 @@ class _Reading:
         return np.asarray(self._status == STAYED)
 
     def _outcomes(self) -> Outcomes:
+        """What became of each booking: by its status or, with no such column, by a cancellation
+        date."""
         roles = self._roles
         dated = ~np.isnan(self._cancelled_on)
         if "status" in roles:
@@ -152,7 +165,13 @@ class _Reading:
         ids = audit.export.identities(names[0]) if names else None
         if ids is not None and "id" in self._roles:
             leave_out_repeats(
-                audit, self._roles, self._mapping, ids, self._refunds, self.timing, self.used
+                audit,
+                self._roles,
+                self._mapping,
+                ids=ids,
+                refunds=self._refunds,
+                timing=self.timing,
+                used=self.used,
             )
         elif ids is not None:
             audit.warn_of(
@@ -167,16 +186,17 @@ class _Reading:
         self._bookings = audit.kept.copy()
 
     def _apply_refunds(self, ids: Ints | None) -> None:
+        """Set each refund against its sale, which counts as cancelled if most of it was
+        refunded."""
         audit = self.audit
         amount = self._prices.amount
         status = self._status
-        refunds = (
-            self._refunds & audit.kept & (ids is not None or (status != STAYED) | (not self._words))
-        )
+        refunds = self._refunds & audit.kept
+        if ids is None and self._words:  # without ids, a row marked as used is no refund
+            refunds &= status != STAYED
+        sales = audit.kept & ~self._refunds & (amount > 0)
         alike = combined(self.departure, self._families.codes, np.abs(self.timing.nights))
-        matches = match_refunds(
-            refunds, audit.kept & ~self._refunds & (amount > 0), ids, alike, amount
-        )
+        matches = match_refunds(refunds, sales, ids=ids, alike=alike, amount=amount)
         ends_booking = (status == CANCELLED) | (status == NO_SHOW)
         if "status" in self._roles:  # "Refund" alone may be a gesture
             words = audit.export.labels(self._roles["status"])
@@ -197,12 +217,13 @@ class _Reading:
         )
 
     def leave_out_faults(self) -> None:
+        """Leave out each row that cannot be used, under the first reason below that it meets."""
         audit = self.audit
         roles = self._roles
         timing = self.timing
         money = self._money
         unused = (self._status == CANCELLED) | (self._status == NO_SHOW)
-        kept_column(audit, roles, self._spare, unused)
+        adopt_fee_column(audit, roles, self._spare, unused)
         self._price, self._kept = self._takings(unused)
         price_columns = roles.headers("total", "rate", "fare")
         dates = roles.headers("departure", "arrival", "booked", "lead_time")
@@ -228,12 +249,12 @@ class _Reading:
         # A check-out in the wrong year gives just over a year of nights.
         too_long = timing.nights > (MOST_NIGHTS if "nights" in roles else MOST_NIGHTS - 2)
         leave_out_stray_dates(audit, timing.day, "arrival" if timing.hotel else "departure")
+        most_money = size_limits.AMOUNT / 1e3
         for detail, rows in {
             "a stay of a year or more": too_long,
             f"booked over {MOST_LEAD:,} days ahead": timing.lead > MOST_LEAD,
             f"a party of over {size_limits.PARTY:,}": self._party > size_limits.PARTY,
-            f"a {money} over {size_limits.AMOUNT / 1e3:,.0f}": self._price
-            > size_limits.AMOUNT / 1e3,
+            f"a {money} over {most_money:,.0f}": self._price > most_money,
         }.items():
             audit.leave_out("figures past the limits", rows, detail=detail)
         leave_out_absurd_prices(
@@ -243,12 +264,13 @@ class _Reading:
             leave_out_dates_on_sale(audit, timing.day, timing.lead)
         audit.close(harmless=(REPEATED, REFUND, _IGNORED, STILL_ON_SALE))
         warn_of_a_late_start(audit, timing.day, timing.lead)
-        warn_of_extremes(audit, timing.lead, timing.nights, self._party)
+        warn_of_extremes(audit, lead=timing.lead, nights=timing.nights, party=self._party)
         self._warn_of_cancellation_dates()
         if self._keyed:
             warn_of_thin_departures(audit, self.departure)
 
     def _takings(self, unused: Flags) -> tuple[Floats, Floats]:
+        """Each row's price of a unit and money kept, once the refunds are taken off."""
         prices = self._prices
         price, kept = settle_takings(
             self.audit, self._roles, prices, self._status, self._units, self._families.codes
@@ -274,10 +296,8 @@ class _Reading:
         audit.warn_of(
             cancelled & unreadable, "the cancellation date cannot be read, and is taken as unknown"
         )
-        dated = (self._status == STAYED) & ~np.isnan(self._cancelled_on)
-        if dated.sum() < 0.5 * np.sum(
-            self._status == STAYED
-        ):  # or else it is the date of any status
+        dated = self.used & ~np.isnan(self._cancelled_on)
+        if dated.sum() < 0.5 * self.used.sum():  # or else it is the date of any status
             audit.warn_of(
                 dated,
                 "there is a cancellation date, but the status says that the booking was used; it "
@@ -289,17 +309,18 @@ class _Reading:
         kept = self.audit.kept
         ahead = np.clip(timing.day - self._cancelled_on, 0, timing.lead)
         cancel_lead = np.where(self._status == CANCELLED, ahead, np.nan)
-        whole = (
-            timing.day,
-            self.departure,
-            timing.lead,
-            self._families.codes,
-            timing.nights,
-            self._party,
-            self._status,
+        rows = Rows(
+            day=ints(timing.day[kept]),
+            departure=ints(self.departure[kept]),
+            lead=ints(timing.lead[kept]),
+            family=ints(self._families.codes[kept]),
+            nights=ints(timing.nights[kept]),
+            party=ints(self._party[kept]),
+            status=ints(self._status[kept]),
+            price=self._price[kept],
+            kept=self._kept[kept],
+            cancel_lead=cancel_lead[kept],
         )
-        amounts = self._price, self._kept, cancel_lead
-        rows = Rows._make([*(ints(own[kept]) for own in whole), *(own[kept] for own in amounts)])
         source = self.audit.export.tables[0].source
         return BookingHistory(source, timing.hotel, self._keyed, rows, self._families.families)
 
@@ -321,14 +342,12 @@ class _Reading:
         roles = self._roles
         rows = history.rows
         statuses: dict[str, dict[str, int]] = {}
-        for word, (meaning, count) in sorted(self._words.items(), key=lambda item: item[1][0] % 9):
+        # By meaning; the remainder puts the negative codes, of blank and unknown words, last.
+        for word, (meaning, count) in sorted(self._words.items(), key=lambda pair: pair[1][0] % 9):
             statuses.setdefault(MEANINGS[meaning] if meaning >= 0 else "unknown", {})[word] = count
-        dated = [
-            own[0]
-            for role in ("booked", "checkout", "cancelled_on")
-            if len(own := roles.headers(role)) == 1
-        ]
-        dated += [name for name in self.timing.stamps if len(self.timing.stamps) == 1]
+        roles_of_dates = "booked", "checkout", "cancelled_on"
+        date_columns = [*map(roles.headers, roles_of_dates), self.timing.stamps]
+        dated = [headers[0] for headers in date_columns if len(headers) == 1]
         orders = {sheet.date_order(name) for sheet in export.sheets for name in dated}
         unit = "per room and night" if history.hotel else "per unit"
         return {

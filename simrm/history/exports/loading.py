@@ -34,24 +34,26 @@ def open_history(history: HistoryLike, mapping: HistoryMapping) -> list[Table]:
     given = list(history) if isinstance(history, list | tuple | Iterator) else [history]
     if not 0 < len(given) <= size_limits.TABLE_FILES:
         raise InputError(f"a history is 1 to {size_limits.TABLE_FILES:,} files, not {len(given):,}")
-    paths = Counter(Path(each).resolve() for each in given if isinstance(each, str | os.PathLike))
+    paths = Counter(
+        Path(source).resolve() for source in given if isinstance(source, str | os.PathLike)
+    )
     if twice := [path for path, count in paths.items() if count > 1]:
         raise InputError(f"{twice[0].name} is given twice, and its bookings would count twice")
     named = [name for names in mapping.columns.headers().values() for name in names]
     wanted = _Wanted(
-        {header_key(name) for name in [*named, *mapping.where, *ColumnRoles.model_fields]},
-        not named,
+        keys={header_key(name) for name in [*named, *mapping.where, *ColumnRoles.model_fields]},
+        usual=not named,
     )
     tables = []
-    for number, each in enumerate(given, 1):
-        title = f"bookings {number}" if is_frame(each) and len(given) > 1 else "bookings"
-        tables += open_tables(each, wanted, mapping.conventions, title)
+    for number, source in enumerate(given, 1):
+        title = f"bookings {number}" if is_frame(source) and len(given) > 1 else "bookings"
+        tables += open_tables(source, wanted, mapping.conventions, title)
     return tables
 
 
 @dataclass(frozen=True)
 class _Wanted:
-    """The keys that mark a header row: these, and with `usual`, any with a known role."""
+    """The header keys that mark a header row: `keys` and, if `usual`, any with a usual role."""
 
     keys: set[str]
     usual: bool
@@ -66,7 +68,7 @@ def load_export(
     where: Mapping[str, Sequence[str]],
     optional: Collection[str] = (),
 ) -> tuple[Export, int]:
-    """These columns of the rows that pass the filter; and how many rows did not.
+    """Read the columns `names`, of the rows that pass `where`. Returns also how many did not.
 
     A table that lacks an `optional` column, as a file of stays lacks fees, has it empty.
     """
@@ -74,16 +76,16 @@ def load_export(
     rows = 0
     for table in tables:
         lacking = [name for name in optional if not table.has(name)]
-        sheets.append(sheet := table.read(name for name in [*names, *where] if name not in lacking))
+        sheet = table.read(name for name in [*names, *where] if name not in lacking)
+        sheets.append(sheet)
         empty = Column("", [""], np.zeros(len(sheet), np.int64))
         sheet.columns = {**sheet.columns, **dict.fromkeys(lacking, empty)}
-        if (rows := rows + len(sheet)) > size_limits.TABLE_ROWS:
-            raise InputError(
-                f"{table.source}: more rows than the limit of {size_limits.TABLE_ROWS:,}"
-            )
-        if len(sheet.broken) > max(
-            _BROKEN_SHARE * (len(sheet) + len(sheet.broken)), bool(len(sheet))
-        ):
+        rows += len(sheet)
+        if rows > size_limits.TABLE_ROWS:
+            limit = size_limits.TABLE_ROWS
+            raise InputError(f"{table.source}: more rows than the limit of {limit:,}")
+        broken = len(sheet.broken)
+        if broken > max(_BROKEN_SHARE * (len(sheet) + broken), min(len(sheet), 1)):
             row = min(sheet.broken)
             raise InputError(f"{sheet.source}, row {row}: {sheet.broken[row]}")
     export = Export(tables, sheets)
@@ -99,6 +101,7 @@ def load_export(
 
 
 def _passes(export: Export, name: str, values: Sequence[str]) -> Flags:
+    """The rows whose column `name` holds one of the `values`, or falls on those weekdays."""
     labels = export.labels(name)
     spellings = [_comparable(label) for label in labels.names]
     wanted = set(map(_comparable, values))
@@ -117,11 +120,11 @@ def _passes(export: Export, name: str, values: Sequence[str]) -> Flags:
 def _on_weekdays(
     export: Export, name: str, labels: Sequence[str], values: Sequence[str]
 ) -> Flags | None:
-    """If the values name days of the week, and the column holds dates."""
+    """The rows that fall on the weekdays in `values`; None unless those and the dates are such."""
     known = calendar_names().weekdays
     meant = [known.get(folded(value), set()) for value in values]
-    dated = (read_date(own, "day-first") or read_date(own, "month-first") for own in labels)
-    if any(len(own) != 1 for own in meant) or not any(dated):
+    dated = (read_date(label, "day-first") or read_date(label, "month-first") for label in labels)
+    if any(len(days) != 1 for days in meant) or not any(dated):
         return None
     return np.isin((export.days([name]) - 1) % 7, list(set.union(*meant)))
 

@@ -1,4 +1,4 @@
-"""The price of a unit, from a column that may hold that or the whole booking's, in one currency."""
+"""Reading the price of a unit in one currency, from a column that may be of whole bookings."""
 
 import contextlib
 import math
@@ -26,13 +26,13 @@ _ODDS = 100
 
 
 class Prices(NamedTuple):
-    """`role` is that of the column in use. `factor` turns each row's currency into the fit's."""
+    """Each row's price, in its own currency, and how the column of prices was understood."""
 
-    unit: Floats
-    amount: Floats
-    role: str
-    basis: Basis
-    factor: Floats
+    unit: Floats  # of one seat, or of one room for one night
+    amount: Floats  # of the whole booking
+    role: str  # the role of the column in use
+    basis: Basis  # whether that column is of a unit or of the whole booking
+    factor: Floats  # turns each row's currency into `currency`; NaN if no rate is known
     currency: str
 
 
@@ -45,7 +45,7 @@ def read_prices(
     party: Floats,
     usable: Flags,
 ) -> Prices:
-    """`units` are the nights times the party. `usable` rows are evidence of what a price is of."""
+    """Read the prices. `units` are nights times party; `usable` rows show what a price is of."""
     order = ("total", "rate", "fare") if hotel else ("total", "fare", "rate")
     values = {role: audit.export.numbers(roles[role]) for role in order if role in roles}
     role = next(iter(values))
@@ -55,16 +55,12 @@ def read_prices(
     basis = _basis(audit, roles, role, hotel, shown) if np.any(units[usable] > 1) else "unit"
     if role == "total":
         basis = "total"
-    by_unit = {
-        own: values[own] / divisor if own == role and basis == "total" else values[own]
-        for own in values
-    }
+    by_unit = dict(values)
+    if basis == "total":
+        by_unit[role] = values[role] / divisor
     _doubt_the_scale(audit, roles[role])
-    if (
-        hotel
-        and basis == "unit"
-        and basis_by_values(evidence(values[role][usable], party[usable])) == "total"
-    ):
+    by_party = basis_by_values(evidence(values[role][usable], party[usable])) if hotel else None
+    if basis == "unit" and by_party == "total":
         by_unit[role] = values[role] / np.where(party != 0, np.abs(party), np.nan)
         audit.warnings.append(
             f"{quote(roles[role])} grows in step with {quote(roles['party'])}, so it is taken as "
@@ -83,6 +79,7 @@ def currency_in_header(header: str) -> str:
 
 
 def _doubt_the_scale(audit: Audit, name: str) -> None:
+    """Warn if the prices seem to be in cents, or to have points between their thousands."""
     texts = [cell for cell in audit.export.sample(name) if isinstance(cell, str) and cell != "0"]
     if re.search(r"\b(?:cents?|pence|minor)\b", plain_words(name)):
         audit.warnings.append(f"{quote(name)} seems to be in cents, and so is every amount here.")
@@ -117,7 +114,7 @@ def basis_by_header(header: str) -> Basis | None:
 
 
 def _basis(audit: Audit, roles: Roles, role: str, hotel: bool, log_odds: float) -> Basis:
-    """`rate` and `total` say what they are. Beside nights, a `fare` could be either."""
+    """Whether prices are of a unit or a booking. Only a hotel's `fare` could be either."""
     name = quote(roles[role])
     by_values = basis_by_values(log_odds)
     by_header = basis_by_header(roles[role])
@@ -153,7 +150,7 @@ def _basis(audit: Audit, roles: Roles, role: str, hotel: bool, log_odds: float) 
 def _currency_factors(
     audit: Audit, roles: Roles, mapping: HistoryMapping, name: str
 ) -> tuple[Floats, str]:
-    """1 for the commonest currency, a rate of exchange from the mapping, or else NaN."""
+    """Each row's rate of exchange into the main currency, NaN if unknown; and that currency."""
     export = audit.export
     if "currency" in roles:
         signs = export.labels(
@@ -164,9 +161,9 @@ def _currency_factors(
             name, lambda cell: currency_sign(cell) if isinstance(cell, str) else ""
         )
     counts = signs.counts()
-    if "currency" in roles and len(counts) > 1 and (own_sign := currency_in_header(name)):
+    if "currency" in roles and len(counts) > 1 and (header_sign := currency_in_header(name)):
         audit.warnings.append(
-            f"{quote(name)} says that it is in {own_sign}; if it is converted already, take "
+            f"{quote(name)} says that it is in {header_sign}; if it is converted already, take "
             "currency out of the mapping."
         )
     if not counts:
@@ -178,15 +175,14 @@ def _currency_factors(
     if len(counts) == 1 and not mapping.currencies:
         return np.ones(len(export)), next(iter(counts))
     rates = {sign: rate for sign, rate in mapping.currencies.items() if rate != 1}
-    own = [sign for sign, rate in mapping.currencies.items() if rate == 1]
-    own = own or [sign for sign in counts if not any(_alike(sign, other) for other in rates)]
-    main = own[0] if own else ""
+    at_par = [sign for sign, rate in mapping.currencies.items() if rate == 1]
+    at_par = at_par or [sign for sign in counts if not any(_alike(sign, other) for other in rates)]
+    main = at_par[0] if at_par else ""
     # `$` goes with `USD` or `CAD`; the two do not go with each other.
     if not mapping.currencies:
-        main = next(
-            (sign for sign in counts if _alike(sign, main) and len(_codes(sign)) == 1), main
-        )
-    rates |= dict.fromkeys(own if 1 in mapping.currencies.values() else [main], 1.0)
+        exact = (sign for sign in counts if _alike(sign, main) and len(_codes(sign)) == 1)
+        main = next(exact, main)
+    rates |= dict.fromkeys(at_par if 1 in mapping.currencies.values() else [main], 1.0)
     factors = []
     for sign in signs.names:
         fitting = {rate for other, rate in rates.items() if _alike(sign, other)}

@@ -1,4 +1,4 @@
-"""What became of each booking, from the words of a status column."""
+"""Reading what became of each booking, from the words of a status column."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -58,9 +58,11 @@ class Outcomes(NamedTuple):
 
 
 def yes_or_no(word: str) -> bool | None:
-    """None for any other word."""
+    """True for a word such as `yes` or `1`, False for `no` or `0`, and None for any other."""
     words = "" if word.lstrip().startswith("-") else plain_words(word)
-    return True if words in _YES else False if words in _NO else None
+    if words in _YES:
+        return True
+    return False if words in _NO else None
 
 
 def usual_meaning(word: str) -> int:
@@ -77,6 +79,7 @@ def is_flag(word: str) -> bool:
 
 
 def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Flags) -> Outcomes:
+    """Read one status column, by the words `given` in the mapping and then the usual ones."""
     export = audit.export
     labels = export.labels(name)
     listed = {
@@ -84,13 +87,10 @@ def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Fla
         for status, key in enumerate(MEANINGS)
         for word in getattr(given, key) or ()
     }
-    meanings = {
-        word: listed.get(
-            words_key(word),
-            listed.get(header_key(word), BLANK if is_blank(word) else usual_meaning(word)),
-        )
-        for word in labels.names
-    }
+    meanings = {}
+    for word in labels.names:
+        usual = BLANK if is_blank(word) else usual_meaning(word)
+        meanings[word] = listed.get(words_key(word), listed.get(header_key(word), usual))
     flags = [word for word in labels.names if meanings[word] == UNKNOWN and is_flag(word)]
     blank = BLANK
     if flags:
@@ -99,13 +99,13 @@ def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Fla
     if all(plain_words(word) in _YES for word in labels.names) and STAYED not in meanings.values():
         blank = STAYED  # only the exceptions are ticked
     counts = labels.counts()
-    unmarked = int(labels.by_row([own == BLANK for own in meanings.values()], True).sum())
+    unmarked = int(labels.by_row([meaning == BLANK for meaning in meanings.values()], True).sum())
     only_exceptions = (
         counts and not {STAYED, UNKNOWN} & set(meanings.values()) and unmarked > 0.2 * len(export)
     )
     blank = listed.get(words_key(BLANK_WORD), STAYED if only_exceptions else blank)
     if blank != BLANK and unmarked:
-        meanings |= {word: blank for word, own in meanings.items() if own == BLANK}
+        meanings |= {word: blank for word, meaning in meanings.items() if meaning == BLANK}
     strange = {word: count for word, count in counts.items() if meanings[word] == UNKNOWN}
     if strange:
         first = int(np.argmax(labels.by_row([word in strange for word in labels.names], False)))
@@ -129,7 +129,7 @@ def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Fla
 def read_all_statuses(
     audit: Audit, names: Sequence[str], given: Statuses, has_cancel_date: Flags
 ) -> Outcomes:
-    """Further columns, such as flags, mark bookings that the first takes as used."""
+    """Read the first status column; further ones may mark as unused what it takes as used."""
     status, words = read_statuses(audit, names[0], given, has_cancel_date)
     for name in names[1:]:
         further = read_statuses(audit, name, given, has_cancel_date)
@@ -156,7 +156,7 @@ def flag_meanings_by_header(header: str) -> tuple[int, int] | None:
 def _flag_meanings(
     audit: Audit, name: str, labels: Labels, listed: Mapping[str, int], has_cancel_date: Flags
 ) -> tuple[int, int]:
-    """Of yes and of no: from the mapping's word for one of them, the header, or the values."""
+    """What yes and no mean: by the mapping's word for one of them, the header, or the values."""
     for word, status in listed.items():
         if is_flag(word) and status != IGNORED:
             other = CANCELLED if status == STAYED else STAYED
@@ -182,7 +182,7 @@ def _flag_meanings(
 
 
 def marked_unused(export: Export, name: str) -> Flags:
-    """By a column of flags whose header tells their meaning."""
+    """The rows that a column of flags marks as unused, if its header tells what they mean."""
     labels = export.labels(name)
     yes, no = flag_meanings_by_header(name) or (STAYED, STAYED)
     meanings = [

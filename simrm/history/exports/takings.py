@@ -1,4 +1,4 @@
-"""What bookings that were not used were worth, and how much of that was kept."""
+"""Settling what unused bookings were worth, and how much of that money was kept."""
 
 import contextlib
 import re
@@ -15,8 +15,8 @@ from simrm.history.exports.prices import Prices
 from simrm.support.arrays import Flags, Floats, Ints, floats
 
 
-def kept_column(audit: Audit, roles: Roles, spare: Sequence[str], unused: Flags) -> None:
-    """A column of fees needs no entry in the mapping, if only unused bookings have any."""
+def adopt_fee_column(audit: Audit, roles: Roles, spare: Sequence[str], unused: Flags) -> None:
+    """Give a spare column the role `kept` or `refunded`, if only unused bookings have any."""
     if "kept" in roles or "refunded" in roles:
         return
     for role in "kept", "refunded":
@@ -44,9 +44,9 @@ def settle_takings(
     elif "kept" in roles:
         kept = np.where(unused, _money(audit, roles["kept"], prices), 0)
     elif "refunded" in roles:
-        refunded = (
-            prices.amount if roles["refunded"] == name else _money(audit, roles["refunded"], prices)
-        )
+        refunded = prices.amount
+        if roles["refunded"] != name:
+            refunded = _money(audit, roles["refunded"], prices)
         refunded = np.nan_to_num(refunded)
         kept = np.where(unused, np.maximum(prices.amount - refunded, 0), 0)
         partly = ~unused & (refunded > 0) & (units > 0) & (roles["refunded"] != name)
@@ -68,7 +68,7 @@ def settle_takings(
 
 
 def _money(audit: Audit, name: str, prices: Prices) -> Floats:
-    """A column of amounts, or of percentages of the price."""
+    """The amounts in a column, which may give them as percentages of the price."""
     values = np.abs(audit.export.numbers(name))
     signed = any("%" in str(cell) for cell in audit.export.sample(name))
     if not (signed or re.search(r"%|\bpct\b|percent", name.lower().replace("_", " "))):
@@ -84,14 +84,14 @@ def _zeroed(audit: Audit, price: Floats, status: Ints) -> Flags:
     free = np.mean(price[used] == 0) if used.any() else 0
     zeroed = np.zeros(price.size, np.bool_)
     for outcome in CANCELLED, NO_SHOW:
-        own = audit.kept & (status == outcome)
-        if own.any() and np.mean(price[own] == 0) > 2 * free + (0.05 if free else 0):
-            zeroed |= own & (price == 0)
+        rows = audit.kept & (status == outcome)
+        if rows.any() and np.mean(price[rows] == 0) > 2 * free + (0.05 if free else 0):
+            zeroed |= rows & (price == 0)
     return zeroed
 
 
 def _kept_by_price(audit: Audit, name: str, prices: Prices, status: Ints, family: Ints) -> Floats:
-    """Where most cancellations show 0, the column holds what was earned, fees included."""
+    """The fees kept, if most cancellations show a price of 0, so that it is what was earned."""
     cancelled = audit.kept & (status == CANCELLED)
     if not cancelled.any() or np.mean(prices.unit[cancelled] == 0) < 0.5:
         return np.zeros(status.size)

@@ -1,4 +1,4 @@
-"""When each booking was made, when it was for, and for how long."""
+"""Reading when each booking was made, when it was for, and for how long."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,23 +17,22 @@ _SAMPLE_SHARE = 0.5
 
 
 class BookingTimes(NamedTuple):
-    """`stamps` are the columns of the day. Those of `keys` tell its departures apart."""
+    """Each row's day of service, days booked ahead and nights, and the columns they are from."""
 
     hotel: bool
     day: Floats
     lead: Floats
     nights: Floats
-    stamps: tuple[str, ...]
-    keys: tuple[str, ...]
+    stamps: tuple[str, ...]  # the column of the day, or those of its year, month and day
+    keys: tuple[str, ...]  # further columns, which tell a day's departures apart
 
 
 def read_timing(audit: Audit, roles: Roles) -> BookingTimes:
     export = audit.export
     if "arrival" in roles and "departure" in roles:
         _settle_arrival_and_departure(audit, roles)
-    stamps, keys = split_date(
-        export, roles.columns["arrival" if "arrival" in roles else "departure"]
-    )
+    role = "arrival" if "arrival" in roles else "departure"
+    stamps, keys = split_date(export, roles.columns[role])
     hotel = "nights" in roles or "checkout" in roles
     if hotel and keys:
         raise InputError(
@@ -55,13 +54,13 @@ def read_timing(audit: Audit, roles: Roles) -> BookingTimes:
 
 
 def agreed(audit: Audit, roles: Roles, readings: Mapping[str, Floats], slack: Any = 0) -> Floats:
-    """The first role's figures. The others fill its gaps, and are checked against it."""
+    """Merge several roles' readings of one figure. The first wins, and the others fill gaps."""
     (first, values), *others = readings.items()
-    for role, own in others:
+    for role, other in others:
         both = f"{quote(roles[first])} and {quote(roles[role])}"
         audit.notes.append(f"{both} say the same thing; the second fills gaps in the first.")
-        audit.warn_of(np.abs(values - own) > slack, f"{both} disagree, and the first is used")
-        values = np.where(np.isnan(values), own, values)
+        audit.warn_of(np.abs(values - other) > slack, f"{both} disagree, and the first is used")
+        values = np.where(np.isnan(values), other, values)
     return values
 
 
@@ -78,7 +77,7 @@ def split_date(export: Export, names: tuple[str, ...]) -> tuple[tuple[str, ...],
 
 
 def holds_dates(cells: Sequence[Any], serials: bool = True) -> bool:
-    """Without `serials`, a bare number such as a train's does not count as a spreadsheet's date."""
+    """Whether most cells are dates. Only with `serials` does a bare five-digit number count."""
     dates = sum(
         any(read_date(cell, order) for order in get_args(DateOrder))
         and (serials or not re.fullmatch(r"\d{5}(\.\d+)?", str(cell)))
@@ -88,7 +87,7 @@ def holds_dates(cells: Sequence[Any], serials: bool = True) -> bool:
 
 
 def _settle_arrival_and_departure(audit: Audit, roles: Roles) -> None:
-    """A guest arrives and then departs; a train departs and then arrives."""
+    """Keep one of the two roles. A guest departs after arriving, so that is the check-out."""
     export = audit.export
     days = {}
     for role in "arrival", "departure":

@@ -1,1 +1,1 @@
-"""From what customers were offered, and bought, to a model of how they choose."""
+"""Estimating how customers choose, from what they were offered and what they bought."""

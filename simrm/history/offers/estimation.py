@@ -17,8 +17,8 @@ from simrm.tables.reading import TableLike
 
 _PLACEHOLDERS = (
     "Estimated from offers. The horizon is a placeholder, each capacity is the units that were "
-    "bought, and "
-    "every product is taken to be offered to all. Each range is that of the prices seen."
+    "bought, and every product is taken to be offered to all. Each range is that of the prices "
+    "seen."
 )
 
 
@@ -46,56 +46,45 @@ class ChoiceFit:
         offers = table.offers
         self._fits = [
             SegmentFit(
-                table.segments[own],
-                offers.of_rows(offers.segment == own),
+                table.segments[number],
+                offers.of_rows(offers.segment == number),
                 table.products,
                 ["price", *mapping.attributes],
                 mapping.market_share,
             )
-            for own in np.unique(offers.segment)
+            for number in np.unique(offers.segment)
         ]
         first, *others = self._fits
-        self.log_likelihood = sum(own.log_likelihood for own in self._fits)
+        self.log_likelihood = sum(fit.log_likelihood for fit in self._fits)
         self.coefficients = {} if others else first.coefficients
-        self.segments = [own.segment() for own in self._fits if own.is_usable]
-        self.warnings = [
-            *table.warnings,
-            *(
-                f"{own.name}: {text}" if others else text
-                for own in self._fits
-                for text in own.warnings
-            ),
-        ]
+        self.segments = [fit.segment() for fit in self._fits if fit.is_usable]
+        self.warnings = list(table.warnings)
+        for fit in self._fits:
+            self.warnings += [f"{fit.name}: {text}" if others else text for text in fit.warnings]
 
     def to_dict(self) -> dict[str, Any]:
         """What `simrm estimate --json` prints."""
-        by_segment = {own.name: own.to_dict() for own in self._fits}
-        figures = (
-            {"log_likelihood": self.log_likelihood, "by_segment": by_segment}
-            if len(self._fits) > 1
-            else self._fits[0].to_dict()
-        )
+        by_segment = {fit.name: fit.to_dict() for fit in self._fits}
+        figures = self._fits[0].to_dict()
+        if len(self._fits) > 1:
+            figures = {"log_likelihood": self.log_likelihood, "by_segment": by_segment}
         read = {"understood": self._table.understood, "left_out": self._table.left_out}
         return figures | {"segments": self.segments, **read, "warnings": self.warnings}
 
     def document(self) -> dict[str, Any]:
         """A scenario with these segments, for you to give its own capacities and horizon."""
         if len(self.segments) < len(self._fits):
-            unusable = next(own for own in self._fits if not own.is_usable)
-            why = (
-                "has the wrong sign"
-                if unusable.price_effect == "wrong sign"
-                else "or another term is not identified"
-            )
+            unusable = next(fit for fit in self._fits if not fit.is_usable)
+            wrong_sign = unusable.price_effect == "wrong sign"
+            why = "has the wrong sign" if wrong_sign else "or another term is not identified"
             raise InputError(
                 f"no scenario is made: the price effect of {quote(unusable.name)} {why}"
             )
         offers = self._table.offers
         resources = []
         products = []
-        for name, rows in zip(
-            self._table.products, members_of(offers.product, len(self._table.products)), strict=True
-        ):
+        names = self._table.products
+        for name, rows in zip(names, members_of(offers.product, len(names)), strict=True):
             if sold := int(offers.chosen[rows].sum()):
                 prices = offers.values[rows, 0]
                 fare, *means = offers.values[rows].mean(axis=0).tolist()
@@ -108,11 +97,9 @@ class ChoiceFit:
                 }
                 attributes = dict(zip(self._attributes, np.round(means, 6).tolist(), strict=True))
                 products.append(product | ({"attributes": attributes} if attributes else {}))
-        nobody_leaves = any("no_purchase" in own["logit"] for own in self.segments)
-        caveat = (
-            _PLACEHOLDERS
-            + " No market share was given, so nobody leaves at any price." * nobody_leaves
-        )
+        caveat = _PLACEHOLDERS
+        if any("no_purchase" in segment["logit"] for segment in self.segments):
+            caveat += " No market share was given, so nobody leaves at any price."
         return {
             "format": 1,
             "caveat": caveat,
@@ -127,9 +114,9 @@ class ChoiceFit:
         save_document(self.document(), Path(path))
 
     def _tables(self) -> list[DisplayTable]:
-        tables = [own.table() for own in self._fits]
+        tables = [fit.table() for fit in self._fits]
         tables[0].preface.extend(self._table.understood)
-        tables[-1].notes.extend(f"Warning: {own}" for own in self.warnings)
+        tables[-1].notes.extend(f"Warning: {warning}" for warning in self.warnings)
         return tables
 
     def __repr__(self) -> str:

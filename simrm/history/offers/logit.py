@@ -16,10 +16,10 @@ _RUNAWAY = 100
 
 
 class LogitFit(NamedTuple):
-    """The terms are the offers' values, then a constant for each product. One that the data cannot
-    tell from the others is 0, with an error of NaN; one with no finite estimate has infinity.
+    """A fitted logit model. Its terms are the offers' values, then a constant for each product.
 
-    If customers `may_leave`, buying nothing has a utility of 0.
+    A term that the data cannot tell from the others is 0, with an error of NaN. One with no finite
+    estimate has an infinite error. If customers `may_leave`, buying nothing has a utility of 0.
     """
 
     coefficients: Floats
@@ -29,12 +29,11 @@ class LogitFit(NamedTuple):
 
     def utilities(self, offers: OfferRows) -> Floats:
         count = offers.values.shape[1]
-        return floats(
-            offers.values @ self.coefficients[:count] + self.coefficients[count + offers.product]
-        )
+        constants = self.coefficients[count + offers.product]
+        return floats(offers.values @ self.coefficients[:count] + constants)
 
     def chances(self, offers: OfferRows) -> tuple[Floats, float]:
-        """Of each offer being bought; and the log-likelihood of what was."""
+        """The chance that each offer is bought, and the log-likelihood of what was."""
         return _chances(offers, self.utilities(offers), self.may_leave)
 
 
@@ -44,65 +43,58 @@ def _chances(offers: OfferRows, utility: Floats, may_leave: bool) -> tuple[Float
     top = np.maximum(np.maximum.reduceat(utility, first), 0 if may_leave else -np.inf)
     weights = np.exp(utility - np.repeat(top, lengths))
     total = np.add.reduceat(weights, first) + (np.exp(-top) if may_leave else 0)
-    return weights / np.repeat(total, lengths), float(
-        utility[offers.chosen].sum() - (top + np.log(total)).sum()
-    )
+    likelihood = utility[offers.chosen].sum() - (top + np.log(total)).sum()
+    return weights / np.repeat(total, lengths), float(likelihood)
 
 
 def fit_logit(offers: OfferRows, products: int, may_leave: bool) -> LogitFit:
-    """By Newton's method. Standard errors come from the Hessian."""
+    """Maximize the sum over customers of u(chosen) - ln sum exp u(offered), by Newton's method.
+
+    Standard errors come from the Hessian.
+    """
     from scipy import sparse
 
     rows, count = offers.values.shape
     afford(
         "the fit",
-        12.0 * rows * (count + 1) + 4 * (count + products) ** 2,
-        200.0 * np.sum((np.diff(offers.start) + count) ** 2.0),
+        entries=12.0 * rows * (count + 1) + 4 * (count + products) ** 2,
+        work=200.0 * np.sum((np.diff(offers.start) + count) ** 2.0),
     )
     everyone = np.arange(rows + 1)
     constants = sparse.csr_array((np.ones(rows), offers.product, everyone), (rows, products))
     terms = sparse.hstack([sparse.csr_array(offers.values), constants], format="csr")
 
     def slopes(chances: Floats) -> tuple[Floats, Floats, Floats]:
-        """The gradient, the information, and what that would be with no customer's mean taken
-        out."""
-        means = (
-            sparse.csr_array((chances, everyone[:-1], offers.start), (offers.customers, rows))
-            @ terms
-        )
+        """The gradient, the information matrix, and its diagonal before means are taken out."""
+        shape = offers.customers, rows
+        means = sparse.csr_array((chances, everyone[:-1], offers.start), shape) @ terms
         squares = (terms.T @ (sparse.diags_array(chances) @ terms)).toarray()
-        return (
-            terms.T @ (offers.chosen - chances),
-            squares - (means.T @ means).toarray(),
-            squares.diagonal(),
-        )
+        information = squares - (means.T @ means).toarray()
+        return terms.T @ (offers.chosen - chances), information, squares.diagonal()
 
     beta = np.zeros(count + products)
     chances, likelihood = _chances(offers, np.zeros(rows), may_leave)
     gradient, information, size = slopes(chances)
     # The commonest product comes last of the constants, and so is the base if one is needed.
     bought = np.bincount(offers.product[offers.chosen], minlength=products)
-    free = _identified(
-        information,
-        size,
-        np.append(count + np.argsort(bought, kind="stable"), np.arange(count)[::-1]),
-    )
+    order = np.append(count + np.argsort(bought, kind="stable"), np.arange(count)[::-1])
+    free = _identified(information, size, order)
     spread = np.sqrt(information.diagonal()[free] / offers.customers)
     for _ in range(_MOST_STEPS):
         step = np.zeros(beta.size)
         step[free] = _inverse(information[np.ix_(free, free)]) @ gradient[free]
         if gradient @ step < 1e-11:
             break
-        while (trial := _chances(offers, terms @ (beta + step), may_leave))[
-            1
-        ] < likelihood - 1e-9 * abs(likelihood):
+        least = likelihood - 1e-9 * abs(likelihood)
+        chances, likelihood = _chances(offers, terms @ (beta + step), may_leave)
+        while likelihood < least:  # the step went too far
             step /= 2
+            chances, likelihood = _chances(offers, terms @ (beta + step), may_leave)
         beta += step
-        chances, likelihood = trial
         gradient, information, _ = slopes(chances)
     errors = np.full(beta.size, np.nan)
-    found = np.sqrt(np.abs(_inverse(information[np.ix_(free, free)]).diagonal()))
-    errors[free] = np.where(found * spread > _RUNAWAY, np.inf, found)
+    free_errors = np.sqrt(np.abs(_inverse(information[np.ix_(free, free)]).diagonal()))
+    errors[free] = np.where(free_errors * spread > _RUNAWAY, np.inf, free_errors)
     return LogitFit(beta, errors, likelihood, may_leave)
 
 

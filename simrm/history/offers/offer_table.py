@@ -1,4 +1,4 @@
-"""A table of offers: a row for each product that a customer was shown."""
+"""Reading a table of offers, which has a row for each product that a customer was shown."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ from simrm.tables.values.numbers import currency_sign
 
 _MOST_PRODUCTS = 1000
 _MOST_ATTRIBUTES = 50
-# More of the customers than this cannot be slips.
+# A fault in more than this share of the customers is no slip, but a wrong mapping.
 _SLIPS = 0.2
 _FAR = 10
 
@@ -49,11 +49,11 @@ class OfferColumns(Entry):
 
 def _by_header(value: Any) -> Any:
     named = [value] if isinstance(value, str) else value
-    return {str(own): own for own in named} if isinstance(named, list | tuple) else named
+    return {str(header): header for header in named} if isinstance(named, list | tuple) else named
 
 
 class OfferMapping(TableOptions):
-    """`attributes` are headers, or a map from a name to its header."""
+    """The schema of a mapping for offers. `attributes` are headers, or a map of name to header."""
 
     format: Literal[1, "1"] = 1
     columns: OfferColumns = Field(default_factory=OfferColumns)
@@ -76,9 +76,9 @@ class OfferMapping(TableOptions):
 
 
 class OfferRows(NamedTuple):
-    """Customer n has the rows `start[n]:start[n + 1]`. `values` are the price, then the attributes.
+    """Offers as arrays: customer n has the rows `start[n]:start[n + 1]`.
 
-    Customers are in the order of their ids, whatever that of the file.
+    `values` are the price, then the attributes. Customers are in the order of their ids.
     """
 
     start: Indices
@@ -92,7 +92,7 @@ class OfferRows(NamedTuple):
         return self.start.size - 1
 
     def of_rows(self, kept: Flags) -> "OfferRows":
-        """Without the customers who then have none."""
+        """The rows that are `kept`, without the customers who then have none."""
         lengths = np.bincount(owners(self.start)[kept], minlength=self.customers)
         return OfferRows(starts(lengths[lengths > 0]), *(column[kept] for column in self[1:]))  # type: ignore[arg-type]
 
@@ -101,34 +101,27 @@ class OfferRows(NamedTuple):
 
 
 class OfferTable:
-    """`understood` says how it was read, and `left_out` counts customers by reason."""
+    """A table read into `offers`. `understood` says how, and `left_out` counts lost customers."""
 
     def __init__(self, table: TableLike, mapping: OfferMapping) -> None:
         columns = mapping.columns
         numeric = [columns.price, *mapping.attributes.values()]
-        headers = [
-            *columns.customer,
-            *columns.product,
-            columns.chosen,
-            *numeric,
-            *filter(None, [columns.segment]),
-        ]
+        headers = [*columns.customer, *columns.product, columns.chosen, *numeric]
+        headers += [columns.segment] if columns.segment else []
         keys = set(map(header_key, [*headers, *mapping.where]))
         tables = open_tables(table, keys, mapping.conventions, "offers")
         export, filtered = load_export(tables, list(dict.fromkeys(headers)), mapping.where)
         self.source = export.source
-        self.warnings = [note for own in tables for note in own.notes]
+        self.warnings = [note for opened in tables for note in opened.notes]
         self.products, product = _names(export, columns.product)
         if len(self.products) > _MOST_PRODUCTS:
             raise InputError(
                 f"{self.source}: {len(self.products):,} products, above the limit of "
                 f"{_MOST_PRODUCTS:,}; is {quote(columns.product[0])} the right column?"
             )
-        self.segments, segment = (
-            _names(export, [columns.segment])
-            if columns.segment
-            else (["customers"], np.zeros(len(export), np.int64))
-        )
+        self.segments, segment = ["customers"], np.zeros(len(export), np.int64)
+        if columns.segment:
+            self.segments, segment = _names(export, [columns.segment])
         if len(self.segments) > _MOST_ATTRIBUTES:
             raise InputError(f"{self.source}: more segments than the limit of {_MOST_ATTRIBUTES}")
         ids = [_ids(export, name) for name in columns.customer]
@@ -144,14 +137,13 @@ class OfferTable:
         _check_one_currency(export, columns.price)
         chosen = _chosen(export, columns.chosen)
         purchases = np.bincount(customer, chosen)
+        unreadable = np.isnan(values).any(axis=1) | (product < 0) | (segment < 0)
+        first_row = np.unique(customer, return_index=True)[1]
         faults = {
-            "a cell that is empty or cannot be read": np.isnan(values).any(axis=1)
-            | (product < 0)
-            | (segment < 0),
+            "a cell that is empty or cannot be read": unreadable,
             "a price that is not above 0": values[:, 0] <= 0,
             "more than one offer chosen": purchases[customer] > 1,
-            "offers in different segments": segment
-            != segment[np.unique(customer, return_index=True)[1]][customer],
+            "offers in different segments": segment != segment[first_row][customer],
         }
         usable = self._usable(export, customer, faults)
         if not chosen[usable].any():
@@ -165,11 +157,11 @@ class OfferTable:
             )
         order = np.lexsort((values[:, 0], product, customer))
         whole = OfferRows(
-            starts(np.bincount(customer)),
-            product[order],
-            values[order],
-            chosen[order],
-            segment[order],
+            start=starts(np.bincount(customer)),
+            product=product[order],
+            values=values[order],
+            chosen=chosen[order],
+            segment=segment[order],
         )
         self.offers = whole.of_rows(usable[order])
         self._doubt_prices()
@@ -177,8 +169,7 @@ class OfferTable:
         if repeated:
             self.warnings.append(
                 f"{counted(int(repeated), 'row')} repeat a product for the same customer. Each "
-                "counts "
-                "as an offer of its own."
+                "counts as an offer of its own."
             )
         if broken := sum(len(sheet.broken) for sheet in export.sheets):
             self.warnings.append(
@@ -191,25 +182,19 @@ class OfferTable:
             "price": [columns.price],
             "chosen": [columns.chosen],
         }
-        self.understood = [
-            f"Read {self.source}: "
-            + "; ".join(
-                f"{role} from {', '.join(map(export.spelling, own))}" for role, own in roles.items()
-            )
-            + ".",
-            *(
-                [f"{counted(filtered, 'row')} did not meet the conditions of where."]
-                if filtered
-                else []
-            ),
-        ]
+        sources = (
+            f"{role} from {', '.join(map(export.spelling, names))}" for role, names in roles.items()
+        )
+        self.understood = [f"Read {self.source}: {'; '.join(sources)}."]
+        if filtered:
+            passed_over = counted(filtered, "row")
+            self.understood.append(f"{passed_over} did not meet the conditions of where.")
 
     def _doubt_prices(self) -> None:
-        """Systems write a price such as 9999 for what is not on sale."""
+        """Warn of prices far above their median. Systems write 9999 for what is not on sale."""
         offers = self.offers
-        for name, rows in zip(
-            self.products, members_of(offers.product, len(self.products)), strict=True
-        ):
+        by_product = members_of(offers.product, len(self.products))
+        for name, rows in zip(self.products, by_product, strict=True):
             prices = offers.values[rows, 0]
             if rows.size and (far := prices > _FAR * np.median(prices)).any():
                 self.warnings.append(
@@ -219,7 +204,7 @@ class OfferTable:
                 )
 
     def _usable(self, export: Export, customer: Ints, faults: dict[str, Flags]) -> Flags:
-        """One bad row spoils a customer's whole choice."""
+        """The rows of the customers with no fault. One bad row spoils a customer's whole choice."""
         usable = np.ones(customer.max() + 1, np.bool_)
         self.left_out: dict[str, int] = {}
         for reason, rows in faults.items():
@@ -239,13 +224,12 @@ class OfferTable:
 
 
 def _ids(export: Export, name: str) -> Ints:
-    """A number for each id, in their order; -1 for none. Case and full-width digits make no new
-    one."""
+    """Each row's id as its rank, or -1 for none. Case and full-width digits are ignored."""
     numbers: dict[str, int] = {"": 0}
     codes = []
     for column in (sheet.column(name) for sheet in export.sheets):
-        own = [numbers.setdefault(_plain_id(cell), len(numbers)) for cell in column.cells]
-        codes.append(ints(own)[column.codes])
+        by_cell = [numbers.setdefault(_plain_id(cell), len(numbers)) for cell in column.cells]
+        codes.append(ints(by_cell)[column.codes])
     return ranks_of(list(numbers))[np.concatenate(codes)] - 1
 
 
@@ -256,13 +240,13 @@ def _plain_id(cell: Any) -> str:
 
 
 def _names(export: Export, headers: Sequence[str]) -> tuple[list[str], Ints]:
-    """From one column or several; -1 where any is empty."""
+    """The names that some columns spell together; and each row's, or -1 if a cell is empty."""
     labels = [export.labels(name) for name in headers]
-    whole = np.min([own.codes for own in labels], axis=0) >= 0
+    whole = np.min([part.codes for part in labels], axis=0) >= 0
     codes = np.full(whole.size, -1)
-    codes[whole] = combined(*(own.codes[whole] for own in labels))
+    codes[whole] = combined(*(part.codes[whole] for part in labels))
     examples = np.flatnonzero(whole)[np.unique(codes[whole], return_index=True)[1]]
-    return [" ".join(own.names[own.codes[row]] for own in labels) for row in examples], codes
+    return [" ".join(part.names[part.codes[row]] for part in labels) for row in examples], codes
 
 
 def _check_one_currency(export: Export, name: str) -> None:

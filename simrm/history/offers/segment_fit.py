@@ -1,6 +1,5 @@
 """One segment's choice model: its estimates, how well it predicts, and what it cannot say."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -19,7 +18,7 @@ _Z = 1.959964
 
 
 class Coefficient(NamedTuple):
-    """Both are None for one that the data do not identify."""
+    """An estimate and its standard error. Both are None if the data do not identify it."""
 
     value: float | None
     standard_error: float | None
@@ -32,7 +31,7 @@ class Coefficient(NamedTuple):
 
 
 class SegmentFit:
-    """`terms` name the offers' values, with the price first."""
+    """The logit model of one segment, and its checks. `terms` name the values, price first."""
 
     def __init__(
         self,
@@ -57,7 +56,7 @@ class SegmentFit:
             )
         self.equal_chances = -float(np.log(np.diff(offers.start) + self._may_leave).sum())
         sold = np.bincount(offers.product[offers.chosen], minlength=len(products)) > 0
-        if unsold := [products[own] for own in np.unique(offers.product) if not sold[own]]:
+        if unsold := [products[j] for j in np.unique(offers.product) if not sold[j]]:
             self.warnings.append(
                 f"Never chosen, and so left out of the model: {', '.join(unsold)[:300]}."
             )
@@ -69,18 +68,18 @@ class SegmentFit:
             for value, error in zip(fit.coefficients.tolist(), fit.errors.tolist(), strict=True)
         ]
         self.coefficients = dict(zip(terms, estimates, strict=False))
-        self.constants = {
-            products[own]: Coefficient(0.0, None)
-            if math.isnan(fit.errors[len(terms) + own])
-            else estimates[len(terms) + own]
-            for own in np.flatnonzero(sold).tolist()
-        }
+        self.constants: dict[str, Coefficient] = {}
+        for j in np.flatnonzero(sold).tolist():
+            term = len(terms) + j
+            is_base = math.isnan(fit.errors[term])
+            self.constants[products[j]] = Coefficient(0.0, None) if is_base else estimates[term]
         self.held_out = _held_out(offers, len(products), self._may_leave)
         self.price_effect = self._judge(terms)
         self.arrivals = self.customers / (market_share or 1)
         self._leaving = self._utility_of_leaving(offers, market_share)
 
     def _judge(self, terms: Sequence[str]) -> str:
+        """Warn of what the fit cannot say, and return the verdict on its price effect."""
         errors = self._fit.errors
         if np.isinf(errors).any():
             self.warnings.append(
@@ -93,12 +92,7 @@ class SegmentFit:
                     f"{quote(term)} is not identified: it follows from the product, or does not "
                     "differ among a customer's offers."
                 )
-        if (
-            np.count_nonzero(
-                [own.standard_error is None and own.value == 0 for own in self.constants.values()]
-            )
-            > 1
-        ):
+        if list(self.constants.values()).count(Coefficient(0.0, None)) > 1:  # several bases
             self.warnings.append(
                 "Some products were never offered beside the others, so their constants cannot be "
                 "compared."
@@ -127,8 +121,11 @@ class SegmentFit:
         return "negative"
 
     def _utility_of_leaving(self, offers: OfferRows, market_share: float | None) -> float | None:
-        """With buyers only, each stands for as many arrivals as make one buy their offers
-        (Vulcano, van Ryzin and Ratliff, 2012)."""
+        """The utility of buying nothing, or None if nothing shows it.
+
+        With buyers only, it is set so as to match the market share: each buyer stands for as many
+        arrivals as make one buy their offers (Vulcano, van Ryzin and Ratliff, 2012).
+        """
         from scipy.special import logsumexp
 
         if self._may_leave:
@@ -144,32 +141,28 @@ class SegmentFit:
 
     @property
     def is_usable(self) -> bool:
-        return (
-            self.price_effect in ("negative", "uncertain") and not np.isinf(self._fit.errors).any()
-        )
+        has_run_away = np.isinf(self._fit.errors).any()
+        return self.price_effect in ("negative", "uncertain") and not has_run_away
 
     def segment(self) -> dict[str, Any]:
-        """As a scenario holds it."""
-        known = {
-            "fare" if term == "price" else term: own.value
-            for term, own in self.coefficients.items()
-            if own.value is not None
+        """The fitted segment, as a scenario holds it."""
+        coefficients = {
+            "fare" if term == "price" else term: float(f"{value:.6g}")
+            for term, (value, _) in self.coefficients.items()
+            if value is not None
         }
-        logit = {
-            "products": list(self.constants),
-            "coefficients": {term: float(f"{value:.6g}") for term, value in known.items()},
-            "constants": {name: round(own.value or 0, 5) for name, own in self.constants.items()},
-        }
-        leaving = (
-            {"no_purchase": 0}
-            if self._leaving is None
-            else {"intercept": round(-self._leaving, 5) + 0.0}
-        )
-        return {"name": self.name, "mean": round(self.arrivals, 2), "logit": logit | leaving}
+        constants = {name: round(value or 0, 5) for name, (value, _) in self.constants.items()}
+        logit: dict[str, Any] = {"products": list(constants), "coefficients": coefficients}
+        logit["constants"] = constants
+        if self._leaving is None:
+            logit["no_purchase"] = 0
+        else:
+            logit["intercept"] = round(-self._leaving, 5) + 0.0  # never -0.0
+        return {"name": self.name, "mean": round(self.arrivals, 2), "logit": logit}
 
     def to_dict(self) -> dict[str, Any]:
-        def each(estimates: dict[str, Coefficient]) -> dict[str, Any]:
-            return {name: own._asdict() | {"ci95": own.ci95} for name, own in estimates.items()}
+        def plain(estimates: dict[str, Coefficient]) -> dict[str, Any]:
+            return {name: term._asdict() | {"ci95": term.ci95} for name, term in estimates.items()}
 
         return {
             "customers": self.customers,
@@ -177,29 +170,23 @@ class SegmentFit:
             "buyers": self.buyers,
             "log_likelihood": self.log_likelihood,
             "equal_chances": self.equal_chances,
-            "coefficients": each(self.coefficients),
-            "constants": each(self.constants),
+            "coefficients": plain(self.coefficients),
+            "constants": plain(self.constants),
             "price_effect": self.price_effect,
             "held_out": self.held_out,
         }
 
     def table(self) -> DisplayTable:
-        def row(name: str, own: Coefficient) -> list[str]:
-            if own.value is None:
+        def row(name: str, term: Coefficient) -> list[str]:
+            if term.value is None:
                 return [name, "not identified", "", ""]
-            if own.ci95 is None:
+            if term.ci95 is None:
                 return [name, "0 (the base)", "", ""]
-            return [
-                name,
-                f"{own.value:.6g}",
-                f"{own.standard_error:.3g}",
-                f"{own.ci95[0]:.3g} to {own.ci95[1]:.3g}",
-            ]
+            interval = f"{term.ci95[0]:.3g} to {term.ci95[1]:.3g}"
+            return [name, f"{term.value:.6g}", f"{term.standard_error:.3g}", interval]
 
-        rows = [
-            *itertools.starmap(row, self.coefficients.items()),
-            *(row(f"constant: {name}", own) for name, own in self.constants.items()),
-        ]
+        rows = [row(name, term) for name, term in self.coefficients.items()]
+        rows += [row(f"constant: {name}", term) for name, term in self.constants.items()]
         notes = [
             f"The log-likelihood is {self.log_likelihood:,.3f}; with equal chances it is "
             f"{self.equal_chances:,.3f}."
@@ -226,7 +213,7 @@ class SegmentFit:
 
 
 def _held_out(offers: OfferRows, products: int, may_leave: bool) -> dict[str, float] | None:
-    """A fifth of the customers, the same for the same table."""
+    """Fit without a fixed fifth of the customers, and score the model on that fifth."""
     if offers.customers < _FEWEST_TO_HOLD_OUT:
         return None
     held = np.random.default_rng(0).permutation(offers.customers) % _HELD_OUT == 0

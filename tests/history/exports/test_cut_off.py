@@ -18,8 +18,8 @@ def bookings(hotel, seed=0):
     rng = np.random.default_rng(seed)
     days = np.repeat(np.arange(200), rng.poisson(20, 200))
     made = days - np.floor(rng.exponential(20, days.size))
-    own = {"arrival": day(days), "nights": 2, "rate": 90} if hotel else {"departure": day(days)}
-    return pandas.DataFrame(own | {"booked": day(made)} | ({} if hotel else {"fare": 90}))
+    dates = {"arrival": day(days), "nights": 2, "rate": 90} if hotel else {"departure": day(days)}
+    return pandas.DataFrame(dates | {"booked": day(made)} | ({} if hotel else {"fare": 90}))
 
 
 @pytest.mark.parametrize("hotel", [True, False])
@@ -32,7 +32,7 @@ def test_dates_still_on_sale_do_not_lower_the_demand(hotel):
     assert last in ("2025-05-21", "2025-05-22")
     assert fitted.document == simrm.fit(passed[passed.iloc[:, 0] <= last]).document
     assert fitted.left_out == {"a date that was still on sale": sum(exported.iloc[:, 0] > last)}
-    assert any("The last booking was made on 2025-05-21" in own for own in fitted.remarks)
+    assert any("The last booking was made on 2025-05-21" in remark for remark in fitted.remarks)
     assert not fitted.warnings
 
 
@@ -40,8 +40,8 @@ def test_dates_still_on_sale_do_not_lower_the_demand(hotel):
 def test_a_whole_export_loses_nothing_though_sales_close_early(seed):
     rows = bookings(False, seed)
     rows["booked"] -= pandas.Timedelta(days=3 * seed)
-    for own in rows, rows.sample(120, random_state=seed):
-        fitted = simrm.fit(own)
+    for export in rows, rows.sample(120, random_state=seed):
+        fitted = simrm.fit(export)
         assert (fitted.left_out, fitted.warnings) == ({}, [])
 
 

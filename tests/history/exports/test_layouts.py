@@ -163,8 +163,8 @@ def test_any_layout_gives_the_same_fit(expected, data):
             cell = spelling(draw, typed=kind not in ("csv", "gz", "zip") and draw(st.booleans()))
             order = draw(st.permutations(roles))
             rows = [
-                [*(cell(role, own[role]) for role in order), "Müller; A, B"]
-                for own in bookings[part::files]
+                [*(cell(role, booking[role]) for role in order), "Müller; A, B"]
+                for booking in bookings[part::files]
             ]
             header = [*(columns[role] for role in order), "Guest"]
             history.append(saved(draw, kind, Path(folder, f"{part}.{kind}"), header, rows))

@@ -430,7 +430,7 @@ RAIL = {"departure": "Travel", "booked": "Bought", "fare": "Price"}
 @pytest.mark.parametrize("product", ["Ticket type", ["Route", "Ticket type"], None], ids=str)
 def test_a_product_for_each_route_and_ticket_type(fit, product):
     scenario = fit(ROUTES, {"columns": RAIL | {"product": product, "uses": "Route"}}).scenario
-    assert {(own.uses, own.fare) for own in scenario.products} == {
+    assert {(product.uses, product.fare) for product in scenario.products} == {
         (("Ashford to Brook",), 12),
         (("Ashford to Brook",), 40),
         (("Ashford to Cole",), 20),
@@ -445,13 +445,13 @@ def test_trips_along_a_line_share_its_legs_and_each_direction_has_its_own_depart
     text = ROUTES + "    2025-01-04,2025-01-11,12:00,Advance,Cole to Ashford,Cole,Ashford,20"
     columns = RAIL | ends | {"product": "Ticket type", "departure": ["Travel", "Time"]}
     fitted = fit(text, {"columns": columns, "stops": ["Ashford", "Brook", "Cole"]})
-    assert {own.name: own.capacity for own in fitted.scenario.resources} == {
+    assert {resource.name: resource.capacity for resource in fitted.scenario.resources} == {
         "Ashford-Brook": 2,
         "Brook-Cole": 1,
         "Cole-Brook": 1,
         "Brook-Ashford": 1,
     }
-    assert {own.wants: own.mean for own in fitted.scenario.segments} == {
+    assert {segment.wants: segment.mean for segment in fitted.scenario.segments} == {
         "Ashford-Brook / Advance": 0.6667,
         "Ashford-Brook / Anytime": 0.3333,
         "Ashford-Cole / Advance": 0.3333,
@@ -492,9 +492,11 @@ def test_room_types_have_rooms_of_their_own(fit):
     scenario = fit(
         text, {"columns": {"room_type": "Room"}}, capacity={"suite": 4}, **one_day
     ).scenario
-    capacity = {own.name.lower(): own.capacity for own in scenario.resources}
+    capacity = {resource.name.lower(): resource.capacity for resource in scenario.resources}
     assert (capacity["2025-03-08/double"], capacity["2025-03-08/suite"]) == (2, 4)
-    assert [own.uses for own in scenario.products if own.fare == 300] == [("2025-03-08/Suite",)]
+    assert [product.uses for product in scenario.products if product.fare == 300] == [
+        ("2025-03-08/Suite",)
+    ]
     shared = fit(text, {"columns": {"product": "Room"}}, **one_day)
     assert (fares(shared)["2025-03-08/1n/Suite"], shared.scenario.resources[0].capacity) == (300, 3)
     with pytest.raises(simrm.InputError, match="did you mean 'Suite'"):

@@ -167,4 +167,4 @@ def test_code_pages_stray_bytes_and_colour_codes(table):
     )
     with pytest.warns(simrm.InputWarning, match="1 byte"):
         names.append(simrm.fit(file).scenario.products)
-    assert [[product.name for product in own] for own in names] == [["Льгота"]] * 2
+    assert [[product.name for product in products] for products in names] == [["Льгота"]] * 2

@@ -1,1 +1,1 @@
-"""Which column of an export holds what."""
+"""The roles that an export's columns can have, and the headers that usually mean each."""

@@ -32,17 +32,9 @@ from simrm.tables.values.numbers import Decimal, currency_sign, read_number
 
 _SAMPLE_ROWS = 5000
 _DATE_ROLES = ("arrival", "departure", "checkout", "booked", "cancelled_on")
-_NUMBER_ROLES = (
-    "nights",
-    "lead_time",
-    "rate",
-    "total",
-    "price",
-    "party",
-    "guests",
-    "kept",
-    "refunded",
-)
+_PRICE_ROLES = ("fare", "rate", "total")
+_AMOUNT_ROLES = ("rate", "total", "price", "kept", "refunded")
+_NUMBER_ROLES = ("nights", "lead_time", "party", "guests", *_AMOUNT_ROLES)
 _DATE_PARTS = (
     r"year|jahr|annee|ano|y",
     r"month|monat|mois|mes|m",
@@ -51,15 +43,18 @@ _DATE_PARTS = (
 
 
 class Guess(NamedTuple):
-    """A `doubt` is what to check. An `optional` one is the user's to take up."""
+    """The headers guessed for one role, and any `doubt` that the user should check."""
 
     names: tuple[str, ...]
     doubt: str = ""
-    optional: bool = False
+    optional: bool = False  # whether it is only offered, as a comment in the mapping
 
 
 class Guesser:
-    """`guesses` has the columns by role. `export` holds the first rows of them all."""
+    """A guesser reads an export's first rows, and fills `guesses` with the columns by role.
+
+    Each step takes columns out of those that are still free, so the order of the steps matters.
+    """
 
     def __init__(self, tables: Sequence[Table]) -> None:
         self._free = spare_headers(tables, [])
@@ -77,24 +72,23 @@ class Guesser:
         self._guess_price()
         self._guess_products()
         self._take("id")
-        prices = [
-            own.names[0] for role, own in self.guesses.items() if role in ("fare", "rate", "total")
-        ]
+        prices = [self.guesses[role].names[0] for role in _PRICE_ROLES if role in self.guesses]
         if not any(map(currency_in_header, prices)):
             self._take("currency")
 
     def by_header(self, role: str) -> list[str]:
-        """The free columns with such a header, and values to match."""
-        found = [name for name in headers_for(role, self._free) if self.export.sample(name)]
+        """The free columns whose header usually means this role, and whose values suit it."""
+        names = [name for name in headers_for(role, self._free) if self.export.sample(name)]
         if role in _DATE_ROLES:
-            return [name for name in found if holds_dates(self.export.sample(name))]
+            return [name for name in names if holds_dates(self.export.sample(name))]
         if role in _NUMBER_ROLES:
-            return [name for name in found if self._holds_numbers(name)]
-        return found
+            return [name for name in names if self._holds_numbers(name)]
+        return names
 
     def _take(
         self, role: str, names: Sequence[str] | None = None, doubt: str = "", optional: bool = False
     ) -> bool:
+        """Give a role to `names`, by default its likeliest column. False if there is none."""
         names = self.by_header(role)[:1] if names is None else names
         if names:
             self.guesses[role] = Guess(tuple(names), doubt, optional)
@@ -121,17 +115,15 @@ class Guesser:
         except InputError:
             self.unsure_of_dates = True
         column = self.export.sheets[0].column(names[0])
-        return np.array([read_date(cell, "day-first") for cell in column.cells], float)[
-            column.codes
-        ]
+        days = [read_date(cell, "day-first") for cell in column.cells]
+        return np.array(days, float)[column.codes]
+
+    def _holds_written_dates(self, name: str) -> bool:
+        return holds_dates(self.export.sample(name), serials=False)
 
     def _guess_dates(self) -> None:
         # Under a header such as Cancelled there may be flags, or dates.
-        dated = [
-            name
-            for name in self.by_header("status")
-            if holds_dates(self.export.sample(name), serials=False)
-        ]
+        dated = list(filter(self._holds_written_dates, self.by_header("status")))
         self._take("cancelled_on", [*self.by_header("cancelled_on"), *dated][:1])
         if not self._take("lead_time"):
             self._take("booked")
@@ -142,7 +134,9 @@ class Guesser:
             self._take(role, self._date_in_parts(role) or self.by_header(role)[:1])
         self._guess_dates_by_order()
         days = {
-            role: self._days(own.names) for role, own in self.guesses.items() if role in _DATE_ROLES
+            role: self._days(guess.names)
+            for role, guess in self.guesses.items()
+            if role in _DATE_ROLES
         }
         guesses = self.guesses
         if "arrival" in guesses and "departure" in guesses and "checkout" not in guesses:
@@ -150,50 +144,38 @@ class Guesser:
             guesses["checkout"] = guesses.pop("departure")
         if "arrival" in guesses and "checkout" in guesses:
             stay = days["checkout"] - days["arrival"]
-            if np.sum(stay > 0) <= np.sum(
-                stay <= 0
-            ):  # a journey, which ends on the day that it begins
-                start = (
-                    "checkout"
-                    if usual_role(guesses["checkout"].names[0])[0] == "departure"
-                    else "arrival"
-                )
-                guesses["departure"] = guesses[start]
+            if np.sum(stay > 0) <= np.sum(stay <= 0):  # a journey ends on the day that it begins
+                says_departure = usual_role(guesses["checkout"].names[0])[0] == "departure"
+                guesses["departure"] = guesses["checkout" if says_departure else "arrival"]
                 del guesses["arrival"], guesses["checkout"]
         if "nights" in guesses and "arrival" in guesses:
             guesses.pop("checkout", None)
 
     def _date_in_parts(self, role: str) -> list[str]:
+        """The columns of a role's year, month and day, if its date is split into three."""
         prefix = {
             "arrival": "arrival|check ?in",
             "departure": "departure|travel",
             "checkout": "check ?out",
         }[role]
-        parts = [
-            [
-                name
-                for name in self._free
-                if re.fullmatch(rf"(?:{prefix})(?: date)? (?:{part})", plain_words(name))
-            ]
-            for part in _DATE_PARTS
-        ]
+        parts = []
+        for part in _DATE_PARTS:
+            pattern = rf"(?:{prefix})(?: date)? (?:{part})"
+            parts.append([name for name in self._free if re.fullmatch(pattern, plain_words(name))])
         if not all(parts) or holds_dates(self.export.sample(parts[2][0])):
             return []
-        return [own[0] for own in parts]
+        return [names[0] for names in parts]
 
     def _guess_dates_by_order(self) -> None:
-        """Where headers do not tell: a booking is made, its service begins, a stay ends."""
-        dated = [
-            name for name in self._free if holds_dates(self.export.sample(name), serials=False)
-        ]
+        """Guess dates whose headers do not tell, by their order: booking, service, end of stay."""
+        dated = list(filter(self._holds_written_dates, self._free))
         days = {name: self._days([name]) for name in dated if not usual_role(name)[0]}
-        days = {name: own for name, own in days.items() if np.isnan(own).mean() < 0.2}
+        days = {name: column for name, column in days.items() if np.isnan(column).mean() < 0.2}
         ordered = sorted(days, key=lambda name: np.nanmean(days[name]))
         doubt = "guessed from the order of the dates"
         has_day = "arrival" in self.guesses or "departure" in self.guesses
-        if not {"booked", "lead_time"} & self.guesses.keys() and len(ordered) > (
-            0 if has_day else 1
-        ):
+        has_lead = "booked" in self.guesses or "lead_time" in self.guesses
+        if not has_lead and len(ordered) > (0 if has_day else 1):
             self._take("booked", [ordered.pop(0)], doubt)
         if not has_day and ordered:
             stays = len(ordered) > 1 or "nights" in self.guesses or "checkout" in self.guesses
@@ -202,26 +184,26 @@ class Guesser:
                 self._take("checkout", ordered[1:2], doubt)
 
     def _guess_status(self) -> None:
-        def known(name: str, flags: bool) -> float:
+        def known_share(name: str, flags: bool) -> float:
             counts = self.export.labels(name).counts()
-            usual = (
-                n
-                for word, n in counts.items()
+            known = (
+                count
+                for word, count in counts.items()
                 if usual_meaning(word) >= 0 or (flags and is_flag(word))
             )
-            return sum(usual) / max(sum(counts.values()), 1) if len(counts) < 50 else 0
+            return sum(known) / max(sum(counts.values()), 1) if len(counts) < 50 else 0
 
         named = self.by_header("status")
-        by_values = [
-            name for name in self._free if known(name, False) > 0.8 and not usual_role(name)[0]
-        ]
-        readable = [name for name in named if known(name, True) > 0]
+        unnamed = [name for name in self._free if not usual_role(name)[0]]
+        by_values = [name for name in unnamed if known_share(name, flags=False) > 0.8]
+        readable = [name for name in named if known_share(name, flags=True) > 0]
         flags = [name for name in readable[1:] if self._adds_to(readable[0], name)]
         if not self._take("status", readable[:1] + flags):
             doubt = "check that this says whether a booking was used"
             self._take("status", [*by_values, *named][:1], doubt)
 
     def _adds_to(self, status: str, flag: str) -> bool:
+        """Whether the column `flag` marks bookings as unused that the column `status` does not."""
         labels = self.export.labels(status)
         unused = [usual_meaning(word) in (CANCELLED, NO_SHOW) for word in labels.names]
         known = labels.by_row(unused, False) | marked_unused(self.export, status)
@@ -234,10 +216,8 @@ class Guesser:
         for role in self.guesses.keys() & {"nights", "party"}:
             units = units * sum(map(self.numbers, self.guesses[role].names))
         if "checkout" in self.guesses and "arrival" in self.guesses:
-            units = units * (
-                self._days(self.guesses["checkout"].names)
-                - self._days(self.guesses["arrival"].names)
-            )
+            checkout = self._days(self.guesses["checkout"].names)
+            units = units * (checkout - self._days(self.guesses["arrival"].names))
         names = [name for role in ("rate", "total", "price") for name in self.by_header(role)]
         names += [
             name
@@ -255,18 +235,18 @@ class Guesser:
             return
         by_header = basis_by_header(names[0])
         by_values = basis_by_values(evidence(self.numbers(names[0]), units))
-        if np.any(units > 1) and len({by_header, by_values} - {None}) != 1:
-            doubt = (
-                f"write {'rate' if self.hotel else 'fare'} if this is the price of a "
-                f"{'night' if self.hotel else 'unit'}, or total if it is the booking's"
-            )
         unit = "rate" if self.hotel else "fare"
+        if np.any(units > 1) and len({by_header, by_values} - {None}) != 1:
+            what = "night" if self.hotel else "unit"
+            doubt = (
+                f"write {unit} if this is the price of a {what}, or total if it is the booking's"
+            )
         self._take("total" if (by_values or by_header) == "total" else unit, names[:1], doubt)
         if not self._take("kept"):
             self._take("refunded")
 
     def _like_money(self, name: str) -> float:
-        """Higher for signs, then decimals, then amounts of a likely size. An id repeats nothing."""
+        """A score for how much a column looks like money: by signs, then decimals, then size."""
         texts = [as_text(cell) for cell in self.export.sample(name)]
         signs = np.mean([bool(currency_sign(text)) for text in texts])
         decimals = np.mean([bool(re.search(r"[.,]\d\d?$", text)) for text in texts])
@@ -278,30 +258,31 @@ class Guesser:
             self._take("room_type", doubt="gives each type its own rooms", optional=True)
             return
         self._take("product")
-        # Departure and Arrival may head the stops.
         ends = [
-            self.by_header(role)
-            or [
-                name
-                for name in headers_for(other, self._free)
-                if not re.search(r"\d", "".join(map(str, self.export.sample(name))))
-            ]
-            for role, other in (("origin", "departure"), ("destination", "arrival"))
+            self.by_header("origin") or self._stops_headed("departure"),
+            self.by_header("destination") or self._stops_headed("arrival"),
         ]
         if all(ends):
             self._take("origin", ends[0][:1])
             self._take("destination", ends[1][:1])
         else:
             self._take("uses", doubt="each has seats of its own, unless you list the line's stops")
-        # Times differ by stop, so with legs only a train's number will do.
-        keys = self.by_header("service") + (
-            [] if "origin" in self.guesses else self.by_header("time")
-        )
+        keys = self.by_header("service")
+        if "origin" not in self.guesses:  # with legs, times differ by stop
+            keys += self.by_header("time")
         if "departure" in self.guesses and keys and len(self.export.labels(keys[0]).names) > 1:
             self._take("departure", [*self.guesses["departure"].names, keys[0]])
 
+    def _stops_headed(self, role: str) -> list[str]:
+        """The columns that are headed as a date, such as Departure, but that hold no digit."""
+        return [
+            name
+            for name in headers_for(role, self._free)
+            if not re.search(r"\d", "".join(map(str, self.export.sample(name))))
+        ]
+
     def stops(self) -> list[str]:
-        """From one end, by the fares paid from it. The end is that of the dearest trip."""
+        """The line's stops in order, guessed by taking the mean fares between them as distances."""
         from scipy.sparse import csgraph
 
         starts, ends = (
@@ -310,17 +291,18 @@ class Guesser:
         names = sorted({*starts.names, *ends.names})[:200]
         number = {name: at for at, name in enumerate(names)}
         first, last = (
-            own.by_row([number.get(name, -1) for name in own.names], -1) for own in (starts, ends)
+            stop.by_row([number.get(name, -1) for name in stop.names], -1)
+            for stop in (starts, ends)
         )
-        money = [own.names[0] for role, own in self.guesses.items() if role in ("fare", "total")]
+        money = [
+            guess.names[0] for role, guess in self.guesses.items() if role in ("fare", "total")
+        ]
         paid = self.numbers(money[0]) if money else np.ones(first.size)
         known = (first >= 0) & (last >= 0) & (paid > 0)
         pair = np.minimum(first, last)[known] * len(names) + np.maximum(first, last)[known]
         trips = np.bincount(pair, minlength=len(names) ** 2)
-        fares = (np.bincount(pair, paid[known], trips.size) / np.maximum(trips, 1)).reshape(
-            len(names), -1
-        )
-        distance = csgraph.shortest_path(fares, directed=False)
+        fares = np.bincount(pair, paid[known], trips.size) / np.maximum(trips, 1)
+        distance = csgraph.shortest_path(fares.reshape(len(names), -1), directed=False)
         end = int(np.where(np.isinf(distance), 0, distance).max(axis=1).argmax())
         order = np.argsort(distance[end], kind="stable")
         rank = np.argsort(order)

@@ -1,4 +1,4 @@
-"""Columns that are not used, but whose headers suggest that they matter."""
+"""Hints to the user about columns that are not used, but whose headers suggest they matter."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,15 +25,17 @@ _HINTED = ("id", "kept", "refunded", "property", "currency", "service", "time", 
 
 
 def spare_headers(tables: Sequence[Table], used: Iterable[str]) -> list[str]:
-    """Those that every table has once, and that have no role."""
+    """The headers that every table has exactly once, and that are not among those `used`."""
     first = tables[0]
     taken = {first.place(name) for name in used if first.has(name)}
     spare = [name for at, name in enumerate(first.header) if name and at not in taken]
-    return [name for name in spare if all(len(places_of(name, own.header)) == 1 for own in tables)]
+    return [
+        name for name in spare if all(len(places_of(name, table.header)) == 1 for table in tables)
+    ]
 
 
 def hinted_headers(spare: Sequence[str]) -> list[str]:
-    """Those to read, for `give_hints` and others who may want them."""
+    """The spare columns to read anyway, since `give_hints` and other checks look at them."""
     return [
         name
         for role in _HINTED
@@ -44,72 +46,82 @@ def hinted_headers(spare: Sequence[str]) -> list[str]:
 def give_hints(
     audit: Audit, roles: Roles, spare: Sequence[str], hotel: bool, departure: Floats, used: Flags
 ) -> None:
-    """The `spare` columns among `hinted_headers` must have been read."""
-    export = audit.export
-
-    def varied(role: str) -> Iterator[tuple[str, Labels, str]]:
-        for name in headers_for(role, spare)[:1]:
-            labels = export.labels(name)
-            if len(counts := labels.counts(audit.kept)) > 1:
-                yield name, labels, with_counts(counts, 5)
-
-    for name, labels, values in varied("property"):
+    """Add notes and warnings about the `spare` columns. Those of `hinted_headers` must be read."""
+    for name, labels, values in _varied(audit, spare, "property"):
         audit.warnings.append(
             f"{quote(name)} holds {values}, and they are pooled; to keep one, put "
             f"where: {{{name}: {next(iter(labels.counts()))}}} in the mapping."
         )
     if "currency" not in roles:
-        for name, _, values in varied("currency"):
+        for name, _, values in _varied(audit, spare, "currency"):
             audit.warnings.append(
                 f"{quote(name)} holds {values}, but prices are taken as in one currency; "
                 "if they are not, map it as currency."
             )
-    if "status" not in roles:
-        for name, labels, values in varied("status"):
-            if any(
-                is_flag(word) or usual_meaning(word) in (CANCELLED, NO_SHOW)
-                for word in labels.names[:100]
-            ):
-                audit.warnings.append(
-                    f"{quote(name)} holds {values}, but is not used; map it as status."
-                )
-    else:
+    _hint_at_status(audit, roles, spare, used)
+    if "party" not in roles:
+        _hint_at_party(audit, spare, hotel)
+    if not hotel:
+        _hint_at_departures(audit, roles, spare, departure)
+    elif "room_type" not in roles and (names := headers_for("room_type", spare)):
+        audit.notes.append(
+            f"All rooms are one pool; to give each type its own, map {quote(names[0])} as "
+            "room_type."
+        )
+
+
+def _varied(audit: Audit, spare: Sequence[str], role: str) -> Iterator[tuple[str, Labels, str]]:
+    """A role's likeliest spare column, if it varies: its header, labels, and values in words."""
+    for name in headers_for(role, spare)[:1]:
+        labels = audit.export.labels(name)
+        if len(counts := labels.counts(audit.kept)) > 1:
+            yield name, labels, with_counts(counts, 5)
+
+
+def _hint_at_status(audit: Audit, roles: Roles, spare: Sequence[str], used: Flags) -> None:
+    if "status" in roles:
         for name in filter(flag_meanings_by_header, headers_for("status", spare)[:3]):
             audit.warn_of(
-                used & marked_unused(export, name),
+                used & marked_unused(audit.export, name),
                 f"{quote(name)} says that the booking was not used, but its status says that it "
                 f"was; to heed both, write status: [{roles['status']}, {name}]",
             )
-    if "party" not in roles and not hotel and (guests := headers_for("guests", spare)):
+        return
+    for name, labels, values in _varied(audit, spare, "status"):
+        words = labels.names[:100]
+        if any(is_flag(word) or usual_meaning(word) in (CANCELLED, NO_SHOW) for word in words):
+            audit.warnings.append(
+                f"{quote(name)} holds {values}, but is not used; map it as status."
+            )
+
+
+def _hint_at_party(audit: Audit, spare: Sequence[str], hotel: bool) -> None:
+    if not hotel and (guests := headers_for("guests", spare)):
         audit.warnings.append(
             f"Each row counts as one seat; if it is not, write party: [{', '.join(guests)}]."
         )
-    if "party" not in roles:
-        for name, _, values in varied("party"):
-            if not hotel or counts_rooms(name):
-                audit.warnings.append(
-                    f"{quote(name)} holds {values}, but each row counts as one; map it as party."
-                )
-    if hotel:
-        if "room_type" not in roles and (name := next(iter(headers_for("room_type", spare)), "")):
-            audit.notes.append(
-                f"All rooms are one pool; to give each type its own, map {quote(name)} as "
-                "room_type."
+    for name, _, values in _varied(audit, spare, "party"):
+        if not hotel or counts_rooms(name):
+            audit.warnings.append(
+                f"{quote(name)} holds {values}, but each row counts as one; map it as party."
             )
-        return
-    for name, labels, values in itertools.islice(
-        itertools.chain(varied("service"), varied("time")), 1
-    ):
-        own = departure[audit.kept]
+
+
+def _hint_at_departures(
+    audit: Audit, roles: Roles, spare: Sequence[str], departure: Floats
+) -> None:
+    departure = departure[audit.kept]
+    keys = itertools.chain(_varied(audit, spare, "service"), _varied(audit, spare, "time"))
+    for name, labels, values in itertools.islice(keys, 1):
         if "origin" in roles and usual_role(name)[0] != "service":  # times differ by stop
-            calls = combined(own, export.labels(roles["origin"]).codes[audit.kept])
+            calls = combined(departure, audit.export.labels(roles["origin"]).codes[audit.kept])
             if combined(calls, labels.codes[audit.kept]).max() > calls.max():
                 audit.warnings.append(
                     f"{quote(name)} shows several departures a day from one stop, but a date is "
                     "taken as one; add a column that names the train or coach, as in departure: "
                     "[date, train]."
                 )
-        elif combined(own, labels.codes[audit.kept]).max() >= np.unique(own).size:
+        elif combined(departure, labels.codes[audit.kept]).max() >= np.unique(departure).size:
             audit.warnings.append(
                 f"{quote(name)} holds {values}, but a date is taken as one departure; if it tells "
                 f"them apart, write departure: [{roles.headers('departure', 'arrival')[0]}, "

@@ -1,4 +1,4 @@
-"""Which column has which role. What the mapping names always wins."""
+"""Settling which column has which role. What the mapping names always wins."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class MissingRoleError(InputError):
 
 @dataclass
 class Roles:
-    """`columns` has the headers in use for each role. Those `mapped` were named by the mapping."""
+    """The headers in use for each role, in `columns`; and the roles that the user `mapped`."""
 
     columns: dict[str, tuple[str, ...]]
     mapped: set[str]
@@ -38,8 +38,8 @@ class Roles:
         taken = [{table.place(name) for name in named if table.has(name)} for table in tables]
         for role in ColumnRoles.model_fields:
             free = (
-                set(places_of(role, table.header)) - own
-                for table, own in zip(tables, taken, strict=True)
+                set(places_of(role, table.header)) - places
+                for table, places in zip(tables, taken, strict=True)
             )
             if role not in mapped and role not in _MAPPED_ONLY and any(free):
                 columns[role] = (role,)
@@ -57,6 +57,7 @@ class Roles:
         return roles
 
     def _settle(self, rivals: tuple[str, ...]) -> None:
+        """Of roles that say the same thing, keep those that were mapped, or else the first."""
         present = [role for role in rivals if role in self]
         if present[:2] == ["rate", "fare"] and "nights" not in self and "checkout" not in self:
             present = ["fare", "rate", *present[2:]]
@@ -71,9 +72,9 @@ class Roles:
         return role in self.columns
 
     def __getitem__(self, role: str) -> str:
-        """Of a role that has one column."""
+        """The header of a role that has one column."""
         return self.columns[role][0]
 
     def headers(self, *roles: str) -> list[str]:
-        """Of these roles, or of all."""
+        """The headers of these roles, or of all roles if none is given."""
         return [name for role in roles or self.columns for name in self.columns.get(role, ())]

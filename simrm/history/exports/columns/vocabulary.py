@@ -204,13 +204,13 @@ _COMPILED = [(role, re.compile(pattern)) for role, pattern in _PATTERNS]
 
 
 def plain_words(header: str) -> str:
-    """In lower case, without accents or marks."""
+    """A header's words in lower case, without accents or marks: `Résa #` is `resa number`."""
     return folded(words_key(header.replace("#", " number "))).replace("_", " ")
 
 
 @functools.lru_cache(maxsize=4096)
 def usual_role(header: str) -> tuple[str, int]:
-    """What a header usually means, or nothing; and a rank, which is lower for a likelier one."""
+    """The role that a header usually means, or ""; and a rank, lower for a likelier header."""
     for words in plain_words(header), plain_words(header_key(header)):
         for rank, (role, pattern) in enumerate(_COMPILED):
             if pattern.fullmatch(words):
@@ -219,17 +219,12 @@ def usual_role(header: str) -> tuple[str, int]:
 
 
 def headers_for(role: str, headers: Iterable[str]) -> list[str]:
-    """Those that usually have this role, from the likeliest."""
-    ranked = sorted(
-        (found[1], at, header)
-        for at, header in enumerate(headers)
-        if (found := usual_role(header))[0] == role
-    )
-    return [header for *_, header in ranked]
+    """The headers that usually have this role, from the likeliest."""
+    fitting = [header for header in headers if usual_role(header)[0] == role]
+    return sorted(fitting, key=lambda header: usual_role(header)[1])
 
 
 def counts_rooms(header: str) -> bool:
-    """Of a party's column: whether it counts rooms, and not the guests in them."""
-    return bool(
-        re.search("room|unit|zimmer|chambre|habitacion|camere|qty|quantity", plain_words(header))
-    )
+    """Whether a party's column counts rooms, and not the guests in them."""
+    words = plain_words(header)
+    return bool(re.search("room|unit|zimmer|chambre|habitacion|camere|qty|quantity", words))

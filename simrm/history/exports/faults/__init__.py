@@ -1,1 +1,1 @@
-"""The rows of an export that cannot be used."""
+"""Finding the rows of an export that cannot be used, and keeping account of them."""

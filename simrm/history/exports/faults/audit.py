@@ -15,7 +15,10 @@ _MANY = 0.05
 
 
 class Audit:
-    """`notes` say how something was understood. `warnings` say what may not be as it was meant."""
+    """An audit tracks which rows of an export are still `kept`, and why the others are not.
+
+    `notes` say how something was understood, and `warnings` what may not be as it was meant.
+    """
 
     def __init__(self, export: Export) -> None:
         self.export = export
@@ -29,7 +32,7 @@ class Audit:
     def leave_out(
         self, reason: str, rows: Flags, columns: Sequence[str] = (), detail: str = ""
     ) -> None:
-        """A row keeps its first reason. `columns` are those whose cells may be at fault."""
+        """Leave `rows` out; a row keeps its first reason. `columns` may hold the faulty cells."""
         if (new := np.flatnonzero(rows & self.kept)).size:
             earlier = self._reasons[reason][0] if reason in self._reasons else new[:0]
             self._reasons[reason] = np.sort(np.append(earlier, new)), columns
@@ -37,11 +40,11 @@ class Audit:
             self.kept[new] = False
 
     def warn_of(self, rows: Flags, what: str) -> None:
-        """Of the rows among these that are in use, if there are any."""
-        if (found := np.flatnonzero(rows & self.kept)).size:
-            where = self.export.place(found[0])
-            first = where if found.size == 1 else f"the first is {where}"
-            self.warnings.append(f"{counted(found.size, 'row')} ({first}): {what}.")
+        """Add a warning that says `what` about those of the `rows` that are kept, if any are."""
+        if (affected := np.flatnonzero(rows & self.kept)).size:
+            where = self.export.place(affected[0])
+            first = where if affected.size == 1 else f"the first is {where}"
+            self.warnings.append(f"{counted(affected.size, 'row')} ({first}): {what}.")
 
     @property
     def left_out(self) -> dict[str, int]:
@@ -53,18 +56,16 @@ class Audit:
         examples = []
         for reason, (rows, columns) in self._reasons.items():
             column, cause = self._fault(rows[0], columns)
-            examples.append(
-                f"{self.export.place(rows[0], column)}: "
-                f"{cause if column else ', '.join(filter(None, [reason, cause]))}"
-            )
-        for sheet in [own for own in self.export.sheets if own.broken][:1]:
-            examples.append(
-                f"{sheet.source}, row {min(sheet.broken)}: {sheet.broken[min(sheet.broken)]}"
-            )
+            why = cause if column else ", ".join(filter(None, [reason, cause]))
+            examples.append(f"{self.export.place(rows[0], column)}: {why}")
+        for sheet in self.export.sheets:
+            if sheet.broken:
+                row = min(sheet.broken)
+                return [*examples, f"{sheet.source}, row {row}: {sheet.broken[row]}"]
         return examples
 
     def close(self, harmless: Collection[str]) -> None:
-        """Refuse an export with nothing left, and warn if much was lost for other reasons."""
+        """Refuse an export with no row left, and warn if many went for reasons not `harmless`."""
         if not self.kept.any():
             commonest = max(self.left_out, key=self.left_out.__getitem__)
             example = self.examples()[list(self.left_out).index(commonest)]
@@ -89,16 +90,15 @@ class Audit:
             )
             unreadable = export.unreadable(columns)
             for row, (table, number) in zip(rows.tolist(), places, strict=True):
-                causes[table][number] = (
-                    f"{reason}: {self._fault(row, columns)[1]}"
-                    if unreadable[row] or row in self._details
-                    else reason
-                )
+                causes[table][number] = reason
+                if unreadable[row] or row in self._details:
+                    causes[table][number] += f": {self._fault(row, columns)[1]}"
         return LeftOutRows(list(zip(export.tables, causes, strict=True)))
 
     def _fault(self, row: int, columns: Sequence[str]) -> tuple[str | None, str]:
+        """The first of the `columns` that is unreadable in a row, if any is; and the cause."""
         failures = self.export.failures
-        faulty = (name for name in columns if name in failures and failures[name][row])
-        return next(
-            ((name, failures[name][row]) for name in faulty), (None, self._details.get(row, ""))
-        )
+        for name in columns:
+            if name in failures and failures[name][row]:
+                return name, failures[name][row]
+        return None, self._details.get(row, "")

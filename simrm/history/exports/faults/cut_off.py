@@ -1,4 +1,4 @@
-"""An export that begins or ends at a day of booking holds some dates only in part.
+"""Finding dates that an export holds only in part, as it was cut at a day of booking.
 
 Were those dates whole, the other dates' lead times would give the chance that none of their
 bookings was made beyond that day. Where it is tiny, the export was cut there.
@@ -14,11 +14,12 @@ STILL_ON_SALE = "a date that was still on sale"
 
 _FEWEST_ROWS = 30
 _LOG_CHANCE = -12
-# Of the bookings of a date: with fewer missing, it is as good as whole.
+# A date that lacks less than this share of its bookings is as good as whole.
 _LITTLE = 0.05
 
 
 def leave_out_dates_on_sale(audit: Audit, day: Floats, lead: Floats) -> None:
+    """Leave out the dates after the last day of booking, if they clearly lack late bookings."""
     last = (day - lead)[audit.kept].max()
     later = audit.kept & (day > last)
     leads = np.sort(lead[audit.kept & ~later])
@@ -28,19 +29,19 @@ def leave_out_dates_on_sale(audit: Audit, day: Floats, lead: Floats) -> None:
     if np.log1p(-missing).sum() >= _LOG_CHANCE or missing.max() <= _LITTLE:
         return
     later[later] = missing > _LITTLE
-    found = (
+    finding = (
         f"The last booking was made on {iso(last)}, so dates from {iso(day[later].min())} were "
         "still on sale"
     )
     if later.sum() > audit.kept.sum() / 2:  # too little would remain to fit on
-        audit.warnings.append(f"{found}. They are most of the export, and demand may be too low.")
+        audit.warnings.append(f"{finding}. They are most of the export, and demand may be too low.")
     else:
-        audit.notes.append(f"{found}, and are left out.")
+        audit.notes.append(f"{finding}, and are left out.")
         audit.leave_out(STILL_ON_SALE, later)
 
 
 def warn_of_a_late_start(audit: Audit, day: Floats, lead: Floats) -> None:
-    """These dates stay in use, since a business that had just opened looks the same."""
+    """Warn of dates that lack early bookings. They stay, as a new business looks the same."""
     day = day[audit.kept]
     lead = lead[audit.kept]
     first = (day - lead).min()

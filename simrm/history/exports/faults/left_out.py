@@ -1,4 +1,4 @@
-"""The rows of an export that were not used, whole, each after its file, its row and its reason."""
+"""The rows of an export that were not used, for the user to save and look through."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -13,14 +13,14 @@ _FRONT = ("file", "row", "reason")
 
 
 class LeftOutRows:
-    """From each table's reasons, by row number. The rows are fetched only when asked for."""
+    """The unused rows, each after its file, number and reason. They are fetched on first use."""
 
     def __init__(self, reasons: Sequence[tuple[Table, Mapping[int, str]]] = ()) -> None:
-        self._reasons = [(table, own) for table, own in reasons if own]
+        self._reasons = [(table, by_row) for table, by_row in reasons if by_row]
 
     def columns(self) -> dict[str, list[Any]]:
         names = dict.fromkeys([*_FRONT, *(name for record in self._records for name in record)])
-        return {name: [own.get(name, "") for own in self._records] for name in names}
+        return {name: [record.get(name, "") for record in self._records] for name in names}
 
     def save(self, path: Path) -> None:
         save_table(path, self.columns())

@@ -1,4 +1,4 @@
-"""Rows that can be read, but can hardly be true."""
+"""Checks for rows that can be read, but can hardly be true."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _YEAR = 366
 
 
 def leave_out_stray_dates(audit: Audit, day: Floats, role: str) -> None:
-    """A few rows far from all the others have a mistyped year."""
+    """Leave out a few rows whose dates are far from all others, as from a mistyped year."""
     days, counts = np.unique(day[audit.kept], return_counts=True)
     if days.size < 2:
         return
@@ -44,6 +44,7 @@ def leave_out_stray_dates(audit: Audit, day: Floats, role: str) -> None:
 def leave_out_absurd_prices(
     audit: Audit, price: Floats, family: Ints, money: str, highest: float | None
 ) -> None:
+    """Leave out prices above `highest` or, without one, far above those of their family."""
     if highest is not None:
         audit.leave_out(f"a {money} above highest_price", price > highest)
         return

@@ -1,4 +1,4 @@
-"""Rows that are about a booking on another row: repeated ids, and refunds."""
+"""Finding the rows that are about a booking on another row: repeated ids, and refunds."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ def leave_out_repeats(
     timing: BookingTimes,
     used: Flags,
 ) -> None:
-    """Of a booking in several files the last file's rows stand, and of equal rows the first.
+    """Leave out repeats: a booking's rows in all but its last file, and exact copies of a row.
 
     Rows that share an id but differ may be the rooms or passengers of one booking, and all stand.
     """
@@ -84,6 +84,7 @@ def leave_out_repeats(
 
 
 def _by_night(ids: Ints, timing: BookingTimes, rows: Flags) -> bool:
+    """Whether these rows look like a row for each night of a stay."""
     stay = combined(ids[rows], timing.day[rows])
     return bool(np.mean(np.bincount(stay)[stay] == np.maximum(timing.nights[rows], 2)) > 0.9)
 
@@ -98,6 +99,7 @@ def _shared(ids: Ints, among: Flags) -> Ints:
 
 
 def _largest_by(ids: Ints, values: Ints) -> Ints:
+    """For each row, the largest of the `values` among the rows with its id."""
     largest = np.zeros(ids.max() + 1, np.int64)
     np.maximum.at(largest, ids, values)
     return largest[ids]
@@ -106,7 +108,7 @@ def _largest_by(ids: Ints, values: Ints) -> Ints:
 def match_refunds(
     refunds: Flags, sales: Flags, ids: Ints | None, alike: Ints, amount: Floats
 ) -> dict[int, int]:
-    """The sale that each refund undoes: one with its id, or failing ids, one just like it.
+    """By the row of a refund, the row of the sale that it undoes: one with its id, or like it.
 
     `alike` numbers the combinations of departure, product and nights.
     """
@@ -120,12 +122,12 @@ def match_refunds(
 
     wanted = key[refunds & (key >= 0)]
     for row in np.flatnonzero(sales & np.isin(key, wanted))[::-1].tolist():
-        for own in keys_of(row):
-            candidates.setdefault(own, []).append(row)
+        for match_key in keys_of(row):
+            candidates.setdefault(match_key, []).append(row)
     left = amount.copy()
     matches = {}
     for row in np.flatnonzero(refunds & (key >= 0)).tolist():
-        for rows in (candidates.get(own, []) for own in keys_of(row)):
+        for rows in (candidates.get(match_key, []) for match_key in keys_of(row)):
             while rows and left[rows[-1]] < 0.005:
                 rows.pop()
             if rows and left[rows[-1]] > abs(amount[row]) - 0.005:
