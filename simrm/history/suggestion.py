@@ -13,8 +13,8 @@ from typing import Any
 import yaml
 
 from simrm.errors import InputError, printable, quote, with_counts
-from simrm.history.exports.columns.guessing import Guesser
 from simrm.history.exports.columns.roles import NEEDED
+from simrm.history.exports.guessing import Guesser
 from simrm.history.exports.loading import HistoryLike, load_export, open_history
 from simrm.history.exports.statuses import (
     MEANINGS,

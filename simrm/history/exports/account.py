@@ -6,7 +6,7 @@ from typing import Any
 
 from simrm.errors import counted, quote, with_counts
 from simrm.history.exports.faults.audit import Audit
-from simrm.history.exports.faults.repeats import REFUND, REPEATED
+from simrm.history.exports.repeats import REFUND, REPEATED
 
 _MOST_NAMED = 12
 _LONGEST_CURRENCY = 12

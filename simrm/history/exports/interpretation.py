@@ -17,7 +17,6 @@ from simrm.history.bookings import (
     fullest_night,
 )
 from simrm.history.exports.account import Account
-from simrm.history.exports.columns.hints import give_hints, hinted_headers, spare_headers
 from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.columns.vocabulary import headers_for
 from simrm.history.exports.departures import number_departures, warn_of_thin_departures
@@ -34,15 +33,16 @@ from simrm.history.exports.faults.outliers import (
     leave_out_stray_dates,
     warn_of_extremes,
 )
-from simrm.history.exports.faults.repeats import (
+from simrm.history.exports.hints import give_hints, hinted_headers, spare_headers
+from simrm.history.exports.loading import HistoryLike, load_export, open_history
+from simrm.history.exports.prices import read_prices
+from simrm.history.exports.repeats import (
     REFUND,
     REPEATED,
     leave_out_repeats,
     match_refunds,
     shares_an_id,
 )
-from simrm.history.exports.loading import HistoryLike, load_export, open_history
-from simrm.history.exports.prices import read_prices
 from simrm.history.exports.statuses import (
     BLANK,
     IGNORED,

@@ -8,7 +8,6 @@ import numpy as np
 
 from simrm.errors import InputError
 from simrm.history.bookings import CANCELLED, NO_SHOW
-from simrm.history.exports.columns.hints import spare_headers
 from simrm.history.exports.columns.vocabulary import (
     counts_rooms,
     headers_for,
@@ -16,6 +15,7 @@ from simrm.history.exports.columns.vocabulary import (
     usual_role,
 )
 from simrm.history.exports.export import Export
+from simrm.history.exports.hints import spare_headers
 from simrm.history.exports.prices import (
     basis_by_header,
     basis_by_values,
