@@ -1,4 +1,4 @@
-"""Comparing policies on the same customers."""
+"""This module compares policies on the same customers."""
 
 from collections.abc import Sequence
 
@@ -53,15 +53,17 @@ def compare(
     True
     """
     loaded = load_scenario(scenario)
+    replications, seed = usual_run(loaded, replications, seed)
     run = Run(
-        *usual_run(loaded, replications, seed),
-        precision,
-        bound,
-        engine,
-        workers,
-        scheduler,
-        out,
-        progress,
+        replications,
+        seed=seed,
+        precision=precision,
+        bound=bound,
+        engine=engine,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+        progress=progress,
     )
     number = loaded.seller_number(seller)
     cell = Cell(loaded, tuple(policies_for(loaded, policies, number)), seller=number)

@@ -1,4 +1,4 @@
-"""Comparing policies that learn from their own sales."""
+"""This module compares policies that learn from their own sales."""
 
 from collections.abc import Sequence
 from typing import cast

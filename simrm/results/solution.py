@@ -1,7 +1,8 @@
-"""A policy's opening control."""
+"""This module solves a scenario for the control that a policy sets when sales open."""
 
 import io
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,11 +22,11 @@ from simrm.tables.display_table import DisplayTable
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """A policy's opening control. Print it for a table.
+    """A solution is the control that a policy sets when sales open. Print it for a table.
 
     Attributes:
-        scenario: Its name.
-        policy: Its label.
+        scenario: The scenario's name.
+        policy: The policy's label.
         network: The `Network`. With overbooking, its capacity is the authorization level.
         control: The `Control`.
         notes: The approximations that the policy made.
@@ -71,9 +72,9 @@ class Solution:
         return text.getvalue()
 
     def to_dict(self) -> dict[str, Any]:
-        """What `simrm solve --json` prints."""
+        """Return what `simrm solve --json` prints."""
         control = self.control
-        columns = self.control.summary(self.network)
+        columns = control.summary(self.network)
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return {
             "scenario": self.scenario,
@@ -90,22 +91,27 @@ class Solution:
         }
 
     def tables(self) -> list[DisplayTable]:
-        """The tables that printing shows."""
+        """Return the tables that printing shows."""
         control = self.control
         settings = "".join(f", {name}={value}" for name, value in control.settings.items())
         title = f"{self.scenario}: {self.policy} opens with {control.kind}{settings}"
-        notes = [] if self.value is None else [f"The optimizer's value is {amount(self.value)}."]
-        notes += [f"{self.policy} runs {self.chosen}."] if self.chosen else []
+        summary = control.summary(self.network)
+        notes = []
+        if any(name.startswith("time ") for name in summary):
+            notes.append("This is a sample of the control; an export holds all of it.")
+        if self.value is not None:
+            notes.append(f"The optimizer's value is {amount(self.value)}.")
+        if self.chosen:
+            notes.append(f"{self.policy} runs {self.chosen}.")
         notes += [f"With {note}." for note in self.notes]
         notes += self.remarks
-        shown = control.summary(self.network)
-        if any(name.startswith("time ") for name in shown):
-            notes.insert(0, "This is a sample of the control; an export holds all of it.")
         if self.allocation is None:
-            return [DisplayTable.of(title, shown, notes)]
-        planned: dict[str, list[Any]] = {"product": list(self.allocation)}
-        planned["planned_sales"] = list(self.allocation.values())
-        return [DisplayTable.of(title, shown, []), DisplayTable.of("", planned, notes)]
+            return [DisplayTable.of(title, summary, notes)]
+        planned: dict[str, list[Any]] = {
+            "product": list(self.allocation),
+            "planned_sales": list(self.allocation.values()),
+        }
+        return [DisplayTable.of(title, summary, []), DisplayTable.of("", planned, notes)]
 
     def __repr__(self) -> str:
         return "\n\n".join(map(str, self.tables()))
@@ -117,7 +123,7 @@ class Solution:
 def solve(
     scenario: ScenarioLike, policy: PolicyLike, *, seed: int = 0, seller: str | None = None
 ) -> Solution:
-    """The control that a policy sets when sales open.
+    """Return the control that a policy sets when sales open.
 
     Args:
         scenario: A path, a bundled name, a dict or a `Scenario`.
@@ -139,32 +145,34 @@ def solve(
 
 
 def solution_of(plan: Plan) -> Solution:
-    model = plan.model
-    levels = zip(
-        model.network.resources, plan.network.capacity, model.network.capacity, strict=True
-    )
-    raised = ", ".join(f"{name} {level:,}" for name, level, capacity in levels if level != capacity)
-    notes = plan.notes
-    if plan.prices_denial:
-        notes.append("overbooking: the control weighs each sale against the cost of denied service")
-    if raised:
-        what = "its tables reach" if plan.prices_denial else "the authorization levels are"
-        notes.append(f"overbooking: {what} {raised}")
-    remarks = model.remarks
+    """Return a plan's opening control, with what a reader must know to apply it."""
+    remarks = plan.model.remarks
     if plan.samples:
         remarks.append("The policy samples. This is one training draw; another seed gives another.")
+    # An export names these ways of planning, so that it is applied as it was planned.
     planning = {
         "counts": bool(plan.counting) and plan.policy.counts_by_chance,
         "overbook": plan.prices_denial,
         "hazard": bool(plan.exact),
     }
     return Solution(
-        model.scenario.name,
-        plan.label,
-        plan.network,
-        plan.opening,
-        notes,
-        plan.chosen,
-        tuple(key for key, holds in planning.items() if holds),
-        tuple(remarks),
+        scenario=plan.model.scenario.name,
+        policy=plan.label,
+        network=plan.network,
+        control=plan.opening,
+        notes=[*plan.notes, *_overbooking_notes(plan)],
+        chosen=plan.chosen,
+        _planning=tuple(way for way, is_used in planning.items() if is_used),
+        remarks=tuple(remarks),
     )
+
+
+def _overbooking_notes(plan: Plan) -> Iterator[str]:
+    real = plan.model.network
+    levels = zip(real.resources, plan.network.capacity, real.capacity, strict=True)
+    raised = ", ".join(f"{name} {level:,}" for name, level, capacity in levels if level != capacity)
+    if plan.prices_denial:
+        yield "overbooking: the control weighs each sale against the cost of denied service"
+    if raised:
+        what = "its tables reach" if plan.prices_denial else "the authorization levels are"
+        yield f"overbooking: {what} {raised}"
