@@ -28,7 +28,8 @@ from simrm.campaign.cells import Cell
 from simrm.campaign.jobs import job_for
 from simrm.engine.preparation import Model
 from simrm.policy.registry import installed_policies, make_policy
-from simrm.results.metadata import cell_metadata
+from simrm.results.metadata import record_cell
+from simrm.results.records.cell import Asked
 from simrm.scenario.editing import as_series
 from simrm.support.budget import Budget, budget
 
@@ -167,7 +168,8 @@ def _work(scenario: simrm.Scenario, job: str, options: str) -> None:
     scenario = as_series(scenario, departures=3) if learns else scenario
     policy = make_policy(f"{name}:{options},{learns}", learns=bool(learns))
     work = job_for(Cell(scenario, (policy,)), 0, "block")
-    cell_metadata(work.model, work.entries(), None, 0)
+    asked = Asked(replications=1, precision=None, bound="auto")
+    record_cell(work.model, policies=work.entries(), seed=0, asked=asked, point={})
     work.run(range(1))
 
 

@@ -1,4 +1,7 @@
-"""A cell: one scenario at one point of a grid, with its policies."""
+"""A cell is one scenario at one point of a grid, with its policies.
+
+A folder keeps each cell's inputs, and a digest of simrm's code, to tell whether it may be resumed.
+"""
 
 import functools
 import hashlib
@@ -14,9 +17,10 @@ import cloudpickle
 from simrm.policy.exported import Exported
 from simrm.policy.protocol import Policy, written
 from simrm.policy.registry import learning_options, line_up, name_of
+from simrm.results.records.backtest import DeparturesRecord, StaysRecord
 from simrm.scenario.schema.scenario import Scenario
 
-_SIMULATING = (
+_SIMULATING_PACKAGES = (
     "support",
     "model",
     "scenario",
@@ -32,16 +36,19 @@ _SIMULATING = (
 
 @dataclass(frozen=True, eq=False)
 class Cell:
+    """A cell is a scenario with the policies to compare on it, at a `point` of the grid."""
+
     scenario: Scenario
     policies: tuple[Policy, ...]
     point: dict[str, Any] = field(default_factory=dict)
-    metadata: dict[str, Any] = field(default_factory=dict)
     seller: int = 0
     """With sellers, the one whose policy varies."""
+    backtest: StaysRecord | DeparturesRecord | None = None
+    """What really happened, if the scenario's customers are recorded bookings."""
 
     @functools.cached_property
     def inputs(self) -> dict[str, Any]:
-        """All that the cell's results depend on, but the seed."""
+        """All that the cell's results depend on, but the seed, as plain data."""
         generators, train = self.scenario.customers or (None, None)
         inputs: dict[str, Any] = {
             "point": self.point,
@@ -62,23 +69,27 @@ class Cell:
             del rivals[self.seller]
             inputs |= {"seller": self.seller, "rivals": list(map(_identity, rivals))}
         if self.scenario.learning:
-            given = [self.scenario.learning.learns, *(own.learns for own in self.scenario.sellers)]
+            ways = [self.scenario.learning.learns]
+            ways += [seller.learns for seller in self.scenario.sellers]
             inputs["learns"] = [
-                _learning(learning_options(own, self.scenario.folder)) for own in given
+                _learning_identity(learning_options(way, self.scenario.folder)) for way in ways
             ]
         return dict(json.loads(json.dumps(inputs)))
 
 
 @functools.cache
 def methods_digest() -> str:
-    """Of all the code that a replication runs, so that no change of method can go unnoticed."""
+    """Return a digest of all the code that a replication runs, so that no change goes unnoticed."""
     root = Path(__file__).parents[1]
-    folders = [*(root / name for name in _SIMULATING), Path(str(resources.files("simrm_policies")))]
+    folders = [root / name for name in _SIMULATING_PACKAGES]
+    folders.append(Path(str(resources.files("simrm_policies"))))
     files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
     return _digest("".join(file.read_text("utf-8") for file in files).encode())[:16]
 
 
 def _identity(policy: Policy) -> dict[str, Any]:
+    """Return what tells a policy from any other: its name, options, and a user's own code."""
+
     def stand_in(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else _digest(cloudpickle.dumps(value))
 
@@ -89,28 +100,28 @@ def _identity(policy: Policy) -> dict[str, Any]:
         "name": name_of(kind),
         "options": json.loads(json.dumps(options, default=stand_in)),
     }
-    identity |= {"learns": _learning(policy._learns)} if policy._learns else {}
+    if policy._learns:
+        identity["learns"] = _learning_identity(policy._learns)
     if isinstance(policy, Exported):
-        return identity | {"code": _digest(policy.file.read_bytes())}
-    return (
-        identity
-        if kind.__module__.startswith("simrm_policies")
-        else identity | {"code": _digest_of(kind)}
-    )
+        identity["code"] = _digest(policy.file.read_bytes())
+    elif not kind.__module__.startswith("simrm_policies"):
+        identity["code"] = _digest_of(kind)
+    return identity
 
 
-def _learning(options: dict[str, Any]) -> dict[str, Any]:
-    """A user's forecast goes by its code and its options."""
+def _learning_identity(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options of learning as text. A user's forecast goes by its code and options."""
     forecast = options.get("forecast", "")
-    texts = {key: written(own) for key, own in options.items()}  # 26 and "26" are one option
+    texts = {name: written(value) for name, value in options.items()}  # 26 and "26" are one option
     if isinstance(forecast, str):
         return texts
-    kind = forecast if isinstance(forecast, type) else type(forecast)
-    return texts | {"forecast": [_digest_of(kind), "" if forecast is kind else repr(forecast)]}
+    if isinstance(forecast, type):
+        return texts | {"forecast": [_digest_of(forecast), ""]}
+    return texts | {"forecast": [_digest_of(type(forecast)), repr(forecast)]}
 
 
 def _digest_of(code: Any) -> str:
-    """Of a class or function's source. In a script only its own lines count, elsewhere its file."""
+    """Return a digest of the file that holds a class or function; in a script, of its lines."""
     if not (inspect.isclass(code) or inspect.isfunction(code)):  # an object is its data
         return _digest(cloudpickle.dumps(code))
     module = inspect.getmodule(code)
@@ -119,9 +130,16 @@ def _digest_of(code: Any) -> str:
             return _digest(Path(module.__file__).read_bytes())
         return _digest(inspect.getsource(code).encode())
     except (OSError, TypeError):  # typed at a prompt, so only its compiled methods are left
-        parts = [getattr(part, "__code__", None) for part in [code, *vars(code).values()]]
-        constants = [c for part in parts if part for c in part.co_consts if not inspect.iscode(c)]
-        return _digest(repr(([part.co_code for part in parts if part], constants)).encode())
+        members: list[Any] = [code, *vars(code).values()]
+        compiled = [member.__code__ for member in members if getattr(member, "__code__", None)]
+        bytecode = [body.co_code for body in compiled]
+        constants = [
+            constant
+            for body in compiled
+            for constant in body.co_consts
+            if not inspect.iscode(constant)
+        ]
+        return _digest(repr((bytecode, constants)).encode())
 
 
 def _digest(data: bytes) -> str:

@@ -28,10 +28,9 @@ from simrm.campaign.jobs import Job
 from simrm.campaign.store import BlockStore
 from simrm.errors import InputError, quote
 from simrm.results.block import Block
-from simrm.results.comparison import Results
-from simrm.results.metadata import setting_of
+from simrm.results.records.cell import CellRecord
+from simrm.results.records.stored import document_of, record_from
 from simrm.results.sweep import Sweep
-from simrm.scenario.schema.scenario import Scenario
 from simrm.support.files import DRAFT_SUFFIX, replacing
 
 FORMAT = 1
@@ -50,27 +49,18 @@ class FolderStore(BlockStore):
         self._cell = cell
         self._inputs = inputs
         self._ranges = ranges
-        self._metadata_file = folder / "cells" / f"{cell}.json"
-        with contextlib.suppress(FileNotFoundError, ValueError):  # a run will write them again
-            self.metadata = _checked(self._metadata_file.read_bytes())
-
-    def results(self) -> Results:
-        assert self.metadata is not None
-        for entry, identity in zip(
-            self.metadata["policies"], self._inputs["policies"], strict=True
-        ):
-            entry["name"] = identity["name"]
-        if "setting" not in self.metadata:  # 0.1.0 kept only the inputs
-            with contextlib.suppress(ValueError):
-                self.metadata["setting"] = _setting_from(self._inputs)
-        return super().results()
+        self._record_file = folder / "cells" / f"{cell}.json"
+        # A record that is missing or damaged is left out, and a run will write it again.
+        with contextlib.suppress(FileNotFoundError, ValueError, KeyError, TypeError):
+            self.record = record_from(_checked(self._record_file.read_bytes()), inputs)
 
     def ranges(self) -> list[range]:
         return sorted(self._ranges, key=lambda numbers: numbers.start)
 
-    def describe(self, metadata: dict[str, Any]) -> None:
-        super().describe(metadata)
-        write_json(self._metadata_file, metadata | {"checksum": _checksum(metadata)})
+    def describe(self, record: CellRecord) -> None:
+        super().describe(record)
+        document = document_of(record)
+        write_json(self._record_file, document | {"checksum": _checksum(document)})
 
     def put(self, block: Block) -> None:
         labels = [policy["label"] for policy in self._inputs["policies"]]
@@ -97,15 +87,8 @@ class FolderStore(BlockStore):
         return self._folder / "replications" / name
 
 
-def _setting_from(inputs: dict[str, Any]) -> dict[str, Any]:
-    setting = setting_of(Scenario.model_validate(inputs["scenario"]))
-    if inputs.get("customers"):
-        setting["assumptions"]["Demand"] = "recorded bookings, or customers from a Python function"
-    return setting
-
-
-def _checksum(metadata: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(metadata).encode()).hexdigest()
+def _checksum(document: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(document).encode()).hexdigest()
 
 
 def _inputs_of(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -113,13 +96,13 @@ def _inputs_of(manifest: dict[str, Any]) -> dict[str, Any]:
 
 
 def _checked(data: bytes) -> dict[str, Any]:
-    metadata = json.loads(data)
-    if not isinstance(metadata, dict):
+    document = json.loads(data)
+    if not isinstance(document, dict):
         raise ValueError("not a map")
-    found = metadata.pop("checksum", None)  # 0.1.0 wrote none
-    if found not in (None, _checksum(metadata)):
+    found = document.pop("checksum", None)  # 0.1.0 wrote none
+    if found not in (None, _checksum(document)):
         raise ValueError("the checksum differs")
-    return metadata
+    return document
 
 
 def write_json(path: Path, document: Any) -> None:
@@ -283,12 +266,12 @@ def load_results(folder: str | os.PathLike[str]) -> Sweep:
     manifest = read_manifest(Path(folder))
     stores = stores_of(Path(folder), manifest)
     for number, store in enumerate(stores):
-        if store.ranges() and not store.metadata:
+        if store.ranges() and not store.record:
             raise InputError(
                 f"{Path(folder, 'cells', f'{number}.json')} is missing or damaged; "
                 "run the same command again to write it"
             )
-    begun = [s for s in stores if s.metadata and s.ranges() and s.ranges()[0].start == 0]
+    begun = [s for s in stores if s.record and s.ranges() and s.ranges()[0].start == 0]
     if not begun:
         raise InputError(f"{folder} holds no results yet; run the same command again to resume")
     unfinished = f" ({len(begun)} of {len(stores)} cells)" if len(begun) < len(stores) else ""

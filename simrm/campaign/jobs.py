@@ -1,9 +1,12 @@
-"""What a worker does with a range of replications. How a run is cut up changes no result."""
+"""A job runs any range of a cell's replications, here or in a worker.
+
+How a run is cut into ranges changes no result.
+"""
 
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,15 +26,18 @@ from simrm.forecast.options import Learning
 from simrm.model.features import Feature
 from simrm.policy.guide import as_configured
 from simrm.policy.registry import learning_of, line_up
-from simrm.results.block import Block
+from simrm.results.block import Block, in_grains
 from simrm.results.details.opening_controls import opening_control
 from simrm.results.details.profile import profile
-from simrm.results.series_results import in_grains
+from simrm.results.records.backtest import StaysRecord
+from simrm.results.records.cell import LearningRecord, PolicyEntry
+from simrm.results.records.details import Details
 from simrm.support.arrays import Flags, Floats, Ints, floats
 from simrm.support.budget import afford
 from simrm.support.progress import under_way
 
-_UNSEEN = (
+# What a scenario may have that the built-in forecasts do not model.
+_UNMODELLED = (
     Feature.PARTIES,
     Feature.OWN_FARES,
     Feature.CHOICE,
@@ -43,10 +49,14 @@ _MOST_FORECASTS = 200_000
 
 
 class Job(ABC):
-    """All that a worker needs. `model` is that of the seller whose policy varies."""
+    """A job is a cell made ready to run. It holds all that a worker needs.
+
+    `model` is that of the seller whose policy varies. A line-up has a policy for each seller, and
+    there is one line-up for each of the cell's policies.
+    """
 
     seasons = 1
-    """In a replication."""
+    """The number of seasons that count in one replication."""
     together: int | None = None
     """How many replications are best run at once, if that is not for the clock to find out."""
 
@@ -58,58 +68,62 @@ class Job(ABC):
         self._line_ups = [line_up(cell.scenario, cell.seller, policy) for policy in cell.policies]
 
     @abstractmethod
-    def run(self, replications: range) -> Block: ...
+    def run(self, replications: range) -> Block:
+        """Simulate these replications under every policy."""
 
     @abstractmethod
-    def entries(self) -> list[dict[str, Any]]:
-        """What the results say of each policy."""
+    def entries(self) -> list[PolicyEntry]:
+        """Return what the results say of each policy."""
 
     @property
     @abstractmethod
     def overbooks(self) -> Flags:
-        """By resource, whether any of the policies may."""
+        """Whether any of the policies may overbook each resource."""
 
     @abstractmethod
-    def hindsight(self, replications: range) -> Floats: ...
+    def hindsight(self, replications: range) -> Floats:
+        """Return the most that could be earned in each replication, knowing all its requests."""
 
-    def details(self, replications: int, control_rows: int) -> dict[str, Any]:
-        """What only a report needs: the profile over time, and the opening controls."""
-        return {}
+    def details(self, replications: int, control_rows: int) -> Details:
+        """Return what only a report needs: the profile over time, and the opening controls."""
+        return Details.unknown(len(self._line_ups))
 
-    @property
-    def metadata(self) -> dict[str, Any]:
-        return {}
+    def learning_record(self) -> LearningRecord | None:
+        return None
 
     def _block(
         self, replications: range, revenue: Sequence[Floats], counts: Sequence[dict[str, Ints]]
     ) -> Block:
-        """From each policy's revenue by seller and replication."""
+        """Make a block from each policy's counts, and its revenue by seller and replication."""
         by_seller = np.array(revenue)
-        own = by_seller[:, self.model.seller]
         return Block(
-            replications, own, by_policy(counts), by_seller if self.model.sellers.names else None
+            replications=replications,
+            revenue=by_seller[:, self.model.seller],
+            counts=by_policy(counts),
+            by_seller=by_seller if self.model.sellers.names else None,
         )
 
-    def _named(
-        self, number: int, notes: Sequence[Sequence[str]], learning: Learning | None = None
-    ) -> dict[str, Any]:
-        """From each seller's notes. Those of a rival are left for when it is the one that
-        varies."""
-        labels = [policy.label for policy in self._line_ups[number]]
-        entry = {
-            "label": labels[self.model.seller],
-            "notes": list(notes[self.model.seller]),
-            "plainly": as_configured(self._line_ups[number][self.model.seller], learning),
-        }
-        return entry | ({"line_up": labels} if self.model.sellers.names else {})
+    def _entry(
+        self, number: int, notes: Sequence[str], learning: Learning | None = None
+    ) -> PolicyEntry:
+        """Describe the varied seller's policy in the line-up with this number."""
+        policies = self._line_ups[number]
+        varied = policies[self.model.seller]
+        return PolicyEntry(
+            label=str(varied.label),
+            notes=list(notes),
+            plainly=as_configured(varied, learning),
+            line_up=[str(policy.label) for policy in policies] if self.model.sellers.names else [],
+        )
 
 
 class Comparison(Job):
-    """A replication is one season."""
+    """A comparison is a job in which each replication is one season."""
 
     def __init__(self, cell: Cell, seed: int, engine: Engine) -> None:
         super().__init__(cell, seed, engine)
-        self._takings = "inside" in cell.metadata.get("measured", {})
+        self._counts_takings = isinstance(cell.backtest, StaysRecord)
+        # The rivals run the same policies in every line-up, so their plans are shared.
         rivals = {
             model.seller: Plan(model, policy, seed)
             for model, policy in zip(self._models, self._line_ups[0], strict=True)
@@ -118,60 +132,60 @@ class Comparison(Job):
         self._plans = [
             [
                 rivals.get(seller) or Plan(self.model, policy, seed)
-                for seller, policy in enumerate(own)
+                for seller, policy in enumerate(policies)
             ]
-            for own in self._line_ups
+            for policies in self._line_ups
         ]
 
     def run(self, replications: range) -> Block:
-        size = batch_size_for([plan for own in self._plans for plan in own])
-        return Block.joined([self._batch(batch) for batch in cut(replications, size)])
+        size = batch_size_for([plan for plans in self._plans for plan in plans])
+        return Block.joined([self._run_batch(batch) for batch in cut(replications, size)])
 
-    def _batch(self, replications: range) -> Block:
-        model = self.model
-        paths = model.demand.sample(self._seed, replications)
-        revenue = []
-        counts = []
+    def _run_batch(self, replications: range) -> Block:
+        paths = self.model.demand.sample(self._seed, replications)
+        revenue_by_policy = []
+        counts_by_policy = []
         for plans in self._plans:
             outcome = simulate(plans, paths, replications, self._engine)
-            revenue.append(outcome.revenue)
-            counts.append(counts_of(model.sellers, outcome))
-            counts[-1]["sampled"] = np.array(
-                any(plan.samples for plan in plans) * len(replications)
-            )
-            if self._takings:  # what each product was paid by those who came
-                counts[-1]["takings"] = takings_of(model.network, outcome)
-        return self._block(replications, revenue, counts)
+            counts = counts_of(self.model.sellers, outcome)
+            samples = any(plan.samples for plan in plans)
+            counts["sampled"] = np.array(len(replications) if samples else 0)
+            if self._counts_takings:  # what each product was paid by those who came
+                counts["takings"] = takings_of(self.model.network, outcome)
+            revenue_by_policy.append(outcome.revenue)
+            counts_by_policy.append(counts)
+        return self._block(replications, revenue_by_policy, counts_by_policy)
 
-    def entries(self) -> list[dict[str, Any]]:
-        return [
-            self._named(number, [plan.notes for plan in plans])
-            | {
-                "chosen": plans[self.model.seller].chosen,
-                "trains_quickly": any(plan.policy.trains_quickly for plan in plans)
-                and all(plan.policy.trains_quickly or not plan.samples for plan in plans),
-            }
-            for number, plans in enumerate(self._plans)
-        ]
+    def entries(self) -> list[PolicyEntry]:
+        entries = []
+        for number, plans in enumerate(self._plans):
+            varied = plans[self.model.seller]
+            any_quick = any(plan.policy.trains_quickly for plan in plans)
+            any_slow = any(plan.samples and not plan.policy.trains_quickly for plan in plans)
+            entry = self._entry(number, varied.notes)
+            entries.append(
+                replace(entry, chosen=varied.chosen, trains_quickly=any_quick and not any_slow)
+            )
+        return entries
 
     @property
     def overbooks(self) -> Flags:
-        own = (plans[self.model.seller].authorization.overbooked for plans in self._plans)
-        return functools.reduce(np.logical_or, own)
+        overbooked = (plans[self.model.seller].authorization.overbooked for plans in self._plans)
+        return functools.reduce(np.logical_or, overbooked)
 
     def hindsight(self, replications: range) -> Floats:
         return hindsight_by_path(self.model, replications, self._seed, self.overbooks)
 
-    def details(self, replications: int, control_rows: int) -> dict[str, Any]:
+    def details(self, replications: int, control_rows: int) -> Details:
         seller = self.model.seller
-        return {
-            "profile": profile(self._plans, seller, replications),
-            "controls": [opening_control(plans[seller], control_rows) for plans in self._plans],
-        }
+        return Details(
+            profile=profile(self._plans, seller, replications),
+            controls=[opening_control(plans[seller], control_rows) for plans in self._plans],
+        )
 
 
 class LearningLoop(Job):
-    """A replication is a whole series of departures."""
+    """The learning loop is a job in which each replication is a whole series of departures."""
 
     def __init__(self, cell: Cell, seed: int, engine: Engine) -> None:
         super().__init__(cell, seed, engine)
@@ -182,91 +196,87 @@ class LearningLoop(Job):
         self._departures = scenario.learning.departures
         self._burn_in = scenario.learning.left_out
         self.seasons = self._departures - self._burn_in
-        figures = self._departures * self.model.network.fares.size
-        self._by_product = figures <= _MOST_FORECASTS or not scenario.sellers
-        afford(
-            "the forecast of every departure",
-            25 * figures * self._by_product,
-            mend="take fewer departures",
-        )
+        forecasts = self._departures * self.model.network.fares.size
+        self._by_product = forecasts <= _MOST_FORECASTS or not scenario.sellers
+        if self._by_product:
+            afford("the forecast of every departure", 25 * forecasts, mend="take fewer departures")
         self._learners = [
             [
                 Learner(model, policy, learning_of(scenario, model.seller, policy), seed)
-                for model, policy in zip(self._models, own, strict=True)
+                for model, policy in zip(self._models, policies, strict=True)
             ]
-            for own in self._line_ups
+            for policies in self._line_ups
         ]
-        self.together = max(min(each.most_together for own in self._learners for each in own), 1)
+        self.together = max(min(map(_most_together, self._learners)), 1)
 
     def run(self, replications: range) -> Block:
-        revenue = []
-        counts = []
         done = 0.0
 
-        def advance(series: range) -> None:
+        def tell_progress(series: range) -> None:
             nonlocal done
             done += len(series) / self._departures / len(self._learners)
             under_way.get()(done)
 
+        revenue_by_policy = []
+        counts_by_policy = []
         for learners in self._learners:
-            size = 1 if self._engine == "event" else min(own.most_together for own in learners)
-            parts = [self._series(learners, own, advance) for own in cut(replications, size)]
-            revenue.append(np.hstack([earned for earned, _ in parts]))
-            counts.append(
-                {key: own.sum(axis=0) for key, own in by_policy([own for _, own in parts]).items()}
-            )
-        return self._block(replications, revenue, counts)
+            size = 1 if self._engine == "event" else _most_together(learners)
+            revenues = []
+            totals: dict[str, Ints] = {}
+            for series in cut(replications, size):
+                revenue, counts = self._run_series(learners, series, tell_progress)
+                revenues.append(revenue)
+                totals = _added(totals, counts)
+            revenue_by_policy.append(np.hstack(revenues))
+            counts_by_policy.append(totals)
+        return self._block(replications, revenue_by_policy, counts_by_policy)
 
-    def _series(
-        self, learners: Sequence[Learner], series: range, advance: Callable[[range], None]
+    def _run_series(
+        self, learners: Sequence[Learner], series: range, tell_progress: Callable[[range], None]
     ) -> tuple[Floats, dict[str, Ints]]:
-        """Revenue by seller and series, and the counts."""
+        """Return the mean revenue after the burn-in, by seller and series; and the counts."""
         model = self.model
-        total = np.zeros((len(learners), len(series)))
+        revenue = np.zeros((len(learners), len(series)))
         earned = np.zeros((len(learners), self._departures), np.int64)
-        forecast = np.zeros(
-            (self._departures, model.network.fares.size if self._by_product else 1), np.int64
-        )
+        columns = model.network.fares.size if self._by_product else 1
+        forecast = np.zeros((self._departures, columns), np.int64)
         counts: dict[str, Ints] = {}
         seasons = run_series(learners, self._seed, series, self._departures, self._engine)
-        for departure, (learned, outcome) in enumerate(seasons):
-            advance(series)
+        for departure, (forecasts, outcome) in enumerate(seasons):
+            tell_progress(series)
             earned[:, departure] = in_grains(outcome.revenue).sum(axis=1)
-            if own := learned[model.seller]:
-                demand = in_grains(own.by_timeframe.sum(axis=1)).sum(axis=0)
+            if learned := forecasts[model.seller]:
+                demand = in_grains(learned.by_timeframe.sum(axis=1)).sum(axis=0)
                 forecast[departure] = demand if self._by_product else demand.sum()
             if departure >= self._burn_in:
-                total += outcome.revenue
-                counts = {
-                    key: own + counts.get(key, 0)
-                    for key, own in counts_of(model.sellers, outcome).items()
-                }
-        return total / self.seasons, counts | {"earned": earned, "forecast": forecast}
+                revenue += outcome.revenue
+                counts = _added(counts, counts_of(model.sellers, outcome))
+        return revenue / self.seasons, counts | {"earned": earned, "forecast": forecast}
 
-    def entries(self) -> list[dict[str, Any]]:
+    def entries(self) -> list[PolicyEntry]:
         entries = []
         for number, learners in enumerate(self._learners):
-            own = learners[self.model.seller]
-            notes = list(map(self._notes, learners))
-            entries.append(self._named(number, notes, own.learning if own.forecasts else None))
+            varied = learners[self.model.seller]
+            if varied.forecasts:
+                entries.append(self._entry(number, self._notes(varied), varied.learning))
+            else:
+                entries.append(self._entry(number, notes=[]))
         return entries
 
     def _notes(self, learner: Learner) -> list[str]:
-        if not learner.forecasts:
-            return []
+        """Return the approximations that a learner's forecast makes."""
         learning = learner.learning
-        demand = self.model.drawn
-        unseen = set(learner.model.true_features) | (
-            {Feature.CHOICE} if not demand.choices.independent else set()
-        )
-        unseen -= {Feature.CHOICE} if learning.knows_sell_up else set()
-        unseen -= set() if learning.is_poisson else {Feature.DEMAND_FACTORS, Feature.COUNT_LAWS}
-        how = "forecasts independent requests for single units at list fares"
-        notes = (
-            []
-            if isinstance(learning.forecast, Forecaster)
-            else [f"{f}: {how}" for f in _UNSEEN if f in unseen]
-        )
+        notes = []
+        if not isinstance(learning.forecast, Forecaster):
+            missed = set(learner.model.true_features)
+            if not self.model.drawn.choices.independent:
+                missed.add(Feature.CHOICE)
+            if learning.knows_sell_up:
+                missed.discard(Feature.CHOICE)
+            if not learning.is_poisson:
+                missed -= {Feature.DEMAND_FACTORS, Feature.COUNT_LAWS}
+            how = "forecasts independent requests for single units at list fares"
+            notes += [f"{feature}: {how}" for feature in _UNMODELLED if feature in missed]
         if unread := sorted(learning.unread & learner.policy._learns.keys()):
             notes.append(f"{' and '.join(unread)}: its forecast makes no use of that")
         if (warm_up := learning.warm_up or 0) > self._burn_in:
@@ -281,34 +291,37 @@ class LearningLoop(Job):
 
     @property
     def overbooks(self) -> Flags:
-        model = self.model
-        rules = [
-            candidates(model, own[model.seller].policy, self._seed)[0].overbook
-            for own in self._learners
-        ]
-        return functools.reduce(
-            np.logical_or, (Authorization.of(model, rule).overbooked for rule in rules)
-        )
+        overbooked = []
+        for learners in self._learners:
+            policy = candidates(self.model, learners[self.model.seller].policy, self._seed)[0]
+            overbooked.append(Authorization.of(self.model, policy.overbook).overbooked)
+        return functools.reduce(np.logical_or, overbooked)
 
     def hindsight(self, replications: range) -> Floats:
-        first = np.array(departures_of(replications, self._burn_in)).tolist()
         overbooks = self.overbooks
-        return floats(
-            [
-                hindsight_by_path(
-                    self.model, range(own, own + self.seasons), self._seed, overbooks
-                ).mean()
-                for own in first
-            ]
+        means = []
+        for first in np.array(departures_of(replications, self._burn_in)).tolist():
+            paths = range(first, first + self.seasons)
+            means.append(hindsight_by_path(self.model, paths, self._seed, overbooks).mean())
+        return floats(means)
+
+    def learning_record(self) -> LearningRecord:
+        true_demand = None
+        if not self.model.is_sampled:  # or else no one figure is the demand of this seller
+            true_demand = float(self.model.true_outlook.net().mean().sum())
+        return LearningRecord(
+            departures=self._departures, burn_in=self._burn_in, true_demand=true_demand
         )
 
-    @property
-    def metadata(self) -> dict[str, Any]:
-        learning: dict[str, float] = {"departures": self._departures, "burn_in": self._burn_in}
-        if not self.model.is_sampled:  # or else no one figure is the demand of this seller
-            learning["true_demand"] = float(self.model.true_outlook.net().mean().sum())
-        return {"learning": learning}
+
+def _most_together(learners: Sequence[Learner]) -> int:
+    return min(learner.most_together for learner in learners)
+
+
+def _added(totals: dict[str, Ints], counts: dict[str, Ints]) -> dict[str, Ints]:
+    return {name: count + totals.get(name, 0) for name, count in counts.items()}
 
 
 def job_for(cell: Cell, seed: int, engine: Engine) -> Job:
-    return (LearningLoop if cell.scenario.learning else Comparison)(cell, seed, engine)
+    kind = LearningLoop if cell.scenario.learning else Comparison
+    return kind(cell, seed, engine)

@@ -1,4 +1,4 @@
-"""Running cells until each has enough replications."""
+"""A run fills each cell's store with blocks, until the cell has enough replications."""
 
 import contextlib
 import functools
@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
 from simrm.bounds.methods import most_paths, needs_hindsight
 from simrm.campaign.cells import Cell
@@ -18,7 +18,9 @@ from simrm.campaign.store import BlockStore, MemoryStore
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
 from simrm.results.bound import Bound
-from simrm.results.metadata import cell_metadata
+from simrm.results.metadata import record_cell
+from simrm.results.records.cell import Asked, CellRecord
+from simrm.results.records.details import Details
 from simrm.results.sweep import Sweep
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support import size_limits
@@ -27,6 +29,7 @@ from simrm.support.files import FileInUseError
 
 Folder = str | os.PathLike[str]
 Progress = Callable[[int], None]
+_Prepared = tuple[Job, CellRecord]
 _FIRST_CHECK = 200
 # The largest control that is kept for a report to offer; cells share it.
 _CONTROL_ROWS = 100_000
@@ -35,7 +38,10 @@ _FEWEST_CONTROL_ROWS = 500
 
 @dataclass(frozen=True)
 class Run:
-    """With a `precision`, `replications` is the most that a cell gets."""
+    """A run says how to run cells, with the arguments of `simrm.compare`.
+
+    With a `precision`, `replications` is the most that a cell gets.
+    """
 
     replications: int
     seed: int = 0
@@ -55,6 +61,7 @@ class Run:
             raise InputError(f"precision must be an amount above 0, not {quote(self.precision)}")
 
     def over(self, name: str, cells: Sequence[Cell]) -> Sweep:
+        """Run the cells, or what the folder still lacks of them, and return their results."""
         if self.out is None:
             return self._fill(name, cells, [MemoryStore() for _ in cells])
         import structlog
@@ -85,22 +92,26 @@ class Run:
         name: str,
         cells: Sequence[Cell],
         stores: Sequence[BlockStore],
-        first: "_Prepared | None" = None,
+        first: _Prepared | None = None,
     ) -> Sweep:
+        """Complete each cell's store. `first` is the first cell, if that is prepared already."""
         control_rows = max(_CONTROL_ROWS // len(cells), _FEWEST_CONTROL_ROWS)
         with executor_for(self.workers, self.scheduler) as executor:
             for number, (cell, store) in enumerate(zip(cells, stores, strict=True)):
+                if self._is_complete(store):
+                    continue
                 with _naming(cell):
-                    self._fill_cell(
-                        cell, store, executor, number * self.replications, first, control_rows
-                    )
+                    job = self._describe(cell, store, first, control_rows)
+                    self._simulate(job, store, executor, done_before=number * self.replications)
                 first = None
+                del job  # it may be large, so it goes before the next is made
         return Sweep(name, tuple(store.results() for store in stores))
 
+    def _is_described(self, store: BlockStore) -> bool:
+        return store.record is not None and store.record.asked == self._asked
+
     def _is_complete(self, store: BlockStore) -> bool:
-        if store.metadata is None or store.metadata["asked"] != self._asked or not store.reach:
-            return False
-        if store.missing(store.reach):
+        if not self._is_described(store) or not store.reach or store.missing(store.reach):
             return False
         at_checkpoint = store.reach in self._checkpoints(store.reach)
         return store.reach == self.replications or (at_checkpoint and store.results().is_precise)
@@ -108,81 +119,75 @@ class Run:
     def _job(self, cell: Cell) -> Job:
         return job_for(cell, int(self.seed), self.engine)
 
-    def _prepare(self, cell: Cell) -> "_Prepared":
+    def _prepare(self, cell: Cell) -> _Prepared:
         job = self._job(cell)
-        metadata = (
-            cell_metadata(job.model, job.entries(), self._bound(job), int(self.seed)) | job.metadata
+        record = record_cell(
+            job.model,
+            policies=job.entries(),
+            seed=int(self.seed),
+            asked=self._asked,
+            point=cell.point,
+            bound=self._bound(job),
+            learning=job.learning_record(),
+            backtest=cell.backtest,
         )
-        return job, metadata | cell.metadata | {"point": cell.point, "asked": self._asked}
+        return job, record
 
     def _bound(self, job: Job) -> Bound | None:
-        """Where only hindsight is valid and it would be loose and slow, it must be asked for."""
+        """Compute a cell's bound. Hindsight that would be loose and slow must be asked for."""
         model = job.model
         overbooks = job.overbooks
         if not needs_hindsight(self.bound, model, overbooks):
             return Bound.of(self.bound, model, range(0), int(self.seed), overbooks)
         if model.is_sampled and self.bound.lower() == "auto":
             return None
-        first = range(min(next(self._checkpoints(0)), self._most_paths(job.seasons)))
-        return Bound.found("hindsight", job.hindsight(first), model, overbooks)
+        paths = range(min(next(self._checkpoints(0)), self._most_paths(job)))
+        return Bound.found("hindsight", job.hindsight(paths), model, overbooks)
 
-    def _most_paths(self, seasons: int) -> int:
-        return max(most_paths(self.bound) // seasons, 2)
+    def _most_paths(self, job: Job) -> int:
+        """Return the most replications for which hindsight is computed."""
+        return max(most_paths(self.bound) // job.seasons, 2)
 
-    def _details(self, cell: Cell, control_rows: int) -> dict[str, Any]:
+    def _details(self, cell: Cell, control_rows: int) -> Details:
         return self._job(cell).details(self.replications, control_rows)
 
     @property
-    def _asked(self) -> dict[str, Any]:
-        return {
-            "replications": int(self.replications),
-            "precision": self.precision,
-            "bound": self.bound,
-        }
+    def _asked(self) -> Asked:
+        return Asked(
+            replications=int(self.replications), precision=self.precision, bound=self.bound
+        )
 
-    def _fill_cell(
-        self,
-        cell: Cell,
-        store: BlockStore,
-        executor: Executor,
-        before: int,
-        prepared: "_Prepared | None",
-        control_rows: int,
-    ) -> None:
-        job = None
-        if self._is_complete(store):
-            return
-        if store.metadata is None or store.metadata["asked"] != self._asked:
-            job, metadata = prepared or self._prepare(cell)
-            if self.out is None:
-                store.profiler = functools.partial(
-                    replace(self, progress=None)._details, cell, control_rows
-                )
-            else:
-                metadata |= job.details(self.replications, control_rows)
-            store.describe(metadata)
-        done = sum(map(len, store.ranges()))
+    def _describe(
+        self, cell: Cell, store: BlockStore, prepared: _Prepared | None, control_rows: int
+    ) -> Job:
+        """Give the store the record of this run, unless it has that. Return the cell's job."""
+        if self._is_described(store):
+            return self._job(cell)
+        job, record = prepared or self._prepare(cell)
+        if self.out is None:  # the details wait until a report asks for them
+            silent = replace(self, progress=None)
+            store.compute_details = functools.partial(silent._details, cell, control_rows)
+        else:
+            record = replace(record, details=job.details(self.replications, control_rows))
+        store.describe(record)
+        return job
+
+    def _simulate(self, job: Job, store: BlockStore, executor: Executor, done_before: int) -> None:
+        """Add blocks up to each checkpoint in turn, until the cell is precise or complete."""
+        done = done_before + sum(map(len, store.ranges()))
         for count in self._checkpoints(store.reach):
-            assert store.metadata is not None
-            paths = (store.metadata["bound"] or {}).get("paths")
-            series = cell.scenario.learning
-            most = self._most_paths(series.departures - series.left_out if series else 1)
-            if paths and (more := range(len(paths), min(count, most))):
-                job = job or self._job(cell)
-                paths += job.hindsight(more).tolist()
-                store.describe(store.metadata)
+            _extend_hindsight(job, store, paths=min(count, self._most_paths(job)))
             if missing := store.missing(count):
-                job = job or self._job(cell)
                 for block in executor.run(job, missing):
                     store.put(block)
                     done += len(block.replications)
                     if self.progress:
-                        self.progress(before + done)
+                        self.progress(done)
             if self.precision and store.results().is_precise:
                 return
 
     def _checkpoints(self, reach: int) -> Iterator[int]:
-        """Precision is judged at fixed counts, which do not depend on how work is spread."""
+        """Yield the counts at which precision is judged, which no spread of work changes."""
         count = _FIRST_CHECK
         while self.precision and count < self.replications:
             if count >= reach:  # an earlier run went past the others
@@ -191,11 +196,18 @@ class Run:
         yield self.replications
 
 
-_Prepared = tuple[Job, dict[str, Any]]
+def _extend_hindsight(job: Job, store: BlockStore, paths: int) -> None:
+    """If the cell's bound is hindsight, compute it on at least so many paths."""
+    assert store.record is not None
+    bound = store.record.bound
+    if bound and bound.paths and len(bound.paths) < paths:
+        more = job.hindsight(range(len(bound.paths), paths)).tolist()
+        store.describe(replace(store.record, bound=replace(bound, paths=bound.paths + more)))
 
 
 @contextlib.contextmanager
 def _naming(cell: Cell) -> Iterator[None]:
+    """Add the cell's point of the grid to the message of any bad input."""
     try:
         yield
     except InputError as error:
@@ -208,10 +220,12 @@ def _naming(cell: Cell) -> Iterator[None]:
 def usual_run(
     scenario: Scenario, replications: int | None, seed: int | None, precision: float | None = None
 ) -> tuple[int, int]:
-    """The replications and the seed: as given, or else the scenario's own, or else the usual
-    ones."""
-    series = scenario.learning
-    usual = series.series if series else 1000
+    """Return the replications and the seed: as given, or else the scenario's, or the usual."""
+    learning = scenario.learning
+    if replications is None and precision:
+        replications = size_limits.REPLICATIONS_FOR_PRECISION
     if replications is None:
-        replications = size_limits.REPLICATIONS_FOR_PRECISION if precision else usual
-    return replications, (series.seed if series else 0) if seed is None else seed
+        replications = learning.series if learning else 1000
+    if seed is None:
+        seed = learning.seed if learning else 0
+    return replications, seed

@@ -1,24 +1,25 @@
-"""Where a cell's finished blocks are kept: the interface, and its form in memory."""
+"""A store keeps a cell's record and finished blocks. This is its interface, and one in memory."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from simrm.results.block import Block
 from simrm.results.comparison import Results
+from simrm.results.records.cell import CellRecord
+from simrm.results.records.details import Details
 from simrm.results.series_results import LearningResults
 
 
 class BlockStore(ABC):
-    """`metadata` describe the cell: its names, bound, notes and so on."""
+    """A store holds what is known of one cell: its record, and the blocks that are finished."""
 
-    metadata: dict[str, Any] | None = None
-    profiler: Callable[[], dict[str, Any]] | None = None
-    """Computes the profile and the controls, where the metadata do not hold them."""
+    record: CellRecord | None = None
+    compute_details: Callable[[], Details] | None = None
+    """Computes the profile and the controls, where the record does not hold them."""
 
     @abstractmethod
     def ranges(self) -> list[range]:
-        """Of the blocks held, in order."""
+        """Return the replications of each block that is held, in order."""
 
     @abstractmethod
     def put(self, block: Block) -> None: ...
@@ -26,8 +27,8 @@ class BlockStore(ABC):
     @abstractmethod
     def get(self, replications: range) -> Block: ...
 
-    def describe(self, metadata: dict[str, Any]) -> None:
-        self.metadata = metadata
+    def describe(self, record: CellRecord) -> None:
+        self.record = record
 
     @property
     def reach(self) -> int:
@@ -35,13 +36,16 @@ class BlockStore(ABC):
         return max((numbers.stop for numbers in self.ranges()), default=0)
 
     def missing(self, count: int) -> list[range]:
+        """Return the ranges among the first `count` replications that no block holds."""
         held = self.ranges()
-        starts = [0, *(r.stop for r in held)]
-        stops = [*(r.start for r in held), count]
-        return list(filter(None, map(range, starts, stops)))
+        starts = [0, *(numbers.stop for numbers in held)]
+        stops = [*(numbers.start for numbers in held), count]
+        return [
+            range(start, stop) for start, stop in zip(starts, stops, strict=True) if start < stop
+        ]
 
     def blocks(self) -> Iterator[Block]:
-        """From replication 0 up to the first gap."""
+        """Yield the blocks from replication 0 up to the first gap."""
         reached = 0
         for numbers in self.ranges():
             if numbers.start != reached:
@@ -50,13 +54,15 @@ class BlockStore(ABC):
             yield self.get(numbers)
 
     def results(self) -> Results:
-        assert self.metadata is not None
-        if "learning" in self.metadata:
-            return LearningResults(self.metadata, self.blocks)
-        return Results(self.metadata, self.blocks, self.profiler)
+        assert self.record is not None
+        if self.record.learning:
+            return LearningResults(self.record, self.blocks)
+        return Results(self.record, self.blocks, self.compute_details)
 
 
 class MemoryStore(BlockStore):
+    """This store serves a run that has no folder."""
+
     def __init__(self) -> None:
         self._blocks: dict[range, Block] = {}
 
@@ -66,8 +72,9 @@ class MemoryStore(BlockStore):
     def put(self, block: Block) -> None:
         # Only the counts' sum matters, so one block holds it, and memory follows revenue alone.
         if self._blocks:
-            for key, counts in next(iter(self._blocks.values())).counts.items():
-                counts += block.counts[key]
+            first = next(iter(self._blocks.values()))
+            for name, total in first.counts.items():
+                total += block.counts[name]
             block = block._replace(counts={})
         self._blocks[block.replications] = block
 

@@ -23,7 +23,8 @@ FORECAST = Look("forecast", style.GREY, "--")
 
 def _season(results: Results) -> Across:
     times = floats(results.profile["times"])
-    if origin := results.metadata.get("time_origin"):
+    if results.record.stays:
+        origin = results.record.stays.time_origin
         return Across.dates("date", (origin + times - 1e-6).clip(origin).tolist())
     return Across.numbers(time_before(results), np.round(times[-1] - times, 6).tolist(), falls=True)
 
@@ -46,8 +47,8 @@ def booking_curves(results: Results, looks: Sequence[Look]) -> Chart | None:
     what = "share of capacity booked"
     formats: tuple[Any, Any] = share, style.as_percent
     # A hotel's last nights are only for the ends of long stays, and would thin out a share.
-    if results.metadata.get("setting", {}).get("ends_with", "departure") != "departure":
-        loads = loads * sum(results.metadata["resources"][name] for name in results[0].load)
+    if results.record.setting.ends_with != "departure":
+        loads = loads * sum(results.record.network.capacities[name] for name in results[0].load)
         what = "units booked, over all nights"
         formats = "{:,.1f}".format, style.as_amount
     own = list(map(Line, looks, loads))
@@ -163,7 +164,7 @@ def forecast_by_departure(results: Results, looks: Sequence[Look]) -> Chart | No
     ]
     if not own:
         return None
-    if true := results.metadata["learning"].get("true_demand"):
+    if results.record.learning and (true := results.record.learning.true_demand):
         own.append(Line(Look("true demand", style.INK, "--"), np.full(results.departures, true)))
     caption = "The demand that each policy planned on, from its own past sales."
     return _by_departure(results, "Forecast by departure", caption, own, "units, over all products")

@@ -22,8 +22,8 @@ def revenue_span(results: Results) -> str:
 
 
 def time_before(results: Results) -> str:
-    setting = results.metadata.get("setting", {})
-    return f"{setting.get('time_unit', 'day')}s before {setting.get('ends_with', 'departure')}"
+    setting = results.record.setting
+    return f"{setting.time_unit}s before {setting.ends_with}"
 
 
 def listed(names: Sequence[str]) -> str:

@@ -1,8 +1,6 @@
-"""An upper bound as a result."""
+"""This module computes an upper bound on revenue, and holds it as a result."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,18 +9,20 @@ from simrm.bounds.methods import bound_by
 from simrm.engine.planning.authorization import Authorization
 from simrm.engine.preparation import Model
 from simrm.model.features import Feature
-from simrm.results.statistics import Estimate, Moments
+from simrm.results.records.cell import BoundRecord
+from simrm.results.records.stored import bound_document
+from simrm.results.statistics import Estimate
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run
-from simrm.support.arrays import Flags, Floats, floats
+from simrm.support.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)
 class Bound:
-    """An upper bound on the expected revenue of any policy.
+    """A bound is a revenue that no policy can beat on average.
 
     Attributes:
-        method: The one that gave it.
+        method: The method that gave it.
         value: No policy can expect more.
         estimate: For a simulated bound, the `Estimate` whose mean is that value.
         covers: Which policies it holds for, where one that overbooks more could pass it; or empty.
@@ -43,46 +43,40 @@ class Bound:
     def of(
         cls, method: str, model: Model, replications: range, seed: int, overbooks: Flags | bool
     ) -> "Bound":
-        """The bound of a run. It covers overbooking on the resources that `overbooks` marks."""
+        """Compute a run's bound. It covers overbooking on the resources that `overbooks` marks."""
         overbooked = np.broadcast_to(overbooks, model.network.capacity.shape)
-        return cls.found(
-            *bound_by(method, model, replications, seed, overbooked), model, overbooked
-        )
+        method, value = bound_by(method, model, replications, seed, overbooked)
+        return cls.found(method, value, model, overbooked)
 
     @classmethod
     def found(cls, method: str, value: float | Floats, model: Model, overbooked: Flags) -> "Bound":
-        """From a `method`'s `value` for a `model`, or from that of each path."""
-        covers = ""
-        scenario = model.scenario
-        priced = {scenario.denied_cost, *(own.denied_cost for own in scenario.resources)} != {None}
-        attrition = {Feature.ATTRITION} & {*model.true_features, *model.believed_features}
-        if (priced or attrition or scenario.customers) and not overbooked.all():
-            covers = (
-                "that overbooks no other resource" if overbooked.any() else "that does not overbook"
-            )
+        """Make a bound from a `method`'s `value` for a `model`, or from its value on each path."""
+        covers = _policies_covered(model, overbooked)
         if isinstance(value, np.ndarray):
             estimate = Estimate.of(value)
-            return cls(method, estimate.mean, estimate, covers, value)
-        return cls(method, value, None, covers)
+            return cls(method, estimate.mean, estimate=estimate, covers=covers, _paths=value)
+        return cls(method, value, covers=covers)
+
+    def record(self) -> BoundRecord:
+        return BoundRecord(
+            method=self.method,
+            value=self.value,
+            estimate=self.estimate,
+            covers=self.covers,
+            paths=None if self._paths is None else self._paths.tolist(),
+        )
 
     def stored(self) -> dict[str, Any]:
-        """As a cell's metadata holds it. Hindsight keeps the value of each of its paths."""
-        estimate = self.estimate and vars(self.estimate)
-        paths = {} if self._paths is None else {"paths": self._paths.tolist()}
-        return {
-            "method": self.method,
-            "value": self.value,
-            "estimate": estimate,
-            "covers": self.covers,
-        } | paths
+        """Return the bound as a folder stores it. Hindsight keeps the value of each path."""
+        return bound_document(self.record())
 
     def sentence(self, shown: str) -> str:
-        """What it claims, with its value as `shown`."""
-        subject = " ".join(filter(None, ["No policy", self.covers]))
+        """Say what the bound claims, with its value as `shown`."""
+        subject = f"No policy {self.covers}".strip()
         return f"{subject} can expect more than {shown} ({self.method} bound)"
 
     def to_dict(self) -> dict[str, Any]:
-        """`method`, `value` and `ci95`; and `covers`, if that is not every policy."""
+        """Return `method`, `value` and `ci95`; and `covers`, if that is not every policy."""
         interval = self.estimate.to_dict()["ci95"] if self.estimate else None
         scope = {"covers": f"any policy {self.covers}"} if self.covers else {}
         return {"method": self.method, "value": self.value, "ci95": interval} | scope
@@ -96,7 +90,7 @@ def bound(
     seed: int = 0,
     seller: str | None = None,
 ) -> Bound:
-    """An upper bound on the expected revenue of any policy.
+    """Compute an upper bound on the expected revenue of any policy.
 
     Args:
         scenario: A path, a bundled name, a dict or a `Scenario`.
@@ -121,28 +115,15 @@ def bound(
     return Bound.of(method, model, range(replications), seed, overbooks)
 
 
-def bound_and_gap(
-    stored: dict[str, Any], revenue: Estimate, first: Callable[[int], Floats], sampled: bool
-) -> tuple[Bound, Estimate]:
-    """A run's bound, and by how much a policy falls short of it. `first` gives its revenues.
-
-    Hindsight is paired with the policy, path by path. If it has only the run's first paths, the
-    bound is the policy's mean over all of them plus its mean gap on those.
-    """
-    estimate = Estimate(**stored["estimate"]) if stored["estimate"] else None
-    found = Bound(stored["method"], stored["value"], estimate, stored.get("covers", ""))
-    if "paths" not in stored:
-        error = revenue.standard_error
-        if error is not None and estimate is not None:
-            error = math.hypot(error, estimate.standard_error or 0)
-        return found, replace(revenue, mean=found.value - revenue.mean, standard_error=error)
-    earned = first(len(stored["paths"]))
-    values = floats(stored["paths"][: earned.size])
-    moments = Moments.of([np.vstack([values, earned])])
-    estimate = moments.revenue(0)
-    gap = replace(moments, sampled=frozenset({1} if sampled else ())).gain(0, 1)
-    if values.size < revenue.count and estimate.standard_error is not None:
-        part = values.size / revenue.count
-        variance = estimate.standard_error**2 * part + (gap.standard_error or 0) ** 2 * (1 - part)
-        estimate = Estimate(revenue.mean + gap.mean, math.sqrt(variance), values.size)
-    return replace(found, value=estimate.mean, estimate=estimate), gap
+def _policies_covered(model: Model, overbooked: Flags) -> str:
+    """Say which policies a bound holds for, where one that overbooks more could pass it."""
+    scenario = model.scenario
+    denied_costs = [
+        scenario.denied_cost,
+        *(resource.denied_cost for resource in scenario.resources),
+    ]
+    has_denied_cost = any(cost is not None for cost in denied_costs)
+    has_attrition = Feature.ATTRITION in {*model.true_features, *model.believed_features}
+    if overbooked.all() or not (has_denied_cost or has_attrition or scenario.customers):
+        return ""
+    return "that overbooks no other resource" if overbooked.any() else "that does not overbook"

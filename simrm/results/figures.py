@@ -1,100 +1,146 @@
-"""From a cell's mean counts to the figures of a policy, and of each seller."""
+"""This module turns a cell's tally into the figures of each policy, and of each seller."""
 
+import functools
 import itertools
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from simrm.engine.counts import FATES
 from simrm.model.network import Usage
+from simrm.results.bound import Bound
 from simrm.results.display import ratio
-from simrm.results.metadata import Metadata
+from simrm.results.policy_result import PolicyResult
+from simrm.results.records.cell import CellRecord, SellersRecord
+from simrm.results.sellers.seller_result import SellerResult
+from simrm.results.tally import Tally
 from simrm.support.arrays import Floats, floats, indices, ints
+
+_Value = TypeVar("_Value")
 
 
 class Figures:
-    def __init__(self, metadata: Metadata) -> None:
-        self._metadata = metadata
-        start, resource, units = metadata["usage"]
-        self._measured = metadata.get("measured", {})
-        self._held = self._measured.get("held", 0)
-        capacity = ints(list(metadata["resources"].values()))
-        self._usage = Usage(indices(start), indices(resource), ints(units), capacity.size)
-        self._capacity = capacity + self._held
-        self._counted = floats(self._measured.get("counted", np.ones(capacity.size)))
+    """This class works out loads, average fares and the like from a cell's mean counts."""
+
+    def __init__(self, record: CellRecord, tally: Tally) -> None:
+        self._record = record
+        self._tally = tally
+        network, sellers = record.network, record.sellers
+        resources, products = len(network.capacities), len(network.fares)
+        start, resource, units = network.usage
+        self._usage = Usage(indices(start), indices(resource), ints(units), resources)
+        self._distance = floats(network.distances or np.ones(resources))
+        self._resource_owner = ints(sellers.of_resource if sellers else np.zeros(resources))
+        self._product_owner = ints(sellers.of_product if sellers else np.zeros(products))
+        self._seller_moments = [
+            tally.moments_of_seller(seller)
+            for seller in range(len(sellers.names if sellers else []))
+        ]
+        # A hotel's guests in house count among both the rooms used and those available.
+        self._held = ints(record.stays.measured.held if record.stays else np.zeros(resources))
+        self._capacity = ints(list(network.capacities.values())) + self._held
+        backtest = record.backtest
+        self._counted = floats(backtest.measured.counted if backtest else np.ones(resources))
+
+    def policy_result(self, policy: int, bound: Bound | None) -> PolicyResult:
+        """Return all the figures of the policy with this number."""
+        record = self._record
+        entry = record.policies[policy]
+        means = self._tally.mean_counts(policy)
+        revenue = self._tally.moments.revenue(policy)
+        used = self._units_used(means)
+        traffic, available = self._traffic(used, record.varied)
+        fates = means["fates"][record.varied] if record.sellers else means["fates"]
         # A resource of a service that only some departures ran is loaded on those alone.
-        self._share_run = np.where(self._counted > 0, self._counted, 1)
-        self._distance = floats(metadata.get("distances", np.ones(capacity.size)))
-        self._sellers = metadata.get("sellers", {})
-        self.varied: int = self._sellers.get("varied", 0)
-        self._of_resource = ints(self._sellers.get("of_resource", np.zeros(capacity.size)))
-        self._of_product = ints(self._sellers.get("of_product", np.zeros(self._usage.products)))
-
-    def by_product(self, values: Iterable[Any]) -> dict[str, Any]:
-        """Of the varied seller."""
-        pairs = zip(self._metadata["products"], values, strict=True)
-        return dict(itertools.compress(pairs, self._of_product == self.varied))
-
-    def _by_resource(self, values: Iterable[Any]) -> dict[str, Any]:
-        pairs = zip(self._metadata["resources"], values, strict=True)
-        return dict(itertools.compress(pairs, self._of_resource == self.varied))
-
-    def _used(self, means: dict[str, Floats]) -> Floats:
-        return floats(
-            self._usage.load(means["sold"] - means["no_shows"]) - means["denied"] + self._held
+        capacity_run = self._capacity * np.where(self._counted > 0, self._counted, 1)
+        paid = revenue.mean
+        if record.stays:
+            measured = record.stays.measured
+            paid = float(means["takings"] @ measured.inside) / 100 + measured.held_paid
+        return PolicyResult(
+            policy=entry.label,
+            revenue=revenue,
+            gain=self._tally.moments.gain(policy, 0),
+            share_of_bound=ratio(revenue.mean, bound.value) if bound else None,
+            load_factor=ratio(traffic, available),
+            sales=self.by_product(means["sold"].tolist()),
+            refused=self.by_product(means["refused"].tolist()),
+            cancelled=self.by_product(means["cancelled"].tolist()),
+            no_shows=self.by_product(means["no_shows"].tolist()),
+            denied=self._by_resource(means["denied"].tolist()),
+            load=self._by_resource(map(ratio, used, capacity_run)),
+            customers=dict(zip(FATES, fates.tolist(), strict=True)),
+            notes=entry.notes,
+            _revenues=functools.partial(self._tally.revenues_of, policy),
+            chosen=entry.chosen,
+            average_rate=ratio(paid, traffic) if record.stays else None,
+            revpar=ratio(paid, available) if record.stays else None,
+            sellers=self._seller_results(policy, record.sellers) if record.sellers else None,
+            average_fare=ratio(
+                revenue.mean, means["sold"] @ (self._product_owner == record.varied)
+            ),
+            revenue_per_available_unit=ratio(paid, available),
+            turned_away=ratio(fates[FATES.index("lost")], fates.sum()),
         )
 
+    def by_night(self, held_paid: Floats) -> dict[str, Floats]:
+        """Return the `revenue` and `rooms` of a hotel's backtest, by policy and resource.
+
+        A stay's price is spread evenly over its nights.
+        """
+        nights = np.diff(self._usage.start)
+        revenue, rooms = [], []
+        for policy in range(len(self._record.policies)):
+            means = self._tally.mean_counts(policy)
+            revenue.append(self._usage.load(means["takings"] / 100 / nights) + held_paid)
+            rooms.append(self._units_used(means))
+        return {"revenue": floats(revenue), "rooms": floats(rooms)}
+
+    def by_product(self, values: Iterable[_Value]) -> dict[str, _Value]:
+        """Name the values of all products, and keep those of the varied seller."""
+        pairs = zip(self._record.network.fares, values, strict=True)
+        return dict(itertools.compress(pairs, self._product_owner == self._record.varied))
+
+    def _by_resource(self, values: Iterable[_Value]) -> dict[str, _Value]:
+        pairs = zip(self._record.network.capacities, values, strict=True)
+        return dict(itertools.compress(pairs, self._resource_owner == self._record.varied))
+
+    def _units_used(self, means: dict[str, Floats]) -> Floats:
+        showed_up = self._usage.load(means["sold"] - means["no_shows"])
+        return floats(showed_up - means["denied"] + self._held)
+
     def _traffic(self, used: Floats, seller: int) -> tuple[float, float]:
-        """The units used and those available, each weighed by its distance."""
-        weight = self._distance * (self._of_resource == seller)
+        """Return a seller's units used and units available, each weighed by its distance."""
+        weight = self._distance * (self._resource_owner == seller)
         return used @ (weight * (self._counted > 0)), self._capacity @ (weight * self._counted)
 
-    def of_policy(self, means: dict[str, Floats], revenue: float) -> dict[str, Any]:
-        used = self._used(means)
-        sold, available = self._traffic(used, self.varied)
-        fates = means["fates"][self.varied] if self._sellers else means["fates"]
-        figures = {
-            "load_factor": ratio(sold, available),
-            "sales": self.by_product(means["sold"].tolist()),
-            **{
-                key: self.by_product(means[key].tolist())
-                for key in ("refused", "cancelled", "no_shows")
-            },
-            "denied": self._by_resource(means["denied"].tolist()),
-            "load": self._by_resource(map(ratio, used, self._capacity * self._share_run)),
-            "customers": dict(zip(FATES, fates.tolist(), strict=True)),
-            "average_fare": ratio(revenue, means["sold"] @ (self._of_product == self.varied)),
-            "revenue_per_available_unit": ratio(revenue, available),
-            "turned_away": ratio(fates[FATES.index("lost")], fates.sum()),
-        }
-        if "takings" in means:
-            paid = means["takings"] @ self._measured["inside"] / 100 + self._measured["held_paid"]
-            figures |= {"average_rate": ratio(paid, sold), "revpar": ratio(paid, available)}
-            figures["revenue_per_available_unit"] = figures["revpar"]
-        return figures
-
-    def by_night(self, means: dict[str, Floats], held_paid: Floats) -> dict[str, Floats]:
-        """Of a hotel's backtest, by resource. A stay's price is spread evenly over its nights."""
-        paid = self._usage.load(means["takings"] / 100 / np.diff(self._usage.start))
-        return {"revenue": floats(paid + held_paid), "rooms": self._used(means)}
-
-    def of_seller(self, means: dict[str, Floats], seller: int, revenue: float) -> dict[str, Any]:
-        sold, available = self._traffic(self._used(means), seller)
-        own = np.flatnonzero(self._of_product == seller)
-        fares = floats(list(self._metadata["products"].values()))
-        mix: dict[str, float] = {}
-        for product in own[np.argsort(-fares[own], kind="stable")].tolist():
-            name = self._sellers["fare_class"][product]
-            mix[name] = mix.get(name, 0.0) + float(means["sold"][product])
+    def _seller_results(self, policy: int, sellers: SellersRecord) -> dict[str, SellerResult]:
+        means = self._tally.mean_counts(policy)
+        sold = means["sold"]
+        # Customers by the seller ranked first, and the one bought from; the last column is none.
         moves = means["moves"]
-        stayed = moves[seller, seller]
-        return {
-            "load_factor": ratio(sold, available),
-            "revenue_yield": ratio(revenue, sold),
-            "share": ratio(means["sold"][own].sum(), means["sold"].sum()),
-            "fare_mix": mix,
-            "won": float(moves[:, seller].sum() - stayed),
-            "lost": float(moves[seller, :-1].sum() - stayed),
-            "unserved": float(moves[seller, -1]),
-        }
+        fares = floats(list(self._record.network.fares.values()))
+        results = {}
+        for seller, moments in enumerate(self._seller_moments):
+            revenue = moments.revenue(policy)
+            traffic, available = self._traffic(self._units_used(means), seller)
+            products = np.flatnonzero(self._product_owner == seller)
+            fare_mix: dict[str, float] = {}
+            for product in products[np.argsort(-fares[products], kind="stable")].tolist():
+                fare_class = sellers.fare_class[product]
+                fare_mix[fare_class] = fare_mix.get(fare_class, 0.0) + float(sold[product])
+            stayed = moves[seller, seller]
+            results[sellers.names[seller]] = SellerResult(
+                policy=self._record.policies[policy].line_up[seller],
+                revenue=revenue,
+                gain=moments.gain(policy, 0),
+                load_factor=ratio(traffic, available),
+                revenue_yield=ratio(revenue.mean, traffic),
+                share=ratio(sold[products].sum(), sold.sum()),
+                fare_mix=fare_mix,
+                won=float(moves[:, seller].sum() - stayed),
+                lost=float(moves[seller, :-1].sum() - stayed),
+                unserved=float(moves[seller, -1]),
+            )
+        return results

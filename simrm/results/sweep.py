@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from simrm.results.comparison import Results, as_pandas
+from simrm.results.arrow_tables import as_pandas
+from simrm.results.comparison import Results
 from simrm.results.season_table import is_season, season_table
 from simrm.results.sellers.payoffs import Payoffs, payoffs_of
 from simrm.tables.writing import save_table

@@ -1,1 +1,1 @@
-"""Replaying recorded bookings against policies that know only what came before."""
+"""A backtest replays recorded bookings against policies that know only what came before."""

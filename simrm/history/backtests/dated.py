@@ -1,4 +1,4 @@
-"""A fit for each reading date, on the history as it stood that day."""
+"""This module fits a history once for each reading date, as the history stood on that day."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -17,77 +17,88 @@ _FEWEST_DAYS = 7
 
 
 class DatedFits:
-    """`latest` is the fit of all the dates up to the last one to plan on.
+    """These are the fits of a backtest, each in force from a reading date to the next fit.
 
-    A booking ahead goes into a class by the fit in force when it was made. Before any date has
-    passed, a hotel's policies expect nobody. `early` is how many days ahead the first fit holds.
+    A replayed booking goes into a class by the fit in force when it was made. Before any date has
+    passed, a hotel's policies expect nobody.
+
+    Attributes:
+        latest: The fit of all the `fitted` dates.
+        early: How many days ahead the first fit could be made; None if that is when sales open.
     """
 
     def __init__(
         self,
         history: BookingHistory,
-        build: Callable[[BookingHistory, int | None], ScenarioBuilder],
+        fit: Callable[[BookingHistory, int | None], ScenarioBuilder],
         fitted: tuple[float, float],
         first: int,
     ) -> None:
-        self.latest = latest = build(history.between(*fitted, "to plan on"), None)
-        oldest = latest.history.rows.day.min() + (0 if history.hotel else _FEWEST_DAYS - 1)
-        newest = latest.history.rows.day.max()
-        self._fits: dict[float, ScenarioBuilder] = {}
+        self._is_hotel = history.hotel
+        self.latest = latest = fit(history.between(*fitted, "to plan on"), None)
+        days = latest.history.rows.day
+        enough_from = days.min() + (0 if self._is_hotel else _FEWEST_DAYS - 1)
+        fits: dict[float, ScenarioBuilder] = {}
         for time in latest.reading_dates:
-            known = first - (latest.opens - time) - 1
-            if known >= newest or time == latest.reading_dates[-1]:
-                self._fits[time] = latest
+            last_known = first - (latest.opens - time) - 1
+            if last_known >= days.max() or time == latest.reading_dates[-1]:
+                fits[time] = latest
                 break
-            if known >= oldest and _has_prices(history.rows, fitted[0], known):
-                self._fits[time] = build(history.between(fitted[0], known, ""), latest.horizon)
-        opening = min(self._fits)
-        self.early = latest.opens - opening if opening else None
-        self._blind = bool(opening) and history.hotel
-        self._fits = {0.0: self._fits[opening]} | self._fits
+            if last_known >= enough_from and _has_prices(history.rows, fitted[0], last_known):
+                fits[time] = fit(history.between(fitted[0], last_known, ""), latest.horizon)
+        first_time = min(fits)
+        self.early = latest.opens - first_time if first_time else None
+        self._fits = {0.0: fits[first_time]} | fits
 
     def names(self, rows: Rows) -> list[str]:
-        """The product of each row."""
+        """Return the product of each row."""
         names = np.empty(rows.day.size, object)
         for builder, members in zip(self._fits.values(), self._members(rows), strict=True):
             names[members] = builder.names(rows.where(members))
         return list(names)
 
     def _members(self, rows: Rows) -> list[Ints]:
+        """Return for each fit the rows that were booked while it was in force."""
         made = np.maximum(self.latest.due(rows) - rows.lead - 1, 0)
-        return members_of(
-            np.searchsorted(list(self._fits), made, side="right") - 1, len(self._fits)
-        )
+        fit_in_force = np.searchsorted(list(self._fits), made, side="right") - 1
+        return members_of(fit_in_force, len(self._fits))
 
-    def documents(self, ahead: Rows) -> dict[float, Document]:
-        """By time. All have the same resources and products, but each its own fares."""
+    def documents(self, replayed: Rows) -> dict[float, Document]:
+        """Return each fit as a scenario's document, by the time from which it is in force."""
+        members = dict(zip(self._fits, self._members(replayed), strict=True))
         documents: dict[float, Document] = {}
-        for (time, builder), members in reversed(
-            list(zip(self._fits.items(), self._members(ahead), strict=True))
-        ):
-            documents = {time: builder.document(None, ahead.where(members))} | documents
+        for time in reversed(self._fits):
+            documents[time] = self._fits[time].document(None, replayed.where(members[time]))
             if len(documents) == 1:  # the latest is the largest
-                afford_scenario(
-                    values_in(documents[time]) * len(self._fits) / 2, "a fit for each reading date"
-                )
-        last = documents[max(documents)]
-        resources = {own["name"]: own for each in documents.values() for own in each["resources"]}
-        products = {own["name"]: own for each in documents.values() for own in each["products"]}
-        order = sorted(
-            products, key=str if self.latest.history.hotel else lambda name: -products[name]["fare"]
-        )
-        for document in documents.values():
-            own = products | {product["name"]: product for product in document["products"]}
-            document["products"] = [own[name] for name in order]
-            document["resources"] = (
-                sorted(resources.values(), key=lambda own: own["name"])
-                if self.latest.history.hotel
-                else list(resources.values())
-            )
-            document["reading_dates"] = last["reading_dates"]
-        if self._blind:
-            documents[0.0] = documents[0.0] | {"segments": []}
+                values = values_in(documents[time]) * len(self._fits) / 2
+                afford_scenario(values, "a fit for each reading date")
+        documents = dict(reversed(documents.items()))
+        self._share_network(list(documents.values()))
+        if self._is_hotel and self.early is not None:
+            documents[0.0]["segments"] = []
         return documents
+
+    def _share_network(self, documents: list[Document]) -> None:
+        """Give all the documents the same resources and products. Each keeps its own fares."""
+        resources: dict[str, Document] = {}
+        products: dict[str, Document] = {}
+        for document in documents:
+            resources |= _by_name(document["resources"])
+            products |= _by_name(document["products"])
+        if self._is_hotel:
+            resource_order, product_order = sorted(resources), sorted(products)
+        else:
+            resource_order = list(resources)
+            product_order = sorted(products, key=lambda name: -products[name]["fare"])
+        for document in documents:
+            priced = products | _by_name(document["products"])
+            document["products"] = [priced[name] for name in product_order]
+            document["resources"] = [resources[name] for name in resource_order]
+            document["reading_dates"] = documents[-1]["reading_dates"]
+
+
+def _by_name(entries: list[Document]) -> dict[str, Document]:
+    return {entry["name"]: entry for entry in entries}
 
 
 def _has_prices(rows: Rows, first: float, last: float) -> bool:
@@ -95,9 +106,9 @@ def _has_prices(rows: Rows, first: float, last: float) -> bool:
 
 
 def dated_scenario(documents: Mapping[float, Document], changes: Document) -> Scenario:
-    """The last of them, whose policies believe in each from its time."""
-    scenarios = {
-        float(time): load_scenario({k: v for k, v in (own | changes).items() if v is not None})
-        for time, own in documents.items()
-    }
+    """Return the last document as a scenario, whose policies believe in each from its time."""
+    scenarios = {}
+    for time, document in documents.items():
+        changed = {key: value for key, value in (document | changes).items() if value is not None}
+        scenarios[float(time)] = load_scenario(changed)
     return scenarios[max(scenarios)].with_dated_forecasts(scenarios)

@@ -1,78 +1,96 @@
-"""A hotel's rooms over the nights of a backtest, and the guests who are in them already."""
-
-from typing import Any
+"""This module counts a hotel's rooms over a backtest, and the guests who are in them already."""
 
 import numpy as np
 
+from simrm.history.backtests.expected import Expected
 from simrm.history.bookings import STAYED, BookingHistory, Rows, fullest_night
 from simrm.history.builders.builder import Capacity, capacities
 from simrm.history.builders.stays import night_of, room_types
 from simrm.model.network import Network
+from simrm.results.records.backtest import MeasuredNights, NightlyFigures, RoomsSold
 from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
 from simrm.tables.values.dates import iso
 
 
 class House:
-    """By resource: the `rooms` that there are, those `held` by earlier arrivals and what they
-    `paid`, and whether the night is `asked` for. The real rooms are the most that were ever taken.
+    """A house is a hotel's rooms by resource, which is one type of room on one night.
+
+    Attributes:
+        real_rooms: The rooms that there really were, taken as the most that were ever used.
+        really_held: Those of them that guests who arrived before `first` took.
+        really_paid: What those guests paid for them.
+        rooms: The rooms of the hotel that the policies run.
+        held: Those of them that earlier guests hold. A smaller hotel has fewer such guests.
+        paid: What those guests paid for them.
+        asked: Whether the night is among those asked for, and not only the end of a long stay.
     """
 
     def __init__(
         self,
         history: BookingHistory,
-        names: list[str],
+        resources: list[str],
         capacity: Capacity,
-        dates: tuple[int, int],
+        *,
+        first: int,
+        last: int,
         empty_start: bool,
     ) -> None:
-        self._history = history
         rows = history.rows
-        types = room_types(history)
-        self._nights = [night_of(name) for name in names]
+        self._type_of_family = room_types(history)
+        self._nights = [night_of(name) for name in resources]
+        self.asked = np.array([night <= last for night, _ in self._nights])
+
+        type_of_row = self._type_of_family[rows.family]
         most = {
-            own: fullest_night(rows.where(types[rows.family] == own)) for own in set(types.tolist())
+            room_type: fullest_night(rows.where(type_of_row == room_type))
+            for room_type in set(self._type_of_family.tolist())
         }
-        self.real = ints([most[own] for _, own in self._nights])
-        kinds = {name: (own, most[own]) for name, (_, own) in zip(names, self._nights, strict=True)}
-        self.rooms = ints(capacities(capacity, kinds, "room type or night"))
-        self.asked = np.array([night <= dates[1] for night, _ in self._nights])
-        earlier = rows.where((rows.day < dates[0]) & (rows.day + rows.nights > dates[0]))
-        self.really_held, self.really_paid = self.taken(earlier)
-        # A smaller hotel would have had fewer of them.
-        share = np.minimum(self.rooms / np.maximum(self.real, 1), 0 if empty_start else 1)
+        self.real_rooms = ints([most[room_type] for _, room_type in self._nights])
+        defaults = {
+            name: (room_type, most[room_type])
+            for name, (_, room_type) in zip(resources, self._nights, strict=True)
+        }
+        self.rooms = ints(capacities(capacity, defaults, "room type or night"))
+
+        self.really_held = self.really_paid = np.zeros(len(resources))
+        if not empty_start:
+            in_house = rows.where((rows.day < first) & (rows.day + rows.nights > first))
+            self.really_held, self.really_paid = self._taken(in_house)
+        share = np.minimum(self.rooms / np.maximum(self.real_rooms, 1), 1)
         self.held = ints(np.minimum(np.floor(self.really_held * share + 0.5), self.rooms))
         self.paid = self.really_paid * self.held / np.maximum(self.really_held, 1)
-        if empty_start:
-            self.really_held = self.really_paid = floats(self.held)
 
-    def taken(self, rows: Rows) -> tuple[Floats, Floats]:
-        """The rooms that those who stayed took of each resource, and what they paid for them."""
+    def _taken(self, rows: Rows) -> tuple[Floats, Floats]:
+        """Return the rooms that those who stayed took of each resource, and what they paid."""
         rows = rows.where(rows.status == STAYED)
-        types = room_types(self._history)[rows.family]
-        totals = np.zeros((2, len(self._nights)))
-        for number, (night, room_type) in enumerate(self._nights):
-            there = (rows.day <= night) & (night < rows.day + rows.nights) & (types == room_type)
-            totals[:, number] = rows.party[there].sum(), rows.party[there] @ rows.price[there]
-        return totals[0], totals[1]
+        type_of_row = self._type_of_family[rows.family]
+        rooms = np.zeros(len(self._nights))
+        paid = np.zeros(len(self._nights))
+        for resource, (night, room_type) in enumerate(self._nights):
+            stays_that_night = (rows.day <= night) & (night < rows.day + rows.nights)
+            there = stays_that_night & (type_of_row == room_type)
+            rooms[resource] = rows.party[there].sum()
+            paid[resource] = rows.party[there] @ rows.price[there]
+        return rooms, paid
 
     def by_type(self, rooms: Ints) -> dict[str, int]:
-        """The most on any night."""
+        """Return the most of these rooms that each type has on any night."""
         most: dict[str, int] = {}
-        for (_, room_type), own in zip(self._nights, rooms.tolist(), strict=True):
-            most[room_type] = max(most.get(room_type, 0), own)
+        for (_, room_type), count in zip(self._nights, rooms.tolist(), strict=True):
+            most[room_type] = max(most.get(room_type, 0), count)
         return most
 
-    def figures(self, ahead: Rows) -> dict[str, float]:
-        """What really happened on the nights asked for."""
-        taken, paid = self.taken(ahead)
-        return {
-            "available": float(self.real @ self.asked),
-            "sold": float((taken + self.really_held) @ self.asked),
-            "paid": float((paid + self.really_paid) @ self.asked),
-        }
+    def rooms_sold(self, replayed: Rows) -> RoomsSold:
+        """Return what really happened on the nights asked for."""
+        rooms, paid = self._taken(replayed)
+        return RoomsSold(
+            available=float(self.real_rooms @ self.asked),
+            sold=float((rooms + self.really_held) @ self.asked),
+            paid=float((paid + self.really_paid) @ self.asked),
+        )
 
-    def by_night(self, ahead: Rows, forecast: Floats) -> dict[str, Any]:
-        """The rooms and revenue of each resource, really and as in the `forecast` of both."""
+    def by_night(self, replayed: Rows, expected: Expected) -> NightlyFigures:
+        """Return the rooms and revenue of each resource, really and as they were expected."""
 
         def with_those_in_house(rooms: Floats, paid: Floats) -> dict[str, list[float]]:
             return {
@@ -81,20 +99,20 @@ class House:
             }
 
         nights = zip(self._nights, self.asked, strict=True)
-        return {
-            "dates": [iso(night) if asked else "" for (night, _), asked in nights],
-            "actual": with_those_in_house(*self.taken(ahead)),
-            "forecast": with_those_in_house(*forecast),
-            "held_paid": self.paid.tolist(),
-        }
+        return NightlyFigures(
+            dates=[iso(night) if asked else "" for (night, _), asked in nights],
+            actual=with_those_in_house(*self._taken(replayed)),
+            forecast=with_those_in_house(expected.units, expected.paid),
+            held_paid=self.paid.tolist(),
+        )
 
-    def metadata(self, network: Network) -> dict[str, Any]:
-        """What results need to give the same for each policy."""
+    def measured(self, network: Network) -> MeasuredNights:
+        """Return what results need to measure each policy on the nights asked for."""
         usage = network.usage
-        inside = sum_by(usage.product, self.asked[usage.resource], usage.products)
-        return {
-            "counted": floats(self.asked).tolist(),
-            "held": self.held.tolist(),
-            "held_paid": float(self.paid @ self.asked),
-            "inside": (inside / np.diff(usage.start)).tolist(),
-        }
+        nights_asked = sum_by(usage.product, self.asked[usage.resource], usage.products)
+        return MeasuredNights(
+            counted=floats(self.asked).tolist(),
+            held=self.held.tolist(),
+            held_paid=float(self.paid @ self.asked),
+            inside=(nights_asked / np.diff(usage.start)).tolist(),
+        )

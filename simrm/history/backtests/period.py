@@ -1,30 +1,30 @@
-"""One period of a backtest, as a cell to run; and what to say of it."""
+"""A period is the dates that one backtest replays. It makes the cell that is run.
+
+`Period` holds the steps that are the same for a hotel's `Stays` and for `Departures`.
+"""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from simrm.campaign.cells import Cell
-from simrm.engine.preparation import Model
 from simrm.errors import InputError
 from simrm.history.backtests.dated import DatedFits, dated_scenario
-from simrm.history.backtests.house import House
+from simrm.history.backtests.expected import Expected, expected_at
 from simrm.history.backtests.recorded import Recorded
 from simrm.history.bookings import STAYED, BookingHistory, Rows
-from simrm.history.builders.builder import Capacity, ScenarioBuilder, capacities
-from simrm.history.builders.trips import most_used, services_run
+from simrm.history.builders.builder import Capacity, ScenarioBuilder
 from simrm.history.exports.account import Account
 from simrm.history.fitting import CENSORED, Day, builder_for, capacity_remarks, day_of, named
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, policies_for
+from simrm.results.records.backtest import BacktestRecord, DeparturesRecord, StaysRecord, Totals
 from simrm.scenario.schema.scenario import Scenario
-from simrm.support.arrays import Floats, Ints, floats, ints, members_of, sum_by
+from simrm.support.arrays import Floats, Ints
 from simrm.tables.values.dates import iso
-
-HOTEL_ORDERS = 20
 
 _ALL_FIT = (
     "At this capacity the recorded bookings all fit, so no policy can beat fcfs: a history holds "
@@ -41,244 +41,158 @@ _INSTEAD = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Backtest:
-    """`fitted` are the first and last dates to plan on; by default, all before each period."""
+    """A backtest is a history, with the arguments of `simrm.backtest` that all periods share."""
 
     history: BookingHistory
     account: Account
     policies: Sequence[PolicyLike] | None
-    fitted: tuple[Day, Day]
+    fit_first: Day
+    fit_last: Day
     capacity: Capacity
     classes: int
     denied_cost: float | None
     empty_start: bool
 
-    def cell(self, first: int, last: int) -> tuple[Cell, int]:
-        """With its number of replications."""
-        history = self.history
-        ahead = history.between(first, last, "to replay").rows
-        fitted = day_of(self.fitted[0], -math.inf), day_of(self.fitted[1], first - 1)
+
+class Period(ABC):
+    """A period holds the bookings for the days `first` to `last`, and the fits made before them.
+
+    A subclass sets the attributes below as it is made. The arrays are by resource.
+    """
+
+    replications: int
+    _seasons: list[Rows]
+    """The bookings of each season that is replayed."""
+    _capacity: Ints
+    """The units that the policies may sell."""
+    _real_capacity: Ints
+    """The units that there really were to sell."""
+    _share_run: Floats
+    """The share of the seasons that have the resource."""
+    _has_other_capacity: bool
+
+    # The words in which the remarks speak of this kind of business.
+    _DATES: str
+    _UNITS: str
+    _PER_SEASON: str
+
+    def __init__(self, backtest: Backtest, first: int, last: int) -> None:
+        self._backtest = backtest
+        self._first = first
+        self._last = last
+        self._replayed = backtest.history.between(first, last, "to replay").rows
+        fitted = day_of(backtest.fit_first, -math.inf), day_of(backtest.fit_last, first - 1)
         if fitted[1] >= first:
             raise InputError(f"the fit must end before the backtest begins on {iso(first)}")
 
-        def build(past: BookingHistory, horizon: int | None) -> ScenarioBuilder:
-            return builder_for(past, self.classes, first, last, horizon)
+        def fit(past: BookingHistory, horizon: int | None) -> ScenarioBuilder:
+            return builder_for(past, backtest.classes, first, last, horizon)
 
-        fits = DatedFits(history, build, fitted, first)
-        documents = fits.documents(ahead)
-        names = [own["name"] for own in documents[0]["resources"]]
-        house = None
-        if history.hotel:
-            house = House(history.priced(), names, self.capacity, (first, last), self.empty_start)
-            units = house.rooms - house.held
-            real = ints(house.real - house.really_held)
-        else:
-            most = most_used(history)
-            real = ints([most[name] for name in names])
-            units = ints(
-                capacities(self.capacity, {name: (name, most[name]) for name in names}, "resource")
-            )
-        changes = {
-            "name": named(documents[0], history)["name"],
-            "resources": [
-                {"name": name, "capacity": own}
-                for name, own in zip(names, units.tolist(), strict=True)
-            ],
-            "denied_cost": self.denied_cost,
-        }
-        scenario = dated_scenario(documents, changes)
+        self._fits = DatedFits(backtest.history, fit, fitted, first)
+        self._documents = self._fits.documents(self._replayed)
+        self._resources = [resource["name"] for resource in self._documents[0]["resources"]]
+
+    def cell(self) -> Cell:
+        """Return the cell whose customers are the recorded bookings."""
+        scenario = self._scenario()
         network = scenario.network()
         fares = dict(zip(network.products, network.fares.tolist(), strict=True))
-        dates, departure = np.unique(ahead.departure, return_inverse=True)
-        days = [ahead] if house else list(map(ahead.where, members_of(departure, dates.size)))
-        seasons = [Recorded.of(rows, fits, fares) for rows in days]
-        offered = np.ones((1, real.size)) if house else services_run(history, ahead, names)
-        counted = offered.mean(axis=0)
-        forecast, by_resource, revenue = _forecast(scenario, real, counted)
+        seasons = [Recorded.of(rows, self._fits, fares) for rows in self._seasons]
+        expected = expected_at(scenario, self._real_capacity, self._share_run)
+        shared = self._shared_record(expected.totals, _no_contest(network, seasons))
+        record = self._record(shared, network, seasons, expected)
         scenario = scenario.with_customers(seasons, train=False)
+        policies = tuple(policies_for(scenario, self._backtest.policies))
+        return Cell(scenario, policies, backtest=record)
 
-        actual = {
-            "bookings": ahead.day.size / len(days),
-            "units": float((ahead.status == STAYED) @ (ahead.party * ahead.nights)) / len(days),
-            "revenue": float(ahead.earned.sum()) / len(days),
-        }
-        room = _rooms(house) if house else _room(names, units, real)
-        currency = self.account.currency
-        assumed = {"Capacity": room, "Demand": _bookings(ahead, house, (first, last))}
-        metadata = {
-            "currency": currency,
-            "assumed": assumed | ({"Currency": currency} if currency else {}),
-            "other_capacity": bool(np.any(house.rooms != house.real if house else units != real)),
-            "earned": actual["revenue"],
-            "actual": actual,
-            "forecast": forecast,
-            "by_date": house.by_night(ahead, by_resource)
-            if house
-            else _by_departure(days, offered @ revenue),
-            "time_origin": first + 1 - fits.latest.opens if house else None,
-            "measured": house.metadata(network) if house else {"counted": counted.tolist()},
-            "really": house.figures(ahead)
-            if house
-            else {"available": float(real @ counted), "sold": _units_used(network, seasons)},
-            "no_contest": _no_contest(network, seasons),
-            "remarks": [
-                *([] if house else [room]),
-                *self._remarks(fits, house, ahead, actual, forecast, (first, last)),
-            ],
-            "preface": self.account.sentences(),
-            "understood": self.account.understood,
-            "left_out": self.account.audit.left_out,
-            "warnings": self.account.warnings,
-        }
-        cell = Cell(scenario, tuple(policies_for(scenario, self.policies)), metadata=metadata)
-        return cell, HOTEL_ORDERS if house else len(days)
-
-    def _remarks(
+    @abstractmethod
+    def _record(
         self,
-        fits: DatedFits,
-        house: House | None,
-        ahead: Rows,
-        actual: dict[str, float],
-        forecast: dict[str, float],
-        dates: tuple[int, int],
-    ) -> Iterator[str]:
-        each = "" if house else " a departure"
-        yield (
-            f"Really earned: {actual['revenue']:,.2f}{each}, at the real capacity, from "
-            f"{_bookings(ahead, house, dates)}."
-        )
-        names = {
-            "revenue": "revenue",
-            "bookings": "bookings",
-            "units": "room nights" if house else "units used",
+        shared: BacktestRecord,
+        network: Network,
+        seasons: Sequence[Recorded],
+        expected: Expected,
+    ) -> StaysRecord | DeparturesRecord:
+        """Return the whole record: the shared part, and what only this kind of business has."""
+
+    @abstractmethod
+    def _about_capacity(self) -> str:
+        """Say what capacity the policies had, beside the real one."""
+
+    @abstractmethod
+    def _remarks(self, actual: Totals, forecast: Totals) -> Iterator[str]:
+        """Yield what a reader must know of the backtest, `_about_forecast` among it."""
+
+    def _scenario(self) -> Scenario:
+        capacities = zip(self._resources, self._capacity.tolist(), strict=True)
+        changes = {
+            "name": named(self._documents[0], self._backtest.history)["name"],
+            "resources": [{"name": name, "capacity": units} for name, units in capacities],
+            "denied_cost": self._backtest.denied_cost,
         }
-        beside = (
-            f"{name} {forecast[key]:,.0f} against {actual[key]:,.0f}" for key, name in names.items()
+        return dated_scenario(self._documents, changes)
+
+    def _shared_record(self, forecast: Totals, no_contest: str) -> BacktestRecord:
+        backtest, rows = self._backtest, self._replayed
+        account = backtest.account
+        seasons = len(self._seasons)
+        actual = Totals(
+            bookings=rows.day.size / seasons,
+            units=float((rows.status == STAYED) @ (rows.party * rows.nights)) / seasons,
+            revenue=float(rows.earned.sum()) / seasons,
         )
-        yield f"The last forecast against the actual{each}: {'; '.join(beside)}."
-        yield (
-            f"That forecast is from {fits.latest.basis}. Each earlier reading date has its own, "
-            "from the dates that had passed by then."
+        assumed = {"Capacity": self._about_capacity(), "Demand": self._about_bookings()}
+        if account.currency:
+            assumed["Currency"] = account.currency
+        return BacktestRecord(
+            actual=actual,
+            forecast=forecast,
+            other_capacity=self._has_other_capacity,
+            no_contest=no_contest,
+            assumed=assumed,
+            remarks=[
+                *self._remarks(actual, forecast),
+                *capacity_remarks(backtest.history, backtest.capacity),
+                CENSORED,
+            ],
+            currency=account.currency,
+            preface=account.sentences(),
+            understood=account.understood,
+            left_out=account.audit.left_out,
+            warnings=account.warnings,
         )
-        if fits.early is not None and house:
-            yield (
-                f"Over {fits.early} days ahead no date had passed, so policies expected nobody "
-                "and sold to all."
-            )
-        elif fits.early is not None:
-            yield (
-                f"Over {fits.early} days ahead too few dates had passed, so policies used the fit "
-                "of that day, which looks ahead."
-            )
-        if house:
-            yield (
-                "Revenue is of whole stays that begin on those dates. The other figures are of "
-                "those nights alone."
-            )
-            yield _rooms(house)
-            if house.held.any():
-                scaled = (
-                    ", in proportion to the capacity"
-                    if np.any(house.held < house.really_held)
-                    else ""
-                )
-                yield (
-                    f"Guests already in house hold {house.held.sum():,} room nights{scaled}; "
-                    "--empty-start leaves them out."
-                )
-            yield "Replications differ only in the order of bookings within a day."
-        yield from capacity_remarks(self.history, self.capacity)
-        yield CENSORED
 
-
-def _by_departure(days: Sequence[Rows], forecast: Floats) -> dict[str, Any]:
-    return {
-        "dates": [iso(rows.day[0]) for rows in days],
-        "actual": {"revenue": [float(rows.earned.sum()) for rows in days]},
-        "forecast": {"revenue": forecast.tolist()},
-    }
-
-
-def _forecast(
-    scenario: Scenario, real: Ints, counted: Floats
-) -> tuple[dict[str, float], Floats, Floats]:
-    """What the fitted demand would book and pay, cut in proportion to fit the real room.
-
-    The totals are of a mean departure, where a share `counted` of them have each resource. Then
-    by resource: the units that it would use and what it would pay for them; and the revenue of
-    the bookings that begin with it.
-    """
-    truth = Model(scenario.with_dated_forecasts({})).truth
-    requests = truth.requests()
-    types = requests.types
-    usage = requests.usage
-    attrition = truth.attrition
-    shows = ((1 - attrition.cancels) * (1 - attrition.no_shows))[types.segment]
-    units = requests.expected()
-    if units.size == 0:
+    def _about_bookings(self) -> str:
         return (
-            dict.fromkeys(["bookings", "units", "revenue"], 0.0),
-            np.zeros((2, real.size)),
-            np.zeros(real.size),
+            f"{self._replayed.day.size:,} bookings for {self._DATES} of {iso(self._first)} to "
+            f"{iso(self._last)}"
         )
-    fitting = np.minimum(real / np.maximum(usage.load(units * shows), 1e-9), 1)
-    units = units * np.minimum.reduceat(fitting[usage.resource], usage.start[:-1])
-    nights = np.diff(usage.start) if scenario.segments[0].due else 1
-    kept = attrition.kept(scenario.network(), types.segment, types.product)
-    begins = usage.resource[usage.start[:-1]]
-    revenue = sum_by(begins, units * types.price * kept, real.size)
-    used = units * shows
-    totals = {
-        "bookings": float(counted[begins] @ (units / types.party)),
-        "units": float(counted[begins] @ (used * nights)),
-        "revenue": float(counted @ revenue),
-    }
-    return totals, floats([usage.load(used), usage.load(used * types.price / nights)]), revenue
 
-
-def _units_used(network: Network, seasons: Sequence[Recorded]) -> float:
-    """Of all resources, in a season."""
-    return float(np.mean([own.load(network, own.rows.status == STAYED).sum() for own in seasons]))
+    def _about_forecast(self, actual: Totals, forecast: Totals) -> Iterator[str]:
+        """Yield what was really earned, how near the forecast came, and what it was made from."""
+        yield (
+            f"Really earned: {actual.revenue:,.2f}{self._PER_SEASON}, at the real capacity, from "
+            f"{self._about_bookings()}."
+        )
+        yield (
+            f"The last forecast against the actual{self._PER_SEASON}: "
+            f"revenue {forecast.revenue:,.0f} against {actual.revenue:,.0f}; "
+            f"bookings {forecast.bookings:,.0f} against {actual.bookings:,.0f}; "
+            f"{self._UNITS} {forecast.units:,.0f} against {actual.units:,.0f}."
+        )
+        yield (
+            f"That forecast is from {self._fits.latest.basis}. Each earlier reading date has its "
+            "own, from the dates that had passed by then."
+        )
 
 
 def _no_contest(network: Network, seasons: Sequence[Recorded]) -> str:
-    """Why the ranking of policies means nothing, if it does."""
-    if any(
-        np.any(own.load(network, own.rows.status == STAYED) > network.capacity) for own in seasons
-    ):
+    """Say why the ranking of policies means nothing, if all who came had room."""
+    if any(np.any(season.units_used(network) > network.capacity) for season in seasons):
         return ""
-    always = all(np.all(own.most_on_hand(network) <= network.capacity) for own in seasons)
-    return f"{_ALL_FIT if always else _GUESTS_FIT} {_INSTEAD}"
-
-
-def _bookings(ahead: Rows, house: House | None, dates: tuple[int, int]) -> str:
-    return (
-        f"{ahead.day.size:,} bookings for {'arrivals' if house else 'departures'} of "
-        f"{iso(dates[0])} to {iso(dates[1])}"
+    always_room = all(
+        np.all(season.most_on_hand(network) <= network.capacity) for season in seasons
     )
-
-
-def _rooms(house: House) -> str:
-    real, given = house.by_type(house.real), house.by_type(house.rooms)
-    if len(real) == 1:
-        return (
-            "The real capacity is taken as the fullest night of the history, "
-            f"{house.real.max():,} rooms. The policies had {house.rooms.max():,}."
-        )
-    listed = (
-        ", ".join(f"{kind} {rooms:,}" for kind, rooms in own.items()) for own in (real, given)
-    )
-    return (
-        "The real capacity is taken as the fullest night of each type of room: {}. The policies "
-        "had {}."
-    ).format(*listed)
-
-
-def _room(names: Sequence[str], units: Ints, real: Ints) -> str:
-    if len(names) == 1:
-        return f"The policies had {units[0]:,} seats, where the history used up to {real[0]:,}."
-    return (
-        f"The policies had {units.sum():,} seats on {len(names):,} resources, where the history "
-        f"used up to {real.sum():,}."
-    )
+    return f"{_ALL_FIT if always_room else _GUESTS_FIT} {_INSTEAD}"

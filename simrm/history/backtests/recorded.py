@@ -1,4 +1,4 @@
-"""Recorded bookings as a season's customers."""
+"""This module turns recorded bookings into the customers of a season."""
 
 from dataclasses import dataclass
 
@@ -6,65 +6,76 @@ import numpy as np
 
 from simrm.demand.custom import Customer
 from simrm.history.backtests.dated import DatedFits
-from simrm.history.bookings import CANCELLED, NO_SHOW, Rows
+from simrm.history.bookings import CANCELLED, NO_SHOW, STAYED, Rows
 from simrm.model.network import Network
-from simrm.support.arrays import Flags, Floats, ints, sum_by
+from simrm.support.arrays import Floats, Ints, ints, sum_by
 
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """One season's bookings. A history gives only days, so the time of day is drawn."""
+    """These are one season's recorded bookings. Call it with a generator to get its customers.
+
+    A history gives only days, so the time of day of each booking is drawn.
+    """
 
     rows: Rows
     names: list[str]
+    """The product of each booking."""
     due: Floats
+    """When each booking's service begins, in the scenario's time."""
     multiplier: Floats
+    """What each booking paid, over its product's fare."""
 
     @classmethod
     def of(cls, rows: Rows, fits: DatedFits, fares: dict[str, float]) -> "Recorded":
         names = fits.names(rows)
         listed = np.array([fares[name] for name in names])
-        return cls(rows, names, fits.latest.due(rows), rows.price * rows.nights / listed)
+        multiplier = rows.price * rows.nights / listed
+        return cls(rows, names, due=fits.latest.due(rows), multiplier=multiplier)
 
     def __call__(self, rng: np.random.Generator) -> list[Customer]:
         rows = self.rows
-        early, late = rng.random((2, self.due.size))
+        part_of_day, part_of_wait = rng.random((2, self.due.size))
         # A booking made before sales open in the scenario comes in its first moments.
-        time = np.maximum(self.due - rows.lead - early, early * 1e-6)
+        made = np.maximum(self.due - rows.lead - part_of_day, part_of_day * 1e-6)
         # What was cancelled may have been sold again that day, so it goes first.
-        known = np.maximum(self.due - rows.cancel_lead - 1, time)
-        cancels = np.where(np.isnan(known), time + late * (self.due - time), known)
-        cancels_at = np.where(rows.status == CANCELLED, cancels, np.inf)
-        refund = 1 - np.divide(rows.kept, rows.amount, out=np.zeros(time.size), where=rows.kept > 0)
-        splits = np.zeros(time.size, np.bool_)
-        after = (
-            rows.party,
-            self.multiplier,
-            splits,
-            cancels_at,
-            rows.status != NO_SHOW,
-            refund.clip(0),
-        )
-        return list(map(Customer, time.tolist(), self.names, *(own.tolist() for own in after)))
+        recorded = np.maximum(self.due - rows.cancel_lead - 1, made)
+        drawn = made + part_of_wait * (self.due - made)
+        cancelled = np.where(np.isnan(recorded), drawn, recorded)
+        share_kept = np.divide(rows.kept, rows.amount, out=np.zeros(made.size), where=rows.kept > 0)
+        # The columns are in the order of a customer's fields, which is quicker than by keyword.
+        columns = {
+            "party": rows.party,
+            "fare_multiplier": self.multiplier,
+            "splits": np.zeros(made.size, np.bool_),
+            "cancels_at": np.where(rows.status == CANCELLED, cancelled, np.inf),
+            "shows": rows.status != NO_SHOW,
+            "refund": (1 - share_kept).clip(0),
+        }
+        fields = [column.tolist() for column in columns.values()]
+        return list(map(Customer, made.tolist(), self.names, *fields))
 
-    def load(self, network: Network, chosen: Flags) -> Floats:
-        """The units of each resource that some of the bookings take."""
-        products = ints([network.product(name) for name in self.names])
-        return network.usage.load(sum_by(products, self.rows.party * chosen, network.fares.size))
+    def units_used(self, network: Network) -> Floats:
+        """Return the units of each resource that were taken by those who came."""
+        units = self.rows.party * (self.rows.status == STAYED)
+        return network.usage.load(sum_by(self._products(network), units, network.fares.size))
 
     def most_on_hand(self, network: Network) -> Floats:
-        """By resource, with a cancellation of unknown date as the last."""
+        """Return the most units of each resource that were booked at any one time."""
         rows = self.rows
         made = self.due - rows.lead
-        gone = np.where(
-            rows.status == CANCELLED, np.nan_to_num(self.due - rows.cancel_lead, nan=np.inf), np.inf
-        )
-        usage = network.usage.take(ints([network.product(name) for name in self.names]))
-        times = np.append(made, gone - 0.5)
+        # A cancellation comes before the bookings of its day. One of unknown date comes last.
+        cancelled = np.nan_to_num(self.due - rows.cancel_lead, nan=np.inf) - 0.5
+        gone = np.where(rows.status == CANCELLED, cancelled, np.inf)
+        usage = network.usage.take(self._products(network))
         most = np.zeros(usage.resources)
         for resource, entries in enumerate(usage.by_resource()):
-            row = usage.product[entries]
-            units = rows.party[row] * usage.units[entries]
-            order = np.argsort(times[np.append(row, row + made.size)], kind="stable")
-            most[resource] = np.cumsum(np.append(units, -units)[order]).max(initial=0)
+            bookings = usage.product[entries]
+            units = rows.party[bookings] * usage.units[entries]
+            in_time = np.argsort(np.append(made[bookings], gone[bookings]), kind="stable")
+            changes = np.append(units, -units)[in_time]
+            most[resource] = np.cumsum(changes).max(initial=0)
         return most
+
+    def _products(self, network: Network) -> Ints:
+        return ints([network.product(name) for name in self.names])

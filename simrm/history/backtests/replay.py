@@ -1,4 +1,4 @@
-"""A backtest: recorded bookings as the sample path, for policies planned on earlier ones."""
+"""These are the public functions that run a backtest: of one period, or of a hotel's season."""
 
 import math
 import os
@@ -10,7 +10,9 @@ import numpy as np
 
 from simrm.campaign.runner import Folder, Progress, Run
 from simrm.errors import InputError, quote
-from simrm.history.backtests.period import HOTEL_ORDERS, Backtest
+from simrm.history.backtests.departures import Departures
+from simrm.history.backtests.period import Backtest
+from simrm.history.backtests.stays import Stays
 from simrm.history.bookings import BookingHistory
 from simrm.history.builders.builder import Capacity
 from simrm.history.exports.account import Account
@@ -74,10 +76,27 @@ def backtest(
     """
     whole, account = _read(history, mapping, left_out)
     test = Backtest(
-        whole, account, policies, (fit_first, fit_last), capacity, classes, denied_cost, empty_start
+        history=whole,
+        account=account,
+        policies=policies,
+        fit_first=fit_first,
+        fit_last=fit_last,
+        capacity=capacity,
+        classes=classes,
+        denied_cost=denied_cost,
+        empty_start=empty_start,
     )
-    cell, count = test.cell(int(day_of(first, math.nan)), int(day_of(last, whole.rows.day.max())))
-    run = Run(count, seed, bound="hindsight", workers=workers, out=out, progress=progress)
+    kind = Stays if whole.hotel else Departures
+    period = kind(test, *_days_to_replay(whole, first, last))
+    cell = period.cell()
+    run = Run(
+        period.replications,
+        seed=seed,
+        bound="hindsight",
+        workers=workers,
+        out=out,
+        progress=progress,
+    )
     return run.over(cell.scenario.name, [cell])[0]
 
 
@@ -126,23 +145,40 @@ def backtest_season(
     if not whole.hotel:
         raise InputError("periods are for a hotel; one backtest takes any number of departures")
     test = Backtest(
-        whole, account, policies, (fit_first, fit_last), capacity, classes, denied_cost, empty_start
+        history=whole,
+        account=account,
+        policies=policies,
+        fit_first=fit_first,
+        fit_last=fit_last,
+        capacity=capacity,
+        classes=classes,
+        denied_cost=denied_cost,
+        empty_start=empty_start,
     )
-    begins = int(day_of(first, math.nan))
-    ends = int(day_of(last, whole.rows.day.max()))
+    begins, ends = _days_to_replay(whole, first, last)
     days = whole.between(begins, ends, "to replay").rows.day
     starts = (begins + every * np.unique((days - begins) // every)).tolist()
     if len(starts) > size_limits.BACKTEST_PERIODS:
         raise InputError(
             f"more periods than the limit of {size_limits.BACKTEST_PERIODS}; make them longer"
         )
-    nights = {start: min(start + every - 1, ends) for start in starts}
-    cells = [
-        replace(test.cell(start, end)[0], point={"from": iso(start)})
-        for start, end in nights.items()
-    ]
-    run = Run(HOTEL_ORDERS, seed, bound="hindsight", workers=workers, out=out, progress=progress)
+    cells = []
+    for start in starts:
+        period = Stays(test, first=start, last=min(start + every - 1, ends))
+        cells.append(replace(period.cell(), point={"from": iso(start)}))
+    run = Run(
+        Stays.replications,
+        seed=seed,
+        bound="hindsight",
+        workers=workers,
+        out=out,
+        progress=progress,
+    )
     return run.over(cells[0].scenario.name, cells)
+
+
+def _days_to_replay(history: BookingHistory, first: Day, last: Day) -> tuple[int, int]:
+    return int(day_of(first, math.nan)), int(day_of(last, history.rows.day.max()))
 
 
 def _read(

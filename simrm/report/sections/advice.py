@@ -17,6 +17,7 @@ from simrm.report.sections.blocks import (
 from simrm.report.words import time_before
 from simrm.results.comparison import Results
 from simrm.results.policy_result import PolicyResult
+from simrm.results.records.details import OpeningControl
 from simrm.results.series_results import LearningResults
 from simrm.tables.display_table import DisplayTable
 
@@ -58,7 +59,7 @@ def advice(results: Results) -> list[Part]:
                 "to load."
             ),
         ]
-    controls = results.details.get("controls") or [None] * len(results)
+    controls = results.details.controls
     if results.earned is not None and any(controls):
         parts.append(
             Paragraph(
@@ -108,19 +109,16 @@ def _choice(results: Results) -> str:
     )
 
 
-def _is_open_to_all(control: dict[str, Any]) -> bool:
-    prices = control["summary"].get("bid_price", [1])
-    is_whole = control["summary_rows"] == len(prices) and control["kind"] == "bid-prices"
+def _is_open_to_all(control: OpeningControl) -> bool:
+    prices = control.summary.get("bid_price", [1])
+    is_whole = control.summary_rows == len(prices) and control.kind == "bid-prices"
     return is_whole and not (
-        any(prices)
-        or control["overbooking"]
-        or control["readings"] > 1
-        or control["decides_in_python"]
+        any(prices) or control.overbooking or control.readings > 1 or control.decides_in_python
     )
 
 
 def _control(
-    results: Results, result: PolicyResult, control: dict[str, Any] | None, most: float
+    results: Results, result: PolicyResult, control: OpeningControl | None, most: float
 ) -> Iterator[Part]:
     if control is None:
         yield Paragraph("These results do not hold its control; simrm solve shows it.", "note")
@@ -129,32 +127,30 @@ def _control(
         yield Paragraph(f"{result.policy} keeps everything on sale while there is room.")
         return
     yield Paragraph(" ".join(_how_to_apply(results, result, control)))
-    columns = {_header(results, name): own for name, own in control["summary"].items()}
+    columns = {_header(results, name): own for name, own in control.summary.items()}
     title = f"What {result.policy} sets{' when sales open' * (results.earned is None)}" + (
         f"; amounts in {results.currency}" if results.currency else ""
     )
-    is_sample = any(map(_TIME.fullmatch, control["summary"]))
+    is_sample = any(map(_TIME.fullmatch, control.summary))
     notes = [f"This is a sample of its table. Times are in {time_before(results)}."] * is_sample
     shown = {name: own[:_SHOWN_ROWS] for name, own in columns.items()}
-    if control["kind"] in _OF_COSTS:
+    if control.kind in _OF_COSTS:
         shown = {name: list(map(_up, own)) for name, own in shown.items()}
         notes.append("Amounts are rounded up.")
     table = DisplayTable.of(title, shown, notes)
-    if control["summary_rows"] > _SHOWN_ROWS:
-        table.notes.append(
-            f"These are the first {_SHOWN_ROWS} of {control['summary_rows']:,} rows."
-        )
+    if control.summary_rows > _SHOWN_ROWS:
+        table.notes.append(f"These are the first {_SHOWN_ROWS} of {control.summary_rows:,} rows.")
     yield Grid(table)
-    if control["export"] and len(control["export"]) <= most:
+    if control.export and len(control.export) <= most:
         yield Download(
-            "Download the whole control", csv_name(f"{result.policy} control"), control["export"]
+            "Download the whole control", csv_name(f"{result.policy} control"), control.export
         )
         since = " Its times count from the opening of sales." * is_sample
         yield Paragraph(f"The file also serves as a policy: -p FILE.{since}", "note")
     else:
         yield Download.of("Download this sample", f"{result.policy} sample", columns)
         yield Paragraph("The whole control is too large for this page. This writes it:", "note")
-        yield Paragraph(_export_command(results, control["policy"]), "command")
+        yield Paragraph(_export_command(results, control.policy), "command")
 
 
 def _up(cell: Any) -> Any:
@@ -171,32 +167,32 @@ def _export_command(results: Results, policy: str) -> str:
     return shlex.join([*words, "--export", "control.csv"])
 
 
-def _how_to_apply(results: Results, result: PolicyResult, control: dict[str, Any]) -> Iterator[str]:
-    if control["kind"] in _HOW_TO_APPLY:
-        yield _HOW_TO_APPLY[control["kind"]]
-    if control["settings"].get("ties") == "reject":
+def _how_to_apply(results: Results, result: PolicyResult, control: OpeningControl) -> Iterator[str]:
+    if control.kind in _HOW_TO_APPLY:
+        yield _HOW_TO_APPLY[control.kind]
+    if control.settings.get("ties") == "reject":
         yield "A fare that only equals its cost is refused."
-    if control["settings"].get("nesting") == "theft":
+    if control.settings.get("nesting") == "theft":
         yield "Nesting is by theft: every sale counts against every limit."
-    if control["readings"] > 1 and results.earned is not None:
-        yield f"In the backtest it was set afresh at each of {control['readings']:,} reading dates."
-    elif control["readings"] > 1:
+    if control.readings > 1 and results.earned is not None:
+        yield f"In the backtest it was set afresh at each of {control.readings:,} reading dates."
+    elif control.readings > 1:
         yield (
-            f"{result.policy} plans {control['readings']:,} times a season, and this is only the "
+            f"{result.policy} plans {control.readings:,} times a season, and this is only the "
             "first plan: kept all season, it may earn less than is shown above."
         )
-    if control["decides_in_python"]:
+    if control.decides_in_python:
         yield "The policy also judges each request itself, which no table shows."
-    if control["samples"]:
+    if control.samples:
         yield "It trains on random draws, and this is one of them."
-    for note in control["overbooking"]:
+    for note in control.overbooking:
         yield f"With {note}."
-    if control["overbooking"] and control["summary"].keys() & {"remaining", "capacity_left"}:
+    if control.overbooking and control.summary.keys() & {"remaining", "capacity_left"}:
         yield (
             "What remains is counted down from those figures, and not from the capacity: at that "
             "figure nothing is booked, and near 0 it is overbooked."
         )
-    if any(" on a wrong forecast" in own for own in results.metadata["setting"]["what_ifs"]):
+    if any(" on a wrong forecast" in own for own in results.record.setting.what_ifs):
         yield "It is set on the wrong forecast of this run."
 
 
@@ -204,5 +200,5 @@ def _header(results: Results, name: str) -> str:
     time = _TIME.fullmatch(name)
     if not time:
         return name
-    setting = results.metadata["setting"]
-    return f"{max(setting['horizon'] - float(time[1]), 0):,.4g} {setting['time_unit']}s"
+    setting = results.record.setting
+    return f"{max(setting.horizon - float(time[1]), 0):,.4g} {setting.time_unit}s"

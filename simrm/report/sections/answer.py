@@ -22,6 +22,8 @@ from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, price, ratio, share
 from simrm.results.policy_result import PolicyResult
 from simrm.results.statistics import Estimate
+from simrm.results.text.comparison_table import actual_row
+from simrm.results.text.notes import shortfall
 from simrm.tables.display_table import DisplayTable
 
 _BOUNDS = {
@@ -44,8 +46,8 @@ def answer(results: Results, looks: Sequence[Look]) -> list[Part]:
         Paragraph(verdict(results), "answer"),
         Headlines(list(_headlines(results))),
     ]
-    parts += [Paragraph(own, "warning") for own in results.shortfall()]
-    if results.metadata.get("other_capacity"):
+    parts += [Paragraph(own, "warning") for own in shortfall(results.findings)]
+    if results.record.backtest and results.record.backtest.other_capacity:
         parts.append(
             Paragraph(
                 "The policies had another capacity than the real one. Compare them with each "
@@ -110,7 +112,7 @@ def _ranked(results: Results, looks: Sequence[Look]) -> Grid:
     scale = results.best.revenue.mean
     first = results[0]
     is_hotel = results.is_one_season
-    by_distance = "distances" in results.metadata
+    by_distance = results.record.network.distances is not None
     columns: dict[str, Callable[[PolicyResult], str]] = {
         "revenue": lambda own: plus_minus(own.revenue, scale),
         "gain": lambda own: (
@@ -136,7 +138,8 @@ def _ranked(results: Results, looks: Sequence[Look]) -> Grid:
         [rank, own.policy, *(write(own) for write in columns.values())]
         for rank, own in zip(ranks, ranked, strict=True)
     ]
-    if really := results.really():
+    if results.record.backtest:
+        really = actual_row(results.findings)
         rows.append(["", "really earned", *(really.get(name, "") for name in columns)])
     notes = [
         *["= marks policies that cannot be told from the first of their rank."]
@@ -175,15 +178,13 @@ def _figures(results: Results) -> dict[str, list[Any]]:
 def glossary(cells: Sequence[Results], palette: Palette) -> Section:
     meanings: dict[Look, str] = {}
     for cell in cells:
-        for look, result, entry in zip(
-            palette.of(cell), cell, cell.metadata["policies"], strict=True
-        ):
+        for look, result, entry in zip(palette.of(cell), cell, cell.record.policies, strict=True):
             ran = (
                 f"Here it ran {result.chosen}. {plainly(result.chosen)}"
                 if result.chosen and len(cells) == 1
                 else ""
             )
-            own = entry.get("plainly") or plainly(entry.get("name", ""))
+            own = entry.plainly
             meanings.setdefault(look, f"{own or 'A policy of your own.'} {ran}".strip())
     methods = dict.fromkeys(cell.bound.method for cell in cells if cell.bound)
     terms = [

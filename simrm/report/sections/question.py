@@ -16,7 +16,7 @@ from simrm.results.comparison import Results
 from simrm.results.season_table import is_season
 from simrm.results.series_results import LearningResults
 from simrm.results.sweep import Sweep
-from simrm.tables.display_table import DisplayTable
+from simrm.results.text.notes import extent
 
 _MOST_VALUES = 12
 _MOST_SCENARIOS = 6
@@ -39,8 +39,8 @@ def question(sweep: Sweep) -> Section:
             )
             for name in scenarios[:_MOST_SCENARIOS]
         ]
-    if first.preface:
-        warnings = [Paragraph(own, "warning") for own in first.metadata.get("warnings", [])]
+    if backtest := first.record.backtest:
+        warnings = [Paragraph(own, "warning") for own in backtest.warnings]
         parts += [
             *warnings,
             Fold("How the export was understood", [Points(first.preface)], prints=True),
@@ -87,30 +87,29 @@ def _asked(sweep: Sweep) -> str:
 
 def _assumed(results: Results, varies: bool, how_run: list[tuple[str, str]]) -> Iterator[Part]:
     """Where the cells vary, these are the first one's."""
-    setting = results.metadata.get("setting")
-    if not setting:
+    setting = results.record.setting
+    backtest = results.record.backtest
+    if not setting.assumptions:
         yield Definitions([("Scenario", results.scenario), *how_run])
         return
     if not varies:
-        yield from (Paragraph(own, "warning") for own in setting["what_ifs"])
+        yield from (Paragraph(own, "warning") for own in setting.what_ifs)
     terms = [
-        ("Scenario", ": ".join(filter(None, [results.scenario, setting["description"]]))),
-        *(setting["assumptions"] | results.metadata.get("assumed", {})).items(),
+        ("Scenario", ": ".join(filter(None, [results.scenario, setting.description]))),
+        *(setting.assumptions | (backtest.assumed if backtest else {})).items(),
     ]
     if not varies:
-        terms += (
-            [] if setting["scales"] or "version" not in results.metadata else [("Scales", "none")]
-        )
+        terms += [] if setting.scales or not results.record.version else [("Scales", "none")]
     yield Definitions(terms + how_run)
     if varies:
         shown = " ".join(
             [
                 f"The figures above are those of the first cell, {results.title}.",
-                *setting["what_ifs"],
+                *setting.what_ifs,
             ]
         )
         yield Paragraph(shown, "note")
-    tables = [Grid(DisplayTable(**own)) for own in setting["tables"]]
+    tables = [Grid(own) for own in setting.tables]
     yield Fold(
         "Capacities, fares and demand",
         tables,
@@ -121,21 +120,24 @@ def _assumed(results: Results, varies: bool, how_run: list[tuple[str, str]]) -> 
 def _how_run(sweep: Sweep) -> list[tuple[str, str]]:
     first = sweep[0]
     counts = sorted({cell.replications for cell in sweep})
-    extent = first.extent if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,} replications"
+    size = (
+        extent(first.findings)
+        if len(counts) == 1
+        else f"{counts[0]:,} to {counts[-1]:,} replications"
+    )
     axes = {key: list(dict.fromkeys(str(cell.point[key]) for cell in sweep)) for key in first.point}
     varied = [
         f"{key} = {', '.join(own[:_MOST_VALUES])}{', …' * (len(own) > _MOST_VALUES)}"
         for key, own in axes.items()
         if len(own) > 1 or not first.scales or not key.endswith("_scale")
     ]
-    version = first.metadata.get("version")
+    version = first.record.version
     terms = {
         "Periods" if is_season(sweep.cells) else "Grid": "; ".join(varied),
         "Baseline": first[0].policy if len(first) > 1 else "",
-        "Run": f"{extent}{' a cell' * (len(sweep) > 1)}, seed {first.seed}",
-        "Command": first.metadata.get(
-            "command", "none; it was run from Python" if version else "not kept"
-        ),
+        "Run": f"{size}{' a cell' * (len(sweep) > 1)}, seed {first.seed}",
+        "Command": first.record.command
+        or ("none; it was run from Python" if version else "not kept"),
         "Version": f"simrm {version}" if version else "an earlier simrm, which kept no scales",
     }
     return [(name, text) for name, text in terms.items() if text]

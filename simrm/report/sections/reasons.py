@@ -18,6 +18,7 @@ from simrm.report.words import listed, revenue_span
 from simrm.results.comparison import Results
 from simrm.results.display import price, share
 from simrm.results.policy_result import PolicyResult
+from simrm.results.text.notes import shortfall
 from simrm.tables.display_table import DisplayTable
 
 _SHOWN_ROWS = 30
@@ -58,8 +59,8 @@ def _differences(results: Results, best: PolicyResult, other: PolicyResult) -> I
         f"{share(other.turned_away)}, "
         f"and fills {share(best.load_factor)} of the capacity, against {share(other.load_factor)}."
     )
-    controls = results.details.get("controls") or [None] * len(results)
-    overbooks = [bool(own and own["overbooking"]) for own in controls]
+    controls = results.details.controls
+    overbooks = [bool(own and own.overbooking) for own in controls]
     if overbooks[results.policies.index(best)] and not all(overbooks):
         cautious = [own.policy for own, does in zip(results, overbooks, strict=True) if not does]
         yield (
@@ -129,7 +130,7 @@ def _by_product(results: Results, pair: Sequence[PolicyResult]) -> Fold:
 
 
 def _by_resource(results: Results, pair: Sequence[PolicyResult]) -> Fold:
-    capacity = {name: results.metadata["resources"][name] for name in pair[0].load}
+    capacity = {name: results.record.network.capacities[name] for name in pair[0].load}
     fact = "rooms to sell" if results.is_one_season else "capacity"
     return _side_by_side(
         results, pair, "resource", {fact: capacity}, {"load": "load", "denied": "denied"}
@@ -159,7 +160,7 @@ def caveats(results: Results) -> list[str]:
     """The notes of its table that the report gives nowhere else."""
     said = {
         results.no_contest,
-        *results.shortfall(),
-        *results.metadata.get("setting", {}).get("what_ifs", []),
+        *shortfall(results.findings),
+        *results.record.setting.what_ifs,
     }
     return [note for note in results.table().notes if note not in said]

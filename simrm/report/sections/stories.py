@@ -179,10 +179,7 @@ def _cells(sweep: Sweep, palette: Palette) -> Section:
         )
     for number, cell in enumerate(cells):
         mark = " (charts)" * (number in charted and len(cells) > _CHARTED_CELLS)
-        what_ifs = [
-            Paragraph(own, "warning")
-            for own in cell.metadata.get("setting", {}).get("what_ifs", [])
-        ]
+        what_ifs = [Paragraph(own, "warning") for own in cell.record.setting.what_ifs]
         parts.append(
             Fold(cell.title + mark, [*what_ifs, *_comparison(cell, palette, number in charted)])
         )

@@ -1,1 +1,1 @@
-"""What only a report needs: figures over time, by date, and opening controls."""
+"""These modules compute what only a report needs: curves, figures by date, and controls."""

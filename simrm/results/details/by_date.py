@@ -1,18 +1,18 @@
-"""A backtest's actual figures, its forecast and its policies, date by date."""
+"""This module sets a backtest's actual figures, forecast and policies side by side, by date."""
 
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.results.figures import Figures
-from simrm.results.metadata import Metadata
+from simrm.results.records.backtest import DeparturesRecord, StaysRecord
+from simrm.results.tally import Tally
 from simrm.support.arrays import Floats, floats, sum_by
 
 
 class ByDate(NamedTuple):
-    """`policies` has a row for each. A date's departures, or its types of room, are added up."""
+    """This is one measure, such as revenue, for each date. `policies` has a row for each policy."""
 
     dates: list[str]
     actual: Floats
@@ -21,34 +21,27 @@ class ByDate(NamedTuple):
 
 
 def by_date(
-    metadata: Metadata,
-    figures: Figures,
-    means: Sequence[dict[str, Floats]],
-    revenues: Callable[[int], Floats],
+    backtest: StaysRecord | DeparturesRecord, figures: Figures, tally: Tally
 ) -> dict[str, ByDate]:
-    """The metadata have a date for each replication; or for each of a hotel's resources, where a
-    night that was not asked for has none."""
-    if "by_date" not in metadata:
-        return {}
-    recorded = metadata["by_date"]
-    if "held_paid" in recorded:
-        nights = [figures.by_night(own, floats(recorded["held_paid"])) for own in means]
-        simulated = {key: floats([own[key] for own in nights]) for key in nights[0]}
+    """Return each measure by date, with a date's departures, or its types of room, added up."""
+    recorded = backtest.by_date
+    if isinstance(backtest, StaysRecord):
+        simulated = figures.by_night(floats(backtest.by_date.held_paid))
     else:
-        simulated = {"revenue": revenues(len(recorded["dates"]))}
-    count = simulated["revenue"].shape[1]  # an unfinished run has fewer
-    dates, place = np.unique(recorded["dates"][:count], return_inverse=True)
+        simulated = {"revenue": tally.first_revenues(len(recorded.dates))}
+    count = simulated["revenue"].shape[1]  # an unfinished run has fewer departures
+    dates, date_number = np.unique(recorded.dates[:count], return_inverse=True)
     asked = dates != ""
 
-    def added(values: ArrayLike) -> Floats:
-        return sum_by(place, floats(values)[..., :count], dates.size)[..., asked]
+    def summed_by_date(values: ArrayLike) -> Floats:
+        return sum_by(date_number, floats(values)[..., :count], dates.size)[..., asked]
 
     return {
-        key: ByDate(
-            dates[asked].tolist(),
-            added(recorded["actual"][key]),
-            added(recorded["forecast"][key]),
-            added(own),
+        measure: ByDate(
+            dates=dates[asked].tolist(),
+            actual=summed_by_date(recorded.actual[measure]),
+            forecast=summed_by_date(recorded.forecast[measure]),
+            policies=summed_by_date(by_policy),
         )
-        for key, own in simulated.items()
+        for measure, by_policy in simulated.items()
     }

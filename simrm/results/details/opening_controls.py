@@ -1,23 +1,21 @@
-"""Each policy's opening control, as plain data that a folder keeps and a report shows."""
+"""This module records a policy's opening control, for a folder to keep and a report to show."""
 
 import json
-from typing import Any
 
 from simrm.engine.planning.plan import Plan
 from simrm.engine.preparation import Model
 from simrm.errors import SimrmError
 from simrm.policy.registry import make_policy
+from simrm.results.records.details import OpeningControl
 from simrm.results.solution import solution_of
 
 _SUMMARY_ROWS = 200
 
 
-def opening_control(plan: Plan, most_rows: int) -> dict[str, Any] | None:
-    """With the whole of it as an export, if that has about `most_rows` or fewer.
-
-    A backtest opens on its earliest forecast, which may hold no demand. The last is of more use.
-    """
+def opening_control(plan: Plan, most_rows: int) -> OpeningControl | None:
+    """Record a plan's opening control, with its export if that has about `most_rows` or fewer."""
     try:
+        # A backtest opens on its earliest forecast, which may hold no demand. The last says more.
         if plan.model.is_dated:
             latest = Model(plan.model.whole.with_dated_forecasts({}))
             plan = Plan(latest, plan.policy, plan.seed)
@@ -27,17 +25,17 @@ def opening_control(plan: Plan, most_rows: int) -> dict[str, Any] | None:
         export = solution.as_csv() if is_small else None
     except (SimrmError, NotImplementedError):  # the results are whole without it
         return None
-    return {
-        "policy": make_policy(plan.policy.model_copy(update={"label": None})).label,
-        "kind": solution.control.kind,
-        "settings": solution.control.settings,
-        "summary": json.loads(
-            json.dumps({name: own[:_SUMMARY_ROWS] for name, own in summary.items()}, default=float)
-        ),
-        "summary_rows": max(map(len, summary.values()), default=0),
-        "export": export,
-        "readings": len(plan.reading_times),
-        "decides_in_python": plan.policy.decides_in_python,
-        "samples": plan.samples,
-        "overbooking": [note for note in solution.notes if note.startswith("overbooking:")],
-    }
+    first_rows = {name: column[:_SUMMARY_ROWS] for name, column in summary.items()}
+    unlabelled = make_policy(plan.policy.model_copy(update={"label": None}))
+    return OpeningControl(
+        policy=str(unlabelled.label),
+        kind=solution.control.kind,
+        settings=solution.control.settings,
+        summary=json.loads(json.dumps(first_rows, default=float)),  # with no NumPy numbers
+        summary_rows=max(map(len, summary.values()), default=0),
+        export=export,
+        readings=len(plan.reading_times),
+        decides_in_python=plan.policy.decides_in_python,
+        samples=plan.samples,
+        overbooking=[note for note in solution.notes if note.startswith("overbooking:")],
+    )

@@ -1,7 +1,7 @@
-"""How sales and bid prices move over the horizon, averaged over the first replications."""
+"""This module runs the first replications again, to follow load and prices over the season."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,76 +10,101 @@ from simrm.engine.planning.plan import Plan
 from simrm.engine.season import Snapshots, simulate
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
-from simrm.support.arrays import Flags, Floats, Ints, floats
+from simrm.results.records.details import Curves, Profile
+from simrm.support.arrays import Flags, Floats, Ints
 
 _SNAPSHOTS = 40
 _REPLICATIONS = 100
-_RESOURCES = 6
+_MOST_CURVES = 6
 
 
-def profile(line_ups: Sequence[Sequence[Plan]], seller: int, replications: int) -> dict[str, Any]:
-    """By policy of one seller: the load factor by time, the bid prices of the resources in most
-    demand, and likewise the prices of the products that have a range."""
-    plans = [plan for own in line_ups for plan in own]
+def profile(line_ups: Sequence[Sequence[Plan]], seller: int, replications: int) -> Profile:
+    """Return the profile of one seller's policies. A line-up has a plan for each seller.
+
+    It follows the bid prices of the resources in most demand, and the prices of the products in
+    most demand among those that have a range.
+    """
+    all_plans = [plan for plans in line_ups for plan in plans]
     model = line_ups[0][seller].model
     network = model.network
-    numbers = range(min(replications, _REPLICATIONS, batch_size_for(plans)))
-    pressure = network.usage.load(model.truth.mean()) / np.maximum(network.capacity, 1)
-    shown = np.sort(np.argsort(-pressure * (network.capacity > 0), kind="stable")[:_RESOURCES])
-    times = (
-        model.scenario.horizon * np.append(1e-9, np.arange(1, _SNAPSHOTS + 1) / _SNAPSHOTS)
-    ).tolist()
-    paths = model.demand.sample(plans[0].seed, numbers)
-    ranges = network.ranges
-    wanted = np.argsort(-model.truth.mean(), kind="stable")
-    priced = np.sort(wanted[(ranges.low < ranges.high)[wanted]][:_RESOURCES])
-    curves = [_curves(own, seller, paths, times, shown, priced) for own in line_ups]
-    return {
-        "replications": len(numbers),
-        "times": times,
-        "resources": [network.resources[number] for number in shown],
-        "load": [own.load for own in curves],
-        "bid_prices": [own.bid_prices for own in curves],
-        "products": [network.products[number] for number in priced],
-        "prices": [own.prices for own in curves],
-    }
+    demand = model.truth.mean()
+
+    pressure = network.usage.load(demand) / np.maximum(network.capacity, 1)
+    by_pressure = np.argsort(-pressure * (network.capacity > 0), kind="stable")
+    resources = np.sort(by_pressure[:_MOST_CURVES])
+    by_demand = np.argsort(-demand, kind="stable")
+    has_range = network.ranges.low < network.ranges.high
+    products = np.sort(by_demand[has_range[by_demand]][:_MOST_CURVES])
+
+    shares_of_season = np.append(1e-9, np.arange(1, _SNAPSHOTS + 1) / _SNAPSHOTS)
+    times = (model.scenario.horizon * shares_of_season).tolist()
+    count = min(replications, _REPLICATIONS, batch_size_for(all_plans))
+    paths = model.demand.sample(all_plans[0].seed, range(count))
+    curves = [
+        _follow(plans, seller, paths, times, resources=resources, products=products)
+        for plans in line_ups
+    ]
+    return Profile(
+        replications=count,
+        times=times,
+        resources=[network.resources[resource] for resource in resources],
+        load=[policy.load for policy in curves],
+        bid_prices=[policy.bid_prices for policy in curves],
+        products=[network.products[product] for product in products],
+        prices=[policy.prices for policy in curves],
+    )
 
 
-class _Curves(NamedTuple):
-    """By time; for the last two, by resource or product first. They are None if there are none."""
-
+class _PolicyCurves(NamedTuple):
     load: list[float]
-    bid_prices: Any
-    prices: Any
+    bid_prices: Curves | None
+    prices: Curves | None
 
 
-def _curves(
-    plans: Sequence[Plan], seller: int, paths: Paths, times: list[float], shown: Ints, priced: Ints
-) -> _Curves:
+class _MeansOverTime:
+    """This class averages some columns of values over replications, at each snapshot."""
+
+    def __init__(self, snapshots: int, columns: int) -> None:
+        self._total = np.zeros((snapshots, columns))
+        self._count = np.zeros((snapshots, columns))
+
+    def add(self, snapshot: int, values: Floats, counted: Flags) -> None:
+        self._total[snapshot] += np.where(counted, values, 0).sum(axis=0)
+        self._count[snapshot] += counted.sum(axis=0)
+
+    def curves(self) -> Curves | None:
+        """Return a curve for each column, or None if no value was ever above 0."""
+        means = np.ma.masked_array(self._total / np.maximum(self._count, 1), mask=self._count == 0)
+        return means.T.tolist() if self._total.any() else None
+
+
+def _follow(
+    plans: Sequence[Plan],
+    seller: int,
+    paths: Paths,
+    times: list[float],
+    *,
+    resources: Ints,
+    products: Ints,
+) -> _PolicyCurves:
+    """Simulate one line-up, and look at the seller's inventory at each of the times."""
     network = plans[seller].model.network
-    size = network.usage.cost(np.ones(network.capacity.size))
-    used = np.zeros(len(times))
-    bid_prices = np.zeros((2, len(times), shown.size))
-    prices = np.zeros((2, len(times), priced.size))
+    units_of_product = network.usage.cost(np.ones(network.capacity.size))
+    units_booked = np.zeros(len(times))
+    bid_prices = _MeansOverTime(len(times), resources.size)
+    prices = _MeansOverTime(len(times), products.size)
 
-    def take_snapshot(number: int, servers: list[InventoryServer]) -> None:
+    def take_snapshot(snapshot: int, servers: list[InventoryServer]) -> None:
         server = servers[seller]
-        time = np.nextafter(times[number], 0)
-        used[number] += server.ledger.sold.sum(axis=0) @ size
-        own = server.bid_prices(time)[:, shown]
-        bid_prices[:, number] += _sums(own, ~np.isnan(own) & (server.whole_free[:, shown] > 0))
-        if priced.size:
-            prices[:, number] += _sums(server.prices(time, priced), server.would_sell(time, priced))
+        time = np.nextafter(times[snapshot], 0)
+        units_booked[snapshot] += server.ledger.sold.sum(axis=0) @ units_of_product
+        current = server.bid_prices(time)[:, resources]
+        has_room = server.whole_free[:, resources] > 0
+        bid_prices.add(snapshot, current, counted=~np.isnan(current) & has_room)
+        if products.size:
+            asked = server.prices(time, products)
+            prices.add(snapshot, asked, counted=server.would_sell(time, products))
 
     simulate(plans, paths, range(paths.replications), snapshots=Snapshots(times, take_snapshot))
-    load = used / paths.replications / max(network.capacity.sum(), 1)
-    return _Curves(load.tolist(), _means(*bid_prices), _means(*prices))
-
-
-def _sums(values: Floats, counted: Flags) -> Floats:
-    return floats([np.where(counted, values, 0).sum(axis=0), counted.sum(axis=0)])
-
-
-def _means(total: Floats, count: Floats) -> Any:
-    means = np.ma.masked_array(total / np.maximum(count, 1), mask=count == 0)
-    return means.T.tolist() if total.any() else None
+    load = units_booked / paths.replications / max(network.capacity.sum(), 1)
+    return _PolicyCurves(load=load.tolist(), bid_prices=bid_prices.curves(), prices=prices.curves())

@@ -1,0 +1,87 @@
+"""This module backtests flights, trains or coaches, each departure as a season of its own."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from simrm.history.backtests.expected import Expected
+from simrm.history.backtests.period import Backtest, Period
+from simrm.history.backtests.recorded import Recorded
+from simrm.history.builders.builder import capacities
+from simrm.history.builders.trips import most_used, services_run
+from simrm.model.network import Network
+from simrm.results.records.backtest import (
+    BacktestRecord,
+    DatedFigures,
+    DeparturesRecord,
+    Measured,
+    Totals,
+    UnitsSold,
+)
+from simrm.support.arrays import ints, members_of
+from simrm.tables.values.dates import iso
+
+
+class Departures(Period):
+    """This is a period of departures, each of which is one replication.
+
+    The real capacity of a resource is taken as the most that the history ever used of it.
+    """
+
+    _DATES = "departures"
+    _UNITS = "units used"
+    _PER_SEASON = " a departure"
+
+    def __init__(self, backtest: Backtest, first: int, last: int) -> None:
+        super().__init__(backtest, first, last)
+        departures, departure_of_row = np.unique(self._replayed.departure, return_inverse=True)
+        members = members_of(departure_of_row, departures.size)
+        self._seasons = [self._replayed.where(rows) for rows in members]
+        self.replications = len(self._seasons)
+
+        most = most_used(backtest.history)
+        self._real_capacity = ints([most[name] for name in self._resources])
+        defaults = {name: (name, most[name]) for name in self._resources}
+        self._capacity = ints(capacities(backtest.capacity, defaults, "resource"))
+        self._has_other_capacity = bool(np.any(self._capacity != self._real_capacity))
+        # Whether each departure had each resource.
+        self._was_run = services_run(backtest.history, self._replayed, self._resources)
+        self._share_run = self._was_run.mean(axis=0)
+
+    def _record(
+        self,
+        shared: BacktestRecord,
+        network: Network,
+        seasons: Sequence[Recorded],
+        expected: Expected,
+    ) -> DeparturesRecord:
+        return DeparturesRecord(
+            **vars(shared),
+            measured=Measured(counted=self._share_run.tolist()),
+            really=UnitsSold(
+                available=float(self._real_capacity @ self._share_run),
+                sold=float(np.mean([season.units_used(network).sum() for season in seasons])),
+            ),
+            by_date=DatedFigures(
+                dates=[iso(rows.day[0]) for rows in self._seasons],
+                actual={"revenue": [float(rows.earned.sum()) for rows in self._seasons]},
+                forecast={"revenue": (self._was_run @ expected.revenue).tolist()},
+            ),
+        )
+
+    def _about_capacity(self) -> str:
+        count = len(self._resources)
+        seats = "seats" if count == 1 else f"seats on {count:,} resources"
+        return (
+            f"The policies had {self._capacity.sum():,} {seats}, where the history used up to "
+            f"{self._real_capacity.sum():,}."
+        )
+
+    def _remarks(self, actual: Totals, forecast: Totals) -> Iterator[str]:
+        yield self._about_capacity()
+        yield from self._about_forecast(actual, forecast)
+        if self._fits.early is not None:
+            yield (
+                f"Over {self._fits.early} days ahead too few dates had passed, so policies used "
+                "the fit of that day, which looks ahead."
+            )

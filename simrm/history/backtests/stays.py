@@ -1,0 +1,94 @@
+"""This module backtests a hotel, whose stays overlap, so that a period is a single season."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from simrm.history.backtests.expected import Expected
+from simrm.history.backtests.house import House
+from simrm.history.backtests.period import Backtest, Period
+from simrm.history.backtests.recorded import Recorded
+from simrm.model.network import Network
+from simrm.results.records.backtest import BacktestRecord, StaysRecord, Totals
+from simrm.support.arrays import Ints, ints
+
+
+class Stays(Period):
+    """This is a period of a hotel's arrivals. Guests who came earlier hold some of its rooms.
+
+    The replications replay the same bookings, in other orders within each day.
+    """
+
+    replications = 20
+    _DATES = "arrivals"
+    _UNITS = "room nights"
+    _PER_SEASON = ""
+
+    def __init__(self, backtest: Backtest, first: int, last: int) -> None:
+        super().__init__(backtest, first, last)
+        self._seasons = [self._replayed]
+        self._house = house = House(
+            backtest.history.priced(),
+            self._resources,
+            backtest.capacity,
+            first=first,
+            last=last,
+            empty_start=backtest.empty_start,
+        )
+        self._capacity = house.rooms - house.held
+        self._real_capacity = ints(house.real_rooms - house.really_held)
+        self._has_other_capacity = bool(np.any(house.rooms != house.real_rooms))
+        self._share_run = np.ones(len(self._resources))
+
+    def _record(
+        self,
+        shared: BacktestRecord,
+        network: Network,
+        seasons: Sequence[Recorded],
+        expected: Expected,
+    ) -> StaysRecord:
+        return StaysRecord(
+            **vars(shared),
+            measured=self._house.measured(network),
+            really=self._house.rooms_sold(self._replayed),
+            by_date=self._house.by_night(self._replayed, expected),
+            time_origin=int(self._first + 1 - self._fits.latest.opens),
+        )
+
+    def _about_capacity(self) -> str:
+        house = self._house
+        if len(house.by_type(house.rooms)) == 1:
+            return (
+                "The real capacity is taken as the fullest night of the history, "
+                f"{house.real_rooms.max():,} rooms. The policies had {house.rooms.max():,}."
+            )
+
+        def listed(rooms: Ints) -> str:
+            return ", ".join(f"{kind} {count:,}" for kind, count in house.by_type(rooms).items())
+
+        return (
+            "The real capacity is taken as the fullest night of each type of room: "
+            f"{listed(house.real_rooms)}. The policies had {listed(house.rooms)}."
+        )
+
+    def _remarks(self, actual: Totals, forecast: Totals) -> Iterator[str]:
+        yield from self._about_forecast(actual, forecast)
+        if self._fits.early is not None:
+            yield (
+                f"Over {self._fits.early} days ahead no date had passed, so policies expected "
+                "nobody and sold to all."
+            )
+        yield (
+            "Revenue is of whole stays that begin on those dates. The other figures are of those "
+            "nights alone."
+        )
+        yield self._about_capacity()
+        held = self._house.held
+        if held.any():
+            is_scaled = np.any(held < self._house.really_held)
+            scaled = ", in proportion to the capacity" if is_scaled else ""
+            yield (
+                f"Guests already in house hold {held.sum():,} room nights{scaled}; "
+                "--empty-start leaves them out."
+            )
+        yield "Replications differ only in the order of bookings within a day."

@@ -1,0 +1,167 @@
+"""The notes under a comparison's table say how to read it, and how far to trust it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from simrm.errors import counted
+from simrm.results.bound import Bound
+from simrm.results.display import amount, plus_minus
+from simrm.results.evidence import RULE_OF_THREE, Evidence
+from simrm.results.policy_result import PolicyResult
+from simrm.results.records.cell import CellRecord
+from simrm.results.tally import BATCHES, Tally
+
+# An interval is trusted once the rarest value of a demand factor is expected this many times.
+_OFTEN_ENOUGH = 20
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Findings:
+    """The findings of a cell are the figures that its table and notes are written from."""
+
+    record: CellRecord
+    tally: Tally
+    evidence: Evidence
+    policies: Sequence[PolicyResult]
+    bound: Bound | None
+
+    @property
+    def scale(self) -> float:
+        """The best revenue, which decides the decimals of every amount."""
+        return self.policies[self.evidence.best].revenue.mean
+
+
+def notes(findings: Findings) -> list[str]:
+    """Return all the notes of a comparison, in the order in which they are shown."""
+    backtest = findings.record.backtest
+    sentences = [backtest.no_contest] if backtest and backtest.no_contest else []
+    sentences.append(_how_to_read(findings))
+    sentences += _about_bound(findings)
+    sentences += findings.record.remarks
+    sentences += shortfall(findings)
+    sentences += _about_rare_seasons(findings)
+    sentences += _about_training(findings)
+    sentences += _about_policies(findings.policies)
+    if findings.tally.in_batches:
+        sentences.append(
+            f"With one series, ± is from {BATCHES} batches of its departures; more series would "
+            "be surer."
+        )
+    return sentences
+
+
+def extent(findings: Findings) -> str:
+    """Say how much was simulated, as in "200 replications"."""
+    count = findings.tally.replications
+    if learning := findings.record.learning:
+        return f"{count:,} series, departures {learning.burn_in + 1:,} to {learning.departures:,}"
+    return counted(count, "replication")
+
+
+def shortfall(findings: Findings) -> Iterator[str]:
+    """Yield a sentence if the run has not done what was asked of it."""
+    asked = findings.record.asked
+    if not asked.precision:
+        if findings.tally.replications < asked.replications:
+            yield f"This run is unfinished: {asked.replications:,} were asked for."
+        return
+    if findings.evidence.is_precise():
+        return
+    precision = f"The precision of {asked.precision:g}"
+    if findings.tally.moments.widest() > asked.precision:
+        yield f"{precision} is not reached; allow more replications."
+    elif findings.tally.sampled:
+        yield (
+            f"{precision} is not shown: a rare training draw could move a gain by more. Allow "
+            "more replications, or compare a control from 'simrm solve --export'."
+        )
+    else:
+        needed = RULE_OF_THREE * findings.record.swing / asked.precision
+        yield (
+            f"{precision} is not shown: a rare season that has not yet come could move a gain by "
+            f"more. Allow {math.ceil(needed):,} replications."
+        )
+
+
+def _how_to_read(findings: Findings) -> str:
+    if findings.tally.moments.count == 1:
+        interval = "One replication gives no interval."
+    elif findings.record.stays:
+        interval = "± is a 95% interval for these customers; another season could differ by more."
+    else:
+        interval = "± is a 95% interval."
+    if len(findings.policies) == 1:
+        return interval
+    return f"Gains are over {findings.policies[0].policy}, on the same customers. {interval}"
+
+
+def _about_bound(findings: Findings) -> Iterator[str]:
+    bound, record = findings.bound, findings.record
+    if bound is None or record.bound is None:
+        return
+    scale = findings.scale
+    shown = plus_minus(bound.estimate, scale) if bound.estimate else amount(bound.value, scale)
+    has_rivals = record.sellers and len(record.sellers.names) > 1
+    yield f"{bound.sentence(shown)}{', even if its rivals sold nothing' if has_rivals else ''}."
+    paths = len(record.bound.paths or ())
+    if 0 < paths < findings.tally.replications:
+        yield f"That is the best policy's revenue, plus its gap on the first {paths:,} paths."
+
+
+def _about_rare_seasons(findings: Findings) -> Iterator[str]:
+    """Yield a warning where an interval rests on too few of the seasons that matter."""
+    count = findings.tally.replications
+    if count == 1 or findings.record.earned is not None or findings.evidence.is_precise():
+        return
+    rarest = findings.record.rarest_state
+    if rarest < 0.5 and rarest * count < _OFTEN_ENOUGH:
+        yield (
+            f"A demand factor has a value with a chance of {rarest:.2g}. Intervals may be too "
+            f"narrow with fewer than {math.ceil(_OFTEN_ENOUGH / rarest):,} replications."
+        )
+    elif any(result.gain.standard_error == 0 for result in findings.policies[1:]):
+        yield (
+            "A gain with ± 0 was the same in every replication. It may still differ in up to "
+            f"{_unseen_share(findings.evidence.draws)} of seasons."
+        )
+
+
+def _about_training(findings: Findings) -> Iterator[str]:
+    """Yield a sentence on the training draws of the policies that sample."""
+    entries = findings.record.policies
+    redrawn = [entries[policy].label for policy in findings.tally.sampled]
+    labels = redrawn or [entry.label for entry in entries if entry.trained_once]
+    if not labels:
+        return
+    if findings.record.sellers:
+        who_samples = "A seller's policy samples"
+    else:
+        who_samples = f"{', '.join(labels)} {'samples' if len(labels) == 1 else 'sample'}"
+    draws = findings.evidence.draws if redrawn else 1
+    if draws == 1:
+        yield f"{who_samples}; these figures hold for one training draw only."
+    else:
+        yield (
+            f"{who_samples}; ± includes the spread over {draws:,} training draws, but not that of "
+            f"a draw so rare as to have been missed (under {_unseen_share(draws)} of them)."
+        )
+
+
+def _unseen_share(draws: int) -> str:
+    """Write the largest chance of something that none of the draws showed, to two digits."""
+    percent = min(RULE_OF_THREE / draws, 1) * 100
+    rounded = float(f"{percent:.2g}")
+    return f"{rounded:g}%"
+
+
+def _about_policies(results: Sequence[PolicyResult]) -> Iterator[str]:
+    """Yield what each policy chose to run, and then each approximation with all who made it."""
+    makers: dict[str, list[str]] = {}
+    for result in results:
+        if result.chosen:
+            yield f"{result.policy} ran {result.chosen}."
+        for note in result.notes:
+            makers.setdefault(note, []).append(result.policy)
+    for note, labels in makers.items():
+        yield f"{', '.join(labels)} with {note}."
