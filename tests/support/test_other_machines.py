@@ -8,6 +8,7 @@ import sys
 import textwrap
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import cloudpickle
 import httpx
@@ -125,6 +126,17 @@ def test_a_kernels_name_changes_with_any_code_that_it_calls(monkeypatch):
             lambda name, changed=changed: usual(name) + b"#" * (name == changed),
         )
         assert kernel_cache._fingerprint.__wrapped__(module) != before
+
+
+def test_a_kernel_that_has_moved_to_another_package_is_not_read_from_the_cache(monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_fingerprint", lambda module: "the same source")
+    processor = SimpleNamespace(magic_tuple=tuple)
+
+    def file_name_in(package):
+        kernel = SimpleNamespace(__module__=f"simrm.{package}.classes", __qualname__="add")
+        return kernel_cache.KernelCache(kernel)._file_name((), processor)
+
+    assert file_name_in("here") == file_name_in("here") != file_name_in("there")
 
 
 def test_without_the_compiler_results_are_the_same(tmp_path):

@@ -60,7 +60,9 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def _file_name(self, signature: Any, codegen: Any) -> str:
         versions = numba.__version__, np.__version__, sys.version, numba.config.BOUNDSCHECK
         modules = sorted({self._module, *_modules_in(signature)})
-        key = list(map(_fingerprint, modules)), str(signature), codegen.magic_tuple(), versions
+        # A cached kernel names the modules of its types, so one that has moved is another kernel.
+        sources = {module: _fingerprint(module) for module in modules}
+        key = sources, str(signature), codegen.magic_tuple(), versions
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
         return f"{self._module.rpartition('.')[2]}.{self._name}-{digest}.kernel"
 
