@@ -16,7 +16,11 @@ from simrm.support.compiler.jit import inline, kernel, unpredictable
 
 
 class Prospects(NamedTuple):
-    """What the seller believes of each request; and whether its cancellation has come."""
+    """Prospects are each request's chances to cancel or not to show, as its seller believes them.
+
+    A booking may cancel until it is `due`; `timing` is quantiles of the share of the way there.
+    A request is marked `cancelled` once its cancellation has come.
+    """
 
     cancels: Floats
     no_shows: Floats
@@ -26,13 +30,15 @@ class Prospects(NamedTuple):
 
 
 class Expectation(NamedTuple):
-    """By replication: the units `held` by product, and the units of `level` that they leave `free`.
+    """An expectation counts the bookings held, each by its chance to last from the time `as_of[0]`.
 
-    Bookings are counted at their age at the time `as_of[0]`. A no-show holds its units, unless
-    there is a `show_rate`; a booking then counts by its chance to show, over that rate.
-    If it `informs` controls, they see these figures, and prices net of refunds. `fares` are such
-    prices, as means by product. The ledger has `stretch` more units than the level. Bookings
-    count `whole` for a program that cancels them itself.
+    By replication, `held` is the count of each product, and `free` is what that leaves of each
+    resource's `level`. The ledger has `stretch` more units than the level.
+
+    A no-show holds its units, unless there is a `show_rate`; a booking then counts by its chance to
+    show, over that rate. Bookings count `whole` for a program that cancels them itself. If the
+    expectation `informs` controls, they see its counts, and prices net of refunds, whose means by
+    product are `fares`.
     """
 
     level: Ints
@@ -50,7 +56,7 @@ class Expectation(NamedTuple):
 
 @inline
 def share_cancelled(timing: Floats, way: float) -> float:
-    """Of all cancellations, those that come before this share of the way to the due date."""
+    """The share of cancellations that come before this share of the `way` to the due date."""
     k = 0
     for point in range(timing.size):  # counting takes no branch, as a search would
         k += timing[point] < way
@@ -63,7 +69,7 @@ def share_cancelled(timing: Floats, way: float) -> float:
 
 @inline
 def chance_to_stand(prospects: Prospects, request: int, booked: float, time: float) -> float:
-    """That a booking which stands at a time is never cancelled."""
+    """The chance that a booking which stands at `time` is never cancelled, by Bayes' rule."""
     cancels = prospects.cancels[request]
     way = max(time - booked, 1e-15) / max(prospects.due[request] - booked, 1e-18)
     return float((1 - cancels) / (1 - cancels * share_cancelled(prospects.timing, way)))
@@ -90,14 +96,16 @@ def hold(
     product: int,
     quantity: int,
 ) -> float:
-    """Count a sale in, or a negative one out. Returns what that is to the control."""
-    counted = _held(expectation, usage, prospects, replication, request, booked, product, quantity)
-    _use(expectation, usage, replication, product, counted)
+    """Count a sale in, or a negative one out. Returns the units that the control should record."""
+    counted = _count_in(
+        expectation, usage, prospects, replication, request, booked, product, quantity
+    )
+    _use_up(expectation, usage, replication, product, counted)
     return counted if expectation.informs else quantity
 
 
 @inline
-def _held(
+def _count_in(
     expectation: Expectation,
     usage: Usage,
     prospects: Prospects,
@@ -117,7 +125,7 @@ def _held(
 
 
 @inline
-def _use(
+def _use_up(
     expectation: Expectation, usage: Usage, replication: int, product: int, counted: float
 ) -> None:
     free = expectation.free[replication]
@@ -135,7 +143,7 @@ def hold_all(
     changes: Floats,
     standing: Indices,
 ) -> None:
-    """Count afresh every booking that stands, and note what each product's count has gained."""
+    """Count afresh every booking that stands. `changes` gets what each product's count gained."""
     last = np.uint32(max(taken.size, 1) - 1)
     for r in range(np.uint64(paths.start.size - 1)):
         held = expectation.held[r]
@@ -154,29 +162,22 @@ def hold_all(
             standing[count] = request
             count += np.uint64(unpredictable(may_stand))
         for number in range(count):
-            own = standing[number]
-            for choice in range(paths.list_start[own], paths.list_start[own + np.uint32(1)]):
+            booking = standing[number]
+            end = paths.list_start[booking + np.uint32(1)]
+            for choice in range(paths.list_start[booking], end):
                 if taken[choice]:
-                    quantity = int(np.int64(taken[choice]))
-                    _held(
-                        expectation,
-                        usage,
-                        prospects,
-                        r,
-                        own,
-                        paths.time[own],
-                        paths.choices[choice],
-                        quantity,
-                    )
+                    units = int(np.int64(taken[choice]))
+                    booked, bought = paths.time[booking], paths.choices[choice]
+                    _count_in(expectation, usage, prospects, r, booking, booked, bought, units)
         for product in range(np.uint32(held.size)):
             changes[r, product] = held[product] - changes[r, product]
             if held[product]:
-                _use(expectation, usage, r, product, held[product])
+                _use_up(expectation, usage, r, product, held[product])
 
 
 @inline
 def free_units(expectation: Expectation, remaining: Ints, replication: int, resource: int) -> float:
-    """What a control takes to remain."""
+    """The units of a resource that remain, as a control should see them."""
     if expectation.informs:
         return float(expectation.free[replication, resource])
     return float(remaining[replication, resource] - expectation.stretch[resource])

@@ -13,9 +13,10 @@ _NO_REDUCTIONS = np.zeros((0, 0))
 
 
 class Ledger(NamedTuple):
-    """The books, a row a replication. Units not sold are `refused`, under the first choice.
+    """A ledger is a seller's books, with a row for each replication.
 
-    `sold` is what stands, after cancellations. The last two are filled in at departure.
+    `sold` is the units that stand after cancellations. Units not sold are `refused`, under the
+    customer's first choice. `no_shows` and `denied` are filled in at departure.
     """
 
     remaining: Ints
@@ -29,7 +30,7 @@ class Ledger(NamedTuple):
 
     @classmethod
     def opening(cls, network: Network, count: int) -> "Ledger":
-        """For so many replications, with nothing sold."""
+        """The books of `count` replications, with nothing sold."""
         products = len(network.products)
         return cls(
             remaining=np.tile(network.capacity, (count, 1)),
@@ -44,7 +45,7 @@ class Ledger(NamedTuple):
 
 
 class InventoryState(NamedTuple):
-    """What the server keeps from request to request.
+    """The inventory state is what the server keeps from request to request.
 
     With no `expectation` each booking counts in full, and the loop is compiled without that part.
     Any `reductions`, by replication and product, come off the price that the control is shown.
@@ -60,9 +61,10 @@ class InventoryState(NamedTuple):
 
 
 class Quotes(NamedTuple):
-    """Where prices are set. `most`, `merit` and the `price` asked lie beside the paths' choices.
+    """Quotes are the prices that customers were asked, and how the customers then ranked them.
 
-    Request k ranks `length[k]` of its choices, which `order` holds from the start of its list.
+    `most`, `merit` and `price` have an entry for each of the paths' choices. Request k ranks
+    `length[k]` of its choices, which `order` holds from the start of its list.
     """
 
     most: Floats
@@ -75,21 +77,23 @@ class Quotes(NamedTuple):
     def of(cls, paths: Paths) -> "Quotes":
         """Customers who come with no valuations keep to their lists, at any price."""
         count = paths.choices.size
+        zeros = np.zeros(paths.time.size, paths.party.dtype)
         most, merit = paths.most, paths.merit
         if most.size < count:
             most = np.full(count, np.inf)
-            merit = floats(RANK_MERIT * spans(0 * paths.party, np.diff(paths.list_start)))
-        return cls(most, merit, np.zeros(count), np.zeros(count, np.uint32), 0 * paths.party)
+            merit = floats(RANK_MERIT * spans(zeros, np.diff(paths.list_start)))
+        return cls(most, merit, np.zeros(count), order=np.zeros(count, np.uint32), length=zeros)
 
 
 class RequestBatch(NamedTuple):
-    """Serve replication r its requests `first[r]:end[r]`.
+    """A batch is the requests to serve next: `first[r]:end[r]` for replication r.
 
-    `vetoed` and `taken` lie beside `paths.choices`: products ruled out, and units sold.
-    Unless `binding`, the answers are only noted in `taken`, and nothing is sold. With no
-    `quotes`, all is at its fare, and the loop is compiled without that part. `particulars` is None
-    where each request is a binding one for a unit of one product, and none is vetoed or cancelled;
-    the loop is then compiled to read nothing but the product.
+    For each of `paths.choices`, `vetoed` rules the product out and `taken` gets the units sold.
+    Unless the batch is `binding`, the answers are only noted in `taken`, and nothing is sold.
+
+    A field that is None is compiled out of the booking loop. With no `quotes`, all is at its fare.
+    With no `particulars`, every request is a binding one for a unit of one product, and none is
+    vetoed or cancelled.
     """
 
     paths: Paths
@@ -103,7 +107,7 @@ class RequestBatch(NamedTuple):
     particulars: Any = True
 
     def in_bulk(self) -> "RequestBatch":
-        """For a caller that will veto nothing."""
+        """The batch without `particulars` if its requests allow. The caller must veto nothing."""
         paths = self.paths
         is_plain = not (paths.own_party.size or paths.undoes.size or self.quotes or self.prospects)
         return self._replace(particulars=None) if is_plain and paths.are_singles else self
@@ -115,16 +119,18 @@ class RequestBatch(NamedTuple):
 
 
 class Assignment(NamedTuple):
-    """The replications under one control, and the row of it that each one uses."""
+    """An assignment lists the replications under a control, and the control's row for each."""
 
     replications: Indices
     rows: Indices
 
 
 class AvailabilityQuery(NamedTuple):
-    """May from `least` to `most` units of a product be sold at a unit price? They all fit.
+    """A query asks a control if `least` to `most` units of a product may be sold at a unit price.
 
-    Each counts for `weight` of a booking that lasts, and the price is that of such a booking.
+    The units all fit. Each counts for `weight` of a booking that lasts, and the price is that of
+    such a booking. The replication is at `position` in the assignment, and uses the control's `row`
+    and `step` of time. `request` counts the requests that it has served.
     """
 
     position: int
@@ -138,12 +144,18 @@ class AvailabilityQuery(NamedTuple):
     most: int
     weight: float = 1.0
 
+    @classmethod
+    def lone(cls, product: int, units: int, step: int = 0) -> "AvailabilityQuery":
+        """The query for the first request of a lone replication, at no price."""
+        place = dict.fromkeys(["position", "replication", "row", "request"], 0)
+        return cls(**place, step=step, product=product, price=0.0, least=units, most=units)
+
 
 class SellerSide(NamedTuple):
-    """One seller's part in the booking loop. The batch names products by the seller's own numbers.
+    """A side is one seller's part in the booking loop, with products by that seller's numbers.
 
-    The loop's n-th replication is at `positions[n]` of those that the rule is `assigned`. `step`
-    holds the step of the rule's times that has been reached.
+    The loop's n-th replication is at `positions[n]` of those that the rule is `assigned`. `step[0]`
+    is the step of the rule's times that has been reached.
     """
 
     rule: Any

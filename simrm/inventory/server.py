@@ -40,7 +40,7 @@ from simrm.support.streams import Purpose, stream_keys
 
 
 class Setting(NamedTuple):
-    """A control in force for some of the replications."""
+    """A setting is a control in force for some replications, with its layout for the kernel."""
 
     control: Control
     assigned: Assignment
@@ -60,7 +60,7 @@ class Setting(NamedTuple):
 
 
 class InventoryServer:
-    """The inventories of a block of replications, each starting at full capacity.
+    """The server holds the books of a block of replications, each starting at full capacity.
 
     With overbooking, the network's capacity is the authorization level. With an `expectation`,
     `believe` gives the prospects of any requests.
@@ -79,12 +79,12 @@ class InventoryServer:
         self.ledger = Ledger.opening(network, len(replications))
         coin_keys: Keys = stream_keys(seed, Purpose.COINS, replications) ^ np.uint64(seller << 32)
         self.inventory = InventoryState(
-            network.usage,
-            floats(network.fares),
-            network.refunds,
-            coin_keys,
-            self.ledger,
-            expectation,
+            usage=network.usage,
+            fares=floats(network.fares),
+            refunds=network.refunds,
+            coin_keys=coin_keys,
+            ledger=self.ledger,
+            expectation=expectation,
         )
         self.settings: list[Setting] = []
         self.expectation = expectation
@@ -102,13 +102,14 @@ class InventoryServer:
 
     @property
     def free(self) -> Floats:
-        """What controls take to remain: the level less the units that are expected to last."""
-        informed = self.expectation is not None and self.expectation.informs
-        return self.expectation.free if self.expectation and informed else floats(self.unbooked)
+        """The units that controls see as remaining: the level less those expected to last."""
+        if self.expectation and self.expectation.informs:
+            return self.expectation.free
+        return floats(self.unbooked)
 
     @property
     def whole_free(self) -> Ints:
-        """The same, to the nearest unit that there is."""
+        """`free`, rounded to whole units between 0 and the capacity."""
         informed = self.expectation is not None and self.expectation.informs
         units = ints(self.free + 0.5) if informed else self.unbooked
         return np.minimum(np.maximum(units, 0), self.network.capacity)
@@ -142,13 +143,10 @@ class InventoryServer:
                 control.recount(rule, assigned, changes)
 
     def books(self) -> dict[str, NDArray[Any]]:
-        """Every array that selling changes, by name. Writing to them restores a lone
-        replication."""
+        """Every array that selling changes, by name. Write to them to restore one replication."""
         ((control, _, rule),) = self.settings
-        books = self.ledger._asdict() | {
-            "stretch": self._stretch,
-            "counters": control.counters(rule),
-        }
+        books = self.ledger._asdict()
+        books |= {"stretch": self._stretch, "counters": control.counters(rule)}
         if (counted := self.expectation) is not None:
             books |= {"as_of": counted.as_of, "held": counted.held, "free": counted.free}
             books |= {"spent": counted.guard.spent, "absent": counted.guard.absent}
@@ -164,7 +162,7 @@ class InventoryServer:
             control.serve(rule, assigned, self.inventory, batch)
 
     def reduce_prices(self, reductions: Floats) -> None:
-        """What controls are to take off each price; by replication and product."""
+        """Have controls see each price less its reduction; (replications, products)."""
         self.inventory = self.inventory._replace(reductions=reductions)
 
     def book(self, product: int, time: float = 0.0, party: int = 1, multiplier: float = 1.0) -> int:
@@ -174,7 +172,7 @@ class InventoryServer:
             raise InputError("single bookings need a server of one replication")
         if not (0 <= product < products and 1 <= party <= size_limits.PARTY):
             raise InputError(f"there is no product number {product} for a party of {party}")
-        path = Paths.of_singles(time, [product], 1, party, multiplier)
+        path = Paths.of_singles(time, [product], party=party, multiplier=multiplier)
         batch = self.batch_of(path)._replace(end=path.start[1:])
         self.serve(batch)
         return int(batch.taken[0])
@@ -182,7 +180,7 @@ class InventoryServer:
     def restate(self, batch: RequestBatch, product: int, quantity: int) -> None:
         """Enter sales to a lone request that were decided before; if negative, undo some."""
         ((_, _, rule),) = self.settings
-        query = AvailabilityQuery(0, 0, 0, 0, 0, product, 0.0, 0, 0)
+        query = AvailabilityQuery.lone(product, units=0)
         record(rule, query, enter(self.expectation, self.inventory, batch, 0, query, quantity))
         take(self.network.usage, self.ledger, 0, product, quantity)
 
@@ -221,30 +219,33 @@ class InventoryServer:
         multiplier: ArrayLike = 1.0,
     ) -> Flags:
         """By replication, whether a request for each product would succeed. Nothing changes."""
-        return self._answers(self._asking(time, products, party, multiplier))
+        return self._answers(self._inquiry(time, products, party, multiplier))
 
     def prices(self, time: float | Floats, products: Ints) -> Floats:
         """By replication, what is asked for each product; the fare, for one that is not on sale."""
         if not self.network.price_ranges:
             return np.tile(self.network.fares[products], (self.ledger.revenue.size, 1))
-        self.serve(batch := self._asking(time, products, 1, 1.0))
+        self.serve(batch := self._inquiry(time, products))
         return floats(batch.quotes.price.reshape(batch.first.size, -1))
 
-    def _asking(
-        self, time: float | Floats, products: Ints, party: ArrayLike, multiplier: ArrayLike
+    def _inquiry(
+        self, time: float | Floats, products: Ints, party: ArrayLike = 1, multiplier: ArrayLike = 1
     ) -> RequestBatch:
+        """A batch that is not binding, with a request for each product in every replication."""
         count = self.ledger.revenue.size
-        asked = (np.tile(np.full(products.size, each), count) for each in (party, multiplier))
         paths = Paths.of_singles(
-            np.repeat(np.full(count, time), products.size), np.tile(products, count), count, *asked
+            time=np.repeat(np.full(count, time), products.size),
+            products=np.tile(products, count),
+            replications=count,
+            party=np.tile(np.full(products.size, party), count),
+            multiplier=np.tile(np.full(products.size, multiplier), count),
         )
         batch = self._blank(paths)._replace(end=paths.start[1:], binding=False)
         if self.believe:
-            one = self.believe(paths.only(0))
-            each = {
-                key: np.tile(getattr(one, key), count) for key in ("cancels", "no_shows", "due")
-            }
-            batch = batch._replace(prospects=one._replace(**each))
+            prospects = self.believe(paths.only(0))
+            by_request = "cancels", "no_shows", "due"
+            tiled = {key: np.tile(getattr(prospects, key), count) for key in by_request}
+            batch = batch._replace(prospects=prospects._replace(**tiled))
         return batch
 
     def _answers(self, batch: RequestBatch) -> Flags:
@@ -252,10 +253,9 @@ class InventoryServer:
         return batch.taken.reshape(batch.first.size, -1) > 0
 
     def on_sale(self, time: float) -> Flags:
-        """`would_sell`, for a single unit of every product. It is asked often, so its batch is
-        kept."""
-        if self._probe is None or self.believe:
-            self._probe = self._asking(time, np.arange(len(self.network.products)), 1, 1.0)
+        """By replication, whether a request for one unit of each product would succeed."""
+        if self._probe is None or self.believe:  # this is asked often, so the batch is kept
+            self._probe = self._inquiry(time, np.arange(len(self.network.products)))
         self._probe.paths.time[:] = time
         self._probe.taken[:] = 0
         self._probe.vetoed[:] = False
@@ -289,10 +289,8 @@ class InventoryServer:
             ]
             return {"reason": "capacity", "full": full}
         ((control, assigned, rule),) = self.settings
-        step = step_at(rule.times, time)
-        number = int(self.ledger.requests[0])
-        query = AvailabilityQuery(
-            0, 0, int(assigned.rows[0]), step, number, product, price, least, least
+        query = AvailabilityQuery.lone(product, least, step_at(rule.times, time))._replace(
+            row=int(assigned.rows[0]), request=int(self.ledger.requests[0]), price=price
         )
         if self.expectation is None:
             return control.explain(rule, self.inventory, query)
@@ -307,23 +305,25 @@ class InventoryServer:
 def serve_together(
     servers: Sequence[InventoryServer], batches: Sequence[RequestBatch], seller_of: Indices
 ) -> None:
-    """Several sellers' requests, in one pass for each combination of their controls."""
+    """Serve several sellers' requests, in one pass for each combination of their controls."""
     if len(servers) == 1:
         servers[0].serve(batches[0])
         return
     if all(len(server.settings) == 1 for server in servers):  # each holds for all, in order
-        settings = (server.settings[0] for server in servers)
-        sides = tuple(map(Setting.side, settings, (own.inventory for own in servers), batches))
+        sides = tuple(
+            server.settings[0].side(server.inventory, batch)
+            for server, batch in zip(servers, batches, strict=True)
+        )
         serve_requests(sides, seller_of, sides[0].assigned.replications)
         return
-    which, position = np.zeros((2, len(servers), batches[0].first.size), np.uint32)
+    setting, position = np.zeros((2, len(servers), batches[0].first.size), np.uint32)
     for seller, server in enumerate(servers):
         for number, (_, assigned, _) in enumerate(server.settings):
-            which[seller, assigned.replications] = number
+            setting[seller, assigned.replications] = number
             position[seller, assigned.replications] = np.arange(assigned.rows.size)
-    for group in equal_rows(which.T):
+    for group in equal_rows(setting.T):
         sides = tuple(
-            server.settings[which[seller, group[0]]].side(
+            server.settings[setting[seller, group[0]]].side(
                 server.inventory, batch, position[seller, group]
             )
             for seller, (server, batch) in enumerate(zip(servers, batches, strict=True))
@@ -335,6 +335,5 @@ def batch_of(paths: Paths) -> RequestBatch:
     """A batch at the start of the paths, with nothing let through yet."""
     first = paths.start[:-1]
     choices = paths.choices.size
-    return RequestBatch(
-        paths, first, first, np.zeros(choices, np.bool_), np.zeros(choices, np.uint32)
-    )
+    vetoed, taken = np.zeros(choices, np.bool_), np.zeros(choices, np.uint32)
+    return RequestBatch(paths, first=first, end=first, vetoed=vetoed, taken=taken)

@@ -11,9 +11,9 @@ no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays 
 `refund[k]` is the share of its price that request k gets back. Where that is negative, or the array
 is empty, the product's own share holds.
 
-Where products have price ranges, `most` and `merit` lie beside the choices, and a list is in no
-order. The customer ranks by merit less price those whose price is not above their `most`. Once a
-season has met them, the lists are those rankings, and `most` is the price that was asked.
+Where products have price ranges, a list is in no order, and each choice has a `merit` and the
+`most` that the customer would pay. The customer ranks the affordable choices by merit less price.
+Once a season has run, the lists are those rankings, and `most` is the price that was asked.
 """
 
 from collections.abc import Hashable, Sequence
@@ -42,12 +42,12 @@ _NO_CANCELLATIONS = np.zeros(0, np.uint32)
 _ALL_SHOW = np.zeros(0, np.bool_)
 _USUAL_REFUNDS = np.zeros(0)
 _AT_FARES = np.zeros(0)
-# So much less merit for each place down a list that no price can change its order.
+# The merit of each place down a list: so low that no price can change the order of the list.
 RANK_MERIT = -10 * size_limits.AMOUNT
 
 
 class Arrivals(NamedTuple):
-    """Who comes when: ragged by replication, in order of time."""
+    """Arrivals are the time and segment of each customer, laid out by replication as paths are."""
 
     start: Ints
     time: Floats
@@ -55,7 +55,7 @@ class Arrivals(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """Sample paths: the customers of several seasons, from `state.forecast.paths`.
+    """Sample paths are the customers of several seasons, from `state.forecast.paths`.
 
     Hand them to `simrm.policy.evaluate` or to gradient training. Of their attributes only
     `replications`, their number, is public.
@@ -89,26 +89,26 @@ class Paths(NamedTuple):
         party: ArrayLike = 1,
         multiplier: ArrayLike = 1.0,
     ) -> "Paths":
-        """Requests for one product each, shared out evenly among the replications."""
+        """Paths of requests for one product each, shared out evenly among the replications."""
         count = np.size(products)
         return cls(
-            np.arange(replications + 1) * (count // replications),
-            floats(np.full(count, time)),
-            np.zeros(count, np.uint32),
-            np.arange(count + 1, dtype=np.uint32),
-            indices(products),
-            indices(np.full(count, party)),
-            np.zeros(count, np.bool_),
-            floats(np.full(count, multiplier)),
+            start=np.arange(replications + 1) * (count // replications),
+            time=floats(np.full(count, time)),
+            segment=np.zeros(count, np.uint32),
+            list_start=np.arange(count + 1, dtype=np.uint32),
+            choices=indices(products),
+            own_party=indices(np.full(count, party)),
+            own_splits=np.zeros(count, np.bool_),
+            own_multiplier=floats(np.full(count, multiplier)),
         )
 
     @classmethod
     def joined(cls, parts: Sequence["Paths"]) -> "Paths":
-        if any(own.own_party.size for own in parts):
-            parts = [own.with_orders() for own in parts]
+        if any(part.own_party.size for part in parts):
+            parts = [part.with_orders() for part in parts]
         ragged = {"start": ints, "list_start": indices}
         columns = (
-            ragged[name](starts(np.concatenate([np.diff(own) for own in column])))
+            ragged[name](starts(np.concatenate([np.diff(start) for start in column])))
             if name in ragged
             else np.concatenate(column)
             for name, column in zip(cls._fields, zip(*parts, strict=True), strict=True)
@@ -131,11 +131,11 @@ class Paths(NamedTuple):
     def multiplier(self) -> Floats:
         return self._or_usual(self.own_multiplier, 1)
 
-    def _or_usual(self, own: NDArray[Any], usual: int) -> NDArray[Any]:
-        return own if own.size else np.broadcast_to(own.dtype.type(usual), self.time.size)
+    def _or_usual(self, stored: NDArray[Any], usual: int) -> NDArray[Any]:
+        return stored if stored.size else np.broadcast_to(stored.dtype.type(usual), self.time.size)
 
     def with_orders(self) -> "Paths":
-        """With its own copy of all three arrays, to change."""
+        """The same paths, with writable copies of `party`, `splits` and `multiplier`."""
         return self._replace(
             own_party=self.party.copy(),
             own_splits=self.splits.copy(),
@@ -156,23 +156,23 @@ class Paths(NamedTuple):
         first, end = self.start[replication : replication + 2]
         lists = self.list_start[first : end + 1]
         return Paths(
-            ints([0, end - first]),
-            self.time[first:end],
-            self.segment[first:end],
-            lists - lists[0],
-            self.choices[lists[0] : lists[-1]],
-            self.own_party[first:end],
-            self.own_splits[first:end],
-            self.own_multiplier[first:end],
-            self.undoes[first:end],
-            self.shows[first:end],
-            self.refund[first:end],
-            self.most[lists[0] : lists[-1]],
-            self.merit[lists[0] : lists[-1]],
+            start=ints([0, end - first]),
+            time=self.time[first:end],
+            segment=self.segment[first:end],
+            list_start=lists - lists[0],
+            choices=self.choices[lists[0] : lists[-1]],
+            own_party=self.own_party[first:end],
+            own_splits=self.own_splits[first:end],
+            own_multiplier=self.own_multiplier[first:end],
+            undoes=self.undoes[first:end],
+            shows=self.shows[first:end],
+            refund=self.refund[first:end],
+            most=self.most[lists[0] : lists[-1]],
+            merit=self.merit[lists[0] : lists[-1]],
         )
 
     def with_attrition(self, cancels_at: Floats, shows: Flags) -> "Paths":
-        """With a cancellation for each request whose time for one is finite."""
+        """The same paths, with a cancellation for each request whose `cancels_at` is finite."""
         count = self.time.size
         leaving = np.flatnonzero(cancels_at < np.inf)
         request = np.append(np.arange(count), leaving)
@@ -182,42 +182,42 @@ class Paths(NamedTuple):
         turn = np.append(np.ones(count), 2 * (cancels_at[leaving] <= self.time[leaving]))
         order = np.lexsort((turn, time, replication))
         request = request[order]
-        books = order < count
+        is_booking = order < count
         place = np.argsort(order)
         return Paths(
-            ints(starts(np.bincount(replication, minlength=self.replications))),
-            time[order],
-            self.segment[request],
-            starts(np.diff(self.list_start)[request] * books),
-            self.choices,
-            self.party[request] * books,
-            self.splits[request],
-            self.multiplier[request],
-            indices(np.arange(order.size) - place[request]),
-            shows[request],
-            self.refund[request] if self.refund.size else self.refund,
-            self.most,
-            self.merit,
+            start=ints(starts(np.bincount(replication, minlength=self.replications))),
+            time=time[order],
+            segment=self.segment[request],
+            list_start=starts(np.diff(self.list_start)[request] * is_booking),
+            choices=self.choices,
+            own_party=self.party[request] * is_booking,
+            own_splits=self.splits[request],
+            own_multiplier=self.multiplier[request],
+            undoes=indices(np.arange(order.size) - place[request]),
+            shows=shows[request],
+            refund=self.refund[request] if self.refund.size else self.refund,
+            most=self.most,
+            merit=self.merit,
         )
 
     def with_choices(self, lengths: ArrayLike, kept: Ints | Indices | Flags) -> "Paths":
-        """With lists of these lengths, from some of its choices."""
-        most, merit = (own[kept] if own.size else own for own in (self.most, self.merit))
+        """The same paths with only the `kept` choices, which make lists of these `lengths`."""
+        most, merit = (array[kept] if array.size else array for array in (self.most, self.merit))
         return self._replace(
             list_start=starts(lengths), choices=self.choices[kept], most=most, merit=merit
         )
 
     def prices(self, fares: Floats) -> Floats:
-        """What a unit of each choice would be paid, at most."""
+        """The most that a unit of each choice would earn."""
         asked = self.most if self.most.size else fares[self.choices]
         return floats(asked * self.multiplier[owners(self.list_start)])
 
     def refund_shares(self, request: ArrayLike, usual: Floats) -> Floats:
-        """What these requests would get back, where their products' shares are the `usual` ones."""
+        """The share of its price that each request gets back; `usual` is its product's share."""
         if self.refund.size == 0:
             return usual
-        own = self.refund[ints(request)]
-        return np.where(own < 0, usual, own)
+        shares = self.refund[ints(request)]
+        return np.where(shares < 0, usual, shares)
 
     def cancels_at(self) -> Floats:
         """When each request is cancelled; infinite if it never is."""
@@ -228,17 +228,21 @@ class Paths(NamedTuple):
 
     def no_shows(self) -> Flags:
         """Whether each request is neither cancelled nor used."""
-        return ~self.shows & (self.cancels_at() == np.inf) if self.shows.size else self.time < 0
+        if self.shows.size == 0:
+            return np.zeros(self.time.size, np.bool_)
+        return ~self.shows & np.isposinf(self.cancels_at())
 
     def before(self, time: float) -> Ints:
         """For each replication, the end of its requests that come strictly before `time`."""
         ends = self.start[1:].copy()
         if time < np.inf:
-            _pull_back(self.start, self.time, time, ends)
+            _bisect_ends(self.start, self.time, time, ends)
         return ends
 
 
 class Sampler(Hashable, Protocol):
+    """A sampler draws sample paths."""
+
     @property
     def footprint(self) -> float:
         """About how many array entries one replication's path takes."""
@@ -248,7 +252,8 @@ class Sampler(Hashable, Protocol):
 
 
 @kernel
-def _pull_back(start: Ints, times: Floats, time: float, ends: Ints) -> None:
+def _bisect_ends(start: Ints, times: Floats, time: float, ends: Ints) -> None:
+    """Move each replication's end back to its first request at or after `time`."""
     for r in range(ends.size):
         low = start[r]
         while low < ends[r]:

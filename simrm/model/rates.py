@@ -10,7 +10,11 @@ from simrm.support.budget import afford
 
 
 class Rates(NamedTuple):
-    """Pieces of constant rate, ragged by segment. Pieces that overlap add up."""
+    """Rates say how many customers of each segment arrive in a unit of time.
+
+    Segment s has the pieces `start[s]:start[s + 1]`. A piece has a constant `rate` from the time
+    that it `opens` until it `closes`. Pieces that overlap add up.
+    """
 
     start: Indices
     opens: Floats
@@ -20,15 +24,16 @@ class Rates(NamedTuple):
     @classmethod
     def of(cls, steps: Sequence[tuple[list[float], list[float]]]) -> "Rates":
         """From each segment's n + 1 times and the n rates between them."""
-        return cls(
-            starts([len(rates) for _, rates in steps]),
-            floats([time for times, _ in steps for time in times[:-1]]),
-            floats([time for times, _ in steps for time in times[1:]]),
-            floats([rate for _, rates in steps for rate in rates]),
-        )._tidy(np.repeat(np.arange(len(steps)), [len(rates) for _, rates in steps]))
+        pieces = cls(
+            start=starts([len(rates) for _, rates in steps]),
+            opens=floats([time for times, _ in steps for time in times[:-1]]),
+            closes=floats([time for times, _ in steps for time in times[1:]]),
+            rate=floats([rate for _, rates in steps for rate in rates]),
+        )
+        return pieces._tidy(pieces.segment)
 
     def merged(self, group: Ints, groups: int) -> "Rates":
-        """With groups of segments as the segments. Those in group -1 are dropped."""
+        """The rates of groups, given the `group` of each segment. Group -1 is dropped."""
         return self._tidy(group[self.segment], groups)
 
     def take(self, segments: Ints) -> "Rates":
@@ -58,13 +63,14 @@ class Rates(NamedTuple):
         closes = np.round(self.closes, 9)
         first = np.ceil(opens)
         last = np.floor(closes)
+        # A piece becomes three: its head spread over a period, its whole periods, and its tail.
         head = np.minimum(first, closes) - opens
         tail = np.where(last >= first, closes - last, 0)
         return Rates(
-            self.start,
-            np.concatenate([first - 1, first, last]),
-            np.concatenate([first, last, last + 1]),
-            np.concatenate([self.rate * head, self.rate, self.rate * tail]),
+            start=self.start,
+            opens=np.concatenate([first - 1, first, last]),
+            closes=np.concatenate([first, last, last + 1]),
+            rate=np.concatenate([self.rate * head, self.rate, self.rate * tail]),
         )._tidy(np.tile(self.segment, 3))
 
     def times(self, factors: Floats) -> "Rates":

@@ -24,7 +24,7 @@ _BY_PACE = {Feature.DEMAND_FACTORS: "plans on the factor's mean, given the sales
 
 
 class Situation(NamedTuple):
-    """What a policy may know of a scenario when it chooses a method; see `Policy.choose`.
+    """A situation is what a policy may know of a scenario when it chooses a method in `choose`.
 
     Attributes:
         state: The opening `State`, with no overbooking.
@@ -52,7 +52,7 @@ class Situation(NamedTuple):
 
 
 class Policy(Options):
-    """Decides what is on sale. Subclass it; options are annotated class attributes.
+    """A policy decides what is on sale. Subclass it; options are annotated class attributes.
 
     Override `control` to run at kernel speed, or `accept` to decide each request in Python.
     Either must depend on its arguments alone: equal states are solved once, in any order.
@@ -68,7 +68,7 @@ class Policy(Options):
         batched_forecasts: Set it if it also takes a forecast whose moments and fares have those
             rows, as series that learn do. A subclass must set it again.
         by_leg: Set it if it plans each resource by itself, and so reads `forecast.on_legs`.
-        needs_history: Set it to read `state.sold` or `state.previous`.
+        needs_history: Set it to read `state.sold` or `state.previous`. States then come one by one.
         each_request: Set it to have `control` called again before every request. That is slow.
         trains_quickly: Set it if sampling with `state.rng` takes milliseconds. It then gets more
             training draws, and so narrower intervals.
@@ -76,7 +76,7 @@ class Policy(Options):
         plans: Clear it if the policy makes no use of the forecast. It and its control then see
             the units on hand and the prices asked, whatever may cancel.
         prices_denial: Set it if `control` runs a dynamic program on the forecast's requests. Under
-            `overbook=cost` those end in the cost of denied service, and the level is far off.
+            `overbook=cost` that program pays for denied service, so it decides how far to overbook.
         is_exact: Set it if the control is that of a plain `solve_dp`. Where one resource's bookings
             share one hazard, they then count whole, and the program cancels them itself.
         approximations: By `Feature`, how the policy simplifies it; shown with the results.
@@ -105,32 +105,17 @@ class Policy(Options):
     label: Name | None = Field(default=None, description="its name in the results")
 
     batched: ClassVar[bool] = False
-    """Whether `control` takes many states at once, as the rows of `state.remaining`."""
     batched_forecasts: ClassVar[bool] = False
-    """Whether the forecast, too, may have a row for each state. It is not inherited."""
-
     by_leg: ClassVar[bool] = False
-    """Whether it plans each resource by itself."""
-
     needs_history: ClassVar[bool] = False
-    """Whether `control` reads `state.sold` or `state.previous`. States then come one by one."""
     each_request: ClassVar[bool] = False
-    """Whether its control is set anew before every request."""
     trains_quickly: ClassVar[bool] = False
-    """Whether its sampling is cheap enough to be drawn afresh every few replications."""
-
     plans: ClassVar[bool] = True
-    """False if it makes no use of the forecast."""
     prices_denial: ClassVar[bool] = False
-    """Whether its control weighs denied service, as a dynamic program on the requests does."""
     is_exact: ClassVar[bool] = False
-    """Whether its control is that of `solve_dp` on the requests, whatever those hold."""
     reoptimizes: ClassVar[bool] = True
-    """False if the opening control is meant to last, whatever the reading dates."""
     approximations: ClassVar[Mapping[Feature, str]] = {}
-    """How the policy simplifies a feature; shown with the results of a scenario that has it."""
     refusals: ClassVar[Mapping[Feature, str]] = {}
-    """The features it cannot handle, each with what to use instead."""
 
     _learns: dict[str, Any] = PrivateAttr(default_factory=dict)
 
@@ -143,8 +128,7 @@ class Policy(Options):
             )
 
     def choose(self, situation: Situation) -> Iterable["Policy"]:
-        """Policies for a `situation`, from the best. The first that can handle it runs in this
-        one's place, and the results name it."""
+        """Policies to run in this one's place, best first. The first that can cope runs."""
         return [self]
 
     def control(self, state: State) -> Control:
@@ -187,6 +171,7 @@ class Policy(Options):
 
 
 def written(value: Any) -> str:
+    """An option's value as it is written on the command line."""
     if isinstance(value, Options | type):
         return (value if isinstance(value, type) else type(value)).__name__
     if isinstance(value, float):

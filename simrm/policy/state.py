@@ -15,6 +15,8 @@ from simrm.support.streams import Purpose
 
 
 class SalesSoFar(NamedTuple):
+    """This is the part of a `State` that only a policy that `needs_history` is shown."""
+
     sold: Ints
     previous: Control | None
     booked: Ints
@@ -23,14 +25,14 @@ class SalesSoFar(NamedTuple):
 
 @dataclass(eq=False)
 class Sampling:
-    """Whether a policy has ever asked for random numbers."""
+    """This records whether a policy has ever asked for random numbers."""
 
     seen: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """What a policy is shown: its own books and its forecast, never the customers to come.
+    """A state is what a policy is shown: its books and its forecast, never the customers to come.
 
     Attributes:
         network: The `Network`. With overbooking, its capacity is the authorization level.
@@ -68,7 +70,7 @@ class State:
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """For a policy's own sampling. It follows from the seed, the draw and the time.
+        """The generator for a policy's sampling. It follows from the seed, the draw and the time.
 
         A policy that reads it is trained afresh for each group of replications, and its
         intervals then include the chance of its training.
@@ -92,7 +94,7 @@ class State:
 
     @property
     def expected(self) -> Floats:
-        """The same, with each booking counted by its chance to last, as controls count them."""
+        """The units on hand, by resource, with each booking counted by its chance to last."""
         return self._history.expected
 
     @property
@@ -110,7 +112,7 @@ class State:
 
 
 class Request(NamedTuple):
-    """A customer asks for `party` units of the `product` with this number, at `price` each.
+    """A request asks for `party` units of the `product` with this number, at `price` each.
 
     >>> import simrm
     >>> class NoGroups(simrm.Policy):
