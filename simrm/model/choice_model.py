@@ -29,7 +29,7 @@ MOST_LISTED = 10
 
 
 class SegmentMix(NamedTuple):
-    """A group's customers while its segments come in one mix. Products go by place in the group."""
+    """A mix is a group's segments in fixed `shares`. Its `choices` number the `products` from 0."""
 
     products: Ints
     choices: Choices
@@ -47,7 +47,7 @@ class SegmentMix(NamedTuple):
 
 
 class OfferSets(NamedTuple):
-    """The offer sets to choose among. From `times[c]`, group g has `collection[c, g]`.
+    """These are the offer sets to choose among. From `times[c]`, group g has `collection[c, g]`.
 
     Collection m holds the sets `first_set[m]:first_set[m + 1]`. Set s offers the products
     `product[first_item[s]:first_item[s + 1]]`, which a customer buys with `probability`.
@@ -64,6 +64,8 @@ class OfferSets(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ChoiceModel:
+    """A choice model says when each segment arrives, and what it buys from each offer set."""
+
     choices: Choices
     usage: Usage
     fares: Floats
@@ -81,9 +83,9 @@ class ChoiceModel:
         count = self.fares.size
         links = choices.product, choices.product[choices.start[choices.segment]]
         graph = sparse.coo_array((np.ones(choices.product.size), links), (count, count))
-        found = sparse.csgraph.connected_components(graph, directed=False)[1]
-        first = np.unique(found[np.argsort(self.usage.product_rank)], return_index=True)[1]
-        return ints(np.argsort(np.argsort(first))[found])
+        component = sparse.csgraph.connected_components(graph, directed=False)[1]
+        first = np.unique(component[np.argsort(self.usage.product_rank)], return_index=True)[1]
+        return ints(np.argsort(np.argsort(first))[component])
 
     @functools.cached_property
     def edges(self) -> Floats:
@@ -95,7 +97,7 @@ class ChoiceModel:
         return MixSchedule.of(self)
 
     def afford_listing(self, most_listed: int) -> None:
-        """Of every offer set, in each mix of a group of up to so many products."""
+        """Refuse if it costs too much to list all offer sets of groups up to this size."""
         entries = work = 0.0
         uses = np.diff(self.usage.start)
         for mix in self.mix_schedule.mixes:
@@ -114,19 +116,24 @@ class ChoiceModel:
 
     @functools.lru_cache(maxsize=2)  # noqa: B019
     def requests(self, since: float) -> RequestProcess:
-        """A segment for each group, and for each product a type with all its customers."""
-        count = self.fares.size
-        ones = np.ones(self.fares.size)
-        types = RequestTypes(self.group, ones, np.arange(count), ints(ones), ones == 0, self.fares)
+        """The requests from a time on: a segment for each group, and a type for each product."""
+        types = RequestTypes(
+            segment=self.group,
+            share=np.ones(self.fares.size),
+            product=np.arange(self.fares.size),
+            party=np.ones(self.fares.size, np.int64),
+            splits=np.zeros(self.fares.size, np.bool_),
+            price=self.fares,
+        )
         return RequestProcess(
             types,
             self.usage,
             self.group_rates,
-            since,
-            self.horizon,
-            self.in_periods,
-            True,
-            self.terminal,
+            start=since,
+            end=self.horizon,
+            in_periods=self.in_periods,
+            of_choice_model=True,
+            terminal=self.terminal,
         )
 
     @functools.cached_property
@@ -143,16 +150,14 @@ class ChoiceModel:
     def by_group(self) -> list[tuple[Ints, Ints]]:
         """The products and the segments of each group."""
         order = np.argsort(self.usage.product_rank)
-        products = [order[own] for own in members_of(self.group[order], self.groups)]
+        products = [order[places] for places in members_of(self.group[order], self.groups)]
         segments = members_of(self.segment_group, self.groups)
         return list(zip(products, segments, strict=True))
 
     def offer_sets(self, offers: list[Flags]) -> OfferSets:
-        """From the candidate sets of each mix."""
+        """Lay out each mix's `offers`, which are flags by candidate set and product."""
         mixes = self.mix_schedule.mixes
-        products = []
-        probabilities = []
-        lengths = []
+        products, probabilities, lengths = [], [], []
         for mix, sets in zip(mixes, offers, strict=True):
             sales = mix.sales(sets)
             row, place = np.nonzero(sales)
@@ -160,18 +165,18 @@ class ChoiceModel:
             probabilities.append(sales[row, place])
             lengths.append(np.count_nonzero(sales, axis=1))
         return OfferSets(
-            self.edges[:-1],
-            indices(self.group),
-            indices(self.mix_schedule.mix),
-            starts([len(sets) for sets in offers]),
-            starts(np.concatenate(lengths)),
-            indices(np.concatenate(products)),
-            floats(np.concatenate(probabilities)),
+            times=self.edges[:-1],
+            group=indices(self.group),
+            collection=indices(self.mix_schedule.mix),
+            first_set=starts([len(sets) for sets in offers]),
+            first_item=starts(np.concatenate(lengths)),
+            product=indices(np.concatenate(products)),
+            probability=floats(np.concatenate(probabilities)),
         )
 
 
 class MixSchedule(NamedTuple):
-    """Between the choice model's edges c and c + 1, group g has `mix[c, g]`, at `rate[c, g]`."""
+    """A schedule gives group g its `mix[c, g]` and `rate[c, g]` between edges c and c + 1."""
 
     mixes: list[SegmentMix]
     mix: Ints
@@ -182,12 +187,8 @@ class MixSchedule(NamedTuple):
         groups = choice_model.groups
         edges = choice_model.edges
         cells = float(edges.size) * (3 * groups + 6 * choice_model.rates.segments)
-        afford(
-            f"the mixes of segments over {edges.size - 1:,} intervals",
-            cells,
-            50 * cells,
-            WITHOUT_SETS,
-        )
+        what = f"the mixes of segments over {edges.size - 1:,} intervals"
+        afford(what, cells, work=50 * cells, mend=WITHOUT_SETS)
         mixes: list[SegmentMix] = []
         mix = np.zeros((edges.size - 1, groups), np.int64)
         rate = np.zeros((edges.size - 1, groups))
@@ -198,10 +199,10 @@ class MixSchedule(NamedTuple):
             shares = mass / np.maximum(total, 1e-300)[:, None]
             # While nobody is expected, plan for the group's customers as a whole.
             shares[total == 0] = mass.sum(axis=0) / max(total.sum(), 1e-300)
-            _, first, which = np.unique(
+            _, first, mix_number = np.unique(
                 shares.round(12), axis=0, return_index=True, return_inverse=True
             )
-            mix[:, group] = len(mixes) + which.ravel()
+            mix[:, group] = len(mixes) + mix_number.ravel()
             rate[:, group] = total / np.diff(edges)
-            mixes += [SegmentMix(products, choices, own) for own in shares[first]]
+            mixes += [SegmentMix(products, choices, shares[interval]) for interval in first]
         return cls(mixes, mix, rate)

@@ -22,10 +22,10 @@ WITHOUT_SETS = "use a policy that takes first choices, such as dlp, and the hind
 
 
 class Choices(NamedTuple):
-    """Segment s considers `product[start[s]:start[s + 1]]`; each place is an option.
+    """Choices list each segment's options: segment s considers `product[start[s]:start[s + 1]]`.
 
-    A logit segment has a `weight` for each, against `no_purchase`. Any other goes down its list,
-    and `weight` is the probability that a customer's list reaches that far.
+    A logit segment buys option j with probability weight[j] / (no_purchase + weights on offer). Any
+    other goes down its list, and `weight` is the probability that a list reaches that far.
     """
 
     start: Indices
@@ -48,15 +48,15 @@ class Choices(NamedTuple):
         lengths = np.diff(self.start)[segments]
         options = spans(self.start[segments], lengths)
         return Choices(
-            starts(lengths),
-            self.product[options],
-            self.weight[options],
-            self.logit[segments],
-            self.no_purchase[segments],
+            start=starts(lengths),
+            product=self.product[options],
+            weight=self.weight[options],
+            logit=self.logit[segments],
+            no_purchase=self.no_purchase[segments],
         )
 
     def renumbered(self, products: Ints) -> "Choices":
-        """With each product numbered by its place among these."""
+        """The same choices, with each product numbered by its place in `products`."""
         order = np.argsort(products)
         return self._replace(product=indices(order[np.searchsorted(products[order], self.product)]))
 

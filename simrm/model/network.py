@@ -38,7 +38,7 @@ class _Entries(NamedTuple):
 
 
 class Usage(_Entries):
-    """Which product takes how many units of which resource: the sparse matrix A, by product.
+    """Usage is the sparse matrix A of the units that each product takes of each resource.
 
     Each pair of a product and one of its resources is an entry.
 
@@ -85,8 +85,8 @@ class Usage(_Entries):
     def one_each(cls, resource: ArrayLike, resources: int, units: ArrayLike = 1) -> "Usage":
         """Product j uses `resource[j]` alone."""
         count = np.size(resource)
-        every = ints(np.broadcast_to(units, count))
-        return cls(indices(np.arange(count + 1)), indices(resource), every, resources)
+        units = ints(np.broadcast_to(units, count))
+        return cls(indices(np.arange(count + 1)), indices(resource), units, resources)
 
     @property
     def products(self) -> int:
@@ -100,10 +100,10 @@ class Usage(_Entries):
 
     def derived(self, make: Callable[["Usage"], T]) -> T:
         # `make(usage)`, which is worked out only once.
-        kept: dict[Any, T] = vars(self).setdefault("_derived", {})
-        if make not in kept:
-            kept[make] = make(self)
-        return kept[make]
+        cache: dict[Any, T] = vars(self).setdefault("_derived", {})
+        if make not in cache:
+            cache[make] = make(self)
+        return cache[make]
 
     def one_state(self, capacity: ArrayLike) -> Ints:
         """`capacity` as whole units by resource, or an InputError. Kernels check no index."""
@@ -141,7 +141,7 @@ class Usage(_Entries):
         return taken.ranked(self.resource_rank, self.product_rank[products])
 
     def ranked(self, resources: Ints, products: Ints) -> "Usage":
-        """With the order in which ties between its `resources`, and its `products`, are broken."""
+        """The same matrix, with the ranks that break ties among `resources` and `products`."""
         usage = Usage(*self)
         usage._resource_rank = resources
         usage._product_rank = products
@@ -149,18 +149,17 @@ class Usage(_Entries):
 
     @property
     def resource_rank(self) -> Ints:
-        """In a scenario it is the order of the names, so that a file's own order decides
-        nothing."""
+        """Each resource's rank in a tie. It goes by name, so a file's order has no effect."""
         return np.arange(self.resources) if self._resource_rank is None else self._resource_rank
 
     @property
     def product_rank(self) -> Ints:
-        """Likewise."""
+        """Each product's rank in a tie, which also goes by name."""
         return np.arange(self.products) if self._product_rank is None else self._product_rank
 
     @cached_property
     def in_rank_order(self) -> tuple["Usage", Ints, Ints]:
-        """The same matrix with its rows and columns in that order; and which those were."""
+        """The matrix with its rows and columns in order of rank, and their old numbers."""
         rows = np.argsort(self.resource_rank, kind="stable")
         columns = np.argsort(self.product_rank, kind="stable")
         start, resource, units, resources = self.take(columns)
@@ -168,9 +167,9 @@ class Usage(_Entries):
         return Usage(start, renumbered, units, resources), rows, columns
 
     def distinct(self) -> tuple[Ints, Ints]:
-        """Products that use the same units form an itinerary: one product of each, and which."""
-        examples, which = self.derived(_itineraries)
-        return examples.copy(), which.copy()
+        """One product of each itinerary (those with the same units); each product's itinerary."""
+        examples, itinerary = self.derived(_itineraries)
+        return examples.copy(), itinerary.copy()
 
     @cached_property
     def in_resource_order(self) -> tuple[Indices, Indices]:
@@ -190,11 +189,11 @@ class Usage(_Entries):
 def _itineraries(usage: Usage) -> tuple[Ints, Ints]:
     pairs = list(zip(usage.resource.tolist(), usage.units.tolist(), strict=True))
     numbers: dict[frozenset[tuple[int, int]], int] = {}
-    which = [
+    itinerary = [
         numbers.setdefault(frozenset(pairs[first:end]), len(numbers))
         for first, end in itertools.pairwise(usage.start.tolist())
     ]
-    return np.unique(which, return_index=True)[1], ints(which)
+    return np.unique(itinerary, return_index=True)[1], ints(itinerary)
 
 
 def _units_as_floats(usage: Usage) -> Floats:
@@ -203,7 +202,7 @@ def _units_as_floats(usage: Usage) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """What is sold. Resources and products are numbered in the scenario's order.
+    """A network is the resources and the products that use them, in the scenario's order.
 
     Attributes:
         resources: Their names.
@@ -212,7 +211,7 @@ class Network:
         fares: (products,).
         usage: The `Usage`.
         refunds: The share of the price that a cancellation gets back; (products,).
-        no_show_refunds: Likewise for a no-show.
+        no_show_refunds: The share of the price that a no-show gets back; (products,).
         denied_costs: The cost of a unit that is denied; (resources,).
         price_ranges: If any product has one: arrays `low`, `high` and `step`; (products,).
         fare_classes: Each product's `fare_class`, or None.

@@ -12,8 +12,10 @@ _ROUNDING = 1e-9
 
 
 class PriceRanges(NamedTuple):
-    """From `low` to `high`; where `step` is not 0, in such steps from `low`. A product with no
-    range has its fare at both ends."""
+    """A product's price may run from `low` to `high`, in steps of `step` unless that is 0.
+
+    A product with no range has its fare at both ends.
+    """
 
     low: Floats
     high: Floats
@@ -21,7 +23,7 @@ class PriceRanges(NamedTuple):
 
     @classmethod
     def of(cls, low: ArrayLike, high: ArrayLike, step: ArrayLike) -> "PriceRanges":
-        """With each high end lowered to a step."""
+        """Ranges whose high ends are lowered to a whole number of steps."""
         low, high, step = floats(low), floats(high), floats(step)
         steps = np.floor((high - low) / np.where(step > 0, step, 1) + _ROUNDING)
         return cls(low, floats(np.where(step > 0, np.round(low + steps * step, 9), high)), step)
@@ -38,7 +40,7 @@ class PriceRanges(NamedTuple):
         return np.isclose(self.nearest(prices), prices, _ROUNDING, _ROUNDING)
 
     def with_fares(self, fares: Floats) -> "PriceRanges":
-        """Widened where need be, so that they hold all that any policy may ask."""
+        """The ranges widened to hold the `fares`, which any policy may ask."""
         step = floats(np.where(self.permits(fares), self.step, 0))
         return PriceRanges(np.minimum(self.low, fares), np.maximum(self.high, fares), step)
 

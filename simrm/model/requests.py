@@ -11,7 +11,7 @@ from simrm.support.arrays import Flags, Floats, Ints, floats
 
 
 class RequestTypes(NamedTuple):
-    """Types of request: this share of a segment asks for `party` of a product, at `price` each."""
+    """A type is the `share` of a segment that asks for `party` of a product, at `price` each."""
 
     segment: Ints
     share: Floats
@@ -26,27 +26,27 @@ class RequestTypes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RequestProcess:
-    """From time `start` to `end`. `usage` is by type, for one sale; `rates` are by segment."""
+    """A request process is the types of request that arrive from the time `start` to `end`."""
 
     types: RequestTypes
-    usage: Usage
-    rates: Rates
+    usage: Usage  # by type, for one sale
+    rates: Rates  # by segment
     start: float
     end: float
     in_periods: bool
     of_choice_model: bool = False
     """Whether a segment stands for a group that chooses, and its types for its products."""
     terminal: Floats | None = None
-    """By resource and units left at departure, less the expected cost of denied service; then 0."""
+    """Minus the expected cost of denied service, by resource and units left; 0 past its end."""
     survival: Floats | None = None
     """If bookings count whole although they may cancel: the chance to outlast each period."""
 
     def terminal_values(self, resource: int, units: int) -> Floats:
-        """For each number of units left, from 0 to these."""
+        """What it is worth to end with 0, 1, ... `units` of a resource left."""
         values = np.zeros(units + 1)
         if self.terminal is not None:
-            own = self.terminal[resource, : units + 1]
-            values[: own.size] = own
+            stated = self.terminal[resource, : units + 1]
+            values[: stated.size] = stated
         return values
 
     def expected(self) -> Floats:

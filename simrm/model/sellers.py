@@ -11,13 +11,12 @@ from simrm.support.arrays import Indices, Ints, indices, members_of
 
 
 class Sellers(NamedTuple):
-    """Product j is number `own_number[j]` among those of `seller_of[j]`. A lone seller has no
-    name."""
+    """Sellers divide the whole network's resources and products. A lone seller has no name."""
 
     names: tuple[str, ...]
     network: Network
-    seller_of: Indices
-    own_number: Indices
+    seller_of: Indices  # by product
+    own_number: Indices  # each product's number among its seller's
     resources: list[Ints]
     products: list[Ints]
 
@@ -28,20 +27,14 @@ class Sellers(NamedTuple):
         count = max(len(names), 1)
         products = members_of(product_owner, count)
         own_number = np.empty(product_owner.size, np.uint32)
-        for own in products:
-            own_number[own] = np.arange(own.size)
-        return cls(
-            tuple(names),
-            network,
-            indices(product_owner),
-            own_number,
-            members_of(resource_owner, count),
-            products,
-        )
+        for members in products:
+            own_number[members] = np.arange(members.size)
+        resources = members_of(resource_owner, count)
+        return cls(tuple(names), network, indices(product_owner), own_number, resources, products)
 
     def own_paths(self, paths: Paths, seller: int) -> Paths:
-        """With a rival's products left off every list, and the rest by the seller's own numbers."""
+        """The paths with only this seller's products on each list, by that seller's numbers."""
         is_own = self.seller_of[paths.choices] == seller
         kept = np.append(0, np.cumsum(is_own))
-        own = paths.with_choices(np.diff(kept[paths.list_start]), is_own)
-        return own._replace(choices=self.own_number[own.choices])
+        paths = paths.with_choices(np.diff(kept[paths.list_start]), is_own)
+        return paths._replace(choices=self.own_number[paths.choices])

@@ -13,11 +13,11 @@ ANY_PRICE, EXPONENTIAL, UNIFORM, NORMAL, LOGNORMAL, TABLE = range(6)
 
 
 class Willingness(NamedTuple):
-    """Segment s has the laws `first[s]:first[s + 1]`, each from its time `since`.
+    """Willingness to pay is a law of the highest price that a customer accepts.
 
-    A law of a `kind` has a `location` and a `scale`. A table is the points `start[k]:start[k + 1]`
-    of rising `prices`, each with the share who pay that or more; between them the share is
-    straight.
+    Segment s has the laws `first[s]:first[s + 1]`, each from its time `since`. A law of a `kind`
+    has a `location` and a `scale`. Table k has the points `start[k]:start[k + 1]`: rising `prices`,
+    and the `shares` who would pay them, joined by straight lines.
     """
 
     first: Indices
@@ -49,15 +49,13 @@ def share_paying(laws: Willingness, law: int, price: float) -> float:
     if kind == ANY_PRICE:
         return 1.0
     if kind == TABLE:
-        first = laws.start[law]
+        first, prices, shares = laws.start[law], laws.prices, laws.shares
         for point in range(first, laws.start[law + 1]):
-            if price <= laws.prices[point]:
+            if price <= prices[point]:
                 if point == first:
-                    return float(laws.shares[point])
-                way = (laws.prices[point] - price) / (laws.prices[point] - laws.prices[point - 1])
-                return float(
-                    laws.shares[point] + way * (laws.shares[point - 1] - laws.shares[point])
-                )
+                    return float(shares[point])
+                way = (prices[point] - price) / (prices[point] - prices[point - 1])
+                return float(shares[point] + way * (shares[point - 1] - shares[point]))
         return 0.0
     measured = math.log(max(price, 1e-300)) if kind == LOGNORMAL else price
     above = float((measured - laws.location[law]) / max(laws.scale[law], 1e-300))
@@ -70,8 +68,7 @@ def share_paying(laws: Willingness, law: int, price: float) -> float:
 
 @inline
 def price_paid_by(laws: Willingness, law: int, share: float) -> float:
-    """The most that a share of customers, above 0, would pay. A uniform share draws from the
-    law."""
+    """The most that a `share` of customers, above 0, would pay: `share_paying` inverted."""
     kind = laws.kind[law]
     location = float(laws.location[law])
     scale = float(laws.scale[law])
@@ -82,15 +79,13 @@ def price_paid_by(laws: Willingness, law: int, share: float) -> float:
     if kind == UNIFORM:
         return location + scale * (1 - share)
     if kind == TABLE:
-        last = int(np.int64(laws.start[law + 1])) - 1
+        last, prices, shares = int(np.int64(laws.start[law + 1])) - 1, laws.prices, laws.shares
         for point in range(last, int(np.int64(laws.start[law])) - 1, -1):
-            if laws.shares[point] >= share:
+            if shares[point] >= share:
                 if point == last:
-                    return float(laws.prices[point])
-                way = (laws.shares[point] - share) / (laws.shares[point] - laws.shares[point + 1])
-                return float(
-                    laws.prices[point] + way * (laws.prices[point + 1] - laws.prices[point])
-                )
+                    return float(prices[point])
+                way = (shares[point] - share) / (shares[point] - shares[point + 1])
+                return float(prices[point] + way * (prices[point + 1] - prices[point]))
         return -1.0
     value = location - scale * quantile(share)
     return math.exp(value) if kind == LOGNORMAL else value
