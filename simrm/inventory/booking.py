@@ -2,7 +2,8 @@
 
 It is compiled once for each line-up of sellers' rules. A rule is a control laid out as a named
 tuple, whose methods `ask` a price, `allow` a sale and `record` it. The loop checks capacity before
-and apart from them, so no control can oversell.
+and apart from them, so no control can oversell. Numba compiles out a branch on an argument that is
+None, so each optional part, such as `quotes` or `expectation`, is a helper's first argument.
 """
 
 from typing import Any, NamedTuple
@@ -43,11 +44,11 @@ record = method("record", _keep_no_count)
 
 
 class _Turn(NamedTuple):
-    """A request of the loop's n-th replication, after so many `served`, at one of its choices."""
+    """A turn is one choice of a request, in the loop's n-th replication, with units `wanted`."""
 
     n: int
     replication: int
-    served: int
+    served: int  # the replication's requests so far in this batch
     request: int
     choice: int
     wanted: int
@@ -57,8 +58,7 @@ class _Turn(NamedTuple):
 def serve_requests(
     sellers: tuple[SellerSide, ...], seller_of: Indices, replications: Indices
 ) -> None:
-    """Each customer goes down their list. `seller_of` lies beside the choices; one seller needs
-    none."""
+    """Serve a batch. With several sellers, `seller_of` names the seller of each choice."""
     batch = sellers[0].batch
     for n in range(replications.size):
         r = replications[n]
@@ -76,7 +76,7 @@ def serve_requests(
 def _serve(
     particulars: Any, sellers: tuple[SellerSide, ...], seller_of: Indices, turn: _Turn
 ) -> int:
-    """One request, or one cancellation; returns the requests that it served."""
+    """Take a customer down their list and return 1, or make a cancellation and return 0."""
     n, r, served, request, _, _ = turn
     if particulars is None:  # its list is the one choice of its own number
         only = _Turn(n, r, served, request, request, 1)
@@ -97,19 +97,18 @@ def _serve(
         if wanted == 0:
             break
         choice = _ranked(batch.quotes, place)
-        own = _Turn(n, r, served, request, choice, wanted)
-        wanted -= apply_to(_sell, sellers, _seller(sellers, seller_of, choice), own)
+        attempt = _Turn(n, r, served, request, choice, wanted)
+        wanted -= apply_to(_sell, sellers, _seller(sellers, seller_of, choice), attempt)
     if best < worst:
         choice = _ranked(batch.quotes, best)
-        own = _Turn(n, r, served, request, choice, wanted)
-        apply_to(_turn_away, sellers, _seller(sellers, seller_of, choice), own)
+        unserved = _Turn(n, r, served, request, choice, wanted)
+        apply_to(_turn_away, sellers, _seller(sellers, seller_of, choice), unserved)
     return 1
 
 
 @inline
 def _order(particulars: Any, batch: RequestBatch, turn: _Turn) -> tuple[int, float, bool, bool]:
-    """The least that a customer takes, and their multiplier; whether the choice is vetoed, and
-    whether a sale is binding."""
+    """The fewest units that a customer takes, the fare's multiplier, `vetoed` and `binding`."""
     if particulars is None:
         return 1, 1.0, False, True
     paths = batch.paths
@@ -137,22 +136,21 @@ def _seller(sellers: tuple[SellerSide, ...], seller_of: Indices, choice: int) ->
 def _shop(
     quotes: Quotes | None, sellers: tuple[SellerSide, ...], seller_of: Indices, turn: _Turn
 ) -> Any:
-    """Where a customer's list ends, once it is ranked at the prices that are asked now."""
+    """Rank a customer's affordable choices at the prices now asked. Returns the list's end."""
     end = sellers[0].batch.paths.list_start[turn.request + 1]
     if quotes is None:
         return end
     first = int(np.int64(turn.choice))
     count = 0
     for choice in range(turn.choice, end):
-        own = _Turn(turn.n, turn.replication, turn.served, turn.request, choice, 0)
-        price = apply_to(_quote, sellers, _seller(sellers, seller_of, choice), own)
+        inquiry = _Turn(turn.n, turn.replication, turn.served, turn.request, choice, 0)
+        price = apply_to(_quote, sellers, _seller(sellers, seller_of, choice), inquiry)
         quotes.price[choice] = price
         place = first + count
         if price <= quotes.most[choice]:
             count += 1
-            while place > first and _surplus(quotes, quotes.order[place - 1]) < _surplus(
-                quotes, choice
-            ):
+            surplus = _surplus(quotes, choice)
+            while place > first and _surplus(quotes, quotes.order[place - 1]) < surplus:
                 quotes.order[place] = quotes.order[place - 1]
                 place -= 1
             quotes.order[place] = choice
@@ -181,7 +179,7 @@ def _asked(quotes: Quotes | None, inventory: InventoryState, choice: int, produc
 
 @inline
 def _quote(side: SellerSide, turn: _Turn) -> float:
-    """What is not on sale is ranked at its fare, so that those who wanted it count as refused."""
+    """The price of a choice. If it is off sale, its fare: whoever wants it then is refused."""
     inventory = side.inventory
     r = turn.replication
     product = side.batch.paths.choices[turn.choice]
@@ -226,7 +224,7 @@ def _turn_away(side: SellerSide, turn: _Turn) -> None:
 
 @inline
 def _sell(side: SellerSide, turn: _Turn) -> int:
-    """The units of one choice that are sold."""
+    """Sell as much of one choice as fits and the control allows. Returns the units sold."""
     rule = side.rule
     inventory = side.inventory
     batch = side.batch
@@ -241,11 +239,10 @@ def _sell(side: SellerSide, turn: _Turn) -> int:
     # Whether a product fits is hard to predict, so a rule that can be is asked either way.
     if vetoed or not (_asks_anyway(batch.particulars, rule) or room):
         return 0
-    most = (
-        least * room
-        if least == turn.wanted
-        else _room_for(usage, ledger.remaining, r, product, turn.wanted)
-    )
+    if least == turn.wanted:
+        most = least * room
+    else:
+        most = _room_for(usage, ledger.remaining, r, product, turn.wanted)
     step = _step(side, turn)
     price = _asked(batch.quotes, inventory, turn.choice, product) * multiplier
     shown = price - inventory.reductions[r, product] if inventory.reductions.size else price
@@ -256,6 +253,7 @@ def _sell(side: SellerSide, turn: _Turn) -> int:
     )
     quantity = _answer(inventory.expectation, rule, inventory, batch, request, query)
     batch.taken[turn.choice] = quantity
+    # Whether a sale is made is hard to predict too, so a refusal is booked as a sale of 0 units.
     quantity = unpredictable(quantity * binding)
     record(rule, query, enter(inventory.expectation, inventory, batch, request, query, quantity))
     take(usage, ledger, r, product, quantity)
@@ -278,15 +276,13 @@ def _cancel(side: SellerSide, turn: _Turn) -> None:
     query = AvailabilityQuery(
         position, r, side.assigned.rows[position], 0, 0, product, price, 0, 0, 1.0
     )
-    record(
-        side.rule, query, enter(inventory.expectation, inventory, batch, booking, query, -quantity)
-    )
+    counted = enter(inventory.expectation, inventory, batch, booking, query, -quantity)
+    record(side.rule, query, counted)
     take(inventory.usage, inventory.ledger, r, product, -quantity)
     inventory.ledger.cancelled[r, product] += quantity
-    own = paths.refund[booking] if paths.refund.size else -1.0
-    inventory.ledger.revenue[r] -= (
-        quantity * price * (inventory.refunds[product] if own < 0 else own)
-    )
+    stated = paths.refund[booking] if paths.refund.size else -1.0
+    refund_share = inventory.refunds[product] if stated < 0 else stated
+    inventory.ledger.revenue[r] -= quantity * price * refund_share
 
 
 @inline
@@ -304,7 +300,7 @@ def _answer(
     return guarded.most if settled else _allow(rule, inventory, guarded)
 
 
-# These two treat a product's first and last entries apart from the rest. Most products have one or
+# `take` and `fits` treat a product's first and last entries apart. Most products have only one or
 # two, in no order that the processor could learn, and a loop over them would be mispredicted.
 
 
@@ -312,13 +308,12 @@ def _answer(
 def take(usage: Usage, ledger: Ledger, replication: int, product: int, quantity: int) -> None:
     first = usage.start[product]
     last = np.uint32(usage.start[product + 1] - 1)
-    ledger.remaining[replication, usage.resource[first]] -= quantity * usage.units[first]
-    ledger.remaining[replication, usage.resource[last]] -= (
-        quantity * usage.units[last] * (last > first)
-    )
+    remaining = ledger.remaining
+    remaining[replication, usage.resource[first]] -= quantity * usage.units[first]
+    remaining[replication, usage.resource[last]] -= quantity * usage.units[last] * (last > first)
     if last > first + 1:
         for entry in range(first + 1, last):
-            ledger.remaining[replication, usage.resource[entry]] -= quantity * usage.units[entry]
+            remaining[replication, usage.resource[entry]] -= quantity * usage.units[entry]
     ledger.sold[replication, product] += quantity
 
 
@@ -332,9 +327,8 @@ def fits(usage: Usage, remaining: Ints, replication: int, product: int, sales: i
     )
     if last > first + 1:
         for entry in range(first + 1, last):
-            spare = min(
-                spare, remaining[replication, usage.resource[entry]] - sales * usage.units[entry]
-            )
+            left = remaining[replication, usage.resource[entry]]
+            spare = min(spare, left - sales * usage.units[entry])
     return bool(spare >= 0)
 
 

@@ -31,20 +31,8 @@ from simrm.tables.writing import write_table
 FORMAT = 1
 SUFFIXES = (".json", ".csv")
 
-KINDS: dict[str, type[Control]] = {
-    kind.kind: kind
-    for kind in (
-        BidPrices,
-        Thresholds,
-        BidPriceTable,
-        Admission,
-        Limits,
-        ValueFunction,
-        BestOffer,
-        PriceTable,
-        BestPrice,
-    )
-}
+_AT_FARES = BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer
+KINDS: dict[str, type[Control]] = {kind.kind: kind for kind in (*_AT_FARES, PriceTable, BestPrice)}
 _SETTINGS = ("format", "kind", "ties", "nesting", "counts", "overbook", "hazard")
 # How a control was planned, where that changes how it is read. By default it counts units on hand.
 _PLANNING = {"counts": "expected", "overbook": "cost", "hazard": "shared"}
@@ -87,8 +75,8 @@ def write_control(
 def load_control(path: Path, network: Network) -> Control:
     table, settings = _read(path)
     settings = {key: value for key, value in settings.items() if key not in _PLANNING}
-    if (found := settings.pop("format", None)) not in (f"{FORMAT}", f"{FORMAT}.0"):
-        cause = "it has no format" if found is None else f"it has format {quote(found)}"
+    if (version := settings.pop("format", None)) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        cause = "it has no format" if version is None else f"it has format {quote(version)}"
         raise InputError(f"{path}: not a control exported in format {FORMAT}; {cause}")
     if (kind := settings.pop("kind", "")) not in KINDS:
         raise InputError(f"{path}: {unknown('kind of control', kind, KINDS)}")
@@ -117,18 +105,16 @@ def _from_csv(path: Path) -> tuple[Sheet, dict[str, str]]:
         given = {text.lower() for text in table.convert(name, as_text) if text}
         if len(given) > 1:
             raise InputError(f"{path}: the column {quote(name)} holds more than one value")
-        settings |= {name: given.pop()} if given else {}
+        if given:
+            settings[name] = given.pop()
     return table, settings
 
 
 def _from_json(path: Path) -> tuple[Sheet, dict[str, str]]:
     document = load_json(decode(read_bytes(path, size_limits.TABLE_BYTES), str(path)), str(path))
-    keys = (
-        {fold_key(key): value for key, value in document.items()}
-        if isinstance(document, dict)
-        else {}
-    )
-    given = keys.get("columns")
+    items = document.items() if isinstance(document, dict) else ()
+    document = {fold_key(key): value for key, value in items}
+    given = document.get("columns")
     lists = given.values() if isinstance(given, dict) else [None]
     lengths = {len(cells) if isinstance(cells, list) else 0 for cells in lists}
     if not isinstance(given, dict) or len(lengths) != 1 or 0 in lengths:
@@ -140,7 +126,6 @@ def _from_json(path: Path) -> tuple[Sheet, dict[str, str]]:
         columns = {fold_key(name): Column.of("#", cells) for name, cells in given.items()}
     except TypeError:
         raise InputError(f"{path}: a column may hold only names and numbers") from None
-    settings = {name: as_text(keys[name]).lower() for name in _SETTINGS if name in keys}
-    return Sheet(
-        str(path), columns, np.arange(1, lengths.pop() + 1), Conventions("point")
-    ), settings
+    settings = {name: as_text(document[name]).lower() for name in _SETTINGS if name in document}
+    row_numbers = np.arange(1, lengths.pop() + 1)
+    return Sheet(str(path), columns, row_numbers, Conventions("point")), settings

@@ -30,16 +30,15 @@ _NAMES = {part: name for name, part in _PARTS.items()}
 
 
 def is_built_in(control: Control) -> bool:
-    """Another kind of control could hold anything."""
-    inner = [getattr(control, own.name) for own in dataclasses.fields(control)]
-    return type(control) in _NAMES and all(
-        is_built_in(own) for own in inner if isinstance(own, Control)
-    )
+    """Whether a control has a tree. One of a user's own kind could hold anything."""
+    parts = [getattr(control, field.name) for field in dataclasses.fields(control)]
+    inner_controls = [part for part in parts if isinstance(part, Control)]
+    return type(control) in _NAMES and all(map(is_built_in, inner_controls))
 
 
 def tree_of(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        names = [own.name for own in dataclasses.fields(value) if not own.kw_only]
+        names = [field.name for field in dataclasses.fields(value) if not field.kw_only]
     elif type(value) in _NAMES:
         names = value._fields
     else:
@@ -50,4 +49,4 @@ def tree_of(value: Any) -> Any:
 def from_tree(tree: Any) -> Any:
     if not isinstance(tree, dict):
         return tree
-    return _PARTS[tree["is"]](**{key: from_tree(own) for key, own in tree.items() if key != "is"})
+    return _PARTS[tree["is"]](**{key: from_tree(part) for key, part in tree.items() if key != "is"})

@@ -22,31 +22,25 @@ _POINTS = 8
 
 
 class Guard(NamedTuple):
-    """A resource is at its capacity when the ledger has `full` units left.
+    """A guard holds what is needed to judge a sale beyond the capacity. Arrays are by resource."""
 
-    `prices` is a bid-price table over `shift` more units than the level; empty if there is none.
-    `costs` are those of denied service; empty if sales are not weighed by them.
-    With a `risk`, a resource may spend the share `first` of it at once, and all by the time `last`.
-    `absent` has three sums, by replication and resource, over the bookings that may stay away.
-    """
-
-    full: Ints
-    times: Floats
-    prices: Floats
-    shift: Ints
-    costs: Floats
-    risk: float
-    first: Floats
-    last: Floats
-    spent: Floats
-    absent: Floats
+    full: Ints  # the units that the ledger has left when a resource is at its capacity
+    times: Floats  # when each step of `prices` begins
+    prices: Floats  # bid prices by resource, step and unit; empty if there are none
+    shift: Ints  # how many more units than the level `prices` covers
+    costs: Floats  # of a denied unit; empty if sales are not weighed by cost
+    risk: float  # the budget: the chance of a denial in a season; 0 if there is none
+    first: Floats  # the share of the budget that may be spent at once
+    last: Floats  # the time by which all of the budget may be spent
+    spent: Floats  # the risk taken so far; (replications, resources)
+    absent: Floats  # the sums of `note_absences`; (replications, resources, 3)
 
 
 @inline
 def displacement(
     guard: Guard, usage: Usage, free: Floats, product: int, time: float, counted: float
 ) -> float:
-    """What the table asks for a sale that counts for so much."""
+    """The bid price of a sale that is `counted` as so many lasting bookings."""
     step = 0
     beyond = guard.times.size
     while beyond - step > 1:
@@ -86,6 +80,7 @@ def denial_cost(
 def note_absences(
     guard: Guard, usage: Usage, replication: int, product: int, quantity: int, shows: float
 ) -> None:
+    """Add a booking to the units that stay away: their mean, mean x party size, and variance."""
     for entry in range(usage.start[product], usage.start[product + 1]):
         sums = guard.absent[replication, usage.resource[entry]]
         units = abs(quantity) * usage.units[entry]
@@ -131,7 +126,10 @@ def within_risk(
 
 @inline
 def _chance_of_denial(excess: int, mean: float, square: float, variance: float) -> float:
-    """That fewer than `excess` units stay away, if they go in equal clumps, binomially."""
+    """The chance that fewer than `excess` units stay away, from the sums of `note_absences`.
+
+    The absent units are taken to be clump x Binomial(trials, chance), with those three moments.
+    """
     if excess <= 0:
         return 0.0
     if mean < 1e-9:

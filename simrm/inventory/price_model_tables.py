@@ -29,7 +29,7 @@ def model_tables(model: PriceModel, network: Network) -> dict[str, Columns]:
     }
     segments: Columns = {
         "segment": list(range(choices.logit.size)),
-        "behaviour": [_BEHAVIOURS[own] for own in choices.logit.tolist()],
+        "behaviour": [_BEHAVIOURS[is_logit] for is_logit in choices.logit.tolist()],
         "no_purchase": choices.no_purchase.tolist(),
         "sensitivity": model.sensitivity.tolist(),
         "law": [_LAWS[kind] for kind in laws.kind],
@@ -38,7 +38,7 @@ def model_tables(model: PriceModel, network: Network) -> dict[str, Columns]:
     }
     options = {
         "segment": choices.segment.tolist(),
-        "product": [network.products[own] for own in choices.product],
+        "product": [network.products[product] for product in choices.product],
         "weight": choices.weight.tolist(),
     }
     pieces = {
@@ -71,31 +71,27 @@ def model_from(
         return starts(np.bincount(owner, minlength=count))
 
     choices = Choices(
-        start_of(options),
-        indices(options.places("product", network.products)),
-        options.numbers("weight", least=0),
-        segments.places("behaviour", _BEHAVIOURS) > 0,
-        segments.numbers("no_purchase", least=0),
+        start=start_of(options),
+        product=indices(options.places("product", network.products)),
+        weight=options.numbers("weight", least=0),
+        logit=segments.places("behaviour", _BEHAVIOURS) > 0,
+        no_purchase=segments.numbers("no_purchase", least=0),
     )
     rates = Rates(
         start_of(pieces), *(pieces.numbers(name, least=0) for name in ("time", "until", "rate"))
     )
     willingness = Willingness(
-        starts(np.ones(count)),
-        np.zeros(count),
-        segments.places("law", _LAWS),
-        segments.numbers("location"),
-        segments.numbers("scale", least=0),
-        start_of(points),
-        points.numbers("price"),
-        points.numbers("probability", least=0),
+        first=starts(np.ones(count)),
+        since=np.zeros(count),
+        kind=segments.places("law", _LAWS),
+        location=segments.numbers("location"),
+        scale=segments.numbers("scale", least=0),
+        start=start_of(points),
+        prices=points.numbers("price"),
+        shares=points.numbers("probability", least=0),
     )
     fares, worth = (gather(products, name, product=network.products) for name in ("fare", "worth"))
-    at_fares = ChoiceModel(choices, network.usage, fares, rates, rates.closes.max(initial=1), False)
-    return PriceModel(
-        at_fares,
-        segments.numbers("sensitivity"),
-        willingness,
-        np.maximum(worth, 1e-9),
-        network.ranges,
-    )
+    horizon = rates.closes.max(initial=1)
+    at_fares = ChoiceModel(choices, network.usage, fares, rates, horizon, in_periods=False)
+    sensitivity = segments.numbers("sensitivity")
+    return PriceModel(at_fares, sensitivity, willingness, np.maximum(worth, 1e-9), network.ranges)

@@ -14,9 +14,9 @@ def weighed(
     request: int,
     query: AvailabilityQuery,
 ) -> tuple[AvailabilityQuery, bool]:
-    """The query as its control should see it, cut to what the guard allows; and if that settles it.
+    """The query cut to what the guard allows, and whether the control need not be asked.
 
-    Beyond the level that a control was planned for, the guard's bid prices alone decide.
+    It need not if nothing is allowed, or if the sale goes past the level that it was planned for.
     """
     prospects: Prospects = batch.prospects
     usage = inventory.usage
@@ -31,7 +31,7 @@ def weighed(
     refunded += (1 - cancels) * no_shows * expectation.no_show_refunds[product]
     takings = query.price * (1 - refunded)
     weight = weight_of(expectation, prospects, request, 1 - cancels)
-    room = query.most
+    room = query.most  # the sales that fit within the capacity, and so need no guard
     past_level = False
     for entry in range(usage.start[product], usage.start[product + 1]):
         i = usage.resource[entry]
@@ -86,7 +86,7 @@ def enter(
     query: AvailabilityQuery,
     quantity: int,
 ) -> float:
-    """Note a sale, or a negative one, before it is taken. Returns what it is to the control."""
+    """Count a sale, or a negative one, before it is taken. Returns the control's count of it."""
     if expectation is None:
         return float(quantity)
     if quantity == 0:

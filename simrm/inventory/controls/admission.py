@@ -29,7 +29,7 @@ class _Odds(NamedTuple):
     probability: Floats
 
     def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
-        return query.most * (_coin(inventory, query) < _probability(self, query))
+        return query.most * (_coin(inventory, query) < _probability(self, query))  # takes no branch
 
     def answers_for_none(self) -> bool:
         return True
@@ -47,10 +47,10 @@ def _probability(rule: _Odds, query: AvailabilityQuery) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Admission(Control):
-    """Sell when a coin says so. Probabilities of 0 and 1, or False and True, make an offer set.
+    """This control sells when a coin says so. Probabilities of 0 and 1 make an offer set.
 
     Attributes:
-        probabilities: Of admitting a request; (products,), or with `times`, (steps, products).
+        probabilities: Of a sale, or flags; (products,), or with `times`, (steps, products).
         times: When each step begins; (steps,).
 
     >>> import simrm

@@ -10,13 +10,14 @@ from simrm.inventory.booking import fits
 from simrm.inventory.controls.control import (
     Columns,
     Control,
-    about,
     best_quantity,
+    cost_of,
     gather,
+    query_about,
     stacked,
     steps_within,
 )
-from simrm.inventory.controls.sale_costs import SaleCosts, cost_of, costs_and_parts, costs_rule
+from simrm.inventory.controls.sale_costs import SaleCosts, costs_and_parts, costs_rule
 from simrm.inventory.expectation import Expectation
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.choice_model import OfferSets
@@ -27,12 +28,12 @@ from simrm.tables.sheet import Sheet
 
 
 class _Offers(NamedTuple):
-    """Group g has the products `products[first_product[g]:first_product[g + 1]]`."""
+    """The rule gives group g the products `products[first_product[g]:first_product[g + 1]]`."""
 
     times: Floats
     costs: Any
-    step: Indices
-    cell: Indices
+    step: Indices  # at each of the `times`, the step of the costs
+    cell: Indices  # and that of the offer sets
     offer_sets: OfferSets
     first_product: Indices
     products: Indices
@@ -57,7 +58,8 @@ def _best_set(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery
     for product in rule.products[rule.first_product[group] : rule.first_product[group + 1]]:
         rule.margin[product] = -1e300
         if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
-            price = cost_of(rule.costs, inventory, about(query, rule.step[query.step], product), 0)
+            candidate = query_about(query, rule.step[query.step], product)
+            price = cost_of(rule.costs, inventory, candidate, 0)
             fare = _mean_fare(inventory.expectation, inventory, product)
             rule.margin[product] = fare * (1 + 1e-9) + 1e-9 - price
     collection = offer_sets.collection[rule.cell[query.step], group]
@@ -83,14 +85,13 @@ def _allow(rule: _Offers, inventory: InventoryState, query: AvailabilityQuery) -
         offered |= offer_sets.product[item] == query.product
     if not offered:
         return 0
-    return best_quantity(
-        cost_of, rule.costs, inventory, about(query, rule.step[query.step], query.product)
-    )
+    at_step = query_about(query, rule.step[query.step], query.product)
+    return best_quantity(rule.costs, inventory, at_step)
 
 
 @dataclass(frozen=True, eq=False)
 class BestOffer(Control):
-    """At each request, offer the set with the best expected margin over the bid prices.
+    """At each request, this control offers the set with the best expected margin over its costs.
 
     So it closes a product that has a margin, if its customers would mostly buy a better one.
     `simrm.optimize.ChoiceOperator` shows how to make one.
@@ -127,9 +128,8 @@ class BestOffer(Control):
     def explain(
         self, rule: _Offers, inventory: InventoryState, query: AvailabilityQuery
     ) -> dict[str, Any]:
-        priced = self.costs.explain(
-            rule.costs, inventory, query._replace(step=rule.step[query.step])
-        )
+        at_step = query._replace(step=rule.step[query.step])
+        priced = self.costs.explain(rule.costs, inventory, at_step)
         steered = priced["bid_price"] <= query.price and not rule.allow(inventory, query)
         return priced | {"reason": "offer set"} if steered else priced
 
@@ -192,14 +192,12 @@ def _offer_sets(network: Network, listed: Sheet, offers: Sheet) -> OfferSets:
     ):
         raise InputError(f"{offers.source}: an offer holds a product that does not have its menu")
     sets, lengths = np.unique(np.column_stack([place, offer[order]]), axis=0, return_counts=True)
-    first_set = starts(np.bincount(ints(sets[:, 0]), minlength=known.size))
-    probability = floats(offers.numbers("probability", least=0)[order])
     return OfferSets(
-        times,
-        indices(group),
-        indices(collection),
-        first_set,
-        starts(lengths),
-        indices(product),
-        probability,
+        times=times,
+        group=indices(group),
+        collection=indices(collection),
+        first_set=starts(np.bincount(ints(sets[:, 0]), minlength=known.size)),
+        first_item=starts(lengths),
+        product=indices(product),
+        probability=floats(offers.numbers("probability", least=0)[order]),
     )

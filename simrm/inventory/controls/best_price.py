@@ -10,13 +10,14 @@ from simrm.inventory.booking import fits
 from simrm.inventory.controls.control import (
     Columns,
     Control,
+    cost_of,
     spread_out,
     stacked,
     step_times,
     steps_within,
 )
 from simrm.inventory.controls.price_table import PriceTable, if_asked
-from simrm.inventory.controls.sale_costs import SaleCosts, cost_of, costs_and_parts, costs_rule
+from simrm.inventory.controls.sale_costs import SaleCosts, costs_and_parts, costs_rule
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.inventory.price_model_tables import MODEL_PARTS, model_from, model_tables
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, Ledger
@@ -34,12 +35,12 @@ _MOST_SHOWN = 60
 
 
 class _Pricing(NamedTuple):
-    """The `answer` holds for the mix `answered[0]`, at its own costs."""
+    """The rule keeps its last `answer`, which has the best prices for the mix `answered[0]`."""
 
     times: Floats
     costs: Any
-    step: Indices
-    cell: Indices
+    step: Indices  # at each of the `times`, the step of the costs
+    cell: Indices  # and that of the responses
     group: Ints
     responses: Responses
     answer: Answer
@@ -59,19 +60,9 @@ def _ask(rule: _Pricing, inventory: InventoryState, query: AvailabilityQuery) ->
     for product in rule.responses.buyers.products[places_in(rule.responses.buyers, mix)]:
         cost = _NO_ROOM
         if fits(inventory.usage, inventory.ledger.remaining, query.replication, product, 1):
-            own = AvailabilityQuery(
-                query.position,
-                query.replication,
-                query.row,
-                rule.step[query.step],
-                0,
-                product,
-                0.0,
-                1,
-                1,
-                1.0,
-            )
-            cost = cost_of(rule.costs, inventory, own, 0)
+            r, step = query.replication, rule.step[query.step]
+            unit = AvailabilityQuery(query.position, r, query.row, step, 0, product, 0.0, 1, 1, 1.0)
+            cost = cost_of(rule.costs, inventory, unit, 0)
         is_known &= rule.answer.cost[product] == cost
         rule.answer.cost[product] = cost
     if not is_known:
@@ -82,7 +73,7 @@ def _ask(rule: _Pricing, inventory: InventoryState, query: AvailabilityQuery) ->
 
 @dataclass(frozen=True, eq=False)
 class BestPrice(Control):
-    """At each request, ask the prices with the best expected margin over the bid prices.
+    """At each request, this control asks the prices with the best expected margin over its costs.
 
     `simrm.optimize.PriceOperator` shows how to make one.
 
@@ -111,15 +102,15 @@ class BestPrice(Control):
         costs = costs_rule(self, self.costs, network, assigned)
         responses = model.responses
         times = np.union1d(costs.times, responses.times)
-        steps = steps_within(costs.times, times), steps_within(responses.times, times)
         return _Pricing(
-            times,
-            costs,
-            *steps,
-            model.at_fares.group,
-            responses,
-            Answer.blank(model.worth.size),
-            ints([-1]),
+            times=times,
+            costs=costs,
+            step=steps_within(costs.times, times),
+            cell=steps_within(responses.times, times),
+            group=model.at_fares.group,
+            responses=responses,
+            answer=Answer.blank(model.worth.size),
+            answered=ints([-1]),
         )
 
     def simplest(self, network: Network) -> Control:
@@ -128,33 +119,28 @@ class BestPrice(Control):
         costs = self.costs
         if network.capacity.size > 1 or network.usage.units.max() > 1 or not network.capacity[0]:
             return self
-        own_times = step_times(costs.times)
-        by_unit = (
-            np.diff(floats(costs.values))
-            if isinstance(costs, ValueFunction)
-            else floats(costs.prices)[0]
-        )
+        cost_times = step_times(costs.times)
+        if isinstance(costs, ValueFunction):
+            by_unit = np.diff(floats(costs.values))
+        else:
+            by_unit = floats(costs.prices)[0]
         responses = self.price_model.responses
-        times = np.union1d(own_times, responses.times[responses.times > own_times[0]])
+        times = np.union1d(cost_times, responses.times[responses.times > cost_times[0]])
         products = len(network.products)
         if by_unit.ndim != 2 or times.size * by_unit.shape[1] * products > _MOST_TABULATED:
             return self
-        by_step = [
-            self.price_model.best_prices(
-                np.outer(by_unit[step], np.ones(products)), responses.mix[cell, None]
-            )[:, 0]
-            for step, cell in zip(
-                steps_within(own_times, times), steps_within(responses.times, times), strict=True
-            )
-        ]
+        steps, cells = steps_within(cost_times, times), steps_within(responses.times, times)
+        by_step = []
+        for step, cell in zip(steps, cells, strict=True):
+            cost = np.outer(by_unit[step], np.ones(products))
+            by_step.append(self.price_model.best_prices(cost, responses.mix[cell, None])[:, 0])
         return PriceTable(floats(np.transpose(by_step, (2, 0, 1))), times, value=self.value)
 
     def explain(
         self, rule: _Pricing, inventory: InventoryState, query: AvailabilityQuery
     ) -> dict[str, Any]:
-        priced = self.costs.explain(
-            rule.costs, inventory, query._replace(step=rule.step[query.step])
-        )
+        at_step = query._replace(step=rule.step[query.step])
+        priced = self.costs.explain(rule.costs, inventory, at_step)
         return priced | {"reason": "price" if rule.allow(inventory, query) else "off sale"}
 
     @property
@@ -178,9 +164,7 @@ class BestPrice(Control):
                 columns["product"].append(name)
                 columns["capacity_left"].append(f"{share:.0%}")
                 for step in spread_out(rule.times.size, 6):
-                    price = rule.ask(
-                        inventory, AvailabilityQuery(0, 0, 0, step, 0, product, 0.0, 1, 1)
-                    )
+                    price = rule.ask(inventory, AvailabilityQuery.lone(product, units=1, step=step))
                     columns.setdefault(f"time {rule.times[step]:.4g}", []).append(if_asked(price))
         return columns
 

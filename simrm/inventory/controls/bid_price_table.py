@@ -14,14 +14,15 @@ from simrm.inventory.controls.control import (
     best_quantity,
     by_row,
     gather,
+    level_columns,
     mean_cost,
-    own_rows,
     row_of,
     spread_out,
     step_at,
     step_times,
     tie_slack,
     times_and_levels,
+    with_row_axis,
 )
 from simrm.inventory.expectation import Expectation, free_units
 from simrm.inventory.fractions import span_cost
@@ -38,18 +39,10 @@ class _Table(NamedTuple):
     slack: float
 
     def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
-        return best_quantity(_sale_cost, self, inventory, query)
+        return best_quantity(self, inventory, query)
 
     def cost(self, inventory: InventoryState, query: AvailabilityQuery, sale: int) -> float:
-        return _sale_cost(self, inventory, query, sale)
-
-
-@inline
-def _sale_cost(
-    rule: _Table, inventory: InventoryState, query: AvailabilityQuery, sale: int
-) -> float:
-    """The bid price of the party's sale number `sale`, counted from 0."""
-    return _cost(inventory.expectation, rule, inventory, query, sale)
+        return _cost(inventory.expectation, self, inventory, query, sale)
 
 
 @inline
@@ -60,6 +53,7 @@ def _cost(
     query: AvailabilityQuery,
     sale: int,
 ) -> float:
+    """The sum of the bid prices of the units that a party's sale number `sale` takes."""
     usage = inventory.usage
     remaining = inventory.ledger.remaining
     row = row_of(rule.prices, query)
@@ -85,7 +79,7 @@ def _cost(
 
 @dataclass(frozen=True, eq=False)
 class BidPriceTable(Control):
-    """Bid prices that depend on the time, and on the units that remain.
+    """This control has bid prices that depend on the time, and on the units that remain.
 
     Attributes:
         prices: `prices[resource, step, x - 1]` is the price of a unit while x remain. The last
@@ -119,23 +113,18 @@ class BidPriceTable(Control):
     def explain(
         self, rule: _Table, inventory: InventoryState, query: AvailabilityQuery
     ) -> dict[str, Any]:
-        return mean_cost(_sale_cost, rule, inventory, query)
+        return mean_cost(rule, inventory, query)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
-        prices, rows = own_rows(self.prices, 3, rows)
+        prices, rows = with_row_axis(self.prices, 3, rows)
         levels = np.clip(remaining, 1, prices.shape[3]) - 1
         resources = np.arange(prices.shape[1])
         return floats(prices[rows[:, None], resources, step_at(self.times, time), levels])
 
     def table(self, network: Network) -> Columns:
         times, prices = self._arrays()
-        resource, step, level = np.indices(prices.shape).reshape(3, -1)
-        return {
-            "resource": [network.resources[number] for number in resource],
-            "time": times[step].tolist(),
-            "remaining": (level + 1).tolist(),
-            "bid_price": prices.ravel().tolist(),
-        }
+        columns = level_columns("resource", network.resources, times, prices)
+        return columns | {"bid_price": prices.ravel().tolist()}
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:

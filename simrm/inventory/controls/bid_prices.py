@@ -13,10 +13,10 @@ from simrm.inventory.controls.control import (
     by_row,
     gather,
     nudged,
-    own_rows,
     row_of,
     step_times,
     tie_slack,
+    with_row_axis,
 )
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
@@ -32,7 +32,7 @@ class _Costs(NamedTuple):
 
     def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
         cost: float = self.cost[row_of(self.cost, query), query.product]
-        return query.most * (nudged(query.price, self.slack) >= cost)
+        return query.most * (nudged(query.price, self.slack) >= cost)  # no branch to mispredict
 
     def answers_for_none(self) -> bool:
         return True
@@ -40,7 +40,7 @@ class _Costs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BidPrices(Control):
-    """Sell when the price covers the sum of one bid price for each unit used.
+    """This control sells when the price covers the sum of one bid price for each unit used.
 
     Attributes:
         prices: (resources,) or (states, resources).
@@ -73,14 +73,12 @@ class BidPrices(Control):
         return {"reason": "bid price", "bid_price": float(cost)}
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
-        prices, rows = own_rows(self.prices, 1, rows)
+        prices, rows = with_row_axis(self.prices, 1, rows)
         return prices[rows]
 
     def table(self, network: Network) -> Columns:
-        return {
-            "resource": list(network.resources),
-            "bid_price": floats(self.prices).ravel().tolist(),
-        }
+        prices = floats(self.prices).ravel()
+        return {"resource": list(network.resources), "bid_price": prices.tolist()}
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
@@ -89,7 +87,7 @@ class BidPrices(Control):
 
 @dataclass(frozen=True, eq=False)
 class Thresholds(BidPrices):
-    """Sell when the price covers the product's own threshold.
+    """This control sells when the price covers the product's own threshold.
 
     Attributes:
         prices: The least that a unit must pay; (products,) or (states, products).

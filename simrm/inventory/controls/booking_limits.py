@@ -29,7 +29,7 @@ _COUNTED = 8  # the most limits for each class at which counting beats sorting
 
 
 class Nests(NamedTuple):
-    """Sets of classes that share units, where those are not the resources.
+    """Nests are sets of classes that share units, where those sets are not the resources.
 
     Attributes:
         names: One for each nest.
@@ -40,7 +40,7 @@ class Nests(NamedTuple):
     ...     def control(self, state):
     ...         cheap = state.network.fares <= 100
     ...         nests = simrm.Nests(("dear", "cheap"), simrm.Usage.one_each(cheap, 2))
-    ...         return simrm.Limits([5 if each else 999 for each in cheap], nests=nests)
+    ...         return simrm.Limits([5 if is_cheap else 999 for is_cheap in cheap], nests=nests)
     >>> sales = simrm.compare("two-leg", [FewCheap()], replications=10)[0].sales
     >>> round(sales["AB-low"] + sales["BC-low"])
     5
@@ -51,12 +51,12 @@ class Nests(NamedTuple):
 
 
 class _Buckets(NamedTuple):
-    """Nest n has buckets from `first[n]`, highest first; an entry sits in `bucket[row, entry]`."""
+    """The rule keeps what is `left` of each bucket's limit, by replication."""
 
     times: Floats
     nests: Usage
-    first: Indices
-    bucket: Indices
+    first: Indices  # each nest's first bucket, which has its highest limit
+    bucket: Indices  # by row and entry
     left: Floats
     theft: bool
 
@@ -74,10 +74,10 @@ def _available(rule: _Buckets, query: AvailabilityQuery) -> int:
     nests = rule.nests
     most = query.most
     for entry in range(nests.start[query.product], nests.start[query.product + 1]):
-        own = rule.bucket[row_of(rule.bucket, query), entry]
-        left = rule.left[query.position, own]
-        for bucket in range(rule.first[nests.resource[entry]], own):
-            left = min(left, rule.left[query.position, bucket])
+        bucket = rule.bucket[row_of(rule.bucket, query), entry]
+        left = rule.left[query.position, bucket]
+        for higher in range(rule.first[nests.resource[entry]], bucket):
+            left = min(left, rule.left[query.position, higher])
         # Where bookings count by their chances, a limit is met to the nearest one.
         left += query.weight * 0.499
         if left < most * query.weight * nests.units[entry]:
@@ -92,24 +92,23 @@ def _record(rule: _Buckets, query: AvailabilityQuery, quantity: float) -> None:
         return
     for entry in range(nests.start[query.product], nests.start[query.product + 1]):
         nest = nests.resource[entry]
-        own = rule.bucket[row_of(rule.bucket, query), entry]
-        for bucket in range(
-            rule.first[nest], rule.first[nest + 1] if rule.theft else np.uint32(own + 1)
-        ):
+        sold_in = rule.bucket[row_of(rule.bucket, query), entry]
+        end = rule.first[nest + 1] if rule.theft else np.uint32(sold_in + 1)
+        for bucket in range(rule.first[nest], end):
             rule.left[query.position, bucket] -= quantity * nests.units[entry]
 
 
 @kernel
 def _recount(rule: _Buckets, assigned: Assignment, changes: Floats, sums: Floats) -> None:
-    """As `_record` of each change, but with each bucket's `sums` passed up its nest only once."""
+    """Do what `_record` would for each change, but sum by bucket and pass up each nest once."""
     nests = rule.nests
     for position in range(assigned.replications.size):
-        own = changes[assigned.replications[position]]
+        change = changes[assigned.replications[position]]
         bucket = rule.bucket[min(assigned.rows[position], len(rule.bucket) - 1)]
-        for product in range(own.size):
-            if own[product]:
+        for product in range(change.size):
+            if change[product]:
                 for entry in range(nests.start[product], nests.start[product + 1]):
-                    sums[bucket[entry]] += own[product] * nests.units[entry]
+                    sums[bucket[entry]] += change[product] * nests.units[entry]
         left = rule.left[position]
         for nest in range(rule.first.size - 1):
             first = np.int64(rule.first[nest])
@@ -133,27 +132,30 @@ def _rank(
     first: Indices,
     order: Indices,
 ) -> None:
-    """Number the buckets, each nest's from its highest limit. From `start[nest]`, `ranked` gets
-    their limits, and then -1 if there is room."""
+    """Number each nest's buckets from its highest limit, into `bucket` and `first`.
+
+    From `start[nest]`, `ranked` gets the buckets' limits, and then -1 if there is room.
+    """
     for nest in range(start.size - 1):
         low = start[nest]
         high = start[nest + 1]
         first[nest + 1] = first[nest]
         for row in range(len(limits)):
-            own = ranked[row]
+            whole = ranked[row]
             buckets = bucket[row]
             highest = 0.0
             for place in range(low, high):
-                own[place] = np.floor(min(max(limits[row, entries[place]], 0.0), _UNLIMITED) + 1e-9)
-                highest = max(highest, own[place])
+                limit = min(max(limits[row, entries[place]], 0.0), _UNLIMITED)
+                whole[place] = np.floor(limit + 1e-9)
+                highest = max(highest, whole[place])
             if highest < min(order.size, _COUNTED * (high - low)):
                 count = _by_counting(
-                    own, entries, low, high, int(highest), first[nest], buckets, order
+                    whole, entries, low, high, int(highest), first[nest], buckets, order
                 )
             else:
-                count = _by_sorting(own, entries, low, high, first[nest], buckets, order)
+                count = _by_sorting(whole, entries, low, high, first[nest], buckets, order)
             if low + count < high:
-                own[low + count] = -1
+                whole[low + count] = -1
             first[nest + 1] = max(first[nest + 1], first[nest] + count)
 
 
@@ -168,7 +170,7 @@ def _by_counting(
     bucket: Indices,
     table: Indices,
 ) -> int:
-    """A large nest has far fewer limits than classes, so a table by limit spares the sort."""
+    """Rank one nest without sorting, by a table of its limits. Returns its number of buckets."""
     for limit in range(highest + 1):
         table[limit] = 0
     for place in range(low, high):
@@ -222,7 +224,7 @@ def _fill(start: Indices, first: Indices, ranked: Floats, rows: Indices, left: F
 
 @dataclass(frozen=True, eq=False)
 class Limits(Control):
-    """Nested booking limits, which count the units sold since the control was set.
+    """This control has nested booking limits, which count the units sold since it was set.
 
     Within a nest, a class with a higher limit may use whatever a lower one may, and classes with
     equal limits share them. `by_name` and `blocks` are other ways to make one.
@@ -264,11 +266,11 @@ class Limits(Control):
         usage = network.usage
         by_entry = floats(network.capacity[usage.resource])
         classes = np.array(network.fare_classes, object)
-        named = set(network.fare_classes) - set(network.products)
+        class_names = set(network.fare_classes) - set(network.products)
 
         @functools.cache
         def entries_of(name: str) -> Ints:
-            if name in named:
+            if name in class_names:
                 return np.flatnonzero((classes == name)[usage.product])
             return ints(usage.entries(network.product(name)))
 
@@ -277,31 +279,28 @@ class Limits(Control):
                 by_entry[entries_of(name)] = given
                 continue
             resource = network.resource(name)
-            for own, limit in given.items():
-                entries = entries_of(own)
-                found = entries[usage.resource[entries] == resource]
-                if not found.size:
-                    raise InputError(f"product {quote(own)} does not use {quote(name)}")
-                by_entry[found] = limit
+            for product, limit in given.items():
+                entries = entries_of(product)
+                entries = entries[usage.resource[entries] == resource]
+                if not entries.size:
+                    raise InputError(f"product {quote(product)} does not use {quote(name)}")
+                by_entry[entries] = limit
         return cls(by_entry, nesting)
 
     @classmethod
     def blocks(cls, network: Network, sizes: ArrayLike, **shown: Any) -> Self:
         """A block of sales for each product, which no other product may use."""
         count = len(network.products)
-        own_nests = Nests(network.products, Usage.one_each(np.arange(count), count))
-        return cls(sizes, nests=own_nests, **shown)
+        nests = Nests(network.products, Usage.one_each(np.arange(count), count))
+        return cls(sizes, nests=nests, **shown)
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
         names = tuple(dict.fromkeys(table.texts("nest")))
-        own = {
-            *network.resources,
-            *network.products,
-            *map(network.route, range(network.fares.size)),
-        }
-        if strays := set(names) - own:  # a slip in one row would otherwise make a nest of its own
-            raise InputError(f"{table.source}: {unknown('nest', min(strays), own)}")
+        routes = map(network.route, range(network.fares.size))
+        known = {*network.resources, *network.products, *routes}
+        if strays := set(names) - known:  # a slip in one row would otherwise make a nest of its own
+            raise InputError(f"{table.source}: {unknown('nest', min(strays), known)}")
         product = table.places("product", network.products)
         order = np.argsort(product, kind="stable")
         start = starts(np.bincount(product, minlength=len(network.products)))
@@ -344,9 +343,7 @@ class Limits(Control):
         names, usage = self._nests(network)
         limits = ints(np.clip(floats(self.limits).ravel(), 0, _UNLIMITED) + 1e-9)
         order = np.lexsort((-network.fares[usage.product], -limits, usage.resource))
-        nest = usage.resource[order]
-        product = usage.product[order]
-        limits = limits[order]
+        nest, product, limits = usage.resource[order], usage.product[order], limits[order]
         return {
             "nest": [names[number] for number in nest],
             "product": [network.products[number] for number in product],

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Literal, Self, get_args
 
@@ -20,7 +20,7 @@ from simrm.inventory.records import (
 )
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices
-from simrm.support.compiler.jit import inline
+from simrm.support.compiler.jit import inline, method
 from simrm.tables.sheet import Sheet
 
 Columns = dict[str, list[Any]]
@@ -29,11 +29,13 @@ Ties = Literal["accept", "reject"]
 # Duals carry rounding error, so a price this close to its cost, in relative terms, is a tie.
 _TIE = 1e-9
 _ONE_SELLER = np.zeros(0, np.uint32)
+# `cost_of(rule, inventory, query, sale)` is what a party's sale gives up, counting sales from 0.
+cost_of = method("cost")
 
 
 @dataclass(frozen=True, eq=False)
 class Control(ABC):
-    """Plain data that decides what is on sale. A policy returns one of its subclasses.
+    """A control is plain data that decides what is on sale. A policy returns a subclass of it.
 
     A control's arrays may have one more axis in front, with a row for each state of a batch. The
     server checks capacity itself, so no control can oversell.
@@ -60,9 +62,9 @@ class Control(ABC):
     def rule(self, network: Network, assigned: Assignment) -> Any:
         """Check the control against the network, and lay it out for the booking loop.
 
-        That is a named tuple with the `times` of its steps, the method `allow` and, if it keeps
-        a count of its own, `record`; if it sets prices, `ask`. One that `answers_for_none` allows
-        nothing, and reads no table by the units left, when the query's `most` is 0.
+        The rule is a named tuple with the `times` of its steps and the method `allow`. It also has
+        `record` if it counts sales, and `ask` if it sets prices. If it `answers_for_none`, it may
+        be asked when nothing fits: `most` is then 0, and it must read no table by the units left.
         """
 
     def serve(
@@ -88,11 +90,10 @@ class Control(ABC):
         """The control that `table` wrote."""
 
     def recount(self, rule: Any, assigned: Assignment, changes: Floats) -> None:  # noqa: B027
-        """Note what bookings gained by growing older, if it keeps a count; by replication and
-        product."""
+        """Add to its counts what ageing has added to the bookings; (replications, products)."""
 
     def counters(self, rule: Any) -> Floats:
-        """The array in which it keeps those counts."""
+        """The array in which the rule counts sales, if it does."""
         return np.zeros(0)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
@@ -119,9 +120,7 @@ def by_row(what: str, values: ArrayLike, shape: tuple[int, ...], assigned: Assig
     except (TypeError, ValueError):
         raise InputError(f"{what} must be an array of numbers, not {quote(values)}") from None
     array = array[None] if array.shape == shape else array
-    if array.shape[1:] != shape or (
-        len(array) > 1 and len(array) != assigned.rows.max(initial=0) + 1
-    ):
+    if array.shape[1:] != shape or 1 < len(array) != assigned.rows.max(initial=0) + 1:
         raise InputError(f"{what} must have the shape {shape}, not {np.shape(values)}")
     if array.size and getattr(values, "dtype", None) != np.int64 and math.isnan(array.min()):
         raise InputError(f"{what} must not hold NaN")
@@ -166,6 +165,16 @@ def times_and_levels(table: Sheet) -> tuple[Floats, Floats]:
     return np.unique(table.numbers("time")), levels
 
 
+def level_columns(axis: str, names: Sequence[str], times: Floats, prices: Floats) -> Columns:
+    """The columns that say which name, time and units remaining each of the `prices` is for."""
+    owner, step, level = np.indices(prices.shape).reshape(3, -1)
+    return {
+        axis: [names[number] for number in owner],
+        "time": times[step].tolist(),
+        "remaining": (level + 1).tolist(),
+    }
+
+
 def stacked(parts: dict[str, Columns]) -> Columns:
     """Several tables as one, with a column that names each row's `part`."""
     lengths = {part: len(next(iter(columns.values()))) for part, columns in parts.items()}
@@ -176,26 +185,16 @@ def stacked(parts: dict[str, Columns]) -> Columns:
     }
 
 
-def steps_within(own: Floats, times: Floats) -> Indices:
-    """Which of its `own` steps holds at each of these times."""
-    return indices(np.searchsorted(own, times, "right").clip(1) - 1)
+def steps_within(step_starts: Floats, times: Floats) -> Indices:
+    """The number of the step that holds at each of these times."""
+    return indices(np.searchsorted(step_starts, times, "right").clip(1) - 1)
 
 
 @inline
-def about(query: AvailabilityQuery, step: int, product: int) -> AvailabilityQuery:
-    # Compiled code has no `_replace`.
-    return AvailabilityQuery(
-        query.position,
-        query.replication,
-        query.row,
-        step,
-        query.request,
-        product,
-        query.price,
-        query.least,
-        query.most,
-        query.weight,
-    )
+def query_about(query: AvailabilityQuery, step: int, product: int) -> AvailabilityQuery:
+    """`query._replace(step=step, product=product)`, which compiled code cannot call."""
+    position, r, row, _, request, _, price, least, most, weight = query
+    return AvailabilityQuery(position, r, row, step, request, product, price, least, most, weight)
 
 
 def step_times(times: ArrayLike | None) -> Floats:
@@ -212,8 +211,8 @@ def step_at(times: ArrayLike | None, time: float) -> int:
     return max(int(np.searchsorted(step_times(times), time, side="right")) - 1, 0)
 
 
-def own_rows(values: ArrayLike, axes: int, rows: Ints) -> tuple[Floats, Ints]:
-    """An array of so many axes, with its axis of rows in front; and the rows to read in it."""
+def with_row_axis(values: ArrayLike, axes: int, rows: Ints) -> tuple[Floats, Ints]:
+    """`values` with an axis of rows before its last `axes`, and where to read `rows` in it."""
     array = floats(values)
     array = array.reshape(-1, *array.shape[array.ndim - axes :])
     return array, np.minimum(rows, len(array) - 1)
@@ -259,31 +258,21 @@ def covers(price: float, cost: float, ties: Ties = "accept", units: int = 1) -> 
 
 
 @inline
-def best_quantity(
-    cost: Callable[[Any, InventoryState, AvailabilityQuery, int], float],
-    rule: Any,
-    inventory: InventoryState,
-    query: AvailabilityQuery,
-) -> int:
+def best_quantity(rule: Any, inventory: InventoryState, query: AvailabilityQuery) -> int:
     """The quantity with the largest margin over the cost of each sale, unless that is negative."""
     price = nudged(query.price, rule.slack)
     margin = 0.0
     best_margin = 0.0
     best = 0
     for sale in range(query.most):
-        margin += price - cost(rule, inventory, query, sale)
+        margin += price - cost_of(rule, inventory, query, sale)
         if sale + 1 >= query.least and margin >= best_margin:
             best_margin = margin
             best = sale + 1
     return best
 
 
-def mean_cost(
-    cost: Callable[[Any, InventoryState, AvailabilityQuery, int], float],
-    rule: Any,
-    inventory: InventoryState,
-    query: AvailabilityQuery,
-) -> dict[str, Any]:
+def mean_cost(rule: Any, inventory: InventoryState, query: AvailabilityQuery) -> dict[str, Any]:
     """The explanation that goes with `best_quantity`."""
-    total = sum(cost(rule, inventory, query, sale) for sale in range(query.least))
+    total = sum(cost_of(rule, inventory, query, sale) for sale in range(query.least))
     return {"reason": "bid price", "bid_price": float(total / query.least)}

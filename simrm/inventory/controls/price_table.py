@@ -13,6 +13,7 @@ from simrm.inventory.controls.control import (
     Control,
     by_row,
     gather,
+    level_columns,
     row_of,
     spread_out,
     step_times,
@@ -44,25 +45,24 @@ def _ask(
     inventory: InventoryState,
     query: AvailabilityQuery,
 ) -> float:
+    """The table's price for the number of sales that would still fit."""
     usage = inventory.usage
     remaining = inventory.ledger.remaining
     sales = rule.prices.shape[3]
     for entry in range(usage.start[query.product], usage.start[query.product + 1]):
-        left = remaining[query.replication, usage.resource[entry]]
+        resource = usage.resource[entry]
+        left = remaining[query.replication, resource]
         if expectation is not None:
-            left = int(
-                free_units(expectation, remaining, query.replication, usage.resource[entry]) + 0.5
-            )
+            left = int(free_units(expectation, remaining, query.replication, resource) + 0.5)
         if left < sales * usage.units[entry]:
             sales = left if usage.units[entry] == 1 else left // usage.units[entry]
-    return float(
-        rule.prices[row_of(rule.prices, query), query.product, query.step, max(sales, 1) - 1]
-    )
+    row = row_of(rule.prices, query)
+    return float(rule.prices[row, query.product, query.step, max(sales, 1) - 1])
 
 
 @dataclass(frozen=True, eq=False)
 class PriceTable(Control):
-    """Ask a price that depends on the time, and on how many more of the product would fit.
+    """This control asks a price that depends on the time, and on how many more sales would fit.
 
     Attributes:
         prices: `prices[product, step, x - 1]` is asked while x more fit; the last along x also
@@ -88,17 +88,12 @@ class PriceTable(Control):
     def rule(self, network: Network, assigned: Assignment) -> _Prices:
         times = step_times(self.times)
         products = len(network.products)
-        shape = (
-            (products,)
-            if self._is_flat
-            else (products, times.size, max(np.shape(self.prices)[-1:] or [1]) or 1)
-        )
-        prices = by_row("prices", self.prices, shape, assigned).reshape(
-            -1, products, times.size, 1 if self._is_flat else shape[-1]
-        )
-        if (
-            self._checked.get("for") is not network
-        ):  # a table that lasts is laid out for every batch
+        is_flat = self.times is None and np.ndim(self.prices) < 3
+        levels = 1 if is_flat else max((1, *np.shape(self.prices)[-1:]))
+        shape = products, times.size, levels
+        prices = by_row("prices", self.prices, shape[:1] if is_flat else shape, assigned)
+        prices = prices.reshape(-1, *shape)
+        if self._checked.get("for") is not network:  # a lasting table is laid out for every batch
             _check(network, np.moveaxis(prices, 1, -1))
             self._checked["for"] = network
         return _Prices(times, prices)
@@ -106,10 +101,6 @@ class PriceTable(Control):
     @cached_property
     def _checked(self) -> dict[str, Network]:
         return {}
-
-    @property
-    def _is_flat(self) -> bool:
-        return self.times is None and np.ndim(self.prices) < 3
 
     def explain(
         self, rule: _Prices, inventory: InventoryState, query: AvailabilityQuery
@@ -123,13 +114,8 @@ class PriceTable(Control):
     def table(self, network: Network) -> Columns:
         """A product that is off sale has no price."""
         times, prices = self._arrays(network)
-        product, step, level = np.indices(prices.shape).reshape(3, -1)
-        return {
-            "product": [network.products[number] for number in product],
-            "time": times[step].tolist(),
-            "remaining": (level + 1).tolist(),
-            "price": [own if own < np.inf else "" for own in prices.ravel().tolist()],
-        }
+        cells = [price if price < np.inf else "" for price in prices.ravel().tolist()]
+        return level_columns("product", network.products, times, prices) | {"price": cells}
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:

@@ -11,12 +11,10 @@ from simrm.inventory.controls.control import Control
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.inventory.records import Assignment
 from simrm.model.network import Network
-from simrm.support.compiler.jit import method
 from simrm.tables.sheet import Sheet
 
 SaleCosts = BidPriceTable | ValueFunction
 _KINDS: tuple[Any, ...] = BidPriceTable, ValueFunction
-cost_of = method("cost")
 
 
 def costs_rule(owner: Control, costs: SaleCosts, network: Network, assigned: Assignment) -> Any:

@@ -15,12 +15,12 @@ from simrm.inventory.controls.control import (
     by_row,
     gather,
     mean_cost,
-    own_rows,
     row_of,
     spread_out,
     step_at,
     step_times,
     tie_slack,
+    with_row_axis,
 )
 from simrm.inventory.expectation import Expectation, free_units
 from simrm.inventory.fractions import overlap, unit_at
@@ -32,7 +32,7 @@ from simrm.tables.sheet import Sheet
 
 
 class _Values(NamedTuple):
-    """A sale of product j lowers the number of the state by `shift[j]`."""
+    """The rule numbers a state as remaining . strides, so a sale of j lowers it by `shift[j]`."""
 
     times: Floats
     values: Floats
@@ -42,18 +42,10 @@ class _Values(NamedTuple):
     slack: float
 
     def allow(self, inventory: InventoryState, query: AvailabilityQuery) -> int:
-        return best_quantity(_sale_cost, self, inventory, query)
+        return best_quantity(self, inventory, query)
 
     def cost(self, inventory: InventoryState, query: AvailabilityQuery, sale: int) -> float:
-        return _sale_cost(self, inventory, query, sale)
-
-
-@inline
-def _sale_cost(
-    rule: _Values, inventory: InventoryState, query: AvailabilityQuery, sale: int
-) -> float:
-    """The value given up by the party's sale number `sale`, counted from 0."""
-    return _cost(inventory.expectation, rule, inventory, query, sale)
+        return _cost(inventory.expectation, self, inventory, query, sale)
 
 
 @inline
@@ -64,6 +56,7 @@ def _cost(
     query: AvailabilityQuery,
     sale: int,
 ) -> float:
+    """V(x) - V(x - A_j), where x is what remains after a party's first `sale` sales of j."""
     if expectation is not None:
         return _cost_between_units(expectation, rule, inventory, query, sale)
     values = rule.values[row_of(rule.values, query), query.step]
@@ -82,7 +75,7 @@ def _cost_between_units(
     query: AvailabilityQuery,
     sale: int,
 ) -> float:
-    """Along each of the product's resources in turn, with the others at the nearest whole unit."""
+    """The cost along each of the product's resources in turn, with the others at whole units."""
     values = rule.values[row_of(rule.values, query), query.step]
     usage = inventory.usage
     remaining = inventory.ledger.remaining
@@ -90,7 +83,7 @@ def _cost_between_units(
     end = usage.start[query.product + 1]
     cost = 0.0
     for entry in range(first, end):
-        own = usage.resource[entry]
+        axis = usage.resource[entry]
         state = 0
         high = 0.0
         for resource in range(rule.strides.size):
@@ -98,24 +91,24 @@ def _cost_between_units(
             for other in range(first, end):
                 if usage.resource[other] == resource:
                     free -= (sale + (other < entry)) * query.weight * usage.units[other]
-            if resource == own:
+            if resource == axis:
                 high = free
             else:
                 state += unit_at(free + 0.5, rule.tops[resource] + 1) * rule.strides[resource]
         low = high - query.weight * usage.units[entry]
-        units = rule.tops[own]
+        units = rule.tops[axis]
         if units == 0:
             return np.inf
         for unit in range(unit_at(low, units), unit_at(high, units) + 1):
-            below = state + unit * rule.strides[own]
-            price = values[below + rule.strides[own]] - values[below]
+            below = state + unit * rule.strides[axis]
+            price = values[below + rule.strides[axis]] - values[below]
             cost += overlap(unit, units, low, high) * price
     return cost / query.weight
 
 
 @dataclass(frozen=True, eq=False)
 class ValueFunction(Control):
-    """Sell when the price covers the fall in what the remaining units will earn.
+    """This control sells when the price covers the fall in what the remaining units will earn.
 
     Attributes:
         values: `values[step, x1, x2, ...]` is what those units will earn after the step's request.
@@ -145,22 +138,16 @@ class ValueFunction(Control):
         values = by_row("a value function", self.values, (times.size, *sizes), assigned)
         strides = ints(values.strides[2:]) // values.itemsize
         flat = values.reshape(len(values), times.size, -1)
-        return _Values(
-            times,
-            flat,
-            ints(network.capacity),
-            strides,
-            ints(network.usage.cost(strides)),
-            tie_slack(self.ties),
-        )
+        tops, shift = ints(network.capacity), ints(network.usage.cost(strides))
+        return _Values(times, flat, tops, strides, shift, tie_slack(self.ties))
 
     def explain(
         self, rule: _Values, inventory: InventoryState, query: AvailabilityQuery
     ) -> dict[str, Any]:
-        return mean_cost(_sale_cost, rule, inventory, query)
+        return mean_cost(rule, inventory, query)
 
     def bid_prices(self, time: float, remaining: Ints, rows: Ints) -> Floats:
-        values, rows = own_rows(self.values, 1 + remaining.shape[1], rows)
+        values, rows = with_row_axis(self.values, 1 + remaining.shape[1], rows)
         now = values[:, step_at(self.times, time)]
         units = np.eye(remaining.shape[1], dtype=int)
         less_one = [now[rows, *np.maximum(remaining - unit, 0).T] for unit in units]
