@@ -14,7 +14,7 @@ import xlwt
 
 import simrm
 from simrm.engine.preparation import Model
-from simrm.policy.registry import installed_policies
+from simrm.policy.loading import installed_policies
 
 # A correct result strays this many standard errors once in 16,000 checks.
 SIGMAS = 4

@@ -12,7 +12,8 @@ import pytest
 import simrm
 import simrm.gym
 import simrm.testing
-from simrm.policy.registry import installed_policies, policy_class
+from simrm.policy.loading import installed_policies
+from simrm.policy.registry import policy_class
 
 ROOT = Path(__file__).parents[1]
 MODULES = [

@@ -1,7 +1,8 @@
 """Print the table in docs/policies.md of which policy approximates which feature."""
 
 import simrm
-from simrm.policy.registry import installed_policies, policy_class
+from simrm.policy.loading import installed_policies
+from simrm.policy.registry import policy_class
 from tools.markdown import table
 
 _HEADERS = {

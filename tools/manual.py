@@ -9,7 +9,8 @@ from typing import Any
 import griffe
 from mkdocs.structure.files import File, Files
 
-from simrm.policy.registry import installed_policies, policy_class
+from simrm.policy.loading import installed_policies
+from simrm.policy.registry import policy_class
 
 ROOT = Path(__file__).parents[1]
 _MODULES = ["simrm", "simrm.optimize", "simrm.policy", "simrm.gym", "simrm.testing"]

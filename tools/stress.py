@@ -27,7 +27,8 @@ import simrm
 from simrm.campaign.cells import Cell
 from simrm.campaign.jobs import job_for
 from simrm.engine.preparation import Model
-from simrm.policy.registry import installed_policies, make_policy
+from simrm.policy.loading import installed_policies
+from simrm.policy.registry import make_policy
 from simrm.results.metadata import record_cell
 from simrm.results.records.cell import Asked
 from simrm.scenario.editing import as_series

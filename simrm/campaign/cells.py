@@ -15,8 +15,10 @@ from typing import Any
 import cloudpickle
 
 from simrm.policy.exported import Exported
-from simrm.policy.protocol import Policy, written
-from simrm.policy.registry import learning_options, line_up, name_of
+from simrm.policy.loading import name_of
+from simrm.policy.options import written
+from simrm.policy.protocol import Policy
+from simrm.policy.registry import learning_options, line_up
 from simrm.results.records.backtest import DeparturesRecord, StaysRecord
 from simrm.scenario.schema.scenario import Scenario
 

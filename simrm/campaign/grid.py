@@ -14,8 +14,9 @@ from simrm.campaign.runner import Folder, Progress, Run, usual_run
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
 from simrm.forecast.options import Learning
+from simrm.policy.loading import name_of
 from simrm.policy.protocol import Policy
-from simrm.policy.registry import name_of, own_policy, policies_for, with_options
+from simrm.policy.registry import own_policy, policies_for, with_options
 from simrm.results.sweep import Sweep
 from simrm.scenario.document import read_document
 from simrm.scenario.editing import as_series, with_values

@@ -24,7 +24,7 @@ from simrm.errors import UnsupportedError
 from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.options import Learning
 from simrm.model.features import Feature
-from simrm.policy.guide import as_configured
+from simrm.policy.catalog import as_configured
 from simrm.policy.registry import learning_of, line_up
 from simrm.results.block import Block, in_grains
 from simrm.results.details.opening_controls import opening_control

@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from simrm.errors import InputError
 from simrm.forecast.options import FORECASTS, Learning
 from simrm.policy.guide import OTHER_GROUP, guide, in_plain_words, summary_of
-from simrm.policy.protocol import Policy, written
-from simrm.policy.registry import installed_policies, policy_class
+from simrm.policy.loading import installed_policies
+from simrm.policy.options import written
+from simrm.policy.protocol import Policy
+from simrm.policy.registry import policy_class
 from simrm.policy.systems import SYSTEMS
 from simrm.scenario.load import bundled_scenarios, load_scenario
 from simrm.scenario.validation import Options
@@ -66,3 +68,23 @@ def _choices(kind: Any) -> list[str] | None:
     if origin is Annotated or (origin in (Union, UnionType) and len(arguments) == 1):
         return _choices(arguments[0])
     return None
+
+
+def as_configured(policy: Policy, learning: Learning | None = None) -> str:
+    """In plain words, with the options that change most; `learning` if it learns from its sales."""
+    words = [in_plain_words(type(policy))]
+    if policy.readings and policy.reoptimizes:
+        words.append(
+            f"It plans {'once' if policy.readings == 1 else f'{policy.readings} times'} a season."
+        )
+    if policy.pace:
+        words.append("It revises its forecast by the pace of this season's sales.")
+    if policy.overbook not in (None, "none"):
+        words.append(f"It overbooks, by the rule {written(policy.overbook)}.")
+    if learning and learning.knows_sell_up:
+        words.append("Its forecast allows for customers who take the lowest fare on sale.")
+    elif learning and learning.unconstrain == "none":
+        words.append("Its forecast takes past sales for demand, even where it had stopped selling.")
+    elif learning:
+        words.append("Its forecast adds an estimate of the demand that it turned away.")
+    return " ".join(filter(None, words))

@@ -1,5 +1,6 @@
 """Types for a policy's options. They read values as the command line and files write them."""
 
+import json
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field
@@ -9,6 +10,7 @@ from simrm.inventory.controls.control import Ties
 from simrm.optimize.dynamic.uncertainty import UncertaintySet
 from simrm.optimize.leg.emsr import Tail
 from simrm.scenario.fields import Amount, AnyCase, AsList, AsMap, AsScalar, Many, Name, by_shape
+from simrm.scenario.validation import Options
 
 T = TypeVar("T")
 
@@ -37,3 +39,16 @@ SetOption = Annotated[
     AnyCase[UncertaintySet], Field(description="l1, ellipsoid, entropy or likelihood")
 ]
 BetaOption = Annotated[Amount, Field(description="the radius of the set; 0 trusts the forecast")]
+
+
+def written(value: Any) -> str:
+    """An option's value as it is written on the command line."""
+    if isinstance(value, Options | type):
+        return (value if isinstance(value, type) else type(value)).__name__
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, tuple | list):
+        return f"[{','.join(map(written, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {written(item)}" for key, item in value.items()) + "}"
+    return json.dumps(value) if isinstance(value, bool) else str(value)

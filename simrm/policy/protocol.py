@@ -1,6 +1,5 @@
 """The protocol that every policy follows, built in or not."""
 
-import json
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
@@ -11,6 +10,8 @@ from simrm.errors import SimrmError
 from simrm.inventory.controls.bid_prices import BidPrices
 from simrm.inventory.controls.control import Control
 from simrm.model.features import Feature
+from simrm.policy.guide import option_table
+from simrm.policy.options import written
 from simrm.policy.state import Request, State
 from simrm.scenario.fields import Name
 from simrm.scenario.schema.cancellations import Overbook
@@ -165,19 +166,4 @@ class Policy(Options):
         return ",".join(f"{key}={written(value)}" for key, value in given.items())
 
     def _repr_html_(self) -> str:
-        from simrm.policy.guide import option_table  # it is made of policies
-
-        return option_table(self).html()
-
-
-def written(value: Any) -> str:
-    """An option's value as it is written on the command line."""
-    if isinstance(value, Options | type):
-        return (value if isinstance(value, type) else type(value)).__name__
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, tuple | list):
-        return f"[{','.join(map(written, value))}]"
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {written(item)}" for key, item in value.items()) + "}"
-    return json.dumps(value) if isinstance(value, bool) else str(value)
+        return option_table(self, self.label).html()

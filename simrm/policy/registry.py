@@ -1,31 +1,24 @@
 """Finding a policy: by name, in a file, or as an object; and reading its options."""
 
-import functools
-import hashlib
-import importlib.util
 import re
-import sys
 from collections.abc import Iterator, Mapping, Sequence
-from importlib import metadata
 from pathlib import Path
-from types import ModuleType
 from typing import Any
-
-import cloudpickle
 
 from simrm.errors import InputError, describe, quote, unknown
 from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.options import Learning
 from simrm.inventory.control_files import SUFFIXES
 from simrm.policy.exported import Exported
-from simrm.policy.protocol import Policy, written
+from simrm.policy.loading import class_in, installed_policies, name_of
+from simrm.policy.options import written
+from simrm.policy.protocol import Policy
 from simrm.policy.systems import SYSTEMS
 from simrm.scenario.document import parse_yaml
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.names import fold_key, tidy_name
 from simrm.support.size_limits import NAME_LENGTH
 
-GROUP = "simrm.policies"
 PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
 
 USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn", "auto")
@@ -35,12 +28,6 @@ _FIRST_OF_LEARNING = {"unconstrain", "forecast", "alpha", "window"}
 _IN_A_FILE = re.compile(
     r"(?P<name>[^=]*?\.(?:py(?::[^:]*)?|json|csv))(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE
 )
-
-
-@functools.cache
-def installed_policies() -> dict[str, metadata.EntryPoint]:
-    """The entry points of every installed policy, by name."""
-    return {entry.name: entry for entry in metadata.entry_points(group=GROUP)}
 
 
 def make_policy(spec: PolicyLike, folder: Path | None = Path(), learns: bool = False) -> Policy:
@@ -142,19 +129,7 @@ def learning_options(options: Mapping[str, Any], folder: Path | None) -> dict[st
     file, _, attribute = str(folded.get("forecast", "")).rpartition(":")
     if not file.endswith(".py"):
         return folded
-    return folded | {"forecast": _class_in(_permitted(folder) / file, attribute, Forecaster)}
-
-
-def _class_in(file: Path, name: str, base: type) -> Any:
-    module = _import_file(file)
-    if not hasattr(module, name):
-        classes = [
-            key
-            for key, own in vars(module).items()
-            if isinstance(own, type) and issubclass(own, base)
-        ]
-        raise InputError(f"{file.name}: {unknown('class', name, classes)}")
-    return getattr(module, name)
+    return folded | {"forecast": class_in(_permitted(folder) / file, attribute, Forecaster)}
 
 
 def _permitted(folder: Path | None) -> Path:
@@ -168,7 +143,7 @@ def policy_class(name: str, folder: Path | None = None) -> type[Policy]:
     if name.endswith(".py"):
         raise InputError(f"name the class too, as in {name}:MyPolicy")
     if file.endswith(".py"):
-        found = _class_in(_permitted(folder) / file, attribute, Policy)
+        found = class_in(_permitted(folder) / file, attribute, Policy)
     else:
         installed = installed_policies()
         entry = installed.get(name) or installed.get(name.lower().replace("_", "-"))
@@ -187,11 +162,6 @@ def policy_class(name: str, folder: Path | None = None) -> type[Policy]:
 
 def _is_policy(value: object) -> bool:
     return isinstance(value, type) and issubclass(value, Policy)
-
-
-def name_of(cls: type[Policy]) -> str:
-    path = f"{cls.__module__}:{cls.__qualname__}"
-    return next((n for n, e in installed_policies().items() if e.value == path), cls.__name__)
 
 
 def _labelled(policy: Policy, name: str, as_given: str | None = None) -> Policy:
@@ -253,28 +223,6 @@ def _listed_in(spec: PolicyLike) -> list[PolicyLike]:
         else:
             specs.append(part)
     return [*specs] if len(specs) > 1 else [spec]
-
-
-def _import_file(path: Path) -> ModuleType:
-    if not path.is_file():
-        raise InputError(f"{path}: no such file")
-    source = path.read_bytes()
-    name = f"simrm_user_{hashlib.sha256(bytes(path.resolve()) + source).hexdigest()[:16]}"
-    if name in sys.modules:
-        return sys.modules[name]
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    # As for a script, the file may import its neighbours; they never shadow an installed package.
-    if str(path.resolve().parent) not in sys.path:
-        sys.path.append(str(path.resolve().parent))
-    try:
-        exec(compile(source, path, "exec"), vars(module))
-    except Exception as error:
-        del sys.modules[name]
-        raise InputError(f"{path} does not load: {describe(error)}") from error
-    cloudpickle.register_pickle_by_value(module)  # workers need not have the file
-    return module
 
 
 def policies_for(

@@ -8,7 +8,7 @@ from fastapi import APIRouter
 from simrm.engine.preparation import Model
 from simrm.errors import SimrmError, collecting_warnings
 from simrm.policy.catalog import catalog
-from simrm.policy.protocol import written
+from simrm.policy.options import written
 from simrm.policy.registry import name_and_options, policies_for, usual_policies
 from simrm.scenario.editing import as_series, document_of
 from simrm.scenario.load import bundled_scenarios, parse_scenario

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import simrm
-from simrm.policy.registry import installed_policies, policy_class
+from simrm.policy.loading import installed_policies
+from simrm.policy.registry import policy_class
 from simrm.scenario.load import bundled_scenarios
 from tools.markdown import table
 
