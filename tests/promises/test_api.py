@@ -1,7 +1,8 @@
 """A program written against a release keeps working.
 
-`api-0.1.0.json` lists what that release offered. An argument that starts with * is passed by
-keyword, and one that ends with = has a default. Never write the file again; add another.
+Each `api-VERSION.json` lists what that release offered. An argument that starts with * is passed by
+keyword, and one that ends with = has a default. Never write such a file again; `surface.py` writes
+the next.
 """
 
 import ast
@@ -16,15 +17,22 @@ import pytest
 
 import simrm
 import simrm.testing
+from tests.promises import surface
 
 ROOT = Path(__file__).parents[2]
-RELEASED = json.loads(Path(__file__).with_name("api-0.1.0.json").read_text())
+RELEASE_0_2 = json.loads(Path(__file__).with_name("api-0.2.0.json").read_text())
+NAMES = {
+    "0.1.0": json.loads(Path(__file__).with_name("api-0.1.0.json").read_text()),
+    "0.2.0": RELEASE_0_2["names"],
+}
 PUBLIC = [simrm, simrm.optimize, simrm.policy, simrm.testing]
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_a_released_name_takes_what_it_took(name):
-    found, released = pkgutil.resolve_name(name), RELEASED[name]
+@pytest.mark.parametrize(
+    ("version", "name"), [(version, name) for version in NAMES for name in NAMES[version]]
+)
+def test_a_released_name_takes_what_it_took(version, name):
+    found, released = pkgutil.resolve_name(name), NAMES[version][name]
     assert set(released.get("members", [])) <= set(dir(found))
     if "options" in released:
         assert set(released["options"]) <= set(found.model_fields)
@@ -34,6 +42,27 @@ def test_a_released_name_takes_what_it_took(name):
         assert list(signature.parameters)[: len(in_order)] == in_order
         signature.bind(*in_order, **{key.strip("*="): 0 for key in arguments if key[0] == "*"})
         signature.bind(**{key.strip("*"): 0 for key in arguments if key[-1] != "="})
+
+
+def assert_takes_what_it_took(now, released, where):
+    """Nothing is gone, and nothing must be given that once could be left out."""
+    needed, once_needed = ([key for key in keys if key[-1] != "="] for keys in (now, released))
+    assert {key.rstrip("=") for key in released} <= {key.rstrip("=") for key in now}, where
+    assert set(needed) <= set(once_needed), where
+
+
+def test_a_released_command_takes_what_it_took():
+    commands = surface.commands()
+    for name, released in RELEASE_0_2["commands"].items():
+        assert_takes_what_it_took(commands[name], released, name)
+
+
+def test_a_released_route_takes_and_answers_what_it_did():
+    routes = surface.routes()
+    for name, released in RELEASE_0_2["routes"].items():
+        assert_takes_what_it_took(routes[name]["takes"], released["takes"], name)
+        assert routes[name]["status"] == released["status"], name
+        assert set(released["answers"]) <= set(routes[name]["answers"]), name
 
 
 def test_results_of_the_one_resource_functions_unpack_as_they_did():
