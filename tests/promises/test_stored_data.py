@@ -1,7 +1,7 @@
 """What users stored in a released format must open in every later version.
 
 The files in `format-1/` were written by simrm 0.1.0, and those in `format-2/` after it. Never write
-them again; add a folder instead.
+them again. `test_released_data.py` holds later releases.
 """
 
 import shutil
