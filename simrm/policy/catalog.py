@@ -40,8 +40,9 @@ def _policy(name: str) -> dict[str, Any]:
         cls = policy_class(name)
     except InputError as error:  # one broken plug-in should not hide the rest
         return named | {"description": str(error), "plainly": str(error), "options": {}}
-    own = {key: option for key, option in _options(cls).items() if key not in Policy.model_fields}
-    return named | {"description": summary_of(cls), "plainly": in_plain_words(cls), "options": own}
+    added = {key: option for key, option in _options(cls).items() if key not in Policy.model_fields}
+    words = {"description": summary_of(cls), "plainly": in_plain_words(cls)}
+    return named | words | {"options": added}
 
 
 def _options(cls: type[Options]) -> dict[str, Any]:
@@ -60,7 +61,7 @@ def _options(cls: type[Options]) -> dict[str, Any]:
 def _choices(kind: Any) -> list[str] | None:
     """All the values of a type that has only a few."""
     origin = get_origin(kind)
-    arguments = [own for own in get_args(kind) if own is not type(None)]
+    arguments = [argument for argument in get_args(kind) if argument is not type(None)]
     if kind is bool:
         return ["false", "true"]
     if origin is Literal:
@@ -71,12 +72,11 @@ def _choices(kind: Any) -> list[str] | None:
 
 
 def as_configured(policy: Policy, learning: Learning | None = None) -> str:
-    """In plain words, with the options that change most; `learning` if it learns from its sales."""
+    """A policy and its main options in plain words. Give `learning` if it learns from sales."""
     words = [in_plain_words(type(policy))]
     if policy.readings and policy.reoptimizes:
-        words.append(
-            f"It plans {'once' if policy.readings == 1 else f'{policy.readings} times'} a season."
-        )
+        how_often = "once" if policy.readings == 1 else f"{policy.readings} times"
+        words.append(f"It plans {how_often} a season.")
     if policy.pace:
         words.append("It revises its forecast by the pace of this season's sales.")
     if policy.overbook not in (None, "none"):

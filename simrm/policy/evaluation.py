@@ -32,10 +32,9 @@ def evaluate(state: State, control: Control, paths: Paths) -> Floats:
             "training paths are of customers who met the listed fares, so they cannot try prices"
         )
     paths.check_products(len(state.network.products))
-    server = InventoryServer(state.network, -1, range(paths.replications))
+    server = InventoryServer(state.network, seed=-1, replications=range(paths.replications))
     server.ledger.remaining[:] = state.network.usage.one_state(state.remaining)
     server.set_control(control)
-    server.serve(
-        batch_of(paths).in_bulk()._replace(first=paths.before(state.time), end=paths.start[1:])
-    )
+    batch = batch_of(paths).in_bulk()
+    server.serve(batch._replace(first=paths.before(state.time), end=paths.start[1:]))
     return server.ledger.revenue

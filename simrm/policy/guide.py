@@ -21,7 +21,7 @@ class GuideEntry(NamedTuple):
 
 @functools.cache
 def guide() -> dict[str, GuideEntry]:
-    """By the name of each built-in policy, in the order to offer them."""
+    """The entry of each built-in policy, by name, in the order to offer them."""
     text = resources.files("simrm_policies").joinpath("guide.yaml").read_text("utf-8")
     groups = parse_yaml(text, "the guide to policies")
     return {
@@ -32,7 +32,7 @@ def guide() -> dict[str, GuideEntry]:
 
 
 def summary_of(kind: type) -> str:
-    """The first line of its own docstring; a subclass is not described by its parent's."""
+    """The first line of a class's docstring; a subclass is not described by its parent's."""
     return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
 
 

@@ -23,6 +23,7 @@ def installed_policies() -> dict[str, metadata.EntryPoint]:
 
 
 def name_of(cls: type) -> str:
+    """The name under which a class is installed, or else the class's own name."""
     path = f"{cls.__module__}:{cls.__qualname__}"
     return next((n for n, e in installed_policies().items() if e.value == path), cls.__name__)
 
@@ -30,12 +31,9 @@ def name_of(cls: type) -> str:
 def class_in(file: Path, name: str, base: type) -> Any:
     module = _import_file(file)
     if not hasattr(module, name):
-        classes = [
-            key
-            for key, own in vars(module).items()
-            if isinstance(own, type) and issubclass(own, base)
-        ]
-        raise InputError(f"{file.name}: {unknown('class', name, classes)}")
+        classes = {key: value for key, value in vars(module).items() if isinstance(value, type)}
+        suitable = [key for key, kind in classes.items() if issubclass(kind, base)]
+        raise InputError(f"{file.name}: {unknown('class', name, suitable)}")
     return getattr(module, name)
 
 

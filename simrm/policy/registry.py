@@ -24,6 +24,7 @@ PolicyLike = str | Mapping[str, Any] | Policy | type[Policy]
 USUAL_POLICIES = ("fcfs", "dlp", "pac", "emsr-b", "davn", "auto")
 _USUAL_PRICERS = ("fcfs", "dlp", "price-fixed", "price-lp", "auto")
 _USUAL_LEARNERS = ("emsr-b:unconstrain=none", "emsr-b:unconstrain=em")
+# The learning loop takes these options even if a policy has one of the same name.
 _FIRST_OF_LEARNING = {"unconstrain", "forecast", "alpha", "window"}
 _IN_A_FILE = re.compile(
     r"(?P<name>[^=]*?\.(?:py(?::[^:]*)?|json|csv))(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE
@@ -47,8 +48,8 @@ def make_policy(spec: PolicyLike, folder: Path | None = Path(), learns: bool = F
             return make_policy(with_options(name, options, folder, learns))
         if isinstance(spec, str):
             return _labelled(_build(name, options, folder, learns), name, spec.strip())
-        shown = ",".join(f"{key}={written(own)}" for key, own in options.items() if key != "label")
-        as_given = f"{name}:{shown}".removesuffix(":") if name in SYSTEMS else None
+        unlabelled = {key: value for key, value in options.items() if key != "label"}
+        as_given = _spec_text(name, unlabelled) if name in SYSTEMS else None
         return _labelled(_build(name, options, folder, learns), name, as_given)
     except InputError as error:
         shown = spec if isinstance(spec, str) else spec.get("name", spec)
@@ -56,7 +57,7 @@ def make_policy(spec: PolicyLike, folder: Path | None = Path(), learns: bool = F
 
 
 def name_and_options(spec: str | Mapping[str, Any]) -> tuple[str | Policy, dict[str, Any]]:
-    """In a map, the name may carry options too, or be a policy to change."""
+    """The two parts of a spec. In a map, the name may carry options, or be a policy to change."""
     if isinstance(spec, str):
         return _split(spec.strip())
     options = {str(key): value for key, value in spec.items()}
@@ -79,39 +80,33 @@ def _build(name: str, options: dict[str, Any], folder: Path | None, learns: bool
         options = SYSTEMS[name] | ({"adjust": "ki"} if "sell_up" in given else {}) | given
         name = options.pop("name")
     if name.lower().endswith(SUFFIXES):
-        own, learning = _apart(Exported, options, learns)
-        return _learning(Exported(**own).reading(_permitted(folder) / name), learning, folder)
+        options, learning = _split_off_learning(Exported, options, learns)
+        return _learning(Exported(**options).reading(_permitted(folder) / name), learning, folder)
     kind = policy_class(name, folder)
-    own, learning = _apart(kind, options, learns)
-    return _learning(kind(**own), learning, folder)
+    options, learning = _split_off_learning(kind, options, learns)
+    return _learning(kind(**options), learning, folder)
 
 
 def with_options(
     policy: Policy, options: dict[str, Any], folder: Path | None, learns: bool
 ) -> Policy:
-    own, learning = _apart(type(policy), options, learns)
-    return _learning(policy.with_options(**own), learning, folder)
+    options, learning = _split_off_learning(type(policy), options, learns)
+    return _learning(policy.with_options(**options), learning, folder)
 
 
-def _apart(
+def _split_off_learning(
     kind: type[Policy], options: dict[str, Any], learns: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A policy's own options, and the learning loop's. A later option of the loop yields to the
-    policy's."""
-    keys = Learning.model_fields.keys() - (
-        kind.model_fields.keys() - _FIRST_OF_LEARNING if learns else kind.model_fields.keys()
-    )
-    learning = {fold_key(key): value for key, value in options.items() if fold_key(key) in keys}
-    if (
-        not learns
-        and learning.keys() & {"forecast", "unconstrain"}
-        and not hasattr(kind, "gathers_into")
-    ):
-        raise InputError(
-            "forecast and unconstrain are options of the learning loop; use simrm learn"
-        )
+    """The options that are for the policy, and those that are for the learning loop."""
     if not learns:
+        strays = set(map(fold_key, options)) - kind.model_fields.keys()
+        if strays & {"forecast", "unconstrain"} and not hasattr(kind, "gathers_into"):
+            raise InputError(
+                "forecast and unconstrain are options of the learning loop; use simrm learn"
+            )
         return options, {}
+    keys = Learning.model_fields.keys() - (kind.model_fields.keys() - _FIRST_OF_LEARNING)
+    learning = {fold_key(key): value for key, value in options.items() if fold_key(key) in keys}
     return {key: value for key, value in options.items() if fold_key(key) not in keys}, learning
 
 
@@ -124,7 +119,7 @@ def _learning(policy: Policy, options: dict[str, Any], folder: Path | None) -> P
 
 
 def learning_options(options: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
-    """With any forecast that is named as `file.py:Class` loaded."""
+    """The options with their keys folded, and with a forecast `file.py:Class` as that class."""
     folded = {fold_key(key): value for key, value in options.items()}
     file, _, attribute = str(folded.get("forecast", "")).rpartition(":")
     if not file.endswith(".py"):
@@ -143,7 +138,7 @@ def policy_class(name: str, folder: Path | None = None) -> type[Policy]:
     if name.endswith(".py"):
         raise InputError(f"name the class too, as in {name}:MyPolicy")
     if file.endswith(".py"):
-        found = class_in(_permitted(folder) / file, attribute, Policy)
+        kind = class_in(_permitted(folder) / file, attribute, Policy)
     else:
         installed = installed_policies()
         entry = installed.get(name) or installed.get(name.lower().replace("_", "-"))
@@ -152,26 +147,24 @@ def policy_class(name: str, folder: Path | None = None) -> type[Policy]:
         if entry is None:
             raise InputError(unknown("policy", name, installed))
         try:
-            found = entry.load()
+            kind = entry.load()
         except Exception as error:
             raise InputError(f"{entry.value} does not load: {describe(error)}") from error
-    if not _is_policy(found):
+    if not (isinstance(kind, type) and issubclass(kind, Policy)):
         raise InputError(f"{name} must be a subclass of simrm.Policy")
-    return found  # type: ignore[no-any-return]
+    return kind
 
 
-def _is_policy(value: object) -> bool:
-    return isinstance(value, type) and issubclass(value, Policy)
+def _spec_text(name: str, options: Mapping[str, Any]) -> str:
+    """A name and its options as they are written on the command line, as in `dlp:readings=4`."""
+    text = ",".join(f"{key}={written(value)}" for key, value in options.items())
+    return f"{name}:{text}".removesuffix(":")
 
 
 def _labelled(policy: Policy, name: str, as_given: str | None = None) -> Policy:
-    options = [
-        policy.options_text(),
-        *(f"{key}={written(own)}" for key, own in policy._learns.items()),
-    ]
-    label = (
-        policy.label or as_given or f"{name}:{','.join(filter(None, options))}".removesuffix(":")
-    )
+    learning = [f"{key}={written(value)}" for key, value in policy._learns.items()]
+    options = ",".join(filter(None, [policy.options_text(), *learning]))
+    label = policy.label or as_given or f"{name}:{options}".removesuffix(":")
     label = tidy_name(label if len(label) <= NAME_LENGTH else f"{label[: NAME_LENGTH - 3]}...")
     return policy.model_copy(update={"label": label})
 
@@ -231,13 +224,12 @@ def policies_for(
     seller: int = 0,
     folder: Path | None = Path(),
 ) -> list[Policy]:
-    """The policies asked for; or else the scenario's own, or the seller's; or else the usual
-    ones."""
+    """The policies that were asked for, or if there are none, the `usual_policies`."""
     learns = scenario.learning is not None
     if isinstance(policies, str) or not isinstance(policies, Sequence | None):
         policies = [policies]
     if policies:
-        return [make_policy(own, folder, learns) for spec in policies for own in _listed_in(spec)]
+        return [make_policy(spec, folder, learns) for text in policies for spec in _listed_in(text)]
     if scenario.sellers and not scenario.policies:
         return [own_policy(scenario, seller)]
     try:
@@ -247,7 +239,7 @@ def policies_for(
 
 
 def usual_policies(scenario: Scenario, seller: int = 0) -> Sequence[str | dict[str, Any]]:
-    """Those that run if none are asked for."""
+    """What runs if no policy is asked for: the scenario's, the seller's, or a stock set."""
     if scenario.policies:
         return scenario.policies
     if scenario.sellers:
@@ -272,9 +264,9 @@ def line_up(scenario: Scenario, seller: int, policy: Policy) -> list[Policy]:
 
 
 def learning_of(scenario: Scenario, seller: int, policy: Policy) -> Learning:
-    """A policy's own options come before its seller's, and those before the scenario's."""
+    """How a policy learns. Its options override its seller's, and those the scenario's."""
     owners = [scenario.learning, *scenario.sellers[seller : seller + 1]]
-    given = {key: own for owner in owners if owner for key, own in owner.learns.items()}
+    given = {key: value for owner in owners if owner for key, value in owner.learns.items()}
     try:
         return Learning(**learning_options(given, scenario.folder) | policy._learns)
     except InputError as error:
@@ -282,7 +274,6 @@ def learning_of(scenario: Scenario, seller: int, policy: Policy) -> Learning:
 
 
 def label_of(spec: str | dict[str, Any]) -> str:
-    """Without loading the policy, which may no longer be installed."""
+    """A spec's label, found without loading the policy, which may no longer be installed."""
     name, options = name_and_options(spec)
-    given = ",".join(f"{key}={written(own)}" for key, own in options.items())
-    return str(options.get("label") or f"{name}:{given}".removesuffix(":"))
+    return str(options.get("label") or _spec_text(str(name), options))
