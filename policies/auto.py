@@ -16,11 +16,11 @@ from .lp import Dlp
 from .nested import Davn
 from .prices import PriceDp, PriceLp
 
-# Work, by each optimizer's own count, that takes a few seconds. Sizes decide, and not clocks.
+# The most work for each method, as its optimizer counts it: a few seconds' worth. No clock is read.
 _EXACT = 1e10
 _LAGRANGIAN = 3e6
 _DECOMPOSITION = 3e8
-# Of one exact table, where those of every pace must be in memory at once.
+# The most entries in an exact table when there is one for every pace, all in memory at once.
 _ENTRIES_BY_PACE = 2.5e6
 _STEPS_A_REQUEST = 2.5
 # Pace, or a revised forecast, solves about so many times.
@@ -102,9 +102,9 @@ def _exact_work(situation: Situation, options: dict[str, Any]) -> float:
         return dp_work(forecast.requests(), capacity)
     model = forecast.choice_model
     offer_sets = 2.0 ** min(model.largest_group - 1, 100)
-    return (
-        dp_work(model.requests(0.0), capacity) * offer_sets if forecast.single_units else math.inf
-    )
+    if not forecast.single_units:
+        return math.inf
+    return dp_work(model.requests(0.0), capacity) * offer_sets
 
 
 def _exact_entries(situation: Situation) -> float:

@@ -65,9 +65,8 @@ class Dp(Policy):
         if not forecast.single_units:
             raise UnsupportedError("under choice, dp takes no parties or random fares; use sg")
         operator = ChoiceOperator.exact(forecast.choice_model)
-        dp = solve_dp(
-            forecast.choice_model.requests(0.0), state.remaining, self.tolerance, operator=operator
-        )
+        requests = forecast.choice_model.requests(0.0)
+        dp = solve_dp(requests, state.remaining, self.tolerance, operator=operator)
         return BestOffer(ValueFunction(dp.values, dp.times), operator.offer_sets, value=dp.value)
 
 
@@ -100,18 +99,20 @@ class RobustDp(Dp):
 
 
 def needed_until(state: State) -> float:
-    """The opening tables go on to departure, so that they can be exported as a fixed policy."""
+    """When a control's tables may end. The opening ones run to departure, to be exported."""
     return state.until if state.time else state.forecast.horizon
 
 
 def _capped(state: State, duals: Floats) -> Floats:
-    """Where a resource may be overbooked, a unit is worth at most the cost of denying it."""
+    """The duals, cut to the cost of denied service on each resource that may be overbooked."""
     capacity = state.network.capacity
-    stretches = state.forecast.usable(capacity) < capacity
-    return np.where(stretches, np.minimum(duals, state.network.denied_costs), duals)
+    overbooks = state.forecast.usable(capacity) < capacity
+    return np.where(overbooks, np.minimum(duals, state.network.denied_costs), duals)
 
 
 class _Tables(Policy):
+    """This is the base of the policies that solve a table of bid prices for each resource."""
+
     resolve: bool = Field(
         default=True, description="false keeps the tables of the full capacity for every state"
     )
@@ -160,9 +161,8 @@ class Decomposition(_Tables):
             model = forecast.choice_model
             duals = _capped(state, solve_cdlp(model, usable, state.time).bid_prices)
             choice = ChoiceOperator.likely(model, state.network.capacity)
-            tables = solve(
-                model.requests(state.time), bid_prices=duals, operator=choice, rounds=rounds
-            )
+            requests = model.requests(state.time)
+            tables = solve(requests, bid_prices=duals, operator=choice, rounds=rounds)
             return BestOffer(BidPriceTable(tables.prices, tables.times), choice.offer_sets)
         requests = forecast.requests(state.time)
         duals = _capped(state, lp_by_price(replace(state, remaining=usable)).bid_prices)
@@ -215,10 +215,9 @@ class Lagrangian(_Tables):
 
     def control(self, state: State) -> Control:
         # Refinement ends in much the same tables from any split, and later bounds go unseen.
-        spare = self.iterations is None and state.time > 0 and self.refine != 0
-        iterations = 0 if spare else self.iterations
+        skips_bound = self.iterations is None and state.time > 0 and self.refine != 0
+        iterations = 0 if skips_bound else self.iterations
         requests = state.forecast.requests(state.time)
-        tables = solve_lagrangian(
-            requests, state.remaining, iterations, needed_until(state), self.refine
-        )
+        until = needed_until(state)
+        tables = solve_lagrangian(requests, state.remaining, iterations, until, rounds=self.refine)
         return BidPriceTable(tables.prices, tables.times, value=tables.value)

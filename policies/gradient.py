@@ -1,5 +1,6 @@
 """Controls tuned by stochastic gradient on training paths."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -48,7 +49,7 @@ _Iterations = Annotated[
 
 
 def _best(state: State, controls: Sequence[Control]) -> int:
-    """Which earns most in whole units, on paths that none was trained on. Ties go to the first.
+    """The number of the control that earns most on new training paths. Ties go to the first.
 
     It is a race: after each heat, those that are clearly behind drop out, and so do those too
     close to the leader to matter.
@@ -106,12 +107,10 @@ class Sg(Policy):
 
     def control(self, state: State) -> Control:
         times = np.array(state.reading_dates if self.joint else [state.time], float)
-        before = state.previous
-        start = (
-            np.asarray(before.prices, float)
-            if isinstance(before, BidPrices)
-            else lp_by_price(state).bid_prices
-        )
+        if isinstance(state.previous, BidPrices):
+            start = np.asarray(state.previous.prices, float)
+        else:
+            start = lp_by_price(state).bid_prices
         if self.schedule == "published":
             return _control(_as_published(state, times, start, self.iterations or 3000), times)
         steps = _steps(self.iterations, 1000, state)
@@ -129,18 +128,17 @@ class Sg(Policy):
             # Smoothing hides ties, so the second start would only repeat the first.
             is_first = stage.size == 1 and not state.time
             starts = [candidates[0], *(candidates[2:] if is_first else [])]
-            candidates += [_train(state, stage, paths, s, how) for s in starts for how in schedules]
+            train = functools.partial(_train, state, stage, paths)
+            candidates += [train(prices, schedule) for prices in starts for schedule in schedules]
             if stage.size > 1:
-                candidates += [
-                    _train(state, stage, paths, s, schedules[0]) for s in candidates[1:3]
-                ]
+                candidates += [train(prices, schedules[0]) for prices in candidates[1:3]]
             best = _best(state, [_control(prices, times) for prices in candidates])
             candidates = [candidates[best], *untrained]
         return _control(candidates[0], times)
 
 
 def _as_published(state: State, times: Floats, prices: Floats, iterations: int) -> Floats:
-    """A new path for every step, drawn a batch at a time."""
+    """Train as the paper does, on a new path for every step. Paths come in batches."""
     done = 0
     while done < iterations:
         paths = state.forecast.paths(state.rng, iterations - done, entries=300_000)
@@ -151,7 +149,7 @@ def _as_published(state: State, times: Floats, prices: Floats, iterations: int) 
 
 
 def _choice_lp(state: State) -> CdlpSolution | LpSolution:
-    """Where its offer sets are out of reach, the plain LP will do for a start."""
+    """The choice-based LP, or the plain one if there are too many offer sets."""
     try:
         return solve_cdlp(state.forecast.choice_model, state.remaining, state.time)
     except UnsupportedError:
@@ -159,7 +157,7 @@ def _choice_lp(state: State) -> CdlpSolution | LpSolution:
 
 
 def _starts(state: State, start: Floats) -> list[Floats]:
-    """The start, with ties rejected and accepted; the choice-based LP's duals; no control."""
+    """Four starts: `start` with ties rejected, and accepted; the choice LP's duals; all open."""
     hair = 1e-6 * (1 + state.network.fares.max())
     return [start, start - hair, _choice_lp(state).bid_prices, np.full(start.size, -hair)]
 
@@ -197,17 +195,17 @@ class VnSg(Policy):
 
     def control(self, state: State) -> Control:
         network = state.network
-        usage = state.network.usage
+        usage = network.usage
         remaining = state.remaining
         classes, opens = Davn(buckets=self.buckets).bucketed(state)
         protection = classes.emsr_b(opens, "normal")
-        davn = remaining[usage.resource] - classes.limits(protection, remaining)[0]
+        davn_levels = remaining[usage.resource] - classes.limits(protection, remaining)[0]
         nest = classes.nest[opens[0]]
-        bucket = np.empty(davn.size, np.int64)
+        bucket = np.empty(davn_levels.size, np.int64)
         bucket[classes.order[0]] = np.cumsum(opens[0]) - 1
         start = np.zeros(nest.size)
+        start[bucket] = davn_levels
         steps = _steps(self.iterations, 2000, state)
-        start[bucket] = davn
         schedule = StepSchedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5)
         paths = state.forecast.paths(state.rng, steps)
         # Revenue has many peaks, and a bucket that never opens has no slope: so, several starts.
@@ -217,10 +215,9 @@ class VnSg(Policy):
         by_plan = np.where(planned > 0, above - above[np.searchsorted(nest, nest)], remaining[nest])
         starts = [start, by_plan] if state.time else [start, by_plan, 0.5 * start]
         problem = usage, network.fares, remaining, paths
-        trained = [
-            train_protection(*problem, s, schedule, bucket, nest, state.time) for s in starts
-        ]
-        controls = [
-            Limits(np.round(remaining[nest] - y)[bucket], "theft") for y in [start, *trained]
-        ]
+        candidates = [start]
+        for levels in starts:
+            candidates += [train_protection(*problem, levels, schedule, bucket, nest, state.time)]
+        limits = [np.round(remaining[nest] - levels)[bucket] for levels in candidates]
+        controls = [Limits(by_entry, "theft") for by_entry in limits]
         return controls[_best(state, controls)]

@@ -68,12 +68,8 @@ class Cec(Policy):
         demand = state.forecast.mean_by_level(state.time)
         states = [state.remaining, after.clip(0)]
         now, then = solve_dlp(usage.take(product), price, states, demand).value
-        return covers(
-            state.forecast.net_price(request.product, request.price),
-            now - then,
-            self.ties,
-            request.party,
-        )
+        net_price = state.forecast.net_price(request.product, request.price)
+        return covers(net_price, cost=now - then, ties=self.ties, units=request.party)
 
 
 class Probp(Policy):
@@ -138,13 +134,12 @@ class Udp(Policy):
     def control(self, state: State) -> Control:
         forecast = state.forecast
         usage = state.network.usage
-        days = np.linspace(
-            state.time, state.until, min(math.ceil(state.until - state.time), _MOST_DAYS) + 1
-        )
+        day_count = min(math.ceil(state.until - state.time), _MOST_DAYS)
+        days = np.linspace(state.time, state.until, day_count + 1)
         later = np.linspace(state.until, forecast.horizon, _LATER_INTERVALS + 1)
         edges = np.union1d(days, later).tolist()
         to_come = np.stack([forecast.mean(time) for time in edges], axis=-2)
         fares = net_fares(usage, forecast.mean_fare(state.time), lp_by_product(state).bid_prices)
         demand = np.maximum(-np.diff(to_come, axis=-2), 0)
-        prices = solve_udp(usage, fares, demand, state.remaining, days.size - 1, self.arrivals)
+        prices = solve_udp(usage, fares, demand, state.remaining, day_count, self.arrivals)
         return BidPriceTable(prices, days[:-1])

@@ -34,12 +34,9 @@ ProrationOption = Annotated[
 ]
 
 
-def classes_of(state: State, fares: Floats) -> FareClasses:
-    """Each resource's classes, from what a sale is worth to each entry of the usage."""
-    return FareClasses.of(state.network.usage, fares, *state.forecast.as_normal(state.time))
-
-
 class _OnEachResource(Policy):
+    """This is the base of the policies that prorate fares, and then plan each resource alone."""
+
     nesting: NestingOption = "standard"
     proration: ProrationOption = "local"
 
@@ -51,9 +48,11 @@ class _OnEachResource(Policy):
         if legs := state.forecast.on_legs(state.time):
             return FareClasses.of_legs(usage, *legs)
         fares = state.forecast.mean_fare(state.time)
-        return classes_of(state, prorate(usage, fares, self.weights(state)))
+        prorated = prorate(usage, fares, self.weights(state))
+        return FareClasses.of(usage, prorated, *state.forecast.as_normal(state.time))
 
     def weights(self, state: State) -> Floats:
+        """By resource, the weights in which a connecting fare is split."""
         usage = state.network.usage
         fares = state.forecast.mean_fare(state.time)
         return local_fares(usage, fares) if self.proration == "local" else np.ones(usage.resources)
@@ -134,28 +133,23 @@ class Bellman(_OnEachResource):
         protection = np.zeros(classes.fare.shape)
         value = None
         usage = state.network.usage
-        owner = usage.product
         stated = [] if state.forecast.on_legs() else state.forecast.laws(state.time)
         for nest in np.unique(classes.nest):
             places = slice(*np.searchsorted(classes.nest, [nest, nest + 1]))
             entries = classes.order[0, places]
-            laws = [
-                stated[product] if stated and units == 1 else MatchedMoments(mean, variance)
-                for product, units, mean, variance in zip(
-                    owner[entries],
-                    usage.units[entries],
-                    classes.mean[0, places],
-                    classes.variance[0, places],
-                    strict=True,
-                )
-            ]
+            moments = zip(classes.mean[0, places], classes.variance[0, places], strict=True)
+            laws = []
+            for entry, (mean, variance) in zip(entries, moments, strict=True):
+                has_law = stated and usage.units[entry] == 1
+                law = stated[usage.product[entry]] if has_law else MatchedMoments(mean, variance)
+                laws.append(law)
             worth = np.maximum(classes.fare[0, places], 0)  # an adjusted fare may be below 0
             best = bellman(worth.tolist(), laws, capacity[nest])
             protection[0, places] = (0, *best.levels)
             value = best.value
-        alone = capacity.size == 1 and state.time == 0
+        is_revenue = capacity.size == 1 and state.time == 0
         limits = classes.limits(protection, state.remaining)
-        return Limits(limits, self.nesting, value=value if alone else None)
+        return Limits(limits, self.nesting, value=value if is_revenue else None)
 
 
 class Itinerary(Policy):
@@ -232,9 +226,8 @@ class Davn(Policy):
         fares = state.forecast.mean_fare(state.time)
         prices = lp_by_product(state).bid_prices
         moments = state.forecast.as_normal(state.time)
-        classes = FareClasses.of(
-            usage, net_fares(usage, fares, prices), *moments, fares - usage.cost(prices)
-        )
+        margins = fares - usage.cost(prices)
+        classes = FareClasses.of(usage, net_fares(usage, fares, prices), *moments, margins)
         if self.boundaries:
             return classes, classes.by_boundaries(self.boundaries)
         return classes, classes.by_demand(self.buckets)

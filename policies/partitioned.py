@@ -60,7 +60,7 @@ class Partitioned(Policy):
         return Limits.blocks(state.network, sizes, value=block_revenue(fares, tails, sizes))
 
     def _between_levels(self, state: State) -> Ints:
-        """Each fare's units lie between two limits; its products share them by demand."""
+        """Blocks from nested limits: a fare has the units between two, shared out by demand."""
         usage = state.network.usage
         if usage.resources > 1:
             raise UnsupportedError(

@@ -28,7 +28,7 @@ from simrm.policy import AnyCase, Situation
 
 from .dynamic import AT_MEAN_RATES, needed_until
 
-# Work, by the program's own count, that takes a few seconds.
+# The most work for the exact program, as `dp_work` counts it: a few seconds' worth.
 _EXACT = 2e10
 
 
@@ -127,12 +127,9 @@ class PriceDp(_Pricing):
             control = BestPrice(ValueFunction(dp.values, dp.times), model, value=dp.value)
         else:
             duals = solve_fluid(model, state.remaining, until=0).bid_prices
+            rounds = 2 if duals.size > 1 else 0
             tables = solve_decomposition(
-                model.requests(),
-                state.remaining,
-                duals,
-                operator=operator,
-                rounds=2 * (duals.size > 1),
+                model.requests(), state.remaining, duals, operator=operator, rounds=rounds
             )
             control = BestPrice(BidPriceTable(tables.prices, tables.times), model)
         return control.simplest(state.network)

@@ -23,7 +23,7 @@ class _Sampled(Policy):
     }
 
     def mean_lp(self, state: State, by_price: bool) -> tuple[LpSolution, Floats]:
-        """The mean of the LPs, and of the demands, by product."""
+        """The mean solution of the sampled LPs, and the mean of their demands by product."""
         network = state.network
         product, price = state.forecast.levels
         products = len(network.products)
@@ -34,21 +34,17 @@ class _Sampled(Policy):
         remaining = state.remaining[..., None, :]
         states = remaining.size // usage.resources
         at_once = max(_ENTRIES_AT_ONCE // (states * (price.size + usage.resources)), 1)
-        while some := list(itertools.islice(draws, at_once)):
-            demand = sum_by(product, some, products)
+        while batch := list(itertools.islice(draws, at_once)):
+            demand = sum_by(product, batch, products)
             if by_price:
-                lp = solve_dlp(usage, price, remaining, some)
+                lp = solve_dlp(usage, price, remaining, batch)
                 lp = lp._replace(allocation=sum_by(product, lp.allocation, products))
             else:
                 lp = solve_dlp(usage, fares, remaining, demand)
-            for k in range(len(some)):  # one by one, so that the batch cannot change the rounding
-                own = (
-                    lp.value[..., k],
-                    lp.allocation[..., k, :],
-                    lp.bid_prices[..., k, :],
-                    demand[k],
-                )
-                totals = [total + part for total, part in zip(totals, own, strict=True)]
+            for k in range(len(batch)):  # one by one, so that the batch cannot change the rounding
+                solution = lp.value[..., k], lp.allocation[..., k, :], lp.bid_prices[..., k, :]
+                parts = *solution, demand[k]
+                totals = [total + part for total, part in zip(totals, parts, strict=True)]
         value, allocation, bid_prices, demand = (total / self.samples for total in totals)
         return LpSolution(value, allocation, bid_prices), demand
 
