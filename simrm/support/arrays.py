@@ -101,12 +101,12 @@ def keep_freed_memory() -> None:
     np.empty(31 * 2**20, np.uint8)
 
 
-def shaped(what: str, values: ArrayLike, length: int, each: str) -> Floats:
+def shaped(what: str, values: ArrayLike, length: int, axis: str) -> Floats:
     """`values` as floats, or an `InputError` about `what` unless the last axis has `length`."""
     array = floats(values)
     if array.shape[-1:] != (length,):
         raise InputError(
-            f"{what} must have {length} values, one for each {each}, not the shape {array.shape}"
+            f"{what} must have {length} values, one for each {axis}, not the shape {array.shape}"
         )
     return array
 

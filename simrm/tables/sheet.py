@@ -174,8 +174,8 @@ class Sheet:
         if number is None and optional and is_blank(cell):
             return np.nan
         if number is None or (whole and number % 1):
-            found = quote(as_text(cell)) if as_text(cell) else "an empty cell"
-            raise ValueError(f"a {'whole ' if whole else ''}number is needed, not {found}")
+            shown = quote(as_text(cell)) if as_text(cell) else "an empty cell"
+            raise ValueError(f"a {'whole ' if whole else ''}number is needed, not {shown}")
         return number
 
     def dates(self, name: str) -> Floats:

@@ -52,7 +52,10 @@ class Stays(ScenarioBuilder):
         """Estimate the demand turned away, and take the trend again, of demand and not of sales."""
         last = self._first + self._span
         self._season = Season.of(
-            self.history.rows, self._first, last, lambda days: self._turned_away_on(days).own
+            self.history.rows,
+            self._first,
+            last,
+            lambda days: self._turned_away_on(days).weight_by_date,
         )
         self.basis = self._season.basis
         return self._turned_away_on(self._days)

@@ -64,7 +64,7 @@ class Trips(ScenarioBuilder):
         holds = _holds(self.history, rows)[1]
         estimate = turned_away(rows, holds, np.ones(rows.day.size, np.bool_), self._services.offer)
         if estimate.sold_out:
-            self._follow_trend(estimate.own)
+            self._follow_trend(estimate.weight_by_date)
         return estimate
 
     def names(self, rows: Rows) -> list[str]:

@@ -47,8 +47,8 @@ class TurnedAway(NamedTuple):
     by_date: Floats | None = None
 
     @property
-    def own(self) -> Floats:
-        """Likewise, but so that the rows of each date add up to that date's own requests."""
+    def weight_by_date(self) -> Floats:
+        """Weights under which the rows of each date add up to that date's own requests."""
         return self.weight if self.by_date is None else self.by_date
 
 
@@ -159,11 +159,12 @@ def _share_with_room(booked: Floats, full: Flags) -> Floats:
     share[filled] = 0
     rest = (share * ran).sum(axis=1)
     place = filled[0] * totals.shape[1] + filled[2]
-    own = np.ones(count.size)
+    time_open = np.ones(count.size)
     for _ in range(_ROUNDS):
-        rate = totals.ravel()[place] / (rest.ravel() + np.bincount(place, own, rest.size))[place]
+        exposure = rest.ravel() + np.bincount(place, time_open, rest.size)
+        rate = totals.ravel()[place] / exposure[place]
         reached = special.gammainc(count, rate)
         mean = count / rate * special.gammainc(count + 1, rate) / np.maximum(reached, 1e-300)
-        own = np.where(reached > 1e-290, mean, count / (count + 1))
-    share[filled] = own
+        time_open = np.where(reached > 1e-290, mean, count / (count + 1))
+    share[filled] = time_open
     return floats(share)

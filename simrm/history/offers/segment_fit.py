@@ -222,7 +222,7 @@ def _held_out(offers: OfferRows, products: int, may_leave: bool) -> dict[str, fl
     first = unseen.start[:-1]
     bought = np.logical_or.reduceat(unseen.chosen, first)
     leaves = 1 - np.add.reduceat(chances, first)
-    theirs = np.where(bought, np.add.reduceat(chances * unseen.chosen, first), leaves)
+    of_chosen = np.where(bought, np.add.reduceat(chances * unseen.chosen, first), leaves)
     top = np.maximum(np.maximum.reduceat(chances, first), leaves) - 1e-9
     tied = np.add.reduceat(ints(chances >= top[owners(unseen.start)]), first) + (leaves >= top)
     options = np.diff(unseen.start) + may_leave
@@ -230,6 +230,6 @@ def _held_out(offers: OfferRows, products: int, may_leave: bool) -> dict[str, fl
         "customers": unseen.customers,
         "log_likelihood": likelihood,
         "equal_chances": -float(np.log(options).sum()),
-        "hit_rate": float(np.mean((theirs >= top) / tied)),
+        "hit_rate": float(np.mean((of_chosen >= top) / tied)),
         "chance_hit_rate": float(np.mean(1 / options)),
     }

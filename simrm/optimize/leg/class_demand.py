@@ -248,13 +248,13 @@ def masses(tail: Floats) -> Floats:
     return floats(np.maximum(tail - np.append(tail[1:], 0), 0))
 
 
-def convolved(one: Floats, other: Floats) -> Floats:
+def convolved(first: Floats, second: Floats) -> Floats:
     """The convolution of two arrays that hold nothing negative. Long ones go by FFT."""
-    if one.size * other.size < 1e8:
-        return floats(np.convolve(one, other))
+    if first.size * second.size < 1e8:
+        return floats(np.convolve(first, second))
     from scipy import signal
 
-    return floats(np.maximum(signal.fftconvolve(one, other), 0))
+    return floats(np.maximum(signal.fftconvolve(first, second), 0))
 
 
 def pooled(first: DemandLaw, second: DemandLaw) -> DemandLaw:
