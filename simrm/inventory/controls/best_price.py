@@ -16,10 +16,10 @@ from simrm.inventory.controls.control import (
     step_times,
     steps_within,
 )
+from simrm.inventory.controls.price_model_tables import MODEL_PARTS, model_from, model_tables
 from simrm.inventory.controls.price_table import PriceTable, if_asked
 from simrm.inventory.controls.sale_costs import SaleCosts, costs_and_parts, costs_rule
 from simrm.inventory.controls.value_function import ValueFunction
-from simrm.inventory.price_model_tables import MODEL_PARTS, model_from, model_tables
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, Ledger
 from simrm.model.network import Network
 from simrm.optimize.pricing.buyers import places_in
