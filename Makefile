@@ -3,16 +3,18 @@ PYTHON ?= python3
 # The demo installs without compiling Python files, so its first run has to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test test-all lint
+.PHONY: demo docs test test-quick test-all lint
 
 demo: .venv/.installed
 	.venv/bin/simrm run two-leg -n 10000
 
 test: .venv-dev/.installed
+	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist worksteal
+
+test-quick: .venv-dev/.installed
 	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
-test-all: .venv-dev/.installed
-	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist worksteal
+test-all: test
 
 docs: .venv-dev/.installed
 	.venv-dev/bin/mkdocs build
