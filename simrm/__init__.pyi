@@ -49,7 +49,7 @@ from .results.bound import Bound as Bound
 from .results.bound import bound as bound
 from .results.comparison import Results as Results
 from .results.policy_result import PolicyResult as PolicyResult
-from .results.sellers.seller_result import SellerResult as SellerResult
+from .results.seller_result import SellerResult as SellerResult
 from .results.series_results import LearningResults as LearningResults
 from .results.solution import Solution as Solution
 from .results.solution import solve as solve

@@ -13,7 +13,7 @@ from simrm.results.bound import Bound
 from simrm.results.display import ratio
 from simrm.results.policy_result import PolicyResult
 from simrm.results.records.cell import CellRecord, SellersRecord
-from simrm.results.sellers.seller_result import SellerResult
+from simrm.results.seller_result import SellerResult
 from simrm.results.tally import Tally
 from simrm.support.arrays import Floats, floats, indices, ints
 

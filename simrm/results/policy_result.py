@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simrm.results.display import plus_minus, price, share
-from simrm.results.sellers.seller_result import SellerResult
+from simrm.results.seller_result import SellerResult
 from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats
 from simrm.tables.display_table import DisplayTable

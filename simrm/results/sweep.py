@@ -8,8 +8,8 @@ from typing import Any
 
 from simrm.results.arrow_tables import as_pandas
 from simrm.results.comparison import Results
+from simrm.results.payoffs import Payoffs, payoffs_of
 from simrm.results.season_table import is_season, season_table
-from simrm.results.sellers.payoffs import Payoffs, payoffs_of
 from simrm.tables.writing import save_table
 
 

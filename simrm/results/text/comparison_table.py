@@ -2,7 +2,7 @@
 
 from simrm.results.display import amount, plus_minus, price, ratio, share
 from simrm.results.policy_result import PolicyResult
-from simrm.results.sellers.seller_result import seller_tables
+from simrm.results.seller_result import seller_tables
 from simrm.results.text.notes import Findings, extent, notes
 from simrm.tables.display_table import DisplayTable
 

@@ -1,1 +1,0 @@
-"""Each seller's figures, and two sellers' payoffs."""
