@@ -1,1 +1,1 @@
-"""Estimates, comparisons and their tables."""
+"""This package turns replications into estimates, comparisons and their tables."""

@@ -1,10 +1,10 @@
-"""Amounts, estimates and shares as people read them."""
+"""These functions write amounts, estimates and shares as people read them."""
 
 from simrm.results.statistics import Estimate
 
 
 def amount(value: float, scale: float = 0.0, sign: str = "") -> str:
-    """Money, to as many decimals as suit figures of the size of `scale`."""
+    """Write money, to as many decimals as suit figures of the size of `scale`."""
     return f"{value:{sign}z,.{0 if scale >= 10_000 else 1 if scale >= 1_000 else 2}f}"
 
 
@@ -15,7 +15,7 @@ def plus_minus(estimate: Estimate, scale: float = 0.0, signed: bool = False) -> 
 
 
 def price(value: float | None) -> str:
-    """Of one unit; a small one, such as a yield, gets more decimals."""
+    """Write the price of a unit. A small one, such as a yield, gets more decimals."""
     return "-" if value is None else f"{value:z,.{4 if 0 < abs(value) < 1 else 2}f}"
 
 

@@ -1,4 +1,4 @@
-"""What two sellers earn under each pair of their policies, and which replies are best."""
+"""This module shows what two sellers earn under each pair of policies, and their best replies."""
 
 import itertools
 import re
@@ -23,8 +23,10 @@ _MARKS = {_BEST: "*", _CLOSE: "~", None: ""}
 
 @dataclass(frozen=True, eq=False)
 class Payoffs:
-    """`cells[row][column]` has the first seller on `policies[0][row]`, and the second on
-    `policies[1][column]`."""
+    """Payoffs are a table of two sellers' revenues. A `side` is 0 or 1, for one of the sellers.
+
+    `cells[row][column]` has side 0 on `policies[0][row]`, and side 1 on `policies[1][column]`.
+    """
 
     title: str
     sellers: tuple[str, str]
@@ -35,8 +37,7 @@ class Payoffs:
         return (self.cells[row][column][0].sellers or {})[self.sellers[side]].revenue
 
     def reply(self, side: int, row: int, column: int) -> str | None:
-        """Whether that seller's policy is its best against the other's, or cannot be told from
-        that."""
+        """Return whether a seller's policy is its `best` against the other's, or `close` to it."""
         others = [(k, column) if side == 0 else (row, k) for k in range(len(self.policies[side]))]
         best = max(others, key=lambda place: self.revenue(side, *place).mean)
         if best == (row, column):
@@ -49,12 +50,12 @@ class Payoffs:
 
     def _draws(self, side: int, row: int, column: int) -> Floats:
         cell = self.cells[row][column]
-        return np.concatenate(
-            [own[0] for own in cell.revenue_blocks(cell.sellers.index(self.sellers[side]))]
-        )
+        blocks = cell.revenue_blocks(cell.sellers.index(self.sellers[side]))
+        return np.concatenate([revenue[0] for revenue in blocks])
 
     @cached_property
     def _entries(self) -> list[dict[str, Any]]:
+        """The cells row by row, each with every seller's policy, revenue and reply."""
         return [
             {
                 name: {
@@ -64,69 +65,56 @@ class Payoffs:
                 }
                 for side, name in enumerate(self.sellers)
             }
-            for place in itertools.product(*(range(len(own)) for own in self.policies))
+            for place in itertools.product(*(range(len(labels)) for labels in self.policies))
         ]
 
     def to_dict(self) -> dict[str, Any]:
         return {"title": self.title, "sellers": list(self.sellers), "cells": self._entries}
 
     def verdict(self) -> str:
+        """Say under which pairs of policies each seller gives its best reply."""
         stable = [
-            own for own in self._entries if all(side["reply"] == _BEST for side in own.values())
+            " and ".join(f"{name} on {side['policy']}" for name, side in entry.items())
+            for entry in self._entries
+            if all(side["reply"] == _BEST for side in entry.values())
         ]
-        pairs = [
-            " and ".join(f"{name} on {side['policy']}" for name, side in own.items())
-            for own in stable
-        ]
-        if not pairs:
+        if not stable:
             return "In no cell is each seller's policy its best reply."
-        doubt = any(side["reply"] == _CLOSE for own in self._entries for side in own.values())
-        return (
-            "On these means, neither gains by moving with "
-            f"{'; or '.join(pairs)}{'; but see the replies marked ~' * doubt}."
-        )
+        replies = [side["reply"] for entry in self._entries for side in entry.values()]
+        doubt = "; but see the replies marked ~" if _CLOSE in replies else ""
+        return f"On these means, neither gains by moving with {'; or '.join(stable)}{doubt}."
 
     def best_replies(self) -> Iterator[str]:
-        """A sentence for each seller, and each policy of its rival."""
-        for own, rival in self.sellers, self.sellers[::-1]:
+        """Yield a sentence for each seller, and each policy of its rival."""
+        for seller, rival in self.sellers, self.sellers[::-1]:
             for against in self.policies[self.sellers.index(rival)]:
-                facing = [cell[own] for cell in self._entries if cell[rival]["policy"] == against]
-                best, close = (
-                    [side["policy"] for side in facing if side["reply"] == reply]
-                    for reply in (_BEST, _CLOSE)
-                )
+                sides = [cell[seller] for cell in self._entries if cell[rival]["policy"] == against]
+                best = [side["policy"] for side in sides if side["reply"] == _BEST]
+                close = [side["policy"] for side in sides if side["reply"] == _CLOSE]
                 doubt = f"; {' and '.join(close)} cannot be told from that" if close else ""
-                yield f"If {rival} runs {against}, {own} earns most with {best[0]}{doubt}."
+                yield f"If {rival} runs {against}, {seller} earns most with {best[0]}{doubt}."
 
     def table(self) -> DisplayTable:
         scale = self.revenue(0, 0, 0).mean
-        texts = [
-            " / ".join(
-                amount(side["revenue"]["mean"], scale) + _MARKS[side["reply"]]
-                for side in own.values()
-            )
-            for own in self._entries
-        ]
+
+        def marked(side: dict[str, Any]) -> str:
+            return amount(side["revenue"]["mean"], scale) + _MARKS[side["reply"]]
+
+        texts = [" / ".join(map(marked, entry.values())) for entry in self._entries]
         width = len(self.policies[1])
         rows = [
             [policy, *texts[row * width : (row + 1) * width]]
             for row, policy in enumerate(self.policies[0])
         ]
         first, second = self.sellers
-        halves = [
-            own.revenue.half_width
-            for row in self.cells
-            for cell in row
-            for own in (cell[0].sellers or {}).values()
-        ]
-        widest = (
-            ""
-            if None in halves
-            else f" Each is good to ± {amount(max(own or 0 for own in halves), scale)}; "
-            "differences are paired, and surer."
-        )
+        legend = f"Cells hold the revenue of {first} / {second}."
+        sellers = [(cell[0].sellers or {}).values() for row in self.cells for cell in row]
+        halves = [seller.revenue.half_width for seller in itertools.chain(*sellers)]
+        if None not in halves:
+            widest = amount(max(half or 0 for half in halves), scale)
+            legend += f" Each is good to ± {widest}; differences are paired, and surer."
         notes = [
-            f"Cells hold the revenue of {first} / {second}.{widest}",
+            legend,
             "* is a seller's best reply to the other's policy; ~ cannot be told from that, at 95%.",
             self.verdict(),
         ]
@@ -135,22 +123,21 @@ class Payoffs:
 
 
 def payoffs_of(cells: Sequence[Results]) -> list[Payoffs]:
-    axes = {key: named[1] for key in cells[0].point if (named := _AXIS.fullmatch(key))}
-    if len(axes) != 2 or not all(
-        len(cell) == 1 and {*axes.values()} <= {*cell.sellers} for cell in cells
-    ):
+    """Return a table for each setting of the other axes, if two axes are sellers' policies."""
+    axes = {key: match[1] for key in cells[0].point if (match := _AXIS.fullmatch(key))}
+    sellers = set(axes.values())
+    if len(axes) != 2 or any(len(cell) > 1 or sellers - set(cell.sellers) for cell in cells):
         return []
     (down, first), (across, second) = axes.items()
     settings: dict[str, dict[tuple[str, str], Results]] = {}
     for cell in cells:
-        title = ", ".join(
-            [cell.scenario, *(f"{key}={own}" for key, own in cell.point.items() if key not in axes)]
-        )
+        other_axes = [f"{key}={value}" for key, value in cell.point.items() if key not in axes]
+        title = ", ".join([cell.scenario, *other_axes])
         settings.setdefault(title, {})[str(cell.point[down]), str(cell.point[across])] = cell
     tables = []
-    for title, own in settings.items():
-        rows, columns = (list(dict.fromkeys(side)) for side in zip(*own, strict=True))
-        if len(own) == len(rows) * len(columns):  # or else the campaign is unfinished
-            grid = [[own[row, column] for column in columns] for row in rows]
-            tables.append(Payoffs(title, (first, second), (rows, columns), grid))
+    for title, by_pair in settings.items():
+        rows, columns = (list(dict.fromkeys(side)) for side in zip(*by_pair, strict=True))
+        if len(by_pair) == len(rows) * len(columns):  # or else the campaign is unfinished
+            grid = [[by_pair[row, column] for column in columns] for row in rows]
+            tables.append(Payoffs(title, (first, second), policies=(rows, columns), cells=grid))
     return tables

@@ -1,4 +1,4 @@
-"""One policy's figures."""
+"""A policy's result holds all its figures in one comparison."""
 
 import functools
 from collections.abc import Callable
@@ -17,10 +17,10 @@ _WHERE_THEY_APPLY = ("chosen", "average_rate", "revpar", "sellers")
 
 @dataclass(frozen=True, eq=False)
 class PolicyResult:
-    """One policy's figures. Counts are means for a replication.
+    """These are one policy's figures. Counts are means for a replication.
 
     Attributes:
-        policy: Its label.
+        policy: The policy's label.
         revenue: An `Estimate`.
         gain: An `Estimate` of the paired difference from the first policy.
         share_of_bound: Mean revenue over the bound.
@@ -73,11 +73,11 @@ class PolicyResult:
 
     @functools.cached_property
     def revenues(self) -> Floats:
-        """By replication. They are gathered, or read from the folder, when first asked for."""
+        """The revenue of each replication. It is gathered or read when it is first asked for."""
         return self._revenues()
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the revenue of each replication."""
+        """Return everything but the revenue of each replication."""
         document = {
             name: value.to_dict() if isinstance(value, Estimate) else value
             for name, value in vars(self).items()
@@ -85,19 +85,19 @@ class PolicyResult:
             and (value is not None or name not in _WHERE_THEY_APPLY)
         }
         if self.sellers:
-            document["sellers"] = {name: own.to_dict() for name, own in self.sellers.items()}
+            document["sellers"] = {name: seller.to_dict() for name, seller in self.sellers.items()}
         return document
 
     def summary(self) -> dict[str, Any]:
-        """The main figures, flat."""
+        """Return the main figures as one flat row."""
         row: dict[str, Any] = {"policy": self.policy}
         for name, estimate in ("revenue", self.revenue), ("gain", self.gain):
             low, high = estimate.ci95 or (None, None)
             row |= {name: estimate.mean, f"{name}_low": low, f"{name}_high": high}
         row |= {"share_of_bound": self.share_of_bound, "load_factor": self.load_factor}
-        return row | {
-            f"revenue of {name}": own.revenue.mean for name, own in (self.sellers or {}).items()
-        }
+        for name, seller in (self.sellers or {}).items():
+            row[f"revenue of {name}"] = seller.revenue.mean
+        return row
 
     def _repr_html_(self) -> str:
         figures = {
@@ -121,6 +121,6 @@ class PolicyResult:
             "resource": list(self.load),
             "load": list(self.load.values()),
         }
-        below = [DisplayTable.of("", own, []).first(_MOST_ROWS) for own in (products, resources)]
+        below = [DisplayTable.of("", part, []).first(_MOST_ROWS) for part in (products, resources)]
         rows = [list(row) for row in figures.items()]
         return DisplayTable(self.policy, ["", "mean"], rows, notes, below=below).html()

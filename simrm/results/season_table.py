@@ -1,4 +1,4 @@
-"""A hotel's backtests, period by period, with their totals."""
+"""This module sets out a hotel's backtests, period by period, with their totals."""
 
 from collections.abc import Sequence
 
@@ -14,32 +14,20 @@ from simrm.tables.display_table import DisplayTable
 
 def season_table(periods: Sequence[Results]) -> DisplayTable:
     first = periods[0]
-    labels = [result.policy for result in first]
-    forecast = floats([(own.forecast or {})["revenue"] for own in periods])
-    earned = floats([own.earned or 0 for own in periods])
-    revenue = floats([[result.revenue.mean for result in own] for own in periods])
+    forecast = floats([(period.forecast or {})["revenue"] for period in periods])
+    earned = floats([period.earned or 0 for period in periods])
+    revenue = _mean_revenues(periods)
     scale = float(earned.mean())
 
     def row(name: str, foreseen: float, actual: float, policies: Floats, best: str) -> list[str]:
         error = share(foreseen / actual - 1 if actual else None, "+")
-        return [
-            name,
-            amount(foreseen, scale),
-            error,
-            *(amount(own, scale) for own in (actual, *policies)),
-            best,
-        ]
+        amounts = [amount(value, scale) for value in (actual, *policies)]
+        return [name, amount(foreseen, scale), error, *amounts, best]
 
-    rows = [
-        row(
-            own.point["from"],
-            forecast[k],
-            earned[k],
-            revenue[k],
-            "-" if own.no_contest else own.best.policy,
-        )
-        for k, own in enumerate(periods)
-    ]
+    rows = []
+    for k, period in enumerate(periods):
+        best = "-" if period.no_contest else period.best.policy
+        rows.append(row(period.point["from"], forecast[k], earned[k], revenue[k], best))
     rows.append(row("total", forecast.sum(), earned.sum(), revenue.sum(axis=0), ""))
     errors = forecast[earned > 0] / earned[earned > 0] - 1
     notes = [season_verdict(periods)]
@@ -48,40 +36,31 @@ def season_table(periods: Sequence[Results]) -> DisplayTable:
             f"The forecast of revenue has a bias of {errors.mean():+.1%}, and a mean absolute "
             f"error of {np.abs(errors).mean():.1%}."
         )
-    notes += [
+    notes.append(
         "The forecast and what was really earned are at the real capacity. Each period starts "
-        "from the real hotel, and is planned on what was known at each reading date.",
-        *sorted(
-            {
-                f"{result.policy} ran {result.chosen}."
-                for own in periods
-                for result in own
-                if result.chosen
-            }
-        ),
-    ]
-    headers = ["from", "forecast", "error", "really earned", *labels, "best"]
-    return DisplayTable(
-        f"{first.scenario}: {counted(len(periods), 'period')}, seed {first.seed}",
-        headers,
-        rows,
-        notes,
-        preface=first.preface,
+        "from the real hotel, and is planned on what was known at each reading date."
     )
+    choosers = [result for period in periods for result in period if result.chosen]
+    notes += sorted({f"{result.policy} ran {result.chosen}." for result in choosers})
+    labels = [result.policy for result in first]
+    headers = ["from", "forecast", "error", "really earned", *labels, "best"]
+    title = f"{first.scenario}: {counted(len(periods), 'period')}, seed {first.seed}"
+    return DisplayTable(title, headers, rows, notes, preface=first.preface)
 
 
 def season_verdict(periods: Sequence[Results]) -> str:
-    contests = [own for own in periods if not own.no_contest]
+    """Say which policy earns most over all the periods."""
+    contests = [period for period in periods if not period.no_contest]
     if not contests:
-        return max(own.no_contest for own in periods)
-    revenue = floats([[result.revenue.mean for result in own] for own in periods])
+        return max(period.no_contest for period in periods)
+    revenue = _mean_revenues(periods)
     best, *others = np.argsort(-revenue.sum(axis=0), kind="stable").tolist()
     name = periods[0][best].policy
     total = revenue[:, best].sum()
     if not others:
         return f"{name} earns {amount(total, total)} in total."
     lead = Estimate.of((revenue[:, best] - revenue[:, others[0]]) * len(periods))
-    wins = sum(own.best.policy == name for own in contests)
+    wins = sum(period.best.policy == name for period in contests)
     return (
         f"{name} earns most in total: {plus_minus(lead, total)} more than "
         f"{periods[0][others[0]].policy}, where ± is from the spread between periods. It is the "
@@ -90,4 +69,9 @@ def season_verdict(periods: Sequence[Results]) -> str:
 
 
 def is_season(cells: Sequence[Results]) -> bool:
-    return all(own.forecast and "from" in own.point for own in cells)
+    """Return whether the cells are the periods of a hotel's backtest."""
+    return all(cell.forecast and "from" in cell.point for cell in cells)
+
+
+def _mean_revenues(periods: Sequence[Results]) -> Floats:
+    return floats([[result.revenue.mean for result in period] for period in periods])

@@ -1,4 +1,4 @@
-"""Means with their uncertainty."""
+"""This module estimates means, and paired differences, with their uncertainty."""
 
 import itertools
 import math
@@ -20,11 +20,11 @@ _NEARLY_NORMAL = 500
 
 @dataclass(frozen=True)
 class Estimate:
-    """The mean of independent draws, with its uncertainty.
+    """An estimate is the mean of independent draws, with its uncertainty.
 
     Attributes:
-        mean: Of the draws.
-        standard_error: Of the mean. A single draw has none.
+        mean: The mean of the draws.
+        standard_error: That of the mean. A single draw has none.
         count: How many draws there were.
         freedom: The degrees of freedom, where draws come in groups; else one fewer than the count.
 
@@ -42,11 +42,11 @@ class Estimate:
 
     @classmethod
     def of(cls, draws: Floats) -> "Estimate":
-        """From a one-dimensional array of `draws`."""
+        """Estimate the mean of a one-dimensional array of `draws`."""
         return Moments.of([draws[None]]).revenue(0)
 
     def margin(self, confidence: float) -> float | None:
-        """Half the width of a Student interval."""
+        """Return half the width of a Student interval."""
         if self.standard_error is None:
             return None
         freedom = self.freedom or self.count - 1
@@ -64,15 +64,16 @@ class Estimate:
         return None if half is None else (self.mean - half, self.mean + half)
 
     def to_dict(self) -> dict[str, Any]:
-        """`mean`, `ci95` and `standard_error`."""
+        """Return `mean`, `ci95` and `standard_error`."""
         interval = self.ci95 and list(self.ci95)
         return {"mean": self.mean, "ci95": interval, "standard_error": self.standard_error}
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Means and sums of squared deviations: of policy a at [a, a], and of a less b at [a, b].
+    """Moments are the means and sums of squared deviations of revenues, and of their differences.
 
+    In `mean` and `squares`, [a, a] is of policy a, and [a, b] is of policy a less policy b.
     `sums` holds each policy's revenue by group of replications, of these `sizes`. Where a policy is
     among those that `sampled`, a group shares its training, and so counts as a single draw.
     """
@@ -86,7 +87,7 @@ class Moments:
 
     @classmethod
     def of(cls, blocks: Iterable[Floats]) -> "Moments":
-        """From blocks of revenue by policy and replication, in order, in constant memory."""
+        """Add up blocks of revenue by policy and replication, in order, in constant memory."""
         count = 0
         mean = np.zeros(())
         squares = np.zeros(())
@@ -95,21 +96,21 @@ class Moments:
             policies, size = chunk.shape
             group = group_of(np.arange(count, count + size))
             groups = max(int(group.max()) + 1, sums.shape[1])
-            sums = np.pad(sums, [(0, 0), (0, groups - sums.shape[1])]) + sum_by(
-                group, np.vstack([chunk, np.ones(size)]), groups
-            )
-            own_mean, own_squares = np.empty((2, policies, policies))
+            sums = np.pad(sums, [(0, 0), (0, groups - sums.shape[1])])
+            # The last row counts each group's replications.
+            sums = sums + sum_by(group, np.vstack([chunk, np.ones(size)]), groups)
+            chunk_mean, chunk_squares = np.empty((2, policies, policies))
             for a, revenue in enumerate(chunk):
                 draws = revenue - chunk
                 draws[a] = revenue
-                own_mean[a] = draws.mean(axis=1)
-                own_squares[a] = np.square(draws - own_mean[a, :, None]).sum(axis=1)
-            shift = own_mean - mean  # Chan, Golub and LeVeque (1979)
+                chunk_mean[a] = draws.mean(axis=1)
+                chunk_squares[a] = np.square(draws - chunk_mean[a, :, None]).sum(axis=1)
+            shift = chunk_mean - mean  # Chan, Golub and LeVeque (1979)
             share = size / (count + size)
-            squares = squares + own_squares + shift**2 * count * share
+            squares = squares + chunk_squares + shift**2 * count * share
             count = count + size
             mean = mean + shift * share
-        return cls(count, mean, squares, sums[:-1], sums[-1])
+        return cls(count, mean=mean, squares=squares, sums=sums[:-1], sizes=sums[-1])
 
     def revenue(self, policy: int) -> Estimate:
         sums = self.sums[policy] if policy in self.sampled else None
@@ -122,10 +123,11 @@ class Moments:
         return self._estimate(self.mean[policy, over], self.squares[policy, over], sums)
 
     def widest(self) -> float:
-        """The largest half-width of a paired difference; for one policy, that of its revenue."""
+        """Return the largest half-width of a gain; for a single policy, that of its revenue."""
         pairs = itertools.combinations(range(len(self.mean)), 2)
         estimates = [self.gain(*pair) for pair in pairs] or [self.revenue(0)]
-        return max(math.inf if e.half_width is None else e.half_width for e in estimates)
+        halves = (estimate.half_width for estimate in estimates)
+        return max(math.inf if half is None else half for half in halves)
 
     def _estimate(self, mean: float, squares: float, sums: Floats | None) -> Estimate:
         count = self.count
@@ -142,10 +144,9 @@ class Moments:
 
 
 def _student_quantile(freedom: float, level: float) -> float:
-    """With many degrees of freedom, formula 26.7.5 of Abramowitz and Stegun (1964) is as exact,
-    and spares the usual run the loading of SciPy."""
     if freedom < _NEARLY_NORMAL or not 0.5 <= level < 0.9999:
         return float(special.stdtrit(freedom, level))
+    # Here formula 26.7.5 of Abramowitz and Stegun (1964) is as exact, and needs no SciPy loaded.
     z = NormalDist().inv_cdf(level)
     terms = [
         (z**3 + z) / 4,

@@ -1,4 +1,4 @@
-"""The results of a campaign: a comparison for each cell."""
+"""A sweep holds the results of a campaign: a comparison for each cell."""
 
 import os
 from collections.abc import Iterator
@@ -10,15 +10,16 @@ from simrm.results.arrow_tables import as_pandas
 from simrm.results.comparison import Results
 from simrm.results.payoffs import Payoffs, payoffs_of
 from simrm.results.season_table import is_season, season_table
+from simrm.tables.display_table import DisplayTable
 from simrm.tables.writing import save_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """The `Results` of each cell of a campaign. Index it, loop over it, or print it.
+    """A sweep holds the `Results` of each cell of a campaign. Index it, loop over it, or print it.
 
     Attributes:
-        name: The campaign's.
+        name: The campaign's name.
         cells: In the order of the scenarios, then of the grid, whose last axis moves fastest.
 
     >>> import simrm
@@ -41,7 +42,7 @@ class Sweep:
         return len(self.cells)
 
     def rows(self) -> list[dict[str, Any]]:
-        """The main figures of each cell and policy."""
+        """Return the main figures of each cell and policy."""
         return [
             {"scenario": cell.scenario, **cell.point, **result.summary()}
             | {
@@ -54,27 +55,27 @@ class Sweep:
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `simrm campaign --json` prints."""
+        """Return what `simrm campaign --json` prints."""
         payoffs = [table.to_dict() for table in self.payoffs()]
         document = {"name": self.name, "cells": [cell.to_dict() for cell in self]}
         return document | ({"payoffs": payoffs} if payoffs else {})
 
     def payoffs(self) -> list[Payoffs]:
-        """For a grid over two sellers' policies, a table for each setting of its other axes."""
+        """For a grid over two sellers' policies, return a table for each setting of other axes."""
         return payoffs_of(self.cells)
 
     def to_arrow(self) -> Any:
-        """`rows` as an Arrow table."""
+        """Return `rows` as an Arrow table."""
         import pyarrow as pa
 
         return pa.Table.from_pylist(self.rows())
 
     def to_pandas(self) -> Any:
-        """`rows` as a data frame. It needs the `pandas` extra."""
+        """Return `rows` as a data frame. It needs the `pandas` extra."""
         return as_pandas(self.to_arrow())
 
     def columns(self) -> dict[str, list[Any]]:
-        """`rows`, by column."""
+        """Return `rows` by column."""
         rows = self.rows()
         names = dict.fromkeys(key for row in rows for key in row)
         return {name: [row.get(name) for row in rows] for name in names}
@@ -83,12 +84,13 @@ class Sweep:
         """Write `rows` to a `path`. Text that could start a formula gets an apostrophe."""
         save_table(Path(path), self.columns())
 
-    def __repr__(self) -> str:
+    def _tables(self) -> list[DisplayTable]:
         if is_season(self.cells):
-            return str(season_table(self.cells))
-        return "\n\n".join(map(str, [own.table() for own in self.payoffs()] or self))
+            return [season_table(self.cells)]
+        return [part.table() for part in self.payoffs() or self]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(str, self._tables()))
 
     def _repr_html_(self) -> str:
-        if is_season(self.cells):
-            return season_table(self.cells).html()
-        return "".join(own.table().html() for own in self.payoffs() or self)
+        return "".join(table.html() for table in self._tables())

@@ -1,1 +1,1 @@
-"""The typed records that are kept beside a cell's replications, and their form in a folder."""
+"""These typed records are kept beside a cell's replications, in memory and in a folder."""

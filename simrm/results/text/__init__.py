@@ -1,1 +1,1 @@
-"""The tables and sentences in which results are shown, in a terminal, a notebook or a report."""
+"""These modules write results as tables and sentences, for a terminal, notebook or report."""

@@ -2,8 +2,8 @@
 
 from simrm.results.display import amount, plus_minus, price, ratio, share
 from simrm.results.policy_result import PolicyResult
-from simrm.results.seller_result import seller_tables
 from simrm.results.text.notes import Findings, extent, notes
+from simrm.results.text.seller_tables import seller_tables
 from simrm.tables.display_table import DisplayTable
 
 
@@ -18,15 +18,13 @@ def comparison_table(findings: Findings) -> DisplayTable:
     rows = [policy_row(findings, result) for result in findings.policies]
     if record.backtest:
         rows.append(actual_row(findings))
-    line_ups = [(result.policy, result.sellers) for result in findings.policies if result.sellers]
-    by_distance = record.network.distances is not None
     return DisplayTable(
         title=_title(findings),
         headers=headers,
         rows=[[row.get(header, "") for header in headers] for row in rows],
         notes=notes(findings),
         preface=list(record.backtest.preface) if record.backtest else [],
-        below=seller_tables(line_ups, findings.scale, by_distance) if line_ups else [],
+        below=seller_tables(findings) if record.sellers else [],
     )
 
 
