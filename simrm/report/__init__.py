@@ -1,1 +1,1 @@
-"""Charts, and the report that gathers them."""
+"""This package draws charts, and writes the report that gathers them."""

@@ -1,4 +1,4 @@
-"""The charts of one comparison, and of a sweep, as Matplotlib figures."""
+"""This module gathers the charts of one comparison, or of a sweep, as Matplotlib figures."""
 
 from collections.abc import Callable, Sequence
 
@@ -31,7 +31,7 @@ _CHARTS: dict[str, Callable[[Results, Sequence[Look]], Chart | None]] = {
 
 
 def charts(results: Results | Sweep) -> dict[str, Figure]:
-    """The charts of the report, to show or to save.
+    """Return the charts of the report, to show or to save.
 
     Args:
         results: `Results`, or a `Sweep`.

@@ -1,4 +1,4 @@
-"""The report: one HTML file, with no scripts and no outside requests."""
+"""This module writes the report: one HTML file, with no scripts and no outside requests."""
 
 import importlib.metadata
 import itertools
@@ -37,9 +37,8 @@ def write_report(
     """
     if isinstance(results, Results):
         results = Sweep(results.scenario, (results,))
-    sweep, folder = (
-        (results, Path()) if isinstance(results, Sweep) else (load_results(results), Path(results))
-    )
+    sweep = results if isinstance(results, Sweep) else load_results(results)
+    folder = Path() if isinstance(results, Sweep) else Path(results)
     target = Path(path or folder / "report.html")
     with replacing(target) as draft:
         draft.write_text(_page(sweep), encoding="utf-8")

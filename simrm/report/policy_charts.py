@@ -1,7 +1,8 @@
-"""The charts that set policies side by side: gains, spread, load, fare mix and shares."""
+"""These charts set policies side by side: gains, spread, load, fare mix and shares."""
 
 import contextlib
 import datetime
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 from simrm.report.drawing import style
 from simrm.report.drawing.chart import Chart
 from simrm.report.drawing.lines import Across, Line, lines
-from simrm.report.drawing.rows import name_axis, rows_for, share_grid, stacked
+from simrm.report.drawing.rows import hover_texts, name_axis, rows_for, share_grid, stacked
 from simrm.report.drawing.style import INK, Look
 from simrm.report.words import replication_name
 from simrm.results.comparison import Results
@@ -39,7 +40,7 @@ def gains(results: Results, looks: Sequence[Look]) -> Chart | None:
     texts = [
         f"{results[k].policy}: {plus_minus(results[k].gain, scale, signed=True)}" for k in order
     ]
-    drawing, axes = rows_for([results[k].policy for k in order], texts, 0.2)
+    drawing, axes = rows_for([results[k].policy for k in order], texts, extra=0.2)
     for number, result in enumerate(results):
         row = order.index(number)
         axes.barh(row, result.gain.mean, 0.62, color=looks[number].colour)
@@ -54,13 +55,12 @@ def gains(results: Results, looks: Sequence[Look]) -> Chart | None:
     low, high = axes.get_xlim()
     side = "left" if high >= -low else "right"
     axes.annotate(" baseline ", (0, order.index(0)), va="center", ha=side, color=style.GREY)
-    name_axis(
-        axes, style.with_unit(f"gain over {style.short(results[0].policy)}", results.currency)
-    )
+    what = f"gain over {style.short(results[0].policy)}"
+    name_axis(axes, style.with_unit(what, results.currency))
     values: dict[str, list[Any]] = {
-        "policy": [own.policy for own in results],
-        "gain": [own.gain.mean for own in results],
-        "half of its 95% interval": [own.gain.half_width for own in results],
+        "policy": [result.policy for result in results],
+        "gain": [result.gain.mean for result in results],
+        "half of its 95% interval": [result.gain.half_width for result in results],
     }
     caption = "Every policy met the same customers. Whiskers are 95% intervals."
     return Chart("Gains over the baseline", caption, drawing, values)
@@ -75,20 +75,8 @@ def distribution(results: Results, looks: Sequence[Look]) -> Chart | None:
     tails = revenues[:, : revenues.shape[1] // 20].mean(axis=1)
     points = np.vstack([np.quantile(revenues, [0.05, 0.25, 0.5, 0.75, 0.95], axis=1), tails])
     labels = [results[k].policy for k in order]
-    scale = results.best.revenue.mean
-    texts = [
-        "\n".join(
-            [
-                label,
-                *(
-                    f"{name}: {amount(value, scale)}"
-                    for name, value in zip(names, own, strict=True)
-                ),
-            ]
-        )
-        for label, own in zip(labels, points.T, strict=True)
-    ]
-    drawing, axes = rows_for(labels, texts)
+    shown = functools.partial(amount, scale=results.best.revenue.mean)
+    drawing, axes = rows_for(labels, hover_texts(labels, names, points.T, shown))
     rows = range(len(order))
     low, first, median, third, high, tail = points
     axes.hlines(rows, first, third, colors=[looks[k].colour for k in order], linewidth=10)
@@ -102,12 +90,8 @@ def distribution(results: Results, looks: Sequence[Look]) -> Chart | None:
     unit = replication_name(results)
     name_axis(axes, style.with_unit(f"revenue of a {unit}", results.currency))
     values = {"policy": labels, **dict(zip(names, points.tolist(), strict=True))}
-    return Chart(
-        "Good times and bad",
-        f"How much revenue varies from one {unit} to another.",
-        drawing,
-        values,
-    )
+    caption = f"How much revenue varies from one {unit} to another."
+    return Chart("Good times and bad", caption, drawing, values)
 
 
 def load(results: Results, looks: Sequence[Look]) -> Chart | None:
@@ -120,8 +104,8 @@ def load(results: Results, looks: Sequence[Look]) -> Chart | None:
     caption = "The percentage of each resource's capacity that was used."
     if len(names) > _GRID_RESOURCES:
         across, loads = _along_resources(names, loads)
-        own = [Line(look, row) for look, row in zip(looks, loads, strict=True)]
-        return lines(title, caption, across, {"": own}, "load", share, style.as_percent)
+        panels = {"": list(map(Line, looks, loads))}
+        return lines(title, caption, across, panels, "load", shown=share, ticks=style.as_percent)
     values = {
         "policy": np.repeat(labels, len(names)).tolist(),
         "resource": names * len(labels),
@@ -132,16 +116,15 @@ def load(results: Results, looks: Sequence[Look]) -> Chart | None:
     if len(names) > 1:
         return Chart(title, caption, share_grid(labels, names, loads[order]), values)
     used = loads[order, 0]
-    drawing, axes = rows_for(
-        labels, [f"{a}: {share(b)}" for a, b in zip(labels, used, strict=True)]
-    )
+    texts = [f"{label}: {share(part)}" for label, part in zip(labels, used, strict=True)]
+    drawing, axes = rows_for(labels, texts)
     axes.barh(range(len(order)), used, 0.62, color=[looks[k].colour for k in order])
     name_axis(axes, f"share of {style.short(names[0])} used", style.as_percent)
     return Chart("Load", "The percentage of the capacity that was used.", drawing, values)
 
 
 def _along_resources(names: list[str], loads: Floats) -> tuple[Across, Floats]:
-    """By night, if they are a hotel's; or else from each policy's fullest."""
+    """Order the loads by night, if they are a hotel's; or else from each policy's fullest."""
     with contextlib.suppress(ValueError):
         days = [datetime.date.fromisoformat(name).toordinal() for name in names]
         return Across.dates("night", sorted(days)), loads[:, np.argsort(days)]
@@ -156,7 +139,7 @@ def fare_mix(results: Results, _: Sequence[Look]) -> Chart | None:
         return None
     bands = _fare_bands(results.fares)
     parts = _shaded(list(bands), "viridis")
-    units = np.column_stack([sales[:, own].sum(axis=1) for own in bands.values()])
+    units = np.column_stack([sales[:, products].sum(axis=1) for products in bands.values()])
     labels = [results[k].policy for k in order]
     drawing = stacked(labels, parts, units, "units sold, from the highest fare", "{:,.1f}".format)
     values = {"policy": labels, **dict(zip(bands, units.T.tolist(), strict=True))}
@@ -164,13 +147,13 @@ def fare_mix(results: Results, _: Sequence[Look]) -> Chart | None:
 
 
 def _shaded(names: Sequence[str], colours: str) -> list[Look]:
-    """Along a scale, so that none of them looks like a policy."""
+    """Colour the names along a scale, so that none of them looks like a policy."""
     shades = mpl.colormaps[colours](np.linspace(0.05, 0.9, len(names)))
     return list(map(Look, names, map(mpl.colors.to_hex, shades)))
 
 
 def _fare_bands(by_product: dict[str, float]) -> dict[str, Ints]:
-    """The products of each, from the dearest."""
+    """Return the products in each band of fares, from the dearest band."""
     names = list(by_product)
     fares = floats(list(by_product.values()))
     if len(names) <= _NAMED_PRODUCTS:
@@ -180,10 +163,10 @@ def _fare_bands(by_product: dict[str, float]) -> dict[str, Ints]:
     band = np.searchsorted(np.quantile(fares, np.arange(1, _FARE_BANDS) / _FARE_BANDS), fares)
     bands = {}
     for number in np.unique(band)[::-1]:
-        own = np.flatnonzero(band == number)
-        low, high = fares[own].min(), fares[own].max()
+        members = np.flatnonzero(band == number)
+        low, high = fares[members].min(), fares[members].max()
         low, high = (round(low), round(high)) if high - low > 20 else (low, high)
-        bands[f"fare {low:,.6g}" if low == high else f"fares {low:,.6g} to {high:,.6g}"] = own
+        bands[f"fare {low:,.6g}" if low == high else f"fares {low:,.6g} to {high:,.6g}"] = members
     return bands
 
 
@@ -194,16 +177,13 @@ def shares(results: Results, _: Sequence[Look]) -> Chart | None:
 
 
 def seller_shares(rows: Sequence[tuple[str, PolicyResult]], caption: str) -> Chart | None:
-    sellers = list(rows[0][1].sellers or ())
-    if len(sellers) < 2 or any(list(own.sellers or ()) != sellers for _, own in rows):
+    line_ups = [result.sellers or {} for _, result in rows]
+    names = list(line_ups[0])
+    if len(names) < 2 or any(list(sellers) != names for sellers in line_ups):
         return None
-    parts = _shaded(sellers, "cividis")
-    values = floats(
-        [[seller.share or 0 for seller in (own.sellers or {}).values()] for _, own in rows]
-    )
+    values = floats([[seller.share or 0 for seller in sellers.values()] for sellers in line_ups])
     labels = [label for label, _ in rows]
-    drawing = stacked(labels, parts, values, "share of all sales", share, style.as_percent)
-    columns = {
-        f"share of {name}": own for name, own in zip(sellers, values.T.tolist(), strict=True)
-    }
+    parts = _shaded(names, "cividis")
+    drawing = stacked(labels, parts, values, "share of all sales", share, ticks=style.as_percent)
+    columns = dict(zip((f"share of {name}" for name in names), values.T.tolist(), strict=True))
     return Chart("Market shares", caption, drawing, {"with": labels, **columns})

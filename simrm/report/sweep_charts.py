@@ -1,4 +1,4 @@
-"""The charts of a campaign: curves along each axis of its grid, or a hotel's season."""
+"""These charts show a campaign along each axis of its grid, or a hotel's season."""
 
 import datetime
 import functools
@@ -26,8 +26,7 @@ _BOUND = Look("the bound", style.INK, "--")
 
 def sweep_charts(sweep: Sweep, palette: Palette) -> dict[str, Chart | None]:
     charts: dict[str, Chart | None] = {}
-    is_backtest = is_season(sweep.cells)
-    if is_backtest:
+    if is_season(sweep.cells):
         for measure in "revenue", "rooms":
             charts[f"{measure}_by_date"] = by_date(sweep.cells, palette.of(sweep[0]), measure)
     for key in sweep[0].point:
@@ -45,15 +44,14 @@ def sweep_charts(sweep: Sweep, palette: Palette) -> dict[str, Chart | None]:
 
 
 def _along(sweep: Sweep, palette: Palette, key: str, measure: str) -> Chart:
-    """A panel for each scenario and setting of the other axes, up to a number that can be read."""
+    """Draw a measure along one axis, with a panel for each scenario and setting of the others."""
     across = _across(sweep, key)
     several = len({cell.scenario for cell in sweep}) > 1
     settings: dict[str, dict[str, Results]] = {}
     for cell in sweep:
-        others = [f"{k}={v}" for k, v in cell.point.items() if k != key]
-        settings.setdefault("\n".join([cell.scenario] * several + others), {})[
-            str(cell.point[key])
-        ] = cell
+        others = [f"{axis}={value}" for axis, value in cell.point.items() if axis != key]
+        setting = "\n".join([cell.scenario, *others] if several else others)
+        settings.setdefault(setting, {})[str(cell.point[key])] = cell
     panels = {
         name: list(_lines([cells.get(str(point)) for point in across.points], palette, measure))
         for name, cells in list(settings.items())[:_MOST_PANELS]
@@ -66,11 +64,9 @@ def _along(sweep: Sweep, palette: Palette, key: str, measure: str) -> Chart:
     currencies = {cell.currency for cell in sweep}
     whose = f"{measure} of {sweep[0].seller}" if sweep[0].sellers else measure
     what = style.with_unit(whose, currencies.pop() if len(currencies) == 1 else None)
-    title = f"{measure.capitalize()} " + (
-        "by period" if is_season(sweep.cells) else f"as {key} changes"
-    )
+    how = "by period" if is_season(sweep.cells) else f"as {key} changes"
     shown = functools.partial(amount, scale=sweep[0].best.revenue.mean)
-    return lines(title, caption, across, panels, what, shown)
+    return lines(f"{measure.capitalize()} {how}", caption, across, panels, what, shown)
 
 
 def _across(sweep: Sweep, key: str) -> Across:
@@ -78,15 +74,13 @@ def _across(sweep: Sweep, key: str) -> Across:
     if is_season(sweep.cells):
         days = [datetime.date.fromisoformat(point).toordinal() for point in points]
         return Across.dates("first arrival of the period", days)
-    return (
-        Across.names(key, points)
-        if isinstance(points[0], str)
-        else Across.numbers(key, sorted(points))
-    )
+    if isinstance(points[0], str):
+        return Across.names(key, points)
+    return Across.numbers(key, sorted(points))
 
 
 def _lines(cells: Sequence[Results | None], palette: Palette, measure: str) -> Iterator[Line]:
-    """An unfinished campaign lacks some cells. Where the grid sets the policy, one line has all."""
+    """Yield a line for each policy, or one if the grid sets the policy. None is a cell not run."""
     done = [cell for cell in cells if cell]
     looks = palette.of(done[0])
     if any(palette.of(cell) != looks for cell in done):
@@ -97,11 +91,9 @@ def _lines(cells: Sequence[Results | None], palette: Palette, measure: str) -> I
 
     for number, look in enumerate(looks):
         estimates = [getattr(cell[number], measure) if cell else None for cell in cells]
-        yield Line(
-            look,
-            np.array([own and own.mean for own in estimates], float),
-            np.array([own and own.half_width for own in estimates], float),
-        )
+        means = np.array([estimate and estimate.mean for estimate in estimates], float)
+        margins = np.array([estimate and estimate.half_width for estimate in estimates], float)
+        yield Line(look, means, margins)
     if measure != "revenue":
         return
     if is_season(done):

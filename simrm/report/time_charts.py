@@ -1,4 +1,4 @@
-"""The charts over time: within a season, over the dates of a backtest, and over departures."""
+"""These charts run over time: within a season, over the dates of a backtest, or departures."""
 
 import datetime
 import functools
@@ -33,10 +33,8 @@ def _of_the_first(results: Results) -> str:
     count = results.profile["replications"]
     if count == 1:
         return "The first replication"
-    return (
-        f"The mean of {'all' if count == results.replications else 'the first'} {count:,} "
-        "replications"
-    )
+    which = "all" if count == results.replications else "the first"
+    return f"The mean of {which} {count:,} replications"
 
 
 def booking_curves(results: Results, looks: Sequence[Look]) -> Chart | None:
@@ -51,27 +49,25 @@ def booking_curves(results: Results, looks: Sequence[Look]) -> Chart | None:
         loads = loads * sum(results.record.network.capacities[name] for name in results[0].load)
         what = "units booked, over all nights"
         formats = "{:,.1f}".format, style.as_amount
-    own = list(map(Line, looks, loads))
-    return lines("Booking curves", caption, _season(results), {"": own}, what, *formats)
+    panels = {"": list(map(Line, looks, loads))}
+    return lines("Booking curves", caption, _season(results), panels, what, *formats)
 
 
 def _panels(
     results: Results, looks: Sequence[Look], names: str, curves: str
 ) -> dict[str, list[Line]]:
+    """Return a panel for each resource or product. `names` and `curves` are keys of the profile."""
     profile = results.profile
-    drawn = [
-        (look, np.array(own, float))
-        for look, own in zip(looks, profile.get(curves, []), strict=False)
-        if own
-    ]
+    by_policy = zip(looks, profile.get(curves, []), strict=False)
+    drawn = [(look, np.array(values, float)) for look, values in by_policy if values]
     return {
-        name: [Line(look, own[place]) for look, own in drawn]
+        name: [Line(look, values[place]) for look, values in drawn]
         for place, name in enumerate(profile[names] if drawn else ())
     }
 
 
 def bid_prices(results: Results, looks: Sequence[Look]) -> Chart | None:
-    if not (panels := _panels(results, looks, "resources", "bid_prices")):
+    if not (panels := _panels(results, looks, names="resources", curves="bid_prices")):
         return None
     which = "" if len(panels) == len(results[0].load) else ", on the resources in most demand"
     caption = (
@@ -83,7 +79,7 @@ def bid_prices(results: Results, looks: Sequence[Look]) -> Chart | None:
 
 
 def prices(results: Results, looks: Sequence[Look]) -> Chart | None:
-    if not (panels := _panels(results, looks, "products", "prices")):
+    if not (panels := _panels(results, looks, names="products", curves="prices")):
         return None
     caption = f"What each policy asks. {_of_the_first(results)}, while the product is on sale."
     what = style.with_unit("price", results.currency)
@@ -91,17 +87,16 @@ def prices(results: Results, looks: Sequence[Look]) -> Chart | None:
 
 
 def by_date(periods: Sequence[Results], looks: Sequence[Look], measure: str) -> Chart | None:
-    """Of one backtest, or of a season's periods end to end."""
-    parts = [period.by_date().get(measure) for period in periods]
-    found = [part for part in parts if part]
-    if len(found) < len(parts):
+    """Draw a measure by date, for one backtest or for a season's periods end to end."""
+    parts = [part for period in periods if (part := period.by_date().get(measure))]
+    if len(parts) < len(periods):
         return None
-    days = [datetime.date.fromisoformat(date).toordinal() for part in found for date in part.dates]
-    policies = np.hstack([part.policies for part in found])
-    own = [
+    days = [datetime.date.fromisoformat(date).toordinal() for part in parts for date in part.dates]
+    policies = np.hstack([part.policies for part in parts])
+    panel = [
         *map(Line, looks, policies),
-        Line(FORECAST, np.hstack([part.forecast for part in found])),
-        Line(ACTUAL, np.hstack([part.actual for part in found])),
+        Line(FORECAST, np.hstack([part.forecast for part in parts])),
+        Line(ACTUAL, np.hstack([part.actual for part in parts])),
     ]
     is_hotel = periods[0].is_one_season
     unit = "night" if is_hotel else "date"
@@ -110,14 +105,8 @@ def by_date(periods: Sequence[Results], looks: Sequence[Look], measure: str) -> 
         caption += " Guests in house count too, and a stay's price is spread over its nights."
     what = style.with_unit(measure, periods[0].currency if measure == "revenue" else None)
     shown = functools.partial(amount, scale=float(policies.max(initial=0)))
-    return lines(
-        f"{measure.capitalize()} by {unit}",
-        caption,
-        Across.dates(unit, days),
-        {"": own},
-        what,
-        shown,
-    )
+    title = f"{measure.capitalize()} by {unit}"
+    return lines(title, caption, Across.dates(unit, days), {"": panel}, what, shown)
 
 
 def revenue_by_date(results: Results, looks: Sequence[Look]) -> Chart | None:
@@ -129,14 +118,14 @@ def rooms_by_date(results: Results, looks: Sequence[Look]) -> Chart | None:
 
 
 def _by_departure(
-    results: LearningResults, title: str, caption: str, own: list[Line], what: str
+    results: LearningResults, panel: list[Line], *, title: str, caption: str, what: str
 ) -> Chart:
     across = Across.numbers("departure", list(range(1, results.departures + 1)))
     caption += f" The mean of {results.replications:,} series."
     if results.burn_in:
         caption += f" The first {results.burn_in:,}, shaded, are left out of the other figures."
-    shown = functools.partial(amount, scale=float(np.nanmax([line.y for line in own], initial=0)))
-    chart = lines(title, caption, across, {"": own}, what, shown)
+    shown = functools.partial(amount, scale=float(np.nanmax([line.y for line in panel], initial=0)))
+    chart = lines(title, caption, across, {"": panel}, what, shown)
     if results.burn_in:
         chart.drawing.figure.axes[0].axvspan(1, results.burn_in + 0.5, color="#f0f2f5", zorder=0)
     return chart
@@ -145,11 +134,10 @@ def _by_departure(
 def revenue_by_departure(results: Results, looks: Sequence[Look]) -> Chart | None:
     if not isinstance(results, LearningResults):
         return None
-    own = [Line(look, results.revenue_by_departure[look.label]) for look in looks]
+    panel = [Line(look, results.revenue_by_departure[look.label]) for look in looks]
     what = style.with_unit("revenue", results.currency)
-    return _by_departure(
-        results, "Revenue by departure", "What each policy earns as it learns.", own, what
-    )
+    caption = "What each policy earns as it learns."
+    return _by_departure(results, panel, title="Revenue by departure", caption=caption, what=what)
 
 
 def forecast_by_departure(results: Results, looks: Sequence[Look]) -> Chart | None:
@@ -157,14 +145,15 @@ def forecast_by_departure(results: Results, looks: Sequence[Look]) -> Chart | No
         return None
     totals = [results.forecast_by_departure[look.label].sum(axis=1) for look in looks]
     # Nothing is forecast during a warm-up, or by a policy that makes no plan.
-    own = [
+    panel = [
         Line(look, np.where(np.cumsum(total) > 0, total, np.nan))
         for look, total in zip(looks, totals, strict=True)
         if total.any()
     ]
-    if not own:
+    if not panel:
         return None
     if results.record.learning and (true := results.record.learning.true_demand):
-        own.append(Line(Look("true demand", style.INK, "--"), np.full(results.departures, true)))
+        panel.append(Line(Look("true demand", style.INK, "--"), np.full(results.departures, true)))
     caption = "The demand that each policy planned on, from its own past sales."
-    return _by_departure(results, "Forecast by departure", caption, own, "units, over all products")
+    what = "units, over all products"
+    return _by_departure(results, panel, title="Forecast by departure", caption=caption, what=what)

@@ -1,4 +1,4 @@
-"""The words that a report uses for a kind of run."""
+"""These are the words that a report uses for each kind of run."""
 
 from collections.abc import Sequence
 
@@ -7,14 +7,14 @@ from simrm.results.series_results import LearningResults
 
 
 def replication_name(results: Results) -> str:
-    """What one replication stands for."""
+    """Say what one replication stands for."""
     if isinstance(results, LearningResults):
         return "series' mean departure"
     return "departure" if results.earned is not None and not results.is_one_season else "season"
 
 
 def revenue_span(results: Results) -> str:
-    """What a revenue is of."""
+    """Say what a revenue is of, as in "a season"."""
     if results.is_one_season:
         return "for these arrivals"
     is_season = results.earned is None and not isinstance(results, LearningResults)

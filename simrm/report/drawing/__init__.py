@@ -1,1 +1,1 @@
-"""The few kinds of chart that all others are made of."""
+"""These are the few kinds of chart that all others are made of."""

@@ -1,4 +1,4 @@
-"""A chart: its figure, the values that it shows, and where each shows on hover."""
+"""A chart is a figure, with the values that it shows and the text that shows on hover."""
 
 import io
 import re
@@ -18,7 +18,7 @@ _GROUP_ID = re.compile(r'<g id="[\w.]+">')
 
 
 class Tip(NamedTuple):
-    """The `text` for a part of some axes, in their units. None is the whole of that direction."""
+    """A tip is the hover `text` for a part of some axes. None is the whole of that direction."""
 
     axes: Any
     x: tuple[float, float] | None
@@ -32,7 +32,7 @@ class Drawing(NamedTuple):
 
 
 class Zone(NamedTuple):
-    """A tip's place, in percent of the figure from its top left."""
+    """A zone is a tip's place, in percent of the figure from its top left."""
 
     left: float
     top: float
@@ -43,7 +43,7 @@ class Zone(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """`values` are columns to download."""
+    """A chart is a drawing with its title and caption, and its `values` as columns to download."""
 
     title: str
     caption: str
@@ -54,7 +54,7 @@ class Chart:
         use_fonts_for_all_scripts(self.drawing.figure)
 
     def svg(self, salt: str) -> str:
-        """The `salt` keeps its ids apart from those of other charts on the page."""
+        """Return the chart as SVG. The `salt` keeps its ids apart from those of other charts."""
         text = io.StringIO()
         with mpl.rc_context(style.SETTINGS | {"svg.hashsalt": salt}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text
@@ -62,12 +62,11 @@ class Chart:
             self.drawing.figure.savefig(
                 text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
             )
-        return '<svg aria-hidden="true"' + _GROUP_ID.sub(
-            "<g>", text.getvalue().partition("<svg")[2]
-        )
+        element = text.getvalue().partition("<svg")[2]
+        return '<svg aria-hidden="true"' + _GROUP_ID.sub("<g>", element)
 
     def zones(self) -> Iterator[Zone]:
-        """Once `svg` has laid the figure out."""
+        """Yield each tip's place. Call `svg` first, which lays the figure out."""
         for axes, x, y, text in self.drawing.tips:
             corners = np.column_stack([x or axes.get_xlim(), y or axes.get_ylim()])
             box = axes.get_position()

@@ -1,4 +1,4 @@
-"""Finding installed fonts for names in scripts that Matplotlib's own font lacks."""
+"""This module finds installed fonts for names in scripts that Matplotlib's own font lacks."""
 
 import functools
 
@@ -9,7 +9,7 @@ from matplotlib.text import Text
 
 def use_fonts_for_all_scripts(figure: Figure) -> None:
     texts = figure.findobj(Text)
-    lacking = {ord(letter) for own in texts for letter in own.get_text() if not letter.isascii()}
+    lacking = {ord(letter) for text in texts for letter in text.get_text() if not letter.isascii()}
     if families := _families_for(frozenset(lacking)):
         for text in texts:
             text.set_fontfamily([*text.get_fontfamily(), *families])
@@ -19,16 +19,15 @@ def use_fonts_for_all_scripts(figure: Figure) -> None:
 def _families_for(letters: frozenset[int]) -> list[str]:
     lacking = letters - _letters_in(font_manager.findfont(font_manager.FontProperties()))
     families = []
-    for font in sorted(
-        font_manager.fontManager.ttflist, key=lambda own: ("Sans" not in own.name, own.name)
-    ):
+    installed = font_manager.fontManager.ttflist
+    for font in sorted(installed, key=lambda font: ("Sans" not in font.name, font.name)):
         if not lacking:
             break
         # Last Resort claims every letter, and draws a box for each.
         is_plain = font.style == "normal" and font.weight == 400 and "Last Resort" not in font.name
-        if is_plain and (found := lacking & _letters_in(font.fname)):
+        if is_plain and (supplied := lacking & _letters_in(font.fname)):
             families.append(font.name)
-            lacking -= found
+            lacking -= supplied
     return families
 
 

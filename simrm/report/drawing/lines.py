@@ -1,4 +1,4 @@
-"""Charts of lines, in one panel or in several that share their axes."""
+"""This module draws charts of lines, in one panel or in several that share their axes."""
 
 import datetime
 import itertools
@@ -20,7 +20,7 @@ _MARKED_POINTS = 16
 
 
 class Line(NamedTuple):
-    """NaN is a gap. `margin` is half the width of a band around it."""
+    """A line is a value at each point, or NaN for a gap. `margin` is half the width of its band."""
 
     look: Look
     y: Floats
@@ -28,7 +28,7 @@ class Line(NamedTuple):
 
 
 class Across(NamedTuple):
-    """The horizontal axis. Its `points` are numbers, or else names or dates with their `places`."""
+    """This is the horizontal axis. Its `points` are numbers, names or dates, drawn at `places`."""
 
     label: str
     points: Sequence[Any]
@@ -45,12 +45,9 @@ class Across(NamedTuple):
 
     @classmethod
     def dates(cls, label: str, days: Sequence[float]) -> "Across":
-        """From ordinal days, which may have fractions."""
-        return cls(
-            label,
-            [datetime.date.fromordinal(max(math.floor(day), 1)) for day in days],
-            floats(days),
-        )
+        """Make the axis from ordinal days, which may have fractions."""
+        dates = [datetime.date.fromordinal(max(math.floor(day), 1)) for day in days]
+        return cls(label, dates, floats(days))
 
     def spelt(self, number: int) -> str:
         point = self.points[number]
@@ -67,7 +64,7 @@ def lines(
     ticks: Callable[[float], str] = style.as_amount,
     from_zero: bool = False,
 ) -> Chart:
-    """`what` is measured on the vertical axis, and `shown` writes one value of it."""
+    """Draw each panel's lines. The vertical axis measures `what`; `shown` writes a value of it."""
     columns = min(len(panels), 2)
     rows = -(-len(panels) // columns)
     figure = style.canvas(3.0 if len(panels) == 1 else 1.1 + 1.5 * rows)
@@ -77,10 +74,10 @@ def lines(
         grid[-1 - columns].tick_params(labelbottom=True)
     handles: dict[Look, Any] = {}
     tips: list[Tip] = []
-    for axes, (name, own) in zip(grid, panels.items(), strict=False):
+    for axes, (name, panel) in zip(grid, panels.items(), strict=False):
         axes.set_title("\n".join(style.short(part, 50 // columns) for part in name.split("\n")))
-        handles |= {line.look: _draw(axes, across, line) for line in own}
-        tips += _tips(axes, across, name, own, shown)
+        handles |= {line.look: _draw(axes, across, line) for line in panel}
+        tips += _tips(axes, across, name, panel, shown)
     _mark_across(grid[0], across, 6 // columns)
     grid[0].yaxis.set_major_formatter(lambda value, _: ticks(value))
     if from_zero:
@@ -94,24 +91,13 @@ def lines(
 
 
 def _draw(axes: Any, across: Across, line: Line) -> Any:
-    colour = line.look.colour
+    look = line.look
     if line.margin is not None:
-        axes.fill_between(
-            across.places,
-            line.y - line.margin,
-            line.y + line.margin,
-            color=colour,
-            alpha=0.15,
-            linewidth=0,
-        )
+        low, high = line.y - line.margin, line.y + line.margin
+        axes.fill_between(across.places, low, high, color=look.colour, alpha=0.15, linewidth=0)
     marker = "o" if np.isfinite(line.y).sum() <= _MARKED_POINTS else ""
     return axes.plot(
-        across.places,
-        line.y,
-        color=colour,
-        linestyle=line.look.dashes,
-        marker=marker,
-        markersize=3.5,
+        across.places, line.y, color=look.colour, ls=look.dashes, marker=marker, markersize=3.5
     )[0]
 
 
@@ -121,7 +107,7 @@ def _mark_across(axes: Any, across: Across, most: int) -> None:
         days = np.unique(np.floor(across.places))
         days = np.arange(days[0], days[-1] + 1, math.ceil((days[-1] - days[0] + 1) / min(most, 5)))
         dates = map(datetime.date.fromordinal, ints(days.clip(1)).tolist())
-        axes.set_xticks(days, [f"{own.day} {own:%b}\n{own.year}" for own in dates])
+        axes.set_xticks(days, [f"{date.day} {date:%b}\n{date.year}" for date in dates])
     elif isinstance(first, str) or len(across.points) <= most:
         every = math.ceil(len(across.points) / most)
         numbers = range(0, len(across.points), every)
@@ -134,30 +120,29 @@ def _mark_across(axes: Any, across: Across, most: int) -> None:
 
 
 def _tips(
-    axes: Any, across: Across, panel: str, own: Sequence[Line], shown: Callable[[float], str]
+    axes: Any, across: Across, name: str, panel: Sequence[Line], shown: Callable[[float], str]
 ) -> Iterator[Tip]:
     numbers = spread_out(len(across.points), _MOST_TIPS)
     places = across.places[numbers]
     reach = (places[-1] - places[0]) or 1
     edges = [places[0] - reach, *(places[1:] + places[:-1]) / 2, places[-1] + reach]
     for number, ends in zip(numbers, itertools.pairwise(edges), strict=True):
-        drawn = sorted(
-            (line for line in own if np.isfinite(line.y[number])), key=lambda line: -line.y[number]
-        )
+        drawn = [line for line in panel if np.isfinite(line.y[number])]
+        drawn.sort(key=lambda line: -line.y[number])
         figures = (f"{style.short(line.look.label, 40)}: {shown(line.y[number])}" for line in drawn)
         where = f"{across.label}: {across.spelt(number)}"
-        yield Tip(axes, ends, None, "\n".join(filter(None, [panel, where, *figures])))
+        yield Tip(axes, ends, None, "\n".join(filter(None, [name, where, *figures])))
 
 
 def _values(
     across: Across, panels: Mapping[str, Sequence[Line]], what: str
 ) -> dict[str, list[Any]]:
     rows = [
-        (panel.replace("\n", ", "), line.look.label, point, None if math.isnan(value) else value)
-        for panel, own in panels.items()
-        for line in own
+        (name.replace("\n", ", "), line.look.label, point, None if math.isnan(value) else value)
+        for name, panel in panels.items()
+        for line in panel
         for point, value in zip(across.points, line.y.tolist(), strict=True)
     ]
     names = ["panel", "line", across.label, what]
     columns = dict(zip(names, map(list, zip(*rows, strict=True)), strict=False))
-    return {name: own for name, own in columns.items() if name != "panel" or any(panels)}
+    return {name: column for name, column in columns.items() if name != "panel" or any(panels)}

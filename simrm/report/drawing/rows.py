@@ -1,4 +1,4 @@
-"""Charts with a row for each policy: bars, stacked bars and a grid of shares."""
+"""This module draws charts with a row for each policy: bars, stacked bars and a heat map."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -17,7 +17,7 @@ _WRITTEN_COLUMNS = 7
 def rows_for(
     labels: Sequence[str], texts: Sequence[str], extra: float = 0.0
 ) -> tuple[Drawing, Any]:
-    """Axes with a row for each label, from the top. Each row shows its text on hover."""
+    """Make axes with a row for each label, from the top. Each row shows its text on hover."""
     names = list(map(style.on_two_lines, labels))
     figure = style.canvas(0.75 + extra + len(names) * (0.4 if "\n" in "".join(names) else 0.3))
     axes = figure.subplots()
@@ -30,8 +30,19 @@ def rows_for(
     return Drawing(figure, tips), axes
 
 
+def hover_texts(
+    labels: Sequence[str], names: Sequence[str], values: Floats, shown: Callable[[float], str]
+) -> list[str]:
+    """Write each row's label, and under it each of the row's values with its name."""
+    texts = []
+    for label, row in zip(labels, values, strict=True):
+        figures = (f"{name}: {shown(value)}" for name, value in zip(names, row, strict=True))
+        texts.append("\n".join([label, *figures]))
+    return texts
+
+
 def name_axis(axes: Any, label: str, ticks: Callable[[float], str] = style.as_amount) -> None:
-    """From the right, so that a long label runs under the rows' names and not off the figure."""
+    """Label the axis from the right, so that a long label stays on the figure."""
     axes.set_xlabel(label, loc="right")
     axes.xaxis.set_major_formatter(lambda value, _: ticks(value))
 
@@ -44,28 +55,23 @@ def stacked(
     shown: Callable[[float], str],
     ticks: Callable[[float], str] = style.as_amount,
 ) -> Drawing:
-    """`values` are by row and part."""
-    texts = [
-        "\n".join(
-            [label, *(f"{part.label}: {shown(own)}" for part, own in zip(parts, row, strict=True))]
-        )
-        for label, row in zip(labels, values, strict=True)
-    ]
-    drawing, axes = rows_for(labels, texts)
+    """Draw a bar for each label, cut into parts. `values` are by row and part."""
+    names = [part.label for part in parts]
+    drawing, axes = rows_for(labels, hover_texts(labels, names, values, shown))
     starts = np.cumsum(values, axis=1) - values
     bars = [
-        axes.barh(range(len(labels)), own, 0.7, start, color=part.colour, edgecolor="white")
-        for part, own, start in zip(parts, values.T, starts.T, strict=True)
+        axes.barh(range(len(labels)), width, 0.7, start, color=part.colour, edgecolor="white")
+        for part, width, start in zip(parts, values.T, starts.T, strict=True)
     ]
-    style.legend(drawing.figure, bars, [part.label for part in parts])
+    style.legend(drawing.figure, bars, names)
     name_axis(axes, axis, ticks)
     return drawing
 
 
 def share_grid(labels: Sequence[str], columns: Sequence[str], shares: Floats) -> Drawing:
-    """A heat map, with its figures written in where they fit."""
+    """Draw a heat map, with its figures written in where they fit."""
     slanted = sum(map(cell_len, columns)) + len(columns) > 32
-    drawing, axes = rows_for(labels, [], 0.5 * slanted)
+    drawing, axes = rows_for(labels, [], extra=0.5 if slanted else 0)
     lowest = shares.min() - 0.02
     axes.pcolormesh(
         np.arange(len(columns) + 1) - 0.5,

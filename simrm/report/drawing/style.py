@@ -1,4 +1,4 @@
-"""The look that all charts share."""
+"""This is the look that all charts share."""
 
 import re
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ SETTINGS: dict[Any, Any] = {
 
 
 class Look(NamedTuple):
-    """How one thing is drawn, in every chart."""
+    """A look is how one thing, such as a policy, is drawn in every chart."""
 
     label: str
     colour: str
@@ -58,7 +58,7 @@ def canvas(height: float) -> Figure:
 
 
 def short(name: object, most: int = 24) -> str:
-    """At most so wide, where a Chinese character counts twice. Both ends are kept."""
+    """Cut the middle out of a name that is too wide. A Chinese character counts twice."""
     text = str(name)
     if cell_len(text) <= most:
         return text
@@ -69,7 +69,7 @@ def short(name: object, most: int = 24) -> str:
 
 
 def on_two_lines(name: str, most: int = 24) -> str:
-    """If it is too wide for one. It is broken at the space, comma or colon nearest its middle."""
+    """Break a name that is too wide at the space, comma or colon nearest its middle."""
     if cell_len(name) <= most:
         return name
     middle = len(name) // 2
@@ -79,19 +79,17 @@ def on_two_lines(name: str, most: int = 24) -> str:
 
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """Below the axes. The figure grows to make room for it."""
+    """Add a legend below the axes. The figure grows to make room for it."""
+    names = [in_reading_order(short(label, 48)) for label in labels]
     # Matplotlib hides a label that starts with an underscore.
-    names = [
-        f" {own}" if own.startswith("_") else own
-        for own in (in_reading_order(short(own, 48)) for own in labels)
-    ]
+    names = [f" {name}" if name.startswith("_") else name for name in names]
     columns = max(min(len(names), _LEGEND_LETTERS // (max(map(cell_len, names), default=1) + 6)), 1)
     figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(names) // columns))
     figure.legend(handles, names, loc="outside lower center", ncols=columns)
 
 
 def as_amount(value: float) -> str:
-    """On an axis, where millions would crowd each other."""
+    """Write an amount for an axis, where the digits of millions would crowd each other."""
     return f"{value / 1e6:z,.6g}M" if abs(value) >= 1e6 else f"{value:z,.6g}"
 
 
@@ -104,5 +102,5 @@ def with_unit(what: str, currency: str | None) -> str:
 
 
 def in_reading_order(text: str) -> str:
-    """A figure after a name in Arabic or Hebrew would be drawn as part of it, and backwards."""
+    """Mark the end of a name in Arabic or Hebrew, or a figure after it would be drawn backwards."""
     return _BEFORE_A_FIGURE.sub("\\g<0>\N{LEFT-TO-RIGHT MARK}", text)

@@ -1,1 +1,1 @@
-"""What a report says, section by section."""
+"""These modules write what a report says, section by section."""

@@ -1,4 +1,4 @@
-"""What to do: the winner's limits, bid prices or prices."""
+"""This section says what to do, and gives the winner's limits, bid prices or prices."""
 
 import math
 import re
@@ -6,14 +6,7 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
-from simrm.report.sections.blocks import (
-    Download,
-    Fold,
-    Grid,
-    Paragraph,
-    Part,
-    csv_name,
-)
+from simrm.report.sections.blocks import Download, Fold, Grid, Paragraph, Part, csv_name
 from simrm.report.words import time_before
 from simrm.results.comparison import Results
 from simrm.results.policy_result import PolicyResult
@@ -45,48 +38,43 @@ _OF_COSTS = ("bid-prices", "thresholds", "bid-price-table", "value-function", "b
 _TIME = re.compile(r"time ([\d.e+-]+)")
 
 
-def advice(results: Results) -> list[Part]:
+def advice(results: Results) -> Iterator[Part]:
     if results.no_contest:
-        return [Paragraph("This run is no ground for a change of policy, for the reason above.")]
-    best = results.best
-    parts: list[Part] = [Paragraph(_choice(results))]
+        yield Paragraph("This run is no ground for a change of policy, for the reason above.")
+        return
+    yield Paragraph(_choice(results))
     if isinstance(results, LearningResults):
-        return [
-            *parts,
-            Paragraph(
-                "What you adopt is the method of forecasting and optimizing. It sets new limits or "
-                "prices for every departure, from the sales before it, so there is no one table "
-                "to load."
-            ),
-        ]
-    controls = results.details.controls
-    if results.earned is not None and any(controls):
-        parts.append(
-            Paragraph(
-                "The controls below are set on the backtest's last forecast. For the dates to "
-                "come, "
-                "fit the whole history and run that scenario."
-            )
+        yield Paragraph(
+            "What you adopt is the method of forecasting and optimizing. It sets new limits or "
+            "prices for every departure, from the sales before it, so there is no one table "
+            "to load."
         )
-    number = results.policies.index(best)
-    parts += _control(results, best, controls[number], math.inf)
+        return
+    controls = dict(zip(results, results.details.controls, strict=True))
+    if results.earned is not None and any(controls.values()):
+        yield Paragraph(
+            "The controls below are set on the backtest's last forecast. For the dates to come, "
+            "fit the whole history and run that scenario."
+        )
+    yield from _control(results, results.best, controls.pop(results.best), most_letters=math.inf)
     others = []
-    for result, control in zip(results, controls, strict=True):
-        if result is best or not control or _is_open_to_all(control):
+    for result, control in controls.items():
+        if not control or _is_open_to_all(control):
             continue
-        inside = list(_control(results, result, control, _SMALL_EXPORT))
+        parts = list(_control(results, result, control, most_letters=_SMALL_EXPORT))
         if result is results[0]:
-            parts.append(Fold(f"The baseline: {result.policy}", inside, prints=True))
+            yield Fold(f"The baseline: {result.policy}", parts, prints=True)
         else:
-            others.append(Fold(result.policy, inside))
-    return parts + [Fold("What the other policies set", others)] * bool(others)
+            others.append(Fold(result.policy, parts))
+    if others:
+        yield Fold("What the other policies set", others)
 
 
 def _choice(results: Results) -> str:
     best = results.best
     if len(results) == 1:
         return f"Only {best.policy} was run. Add other policies to see if any earns more."
-    tied = [own.policy for own in results.contenders]
+    tied = [result.policy for result in results.contenders]
     if results.too_few:
         return (
             f"Run it again with at least {results.too_few} replications or series; so few can "
@@ -118,8 +106,9 @@ def _is_open_to_all(control: OpeningControl) -> bool:
 
 
 def _control(
-    results: Results, result: PolicyResult, control: OpeningControl | None, most: float
+    results: Results, result: PolicyResult, control: OpeningControl | None, most_letters: float
 ) -> Iterator[Part]:
+    """Yield how to apply a control, its table, and its export if that is short enough."""
     if control is None:
         yield Paragraph("These results do not hold its control; simrm solve shows it.", "note")
         return
@@ -127,25 +116,27 @@ def _control(
         yield Paragraph(f"{result.policy} keeps everything on sale while there is room.")
         return
     yield Paragraph(" ".join(_how_to_apply(results, result, control)))
-    columns = {_header(results, name): own for name, own in control.summary.items()}
-    title = f"What {result.policy} sets{' when sales open' * (results.earned is None)}" + (
-        f"; amounts in {results.currency}" if results.currency else ""
-    )
-    is_sample = any(map(_TIME.fullmatch, control.summary))
-    notes = [f"This is a sample of its table. Times are in {time_before(results)}."] * is_sample
-    shown = {name: own[:_SHOWN_ROWS] for name, own in columns.items()}
+    columns = {_header(results, name): column for name, column in control.summary.items()}
+    title = f"What {result.policy} sets"
+    if results.earned is None:
+        title += " when sales open"
+    if results.currency:
+        title += f"; amounts in {results.currency}"
+    notes = []
+    if is_sample := any(map(_TIME.fullmatch, control.summary)):
+        notes.append(f"This is a sample of its table. Times are in {time_before(results)}.")
+    shown = {name: column[:_SHOWN_ROWS] for name, column in columns.items()}
     if control.kind in _OF_COSTS:
-        shown = {name: list(map(_up, own)) for name, own in shown.items()}
+        shown = {name: list(map(_rounded_up, column)) for name, column in shown.items()}
         notes.append("Amounts are rounded up.")
     table = DisplayTable.of(title, shown, notes)
     if control.summary_rows > _SHOWN_ROWS:
         table.notes.append(f"These are the first {_SHOWN_ROWS} of {control.summary_rows:,} rows.")
     yield Grid(table)
-    if control.export and len(control.export) <= most:
-        yield Download(
-            "Download the whole control", csv_name(f"{result.policy} control"), control.export
-        )
-        since = " Its times count from the opening of sales." * is_sample
+    if control.export and len(control.export) <= most_letters:
+        file = csv_name(f"{result.policy} control")
+        yield Download("Download the whole control", file=file, text=control.export)
+        since = " Its times count from the opening of sales." if is_sample else ""
         yield Paragraph(f"The file also serves as a policy: -p FILE.{since}", "note")
     else:
         yield Download.of("Download this sample", f"{result.policy} sample", columns)
@@ -153,8 +144,8 @@ def _control(
         yield Paragraph(_export_command(results, control.policy), "command")
 
 
-def _up(cell: Any) -> Any:
-    """Or else a cost just above a fare would look as if the fare covered it."""
+def _rounded_up(cell: Any) -> Any:
+    """Round a cost up, or one just above a fare would look as if the fare covered it."""
     is_amount = isinstance(cell, float) and math.isfinite(cell)
     return math.ceil(round(100 * cell, 5)) / 100 if is_amount else cell
 
@@ -192,7 +183,7 @@ def _how_to_apply(results: Results, result: PolicyResult, control: OpeningContro
             "What remains is counted down from those figures, and not from the capacity: at that "
             "figure nothing is booked, and near 0 it is overbooked."
         )
-    if any(" on a wrong forecast" in own for own in results.record.setting.what_ifs):
+    if any(" on a wrong forecast" in what_if for what_if in results.record.setting.what_ifs):
         yield "It is set on the wrong forecast of this run."
 
 

@@ -1,4 +1,4 @@
-"""The parts that a report is made of. They hold plain text; the page's template escapes it."""
+"""These are the parts of a report. They hold plain text, which the page's template escapes."""
 
 import base64
 import re
@@ -14,7 +14,7 @@ from simrm.tables.writing import csv_text
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`role` is `answer`, `warning`, `note` or `command`, if it is not plain."""
+    """A paragraph is plain, or has the `role` of `answer`, `warning`, `note` or `command`."""
 
     text: str
     role: str = ""
@@ -27,7 +27,7 @@ class Points:
 
 @dataclass(frozen=True)
 class Definitions:
-    """Each term with its text. With `looks`, the terms are policies."""
+    """These are terms, each with its text. With `looks`, the terms are policies."""
 
     terms: Sequence[tuple[str, str]]
     looks: Sequence[Look] = ()
@@ -62,8 +62,7 @@ class Download:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table. Its rows' `looks` mark its last column of names. On a phone, `cards` are its
-    rows."""
+    """A grid is a table. `looks` colour its rows' names; with `cards`, a phone stacks its rows."""
 
     table: DisplayTable
     looks: Sequence[Look | None] = ()
@@ -77,7 +76,7 @@ class Gallery:
 
 @dataclass(frozen=True)
 class Fold:
-    """Closed until it is clicked. On paper it is open if it `prints`, and else left out."""
+    """A fold is closed until it is clicked. On paper it is open if it `prints`, or left out."""
 
     title: str
     blocks: Sequence["Part"]

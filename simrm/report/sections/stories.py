@@ -1,4 +1,4 @@
-"""The sections of a report, in order, for each kind of run."""
+"""A story is the sections of a report, in order. Each kind of run has its own."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ from simrm.inventory.controls.control import spread_out
 from simrm.report.charts import charts_of
 from simrm.report.palette import Palette
 from simrm.report.sections.advice import advice
-from simrm.report.sections.answer import answer, glossary, lead, runner_up
+from simrm.report.sections.answer import answer
 from simrm.report.sections.blocks import (
     Download,
     Fold,
@@ -20,9 +20,10 @@ from simrm.report.sections.blocks import (
     Points,
     Section,
 )
+from simrm.report.sections.glossary import glossary
 from simrm.report.sections.question import question
 from simrm.report.sections.reasons import caveats, reasons
-from simrm.report.sections.verdict import sweep_verdict
+from simrm.report.sections.verdict import lead, runner_up, sweep_verdict
 from simrm.results.comparison import Results
 from simrm.results.display import plus_minus, share
 from simrm.results.season_table import is_season, season_table
@@ -38,30 +39,29 @@ def story(sweep: Sweep) -> list[Section]:
     palette = Palette(sweep)
     if len(sweep) == 1:
         body = _comparison(sweep[0], palette, charted=True)
+    elif is_season(sweep.cells):
+        body = [*_season(sweep, palette), _cells(sweep, palette)]
+    elif sweep.payoffs():
+        body = [*_contest(sweep, palette), _cells(sweep, palette)]
     else:
-        tell = _season if is_season(sweep.cells) else _contest if sweep.payoffs() else _campaign
-        body = [*tell(sweep, palette), _cells(sweep, palette)]
+        body = [*_campaign(sweep, palette), _cells(sweep, palette)]
     return [question(sweep), *body, glossary(sweep.cells, palette)]
 
 
 def _comparison(results: Results, palette: Palette, charted: bool) -> list[Section]:
     charts = list(charts_of(results, palette).values()) if charted else []
     return [
-        Section("Which policy wins", answer(results, palette.of(results))),
-        Section("What to do", advice(results)),
-        Section("Why", reasons(results, charts)),
+        Section("Which policy wins", list(answer(results, palette.of(results)))),
+        Section("What to do", list(advice(results))),
+        Section("Why", list(reasons(results, charts))),
         Section("What to keep in mind", [Points(caveats(results))]),
     ]
 
 
 def _answered(sweep: Sweep, *tables: Part) -> Section:
-    rows = sweep.columns()
-    parts = [
-        Paragraph(sweep_verdict(sweep), "answer"),
-        *tables,
-        Download.of("Download every cell and policy", "cells", rows),
-    ]
-    return Section("Which policy wins", parts)
+    verdict = Paragraph(sweep_verdict(sweep), "answer")
+    download = Download.of("Download every cell and policy", "cells", sweep.columns())
+    return Section("Which policy wins", [verdict, *tables, download])
 
 
 def _season(sweep: Sweep, palette: Palette) -> list[Section]:
@@ -77,32 +77,27 @@ def _season(sweep: Sweep, palette: Palette) -> list[Section]:
     ]
 
 
-def _campaign(sweep: Sweep, palette: Palette) -> list[Section]:
-    charts = list(charts_of(sweep, palette).values())
-    sections = [
-        _answered(sweep, _winners(sweep, palette)),
-        Section("What to do", list(_safest(sweep, palette))),
-    ]
-    return sections + [Section("Why", [Gallery(charts)])] * bool(charts)
+def _campaign(sweep: Sweep, palette: Palette) -> Iterator[Section]:
+    yield _answered(sweep, _winners(sweep, palette))
+    yield Section("What to do", list(_safest(sweep, palette)))
+    if charts := list(charts_of(sweep, palette).values()):
+        yield Section("Why", [Gallery(charts)])
 
 
-def _contest(sweep: Sweep, palette: Palette) -> list[Section]:
-    payoffs = sweep.payoffs()
-    tables = [own.table() for own in payoffs]
+def _contest(sweep: Sweep, palette: Palette) -> Iterator[Section]:
+    settings = sweep.payoffs()
+    tables = [payoffs.table() for payoffs in settings]
+    if len(tables) == 1:
+        tables[0].notes.pop()  # its verdict is the answer above it
+    yield _answered(sweep, *map(Grid, tables))
     replies = [
-        f"{own.title}: {reply}" if payoffs[1:] else reply
-        for own in payoffs
-        for reply in own.best_replies()
+        f"{payoffs.title}: {reply}" if len(settings) > 1 else reply
+        for payoffs in settings
+        for reply in payoffs.best_replies()
     ]
-    shares = charts_of(sweep, palette).get("shares")
-    return [
-        _answered(
-            sweep,
-            *(Grid(own if tables[1:] else replace(own, notes=own.notes[:-1])) for own in tables),
-        ),
-        Section("What to do", [Points(replies)]),
-        *([Section("Why", [Gallery([shares])])] if shares else []),
-    ]
+    yield Section("What to do", [Points(replies)])
+    if shares := charts_of(sweep, palette).get("shares"):
+        yield Section("Why", [Gallery([shares])])
 
 
 def _winners(sweep: Sweep, palette: Palette) -> Grid:
@@ -111,76 +106,61 @@ def _winners(sweep: Sweep, palette: Palette) -> Grid:
     for cell in sweep:
         best = cell.best
         scale = best.revenue.mean
+        margin = lead(cell, runner_up(cell)) if len(cell) > 1 else None
         rows.append(
             [
-                *[cell.scenario] * several,
+                *([cell.scenario] if several else []),
                 *map(str, cell.point.values()),
                 best.policy,
                 plus_minus(best.revenue, scale),
                 "baseline" if best is cell[0] else plus_minus(best.gain, scale, signed=True),
-                plus_minus(lead(cell, runner_up(cell)), scale, signed=True)
-                if len(cell) > 1
-                else "-",
+                plus_minus(margin, scale, signed=True) if margin else "-",
                 share(best.share_of_bound),
-                ", ".join(own.policy for own in cell.contenders) or "-",
+                ", ".join(result.policy for result in cell.contenders) or "-",
             ]
         )
-    names = [*["scenario"] * several, *sweep[0].point, "best"]
-    headers = [
-        *names,
-        "revenue",
-        "over the baseline",
-        "over the runner-up",
-        "of bound",
-        "tied with",
-    ]
+    names = [*(["scenario"] if several else []), *sweep[0].point, "best"]
+    figures = ["revenue", "over the baseline", "over the runner-up", "of bound", "tied with"]
     looks = [palette.of(cell)[cell.policies.index(cell.best)] for cell in sweep]
-    table = DisplayTable("The best policy of each cell", headers, rows, labels=len(names))
+    table = DisplayTable("The best policy of each cell", names + figures, rows, labels=len(names))
     return Grid(table.first(_DETAILED_CELLS), looks, cards=True)
 
 
 def _safest(sweep: Sweep, palette: Palette) -> Iterator[Part]:
-    """By the largest share of a cell's best revenue that a policy gives up."""
+    """Rank the policies by the largest share of a cell's best revenue that each gives up."""
     yield Paragraph(
         "If you know which cell is yours, open it below for its winner and what that sets."
     )
     looks = palette.of(sweep[0])
-    if len(looks) == 1 or any(
-        palette.of(cell) != looks or cell.best.revenue.mean <= 0 for cell in sweep
-    ):
+    comparable = all(palette.of(cell) == looks and cell.best.revenue.mean > 0 for cell in sweep)
+    if len(looks) == 1 or not comparable:
         return
-    losses = floats(
-        [[1 - own.revenue.mean / cell.best.revenue.mean for own in cell] for cell in sweep]
-    )
-    order = np.argsort(losses.max(axis=0), kind="stable").tolist()
-    worst = losses[:, order[0]].max()
-    how = (
-        f"is never more than {worst:.2%} behind the best" if worst else "is the best in every cell"
-    )
+    revenue = floats([[result.revenue.mean for result in cell] for cell in sweep])
+    losses = 1 - revenue / revenue.max(axis=1, keepdims=True)
+    worst = losses.max(axis=0)
+    order = np.argsort(worst, kind="stable").tolist()
+    how = "is the best in every cell"
+    if worst.min():
+        how = f"is never more than {worst.min():.2%} behind the best"
     yield Paragraph(f"If you do not, {looks[order[0]].label} risks least: on these means it {how}.")
-    rows = [
-        [looks[k].label, f"{losses[:, k].mean():.2%}", f"{losses[:, k].max():.2%}"] for k in order
-    ]
-    table = DisplayTable(
-        "Revenue given up, against each cell's best", ["policy", "on average", "at worst"], rows
-    )
+    headers = ["policy", "on average", "at worst"]
+    rows = [[looks[k].label, f"{losses[:, k].mean():.2%}", f"{worst[k]:.2%}"] for k in order]
+    table = DisplayTable("Revenue given up, against each cell's best", headers, rows)
     yield Grid(table, [looks[k] for k in order])
 
 
 def _cells(sweep: Sweep, palette: Palette) -> Section:
     cells = sweep.cells[:_DETAILED_CELLS]
     charted = set(spread_out(len(cells), _CHARTED_CELLS))
-    parts: list[Part] = []
+    notes = []
     if len(cells) < len(sweep):
-        parts.append(Paragraph(f"These are the first {len(cells):,} of {len(sweep):,}.", "note"))
+        notes.append(f"These are the first {len(cells):,} of {len(sweep):,}.")
     if len(cells) > _CHARTED_CELLS:
-        parts.append(
-            Paragraph(f"{_CHARTED_CELLS} have charts; simrm.charts draws them for any.", "note")
-        )
+        notes.append(f"{_CHARTED_CELLS} have charts; simrm.charts draws them for any.")
+    parts: list[Part] = [Paragraph(note, "note") for note in notes]
     for number, cell in enumerate(cells):
-        mark = " (charts)" * (number in charted and len(cells) > _CHARTED_CELLS)
-        what_ifs = [Paragraph(own, "warning") for own in cell.record.setting.what_ifs]
-        parts.append(
-            Fold(cell.title + mark, [*what_ifs, *_comparison(cell, palette, number in charted)])
-        )
+        mark = " (charts)" if number in charted and len(cells) > _CHARTED_CELLS else ""
+        what_ifs = [Paragraph(what_if, "warning") for what_if in cell.record.setting.what_ifs]
+        sections = _comparison(cell, palette, charted=number in charted)
+        parts.append(Fold(cell.title + mark, [*what_ifs, *sections]))
     return Section("Each period" if is_season(sweep.cells) else "Each cell", parts)
