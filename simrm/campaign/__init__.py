@@ -1,1 +1,1 @@
-"""Runs of many replications: cells, blocks, executors and the folder."""
+"""This package runs many replications: it holds cells, blocks, executors and the folder."""

@@ -1,4 +1,4 @@
-"""A block as a Parquet file that any tool opens, and in which damage to any byte is found.
+"""A block is stored as a Parquet file that any tool opens, and in which any damage is found.
 
 Parquet's own checksums leave out the footer, where the counts are. So the file's metadata holds a
 digest of the whole file, taken with zeros in the digest's place.
@@ -30,26 +30,21 @@ class DamagedBlockError(InputError):
 
 
 def write_block(path: Path, block: Block, labels: Sequence[str], same: dict[str, Any]) -> None:
-    """`same` are the columns that have one value in every row."""
+    """Write a row for each replication and policy. The columns in `same` have a single value."""
     numbers = block.replications
     columns = {name: pa.repeat(value, block.revenue.size) for name, value in same.items()}
     columns["policy"] = pa.array(labels).take(np.tile(np.arange(len(labels)), len(numbers)))
     columns["replication"] = np.repeat(np.arange(numbers.start, numbers.stop), len(labels))
     columns["revenue"] = block.revenue.T.ravel()
     in_dictionary = list(columns)[:-2]
-    for number, own in enumerate(
-        [] if block.by_seller is None else block.by_seller.swapaxes(0, 1), 1
-    ):
-        columns[f"{_OF_A_SELLER}{number}"] = own.T.ravel()
+    if block.by_seller is not None:
+        for number, revenue in enumerate(block.by_seller.swapaxes(0, 1), start=1):
+            columns[f"{_OF_A_SELLER}{number}"] = revenue.T.ravel()
     counts = json.dumps({key: value.tolist() for key, value in block.counts.items()})
     metadata = {"simrm.format": "1", _COUNTS: counts, "simrm.checksum": _MARK + _BLANK}
     buffer = io.BytesIO()
-    parquet.write_table(
-        pa.table(columns, metadata=metadata),
-        buffer,
-        write_page_checksum=True,
-        use_dictionary=in_dictionary,
-    )
+    table = pa.table(columns, metadata=metadata)
+    parquet.write_table(table, buffer, write_page_checksum=True, use_dictionary=in_dictionary)
     before, _, after = buffer.getvalue().rpartition(_MARK + _BLANK)
     with replacing(path) as draft:
         draft.write_bytes(before + _MARK + _digest(before, after) + after)
@@ -73,8 +68,7 @@ def _digest(before: bytes, after: bytes) -> bytes:
 
 
 def _parsed(data: bytes, cell: int, replications: range, policies: int) -> Block:
-    """These checks also serve a block from 0.1.0, which has no digest; and one in the wrong
-    place."""
+    """Parse a block, with checks for one that is misplaced, or is from 0.1.0 and has no digest."""
     file = parquet.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
     counts = file.schema_arrow.metadata[_COUNTS]
     sellers = [name for name in file.schema_arrow.names if name.startswith(_OF_A_SELLER)]

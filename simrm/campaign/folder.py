@@ -1,8 +1,8 @@
-"""A campaign folder.
+"""A campaign folder keeps a run's inputs and results, so that it can be read or resumed.
 
     campaign.json    the format, the seed, the resolved inputs, its methods and package versions
-    cells/N.json     a cell's names, assumptions, bound, notes, profile over time and opening
-    controls replications/    a Parquet file a block; its counts ride in the file's metadata
+    cells/N.json     a cell's names, assumptions, bound, notes, profile and opening controls
+    replications/    a Parquet file a block; its counts ride in the file's metadata
     summary.csv      a row for each cell and policy
 
 Every file appears whole or not at all, so a run may be killed at any moment.
@@ -42,6 +42,8 @@ _PACKAGES = ("simrm", "numpy", "scipy", "numba", "simpy", "highspy", "pyarrow")
 
 
 class FolderStore(BlockStore):
+    """This store keeps one cell's record and blocks as files in a campaign folder."""
+
     def __init__(
         self, folder: Path, cell: int, inputs: dict[str, Any], ranges: list[range]
     ) -> None:
@@ -99,8 +101,8 @@ def _checked(data: bytes) -> dict[str, Any]:
     document = json.loads(data)
     if not isinstance(document, dict):
         raise ValueError("not a map")
-    found = document.pop("checksum", None)  # 0.1.0 wrote none
-    if found not in (None, _checksum(document)):
+    checksum = document.pop("checksum", None)  # 0.1.0 wrote none
+    if checksum not in (None, _checksum(document)):
         raise ValueError("the checksum differs")
     return document
 
@@ -141,14 +143,15 @@ def stores_of(folder: Path, manifest: dict[str, Any]) -> list[FolderStore]:
 
 @dataclass
 class OpenFolder:
+    """An open folder is one that this process alone may write to. `tell` warns the user."""
+
     path: Path
     manifest: dict[str, Any]
     stores: list[FolderStore]
     tell: Callable[[str], None]
 
     def make_current(self, job_of: Callable[[int], Job]) -> None:
-        """Before anything is added. Results of other code may stay only if this code repeats
-        them."""
+        """Prepare to add results. Those of other code may stay only if this code repeats them."""
         manifest = dict(self.manifest)
         if manifest.get("methods") != methods_digest():
             self._repeat(job_of)
@@ -163,9 +166,10 @@ class OpenFolder:
     def _repeat(self, job_of: Callable[[int], Job]) -> None:
         self.tell(f"{self.path} is from another simrm. Checking that this one gives its results.")
         for number, store in enumerate(self.stores):
-            job = job_of(number) if store.ranges() else None
+            if not store.ranges():
+                continue
+            job = job_of(number)
             for replications in store.ranges():
-                assert job is not None
                 differs = store.get(replications).differs_from(job.run(replications))
                 if differs is not None:
                     label = self.manifest["cells"][number]["policies"][differs]["label"]
@@ -216,6 +220,7 @@ def _versions() -> dict[str, str]:
 
 
 def _existing(folder: Path, ours: dict[str, Any]) -> dict[str, Any] | None:
+    """Return the folder's manifest, if it has one. Refuse a folder that holds anything else."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; --out needs a folder")
     if not (folder / MANIFEST).exists():
@@ -234,18 +239,19 @@ def _existing(folder: Path, ours: dict[str, Any]) -> dict[str, Any] | None:
 
 
 def _difference(theirs: Any, ours: Any, place: str) -> str | None:
+    """Say where two documents first differ, if they do."""
     if theirs == ours:
         return None
     if isinstance(theirs, dict) and isinstance(ours, dict):
         for key in theirs | ours:
-            if found := _difference(theirs.get(key), ours.get(key), f"{place}.{key}"):
-                return found
+            if difference := _difference(theirs.get(key), ours.get(key), f"{place}.{key}"):
+                return difference
     if isinstance(theirs, list) and isinstance(ours, list):
         if len(theirs) != len(ours):
             return f"{place}: {len(theirs)} there, {len(ours)} now"
-        for number, pair in enumerate(zip(theirs, ours, strict=True), 1):
-            if found := _difference(pair[0], pair[1], f"{place}[#{number}]"):
-                return found
+        for number, (their_item, our_item) in enumerate(zip(theirs, ours, strict=True), 1):
+            if difference := _difference(their_item, our_item, f"{place}[#{number}]"):
+                return difference
     return f"{place}: {quote(theirs, 30)} there, {quote(ours, 30)} now"
 
 
@@ -271,7 +277,7 @@ def load_results(folder: str | os.PathLike[str]) -> Sweep:
                 f"{Path(folder, 'cells', f'{number}.json')} is missing or damaged; "
                 "run the same command again to write it"
             )
-    begun = [s for s in stores if s.record and s.ranges() and s.ranges()[0].start == 0]
+    begun = [store for store in stores if store.ranges() and store.ranges()[0].start == 0]
     if not begun:
         raise InputError(f"{folder} holds no results yet; run the same command again to resume")
     unfinished = f" ({len(begun)} of {len(stores)} cells)" if len(begun) < len(stores) else ""

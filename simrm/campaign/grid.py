@@ -1,4 +1,4 @@
-"""A campaign: scenarios x policies x a grid over scenario values and policy options."""
+"""A campaign runs scenarios x policies x a grid over scenario values and policy options."""
 
 import itertools
 import math
@@ -32,18 +32,15 @@ _SCALES = {"capacity_scale": "capacity", "demand_scale": "demand", "forecast_sca
 
 
 def _as_list(value: Any) -> Any:
-    return (
-        list(value)
-        if isinstance(value, list | tuple | range) or hasattr(value, "tolist")
-        else [value]
-    )
+    is_many = isinstance(value, list | tuple | range) or hasattr(value, "tolist")
+    return list(value) if is_many else [value]
 
 
 Listed = Annotated[Many[Any], BeforeValidator(_as_list)]
 
 
 class Campaign(Options):
-    """Scenarios x policies x a grid. Every cell has the same seed, and so the same random numbers.
+    """A campaign is scenarios x policies x a grid. Its cells share one seed, and so their luck.
 
     Args:
         scenarios: Paths, bundled names, dicts or `Scenario`s.
@@ -88,21 +85,18 @@ class Campaign(Options):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """From YAML or JSON. The paths in it are relative to the file."""
+        """Read a campaign from YAML or JSON. The paths in it are relative to the file."""
         file = Path(path)
         document, text = read_document(file)
         if not isinstance(document, dict) or "format" not in map(fold_key, document):
             raise InputError(f"{file}: a campaign needs keys such as 'format: 1' and 'scenarios'")
         campaign = validate(cls, document, str(file), text)
-        named = (
-            campaign
-            if "name" in campaign.model_fields_set
-            else campaign.model_copy(update={"name": file.stem})
-        )
-        return named.within(file.parent)
+        if "name" not in campaign.model_fields_set:
+            campaign = campaign.model_copy(update={"name": file.stem})
+        return campaign.within(file.parent)
 
     def within(self, folder: Path | None) -> Self:
-        """With its paths relative to a folder; with None, it may name no file at all."""
+        """Return a copy whose paths are relative to a folder. With None, it may name no file."""
         copy = self.model_copy()
         copy._folder = folder
         return copy
@@ -113,17 +107,15 @@ class Campaign(Options):
         return self.replications or self._usual_run()[0]
 
     def _usual_run(self) -> tuple[int, int]:
-        """What the campaign leaves open, its first scenario settles."""
+        """Return the replications and seed. The first scenario settles any that is not given."""
         seed = self.seed if "seed" in self.model_fields_set else None
         return usual_run(self._loaded(self.scenarios[0]), self.replications, seed, self.precision)
 
     def _loaded(self, given: Any) -> Scenario:
         scenario = load_scenario(given, self._folder)
-        return (
-            as_series(scenario, **self.learning.model_dump(exclude_unset=True))
-            if self.learning
-            else scenario
-        )
+        if self.learning:
+            return as_series(scenario, **self.learning.model_dump(exclude_unset=True))
+        return scenario
 
     @property
     def size(self) -> int:
@@ -131,7 +123,7 @@ class Campaign(Options):
         return len(self.scenarios) * math.prod(map(len, self.grid.values()))
 
     def cells(self) -> list[Cell]:
-        """Each scenario at each point of the grid, checked, with its policies."""
+        """Return each scenario at each point of the grid, checked, with its policies."""
         if (count := self.size) > size_limits.CELLS:
             raise InputError(
                 f"{self.name}: {count:,} cells, above the limit of {size_limits.CELLS:,}"
@@ -141,23 +133,18 @@ class Campaign(Options):
         for scenario in map(self._loaded, self.scenarios):
             seller = scenario.seller_number(self.seller)
             policies = policies_for(scenario, self.policies, seller, self._folder)
-            runs_its_own = bool(scenario.sellers) and not (self.policies or scenario.policies)
+            keeps_its_policy = bool(scenario.sellers) and not (self.policies or scenario.policies)
             for chosen in itertools.product(*axes):
                 values = {key: value for key, (value, _) in zip(self.grid, chosen, strict=True)}
                 point = {key: shown for key, (_, shown) in zip(self.grid, chosen, strict=True)}
                 try:
                     varied = _varied(scenario, values)
-                    own = [own_policy(varied, seller)] if runs_its_own else policies
-                    cells.append(
-                        Cell(
-                            varied,
-                            _with_options(own, values, bool(varied.learning)),
-                            point,
-                            seller=seller,
-                        )
-                    )
+                    compared = [own_policy(varied, seller)] if keeps_its_policy else policies
+                    for key in filter(_is_option, values):
+                        compared = _with_option(compared, key, values[key], bool(varied.learning))
                 except InputError as error:
                     raise InputError(f"{self.name}: grid: {error}") from None
+                cells.append(Cell(varied, tuple(compared), point=point, seller=seller))
         return cells
 
     def run(
@@ -169,48 +156,47 @@ class Campaign(Options):
         engine: Engine = "block",
         progress: Progress | None = None,
     ) -> Sweep:
-        """A `Sweep` of all the cells. The arguments are as for `simrm.compare`."""
-        what = *self._usual_run(), self.precision, self.bound
-        return Run(*what, engine, workers, scheduler, out, progress).over(self.name, self.cells())
+        """Run every cell, and return the `Sweep`. The arguments are as for `simrm.compare`."""
+        replications, seed = self._usual_run()
+        run = Run(
+            replications,
+            seed=seed,
+            precision=self.precision,
+            bound=self.bound,
+            engine=engine,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            progress=progress,
+        )
+        return run.over(self.name, self.cells())
 
 
 def _shown(values: Sequence[Any]) -> list[Any]:
-    """An axis's values as one type, so that its column has one: whole numbers, numbers or text."""
+    """Return an axis's values as one type, for its column: whole numbers, numbers or text."""
     try:
         numbers = [float(value) for value in values if not isinstance(value, bool)]
     except (TypeError, ValueError):
         numbers = []
     if len(numbers) < len(values) or not all(map(math.isfinite, numbers)):
         return [str(value) for value in values]
-    return (
-        [int(n) for n in numbers]
-        if all(n % 1 == 0 and abs(n) < 2**53 for n in numbers)
-        else numbers
-    )
+    are_whole = all(number % 1 == 0 and abs(number) < 2**53 for number in numbers)
+    return list(map(int, numbers)) if are_whole else numbers
 
 
 def _varied(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    scales = {
-        _SCALES[fold_key(key)]: _number(key, own)
-        for key, own in values.items()
-        if fold_key(key) in _SCALES
-    }
-    changes = {
-        key: own for key, own in values.items() if not (fold_key(key) in _SCALES or _is_option(key))
-    }
+    """Return the scenario with those of a point's values that are not options of policies."""
+    scales, changes = {}, {}
+    for key, value in values.items():
+        if scale := _SCALES.get(fold_key(key)):
+            scales[scale] = _number(key, value)
+        elif not _is_option(key):
+            changes[key] = value
     return with_values(scenario, changes).scaled(**scales)
 
 
 def _is_option(key: str) -> bool:
     return key.lower().startswith("policies.")
-
-
-def _with_options(
-    policies: Sequence[Policy], values: Mapping[str, Any], learns: bool
-) -> tuple[Policy, ...]:
-    for key in filter(_is_option, values):
-        policies = _with_option(policies, key, values[key], learns)
-    return tuple(policies)
 
 
 def _number(key: str, value: Any) -> float:
@@ -221,29 +207,27 @@ def _number(key: str, value: Any) -> float:
 
 
 def _with_option(policies: Sequence[Policy], key: str, value: Any, learns: bool) -> list[Policy]:
-    """`policies.WHICH.option`, where WHICH is a label, a name, or * for all that have it."""
+    """Set `policies.WHICH.option`, where WHICH is a label, a name, or * for all that have it."""
     which, _, option = key.partition(".")[2].rpartition(".")
-    names = [(policy.label or "", name_of(type(policy))) for policy in policies]
-    chosen = [
-        which in own
-        or (
-            which == "*"
-            and fold_key(option)
-            in {*type(p).model_fields, *(Learning.model_fields if learns else ())}
-        )
-        for p, own in zip(policies, names, strict=True)
-    ]
-    if not any(chosen):
-        options = {name for policy in policies for name in type(policy).model_fields}
-        known = [name for own in names for name in own]
-        cause = (
-            unknown("option", option, options) if which == "*" else unknown("policy", which, known)
-        )
-        raise InputError(f"{key}: {cause}")
+
+    def names_of(policy: Policy) -> tuple[str, str]:
+        return policy.label or "", name_of(type(policy))
+
+    def is_meant(policy: Policy) -> bool:
+        options = {*type(policy).model_fields, *(Learning.model_fields if learns else ())}
+        return which in names_of(policy) or (which == "*" and fold_key(option) in options)
+
+    if not any(map(is_meant, policies)):
+        if which == "*":
+            options = {name for policy in policies for name in type(policy).model_fields}
+            raise InputError(f"{key}: {unknown('option', option, options)}")
+        names = [name for policy in policies for name in names_of(policy)]
+        raise InputError(f"{key}: {unknown('policy', which, names)}")
+    change = {fold_key(option): value}
     try:
         return [
-            with_options(p, {fold_key(option): value}, None, learns) if c else p
-            for p, c in zip(policies, chosen, strict=True)
+            with_options(policy, change, None, learns) if is_meant(policy) else policy
+            for policy in policies
         ]
     except InputError as error:
         raise InputError(f"{key}: {error}") from None

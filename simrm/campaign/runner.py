@@ -96,7 +96,7 @@ class Run:
     ) -> Sweep:
         """Complete each cell's store. `first` is the first cell, if that is prepared already."""
         control_rows = max(_CONTROL_ROWS // len(cells), _FEWEST_CONTROL_ROWS)
-        with executor_for(self.workers, self.scheduler) as executor:
+        with contextlib.closing(executor_for(self.workers, self.scheduler)) as executor:
             for number, (cell, store) in enumerate(zip(cells, stores, strict=True)):
                 if self._is_complete(store):
                     continue

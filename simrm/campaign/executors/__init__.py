@@ -1,1 +1,1 @@
-"""Where blocks run: in this process, in others, or on a cluster."""
+"""An executor is where blocks run: in this process, in others, or on a cluster."""

@@ -1,4 +1,4 @@
-"""Running blocks on a Dask cluster."""
+"""This executor runs blocks on a Dask cluster."""
 
 import logging
 import warnings

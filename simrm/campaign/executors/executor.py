@@ -1,4 +1,4 @@
-"""Running a job block by block: in this process, or on workers of any kind."""
+"""An executor runs a job block by block: in this process, or on workers of any kind."""
 
 import math
 import threading
@@ -21,18 +21,19 @@ _held = threading.local()
 
 
 class Executor:
-    """Runs blocks in this process. Others start their workers when first needed."""
+    """This executor runs blocks in this process. Its subclasses run most of them elsewhere."""
 
     def __init__(self) -> None:
         self._job: Job | None = None
         self._pacer = Pacer()
 
     def run(self, job: Job, ranges: Iterable[range]) -> Iterator[Block]:
-        """Every replication of the ranges once, in blocks of no fixed size or order."""
+        """Run every replication of the ranges once, in blocks of no fixed size or order."""
         ranges = list(ranges)
         if job.together and job.together > 1:  # its blocks cost about the same, however large
-            blocks = math.ceil(sum(map(len, ranges)) / job.together / self._slots()) * self._slots()
-            self._pacer = Pacer(max(math.ceil(sum(map(len, ranges)) / max(blocks, 1)), 1))
+            count = sum(map(len, ranges))
+            blocks = math.ceil(count / job.together / self._slots()) * self._slots()
+            self._pacer = Pacer(fixed=max(math.ceil(count / max(blocks, 1)), 1))
             self._job = job
         new = job is not self._job
         if new:
@@ -62,6 +63,8 @@ class Executor:
 
 
 class Remote(Executor):
+    """A remote executor sends blocks to workers. It sends a worker the job only when asked."""
+
     def __init__(self) -> None:
         super().__init__()
         self._packed: tuple[Job, str, bytes] | None = None
@@ -90,9 +93,7 @@ class Remote(Executor):
                     running[self._submit(token, None, numbers)] = numbers
                 done = wait(running, timeout=5, return_when=FIRST_COMPLETED).done
                 # Failures go last, so that what did finish is kept.
-                for future in sorted(
-                    done, key=lambda f: f.cancelled() or f.exception() is not None
-                ):
+                for future in sorted(done, key=_has_failed):
                     timed = future.result()
                     numbers = running.pop(future)
                     if timed is None:  # that worker does not have the job yet
@@ -105,12 +106,17 @@ class Remote(Executor):
             ) from error
 
 
+def _has_failed(future: "Future[Any]") -> bool:
+    return future.cancelled() or future.exception() is not None
+
+
 def _timed(job: Job, replications: range) -> _Timed:
     started = time.perf_counter()
     return job.run(replications), time.perf_counter() - started
 
 
 def run_remotely(token: str, packed: bytes | None, replications: range) -> _Timed | None:
+    """Run a block in a worker. Return None if the worker must first be sent the `packed` job."""
     if getattr(_held, "token", None) != token:
         if packed is None:
             return None

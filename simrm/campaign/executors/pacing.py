@@ -1,4 +1,4 @@
-"""How large the next block should be."""
+"""A pacer decides how large the next block should be."""
 
 import math
 from collections import deque
@@ -11,13 +11,13 @@ _LARGEST = 25_000
 
 
 class Pacer:
-    """Blocks grow until the wait for one, or the work that a kill would lose, is about a second."""
+    """A pacer cuts ranges into blocks, which grow until one takes about a second."""
 
     def __init__(self, fixed: int | None = None) -> None:
         self._fixed = fixed
         self._left: deque[range] = deque()
         self._size = fixed or _FIRST
-        self._each = math.inf
+        self._seconds_each = math.inf
 
     def __bool__(self) -> bool:
         return bool(self._left)
@@ -36,8 +36,8 @@ class Pacer:
             return
         each = max(seconds, 1e-9) / count
         # While larger blocks cut the time a replication, fixed costs rule, however long they take.
-        wanted = max(int(_SECONDS / each), 2 * count if each < 0.85 * self._each else 1)
+        wanted = max(int(_SECONDS / each), 2 * count if each < 0.85 * self._seconds_each else 1)
         # A slow block may only mean a busy machine, where smaller ones would cost more still.
         least = self._size if seconds < _LONGEST_SECONDS else count // 2
         self._size = min(_LARGEST, 16 * max(count, self._size), max(wanted, least))
-        self._each = each
+        self._seconds_each = each

@@ -1,4 +1,4 @@
-"""Running blocks in local processes."""
+"""This executor runs blocks in local processes."""
 
 import contextlib
 import math
@@ -13,8 +13,6 @@ from simrm.campaign.executors.executor import Remote, run_remotely
 from simrm.support.processes import Identity, exit_with
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-
-
 _MOST_ON_WINDOWS = 60
 
 
@@ -51,11 +49,10 @@ def _start_pool(workers: int) -> Any:
 
 @contextlib.contextmanager
 def _ctrl_c_put_off() -> Iterator[None]:
-    """A pool that is half started cannot be shut down. A signal mask would not do: any other
-    thread may take the signal, and Python then raises it here."""
-    if threading.current_thread() is not threading.main_thread() or not callable(
-        handler := signal.getsignal(signal.SIGINT)
-    ):
+    """Hold back Ctrl-C to the end, since a pool that is half started cannot be shut down."""
+    # A signal mask would not do: another thread may take the signal, and Python raises it here.
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
         yield
         return
     heard = []
@@ -70,7 +67,7 @@ def _ctrl_c_put_off() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Workers inherit the mask, so a Ctrl-C cannot reach one that is still starting."""
+    """Mask Ctrl-C. Workers inherit the mask, so it cannot reach one that is still starting."""
     if sys.platform == "win32" or not hasattr(signal, "pthread_sigmask"):
         yield
         return

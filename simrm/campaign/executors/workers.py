@@ -1,7 +1,4 @@
-"""Choosing where blocks run."""
-
-import contextlib
-from collections.abc import Iterator
+"""This module chooses the executor of a run."""
 
 from simrm.campaign.executors.cluster import Cluster
 from simrm.campaign.executors.executor import Executor
@@ -9,14 +6,9 @@ from simrm.campaign.executors.processes import Processes
 from simrm.errors import InputError
 
 
-@contextlib.contextmanager
-def executor_for(workers: int, scheduler: str | None) -> Iterator[Executor]:
+def executor_for(workers: int, scheduler: str | None) -> Executor:
     if scheduler and workers > 1:
         raise InputError("give workers or a scheduler, not both")
-    executor = (
-        Cluster(scheduler) if scheduler else Processes(workers) if workers > 1 else Executor()
-    )
-    try:
-        yield executor
-    finally:
-        executor.close()
+    if scheduler:
+        return Cluster(scheduler)
+    return Processes(workers) if workers > 1 else Executor()
