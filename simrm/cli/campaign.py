@@ -1,4 +1,4 @@
-"""simrm campaign and simrm report"""
+"""These are the commands `simrm campaign` and `simrm report`."""
 
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -7,7 +7,8 @@ import typer
 
 import simrm
 from simrm.cli import flags
-from simrm.cli.terminal import answer, progress_bar, working
+from simrm.cli.progress import progress_bar
+from simrm.cli.terminal import answer, working
 from simrm.errors import printable
 
 

@@ -1,4 +1,4 @@
-"""simrm convert"""
+"""This is the command `simrm convert`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -33,9 +33,7 @@ def convert(
         "product": loaded.products,
         "segment": loaded.segments,
     }
-    say(
-        f"Wrote {target}: "
-        f"{', '.join(counted(len(own), name) for name, own in parts.items() if own)}."
-    )
+    counts = [counted(len(entries), name) for name, entries in parts.items() if entries]
+    say(f"Wrote {target}: {', '.join(counts)}.")
     if loaded.caveat:
         say(loaded.caveat)

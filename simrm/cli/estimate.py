@@ -1,4 +1,4 @@
-"""simrm estimate"""
+"""This is the command `simrm estimate`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -42,9 +42,9 @@ def estimate(
     with working():
         if out:
             flags.refuse_replacing(out, force, offers, mapping)
-        found = simrm.estimate(offers, mapping, market_share=market_share)
-    answer(found, found.to_dict(), as_json)
+        fitted = simrm.estimate(offers, mapping, market_share=market_share)
+    answer(fitted, fitted.to_dict(), as_json)
     if out:
         with working():
-            found.save(out)
+            fitted.save(out)
         say(f"Wrote {out}. Give it your own capacities and horizon, then: simrm run {out}")

@@ -1,4 +1,4 @@
-"""The arguments that several commands share."""
+"""These are the arguments that several commands share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -22,7 +22,7 @@ def refuse_overwriting(scenario: "simrm.Scenario", output: Path, flag: str) -> N
 
 
 def refuse_replacing(output: Path, force: bool, *inputs: Path | None) -> None:
-    if any(own and own.resolve() == output.resolve() for own in inputs):
+    if any(path and path.resolve() == output.resolve() for path in inputs):
         raise simrm.InputError(f"{output} is an input; choose another file")
     if output.exists() and not force:
         raise simrm.InputError(f"{output} exists; choose another name, or give --force")

@@ -1,4 +1,4 @@
-"""simrm init, simrm map, simrm fit and simrm backtest"""
+"""These are the commands `simrm init`, `simrm map`, `simrm fit` and `simrm backtest`."""
 
 import contextlib
 import functools
@@ -36,8 +36,7 @@ _Capacity = Annotated[
     typer.Option(
         metavar="N|NAME=N",
         help="Of each resource; or, repeated, of a resource, night or type of room. [default: the "
-        "most "
-        "ever used]",
+        "most ever used]",
     ),
 ]
 _Classes = Annotated[int, typer.Option(metavar="N", help="Fare classes, if rows name no product.")]
@@ -157,11 +156,9 @@ def backtest(
     """Replay recorded bookings against policies planned on earlier ones."""
     with working(resumes_from=out), _suggesting(history):
         _protect(left_out, "--left-out", [*history, mapping], force)
-        run: Callable[..., Any] = (
-            simrm.backtest
-            if every is None
-            else functools.partial(simrm.backtest_season, every=every)
-        )
+        run: Callable[..., Any] = simrm.backtest
+        if every is not None:
+            run = functools.partial(simrm.backtest_season, every=every)
         results = run(
             history,
             mapping,
@@ -183,6 +180,7 @@ def backtest(
 
 
 def _protect(output: Path | None, flag: str, others: Sequence[Path | None], force: bool) -> None:
+    """Refuse an output that is among the command's other files, or that exists."""
     if output is None:
         return
     if output.resolve() in {path.resolve() for path in others if path}:

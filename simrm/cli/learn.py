@@ -1,4 +1,4 @@
-"""simrm learn"""
+"""This is the command `simrm learn`."""
 
 from typing import Annotated, Any, cast
 
@@ -6,12 +6,13 @@ import typer
 
 import simrm
 from simrm.cli import flags
-from simrm.cli.terminal import answer, progress_bar, working
+from simrm.cli.progress import progress_bar
+from simrm.cli.terminal import answer, working
 
 _POLICY_HELP = (
     "A policy, with options such as unconstrain=normal-em,forecast=pickup; or a PODS system such "
-    "as "
-    "E, P or U. Repeat it to compare. [default: the seller's own; or emsr-b, with em and with none]"
+    "as E, P or U. Repeat it to compare. [default: the seller's own; or emsr-b, with em and with "
+    "none]"
 )
 
 

@@ -1,4 +1,4 @@
-"""simrm run"""
+"""This is the command `simrm run`."""
 
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -7,7 +7,8 @@ import typer
 
 import simrm
 from simrm.cli import flags
-from simrm.cli.terminal import answer, progress_bar, say, working
+from simrm.cli.progress import progress_bar
+from simrm.cli.terminal import answer, say, working
 
 
 def run(

@@ -1,4 +1,4 @@
-"""simrm serve and simrm backup"""
+"""These are the commands `simrm serve` and `simrm backup`."""
 
 import os
 from importlib.util import find_spec
@@ -33,7 +33,8 @@ def serve(
         from simrm.service import app
 
         # Taken out of the environment, so that campaigns' processes never see it.
-        app.serve(data, host, port, os.environ.pop("SIMRM_TOKEN", None), allow_host or [], workers)
+        token = os.environ.pop("SIMRM_TOKEN", None)
+        app.serve(data, host=host, port=port, token=token, hosts=allow_host or [], workers=workers)
 
 
 def backup(

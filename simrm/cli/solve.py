@@ -1,4 +1,4 @@
-"""simrm solve and simrm bound"""
+"""These are the commands `simrm solve` and `simrm bound`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -56,13 +56,13 @@ def bound(
         from simrm.tables.display_table import wrapped
 
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
-        found = simrm.bound(loaded, method, replications=replications, seed=seed, seller=seller)
+        ceiling = simrm.bound(loaded, method, replications=replications, seed=seed, seller=seller)
         remarks = [*what_ifs(loaded), *differences(loaded)]
-    value = plus_minus(found.estimate) if found.estimate else amount(found.value)
-    text = f"{loaded.name}: {found.sentence(value).replace('No', 'no', 1)}"
-    document = {"scenario": loaded.name, **found.to_dict()} | (
-        {"remarks": remarks} if remarks else {}
-    )
+    value = plus_minus(ceiling.estimate) if ceiling.estimate else amount(ceiling.value)
+    text = f"{loaded.name}: {ceiling.sentence(value).replace('No', 'no', 1)}"
+    document = {"scenario": loaded.name, **ceiling.to_dict()}
+    if remarks:
+        document["remarks"] = remarks
     with fitting_the_terminal():
         text = wrapped([text, *remarks])
     answer(text, document, as_json)

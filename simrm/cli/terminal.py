@@ -1,4 +1,4 @@
-"""What the user sees: the answer on standard output, everything else on standard error."""
+"""This module speaks to the user: the answer on standard output, the rest on standard error."""
 
 import contextlib
 import io
@@ -11,7 +11,6 @@ import signal
 import socket
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -22,9 +21,6 @@ import typer
 from simrm.errors import HistoryWarning, InputError, InputWarning, SimrmError, printable
 
 _NARROWEST = 20
-_SECONDS_TO_JUDGE = 4
-_LONG_WAIT = 20
-_LONGEST_BLOCKS = 600
 _HOW_TO_RUN = ("--out", "--workers", "--scheduler", "--engine")
 _COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
 
@@ -33,17 +29,17 @@ _COMPILING = "Compiling kernels for this machine; that takes some seconds, the f
 def working(resumes_from: Path | None = None) -> Iterator[None]:
     """Explain a wait for the compiler, keep the answer's stream clean, and fail plainly."""
 
-    def mend() -> str:
+    def advice() -> str:
         kept = resumes_from is not None and any(resumes_from.glob("replications/*.parquet"))
         if not kept:
             return ""
         return f"\nFinished work is kept in {resumes_from}; run the same command to resume."
 
     with (
-        failing_plainly(mend),
+        failing_plainly(advice),
         _plain_warnings(),
         _prints_to_standard_error(),
-        _prompt_ctrl_c(mend),
+        _prompt_ctrl_c(advice),
     ):
         from simrm.support.compiler.jit import on_first_compilation
 
@@ -60,7 +56,7 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
 
 
 def _command() -> str:
-    """As it was typed, less the flags that change no result."""
+    """Return the command as it was typed, less the flags that change no result."""
     words = []
     typed = iter(sys.argv[1:])
     for word in typed:
@@ -72,7 +68,7 @@ def _command() -> str:
 
 
 @contextlib.contextmanager
-def failing_plainly(mend: Callable[[], str] = str) -> Iterator[None]:
+def failing_plainly(advice: Callable[[], str] = str) -> Iterator[None]:
     """Turn an error into one message and an exit status."""
     try:
         yield
@@ -80,10 +76,10 @@ def failing_plainly(mend: Callable[[], str] = str) -> Iterator[None]:
         if os.environ.get("SIMRM_DEBUG"):
             raise
         bad_input = isinstance(error, InputError)
-        say(f"error: {_message(error)}{'' if bad_input else mend()}")
+        say(f"error: {_message(error)}{'' if bad_input else advice()}")
         raise typer.Exit(2 if bad_input else 1) from None
     except KeyboardInterrupt:
-        say(f"Stopped.{mend()}")
+        say(f"Stopped.{advice()}")
         raise typer.Exit(130) from None
 
 
@@ -105,8 +101,8 @@ def _plain_warnings() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _prompt_ctrl_c(mend: Callable[[], str]) -> Iterator[None]:
-    """Python cannot interrupt a kernel, so a thread ends the process if Ctrl-C goes unanswered."""
+def _prompt_ctrl_c(advice: Callable[[], str]) -> Iterator[None]:
+    """End the process from a thread if Ctrl-C goes unanswered, as it does inside a kernel."""
     ours, theirs = socket.socketpair()
     theirs.setblocking(False)
     answered = threading.Event()
@@ -115,7 +111,7 @@ def _prompt_ctrl_c(mend: Callable[[], str]) -> Iterator[None]:
         with ours:  # open to the end, or a second signal would find a broken pipe
             while signals := ours.recv(64):
                 if signal.SIGINT in signals and not answered.wait(3):
-                    say(f"Stopped.{mend()}")
+                    say(f"Stopped.{advice()}")
                     os._exit(130)
 
     before = signal.set_wakeup_fd(theirs.fileno())
@@ -161,7 +157,7 @@ def answer(text: object, document: dict[str, Any], as_json: bool) -> None:
 
 @contextlib.contextmanager
 def fitting_the_terminal() -> Iterator[None]:
-    """Output that goes to a file or a pipe keeps its lines whole, unless COLUMNS is set."""
+    """Wrap text to the terminal. A file or a pipe gets whole lines, unless COLUMNS is set."""
     from simrm.tables.display_table import text_width
 
     columns = shutil.get_terminal_size((0, 0)).columns
@@ -173,70 +169,9 @@ def fitting_the_terminal() -> Iterator[None]:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no infinity."""
+    """Replace infinities and NaN with None, since JSON has neither."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-@contextlib.contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
-    """A function that moves a bar with the time left. With no terminal, it says that time once."""
-    from simrm.support.progress import under_way
-
-    finished = 0
-
-    def move(done: int) -> None:
-        nonlocal finished
-        finished = done
-        show(done)
-
-    with _display(total) as show:
-        token = under_way.set(lambda part: show(finished + part))
-        try:
-            yield move
-        finally:
-            under_way.reset(token)
-
-
-@contextlib.contextmanager
-def _display(total: int) -> Iterator[Callable[[float], None]]:
-    if not sys.stderr.isatty():
-        yield _Forewarning(total).note
-        return
-    from rich import console, progress
-
-    columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
-    how: dict[str, Any] = {"transient": True, "speed_estimate_period": _LONGEST_BLOCKS}
-    with progress.Progress(*columns, console=console.Console(stderr=True), **how) as bar:
-        task = bar.add_task("Planning", total=total)
-        yield lambda done: bar.update(task, completed=done, description="Simulating")
-
-
-class _Forewarning:
-    """The pace is taken from the first news on, which leaves out compiling and any resumed work."""
-
-    def __init__(self, total: int, clock: Callable[[], float] = time.monotonic) -> None:
-        self._total = total
-        self._clock = clock
-        self._first: tuple[float, float] | None = None
-        self._said = False
-
-    def note(self, done: float) -> None:
-        now = self._clock()
-        since, before = self._first = self._first or (now, done)
-        if self._said or now - since < _SECONDS_TO_JUDGE or done <= before:
-            return
-        left = (now - since) * (self._total - done) / (done - before)
-        if left >= _LONG_WAIT:
-            self._said = True
-            wait = (
-                f"{left / 3600:.1f} hours"
-                if left > 7200
-                else f"{left / 60:.0f} minutes"
-                if left > 120
-                else f"{left:.0f} seconds"
-            )
-            say(f"Done {done / self._total:.0%}; at this pace, the rest takes about {wait}.")

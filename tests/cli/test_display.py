@@ -4,7 +4,7 @@ import unicodedata
 import pytest
 
 import simrm
-from simrm.cli.terminal import _Forewarning
+from simrm.cli.progress import _Forewarning
 from simrm.policy.catalog import catalog
 from simrm.policy.registry import policies_for
 from simrm.support.progress import under_way
