@@ -1,1 +1,1 @@
-"""`simrm serve`: live inventories and campaigns over HTTP."""
+"""The service offers live inventories and campaigns over HTTP; `simrm serve` starts it."""

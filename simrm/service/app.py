@@ -1,7 +1,8 @@
-"""Putting the service together, and starting it."""
+"""This module puts the service together, and starts it."""
 
 import asyncio
 import contextlib
+import functools
 import json
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection
@@ -60,7 +61,7 @@ def make_app(
     database = Database(data / "service.sqlite")
     solvers = Solvers(quotas.NEW_SOLVES_AT_ONCE)
     live_solvers = Solvers(quotas.SOLVES_AT_ONCE)
-    inventories = Inventories(database, solvers, live_solvers)
+    inventories = Inventories(database, openers=solvers, solvers=live_solvers)
     campaigns = Campaigns(database, solvers, data.resolve() / "campaigns", workers)
 
     @contextlib.asynccontextmanager
@@ -148,9 +149,8 @@ def serve(
         log_as_json()
         where = f"[{host}]" if ":" in host else host
         url = f"http://{where}:{listener.getsockname()[1]}"
-        app = make_app(
-            data, token, hosts, workers, lambda: structlog.get_logger().info("listening", url=url)
-        )
+        announce = functools.partial(structlog.get_logger().info, "listening", url=url)
+        app = make_app(data, token=token, hosts=hosts, workers=workers, started=announce)
         config = uvicorn.Config(
             app,
             log_config=None,
@@ -165,12 +165,11 @@ def serve(
 
 class _Protocol(HttpToolsProtocol):
     def send_400_response(self, msg: str) -> None:
-        """For what is not HTTP at all."""
+        """Answer in JSON to what is not HTTP at all."""
         body = json.dumps(RefusalError(400, "the request is not valid HTTP").body)
         head = "HTTP/1.1 400 Bad Request", "content-type: application/json", "connection: close"
-        self.transport.write(
-            "\r\n".join([*head, f"content-length: {len(body)}", "", body]).encode()
-        )
+        response = "\r\n".join([*head, f"content-length: {len(body)}", "", body])
+        self.transport.write(response.encode())
         self.transport.close()
 
 

@@ -1,4 +1,4 @@
-"""A copy of the service's data, taken while it runs."""
+"""A backup is a copy of the service's data, which may be taken while it runs."""
 
 import contextlib
 import shutil

@@ -1,4 +1,4 @@
-"""The bodies of requests and answers, as the OpenAPI document shows them."""
+"""These are the bodies of requests and answers, as the OpenAPI document shows them."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -22,8 +22,6 @@ ProductName = Annotated[
 ]
 Time = Annotated[float, Field(ge=0)]
 Price = Annotated[float, Field(ge=0)]
-
-
 Scale = Annotated[float, Field(ge=0, le=1e6)]
 Day = Annotated[str, Field(max_length=40, examples=["2025-03-01"])]
 Units = Annotated[int, Field(ge=0, le=size_limits.UNITS)]

@@ -1,4 +1,4 @@
-"""Making a thing once, however often its request is retried."""
+"""This module makes a thing once, however often its request is retried."""
 
 import asyncio
 import hashlib
@@ -14,11 +14,11 @@ from simrm.service.quotas import RefusalError
 
 
 class Creations:
+    """Creations remember what each Idempotency-Key made."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._under_way: weakref.WeakValueDictionary[str, asyncio.Lock] = (
-            weakref.WeakValueDictionary()
-        )
+        self._under_way = weakref.WeakValueDictionary[str, asyncio.Lock]()
 
     async def once(
         self,
@@ -26,8 +26,7 @@ class Creations:
         request: BaseModel,
         create: Callable[[str, list[Statement]], Awaitable[None]],
     ) -> str:
-        """The id of what the request made. `create` saves its own rows with the ones it is
-        given."""
+        """Return the id of what the request made. `create` also saves the rows that it is given."""
         id = secrets.token_hex(12)
         if key is None:
             await create(id, [])
@@ -36,9 +35,8 @@ class Creations:
         asked = json.dumps(request.model_dump(exclude_defaults=True), sort_keys=True)
         digest = hashlib.sha256(asked.encode()).hexdigest()
         async with self._under_way.setdefault(key, asyncio.Lock()):
-            for earlier, made in self._database.read(
-                "select request, id from creations where key = ?", key
-            ):
+            query = "select request, id from creations where key = ?"
+            for earlier, made in self._database.read(query, key):
                 if earlier != digest:
                     raise key_reused()
                 return str(made)

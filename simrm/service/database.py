@@ -1,4 +1,4 @@
-"""The service's SQLite file. A write is on disk before the request that made it is answered."""
+"""The database is one SQLite file. A write is on disk before its request is answered."""
 
 import asyncio
 import sqlite3
@@ -14,8 +14,7 @@ from simrm.errors import InputError
 from simrm.service.quotas import RefusalError
 
 FORMAT = 2
-# Each takes the format before it to its own. A dump leaves out `user_version`, so a table has it
-# too.
+# Each leads to the next format. A dump leaves out `user_version`, so a table has the format too.
 _MIGRATIONS = (
     """
     create table inventories (id text primary key, definition text not null);
@@ -56,21 +55,21 @@ class _Write(NamedTuple):
 
 
 class Database:
-    """Writes that arrive during one commit share the next, in order, and so share its flush."""
+    """The database queues writes. Those that arrive during one commit share the next, in order."""
 
     def __init__(self, path: Path) -> None:
         try:
             self._writer = sqlite3.connect(path, check_same_thread=False)
-            found = _format_of(self._writer)
-            if found > FORMAT:
-                raise InputError(f"{path} has format {found}; upgrade simrm to serve it")
+            stored_format = _format_of(self._writer)
+            if stored_format > FORMAT:
+                raise InputError(f"{path} has format {stored_format}; upgrade simrm to serve it")
             # On macOS a plain fsync leaves the data in the drive's cache.
             self._writer.executescript(
                 "pragma journal_mode = wal; pragma synchronous = full; pragma fullfsync = on;"
                 "pragma secure_delete = on;"
             )
-            if found < FORMAT:
-                steps = "".join(_MIGRATIONS[found:])
+            if stored_format < FORMAT:
+                steps = "".join(_MIGRATIONS[stored_format:])
                 self._writer.executescript(
                     f"begin; {steps} pragma user_version = {FORMAT}; commit;"
                 )
@@ -84,11 +83,11 @@ class Database:
         self._sound_until = 0.0
 
     def read(self, query: str, *values: Any) -> list[Any]:
-        """A short query, from the event loop."""
+        """Run a short query, from the event loop."""
         return self._reader.execute(query, values).fetchall()
 
     def connect(self) -> sqlite3.Connection:
-        """For a long query in another thread."""
+        """Open a connection for a long query in another thread."""
         return sqlite3.connect(self._path)
 
     def write(
@@ -105,7 +104,7 @@ class Database:
         return asyncio.shield(done)
 
     async def can_write(self) -> bool:
-        """Found by trying, unless that has only just worked."""
+        """Try a write, unless one has only just worked, and return whether it was saved."""
         if not self._path.exists():  # a deleted file still takes writes
             return False
         if time.monotonic() < self._sound_until:
@@ -149,7 +148,9 @@ class Database:
 
 def _format_of(connection: sqlite3.Connection) -> int:
     tables = {name for (name,) in connection.execute("select name from sqlite_master")}
-    found = max(connection.execute("pragma user_version").fetchone()[0], "events" in tables)
+    stored_format = max(connection.execute("pragma user_version").fetchone()[0], "events" in tables)
     if "service" in tables:
-        found = max(found, connection.execute("select format from service").fetchone()[0])
-    return int(found)
+        stored_format = max(
+            stored_format, connection.execute("select format from service").fetchone()[0]
+        )
+    return int(stored_format)

@@ -1,4 +1,4 @@
-"""The routes of booking exports. Each request brings its files, and nothing is kept."""
+"""These routes read booking exports. Each request brings its files, and nothing is kept."""
 
 from typing import Any
 
@@ -40,7 +40,7 @@ def export_routes(solvers: Solvers) -> APIRouter:
 
 
 def _read(request: bodies.ExportToRead) -> dict[str, Any]:
-    """As far as it gets, so that there is something to mend a mistake by."""
+    """Read an export as far as possible, so that there is something to mend a mistake by."""
     answer: dict[str, Any] = {"roles": HOLDS, "mapping": request.mapping, "problem": None}
     try:
         with collecting_warnings() as warnings:
@@ -68,7 +68,7 @@ def _read(request: bodies.ExportToRead) -> dict[str, Any]:
     rows = account.audit.left_out_rows()
     return answer | {
         "understood": account.understood,
-        "remarks": [*account.sentences(), *(f"Warning: {own}" for own in warnings)],
+        "remarks": [*account.sentences(), *(f"Warning: {warning}" for warning in warnings)],
         "left_out": csv_text(rows.columns()) if 0 < left_out <= _MOST_LEFT_OUT else None,
     }
 
@@ -79,8 +79,5 @@ def _fitted(request: bodies.ExportToFit) -> dict[str, Any]:
     with blaming(None):
         options = request.model_dump(exclude={"files", "mapping"})
         fitted = fit(files, mapping_file(request.mapping), **options)
-    file = {
-        "name": f"{fitted.scenario.name[:190]}.yaml",
-        "text": as_yaml(fitted.document, fitted.remarks),
-    }
-    return fitted.to_dict() | file
+    text = as_yaml(fitted.document, fitted.remarks)
+    return fitted.to_dict() | {"name": f"{fitted.scenario.name[:190]}.yaml", "text": text}

@@ -1,4 +1,4 @@
-"""What every request passes first: its host, origin, token and size. Each is logged."""
+"""The guard checks every request's host, origin, token and size, and logs the request."""
 
 import hmac
 import http
@@ -44,6 +44,8 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 class Guard:
+    """The guard wraps the app. `hosts` are its allowed names, and `page` the page's paths."""
+
     def __init__(
         self, app: ASGIApp, token: str | None, hosts: Collection[str], page: Collection[str]
     ) -> None:
@@ -95,21 +97,14 @@ class Guard:
             self._under_way -= 1
             # The route, not the path: a client may put anything there, its token included.
             route = getattr(scope.get("route"), "path", None)
-            taken = time.perf_counter() - started
-            self._log.info(
-                "request",
-                method=scope["method"],
-                route=route,
-                status=status,
-                ms=round(1000 * taken, 1),
-            )
+            ms = round(1000 * (time.perf_counter() - started), 1)
+            self._log.info("request", method=scope["method"], route=route, status=status, ms=ms)
         return None
 
     def _check(self, path: str, headers: dict[bytes, bytes]) -> None:
         authority = headers.get(b"host", b"").decode("latin-1").lower()
-        host = (
-            authority[1:].partition("]")[0] if authority[:1] == "[" else authority.partition(":")[0]
-        )
+        is_ipv6 = authority.startswith("[")
+        host = authority[1:].partition("]")[0] if is_ipv6 else authority.partition(":")[0]
         # A hostile name can be pointed at this machine; an address cannot.
         if not (host in self._hosts or is_loopback(host) or (self._token and _address(host))):
             raise RefusalError(400, "this service does not answer to that Host; see --allow-host")
@@ -159,12 +154,6 @@ def _unexpected(error: Exception) -> RefusalError:
 async def _refuse(send: Send, refusal: RefusalError) -> None:
     body = json.dumps(refusal.body).encode()
     extra: dict[int, Any] = {401: [(b"www-authenticate", b"Bearer")], 429: [(b"retry-after", b"5")]}
-    headers = [_JSON, (b"content-length", b"%d" % len(body))]
-    await send(
-        {
-            "type": "http.response.start",
-            "status": refusal.status,
-            "headers": headers + extra.get(refusal.status, []),
-        }
-    )
+    headers = [_JSON, (b"content-length", b"%d" % len(body)), *extra.get(refusal.status, [])]
+    await send({"type": "http.response.start", "status": refusal.status, "headers": headers})
     await send({"type": "http.response.body", "body": body})

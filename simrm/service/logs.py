@@ -1,4 +1,4 @@
-"""The service's log: a line of JSON an event, on standard error."""
+"""The service's log is a line of JSON for each event, on standard error."""
 
 import logging
 import sys

@@ -14,8 +14,6 @@ from simrm.service.quotas import RefusalError
 from simrm.support.budget import Abandoned, Budget, budget
 
 T = TypeVar("T")
-
-
 # Waits for the client of the request at hand to hang up.
 client_left: ContextVar[Callable[[], Awaitable[object]] | None] = ContextVar(
     "client_left", default=None
@@ -23,7 +21,7 @@ client_left: ContextVar[Callable[[], Awaitable[object]] | None] = ContextVar(
 
 
 class Solvers:
-    """Work waits its turn. Once its client has left, it gives up its turn or its place."""
+    """Solvers are threads for which work waits its turn. Work whose client has left gives way."""
 
     def __init__(self, at_once: int) -> None:
         self._pool = ThreadPoolExecutor(at_once + quotas.ABANDONED_SOLVES)
@@ -31,7 +29,7 @@ class Solvers:
         self._abandoned = 0
 
     async def run(self, work: Callable[[], T], changes: bool = False) -> T:
-        """Work that `changes` an inventory is finished even so; other work is told to stop."""
+        """Run the work. If its client leaves it is told to stop, unless it `changes` the books."""
         left = asyncio.ensure_future((client_left.get() or asyncio.Event().wait)())
         try:
             await self._take_place(left)

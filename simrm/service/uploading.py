@@ -1,4 +1,4 @@
-"""A request's files, as the readers take them."""
+"""This module turns a request's files into what the readers of tables take."""
 
 import base64
 import re
@@ -28,7 +28,7 @@ def mapping_file(text: str | None) -> Upload | None:
 
 
 def problem_in(name: str, error: SimrmError) -> dict[str, Any]:
-    """With its line, if it lies in the file of this name."""
+    """Describe an error, with its line if it lies in the file of this name."""
     detail = str(error)
     line = _LINE.match(detail, len(name)) if detail.startswith(name) else None
     return {"detail": detail, "line": int(line[1]) if line else None}

@@ -1,1 +1,1 @@
-"""Campaigns over HTTP."""
+"""This package queues and runs the campaigns that are sent over HTTP."""

@@ -1,4 +1,4 @@
-"""The routes of campaigns and backtests."""
+"""These are the routes of campaigns and backtests."""
 
 from typing import Any
 
@@ -50,15 +50,13 @@ def campaign_routes(campaigns: Campaigns) -> APIRouter:
     @router.get("/campaigns/{id}/results", responses=problems(409))
     async def results(id: str) -> FileResponse:
         """What `simrm campaign --json` prints."""
-        return FileResponse(
-            campaigns.finished_file(id, "results.json"), media_type="application/json"
-        )
+        file = campaigns.finished_file(id, "results.json")
+        return FileResponse(file, media_type="application/json")
 
     @router.get("/campaigns/{id}/report", response_class=HTMLResponse, responses=problems(409))
     async def report(id: str) -> FileResponse:
         file = campaigns.finished_file(id, "report.html")
-        return FileResponse(
-            file, media_type="text/html", headers={"content-security-policy": POLICY}
-        )
+        headers = {"content-security-policy": POLICY}
+        return FileResponse(file, media_type="text/html", headers=headers)
 
     return router

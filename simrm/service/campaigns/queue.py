@@ -1,4 +1,4 @@
-"""The queue of campaigns. They run one at a time, each in a process of its own."""
+"""Campaigns wait in a queue, and run one at a time, each in a process of its own."""
 
 import asyncio
 import contextlib
@@ -27,6 +27,8 @@ _UNFINISHED = "state in ('queued', 'running')"
 
 
 class Campaigns:
+    """This is the queue. The database holds each campaign's state, and `folder` its results."""
+
     def __init__(self, database: Database, solvers: Solvers, folder: Path, workers: int) -> None:
         self._database = database
         self._solvers = solvers
@@ -69,7 +71,7 @@ class Campaigns:
             raise RefusalError(429, f"there are {quotas.CAMPAIGNS:,} campaigns; delete some")
 
     def statuses(self, id: str | None = None) -> list[dict[str, Any]]:
-        """Of one campaign, or of all from the newest."""
+        """Return the status of one campaign, or of all from the newest."""
         query = f"select {', '.join(_COLUMNS)} from campaigns where id = coalesce(?, id)"
         rows = [
             dict(zip(_COLUMNS, row, strict=True))
@@ -77,31 +79,29 @@ class Campaigns:
         ]
         if id is not None and not rows:
             raise RefusalError(404, "there is no such campaign")
-        return [
-            row
-            | {"done": row["total"] if row["state"] == "done" else self._progress.get(row["id"], 0)}
-            for row in rows
-        ]
-
-    async def described(self, id: str | None = None) -> list[dict[str, Any]]:
-        """The statuses with their settings and outcomes, each of which is read only once."""
-        rows = []
-        for row in self.statuses(id):
-            own = row["id"]
-            if own not in self._settings:
-                self._settings[own] = await asyncio.to_thread(self._read_settings, own)
-            settings = self._settings[own]
-            if row["state"] == "done" and own not in self._outcomes:
-                self._outcomes[own] = await asyncio.to_thread(stored_outcome, self.folder / own)
-            rows.append(row | {"settings": settings, "outcome": self._outcomes.get(own)})
+        for row in rows:
+            is_done = row["state"] == "done"
+            row["done"] = row["total"] if is_done else self._progress.get(row["id"], 0)
         return rows
 
+    async def described(self, id: str | None = None) -> list[dict[str, Any]]:
+        """Return the statuses with their settings and outcomes, each of which is read only once."""
+        return [await self._described(status) for status in self.statuses(id)]
+
+    async def _described(self, status: dict[str, Any]) -> dict[str, Any]:
+        id = status["id"]
+        if id not in self._settings:
+            self._settings[id] = await asyncio.to_thread(self._read_settings, id)
+        settings = self._settings[id]  # it may be deleted during the next wait
+        if status["state"] == "done" and id not in self._outcomes:
+            self._outcomes[id] = await asyncio.to_thread(stored_outcome, self.folder / id)
+        return status | {"settings": settings, "outcome": self._outcomes.get(id)}
+
     def _read_settings(self, id: str) -> dict[str, Any]:
+        query = "select definition from campaigns where id = ?"
         with contextlib.closing(self._database.connect()) as connection:
-            found = connection.execute(
-                "select definition from campaigns where id = ?", (id,)
-            ).fetchone()
-        return settings_of(json.loads(found[0])) if found else {}
+            row = connection.execute(query, (id,)).fetchone()
+        return settings_of(json.loads(row[0])) if row else {}
 
     def finished_file(self, id: str, name: str) -> Path:
         if (state := self.statuses(id)[0]["state"]) != "done":
@@ -126,37 +126,28 @@ class Campaigns:
 
     async def work(self) -> None:
         """Run the queue for ever. One that was running when the service stopped is resumed."""
+        query = f"select id, definition from campaigns where {_UNFINISHED} order by rowid limit 1"
         while True:
             self._arrived.clear()
-            query = (
-                f"select id, definition from campaigns where {_UNFINISHED} order by rowid limit 1"
-            )
-            for id, definition in self._database.read(query):
-                task = self._running[id] = asyncio.create_task(self._run(id, definition))
-                try:
-                    await asyncio.wait([task])
-                finally:
-                    del self._running[id]
-                    task.cancel()
-                    await asyncio.wait([task])
-                if not task.cancelled() and task.exception():  # nothing can be saved just now
-                    await asyncio.sleep(5)
-                break
-            else:
+            if not (waiting := self._database.read(query)):
                 await self._arrived.wait()
+                continue
+            id, definition = waiting[0]
+            task = self._running[id] = asyncio.create_task(self._run(id, definition))
+            try:
+                await asyncio.wait([task])
+            finally:
+                del self._running[id]
+                task.cancel()
+                await asyncio.wait([task])
+            if not task.cancelled() and task.exception():  # nothing can be saved just now
+                await asyncio.sleep(5)
 
     async def _run(self, id: str, definition: str) -> None:
         await self._settle(id, "running")
-        command = (
-            "-P",
-            "-m",
-            "simrm.service.campaigns.worker",
-            str(self.folder / id),
-            str(self._workers),
-            *map(str, Identity.own()),
-        )
+        command = [sys.executable, "-P", "-m", "simrm.service.campaigns.worker"]
+        command += map(str, [self.folder / id, self._workers, *Identity.own()])
         process = await asyncio.create_subprocess_exec(
-            sys.executable,
             *command,
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
@@ -180,9 +171,10 @@ class Campaigns:
             if process.returncode is None:
                 kill_tree(process.pid)
             await process.wait()
-        await (
-            self._settle(id, "failed", error) if process.returncode else self._settle(id, "done")
-        )
+        if process.returncode:
+            await self._settle(id, "failed", error)
+        else:
+            await self._settle(id, "done")
 
     async def _settle(self, id: str, state: str, error: str | None = None) -> None:
         # An export holds guests' data, and is of no more use once its backtest has ended.

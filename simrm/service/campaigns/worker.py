@@ -1,4 +1,4 @@
-"""The process that runs one campaign: its definition comes in, and lines of news go out."""
+"""The worker is a process that runs one campaign. It reads a definition, and prints news."""
 
 import json
 import os
@@ -46,6 +46,5 @@ def main(folder: Path, workers: int, parent: Identity) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(
-        main(Path(sys.argv[1]), int(sys.argv[2]), Identity(int(sys.argv[3]), float(sys.argv[4])))
-    )
+    parent = Identity(int(sys.argv[3]), float(sys.argv[4]))
+    sys.exit(main(folder=Path(sys.argv[1]), workers=int(sys.argv[2]), parent=parent))
