@@ -6,7 +6,7 @@ from typing import Any
 from simrm.errors import InputError, quote, unknown
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.sellers import Series
-from simrm.scenario.validation import validate
+from simrm.scenario.validation import changed, validate
 from simrm.support.names import fold_key
 
 
@@ -29,9 +29,7 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
             _set(document, place, value)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
-    changed = validate(Scenario, document, scenario.source)
-    changed.__pydantic_private__ = dict(scenario.__pydantic_private__ or {})
-    return changed
+    return changed(scenario, **document)
 
 
 def _set(node: Any, place: str, value: Any) -> None:
@@ -74,7 +72,7 @@ def as_series(scenario: Scenario, **given: Any) -> Scenario:
     departures = changes.get("departures")
     if series.burn_in and isinstance(departures, int) and 0 < departures <= series.burn_in:
         changes.setdefault("burn_in", series.burn_in * departures // series.departures)
-    changed = validate(Series, series.model_dump(exclude_unset=True) | changes, "learning")
+    series = validate(Series, series.model_dump(exclude_unset=True) | changes, "learning")
     # A scenario's own policies are those to compare on a forecast that is given.
     policies = scenario.policies if scenario.learning else ()
-    return scenario.model_copy(update={"learning": changed, "policies": policies})
+    return changed(scenario, learning=series, policies=policies)

@@ -10,6 +10,7 @@ from simrm.errors import InputError, quote, unknown
 from simrm.scenario.document import parse_json, parse_yaml
 from simrm.scenario.importers.hub import looks_like_hub, parse_hub
 from simrm.scenario.importers.passengersim.files import looks_like_passengersim
+from simrm.scenario.overview import overview_html
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.tabular import DocumentWithTables
 from simrm.scenario.validation import validate
@@ -92,6 +93,7 @@ def _validated(
     tables = DocumentWithTables(document, folder, source)
     scenario = validate(Scenario, tables.document, source, text, tables.locate)
     scenario._folder = folder if isinstance(folder, Path) else None
+    scenario._as_html = overview_html
     return scenario
 
 

@@ -22,18 +22,22 @@ def overview(scenario: Scenario) -> DisplayTable:
     return DisplayTable(title, ["what", "assumed"], facts, remarks, 2, below=entry_tables(scenario))
 
 
+def overview_html(scenario: Scenario) -> str:
+    return overview(scenario).html()
+
+
 def what_ifs(scenario: Scenario) -> list[str]:
     """The scales in force, and any forecast that is not the true demand."""
     scales = [f"{what} times {scale:.6g}" for what, scale in scenario.scales.items()]
     sentences = [f"Scaled: {', '.join(scales)}."] if scales else []
     if scenario.learning or scenario.customers:
         return sentences
-    beliefs = {f"{own.name} plans": own.forecast for own in scenario.sellers if own.forecast}
+    beliefs = {f"{s.name} plans": s.forecast for s in scenario.sellers if s.forecast}
     others = "Other sellers plan" if beliefs else "Policies plan"
     if scenario.forecast and len(beliefs) < max(len(scenario.sellers), 1):
         beliefs[others] = scenario.forecast
     for who, belief in beliefs.items():
-        believed = _customers(scenario.model_copy(update={"forecast": belief}).as_forecast())
+        believed = _customers(scenario, belief)
         if forecast := _forecast(believed, _customers(scenario), belief):
             sentences.append(f"{who} on {forecast}.")
     return sentences
@@ -52,8 +56,9 @@ def _forecast(believed: float, true: float, belief: Belief) -> str:
     return ""
 
 
-def _customers(scenario: Scenario) -> float:
-    return sum(segment.expected(scenario.horizon) for segment in scenario.segments)
+def _customers(scenario: Scenario, belief: Belief | None = None) -> float:
+    segments, _ = scenario.believed(belief)
+    return sum(segment.expected(scenario.horizon) for segment in segments)
 
 
 def _count(value: float) -> str:
@@ -77,6 +82,7 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         "Season": f"{scenario.horizon:,.10g} {time_unit(scenario)}s; policies plan "
         + ("once" if readings == 1 else f"{readings:,} times")
         + " unless their options say otherwise",
+        "Opening": _opening(scenario),
         "Cancellations": _attrition(scenario, "cancels", "of bookings"),
         "No-shows": _attrition(scenario, "no_shows", "of the bookings that stand"),
         "Overbooking": "" if scenario.overbook == "none" else f"by the rule {scenario.overbook}",
@@ -89,10 +95,21 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
     return {what: fact for what, fact in facts.items() if fact}
 
 
+def _opening(scenario: Scenario) -> str:
+    books = scenario.opening
+    if books.is_empty:
+        return ""
+    units = sum(entry.count * entry.party for entry in books.bookings)
+    in_hand = f"{counted(books.count, 'booking')} in hand, for {counted(units, 'unit')}"
+    in_use = sum(books.in_use.values())
+    taken = f"; {counted(in_use, 'unit')} of capacity already in use" if in_use else ""
+    return f"at time {books.time:,.10g}, with {in_hand}{taken}"
+
+
 def _capacity(resources: Sequence[Resource]) -> str:
     if len(resources) <= _NAMED_RESOURCES:
-        return "; ".join(f"{own.name}: {own.capacity:,}" for own in resources)
-    units = [own.capacity for own in resources]
+        return "; ".join(f"{resource.name}: {resource.capacity:,}" for resource in resources)
+    units = [resource.capacity for resource in resources]
     each = f"{min(units):,}" if min(units) == max(units) else f"{min(units):,} to {max(units):,}"
     return f"{each} on each of {len(units):,} resources, {sum(units):,} in all"
 
@@ -110,12 +127,13 @@ def _demand(scenario: Scenario) -> str:
     text = (
         f"{_count(_customers(scenario))} customers expected, in {counted(len(segments), 'segment')}"
     )
+    text += ", over the whole season" if scenario.opening.time else ""
     traits = {
         "before random demand factors": scenario.demand_factor
-        or any(own.demand_factor for own in segments),
-        "some choose among products": any(own.behaviour != "wants" for own in segments),
-        "some come in parties": any(own.party for own in segments),
-        "some have a most that they will pay": any(own.will_pay for own in segments),
+        or any(segment.demand_factor for segment in segments),
+        "some choose among products": any(segment.behaviour != "wants" for segment in segments),
+        "some come in parties": any(segment.party for segment in segments),
+        "some have a most that they will pay": any(segment.will_pay for segment in segments),
     }
     return "; ".join([text, *(trait for trait, holds in traits.items() if holds)])
 
@@ -124,8 +142,8 @@ def _attrition(scenario: Scenario, key: str, of: str) -> str:
     if scenario.customers:
         return ""
     shares = [
-        getattr(scenario, key) if getattr(own, key) is None else getattr(own, key)
-        for own in scenario.segments
+        getattr(scenario, key) if getattr(segment, key) is None else getattr(segment, key)
+        for segment in scenario.segments
     ]
     if not any(shares):
         return ""
@@ -140,19 +158,23 @@ def entry_tables(scenario: Scenario) -> list[DisplayTable]:
     segments = scenario.segments[:_MOST_ROWS]
     parts: dict[str, dict[str, list[Any]]] = {
         "resources": {
-            "resource": [own.name for own in resources],
-            **({"seller": [own.seller or "" for own in resources]} if scenario.sellers else {}),
-            "capacity": [own.capacity for own in resources],
+            "resource": [resource.name for resource in resources],
+            **(
+                {"seller": [resource.seller or "" for resource in resources]}
+                if scenario.sellers
+                else {}
+            ),
+            "capacity": [resource.capacity for resource in resources],
         },
         "products": {
-            "product": [own.name for own in products],
-            "uses": [_uses(own) for own in products],
-            "fare": [own.fare for own in products],
+            "product": [product.name for product in products],
+            "uses": [_uses(product) for product in products],
+            "fare": [product.fare for product in products],
         },
         "segments": {
-            "segment": [own.name or f"#{number}" for number, own in enumerate(segments, 1)],
-            "considers": [_considered(own) for own in segments],
-            "expected customers": [own.expected(scenario.horizon) for own in segments],
+            "segment": [segment.name or f"#{number}" for number, segment in enumerate(segments, 1)],
+            "considers": [_considered(segment) for segment in segments],
+            "expected customers": [segment.expected(scenario.horizon) for segment in segments],
         },
     }
     counts = {part: len(getattr(scenario, part)) for part in parts}

@@ -1,4 +1,4 @@
-"""Reading a scenario's resources, products and segments from the tables that it names."""
+"""Reading a scenario's resources, products, segments and bookings from the tables it names."""
 
 import itertools
 import math
@@ -10,6 +10,7 @@ from typing import Any
 from simrm.errors import InputError, quote, warn
 from simrm.scenario.document import parse_yaml
 from simrm.scenario.fields import Entry
+from simrm.scenario.schema.opening import BookingsInHand
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product, Resource
 from simrm.scenario.table_options import TableReference
@@ -20,9 +21,16 @@ from simrm.tables.sheet import Conventions, Sheet
 from simrm.tables.uploads import Upload, Uploads
 from simrm.tables.values.cells import as_text, is_blank
 
-_ENTRIES: dict[str, type[Entry]] = {"resources": Resource, "products": Product, "segments": Segment}
+_ENTRIES: dict[str, type[Entry]] = {
+    "resources": Resource,
+    "products": Product,
+    "segments": Segment,
+    "bookings": BookingsInHand,
+}
 _WHOLE = {"capacity", "authorization"}
-_NAMES = {"name", "wants", "seller", "market", "fare_class", "kind"}
+# In a table of segments, `count` and `party` are laws instead.
+_WHOLE_OF_BOOKINGS = {"count", "party"}
+_NAMES = {"name", "wants", "seller", "market", "fare_class", "kind", "product", "segment"}
 _NUMBERS = {
     "fare",
     "rate",
@@ -36,6 +44,8 @@ _NUMBERS = {
     "distance",
     "advance_purchase",
     "price_step",
+    "price",
+    "made",
 }
 _SHARES = {"cancels", "no_shows", "refund", "no_show_refund"}
 # Headers for a window that counts back from departure.
@@ -58,20 +68,31 @@ class DocumentWithTables:
     ) -> None:
         self.document = dict(document)
         self._sheets: dict[str, Sheet] = {}
-        keys = {fold_key(key): key for key in document}
+        self._folder = folder
+        self._source = source
         for part in "segments", "products", "resources":  # segments name the products' attributes
-            given = document.get(keys.get(part, part))
-            if isinstance(given, str | Path):
-                given = {"file": str(given)}
-            if not (isinstance(given, Mapping) and "file" in map(fold_key, given)):
-                continue
-            if folder is None:
-                raise InputError(f"{source}: {part}: no file may be named here; list them inline")
-            reference = validate(TableReference, given, f"{source}: {part}")
-            segments = self.document.get(keys.get("segments", "segments"))
-            attributes = _attributes_in(segments) if part == "products" else []
-            path = folder / reference.file
-            self.document[keys[part]] = self._read(part, path, reference.conventions, attributes)
+            self._read_into(self.document, part)
+        opening = _key_for("opening", document)
+        if isinstance(document.get(opening), Mapping):
+            self.document[opening] = dict(document[opening])
+            self._read_into(self.document[opening], "bookings")
+
+    def _read_into(self, holder: dict[str, Any], part: str) -> None:
+        """If the `holder` names a table under the key `part`, put the table's rows there."""
+        key = _key_for(part, holder)
+        given = holder.get(key)
+        if isinstance(given, str | Path):
+            given = {"file": str(given)}
+        if not (isinstance(given, Mapping) and "file" in map(fold_key, given)):
+            return
+        where = f"{self._source}: {part}"
+        if self._folder is None:
+            raise InputError(f"{where}: no file may be named here; list them inline")
+        reference = validate(TableReference, given, where)
+        segments = holder.get(_key_for("segments", holder))
+        attributes = _attributes_in(segments) if part == "products" else []
+        path = self._folder / reference.file
+        holder[key] = self._read(part, path, reference.conventions, attributes)
 
     def _read(
         self, part: str, path: Path | Upload, how: Conventions, attributes: list[str]
@@ -80,7 +101,11 @@ class DocumentWithTables:
         wanted = [*fields, *attributes, *(_BACKWARD if part == "segments" else [])]
         sheet = self._sheets[part] = read_table(path, wanted, how, title=part, spelt_right=fields)
         _find_backward_window(sheet)
-        columns = {name: _values(sheet, name, name in attributes) for name in sheet.columns}
+        whole = _WHOLE_OF_BOOKINGS if part == "bookings" else _WHOLE
+        columns = {
+            name: _values(sheet, name, is_attribute=name in attributes, is_whole=name in whole)
+            for name in sheet.columns
+        }
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         if not attributes:
             return rows
@@ -92,11 +117,17 @@ class DocumentWithTables:
 
     def locate(self, place: Sequence[str | int]) -> str | None:
         """The file and cell of the value at `place`, if it came from a table."""
+        place = place[1:] if place and place[0] == "opening" else place
         if len(place) < 2 or place[0] not in self._sheets or not isinstance(place[1], int):
             return None
         sheet = self._sheets[str(place[0])]
         name = str(place[2]) if place[2:] else ""
         return sheet.place(place[1], name if sheet.has(name) else None)
+
+
+def _key_for(name: str, holder: Mapping[str, Any]) -> str:
+    """The key as the `holder` spells it."""
+    return next((key for key in holder if fold_key(key) == name), name)
 
 
 def _find_backward_window(sheet: Sheet) -> None:
@@ -125,7 +156,7 @@ def _attributes_in(segments: Any) -> list[str]:
     return sorted(named - set(Product.model_fields))
 
 
-def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
+def _values(sheet: Sheet, name: str, *, is_attribute: bool, is_whole: bool) -> list[Any]:
     """A column's values by row, each read as the schema's key `name` needs it."""
 
     def read(cell: Any) -> Any:
@@ -134,8 +165,8 @@ def _values(sheet: Sheet, name: str, attribute: bool) -> list[Any]:
             return text or None
         if text[0] in "[{":
             return parse_yaml(text, name)
-        if name in _WHOLE or name in _NUMBERS or attribute:
-            number = sheet.number(cell, whole=name in _WHOLE, optional=True)
+        if is_whole or is_attribute or name in _NUMBERS:
+            number = sheet.number(cell, whole=is_whole, optional=True)
             return None if math.isnan(number) else number
         if name in ("window", "price_range") and len(ends := _TO.split(text)) == 2:
             return [sheet.number(end) for end in ends]

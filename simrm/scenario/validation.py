@@ -46,9 +46,8 @@ class Options(Entry):
     def with_options(self, **options: Any) -> Self:
         """A copy with these options changed."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
-        changed = type(self)(**given | options)
-        changed.__pydantic_private__ = copy.copy(self.__pydantic_private__)
-        return changed
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        return _with_private_state(type(self)(**given | options), of=self)
 
     # Without this mark pydantic would route all validation through __init__, and lose the places.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
@@ -73,6 +72,18 @@ def validate(
         line = line_of(text, place) if text else None
         where = locate(place) or (f"{source}, line {line}" if line else source)
         raise InputError(": ".join(filter(None, [where, spell(place, data), cause]))) from None
+
+
+def changed(entry: Schema, /, **keys: Any) -> Schema:
+    """Return a copy of an entry with these keys changed, and checked like any other entry."""
+    given = {name: getattr(entry, name) for name in entry.model_fields_set}
+    source = getattr(entry, "source", type(entry).__name__.lower())
+    return _with_private_state(validate(type(entry), given | keys, source), of=entry)
+
+
+def _with_private_state(entry: Schema, *, of: Schema) -> Schema:
+    entry.__pydantic_private__ = copy.copy(of.__pydantic_private__)
+    return entry
 
 
 def first_mistake(error: ValidationError) -> tuple[list[str | int], str]:

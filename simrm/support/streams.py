@@ -31,6 +31,7 @@ class Purpose(enum.IntEnum):
     WILLINGNESS = 10
     DISUTILITIES = 11
     TIES = 12
+    IN_HAND = 13
 
 
 @inline

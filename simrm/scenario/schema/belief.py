@@ -9,6 +9,7 @@ from simrm.errors import unknown
 from simrm.scenario.fields import Amount, AnyCase, Entry, MistakeError, Name
 from simrm.scenario.schema.random_quantities import CountLaw, SharedFactor
 from simrm.scenario.schema.segment import Segment
+from simrm.scenario.validation import changed
 
 
 class Belief(Entry):
@@ -23,7 +24,7 @@ class Belief(Entry):
     def scaled(self, demand: float, forecast: float) -> Self:
         """The belief once demand and forecast are scaled. Only its own segments lack the first."""
         factor = forecast * (1 if self.segments is None else demand)
-        return self if factor == 1 else self.model_copy(update={"scale": self.scale * factor})
+        return self if factor == 1 else changed(self, scale=self.scale * factor)
 
     def segments_from(self, truth: Sequence[Segment], horizon: float) -> tuple[Segment, ...]:
         """The segments that policies plan on, given the true ones."""
@@ -33,11 +34,11 @@ class Belief(Entry):
         if strays := self.scale_by_segment.keys() - set(names):
             cause = unknown("segment", min(strays), filter(None, names))
             raise MistakeError(cause, "scale_by_segment")
-        law = {} if self.count is None else {"count": self.count}
         believed = []
         for segment, name in zip(segments, names, strict=True):
             scale = self.scale * self.scale_by_segment.get(name, 1)
-            believed.append(segment.scaled(scale, horizon).model_copy(update=law))
+            scaled = segment.scaled(scale, horizon)
+            believed.append(scaled if self.count is None else changed(scaled, count=self.count))
         return tuple(believed)
 
 

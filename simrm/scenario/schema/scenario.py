@@ -8,8 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from simrm.errors import InputError, quote, unknown
-from simrm.model.network import Network, Usage
-from simrm.model.price_ranges import PriceRanges
+from simrm.model.network import Network
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
@@ -20,17 +19,26 @@ from simrm.scenario.fields import (
     Name,
     Positive,
     Share,
-    require,
 )
 from simrm.scenario.schema.belief import Belief, Opponent
 from simrm.scenario.schema.cancellations import Overbook, Timing
+from simrm.scenario.schema.checks import (
+    check_books,
+    check_segments,
+    check_states,
+    check_supply,
+    distinct_names,
+    within,
+)
+from simrm.scenario.schema.opening import Books
 from simrm.scenario.schema.random_quantities import Correlation, SharedFactor
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.sellers import PolicyEntry, Seller, Series
-from simrm.scenario.schema.supply import Product, Resource
+from simrm.scenario.schema.supply import Product, Resource, markets_of, network_of
 from simrm.scenario.schema.times import ReadingDates, forward
+from simrm.scenario.validation import changed
 from simrm.support import size_limits
-from simrm.support.arrays import Ints, floats, ints, ranks_of
+from simrm.support.arrays import Ints, ints
 from simrm.support.names import fold_key, tidy_name
 
 FORMAT = 1
@@ -70,6 +78,7 @@ class Scenario(Entry):
     overbook: Overbook = "none"
     service_level: Annotated[Share, Field(gt=0)] = 0.95
     denied_cost: Amount | None = None
+    opening: Books = Field(default_factory=Books)
     forecast: Belief | None = None
     adversary: Opponent | None = None
     learning: Series | None = None
@@ -80,6 +89,7 @@ class Scenario(Entry):
     _customers: tuple[tuple[Generator, ...], bool] | None = PrivateAttr(default=None)
     _dated: dict[float, "Scenario"] = PrivateAttr(default_factory=dict)
     _scales: dict[str, float] = PrivateAttr(default_factory=dict)
+    _as_html: Callable[["Scenario"], str] | None = PrivateAttr(default=None)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -95,118 +105,27 @@ class Scenario(Entry):
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
-        resources = _distinct("resources", (resource.name for resource in self.resources))
-        products = _distinct("products", (product.name for product in self.products))
-        for number, product in enumerate(self.products):
-            for name in product.uses:
-                require("resource", name, resources, "products", number, "uses")
-        self._check_sellers(products)
-        self._check_demand(products)
+        check_supply(self.sellers, self.resources, self.products)
+        self._check_demand(None)
+        for number, seller in enumerate(self.sellers):
+            if seller.forecast:
+                with within("sellers", number, "forecast"):
+                    self._check_demand(seller.forecast)
         if self.forecast:
-            try:
-                self.as_forecast()._check_demand(products)
-            except MistakeError as mistake:
-                raise MistakeError(str(mistake), "forecast", *mistake.place) from None
+            with within("forecast"):
+                self._check_demand(self.forecast)
         return self
 
-    def _check_sellers(self, products: Mapping[str, int]) -> None:
-        sellers = _distinct("sellers", (seller.name for seller in self.sellers))
-        owners = {resource.name: resource.seller for resource in self.resources}
-        for number, resource in enumerate(self.resources):
-            if resource.seller is None and sellers:
-                raise MistakeError(
-                    "with sellers, each resource needs its seller", "resources", number
-                )
-            if resource.seller is not None:
-                require("seller", resource.seller, sellers, "resources", number, "seller")
-        for number, product in enumerate(self.products):
-            if product.seller is not None:
-                require("seller", product.seller, sellers, "products", number, "seller")
-            own = product.seller or owners[next(iter(product.uses))]
-            for name in product.uses if sellers else ():
-                if owners[name] != own:
-                    cause = (
-                        f"{quote(name)} belongs to {quote(owners[name])}; a product may use only "
-                        "its own seller's resources"
-                    )
-                    raise MistakeError(cause, "products", number, "uses")
-        selling = {owners[next(iter(product.uses))] for product in self.products}
-        for number, seller in enumerate(self.sellers):
-            if seller.name not in selling:
-                raise MistakeError("it has no product", "sellers", number)
-            try:
-                if seller.forecast:
-                    self.model_copy(
-                        update={"forecast": seller.forecast}
-                    ).as_forecast()._check_demand(products)
-            except MistakeError as mistake:
-                raise MistakeError(
-                    str(mistake), "sellers", number, "forecast", *mistake.place
-                ) from None
-
-    def _check_demand(self, products: Mapping[str, int]) -> None:
-        segments = _distinct("segments", (segment.name for segment in self.segments))
-        if (
-            self.correlation
-            and self.segments
-            and all(s.count != "correlated" for s in self.segments)
-        ):
-            raise MistakeError(
-                "no segment has 'count: correlated', so it would do nothing", "correlation"
-            )
-        markets = self.markets
-        attributes = dict.fromkeys((key for own in self.products for key in own.attributes), 0)
-        for number, segment in enumerate(self.segments):
-            try:
-                self._check_segment(segment, products)
-                if segment.cheapest:
-                    self._check_cheapest(segment, products, markets, attributes)
-            except MistakeError as mistake:
-                raise MistakeError(str(mistake), "segments", number, *mistake.place) from None
-        if isinstance(self.demand_factor, tuple):
-            if not any(state.weight for state in self.demand_factor):
-                raise MistakeError("at least one state needs a weight above 0", "demand_factor")
-            for number, state in enumerate(self.demand_factor):
-                for name in state.segments:
-                    require("segment", name, segments, "demand_factor", number, "segments")
-
-    def _check_segment(self, segment: Segment, products: Mapping[str, int]) -> None:
-        for name in segment.products:
-            require("product", name, products, segment.behaviour)
-        for key in (segment.logit and segment.logit.coefficients) or ():
-            for name in segment.products:
-                known = {"fare": 0} | dict.fromkeys(self.products[products[name]].attributes, 0)
-                require(f"attribute of {quote(name)}", key, known, "logit", "coefficients")
-        if (
-            segment.logit
-            and segment.logit.sensitivity < 0
-            and any(self.products[products[name]].price_range for name in segment.products)
-        ):
-            cause = "with a price_range it must not be above 0, or higher prices would sell more"
-            raise MistakeError(cause, "logit", "coefficients", "fare")
-        segment.check_times(self.horizon)
-        if self.arrivals == "periods" and segment.count != "poisson":
-            raise MistakeError("a count law needs 'arrivals: poisson'", "count")
-
-    def _check_cheapest(
-        self,
-        segment: Segment,
-        products: Mapping[str, int],
-        markets: Mapping[str, list[str]],
-        attributes: Mapping[str, int],
-    ) -> None:
-        assert segment.cheapest is not None
-        if not segment.products:
-            require("market", segment.market or "", markets, "market")
-        for key in segment.cheapest.disutility:
-            require("attribute", key, attributes, "cheapest", "disutility")
-        names = segment.products or markets[segment.market or ""]
-        for name in names if segment.cheapest.time_window else ():
-            if not {"departs", "arrives"} <= self.products[products[name]].attributes.keys():
-                cause = (
-                    f"{quote(name)} needs the attributes departs and arrives, in hours of the clock"
-                )
-                raise MistakeError(cause, "cheapest", "time_window")
+    def _check_demand(self, belief: Belief | None) -> None:
+        segments, demand_factor = self.believed(belief)
+        names = distinct_names("segments", (segment.name for segment in segments))
+        if self.correlation and segments and all(s.count != "correlated" for s in segments):
+            cause = "no segment has 'count: correlated', so it would do nothing"
+            raise MistakeError(cause, "correlation")
+        in_periods = self.arrivals == "periods"
+        check_segments(segments, self.products, horizon=self.horizon, in_periods=in_periods)
+        if isinstance(demand_factor, tuple):
+            check_states(demand_factor, names)
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
@@ -222,25 +141,46 @@ class Scenario(Entry):
                 raise MistakeError(f"at most {size_limits.READINGS:,} allowed", "reading_dates")
         return self
 
+    @model_validator(mode="after")
+    def _check_opening(self) -> Self:
+        books = self.opening
+        if books.is_empty and not (books.bookings or books.in_use):
+            return self
+        with within("opening"):
+            if books.time >= self.horizon:
+                raise MistakeError(f"must be before the horizon, {self.horizon:g}", "time")
+            if self.arrivals == "periods" and books.time % 1:
+                raise MistakeError("must be a whole number of periods", "time")
+            if self.adversary:
+                raise MistakeError("an adversary needs a season that opens empty, at time 0")
+            parts = self.resources, self.products, self.segments
+            check_books(books, *parts, has_denied_cost=self.denied_cost is not None)
+        return self
+
+    def believed(self, belief: Belief | None) -> tuple[tuple[Segment, ...], SharedFactor | None]:
+        """The segments and the demand factor under a `belief`; with None, the true ones."""
+        if belief is None:
+            return self.segments, self.demand_factor
+        has_factor = belief.demand_factor or belief.segments is not None
+        demand_factor = belief.demand_factor if has_factor else self.demand_factor
+        return belief.segments_from(self.segments, self.horizon), demand_factor
+
     def as_forecast(self) -> Self:
         """The scenario as its policies believe it to be."""
         if self.forecast is None:
             return self
-        segments = self.forecast.segments_from(self.segments, self.horizon)
-        changes: dict[str, Any] = {"forecast": None, "segments": segments}
-        if self.forecast.demand_factor or self.forecast.segments is not None:
-            changes["demand_factor"] = self.forecast.demand_factor
-        return self.model_copy(update=changes)
+        segments, demand_factor = self.believed(self.forecast)
+        return changed(self, forecast=None, segments=segments, demand_factor=demand_factor)
 
     def net(self, shares: Sequence[float] | None = None) -> Self:
         """With no attrition, and these shares of the segments; by default, those that stand."""
         if shares is None:
             shares = [1 - (self.cancels if s.cancels is None else s.cancels) for s in self.segments]
         segments = tuple(
-            segment.scaled(share, self.horizon).model_copy(update={"cancels": 0.0, "no_shows": 0.0})
+            changed(segment.scaled(share, self.horizon), cancels=0.0, no_shows=0.0)
             for segment, share in zip(self.segments, shares, strict=True)
         )
-        return self.model_copy(update={"segments": segments})
+        return changed(self, segments=segments)
 
     def with_customers(
         self, generator: Generator | Sequence[Generator], train: bool = True
@@ -278,11 +218,7 @@ class Scenario(Entry):
     @property
     def markets(self) -> dict[str, list[str]]:
         """The products of each market that they name."""
-        markets: dict[str, list[str]] = {}
-        for product in self.products:
-            if product.market:
-                markets.setdefault(product.market, []).append(product.name)
-        return markets
+        return markets_of(self.products)
 
     def seller_number(self, name: str | None) -> int:
         """That of the seller with this `name`; by default, the first."""
@@ -295,17 +231,21 @@ class Scenario(Entry):
     def owners(self) -> tuple[Ints, Ints]:
         """The number of the seller of each resource, and of each product."""
         numbers = {seller.name: number for number, seller in enumerate(self.sellers)}
-        of = {own.name: numbers.get(own.seller or "", 0) for own in self.resources}
-        return ints(list(of.values())), ints([of[next(iter(own.uses))] for own in self.products])
+        owner = {r.name: numbers.get(r.seller or "", 0) for r in self.resources}
+        of_products = [owner[next(iter(product.uses))] for product in self.products]
+        return ints(list(owner.values())), ints(of_products)
 
     @property
     def may_overbook(self) -> bool:
         """Whether denied service has a cost everywhere, and no rule or level is given."""
-        priced = all(own.denied_cost is not None for own in self.resources)
-        ruled = "overbook" in self.model_fields_set or any(
-            own.authorization for own in self.resources
-        )
-        return (priced or self.denied_cost is not None) and not (ruled or self.adversary)
+        return self.may_overbook_on(self.resources)
+
+    def may_overbook_on(self, resources: Sequence[Resource]) -> bool:
+        """Like `may_overbook`, for some of the `resources`, such as one seller's."""
+        has_costs = all(resource.denied_cost is not None for resource in resources)
+        has_levels = any(resource.authorization for resource in resources)
+        is_ruled = "overbook" in self.model_fields_set or has_levels or self.adversary
+        return (has_costs or self.denied_cost is not None) and not is_ruled
 
     @property
     def source(self) -> str:
@@ -319,38 +259,18 @@ class Scenario(Entry):
 
     def network(self) -> Network:
         """The resources and products as arrays."""
-        numbers = {resource.name: number for number, resource in enumerate(self.resources)}
-        uses = ({numbers[name]: n for name, n in p.units.items()} for p in self.products)
-        products = tuple(product.name for product in self.products)
-        return Network(
-            resources=tuple(numbers),
-            capacity=ints([resource.capacity for resource in self.resources]),
-            products=products,
-            fares=floats([product.fare for product in self.products]),
-            usage=Usage.of(uses, len(numbers)).ranked(ranks_of(list(numbers)), ranks_of(products)),
-            refunds=floats([product.refund for product in self.products]),
-            no_show_refunds=floats([product.no_show_refund for product in self.products]),
-            denied_costs=floats(
-                [
-                    (self.denied_cost or 0) if r.denied_cost is None else r.denied_cost
-                    for r in self.resources
-                ]
-            ),
-            price_ranges=self._price_ranges() if self.has_prices else None,
-            fare_classes=tuple(product.fare_class for product in self.products),
-        )
+        return network_of(self.resources, self.products, self.denied_cost)
 
     @property
     def has_prices(self) -> bool:
         """Whether any product has a `price_range`."""
         return any(product.price_range for product in self.products)
 
-    def _price_ranges(self) -> PriceRanges:
-        low, high = floats([own.price_range or (own.fare, own.fare) for own in self.products]).T
-        return PriceRanges.of(low, high, [own.price_step or 0 for own in self.products])
-
     def reading_times(self, count: int | None = None) -> tuple[float, ...]:
-        """When policies re-optimize: the scenario's own dates, or `count` evenly spaced ones."""
+        """When policies re-optimize: the scenario's own dates, or `count` evenly spaced ones.
+
+        A season that opens late has its opening, and those of the dates that are still to come.
+        """
         dates = count or self.reading_dates
         if isinstance(dates, int):
             times = [self.horizon * number / dates for number in range(dates)]
@@ -358,7 +278,8 @@ class Scenario(Entry):
             times = forward(dates, self.horizon)
         if self.arrivals == "periods":
             times = [float(math.ceil(time - 1e-9)) for time in times]
-        return tuple(sorted({0.0, *times} - {self.horizon}))
+        opens = float(self.opening.time)
+        return (opens, *sorted({time for time in times if opens < time < self.horizon}))
 
     def scaled(self, capacity: float = 1.0, demand: float = 1.0, forecast: float = 1.0) -> Self:
         """With capacities multiplied (to the nearest unit), or demand, or its forecast alone."""
@@ -368,7 +289,7 @@ class Scenario(Entry):
                 raise InputError(f"the {what} scale must lie between 0 and 1,000,000, not {factor}")
         changes: dict[str, Any] = {}
         if capacity != 1:
-            changes["resources"] = tuple(each.scaled(capacity) for each in self.resources)
+            changes["resources"] = tuple(resource.scaled(capacity) for resource in self.resources)
         if demand != 1:
             if self.customers:
                 raise InputError("demand from a generator cannot be scaled; scale it in there")
@@ -376,10 +297,10 @@ class Scenario(Entry):
         belief = self.forecast or Belief()
         if (scaled := belief.scaled(demand, forecast)) is not belief:
             changes["forecast"] = scaled
-        if forecast != 1 or demand != 1:
-            changes |= self._sellers_scaled(demand, forecast)
-        copy = self.model_copy(update=changes)
-        scales = {what: float(own * self._scales.get(what, 1)) for what, own in factors.items()}
+        if self.sellers and (forecast != 1 or demand != 1):
+            changes["sellers"] = tuple(seller.scaled(demand, forecast) for seller in self.sellers)
+        copy = changed(self, **changes) if changes else self.model_copy()
+        scales = {what: float(by * self._scales.get(what, 1)) for what, by in factors.items()}
         copy._scales = {what: scale for what, scale in scales.items() if scale != 1}
         return copy
 
@@ -388,25 +309,5 @@ class Scenario(Entry):
         """The factors that `scaled` has applied to `capacity`, `demand` or `forecast`."""
         return dict(self._scales)
 
-    def _repr_html_(self) -> str:
-        from simrm.scenario.overview import overview  # it is made of scenarios
-
-        return overview(self).html()
-
-    def _sellers_scaled(self, demand: float, forecast: float) -> dict[str, Any]:
-        sellers = tuple(
-            own.model_copy(update={"forecast": own.forecast.scaled(demand, forecast)})
-            if own.forecast
-            else own
-            for own in self.sellers
-        )
-        return {"sellers": sellers} if sellers else {}
-
-
-def _distinct(key: str, names: Iterable[str | None]) -> dict[str, int]:
-    numbers: dict[str, int] = {}
-    for number, name in enumerate(names):
-        if name is not None and numbers.setdefault(name, number) != number:
-            cause = f"duplicate name {quote(name)}; give each its own"
-            raise MistakeError(cause, key, number, "name")
-    return numbers
+    def _repr_html_(self) -> str | None:
+        return self._as_html(self) if self._as_html else None

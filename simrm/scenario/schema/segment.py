@@ -22,6 +22,7 @@ from simrm.scenario.schema.behaviours import BuyUp, Cheapest, Logit, Products
 from simrm.scenario.schema.random_quantities import CountLaw, Factor, Party
 from simrm.scenario.schema.times import Window, forward
 from simrm.scenario.schema.willingness import PayLaw, WillPay
+from simrm.scenario.validation import changed
 
 _BEHAVIOURS = ("wants", "prefers", "logit", "buy_up", "lowest_open", "cheapest")
 
@@ -178,11 +179,11 @@ class Segment(Entry):
         """The same segment with `factor` times the customers."""
         rate: object
         if self.rate is None:
-            return self.model_copy(update={"mean": self.expected(horizon) * factor})
+            return changed(self, mean=self.expected(horizon) * factor)
         if isinstance(self.rate, dict):
             rate = {time: value * factor for time, value in self.rate.items()}
         elif isinstance(self.rate, tuple):
             rate = tuple(value * factor for value in self.rate)
         else:
             rate = self.rate * factor
-        return self.model_copy(update={"rate": rate})
+        return changed(self, rate=rate)

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from simrm.scenario.fields import AsMap, AsScalar, Count, Entry, MistakeError, Name, Units, by_shape
 from simrm.scenario.schema.belief import Belief
+from simrm.scenario.validation import changed
 from simrm.support import size_limits
 
 PolicyEntry = Annotated[
@@ -20,6 +21,10 @@ class Seller(Entry):
     policy: PolicyEntry = "fcfs"
     forecast: Belief | None = None
     learns: dict[str, Any] = Field(default_factory=dict)
+
+    def scaled(self, demand: float, forecast: float) -> Self:
+        """The seller with its own forecast, if it has one, scaled as `Belief.scaled` does."""
+        return changed(self, forecast=self.forecast and self.forecast.scaled(demand, forecast))
 
 
 class Series(Entry):

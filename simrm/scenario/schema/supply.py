@@ -1,12 +1,14 @@
 """The schema of resources and products."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from simrm.errors import InputError
+from simrm.model.network import Network, Usage
+from simrm.model.price_ranges import PriceRanges
 from simrm.scenario.fields import (
     Amount,
     AsList,
@@ -22,7 +24,9 @@ from simrm.scenario.fields import (
     Units,
     by_shape,
 )
+from simrm.scenario.validation import changed
 from simrm.support import size_limits
+from simrm.support.arrays import floats, ints, ranks_of
 
 
 def _split_uses(value: Any) -> Any:
@@ -51,7 +55,7 @@ class Resource(Entry):
         units = {key: math.floor(getattr(self, key) * factor + 0.5 + 1e-9) for key in keys}
         if max(units.values()) > size_limits.UNITS:
             raise InputError(f"the capacity scale takes a resource past {size_limits.UNITS:,}")
-        return self.model_copy(update=units)
+        return changed(self, **units)
 
 
 class Product(Entry):
@@ -89,6 +93,12 @@ class Product(Entry):
             raise ValueError("a resource is listed twice; for two units write {name: 2}")
         return uses
 
+    def at_its_fare(self) -> Self:
+        """The same product, on sale all season and at no other price."""
+        if not (self.advance_purchase or self.price_range):
+            return self
+        return changed(self, advance_purchase=None, price_range=None, price_step=None)
+
     def attribute(self, name: str) -> float:
         return self.fare if name == "fare" else self.attributes.get(name, 0.0)
 
@@ -96,3 +106,38 @@ class Product(Entry):
     def units(self) -> Mapping[str, int]:
         """The units of each resource that one sale takes."""
         return self.uses if isinstance(self.uses, dict) else dict.fromkeys(self.uses, 1)
+
+
+def markets_of(products: Iterable[Product]) -> dict[str, list[str]]:
+    """The products of each market that they name."""
+    markets: dict[str, list[str]] = {}
+    for product in products:
+        if product.market:
+            markets.setdefault(product.market, []).append(product.name)
+    return markets
+
+
+def network_of(
+    resources: Sequence[Resource], products: Sequence[Product], denied_cost: float | None
+) -> Network:
+    """Return these resources and products as arrays. `denied_cost` is for those that give none."""
+    numbers = {resource.name: number for number, resource in enumerate(resources)}
+    uses = ({numbers[name]: units for name, units in p.units.items()} for p in products)
+    names = tuple(product.name for product in products)
+    costs = [denied_cost if r.denied_cost is None else r.denied_cost for r in resources]
+    price_ranges = None
+    if any(product.price_range for product in products):
+        low, high = floats([p.price_range or (p.fare, p.fare) for p in products]).T
+        price_ranges = PriceRanges.of(low, high, [product.price_step or 0 for product in products])
+    return Network(
+        resources=tuple(numbers),
+        capacity=ints([resource.capacity for resource in resources]),
+        products=names,
+        fares=floats([product.fare for product in products]),
+        usage=Usage.of(uses, len(numbers)).ranked(ranks_of(list(numbers)), ranks_of(names)),
+        refunds=floats([product.refund for product in products]),
+        no_show_refunds=floats([product.no_show_refund for product in products]),
+        denied_costs=floats([cost or 0 for cost in costs]),
+        price_ranges=price_ranges,
+        fare_classes=tuple(product.fare_class for product in products),
+    )
