@@ -122,6 +122,11 @@ def _solve_each(problem: _Problem, work: _Work, prices: Floats) -> None:
                     for x in range(marginal.size if interval < prices.shape[2] else 0):
                         prices[state, resource, interval, x] += marginal[x] / steps
                     _step_back(work, count, marginal)
+            # Cancellations may free more units. Those must not depend on the other states' sizes.
+            for interval in range(prices.shape[2] if marginal.size else 0):
+                row = prices[state, resource, interval]
+                for x in range(marginal.size, row.size):
+                    row[x] = row[marginal.size - 1]
 
 
 @inline
