@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import pty
@@ -110,11 +111,15 @@ def test_compilation_is_announced_once_and_then_cached(tmp_path):
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     arguments = [sys.executable, "-m", "simrm", "run", "two-leg", "-n", "50", "--json"]
-    done = subprocess.run(
-        arguments, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
-    )
-    assert b"Simulating" in os.read(ours, 65536)
-    assert json.loads(done.stdout)["replications"] == 50
+    environment = os.environ | {"TERM": "xterm"}
+    shown = b""
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=theirs, env=environment) as run:
+        os.close(theirs)
+        with contextlib.suppress(OSError):  # that is how a terminal ends
+            while text := os.read(ours, 65536):
+                shown += text
+        assert json.load(run.stdout)["replications"] == 50
+    assert b"Simulating" in shown
 
 
 def test_help_imports_nothing_heavy():
