@@ -53,8 +53,10 @@ class Auto(Policy):
             yield from self._pricing(situation, options)
             return
         independent = forecast.independent
-        solves = _SOLVES if options.get("pace") or situation.is_revised else 1
+        solves: float = _SOLVES if options.get("pace") or situation.is_revised else 1
         fits = not options.get("pace") or _exact_entries(situation) <= _ENTRIES_BY_PACE
+        if situation.reads_season:  # no two replications would share a program's tables
+            solves = math.inf
         if fits and solves * _exact_work(situation, options) <= _EXACT:
             yield Dp(tolerance=1e-3, **options)
         work = solves * lagrangian_work(forecast.requests(), state.remaining)
@@ -76,9 +78,10 @@ class Auto(Policy):
         yield Dlp(**options)
 
     def _pricing(self, situation: Situation, options: dict[str, Any]) -> Iterator[Policy]:
-        if not self.pace:  # it was only a suggestion, which prices cannot take
+        if not self.pace:  # a price program for every pace is slow, so the user must ask for it
             options.pop("pace", None)
-        yield from PriceDp(**options).choose(situation)
+        if not situation.reads_season:
+            yield from PriceDp(**options).choose(situation)
         if len(situation.state.reading_dates) == 1:
             options.setdefault("readings", _READINGS)
         yield PriceLp(**options)
@@ -88,7 +91,7 @@ class Auto(Policy):
         if Feature.ATTRITION in situation.features and situation.may_overbook:
             options["overbook"] = "cost"
         doubtful = Feature.DEMAND_FACTORS in situation.features or situation.may_be_wrong
-        if doubtful and self.readings != 1:
+        if doubtful and self.readings != 1 and not situation.reads_season:
             options["pace"] = True
         return options | self.model_dump(exclude_unset=True, exclude={"label"})
 
@@ -97,7 +100,8 @@ def _exact_work(situation: Situation, options: dict[str, Any]) -> float:
     state = situation.state
     forecast = state.forecast
     overbooks = options.get("overbook", situation.overbook) == "cost"
-    capacity = state.remaining * 3 // 2 + 10 if overbooks else state.remaining
+    capacity = state.network.capacity
+    capacity = capacity * 3 // 2 + 10 if overbooks else capacity
     if forecast.independent:
         return dp_work(forecast.requests(), capacity)
     model = forecast.choice_model
@@ -111,4 +115,4 @@ def _exact_entries(situation: Situation) -> float:
     state = situation.state
     in_periods = state.forecast.requests().in_periods
     steps = state.forecast.horizon if in_periods else _STEPS_A_REQUEST * state.forecast.mean().sum()
-    return float(steps * math.exp(min(np.log1p(state.remaining).sum(), 100)))
+    return float(steps * math.exp(min(np.log1p(state.network.capacity).sum(), 100)))

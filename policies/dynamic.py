@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -19,6 +20,7 @@ from simrm import (
 )
 from simrm.optimize import (
     ChoiceOperator,
+    DpSolution,
     RobustOperator,
     solve_cdlp,
     solve_decomposition,
@@ -32,6 +34,12 @@ from .lp import ON_FIRST_CHOICES, lp_by_price
 AT_MEAN_RATES = dict.fromkeys(
     [Feature.DEMAND_FACTORS, Feature.COUNT_LAWS], "plans on independent arrivals at the mean rates"
 )
+
+
+def solve_exactly(state: State, requests: Any, tolerance: float, **options: Any) -> DpSolution:
+    """Return the table for the whole capacity, since bookings in hand may cancel."""
+    capacity = state.network.capacity
+    return solve_dp(requests, capacity, tolerance, remaining=state.remaining, **options)
 
 
 class Dp(Policy):
@@ -60,13 +68,13 @@ class Dp(Policy):
     def control(self, state: State) -> Control:
         forecast = state.forecast
         if forecast.independent:
-            dp = solve_dp(forecast.requests(), state.remaining, self.tolerance)
+            dp = solve_exactly(state, forecast.requests(), self.tolerance)
             return ValueFunction(dp.values, dp.times, value=dp.value)
         if not forecast.single_units:
             raise UnsupportedError("under choice, dp takes no parties or random fares; use sg")
         operator = ChoiceOperator.exact(forecast.choice_model)
         requests = forecast.choice_model.requests(0.0)
-        dp = solve_dp(requests, state.remaining, self.tolerance, operator=operator)
+        dp = solve_exactly(state, requests, self.tolerance, operator=operator)
         return BestOffer(ValueFunction(dp.values, dp.times), operator.offer_sets, value=dp.value)
 
 
@@ -94,13 +102,13 @@ class RobustDp(Dp):
     def control(self, state: State) -> Control:
         requests = state.forecast.requests()
         operator = RobustOperator.of(requests, self.set, self.beta)
-        dp = solve_dp(requests, state.remaining, self.tolerance, operator=operator)
+        dp = solve_exactly(state, requests, self.tolerance, operator=operator)
         return ValueFunction(dp.values, dp.times, value=dp.value)
 
 
 def needed_until(state: State) -> float:
     """When a control's tables may end. The opening ones run to departure, to be exported."""
-    return state.until if state.time else state.forecast.horizon
+    return state.forecast.horizon if state.is_opening else state.until
 
 
 def _capped(state: State, duals: Floats) -> Floats:
@@ -152,7 +160,7 @@ class Decomposition(_Tables):
 
     def control(self, state: State) -> Control:
         forecast = state.forecast
-        rounds = (0 if state.time else 3) if self.rounds is None else self.rounds
+        rounds = (3 if state.is_opening else 0) if self.rounds is None else self.rounds
         usable = forecast.usable(state.remaining)
         solve = functools.partial(
             solve_decomposition, capacity=state.remaining, until=needed_until(state)
@@ -215,7 +223,7 @@ class Lagrangian(_Tables):
 
     def control(self, state: State) -> Control:
         # Refinement ends in much the same tables from any split, and later bounds go unseen.
-        skips_bound = self.iterations is None and state.time > 0 and self.refine != 0
+        skips_bound = self.iterations is None and not state.is_opening and self.refine != 0
         iterations = 0 if skips_bound else self.iterations
         requests = state.forecast.requests(state.time)
         until = needed_until(state)

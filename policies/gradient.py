@@ -54,7 +54,7 @@ def _best(state: State, controls: Sequence[Control]) -> int:
     It is a race: after each heat, those that are clearly behind drop out, and so do those too
     close to the leader to matter.
     """
-    most = _TRIALS_LATER if state.time else _TRIALS_AT_OPENING
+    most = _TRIALS_AT_OPENING if state.is_opening else _TRIALS_LATER
     running = list(range(len(controls)))
     earned = np.zeros((len(controls), 0))
     while len(running) > 1 and (done := earned.shape[1]) < most:
@@ -71,7 +71,7 @@ def _best(state: State, controls: Sequence[Control]) -> int:
 
 
 def _steps(iterations: int | None, usual: int, state: State) -> int:
-    return max((iterations or usual) // (5 if state.time else 1), 1)
+    return max((iterations or usual) // (1 if state.is_opening else 5), 1)
 
 
 class Sg(Policy):
@@ -126,7 +126,7 @@ class Sg(Policy):
         stages = [times[:1], times] if times.size > 1 else [times]
         for stage in stages:
             # Smoothing hides ties, so the second start would only repeat the first.
-            is_first = stage.size == 1 and not state.time
+            is_first = stage.size == 1 and state.is_opening
             starts = [candidates[0], *(candidates[2:] if is_first else [])]
             train = functools.partial(_train, state, stage, paths)
             candidates += [train(prices, schedule) for prices in starts for schedule in schedules]
@@ -213,7 +213,7 @@ class VnSg(Policy):
         planned = sum_by(bucket, lp.allocation[usage.product] * usage.units, nest.size)
         above = np.cumsum(planned) - planned
         by_plan = np.where(planned > 0, above - above[np.searchsorted(nest, nest)], remaining[nest])
-        starts = [start, by_plan] if state.time else [start, by_plan, 0.5 * start]
+        starts = [start, by_plan, 0.5 * start] if state.is_opening else [start, by_plan]
         problem = usage, network.fares, remaining, paths
         candidates = [start]
         for levels in starts:

@@ -147,7 +147,7 @@ class Bellman(_OnEachResource):
             best = bellman(worth.tolist(), laws, capacity[nest])
             protection[0, places] = (0, *best.levels)
             value = best.value
-        is_revenue = capacity.size == 1 and state.time == 0
+        is_revenue = capacity.size == 1 and state.is_opening
         limits = classes.limits(protection, state.remaining)
         return Limits(limits, self.nesting, value=value if is_revenue else None)
 

@@ -1,7 +1,7 @@
 """Policies that set prices."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -13,20 +13,18 @@ from simrm import (
     Policy,
     PriceTable,
     State,
-    UnsupportedError,
     ValueFunction,
 )
 from simrm.optimize import (
     PriceOperator,
     dp_work,
     solve_decomposition,
-    solve_dp,
     solve_fixed_prices,
     solve_fluid,
 )
 from simrm.policy import AnyCase, Situation
 
-from .dynamic import AT_MEAN_RATES, needed_until
+from .dynamic import AT_MEAN_RATES, needed_until, solve_exactly
 
 # The most work for the exact program, as `dp_work` counts it: a few seconds' worth.
 _EXACT = 2e10
@@ -37,13 +35,6 @@ class _Pricing(Policy):
         Feature.PARTIES: "plans on single units, and asks a party the price of its first",
         Feature.OWN_FARES: "plans on their mean",
     }
-
-    def model(self, state: State) -> Any:
-        if self.pace:
-            raise UnsupportedError(
-                "pace reads sales as if they were at the listed fares, so prices cannot use it"
-            )
-        return state.forecast.price_model
 
 
 class PriceFixed(_Pricing):
@@ -65,7 +56,7 @@ class PriceFixed(_Pricing):
     }
 
     def control(self, state: State) -> Control:
-        prices, revenue = solve_fixed_prices(self.model(state), state.remaining)
+        prices, revenue = solve_fixed_prices(state.forecast.price_model, state.remaining)
         return PriceTable(prices, value=revenue)
 
 
@@ -84,7 +75,7 @@ class PriceLp(_Pricing):
 
     def control(self, state: State) -> Control:
         until = needed_until(state)
-        fluid = solve_fluid(self.model(state), state.remaining, state.time, until)
+        fluid = solve_fluid(state.forecast.price_model, state.remaining, state.time, until)
         return PriceTable(fluid.prices[..., None], fluid.times, value=fluid.value)
 
 
@@ -115,15 +106,18 @@ class PriceDp(_Pricing):
             return
         model = state.forecast.price_model
         options = self.model_dump(exclude_unset=True, exclude={"label", "method"})
-        if dp_work(model.requests(), state.remaining) * PriceOperator(model).effort <= _EXACT:
+        if (
+            dp_work(model.requests(), state.network.capacity) * PriceOperator(model).effort
+            <= _EXACT
+        ):
             yield type(self)(method="exact", **options)
         yield type(self)(method="decomposition", **options)
 
     def control(self, state: State) -> Control:
-        model = self.model(state)
+        model = state.forecast.price_model
         operator = PriceOperator(model)
         if self.method == "exact":
-            dp = solve_dp(model.requests(), state.remaining, 1e-5, operator=operator)
+            dp = solve_exactly(state, model.requests(), 1e-5, operator=operator)
             control = BestPrice(ValueFunction(dp.values, dp.times), model, value=dp.value)
         else:
             duals = solve_fluid(model, state.remaining, until=0).bid_prices

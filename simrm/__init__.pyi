@@ -6,7 +6,7 @@ from .campaign.folder import load_results as load_results
 from .campaign.grid import Campaign as Campaign
 from .campaign.learn import learn as learn
 from .demand.custom import Customer as Customer
-from .engine.planning.opening import opening_state as opening_state
+from .engine.opening_state import opening_state as opening_state
 from .engine.trace import trace as trace
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
@@ -14,9 +14,11 @@ from .errors import PolicyError as PolicyError
 from .errors import SimrmError as SimrmError
 from .errors import UnsupportedError as UnsupportedError
 from .forecast.forecast import Forecast as Forecast
-from .forecast.forecaster import DemandForecast as DemandForecast
 from .forecast.forecaster import Forecaster as Forecaster
-from .forecast.forecaster import PastSales as PastSales
+from .forecast.sales_log import DemandForecast as DemandForecast
+from .forecast.sales_log import PastSales as PastSales
+from .forecast.sales_log import SalesLog as SalesLog
+from .forecast.sales_log import SeasonSales as SeasonSales
 from .history.backtests.replay import backtest as backtest
 from .history.backtests.replay import backtest_season as backtest_season
 from .history.fitting import Fit as Fit

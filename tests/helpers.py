@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -13,8 +14,12 @@ import xlsxwriter
 import xlwt
 
 import simrm
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
+from simrm.engine.line_up import LineUp
+from simrm.engine.truth import Truth
+from simrm.engine.world import World
 from simrm.policy.loading import installed_policies
+from simrm.policy.registry import make_policy
 
 # A correct result strays this many standard errors once in 16,000 checks.
 SIGMAS = 4
@@ -37,8 +42,22 @@ def flight(capacity=10, fares=(200, 100), means=(4, 12), **changes):
     } | changes
 
 
-def model_of(scenario):
-    return Model(simrm.load_scenario(scenario))
+def world_of(scenario):
+    return World(simrm.load_scenario(scenario))
+
+
+def truth_of(world):
+    """The true forecast of every request."""
+    return Truth(world).forecast
+
+
+def forecast_of(world):
+    """The forecast that the first seller's policies are shown."""
+    return Briefing(world).given.outlooks[0].net()
+
+
+def line_up_of(world, policy):
+    return LineUp.of([Briefing(world)], [make_policy(policy)], 0)
 
 
 def dense(usage):
@@ -231,3 +250,12 @@ def at_listed_fares(but=()):
     return sorted(
         name for name in installed_policies() if not (name.startswith("price-") or name in but)
     )
+
+
+def forecaster_in_the_docs():
+    """The source of the forecaster `Momentum`, as the manual shows it."""
+    page = (Path(__file__).parents[1] / "docs" / "learning.md").read_text()
+    source = page.partition("## Your own forecaster")[2].partition("```python\n")[2]
+    source = source.partition("\n\n\npolicies = ")[0]
+    assert 0 < len(source.splitlines()) <= 20
+    return source

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import simrm
-from simrm.engine.preparation import Model
+from simrm.engine.world import World
 from simrm.support.arrays import owners
 from simrm.tables.writing import write_table
 
@@ -36,16 +36,16 @@ COACH = {
 
 def write_history(scenario: object, departures: int, path: Path, seed: int = 0) -> None:
     """Every request of so many daily departures, all of them accepted."""
-    model = Model(simrm.load_scenario(scenario))
-    network = model.network
-    paths = model.demand.sample(seed, range(departures))
+    world = World(simrm.load_scenario(scenario))
+    network = world.network
+    paths = world.sample(seed, range(departures))
     booked = np.flatnonzero(paths.party)
     day = np.datetime64(datetime.date(2025, 3, 1)) + owners(paths.start)[booked]
     cancels = paths.cancels_at()[booked]
     product = paths.choices
 
     def dates(times: np.ndarray) -> np.ndarray:
-        return (day - np.floor(model.scenario.horizon - times).astype(int)).astype(str)
+        return (day - np.floor(world.scenario.horizon - times).astype(int)).astype(str)
 
     status = np.where(paths.no_shows()[booked], "No-show", "Travelled")
     columns = {
@@ -55,7 +55,7 @@ def write_history(scenario: object, departures: int, path: Path, seed: int = 0) 
         "Price": (network.fares[product] * paths.multiplier[booked]).round(2),
         "Status": np.where(cancels < np.inf, "Cancelled", status),
         "Cancelled on": np.where(
-            cancels < np.inf, dates(np.minimum(cancels, model.scenario.horizon)), ""
+            cancels < np.inf, dates(np.minimum(cancels, world.scenario.horizon)), ""
         ),
     }
     with path.open("w", newline="") as file:

@@ -26,7 +26,7 @@ import psutil
 import simrm
 from simrm.campaign.cells import Cell
 from simrm.campaign.jobs import job_for
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
 from simrm.policy.loading import installed_policies
 from simrm.policy.registry import make_policy
 from simrm.results.metadata import record_cell
@@ -170,7 +170,7 @@ def _work(scenario: simrm.Scenario, job: str, options: str) -> None:
     policy = make_policy(f"{name}:{options},{learns}", learns=bool(learns))
     work = job_for(Cell(scenario, (policy,)), 0, "block")
     asked = Asked(replications=1, precision=None, bound="auto")
-    record_cell(work.model, policies=work.entries(), seed=0, asked=asked, point={})
+    record_cell(work.briefing, policies=work.entries(), seed=0, asked=asked, point={})
     work.run(range(1))
 
 
@@ -206,7 +206,7 @@ def outcomes(shape: Shape, chosen: Sequence[str]) -> Iterator[tuple[str, str]]:
         scenario = simrm.load_scenario(scenario_of(shape))
     except simrm.InputError:
         return
-    yield "model", (outcome := attempt(lambda: Model(scenario)))
+    yield "model", (outcome := attempt(lambda: Briefing.of_one(scenario).given))
     for job in chosen if outcome == "answer" else ():
         yield job, attempt(functools.partial(_work, scenario, job, shape["options"]))
 

@@ -5,73 +5,97 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.engine.preparation import Model
+from simrm.bounds.in_hand import Room, mean_value
+from simrm.engine.truth import Truth
 from simrm.forecast.shared_hazard import SharedHazard
 from simrm.forecast.turnout import Turnout
 from simrm.model.requests import RequestProcess
-from simrm.optimize.dynamic.dp import solve_dp
+from simrm.optimize.dynamic.dp import solve_dp, solve_every_state
 from simrm.optimize.dynamic.steps import leg_width
 from simrm.support import size_limits
-from simrm.support.arrays import Flags, Floats, Ints
+from simrm.support.arrays import Flags, Floats, Ints, ints
+from simrm.support.budget import afford
 
 
 class Relaxed(NamedTuple):
-    """No policy earns more than the `fees`, and the best that these requests give these levels."""
+    """This is an easier problem, with no cancellations, whose optimum no policy can beat.
+
+    That optimum is the `fees`, and the most that the `requests` bring from the units of `level`.
+    Bookings in hand that are sure to count are already off the level. Each of the others takes its
+    row of `needs` with its chance in `chances`.
+    """
 
     requests: RequestProcess
     level: Ints
     fees: float
+    needs: Ints
+    chances: Floats
+
+    def optimum(self) -> float:
+        values, _ = solve_every_state(self.requests, self.level)
+        return self.fees + mean_value(values, self.needs, self.chances)
 
 
-def relaxed(model: Model, overbooked: Flags) -> Relaxed:
-    """The seller is told at once who will cancel. Those take no room, and all pay their fees.
+def relaxed(truth: Truth, overbooked: Flags) -> Relaxed:
+    """Return the problem of a seller who is told at once who will cancel.
 
-    With overbooking it is also told of any no-shows beyond the surest segment's. The units of the
-    rest show one by one, which costs less in denials than whole parties would.
+    Those take no room, and all of them pay their fees. With overbooking the seller is also told of
+    any no-shows beyond the surest segment's. The units of the rest show one by one, which costs
+    less in denials than whole parties would.
     """
-    network = model.network
-    requests = model.truth.requests()
-    attrition = model.truth.attrition
-    if not (attrition.any or overbooked.any()):
-        return Relaxed(requests, network.capacity, 0.0)
+    network, in_hand, attrition = truth.network, truth.in_hand, truth.forecast.attrition
+    requests = truth.forecast.requests()
     types = requests.types
     shows = 1 - attrition.no_shows
-    lasts = 1 - attrition.cancels
-    show_rate = max(float(shows.max(initial=0)), 1e-3)
+    lasts, in_hand_lasts = 1 - attrition.cancels, 1 - in_hand.cancels
+    show_rate = float(np.append(shows, 1 - in_hand.attrition.no_shows).max(initial=1e-3))
     if overbooked.any():
-        lasts = lasts * shows / show_rate
+        lasts, in_hand_lasts = lasts * shows / show_rate, in_hand.shows / show_rate
         shows = np.full(shows.size, show_rate)
     kept = 1 - (1 - shows[types.segment]) * network.no_show_refunds[types.product]
     fee = attrition.kept(network, types.segment, types.product) - lasts[types.segment] * kept
     fees = float(requests.expected() @ (types.price * fee))
-    requests = replace(
-        requests, types=types._replace(price=types.price * kept), rates=requests.rates.times(lasts)
-    )
-    if not overbooked.any():
-        return Relaxed(requests, network.capacity, fees)
-    level, terminal = _past_capacity(model, requests, overbooked, show_rate)
-    return Relaxed(replace(requests, terminal=terminal), level, fees)
+    priced = types._replace(price=types.price * kept)
+    requests = replace(requests, types=priced, rates=requests.rates.times(lasts))
+    level = network.capacity
+    if overbooked.any():
+        level, terminal = _past_capacity(truth, requests, overbooked, show_rate)
+        requests = replace(requests, terminal=terminal)
+
+    # On an overbooked resource the terminal values hold the cost of denials.
+    fees -= float(Room.of(truth, overbooked).denials @ ~overbooked)
+    is_sure = in_hand_lasts >= 1
+    level = np.maximum(level - in_hand.opening.where(is_sure).load(network.usage), 0)
+    unsure = in_hand.opening.where(~is_sure)
+    usage = network.usage.take(unsure.product)
+    afford("the fates of the bookings in hand", entries=float(unsure.bookings * level.size))
+    needs = np.zeros((unsure.bookings, level.size), np.int64)
+    needs[usage.product, usage.resource] = usage.units * unsure.party[usage.product]
+    return Relaxed(requests, ints(level), fees, needs, chances=in_hand_lasts[~is_sure])
 
 
 def _past_capacity(
-    model: Model, requests: RequestProcess, overbooked: Flags, show_rate: float
+    truth: Truth, requests: RequestProcess, overbooked: Flags, show_rate: float
 ) -> tuple[Ints, Floats]:
-    """Levels that the best policy does not pass, and the values at departure under them."""
-    capacity = model.network.capacity
-    costs = model.network.denied_costs
-    usage = requests.usage
+    """Return levels that the best policy does not pass, and the values at departure under them."""
+    capacity, costs = truth.network.capacity, truth.network.denied_costs
+    usage, in_hand = requests.usage, truth.supply.in_hand
     turnout = Turnout.binomial(show_rate, capacity.size)
-    reach = leg_width(requests, np.full(capacity.size, size_limits.UNITS))
+    reach = in_hand + leg_width(requests, np.full(capacity.size, size_limits.UNITS))
     dearest = np.zeros(capacity.size)
     np.maximum.at(dearest, usage.resource, requests.types.price[usage.product] / usage.units)
     risk = dearest / np.maximum(costs * show_rate, 1e-300)
     largest = requests.types.party.max(initial=1) * usage.units.max(initial=1)
     unpaid = np.where(risk < 1 - 1e-6, turnout.most_bookings(capacity, risk) + largest - 1, reach)
-    level = np.where(overbooked, np.maximum(np.minimum(unpaid, reach), capacity), capacity)
+    level = np.maximum.reduce([np.minimum(unpaid, reach), capacity, in_hand])
+    level = np.where(overbooked, level, capacity)
     return level, turnout.terminal(capacity, level, costs)
 
 
-def exact_value(model: Model, overbooked: Flags) -> float | None:
-    """The optimum of one resource whose bookings all share one hazard; None for anything else."""
-    exact = SharedHazard.of(model.true_outlook, bool(overbooked.any()))
-    return None if exact is None else solve_dp(exact.forecast.requests(), exact.level).value
+def exact_value(truth: Truth, overbooked: Flags) -> float | None:
+    """Return the optimum of one resource whose bookings share one hazard; for others, None."""
+    hazard = SharedHazard.of(truth.outlook, truth.in_hand, overbooks=bool(overbooked.any()))
+    if hazard is None:
+        return None
+    requests = hazard.forecast(truth.outlook).requests()
+    return solve_dp(requests, hazard.level, remaining=hazard.level - truth.supply.in_hand).value

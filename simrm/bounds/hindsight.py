@@ -26,12 +26,16 @@ from simrm.support.arrays import (
 _SHARING = 4
 
 
-def hindsight_values(network: Network, paths: Paths, overbooked: Flags | bool = False) -> Floats:
-    """Each customer may be sold any product on their list. No policy earns more on that path.
+def hindsight_values(
+    network: Network, paths: Paths, overbooked: Flags | bool = False, in_hand: int = 0
+) -> Floats:
+    """Return the most that each path could earn, if each customer may be sold any listed product.
 
     A booking that will be cancelled needs no room; nor does a no-show on an `overbooked` resource.
+    The first requests of each path, so many `in_hand`, are sold already and bring nothing.
     """
     overbooked = np.broadcast_to(overbooked, network.capacity.shape)
+    room, denials = _room_left(network, paths, overbooked, in_hand)
     request = owners(paths.list_start)
     product = ints(paths.choices)
     prices = paths.prices(network.fares)
@@ -47,12 +51,29 @@ def hindsight_values(network: Network, paths: Paths, overbooked: Flags | bool = 
         prices = prices[~roomless]
     kept = _best_of_each_itinerary(request, network.itinerary[product], prices)
     asked = _Asked(owners(paths.start)[request[kept]], request[kept], product[kept], prices[kept])
-    sales = _best_sales(network, asked, paths.party, paths.replications, overbooked)
-    return sales + sum_by(owners(paths.start), fees * paths.party, paths.replications)
+    sales = _best_sales(network, asked, paths.party, room, overbooked)
+    return sales + sum_by(owners(paths.start), fees * paths.party, paths.replications) - denials
+
+
+def _room_left(
+    network: Network, paths: Paths, overbooked: Flags, in_hand: int
+) -> tuple[Floats, Floats]:
+    """Return by path what the bookings in hand leave of each resource, and their denials' cost."""
+    requests = paths.start[:-1, None] + np.arange(in_hand)
+    requests = requests[:, np.diff(paths.list_start)[requests[0]] > 0]  # the rest are rivals'
+    product, party = paths.choices[paths.list_start[requests[0]]], paths.party[requests[0]]
+    stands = paths.cancels_at()[requests] == np.inf
+    shows = stands & ~paths.no_shows()[requests]
+    standing, showing = (
+        network.usage.load(sum_by(product, party * flags, network.fares.size))
+        for flags in (stands, shows)
+    )
+    room = np.maximum(network.capacity - np.where(overbooked, showing, standing), 0)
+    return room, np.maximum(showing - network.capacity, 0) @ network.denied_costs
 
 
 def kept_shares(network: Network, paths: Paths) -> Floats:
-    """For each choice, the share of its price that a sale would keep after any refund."""
+    """Return for each choice the share of its price that a sale would keep after any refund."""
     request = owners(paths.list_start)
     cancelled = paths.refund_shares(request, network.refunds[paths.choices])
     unused = paths.refund_shares(request, network.no_show_refunds[paths.choices])
@@ -68,7 +89,7 @@ def most_revenue(
     demand: Floats,
     overbooked: Flags,
 ) -> Floats:
-    """The LP's value. An `overbooked` resource stretches at the cost of denied service."""
+    """Return the LP's value. An `overbooked` resource stretches at the cost of denied service."""
     if overbooked.any():
         count = network.capacity.size
         demand = np.concatenate([demand, usage.load(demand)[..., :count] * overbooked], axis=-1)
@@ -81,7 +102,7 @@ def most_revenue(
 
 
 class _Asked(NamedTuple):
-    """The products that each request would buy, in order of request."""
+    """These are the products that each request would buy, in order of request."""
 
     replication: Ints
     request: Ints
@@ -90,8 +111,10 @@ class _Asked(NamedTuple):
 
 
 def _best_sales(
-    network: Network, asked: _Asked, party: Indices, count: int, overbooked: Flags
+    network: Network, asked: _Asked, party: Indices, room: Floats, overbooked: Flags
 ) -> Floats:
+    """Solve the LP of each path, which has its row of `room`."""
+    count = len(room)
     if asked.request.size == 0:
         return np.zeros(count)
     first = np.flatnonzero(np.diff(asked.request, prepend=-1))
@@ -106,8 +129,13 @@ def _best_sales(
     if count > 1 and example.size > _SHARING * first.size / count + 50:
         ends = np.searchsorted(asked.replication, np.arange(count + 1))
         alone = (_Asked._make(column[a:b] for column in asked) for a, b in itertools.pairwise(ends))
-        own = (each._replace(replication=0 * each.replication) for each in alone)
-        return np.concatenate([_best_sales(network, each, party, 1, overbooked) for each in own])
+        values = [
+            _best_sales(
+                network, path._replace(replication=0 * path.request), party, left, overbooked
+            )
+            for path, left in zip(alone, room[:, None], strict=True)
+        ]
+        return np.concatenate(values)
     slot = asked.replication[first] * example.size + kind
     demand = sum_by(slot, party[asked.request[first]], count * example.size).reshape(count, -1)
 
@@ -115,14 +143,14 @@ def _best_sales(
     column_kind = np.repeat(np.arange(example.size), lengths[example])
     choosers = np.flatnonzero(lengths[example] > 1)
     usage = _with_rows(network.usage.take(asked.product[options]), column_kind, choosers)
-    limits = np.hstack([np.tile(network.capacity, (count, 1)), demand[:, choosers]])
+    limits = np.hstack([room, demand[:, choosers]])
     return most_revenue(
         network, usage, asked.price[options], limits, demand[:, column_kind], overbooked
     )
 
 
 def _best_of_each_itinerary(request: Ints, itinerary: Ints, prices: Floats) -> Ints:
-    """The choices left without those that use the same units as a dearer one on the list."""
+    """Return the choices, without those that use the same units as a dearer one on their list."""
     if np.all(request[1:] > request[:-1]):
         return np.arange(request.size)
     order = np.lexsort((-prices, itinerary, request))

@@ -6,11 +6,12 @@ import numpy as np
 
 from simrm.bounds.attrition import exact_value, relaxed
 from simrm.bounds.hindsight import hindsight_values, most_revenue
+from simrm.bounds.in_hand import Room
 from simrm.bounds.prices import price_bounds
 from simrm.bounds.validity import FLUID, obstacle_to
 from simrm.engine.adversary import robust_adversary
 from simrm.engine.batches import batch_size, cut
-from simrm.engine.preparation import Model
+from simrm.engine.truth import Truth
 from simrm.errors import InputError, UnsupportedError, unknown
 from simrm.model.choice_model import MOST_LISTED
 from simrm.model.features import Feature
@@ -29,57 +30,64 @@ _MOST_HINDSIGHT = 100_000
 
 
 def bound_by(
-    method: str, model: Model, replications: range, seed: int, overbooked: Flags
+    method: str, truth: Truth, replications: range, seed: int, overbooked: Flags
 ) -> tuple[str, float | Floats]:
-    """The method used, and its value; for hindsight, the value of each replication.
+    """Return the method used, and its value; for hindsight, the value of each replication.
 
     It covers policies that hold more bookings than there is capacity on `overbooked` resources.
     """
     method = check_method(method)
-    if needs_hindsight(method, model, overbooked):
+    if needs_hindsight(method, truth, overbooked):
         paths = replications[:_CHEAP_HINDSIGHT] if method == "auto" else replications
-        return "hindsight", hindsight_by_path(model, paths, seed, overbooked)
+        return "hindsight", hindsight_by_path(truth, paths, seed, overbooked)
     if method == "auto":
-        return _tightest_cheap(model, replications, seed, overbooked)
-    if obstacle := _obstacle(method, model, overbooked):
-        valid = [*_valid_methods(model, overbooked), "hindsight"]
+        return _tightest_cheap(truth, replications, seed, overbooked)
+    if obstacle := _obstacle(method, truth, overbooked):
+        valid = [*_valid_methods(truth, overbooked), "hindsight"]
         raise UnsupportedError(
-            f"{model.scenario.source}: {method} gives no valid bound with {obstacle}; "
+            f"{truth.supply.source}: {method} gives no valid bound with {obstacle}; "
             f"use {' or '.join(valid)}"
         )
-    if model.network.price_ranges:
-        return price_bounds(model).by(method)
-    if method in FLUID and model.truth.independent:
-        return method, _dlp(model, overbooked)
-    return method, _METHODS[method](model, overbooked)
+    if truth.network.price_ranges:
+        return price_bounds(truth).by(method)
+    if method in FLUID and truth.forecast.independent:
+        return method, _dlp(truth, overbooked)
+    return method, _METHODS[method](truth, overbooked)
 
 
-def hindsight_by_path(model: Model, replications: range, seed: int, overbooked: Flags) -> Floats:
-    """With rivals, it is what the seller could earn if they sold nothing."""
-    blocks = (model.demand.sample(seed, own) for own in cut(replications, batch_size(model)))
-    if model.sellers.names:
-        blocks = (model.sellers.own_paths(paths, model.seller) for paths in blocks)
-    return np.concatenate([hindsight_values(model.network, paths, overbooked) for paths in blocks])
+def hindsight_by_path(truth: Truth, replications: range, seed: int, overbooked: Flags) -> Floats:
+    """Return each path's hindsight value. With rivals, it is as if they sold nothing more."""
+    in_hand = truth.world.in_hand.opening.bookings
+    values = [
+        hindsight_values(truth.network, truth.sample(seed, batch), overbooked, in_hand)
+        for batch in cut(replications, batch_size(truth.world))
+    ]
+    return np.concatenate(values)
 
 
-def needs_hindsight(method: str, model: Model, overbooked: Flags) -> bool:
+def needs_hindsight(method: str, truth: Truth, overbooked: Flags) -> bool:
     if check_method(method) != "auto":
         return check_method(method) == "hindsight"
-    return not (model.scenario.adversary or _valid_methods(model, overbooked))
+    return not (truth.world.scenario.adversary or _valid_methods(truth, overbooked))
 
 
-def _obstacle(method: str, model: Model, overbooked: Flags) -> str | None:
-    if model.is_sampled:
-        return "sellers" if model.sellers.names else "correlated counts or disutilities"
-    if model.network.price_ranges:
-        return (
-            "prices and overbooking" if overbooked.any() else price_bounds(model).obstacle(method)
-        )
-    return obstacle_to(method, model.true_features, bool(overbooked.any()))
+def _obstacle(method: str, truth: Truth, overbooked: Flags) -> str | None:
+    """Return what makes a method's bound invalid, if anything does."""
+    if truth.is_sampled:
+        return "sellers" if truth.world.sellers.names else "correlated counts or disutilities"
+    if truth.network.price_ranges:
+        if overbooked.any():
+            return "prices and overbooking"
+        return price_bounds(truth).obstacle(method)
+    in_hand = truth.in_hand
+    frees_room = in_hand.may_go if overbooked.any() else in_hand.cancels.any()
+    if method == "lagrangian" and frees_room:
+        return "bookings in hand that may not last"
+    return obstacle_to(method, truth.features, bool(overbooked.any()))
 
 
 def most_paths(method: str) -> int:
-    """For how many of a run's replications hindsight is computed, if it was asked for so."""
+    """Return the most replications of a run for which hindsight is computed."""
     return _CHEAP_HINDSIGHT if check_method(method) == "auto" else _MOST_HINDSIGHT
 
 
@@ -89,90 +97,87 @@ def check_method(method: str) -> str:
     return method.lower()
 
 
-def _valid_methods(model: Model, overbooked: Flags) -> list[str]:
-    names = ("fluid", "dp") if model.network.price_ranges else [*_METHODS][:-1]
-    return [name for name in names if not _obstacle(name, model, overbooked)]
+def _valid_methods(truth: Truth, overbooked: Flags) -> list[str]:
+    names = ("fluid", "dp") if truth.network.price_ranges else [*_METHODS][:-1]
+    return [name for name in names if not _obstacle(name, truth, overbooked)]
 
 
 def _tightest_cheap(
-    model: Model, replications: range, seed: int, overbooked: Flags
+    truth: Truth, replications: range, seed: int, overbooked: Flags
 ) -> tuple[str, float | Floats]:
-    if model.scenario.adversary:  # no policy earns more against it than the robust one
-        return "robust-dp", robust_adversary(model).value
-    if model.network.price_ranges:
-        return price_bounds(model).tightest_cheap()
-    valid = _valid_methods(model, overbooked)
-    programs = {}
-    if "dp" in valid and _dp_work(model, overbooked) <= _CHEAP_DP:
-        programs["dp"] = _dp(model, overbooked)
-        if Feature.ATTRITION not in model.true_features:  # it is the optimum
-            return "dp", programs["dp"]
+    if truth.world.scenario.adversary:  # no policy earns more against it than the robust one
+        return "robust-dp", robust_adversary(truth).value
+    if truth.network.price_ranges:
+        return price_bounds(truth).tightest_cheap()
+    valid = _valid_methods(truth, overbooked)
+    program = None
+    if "dp" in valid and _dp_work(truth, overbooked) <= _CHEAP_DP:
+        program = "dp", _dp(truth, overbooked)
+        if Feature.ATTRITION not in truth.features:  # it is the optimum
+            return program
     elif "lagrangian" in valid:
-        requests, level, _ = relaxed(model, overbooked)
-        if lagrangian_work(requests, level) <= _CHEAP_LAGRANGIAN:
-            programs["lagrangian"] = _lagrangian(model, overbooked, 30)
-    method, value = bound_by(valid[0], model, replications, seed, overbooked)
-    return next(((name, own) for name, own in programs.items() if own < value), (method, value))
+        problem = relaxed(truth, overbooked)
+        if lagrangian_work(problem.requests, problem.level) <= _CHEAP_LAGRANGIAN:
+            program = "lagrangian", _lagrangian(truth, overbooked, iterations=30)
+    linear = bound_by(valid[0], truth, replications, seed, overbooked)
+    return program if program and program[1] < linear[1] else linear
 
 
-def _dlp(model: Model, overbooked: Flags) -> float:
+def _dlp(truth: Truth, overbooked: Flags) -> float:
     """A sale pays what is not refunded. It takes room if it stands or, overbooked, if it shows."""
-    network = model.network
-    requests = model.truth.requests()
-    attrition = model.truth.attrition
+    network, room = truth.network, Room.of(truth, overbooked)
+    requests, attrition = truth.forecast.requests(), truth.forecast.attrition
     types = requests.types
     segment = types.segment[requests.usage.product]
     stays_away = attrition.no_shows[segment] * overbooked[requests.usage.resource]
     stands = (1 - attrition.cancels[segment]) * (1 - stays_away)
     usage = requests.usage._replace(units=requests.usage.units * stands)
     prices = types.price * attrition.kept(network, types.segment, types.product)
-    demand = requests.expected()
-    return float(most_revenue(network, usage, prices, network.capacity, demand, overbooked))
+    sales = most_revenue(network, usage, prices, room.left, requests.expected(), overbooked)
+    return float(sales - room.denials.sum())
 
 
-def _cdlp(model: Model, _: Flags) -> float:
-    return solve_cdlp(model.truth.choice_model, model.network.capacity).value
+def _cdlp(truth: Truth, overbooked: Flags) -> float:
+    room = Room.of(truth, overbooked)
+    lp = solve_cdlp(truth.forecast.choice_model, room.whole_units)
+    return float(lp.value - room.denials.sum())
 
 
-def _dlp_t(model: Model, _: Flags) -> float:
-    return solve_dlp_t(model.truth.requests(), model.network.capacity).value
-
-
-def _lagrangian(model: Model, overbooked: Flags, iterations: int | None = None) -> float:
-    requests, level, fees = relaxed(model, overbooked)
-    return fees + solve_lagrangian(requests, level, iterations, until=0).value
-
-
-def _dp(model: Model, overbooked: Flags) -> float:
-    truth = model.truth
-    capacity = model.network.capacity
-    if truth.independent:
-        if (optimum := exact_value(model, overbooked)) is not None:
-            return optimum
-        requests, level, fees = relaxed(model, overbooked)
-        return fees + solve_dp(requests, level, keep=False).value
-    return solve_dp(
-        truth.choice_model.requests(0.0),
-        capacity,
-        keep=False,
-        operator=ChoiceOperator.exact(truth.choice_model),
-    ).value
-
-
-def _dp_work(model: Model, overbooked: Flags) -> float:
-    truth = model.truth
-    capacity = model.network.capacity
-    if truth.independent:
-        return dp_work(*relaxed(model, overbooked)[:2])
-    if truth.choice_model.largest_group > MOST_LISTED:
-        return np.inf
+def _dlp_t(truth: Truth, overbooked: Flags) -> float:
+    room = Room.of(truth, overbooked)
     return float(
-        dp_work(truth.choice_model.requests(0.0), capacity)
-        * 2 ** (truth.choice_model.largest_group - 1)
+        solve_dlp_t(truth.forecast.requests(), room.whole_units).value - room.denials.sum()
     )
 
 
-_METHODS: dict[str, Callable[[Model, Flags], float]] = {
+def _lagrangian(truth: Truth, overbooked: Flags, iterations: int | None = None) -> float:
+    problem = relaxed(truth, overbooked)
+    tables = solve_lagrangian(problem.requests, problem.level, iterations, until=0)
+    return problem.fees + tables.value
+
+
+def _dp(truth: Truth, overbooked: Flags) -> float:
+    if truth.forecast.independent:
+        optimum = exact_value(truth, overbooked)
+        return relaxed(truth, overbooked).optimum() if optimum is None else optimum
+    model, room = truth.forecast.choice_model, Room.of(truth, overbooked)
+    operator = ChoiceOperator.exact(model)
+    dp = solve_dp(model.requests(0.0), room.whole_units, keep=False, operator=operator)
+    return float(dp.value - room.denials.sum())
+
+
+def _dp_work(truth: Truth, overbooked: Flags) -> float:
+    if truth.forecast.independent:
+        problem = relaxed(truth, overbooked)
+        return dp_work(problem.requests, problem.level)
+    model = truth.forecast.choice_model
+    if model.largest_group > MOST_LISTED:
+        return np.inf
+    work = dp_work(model.requests(0.0), Room.of(truth, overbooked).whole_units)
+    return float(work * 2 ** (model.largest_group - 1))
+
+
+_METHODS: dict[str, Callable[[Truth, Flags], float]] = {
     "dlp": _dlp,
     "dlp-t": _dlp_t,
     "lagrangian": _lagrangian,

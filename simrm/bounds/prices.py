@@ -2,16 +2,17 @@
 
 import functools
 from dataclasses import replace
-from functools import cached_property
 
+import numpy as np
+
+from simrm.bounds.in_hand import Room
 from simrm.bounds.validity import FLUID
-from simrm.engine.preparation import Model
+from simrm.engine.truth import Truth
 from simrm.forecast.price_demand import PriceDemand
 from simrm.model.features import Feature
 from simrm.optimize.dynamic.dp import dp_work, solve_dp
 from simrm.optimize.pricing.fluid_prices import solve_fluid
 from simrm.optimize.pricing.operator import PriceOperator
-from simrm.optimize.pricing.price_model import PriceModel
 
 _CHEAP_DP = 5e9
 # With these a policy could do better by telling customers apart, in ways that no price shows.
@@ -21,52 +22,50 @@ _TELLING = (Feature.PARTIES, Feature.DEMAND_FACTORS, Feature.COUNT_LAWS)
 
 
 class PriceBounds:
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._demand = PriceDemand(model.whole, model.seller)
-        self._telling = [str(own) for own in model.true_features if own in _TELLING]
+    """This class gives the bounds of a seller who sets prices, and does not overbook."""
 
-    @cached_property
-    def _prices(self) -> PriceModel:
-        network = self._model.network
-        return self._demand.model(
-            replace(network, price_ranges=network.ranges.with_fares(network.fares))
+    def __init__(self, truth: Truth) -> None:
+        self._features = truth.features
+        self._telling = [str(feature) for feature in truth.features if feature in _TELLING]
+        network, world = truth.network, truth.world
+        self._room = Room.of(truth, overbooked=np.zeros(network.capacity.size, np.bool_))
+        with_fares = replace(network, price_ranges=network.ranges.with_fares(network.fares))
+        self._demand = PriceDemand(
+            world.population, whole=world.network, seller=truth.seller, network=with_fares
         )
 
     def obstacle(self, method: str) -> str | None:
-        """What makes a method's bound invalid, if anything does."""
+        """Return what makes a method's bound invalid, if anything does."""
         if method not in (*FLUID, "dp"):
             return "prices"
-        found = [str(own) for own in self._model.true_features if own in _HIDDEN]
-        if not self._demand.exact:
-            found.append("lists of several products")
+        obstacles = [str(feature) for feature in self._features if feature in _HIDDEN]
+        if self._demand.simplifications:
+            obstacles.append("lists of several products")
         if method == "dp":
-            found += self._telling
-            if not found and self._prices.is_mixed.any():
-                found.append("segments that choose among the same products")
-        return f"prices and {found[0]}" if found else None
+            obstacles += self._telling
+            if not obstacles and self._demand.model().is_mixed.any():
+                obstacles.append("segments that choose among the same products")
+        return f"prices and {obstacles[0]}" if obstacles else None
 
     def tightest_cheap(self) -> tuple[str, float]:
-        work = dp_work(self._prices.requests(), self._model.network.capacity)
-        is_cheap = (
-            not self.obstacle("dp") and work * PriceOperator(self._prices).effort <= _CHEAP_DP
-        )
+        model = self._demand.model()
+        work = dp_work(model.requests(), self._room.whole_units)
+        is_cheap = not self.obstacle("dp") and work * PriceOperator(model).effort <= _CHEAP_DP
         return self.by("dp" if is_cheap else "fluid")
 
     def by(self, method: str) -> tuple[str, float]:
-        prices = self._prices
-        capacity = self._model.network.capacity
+        model, capacity = self._demand.model(), self._room.whole_units
+        denials = float(self._room.denials.sum())
         if method == "dp":
-            return "dp", solve_dp(
-                prices.requests(), capacity, 1e-5, keep=False, operator=PriceOperator(prices)
-            ).value
+            operator = PriceOperator(model)
+            dp = solve_dp(model.requests(), capacity, 1e-5, keep=False, operator=operator)
+            return "dp", dp.value - denials
         # Prices for each segment alone can be found exactly, and earn no less.
-        apart = prices.is_mixed | bool(self._telling)
-        return "fluid", float(
-            solve_fluid(prices.apart(apart) if apart.any() else prices, capacity, until=0).value
-        )
+        apart = model.is_mixed | bool(self._telling)
+        fluid = solve_fluid(model.apart(apart) if apart.any() else model, capacity, until=0)
+        return "fluid", float(fluid.value) - denials
 
 
 @functools.lru_cache(maxsize=1)
-def price_bounds(model: Model) -> PriceBounds:
-    return PriceBounds(model)
+def price_bounds(truth: Truth) -> PriceBounds:
+    return PriceBounds(truth)

@@ -12,7 +12,7 @@ _DEPENDENT_ARRIVALS = frozenset({Feature.DEMAND_FACTORS, Feature.COUNT_LAWS})
 
 
 def obstacle_to(method: str, true_features: Sequence[Feature], overbooks: bool) -> str | None:
-    """What in the true demand makes a method's bound invalid, if anything does."""
+    """Return what in the true demand makes a method's bound invalid, if anything does."""
     method = "cdlp" if method == "fluid" else method
     features: list[str] = list(true_features)
     if overbooks:

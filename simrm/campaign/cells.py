@@ -18,9 +18,10 @@ from simrm.policy.exported import Exported
 from simrm.policy.loading import name_of
 from simrm.policy.options import written
 from simrm.policy.protocol import Policy
-from simrm.policy.registry import learning_options, line_up
+from simrm.policy.registry import learning_options, with_rivals
 from simrm.results.records.backtest import DeparturesRecord, StaysRecord
 from simrm.scenario.schema.scenario import Scenario
+from simrm.support.caching import cached_property
 
 _SIMULATING_PACKAGES = (
     "support",
@@ -48,7 +49,7 @@ class Cell:
     backtest: StaysRecord | DeparturesRecord | None = None
     """What really happened, if the scenario's customers are recorded bookings."""
 
-    @functools.cached_property
+    @cached_property
     def inputs(self) -> dict[str, Any]:
         """All that the cell's results depend on, but the seed, as plain data."""
         generators, train = self.scenario.customers or (None, None)
@@ -67,7 +68,7 @@ class Cell:
             "policies": [_identity(policy) for policy in self.policies],
         }
         if self.scenario.sellers:
-            rivals = line_up(self.scenario, self.seller, self.policies[0])
+            rivals = with_rivals(self.scenario, self.seller, self.policies[0])
             del rivals[self.seller]
             inputs |= {"seller": self.seller, "rivals": list(map(_identity, rivals))}
         if self.scenario.learning:

@@ -12,12 +12,14 @@ import numpy as np
 
 from simrm.bounds.methods import hindsight_by_path
 from simrm.campaign.cells import Cell
+from simrm.engine.adversary import adversary_notes
 from simrm.engine.batches import batch_size_for, cut
+from simrm.engine.briefing import Briefing
 from simrm.engine.counts import by_policy, counts_of, takings_of
-from simrm.engine.planning.authorization import Authorization
+from simrm.engine.line_up import LineUp
 from simrm.engine.planning.choosing import candidates
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
+from simrm.engine.planning.overbooking import fixed_levels, overbooked_by
+from simrm.engine.planning.plan import AT_LISTED_FARES
 from simrm.engine.season import Engine, simulate
 from simrm.engine.series import Learner, departures_of, run_series
 from simrm.errors import UnsupportedError
@@ -25,7 +27,7 @@ from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.options import Learning
 from simrm.model.features import Feature
 from simrm.policy.catalog import as_configured
-from simrm.policy.registry import learning_of, line_up
+from simrm.policy.registry import learning_of, with_rivals
 from simrm.results.block import Block, in_grains
 from simrm.results.details.opening_controls import opening_control
 from simrm.results.details.profile import profile
@@ -37,6 +39,9 @@ from simrm.support.budget import afford
 from simrm.support.progress import under_way
 
 # What a scenario may have that the built-in forecasts do not model.
+_LEARNS_VOLUME = (
+    "price ranges: learns how many customers come, but is told how they answer to price"
+)
 _UNMODELLED = (
     Feature.PARTIES,
     Feature.OWN_FARES,
@@ -51,8 +56,8 @@ _MOST_FORECASTS = 200_000
 class Job(ABC):
     """A job is a cell made ready to run. It holds all that a worker needs.
 
-    `model` is that of the seller whose policy varies. A line-up has a policy for each seller, and
-    there is one line-up for each of the cell's policies.
+    `briefing` is that of the seller whose policy varies. Each of the cell's policies is run with
+    the rivals' own.
     """
 
     seasons = 1
@@ -61,11 +66,13 @@ class Job(ABC):
     """How many replications are best run at once, if that is not for the clock to find out."""
 
     def __init__(self, cell: Cell, seed: int, engine: Engine) -> None:
-        self._models = Model.of_each(cell.scenario)
-        self.model = self._models[cell.seller]
+        self._briefings = Briefing.of_each(cell.scenario)
+        self._seller = cell.seller
+        self.briefing = self._briefings[cell.seller]
+        self._world = self.briefing.world
         self._seed = seed
         self._engine = engine
-        self._line_ups = [line_up(cell.scenario, cell.seller, policy) for policy in cell.policies]
+        self._policies = [with_rivals(cell.scenario, cell.seller, p) for p in cell.policies]
 
     @abstractmethod
     def run(self, replications: range) -> Block:
@@ -86,7 +93,7 @@ class Job(ABC):
 
     def details(self, replications: int, control_rows: int) -> Details:
         """Return what only a report needs: the profile over time, and the opening controls."""
-        return Details.unknown(len(self._line_ups))
+        return Details.unknown(len(self._policies))
 
     def learning_record(self) -> LearningRecord | None:
         return None
@@ -98,22 +105,22 @@ class Job(ABC):
         by_seller = np.array(revenue)
         return Block(
             replications=replications,
-            revenue=by_seller[:, self.model.seller],
+            revenue=by_seller[:, self._seller],
             counts=by_policy(counts),
-            by_seller=by_seller if self.model.sellers.names else None,
+            by_seller=by_seller if self._world.sellers.names else None,
         )
 
     def _entry(
         self, number: int, notes: Sequence[str], learning: Learning | None = None
     ) -> PolicyEntry:
-        """Describe the varied seller's policy in the line-up with this number."""
-        policies = self._line_ups[number]
-        varied = policies[self.model.seller]
+        """Describe the varied seller's policy with this number."""
+        policies = self._policies[number]
+        varied = policies[self._seller]
         return PolicyEntry(
             label=str(varied.label),
             notes=list(notes),
             plainly=as_configured(varied, learning),
-            line_up=[str(policy.label) for policy in policies] if self.model.sellers.names else [],
+            line_up=[str(policy.label) for policy in policies] if self._world.sellers.names else [],
         )
 
 
@@ -124,45 +131,44 @@ class Comparison(Job):
         super().__init__(cell, seed, engine)
         self._counts_takings = isinstance(cell.backtest, StaysRecord)
         # The rivals run the same policies in every line-up, so their plans are shared.
-        rivals = {
-            model.seller: Plan(model, policy, seed)
-            for model, policy in zip(self._models, self._line_ups[0], strict=True)
-            if model is not self.model
+        plans = {
+            seller: briefing.plan(self._policies[0][seller], seed)
+            for seller, briefing in enumerate(self._briefings)
+            if briefing is not self.briefing
         }
-        self._plans = [
-            [
-                rivals.get(seller) or Plan(self.model, policy, seed)
-                for seller, policy in enumerate(policies)
-            ]
-            for policies in self._line_ups
-        ]
+        self._line_ups = []
+        for policy in cell.policies:
+            plans[cell.seller] = self.briefing.plan(policy, seed)
+            in_order = [plans[seller] for seller in sorted(plans)]
+            self._line_ups.append(LineUp.of_plans(self._briefings, in_order))
 
     def run(self, replications: range) -> Block:
-        size = batch_size_for([plan for plans in self._plans for plan in plans])
+        size = batch_size_for(self._line_ups)
         return Block.joined([self._run_batch(batch) for batch in cut(replications, size)])
 
     def _run_batch(self, replications: range) -> Block:
-        paths = self.model.demand.sample(self._seed, replications)
+        paths = self._world.sample(self._seed, replications)
         revenue_by_policy = []
         counts_by_policy = []
-        for plans in self._plans:
-            outcome = simulate(plans, paths, replications, self._engine)
-            counts = counts_of(self.model.sellers, outcome)
-            samples = any(plan.samples for plan in plans)
+        for line_up in self._line_ups:
+            outcome = simulate(line_up, paths, replications, self._engine)
+            counts = counts_of(self._world, outcome)
+            samples = any(plan.samples for plan in line_up.plans)
             counts["sampled"] = np.array(len(replications) if samples else 0)
             if self._counts_takings:  # what each product was paid by those who came
-                counts["takings"] = takings_of(self.model.network, outcome)
+                counts["takings"] = takings_of(self._world.network, outcome)
             revenue_by_policy.append(outcome.revenue)
             counts_by_policy.append(counts)
         return self._block(replications, revenue_by_policy, counts_by_policy)
 
     def entries(self) -> list[PolicyEntry]:
         entries = []
-        for number, plans in enumerate(self._plans):
-            varied = plans[self.model.seller]
+        for number, (_, plans, _) in enumerate(self._line_ups):
+            varied = plans[self._seller]
             any_quick = any(plan.policy.trains_quickly for plan in plans)
             any_slow = any(plan.samples and not plan.policy.trains_quickly for plan in plans)
-            entry = self._entry(number, varied.notes)
+            notes = [*varied.notes, *adversary_notes(varied, self._world.scenario)]
+            entry = self._entry(number, notes)
             entries.append(
                 replace(entry, chosen=varied.chosen, trains_quickly=any_quick and not any_slow)
             )
@@ -170,17 +176,17 @@ class Comparison(Job):
 
     @property
     def overbooks(self) -> Flags:
-        overbooked = (plans[self.model.seller].authorization.overbooked for plans in self._plans)
-        return functools.reduce(np.logical_or, overbooked)
+        plans = (line_up.plans[self._seller] for line_up in self._line_ups)
+        return functools.reduce(np.logical_or, (plan.overbooking.overbooked for plan in plans))
 
     def hindsight(self, replications: range) -> Floats:
-        return hindsight_by_path(self.model, replications, self._seed, self.overbooks)
+        return hindsight_by_path(self.briefing.truth, replications, self._seed, self.overbooks)
 
     def details(self, replications: int, control_rows: int) -> Details:
-        seller = self.model.seller
+        plans = [line_up.plans[self._seller] for line_up in self._line_ups]
         return Details(
-            profile=profile(self._plans, seller, replications),
-            controls=[opening_control(plans[seller], control_rows) for plans in self._plans],
+            profile=profile(self._line_ups, self.briefing.truth, replications),
+            controls=[opening_control(plan, self._world, control_rows) for plan in plans],
         )
 
 
@@ -196,16 +202,19 @@ class LearningLoop(Job):
         self._departures = scenario.learning.departures
         self._burn_in = scenario.learning.left_out
         self.seasons = self._departures - self._burn_in
-        forecasts = self._departures * self.model.network.fares.size
+        self._products = self.briefing.supply.network.fares.size
+        forecasts = self._departures * self._products
         self._by_product = forecasts <= _MOST_FORECASTS or not scenario.sellers
         if self._by_product:
             afford("the forecast of every departure", 25 * forecasts, mend="take fewer departures")
         self._learners = [
             [
-                Learner(model, policy, learning_of(scenario, model.seller, policy), seed)
-                for model, policy in zip(self._models, policies, strict=True)
+                Learner(
+                    self._briefings[seller], policy, learning_of(scenario, seller, policy), seed
+                )
+                for seller, policy in enumerate(policies)
             ]
-            for policies in self._line_ups
+            for policies in self._policies
         ]
         self.together = max(min(map(_most_together, self._learners)), 1)
 
@@ -235,41 +244,39 @@ class LearningLoop(Job):
         self, learners: Sequence[Learner], series: range, tell_progress: Callable[[range], None]
     ) -> tuple[Floats, dict[str, Ints]]:
         """Return the mean revenue after the burn-in, by seller and series; and the counts."""
-        model = self.model
         revenue = np.zeros((len(learners), len(series)))
         earned = np.zeros((len(learners), self._departures), np.int64)
-        columns = model.network.fares.size if self._by_product else 1
-        forecast = np.zeros((self._departures, columns), np.int64)
+        forecast = np.zeros((self._departures, self._products if self._by_product else 1), np.int64)
         counts: dict[str, Ints] = {}
         seasons = run_series(learners, self._seed, series, self._departures, self._engine)
-        for departure, (forecasts, outcome) in enumerate(seasons):
+        for departure, (plans, outcome) in enumerate(seasons):
             tell_progress(series)
             earned[:, departure] = in_grains(outcome.revenue).sum(axis=1)
-            if learned := forecasts[model.seller]:
-                demand = in_grains(learned.by_timeframe.sum(axis=1)).sum(axis=0)
-                forecast[departure] = demand if self._by_product else demand.sum()
+            expected = in_grains(learners[self._seller].forecast_of(plans[self._seller]))
+            demand = expected.sum(axis=0) * (len(series) // len(expected))
+            forecast[departure] = demand if self._by_product else demand.sum()
             if departure >= self._burn_in:
                 revenue += outcome.revenue
-                counts = _added(counts, counts_of(model.sellers, outcome))
+                counts = _added(counts, counts_of(self._world, outcome))
         return revenue / self.seasons, counts | {"earned": earned, "forecast": forecast}
 
     def entries(self) -> list[PolicyEntry]:
         entries = []
         for number, learners in enumerate(self._learners):
-            varied = learners[self.model.seller]
-            if varied.forecasts:
-                entries.append(self._entry(number, self._notes(varied), varied.learning))
+            varied = learners[self._seller]
+            if varied.learns:
+                entries.append(self._entry(number, self._notes(varied), varied.keeping.learning))
             else:
-                entries.append(self._entry(number, notes=[]))
+                entries.append(self._entry(number, varied.first_plan.notes))
         return entries
 
     def _notes(self, learner: Learner) -> list[str]:
         """Return the approximations that a learner's forecast makes."""
-        learning = learner.learning
+        learning = learner.keeping.learning
         notes = []
         if not isinstance(learning.forecast, Forecaster):
-            missed = set(learner.model.true_features)
-            if not self.model.drawn.choices.independent:
+            missed = set(self.briefing.truth.features)
+            if not self._world.demand.choices.independent:
                 missed.add(Feature.CHOICE)
             if learning.knows_sell_up:
                 missed.discard(Feature.CHOICE)
@@ -277,38 +284,38 @@ class LearningLoop(Job):
                 missed -= {Feature.DEMAND_FACTORS, Feature.COUNT_LAWS}
             how = "forecasts independent requests for single units at list fares"
             notes += [f"{feature}: {how}" for feature in _UNMODELLED if feature in missed]
-        if unread := sorted(learning.unread & learner.policy._learns.keys()):
-            notes.append(f"{' and '.join(unread)}: its forecast makes no use of that")
+        if learner.supply.network.price_ranges and learner.policy.plans:
+            notes.append(_LEARNS_VOLUME if learner.sets_prices else AT_LISTED_FARES)
         if (warm_up := learning.warm_up or 0) > self._burn_in:
             open_ones = min(warm_up, self._departures) - self._burn_in
             notes.append(
                 f"warm_up={warm_up}: {open_ones} of the {self.seasons} departures counted had "
                 "everything on sale; lengthen the burn-in"
             )
-        if learner.classes.by_leg and not learner.policy.by_leg:
-            notes.append("a forecast by leg: shares it among products as their past sales were")
-        return notes
+        return [*notes, *learner.keeping.notes]
 
     @property
     def overbooks(self) -> Flags:
+        supply = self.briefing.supply
         overbooked = []
-        for learners in self._learners:
-            policy = candidates(self.model, learners[self.model.seller].policy, self._seed)[0]
-            overbooked.append(Authorization.of(self.model, policy.overbook).overbooked)
+        for learner in (learners[self._seller] for learners in self._learners):
+            policy = candidates(learner.policy, learner.blank, supply, self._seed)[0]
+            levels = fixed_levels(supply, policy.overbook, self.briefing.expects_attrition)
+            overbooked.append(overbooked_by(levels, supply.network.capacity))
         return functools.reduce(np.logical_or, overbooked)
 
     def hindsight(self, replications: range) -> Floats:
-        overbooks = self.overbooks
+        truth, overbooks = self.briefing.truth, self.overbooks
         means = []
         for first in np.array(departures_of(replications, self._burn_in)).tolist():
             paths = range(first, first + self.seasons)
-            means.append(hindsight_by_path(self.model, paths, self._seed, overbooks).mean())
+            means.append(hindsight_by_path(truth, paths, self._seed, overbooks).mean())
         return floats(means)
 
     def learning_record(self) -> LearningRecord:
-        true_demand = None
-        if not self.model.is_sampled:  # or else no one figure is the demand of this seller
-            true_demand = float(self.model.true_outlook.net().mean().sum())
+        truth, true_demand = self.briefing.truth, None
+        if not truth.is_sampled:  # or else no one figure is the demand of this seller
+            true_demand = float(truth.outlook.net().mean().sum())
         return LearningRecord(
             departures=self._departures, burn_in=self._burn_in, true_demand=true_demand
         )

@@ -122,7 +122,7 @@ class Run:
     def _prepare(self, cell: Cell) -> _Prepared:
         job = self._job(cell)
         record = record_cell(
-            job.model,
+            job.briefing,
             policies=job.entries(),
             seed=int(self.seed),
             asked=self._asked,
@@ -135,14 +135,14 @@ class Run:
 
     def _bound(self, job: Job) -> Bound | None:
         """Compute a cell's bound. Hindsight that would be loose and slow must be asked for."""
-        model = job.model
+        truth = job.briefing.truth
         overbooks = job.overbooks
-        if not needs_hindsight(self.bound, model, overbooks):
-            return Bound.of(self.bound, model, range(0), int(self.seed), overbooks)
-        if model.is_sampled and self.bound.lower() == "auto":
+        if not needs_hindsight(self.bound, truth, overbooks):
+            return Bound.of(self.bound, job.briefing, range(0), int(self.seed), overbooks)
+        if truth.is_sampled and self.bound.lower() == "auto":
             return None
         paths = range(min(next(self._checkpoints(0)), self._most_paths(job)))
-        return Bound.found("hindsight", job.hindsight(paths), model, overbooks)
+        return Bound.found("hindsight", job.hindsight(paths), job.briefing, overbooks)
 
     def _most_paths(self, job: Job) -> int:
         """Return the most replications for which hindsight is computed."""

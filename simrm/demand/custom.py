@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrm.demand.population import Population
 from simrm.errors import InputError, SimrmError, describe, quote
 from simrm.model.network import Network
 from simrm.model.paths import RANK_MERIT, Paths
@@ -16,7 +17,7 @@ from simrm.support.streams import Purpose
 
 
 class Customer(NamedTuple):
-    """One customer, for `Scenario.with_customers`.
+    """A customer is one request, as a function for `Scenario.with_customers` gives it.
 
     Attributes:
         time: When they ask, from 0 to the horizon.
@@ -53,17 +54,21 @@ Generator = Callable[[np.random.Generator], Iterable[Customer]]
 
 
 class CustomDemand:
+    """This class draws paths from users' generators of customers, which take turns."""
+
     def __init__(
-        self, generators: Sequence[Generator], network: Network, horizon: float, advance: Floats
+        self, generators: Sequence[Generator], population: Population, network: Network
     ) -> None:
-        self._closes = np.where(advance > 0, horizon - advance, np.inf)
+        advance = floats([product.advance_purchase for product in population.products])
+        self._closes = np.where(advance > 0, population.horizon - advance, np.inf)
         self._generators = generators
         self._network = network
-        self._horizon = horizon
+        self._opens = population.opens
+        self._horizon = population.horizon
         self.footprint = float(self.sample(-1, range(1)).choices.size)
 
     def sample(self, seed: int, replications: range) -> Paths:
-        seasons = [self._season(seed, own) for own in replications]
+        seasons = [self._season(seed, number) for number in replications]
         customers = [customer for season in seasons for customer in season]
         lists = [[c.prefers] if isinstance(c.prefers, str) else c.prefers for c in customers]
         number = self._network.product
@@ -92,6 +97,7 @@ class CustomDemand:
         return self._screened(paths, will_pay).with_attrition(cancels_at, shows)
 
     def _screened(self, paths: Paths, will_pay: Floats) -> Paths:
+        """Drop the choices that no permitted price could sell."""
         network = self._network
         ranges = network.ranges.with_fares(network.fares)
         request = owners(paths.list_start)
@@ -133,4 +139,5 @@ class CustomDemand:
                     "between its "
                     "time and that end"
                 )
-        return sorted(season, key=lambda customer: customer.time)
+        to_come = (customer for customer in season if customer.time >= self._opens)
+        return sorted(to_come, key=lambda customer: customer.time)

@@ -8,8 +8,8 @@ from simrm.demand.arrivals.counts import stated_sd, unstretched, whole_normal
 from simrm.demand.arrivals.factors import DEMAND_POINTS
 from simrm.demand.laws import factor_law
 from simrm.demand.orders import FARE_POINTS
+from simrm.demand.population import Population
 from simrm.scenario.schema.random_quantities import Factor
-from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
 
 # A smaller difference in a standard deviation goes unsaid; rounding alone can make one.
@@ -18,19 +18,19 @@ _UNITS = 0.1
 _MOST_SAID = 3
 
 
-def differences(scenario: Scenario) -> list[str]:
-    """A sentence for each, or for the first few."""
-    found = list(itertools.islice(_of(scenario), _MOST_SAID + 1))
-    return found[:_MOST_SAID] + ["Further laws differ likewise."] * len(found[_MOST_SAID:])
+def differences(population: Population) -> list[str]:
+    """Return a sentence for each law that differs, or for the first few."""
+    said = list(itertools.islice(_of(population), _MOST_SAID + 1))
+    return said[:_MOST_SAID] + ["Further laws differ likewise."] * len(said[_MOST_SAID:])
 
 
-def _of(scenario: Scenario) -> Iterator[str]:
-    if isinstance(scenario.demand_factor, Factor):
-        yield from _of_factor("demand_factor", scenario.demand_factor, DEMAND_POINTS)
-    for number, segment in enumerate(scenario.segments, 1):
+def _of(population: Population) -> Iterator[str]:
+    if isinstance(population.demand_factor, Factor):
+        yield from _of_factor("demand_factor", population.demand_factor, DEMAND_POINTS)
+    for number, segment in enumerate(population.segments, 1):
         place = f"segments[{segment.name or f'#{number}'}]"
         if segment.count != "poisson":
-            yield from _of_count(f"{place}.count", segment, segment.expected(scenario.horizon))
+            yield from _of_count(f"{place}.count", segment, segment.expected(population.horizon))
         yield from _of_factor(f"{place}.demand_factor", segment.demand_factor, DEMAND_POINTS)
         yield from _of_factor(f"{place}.fare_factor", segment.fare_factor, FARE_POINTS)
 
@@ -38,9 +38,9 @@ def _of(scenario: Scenario) -> Iterator[str]:
 def _of_count(place: str, segment: Segment, mean: float) -> Iterator[str]:
     if not mean:
         return
-    own = segment.own_mean
-    if own and abs(mean / own - 1) > 1e-6:
-        yield f"{place} is stretched by {mean / own:.4g}, to the segment's mean of {mean:,.6g}."
+    stretch = mean / (segment.own_mean or mean)
+    if abs(stretch - 1) > 1e-6:
+        yield f"{place} is stretched by {stretch:.4g}, to the segment's mean of {mean:,.6g}."
     stated = stated_sd(segment, mean)
     if stated is None:
         return

@@ -18,6 +18,8 @@ from simrm.support.numerics import special
 
 
 class Law(NamedTuple):
+    """A law is some values, each with its probability."""
+
     values: Floats
     probabilities: Floats
 
@@ -41,7 +43,7 @@ ONE = Law.of([1.0])
 
 
 class Laws(NamedTuple):
-    """Several laws as one ragged array, for kernels."""
+    """These are several laws in one array. Law n has the points `start[n]:start[n + 1]`."""
 
     start: Indices
     values: Floats
@@ -115,5 +117,5 @@ def points_of(factor: Factor | None, default_points: int) -> int:
 
 
 def afford_laws(what: str, points: float) -> None:
-    """A point of a continuous law takes an inverse of its distribution function."""
+    """Refuse too many points. Each takes an inverse of a distribution function to compute."""
     afford(what, 10 * points, 5000 * points, "give them fewer points, or let segments share a law")

@@ -1,19 +1,19 @@
-"""Ranked lists: from the segments' behaviours, and drawn for each customer."""
+"""Turning the segments' behaviours into a ranked list of products for each customer."""
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from simrm.demand.passengers import Passengers, disutilities, rank_by_cost
+from simrm.demand.population import Population
 from simrm.demand.screening import Screen, most_paid, passes
 from simrm.model.choices import Choices
 from simrm.model.network import Network
 from simrm.model.paths import Arrivals
 from simrm.scenario.schema.behaviours import Logit
-from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product
 from simrm.support.arrays import Flags, Floats, Indices, Keys, counting, floats, indices, starts
@@ -22,18 +22,21 @@ from simrm.support.compiler.jit import inline, kernel
 from simrm.support.streams import Purpose, stream_keys, substream, uniform
 
 
-def choices_of(scenario: Scenario, segments: Sequence[Segment], network: Network) -> Choices:
-    """Customers who weigh disutilities have every product that they consider, in the order
-    given."""
-    by_name = {product.name: product for product in scenario.products}
-    markets = scenario.markets
-    considered = sum(len(markets[own.market or ""]) for own in segments if not own.products)
+def choices_of(population: Population, network: Network) -> Choices:
+    """Return the products that each segment considers, with their weights.
+
+    Customers who weigh disutilities have every product that they consider, in the order given.
+    """
+    segments = population.segments
+    by_name = {product.name: product for product in population.products}
+    markets = population.markets
+    considered = sum(len(markets[s.market or ""]) for s in segments if not s.products)
     afford("the products that the segments consider", 30.0 * considered)
     behaviours = [
-        _behaviour(own, by_name)
-        if own.products
-        else (dict.fromkeys(markets[own.market or ""], 1.0), 0.0)
-        for own in segments
+        _behaviour(segment, by_name)
+        if segment.products
+        else (dict.fromkeys(markets[segment.market or ""], 1.0), 0.0)
+        for segment in segments
     ]
     options = [{name: w for name, w in weights.items() if w > 0} for weights, _ in behaviours]
     return Choices(
@@ -80,20 +83,24 @@ def _logit_weights(logit: Logit, products: Mapping[str, Product]) -> tuple[dict[
 
 
 class Lists:
-    """Draws the ranked lists of some segments."""
+    """This class draws a ranked list for each customer of a population.
 
-    def __init__(self, scenario: Scenario, segments: Sequence[Segment], network: Network) -> None:
-        self.choices = choices = choices_of(scenario, segments, network)
-        self.screen = Screen.of(scenario, segments)
-        self.tied = _ties(scenario, segments, choices)
+    By segment, `weighs` says whether its customers weigh disutilities. By option, `tied` says
+    whether it swaps places at random with the option before it.
+    """
+
+    def __init__(self, population: Population, network: Network) -> None:
+        self.choices = choices = choices_of(population, network)
+        self.screen = Screen.of(population)
+        self.tied = _ties(population, choices)
         self._lengths = np.diff(choices.start)
-        self.weighs = np.array([own.cheapest is not None for own in segments], np.bool_)
-        self.passengers = Passengers.of(scenario, segments, choices) if self.weighs.any() else None
+        self.weighs = np.array([s.cheapest is not None for s in population.segments], np.bool_)
+        self.passengers = Passengers.of(population, choices) if self.weighs.any() else None
         self._single = bool(np.all(self._lengths == 1)) and not choices.logit.any()
         self._screens = self.screen.any and not self.weighs.all()
 
     def draw(self, seed: int, replications: range, arrivals: Arrivals) -> tuple[Indices, Indices]:
-        """The `list_start` and `choices` of the paths."""
+        """Return the `list_start` and `choices` of the paths."""
         ranked = self.ranked(seed, replications, arrivals, self.choices, self.passengers)
         if not self._screens:
             return ranked
@@ -108,7 +115,7 @@ class Lists:
         choices: Choices,
         passengers: Passengers | None,
     ) -> tuple[Indices, Indices]:
-        """The same, with only the `passengers` screened."""
+        """Like `draw`, but only the lists of the `passengers` are screened."""
         if self._single and passengers is None:
             singles = counting(arrivals.time.size + 1)
             in_order = np.array_equal(choices.product, np.arange(choices.product.size))
@@ -122,28 +129,34 @@ class Lists:
         pay_keys = stream_keys(seed, Purpose.WILLINGNESS, replications)
         longest = lengths.max(initial=0)
         scratch = _Scratch(np.empty(longest), np.empty(longest, np.uint32))
-        drawing = _Drawing(choices, self.tied, self.screen, keys, pay_keys, scratch)
+        drawing = _Drawing(
+            choices, self.tied, self.screen, keys=keys, pay_keys=pay_keys, scratch=scratch
+        )
         _draw(drawing, passengers, arrivals, list_start, ranked)
         return list_start, ranked[: list_start[-1]]
 
 
-def _ties(scenario: Scenario, segments: Sequence[Segment], choices: Choices) -> Flags:
-    """With sellers, the options that go by fare and cost what the one before does."""
+def _ties(population: Population, choices: Choices) -> Flags:
+    """Flag the options that rivals sell at the fare of the option before, in lists by fare."""
     tied = np.zeros(choices.product.size, np.bool_)
-    if len(scenario.sellers) > 1 and tied.size:
-        by_fare = np.array([bool(own.buy_up or own.lowest_open) for own in segments])
-        fares = floats([product.fare for product in scenario.products])[choices.product]
+    if population.has_rivals and tied.size:
+        by_fare = np.array([bool(s.buy_up or s.lowest_open) for s in population.segments])
+        fares = floats([product.fare for product in population.products])[choices.product]
         segment = choices.segment
         tied[1:] = by_fare[segment[1:]] & (segment[1:] == segment[:-1]) & (fares[1:] == fares[:-1])
     return tied
 
 
 class _Scratch(NamedTuple):
+    """This is working room for one customer's list."""
+
     values: Floats
     products: Indices
 
 
 class _Drawing(NamedTuple):
+    """This is all that the kernel needs. The keys of the random streams are by replication."""
+
     choices: Choices
     tied: Flags
     screen: Screen
@@ -190,7 +203,7 @@ def _by_cost(
     time: float,
     ranked: Indices,
 ) -> int:
-    """The screen comes first here, since it spares most of the ranking."""
+    """Rank by fare plus disutilities. The screen comes first, since it spares most of that."""
     choices = drawing.choices
     screen = drawing.screen
     costs, affordable = drawing.scratch
@@ -240,7 +253,7 @@ def _by_weight(drawing: _Drawing, segment: int, key: np.uint64, ranked: Indices)
 
 @inline
 def _in_order(drawing: _Drawing, segment: int, key: np.uint64, ranked: Indices) -> int:
-    """As far down the list as the customer goes, with each run of tied options shuffled."""
+    """List the options as far down as the customer goes, with each run of ties shuffled."""
     choices = drawing.choices
     first = int(np.int64(choices.start[segment]))
     level = uniform(key, 0)

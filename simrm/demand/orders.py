@@ -19,7 +19,10 @@ FARE_POINTS = 50
 
 
 class Orders(NamedTuple):
-    """Joint laws of party size (their values) and fare multiplier; segment s has `law[s]`."""
+    """These are the laws of what customers order. Segment s has the one numbered `law[s]`.
+
+    Each point of a law is a party size, `sizes.values`, with its `multiplier` of the fare.
+    """
 
     sizes: Laws
     multiplier: Floats
@@ -34,8 +37,8 @@ class Orders(NamedTuple):
         afford_laws(
             "the laws of the segments' orders",
             sum(
-                points_of(own.fare_factor, FARE_POINTS) * (len(own.party.sizes) if own.party else 1)
-                for own in examples.values()
+                points_of(s.fare_factor, FARE_POINTS) * (len(s.party.sizes) if s.party else 1)
+                for s in examples.values()
             ),
         )
         joint = [_joint_law(segment) for segment in examples.values()]
@@ -59,7 +62,7 @@ class Orders(NamedTuple):
         return self.sizes.expect(self.sizes.values**power)[self.law]
 
     def draw(self, seed: int, replications: range, arrivals: Arrivals) -> "Drawn":
-        """The arrays are empty if every order is for one unit at its fare."""
+        """Draw each customer's order. The arrays are empty if every order is a unit at its fare."""
         count = arrivals.segment.size if self.has_parties or self.has_own_fares else 0
         drawn = Drawn(np.empty(count, np.uint32), np.empty(count, np.bool_), np.empty(count))
         if count:

@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.demand.laws import find
+from simrm.demand.population import Population
 from simrm.model.choices import Choices
 from simrm.scenario.schema.behaviours import Cheapest, Slope, TimeWindow
-from simrm.scenario.schema.scenario import Scenario
-from simrm.scenario.schema.segment import Segment
 from simrm.support.arrays import Flags, Floats, Indices, Ints, floats, ints, starts
 from simrm.support.budget import afford
 from simrm.support.compiler.jit import inline
@@ -31,7 +30,11 @@ _FAVOURITE, _MIDPOINT, _TOLERANCE, _OTHER_SELLER, _OUTSIDE, _FIRST_ATTRIBUTE = r
 
 
 class Windows(NamedTuple):
-    """By segment. `early` and `late` each hold a cost, an offset and a slope."""
+    """These are the hours at which each segment's passengers want to travel, if any are `given`.
+
+    A window is the `shortest` trip plus a `tolerance`, around an hour drawn from the cumulative
+    weights `midpoints`. `early` and `late` each hold the cost, offset and slope of missing it.
+    """
 
     given: Flags
     midpoints: Floats
@@ -44,9 +47,9 @@ class Windows(NamedTuple):
 
 
 class Passengers(NamedTuple):
-    """Segment s, if it `weighs`, has the `means` `first_mean[s]:first_mean[s + 1]` for its
-    attributes.
+    """These are the disutilities of the segments that weigh them, as arrays for a kernel.
 
+    Segment s has the `means` `first_mean[s]:first_mean[s + 1]`, one for each attribute.
     Its options are those of the choices. From `first_amount[s]`, `amounts` holds how much each
     option has of each attribute in turn. An option's seller is its `place` among the segment's
     `sellers`.
@@ -66,70 +69,64 @@ class Passengers(NamedTuple):
     windows: Windows
 
     @classmethod
-    def of(cls, scenario: Scenario, segments: Sequence[Segment], choices: Choices) -> "Passengers":
+    def of(cls, population: Population, choices: Choices) -> "Passengers":
+        segments = population.segments
         behaviours = [segment.cheapest or Cheapest() for segment in segments]
         options = np.split(choices.product, choices.start[1:-1]) if segments else []
-        sizes = [
-            len(own.disutility) * products.size
-            for own, products in zip(behaviours, options, strict=True)
-        ]
+        pairs = list(zip(behaviours, options, strict=True))
+        sizes = [len(behaviour.disutility) * products.size for behaviour, products in pairs]
         afford("the segments' disutilities", 3.0 * sum(sizes))
 
         @functools.cache
         def column(name: str) -> Floats:
-            return floats([product.attribute(name) for product in scenario.products])
+            return floats([product.attribute(name) for product in population.products])
 
         amounts = [
-            column(name)[products]
-            for own, products in zip(behaviours, options, strict=True)
-            for name in own.disutility
+            column(name)[products] for behaviour, products in pairs for name in behaviour.disutility
         ]
-        owner = scenario.owners()[1]
-        places = [_in_order_met(owner[products]) for products in options]
+        places = [_in_order_met(population.seller_of[products]) for products in options]
         trips = column("arrives") - column("departs")
+        shortest = floats([trips[products].min(initial=_HOURS * 10) for products in options])
         return cls(
-            np.array([segment.cheapest is not None for segment in segments], np.bool_),
-            floats([own.cv for own in behaviours]),
-            starts([len(own.disutility) for own in behaviours]),
-            floats([mean for own in behaviours for mean in own.disutility.values()]),
-            starts(sizes),
-            np.concatenate([[], *amounts]),
-            floats([own.other_seller for own in behaviours]),
-            ints([own.max(initial=0) + 1 for own in places]),
-            ints(np.concatenate([[], *places])),
-            column("departs"),
-            column("arrives"),
-            _windows(
-                behaviours,
-                floats([trips[products].min(initial=_HOURS * 10) for products in options]),
-            ),
+            weighs=np.array([segment.cheapest is not None for segment in segments], np.bool_),
+            cv=floats([behaviour.cv for behaviour in behaviours]),
+            first_mean=starts([len(behaviour.disutility) for behaviour in behaviours]),
+            means=floats([mean for b in behaviours for mean in b.disutility.values()]),
+            first_amount=starts(sizes),
+            amounts=np.concatenate([[], *amounts]),
+            other_seller=floats([behaviour.other_seller for behaviour in behaviours]),
+            sellers=ints([place.max(initial=0) + 1 for place in places]),
+            place=ints(np.concatenate([[], *places])),
+            departs=column("departs"),
+            arrives=column("arrives"),
+            windows=_windows(behaviours, shortest),
         )
 
 
-def _in_order_met(owner: Ints) -> Ints:
-    _, first, which = np.unique(owner, return_index=True, return_inverse=True)
+def _in_order_met(sellers: Ints) -> Ints:
+    """Number the sellers from 0, in the order in which they first appear."""
+    _, first, which = np.unique(sellers, return_index=True, return_inverse=True)
     return ints(np.argsort(np.argsort(first))[which])
 
 
 def _windows(behaviours: Sequence[Cheapest], shortest: Floats) -> Windows:
-    none = TimeWindow(midpoints=(1,) * _HOURS, tolerance=0)
-    windows = [own.time_window or none for own in behaviours]
-    weights = floats([own.midpoints for own in windows]).reshape(-1, _HOURS)
+    any_time = TimeWindow(midpoints=(1,) * _HOURS, tolerance=0)
+    windows = [behaviour.time_window or any_time for behaviour in behaviours]
+    weights = floats([window.midpoints for window in windows]).reshape(-1, _HOURS)
 
-    def slopes(sides: Iterable[Slope | None]) -> Floats:
-        return floats(
-            [(own.cost, own.offset, own.slope) if own else (0, 0, 1) for own in sides]
-        ).reshape(-1, 3)
+    def curves(sides: Iterable[Slope | None]) -> Floats:
+        rows = [(side.cost, side.offset, side.slope) if side else (0, 0, 1) for side in sides]
+        return floats(rows).reshape(-1, 3)
 
     return Windows(
-        np.array([own is not none for own in windows], np.bool_),
-        floats(np.cumsum(weights, axis=1) / weights.sum(axis=1, keepdims=True)),
-        shortest,
-        floats([own.tolerance for own in windows]),
-        floats([own.cv for own in windows]),
-        floats([own.cost for own in windows]),
-        slopes(own.early for own in windows),
-        slopes(own.late for own in windows),
+        given=np.array([window is not any_time for window in windows], np.bool_),
+        midpoints=floats(np.cumsum(weights, axis=1) / weights.sum(axis=1, keepdims=True)),
+        shortest=shortest,
+        tolerance=floats([window.tolerance for window in windows]),
+        cv=floats([window.cv for window in windows]),
+        cost=floats([window.cost for window in windows]),
+        early=curves(window.early for window in windows),
+        late=curves(window.late for window in windows),
     )
 
 
@@ -150,7 +147,7 @@ def disutilities(
         costs[option] = _TIE * np.int64(substream(key, -1 - int(np.int64(option))) >> np.uint64(11))
     first_mean = passengers.first_mean[segment]
     for attribute in range(passengers.first_mean[segment + 1] - first_mean):
-        each = _around(
+        weight = _around(
             passengers.means[first_mean + attribute],
             cv,
             key,
@@ -158,12 +155,12 @@ def disutilities(
         )
         amounts = passengers.amounts[passengers.first_amount[segment] + attribute * count :]
         for option in range(count):
-            costs[option] += each * amounts[option]
+            costs[option] += weight * amounts[option]
     if passengers.other_seller[segment]:
         favourite = int(uniform(key, _FAVOURITE) * passengers.sellers[segment])
-        each = _around(passengers.other_seller[segment], cv, key, _OTHER_SELLER)
+        weight = _around(passengers.other_seller[segment], cv, key, _OTHER_SELLER)
         for option in range(count):
-            costs[option] += each * (passengers.place[first + option] != favourite)
+            costs[option] += weight * (passengers.place[first + option] != favourite)
     if passengers.windows.given[segment]:
         _add_window(passengers, choices.product[first : first + count], segment, key, costs)
 

@@ -1,8 +1,7 @@
-"""A scenario's demand as arrays, and the sample paths drawn from it."""
+"""A population's demand as arrays, and the sample paths drawn from it."""
 
-import copy
 import math
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,115 +13,199 @@ from simrm.demand.arrivals.poisson import PoissonArrivals
 from simrm.demand.attrition import Attrition
 from simrm.demand.lists import Lists
 from simrm.demand.orders import Orders
+from simrm.demand.population import Population
 from simrm.demand.valuations import Valuations
 from simrm.errors import InputError
-from simrm.model.network import Network
-from simrm.model.paths import Paths
+from simrm.model.choices import Choices
+from simrm.model.features import Feature
+from simrm.model.network import Network, Usage
+from simrm.model.path_edits import booked_since
+from simrm.model.paths import Arrivals, Paths
 from simrm.model.rates import Rates
-from simrm.scenario.schema.scenario import Scenario
 from simrm.support import size_limits
-from simrm.support.arrays import Floats, floats, ints, keep_freed_memory
+from simrm.support.arrays import Floats, floats, ints, keep_freed_memory, sum_by
 from simrm.support.budget import afford
+from simrm.support.caching import cached_property
 from simrm.support.streams import Purpose, stream_keys
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Demand:
-    def __init__(self, scenario: Scenario, network: Network) -> None:
-        segments = scenario.segments
-        self._segments = segments
-        self.horizon = scenario.horizon
-        self.in_periods = scenario.arrivals == "periods"
-        self.products = len(network.products)
-        self.lists = Lists(scenario, segments, network)
-        self.choices = self.lists.choices
-        self._valuations = (
-            Valuations(self.lists, segments, network) if scenario.has_prices else None
-        )
-        is_correlated = any(segment.count == "correlated" for segment in segments)
-        self._correlated = Correlated.of(scenario) if is_correlated else None
-        self.first_choices = self.choices.first_choices()
-        self.has_count_laws = any(segment.count != "poisson" for segment in segments)
-        self.attrition = Attrition.of(scenario)
-        self.factors = Factors.of(scenario)
-        self.orders = Orders.of(segments)
-        rates = Rates.of([segment.steps(scenario.horizon) for segment in segments])
-        self.rates = rates.by_period() if self.in_periods else rates
-        self.requests = float(self.rates.expected() @ self.factors.moment(1))
-        ranges = list(map(count_range, segments, self.rates.expected()))
-        points, self.count_peaks = floats(ranges).reshape(-1, 2).T
-        if self._correlated:
-            self.count_peaks += self._correlated.given * 4 * math.hypot(*self._correlated.weights)
-        self._check_size()
-        afford("the laws of the counts", 8 * points.sum(), 200 * points.sum())
-        self.arrivals = (
-            PeriodArrivals(self.rates, self.factors.largest())
-            if self.in_periods
-            else PoissonArrivals(segments, self.rates, scenario.horizon)
-        )
+    """A demand is the law of a season's customers: when they come, and what they want and order.
 
-    def _check_size(self) -> None:
-        means = self.rates.expected()
-        most = max(
-            means.sum(),
-            (means * self.count_peaks * np.maximum(np.diff(self.choices.start) / 10, 1))
-            @ self.factors.largest(),
-        )
+    `season_rates` are each segment's rates over the whole season. Only the customers from the time
+    `opens` count, and `rates` holds theirs. The world draws from one demand, and each seller
+    believes in another, which may be the same.
+    """
+
+    population: Population
+    season_rates: Rates
+    opens: float
+    lists: Lists
+    first_choices: Floats
+    orders: Orders
+    factors: Factors
+    attrition: Attrition
+    valuations: Valuations | None
+    correlated: Correlated | None
+
+    @classmethod
+    def of(cls, population: Population, network: Network) -> "Demand":
+        segments = population.segments
+        lists = Lists(population, network)
+        is_correlated = any(segment.count == "correlated" for segment in segments)
+        rates = Rates.of([segment.steps(population.horizon) for segment in segments])
+        return cls(
+            population=population,
+            season_rates=rates.by_period() if population.in_periods else rates,
+            opens=population.opens,
+            lists=lists,
+            first_choices=lists.choices.first_choices(),
+            factors=Factors.of(population),
+            orders=Orders.of(segments),
+            attrition=Attrition.of(population),
+            valuations=Valuations(lists, segments, network) if population.has_prices else None,
+            correlated=Correlated.of(population) if is_correlated else None,
+        ).checked()
+
+    def checked(self) -> "Demand":
+        """Return this demand, unless it is too large or its periods' chances sum to over 1."""
+        means = self.season_rates.expected()
+        list_weight = np.maximum(np.diff(self.choices.start) / 10, 1)
+        most = max(means.sum(), (means * self.count_peaks * list_weight) @ self.factors.largest())
         if not most <= size_limits.REQUESTS:
             raise InputError(
                 f"segments: a replication could expect {most:,.0f} requests, above the limit of "
                 f"{size_limits.REQUESTS:,}; check the rates, or the demand scale"
             )
         afford("a replication's customers", float(most) * (24 if self.attrition.any else 10))
+        points = self._count_ranges[0].sum()
+        afford("the laws of the counts", 8 * points, 200 * points)
+        _ = self.arrivals
+        return self
+
+    @property
+    def horizon(self) -> float:
+        return self.population.horizon
+
+    @property
+    def in_periods(self) -> bool:
+        return self.population.in_periods
+
+    @property
+    def products(self) -> int:
+        return len(self.population.products)
+
+    @property
+    def choices(self) -> Choices:
+        return self.lists.choices
+
+    @cached_property
+    def rates(self) -> Rates:
+        return self.season_rates.since(self.opens)
+
+    @cached_property
+    def requests(self) -> float:
+        """The number of customers expected."""
+        return float(self.rates.expected() @ self.factors.moment(1))
+
+    @cached_property
+    def arrivals(self) -> PeriodArrivals | PoissonArrivals:
+        if self.in_periods:
+            return PeriodArrivals(self.season_rates, self.factors.largest())
+        return PoissonArrivals(self.population.segments, self.season_rates, self.horizon)
+
+    @cached_property
+    def _count_ranges(self) -> Floats:
+        means = self.season_rates.expected()
+        return floats(list(map(count_range, self.population.segments, means))).reshape(-1, 2).T
+
+    @cached_property
+    def count_peaks(self) -> Floats:
+        """By segment, about the largest count over the mean, where its law fixes that; else 1."""
+        peaks = self._count_ranges[1]
+        if self.correlated:
+            peaks = peaks + self.correlated.given * 4 * math.hypot(*self.correlated.weights)
+        return floats(peaks)
 
     @cached_property
     def stated_normals(self) -> Floats:
         """By segment, the mean and sd of an uncut normal count, as stretched; or else -1."""
-        stated = np.full((len(self._segments), 2), -1.0)
-        for number, (segment, mean) in enumerate(
-            zip(self._segments, self.rates.expected(), strict=True)
-        ):
+        means = self.season_rates.expected()
+        stated = np.full((means.size, 2), -1.0)
+        for number, segment in enumerate(self.population.segments):
             if (whole := whole_normal(segment)) and segment.own_mean:
-                stated[number] = np.multiply(whole, mean / segment.own_mean)
+                stated[number] = np.multiply(whole, means[number] / segment.own_mean)
         return stated
 
     @cached_property
     def footprint(self) -> float:
+        """About how many array entries it takes to draw one season."""
         periods = self.arrivals.periods if isinstance(self.arrivals, PeriodArrivals) else 0
-        options = self.rates.expected() @ (self.factors.moment(1) * np.diff(self.choices.start))
-        return max(self.requests, float(options) / 2, periods, self.rates.segments)
+        means, factors = self.season_rates.expected(), self.factors.moment(1)
+        options = means @ (factors * np.diff(self.choices.start))
+        return max(float(means @ factors), float(options) / 2, periods, means.size)
+
+    def units(self, edges: Floats, shares: Floats | float = 1.0) -> Floats:
+        """Return the units asked for first between these times; (intervals, products).
+
+        Only these `shares` of each segment's units count.
+        """
+        a_customer = self.factors.moment(1) * self.orders.size_moment(1) * shares
+        by_option = (self.rates.between(edges) * a_customer)[:, self.choices.segment]
+        return sum_by(self.choices.product, by_option * self.first_choices, self.products)
+
+    def features(self, usage: Usage) -> list[Feature]:
+        """Return the features of this demand, on a network with this usage."""
+        present = {
+            Feature.CONNECTIONS: np.diff(usage.start).max() > 1,
+            Feature.MULTI_UNIT: usage.units.max() > 1,
+            Feature.PARTIES: self.orders.has_parties,
+            Feature.OWN_FARES: self.orders.has_own_fares,
+            Feature.DEMAND_FACTORS: self.factors.random,
+            Feature.COUNT_LAWS: any(s.count != "poisson" for s in self.population.segments),
+            Feature.ATTRITION: self.attrition.any,
+            Feature.CHOICE: not self.choices.independent,
+        }
+        return [feature for feature in Feature if present.get(feature)]
 
     def sample(self, seed: int, replications: range) -> Paths:
+        """Draw the paths of these replications.
+
+        The whole season is drawn, so that a late opening meets the very customers who would have
+        come from then on.
+        """
         keep_freed_memory()
+        arrivals = self._draw_arrivals(seed, replications)
+        orders = self.orders.draw(seed, replications, arrivals)
+        if self.valuations:
+            list_start, choices, most, merit = self.valuations.draw(seed, replications, arrivals)
+            paths = Paths(*arrivals, list_start, choices, *orders, most=most, merit=merit)
+        else:
+            list_start, choices = self.lists.draw(seed, replications, arrivals)
+            paths = Paths(*arrivals, list_start, choices, *orders)
+        if self.attrition.any:
+            paths = self.attrition.draw(paths, seed, replications)
+        return booked_since(paths, self.opens)
+
+    def _draw_arrivals(self, seed: int, replications: range) -> Arrivals:
         keys = stream_keys(seed, Purpose.ARRIVALS, replications)
         factors = self.factors.draw(seed, replications)
-        if self._correlated and isinstance(self.arrivals, PoissonArrivals):
-            counts = self.arrivals.draw_counts(keys, factors)
-            together = self._correlated.counts(
-                self.arrivals.counts.mean * factors, seed, replications
-            )
-            arrivals = self.arrivals.spread(
-                keys, ints(np.where(self._correlated.given, together, counts))
-            )
-        else:
-            arrivals = self.arrivals.draw(keys, factors)
-        party, splits, multiplier = self.orders.draw(seed, replications, arrivals)
-        if self._valuations:
-            list_start, choices, most, merit = self._valuations.draw(seed, replications, arrivals)
-            paths = Paths(
-                *arrivals, list_start, choices, party, splits, multiplier, most=most, merit=merit
-            )
-        else:
-            paths = Paths(
-                *arrivals, *self.lists.draw(seed, replications, arrivals), party, splits, multiplier
-            )
-        return self.attrition.draw(paths, seed, replications) if self.attrition.any else paths
+        if not (self.correlated and isinstance(self.arrivals, PoissonArrivals)):
+            return self.arrivals.draw(keys, factors)
+        apart = self.arrivals.draw_counts(keys, factors)
+        together = self.correlated.counts(self.arrivals.counts.mean * factors, seed, replications)
+        return self.arrivals.spread(keys, ints(np.where(self.correlated.given, together, apart)))
 
     def at_factors(self, factors: Floats) -> "Demand":
-        """With these fixed factors by segment, in place of its own."""
-        demand = copy.copy(self)
+        """Return the demand with these fixed factors by segment, in place of its random ones."""
         if self.in_periods:
-            peak = self.rates.times(factors)
-            factors = factors / peak.total(peak.edges()).max(initial=1)
-            demand.arrivals = PeriodArrivals(self.rates, factors)
-        demand.factors = Factors.fixed(factors)
-        return demand
+            scaled = self.season_rates.times(factors)
+            factors = factors / scaled.total(scaled.edges()).max(initial=1)
+        return replace(self, factors=Factors.fixed(factors))
+
+    def lasting(self, shares: Floats) -> "Demand":
+        """Return these shares of the segments, as customers who never cancel or fail to show."""
+        never = np.zeros(shares.size)
+        attrition = self.attrition._replace(cancels=never, no_shows=never)
+        return replace(self, season_rates=self.season_rates.times(shares), attrition=attrition)

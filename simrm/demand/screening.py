@@ -1,5 +1,4 @@
-"""What drops out of a ranked list: a fare above what the customer will pay, or one no longer on
-sale."""
+"""Screening a ranked list: fares above what the customer will pay, or off sale, drop out."""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrm.demand.population import Population
 from simrm.model.paths import Arrivals
 from simrm.model.willingness import (
     ANY_PRICE,
@@ -19,8 +19,6 @@ from simrm.model.willingness import (
     law_at,
     price_paid_by,
 )
-from simrm.scenario.schema.scenario import Scenario
-from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.willingness import PayLaw
 from simrm.support.arrays import Floats, Indices, Keys, floats, ints, starts
 from simrm.support.budget import afford
@@ -29,21 +27,21 @@ from simrm.support.streams import uniform
 
 
 def willingness_of(timed: Sequence[Sequence[tuple[float, PayLaw | None]]]) -> Willingness:
-    """From each segment's laws, with the times from which they hold."""
-    laws = [law for own in timed for _, law in own]
+    """Lay out each segment's laws of what it will pay, given with the times they hold from."""
+    laws = [law for of_segment in timed for _, law in of_segment]
     tables = [sorted(law.table.items()) if law and law.table else [] for law in laws]
     afford("the tables of what customers will pay", 30.0 * sum(map(len, tables)))
     kind, location, scale = floats([_parameters(law) for law in laws]).reshape(-1, 3).T
     prices, shares = floats([point for table in tables for point in table]).reshape(-1, 2).T
     return Willingness(
-        starts([len(own) for own in timed]),
-        floats([since for own in timed for since, _ in own]),
-        ints(kind),
-        floats(location),
-        floats(scale),
-        starts([len(table) for table in tables]),
-        floats(prices),
-        floats(shares),
+        first=starts([len(of_segment) for of_segment in timed]),
+        since=floats([since for of_segment in timed for since, _ in of_segment]),
+        kind=ints(kind),
+        location=floats(location),
+        scale=floats(scale),
+        start=starts([len(table) for table in tables]),
+        prices=floats(prices),
+        shares=floats(shares),
     )
 
 
@@ -63,7 +61,11 @@ def _parameters(law: PayLaw | None) -> tuple[int, float, float]:
 
 
 class Screen(NamedTuple):
-    """A product is off sale from its `advance` before a segment's `due` time."""
+    """A screen holds what decides whether a customer could buy a product at all.
+
+    The `fares` must not be above what the customer will pay. And a product is off sale from its
+    `advance` purchase before the `due` time of the customer's segment.
+    """
 
     willingness: Willingness
     fares: Floats
@@ -71,12 +73,13 @@ class Screen(NamedTuple):
     due: Floats
 
     @classmethod
-    def of(cls, scenario: Scenario, segments: Sequence[Segment]) -> "Screen":
+    def of(cls, population: Population) -> "Screen":
+        segments, products = population.segments, population.products
         return cls(
-            willingness_of([own.pay_laws or [(0.0, None)] for own in segments]),
-            floats([product.fare for product in scenario.products]),
-            floats([product.advance_purchase or -np.inf for product in scenario.products]),
-            floats([segment.due or scenario.horizon for segment in segments]),
+            willingness_of([segment.pay_laws or [(0.0, None)] for segment in segments]),
+            fares=floats([product.fare for product in products]),
+            advance=floats([product.advance_purchase or -np.inf for product in products]),
+            due=floats([segment.due or population.horizon for segment in segments]),
         )
 
     @property
@@ -86,7 +89,7 @@ class Screen(NamedTuple):
     def applied(
         self, arrivals: Arrivals, keys: Keys, list_start: Indices, choices: Indices
     ) -> tuple[Indices, Indices]:
-        """The lists, without what their customers could not buy."""
+        """Return the lists, without what their customers could not buy."""
         kept_start = np.zeros_like(list_start)
         kept = np.empty_like(choices)
         _screen(self, keys, arrivals, list_start, choices, kept_start, kept)

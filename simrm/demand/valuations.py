@@ -1,5 +1,7 @@
-"""Customers who meet prices that are not yet known: the most that each would pay for each product,
-and what it is worth to them beside the others."""
+"""Drawing customers for prices that are not yet known.
+
+Each gets the most that they would pay for each product, and its merit beside the others.
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,8 +26,11 @@ _TIE = 1e-7
 
 
 class _Valuing(NamedTuple):
-    """A segment with a `sensitivity` above 0 is a logit one that weighs prices. One that goes
-    `by_price` takes the lowest."""
+    """This is all that the kernel needs. `costs` is working room.
+
+    A segment with a `sensitivity` above 0 is a logit one that weighs prices. One that goes
+    `by_price` takes the lowest.
+    """
 
     choices: Choices
     screen: Screen
@@ -36,7 +41,7 @@ class _Valuing(NamedTuple):
 
 
 class Valued(NamedTuple):
-    """As in `Paths`."""
+    """These are the customers' lists, under the names that `Paths` gives them."""
 
     list_start: Indices
     choices: Indices
@@ -45,10 +50,12 @@ class Valued(NamedTuple):
 
 
 def sensitivities(segments: Sequence[Segment]) -> Floats:
-    return floats([own.logit.sensitivity if own.logit else 0 for own in segments])
+    return floats([segment.logit.sensitivity if segment.logit else 0 for segment in segments])
 
 
 class Valuations:
+    """This class draws lists in place of `Lists`, where products have price ranges."""
+
     def __init__(self, lists: Lists, segments: Sequence[Segment], network: Network) -> None:
         self._lists = lists
         choices = lists.choices
@@ -56,9 +63,9 @@ class Valuations:
             choices,
             lists.screen,
             network.ranges.with_fares(network.fares),
-            sensitivities(segments),
-            np.array([own.lowest_open is not None for own in segments], np.bool_),
-            np.empty(np.diff(choices.start).max(initial=0)),
+            sensitivity=sensitivities(segments),
+            by_price=np.array([segment.lowest_open is not None for segment in segments], np.bool_),
+            costs=np.empty(np.diff(choices.start).max(initial=0)),
         )
         weighs = lists.weighs | (self._valuing.sensitivity > 0)
         self._considered = choices._replace(  # those who weigh prices consider every option
@@ -92,7 +99,7 @@ def _value(
     list_start: Indices,
     valued: Valued,
 ) -> None:
-    """The choices that no permitted price could sell are dropped, in place."""
+    """Value each choice, and drop in place those that no permitted price could sell."""
     choices = valuing.choices
     screen = valuing.screen
     count = 0

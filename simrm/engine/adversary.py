@@ -8,31 +8,66 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simrm.engine.preparation import Model
+from simrm.engine.planning.plan import Plan
+from simrm.engine.truth import Truth
+from simrm.errors import UnsupportedError
 from simrm.inventory.controls.admission import Admission
 from simrm.inventory.controls.control import Control, step_at
 from simrm.inventory.server import InventoryServer
+from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.optimize.dynamic.recursion import strides
 from simrm.optimize.dynamic.uncertainty import worst_cases
+from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Floats, Ints, Keys, floats, ints
 from simrm.support.budget import afford
 from simrm.support.streams import Purpose, stream_keys, uniform_draws
 
+_AIMED_ELSEWHERE = (
+    "an adversary: it is aimed at the robust policy instead, because limits, re-solves, sampling "
+    "and decisions in Python depend on more than the state"
+)
+
+
+def adversary_against(plan: Plan, truth: Truth) -> "Adversary | None":
+    """Return the adversary that a plan meets, if the scenario has one."""
+    spec = truth.world.scenario.adversary
+    if spec is None:
+        return None
+    if plan.overbooking.overbooked.any():
+        raise UnsupportedError(f"{truth.supply.source}: adversary: not with overbooking")
+    if spec.against == "policy" and _can_be_aimed_at(plan):
+        return Adversary(truth, plan.opening_control)
+    return robust_adversary(truth)
+
+
+def adversary_notes(plan: Plan, scenario: Scenario) -> list[str]:
+    wants_policy = scenario.adversary and scenario.adversary.against == "policy"
+    return [_AIMED_ELSEWHERE] if wants_policy and not _can_be_aimed_at(plan) else []
+
+
+def _can_be_aimed_at(plan: Plan) -> bool:
+    is_fixed = len(plan.schedule.readings) == 1 and not plan.policy.decides_in_python
+    return is_fixed and plan.opening_control.by_state and not plan.samples
+
 
 @functools.lru_cache(maxsize=1)
-def robust_adversary(model: Model) -> "Adversary":
-    """The one that every policy shares."""
-    return Adversary(model, None)
+def robust_adversary(truth: Truth) -> "Adversary":
+    """Return the adversary that every policy shares."""
+    return Adversary(truth, None)
 
 
 class Adversary:
-    """Aimed at a control, or with None at the robust policy. `value` is what that one earns."""
+    """An adversary picks the worst chances for a `target` control, or for the robust policy.
 
-    def __init__(self, model: Model, target: Control | None) -> None:
-        spec = model.scenario.adversary
-        network = model.network
-        requests = model.truth.requests()
+    It solves V(t, x) = V(t + 1, x) + min over p of sum_k p_k gain_k(x), back from departure, with
+    p near the forecast. `value` is what the target then earns.
+    """
+
+    def __init__(self, truth: Truth, target: Control | None) -> None:
+        spec = truth.world.scenario.adversary
+        network = truth.network
+        requests = truth.forecast.requests()
         assert spec is not None
         self._types = requests.types
         periods = int(requests.end)
@@ -41,7 +76,7 @@ class Adversary:
         digits = float(np.log10(sizes).sum())
         entries = 10.0 ** min(digits, 200) * (periods + 8) * (count + 1)
         afford(
-            f"{model.scenario.source}: adversary: its table of about 10^{digits:.0f} states and "
+            f"{truth.supply.source}: adversary: its table of about 10^{digits:.0f} states and "
             f"{periods:,} periods",
             entries,
         )
@@ -52,7 +87,7 @@ class Adversary:
         need = requests.usage.load(np.diag(self._types.party)).reshape(count, sizes.size)
         fits = np.all(states[:, None] >= need, axis=2)
         after = np.where(fits, np.arange(len(states))[:, None] - ints(need @ self._strides), 0)
-        sells = None if target is None else self._behaviour(model, target, states)
+        sells = None if target is None else self._behaviour(network, target, states)
         forecast = requests.rates.between(np.arange(periods + 1.0))[:, self._types.segment]
 
         self._cumulative = np.empty((periods, len(states), count))
@@ -70,13 +105,15 @@ class Adversary:
             value = value + (worst * gains).sum(axis=1)
         self.value = float(value[-1])
 
-    def _behaviour(self, model: Model, control: Control, states: Ints) -> Callable[[int], Floats]:
-        """The probability that the control sells to each type, in each state of a period."""
+    def _behaviour(
+        self, network: Network, control: Control, states: Ints
+    ) -> Callable[[int], Floats]:
+        """Return the chance that the control sells to each type, in each state of a period."""
         types = self._types
         if isinstance(control, Admission):
-            odds = floats(control.probabilities).reshape(-1, model.network.fares.size)
+            odds = floats(control.probabilities).reshape(-1, network.fares.size)
             return lambda period: odds[step_at(control.times, period), types.product]
-        server = InventoryServer(model.network, replications=range(len(states)))
+        server = InventoryServer(network, replications=range(len(states)))
         server.ledger.remaining[:] = states
         server.set_control(control)
         return lambda period: floats(
@@ -88,7 +125,7 @@ class Adversary:
 
 
 class Reaction:
-    """Paths with a slot in every period, which `reveal` fills in once the state is known."""
+    """A reaction is paths with a slot in each period, to `reveal` once the state is known."""
 
     def __init__(self, adversary: Adversary, keys: Keys) -> None:
         self._adversary = adversary

@@ -7,7 +7,7 @@ from simpy.events import EventPriority
 
 
 class Turn(enum.IntEnum):
-    """At one instant, events go in this order; within a turn, in the order of the sample path."""
+    """A turn orders the events of one instant. Within a turn they go as in the sample path."""
 
     EARLIER_REQUESTS = 2  # 0 and 1 are SimPy's own
     SNAPSHOT = 3
@@ -17,7 +17,7 @@ class Turn(enum.IntEnum):
 
 
 class Moment(simpy.Event):
-    """An event at an exact time and turn.
+    """A moment is an event at an exact time and turn.
 
     Make them all before the clock starts: SimPy adds a delay to the present time, and rounding in
     that sum could swap two events.

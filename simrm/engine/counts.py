@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from simrm.engine.season import Outcome
+from simrm.engine.world import World
 from simrm.model.network import Network
+from simrm.model.opening import Opening
 from simrm.model.paths import Paths
-from simrm.model.sellers import Sellers
-from simrm.support.arrays import Floats, Indices, Ints, ints, owners, sum_by
+from simrm.support.arrays import Flags, Floats, Indices, Ints, ints, owners, sum_by
 from simrm.support.compiler.jit import kernel
 
 FATES = ("first_choice", "buy_up", "buy_down", "recaptured", "lost")
@@ -25,8 +26,11 @@ def _count(
     fates: Ints,
     moves: Ints,
 ) -> None:
-    """Customers by the first product they bought: the head of their list, another fare on the same
-    itinerary, another of the same seller's itineraries, or none of that seller's."""
+    """Count customers by the first product that they bought.
+
+    That is the head of their list, another fare on the same itinerary, another of the same
+    seller's itineraries, or none of that seller's.
+    """
     for request in range(paths.time.size):
         head = paths.list_start[request]
         end = paths.list_start[request + 1]
@@ -50,10 +54,14 @@ def _count(
         moves[seller_of[wanted], buys_from] += 1
 
 
-def counts_of(sellers: Sellers, outcome: Outcome) -> dict[str, Ints]:
-    """With named sellers, `moves[a, b]` are the customers who ranked a first and bought from b, or
-    in the last column from nobody; and each has `fates` for those who ranked it first."""
+def counts_of(world: World, outcome: Outcome) -> dict[str, Ints]:
+    """Return the counts of the requests since the opening, summed over the replications.
+
+    With named sellers, `moves[a, b]` are the customers who ranked a first and bought from b, or
+    in the last column from nobody; and each seller has `fates` for those who ranked it first.
+    """
     ledger, paths, taken, _ = outcome
+    sellers, network = world.sellers, world.network
     count = len(sellers.products)
     fates = np.zeros((count, len(FATES)), np.int64)
     moves = np.zeros((count, count + 1), np.int64)
@@ -62,24 +70,43 @@ def counts_of(sellers: Sellers, outcome: Outcome) -> dict[str, Ints]:
         fates[0, _FIRST_CHOICE] = moves[0, 0] = np.count_nonzero(taken)
         fates[0, _LOST] = moves[0, 1] = customers - moves[0, 0]
     else:
-        network = sellers.network
-        _count(
-            paths, taken, network.itinerary, network.fares.copy(), sellers.seller_of, fates, moves
-        )
+        fares = network.fares.copy()
+        _count(paths, taken, network.itinerary, fares, sellers.seller_of, fates, moves)
     # Without attrition these two are all zeros, in memory that was never touched.
     lasting = slice(None if paths.shows.size else 0)
-    return {
+    counts = {
         "sold": ledger.sold.sum(axis=0),
         "refused": ledger.refused.sum(axis=0),
         "cancelled": ledger.cancelled[lasting].sum(axis=0),
         "no_shows": ledger.no_shows[lasting].sum(axis=0),
         "denied": ledger.denied.sum(axis=0),
-        **({"fates": fates, "moves": moves} if sellers.names else {"fates": fates[0]}),
     }
+    if (opening := world.in_hand.opening).bookings:
+        _set_in_hand_apart(opening, paths, counts)
+        in_hand = paths.replications * np.bincount(sellers.seller_of[opening.product], None, count)
+        fates[:, _FIRST_CHOICE] -= in_hand
+        moves[:, :count] -= np.diag(in_hand)
+    return counts | ({"fates": fates, "moves": moves} if sellers.names else {"fates": fates[0]})
+
+
+def _set_in_hand_apart(opening: Opening, paths: Paths, counts: dict[str, Ints]) -> None:
+    """Take the bookings in hand out of the counts, and count the units that they used."""
+    requests = paths.start[:-1, None] + np.arange(opening.bookings)
+    cancelled, no_show = paths.cancels_at()[requests] < np.inf, paths.no_shows()[requests]
+
+    def units(flagged: Flags) -> Ints:
+        return ints(
+            sum_by(opening.product, opening.party * flagged.sum(axis=0), counts["sold"].size)
+        )
+
+    counts["sold"] -= units(~cancelled)
+    counts["cancelled"] -= units(cancelled)
+    counts["no_shows"] -= units(no_show)
+    counts["in_hand_used"] = units(~cancelled & ~no_show)
 
 
 def takings_of(network: Network, outcome: Outcome) -> Ints:
-    """By product, in hundredths: what was paid for the bookings that were used."""
+    """Return what was paid for the bookings that were used, by product and in hundredths."""
     _, paths, taken, _ = outcome
     request = owners(paths.list_start)
     used = ((paths.cancels_at() == np.inf) & ~paths.no_shows())[request]
@@ -88,4 +115,4 @@ def takings_of(network: Network, outcome: Outcome) -> Ints:
 
 
 def by_policy(counts: Sequence[dict[str, Ints]]) -> dict[str, Ints]:
-    return {key: np.array([own[key] for own in counts]) for key in counts[0]}
+    return {key: np.array([of_policy[key] for of_policy in counts]) for key in counts[0]}

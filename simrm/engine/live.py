@@ -1,24 +1,24 @@
 """One inventory that sells in real time, on the engine's own plan and server."""
 
-import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from simrm.engine.planning.counting import UNKNOWN_SEGMENT
 from simrm.engine.planning.plan import Plan
 from simrm.engine.seller import Seller
 from simrm.inventory.controls.control import Control
-from simrm.inventory.records import Quotes, RequestBatch
+from simrm.model.opening import UNKNOWN_SEGMENT, Opening
 from simrm.model.paths import Paths
 from simrm.policy.state import Request
 from simrm.support.arrays import floats, indices, ints
 
 
 class Booking(NamedTuple):
-    """`sales` holds each product bought, its quantity, and the price paid for a unit. A party that
-    splits may have several."""
+    """A booking is what one request bought. A party that splits may have several `sales`.
+
+    Each sale is a product, its quantity, and the price paid for a unit.
+    """
 
     time: float
     sales: tuple[tuple[int, int, float], ...]
@@ -27,47 +27,62 @@ class Booking(NamedTuple):
 
 
 class LiveInventory:
-    """With the same requests, it earns what the simulated replication of that number does."""
+    """A live inventory is one replication, whose requests come from outside one at a time.
 
-    def __init__(self, plan: Plan, replication: int = 0) -> None:
+    With the same requests, it earns what the simulated replication of that number does. Make one
+    with `opened` or `resumed`. `standing` holds its bookings by their numbers.
+    """
+
+    def __init__(self, plan: Plan, replication: int, books: Opening) -> None:
         self.plan = plan
         self.network = plan.network
-        self.horizon = plan.model.scenario.horizon
+        self.horizon = plan.supply.horizon
         self._seller = Seller(plan, range(replication, replication + 1))
         self.server = self._seller.server
-        self._seller.open()
-        self.time = 0.0
+        self.time = books.time
         self.departed = False
         self.standing: dict[int, Booking] = {}
+        rows = zip(*(column.tolist() for column in books[1:]), strict=True)
+        for number, made, price, first_choice, segment, product, party in rows:
+            earlier = self.standing[number].sales if number in self.standing else ()
+            sales = *earlier, (product, party, price)
+            self.standing[number] = Booking(made, sales, first_choice, segment)
+
+    @classmethod
+    def opened(cls, plan: Plan, replication: int = 0) -> "LiveInventory":
+        """Open the season. As in a simulation, the bookings in hand add nothing to its revenue."""
+        books = plan.supply.opening._replace(price=np.zeros(plan.supply.opening.bookings))
+        live = cls(plan, replication, books)
+        live._seller.open(live.server.batch_of_bookings(books), np.arange(books.bookings)[None])
+        return live
+
+    @classmethod
+    def resumed(
+        cls, plan: Plan, replication: int, saved: dict[str, Any], control: Control
+    ) -> "LiveInventory":
+        """Go on from what was `saved`, under the control that was in force. Nothing is solved."""
+        live = cls(plan, replication, Opening.of_rows(saved["time"], saved["standing"]))
+        live._seller.restore(saved, control, live.time)
+        live.departed = saved["departed"]
+        return live
 
     @property
     def control(self) -> Control:
         return self.server.settings[0].control
 
     def saved(self) -> dict[str, Any]:
-        """All that has changed since sales opened, but for the control."""
-        sales = [
-            (number, own.time, price, own.first_choice, own.segment, product, quantity)
-            for number, own in self.standing.items()
-            for product, quantity, price in own.sales
-        ]
+        """Return all that has changed since sales opened, but for the control."""
+        standing = self._books(self.standing).rows
         clock = {"time": self.time, "departed": self.departed}
-        return self._seller.saved() | clock | {"standing": np.array(sales, float).reshape(-1, 7)}
+        return self._seller.saved() | clock | {"standing": standing}
 
-    def take_up(self, saved: dict[str, Any]) -> None:
-        """Go on from what was `saved`, under the control of the plan's terms."""
-        self._seller.restore(saved, self.plan.opening)
-        self.time = saved["time"]
-        self.departed = saved["departed"]
-        amounts = saved["standing"][:, 1:3].tolist()
-        numbers = ints(saved["standing"][:, [0, 3, 4, 5, 6]]).tolist()
-        for (time, price), (number, first, segment, product, quantity) in zip(
-            amounts, numbers, strict=True
-        ):
-            earlier = self.standing[number].sales if number in self.standing else ()
-            self.standing[number] = Booking(
-                time, (*earlier, (product, quantity, price)), first, segment
-            )
+    def _books(self, bookings: Mapping[int, Booking]) -> Opening:
+        rows = [
+            (number, booking.time, price, booking.first_choice, booking.segment, product, quantity)
+            for number, booking in bookings.items()
+            for product, quantity, price in booking.sales
+        ]
+        return Opening.of_rows(self.time, np.array(rows, float))
 
     def request(
         self,
@@ -86,11 +101,11 @@ class LiveInventory:
         products = [
             product
             for product in products
-            if self.time < self.plan.model.closes[product]
+            if self.time < self.plan.supply.closes[product]
             and prices[product] <= (quotes or {}).get(product, np.inf)
         ]
-        one = Paths.of_singles(self.time, [0], 1, party, multiplier)
-        path = one._replace(list_start=indices([0, len(products)]), choices=indices(products))
+        path = Paths.of_singles(self.time, [0], party=party, multiplier=multiplier)
+        path = path._replace(list_start=indices([0, len(products)]), choices=indices(products))
         path.splits[0] = splits
         path.segment[0] = segment
         batch = self.server.batch_of(path)
@@ -108,7 +123,7 @@ class LiveInventory:
         )
 
     def prices(self, products: list[int], multiplier: float = 1.0) -> dict[int, float]:
-        """What a unit of each would be paid now."""
+        """Return what a unit of each product would be paid now."""
         self._seller.before_request(self.time)
         asked = (
             self.server.prices(self.time, ints(products))[0] * multiplier
@@ -120,67 +135,41 @@ class LiveInventory:
     def restore(self, booking: Booking, party: int) -> None:
         """Enter a request whose answer was given before, without deciding it again."""
         ledger = self.server.ledger
+        batch = self.server.batch_of_bookings(self._books({0: booking}))
         for product, quantity, price in booking.sales:
-            self.server.restate(self._batch_of([booking]), product, quantity)
+            self.server.restate(batch, product, quantity)
             ledger.revenue[0] += quantity * price
         if booking.first_choice is not None:
-            ledger.refused[0, booking.first_choice] += party - sum(
-                quantity for _, quantity, _ in booking.sales
-            )
+            sold = sum(quantity for _, quantity, _ in booking.sales)
+            ledger.refused[0, booking.first_choice] += party - sold
         ledger.requests[0] += 1
 
     def cancel(self, number: int) -> float:
-        """Free a standing booking's units, and return its refund."""
-        booking = self.standing.pop(number)
-        ledger = self.server.ledger
-        total = 0.0
-        for product, quantity, price in booking.sales:
-            self.server.restate(self._batch_of([booking]), product, -quantity)
-            refund = quantity * price * self.network.refunds[product]
-            ledger.cancelled[0, product] += quantity
-            ledger.revenue[0] -= refund
-            total += refund
-        return float(total)
+        """Free a standing booking's units, and return what that takes off the revenue."""
+        books = self._books({number: self.standing.pop(number)})
+        return self.server.cancel(self.server.batch_of_bookings(books))
 
     def readings_up_to(self, time: float) -> list[float]:
-        return [date for date in self.plan.reading_times if self.time < date <= time]
+        return [date for date in self.plan.schedule.readings if self.time < date <= time]
 
     def stops_up_to(self, time: float) -> list[float]:
-        return [stop for stop in self.plan.stops if self.time < stop <= time]
+        return [stop for stop in self.plan.schedule.stops if self.time < stop <= time]
 
     def advance(self, time: float, no_shows: frozenset[int] = frozenset()) -> None:
         """Move the clock on, through each reading date; at the horizon, depart."""
         stops = self.stops_up_to(time)
         if stops or time >= self.horizon:
-            shows = [number not in no_shows for number in self.standing]
-            standing = self._batch_of(list(self.standing.values()), shows)
+            books = self._books(self.standing)
+            standing = self.server.batch_of_bookings(books, ~np.isin(books.number, list(no_shows)))
             for stop in stops:
                 self._seller.take_stock(standing, stop)
             if time >= self.horizon:
-                self.server.depart(standing, self.plan.model.network.capacity)
+                self.server.depart(standing, self.plan.supply.network.capacity)
                 self.departed = True
         self.time = time
 
-    def _batch_of(self, bookings: list[Booking], shows: list[bool] | None = None) -> RequestBatch:
-        """A request for each of their sales, with the prospects of its customer's first choice."""
-        rows = [
-            (own.time, product, quantity, price, own.first_choice, own.segment, shown)
-            for own, shown in zip(bookings, shows or itertools.repeat(True), strict=False)
-            for product, quantity, price in own.sales
-        ]
-        time, product, quantity, price, first, segment, shown = (
-            np.array(rows, float).reshape(-1, 7).T
-        )
-        paths = Paths.of_singles(time, first, 1, quantity)
-        batch = self.server.batch_of(paths._replace(segment=indices(segment)))
-        sold = batch.paths._replace(choices=indices(product), shows=shown > 0)
-        return batch._replace(
-            paths=sold, taken=sold.party, quotes=Quotes.of(sold)._replace(price=price)
-        )
-
     def offers(self) -> list[dict[str, Any]]:
-        """For each product: whether a single unit would sell now, at what price, and what
-        decides."""
+        """Return for each product whether a unit would sell now, at what price, and why."""
         server = self.server
         fares = self.network.fares.tolist()
         prices = self.prices(list(range(len(fares))))
@@ -193,7 +182,7 @@ class LiveInventory:
                 else server.explain(product, self.time, prices[product])
             )
             sells = on_sale[product] and not self.departed
-            if self.time >= self.plan.model.closes[product] and not self.departed:
+            if self.time >= self.plan.supply.closes[product] and not self.departed:
                 sells = False
                 why = {"reason": "advance purchase"}
             if "coin" in why:  # the next customer's coin is not the seller's to know

@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from simrm.engine.clock import Moment, Turn
-from simrm.engine.planning.plan import Plan
+from simrm.engine.line_up import LineUp
 from simrm.engine.seller import Seller
 from simrm.engine.shared_requests import SharedRequests
 from simrm.engine.tracer import Observer, Tracer
@@ -23,15 +23,21 @@ Process = Generator[simpy.Event, None, None]
 
 
 class Snapshots(NamedTuple):
-    """`take(n, servers)` is called just before `times[n]`, which rise from above 0."""
+    """These are looks at the servers: `take(n, servers)` is called just before `times[n]`."""
 
     times: Sequence[float]
     take: Callable[[int, list[InventoryServer]], None]
 
 
+NO_SNAPSHOTS = Snapshots(times=(), take=lambda number, servers: None)
+
+
 class Outcome(NamedTuple):
-    """The closing books of all sellers as one, the paths as they were met, the units sold of each
-    choice, and the revenue by seller and replication."""
+    """An outcome is how a block of seasons ended.
+
+    It holds the books of all sellers as one, the paths as they were met, the units sold of each
+    choice, and the revenue by seller and replication.
+    """
 
     ledger: Ledger
     paths: Paths
@@ -40,75 +46,87 @@ class Outcome(NamedTuple):
 
 
 def simulate(
-    plans: Plan | Sequence[Plan],
+    line_up: LineUp,
     paths: Paths,
     replications: range,
     engine: Engine = "block",
+    *,
     observer: Observer | None = None,
-    snapshots: Snapshots | None = None,
+    snapshots: Snapshots = NO_SNAPSHOTS,
+    draws: Ints | None = None,
 ) -> Outcome:
-    """Sell to the paths of these replications, with a plan for each seller.
+    """Sell to the paths of these replications. The engines agree booking for booking.
 
-    The engines agree booking for booking.
+    An `observer` is told of every event. `draws` are as for a `Seller`.
     """
-    plans = [plans] if isinstance(plans, Plan) else plans
-    in_python = any(plan.policy.decides_in_python for plan in plans)
-    if engine == "block" and observer is None and not in_python:
-        return Season(plans, paths, replications, snapshots).in_bulk()
-    outcomes = [
-        Season(plans, paths.only(row), replications[row : row + 1], snapshots).event_by_event(
-            observer
-        )
-        for row in range(len(replications))
-    ]
+    if engine == "block" and observer is None and not line_up.decides_in_python:
+        return Season(line_up, paths, replications, snapshots, draws).in_bulk()
+    outcomes = []
+    for row in range(len(replications)):
+        alone = slice(row, row + 1)
+        draw = None if draws is None else draws[alone]
+        season = Season(line_up, paths.only(row), replications[alone], snapshots, draw)
+        outcomes.append(season.event_by_event(observer))
     ledgers, met, taken, revenue = zip(*outcomes, strict=True)
     ledger = Ledger(*(np.concatenate(column) for column in zip(*ledgers, strict=True)))
     return Outcome(ledger, Paths.joined(met), np.concatenate(taken), np.hstack(revenue))
 
 
 class Season:
-    """Of a block of replications. Run it in one of three ways."""
+    """A season is one run of the clock, from the opening to departure, for a block of replications.
+
+    Run it once: `in_bulk`, `event_by_event`, or `with_pauses` for an agent.
+    """
 
     def __init__(
-        self, plans: Sequence[Plan], paths: Paths, replications: range, snapshots: Snapshots | None
+        self,
+        line_up: LineUp,
+        paths: Paths,
+        replications: range,
+        snapshots: Snapshots = NO_SNAPSHOTS,
+        draws: Ints | None = None,
     ) -> None:
-        self._plans = plans
+        world, plans, adversary = line_up
+        self._line_up = line_up
         self._replications = replications
         self._snapshots = snapshots
-        adversary = plans[0].adversary
         self._reaction = adversary.customers(plans[0].seed, replications) if adversary else None
         self._paths = self._reaction.paths if self._reaction else paths
-        self._horizon = plans[0].model.scenario.horizon
-        self._stops = sorted({stop for plan in plans for stop in plan.stops})
+        self._horizon = world.scenario.horizon
+        self._stops = sorted({stop for plan in plans for stop in plan.schedule.stops})
         self._clock = simpy.Environment()
-        self._sellers = [Seller(plan, replications) for plan in plans]
+        self._sellers = [Seller(plan, replications, draws) for plan in plans]
         self._servers = [seller.server for seller in self._sellers]
-        self.requests = SharedRequests(plans[0].model.sellers, self._servers, self._paths)
+        opening = world.in_hand.opening
+        self._in_hand = opening.bookings
+        self.requests = SharedRequests(world.sellers, self._servers, self._paths, opening)
         self._tracer: Tracer | None = None
 
     def in_bulk(self) -> Outcome:
-        """All replications under one clock, which stops only when something needs the state."""
+        """Run all replications under one clock, which stops only when something needs the state."""
         if self._reaction:
             return self.event_by_event(None)
         self.requests.forgo_vetoes()
-        snapshot_times = self._snapshots.times if self._snapshots else ()
-        stops = sorted({*self._stops[1:], *snapshot_times, self._horizon})
+        stops = sorted({*self._stops[1:], *self._snapshots.times, self._horizon})
         return self._run(self._bulk_arrivals(self._moments(stops, Turn.EARLIER_REQUESTS)))
 
     def event_by_event(self, observer: Observer | None) -> Outcome:
-        """An event for every request: of one replication, or of several with the same times."""
+        """Make an event of every request: of one replication, or of several with the same times."""
         if observer is not None:
-            labels = [plan.label for plan in self._plans]
+            labels = [plan.label for plan in self._line_up.plans]
             self._tracer = Tracer(observer, self.requests, labels, self._replications[0])
-        times = self._paths.time[: self._paths.start[1]].tolist()
+        times = self._paths.time[self._in_hand : self._paths.start[1]].tolist()
         return self._run(self._arrivals(self._moments(times, Turn.REQUEST)))
 
     def _moments(self, times: Sequence[float], turn: Turn) -> list[Moment]:
         return [Moment(self._clock, time, turn) for time in times]
 
     def with_pauses(self, times: Sequence[float]) -> Generator[tuple[float, Ints], None, Outcome]:
-        """As `in_bulk`, but it pauses after these times and every stop. It then yields the time,
-        and where the requests before the next pause end; the caller may serve those itself."""
+        """Run as `in_bulk` does, but pause after these times and after every stop.
+
+        A pause yields the time, and where the requests before the next pause end. The caller may
+        serve those itself.
+        """
         pauses = sorted({*self._stops, *times})
         moments = self._moments(pauses, Turn.REQUEST)
         ends = self._moments([*pauses[1:], self._horizon], Turn.EARLIER_REQUESTS)
@@ -122,20 +140,18 @@ class Season:
         return self._finish(self._start(arrivals))
 
     def _start(self, arrivals: Process) -> Moment:
-        """Returns the moment of departure."""
+        """Start the processes, and return the moment of departure."""
         clock = self._clock
         clock.process(self._reading_dates(self._moments(self._stops, Turn.READING_DATE)))
         clock.process(arrivals)
-        if self._snapshots:
-            moments = self._moments(self._snapshots.times, Turn.SNAPSHOT)
-            clock.process(self._take_snapshots(self._snapshots, moments))
+        clock.process(self._take_snapshots(self._moments(self._snapshots.times, Turn.SNAPSHOT)))
         return Moment(clock, self._horizon, Turn.DEPARTURE)
 
     def _finish(self, departure: Moment) -> Outcome:
         self._clock.run(until=departure)
         requests = self.requests
-        for plan, server, batch in zip(self._plans, self._servers, requests.batches, strict=True):
-            server.depart(batch, plan.model.network.capacity)
+        for seller, batch in zip(self._sellers, requests.batches, strict=True):
+            seller.server.depart(batch, seller.plan.supply.network.capacity)
         if self._tracer:
             self._tracer.departure(self._horizon)
         revenue = np.array([server.ledger.revenue for server in self._servers])
@@ -145,18 +161,19 @@ class Season:
         for moment in moments:
             yield moment
             now = self._clock.now
-            for number, (plan, seller) in enumerate(zip(self._plans, self._sellers, strict=True)):
+            for number, seller in enumerate(self._sellers):
+                schedule, batch = seller.plan.schedule, self.requests.batches[number]
                 if moment is moments[0]:
-                    seller.open()
-                elif seller.stops_at(now):
-                    seller.take_stock(self.requests.batches[number], now)
-                if self._tracer and now in plan.reading_times:
+                    seller.open(batch, self.requests.in_hand(number))
+                elif now in schedule.stops:
+                    seller.take_stock(batch, now)
+                if self._tracer and now in schedule.readings:
                     self._tracer.reading_date(number, now)
 
-    def _take_snapshots(self, snapshots: Snapshots, moments: list[Moment]) -> Process:
+    def _take_snapshots(self, moments: list[Moment]) -> Process:
         for number, moment in enumerate(moments):
             yield moment
-            snapshots.take(number, self._servers)
+            self._snapshots.take(number, self._servers)
 
     def _bulk_arrivals(self, moments: list[Moment]) -> Process:
         for moment in moments:
@@ -166,8 +183,8 @@ class Season:
 
     def _arrivals(self, moments: list[Moment]) -> Process:
         paths = self._paths
-        asks_policy = any(plan.policy.decides_in_python for plan in self._plans)
-        for request, moment in enumerate(moments):
+        asks_policy = self._line_up.decides_in_python
+        for request, moment in enumerate(moments, start=self._in_hand):
             yield moment
             if self._reaction:
                 self._reaction.reveal(request, self._servers[0].ledger.remaining)
@@ -181,12 +198,12 @@ class Season:
 
     def _ask_policies(self, request: int) -> None:
         paths = self._paths
-        for each in self._sellers:
-            each.before_request(self._clock.now)
-        for choice, seller, product in self.requests.choices(request):
-            plan = self._plans[seller]
-            if plan.policy.decides_in_python:
-                price = self.requests.asked(request, seller, product)
+        for seller in self._sellers:
+            seller.before_request(self._clock.now)
+        for choice, number, product in self.requests.choices(request):
+            seller = self._sellers[number]
+            if seller.plan.policy.decides_in_python:
+                price = self.requests.asked(request, number, product)
                 asked = Request(product, price, int(paths.party[request]))
-                accepts = self._sellers[seller].accepts(self._clock.now, asked)
-                self.requests.batches[seller].vetoed[choice] = not accepts
+                accepts = seller.accepts(self._clock.now, asked)
+                self.requests.batches[number].vetoed[choice] = not accepts

@@ -1,87 +1,100 @@
-"""A seller in the course of a season: its server, its count of bookings, and what it has seen."""
+"""A seller in the course of a season: its server, its log, and the plan that it follows."""
 
 from typing import Any
 
 import numpy as np
 
-from simrm.engine.exposure import Exposure
-from simrm.engine.planning.forecasts import Paced
 from simrm.engine.planning.plan import Plan
+from simrm.engine.planning.solver import Standpoint
+from simrm.engine.season_log import season_log_for
+from simrm.forecast.forecasts import Forecasts
+from simrm.forecast.sales_log import SeasonSales
 from simrm.inventory.controls.control import Control
 from simrm.inventory.records import RequestBatch
-from simrm.inventory.server import InventoryServer
-from simrm.model.paths import Paths
 from simrm.policy.state import Request
+from simrm.support.arrays import Ints
+from simrm.support.training_draws import draw_of
 
 
 class Seller:
-    """Of a block of replications. Call `open`, then `take_stock` at each of the plan's stops."""
+    """A seller follows a plan through a block of replications.
 
-    def __init__(self, plan: Plan, replications: range) -> None:
-        self._plan = plan
-        self._draws = plan.draws_of(replications)
-        counting = plan.counting
-        self.server = InventoryServer(
-            plan.network,
-            plan.seed,
-            replications,
-            counting.expectation(len(replications)) if counting else None,
-            counting.prospects if counting else None,
-            plan.model.seller,
-        )
-        self._exposure = Exposure(self.server) if plan.policy.pace else None
-        self._paced: Paced = ()
-        ends = (*plan.stops[1:], plan.model.scenario.horizon)
-        self._next = dict(zip(plan.stops, ends, strict=True))
+    Call `open`, and then `take_stock` at each later stop of the plan's schedule. Each replication
+    trains on its number in `draws`; by default, groups of them share one.
+    """
 
-    def open(self) -> None:
-        self._plan.open(self.server, self._draws)
-        if self._plan.counting:
-            self._age(self.server.batch_of(Paths.of_singles(0, [])), 0.0)
-        if self._exposure:
-            self._exposure.begin(self._plan.model.outlook, 0.0)
+    def __init__(self, plan: Plan, replications: range, draws: Ints | None = None) -> None:
+        self.plan = plan
+        self.server = plan.new_server(replications)
+        numbers = np.arange(replications.start, replications.stop, replications.step)
+        self._draws = draw_of(numbers, plan.policy.trains_quickly) if draws is None else draws
+        self._log = season_log_for(plan, self.server)
+        self._last_reading = plan.schedule.opens, plan.forecasting.no_sales
+        self._standpoint: Standpoint | None = None
 
-    def stops_at(self, time: float) -> bool:
-        return time in self._next
+    def open(self, batch: RequestBatch, in_hand: Ints) -> None:
+        """Open the season. `in_hand` are the batch's requests that stand, by replication."""
+        plan, time = self.plan, self.plan.schedule.opens
+        self.server.take_on(batch, in_hand, time)
+        self._set_controls(time, plan.forecasting.at_opening)
+        self._count_until_next_stop(batch, time)
+        self._log.begin(time)
 
     def take_stock(self, batch: RequestBatch, time: float) -> None:
-        """The batch holds the bookings so far."""
-        plan = self._plan
-        server = self.server
-        exposure = self._exposure
-        if exposure:
-            exposure.end(plan.model.outlook_at(np.nextafter(time, 0)), time)
-        if time not in plan.reading_times:
-            self._age(batch, time)
+        """Stop at a time. At a reading date: count, forecast, and set new controls."""
+        self._log.end(time)
+        if time not in self.plan.schedule.readings:
+            self._count_until_next_stop(batch, time)
             return
-        outlook = plan.model.outlook_at(time)
-        server.recount(batch, time)
-        on_sale = exposure.under(outlook) if exposure else None
-        self._paced = plan.reoptimize(server, time, on_sale, self._draws)
-        self._age(batch, time)
-        if exposure:
-            exposure.begin(outlook, time)
+        self.server.recount(batch, time)
+        self._last_reading = time, self._log.sales(time)
+        self._set_controls(time, self.plan.forecasting.at(*self._last_reading))
+        self._count_until_next_stop(batch, time)
+        self._log.begin(time)
+
+    def _set_controls(self, time: float, forecasts: Forecasts) -> None:
+        self.plan.solver.set_controls(self.server, time, forecasts, self._draws)
+        self._standpoint = Standpoint.of_first(forecasts, int(self._draws[0]))
+
+    def _count_until_next_stop(self, batch: RequestBatch, time: float) -> None:
+        plan = self.plan
+        self.server.recount(batch, plan.counting.age_between(time, plan.schedule.next_stop(time)))
+
+    # The rest is for a lone replication.
 
     def before_request(self, time: float) -> None:
-        if self._plan.policy.each_request:
-            self._plan.renew(self.server, time, self._paced, int(self._draws[0]))
+        if self.plan.policy.each_request:
+            self.plan.solver.renew(self.server, time, self._current_standpoint())
 
     def accepts(self, time: float, request: Request) -> bool:
-        return self._plan.accepts(self.server, time, request, self._paced, int(self._draws[0]))
+        return self.plan.solver.accepts(self.server, time, self._current_standpoint(), request)
+
+    def _current_standpoint(self) -> Standpoint:
+        if self._standpoint is None:  # it was restored, and has had no reading date since
+            forecasts = self.plan.forecasting.at(*self._last_reading)
+            self._standpoint = Standpoint.of_first(forecasts, int(self._draws[0]))
+        return self._standpoint
 
     def saved(self) -> dict[str, Any]:
-        """All that a lone replication has changed, but for its control."""
-        exposure = self._exposure and self._exposure.saved()
-        return {"books": self.server.books(), "exposure": exposure, "paced": self._paced}
+        """Return all that selling has changed, but for the control."""
+        time, sales = self._last_reading
+        return {
+            "books": self.server.books(),
+            "reductions": self.server.inventory.reductions,
+            "exposure": self._log.saved(),
+            "last_reading": [time, list(sales)],
+        }
 
-    def restore(self, saved: dict[str, Any], control: Control) -> None:
-        self.server.set_control(control)
-        for name, array in self.server.books().items():
+    def restore(self, saved: dict[str, Any], control: Control, time: float) -> None:
+        """In place of `open`, go on from what was `saved` at a time, under a control."""
+        server = self.server
+        server.set_control(control)
+        for name, array in server.books().items():
             array[...] = saved["books"][name]
-        if self._exposure:
-            self._exposure.restore(saved["exposure"])
-        self._paced = tuple(saved["paced"])
-
-    def _age(self, batch: RequestBatch, time: float) -> None:
-        if counting := self._plan.counting:
-            self.server.recount(batch, counting.age_between(time, self._next[time]))
+        self._log.restore(saved["exposure"])
+        if "last_reading" in saved:
+            self._last_reading = saved["last_reading"][0], SeasonSales(*saved["last_reading"][1])
+        else:  # 0.2.0 did not keep the sales as they stood then
+            self._last_reading = time, self._log.sales(time)
+        if saved.get("reductions") is not None:
+            server.reduce_prices(saved["reductions"])

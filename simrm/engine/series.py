@@ -3,20 +3,22 @@
 The series of a block advance together, a departure at a time.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from simrm.engine.planning.learning_plan import LearningPlan
+from simrm.engine.briefing import Briefing
+from simrm.engine.departure_log import DepartureLog
+from simrm.engine.line_up import LineUp
+from simrm.engine.planning.log_keeping import LogKeeping
 from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
 from simrm.engine.season import Engine, Outcome, Snapshots, simulate
-from simrm.forecast.classes import BookingClasses
-from simrm.forecast.learned import Learned
+from simrm.forecast.forecasters.stated import Stated
+from simrm.forecast.forecasts import OneOutlook
+from simrm.forecast.learned import Learned, LearnedMoments
 from simrm.forecast.options import Learning
+from simrm.forecast.prior import Edition, Prior
 from simrm.forecast.sales_history import SalesHistory
-from simrm.inventory.controls.booking_limits import Limits
 from simrm.inventory.server import InventoryServer
 from simrm.policy.protocol import Policy
 from simrm.support import size_limits
@@ -25,7 +27,6 @@ from simrm.support.budget import afford, check_wanted
 
 _MOST_TOGETHER = 64
 _ENTRIES_TOGETHER = 40_000_000
-_MOST_DAILY = 400
 
 
 class _AllComers(Policy):
@@ -33,168 +34,142 @@ class _AllComers(Policy):
 
 
 class Learner:
-    """One seller's policy and forecast, bound to its model."""
+    """A learner is one seller's policy and forecaster, which make a plan for each departure.
 
-    def __init__(self, model: Model, policy: Policy, learning: Learning, seed: int) -> None:
-        scenario = model.scenario
-        if learning.daily and policy.readings is None:
-            days = min(max(round(scenario.horizon), 1), _MOST_DAILY)
-            policy = policy.with_options(readings=days)
-        self.model = model
-        self.policy = policy
-        self.learning = learning
+    Attributes:
+        blank: The prior of a seller who has seen no sales.
+        learns: Whether it forecasts from sales at all. If not, one plan serves every departure.
+    """
+
+    def __init__(self, briefing: Briefing, policy: Policy, learning: Learning, seed: int) -> None:
+        self.briefing = briefing
+        self.supply = supply = briefing.supply
+        self.keeping = keeping = LogKeeping(supply, policy, learning)
+        self.policy = policy = keeping.policy
         self._seed = seed
-        dates = scenario.reading_times()
-        if (learning.is_poisson and not learning.daily) or len(dates) == 1:
-            dates = scenario.reading_times(policy.readings)
-        self.edges = floats([*dates, scenario.horizon])
-        by_leg = (
-            policy.by_leg and not learning.is_poisson
-            if learning.by == "auto"
-            else learning.by == "leg"
+        self._rescaling = briefing.nobody(keeping.edges)
+        nobody = OneOutlook(self._rescaling.to(0 * self._rescaling.expected))
+        self.blank = Prior((Edition(0.0, nobody, keeping.new_history(self._rescaling)),))
+
+        forecaster = keeping.forecaster
+        # With rivals, a policy that plans nothing is spared its forecast, unless that is asked for.
+        is_wanted = policy.plans or not briefing.world.sellers.names or bool(policy._learns)
+        self.learns = is_wanted and not isinstance(forecaster, Stated)
+        prior = briefing.stated(forecaster) if isinstance(forecaster, Stated) else self.blank
+        self.first_plan = Plan.chosen_by(
+            _AllComers() if self.learns else policy, prior, supply, seed
         )
-        network = model.network
-        self.classes = (
-            BookingClasses.of_legs(network) if by_leg else BookingClasses.of_paths(network)
-        )
-        # With sellers, one that plans nothing is spared its forecast, unless that was asked for.
-        self.forecasts = policy.plans or not model.whole.sellers or bool(policy._learns)
-        self._unknowing = model.believing(self.edges, np.zeros((len(dates), network.fares.size)))
-        self.to_all_comers = Plan(self._unknowing, _AllComers(), seed)
-        self._shared = (
-            None if self._plans_each_departure else LearningPlan(self._unknowing, policy, seed)
-        )
-        self._fixed = None if self.forecasts else Plan(self._unknowing, policy, seed)
-        afford(
-            "a series' history of sales",
-            self.entries,
-            mend="use a shorter window, or fewer readings",
-        )
+        self._shared = None
+        if self.learns and not self._plans_each_departure:
+            self._shared = Plan(policy, self.blank, supply, seed)
+            self._shared.check_features()
+        mend = "use a shorter window, or fewer readings"
+        afford("a series' history of sales", self._entries, mend=mend)
 
     @property
     def _plans_each_departure(self) -> bool:
-        """Whether its level, its count of bookings or its very method depends on the forecast."""
+        """Whether its level, its count of bookings, its stops or its method follow the forecast."""
         policy = self.policy
-        rule = policy.overbook or self.model.scenario.overbook
-        chooses = type(policy).choose is not Policy.choose
-        return (
-            chooses or policy.pace or rule in ("cost", "service") or self.model.drawn.attrition.any
-        )
+        overbooks = (policy.overbook or self.supply.overbook) in ("cost", "service")
+        reads_season = policy.pace or self.keeping.reviser.reads_season
+        return policy.chooses or reads_season or overbooks or self._may_cancel
 
     @property
-    def entries(self) -> float:
-        """What one series holds."""
-        steps = 16 if self.learning.knows_sell_up else 6
-        cells = self.edges.size * (
-            self.classes.fares.size * steps * self.learning.window
-            + 3 * self.classes.product.size * (4 + self.learning.snapshots.size)
-        )
-        return float(cells + self.model.demand.footprint * 12)
+    def sets_prices(self) -> bool:
+        """Whether it asks prices of its own, as far as a plan on a token demand shows."""
+        outlook = self._rescaling.to(np.full_like(self._rescaling.expected, 0.01))
+        token = self.blank.editions[0]._replace(forecasts=OneOutlook(outlook))
+        plan = Plan.chosen_by(self.policy, Prior((token,)), self.supply, self._seed)
+        return plan.opening_control.asks_prices
+
+    @property
+    def _may_cancel(self) -> bool:
+        return self.briefing.world.demand.attrition.any
+
+    @property
+    def _entries(self) -> float:
+        """About how many array entries one series holds."""
+        learning, classes = self.keeping.learning, self.keeping.classes
+        steps = 16 if learning.knows_sell_up else 6
+        history = classes.fares.size * steps * learning.window
+        log = 3 * classes.product.size * (4 + learning.snapshots.size)
+        return float(self.keeping.edges.size * (history + log) + self.briefing.world.footprint * 12)
 
     @property
     def most_together(self) -> int:
+        """The most series that can advance together."""
         if self._plans_each_departure or self.policy.decides_in_python:
             return 1
-        return int(np.clip(_ENTRIES_TOGETHER // self.entries, 1, _MOST_TOGETHER))
+        return int(np.clip(_ENTRIES_TOGETHER // self._entries, 1, _MOST_TOGETHER))
 
-    def history(self, series: int) -> SalesHistory:
-        """A forecast that the scenario gives counts as one past departure, with nothing closed."""
-        model = self.model
-        history = SalesHistory(self.learning, self.classes, self.edges, model.closes, series)
-        if model.may_be_wrong:
-            sold = np.tile(
-                list(map(model.forecast.mean, self.edges[:-1], self.edges[1:])), (series, 1, 1)
-            )
-            history.add(sold, np.ones((*sold.shape[:2], 1, sold.shape[2]), np.bool_))
+    def new_history(self, series: int) -> SalesHistory:
+        """Return a history that is empty, but for any forecast that the scenario gives."""
+        history, edges = self.keeping.new_history(self._rescaling), self.keeping.edges
+        if self.briefing.has_forecast:
+            forecast = self.briefing.given.outlooks[0].net()
+            expected = list(map(forecast.mean, edges[:-1], edges[1:]))
+            history.add_expected(np.tile(expected, (series, 1, 1)))
         return history
 
-    def plan(self, history: SalesHistory, departure: int) -> tuple[Plan, Learned | None]:
-        """With nothing to go on, it sells to all comers."""
-        if self._fixed:
-            return self._fixed, None
-        if not len(history) or departure < (self.learning.warm_up or 0):
-            return self.to_all_comers, None
-        learned = history.learned()
-        learned.in_periods = self.model.scenario.arrivals == "periods"
-        if self._shared:
-            return self._shared.under(learned), learned
-        model = self.model.believing(self.edges, learned.by_timeframe[0])
-        return LearningPlan(model, self.policy, self._seed, learned), learned
+    def new_log(self, series: int) -> DepartureLog:
+        return DepartureLog(self.keeping, self._rescaling.outlook, series, self._may_cancel)
 
+    def plan(self, history: SalesHistory, departure: int) -> Plan:
+        """Return the plan for a departure. With nothing to go on, it sells to all comers."""
+        if not (self.learns and len(history)) or departure < (self.keeping.learning.warm_up or 0):
+            return self.first_plan
+        edition = self.keeping.edition(0.0, history, stated=None)
+        if self._shared and isinstance(learned := edition.forecasts, Learned):
+            moments = LearnedMoments(learned.moments, learned.rescaling)
+            return self._shared.believing(Prior((edition._replace(forecasts=moments),)))
+        wrong = self.briefing.has_forecast
+        prior = Prior((edition,), may_be_wrong=wrong, reviser=self.keeping.reviser)
+        return Plan.chosen_by(self.policy, prior, self.supply, self._seed)
 
-class _Observer:
-    """All that one seller sees of a departure: sales by timeframe, and what was on sale when."""
-
-    def __init__(self, learner: Learner, series: int) -> None:
-        edges = learner.edges
-        ways = learner.learning.snapshots
-        times = edges[:-1, None] + np.diff(edges)[:, None] * ways
-        times[:, ways == 1] = edges[1:, None]
-        times[:, ways == 0] = np.nextafter(
-            edges[:-1, None], np.inf
-        )  # once the new control is in force
-        # Without cancellations a limit only ever closes, so the end of a timeframe tells of its
-        # start.
-        only_flags = learner.learning.reads_flags_alone
-        self._spares_start = (
-            only_flags
-            and ways.size == 2
-            and not learner.model.drawn.attrition.any
-            and learner.policy.readings is None
-        )
-        self._probes = {float(time): place for place, time in np.ndenumerate(times)}
-        self._ends = {time: timeframe for timeframe, time in enumerate(edges[1:].tolist())}
-        self.times = self._probes.keys() | self._ends.keys()
-        products = learner.model.network.fares.size
-        self._sold = np.zeros((series, len(times) + 1, products))
-        self.on_sale = np.zeros((series, *times.shape, products), np.bool_)
-
-    def note(self, time: float, server: InventoryServer) -> None:
-        if place := self._probes.get(time):
-            spared = (
-                self._spares_start
-                and place[1] == 0
-                and all(type(own.control) is Limits for own in server.settings)
-            )
-            self.on_sale[:, *place] = spared or server.on_sale(math.nextafter(time, 0))
-        if time in self._ends:
-            self._sold[:, self._ends[time] + 1] = server.ledger.sold
-
-    @property
-    def sold(self) -> Floats:
-        return np.maximum(np.diff(self._sold, axis=1), 0)
+    def forecast_of(self, plan: Plan) -> Floats:
+        """Return the units that a plan expects; (series, products), or one row for all."""
+        return floats(plan.prior.editions[0].forecasts.units(self.keeping.edges).sum(axis=1))
 
 
 def departures_of(series: range, departure: int) -> range:
-    """The replications whose customers come to this departure of each series."""
+    """Return the replications whose customers come to this departure of each series."""
     step = size_limits.DEPARTURES
     return range(series.start * step + departure, series.stop * step, step)
 
 
 def run_series(
     learners: Sequence[Learner], seed: int, series: range, departures: int, engine: Engine = "block"
-) -> Iterator[tuple[list[Learned | None], Outcome]]:
-    """For each departure in turn: the forecast that each seller planned on, and how it went."""
-    histories = [learner.history(len(series)) for learner in learners]
-    observers = {k: _Observer(own, len(series)) for k, own in enumerate(learners) if own.forecasts}
-    times = sorted({float(time) for own in observers.values() for time in own.times})
+) -> Iterator[tuple[Sequence[Plan], Outcome]]:
+    """Yield for each departure in turn the plan of each seller, and how the departure went."""
+    world = learners[0].briefing.world
+    opening = world.in_hand.opening
+    histories = [learner.new_history(len(series)) for learner in learners]
+    logs = {n: learner.new_log(len(series)) for n, learner in enumerate(learners) if learner.learns}
+    times = sorted({time for log in logs.values() for time in log.times})
 
-    def take_snapshot(at: int, servers: list[InventoryServer]) -> None:
-        for seller, observer in observers.items():
-            observer.note(times[at], servers[seller])
+    def take_snapshot(number: int, servers: list[InventoryServer]) -> None:
+        for seller, log in logs.items():
+            log.note(times[number], servers[seller])
 
     for departure in range(departures):
         check_wanted()
-        plans, learned = zip(
-            *(
-                own.plan(history, departure)
-                for own, history in zip(learners, histories, strict=True)
-            ),
-            strict=True,
-        )
+        plans = [
+            learner.plan(history, departure)
+            for learner, history in zip(learners, histories, strict=True)
+        ]
         numbers = departures_of(series, departure)
-        paths = learners[0].model.demand.sample(seed, numbers)
-        outcome = simulate(plans, paths, numbers, engine, snapshots=Snapshots(times, take_snapshot))
-        for seller, observer in observers.items():
-            histories[seller].add(observer.sold, observer.on_sale)
-        yield list(learned), outcome
+        paths = world.sample(seed, numbers)
+        outcome = simulate(
+            LineUp(world, plans),
+            paths,
+            numbers,
+            engine,
+            snapshots=Snapshots(times, take_snapshot),
+            draws=np.array(series),
+        )
+        cancels_at = paths.cancels_at()[paths.start[:-1, None] + np.arange(opening.bookings)]
+        for seller, log in logs.items():
+            is_sellers = world.sellers.seller_of[opening.product] == seller
+            seen = log.departure(world.supplies[seller].opening, cancels_at[:, is_sellers])
+            histories[seller].add(seen)
+        yield plans, outcome

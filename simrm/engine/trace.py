@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
+from simrm.engine.line_up import LineUp
 from simrm.engine.season import simulate
 from simrm.errors import UnsupportedError
-from simrm.policy.registry import PolicyLike, line_up, policies_for
+from simrm.policy.registry import PolicyLike, policies_for, with_rivals
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run
 
@@ -46,19 +46,15 @@ def trace(
             f"{loaded.source}: a trace is of single seasons; remove 'learning' to make one"
         )
     varied = loaded.seller_number(seller)
-    models = Model.of_each(loaded)
-    model = models[0]
-    plans = [
-        [
-            Plan(own, policy, seed)
-            for own, policy in zip(models, line_up(loaded, varied, each), strict=True)
-        ]
-        for each in policies_for(loaded, policies, varied)
+    briefings = Briefing.of_each(loaded)
+    line_ups = [
+        LineUp.of(briefings, with_rivals(loaded, varied, policy), seed)
+        for policy in policies_for(loaded, policies, varied)
     ]
     for number in numbers:
         alone = range(number, number + 1)
-        paths = model.demand.sample(seed, alone)
-        for plan in plans:
+        paths = briefings[0].world.sample(seed, alone)
+        for line_up in line_ups:
             events: list[dict[str, Any]] = []
-            simulate(plan, paths, alone, observer=events.append)
+            simulate(line_up, paths, alone, observer=events.append)
             yield from events

@@ -11,7 +11,7 @@ Observer = Callable[[dict[str, Any]], None]
 
 
 def json_lines(file: TextIO) -> Observer:
-    """An observer that writes each event as a line of JSON."""
+    """Return an observer that writes each event as a line of JSON."""
     import structlog
 
     log = structlog.BoundLogger(
@@ -21,7 +21,7 @@ def json_lines(file: TextIO) -> Observer:
 
 
 class Tracer:
-    """Tells an observer about a lone replication. With sellers, each event names its own."""
+    """A tracer tells an observer about a lone replication. An event names its seller, if any."""
 
     def __init__(
         self,
@@ -71,13 +71,15 @@ class Tracer:
                     "quantity": quantity,
                     "refund": float(refund),
                 }
+                if booking < self._requests.opening.bookings:  # revenue leaves its refund out
+                    details["in_hand"] = True
                 self._emit(
                     "cancelled", seller, float(paths.time[request]), request=booking, **details
                 )
 
     @contextlib.contextmanager
     def request(self, request: int) -> Iterator[None]:
-        """Wraps the serving of a request, since the reasons lie in the state before it."""
+        """Wrap the serving of a request, since the reasons lie in the state before it."""
         paths = self._requests.paths
         time = float(paths.time[request])
         party = int(paths.party[request])

@@ -1,5 +1,4 @@
-"""The booking classes that a seller keeps its history by: its products, or fare classes by
-resource."""
+"""The classes that a seller keeps its sales by: its products, or fare classes by resource."""
 
 from typing import Any, NamedTuple
 
@@ -8,15 +7,16 @@ from numpy.typing import NDArray
 
 from simrm.model.network import Network
 from simrm.optimize.leg.proration import local_fares, prorate
-from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints, ratio, sum_by
 from simrm.support.compiler.jit import kernel
 
 
 class BookingClasses(NamedTuple):
-    """Sorted by family, then from the dearest. A sale of `product[k]` is `units[k]` of
-    `member_of[k]`.
+    """These are a seller's classes, in order of `family` and then from the dearest.
 
-    By leg, k runs over the entries of the usage.
+    A sale of `product[k]` is `units[k]` of the class `member_of[k]`. By path, k runs over the
+    products, and a family is an itinerary. By leg, k runs over the entries of the usage, and a
+    family is a resource.
     """
 
     by_leg: bool
@@ -25,18 +25,20 @@ class BookingClasses(NamedTuple):
     product: Ints
     member_of: Ints
     units: Floats
+    product_fares: Floats
 
     @classmethod
     def of_paths(cls, network: Network) -> "BookingClasses":
         order = np.lexsort((-network.fares, network.itinerary))
         products = np.arange(order.size)
         return cls(
-            False,
-            network.fares[order],
-            network.itinerary[order],
-            products,
-            np.argsort(order),
-            np.ones(order.size),
+            by_leg=False,
+            fares=network.fares[order],
+            family=network.itinerary[order],
+            product=products,
+            member_of=np.argsort(order),
+            units=np.ones(order.size),
+            product_fares=network.fares.copy(),
         )
 
     @classmethod
@@ -56,16 +58,17 @@ class BookingClasses(NamedTuple):
         order = np.lexsort((-fares, resource))
         family = np.unique(resource[order], return_inverse=True)[1]
         return cls(
-            True,
-            fares[order],
-            family,
-            usage.product,
-            np.argsort(order)[member_of],
-            floats(usage.units),
+            by_leg=True,
+            fares=fares[order],
+            family=family,
+            product=usage.product,
+            member_of=np.argsort(order)[member_of],
+            units=floats(usage.units),
+            product_fares=network.fares.copy(),
         )
 
     def total(self, by_product: NDArray[Any]) -> Floats:
-        """(..., products) to (..., classes)."""
+        """Add up an array of (..., products) to one of (..., classes)."""
         totals = np.zeros((*by_product.shape[:-1], self.fares.size))
         _add_by_class(
             self,
@@ -77,10 +80,21 @@ class BookingClasses(NamedTuple):
     def any(self, by_product: NDArray[Any]) -> Flags:
         return self.total(by_product) > 0
 
+    def price(self, by_product: Floats) -> Floats:
+        """Return each class's fare, changed as its products' prices have from their fares."""
+        return self.fares * ratio(self.total(by_product), self.total(self.product_fares))
+
+    def by_product(self, by_class: Floats) -> Floats:
+        """Return for each product the mean over the classes that it is in."""
+        by_entry = by_class[..., self.member_of]
+        if not self.by_leg:
+            return by_entry
+        count = np.bincount(self.product)
+        return sum_by(self.product, by_entry, count.size) / count
+
 
 def _fare_classes(network: Network) -> Ints:
-    """A number for each product's class. Unless all name theirs, it is a fare's rank on its
-    itinerary."""
+    """Number each product's class: by name if all have one, or else by rank on its itinerary."""
     if all(network.fare_classes):
         return ints(np.unique(np.array(network.fare_classes), return_inverse=True)[1])
     levels = np.unique(network.itinerary - 1j * network.fares, return_inverse=True)

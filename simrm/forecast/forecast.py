@@ -1,10 +1,8 @@
 """What a policy may know of the demand to come: its law, never the path it is judged on."""
 
-import copy
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,36 +10,28 @@ import numpy as np
 from simrm.demand.attrition import Attrition
 from simrm.demand.sampling import Demand
 from simrm.errors import UnsupportedError
+from simrm.forecast.basis import Basis, PriceLevels
 from simrm.forecast.product_laws import product_laws
 from simrm.forecast.variance import Wants, as_stated, demand_variance
 from simrm.model.choice_model import ChoiceModel
 from simrm.model.network import Network, Usage
 from simrm.model.paths import Paths, Sampler
-from simrm.model.requests import RequestProcess, RequestTypes
+from simrm.model.requests import RequestProcess
 from simrm.optimize.leg.class_demand import DemandLaw
 from simrm.optimize.leg.marginal_revenue import nested_buyers
 from simrm.optimize.lp.dlp import lp_work
 from simrm.optimize.pricing.price_model import PriceModel
-from simrm.support.arrays import Floats, Ints, floats, ints, owners, spans, sum_by
+from simrm.support.arrays import Floats, Ints, floats, ints, owners, sum_by
 from simrm.support.budget import afford
+from simrm.support.caching import cached_property
 from simrm.support.streams import training_seed
 
 _ENTRIES_AT_ONCE = 300_000
-
-
-class PriceLevels(NamedTuple):
-    """Each product at each unit price that its requests bring, in order of product and price.
-
-    Without random fares or party discounts, these are the products themselves.
-    """
-
-    product: Ints
-    price: Floats
+_REMEMBERED = 80  # a few moments for each reading date
 
 
 class LegClasses(NamedTuple):
-    """Fare classes on each resource, in its units. Entry k of the usage is in class
-    `member_of[k]`."""
+    """These are fare classes on the resources. Entry k of the usage is in class `member_of[k]`."""
 
     member_of: Ints
     fares: Floats
@@ -49,11 +39,8 @@ class LegClasses(NamedTuple):
     variance: Floats
 
 
-_REMEMBERED = 80  # a few moments for each reading date
-
-
 class Forecast:
-    """What a policy believes of the demand to come. It is `state.forecast`.
+    """A forecast is what a policy believes of the demand to come. It is `state.forecast`.
 
     Demand is in units. Where customers choose, a product's demand is that of the customers who
     rank it first; `choice_model` has the rest. All of it is at the listed fares, but for
@@ -73,32 +60,45 @@ class Forecast:
     [30.0, 0.0, 20.0, 0.0, 30.0, 0.0]
     """
 
-    _prices: Callable[[], PriceModel] | None = None
-
-    def __init__(
-        self,
-        demand: Demand,
-        network: Network,
-        sampler: Sampler | None = None,
-        worth: Floats | None = None,
-        prices: Callable[[], PriceModel] | None = None,
-    ) -> None:
-        """`worth` multiplies the price of each option of the demand's choices."""
-        self._worth = np.ones(demand.first_choices.size) if worth is None else worth
-        self._prices = prices
-        self._terminal: Floats | None = None
-        self._survival: Floats | None = None
-        self._excess = np.zeros_like(network.capacity)
-        self._demand = demand
+    def __init__(self, network: Network, basis: Basis | Callable[[], Basis]) -> None:
+        """The `basis` may be a function, if making it is slow and it may not be needed."""
         self._network = network
-        self._sampler = sampler or demand
-        self.horizon = demand.horizon
-        self.in_periods = demand.in_periods
-        self.independent = demand.choices.independent
-        self.single_units = not (demand.orders.has_parties or demand.orders.has_own_fares)
-        self._mean_factor = demand.factors.moment(1)
-        self.levels, self._types, self._level = _request_types(demand, network, self._worth)
+        self._source = basis
+        self._moments: dict[Any, Floats] = {}
         self._requests: RequestProcess | None = None
+
+    @cached_property
+    def _basis(self) -> Basis:
+        return self._source if isinstance(self._source, Basis) else self._source()
+
+    @property
+    def _demand(self) -> Demand:
+        return self._basis.demand
+
+    @property
+    def horizon(self) -> float:
+        return self._demand.horizon
+
+    @property
+    def in_periods(self) -> bool:
+        """Whether time goes in periods, with at most one request in each."""
+        return self._demand.in_periods
+
+    @cached_property
+    def independent(self) -> bool:
+        return self._demand.choices.independent
+
+    @cached_property
+    def single_units(self) -> bool:
+        return not (self._demand.orders.has_parties or self._demand.orders.has_own_fares)
+
+    @property
+    def levels(self) -> PriceLevels:
+        return self._basis.levels
+
+    @cached_property
+    def _mean_factor(self) -> Floats:
+        return self._demand.factors.moment(1)
 
     def mean(self, since: float = 0.0, until: float = np.inf) -> Floats:
         """Expected units asked for from the time `since` to the time `until`; (products,)."""
@@ -109,7 +109,7 @@ class Forecast:
         return self._recall(self._mean_by_level, since, until)
 
     def _recall(self, moment: Callable[..., Floats], *times: float) -> Floats:
-        """Every block of replications asks again, at the same reading dates."""
+        """Remember a moment, since every block of replications asks again at the same dates."""
         key = moment.__name__, *map(float, times)
         known = self._moments.get(key)
         if known is None:
@@ -119,10 +119,10 @@ class Forecast:
         return known.copy()
 
     def _mean_by_level(self, since: float, until: float) -> Floats:
-        types = self._types
+        types = self._basis.types
         customers = self._demand.rates.expected(since, until) * self._mean_factor
         units = customers[types.segment] * types.share * types.party
-        return sum_by(self._level, units, self.levels.price.size)
+        return sum_by(self._basis.level_of_type, units, self.levels.price.size)
 
     def mean_fare(self, since: float = 0.0) -> Floats:
         """The mean price of a unit asked for `since` a time, or else the fare; (products,)."""
@@ -130,7 +130,7 @@ class Forecast:
 
     def _mean_fare(self, since: float) -> Floats:
         fares = self._network.fares.copy()
-        if np.any(self._worth != 1):
+        if np.any(self._basis.worth != 1):
             fares *= self._mean_worth
         elif not self._demand.orders.has_own_fares:
             return fares
@@ -144,7 +144,7 @@ class Forecast:
 
         There are such units only for a policy that prices denial, under `overbook=cost`.
         """
-        return ints(np.maximum(remaining - self._excess, 0))
+        return ints(np.maximum(remaining - self._basis.excess, 0))
 
     def net_price(self, product: int, price: float) -> float:
         """What a request for a `product` at a `price` is worth here, on average over segments."""
@@ -156,10 +156,6 @@ class Forecast:
 
     def _variance(self, since: float) -> Floats:
         return demand_variance(self._demand, Wants.first_choices(self._demand), since)
-
-    @cached_property
-    def _moments(self) -> dict[Any, Floats]:
-        return {}
 
     @cached_property
     def level_usage(self) -> Usage:
@@ -202,9 +198,10 @@ class Forecast:
 
         There are fewer if they would take more than about so many array `entries`.
         """
-        affordable = int(entries / max(self._sampler.footprint, 1))
-        paths = _training_paths(self._sampler, training_seed(rng), min(count, max(affordable, 2)))
-        return self._at_net_prices(paths) if self._sampler is self._demand else paths
+        sampler = self._basis.trainer or self._demand
+        affordable = int(entries / max(sampler.footprint, 1))
+        paths = _training_paths(sampler, training_seed(rng), min(count, max(affordable, 2)))
+        return paths if self._basis.trainer else self._at_net_prices(paths)
 
     def sample_by_level(
         self, rng: np.random.Generator, since: float, samples: int
@@ -212,9 +209,9 @@ class Forecast:
         """So many `samples`, drawn with `rng`, of the units asked for `since` a time, by level."""
         seed = training_seed(rng)
         levels = self.levels.product + 1j * self.levels.price
-        each = 200 * self._demand.footprint + lp_work(self._network.usage.take(self.levels.product))
+        work = 200 * self._demand.footprint + lp_work(self._network.usage.take(self.levels.product))
         afford(
-            f"{samples:,} samples, each with its LP", work=samples * each, mend="use fewer samples"
+            f"{samples:,} samples, each with its LP", work=samples * work, mend="use fewer samples"
         )
         at_once = max(int(_ENTRIES_AT_ONCE / max(self._demand.footprint, levels.size)), 1)
         for first in range(0, samples, at_once):
@@ -237,6 +234,7 @@ class Forecast:
         The dynamic programs take this. `requests.types.product` is the product of each request
         type: a segment's first choice, at one party size and price.
         """
+        since = max(since, self._demand.opens)
         if self._requests is None or self._requests.start != since:
             self._requests = dataclasses.replace(self._all_requests, start=since)
         return self._requests
@@ -254,7 +252,7 @@ class Forecast:
             choices.segment, ints(choices.product), weight, self._demand.products
         )
 
-    @functools.cached_property
+    @cached_property
     def choice_model(self) -> ChoiceModel:
         """Customers who choose, as independent arrivals of single units at mean fares.
 
@@ -263,60 +261,56 @@ class Forecast:
         demand = self._demand
         rates = demand.rates.times(self._mean_factor * demand.orders.size_moment(1))
         return ChoiceModel(
-            demand.choices,
-            self._network.usage,
-            self.mean_fare(),
-            rates,
-            self.horizon,
-            self.in_periods and not demand.orders.has_parties,
-            self._terminal,
+            choices=demand.choices,
+            usage=self._network.usage,
+            fares=self.mean_fare(),
+            rates=rates,
+            horizon=self.horizon,
+            in_periods=self.in_periods and not demand.orders.has_parties,
+            terminal=self._basis.terminal,
+            opens=demand.opens,
         )
 
     @property
     def knows_prices(self) -> bool:
         """Whether there are prices to set, and it knows how demand answers to them."""
-        return self._prices is not None
+        return self._basis.prices is not None
 
-    @property
+    @cached_property
     def price_model(self) -> PriceModel:
         """How demand answers to prices. `solve_fluid`, `solve_fixed_prices`, `PriceOperator` and
         `BestPrice` take this."""
-        if self._prices is not None:
-            return self._prices()
-        if self._network.price_ranges:
-            raise UnsupportedError(
-                "a forecast from sales, by pace or by learning, does not know how demand answers "
-                "to prices"
-            )
-        raise UnsupportedError("there are no prices to set; give a product a price_range")
+        if self._basis.prices is None:
+            raise UnsupportedError("there are no prices to set; give a product a price_range")
+        return self._basis.prices()
 
-    @functools.cached_property
+    @cached_property
     def _all_requests(self) -> RequestProcess:
-        usage = self._network.usage.take(self._types.product)
-        rates = self._demand.rates
+        basis = self._basis
         return RequestProcess(
-            self._types,
-            usage,
-            rates.times(self._mean_factor),
-            0.0,
-            self.horizon,
-            self.in_periods,
-            terminal=self._terminal,
-            survival=self._survival,
+            types=basis.types,
+            usage=self._network.usage.take(basis.types.product),
+            rates=basis.demand.rates.times(self._mean_factor),
+            start=basis.demand.opens,
+            end=self.horizon,
+            in_periods=self.in_periods,
+            terminal=basis.terminal,
+            survival=basis.survival,
+            opens=basis.demand.opens,
         )
 
-    @functools.cached_property
+    @cached_property
     def _mean_worth(self) -> Floats:
         choices = self._demand.choices
         weight = (self._demand.rates.expected() + 1e-9)[choices.segment] * choices.weight
         total, worth = sum_by(
-            choices.product, [weight, weight * self._worth], self._demand.products
+            choices.product, [weight, weight * self._basis.worth], self._demand.products
         )
         return floats(np.divide(worth, total, out=np.ones(total.size), where=total > 0))
 
     def _at_net_prices(self, paths: Paths) -> Paths:
         """A customer's whole list takes the worth of its first product."""
-        if np.all(self._worth == 1):
+        if np.all(self._basis.worth == 1):
             return paths
         choices = self._demand.choices
         options = choices.segment * self._demand.products + choices.product
@@ -327,78 +321,17 @@ class Forecast:
             + paths.choices[paths.list_start[asks]]
         )
         paths = paths.with_orders()
-        paths.own_multiplier[asks] *= self._worth[order[np.searchsorted(options[order], asked)]]
+        paths.own_multiplier[asks] *= self._basis.worth[
+            order[np.searchsorted(options[order], asked)]
+        ]
         return paths
 
 
-def revised(
-    forecast: Forecast,
-    factors: Floats | None = None,
-    terminal: Floats | None = None,
-    trainer: Sampler | None = None,
-    survival: Floats | None = None,
-    excess: Ints | None = None,
-) -> Forecast:
-    """A copy with any of: fixed factors by segment; paths to train on; what requests hold."""
-    other = copy.copy(forecast)
-    other._requests = None
-    for cached in "choice_model", "_all_requests", "_moments":
-        vars(other).pop(cached, None)
-    if factors is not None:
-        other._demand = other._sampler = forecast._demand.at_factors(factors)
-        other._prices = None
-        other._mean_factor = other._demand.factors.moment(1)
-    other._sampler = trainer or other._sampler
-    other._terminal = forecast._terminal if terminal is None else terminal
-    other._survival = forecast._survival if survival is None else survival
-    other._excess = forecast._excess if excess is None else excess
-    return other
-
-
-def repriced(forecast: Forecast, worth: Floats) -> Forecast:
-    """With each product's prices multiplied."""
-    by_option = forecast._worth * worth[forecast._demand.choices.product]
-    other = Forecast(forecast._demand, forecast._network, forecast._sampler, by_option)
-    return revised(
-        other, terminal=forecast._terminal, survival=forecast._survival, excess=forecast._excess
-    )
+def basis_of(forecast: Forecast) -> Basis:
+    return forecast._basis
 
 
 @functools.lru_cache(maxsize=4)
 def _training_paths(sampler: Sampler, seed: int, count: int) -> Paths:
     """Every state of a reading date trains on the same paths."""
     return sampler.sample(seed, range(count))
-
-
-def _request_types(
-    demand: Demand, network: Network, worth: Floats
-) -> tuple[PriceLevels, RequestTypes, Ints]:
-    """A type for each first choice and order, and the price level of each type."""
-    orders = demand.orders
-    choices = demand.choices
-    options = np.flatnonzero(demand.first_choices)
-    law = orders.law[choices.segment[options]]
-    lengths = np.diff(orders.sizes.start)[law]
-    entries = lengths @ np.diff(network.usage.start)[choices.product[options]].astype(float)
-    afford(
-        f"{lengths.sum():,} types of request",
-        entries=40.0 * lengths.sum() + 16 * entries,
-        mend="give fare_factor fewer points, or have fewer segments or party sizes",
-    )
-    point = spans(orders.sizes.start[law], lengths)
-    option = np.repeat(options, lengths)
-    segment = choices.segment[option]
-    product = ints(choices.product[option])
-    types = RequestTypes(
-        segment,
-        demand.first_choices[option] * orders.sizes.probabilities[point],
-        product,
-        ints(orders.sizes.values[point]),
-        orders.splits[segment],
-        network.fares[product] * (orders.multiplier[point] * worth[option]),
-    )
-    unwanted = np.setdiff1d(np.arange(demand.products), product)
-    # A complex number sorts as a pair.
-    pairs = np.append(product + 1j * types.price, unwanted + 1j * network.fares[unwanted])
-    levels, level = np.unique(pairs, return_inverse=True)
-    return PriceLevels(ints(levels.real), floats(levels.imag)), types, level[: product.size]

@@ -1,15 +1,17 @@
-"""The options of the learning loop, and the steps that they stand for."""
+"""The options that choose a policy's forecaster, and how its sales are logged."""
 
+from importlib import metadata
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from simrm.errors import unknown
+from simrm.errors import describe, unknown
 from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.forecasters.frat5 import Frat5
 from simrm.forecast.forecasters.pickup import Mean, Pickup
 from simrm.forecast.forecasters.sell_up import Adjustment, SellUp
+from simrm.forecast.forecasters.stated import Stated
 from simrm.forecast.unconstraining import Unconstraining
 from simrm.scenario.fields import Amount, AnyCase, Count, Positive, Share, Units
 from simrm.scenario.validation import Options
@@ -22,26 +24,41 @@ _SELL_UP = {  # whether each is conditional, and hybrid
     "hybrid": (True, True),
 }
 _POISSON = ("mean", "smoothing")
-FORECASTS = (*_POISSON, "pickup", "smoothed-pickup", *_SELL_UP)
+_STATED = ("given", "truth")
+FORECASTS = (*_POISSON, "pickup", "smoothed-pickup", *_SELL_UP, *_STATED)
+GROUP = "simrm.forecasters"
 
 
-def _known_or_own(value: Any) -> Any:
+def _name_or_forecaster(value: Any) -> Any:
+    """Return a built-in forecast's name, or a user's forecaster."""
+    if isinstance(value, str) and value.strip().lower() in FORECASTS:
+        return value.strip().lower()
+    installed = {} if isinstance(value, Forecaster | type) else _installed()
+    if isinstance(value, str) and value.strip() in installed:
+        entry = installed[value.strip()]
+        try:
+            value = entry.load()
+        except Exception as error:
+            raise ValueError(f"{entry.value} does not load: {describe(error)}") from error
     if isinstance(value, type) and issubclass(value, Forecaster):
         return value()
-    if isinstance(value, Forecaster):
-        return value
-    if not isinstance(value, str) or value.strip().lower() not in FORECASTS:
-        raise ValueError(f"{unknown('forecast', value, FORECASTS)}; or give a simrm.Forecaster")
-    return value.strip().lower()
+    if not isinstance(value, Forecaster):
+        cause = unknown("forecast", value, [*FORECASTS, *installed])
+        raise ValueError(f"{cause}; or give a simrm.Forecaster")
+    return value
+
+
+def _installed() -> dict[str, metadata.EntryPoint]:
+    return {entry.name: entry for entry in metadata.entry_points(group=GROUP)}
 
 
 class Learning(Options):
-    """The options that a policy takes beside its own, when it learns from its sales."""
+    """These are the options that a policy takes beside its own, to forecast from sales."""
 
     unconstrain: AnyCase[Unconstraining] = Field(
         "em", description="how to estimate the demand that was turned away"
     )
-    forecast: Annotated[Any, BeforeValidator(_known_or_own)] = Field(
+    forecast: Annotated[Any, BeforeValidator(_name_or_forecaster)] = Field(
         "mean", description="how to forecast from past departures"
     )
     by: AnyCase[Literal["auto", "leg", "path"]] = Field(
@@ -87,7 +104,7 @@ class Learning(Options):
 
     @property
     def is_poisson(self) -> bool:
-        """The forecasts that go by product, and by the policy's own reading dates."""
+        """Whether the forecast goes by product, and by the policy's own reading dates."""
         return self._name in _POISSON
 
     @property
@@ -97,6 +114,8 @@ class Learning(Options):
     @property
     def unread(self) -> set[str]:
         """The options that make no difference to this forecast."""
+        if self._name in _STATED:
+            return type(self).model_fields.keys() - {"forecast", "daily"}
         unread = set() if self._name.startswith("smooth") else {"alpha"}
         if not self.knows_sell_up:
             return unread | {
@@ -133,6 +152,8 @@ class Learning(Options):
     def forecaster(self) -> Forecaster:
         if isinstance(self.forecast, Forecaster):
             return self.forecast
+        if self.forecast in _STATED:
+            return Stated(truth=self.forecast == "truth")
         alpha = self.alpha if self.forecast.startswith("smooth") else None
         if self.forecast not in _SELL_UP:
             return Mean(alpha=alpha) if self.is_poisson else Pickup(alpha=alpha)

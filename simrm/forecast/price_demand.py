@@ -1,8 +1,8 @@
-"""A scenario as a seller who sets prices can plan on it."""
+"""How a population answers to prices, as a seller who sets them can plan on it."""
 
 import itertools
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from simrm.demand.arrivals.factors import Factors
 from simrm.demand.attrition import Attrition
 from simrm.demand.lists import choices_of
 from simrm.demand.orders import Orders
+from simrm.demand.population import Population
 from simrm.demand.screening import Screen, willingness_of
 from simrm.demand.valuations import sensitivities
 from simrm.demand.views import View
@@ -19,10 +20,11 @@ from simrm.model.choices import Choices
 from simrm.model.network import Network
 from simrm.model.rates import Rates
 from simrm.optimize.pricing.price_model import PriceModel
-from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.willingness import PayLaw
-from simrm.support.arrays import Floats, floats, indices, ints, starts, sum_by
+from simrm.scenario.validation import changed
+from simrm.support.arrays import Floats, floats, indices, ints, ratio, starts, sum_by
 from simrm.support.budget import afford
+from simrm.support.caching import cached_property
 
 _ON_FIRST_CHOICES = (
     "lists of several products: plans on each customer's first choice at the listed fares, as if "
@@ -34,7 +36,7 @@ _LOCAL = "segments that choose among the same products: finds a local optimum of
 
 
 class _Part(NamedTuple):
-    """Some customers of the scenario's segment `origin`, while one law and one offer hold.
+    """A part is some customers of the segment `origin`, while one law and one offer hold.
 
     Unless there is a weight of `no_purchase`, they want one product.
     """
@@ -48,124 +50,142 @@ class _Part(NamedTuple):
 
 
 class PriceDemand:
-    """It is `exact` if the model is the customers' own behaviour, with nothing simplified."""
+    """This class makes a seller's price models from a population.
 
-    def __init__(self, scenario: Scenario, seller: int = 0) -> None:
-        self._scenario = scenario
+    `whole` is the network of all the sellers, and `network` is that of the `seller`.
+    """
+
+    def __init__(
+        self, population: Population, *, whole: Network, seller: int, network: Network
+    ) -> None:
+        self._population = population
+        self._whole = whole
         self._seller = seller
-        self._whole = scenario.network()
-        self._is_own = scenario.owners()[1] == seller
-        self._number = np.cumsum(self._is_own) - 1
-        self._choices = choices_of(scenario, scenario.segments, self._whole)
-        self._screen = Screen.of(scenario, scenario.segments)
-        self._parts = [
-            part for number in range(len(scenario.segments)) for part in self._cut(number)
-        ]
-        several = np.diff(self._choices.start) > 1
-        pays = np.array([bool(own.will_pay) for own in scenario.segments], np.bool_)
-        holds = {
-            _ON_FIRST_CHOICES: (several & ~self._choices.logit).any(),
-            _ON_ONE_SCREEN: (several & self._choices.logit & pays).any(),
-            _ON_LISTED_RIVALS: len(scenario.sellers) > 1,
+        self._network = network
+        self._is_sellers = population.seller_of == seller
+        self._sellers_number = np.cumsum(self._is_sellers) - 1
+        self._models: dict[float, PriceModel] = {}
+
+    def model(self, show_rate: float = 0.0) -> PriceModel:
+        """Return the model of the bookings that last, counted as by `Outlook.net`."""
+        if show_rate not in self._models:
+            self._models[show_rate] = self._new_model(show_rate)
+        return self._models[show_rate]
+
+    @cached_property
+    def simplifications(self) -> list[str]:
+        """How the models differ from the customers' own behaviour."""
+        choices = self._choices
+        several = np.diff(choices.start) > 1
+        pays = np.array([bool(s.will_pay) for s in self._population.segments], np.bool_)
+        applies = {
+            _ON_FIRST_CHOICES: (several & ~choices.logit).any(),
+            _ON_ONE_SCREEN: (several & choices.logit & pays).any(),
+            _ON_LISTED_RIVALS: self._population.has_rivals,
         }
-        self._notes = [note for note, found in holds.items() if found]
-        self.exact = not self._notes
+        return [note for note, holds in applies.items() if holds]
+
+    @cached_property
+    def _choices(self) -> Choices:
+        return choices_of(self._population, self._whole)
 
     @cached_property
     def _view(self) -> View:
-        segments = tuple(
-            own.model_copy(update={"will_pay": None}) for own in self._scenario.segments
-        )
-        return View(self._scenario.model_copy(update={"segments": segments}), self._seller)
+        """The customers' lists, whatever they would pay."""
+        segments = tuple(changed(segment, will_pay=None) for segment in self._population.segments)
+        return View(replace(self._population, segments=segments), self._whole, self._seller)
 
-    def _cut(self, number: int) -> Iterator[_Part]:
-        scenario = self._scenario
-        segment = scenario.segments[number]
+    @cached_property
+    def _parts(self) -> list[_Part]:
+        screen = Screen.of(self._population)
+        numbers = range(len(self._population.segments))
+        return [part for number in numbers for part in self._cut(number, screen)]
+
+    def _cut(self, number: int, screen: Screen) -> Iterator[_Part]:
+        """Cut a segment wherever a product closes, or what its customers will pay changes."""
+        population = self._population
+        segment = population.segments[number]
         options = slice(*self._choices.start[number : number + 2])
         products = self._choices.product[options]
-        closes = self._screen.due[number] - self._screen.advance[products]
+        closes = screen.due[number] - screen.advance[products]
         laws: Sequence[tuple[float, PayLaw | None]] = segment.pay_laws or [(0.0, None)]
         changes = floats([*closes, *(time for time, _ in laws)])
-        changes = np.ceil(changes) if scenario.arrivals == "periods" else changes
-        edges = np.unique(np.clip([*changes, np.inf], 0, scenario.horizon))
+        changes = np.ceil(changes) if population.in_periods else changes
+        edges = np.unique(np.clip([*changes, np.inf], 0, population.horizon))
         heads = None if segment.logit or products.size == 1 else self._heads(number)
         afford("the demand that prices are planned on", 300.0 * edges.size * products.size)
         for since, until in itertools.pairwise(edges.tolist()):
-            law = [own for time, own in laws if time <= since][-1]
+            law = [law for time, law in laws if time <= since][-1]
             if heads is not None:
                 for product, (times, rates) in heads.items():
                     yield _Part(number, times.clip(since, until), rates, {product: 1.0}, None, law)
                 continue
             weights = self._choices.weight[options] * (since < closes)
-            ours = self._is_own[products] & (weights > 0)
-            leaving = self._choices.no_purchase[number] + weights[~ours].sum()
-            own = dict(
-                zip(self._number[products[ours]].tolist(), weights[ours].tolist(), strict=True)
+            offered = self._is_sellers[products] & (weights > 0)
+            if not offered.any():
+                continue
+            leaving = self._choices.no_purchase[number] + weights[~offered].sum()
+            numbers = self._sellers_number[products[offered]].tolist()
+            times, rates = map(floats, segment.steps(population.horizon))
+            yield _Part(
+                origin=number,
+                times=times.clip(since, until),
+                rates=rates,
+                weights=dict(zip(numbers, weights[offered].tolist(), strict=True)),
+                no_purchase=leaving if segment.logit else None,
+                law=law,
             )
-            times, rates = map(floats, segment.steps(scenario.horizon))
-            if own:
-                yield _Part(
-                    number,
-                    times.clip(since, until),
-                    rates,
-                    own,
-                    leaving if segment.logit else None,
-                    law,
-                )
 
     def _heads(self, number: int) -> dict[int, tuple[Floats, Floats]]:
-        """The times and rates of those who rank each of the seller's products first."""
+        """Return the times and rates of those who rank each of the seller's products first."""
         heads: dict[int, tuple[Floats, Floats]] = {}
         for case in self._view.segments(number):
-            product = int(self._number[self._whole.product(case.products[0])])
-            times, rates = map(floats, case.steps(self._scenario.horizon))
+            product = int(self._sellers_number[self._whole.product(case.products[0])])
+            times, rates = map(floats, case.steps(self._population.horizon))
             heads[product] = times, rates + heads.get(product, (times, 0))[1]
         return heads
 
-    def model(self, network: Network, show_rate: float = 0.0) -> PriceModel:
-        """Of the bookings that last, counted as by `Outlook.net`; for the seller's `network`."""
-        scenario = self._scenario
-        parts = self._parts
+    def _new_model(self, show_rate: float) -> PriceModel:
+        population, network, parts = self._population, self._network, self._parts
         origin = ints([part.origin for part in parts])
-        orders = Orders.of(scenario.segments)
-        attrition = Attrition.of(scenario)
-        lasts = np.maximum(
-            (1 - attrition.cancels) * ((1 - attrition.no_shows) / show_rate if show_rate else 1),
-            1e-3,
-        )
+        orders = Orders.of(population.segments)
+        attrition = Attrition.of(population)
+        lasting = np.maximum(attrition.lasting(show_rate), 1e-3)
         units = orders.size_moment(1)
         rates = Rates.of([(part.times.tolist(), part.rates.tolist()) for part in parts])
-        in_periods = scenario.arrivals == "periods"
-        rates = (rates.by_period() if in_periods else rates).times(
-            (Factors.of(scenario).moment(1) * units * lasts)[origin]
-        )
+        rates = (rates.by_period() if population.in_periods else rates).since(population.opens)
+        rates = rates.times((Factors.of(population).moment(1) * units * lasting)[origin])
         choices = Choices(
-            starts([len(part.weights) for part in parts]),
-            indices([product for part in parts for product in part.weights]),
-            floats([weight for part in parts for weight in part.weights.values()]),
-            np.array([part.no_purchase is not None for part in parts], np.bool_),
-            floats([part.no_purchase or 0 for part in parts]),
+            start=starts([len(part.weights) for part in parts]),
+            product=indices([product for part in parts for product in part.weights]),
+            weight=floats([weight for part in parts for weight in part.weights.values()]),
+            logit=np.array([part.no_purchase is not None for part in parts], np.bool_),
+            no_purchase=floats([part.no_purchase or 0 for part in parts]),
         )
+
+        # What a unit that lasts brings, as a share of the price asked: by option, then by product.
         paid = orders.sizes.expect(orders.sizes.values * orders.multiplier)[orders.law] / units
-        of = origin[choices.segment]
-        each = attrition.kept(network, of, ints(choices.product)) * (paid / lasts)[of]
+        segment = origin[choices.segment]
+        brings = attrition.kept(network, segment, ints(choices.product)) * (paid / lasting)[segment]
         weight = (rates.expected() + 1e-9)[choices.segment]
-        total, earned = sum_by(choices.product, [weight, weight * each], network.fares.size)
-        worth = np.round(np.divide(earned, total, out=np.ones(total.size), where=total > 0), 12)
+        total, brought = sum_by(choices.product, [weight, weight * brings], network.fares.size)
+        worth = np.round(ratio(brought, total), 12)
+
         model = PriceModel(
-            ChoiceModel(
-                choices,
-                network.usage,
-                network.fares,
-                rates,
-                scenario.horizon,
-                in_periods and not orders.has_parties,
+            at_fares=ChoiceModel(
+                choices=choices,
+                usage=network.usage,
+                fares=network.fares,
+                rates=rates,
+                horizon=population.horizon,
+                in_periods=population.in_periods and not orders.has_parties,
+                opens=population.opens,
             ),
-            floats(sensitivities(scenario.segments)[origin]),
-            willingness_of([[(0.0, part.law)] for part in parts]),
-            floats(np.maximum(worth, 1e-9)),
-            network.ranges,
-            list(self._notes),
+            sensitivity=floats(sensitivities(population.segments)[origin]),
+            willingness=willingness_of([[(0.0, part.law)] for part in parts]),
+            worth=floats(np.maximum(worth, 1e-9)),
+            ranges=network.ranges,
+            notes=list(self.simplifications),
         )
         model.notes.extend([_LOCAL] if model.is_mixed.any() else [])
         return model

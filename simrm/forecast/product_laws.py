@@ -36,18 +36,18 @@ def product_laws(demand: Demand, since: float, mean: Floats, variance: Floats) -
     options = members_of(np.where(wanted, ints(choices.product), -1), demand.products)
     terms = _Terms(demand, since)
     sums = {j: [terms.of(option) for option in options[j]] for j in special_products.tolist()}
-    sizes = {j: _size(own) for j, own in sums.items()}
+    sizes = {j: _size(summed) for j, summed in sums.items()}
     states = len(terms.weights)
     afford(
         "the laws of the products' demands",
         entries=sum(sizes.values()) * 2 + 6 * states * max(sizes.values(), default=0),
-        work=sum(50 * states * sizes[j] * term.effort for j, own in sums.items() for term in own),
+        work=sum(50 * states * sizes[j] * term.effort for j in sums for term in sums[j]),
         mend="use emsr-b, which needs only their means and variances",
     )
-    for j, own in sums.items():
+    for j, summed in sums.items():
         circle = np.exp(-2j * np.pi * np.arange(sizes[j] // 2 + 1) / sizes[j])
         generating = np.ones((states, circle.size), complex)
-        for term in own:
+        for term in summed:
             generating *= term.generating(circle)
         mass = np.fft.irfft(terms.weights @ generating, sizes[j])
         reach = np.count_nonzero(np.cumsum(mass[::-1]) > _LEAST_TAIL)
@@ -56,17 +56,17 @@ def product_laws(demand: Demand, since: float, mean: Floats, variance: Floats) -
 
 
 class _Term(NamedTuple):
-    """One segment's customers who want one product: a `share` of those who come.
+    """A term is one segment's customers who want one product: a `share` of those who come.
 
-    Its factor is one of `shared`, a state each, times a draw of `own`. Its count before the factor
-    follows `counts`; or it is Poisson with a `mean`; or, in periods, it has `chances` for
-    `lengths`.
+    Its factor is one of `shared`, a state each, times an `individual` one. Its count before the
+    factor follows `counts`; or it is Poisson with a `mean`; or, in periods, it has `chances` that
+    hold for `lengths` of time.
     """
 
     share: float
     party: Law
     shared: Floats
-    own: Law
+    individual: Law
     mean: float
     counts: Law | None
     chances: Floats
@@ -75,7 +75,7 @@ class _Term(NamedTuple):
     @property
     def most(self) -> float:
         """Customers, at the largest factor, but for a negligible chance."""
-        factor = self.shared.max() * self.own.values.max()
+        factor = self.shared.max() * self.individual.values.max()
         if self.counts:
             return float(self.counts.values.max() * factor + 1)
         mean = self.mean * self.share * factor
@@ -84,18 +84,22 @@ class _Term(NamedTuple):
     @property
     def effort(self) -> float:
         """Passes over the circle, for each state."""
-        passes = self.most / 10 if self.counts else self.own.values.size * max(self.chances.size, 1)
+        passes = (
+            self.most / 10
+            if self.counts
+            else self.individual.values.size * max(self.chances.size, 1)
+        )
         return passes + self.party.values.size / self.shared.size
 
     def generating(self, circle: Any) -> Any:
-        """By state and point of the circle."""
+        """Return the generating function, by state and point of the circle."""
         party = sum(p * circle**size for size, p in zip(*self.party, strict=True))
         step = self.share * (party - 1)
         if self.counts:
             return np.polynomial.polynomial.polyval(1 + step, self._count_masses(self.counts))
         total = 0
-        for own, probability in zip(*self.own, strict=True):
-            pull = np.outer(self.shared * own, step)
+        for factor, probability in zip(*self.individual, strict=True):
+            pull = np.outer(self.shared * factor, step)
             powers = zip(self.chances, self.lengths, strict=True)
             if self.chances.size:
                 total += probability * math.prod((1 + chance * pull) ** n for chance, n in powers)
@@ -104,11 +108,11 @@ class _Term(NamedTuple):
         return total
 
     def _count_masses(self, counts: Law) -> Floats:
-        """By number of customers and state. A stretched count is rounded at random."""
-        weights = np.outer(self.own.probabilities, counts.probabilities).ravel()
+        """Return the chance of each count, by state. A stretched count is rounded at random."""
+        weights = np.outer(self.individual.probabilities, counts.probabilities).ravel()
         masses = np.zeros((int(self.most) + 2, self.shared.size))
         for state, shared in enumerate(self.shared):
-            stretched = shared * np.outer(self.own.values, counts.values).ravel()
+            stretched = shared * np.outer(self.individual.values, counts.values).ravel()
             whole = ints(stretched)
             up = weights * (stretched - whole)
             masses[:, state] = sum_by(whole, weights - up, len(masses))
@@ -117,7 +121,7 @@ class _Term(NamedTuple):
 
 
 class _Terms:
-    """Makes the term of any option. `weights` are the chances of the shared factor's states."""
+    """This class makes any option's term. `weights` are the chances of the shared states."""
 
     def __init__(self, demand: Demand, since: float) -> None:
         self._demand = demand
@@ -147,14 +151,14 @@ class _Terms:
         party = demand.orders.sizes.law(demand.orders.law[segment])
         sizes, which = np.unique(party.values, return_inverse=True)
         return _Term(
-            share,
-            Law(sizes, sum_by(which, party.probabilities, sizes.size)),
-            self._shared[:, factors.column[segment]],
-            _coarse(factors.own.law(factors.own_law[segment])),
-            self._to_come[segment],
-            counts,
-            chances,
-            lengths,
+            share=share,
+            party=Law(sizes, sum_by(which, party.probabilities, sizes.size)),
+            shared=self._shared[:, factors.column[segment]],
+            individual=_coarse(factors.individual.law(factors.individual_law[segment])),
+            mean=self._to_come[segment],
+            counts=counts,
+            chances=chances,
+            lengths=lengths,
         )
 
 

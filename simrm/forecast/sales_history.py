@@ -1,93 +1,167 @@
-"""A seller's history of sales, for a block of series, and the forecast that follows from it."""
+"""A seller's history of past departures, which it shows to a forecaster as a sales log."""
 
-from typing import Any
+from collections import deque
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simrm.errors import PolicyError, describe, quote
+from simrm.forecast.class_moments import ClassMoments
 from simrm.forecast.classes import BookingClasses
-from simrm.forecast.forecaster import DemandForecast, PastSales
+from simrm.forecast.forecaster import Forecaster
+from simrm.forecast.forecasts import Forecasts
 from simrm.forecast.learned import Learned
-from simrm.forecast.options import Learning
-from simrm.support.arrays import Flags, Floats, floats
+from simrm.forecast.rescaling import Rescaling
+from simrm.forecast.sales_log import DemandForecast, SalesLog, SeasonSales
+from simrm.forecast.unconstraining import Unconstraining
+from simrm.model.recorded import RecordedDepartures
+from simrm.support.arrays import Flags, Floats, floats, members_of, ratio, sum_by
+
+
+class Departure(NamedTuple):
+    """This is what a seller saw of one departure. Arrays are (series, timeframes, products).
+
+    `on_sale` has a further axis before the products, for the snapshots in each timeframe. The rest
+    may be left out: then nothing was cancelled, and the listed fares were asked. If it `lags`, each
+    snapshot was taken at the end of the stretch of time that it stands for.
+    """
+
+    sold: Floats
+    on_sale: Flags
+    cancelled: Floats | None = None
+    price: Floats | None = None
+    price_effect: Floats | None = None
+    lags: bool = False
 
 
 class SalesHistory:
-    """`edges` bound the timeframes. A product is off sale from the time at which it `closes`."""
+    """A history holds the latest departures of a block of series, by class and timeframe.
+
+    The timeframes are those of the `rescaling`. A product is off sale from the time at which it
+    `closes`.
+    """
 
     def __init__(
         self,
-        learning: Learning,
         classes: BookingClasses,
-        edges: Floats,
+        rescaling: Rescaling,
         closes: Floats,
-        series: int,
+        *,
+        window: int = 1,
+        unconstraining: Unconstraining = "none",
     ) -> None:
-        self._learning = learning
-        self._forecaster = learning.forecaster()
-        self.classes = classes
-        self.edges = edges
-        self._allowed = edges[:-1, None] < closes - 1e-9
+        self._classes = classes
+        self._rescaling = rescaling
+        self._edges = rescaling.edges
+        self._unconstraining = unconstraining
+        self._window = window
+        self._allowed = self._edges[:-1, None] < closes - 1e-9
         self._barred = ~classes.any(self._allowed)
-        self._sales = np.zeros((series, 0, *self._barred.shape))
-        self._open_share = self._sales.copy()
-        self._sold = np.zeros((series, 0, closes.size))
+        self._departures: deque[dict[str, Floats]] = deque(maxlen=window)
+        self._sold: deque[Floats] = deque(maxlen=window)
+        self._stacked: dict[int, dict[str, Floats]] = {}
 
     def __len__(self) -> int:
-        return self._sales.shape[1]
+        return len(self._departures)
 
-    def add(self, sold: Floats, on_sale: Flags) -> None:
-        """`sold` is by series, timeframe and product; `on_sale` has the snapshots before the
-        product."""
-        classes = self.classes
-        seen = classes.any(on_sale & self._allowed[:, None])
+    def add(self, departure: Departure) -> None:
+        classes = self._classes
+        seen = classes.any(departure.on_sale & self._allowed[:, None])
         share = seen.mean(axis=2)
-        if self._learning.snapshots[0] > 0:
-            # A class that closed between two snapshots was on sale for half of that time, on
-            # average.
+        if departure.lags:
+            # A class that closed between two snapshots was on sale for half of that time.
             share += (seen[:, :, 0] & ~seen[:, :, -1]) / (2 * seen.shape[2])
-        kept = slice(max(len(self) + 1 - self._learning.window, 0), None)
-        self._sales = np.concatenate([self._sales[:, kept], classes.total(sold)[:, None]], axis=1)
-        share = np.where(self._barred, 1.0, share)  # nothing is hidden where nothing may be sold
-        self._open_share = np.concatenate([self._open_share[:, kept], share[:, None]], axis=1)
-        self._sold = np.concatenate([self._sold[:, kept], sold.sum(axis=1)[:, None]], axis=1)
+        # Nothing is hidden where nothing may be sold.
+        logged = {
+            "sales": classes.total(departure.sold),
+            "open_share": np.where(self._barred, 1, share),
+        }
+        if departure.cancelled is not None:
+            logged["cancelled"] = classes.total(departure.cancelled)
+        if departure.price is not None and departure.price_effect is not None:
+            members = classes.total(np.ones(classes.product_fares.size))
+            logged["price"] = classes.price(departure.price)
+            logged["price_effect"] = ratio(classes.total(departure.price_effect), members)
+        self._departures.append(logged)
+        self._sold.append(departure.sold.sum(axis=1))
+        self._stacked.clear()
 
-    def learned(self) -> Learned:
-        classes = self.classes
-        past = PastSales(
-            self._sales,
-            self._open_share,
-            self._barred,
-            classes.fares,
-            classes.family,
-            self.edges[-1] - self.edges[:-1],
-            self._learning.unconstrain,
+    def add_expected(self, units: Floats) -> None:
+        """Add a forecast of `units` as if it were a departure on which nothing ever closed."""
+        self.add(Departure(units, on_sale=np.ones_like(units, np.bool_)[:, :, None]))
+
+    def add_recorded(self, past: RecordedDepartures) -> None:
+        """Add departures from a history of bookings, which does not say when a class was closed."""
+        timeframes, products = self._allowed.shape
+        timeframe = np.searchsorted(self._edges[1:-1], past.time, side="right")
+        bookings = members_of(past.departure, len(past.offered))
+        for rows, offered in list(zip(bookings, past.offered, strict=True))[-self._window :]:
+            slot = timeframe[rows] * products + past.product[rows]
+            sold = sum_by(slot, past.units[rows], timeframes * products)
+            on_sale = np.broadcast_to(offered, (1, timeframes, 1, products))
+            self.add(Departure(sold.reshape(1, timeframes, products), on_sale))
+
+    def forecast(
+        self, forecaster: Forecaster, time: float, season: SeasonSales, belief: Forecasts | None
+    ) -> Forecasts:
+        """Ask a forecaster at a time. `belief` is what the seller would believe without it."""
+        series = max(len(season.booked), len(self._sold[0]) if self._sold else 1)
+        log = SalesLog(
+            **self._past(series),
+            barred=self._barred,
+            fares=self._classes.fares,
+            family=self._classes.family,
+            days_before=self._edges[-1] - self._edges[:-1],
+            unconstraining=self._unconstraining,
+            days_to_go=float(self._edges[-1] - time),
+            _time=time,
+            _edges=self._edges,
+            _classes=self._classes,
+            _by_product=season,
+            _belief=belief,
         )
-        name = type(self._forecaster).__name__
+        name = type(forecaster).__name__
         try:
-            forecast = self._forecaster.forecast(past)
+            answer = forecaster.forecast(log)
         except Exception as error:
             raise PolicyError(f"the forecast {name} failed: {describe(error)}") from error
-        shape = len(self._sales), *self._barred.shape
-        return Learned(
-            _checked(forecast, shape, name),
-            classes,
-            self.edges,
-            self._sold.sum(axis=1),
-            self._allowed,
+        if isinstance(answer, Forecasts):
+            return answer
+        moments = ClassMoments(
+            _checked(answer, (series, *self._barred.shape), name),
+            self._classes,
+            self._edges,
+            sold=np.sum(self._sold, axis=0),
+            allowed=self._allowed,
+            in_periods=self._rescaling.outlook.demand.in_periods,
         )
+        return Learned(moments, self._rescaling)
+
+    def _past(self, series: int) -> dict[str, Any]:
+        """Return the log's arrays of (series, departures, timeframes, classes)."""
+        if series not in self._stacked:
+            shape = series, len(self), *self._barred.shape
+            usual = {"sales": 0.0, "open_share": 1.0, "cancelled": 0.0, "price_effect": 1.0}
+            arrays = self._stacked[series] = {}
+            for name, value in (usual | {"price": self._classes.fares}).items():
+                arrays[name] = np.broadcast_to(value, shape)
+                if any(name in logged for logged in self._departures):
+                    arrays[name] = np.empty(shape)
+                    for number, logged in enumerate(self._departures):
+                        arrays[name][:, number] = logged.get(name, value)
+        return self._stacked[series]
 
 
-def _checked(forecast: Any, shape: tuple[int, ...], name: str) -> DemandForecast:
-    if not isinstance(forecast, DemandForecast):
-        raise PolicyError(f"{name} must return a simrm.DemandForecast, not {quote(forecast)}")
-    parts = {key: floats(own) for key, own in forecast._asdict().items() if own is not None}
-    for key, own in parts.items():
-        if own.shape != shape:
+def _checked(answer: Any, shape: tuple[int, ...], name: str) -> DemandForecast:
+    if not isinstance(answer, DemandForecast):
+        raise PolicyError(f"{name} must return a simrm.DemandForecast, not {quote(answer)}")
+    parts = {key: floats(part) for key, part in answer._asdict().items() if part is not None}
+    for key, part in parts.items():
+        if part.shape != shape:
             raise PolicyError(
-                f"{name}: {key} must be (series, timeframes, classes), {shape}, not {own.shape}"
+                f"{name}: {key} must be (series, timeframes, classes), {shape}, not {part.shape}"
             )
-        if not (np.isfinite(own.max()) and own.min() >= (-1e300 if key == "fares" else 0)):
+        if not np.all(np.isfinite(part)) or (key != "fares" and part.min() < 0):
             raise PolicyError(
                 f"{name}: {key} must be finite{'' if key == 'fares' else ', and not negative'}"
             )

@@ -7,7 +7,7 @@ import numpy as np
 from simrm.forecast.outlook import Outlook
 from simrm.optimize.leg.class_demand import TAIL_WORK
 from simrm.optimize.leg.overbooking import chance_of_filling
-from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
+from simrm.support.arrays import Floats, Ints, floats, ints, ratio, sum_by
 from simrm.support.budget import afford
 
 _TIMES = 64
@@ -17,7 +17,9 @@ _SPREAD = 6  # standard deviations, past which a chance is 0 or 1
 
 
 class Turnout(NamedTuple):
-    """By resource. Bookings are counted in units that show at the `show_rate`.
+    """A turnout is the law of how many units show, by resource, for any number of bookings.
+
+    Bookings are counted in units that show at the `show_rate`.
 
     A cancellation after the time `last` leaves a seat empty, as a no-show does, since too little
     demand is still to come. Units that stand then show with a `chance`, `clump` at a time.
@@ -34,22 +36,18 @@ class Turnout(NamedTuple):
 
     @classmethod
     def of(cls, outlook: Outlook, show_rate: float) -> "Turnout":
+        outlook = outlook.whole_season  # the bookings in hand count too
         requests = outlook.gross.requests()
         usage = requests.usage
         resource = usage.resource
         segment = requests.types.segment[usage.product]
-        believed = outlook.of_segments(segment)
+        believed = outlook.attrition.take(segment)
         cancels = believed.cancels
         units = requests.expected()[usage.product] * usage.units
         size = requests.types.party[usage.product] * usage.units
 
         def total(values: Floats) -> Floats:
             return sum_by(resource, values, usage.resources)
-
-        def ratio(part: Floats, whole: Floats, usual: float) -> Floats:
-            return floats(
-                np.divide(part, whole, out=np.full(whole.size, float(usual)), where=whole > 1e-12)
-            )
 
         last = _last_sales(outlook, _FEW * np.sqrt(total(units * size * cancels * (1 - cancels))))
         rates = requests.rates
@@ -60,28 +58,30 @@ class Turnout(NamedTuple):
         chance = ratio(total(units * shows), total(units * standing), show_rate)
         variance = total(units * size * shows * (1 - shows / standing))
         return cls(
-            show_rate,
-            chance,
-            np.maximum(ratio(variance, total(units * shows) * (1 - chance), 1), 0.1),
-            last,
-            ratio(total(units * (standing - shows)), total(units * (1 - shows)), 1),
-            ratio(total(units * shows) / show_rate, total(units * (1 - cancels)), 1),
+            show_rate=show_rate,
+            chance=chance,
+            clump=np.maximum(ratio(variance, total(units * shows) * (1 - chance)), 0.1),
+            last=last,
+            late=ratio(total(units * (standing - shows)), total(units * (1 - shows))),
+            weight=ratio(total(units * shows) / show_rate, total(units * (1 - cancels))),
         )
 
     @classmethod
     def binomial(cls, show_rate: float, resources: int) -> "Turnout":
-        """Each unit shows by itself."""
+        """Return the turnout of units that each show by themselves."""
         ones = np.ones(resources)
-        return cls(show_rate, show_rate * ones, ones, ones, ones, ones)
+        return cls(
+            show_rate, chance=show_rate * ones, clump=ones, last=ones, late=ones, weight=ones
+        )
 
     def surely_full(self, capacity: Ints, spread: float = 4) -> Ints:
-        """The bookings that fill a capacity, but for so many standard deviations."""
+        """Return the bookings that fill a capacity, but for so many standard deviations."""
         noise = self.clump * (1 - self.chance)
         shows = capacity + spread * np.sqrt(capacity * noise) + spread * abs(spread) * noise
         return ints(np.maximum(np.ceil(shows / self.show_rate) + np.sign(spread), 0))
 
     def most_bookings(self, capacity: Ints, risk: Floats) -> Ints:
-        """The fewest that fill a capacity with a chance of at least `risk`."""
+        """Return the fewest bookings that fill a capacity with a chance of at least `risk`."""
         first = self.surely_full(capacity, -_SPREAD)
         ends = self.surely_full(capacity, _SPREAD)
         _afford(ends - first)
@@ -93,7 +93,7 @@ class Turnout(NamedTuple):
         return ints(levels)
 
     def terminal(self, capacity: Ints, level: Ints, denied_costs: Floats) -> Floats:
-        """Less the expected cost of denied service, by resource and the units left of its level."""
+        """Return minus the expected cost of denials, by resource and units left of its level."""
         first = np.minimum(self.surely_full(capacity, -_SPREAD), level)
         _afford(level - first)
         values = np.zeros((level.size, (level - first).max() + 1))
@@ -103,7 +103,7 @@ class Turnout(NamedTuple):
         return values
 
     def _filling(self, resource: int, capacity: int, first: int, end: int) -> Floats:
-        """For each number of bookings, the chance that the next one's show is denied."""
+        """Return for each number of bookings the chance that the next one's show is denied."""
         chance = self.chance[resource]
         standing = (np.arange(first, end) + 0.5) * self.show_rate / chance - 0.5
         return chance_of_filling(capacity, standing, chance, self.clump[resource])
@@ -119,7 +119,7 @@ def _afford(widths: Ints) -> None:
 
 
 def _last_sales(outlook: Outlook, fewest: Floats) -> Floats:
-    """By resource, the last time after which so many units are still to be asked for."""
+    """Return by resource the last time after which so many units are still to be asked for."""
     requests = outlook.gross.requests()
     types = requests.types
     edges = np.linspace(0, requests.end, _TIMES + 1)

@@ -1,12 +1,14 @@
-"""From censored sales to demand. Arrays are by series, then departure from the oldest, then
-anything."""
+"""Unconstraining: estimating demand from sales that were cut short.
+
+Arrays are by series, then by departure from the oldest, then by anything.
+"""
 
 import math
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from simrm.support.arrays import Floats, Ints, floats
+from simrm.support.arrays import Floats, Ints, floats, ratio
 from simrm.support.compiler.jit import inline, kernel
 from simrm.support.numerics.normal import mean_above
 
@@ -17,16 +19,16 @@ _LEAST_SD = 0.1
 
 
 def smoothing_weights(departures: int, alpha: float) -> Floats:
-    """Exponential smoothing, started at the oldest departure, as a weighted mean."""
+    """Return the weights of exponential smoothing that starts at the oldest departure."""
     weights = alpha * (1 - alpha) ** np.arange(departures)[::-1]
     weights[0] = (1 - alpha) ** (departures - 1)
     return floats(weights)
 
 
 def unconstrained(
-    sales: Floats, open_share: Floats, weights: Floats, method: Unconstraining
+    sales: Floats, open_share: Floats, weights: Floats | None, method: Unconstraining
 ) -> Floats:
-    """What each departure's demand is taken to have been, from its sales and share of time on sale.
+    """Return what each departure's demand was, from its sales and its share of time on sale.
 
     `em` and `normal-em` take sales as a lower bound wherever the class was ever closed, on a
     Poisson or a normal count. `exposure` adds the mean rate on sale for the time that it was
@@ -34,27 +36,41 @@ def unconstrained(
     """
     if method == "none":
         return sales
+    if method == "exposure":
+        return at_listed_fares(sales, open_share, 1.0, weights)
     shape = *sales.shape[:2], -1
     demand = sales.reshape(shape).copy()
+    weights = _as_shares(weights, sales)
+    values, weight, expected = np.empty((3, weights.size))
+    censored = _Censored(values, weight, expected, which=np.empty(weights.size, np.int64))
     open_share = floats(open_share.reshape(shape))
-    weights = floats(weights / weights.sum())
-    if method == "exposure":
-        # A sale shows that the class was open for a while, even if no snapshot found it so.
-        open_share = np.maximum(open_share, 0.05 * (demand > 0))
-        exposure = weighted_mean(open_share, weights)
-        rate = np.divide(
-            weighted_mean(demand, weights), exposure, out=0 * exposure, where=exposure > 0
-        )
-        demand += rate[:, None] * (1 - open_share)
-    else:
-        values, weight, expected = np.empty((3, weights.size))
-        censored = _Censored(values, weight, expected, np.empty(weights.size, np.int64))
-        _expectation_maximization(demand, open_share, weights, method == "normal-em", censored)
+    _expectation_maximization(demand, open_share, weights, method == "normal-em", censored)
     return demand.reshape(sales.shape)
 
 
+def at_listed_fares(
+    sales: Floats, open_share: Floats, price_effect: Floats | float, weights: Floats | None
+) -> Floats:
+    """Return what each departure would have sold, always on sale and at the listed fares.
+
+    Sales are Poisson, with a mean of the rate times the exposure: the share of time on sale times
+    the effect of the price. The likeliest rate is all the sales over all the exposure. It fills in
+    whatever exposure a departure lacked, and one with more than its due is scaled down.
+    """
+    weights = _as_shares(weights, sales)
+    # A sale shows that the class was open for a while, even if no snapshot found it so.
+    exposure = np.maximum(open_share, 0.05 * (sales > 0)) * price_effect
+    rate = ratio(weighted_mean(sales, weights), weighted_mean(exposure, weights), otherwise=0)
+    return floats((sales + rate[:, None] * np.maximum(1 - exposure, 0)) / np.maximum(exposure, 1))
+
+
+def _as_shares(weights: Floats | None, sales: Floats) -> Floats:
+    weights = np.ones(sales.shape[1]) if weights is None else weights
+    return floats(weights / weights.sum())
+
+
 def weighted_mean(values: Floats, weights: Floats) -> Floats:
-    """Over departures, added in turn, so that the size of a block cannot change the rounding."""
+    """Average over departures, adding in turn so that a block's size cannot change the rounding."""
     total = np.zeros((len(values), *values.shape[2:]))
     _add_up(
         floats(values).reshape(*values.shape[:2], -1),
@@ -73,9 +89,9 @@ def _add_up(values: Floats, weights: Floats, total: Floats) -> None:
 
 
 class _Censored(NamedTuple):
-    """One cell's distinct censored sales, with their weights and what is expected in their place.
+    """These are one cell's distinct censored sales, their weights, and the demand expected of each.
 
-    `which` of them each departure has; or -1.
+    `which` says which of them each departure has, or is -1.
     """
 
     sales: Floats

@@ -11,7 +11,8 @@ from simrm.support.budget import afford
 
 
 class Wants(NamedTuple):
-    """A customer of `segment[k]` counts towards `product[k]` with the chance `share[k]`."""
+    """These are the ways to add to a demand: a customer of `segment[k]` counts towards
+    `product[k]` with the chance `share[k]`."""
 
     segment: Ints
     product: Ints
@@ -23,7 +24,7 @@ class Wants(NamedTuple):
 
 
 def demand_variance(demand: Demand, wants: Wants, since: float) -> Floats:
-    """A compound Poisson variance, corrected for counts, random factors and periods."""
+    """Return a compound Poisson variance, corrected for counts, random factors and periods."""
     segment, _, share = wants
     customers = demand.rates.expected(since)
     units = share * demand.orders.size_moment(1)[segment]  # by option, of one customer
@@ -56,18 +57,21 @@ def _factor_variance(demand: Demand, wants: Wants, units: Floats) -> Floats:
     """The variance of each product's mean, given the factors."""
     factors = demand.factors
     segment = wants.segment
-    own = factors.own_moment(1)[segment]
+    individual = factors.individual_moment(1)[segment]
     column = factors.column[segment]
     weights = factors.states.probabilities
-    own_variance = (factors.own_moment(2)[segment] - own**2) * (weights @ factors.shared**2)[column]
-    variance = _by_product(demand, wants, units**2 * own_variance)
+    spread = factors.individual_moment(2)[segment] - individual**2
+    variance = _by_product(
+        demand, wants, units**2 * (spread * (weights @ factors.shared**2)[column])
+    )
+    units = units * individual
     # The shared factor moves a product's segments together.
     deviations = factors.shared - weights @ factors.shared
     if deviations.shape[1] == 1:
-        return variance + weights @ deviations**2 * _by_product(demand, wants, units * own) ** 2
+        return variance + weights @ deviations**2 * _by_product(demand, wants, units) ** 2
     afford("the variance under these states of demand", work=20 * weights.size * units.size)
     for weight, deviation in zip(weights, deviations, strict=True):
-        variance += weight * _by_product(demand, wants, units * own * deviation[column]) ** 2
+        variance += weight * _by_product(demand, wants, units * deviation[column]) ** 2
     return variance
 
 
@@ -91,8 +95,10 @@ def _period_overlap(demand: Demand, wants: Wants, since: float, units: Floats) -
 def as_stated(
     demand: Demand, since: float, mean: Floats, variance: Floats
 ) -> tuple[Floats, Floats]:
-    """The moments for a method that takes demand as normal. An uncut normal count keeps the mean
-    and sd that it states, as its quantiles do, although its negative draws count as 0."""
+    """Return the mean and variance for a method that takes demand as normal.
+
+    An uncut normal count keeps those that it states, although its negative draws count as 0.
+    """
     centre, sd = demand.stated_normals.T
     is_normal = centre >= 0
     if not is_normal.any() or not isinstance(demand.arrivals, PoissonArrivals):

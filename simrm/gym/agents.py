@@ -49,7 +49,7 @@ class _Steering(_Agent):
 
 
 def as_policy(act: Callable[[Observations], Any], env: Any, label: str = "agent") -> Policy:
-    """An agent as a policy, to compare with any other.
+    """Return an agent as a policy, to compare with any other.
 
     Args:
         act: From one observation to an action. It must depend on nothing else.

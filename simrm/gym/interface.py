@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
-from simrm.engine.preparation import Model
+from simrm.engine.world import World
 from simrm.errors import InputError, UnsupportedError, quote
 from simrm.inventory.controls.admission import Admission
 from simrm.inventory.controls.bid_prices import BidPrices
@@ -17,6 +16,7 @@ from simrm.inventory.controls.control import Control, choose
 from simrm.inventory.controls.price_table import PriceTable
 from simrm.inventory.server import InventoryServer
 from simrm.support.arrays import Floats, Ints, floats
+from simrm.support.caching import cached_property
 
 Stepping = Literal["request", "reading"]
 Action = Literal["accept", "offer", "bid-prices", "prices"]
@@ -26,14 +26,14 @@ _OFF_SALE = 0.05
 
 
 class Interface:
-    """Its methods take and give a row for each season."""
+    """An interface lays out a seller's observations and actions, with a row for each season."""
 
-    def __init__(self, model: Model, by: Stepping, action: Action | None) -> None:
-        self.network = network = model.network
+    def __init__(self, world: World, seller: int, by: Stepping, action: Action | None) -> None:
+        self.network = network = world.supplies[seller].network
         self.by = by
-        self._horizon = model.scenario.horizon
-        one_product = model.drawn.choices.independent and not (
-            model.sellers.names or model.whole.customers
+        self._horizon = world.scenario.horizon
+        one_product = world.demand.choices.independent and not (
+            world.sellers.names or world.scenario.customers
         )
         can_accept = by == "request" and one_product and not network.price_ranges
         usual: Action = "accept" if can_accept else "offer" if by == "request" else "bid-prices"
@@ -47,7 +47,7 @@ class Interface:
             )
         if self.action == "prices" and not network.price_ranges:
             raise InputError("action prices needs a product with a price_range")
-        orders = model.drawn.orders
+        orders = world.demand.orders
         self._dearest = float(network.fares.max() * orders.multiplier.max(initial=1)) or 1.0
         self._largest = float(orders.sizes.values.max(initial=1))
 
@@ -72,7 +72,7 @@ class Interface:
     def observe(
         self, time: float | Floats, remaining: Ints, request: Sequence[ArrayLike] = (0, 0, 0)
     ) -> Observations:
-        """A `request` is its product, its price and its party, which is 0 where there is none."""
+        """Return what agents see. A `request` is its product, price and party; 0 with none."""
         count, resources = remaining.shape
         seen = np.zeros((count, self._width), np.float32)
         seen[:, 0] = np.divide(time, self._horizon)
@@ -102,7 +102,7 @@ class Interface:
         return values.reshape(count, *self._shape)
 
     def control(self, actions: Floats) -> Control:
-        """Of any action but `accept`."""
+        """Return the control that carries out actions of any kind but `accept`."""
         network = self.network
         if self.action == "offer":
             return Admission(actions > 0.5)
@@ -113,11 +113,11 @@ class Interface:
         return PriceTable(prices)
 
     def like(self, server: InventoryServer, time: float | Floats) -> NDArray[Any]:
-        """The actions, of any kind but `accept`, that do what the server's controls do now."""
+        """Return the actions that do what the server's controls do now. It is not for `accept`."""
         if self.action == "bid-prices":
             times = np.broadcast_to(time, server.ledger.revenue.shape)
             prices = floats(
-                [server.bid_prices(own)[row] for row, own in enumerate(times)]
+                [server.bid_prices(now)[row] for row, now in enumerate(times)]
                 if np.ptp(times)
                 else server.bid_prices(times[0])
             )

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
+from simrm.engine.line_up import LineUp
 from simrm.engine.season import Season
 from simrm.engine.shared_requests import SharedRequests
 from simrm.errors import UnsupportedError
@@ -16,13 +16,13 @@ from simrm.inventory.controls.bid_prices import BidPrices
 from simrm.inventory.controls.control import Control
 from simrm.inventory.server import Setting
 from simrm.policy.protocol import Policy
-from simrm.policy.registry import PolicyLike, line_up, make_policy
+from simrm.policy.registry import PolicyLike, make_policy, with_rivals
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
 
 
 class Step(NamedTuple):
-    """A row for each season. With a teacher, the `advice` is the action that it would take."""
+    """A step has a row for each season. The `advice` is the action that a teacher would take."""
 
     observation: Observations
     revenue: Floats
@@ -38,8 +38,11 @@ class _Idle(Policy):
 
 
 class SteppedSeasons:
-    """The seller's plan is the teacher's, if there is one. Its controls stand aside whenever a
-    request is served, but are told what was sold."""
+    """This class plays seasons in which an agent decides for one seller.
+
+    That seller's plan is the teacher's, if there is one. Its controls stand aside whenever a
+    request is served, but are told what was sold.
+    """
 
     def __init__(
         self,
@@ -56,48 +59,44 @@ class SteppedSeasons:
                 f"{loaded.source}: an episode is one season, with no learning or adversary"
             )
         self._seller = loaded.seller_number(seller)
-        self._models = Model.of_each(loaded)
+        self._briefings = Briefing.of_each(loaded)
+        world = self._briefings[0].world
         self._teaches = teacher is not None
         policy = _Idle() if teacher is None else make_policy(teacher)
         if readings is not None:
             policy = policy.with_options(readings=readings)
-        self._line_up = line_up(loaded, self._seller, policy)
-        self._seed = 0
-        self._plans = self._planned(0)
-        if self._plans[self._seller].policy.pace or any(
-            plan.policy.decides_in_python for plan in self._plans
-        ):
+        self._policies = with_rivals(loaded, self._seller, policy)
+        self._line_up = LineUp.of(self._briefings, self._policies, seed=0)
+        reads_season = self._line_up.plans[self._seller].forecasting.reads_season
+        if reads_season or self._line_up.decides_in_python:
             raise UnsupportedError(
                 "no teacher or rival may decide each request in Python, and no teacher may use pace"
             )
         self.readings = policy.readings
-        self.footprint = self._models[0].demand.footprint + self._models[0].network.fares.size
-        self.interface = Interface(self._models[self._seller], by, action)
-
-    def _planned(self, seed: int) -> list[Plan]:
-        return [Plan(*own, seed) for own in zip(self._models, self._line_up, strict=True)]
+        self.footprint = world.footprint + world.supplies[0].network.fares.size
+        self.interface = Interface(world, self._seller, by, action)
 
     def play(self, seed: int, replications: range) -> Steps:
-        """Send it the actions for each step that it yields."""
-        if seed != self._seed:
-            self._plans = self._planned(seed)
-            self._seed = seed
-        plan = self._plans[self._seller]
-        season = Season(
-            self._plans, plan.model.demand.sample(seed, replications), replications, None
-        )
+        """Yield each step of these seasons. Send it the actions for each."""
+        if seed != self._line_up.plans[0].seed:
+            self._line_up = LineUp.of(self._briefings, self._policies, seed)
+        schedule = self._line_up.plans[self._seller].schedule
+        paths = self._line_up.world.sample(seed, replications)
+        season = Season(self._line_up, paths, replications)
         selling = _Selling(season.requests, self._seller, self.interface, self._teaches)
-        for time, ends in season.with_pauses(plan.dates):
+        for time, ends in season.with_pauses(schedule.dates):
             if self.interface.by == "request":
                 yield from selling.each_request(time, ends)
-            elif time in plan.dates:
+            elif time in schedule.dates:
                 selling.follow((yield selling.step(time)))
             selling.serve_up_to(ends)
-        seen = self.interface.observe(plan.model.scenario.horizon, selling.server.whole_free)
+        seen = self.interface.observe(schedule.horizon, selling.server.whole_free)
         yield Step(seen, selling.server.ledger.revenue, is_last=True)
 
 
 class _Selling:
+    """This class serves a block of seasons under the controls that an agent's actions make."""
+
     def __init__(
         self, requests: SharedRequests, seller: int, interface: Interface, teaches: bool
     ) -> None:
@@ -107,7 +106,7 @@ class _Selling:
         self._interface = interface
         self._teaches = teaches
         self._rows = np.arange(requests.paths.replications)
-        self._served = requests.paths.start[:-1]
+        self._served = requests.paths.start[:-1] + requests.opening.bookings
         asks = np.diff(requests.paths.list_start) > 0
         self._asking = np.append(np.flatnonzero(asks), asks.size)
         self._put(BidPrices(np.zeros(interface.network.capacity.size)))
@@ -142,7 +141,7 @@ class _Selling:
             control.recount(rule, assigned, floats(counted - before))
 
     def each_request(self, since: float, ends: Ints) -> Steps:
-        """A season that has run out of requests waits for the others."""
+        """Yield a step for each request. A season that has run out waits for the others."""
         paths = self._requests.paths
         time = np.full(ends.size, float(since))
         while True:

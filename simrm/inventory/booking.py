@@ -262,8 +262,8 @@ def _sell(side: SellerSide, turn: _Turn) -> int:
 
 
 @inline
-def _cancel(side: SellerSide, turn: _Turn) -> None:
-    """Undo what a request bought of one choice, and refund it."""
+def _cancel(side: SellerSide, turn: _Turn) -> float:
+    """Undo what a request bought of one choice, and return its refund."""
     inventory = side.inventory
     batch = side.batch
     paths = batch.paths
@@ -282,7 +282,14 @@ def _cancel(side: SellerSide, turn: _Turn) -> None:
     inventory.ledger.cancelled[r, product] += quantity
     stated = paths.refund[booking] if paths.refund.size else -1.0
     refund_share = inventory.refunds[product] if stated < 0 else stated
-    inventory.ledger.revenue[r] -= quantity * price * refund_share
+    refund: float = quantity * price * refund_share
+    inventory.ledger.revenue[r] -= refund
+    return refund
+
+
+def cancel_sale(side: SellerSide, sale: int) -> float:
+    """Cancel a lone replication's request with this number, whose list is the one product sold."""
+    return _cancel(side, _Turn(n=0, replication=0, served=0, request=sale, choice=sale, wanted=0))
 
 
 @inline

@@ -124,6 +124,12 @@ def within_risk(
     return True
 
 
+def charge_risk_so_far(guard: Guard, remaining: Ints) -> None:
+    """Charge every replication's budget with the risk of the bookings that a season opens with."""
+    for resource, excess in enumerate((guard.full - remaining).tolist() if guard.risk else []):
+        guard.spent[:, resource] = _chance_of_denial(excess, *guard.absent[0, resource].tolist())
+
+
 @inline
 def _chance_of_denial(excess: int, mean: float, square: float, variance: float) -> float:
     """The chance that fewer than `excess` units stay away, from the sums of `note_absences`.

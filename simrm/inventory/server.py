@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simrm.errors import InputError
-from simrm.inventory.booking import fits, record, serve_requests, take
+from simrm.inventory.booking import cancel_sale, fits, record, serve_requests, take
 from simrm.inventory.controls.control import Control, step_at
 from simrm.inventory.expectation import Expectation, Prospects, hold_all
+from simrm.inventory.overbooking import charge_risk_so_far
 from simrm.inventory.records import (
     Assignment,
     AvailabilityQuery,
@@ -21,6 +22,7 @@ from simrm.inventory.records import (
 )
 from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Network
+from simrm.model.opening import Opening
 from simrm.model.paths import Paths
 from simrm.support import size_limits
 from simrm.support.arrays import (
@@ -120,6 +122,34 @@ class InventoryServer:
     def _blank(self, paths: Paths) -> RequestBatch:
         return batch_of(paths)._replace(quotes=self.network.price_ranges and Quotes.of(paths))
 
+    def batch_of_bookings(self, books: Opening, shows: Flags | None = None) -> RequestBatch:
+        """A lone replication's batch of standing bookings, each already sold at its price."""
+        batch = self.batch_of(books.as_requests())  # their prospects go by the first choice
+        shows = np.ones(books.bookings, np.bool_) if shows is None else shows
+        sold = batch.paths._replace(choices=indices(books.product), shows=shows)
+        quotes = Quotes.of(sold)._replace(price=books.price)
+        return batch._replace(paths=sold, taken=sold.party, quotes=quotes)
+
+    def take_on(self, batch: RequestBatch, requests: Ints, time: float) -> None:
+        """Enter the bookings in hand when a season opens at `time`, whether or not they fit.
+
+        They are the batch's `requests`, which are the same bookings in every replication's row.
+        """
+        if requests.size == 0:
+            return
+        paths, usage = batch.paths, self.network.usage
+        choices = paths.list_start[requests]
+        batch.taken[choices] = paths.party[requests]
+        if batch.quotes:
+            batch.quotes.length[requests] = 1
+            batch.quotes.order[choices] = choices
+        units = ints(sum_by(paths.choices[choices[0]], paths.party[requests[0]], usage.products))
+        self.ledger.sold[:] += units
+        self.ledger.remaining[:] -= ints(usage.load(units))
+        self.recount(batch, time)
+        if self.expectation:
+            charge_risk_so_far(self.expectation.guard, self.ledger.remaining[0])
+
     def recount(self, batch: RequestBatch, time: float) -> None:
         """Count the batch's standing bookings afresh, at the age that they have at a time."""
         if (expectation := self.expectation) is None:
@@ -178,18 +208,25 @@ class InventoryServer:
         return int(batch.taken[0])
 
     def restate(self, batch: RequestBatch, product: int, quantity: int) -> None:
-        """Enter sales to a lone request that were decided before; if negative, undo some."""
+        """Enter sales to a lone request that were decided before."""
         ((_, _, rule),) = self.settings
         query = AvailabilityQuery.lone(product, units=0)
         record(rule, query, enter(self.expectation, self.inventory, batch, 0, query, quantity))
         take(self.network.usage, self.ledger, 0, product, quantity)
+
+    def cancel(self, batch: RequestBatch) -> float:
+        """Cancel all of a lone replication's `batch_of_bookings`, and return the refund."""
+        side = self.settings[0].side(self.inventory, batch)
+        return float(sum(cancel_sale(side, sale) for sale in range(batch.taken.size)))
 
     def depart(self, batch: RequestBatch, capacity: Ints) -> None:
         """Refund the no-shows, and pay for each unit that shows up beyond a resource's capacity."""
         paths = batch.paths
         ledger = self.ledger
         network = self.network
-        overbooks = np.any(network.capacity + self._stretch > capacity)
+        overbooks = (
+            np.any(network.capacity + self._stretch > capacity) or ledger.remaining.min() < 0
+        )
         ledger.remaining[:] = self.unbooked
         self._stretch = np.zeros_like(self._stretch)
         if paths.shows.size:
@@ -227,6 +264,16 @@ class InventoryServer:
             return np.tile(self.network.fares[products], (self.ledger.revenue.size, 1))
         self.serve(batch := self._inquiry(time, products))
         return floats(batch.quotes.price.reshape(batch.first.size, -1))
+
+    @property
+    def asks_prices(self) -> bool:
+        """Whether any control in force sets prices."""
+        return any(setting.control.asks_prices for setting in self.settings)
+
+    def prices_on_sale(self, time: float) -> Floats:
+        """By replication, what is asked for each product; infinity, for one not on sale."""
+        self.serve(batch := self._inquiry(time, np.arange(self.network.fares.size)))
+        return np.where(batch.taken > 0, batch.quotes.price, np.inf).reshape(batch.first.size, -1)
 
     def _inquiry(
         self, time: float | Floats, products: Ints, party: ArrayLike = 1, multiplier: ArrayLike = 1

@@ -23,6 +23,7 @@ from simrm.support.arrays import (
     sum_by,
 )
 from simrm.support.budget import afford
+from simrm.support.caching import cached_property
 
 # Groups of up to this many products have every offer set listed.
 MOST_LISTED = 10
@@ -73,8 +74,9 @@ class ChoiceModel:
     horizon: float
     in_periods: bool
     terminal: Floats | None = None
+    opens: float = 0.0
 
-    @functools.cached_property
+    @cached_property
     def group(self) -> Ints:
         """The group of each product. Groups, and products within them, go in order of rank."""
         from scipy import sparse
@@ -87,12 +89,12 @@ class ChoiceModel:
         first = np.unique(component[np.argsort(self.usage.product_rank)], return_index=True)[1]
         return ints(np.argsort(np.argsort(first))[component])
 
-    @functools.cached_property
+    @cached_property
     def edges(self) -> Floats:
         """The times between which no rate changes."""
         return np.union1d(self.rates.edges(), [0, self.horizon])
 
-    @functools.cached_property
+    @cached_property
     def mix_schedule(self) -> "MixSchedule":
         return MixSchedule.of(self)
 
@@ -129,21 +131,22 @@ class ChoiceModel:
             types,
             self.usage,
             self.group_rates,
-            start=since,
+            start=max(since, self.opens),
             end=self.horizon,
             in_periods=self.in_periods,
             of_choice_model=True,
             terminal=self.terminal,
+            opens=self.opens,
         )
 
-    @functools.cached_property
+    @cached_property
     def segment_group(self) -> Ints:
         """The group of each segment; -1 for one that buys nothing."""
         group = np.full(self.choices.logit.size, -1)
         group[self.choices.segment] = self.group[self.choices.product]
         return group
 
-    @functools.cached_property
+    @cached_property
     def group_rates(self) -> Rates:
         return self.rates.merged(self.segment_group, self.groups)
 

@@ -12,8 +12,10 @@ from simrm.support.arrays import (
     floats,
     indices,
     owners,
+    ratio,
     spans,
     starts,
+    sum_by,
 )
 from simrm.support.budget import afford
 from simrm.support.compiler.jit import kernel
@@ -66,6 +68,12 @@ class Choices(NamedTuple):
         bought = np.empty((len(offered), self.product.size))
         _purchases(self, np.ascontiguousarray(offered), bought)
         return bought
+
+    def by_segment(self, by_product: Floats, weights: Floats) -> Floats:
+        """Each segment's mean of values by product, over its options with these `weights`."""
+        segment, segments = self.segment, self.logit.size
+        totals = sum_by(segment, by_product[..., self.product] * weights, segments)
+        return ratio(totals, sum_by(segment, weights, segments))
 
     def first_choices(self) -> Floats:
         """The probability that each option heads a customer's list."""

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -26,6 +25,7 @@ from simrm.support.arrays import (
     starts,
 )
 from simrm.support.budget import afford
+from simrm.support.caching import cached_property
 
 T = TypeVar("T")
 

@@ -32,6 +32,18 @@ class Rates(NamedTuple):
         )
         return pieces._tidy(pieces.segment)
 
+    @classmethod
+    def by_interval(cls, edges: Floats, rates: Floats) -> "Rates":
+        """From the rates between consecutive `edges`; (intervals, segments)."""
+        intervals, segments = rates.shape
+        pieces = cls(
+            start=starts(np.full(segments, intervals)),
+            opens=np.tile(edges[:-1], segments),
+            closes=np.tile(edges[1:], segments),
+            rate=rates.T.ravel(),
+        )
+        return pieces._tidy(pieces.segment)
+
     def merged(self, group: Ints, groups: int) -> "Rates":
         """The rates of groups, given the `group` of each segment. Group -1 is dropped."""
         return self._tidy(group[self.segment], groups)
@@ -76,6 +88,41 @@ class Rates(NamedTuple):
     def times(self, factors: Floats) -> "Rates":
         """Each segment's rates multiplied by its factor."""
         return self._replace(rate=self.rate * factors[self.segment])._tidy(self.segment)
+
+    def since(self, time: float) -> "Rates":
+        """The rates with nobody coming before a time."""
+        if time <= 0:
+            return self
+        return self._replace(opens=np.maximum(self.opens, time))._tidy(self.segment)
+
+    def followed_by(self, other: "Rates") -> "Rates":
+        """These segments, and then the other's."""
+        start = starts(np.append(np.diff(self.start), np.diff(other.start)))
+        return Rates(start, *map(np.append, self[1:], other[1:]))
+
+    def varied(self, edges: Floats, factors: Floats) -> "Rates":
+        """The rates times `factors`, (intervals, segments), from the first of `edges` on."""
+        bounds = np.concatenate([[-np.inf], edges[:-1], [np.inf]])
+        factors = np.vstack([np.ones(self.segments), factors])
+        first = np.searchsorted(bounds, self.opens, side="right") - 1
+        lengths = np.searchsorted(bounds, self.closes) - first
+        piece, interval = np.repeat(np.arange(first.size), lengths), spans(first, lengths)
+        segment = self.segment[piece]
+        return Rates(
+            start=self.start,
+            opens=np.maximum(self.opens[piece], bounds[interval]),
+            closes=np.minimum(self.closes[piece], bounds[interval + 1]),
+            rate=self.rate[piece] * factors[interval, segment],
+        )._tidy(segment)
+
+    def capped(self, edges: Floats, factors: Floats) -> "Rates":
+        """The rates, cut between `edges` so that times `factors` they sum to 1 or less."""
+        times = np.union1d(self.edges(), edges)
+        total = self.times(factors).total(times)
+        peaks = np.maximum.reduceat(total, np.searchsorted(times, edges[:-1])).clip(1)
+        if np.all(peaks == 1):
+            return self
+        return self.varied(edges, np.outer(1 / peaks, np.ones(self.segments)))
 
     def mass(self, since: float = 0.0, until: float = np.inf) -> Floats:
         """The expected arrivals of each piece between two times."""

@@ -40,6 +40,8 @@ class RequestProcess:
     """Minus the expected cost of denied service, by resource and units left; 0 past its end."""
     survival: Floats | None = None
     """If bookings count whole although they may cancel: the chance to outlast each period."""
+    opens: float = 0.0
+    """When the season opens. A solve from then is shared by every replication."""
 
     def terminal_values(self, resource: int, units: int) -> Floats:
         """What it is worth to end with 0, 1, ... `units` of a resource left."""

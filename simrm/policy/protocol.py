@@ -34,6 +34,8 @@ class Situation(NamedTuple):
         is_revised: Whether there is a new forecast at each reading date, as in a backtest.
         overbook: The scenario's rule.
         may_overbook: Whether the scenario gives a cost of denied service, and no rule or level.
+        reads_season: Whether the policy's forecaster reads the season's sales itself. Each
+            replication then has a forecast of its own at each reading date, and takes no `pace`.
 
     >>> import simrm
     >>> from simrm_policies.lp import Dlp
@@ -50,6 +52,7 @@ class Situation(NamedTuple):
     is_revised: bool
     overbook: Overbook
     may_overbook: bool
+    reads_season: bool = False
 
 
 class Policy(Options):
@@ -118,6 +121,8 @@ class Policy(Options):
     approximations: ClassVar[Mapping[Feature, str]] = {}
     refusals: ClassVar[Mapping[Feature, str]] = {}
 
+    _accepts: ClassVar[bool] = False
+    _chooses: ClassVar[bool] = False
     _learns: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     @classmethod
@@ -127,6 +132,11 @@ class Policy(Options):
                 f"{cls.__name__}: a policy has no __init__; declare each option as an annotated "
                 "class attribute, such as 'markup: float = 1.1'"
             )
+        # A subclass says what it does by the methods that it defines. All other code reads flags.
+        cls._accepts = cls.accept is not Policy.accept
+        cls._chooses = cls.choose is not Policy.choose
+        if "batched_forecasts" not in vars(cls):
+            cls.batched_forecasts = False
 
     def choose(self, situation: Situation) -> Iterable["Policy"]:
         """Policies to run in this one's place, best first. The first that can cope runs."""
@@ -158,7 +168,12 @@ class Policy(Options):
 
     @property
     def decides_in_python(self) -> bool:
-        return self.each_request or type(self).accept is not Policy.accept
+        return self.each_request or self._accepts
+
+    @property
+    def chooses(self) -> bool:
+        """Whether it may choose another policy to run in its place."""
+        return self._chooses
 
     def options_text(self) -> str:
         """The options that were given, as they are written on the command line."""

@@ -11,6 +11,7 @@ from simrm.forecast.options import Learning
 from simrm.inventory.control_files import SUFFIXES
 from simrm.policy.exported import Exported
 from simrm.policy.loading import class_in, installed_policies, name_of
+from simrm.policy.named_values import NamedValuesPolicy
 from simrm.policy.options import written
 from simrm.policy.protocol import Policy
 from simrm.policy.systems import SYSTEMS
@@ -34,7 +35,7 @@ _IN_A_FILE = re.compile(
 def make_policy(spec: PolicyLike, folder: Path | None = Path(), learns: bool = False) -> Policy:
     """A labelled policy. Files are looked for in `folder`; with None, no file may be named.
 
-    One that `learns` also takes the options of the learning loop, and keeps them apart.
+    It keeps the options of its forecaster apart. One that `learns` has a forecaster by default.
     """
     if isinstance(spec, type) and issubclass(spec, Policy):
         spec = spec()
@@ -97,15 +98,16 @@ def with_options(
 def _split_off_learning(
     kind: type[Policy], options: dict[str, Any], learns: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options that are for the policy, and those that are for the learning loop."""
-    if not learns:
-        strays = set(map(fold_key, options)) - kind.model_fields.keys()
-        if strays & {"forecast", "unconstrain"} and not hasattr(kind, "gathers_into"):
-            raise InputError(
-                "forecast and unconstrain are options of the learning loop; use simrm learn"
-            )
-        return options, {}
+    """The options that are for the policy, and those that are for its forecaster."""
     keys = Learning.model_fields.keys() - (kind.model_fields.keys() - _FIRST_OF_LEARNING)
+    if not learns:  # a single season takes them only with a forecaster
+        keys = Learning.model_fields.keys() - kind.model_fields.keys()
+        given = set() if issubclass(kind, NamedValuesPolicy) else keys & set(map(fold_key, options))
+        if "warm_up" in given or ("unconstrain" in given and "forecast" not in given):
+            option = "warm_up" if "warm_up" in given else "unconstrain"
+            raise InputError(f"{option} is an option of the learning loop; use simrm learn")
+        if "forecast" not in given:
+            return options, {}
     learning = {fold_key(key): value for key, value in options.items() if fold_key(key) in keys}
     return {key: value for key, value in options.items() if fold_key(key) not in keys}, learning
 
@@ -257,7 +259,7 @@ def own_policy(scenario: Scenario, seller: int) -> Policy:
         raise InputError(f"{scenario.source}: sellers[{entry.name}]: {error}") from None
 
 
-def line_up(scenario: Scenario, seller: int, policy: Policy) -> list[Policy]:
+def with_rivals(scenario: Scenario, seller: int, policy: Policy) -> list[Policy]:
     """A policy for each seller: this one for that seller, and their own for the rest."""
     count = max(len(scenario.sellers), 1)
     return [policy if number == seller else own_policy(scenario, number) for number in range(count)]

@@ -1,7 +1,6 @@
 """What a policy is shown: the state of sales, and the request at hand."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from simrm.forecast.forecast import Forecast
 from simrm.inventory.controls.control import Control
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Ints
+from simrm.support.caching import cached_property
 from simrm.support.streams import Purpose
 
 
@@ -63,6 +63,11 @@ class State:
     draw: int = 0
     _sampling: Sampling = field(default_factory=Sampling, repr=False)
 
+    @property
+    def is_opening(self) -> bool:
+        """Whether the season opens now. That is at time 0, unless the scenario has an `opening`."""
+        return self.time <= self.reading_dates[0]
+
     @cached_property
     def demand(self) -> Floats:
         """The expected units still to be asked for, by product."""
@@ -84,7 +89,7 @@ class State:
 
     @property
     def sold(self) -> Ints:
-        """The units sold so far, by product."""
+        """The units sold so far, by product, with those that were in hand at the opening."""
         return self._history.sold
 
     @property

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from simrm.bounds.methods import bound_by
-from simrm.engine.planning.authorization import Authorization
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
+from simrm.engine.planning.overbooking import fixed_levels, overbooked_by
 from simrm.model.features import Feature
 from simrm.results.records.cell import BoundRecord
 from simrm.results.records.stored import bound_document
@@ -28,8 +28,8 @@ class Bound:
         covers: Which policies it holds for, where one that overbooks more could pass it; or empty.
 
     >>> import simrm
-    >>> found = simrm.bound("two-leg", "hindsight", replications=100)
-    >>> found.method, found.estimate.count
+    >>> ceiling = simrm.bound("two-leg", "hindsight", replications=100)
+    >>> ceiling.method, ceiling.estimate.count
     ('hindsight', 100)
     """
 
@@ -41,15 +41,17 @@ class Bound:
 
     @classmethod
     def of(
-        cls, method: str, model: Model, replications: range, seed: int, overbooks: Flags | bool
+        cls, method: str, model: Briefing, replications: range, seed: int, overbooks: Flags | bool
     ) -> "Bound":
         """Compute a run's bound. It covers overbooking on the resources that `overbooks` marks."""
-        overbooked = np.broadcast_to(overbooks, model.network.capacity.shape)
-        method, value = bound_by(method, model, replications, seed, overbooked)
+        overbooked = np.broadcast_to(overbooks, model.supply.network.capacity.shape)
+        method, value = bound_by(method, model.truth, replications, seed, overbooked)
         return cls.found(method, value, model, overbooked)
 
     @classmethod
-    def found(cls, method: str, value: float | Floats, model: Model, overbooked: Flags) -> "Bound":
+    def found(
+        cls, method: str, value: float | Floats, model: Briefing, overbooked: Flags
+    ) -> "Bound":
         """Make a bound from a `method`'s `value` for a `model`, or from its value on each path."""
         covers = _policies_covered(model, overbooked)
         if isinstance(value, np.ndarray):
@@ -109,21 +111,16 @@ def bound(
     20600
     """
     check_run(replications, seed)
-    loaded = load_scenario(scenario)
-    model = Model(loaded, loaded.seller_number(seller))
-    overbooks = Authorization.of(model, None).overbooked
-    return Bound.of(method, model, range(replications), seed, overbooks)
+    briefing = Briefing.of_one(load_scenario(scenario), seller)
+    levels = fixed_levels(briefing.supply, None, briefing.expects_attrition)
+    overbooks = overbooked_by(levels, briefing.supply.network.capacity)
+    return Bound.of(method, briefing, range(replications), seed, overbooks)
 
 
-def _policies_covered(model: Model, overbooked: Flags) -> str:
+def _policies_covered(briefing: Briefing, overbooked: Flags) -> str:
     """Say which policies a bound holds for, where one that overbooks more could pass it."""
-    scenario = model.scenario
-    denied_costs = [
-        scenario.denied_cost,
-        *(resource.denied_cost for resource in scenario.resources),
-    ]
-    has_denied_cost = any(cost is not None for cost in denied_costs)
-    has_attrition = Feature.ATTRITION in {*model.true_features, *model.believed_features}
-    if overbooked.all() or not (has_denied_cost or has_attrition or scenario.customers):
+    may_go = Feature.ATTRITION in briefing.truth.features or briefing.expects_attrition
+    could_overbook = may_go or briefing.supply.has_denied_cost.any()
+    if overbooked.all() or not (could_overbook or briefing.world.scenario.customers):
         return ""
     return "that overbooks no other resource" if overbooked.any() else "that does not overbook"

@@ -1,6 +1,5 @@
 """`Results` is the public face of one cell: its policies' figures, their ranking and its bound."""
 
-import functools
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
@@ -22,6 +21,7 @@ from simrm.results.tally import Tally
 from simrm.results.text.comparison_table import actual_row, comparison_table
 from simrm.results.text.notes import Findings, extent, shortfall
 from simrm.support.arrays import Floats
+from simrm.support.caching import cached_property
 from simrm.tables.display_table import DisplayTable
 
 
@@ -40,6 +40,9 @@ class Results:
         sellers: The sellers' names, if the scenario has any.
         gap: An `Estimate` of the bound less the best policy's revenue; for hindsight, paired.
         point: In a campaign, the cell's values of the grid.
+        opening: If the scenario has one, its `time`, and the `bookings` and `units` in hand; the
+            `value` that they were sold for, and their `expected_revenue` after refunds. Revenue,
+            sales and the bound leave them out, and loads include them. Otherwise it is None.
         earned: In a backtest, what a replication really earned.
         actual: In a backtest, its `revenue`, `bookings` and `units` used.
         forecast: The same, as the last forecast had them.
@@ -68,6 +71,10 @@ class Results:
         self.currency = record.currency
         self.scales = record.setting.scales
         self.sellers = tuple(record.sellers.names) if record.sellers else ()
+
+        self.opening: dict[str, float] | None = None
+        if opening := record.opening:
+            self.opening = {"time": opening.time} | asdict(opening.in_hand[record.varied])
 
         backtest = record.backtest
         self.earned = record.earned
@@ -181,7 +188,7 @@ class Results:
         """What a folder stores beside the replications, as plain data."""
         return document_of(self.record)
 
-    @functools.cached_property
+    @cached_property
     def details(self) -> Details:
         return self._compute_details() if self._compute_details else self.record.details
 
@@ -210,6 +217,7 @@ class Results:
         document = {
             "scenario": self.scenario,
             "point": self.point or None,
+            "opening": self.opening,
             "earned": self.earned,
             "understood": backtest and backtest.understood,
             "left_out": backtest and backtest.left_out,

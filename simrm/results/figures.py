@@ -37,8 +37,9 @@ class Figures:
             tally.moments_of_seller(seller)
             for seller in range(len(sellers.names if sellers else []))
         ]
-        # A hotel's guests in house count among both the rooms used and those available.
-        self._held = ints(record.stays.measured.held if record.stays else np.zeros(resources))
+        # Units in use, such as those of guests in house, count as both used and available.
+        in_use = record.opening.in_use if record.opening else np.zeros(resources)
+        self._held = ints(record.stays.measured.held if record.stays else in_use)
         self._capacity = ints(list(network.capacities.values())) + self._held
         backtest = record.backtest
         self._counted = floats(backtest.measured.counted if backtest else np.ones(resources))
@@ -54,7 +55,7 @@ class Figures:
         fates = means["fates"][record.varied] if record.sellers else means["fates"]
         # A resource of a service that only some departures ran is loaded on those alone.
         capacity_run = self._capacity * np.where(self._counted > 0, self._counted, 1)
-        paid = revenue.mean
+        paid = revenue.mean + self._from_in_hand(record.varied)
         if record.stays:
             measured = record.stays.measured
             paid = float(means["takings"] @ measured.inside) / 100 + measured.held_paid
@@ -106,8 +107,15 @@ class Figures:
         pairs = zip(self._record.network.capacities, values, strict=True)
         return dict(itertools.compress(pairs, self._resource_owner == self._record.varied))
 
+    def _from_in_hand(self, seller: int) -> float:
+        """Return what a seller's bookings in hand should bring, since their units count as used."""
+        opening = self._record.opening
+        return opening.in_hand[seller].expected_revenue if opening else 0.0
+
     def _units_used(self, means: dict[str, Floats]) -> Floats:
-        showed_up = self._usage.load(means["sold"] - means["no_shows"])
+        showed_up = self._usage.load(
+            means["sold"] - means["no_shows"] + means.get("in_hand_used", 0)
+        )
         return floats(showed_up - means["denied"] + self._held)
 
     def _traffic(self, used: Floats, seller: int) -> tuple[float, float]:
@@ -136,7 +144,7 @@ class Figures:
                 revenue=revenue,
                 gain=moments.gain(policy, 0),
                 load_factor=ratio(traffic, available),
-                revenue_yield=ratio(revenue.mean, traffic),
+                revenue_yield=ratio(revenue.mean + self._from_in_hand(seller), traffic),
                 share=ratio(sold[products].sum(), sold.sum()),
                 fare_mix=fare_mix,
                 won=float(moves[:, seller].sum() - stayed),

@@ -4,7 +4,6 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from simrm.results.comparison import Results
 from simrm.results.display import amount
 from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats
+from simrm.support.caching import cached_property
 from simrm.tables.display_table import DisplayTable
 
 _AXIS = re.compile(r"sellers\.(.+)\.policy", re.IGNORECASE)

@@ -1,6 +1,5 @@
 """A policy's result holds all its figures in one comparison."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +8,7 @@ from simrm.results.display import plus_minus, price, share
 from simrm.results.seller_result import SellerResult
 from simrm.results.statistics import Estimate
 from simrm.support.arrays import Floats
+from simrm.support.caching import cached_property
 from simrm.tables.display_table import DisplayTable
 
 _MOST_ROWS = 40
@@ -71,7 +71,7 @@ class PolicyResult:
     revenue_per_available_unit: float | None = field(default=None, repr=False)
     turned_away: float | None = field(default=None, repr=False)
 
-    @functools.cached_property
+    @cached_property
     def revenues(self) -> Floats:
         """The revenue of each replication. It is gathered or read when it is first asked for."""
         return self._revenues()

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from simrm.engine.adversary import adversary_notes
+from simrm.engine.briefing import Briefing
 from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
+from simrm.engine.world import World
 from simrm.inventory.control_files import save_control, write_control
 from simrm.inventory.controls.control import Control
 from simrm.model.network import Network
@@ -139,28 +141,27 @@ def solve(
     [100.0, 80.0]
     """
     check_run(seed=seed)
-    loaded = load_scenario(scenario)
-    model = Model(loaded, loaded.seller_number(seller))
-    return solution_of(Plan(model, make_policy(policy), seed))
+    briefing = Briefing.of_one(load_scenario(scenario), seller)
+    return solution_of(briefing.plan(make_policy(policy), seed), briefing.world)
 
 
-def solution_of(plan: Plan) -> Solution:
+def solution_of(plan: Plan, world: World) -> Solution:
     """Return a plan's opening control, with what a reader must know to apply it."""
-    remarks = plan.model.remarks
+    remarks = world.remarks
     if plan.samples:
         remarks.append("The policy samples. This is one training draw; another seed gives another.")
     # An export names these ways of planning, so that it is applied as it was planned.
     planning = {
-        "counts": bool(plan.counting) and plan.policy.counts_by_chance,
-        "overbook": plan.prices_denial,
-        "hazard": bool(plan.exact),
+        "counts": plan.counting.informs,
+        "overbook": plan.overbooking.prices_denial,
+        "hazard": plan.overbooking.counts_whole,
     }
     return Solution(
-        scenario=plan.model.scenario.name,
+        scenario=world.scenario.name,
         policy=plan.label,
         network=plan.network,
-        control=plan.opening,
-        notes=[*plan.notes, *_overbooking_notes(plan)],
+        control=plan.opening_control,
+        notes=[*plan.notes, *adversary_notes(plan, world.scenario), *_overbooking_notes(plan)],
         chosen=plan.chosen,
         _planning=tuple(way for way, is_used in planning.items() if is_used),
         remarks=tuple(remarks),
@@ -168,11 +169,13 @@ def solution_of(plan: Plan) -> Solution:
 
 
 def _overbooking_notes(plan: Plan) -> Iterator[str]:
-    real = plan.model.network
+    real = plan.supply.network
     levels = zip(real.resources, plan.network.capacity, real.capacity, strict=True)
     raised = ", ".join(f"{name} {level:,}" for name, level, capacity in levels if level != capacity)
-    if plan.prices_denial:
+    if plan.overbooking.prices_denial:
         yield "overbooking: the control weighs each sale against the cost of denied service"
     if raised:
-        what = "its tables reach" if plan.prices_denial else "the authorization levels are"
+        what = (
+            "its tables reach" if plan.overbooking.prices_denial else "the authorization levels are"
+        )
         yield f"overbooking: {what} {raised}"

@@ -69,8 +69,8 @@ def parse_scenario(text: str, name: str, folder: Path | Uploads | None) -> Scena
     parse = parse_hub if hub else parse_json if suffix == ".json" else parse_yaml
     document = parse(text, source) if text.strip() else None
     if not isinstance(document, dict):
-        found = "the file is empty" if document is None else "this is not a scenario"
-        raise InputError(f"{source}: {found}; expected keys such as format, horizon and resources")
+        cause = "the file is empty" if document is None else "this is not a scenario"
+        raise InputError(f"{source}: {cause}; expected keys such as format, horizon and resources")
     if looks_like_passengersim(document):
         document = _from_passengersim(document, source, folder)
         text = ""

@@ -100,10 +100,13 @@ def _opening(scenario: Scenario) -> str:
     if books.is_empty:
         return ""
     units = sum(entry.count * entry.party for entry in books.bookings)
-    in_hand = f"{counted(books.count, 'booking')} in hand, for {counted(units, 'unit')}"
     in_use = sum(books.in_use.values())
-    taken = f"; {counted(in_use, 'unit')} of capacity already in use" if in_use else ""
-    return f"at time {books.time:,.10g}, with {in_hand}{taken}"
+    parts = {
+        f"at time {books.time:,.10g}": books.time,
+        f"{counted(books.count, 'booking')} in hand, for {counted(units, 'unit')}": units,
+        f"{counted(in_use, 'unit')} of the capacity already in use": in_use,
+    }
+    return "; ".join(part for part, applies in parts.items() if applies)
 
 
 def _capacity(resources: Sequence[Resource]) -> str:

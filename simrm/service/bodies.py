@@ -174,6 +174,7 @@ class Inventory(BaseModel):
     revenue: float
     sold: dict[str, int]
     denied: dict[str, int]
+    in_hand: int = Field(description="The bookings that it opened with, its first events.")
     notes: list[str]
     events: int = Field(description="How many its ledger holds.")
     time_unit: Literal["day", "period"]

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
 from simrm.errors import InputError, quote
 from simrm.policy.protocol import Policy
+from simrm.scenario.schema.scenario import Scenario
 from simrm.support.budget import Budget
 
 BODY_BYTES = 8 * 2**20
@@ -32,6 +33,7 @@ CAMPAIGN_SECONDS = 12 * 3600
 _PRODUCTS = 25_000
 _RESOURCES = 1_000
 _REQUESTS = 200_000
+_IN_HAND = 50_000
 _READINGS = 400
 _EFFORT = {"iterations": 5_000, "samples": 200, "rounds": 10, "refine": 10}
 
@@ -45,19 +47,22 @@ class RefusalError(Exception):
         self.body = {"detail": detail, "field": field}
 
 
-def check_model(model: Model) -> None:
-    network = model.sellers.network
-    at_most("products", len(network.products), _PRODUCTS)
-    at_most("resources", len(network.resources), _RESOURCES)
-    at_most(
-        "requests or periods in a season",
-        model.demand.footprint if model.is_plain else model.drawn.requests,
-        _REQUESTS,
-    )
+def checked_briefing(scenario: Scenario, seller: str | None = None) -> Briefing:
+    """Return a seller's briefing, if the scenario is within the limits and can be planned on."""
+    at_most("products", len(scenario.products), _PRODUCTS)
+    at_most("resources", len(scenario.resources), _RESOURCES)
+    at_most("bookings in hand", scenario.opening.count, _IN_HAND)
+    briefing = Briefing.of_one(scenario, seller)
+    world = briefing.world
+    size = world.demand.footprint if world.population.is_plain else world.demand.requests
+    at_most("requests or periods in a season", size, _REQUESTS)
+    if not scenario.learning:
+        _ = briefing.given
+    return briefing
 
 
-def check_policy(model: Model, policy: Policy) -> None:
-    at_most("reading dates", len(model.scenario.reading_times(policy.readings)), _READINGS)
+def check_policy(scenario: Scenario, policy: Policy) -> None:
+    at_most("reading dates", len(scenario.reading_times(policy.readings)), _READINGS)
     check_options(policy)
 
 

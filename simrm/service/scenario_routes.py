@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from simrm.engine.preparation import Model
+from simrm.engine.world import World
 from simrm.errors import SimrmError, collecting_warnings
 from simrm.policy.catalog import catalog
 from simrm.policy.options import written
@@ -59,16 +59,14 @@ def _text_of(file: bodies.ScenarioFile) -> str:
     return decode(bytes_of(file), file_name(file.name))
 
 
-def _model_of(file: bodies.ScenarioFile) -> Model:
+def _world_of(file: bodies.ScenarioFile) -> World:
     scenario = parse_scenario(_text_of(file), file_name(file.name), uploads_of(file.tables))
-    model = Model.of_each(scenario)[0]
-    quotas.check_model(model)
-    return model
+    return quotas.checked_briefing(scenario).world
 
 
 def _as_document(file: bodies.ScenarioFile) -> dict[str, Any]:
     with blaming("scenario"):
-        return document_of(_model_of(file).whole)
+        return document_of(_world_of(file).scenario)
 
 
 def _checked(file: bodies.ScenarioFile) -> dict[str, Any]:
@@ -76,15 +74,15 @@ def _checked(file: bodies.ScenarioFile) -> dict[str, Any]:
     try:
         with collecting_warnings() as warnings:
             text = _text_of(file)
-            model = _model_of(file)
-        scenario = model.whole
+            world = _world_of(file)
+        scenario = world.scenario
         policies_for(scenario, None, folder=None)
         return {
             "text": text,
             "problem": None,
             "scenario": document_of(scenario),
             "assumptions": assumptions(scenario),
-            "remarks": [*model.remarks, *warnings],
+            "remarks": [*world.remarks, *warnings],
             "tables": list(map(asdict, entry_tables(scenario))),
             "policies": _policies(scenario),
             "learners": _policies(as_series(scenario)),
@@ -95,11 +93,11 @@ def _checked(file: bodies.ScenarioFile) -> dict[str, Any]:
 
 
 def _policies(scenario: Scenario) -> list[list[dict[str, Any]]]:
-    """For each seller, those that run by default: a name, a label and options as text."""
+    """Return each seller's default policies: a name, a label, and the options as text."""
 
     def fields(spec: str | dict[str, Any]) -> dict[str, Any]:
         name, options = name_and_options(spec)
-        texts = {str(key): written(own) for key, own in options.items() if own is not None}
+        texts = {str(key): written(value) for key, value in options.items() if value is not None}
         return {"name": name, "label": texts.pop("label", ""), "options": texts}
 
     sellers = range(max(len(scenario.sellers), 1))
@@ -107,7 +105,7 @@ def _policies(scenario: Scenario) -> list[list[dict[str, Any]]]:
 
 
 def _places(scenario: Scenario) -> list[str]:
-    """Some that a sweep could vary."""
+    """Return some of the places that a sweep could vary."""
     return [
         "capacity_scale",
         "demand_scale",
@@ -116,7 +114,7 @@ def _places(scenario: Scenario) -> list[str]:
         "cancels",
         "no_shows",
         "denied_cost",
-        *(f"sellers.{own.name}.policy" for own in scenario.sellers),
-        *(f"resources.{own.name}.capacity" for own in scenario.resources[:_MOST_PLACES]),
-        *(f"products.{own.name}.fare" for own in scenario.products[:_MOST_PLACES]),
+        *(f"sellers.{seller.name}.policy" for seller in scenario.sellers),
+        *(f"resources.{resource.name}.capacity" for resource in scenario.resources[:_MOST_PLACES]),
+        *(f"products.{product.name}.fare" for product in scenario.products[:_MOST_PLACES]),
     ]

@@ -91,6 +91,12 @@ def sum_by(group: NDArray[Any], values: ArrayLike, groups: int) -> Floats:
     return floats(np.bincount(slots, values.ravel(), rows * groups)).reshape(*batch, groups)
 
 
+def ratio(part: ArrayLike, whole: ArrayLike, otherwise: ArrayLike = 1.0) -> Floats:
+    """Divide `part` by `whole`, and give `otherwise` where the whole is next to nothing."""
+    is_something = np.greater(whole, 1e-12)
+    return np.where(is_something, part / np.where(is_something, whole, 1.0), otherwise)
+
+
 @functools.cache
 def keep_freed_memory() -> None:
     """Stop the C library handing back each batch's memory, only to fault it in for the next.

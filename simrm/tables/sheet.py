@@ -9,13 +9,13 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from simrm.errors import InputError, quote, unknown
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
+from simrm.support.caching import cached_property
 from simrm.tables.values.cells import as_text, flaw_of, is_blank
 from simrm.tables.values.dates import DateOrder, evident_order, is_dotted, read_date, without_time
 from simrm.tables.values.numbers import Decimal, read_number

@@ -8,16 +8,18 @@ import numpy as np
 from hypothesis import strategies as st
 
 from simrm.bounds.hindsight import hindsight_values, kept_shares
-from simrm.engine.planning.authorization import Authorization
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
+from simrm.engine.line_up import LineUp
+from simrm.engine.planning.overbooking import Overbooking
 from simrm.engine.season import Outcome, simulate
 from simrm.errors import UnsupportedError
 from simrm.model.network import Network
-from simrm.policy.registry import PolicyLike, line_up, make_policy
+from simrm.model.sellers import Sellers
+from simrm.policy.registry import PolicyLike, make_policy, with_rivals
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.scenario.schema.scenario import Scenario
-from simrm.support.arrays import Floats, owners, sum_by
+from simrm.scenario.validation import changed
+from simrm.support.arrays import Floats, Ints, owners, sum_by
 from simrm.testing import strategies
 
 
@@ -77,60 +79,62 @@ def check_invariants(
     >>> from simrm.testing import check_invariants
     >>> check_invariants("davn", "two-leg", replications=2)
     """
-    loaded = load_scenario(scenario).model_copy(update={"learning": None})
-    models = Model.of_each(loaded)
-    numbers = range(replications)
+    loaded = changed(load_scenario(scenario), learning=None)
+    briefings = Briefing.of_each(loaded)
+    world, numbers = briefings[0].world, range(replications)
 
-    def plans() -> list[Plan]:
-        policies = line_up(loaded, 0, make_policy(policy))
-        return [Plan(model, own, seed) for model, own in zip(models, policies, strict=True)]
+    def line_up() -> LineUp:
+        return LineUp.of(briefings, with_rivals(loaded, 0, make_policy(policy)), seed)
 
-    paths = models[0].demand.sample(seed, numbers)
-    outcome = simulate(first := plans(), paths, numbers)
-    for plan in first:
-        own = _own_outcome(plan.model, outcome)
-        check_books(plan.model.network, own, plan.authorization)
-        most = hindsight_values(plan.model.network, own.paths, plan.authorization.overbooked)
-        _require(
-            own.ledger.revenue <= most * (1 + 1e-7) + 1e-6,
-            "a path earned more than its hindsight LP",
-        )
+    paths = world.sample(seed, numbers)
+    outcome = simulate(first := line_up(), paths, numbers)
+    for plan in first.plans:
+        network, overbooking = plan.supply.network, plan.overbooking
+        part = _sellers_part(outcome, world.sellers, plan.supply.seller)
+        check_books(network, part, overbooking, plan.supply.in_hand)
+        in_hand = world.in_hand.opening.bookings
+        most = hindsight_values(network, part.paths, overbooking.overbooked, in_hand)
+        slack = 1e-7 * np.abs(most) + 1e-6
+        _require(part.ledger.revenue <= most + slack, "a path earned more than its hindsight LP")
     given = sum_by(owners(outcome.paths.list_start), outcome.taken, outcome.paths.time.size)
     _require(given <= outcome.paths.party, "a party was overserved")
     events: list[dict[str, Any]] = []
-    again = simulate(plans(), paths, numbers, "event", events.append)
+    again = simulate(line_up(), paths, numbers, "event", observer=events.append)
     _require(
         again.taken == outcome.taken,
         "the two engines made different bookings; a policy must depend on its state alone, "
         "and draw random numbers from state.rng",
     )
     _require(again.ledger.revenue == outcome.ledger.revenue, "the two engines' revenues differ")
-    for seller in models[0].sellers.names or [None]:
+    for seller in world.sellers.names or [None]:
         check_nesting(event for event in events if event.get("seller") == seller)
 
 
-def _own_outcome(model: Model, outcome: Outcome) -> Outcome:
-    """One seller's part."""
-    sellers = model.sellers
+def _sellers_part(outcome: Outcome, sellers: Sellers, seller: int) -> Outcome:
     ledger, paths, taken, revenue = outcome
-    resources = sellers.resources[model.seller]
+    resources, products = sellers.resources[seller], sellers.products[seller]
     columns = {
-        name: own[
-            :, resources if name in ("remaining", "denied") else sellers.products[model.seller]
-        ]
-        for name, own in ledger._asdict().items()
-        if own.ndim == 2
+        name: array[:, resources if name in ("remaining", "denied") else products]
+        for name, array in ledger._asdict().items()
+        if array.ndim == 2
     }
-    own_taken = taken[sellers.seller_of[paths.choices] == model.seller]
-    own_ledger = ledger._replace(revenue=revenue[model.seller], **columns)
-    return Outcome(own_ledger, sellers.own_paths(paths, model.seller), own_taken, revenue)
+    return Outcome(
+        ledger=ledger._replace(revenue=revenue[seller], **columns),
+        paths=sellers.own_paths(paths, seller),
+        taken=taken[sellers.seller_of[paths.choices] == seller],
+        revenue=revenue,
+    )
 
 
 def check_books(
-    network: Network, outcome: Outcome, authorization: Authorization | None = None
+    network: Network,
+    outcome: Outcome,
+    overbooking: Overbooking | None = None,
+    in_hand: Ints | int = 0,
 ) -> None:
+    """Check that the ledger adds up. Only the units `in_hand` at the opening may pass a level."""
     ledger, paths, taken, _ = outcome
-    level = network.capacity if authorization is None else authorization.level
+    level = network.capacity if overbooking is None else overbooking.level
     request = owners(paths.list_start)
     replication = owners(paths.start)[request]
 
@@ -143,11 +147,12 @@ def check_books(
     sold = by_product(taken * ~cancels)
     no_shows = by_product(taken * stays_away)
     used = network.usage.load(sold)
-    flexible = authorization.flexible if authorization else False
-    _require(flexible | (ledger.remaining >= 0) & (used <= level), "a resource was oversold")
-    _require(
-        flexible | (_fullest(network, outcome) <= level), "a resource was oversold for a while"
-    )
+    flexible = overbooking.flexible if overbooking else False
+    allowed = np.maximum(level, in_hand)
+    is_within = (ledger.remaining >= level - allowed) & (used <= allowed)
+    _require(flexible | is_within, "a resource was oversold")
+    was_within = _fullest(network, outcome) <= allowed
+    _require(flexible | was_within, "a resource was oversold for a while")
     _require(used + ledger.remaining == level, "sold + remaining is not the capacity")
     counted = [
         sold == ledger.sold,
@@ -167,7 +172,7 @@ def check_books(
 
 
 def _fullest(network: Network, outcome: Outcome) -> Floats:
-    """The most units of each resource that any path held at any moment."""
+    """Return the most units of each resource that any path held at any moment."""
     _, paths, taken, _ = outcome
     bought = np.flatnonzero(taken)
     most = np.zeros(network.capacity.size)
@@ -179,13 +184,13 @@ def _fullest(network: Network, outcome: Outcome) -> Floats:
         change = sum_by(request[sale], taken[bought][sale] * usage.units[entries], paths.time.size)
         change[undoing] = -change[undoing - paths.undoes[undoing]]
         most[resource] = max(
-            np.cumsum(own).max(initial=0) for own in np.split(change, paths.start[1:-1])
+            np.cumsum(path).max(initial=0) for path in np.split(change, paths.start[1:-1])
         )
     return most
 
 
 def check_nesting(events: Iterable[dict[str, Any]]) -> None:
-    """Once a limit refuses a class, none at or below it sells as much until the next reading."""
+    """Check that once a limit refuses a class, no lower one sells as much until a reading date."""
     places: dict[str, list[tuple[str, int, int]]] = {}
     shortfalls: list[tuple[str, int, int]] = []
     for event in events:

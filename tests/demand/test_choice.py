@@ -6,15 +6,15 @@ import pytest
 from scipy import stats
 
 import simrm
-from tests.helpers import assert_mean, flight, model_of
+from tests.helpers import assert_mean, flight, forecast_of, world_of
 
 FARES = (400, 200, 100)
 
 
 def lists_of(behaviour, **changes):
-    model = model_of(flight(fares=FARES, segments=[behaviour | {"mean": 20}], **changes))
-    paths = model.demand.sample(0, range(2000))
-    return model, [tuple(each) for each in np.split(paths.choices, paths.list_start[1:-1])]
+    world = world_of(flight(fares=FARES, segments=[behaviour | {"mean": 20}], **changes))
+    paths = world.sample(0, range(2000))
+    return world, [tuple(each) for each in np.split(paths.choices, paths.list_start[1:-1])]
 
 
 def test_logit_purchases_have_the_closed_form_for_every_offer_set():
@@ -41,8 +41,8 @@ def test_logit_coefficients():
         {"name": "c2", "fare": 200, "uses": ["cabin"], "attributes": {"stops": 1}},
     ]
     logit = {"products": ["c1", "c2"], "coefficients": {"fare": -0.01, "stops": -1}, "intercept": 3}
-    model, _ = lists_of({"logit": logit}, products=products)
-    assert model.forecast.mean() == pytest.approx(20 * np.exp([-1, 0]) / (2 + np.exp(-1)))
+    world, _ = lists_of({"logit": logit}, products=products)
+    assert forecast_of(world).mean() == pytest.approx(20 * np.exp([-1, 0]) / (2 + np.exp(-1)))
     with pytest.raises(simrm.InputError, match="did you mean 'stops'"):
         lists_of({"logit": logit | {"coefficients": {"stop": 1}}}, products=products)
 
@@ -58,16 +58,16 @@ def test_logit_coefficients():
     ],
 )
 def test_lists_climb_from_the_cheapest_fare(behaviour, reach):
-    model, lists = lists_of(behaviour)
+    world, lists = lists_of(behaviour)
     assert all(each == (2, 1, 0)[: len(each)] for each in lists)
     for length, share in enumerate(reach, 1):
         assert_mean([len(each) >= length for each in lists], share)
-    assert model.forecast.mean().tolist() == [0, 0, 20]
+    assert forecast_of(world).mean().tolist() == [0, 0, 20]
 
 
 def test_the_variance_of_first_choices():
     logit = {"logit": {"weights": {"c1": 1, "c2": 2}}, "mean": 8, "count": "fixed"}
-    assert model_of(flight(segments=[logit])).forecast.variance() == pytest.approx([1.5, 2])
+    assert forecast_of(world_of(flight(segments=[logit]))).variance() == pytest.approx([1.5, 2])
 
 
 def test_customers_are_counted_by_what_they_bought():
@@ -118,7 +118,7 @@ def test_a_bad_customer_is_named(customer, message):
 
 
 def test_training_paths_are_not_those_of_any_run():
-    model = model_of(flight())
-    training = model.forecast.paths(np.random.default_rng(0), 50)
+    world = world_of(flight())
+    training = forecast_of(world).paths(np.random.default_rng(0), 50)
     for seed in range(20):
-        assert not np.isin(training.time, model.demand.sample(seed, range(50)).time).any()
+        assert not np.isin(training.time, world.sample(seed, range(50)).time).any()

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.helpers import assert_mean, duopoly, flight, lists_of, model_of
+from tests.helpers import (
+    assert_mean,
+    duopoly,
+    flight,
+    lists_of,
+    truth_of,
+    world_of,
+)
 
 LAWS = [
     ({"exponential": {"mean": 150}}, stats.expon(scale=150)),
@@ -17,7 +24,7 @@ LAWS = [
 
 
 def sample(scenario, count=1, seed=0):
-    return model_of(scenario).demand.sample(seed, range(count))
+    return world_of(scenario).sample(seed, range(count))
 
 
 @pytest.mark.parametrize(("law", "same"), LAWS)
@@ -26,7 +33,7 @@ def test_a_customer_keeps_the_fares_that_they_would_pay(law, same):
     lengths = np.diff(sample(scenario).list_start)
     assert_mean(lengths >= 1, same.sf(100))
     assert_mean(lengths == 2, same.sf(200))
-    choices = model_of(scenario).truth.choice_model
+    choices = truth_of(world_of(scenario)).choice_model
     planned = choices.rates.expected()[np.diff(choices.choices.start) == 2].sum()
     assert planned == pytest.approx(20_000 * same.sf(200))
 
@@ -35,15 +42,16 @@ def test_the_forecast_follows_a_law_that_changes_and_an_advance_purchase():
     will_pay = {0: {"uniform": [0, 400]}, 4: {"uniform": [100, 500]}}
     scenario = flight(segments=[{"buy_up": ["c1", "c2"], "mean": 100, "will_pay": will_pay}])
     scenario["products"][1]["advance_purchase"] = 3
-    model = model_of(scenario)
-    assert model.truth.mean() == pytest.approx([30 * 0.5 * 0.75, 40 * 0.75 + 30])
-    paths = model.demand.sample(0, range(2000))
+    world = world_of(scenario)
+    assert truth_of(world).mean() == pytest.approx([30 * 0.5 * 0.75, 40 * 0.75 + 30])
+    paths = world.sample(0, range(2000))
     asks = np.flatnonzero(np.diff(paths.list_start))
     first = paths.choices[paths.list_start[asks]]
     replication = np.searchsorted(paths.start, asks, "right") - 1
     for product in 0, 1:
         assert_mean(
-            np.bincount(replication[first == product], minlength=2000), model.truth.mean()[product]
+            np.bincount(replication[first == product], minlength=2000),
+            truth_of(world).mean()[product],
         )
     assert paths.time[asks[first == 1]].max() < 7
 

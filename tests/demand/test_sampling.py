@@ -6,11 +6,10 @@ from scipy import stats
 
 import simrm
 from simrm.demand.laws import factor_law
-from simrm.engine.preparation import Model
 from simrm.scenario.schema.random_quantities import Factor
 from simrm.support.arrays import owners
 from simrm.testing import scenarios
-from tests.helpers import assert_mean, flight, model_of
+from tests.helpers import assert_mean, flight, forecast_of, world_of
 
 N = 20_000
 RARE = 1e-4
@@ -18,8 +17,8 @@ RARE = 1e-4
 
 def sample(*segments, replications=N, **changes):
     wanted = [{"wants": "c1"} | segment for segment in segments]
-    model = model_of(flight(segments=wanted, **changes))
-    return model, model.demand.sample(1, range(replications))
+    world = world_of(flight(segments=wanted, **changes))
+    return world, world.sample(1, range(replications))
 
 
 def counts(paths, chosen=True):
@@ -155,7 +154,7 @@ def test_parties_and_their_fares():
 
 @given(scenarios(), st.integers(0, 2**63 - 1))
 def test_a_path_depends_on_its_seed_and_number_alone(scenario, seed):
-    demand = Model(scenario).demand
+    demand = world_of(scenario)
     among, alone = demand.sample(seed, range(3, 9)).only(4), demand.sample(seed, range(7, 8))
     for ours, theirs in zip(among, alone, strict=True):
         np.testing.assert_array_equal(ours, theirs)
@@ -174,9 +173,9 @@ def test_a_path_depends_on_its_seed_and_number_alone(scenario, seed):
     ],
 )
 def test_the_forecast_has_the_moments_of_the_paths(extra, changes):
-    model, paths = sample({"rate": [0.2, 0.4]} | extra, {"rate": 0.25}, **changes)
+    world, paths = sample({"rate": [0.2, 0.4]} | extra, {"rate": 0.25}, **changes)
     units = counts(paths, paths.party * (paths.time >= 3))
-    mean, variance = model.forecast.mean(3), model.forecast.variance(3)
+    mean, variance = forecast_of(world).mean(3), forecast_of(world).variance(3)
     assert_mean(units, mean[0])
     assert_mean((units - mean[0]) ** 2, variance[0])
     assert (mean[1], variance[1]) == (0, pytest.approx(0, abs=1e-9))

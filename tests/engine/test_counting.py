@@ -7,10 +7,9 @@ from scipy import stats
 import simrm
 from simrm import Customer
 from simrm.engine.live import LiveInventory
-from simrm.engine.planning.plan import Plan
 from simrm.engine.season import simulate
 from simrm.policy.registry import make_policy
-from tests.helpers import SIGMAS, assert_agrees, flight, model_of
+from tests.helpers import SIGMAS, assert_agrees, flight, line_up_of, world_of
 
 USUAL = [(120, 0, 150, 70), (250, 100, 250, 35), (400, 200, 300, 20)]
 
@@ -168,20 +167,20 @@ def test_what_a_policy_sees_by_hand(overbook, shows):
 @pytest.mark.parametrize("overbook", ["none", "cost", "service"])
 @pytest.mark.parametrize("name", ["dp", "decomposition", "emsr-b", "dlp:pace=true", "fcfs"])
 def test_no_decision_depends_on_what_has_not_happened(name, overbook):
-    model = model_of(MIXED)
-    plan = Plan(model, make_policy(name).with_options(overbook=overbook), 0)
-    paths = model.demand.sample(0, range(30))
+    world = world_of(MIXED)
+    line_up = line_up_of(world, {"name": name, "overbook": overbook})
+    paths = world.sample(0, range(30))
     books = paths.party > 0
     cancels_at = paths.cancels_at()[books]
-    fresh = model_of(
+    fresh = world_of(
         MIXED | {"segments": [own | {"cancels": 0, "no_shows": 0} for own in MIXED["segments"]]}
-    ).demand.sample(0, range(30))
+    ).sample(0, range(30))
     # After the time 7 every fate is reversed.
     later = np.where(cancels_at == np.inf, 9.99, np.inf)
     other = fresh.with_attrition(
         np.where(cancels_at < 7, cancels_at, np.maximum(later, fresh.time)), ~paths.shows[books]
     )
-    first, second = (simulate(plan, own, range(30)).taken for own in (paths, other))
+    first, second = (simulate(line_up, own, range(30)).taken for own in (paths, other))
     assert first[fresh.time < 7].tolist() == second[fresh.time < 7].tolist()
     assert name == "fcfs" or first.tolist() != second.tolist()
 
@@ -193,10 +192,10 @@ def test_a_live_inventory_counts_as_the_engine_does(policy):
     scenario = MIXED | {
         "segments": [*MIXED["segments"], {"wants": "c2", "mean": 15, "cancels": 0.7}]
     }
-    plan = Plan(model := model_of(scenario), make_policy(policy), 0)
+    line_up = line_up_of(world := world_of(scenario), policy)
     for number in range(8):
-        path = model.demand.sample(0, range(number, number + 1))
-        live = LiveInventory(plan, number)
+        path = world.sample(0, range(number, number + 1))
+        live = LiveInventory.opened(line_up.plans[0], number)
         for k, time in enumerate(path.time):
             live.advance(time)
             if path.party[k]:
@@ -208,7 +207,7 @@ def test_a_live_inventory_counts_as_the_engine_does(policy):
             elif k - path.undoes[k] in live.standing:
                 live.cancel(k - path.undoes[k])
         live.advance(10, frozenset(np.flatnonzero(path.no_shows()).tolist()))
-        earned = simulate(plan, path, range(number, number + 1)).ledger.revenue
+        earned = simulate(line_up, path, range(number, number + 1)).ledger.revenue
         assert live.server.ledger.revenue == pytest.approx(earned)
 
 
@@ -228,11 +227,9 @@ def segment(mean, **keys):
     ],
 )
 def test_a_service_level_holds_and_is_used(changes, level):
-    model = model_of(flight(50, denied_cost=1000, service_level=level, **changes))
-    plan = Plan(model, make_policy("fcfs:overbook=service"), 0)
-    denied = simulate(plan, model.demand.sample(0, range(4000)), range(4000)).ledger.denied.any(
-        axis=1
-    )
+    world = world_of(flight(50, denied_cost=1000, service_level=level, **changes))
+    line_up = line_up_of(world, "fcfs:overbook=service")
+    denied = simulate(line_up, world.sample(0, range(4000)), range(4000)).ledger.denied.any(axis=1)
     assert (
         0.2 * (1 - level)
         < denied.mean()

@@ -7,7 +7,15 @@ import simrm
 from simrm import Customer, Feature
 from simrm.optimize import overbooking_level
 from simrm.testing import scenarios
-from tests.helpers import SIGMAS, assert_agrees, assert_mean, flight, model_of
+from tests.helpers import (
+    SIGMAS,
+    assert_agrees,
+    assert_mean,
+    flight,
+    forecast_of,
+    truth_of,
+    world_of,
+)
 
 
 def profit(bookings, capacity, show_rate, fare, cost):
@@ -100,14 +108,14 @@ def test_a_cancellation_goes_back_to_its_booking_limit():
 
 def test_rates_and_timing():
     segments = [{"wants": "c1", "mean": 20, "due": 8, "cancels": 0.4}]
-    model = model_of(flight(segments=segments, no_shows=0.25, cancel_timing=[0, 0.1, 1]))
-    paths = model.demand.sample(0, range(2000))
+    world = world_of(flight(segments=segments, no_shows=0.25, cancel_timing=[0, 0.1, 1]))
+    paths = world.sample(0, range(2000))
     booked, cancels = paths.party > 0, paths.cancels_at()
     assert_mean(cancels[booked] < np.inf, 0.4)
     assert_mean(paths.no_shows()[booked], 0.6 * 0.25)
     way = ((cancels - paths.time) / (8 - paths.time))[cancels < np.inf]
     assert stats.kstest(way, lambda x: np.interp(x, [0, 0.1, 1], [0, 0.5, 1])).pvalue > 1e-4
-    assert (model.forecast.mean()[0], model.truth.mean()[0]) == (pytest.approx(12), 20)
+    assert (forecast_of(world).mean()[0], truth_of(world).mean()[0]) == (pytest.approx(12), 20)
 
 
 def test_selling_ahead_of_cancellations_earns_more():

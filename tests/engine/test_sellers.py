@@ -9,13 +9,20 @@ import pytest
 
 import simrm
 from simrm.testing import check_invariants
-from tests.helpers import answer, assert_agrees, duopoly, flight, lists_of, model_of
+from tests.helpers import (
+    answer,
+    assert_agrees,
+    duopoly,
+    flight,
+    lists_of,
+    world_of,
+)
 
 
 def test_each_customer_goes_down_one_list_over_both_sellers():
     scenario = duopoly((5, 7), ("limits:AQ=2", "bid-prices:prices=150"))
     (result,) = simrm.compare(scenario, None, 50, seed=4)
-    paths = model_of(scenario).demand.sample(4, range(50))
+    paths = world_of(scenario).sample(4, range(50))
     revenue = np.zeros((50, 2))
     moves = np.zeros((2, 3))
     for r in range(50):

@@ -1,7 +1,7 @@
 import pytest
 
 import simrm
-from tests.helpers import flight, model_of
+from tests.helpers import flight, forecast_of, truth_of, world_of
 
 
 @pytest.mark.parametrize(
@@ -13,7 +13,7 @@ from tests.helpers import flight, model_of
     ],
 )
 def test_policies_plan_on_the_forecast_while_customers_and_bounds_follow_the_truth(forecast, mean):
-    assert model_of(flight(forecast=forecast)).forecast.mean().tolist() == mean
+    assert forecast_of(world_of(flight(forecast=forecast))).mean().tolist() == mean
     right, wrong = (simrm.compare(s, ["fcfs", "dp"]) for s in (flight(), flight(forecast=forecast)))
     assert (wrong.bound, wrong["fcfs"].revenue) == (right.bound, right["fcfs"].revenue)
     assert wrong["dp"].revenue.mean < right["dp"].revenue.mean
@@ -21,14 +21,17 @@ def test_policies_plan_on_the_forecast_while_customers_and_bounds_follow_the_tru
 
 def test_a_forecast_with_another_count_law():
     segments = [{"wants": "c1", "mean": 12, "count": "uniform"}]
-    model = model_of(flight(segments=segments, forecast={"count": "poisson"}))
-    assert (model.forecast.variance()[0], round(model.truth.variance()[0])) == (12, 48)
+    world = world_of(flight(segments=segments, forecast={"count": "poisson"}))
+    assert (forecast_of(world).variance()[0], round(truth_of(world).variance()[0])) == (12, 48)
 
 
 def test_scales_compose():
     scenario = simrm.load_scenario(flight(forecast={"segments": [{"wants": "c1", "mean": 1}]}))
-    model = model_of(scenario.scaled(demand=2, forecast=3))
-    assert (model.truth.mean().tolist(), model.forecast.mean().tolist()) == ([8, 24], [6, 0])
+    world = world_of(scenario.scaled(demand=2, forecast=3))
+    assert (truth_of(world).mean().tolist(), forecast_of(world).mean().tolist()) == (
+        [8, 24],
+        [6, 0],
+    )
 
 
 def test_a_mistake_in_the_forecast_is_placed_there():

@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 import simrm
-from simrm.forecast.forecasters.pace import Pace
+from simrm.forecast.factor_posterior import FactorPosterior
 from simrm.policy.registry import policy_class
 from simrm.testing import check_invariants
-from tests.helpers import at_listed_fares, flight, model_of
+from tests.helpers import at_listed_fares, flight, world_of
 
 UNCERTAIN = flight(
     100,
@@ -24,8 +24,10 @@ HALF_A_STEP = 0.022
 
 
 def factors(scenario, sales, exposure):
-    pace = Pace(model_of(scenario).outlook)
-    return pace.factors(pace.steps(5, np.array([sales], float), np.array([exposure], float))[0])
+    posterior = FactorPosterior(world_of(scenario).outlook(0))
+    return posterior.factors(
+        posterior.steps(5, np.array([sales], float), np.array([exposure], float))[0]
+    )
 
 
 @pytest.mark.parametrize(("sales", "exposure"), [(0, 0), (3, 20), (45, 30), (200, 190)])

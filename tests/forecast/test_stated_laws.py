@@ -6,7 +6,7 @@ from scipy import stats
 
 import simrm
 from simrm.optimize import Normal, emsr_b, littlewood
-from tests.helpers import SIGMAS, assert_mean, flight, model_of
+from tests.helpers import SIGMAS, assert_mean, flight, truth_of, world_of
 
 
 def two_classes(high, capacity=80, fares=(500, 100)):
@@ -19,7 +19,7 @@ def protected(scenario, policy):
 
 
 def units_asked(scenario, since=0.0, count=40_000):
-    paths = model_of(scenario).demand.sample(0, range(count))
+    paths = world_of(scenario).sample(0, range(count))
     asks = np.flatnonzero((np.diff(paths.list_start) > 0) & (paths.time >= since))
     wanted = asks[paths.choices[paths.list_start[asks]] == 0]
     return np.bincount(
@@ -49,7 +49,7 @@ def test_an_uncut_normal_is_drawn_as_stated(mean, sd):
     scenario = flight(segments=[segment])
     counts = np.arange(1, 1000)
     tail = stats.norm(mean, max(sd, 1e-9)).sf(counts - 0.5)
-    assert model_of(scenario).truth.mean()[0] == pytest.approx(tail.sum(), rel=1e-7)
+    assert truth_of(world_of(scenario)).mean()[0] == pytest.approx(tail.sum(), rel=1e-7)
     drawn = units_asked(scenario)
     for level in mean, mean + sd:
         assert_mean(drawn >= int(level) + 1, tail[int(level)])
@@ -97,12 +97,12 @@ def test_a_products_law_is_that_of_its_simulated_demand(first, changes):
     if "arrivals" in changes:  # or the two segments would exclude each other in a period
         other["window"] = [2, 4]
     scenario = flight(segments=segments, **changes)
-    tail = model_of(scenario).truth.laws(3)[0].tail()
+    tail = truth_of(world_of(scenario)).laws(3)[0].tail()
     drawn = units_asked(scenario, 3)
     seen = (drawn[:, None] >= np.arange(tail.size)).mean(axis=0)
     error = np.sqrt(np.maximum(tail * (1 - tail), 1e-4) / drawn.size)
     assert np.all(np.abs(seen - tail) <= SIGMAS * error)
-    assert tail[1:].sum() == pytest.approx(model_of(scenario).truth.mean(3)[0])
+    assert tail[1:].sum() == pytest.approx(truth_of(world_of(scenario)).mean(3)[0])
 
 
 def test_emsr_mr_uses_the_stated_spread():
@@ -122,7 +122,7 @@ def test_marginal_variances_add_up_to_that_of_the_nested_sales():
     scenario = flight(90, (300, 200, 150), segments=[segment])
     reach = np.array([0.16, 0.4, 1])
     expected = 40 * reach * (1 - reach) + 900 * reach**2
-    assert np.cumsum(model_of(scenario).truth.marginal_variance()) == pytest.approx(expected)
+    assert np.cumsum(truth_of(world_of(scenario)).marginal_variance()) == pytest.approx(expected)
 
 
 def test_a_pair_is_not_taken_for_a_normal_law():

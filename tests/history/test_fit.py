@@ -7,7 +7,7 @@ import pandas
 import pytest
 
 import simrm
-from tests.helpers import SIGMAS, answer, command, model_of
+from tests.helpers import SIGMAS, answer, command, forecast_of, truth_of, world_of
 from tools.history import COACH, write_history
 from tools.reproduce.resort import DATES, MAPPING
 
@@ -34,19 +34,19 @@ def test_a_simulated_history_gives_back_its_scenario(tmp_path):
     assert [(p.name, p.fare) for p in fitted.products] == [
         (p["name"], p["fare"]) for p in COACH["products"]
     ]
-    ours, truth = model_of(fitted), model_of(COACH)
+    ours, truth = world_of(fitted), world_of(COACH)
     for since in 0, 30, 46, 53, 57:
-        expected = truth.truth.mean(since)
+        expected = truth_of(truth).mean(since)
         assert np.all(
-            np.abs(ours.truth.mean(since) - expected) <= SIGMAS * np.sqrt(expected / departures)
+            np.abs(truth_of(ours).mean(since) - expected) <= SIGMAS * np.sqrt(expected / departures)
         )
     for name in "cancels", "no_shows":
         found, expected = (
-            getattr(model.truth.attrition_by_product(), name) for model in (ours, truth)
+            getattr(truth_of(world).attrition_by_product(), name) for world in (ours, truth)
         )
         assert np.all(
             np.abs(found - expected)
-            <= SIGMAS * np.sqrt(expected / (truth.forecast.mean() * departures))
+            <= SIGMAS * np.sqrt(expected / (forecast_of(truth).mean() * departures))
         )
     assert fitted.cancel_timing[4] == pytest.approx(0.2, abs=0.03)  # days are coarse
 
@@ -75,8 +75,8 @@ def test_a_network_with_parties(tmp_path):
     (tmp_path / "h.csv").write_text(
         "\n".join(["departure,lead_time,product,fare,uses,party", *rows])
     )
-    model = model_of(simrm.fit(tmp_path / "h.csv").scenario)
-    assert (model.network.capacity.tolist(), model.truth.mean().tolist()) == ([3, 2], [1, 1])
+    world = world_of(simrm.fit(tmp_path / "h.csv").scenario)
+    assert (world.network.capacity.tolist(), truth_of(world).mean().tolist()) == ([3, 2], [1, 1])
 
 
 def test_hotel_rows_are_counted_fitted_and_replayed(tmp_path):
@@ -102,12 +102,14 @@ def test_a_backtests_policies_see_nothing_of_its_dates(tmp_path):
         reoptimizes = False
 
         def control(self, state):
-            seen.append((state.demand.sum(), state.demand @ state.network.fares))
+            seen[-1] += [state.demand.sum(), state.demand @ state.network.fares]
             return super().control(state)
 
     for later in STAYS, STAYS.replace("290", "999") + "2024-06-11,50,4,5,stayed\n":
         (tmp_path / "h.csv").write_text(later)
+        seen.append([])
         simrm.backtest(tmp_path / "h.csv", None, [Spy()], first="2024-06-10")
+    assert max(seen[0]) > 0
     assert seen[0] == pytest.approx(seen[1])
     with pytest.raises(simrm.InputError, match="must end before"):
         simrm.backtest(tmp_path / "h.csv", first="2024-06-10", fit_last="2024-06-10")

@@ -271,7 +271,6 @@ def test_an_exported_control_sells_the_same(scenario, suffix, tmp_path):
     ("scenario", "policy", "message"),
     [
         ("two-leg", "price-dp", "give a product a price_range"),
-        ("coach", "price-lp:pace=true", "prices cannot use it"),
         (two_legs((1, 1), logit(1, 0.01)), "fcfs", "higher prices would sell more"),
     ],
 )

@@ -1,6 +1,7 @@
 import httpx
 import pytest
 
+from tests.helpers import forecaster_in_the_docs
 from tools.server import Server
 
 PLUG_IN = """
@@ -39,11 +40,13 @@ class Breaks(simrm.Policy):
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("service")
     (folder / "trials.py").write_text(PLUG_IN)
+    (folder / "momentum.py").write_text(forecaster_in_the_docs())
     (info := folder / "trials-1.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: trials\nVersion: 1\n")
     (info / "entry_points.txt").write_text(
         "[simrm.policies]\nwaits = trials:Waits\nbreaks = trials:Breaks\n"
         "drifts = trials:Drifts\nhangs = trials:Hangs\n"
+        "[simrm.forecasters]\nmomentum = momentum:Momentum\n"
     )
     with Server(folder, PYTHONPATH=str(folder), GATE=str(folder / "gate")) as running:
         yield running

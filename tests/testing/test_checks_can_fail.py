@@ -4,11 +4,10 @@ import pytest
 from hypothesis import Phase, find, settings
 
 import simrm
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
 from simrm.engine.season import simulate
+from simrm.engine.truth import Truth
 from simrm.testing import check_policy, invariants, scenarios
-from tests.helpers import flight, model_of
+from tests.helpers import flight, line_up_of, world_of
 
 
 def test_a_policy_with_a_hidden_memory_is_caught():
@@ -41,12 +40,12 @@ def test_a_policy_that_fails_on_an_awkward_scenario_is_caught():
     ],
 )
 def test_cooked_books_are_caught(column, change, message):
-    model = model_of(flight())
-    paths = model.demand.sample(0, range(2))
-    outcome = simulate(Plan(model, simrm.Policy(), 0), paths, range(2))
+    world = world_of(flight())
+    paths = world.sample(0, range(2))
+    outcome = simulate(line_up_of(world, "fcfs"), paths, range(2))
     getattr(outcome.ledger, column)[0] += change
     with pytest.raises(AssertionError, match=message):
-        invariants.check_books(model.network, outcome)
+        invariants.check_books(world.network, outcome)
 
 
 def test_a_sale_in_a_closed_class_is_caught():
@@ -59,4 +58,6 @@ def test_a_sale_in_a_closed_class_is_caught():
 @pytest.mark.parametrize("feature", list(simrm.Feature)[:-1])
 def test_the_strategy_reaches_every_feature(feature):
     quick = settings(phases=[Phase.generate], max_examples=500)
-    assert find(scenarios(), lambda scenario: feature in Model(scenario).features, settings=quick)
+    assert find(
+        scenarios(), lambda scenario: feature in Truth(world_of(scenario)).features, settings=quick
+    )

@@ -7,16 +7,16 @@ import numba
 import numpy as np
 
 import simrm
-from simrm.engine.preparation import Model
+from simrm.engine.world import World
 from simrm.support.streams import substream, uniform
 
 
 class BareLoop:
     def __init__(self, scenario: simrm.Scenario) -> None:
-        model = Model(scenario)
-        network = model.network
+        world = World(scenario)
+        network = world.network
         usage = network.usage
-        rates = model.drawn.rates.between(np.arange(scenario.horizon + 1))
+        rates = world.demand.rates.between(np.arange(scenario.horizon + 1))
         keep, alias = zip(*map(_alias_table, rates), strict=True)
         last = usage.start[1:] - 1
         # A product on one leg has, for its second, a leg that never fills.

@@ -9,8 +9,7 @@ from pathlib import Path
 import simrm
 from simrm.campaign.cells import Cell
 from simrm.campaign.jobs import Comparison
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
 from simrm.policy.registry import make_policy
 from tools.benchmark.measure import Line, seconds
 from tools.network import hub_network, write
@@ -66,8 +65,8 @@ def _time(job: str, file: str) -> float:
     if job in _SIMULATED:
         comparison = Comparison(Cell(scenario, (make_policy(job),)), 0, "block")
         return seconds(lambda: comparison.run(range(1)), 5)
-    model = Model(scenario)
-    return seconds(lambda: Plan(model, make_policy(job), 0), 2 if job == "decomposition" else 1)
+    briefing = Briefing.of_one(scenario)
+    return seconds(lambda: briefing.plan(make_policy(job), 0), 2 if job == "decomposition" else 1)
 
 
 if __name__ == "__main__":

@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrm.demand.population import Population
 from simrm.scenario.schema.random_quantities import Correlation
-from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
 from simrm.support.numerics import special
 from simrm.support.streams import Purpose, stream_keys, uniform_draws
 
 
 class Correlated(NamedTuple):
-    """Segment s, if it is `given`, takes the standard normal draws numbered `draws[:, s]`."""
+    """This is the law of the counts of the segments that are `given` as correlated.
+
+    Segment s takes four standard normal draws, numbered `draws[:, s]`, and segments that share a
+    market or a kind share a number. Its mean is multiplied by 1 + `weights` @ those draws.
+    """
 
     given: Flags
     draws: Ints
@@ -20,37 +24,37 @@ class Correlated(NamedTuple):
     dispersion: float
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Correlated":
-        spec = scenario.correlation or Correlation()
+    def of(cls, population: Population) -> "Correlated":
+        spec = population.correlation or Correlation()
         numbers: dict[tuple[str, object], int] = {}
         draws = [
             [
                 numbers.setdefault(shared, len(numbers))
                 for shared in (
                     ("system", 0),
-                    ("market", own.market or s),
-                    ("kind", own.kind or s),
-                    ("own", s),
+                    ("market", segment.market or s),
+                    ("kind", segment.kind or s),
+                    ("segment", s),
                 )
             ]
-            for s, own in enumerate(scenario.segments)
+            for s, segment in enumerate(population.segments)
         ]
         return cls(
-            np.array([own.count == "correlated" for own in scenario.segments], np.bool_),
+            np.array([s.count == "correlated" for s in population.segments], np.bool_),
             ints(ints(draws).reshape(-1, 4).T),
             floats([spec.system, spec.market, spec.kind, spec.own]),
             spec.dispersion,
         )
 
     def counts(self, means: Floats, seed: int, replications: range) -> Ints:
-        """From means by segment, or by replication and segment."""
+        """Draw counts by replication and segment. `means` may be by segment alone."""
         keys = stream_keys(seed, Purpose.CORRELATION, replications)
         shared = int(self.draws.max()) + 1
-        each = shared + self.given.size
-        levels = uniform_draws(np.repeat(keys, each), np.tile(np.arange(each), keys.size))
-        normal = special.ndtri(np.maximum(levels, 1e-16)).reshape(keys.size, each)
+        per_key = shared + self.given.size
+        levels = uniform_draws(np.repeat(keys, per_key), np.tile(np.arange(per_key), keys.size))
+        normal = special.ndtri(np.maximum(levels, 1e-16)).reshape(keys.size, per_key)
         shift = sum(
-            weight * normal[:, own] for weight, own in zip(self.weights, self.draws, strict=True)
+            weight * normal[:, draw] for weight, draw in zip(self.weights, self.draws, strict=True)
         )
         mean = np.maximum(means * (1 + shift), 0)
         return ints(

@@ -13,7 +13,7 @@ _REACH = 8
 
 
 def count_law(segment: Segment, mean: float) -> Law:
-    """Stretched to have this mean."""
+    """Return the law of a segment's count, stretched to have this mean."""
     law = unstretched(segment, mean)
     law = law if law.mean > 0 else ONE
     return Law(law.values * (mean / law.mean), law.probabilities)
@@ -47,7 +47,7 @@ def whole_normal(segment: Segment) -> tuple[float, float] | None:
 
 
 def stated_sd(segment: Segment, mean: float) -> float | None:
-    """Of a normal law."""
+    """The standard deviation that the segment states, if its count is normal."""
     if isinstance(segment.count, str):
         return math.sqrt(mean) if segment.count == "normal" else None
     return segment.count.normal.sd if segment.count.normal else None

@@ -22,7 +22,11 @@ _CERTAIN = 1 - 1e-14
 
 
 class _Tree(NamedTuple):
-    """Interval i, from `edges[i]`, is leaf `intervals + i`; node n has the parent n // 2."""
+    """This is the tree. Interval i, from `edges[i]`, is the leaf `intervals + i`.
+
+    Node n has the parent n // 2, the total rate `mass[n]`, and the slots `start[n]:start[n + 1]`.
+    A slot gives its own segment with the chance `keep`, and otherwise its alias.
+    """
 
     edges: Indices
     mass: Floats
@@ -32,6 +36,8 @@ class _Tree(NamedTuple):
 
 
 class PeriodArrivals:
+    """This class draws who comes in each period, given each segment's chance by period."""
+
     def __init__(self, rates: Rates, largest_factors: Floats) -> None:
         # Draw at the largest factor, then thin down to the replication's own.
         peak = rates.times(largest_factors)
@@ -118,7 +124,7 @@ def _pair_off(tree: _Tree, stack: Ints) -> None:
 
 @kernel
 def _draw(tree: _Tree, thinning: Floats, keys: Keys, arrivals: Arrivals) -> None:
-    """Indices are unsigned throughout, which saves a third of the work."""
+    """Draw every period of every replication. Unsigned indices save a third of the work."""
     intervals = np.uint32(tree.edges.size - 1)
     one = np.uint32(1)
     count = np.uint64(0)

@@ -25,7 +25,7 @@ _LARGEST_PART = 256.0
 
 
 class Counts(NamedTuple):
-    """How many customers each segment sends: Poisson with `mean`, or from its own law."""
+    """These are the laws of the segments' counts: `poisson` with a `mean`, or one of `laws`."""
 
     mean: Floats
     poisson: Flags
@@ -33,6 +33,8 @@ class Counts(NamedTuple):
 
 
 class PoissonArrivals:
+    """This class draws how many customers each segment sends, and then when each one comes."""
+
     def __init__(self, segments: Sequence[Segment], rates: Rates, horizon: float) -> None:
         mean = rates.expected()
         poisson = np.array([segment.count == "poisson" for segment in segments], np.bool_)
@@ -51,7 +53,7 @@ class PoissonArrivals:
         return counts
 
     def spread(self, keys: Keys, counts: Ints) -> Arrivals:
-        """So many customers, by replication and segment, each at a time of their own."""
+        """Give a time to each of so many customers, by replication and segment."""
         totals = counts.sum(axis=1)
         start = ints(np.concatenate([[0], np.cumsum(totals)]))
         arrivals = Arrivals(start, np.empty(start[-1]), np.empty(start[-1], np.uint32))
@@ -69,12 +71,12 @@ def _poisson(mean: float, key: np.uint64) -> int:
         size = min(mean, _LARGEST_PART)
         term = math.exp(-size)
         left = uniform(key, part) - term
-        found = 0
+        in_part = 0
         while left >= 0 and term > 0:
-            found += 1
-            term *= size / found
+            in_part += 1
+            term *= size / in_part
             left -= term
-        count = count + found
+        count = count + in_part
         part = part + 1
         mean = mean - size
     return count

@@ -1,1 +1,1 @@
-"""A policy bound to a model: its method, level, forecasts and way of counting."""
+"""A plan, and the collaborators that make its steps."""

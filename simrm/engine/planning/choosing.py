@@ -1,31 +1,41 @@
 """Asking a policy such as `auto` which others it would run."""
 
-from simrm.engine.preparation import Model
+import numpy as np
+
+from simrm.engine.planning.blame import blamed_on
+from simrm.engine.supply import Supply
 from simrm.errors import PolicyError, quote
+from simrm.forecast.prior import Prior
 from simrm.policy.protocol import Policy, Situation
 from simrm.policy.state import State
 
 
-def candidates(model: Model, policy: Policy, seed: int) -> list[Policy]:
-    """From the one that it prefers. Most policies are their own only candidate."""
-    if type(policy).choose is Policy.choose:
+def candidates(policy: Policy, prior: Prior, supply: Supply, seed: int) -> list[Policy]:
+    """Return them from the one that it prefers. Most policies are their own only candidate."""
+    if not policy.chooses:
         return [policy]
-    scenario = model.scenario
-    network = model.network
-    dates = scenario.reading_times(policy.readings)
-    forecast = model.outlooks[-1].net()  # the others may be too early to show the size of the job
-    state = State(
-        network, forecast, 0.0, scenario.horizon, network.capacity.copy(), seed, None, dates
-    )
-    situation = Situation(
-        state,
-        tuple(model.believed_features),
-        model.may_be_wrong,
-        model.is_dated,
-        scenario.overbook,
-        scenario.may_overbook,
-    )
-    chosen = list(policy.choose(situation))
-    if not (chosen and all(isinstance(own, Policy) for own in chosen)):
-        raise PolicyError(f"choose must give one simrm.Policy or more, not {quote(chosen)}")
+    with blamed_on(policy.label or type(policy).__name__, supply.opening.time):
+        state = State(
+            network=supply.network,
+            forecast=prior.outlooks[-1].net(),  # earlier ones may not show the size of the job
+            time=supply.opening.time,
+            until=supply.horizon,
+            remaining=np.maximum(supply.network.capacity - supply.in_hand, 0),
+            seed=seed,
+            reading_dates=supply.reading_times(policy.readings),
+        )
+        situation = Situation(
+            state=state,
+            features=tuple(prior.features),
+            may_be_wrong=prior.may_be_wrong,
+            is_revised=prior.is_dated,
+            overbook=supply.overbook,
+            may_overbook=supply.may_overbook,
+            reads_season=prior.reviser.reads_season,
+        )
+        chosen = list(policy.choose(situation))
+        if not (chosen and all(isinstance(candidate, Policy) for candidate in chosen)):
+            raise PolicyError(f"choose must give one simrm.Policy or more, not {quote(chosen)}")
+        if situation.reads_season and any(candidate.pace for candidate in chosen):
+            raise PolicyError("its forecast reads the season's sales, so choose must give no pace")
     return chosen

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from simrm.forecast.forecaster import DemandForecast, Forecaster, PastSales
+from simrm.forecast.forecaster import Forecaster
+from simrm.forecast.sales_log import DemandForecast, PastSales
 from simrm.forecast.unconstraining import smoothing_weights, weighted_mean
 from simrm.support.arrays import Floats, floats
 from simrm.support.compiler.jit import kernel
 
 
 class Mean(Forecaster):
-    """The mean of each timeframe, taken as Poisson. With an `alpha`, it is smoothed
-    exponentially."""
+    """This forecaster takes each timeframe's mean demand, as Poisson. An `alpha` smooths it."""
 
     alpha: float | None = None
 
@@ -24,8 +24,7 @@ class Mean(Forecaster):
 
 
 class Pickup(Mean):
-    """Additive pickup: the mean and sample variance of what each past departure had still to
-    come."""
+    """This is additive pickup: the mean and variance of what past departures had still to come."""
 
     def forecast(self, past: PastSales) -> DemandForecast:
         weights = self.weights(past)
@@ -52,8 +51,3 @@ def _spread_to_come(
                         demand[series, departure, timeframe, k] - mean[series, timeframe, k]
                     )
                     variance[series, timeframe, k] += weights[departure] * deviation[k] ** 2
-
-
-def to_come(by_timeframe: Floats) -> Floats:
-    """The sums from each timeframe on, along the axis before the last."""
-    return floats(np.cumsum(by_timeframe[..., ::-1, :], axis=-2)[..., ::-1, :])

@@ -11,10 +11,11 @@ from typing import Literal
 
 import numpy as np
 
-from simrm.forecast.forecaster import DemandForecast, PastSales
+from simrm.forecast.class_moments import to_come
 from simrm.forecast.forecasters.frat5 import ratios_at
-from simrm.forecast.forecasters.pickup import Pickup, to_come
-from simrm.forecast.unconstraining import weighted_mean
+from simrm.forecast.forecasters.pickup import Pickup
+from simrm.forecast.sales_log import DemandForecast, PastSales
+from simrm.forecast.unconstraining import unconstrained, weighted_mean
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
 
 Adjustment = Literal["ki", "mr", "none"]
@@ -22,7 +23,11 @@ _DISPERSION = 2
 
 
 class SellUp(Pickup):
-    """Give a `frat5` curve, or the share who `sell_up` from each fare to the next."""
+    """This forecaster knows of sell-up, from a `frat5` curve or the share who `sell_up` a class.
+
+    A `conditional` one regresses sales on what was on sale, where Q-forecasting averages them. A
+    `hybrid` one forecasts the yieldable sales apart.
+    """
 
     conditional: bool
     hybrid: bool
@@ -47,7 +52,7 @@ class SellUp(Pickup):
         )
         if self.conditional:
             timeframes = np.arange(len(paying))[:, None]
-            on_sale = sum(paying[timeframes, own] * (own >= 0) for own in (at_start, at_end)) / 2
+            on_sale = sum(paying[timeframes, at] * (at >= 0) for at in (at_start, at_end)) / 2
             mean, variance = self._regressed(
                 past, np.add.reduceat(priceable, first, axis=-1), floats(on_sale)
             )
@@ -74,8 +79,7 @@ class SellUp(Pickup):
         return DemandForecast(mean, variance, None if self.adjust == "none" else fares)
 
     def _paying(self, past: PastSales, first: Ints) -> Floats:
-        """By timeframe and class: of those who would pay the family's lowest fare, who would pay
-        this."""
+        """Return the share of a family's customers who would pay each fare, by timeframe."""
         last = (np.append(first[1:], past.family.size) - 1)[past.family]
         if self.frat5 is None:
             steps = np.cumsum(np.diff(past.fares, prepend=0) != 0)
@@ -89,16 +93,16 @@ class SellUp(Pickup):
     def _averaged(
         self, past: PastSales, restated: Floats, open_share: Floats
     ) -> tuple[Floats, Floats]:
-        """Q: by timeframe and family. Sales are censored only where every class had closed."""
+        """Return the Q forecast by timeframe and family. Only a family that closed is censored."""
         weights = self.weights(past)
-        demand = replace(past, sales=restated, open_share=open_share).demand()
+        demand = unconstrained(restated, open_share, None, past.unconstraining)
         mean = weighted_mean(demand, weights)
         freedom = 1 - np.sum((weights / weights.sum()) ** 2)
         spread = weighted_mean((demand - mean[:, None]) ** 2, weights)
         return mean, spread / freedom if freedom > 1e-9 else _DISPERSION * mean
 
     def _regressed(self, past: PastSales, sales: Floats, on_sale: Floats) -> tuple[Floats, Floats]:
-        """Conditional: least squares of the sales on the share who would pay what was on sale."""
+        """Return the least-squares fit of the sales to the share who would pay what was on sale."""
         weights = self.weights(past)
         weighted = floats(on_sale > 0) if self.weigh_by_sell_up else on_sale
         squares = weighted_mean(weighted * on_sale, weights)
@@ -111,7 +115,7 @@ class SellUp(Pickup):
         return mean, _DISPERSION * mean
 
     def _reduction(self, past: PastSales, first: Ints, paying: Floats) -> Floats:
-        """What opening each class costs in buy-down, for each sale that it adds."""
+        """Return what opening each class costs in buy-down, for each sale that it adds."""
         fares = past.fares
         if self.adjust == "none":
             return np.zeros(paying.shape)
@@ -126,7 +130,7 @@ class SellUp(Pickup):
 
 
 def _cheapest(is_open: Flags, first: Ints) -> Ints:
-    """The place of each family's cheapest open class; or -1."""
+    """Return the place of each family's cheapest open class, or -1."""
     places = np.where(is_open, np.arange(is_open.shape[-1], dtype=np.int32), np.int32(-1))
     return ints(np.maximum.reduceat(places, first, axis=-1))
 

@@ -1,14 +1,12 @@
 """This module fits a history once for each reading date, as the history stood on that day."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from simrm.history.bookings import BookingHistory, Rows
 from simrm.history.builders.builder import ScenarioBuilder, afford_scenario, values_in
-from simrm.scenario.load import load_scenario
-from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Ints, members_of
 
 Document = dict[str, Any]
@@ -23,6 +21,7 @@ class DatedFits:
     passed, a hotel's policies expect nobody.
 
     Attributes:
+        by_time: Each fit, by the time from which it is in force.
         latest: The fit of all the `fitted` dates.
         early: How many days ahead the first fit could be made; None if that is when sales open.
     """
@@ -48,29 +47,29 @@ class DatedFits:
                 fits[time] = fit(history.between(fitted[0], last_known, ""), latest.horizon)
         first_time = min(fits)
         self.early = latest.opens - first_time if first_time else None
-        self._fits = {0.0: fits[first_time]} | fits
+        self.by_time = {0.0: fits[first_time]} | fits
 
     def names(self, rows: Rows) -> list[str]:
         """Return the product of each row."""
         names = np.empty(rows.day.size, object)
-        for builder, members in zip(self._fits.values(), self._members(rows), strict=True):
+        for builder, members in zip(self.by_time.values(), self._members(rows), strict=True):
             names[members] = builder.names(rows.where(members))
         return list(names)
 
     def _members(self, rows: Rows) -> list[Ints]:
         """Return for each fit the rows that were booked while it was in force."""
         made = np.maximum(self.latest.due(rows) - rows.lead - 1, 0)
-        fit_in_force = np.searchsorted(list(self._fits), made, side="right") - 1
-        return members_of(fit_in_force, len(self._fits))
+        fit_in_force = np.searchsorted(list(self.by_time), made, side="right") - 1
+        return members_of(fit_in_force, len(self.by_time))
 
     def documents(self, replayed: Rows) -> dict[float, Document]:
         """Return each fit as a scenario's document, by the time from which it is in force."""
-        members = dict(zip(self._fits, self._members(replayed), strict=True))
+        members = dict(zip(self.by_time, self._members(replayed), strict=True))
         documents: dict[float, Document] = {}
-        for time in reversed(self._fits):
-            documents[time] = self._fits[time].document(None, replayed.where(members[time]))
+        for time in reversed(self.by_time):
+            documents[time] = self.by_time[time].document(None, replayed.where(members[time]))
             if len(documents) == 1:  # the latest is the largest
-                values = values_in(documents[time]) * len(self._fits) / 2
+                values = values_in(documents[time]) * len(self.by_time) / 2
                 afford_scenario(values, "a fit for each reading date")
         documents = dict(reversed(documents.items()))
         self._share_network(list(documents.values()))
@@ -103,12 +102,3 @@ def _by_name(entries: list[Document]) -> dict[str, Document]:
 
 def _has_prices(rows: Rows, first: float, last: float) -> bool:
     return bool(np.any((rows.day >= first) & (rows.day <= last) & ~np.isnan(rows.price)))
-
-
-def dated_scenario(documents: Mapping[float, Document], changes: Document) -> Scenario:
-    """Return the last document as a scenario, whose policies believe in each from its time."""
-    scenarios = {}
-    for time, document in documents.items():
-        changed = {key: value for key, value in (document | changes).items() if value is not None}
-        scenarios[float(time)] = load_scenario(changed)
-    return scenarios[max(scenarios)].with_dated_forecasts(scenarios)

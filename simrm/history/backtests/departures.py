@@ -1,5 +1,6 @@
 """This module backtests flights, trains or coaches, each departure as a season of its own."""
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from simrm.history.backtests.expected import Expected
 from simrm.history.backtests.period import Backtest, Period
 from simrm.history.backtests.recorded import Recorded
-from simrm.history.builders.builder import capacities
+from simrm.history.bookings import CANCELLED
+from simrm.history.builders.builder import ScenarioBuilder, capacities
 from simrm.history.builders.trips import most_used, services_run
 from simrm.model.network import Network
+from simrm.model.recorded import RecordedDepartures
 from simrm.results.records.backtest import (
     BacktestRecord,
     DatedFigures,
@@ -18,7 +21,8 @@ from simrm.results.records.backtest import (
     Totals,
     UnitsSold,
 )
-from simrm.support.arrays import ints, members_of
+from simrm.scenario.schema.scenario import Past
+from simrm.support.arrays import floats, ints, members_of
 from simrm.tables.values.dates import iso
 
 
@@ -43,10 +47,14 @@ class Departures(Period):
         self._real_capacity = ints([most[name] for name in self._resources])
         defaults = {name: (name, most[name]) for name in self._resources}
         self._capacity = ints(capacities(backtest.capacity, defaults, "resource"))
+        self._in_use = np.zeros_like(self._capacity)
         self._has_other_capacity = bool(np.any(self._capacity != self._real_capacity))
         # Whether each departure had each resource.
         self._was_run = services_run(backtest.history, self._replayed, self._resources)
         self._share_run = self._was_run.mean(axis=0)
+
+    def _past_of(self, fit: ScenarioBuilder) -> Past:
+        return functools.partial(_as_recorded, fit)
 
     def _record(
         self,
@@ -85,3 +93,17 @@ class Departures(Period):
                 f"Over {self._fits.early} days ahead too few dates had passed, so policies used "
                 "the fit of that day, which looks ahead."
             )
+
+
+def _as_recorded(fit: ScenarioBuilder, network: Network) -> RecordedDepartures:
+    """Return the departures that a fit was made from, as a forecaster reads them."""
+    rows = fit.history.rows
+    product = ints([network.product(name) for name in fit.names(rows)])
+    was_run = services_run(fit.history, rows, network.resources)
+    return RecordedDepartures(
+        departure=np.unique(rows.departure, return_inverse=True)[1],
+        time=floats(fit.due(rows) - rows.lead - 0.5),
+        product=product,
+        units=floats(rows.party * (rows.status != CANCELLED)),
+        offered=network.usage.cost(~was_run) == 0,
+    )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.engine.preparation import Model
+from simrm.engine.world import World
 from simrm.results.records.backtest import Totals
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Floats, Ints, floats, sum_by
@@ -27,7 +27,7 @@ def expected_at(scenario: Scenario, real_capacity: Ints, share_run: Floats) -> E
 
     The totals are of a mean departure. `share_run` is the share of them that have each resource.
     """
-    truth = Model(scenario.with_dated_forecasts({})).truth
+    truth = World(scenario).outlook(seller=0).gross
     requests = truth.requests()
     types, usage, attrition = requests.types, requests.usage, truth.attrition
     wanted = requests.expected()

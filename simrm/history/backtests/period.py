@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from simrm.campaign.cells import Cell
+from simrm.engine.supply import network_on_sale
 from simrm.errors import InputError
-from simrm.history.backtests.dated import DatedFits, dated_scenario
+from simrm.history.backtests.dated import DatedFits
 from simrm.history.backtests.expected import Expected, expected_at
 from simrm.history.backtests.recorded import Recorded
 from simrm.history.bookings import STAYED, BookingHistory, Rows
@@ -22,7 +23,8 @@ from simrm.history.fitting import CENSORED, Day, builder_for, capacity_remarks, 
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, policies_for
 from simrm.results.records.backtest import BacktestRecord, DeparturesRecord, StaysRecord, Totals
-from simrm.scenario.schema.scenario import Scenario
+from simrm.scenario.load import load_scenario
+from simrm.scenario.schema.scenario import Past, Scenario
 from simrm.support.arrays import Floats, Ints
 from simrm.tables.values.dates import iso
 
@@ -66,7 +68,9 @@ class Period(ABC):
     _seasons: list[Rows]
     """The bookings of each season that is replayed."""
     _capacity: Ints
-    """The units that the policies may sell."""
+    """The units that the policies have."""
+    _in_use: Ints
+    """Those of them that are taken already, by guests in house."""
     _real_capacity: Ints
     """The units that there really were to sell."""
     _share_run: Floats
@@ -97,7 +101,7 @@ class Period(ABC):
     def cell(self) -> Cell:
         """Return the cell whose customers are the recorded bookings."""
         scenario = self._scenario()
-        network = scenario.network()
+        network = network_on_sale(scenario)
         fares = dict(zip(network.products, network.fares.tolist(), strict=True))
         seasons = [Recorded.of(rows, self._fits, fares) for rows in self._seasons]
         expected = expected_at(scenario, self._real_capacity, self._share_run)
@@ -127,12 +131,23 @@ class Period(ABC):
 
     def _scenario(self) -> Scenario:
         capacities = zip(self._resources, self._capacity.tolist(), strict=True)
+        in_use = zip(self._resources, self._in_use.tolist(), strict=True)
         changes = {
             "name": named(self._documents[0], self._backtest.history)["name"],
             "resources": [{"name": name, "capacity": units} for name, units in capacities],
             "denied_cost": self._backtest.denied_cost,
+            "opening": {"in_use": {name: units for name, units in in_use if units}},
         }
-        return dated_scenario(self._documents, changes)
+        scenarios = {}
+        for time, document in self._documents.items():
+            scenario = load_scenario(document | changes)
+            past = self._past_of(self._fits.by_time[time])
+            scenarios[float(time)] = scenario.with_past_departures(past) if past else scenario
+        return scenarios[max(scenarios)].with_dated_forecasts(scenarios)
+
+    def _past_of(self, fit: ScenarioBuilder) -> Past | None:
+        """Return what gives a forecaster the departures behind a fit, if they are like this one."""
+        return None
 
     def _shared_record(self, forecast: Totals, no_contest: str) -> BacktestRecord:
         backtest, rows = self._backtest, self._replayed

@@ -35,7 +35,7 @@ class Stays(Period):
             last=last,
             empty_start=backtest.empty_start,
         )
-        self._capacity = house.rooms - house.held
+        self._capacity, self._in_use = house.rooms, house.held
         self._real_capacity = ints(house.real_rooms - house.really_held)
         self._has_other_capacity = bool(np.any(house.rooms != house.real_rooms))
         self._share_run = np.ones(len(self._resources))

@@ -35,8 +35,8 @@ class ChoiceFit:
         warnings: What was left out, and what the data cannot say.
 
     >>> import simrm
-    >>> found = simrm.estimate("offers.csv")
-    >>> found.coefficients["price"].value < 0, sorted(found.segments[0])
+    >>> model = simrm.estimate("offers.csv")
+    >>> model.coefficients["price"].value < 0, sorted(model.segments[0])
     (True, ['logit', 'mean', 'name'])
     """
 

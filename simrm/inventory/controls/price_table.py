@@ -1,7 +1,6 @@
 """Prices by product, time and remaining capacity."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -23,6 +22,7 @@ from simrm.inventory.expectation import Expectation, free_units
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, floats
+from simrm.support.caching import cached_property
 from simrm.support.compiler.jit import inline
 from simrm.tables.sheet import Sheet
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simrm.errors import InputError
 from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic import recursion
 from simrm.optimize.dynamic.recursion import (
@@ -32,7 +33,7 @@ class DpSolution(NamedTuple):
     """The answer of `solve_dp`.
 
     Attributes:
-        value: The expected revenue from the capacity given.
+        value: The expected revenue from the capacity, or from the units `remaining`.
         error: An estimate of how far the integration in continuous time leaves it from the truth.
         times: When each step begins; (steps,).
         values: `values[t, x1, x2, ...]` is what those units will earn after step t.
@@ -58,6 +59,7 @@ def solve_dp(
     *,
     keep: bool = True,
     operator: BellmanOperator = INDEPENDENT,
+    remaining: ArrayLike | None = None,
 ) -> DpSolution:
     """The exact dynamic program, over the remaining capacity of every resource.
 
@@ -69,6 +71,8 @@ def solve_dp(
             share of itself, or of the highest fare if that is more.
         keep: False leaves `values` empty, and so spares their memory.
         operator: A `BellmanOperator`; by default, that of independent requests.
+        remaining: The units from which the `value` is earned, if some are sold already. The
+            table still covers the whole capacity, as a `ValueFunction` must.
 
     Returns:
         A `DpSolution`. A program past 2 GB or 2e11 operations raises `UnsupportedError` at once.
@@ -81,10 +85,26 @@ def solve_dp(
     2247.52
     """
     capacity = requests.usage.one_state(capacity)
+    state = capacity if remaining is None else requests.usage.one_state(remaining)
+    if np.any(state > capacity):
+        raise InputError("more units remain than the capacity")
+    at_start, solution = solve_every_state(requests, capacity, tolerance, keep, operator)
+    return solution._replace(value=float(at_start[*state]))
+
+
+def solve_every_state(
+    requests: RequestProcess,
+    capacity: Ints,
+    tolerance: float = 1e-6,
+    keep: bool = False,
+    operator: BellmanOperator = INDEPENDENT,
+) -> tuple[Floats, DpSolution]:
+    """Return what every state earns from the start, with an axis a resource; and the solution."""
     operator.check(requests)
     if requests.survival is not None:
-        value, kept = thinned_values(requests, int(capacity[0]))
-        return DpSolution(value, 0.0, np.arange(len(kept), dtype=float), kept)
+        at_start, kept = thinned_values(requests, int(capacity[0]))
+        times = requests.start + np.arange(len(kept), dtype=float)
+        return at_start, DpSolution(float(at_start[-1]), 0.0, times, kept)
     # The largest resource goes last, where the recursion works a whole row at a time.
     order = np.argsort(capacity, kind="stable")
     edges, parts = _first_steps(requests)
@@ -108,7 +128,8 @@ def solve_dp(
         if error <= tolerance * max(values[-1], requests.types.price.max(initial=0)):
             tables = kept.reshape(len(kept), *program.sizes)
             by_resource = tables.transpose(0, *(1 + np.argsort(order)))
-            return DpSolution(float(values[-1]), error, steps.times[:-1], by_resource)
+            at_start = values.reshape(program.sizes).transpose(np.argsort(order))
+            return at_start, DpSolution(float(values[-1]), error, steps.times[:-1], by_resource)
         previous_value = values[-1]
         parts = 2 * parts
         del kept

@@ -65,7 +65,7 @@ def leg_steps(requests: RequestProcess, width: int) -> Steps:
     """
     edges = constant_cells(requests)
     whole = requests.in_periods
-    entries = _OPENING_ENTRIES if requests.start == 0 else _LATER_ENTRIES
+    entries = _OPENING_ENTRIES if requests.start <= requests.opens else _LATER_ENTRIES
     affordable = entries / (requests.usage.resources * width)
     constant = edges.size <= max(_CELLS, _ENTRIES / max(requests.rates.segments, 1))
     if not constant:

@@ -93,6 +93,18 @@ def sales_by_mix(buyers: Buyers, mixes: Ints, prices: Floats, sales: Floats) -> 
 
 
 @kernel
+def add_sales(
+    buyers: Buyers, mixes: Ints, customers: Floats, prices: Floats, chances: Floats, sales: Floats
+) -> None:
+    """Add to each row of `sales` what so many customers of these mixes buy at its row of prices."""
+    for row in range(len(prices)):
+        for number in range(mixes.size):
+            set_sales(buyers, mixes[number], prices[row], chances)
+            for product in buyers.products[places_in(buyers, mixes[number])]:
+                sales[row, product] += customers[number] * chances[product]
+
+
+@kernel
 def sales_by_price(
     buyers: Buyers, mix: int, tried: Floats, prices: Floats, sales: Floats, chances: Floats
 ) -> None:

@@ -1,7 +1,7 @@
 """The price model, which says how demand answers to prices over the season."""
 
+import itertools
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +10,12 @@ from simrm.model.choice_model import ChoiceModel
 from simrm.model.price_ranges import PriceRanges
 from simrm.model.requests import RequestProcess
 from simrm.model.willingness import Willingness
-from simrm.optimize.pricing.buyers import Buyers
+from simrm.optimize.pricing.buyers import Buyers, add_sales
 from simrm.optimize.pricing.curves import Curves
 from simrm.optimize.pricing.responses import Answer, Responses, respond_to_all
 from simrm.support.arrays import Flags, Floats, Ints, distinct_rows, floats, indices, ints, starts
 from simrm.support.budget import afford
+from simrm.support.caching import cached_property
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,30 @@ class PriceModel:
         return replace(
             self, at_fares=model, worth=self.worth[copied], ranges=self.ranges.take(copied)
         )
+
+    def scaled(self, edges: Floats, factors: Floats) -> "PriceModel":
+        """The model with its demand between `edges` times `factors`; (intervals, products)."""
+        choices = self.at_fares.choices
+        rates = self.at_fares.rates.varied(edges, choices.by_segment(factors, choices.weight))
+        if self.at_fares.in_periods:
+            rates = rates.capped(edges, np.ones(rates.segments))
+        return replace(self, at_fares=replace(self.at_fares, rates=rates))
+
+    def sales(self, prices: Floats, since: float, until: float) -> Floats:
+        """The units that each row of `prices` sells between two times. Infinity is off sale."""
+        cuts = self.at_fares.edges
+        edges = np.concatenate([[since], cuts[(cuts > since) & (cuts < until)], [until]])
+        customers = self.customers(edges)
+        mixes = self.responses.mix[self.cell_at(edges[:-1])][customers > 0]
+        sales, chances = np.zeros(prices.shape), np.empty(prices.shape[1])
+        buyers = self.responses.buyers
+        add_sales(buyers, mixes, customers[customers > 0], floats(prices), chances, sales)
+        return sales
+
+    def sales_at_fares(self, edges: Floats) -> Floats:
+        """The units sold between consecutive `edges` at the listed fares; (intervals, products)."""
+        fares = self.at_fares.fares[None].copy()
+        return np.vstack([self.sales(fares, *times) for times in itertools.pairwise(edges)])
 
     def requests(self, since: float = 0.0) -> RequestProcess:
         """The requests from `since`, for a dynamic program with a `PriceOperator`."""

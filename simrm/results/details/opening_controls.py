@@ -2,8 +2,9 @@
 
 import json
 
+from simrm.engine.briefing import Briefing
 from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
+from simrm.engine.world import World
 from simrm.errors import SimrmError
 from simrm.policy.registry import make_policy
 from simrm.results.records.details import OpeningControl
@@ -12,21 +13,21 @@ from simrm.results.solution import solution_of
 _SUMMARY_ROWS = 200
 
 
-def opening_control(plan: Plan, most_rows: int) -> OpeningControl | None:
+def opening_control(plan: Plan, world: World, most_rows: int) -> OpeningControl | None:
     """Record a plan's opening control, with its export if that has about `most_rows` or fewer."""
     try:
         # A backtest opens on its earliest forecast, which may hold no demand. The last says more.
-        if plan.model.is_dated:
-            latest = Model(plan.model.whole.with_dated_forecasts({}))
-            plan = Plan(latest, plan.policy, plan.seed)
-        solution = solution_of(plan)
+        if plan.prior.is_dated:
+            world = World(world.scenario.with_dated_forecasts({}))
+            plan = Briefing(world, plan.supply.seller).plan(plan.policy, plan.seed)
+        solution = solution_of(plan, world)
         summary = solution.control.summary(solution.network)
         is_small = solution.control.nbytes <= 8 * most_rows
         export = solution.as_csv() if is_small else None
     except (SimrmError, NotImplementedError):  # the results are whole without it
         return None
     first_rows = {name: column[:_SUMMARY_ROWS] for name, column in summary.items()}
-    unlabelled = make_policy(plan.policy.model_copy(update={"label": None}))
+    unlabelled = make_policy(plan.policy.with_options(label=None))
     return OpeningControl(
         policy=str(unlabelled.label),
         kind=solution.control.kind,
@@ -34,7 +35,7 @@ def opening_control(plan: Plan, most_rows: int) -> OpeningControl | None:
         summary=json.loads(json.dumps(first_rows, default=float)),  # with no NumPy numbers
         summary_rows=max(map(len, summary.values()), default=0),
         export=export,
-        readings=len(plan.reading_times),
+        readings=len(plan.schedule.readings),
         decides_in_python=plan.policy.decides_in_python,
         samples=plan.samples,
         overbooking=[note for note in solution.notes if note.startswith("overbooking:")],

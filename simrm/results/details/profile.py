@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.engine.batches import batch_size_for
-from simrm.engine.planning.plan import Plan
+from simrm.engine.line_up import LineUp
 from simrm.engine.season import Snapshots, simulate
+from simrm.engine.truth import Truth
 from simrm.inventory.server import InventoryServer
 from simrm.model.paths import Paths
 from simrm.results.records.details import Curves, Profile
@@ -18,16 +19,14 @@ _REPLICATIONS = 100
 _MOST_CURVES = 6
 
 
-def profile(line_ups: Sequence[Sequence[Plan]], seller: int, replications: int) -> Profile:
-    """Return the profile of one seller's policies. A line-up has a plan for each seller.
+def profile(line_ups: Sequence[LineUp], truth: Truth, replications: int) -> Profile:
+    """Return the profile of the policies that the seller of this `truth` runs in the line-ups.
 
     It follows the bid prices of the resources in most demand, and the prices of the products in
     most demand among those that have a range.
     """
-    all_plans = [plan for plans in line_ups for plan in plans]
-    model = line_ups[0][seller].model
-    network = model.network
-    demand = model.truth.mean()
+    network, seller = truth.network, truth.seller
+    demand = truth.forecast.mean()
 
     pressure = network.usage.load(demand) / np.maximum(network.capacity, 1)
     by_pressure = np.argsort(-pressure * (network.capacity > 0), kind="stable")
@@ -37,12 +36,13 @@ def profile(line_ups: Sequence[Sequence[Plan]], seller: int, replications: int) 
     products = np.sort(by_demand[has_range[by_demand]][:_MOST_CURVES])
 
     shares_of_season = np.append(1e-9, np.arange(1, _SNAPSHOTS + 1) / _SNAPSHOTS)
-    times = (model.scenario.horizon * shares_of_season).tolist()
-    count = min(replications, _REPLICATIONS, batch_size_for(all_plans))
-    paths = model.demand.sample(all_plans[0].seed, range(count))
+    opens = truth.supply.opening.time
+    times = (truth.supply.horizon * shares_of_season + opens * (1 - shares_of_season)).tolist()
+    count = min(replications, _REPLICATIONS, batch_size_for(line_ups))
+    paths = truth.world.sample(line_ups[0].plans[0].seed, range(count))
     curves = [
-        _follow(plans, seller, paths, times, resources=resources, products=products)
-        for plans in line_ups
+        _follow(line_up, seller, paths, times, resources=resources, products=products)
+        for line_up in line_ups
     ]
     return Profile(
         replications=count,
@@ -79,7 +79,7 @@ class _MeansOverTime:
 
 
 def _follow(
-    plans: Sequence[Plan],
+    line_up: LineUp,
     seller: int,
     paths: Paths,
     times: list[float],
@@ -88,7 +88,7 @@ def _follow(
     products: Ints,
 ) -> _PolicyCurves:
     """Simulate one line-up, and look at the seller's inventory at each of the times."""
-    network = plans[seller].model.network
+    network = line_up.plans[seller].supply.network
     units_of_product = network.usage.cost(np.ones(network.capacity.size))
     units_booked = np.zeros(len(times))
     bid_prices = _MeansOverTime(len(times), resources.size)
@@ -105,6 +105,6 @@ def _follow(
             asked = server.prices(time, products)
             prices.add(snapshot, asked, counted=server.would_sell(time, products))
 
-    simulate(plans, paths, range(paths.replications), snapshots=Snapshots(times, take_snapshot))
+    simulate(line_up, paths, range(paths.replications), snapshots=Snapshots(times, take_snapshot))
     load = units_booked / paths.replications / max(network.capacity.sum(), 1)
     return _PolicyCurves(load=load.tolist(), bid_prices=bid_prices.curves(), prices=prices.curves())

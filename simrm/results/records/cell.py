@@ -123,6 +123,27 @@ class LearningRecord:
         return self.departures - self.burn_in
 
 
+@dataclass(frozen=True)
+class InHandRecord:
+    """These are a seller's bookings in hand: what they were sold for, and will bring on average."""
+
+    bookings: int
+    units: int
+    value: float
+    expected_revenue: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpeningRecord:
+    """This record gives the state that a season opened from, if that was not empty at time 0."""
+
+    time: float
+    in_hand: list[InHandRecord]
+    """By seller."""
+    in_use: list[int]
+    """By resource. The network's capacities leave these units out."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class CellRecord:
     """A cell's record says what was run: the network, the policies, the bound and the rest."""
@@ -148,6 +169,7 @@ class CellRecord:
     """The chance of the least likely value of any demand factor."""
     sellers: SellersRecord | None = None
     learning: LearningRecord | None = None
+    opening: OpeningRecord | None = None
     earned: float | None = None
     """In a backtest, what a replication really earned. 0.1.0 kept this but no `backtest`."""
     backtest: StaysRecord | DeparturesRecord | None = None

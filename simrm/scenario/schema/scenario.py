@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from simrm.errors import InputError, quote, unknown
 from simrm.model.network import Network
+from simrm.model.recorded import RecordedDepartures
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
@@ -44,6 +45,7 @@ from simrm.support.names import fold_key, tidy_name
 FORMAT = 1
 
 Generator = Callable[..., Iterable[Any]]
+Past = Callable[[Network], RecordedDepartures]
 
 
 class Scenario(Entry):
@@ -88,6 +90,7 @@ class Scenario(Entry):
     _folder: Path | None = PrivateAttr(default=Path())
     _customers: tuple[tuple[Generator, ...], bool] | None = PrivateAttr(default=None)
     _dated: dict[float, "Scenario"] = PrivateAttr(default_factory=dict)
+    _past: Past | None = PrivateAttr(default=None)
     _scales: dict[str, float] = PrivateAttr(default_factory=dict)
     _as_html: Callable[["Scenario"], str] | None = PrivateAttr(default=None)
 
@@ -214,6 +217,17 @@ class Scenario(Entry):
     def dated_forecasts(self) -> Mapping[float, "Scenario"]:
         """The argument of `with_dated_forecasts`, if it was used."""
         return self._dated
+
+    def with_past_departures(self, past: Past) -> Self:
+        """The same scenario, with the `past` that it was fitted to, for forecasters to read."""
+        copy = self.model_copy()
+        copy._past = past
+        return copy
+
+    @property
+    def past_departures(self) -> Past | None:
+        """The argument of `with_past_departures`, if it was used."""
+        return self._past
 
     @property
     def markets(self) -> dict[str, list[str]]:

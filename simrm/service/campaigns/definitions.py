@@ -9,12 +9,18 @@ from simrm.bounds.methods import check_method
 from simrm.campaign.cells import Cell
 from simrm.campaign.grid import Campaign
 from simrm.campaign.runner import Progress
-from simrm.engine.preparation import Model
+from simrm.engine.world import World
 from simrm.errors import InputError
 from simrm.history.backtests.replay import backtest, backtest_season
 from simrm.history.fitting import day_of, read_export
 from simrm.policy.protocol import Policy
-from simrm.policy.registry import USUAL_POLICIES, learning_of, line_up, make_policy, policies_for
+from simrm.policy.registry import (
+    USUAL_POLICIES,
+    learning_of,
+    make_policy,
+    policies_for,
+    with_rivals,
+)
 from simrm.results.sweep import Sweep
 from simrm.scenario.editing import as_series, document_of
 from simrm.scenario.load import load_scenario
@@ -28,7 +34,10 @@ _NOT_OF_THE_REPLAY = {"name", "files", "mapping", "policies"}
 
 
 def definition_of(request: NewCampaign | NewBacktest) -> tuple[Definition, int]:
-    """With the most replications that it may run; 1 for a backtest, which tells no progress."""
+    """Return a request's definition, and the most replications that it may run.
+
+    That is 1 for a backtest, which tells no progress.
+    """
     return (
         _checked(request) if isinstance(request, NewCampaign) else (_checked_backtest(request), 1)
     )
@@ -39,13 +48,13 @@ def run_definition(definition: Definition, folder: Path, workers: int, progress:
         campaign = Campaign(**definition).within(None)
         return campaign.run(out=folder, workers=workers, progress=progress)
     replay: Callable[..., Any] = backtest_season if "every" in definition["backtest"] else backtest
-    files = uploads_of(File(**own) for own in definition["uploads"])
-    policies = [make_policy(own, folder=None) for own in definition["policies"]]
+    files = uploads_of(File(**upload) for upload in definition["uploads"])
+    policies = [make_policy(spec, folder=None) for spec in definition["policies"]]
     mapping = mapping_file(definition["mapping"])
-    found = replay(
+    results = replay(
         list(files), mapping, policies, **definition["backtest"], workers=workers, out=folder
     )
-    return Sweep(definition["name"], found.cells if isinstance(found, Sweep) else (found,))
+    return Sweep(definition["name"], results.cells if isinstance(results, Sweep) else (results,))
 
 
 def _checked_backtest(request: NewBacktest) -> Definition:
@@ -74,7 +83,7 @@ def _checked_backtest(request: NewBacktest) -> Definition:
 
 
 def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
-    """The campaign with its scenarios written out, and the most replications that it may run."""
+    """Return the campaign with its scenarios written out, and the most replications to run."""
     given = request.model_dump(exclude={"scenario"}, exclude_none=True)
     with blaming("scenario"):
         if (request.scenario is None) == (not request.scenarios):
@@ -83,7 +92,7 @@ def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
         quotas.at_most("scenarios", len(specs), quotas.CELLS)
         scenarios = [load_scenario(spec, folder=None) for spec in specs]
         for scenario in scenarios:
-            quotas.check_model(Model.of_each(scenario)[0])
+            quotas.checked_briefing(scenario)
     with blaming("policies"):
         for scenario in scenarios:
             quotas.at_most("policies", len(request.policies or scenario.policies), quotas.POLICIES)
@@ -98,18 +107,17 @@ def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
     with blaming("grid" if request.grid else None):
         campaign = Campaign(**given).within(None)
         quotas.at_most("cells", campaign.size, quotas.CELLS)
-        models = [
-            (Model.of_each(cell.scenario)[0], _policies_of(cell)) for cell in campaign.cells()
+        cells = [
+            (quotas.checked_briefing(cell.scenario).world, _policies_of(cell))
+            for cell in campaign.cells()
         ]
-        for model, _ in models:
-            quotas.check_model(model)
     with blaming("policies"):
-        for model, policies in models:
+        for world, policies in cells:
             for policy in policies:
-                quotas.check_policy(model, policy)
+                quotas.check_policy(world.scenario, policy)
     with blaming("replications"):
         requests = sum(
-            model.demand.footprint * len(policies) * _seasons(model) for model, policies in models
+            world.footprint * len(policies) * _seasons(world) for world, policies in cells
         )
         quotas.at_most(
             "requests to simulate", requests * campaign.most_replications, quotas.SIMULATED_REQUESTS
@@ -118,13 +126,14 @@ def _checked(request: NewCampaign) -> tuple[dict[str, Any], int]:
 
 
 def _policies_of(cell: Cell) -> list[Policy]:
-    """The rivals' too. Any options of the learning loop are checked on the way."""
-    line_ups = [line_up(cell.scenario, cell.seller, policy) for policy in cell.policies]
-    for own in line_ups if cell.scenario.learning else ():
-        for seller, policy in enumerate(own):
-            learning_of(cell.scenario, seller, policy)
-    return [policy for own in line_ups for policy in own]
+    """Return a cell's policies and their rivals'. Their forecasters' options are checked too."""
+    line_ups = [with_rivals(cell.scenario, cell.seller, policy) for policy in cell.policies]
+    for line_up in line_ups:
+        for seller, policy in enumerate(line_up):
+            if cell.scenario.learning or policy._learns:
+                learning_of(cell.scenario, seller, policy)
+    return [policy for line_up in line_ups for policy in line_up]
 
 
-def _seasons(model: Model) -> int:
-    return model.whole.learning.departures if model.whole.learning else 1
+def _seasons(world: World) -> int:
+    return world.scenario.learning.departures if world.scenario.learning else 1

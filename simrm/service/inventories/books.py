@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from simrm.engine.briefing import Briefing
 from simrm.engine.live import Booking, LiveInventory
-from simrm.engine.planning.counting import UNKNOWN_SEGMENT
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
 from simrm.errors import unknown
 from simrm.inventory.control_trees import is_built_in, tree_of
 from simrm.inventory.controls.control import Control
+from simrm.model.opening import UNKNOWN_SEGMENT
 from simrm.policy.protocol import Policy
+from simrm.scenario.schema.scenario import Scenario
 from simrm.service import quotas
 from simrm.service.bodies import NewBooking
 from simrm.service.inventories.snapshots import Parts, StandIn, pack_terms
@@ -28,42 +28,67 @@ _EVENTS_A_SNAPSHOT = 500
 
 
 class Books:
-    """Events are numbered from 1. Replay applies what was decided, and never decides again."""
+    """These are the books of one inventory: each change to it is an event, numbered from 1.
 
-    def __init__(self, live: LiveInventory, notes: list[str], count: int | None = None) -> None:
-        """`count` is the last event of the snapshot that it was taken up from, if any."""
+    The bookings that are in hand at the opening are its first events. Replay applies what was
+    decided, and never decides again.
+    """
+
+    def __init__(
+        self, scenario: Scenario, live: LiveInventory, notes: list[str], count: int | None = None
+    ) -> None:
+        """`count` is the last event of the snapshot that the books go on from, if any."""
+        self.scenario = scenario
         self.live = live
         self.notes = notes
-        self._snapshot_at = count or 0
+        self._opening = live.plan.supply.opening
+        self.count = self._snapshot_at = count or self._opening.bookings
         self._kept_control: Control | None = None if count is None else live.control
         self._passed_reading = count is None
-        model = live.plan.model
         self._segments = {
             name: number
-            for number, segment in enumerate(model.scenario.segments)
+            for number, segment in enumerate(scenario.segments)
             for name in (f"#{number + 1}", segment.name)
             if name
         }
-        self.count = count or 0
         self._warm_up()
 
     @classmethod
-    def opened(cls, model: Model, policy: Policy, definition: dict[str, Any]) -> "Books":
-        plan = Plan(model, policy, definition["seed"])
+    def opened(cls, briefing: Briefing, policy: Policy, definition: dict[str, Any]) -> "Books":
+        plan, world = briefing.plan(policy, definition["seed"]), briefing.world
         chosen = [f"this scenario: runs {plan.chosen}"] if plan.chosen else []
-        notes = [*chosen, *plan.notes, *model.remarks]
-        return cls(LiveInventory(plan, definition["replication"]), notes)
+        notes = [*chosen, *plan.notes, *world.remarks]
+        return cls(world.scenario, LiveInventory.opened(plan, definition["replication"]), notes)
+
+    def in_hand(self) -> list[Event]:
+        """Return an event for each booking in hand. Sold before, it adds nothing to the revenue."""
+        opening, products, now = self._opening, self.live.network.products, _now()
+        columns = opening.number, opening.made, opening.product, opening.party, opening.price
+        return [
+            {
+                "id": number,
+                "event": "sold",
+                "time": made,
+                "at": now,
+                "amount": 0.0,
+                "in_hand": True,
+                "sales": [{"product": products[product], "quantity": party, "price": price}],
+            }
+            for number, made, product, party, price in zip(
+                *(column.tolist() for column in columns), strict=True
+            )
+        ]
 
     @property
     def needs_snapshot(self) -> bool:
-        """After a reading date, and often enough that few events are left to replay."""
+        """One is due after a reading date, and often enough that few events are left to replay."""
         if isinstance(self.live.plan.policy, StandIn) or not is_built_in(self.live.control):
             return False
         since = self.count - self._snapshot_at
         return self._passed_reading or since >= max(_EVENTS_A_SNAPSHOT, self.count // 50)
 
     def snapshot(self) -> Parts:
-        """The parts that have changed since the last one."""
+        """Return the parts that have changed since the last snapshot."""
         live = self.live
         parts = {"books": pack(live.saved())}
         if live.control is not self._kept_control:
@@ -105,7 +130,7 @@ class Books:
             )
         if request.quote.keys() != set(request.ranked):
             raise RefusalError(422, "give one for each product asked for, and no other", "quote")
-        return {self.live.network.product(name): own for name, own in request.quote.items()}
+        return {self.live.network.product(name): price for name, price in request.quote.items()}
 
     def segment_of(self, request: NewBooking) -> int:
         if request.segment is None:
@@ -146,7 +171,12 @@ class Books:
         return event
 
     def cancel(self, booking: int) -> Event:
-        return self._event("cancelled", -self.live.cancel(booking), booking=booking)
+        event = self._event("cancelled", -self.live.cancel(booking), booking=booking)
+        if booking <= self._opening.bookings:  # its price is no part of the revenue
+            opening, row = self._opening, booking - 1
+            share = self.live.network.refunds[opening.product[row]]
+            event["refund"] = float(opening.party[row] * opening.price[row] * share)
+        return event
 
     def advance(self, time: float, no_shows: list[int]) -> Event:
         ledger = self.live.server.ledger
@@ -166,7 +196,7 @@ class Books:
             "id": self.count,
             "event": kind,
             "time": self.live.time,
-            "at": datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
+            "at": _now(),
             "amount": amount + 0.0,
             **details,
         }
@@ -183,12 +213,21 @@ class Books:
                 (number(sale["product"]), sale["quantity"], sale["price"])
                 for sale in event["sales"]
             )
-            closes = self.live.plan.model.closes
+            closes = self.live.plan.supply.closes
             first = next(
-                (j for j in map(number, request.ranked) if event["time"] < closes[j]), None
+                (
+                    product
+                    for product in map(number, request.ranked)
+                    if event["time"] < closes[product]
+                ),
+                None,
             )
             booking = Booking(event["time"], sales, first, self.segment_of(request))
             self.live.restore(booking, request.party)
             if sales:
                 self.live.standing[event["id"]] = booking
         self.count = event["id"]
+
+
+def _now() -> str:
+    return datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds")

@@ -104,22 +104,25 @@ def _state(id: str, books: Books) -> dict[str, Any]:
     plan = live.plan
     return {
         "id": id,
-        "scenario": plan.model.scenario.name,
+        "scenario": books.scenario.name,
         "policy": plan.label,
         "time": live.time,
         "horizon": live.horizon,
         "departed": live.departed,
-        "reading_dates": plan.reading_times,
-        "capacity": dict(zip(network.resources, plan.model.network.capacity.tolist(), strict=True)),
+        "reading_dates": plan.schedule.readings,
+        "capacity": dict(
+            zip(network.resources, plan.supply.network.capacity.tolist(), strict=True)
+        ),
         "authorization": dict(zip(network.resources, network.capacity.tolist(), strict=True)),
         "remaining": dict(zip(network.resources, live.server.unbooked[0].tolist(), strict=True)),
         "revenue": float(ledger.revenue[0]),
         "sold": dict(zip(network.products, ledger.sold[0].tolist(), strict=True)),
         "denied": dict(zip(network.resources, ledger.denied[0].tolist(), strict=True)),
+        "in_hand": plan.supply.opening.bookings,
         "notes": books.notes,
         "events": books.count,
-        "time_unit": time_unit(plan.model.scenario),
-        "currency": plan.model.scenario.currency,
+        "time_unit": time_unit(books.scenario),
+        "currency": books.scenario.currency,
     }
 
 

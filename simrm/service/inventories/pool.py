@@ -29,7 +29,10 @@ T = TypeVar("T")
 
 @dataclass(eq=False)
 class _Slot:
-    """`books` is None until loaded, and again after a failure has left it ahead of the disk."""
+    """A slot is one inventory's place in memory.
+
+    Its `books` are None until loaded, and again after a failure has left them ahead of the disk.
+    """
 
     id: str
     books: Books | None = None
@@ -40,6 +43,8 @@ class _Slot:
 
 
 class Inventories:
+    """These are all the live inventories of a service."""
+
     def __init__(self, database: Database, openers: Solvers, solvers: Solvers) -> None:
         self._database = database
         self._openers = openers
@@ -67,9 +72,10 @@ class Inventories:
             definition = request.model_dump(exclude={f"{key}_scale" for key in scales})
             books = new_books(definition, scales)
             # A bundled scenario is stored whole, so that a later version of it changes nothing.
-            whole = json.dumps(definition | {"scenario": document_of(books.live.plan.model.whole)})
+            whole = json.dumps(definition | {"scenario": document_of(books.scenario)})
             return books, [
                 ("insert into inventories values (?, ?)", (id, whole)),
+                *(_logging(id, event, key=None) for event in books.in_hand()),
                 *_keeping(id, books),
             ]
 
@@ -82,13 +88,13 @@ class Inventories:
         return [row[0] for row in self._database.read("select id from inventories order by rowid")]
 
     def summaries(self) -> list[dict[str, str]]:
-        """It reads every definition, so it is for another thread."""
+        """Return each one's scenario and policy. This is slow, so call it on another thread."""
         query = (
             "select id, json_extract(definition, '$.scenario.name', '$.policy') "
             "from inventories order by rowid desc"
         )
         with contextlib.closing(self._database.connect()) as connection:
-            rows = [(id, *json.loads(own)) for id, own in connection.execute(query)]
+            rows = [(id, *json.loads(names)) for id, names in connection.execute(query)]
         return [
             {"id": id, "scenario": name or "scenario", "policy": label_of(policy)}
             for id, name, policy in rows
@@ -136,20 +142,22 @@ class Inventories:
     async def booking(self, id: str, number: int) -> Event:
         async with self._changing(id) as (slot, books):
             await _settled(slot.saving)
-            found = self.events(id, number - 1, 1)
-            if [(event["id"], event["event"]) for event in found] != [(number, "sold")]:
+            events = self.events(id, number - 1, 1)
+            if [(event["id"], event["event"]) for event in events] != [(number, "sold")]:
                 raise RefusalError(404, f"there is no booking {number}")
+            (sale,) = events
             if cancellation := self._answered(slot, _cancellation_key(number)):
-                return found[0] | {"status": "cancelled", "cancellation": cancellation}
+                return sale | {"status": "cancelled", "cancellation": cancellation}
             if not books.live.departed:
-                return found[0] | {"status": "standing"}
-            return found[0] | {
+                return sale | {"status": "standing"}
+            return sale | {
                 "status": "no-show" if number in self._no_shows(id, books) else "departed"
             }
 
     def _no_shows(self, id: str, books: Books) -> set[int]:
-        """Departure is a ledger's last event."""
-        return {own for last in self.events(id, books.count - 1, 1) for own in last["no_shows"]}
+        """Return the bookings that were named at departure, which is a ledger's last event."""
+        last = self.events(id, books.count - 1, 1)
+        return {booking for event in last for booking in event["no_shows"]}
 
     async def cancel(self, id: str, booking: int) -> Event:
         key = _cancellation_key(booking)
@@ -197,21 +205,20 @@ class Inventories:
     def _answered(self, slot: _Slot, key: str) -> Event | None:
         if key in slot.unsaved:
             return slot.unsaved[key]
-        found = self._database.read(
+        rows = self._database.read(
             "select event from events where inventory = ? and key = ?", slot.id, key
         )
-        return json.loads(found[0][0]) if found else None
+        return json.loads(rows[0][0]) if rows else None
 
     async def _save(self, slot: _Slot, event: Event, key: str | None = None) -> Event:
-        row = slot.id, event["id"], key, json.dumps(event)
-        await self._write(slot, ("insert into events values (?, ?, ?, ?)", row))
+        await self._write(slot, _logging(slot.id, event, key))
         if key is not None and slot.saving is not None:
             slot.unsaved[key] = event
             slot.saving.add_done_callback(lambda _: slot.unsaved.pop(key, None))
         return event
 
     async def _write(self, slot: _Slot, *statements: Statement) -> None:
-        """Queue them, with any snapshot that is due. A new control is saved with its event."""
+        """Queue the statements, and any snapshot that is due: a control is saved with its event."""
         books = slot.books
         if books is not None and books.needs_snapshot:
             try:
@@ -288,7 +295,7 @@ def _size(books: Books | None) -> int:
     return (
         0
         if books is None
-        else 2 * books.live.plan.opening.nbytes
+        else 2 * books.live.control.nbytes
         + 3000 * books.live.network.fares.size
         + 300 * len(books.live.standing)
     )
@@ -299,6 +306,10 @@ async def _settled(saving: "asyncio.Future[Any] | None") -> None:
         await asyncio.wait([saving])
 
 
+def _logging(id: str, event: Event, key: str | None) -> Statement:
+    return "insert into events values (?, ?, ?, ?)", (id, event["id"], key, json.dumps(event))
+
+
 def _keeping(id: str, books: Books) -> list[Statement]:
     parts = books.snapshot() if books.needs_snapshot else {}
     query = "insert or replace into snapshots values (?, ?, ?, ?)"
@@ -306,5 +317,5 @@ def _keeping(id: str, books: Books) -> list[Statement]:
 
 
 def _cancellation_key(booking: int) -> str:
-    """It makes a retry safe. A header's value cannot begin with a space."""
+    """Return a key that makes a retry safe. No client's key can begin with a space."""
     return f" cancel {booking}"

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from simrm.engine.briefing import Briefing
 from simrm.engine.live import LiveInventory
 from simrm.engine.planning.choosing import candidates
-from simrm.engine.planning.plan import Plan, Terms
-from simrm.engine.preparation import Model
+from simrm.engine.planning.plan import Plan
 from simrm.errors import SimrmError
+from simrm.forecast.prior import Prior
 from simrm.inventory.control_trees import from_tree
 from simrm.inventory.controls.admission import Admission
 from simrm.inventory.controls.control import Control
@@ -27,7 +28,7 @@ _TRAITS = ("plans", "prices_denial", "is_exact")
 
 
 class StandIn(Policy):
-    """For a policy that no longer runs. It never solves, so the control in force stays."""
+    """This stands in for a policy that no longer runs. It never solves, so the control stays."""
 
     reoptimizes = False
 
@@ -36,7 +37,7 @@ class StandIn(Policy):
 
 
 def pack_terms(plan: Plan, notes: list[str]) -> bytes:
-    policy = plan.policy
+    policy, guard = plan.policy, plan.counting.guard
     return pack(
         {
             "label": plan.label,
@@ -44,40 +45,41 @@ def pack_terms(plan: Plan, notes: list[str]) -> bytes:
             "notes": notes,
             "overbook": policy.overbook,
             "traits": {name: getattr(policy, name) for name in _TRAITS},
-            "dates": plan.dates,
-            "level": plan.authorization.level,
-            "guard": plan.counting and plan.counting.guard._asdict(),
+            "dates": plan.schedule.dates,
+            "level": plan.overbooking.level,
+            "guard": guard and guard._asdict(),
         }
     )
 
 
 def resumed(
-    model: Model, definition: dict[str, Any], parts: Parts
+    briefing: Briefing, definition: dict[str, Any], parts: Parts
 ) -> tuple[LiveInventory, list[str]]:
-    """With its notes."""
-    kept = unpack(parts["terms"])
-    notes = kept["notes"]
+    """Return the inventory that these parts were saved from, and its notes."""
+    terms = unpack(parts["terms"])
+    notes = terms["notes"]
     try:
-        policy = _policy(model, definition, kept["chosen"])
+        policy, prior = _as_opened(briefing, definition, terms["chosen"])
     except SimrmError as error:
-        policy = type("StandIn", (StandIn,), kept["traits"])(overbook=kept["overbook"])
+        policy = type("StandIn", (StandIn,), terms["traits"])(overbook=terms["overbook"])
+        prior = briefing.given
         notes.append(f"a policy that no longer loads ({error}): its last control stays in force")
-    guard = Guard(**kept["guard"]) if kept["guard"] else None
-    terms = Terms(tuple(kept["dates"]), kept["level"], guard, from_tree(unpack(parts["control"])))
-    labelled = policy.model_copy(update={"label": kept["label"]})
-    live = LiveInventory(
-        Plan(model, labelled, definition["seed"], terms), definition["replication"]
-    )
-    live.take_up(unpack(parts["books"]))
-    return live, notes
+    labelled = policy.model_copy(update={"label": terms["label"]})
+    plan = Plan(labelled, prior, briefing.supply, definition["seed"], dates=tuple(terms["dates"]))
+    plan.overbooking.resume(terms["level"], terms["guard"] and Guard(**terms["guard"]))
+    control = from_tree(unpack(parts["control"]))
+    books = unpack(parts["books"])
+    return LiveInventory.resumed(plan, definition["replication"], books, control), notes
 
 
-def _policy(model: Model, definition: dict[str, Any], chosen: str | None) -> Policy:
-    """The method that was chosen when sales opened, whatever would be chosen now."""
-    policy = make_policy(definition["policy"], folder=None)
+def _as_opened(
+    briefing: Briefing, definition: dict[str, Any], chosen: str | None
+) -> tuple[Policy, Prior]:
+    """Return the policy `chosen` when sales opened, whatever would be now; and its prior."""
+    policy, prior = briefing.briefed(make_policy(definition["policy"], folder=None))
     if chosen is None:
-        return policy
-    for candidate in candidates(model, policy, definition["seed"]):
+        return policy, prior
+    for candidate in candidates(policy, prior, briefing.supply, definition["seed"]):
         if make_policy(candidate).label == chosen:
-            return candidate
-    return make_policy(chosen, folder=None)
+            return candidate, prior
+    return make_policy(chosen, folder=None), prior

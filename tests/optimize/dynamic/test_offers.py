@@ -5,13 +5,19 @@ import numpy as np
 import pytest
 
 import simrm
-from tests.helpers import assert_agrees, dense, model_of, purchases, random_choice_network
+from tests.helpers import (
+    assert_agrees,
+    dense,
+    purchases,
+    random_choice_network,
+    world_of,
+)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_choice_dp_equals_brute_force_and_earns_its_value(seed):
     document = random_choice_network(seed)
-    network = model_of(document).network
+    network = world_of(document).network
     needs = dense(network.usage).T
 
     @functools.cache

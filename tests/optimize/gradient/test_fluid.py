@@ -4,14 +4,14 @@ import pytest
 import simrm
 from simrm.optimize.gradient.ascent import _project_levels
 from simrm.optimize.gradient.fluid import Fluid, ForwardPass, Seasons, revenue_and_slopes
-from tests.helpers import model_of, random_choice_network
+from tests.helpers import random_choice_network, world_of
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_gradients_equal_finite_differences(seed):
     extra = {"party": {"sizes": {1: 1, 3: 1}}, "fare_factor": {"values": [1, 1.3]}}
-    model, rng = model_of(random_choice_network(seed, 6, 30, **extra)), np.random.default_rng(seed)
-    network, p = model.network, model.demand.sample(seed, range(1))
+    world, rng = world_of(random_choice_network(seed, 6, 30, **extra)), np.random.default_rng(seed)
+    network, p = world.network, world.sample(seed, range(1))
     seasons = Seasons(
         p.start[:-1], p.start[1:], p.time, p.list_start, p.choices, p.party, p.multiplier
     )
@@ -37,8 +37,8 @@ def test_gradients_equal_finite_differences(seed):
 
 
 def test_a_sharp_fluid_earns_what_whole_units_do():
-    model = model_of("busy-direct")
-    network, p, prices = model.network, model.demand.sample(0, range(5)), [150, 20, 20]
+    world = world_of("busy-direct")
+    network, p, prices = world.network, world.sample(0, range(5)), [150, 20, 20]
     seasons = Seasons(
         p.start[:-1], p.start[1:], p.time, p.list_start, p.choices, p.party, p.multiplier
     )

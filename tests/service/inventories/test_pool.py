@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import simrm
-from tests.helpers import duopoly, flight, model_of, wait_for
+from tests.helpers import duopoly, flight, wait_for, world_of
 from tests.service.calls import create, ledger
 
 RICH = flight(
@@ -84,8 +84,8 @@ def test_a_bad_request_changes_nothing(client):
 def test_a_path_over_http_earns_what_the_engine_does_even_across_a_restart(
     client, restart, scenario, policy
 ):
-    model, path = model_of(scenario), create(client, scenario, policy, seed=5, replication=2)
-    paths, names, ids = model.demand.sample(5, range(2, 3)), np.array(model.network.products), {}
+    world, path = world_of(scenario), create(client, scenario, policy, seed=5, replication=2)
+    paths, names, ids = world.sample(5, range(2, 3)), np.array(world.network.products), {}
     for k, time in enumerate(paths.time.tolist()):
         if k == paths.time.size // 2 and policy.startswith(("pac", "davn", "decomp")):
             restart()
@@ -104,7 +104,7 @@ def test_a_path_over_http_earns_what_the_engine_does_even_across_a_restart(
         ids |= {k: answer.json()["id"]} if answer.status_code == 201 else {}
     no_shows = [booking for k, booking in ids.items() if paths.no_shows()[k]]
     final = client.post(
-        f"{path}/clock", json={"time": model.scenario.horizon, "no_shows": no_shows}
+        f"{path}/clock", json={"time": world.scenario.horizon, "no_shows": no_shows}
     ).json()
     assert final["revenue"] == simrm.compare(scenario, [policy], 3, seed=5)[0].revenues[2] > 0
     assert sum(event["amount"] for event in ledger(client, path)) == pytest.approx(final["revenue"])

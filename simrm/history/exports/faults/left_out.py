@@ -1,10 +1,10 @@
 """The rows of an export that were not used, for the user to save and look through."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from simrm.support.caching import cached_property
 from simrm.tables.table import Table
 from simrm.tables.values.cells import column_letter
 from simrm.tables.writing import save_table

@@ -1,7 +1,6 @@
 """The state that a policy is shown when sales open."""
 
-from simrm.engine.planning.plan import Plan
-from simrm.engine.preparation import Model
+from simrm.engine.briefing import Briefing
 from simrm.policy.protocol import Policy
 from simrm.policy.state import State
 from simrm.scenario.load import ScenarioLike, load_scenario
@@ -9,14 +8,14 @@ from simrm.support.arguments import check_run
 
 
 def opening_state(scenario: ScenarioLike, *, seed: int = 0) -> State:
-    """The state that a policy is shown when sales open; for trying things out at a prompt.
+    """Return the state that a policy is shown when sales open, for trying things out.
 
     Args:
         scenario: A path, a bundled name, a dict or a `Scenario`.
         seed: From which `state.rng` follows.
 
     Returns:
-        The `State` at time 0.
+        The `State` at time 0, or at the scenario's `opening`.
 
     >>> import simrm
     >>> state = simrm.opening_state("two-leg")
@@ -24,4 +23,4 @@ def opening_state(scenario: ScenarioLike, *, seed: int = 0) -> State:
     (('AB', 'BC'), 1000.0)
     """
     check_run(seed=seed)
-    return Plan(Model(load_scenario(scenario)), Policy(), seed).opening_state(with_history=True)
+    return Briefing.of_one(load_scenario(scenario)).plan(Policy(), seed).opening_state()

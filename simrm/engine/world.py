@@ -1,0 +1,135 @@
+"""The world of a scenario: its sellers' supplies, and the customers who will really come."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simrm.demand.attrition_by_product import AttritionByProduct
+from simrm.demand.custom import CustomDemand
+from simrm.demand.in_hand import InHand, opening_of
+from simrm.demand.population import Population
+from simrm.demand.remarks import remarks_on
+from simrm.demand.sampling import Demand
+from simrm.demand.views import view_of
+from simrm.engine.supply import Supply, network_on_sale
+from simrm.errors import InputError, counted
+from simrm.forecast.outlook import Outlook
+from simrm.forecast.price_demand import PriceDemand
+from simrm.model.network import Network
+from simrm.model.paths import Paths, Sampler
+from simrm.model.sellers import Sellers
+from simrm.scenario.schema.belief import Belief
+from simrm.scenario.schema.scenario import Scenario
+from simrm.support.arrays import ints
+
+
+class World:
+    """A world is a scenario made ready to simulate. No policy sees it.
+
+    Attributes:
+        network: The resources and products of all the sellers.
+        demand: The law of the customers, as the scenario's segments state it.
+        in_hand: The bookings that stand when the season opens, with their true chances to last.
+        supplies: Each seller's part.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.network = network = network_on_sale(scenario)
+        names = [seller.name for seller in scenario.sellers]
+        self.sellers = Sellers.of(names, network, *scenario.owners())
+        self.population = Population.of(scenario)
+        self.demand = _demand_of(self.population, network, f"{scenario.source}: ")
+        self._sampler: Sampler = self.demand
+        if scenario.customers:
+            self._sampler = CustomDemand(scenario.customers[0], self.population, network)
+        by_product = AttritionByProduct(self.demand, network.usage, self.demand.attrition)
+        self.in_hand = InHand.of(opening_of(scenario.opening, self.demand, network), by_product)
+        self.supplies = [
+            Supply.of(
+                scenario,
+                seller,
+                network=network_on_sale(scenario, seller) if names else network,
+                opening=self.in_hand_of(seller).opening,
+                due=by_product.due[products],
+            )
+            for seller, products in enumerate(self.sellers.products)
+        ]
+
+    def sample(self, seed: int, replications: range) -> Paths:
+        """Draw the paths of these replications. The bookings in hand head each one."""
+        return self.in_hand.lead(self._sampler.sample(seed, replications), seed, replications)
+
+    @property
+    def footprint(self) -> float:
+        """About how many array entries one replication's path takes."""
+        return self._sampler.footprint + self.in_hand.opening.bookings
+
+    def in_hand_of(self, seller: int) -> InHand:
+        """Return one seller's bookings in hand, by that seller's numbers for products."""
+        rows = np.flatnonzero(self.sellers.seller_of[self.in_hand.opening.product] == seller)
+        opening = self.in_hand.opening.where(rows)
+        product = ints(self.sellers.own_number[opening.product])
+        opening = opening._replace(
+            number=np.arange(1, rows.size + 1), product=product, first_choice=product
+        )
+        return InHand(opening, self.in_hand.attrition.take(rows))
+
+    def outlook(self, seller: int, belief: Belief | None = None) -> Outlook:
+        """Return the demand as a seller can plan on it: the true one, or as a `belief` has it."""
+        population = Population.of(self.scenario, belief) if belief else self.population
+        return self.outlook_on(population, self.network, seller, self.supplies[seller].network)
+
+    def outlook_on(
+        self, population: Population, whole: Network, seller: int, network: Network
+    ) -> Outlook:
+        """Return a seller's outlook on any population. `network` is its part of the `whole`."""
+        is_true = population is self.population
+        demand = self.demand
+        if not (is_true and population.is_plain):
+            place = f"{self.scenario.source}: {'' if is_true else 'forecast.'}"
+            demand = _demand_of(view_of(population, whole, seller), network, place)
+        prices = PriceDemand(population, whole=whole, seller=seller, network=network)
+        customers = self.scenario.customers
+        trains_on_customers = customers and customers[1] and not self.sellers.names
+        return Outlook(
+            demand,
+            network,
+            prices=prices.model if network.price_ranges else None,
+            trainer=self._sampler if trains_on_customers else None,
+        )
+
+    @property
+    def remarks(self) -> list[str]:
+        """What any answer about this scenario should say of how it was understood."""
+        return [*self._on_the_opening(), *remarks_on(self.scenario, self.network)]
+
+    def _on_the_opening(self) -> Iterator[str]:
+        books, opening = self.scenario.opening, self.in_hand.opening
+        if opening.bookings:
+            value = float(opening.party @ opening.price)
+            expected = self.in_hand.expected_takings(self.network)
+            kept = f", and should bring {expected:,.2f} after refunds" if expected < value else ""
+            whose = "The sellers open" if self.population.has_rivals else "The season opens"
+            yield (
+                f"{whose} at time {books.time:g} with {counted(opening.bookings, 'booking')} in "
+                f"hand, for {counted(int(opening.party.sum()), 'unit')}. They were sold for "
+                f"{value:,.2f}{kept}. Revenue and bounds leave that out: they are of the sales "
+                "from then on, less the cost of all denied service."
+            )
+        elif books.time:
+            yield f"The season opens at time {books.time:g}, with no bookings in hand."
+        if self.in_hand.cancels.any() and any(entry.made is None for entry in books.bookings):
+            yield (
+                "Bookings in hand with no time 'made' are taken to be as old as the mean such "
+                "booking. Their age decides their chance to cancel."
+            )
+        if in_use := sum(books.in_use.values()):
+            yield f"The capacity on sale leaves out {counted(in_use, 'unit')} already in use."
+
+
+def _demand_of(population: Population, network: Network, place: str) -> Demand:
+    try:
+        return Demand.of(population, network)
+    except InputError as error:
+        raise type(error)(f"{place}{error}") from None

@@ -1,0 +1,78 @@
+"""Turning a forecast of units by timeframe and product into an outlook."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from simrm.demand.attrition import Attrition
+from simrm.demand.sampling import Demand
+from simrm.forecast.outlook import Outlook
+from simrm.model.rates import Rates
+from simrm.optimize.pricing.price_model import PriceModel
+from simrm.scenario.schema.segment import Segment
+from simrm.support.arrays import Floats, ratio
+from simrm.support.caching import cached_property
+
+
+class Rescaling:
+    """This class changes how many of an outlook's customers come, and nothing else about them.
+
+    So their parties, choices, cancellations and answer to prices all stay. Demand for a product
+    at a time when the outlook has none goes to single customers, who have the product's
+    `attrition`. A seller who learns from its sales alone starts from an outlook with nobody.
+    """
+
+    def __init__(self, outlook: Outlook, edges: Floats, attrition: Attrition | None = None) -> None:
+        self.outlook = outlook
+        self.edges = edges
+        self._attrition = attrition
+
+    def to(self, units: Floats) -> Outlook:
+        """Return the outlook in which so many units stand; (timeframes, products)."""
+        demand = self.outlook.demand
+        factors = demand.choices.by_segment(ratio(units, self.expected), demand.first_choices)
+        rates = demand.season_rates.varied(self.edges, factors)
+        unexpected = units * (self.expected <= 1e-12)
+        if unexpected.any() or not demand.population.segments:
+            demand, standing = self._with_singles
+            single_rates = unexpected / np.diff(self.edges)[:, None] / standing
+            rates = rates.followed_by(Rates.by_interval(self.edges, single_rates))
+        if demand.in_periods:
+            rates = rates.capped(self.edges, demand.factors.largest())
+        prices = self.outlook.prices and _RescaledPrices(self.outlook.prices, self.edges, units)
+        return Outlook(replace(demand, season_rates=rates).checked(), self.outlook.network, prices)
+
+    @cached_property
+    def expected(self) -> Floats:
+        """The units that stand in the outlook itself; (timeframes, products)."""
+        return self.outlook.demand.units(self.edges, self.outlook.attrition.lasting())
+
+    @cached_property
+    def _with_singles(self) -> tuple[Demand, Floats]:
+        """The demand with a further segment for each product; and the units that one leaves."""
+        network, population = self.outlook.network, self.outlook.demand.population
+        cancels, no_shows, *_ = self._attrition or self.outlook.by_product.over_the_season()
+        chances = zip(network.products, cancels.tolist(), no_shows.tolist(), strict=True)
+        singles = [Segment(wants=name, rate=0, cancels=c, no_shows=n) for name, c, n in chances]
+        demand = Demand.of(replace(population, segments=(*population.segments, *singles)), network)
+        return demand, (1 - cancels) * demand.factors.moment(1)[-len(singles) :]
+
+
+class _RescaledPrices:
+    """This class gives price models that sell so many `units` at the listed fares."""
+
+    def __init__(self, prices: Callable[[float], PriceModel], edges: Floats, units: Floats) -> None:
+        self._prices = prices
+        self._edges = edges
+        self._units = units
+        self._models: dict[float, PriceModel] = {}
+
+    def __call__(self, show_rate: float) -> PriceModel:
+        if show_rate not in self._models:
+            expected = self._prices(0.0).sales_at_fares(self._edges)
+            # A product that nobody would buy at its fare goes with the rest.
+            overall = ratio(self._units[expected > 1e-12].sum(), expected.sum())
+            factors = ratio(self._units, expected, otherwise=overall)
+            self._models[show_rate] = self._prices(show_rate).scaled(self._edges, factors)
+        return self._models[show_rate]
