@@ -14,6 +14,7 @@ from simrm.support.numerics.normal import mean_above
 
 Unconstraining = Literal["none", "em", "normal-em", "exposure"]
 _NORMAL_ROUNDS = 20
+_FITTING_ROUNDS = 30
 _SETTLED = 0.01
 _LEAST_SD = 0.1
 
@@ -62,6 +63,20 @@ def at_listed_fares(
     exposure = np.maximum(open_share, 0.05 * (sales > 0)) * price_effect
     rate = ratio(weighted_mean(sales, weights), weighted_mean(exposure, weights), otherwise=0)
     return floats((sales + rate[:, None] * np.maximum(1 - exposure, 0)) / np.maximum(exposure, 1))
+
+
+def levels_and_rates(by_date: Ints, by_class: Ints, exposure: Floats) -> tuple[Floats, Floats]:
+    """Return a level for each date and a rate for each class, from their total sales.
+
+    This is for dates that differ in their demand. Sales are Poisson, with a mean of the level times
+    the rate times the `exposure`, which is (dates, classes). Fitting each in turn to the other
+    gives the likeliest pair.
+    """
+    level = np.ones(by_date.size)
+    for _ in range(_FITTING_ROUNDS):
+        rate = by_class / (level @ exposure)
+        level = by_date / (exposure @ rate)
+    return level, rate
 
 
 def _as_shares(weights: Floats | None, sales: Floats) -> Floats:

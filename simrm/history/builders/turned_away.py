@@ -1,9 +1,8 @@
 """Estimating the demand that was turned away on dates that sold out.
 
-Requests come at a date's own level, times a rate for each product and lead time. They are seen
-only while there is room. Both are fitted in turn on the time that was on sale, which is the
-maximum-likelihood estimate for Poisson counts. Classes that were closed while there was room leave
-no such trace, and are not recovered.
+An export does not say when a date was on sale, so this module finds that from when it was full.
+Unconstraining does the rest. Classes that were closed while there was room leave no such trace,
+and are not recovered.
 """
 
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrm.forecast.unconstraining import levels_and_rates
 from simrm.history.bookings import CANCELLED, Rows
 from simrm.history.exports.export import combined
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, members_of, sum_by
@@ -55,8 +55,10 @@ class TurnedAway(NamedTuple):
 def turned_away(
     rows: Rows, holds: Holds, fitted: Flags, offered: Callable[[int, Ints], Flags] | None = None
 ) -> TurnedAway:
-    """For the `fitted` rows; the others only take room. A hold's date is its row's departure, and
-    so many later. `offered` says on which departures a family was sold, if not on all."""
+    """Estimate what each of the `fitted` rows stands for. The other rows only take room.
+
+    `offered` says on which departures a family was sold, if not on all of them.
+    """
     ones = np.ones(np.count_nonzero(fitted))
     first = holds.date.min()
     dates = int(holds.date.max() - first) + 1
@@ -91,10 +93,7 @@ def turned_away(
             possible[:, cells] = offered(int(rows.family[row]), departures + first)[:, None]
         exposure[:, cells] = np.minimum.reduce(shares) * possible[:, cells]
     exposure[date, cell] = np.maximum(exposure[date, cell], 0.01)  # it was sold, so it was on sale
-    level = np.ones(departures.size)
-    for _ in range(_ROUNDS):
-        rate = np.bincount(cell) / (level @ exposure)
-        level = np.bincount(date) / (exposure @ rate)
+    level, rate = levels_and_rates(np.bincount(date), np.bincount(cell), exposure)
     weight = (level @ possible) / (level @ exposure)
     by_date = (possible @ rate) / (exposure @ rate)
     sold_out = int(np.any(exposure < possible, axis=1).sum())
