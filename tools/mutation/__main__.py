@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import json
+import signal
 import sys
 import time
 from pathlib import Path
@@ -62,6 +63,8 @@ def _report(verdicts: dict[Fault, Verdict]) -> None:
 
 def main() -> None:
     arguments = _arguments()
+    # A background job ignores Ctrl-C, and so would the programs that the tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     log = arguments.store / "verdicts.jsonl"
     stored = _stored_verdicts(log)
     verdicts = {}
