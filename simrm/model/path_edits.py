@@ -53,7 +53,7 @@ def _with_columns_of(paths: Paths, other: Paths) -> Paths:
         "undoes": np.zeros(requests, np.uint32),
         "shows": np.ones(requests, np.bool_),
         "refund": np.full(requests, -1.0),
-        "most": np.full(choices, np.inf),
+        "most": np.full(choices, np.finfo(float).max),  # finite, since a multiplier may be 0
         "merit": np.zeros(choices),
     }
     lacking = [name for name in usual if getattr(other, name).size > 0 == getattr(paths, name).size]

@@ -302,3 +302,12 @@ def test_the_bookings_may_be_a_table(tmp_path):
 def test_a_bad_opening_is_named(opening, message):
     with pytest.raises(simrm.InputError, match=message):
         simrm.compare(flight(opening=opening), ["fcfs"], 1)
+
+
+@pytest.mark.parametrize("cancels", [0, 0.2])
+def test_hindsight_with_prices_counts_nothing_for_the_bookings_in_hand(cancels):
+    scenario = flight(1000, cancels=cancels, opening=IN_HAND)
+    scenario["products"][1]["price_range"] = [50, 150]
+    scenario["segments"][1]["will_pay"] = {"uniform": [60, 140]}
+    results = simrm.compare(scenario, ["price-lp"], 2000, bound="hindsight")
+    assert_agrees(results.bound.estimate, 0.6 * (1 - cancels) * (4 * 200 + 12 * 100))
