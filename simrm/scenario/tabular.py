@@ -55,6 +55,7 @@ _BACKWARD = [
     for what in ("", "_departure", "_arrival")
 ]
 _TO = re.compile(r" ?(?:-|\u2013|\.\.|to) ?")
+_IS_A_SUM = re.compile(r"total|sum|per (?:booking|party|stay|row)", re.IGNORECASE)
 _COUNTS_BACK = re.compile(
     r"before|prior|ahead|advance|lead|\b(?:out|dbd|dtd|to dep)", re.IGNORECASE
 )
@@ -101,6 +102,8 @@ class DocumentWithTables:
         wanted = [*fields, *attributes, *(_BACKWARD if part == "segments" else [])]
         sheet = self._sheets[part] = read_table(path, wanted, how, title=part, spelt_right=fields)
         _find_backward_window(sheet)
+        if part == "bookings":
+            _check_headers_of_bookings(sheet)
         whole = _WHOLE_OF_BOOKINGS if part == "bookings" else _WHOLE
         columns = {
             name: _values(sheet, name, is_attribute=name in attributes, is_whole=name in whole)
@@ -141,6 +144,23 @@ def _find_backward_window(sheet: Sheet) -> None:
             columns["window"] = column
             sheet.headers = {**sheet.headers, "window": name}
     sheet.columns = columns
+
+
+def _check_headers_of_bookings(sheet: Sheet) -> None:
+    """Such a table often comes from a booking system, whose columns may mean something else."""
+    made, price = (sheet.headers.get(name, "") for name in ("made", "price"))
+    if _COUNTS_BACK.search(made):
+        raise InputError(
+            f"{sheet.source}: {quote(made)} counts back, but 'made' counts forward from the first "
+            "day of sales; give the horizon less those days"
+        )
+    if _IS_A_SUM.search(price):
+        raise InputError(f"{sheet.source}: {quote(price)} is a total; give the price of one unit")
+    if sheet.unread:
+        warn(
+            f"{sheet.source}: not read: {', '.join(map(quote, sheet.unread[:8]))}. Every row counts "
+            f"as bookings that stand, by the columns {', '.join(BookingsInHand.model_fields)}"
+        )
 
 
 def _attributes_in(segments: Any) -> list[str]:

@@ -114,4 +114,5 @@ def read_table(
     # A row with nothing in these columns holds only a note.
     sheet = sheet if np.all(filled) else sheet.where(np.asarray(filled) > 0)
     sheet.headers = {name: table.header[table.place(name)] for name in names}
+    sheet.unread = [text for text in table.header if text and text not in sheet.headers.values()]
     return sheet

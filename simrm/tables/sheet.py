@@ -75,6 +75,7 @@ class Sheet:
         self.broken: dict[int, str] = {}
         self.siblings: Sequence[Column] = ()
         self.headers: Mapping[str, str] = {}
+        self.unread: Sequence[str] = ()  # the headers of the table's other columns
         self._how = how or Conventions()
         self._usual = usual
         self._orders: dict[str, DateOrder | None] = {}

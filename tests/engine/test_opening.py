@@ -311,3 +311,23 @@ def test_hindsight_with_prices_counts_nothing_for_the_bookings_in_hand(cancels):
     scenario["segments"][1]["will_pay"] = {"uniform": [60, 140]}
     results = simrm.compare(scenario, ["price-lp"], 2000, bound="hindsight")
     assert_agrees(results.bound.estimate, 0.6 * (1 - cancels) * (4 * 200 + 12 * 100))
+
+
+def from_table(folder, text):
+    (folder / "books.csv").write_text(text)
+    opening = {"time": 4, "bookings": str(folder / "books.csv")}
+    return simrm.load_scenario(flight(opening=opening))
+
+
+def test_a_column_that_is_not_read_is_named(tmp_path):
+    with pytest.warns(simrm.InputWarning, match="not read: 'Fare', 'Status'. Every row counts"):
+        from_table(tmp_path, "Product,Count,Fare,Status\nc1,2,80,Cancelled\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [("Made (days before departure)", "counts back"), ("Price (total)", "price of one unit")],
+)
+def test_a_column_in_other_units_is_refused(tmp_path, header, message):
+    with pytest.raises(simrm.InputError, match=message):
+        from_table(tmp_path, f"Product,Count,{header}\nc1,2,3\n")
