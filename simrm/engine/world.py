@@ -105,18 +105,16 @@ class World:
         return [*self._on_the_opening(), *remarks_on(self.scenario, self.network)]
 
     def _on_the_opening(self) -> Iterator[str]:
-        books, opening = self.scenario.opening, self.in_hand.opening
-        if opening.bookings:
-            value = float(opening.party @ opening.price)
-            expected = self.in_hand.expected_takings(self.network)
-            kept = f", and should bring {expected:,.2f} after refunds" if expected < value else ""
-            whose = "The sellers open" if self.population.has_rivals else "The season opens"
+        books = self.scenario.opening
+        if books.count:
+            yield from map(self._on_bookings_in_hand, range(len(self.supplies)))
             yield (
-                f"{whose} at time {books.time:g} with {counted(opening.bookings, 'booking')} in "
-                f"hand, for {counted(int(opening.party.sum()), 'unit')}. They were sold for "
-                f"{value:,.2f}{kept}. Revenue and bounds leave that out: they are of the sales "
-                "from then on, less the cost of all denied service."
+                "Revenue, sales and bounds leave out the bookings in hand: they are of what is sold "
+                "from then on, less the cost of all denied service. Load factors, yields and "
+                "revenue per available unit count them."
             )
+            if not books.time:
+                yield "The opening has no 'time', so a whole season's demand is still to come."
         elif books.time:
             yield f"The season opens at time {books.time:g}, with no bookings in hand."
         if self.in_hand.cancels.any() and any(entry.made is None for entry in books.bookings):
@@ -126,6 +124,19 @@ class World:
             )
         if in_use := sum(books.in_use.values()):
             yield f"The capacity on sale leaves out {counted(in_use, 'unit')} already in use."
+
+    def _on_bookings_in_hand(self, seller: int) -> str:
+        in_hand = self.in_hand_of(seller)
+        opening = in_hand.opening
+        who = self.sellers.names[seller] if self.sellers.names else "The season"
+        opens = f"{who} opens at time {opening.time:g} with {counted(opening.bookings, 'booking')}"
+        if not opening.bookings:
+            return f"{opens} in hand."
+        value = float(opening.party @ opening.price)
+        expected = in_hand.expected_takings(self.supplies[seller].network)
+        kept = f", and should bring {expected:,.2f} after refunds" if expected < value else ""
+        units = counted(int(opening.party.sum()), "unit")
+        return f"{opens} in hand, for {units}. They were sold for {value:,.2f}{kept}."
 
 
 def _demand_of(population: Population, network: Network, place: str) -> Demand:

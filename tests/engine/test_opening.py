@@ -252,6 +252,7 @@ def test_results_say_what_was_in_hand_and_what_came_after():
     text = " ".join(str(results).split())
     assert "opens at time 4 with 2 bookings in hand, for 4 units. They were sold for 360.00" in text
     assert "leaves out 1 unit already in use" in text
+    assert results[0].revenue_per_available_unit == pytest.approx((500 + 360) / 10)
     assert simrm.opening_state(scenario).remaining.tolist() == [5]
 
 
@@ -272,6 +273,9 @@ def test_each_seller_opens_with_its_own_bookings():
     ]
     openings = [simrm.compare(scenario, replications=2, seller=name).opening for name in "AB"]
     assert [opening["value"] for opening in openings] == [500, 200]
+    text = " ".join(str(simrm.compare(scenario, replications=2)).split())
+    assert "A opens at time 1 with 5 bookings in hand, for 5 units. They were sold for 500" in text
+    assert "B opens at time 1 with 1 booking in hand, for 1 unit. They were sold for 200" in text
 
 
 def test_a_learner_does_not_take_the_bookings_in_hand_for_demand():
