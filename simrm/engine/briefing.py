@@ -29,6 +29,7 @@ from simrm.support.arrays import Floats, floats
 from simrm.support.caching import cached_property
 
 _ONE_DEPARTURE = "a forecaster: its only past departure is the {}, with nothing closed"
+_TOLD_THE_TRUTH = "forecast=truth: plans on the true demand, and not on the forecast of this run"
 _AS_RECORDED = "a forecaster: it takes the recorded departures to have had everything on sale"
 
 
@@ -93,7 +94,8 @@ class Briefing:
             raise UnsupportedError(
                 "forecast=truth: recorded or generated customers have no known law; use given"
             )
-        return self._prior({0.0: self.truth.outlook}, self.world.population, is_true=True)
+        prior = self._prior({0.0: self.truth.outlook}, self.world.population, is_true=True)
+        return replace(prior, notes=(_TOLD_THE_TRUTH,)) if self.has_forecast else prior
 
     @cached_property
     def given(self) -> Prior:

@@ -335,3 +335,14 @@ def test_a_column_that_is_not_read_is_named(tmp_path):
 def test_a_column_in_other_units_is_refused(tmp_path, header, message):
     with pytest.raises(simrm.InputError, match=message):
         from_table(tmp_path, f"Product,Count,{header}\nc1,2,3\n")
+
+
+def test_given_limits_say_that_they_count_from_the_opening():
+    limited, planned = simrm.compare(
+        flight(means=(0, 99), opening=IN_HAND), ["limits:c2=3", "emsr-b"], 2
+    )
+    assert limited.revenues.tolist() == [300, 300]
+    assert ["further sales" in " ".join(result.notes) for result in (limited, planned)] == [
+        True,
+        False,
+    ]

@@ -72,6 +72,7 @@ def test_the_truth_and_the_given_forecast_are_forecasters():
     wrong = flight(forecast={"scale": 3})
     assert revenues(wrong, "dp", forecast="truth") == pytest.approx(revenues(flight(), "dp"))
     assert revenues(wrong, "dp", forecast="given") == pytest.approx(revenues(wrong, "dp"))
+    assert "plans on the true demand" in simrm.compare(wrong, ["dp:forecast=truth"], 2)[0].notes[0]
     learners = ["dp:forecast=truth", "dp:forecast=given"]
     planned = simrm.learn(wrong, learners, 2, departures=3).forecast_by_departure
     assert [planned[name][-1] for name in learners] == [

@@ -170,4 +170,6 @@ class Plan:
             notes.append(f"no stated demand factor: {doubt}")
         if policy.pace and self.supply.opening.time:
             notes.append("a late opening: pace reads only the sales from then on")
+        if self.supply.opening.bookings and not (policy.plans or self.opening_control.by_state):
+            notes.append("bookings in hand: its limits are on further sales, and do not count them")
         return [*notes, *prior.notes]
