@@ -13,7 +13,7 @@ from simrm.campaign.cells import Cell
 from simrm.campaign.runner import Folder, Progress, Run, usual_run
 from simrm.engine.season import Engine
 from simrm.errors import InputError, quote, unknown
-from simrm.forecast.options import Learning
+from simrm.forecast.options import Learning, options_of_forecaster
 from simrm.policy.loading import name_of
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import own_policy, policies_for, with_options
@@ -214,7 +214,12 @@ def _with_option(policies: Sequence[Policy], key: str, value: Any, learns: bool)
         return policy.label or "", name_of(type(policy))
 
     def is_meant(policy: Policy) -> bool:
-        options = {*type(policy).model_fields, *(Learning.model_fields if learns else ())}
+        options = set(type(policy).model_fields)
+        if learns or policy._learns or (policy.plans and fold_key(option) == "forecast"):
+            options |= {
+                *Learning.model_fields,
+                *options_of_forecaster(policy._learns.get("forecast")),
+            }
         return which in names_of(policy) or (which == "*" and fold_key(option) in options)
 
     if not any(map(is_meant, policies)):

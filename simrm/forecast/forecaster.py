@@ -29,5 +29,5 @@ class Forecaster(Options):
     reads_season: ClassVar[bool] = False
 
     def forecast(self, past: SalesLog) -> DemandForecast | Forecasts:
-        """Return a `DemandForecast` of the whole season, from the `SalesLog` of the `past`."""
+        """Return a `DemandForecast` for every timeframe, from the `SalesLog` of the `past`."""
         raise NotImplementedError("a Forecaster needs a method forecast(self, log)")

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from simrm.errors import describe, unknown
+from simrm.errors import InputError, describe, unknown
 from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.forecasters.frat5 import Frat5
 from simrm.forecast.forecasters.pickup import Mean, Pickup
@@ -33,19 +33,32 @@ def _name_or_forecaster(value: Any) -> Any:
     """Return a built-in forecast's name, or a user's forecaster."""
     if isinstance(value, str) and value.strip().lower() in FORECASTS:
         return value.strip().lower()
-    installed = {} if isinstance(value, Forecaster | type) else _installed()
-    if isinstance(value, str) and value.strip() in installed:
-        entry = installed[value.strip()]
+    if forecaster := users_forecaster(value):
+        return forecaster() if isinstance(forecaster, type) else forecaster
+    if str(value).endswith(".py"):
+        raise ValueError(f"name the class too, as in {value}:MyForecaster")
+    cause = unknown("forecast", value, [*FORECASTS, *_installed()])
+    raise ValueError(f"{cause}; or give a simrm.Forecaster")
+
+
+def users_forecaster(value: Any) -> Forecaster | type[Forecaster] | None:
+    """Return the forecaster, or its class, that a value of the option `forecast` stands for."""
+    is_name = isinstance(value, str) and value.strip().lower() not in FORECASTS
+    if is_name and (entry := _installed().get(value.strip())):
         try:
             value = entry.load()
         except Exception as error:
-            raise ValueError(f"{entry.value} does not load: {describe(error)}") from error
-    if isinstance(value, type) and issubclass(value, Forecaster):
-        return value()
-    if not isinstance(value, Forecaster):
-        cause = unknown("forecast", value, [*FORECASTS, *installed])
-        raise ValueError(f"{cause}; or give a simrm.Forecaster")
-    return value
+            raise InputError(f"{entry.value} does not load: {describe(error)}") from error
+    is_class = isinstance(value, type) and issubclass(value, Forecaster)
+    return value if is_class or isinstance(value, Forecaster) else None
+
+
+def options_of_forecaster(value: Any) -> set[str]:
+    """Return the names of the options that a user's forecaster declares; none for any other."""
+    forecaster = users_forecaster(value)
+    if forecaster is None:
+        return set()
+    return set((forecaster if isinstance(forecaster, type) else type(forecaster)).model_fields)
 
 
 def _installed() -> dict[str, metadata.EntryPoint]:
@@ -87,6 +100,15 @@ class Learning(Options):
     regression_weight: AnyCase[Literal["none", "sellup"]] = Field(
         "none", description="how a conditional forecast weighs what it saw"
     )
+
+    @classmethod
+    def of(cls, options: dict[str, Any]) -> "Learning":
+        """Read the options, and pass on those that a user's forecaster declares."""
+        names = options.keys() & options_of_forecaster(options.get("forecast"))
+        if names and (forecaster := users_forecaster(options["forecast"])):
+            make = forecaster if isinstance(forecaster, type) else forecaster.with_options
+            options = options | {"forecast": make(**{name: options[name] for name in names})}
+        return cls(**{name: value for name, value in options.items() if name not in names})
 
     @model_validator(mode="after")
     def _can_sell_up(self) -> Self:

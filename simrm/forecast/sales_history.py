@@ -15,6 +15,7 @@ from simrm.forecast.rescaling import Rescaling
 from simrm.forecast.sales_log import DemandForecast, SalesLog, SeasonSales
 from simrm.forecast.unconstraining import Unconstraining
 from simrm.model.recorded import RecordedDepartures
+from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, floats, members_of, ratio, sum_by
 
 
@@ -165,4 +166,8 @@ def _checked(answer: Any, shape: tuple[int, ...], name: str) -> DemandForecast:
             raise PolicyError(
                 f"{name}: {key} must be finite{'' if key == 'fares' else ', and not negative'}"
             )
+    if (most := parts["mean"].sum(axis=(1, 2)).max()) > size_limits.REQUESTS:
+        raise PolicyError(
+            f"{name}: it expects {most:,.0f} units, above the limit of {size_limits.REQUESTS:,}"
+        )
     return DemandForecast(**parts)

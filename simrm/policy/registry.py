@@ -7,7 +7,7 @@ from typing import Any
 
 from simrm.errors import InputError, describe, quote, unknown
 from simrm.forecast.forecaster import Forecaster
-from simrm.forecast.options import Learning
+from simrm.forecast.options import Learning, options_of_forecaster
 from simrm.inventory.control_files import SUFFIXES
 from simrm.policy.exported import Exported
 from simrm.policy.loading import class_in, installed_policies, name_of
@@ -81,24 +81,27 @@ def _build(name: str, options: dict[str, Any], folder: Path | None, learns: bool
         options = SYSTEMS[name] | ({"adjust": "ki"} if "sell_up" in given else {}) | given
         name = options.pop("name")
     if name.lower().endswith(SUFFIXES):
-        options, learning = _split_off_learning(Exported, options, learns)
-        return _learning(Exported(**options).reading(_permitted(folder) / name), learning, folder)
+        options, learning = _split_off_learning(Exported, options, folder, learns)
+        return _learning(Exported(**options).reading(_permitted(folder) / name), learning)
     kind = policy_class(name, folder)
-    options, learning = _split_off_learning(kind, options, learns)
-    return _learning(kind(**options), learning, folder)
+    options, learning = _split_off_learning(kind, options, folder, learns)
+    return _learning(kind(**options), learning)
 
 
 def with_options(
     policy: Policy, options: dict[str, Any], folder: Path | None, learns: bool
 ) -> Policy:
-    options, learning = _split_off_learning(type(policy), options, learns)
-    return _learning(policy.with_options(**options), learning, folder)
+    """Return a copy of a policy with some of its options changed, or some of its forecaster's."""
+    if "forecast" in policy._learns and "forecast" not in map(fold_key, options):
+        options = {"forecast": policy._learns["forecast"]} | options
+    options, learning = _split_off_learning(type(policy), options, folder, learns)
+    return _learning(policy.with_options(**options), learning)
 
 
 def _split_off_learning(
-    kind: type[Policy], options: dict[str, Any], learns: bool
+    kind: type[Policy], options: dict[str, Any], folder: Path | None, learns: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options that are for the policy, and those that are for its forecaster."""
+    """Return the options that are for the policy, and those that are for its forecaster."""
     keys = Learning.model_fields.keys() - (kind.model_fields.keys() - _FIRST_OF_LEARNING)
     if not learns:  # a single season takes them only with a forecaster
         keys = Learning.model_fields.keys() - kind.model_fields.keys()
@@ -108,15 +111,17 @@ def _split_off_learning(
             raise InputError(f"{option} is an option of the learning loop; use simrm learn")
         if "forecast" not in given:
             return options, {}
-    learning = {fold_key(key): value for key, value in options.items() if fold_key(key) in keys}
+    folded = learning_options(options, folder)
+    keys |= options_of_forecaster(folded.get("forecast")) - kind.model_fields.keys()
+    learning = {key: value for key, value in folded.items() if key in keys}
     return {key: value for key, value in options.items() if fold_key(key) not in keys}, learning
 
 
-def _learning(policy: Policy, options: dict[str, Any], folder: Path | None) -> Policy:
+def _learning(policy: Policy, options: dict[str, Any]) -> Policy:
     if not options:
         return policy
     learner = policy.model_copy()
-    learner._learns = policy._learns | learning_options(options, folder)
+    learner._learns = policy._learns | options
     return learner
 
 
@@ -231,13 +236,30 @@ def policies_for(
     if isinstance(policies, str) or not isinstance(policies, Sequence | None):
         policies = [policies]
     if policies:
-        return [make_policy(spec, folder, learns) for text in policies for spec in _listed_in(text)]
+        specs = [spec for text in policies for spec in _listed_in(text)]
+        return _told_apart([make_policy(spec, folder, learns) for spec in specs])
     if scenario.sellers and not scenario.policies:
         return [own_policy(scenario, seller)]
     try:
         return [make_policy(p, scenario.folder, learns) for p in usual_policies(scenario, seller)]
     except InputError as error:
         raise InputError(f"{scenario.source}: policies: {error}") from None
+
+
+def _told_apart(policies: list[Policy]) -> list[Policy]:
+    """Add its forecaster's options to the label of each policy that shares its label."""
+    labels = [policy.label for policy in policies]
+
+    def relabelled(policy: Policy) -> Policy:
+        forecaster = policy._learns.get("forecast")
+        if labels.count(policy.label) == 1 or not isinstance(forecaster, Forecaster):
+            return policy
+        options = [f"{key}={written(value)}" for key, value in forecaster]
+        return _labelled(
+            policy.model_copy(update={"label": ",".join([str(policy.label), *options])}), ""
+        )
+
+    return list(map(relabelled, policies))
 
 
 def usual_policies(scenario: Scenario, seller: int = 0) -> Sequence[str | dict[str, Any]]:
@@ -270,7 +292,7 @@ def learning_of(scenario: Scenario, seller: int, policy: Policy) -> Learning:
     owners = [scenario.learning, *scenario.sellers[seller : seller + 1]]
     given = {key: value for owner in owners if owner for key, value in owner.learns.items()}
     try:
-        return Learning(**learning_options(given, scenario.folder) | policy._learns)
+        return Learning.of(learning_options(given, scenario.folder) | policy._learns)
     except InputError as error:
         raise InputError(f"policy {quote(policy.label)}: {error}") from None
 

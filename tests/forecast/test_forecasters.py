@@ -159,8 +159,31 @@ def test_in_a_backtest_a_forecaster_sees_only_departures_that_had_left():
         ({"name": "dlp", "forecast": spy([]), "pace": True}, "count them again"),
         ("dlp:forecast=mean,warm_up=2", "use simrm learn"),
         ("dlp:forecast=trueth", "truth"),
+        ("dlp:forecast=mine.py", "name the class too"),
+        ({"name": "dlp", "forecast": Scaled, "factor": "x"}, "factor"),
     ],
 )
 def test_a_forecaster_that_cannot_be_used_is_refused(policy, message):
     with pytest.raises(simrm.InputError, match=message):
         simrm.compare(flight(), [policy], 1)
+
+
+def test_a_forecasters_options_go_beside_the_policys():
+    def planned(*policies, **grid):
+        cells = simrm.Campaign(
+            scenarios=[flight(99)], policies=policies, grid=grid, replications=2
+        ).run()
+        return [result.policy for cell in cells for result in cell]
+
+    for options in {"forecast": Scaled, "factor": 2}, {"forecast": Scaled(factor=5), "Factor": "2"}:
+        assert simrm.solve(flight(99), {"name": "dlp", **options}).value == pytest.approx(4000)
+    twins = [{"name": "dlp", "forecast": Scaled(factor=factor)} for factor in (1, 2)]
+    assert planned(*twins) == [f"dlp:forecast=Scaled,factor={factor}" for factor in (1, 2)]
+    assert planned(twins[0]) == ["dlp:forecast=Scaled"]
+    assert len(planned(twins[0], **{"policies.*.factor": [1, 2]})) == 2
+    assert len(planned("fcfs", "dlp", **{"policies.*.forecast": ["given", "truth"]})) == 4
+
+
+def test_a_forecast_beyond_the_limits_names_its_forecaster():
+    with pytest.raises(simrm.PolicyError, match="Scaled: it expects"):
+        simrm.solve(flight(), {"name": "dlp", "forecast": Scaled(factor=1e12)})
