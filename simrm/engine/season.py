@@ -57,7 +57,8 @@ def simulate(
 ) -> Outcome:
     """Sell to the paths of these replications. The engines agree booking for booking.
 
-    An `observer` is told of every event. `draws` are as for a `Seller`.
+    An `observer` is told of every event. `draws` number the random draws that a policy trains on,
+    by replication; by default, groups of replications share one.
     """
     if engine == "block" and observer is None and not line_up.decides_in_python:
         return Season(line_up, paths, replications, snapshots, draws).in_bulk()
@@ -90,6 +91,7 @@ class Season:
         self._line_up = line_up
         self._replications = replications
         self._snapshots = snapshots
+        # An adversary's customers are made one by one, as it sees what remains.
         self._reaction = adversary.customers(plans[0].seed, replications) if adversary else None
         self._paths = self._reaction.paths if self._reaction else paths
         self._horizon = world.scenario.horizon
@@ -98,7 +100,7 @@ class Season:
         self._sellers = [Seller(plan, replications, draws) for plan in plans]
         self._servers = [seller.server for seller in self._sellers]
         opening = world.in_hand.opening
-        self._in_hand = opening.bookings
+        self._first_new_request = opening.bookings  # the bookings in hand head each path
         self.requests = SharedRequests(world.sellers, self._servers, self._paths, opening)
         self._tracer: Tracer | None = None
 
@@ -106,7 +108,7 @@ class Season:
         """Run all replications under one clock, which stops only when something needs the state."""
         if self._reaction:
             return self.event_by_event(None)
-        self.requests.forgo_vetoes()
+        self.requests.forgo_vetoes()  # no policy here refuses requests from Python
         stops = sorted({*self._stops[1:], *self._snapshots.times, self._horizon})
         return self._run(self._bulk_arrivals(self._moments(stops, Turn.EARLIER_REQUESTS)))
 
@@ -115,7 +117,7 @@ class Season:
         if observer is not None:
             labels = [plan.label for plan in self._line_up.plans]
             self._tracer = Tracer(observer, self.requests, labels, self._replications[0])
-        times = self._paths.time[self._in_hand : self._paths.start[1]].tolist()
+        times = self._paths.time[self._first_new_request : self._paths.start[1]].tolist()
         return self._run(self._arrivals(self._moments(times, Turn.REQUEST)))
 
     def _moments(self, times: Sequence[float], turn: Turn) -> list[Moment]:
@@ -184,13 +186,14 @@ class Season:
     def _arrivals(self, moments: list[Moment]) -> Process:
         paths = self._paths
         asks_policy = self._line_up.decides_in_python
-        for request, moment in enumerate(moments, start=self._in_hand):
+        for request, moment in enumerate(moments, start=self._first_new_request):
             yield moment
             if self._reaction:
                 self._reaction.reveal(request, self._servers[0].ledger.remaining)
             if asks_policy and paths.party[request]:
                 self._ask_policies(request)
-            if self._tracer and paths.undoes[request : request + 1].any():
+            # A cancellation is a row of the path too. It has no party, and `undoes` a booking.
+            if self._tracer and paths.undoes.size and paths.undoes[request]:
                 self._tracer.cancellation(request)
             tracing = self._tracer if paths.party[request] else None
             with tracing.request(request) if tracing else contextlib.nullcontext():

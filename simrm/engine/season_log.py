@@ -19,7 +19,7 @@ class NoSeasonLog:
     """This log notes nothing, for a plan whose forecaster does not read the season."""
 
     def __init__(self, plan: Plan, server: InventoryServer) -> None:
-        self._at_opening = plan.forecasting.no_sales
+        self._at_opening = plan.forecasting.sales_at_opening
 
     def begin(self, time: float) -> None:
         """Note what is on sale under a new control."""
@@ -73,6 +73,7 @@ class SeasonLog(NoSeasonLog):
         ledger = self._server.ledger
         # If the forecast has been revised, each product is taken to have been as much on sale.
         share = np.minimum(ratio(self._exposure, self._forecast), 1)
+        # An outlook has no demand before the opening, so both of these count from there.
         revision = _units(self._outlook_at(time), None, 0, self._since) - self._forecast
         return SeasonSales(
             booked=floats(ledger.sold + ledger.cancelled) - self._at_opening.on_books,

@@ -29,7 +29,7 @@ class Seller:
         numbers = np.arange(replications.start, replications.stop, replications.step)
         self._draws = draw_of(numbers, plan.policy.trains_quickly) if draws is None else draws
         self._log = season_log_for(plan, self.server)
-        self._last_reading = plan.schedule.opens, plan.forecasting.no_sales
+        self._last_reading = plan.schedule.opens, plan.forecasting.sales_at_opening
         self._standpoint: Standpoint | None = None
 
     def open(self, batch: RequestBatch, in_hand: Ints) -> None:

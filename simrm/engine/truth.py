@@ -1,4 +1,4 @@
-"""The forecast that would be right for one seller. Bounds and adversaries rest on it."""
+"""The forecast that would be right for one seller. Bounds and `forecast=truth` rest on it."""
 
 from simrm.engine.world import World
 from simrm.errors import UnsupportedError
@@ -34,18 +34,22 @@ class Truth:
 
     @property
     def is_sampled(self) -> bool:
-        """Whether even the true outlook is only close to what will come."""
+        """Whether even the true outlook is only close to what will come.
+
+        That is so with rivals, whose sales it leaves out, and where it is estimated from samples.
+        """
         return self.world.population.has_sellers or self.world.population.is_sampled
 
     @cached_property
     def features(self) -> list[Feature]:
+        """The features of the demand, as the seller meets it."""
         of_world = self.world.demand.features(self.network.usage)
         # A sampled outlook is costly to make, and what it lacks matters to no bound.
         present = set(
             of_world if self.is_sampled else self.outlook.demand.features(self.network.usage)
         )
         also = {
-            Feature.COUNT_LAWS: Feature.COUNT_LAWS in of_world,
+            Feature.COUNT_LAWS: Feature.COUNT_LAWS in of_world,  # a view may make them Poisson
             Feature.ATTRITION: self.in_hand.may_go,
             Feature.GENERATED: self.world.scenario.customers,
         }

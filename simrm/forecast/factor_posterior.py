@@ -30,6 +30,7 @@ class FactorPosterior:
     def __init__(self, outlook: Outlook) -> None:
         self._outlook = outlook
         factors = outlook.demand.factors
+        # The shared factor is by state and column, and each segment reads one of the columns.
         self._shared, self._prior = factors.shared, factors.states.probabilities
         if not factors.random:
             values, self._prior = _usual_law()
@@ -40,7 +41,8 @@ class FactorPosterior:
 
         due = outlook.demand.attrition.due
         alone = factors.varies_alone
-        week = np.where(alone, -1 - np.arange(due.size), (due.max(initial=0) - due) // _WEEK)
+        unique_number = -1 - np.arange(due.size)  # so that such a segment shares no week
+        week = np.where(alone, unique_number, (due.max(initial=0) - due) // _WEEK)
         traits = np.column_stack([week, factors.column, factors.individual_law])
         _, examples, group = np.unique(traits, axis=0, return_index=True, return_inverse=True)
         self._group_of_segment = ints(group.ravel())
@@ -49,10 +51,12 @@ class FactorPosterior:
         for segment in examples:
             values, chances = _coarse(*factors.individual.law(factors.individual_law[segment]))
             if week.max() > 0 and not alone[segment]:  # each week may differ from the others
-                values, chances = _usual_law()[0] * values, _usual_law()[1]
+                multiples, chances = _usual_law()
+                values = multiples * values  # it had one value, since it has no random factor
             self._laws.append((values, chances))
 
-        # Sales are seen by product, and a party's units are one piece of evidence.
+        # Sales are seen by product, and a party's units are one piece of evidence. So units are
+        # divided by their variance over their mean.
         segment = _chief_segments(outlook)
         orders = outlook.demand.orders
         self._group_of_product = self._group_of_segment[segment]
@@ -93,8 +97,9 @@ class FactorPosterior:
         on_sale = np.divide(exposure, so_far, out=np.ones_like(exposure), where=so_far > 0)
         overall = exposure.sum(axis=1, keepdims=True) / max(so_far.sum(), 1e-9)
         trust = np.where(so_far > 0, on_sale, overall).clip(0, 1)
-        booked = max(so_far.sum() / self._outlook.gross.mean().sum(), 1e-9)
-        timing = (1 - booked) / (booked * _CURVE_WEIGHT)
+        share_booked = max(so_far.sum() / self._outlook.gross.mean().sum(), 1e-9)
+        # This is that share's variance over its square. It adds to the 1 / customers of a count.
+        timing = (1 - share_booked) / (share_booked * _CURVE_WEIGHT)
         customers = (trust * exposure / self._party).sum(axis=1, keepdims=True)
         return floats(trust / (1 + customers * timing))
 

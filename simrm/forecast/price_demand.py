@@ -31,7 +31,7 @@ _ON_FIRST_CHOICES = (
     "none would switch"
 )
 _ON_LISTED_RIVALS = "rivals: takes them to ask their listed fares, and never to sell out"
-_ON_ONE_SCREEN = "logit with will_pay: plans as if one who cannot afford the best offer left"
+_ON_THE_BEST_OFFER = "logit with will_pay: plans as if one who cannot afford the best offer left"
 _LOCAL = "segments that choose among the same products: finds a local optimum of the prices"
 
 
@@ -62,12 +62,16 @@ class PriceDemand:
         self._whole = whole
         self._seller = seller
         self._network = network
-        self._is_sellers = population.seller_of == seller
-        self._sellers_number = np.cumsum(self._is_sellers) - 1
+        # By product of the whole network: whether this seller has it, and its number for it.
+        self._is_sold_here = population.seller_of == seller
+        self._number_here = np.cumsum(self._is_sold_here) - 1
         self._models: dict[float, PriceModel] = {}
 
     def model(self, show_rate: float = 0.0) -> PriceModel:
-        """Return the model of the bookings that last, counted as by `Outlook.net`."""
+        """Return the model of the bookings that last, counted as by `Outlook.net`.
+
+        With no `show_rate`, a booking lasts if it is not cancelled.
+        """
         if show_rate not in self._models:
             self._models[show_rate] = self._new_model(show_rate)
         return self._models[show_rate]
@@ -80,7 +84,7 @@ class PriceDemand:
         pays = np.array([bool(s.will_pay) for s in self._population.segments], np.bool_)
         applies = {
             _ON_FIRST_CHOICES: (several & ~choices.logit).any(),
-            _ON_ONE_SCREEN: (several & choices.logit & pays).any(),
+            _ON_THE_BEST_OFFER: (several & choices.logit & pays).any(),
             _ON_LISTED_RIVALS: self._population.has_rivals,
         }
         return [note for note, holds in applies.items() if holds]
@@ -102,7 +106,10 @@ class PriceDemand:
         return [part for number in numbers for part in self._cut(number, screen)]
 
     def _cut(self, number: int, screen: Screen) -> Iterator[_Part]:
-        """Cut a segment wherever a product closes, or what its customers will pay changes."""
+        """Cut a segment wherever a product closes, or what its customers will pay changes.
+
+        Clipping the times of its rates to a part leaves the steps outside that part no length.
+        """
         population = self._population
         segment = population.segments[number]
         options = slice(*self._choices.start[number : number + 2])
@@ -112,20 +119,22 @@ class PriceDemand:
         changes = floats([*closes, *(time for time, _ in laws)])
         changes = np.ceil(changes) if population.in_periods else changes
         edges = np.unique(np.clip([*changes, np.inf], 0, population.horizon))
-        heads = None if segment.logit or products.size == 1 else self._heads(number)
+        by_first_choice = (
+            None if segment.logit or products.size == 1 else self._by_first_choice(number)
+        )
         afford("the demand that prices are planned on", 300.0 * edges.size * products.size)
         for since, until in itertools.pairwise(edges.tolist()):
             law = [law for time, law in laws if time <= since][-1]
-            if heads is not None:
-                for product, (times, rates) in heads.items():
+            if by_first_choice is not None:  # the view has dropped closed products already
+                for product, (times, rates) in by_first_choice.items():
                     yield _Part(number, times.clip(since, until), rates, {product: 1.0}, None, law)
                 continue
             weights = self._choices.weight[options] * (since < closes)
-            offered = self._is_sellers[products] & (weights > 0)
+            offered = self._is_sold_here[products] & (weights > 0)
             if not offered.any():
                 continue
             leaving = self._choices.no_purchase[number] + weights[~offered].sum()
-            numbers = self._sellers_number[products[offered]].tolist()
+            numbers = self._number_here[products[offered]].tolist()
             times, rates = map(floats, segment.steps(population.horizon))
             yield _Part(
                 origin=number,
@@ -136,14 +145,14 @@ class PriceDemand:
                 law=law,
             )
 
-    def _heads(self, number: int) -> dict[int, tuple[Floats, Floats]]:
+    def _by_first_choice(self, number: int) -> dict[int, tuple[Floats, Floats]]:
         """Return the times and rates of those who rank each of the seller's products first."""
-        heads: dict[int, tuple[Floats, Floats]] = {}
-        for case in self._view.segments(number):
-            product = int(self._sellers_number[self._whole.product(case.products[0])])
-            times, rates = map(floats, case.steps(self._population.horizon))
-            heads[product] = times, rates + heads.get(product, (times, 0))[1]
-        return heads
+        by_first_choice: dict[int, tuple[Floats, Floats]] = {}
+        for plain in self._view.segments(number):
+            product = int(self._number_here[self._whole.product(plain.products[0])])
+            times, rates = map(floats, plain.steps(self._population.horizon))
+            by_first_choice[product] = times, rates + by_first_choice.get(product, (times, 0))[1]
+        return by_first_choice
 
     def _new_model(self, show_rate: float) -> PriceModel:
         population, network, parts = self._population, self._network, self._parts
@@ -164,12 +173,13 @@ class PriceDemand:
         )
 
         # What a unit that lasts brings, as a share of the price asked: by option, then by product.
-        paid = orders.sizes.expect(orders.sizes.values * orders.multiplier)[orders.law] / units
+        fares_a_party = orders.sizes.expect(orders.sizes.values * orders.multiplier)[orders.law]
+        paid = fares_a_party / units
         segment = origin[choices.segment]
         brings = attrition.kept(network, segment, ints(choices.product)) * (paid / lasting)[segment]
         weight = (rates.expected() + 1e-9)[choices.segment]
         total, brought = sum_by(choices.product, [weight, weight * brings], network.fares.size)
-        worth = np.round(ratio(brought, total), 12)
+        worth = np.round(ratio(brought, total), 12)  # so that a whole share is exactly 1
 
         model = PriceModel(
             at_fares=ChoiceModel(
@@ -178,6 +188,7 @@ class PriceDemand:
                 fares=network.fares,
                 rates=rates,
                 horizon=population.horizon,
+                # Units of a party come one by one here, so a period could hold several.
                 in_periods=population.in_periods and not orders.has_parties,
                 opens=population.opens,
             ),

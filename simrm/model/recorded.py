@@ -1,4 +1,4 @@
-"""Past departures as a history of bookings recorded them."""
+"""The bookings of past departures, which a backtest reads from an export for a forecaster."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,9 @@ from simrm.support.arrays import Flags, Floats, Ints
 class RecordedDepartures(NamedTuple):
     """These are the bookings that stood on some departures, numbered from the oldest.
 
-    A booking of a `departure` was made at a `time` of its season, for `units` of a `product`.
-    `offered` says which products each departure had at all; (departures, products).
+    A booking of a `departure` was made at a `time`, counted from when its sales opened, for `units`
+    of a `product`. `offered` says which products each departure had at all, sold or not;
+    (departures, products).
     """
 
     departure: Ints

@@ -60,9 +60,11 @@ class DisplayTable:
         def needs(columns: Iterable[int]) -> int:
             return sum(widths[column] + _GAP for column in columns) - _GAP
 
-        widest = sorted(figures, key=widths.__getitem__)[-1:]
-        # Names give way until the table fits; or else to half of a line, or less for a long figure.
-        room = max(most - needs(figures) - _GAP, min(most / 2, most - needs(widest) - _GAP))
+        widest_figure = max((widths[column] for column in figures), default=-_GAP)
+        beside_all = most - needs(figures) - _GAP
+        beside_widest = most - widest_figure - _GAP
+        # Names give way until the table fits. If it never will, they keep up to half of a line.
+        room = max(beside_all, min(most / 2, beside_widest))
         while needs(names) > room and max(widths[: self.labels], default=0) > _NARROWEST:
             widths[max(names, key=widths.__getitem__)] -= 1
         blocks: list[list[int]] = [[]]
@@ -145,7 +147,8 @@ def _folded(text: str, width: int) -> list[str]:
         return [text]
     lines = [""]
     for word in re.split(r"(?<=[ ,:/])", text):
-        for piece in [word] if cell_len(word) <= width else word:
+        pieces = [word] if cell_len(word) <= width else list(word)  # too long: cut between letters
+        for piece in pieces:
             if cell_len(lines[-1] + piece) > width:
                 lines.append("")
             lines[-1] += piece

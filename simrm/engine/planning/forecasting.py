@@ -22,7 +22,7 @@ class Forecasting:
         self.reads_season = self._forecaster.reads_season
         self._opens = supply.opening.time
         fares = supply.network.fares
-        self.no_sales = SeasonSales.none(fares, floats(supply.opening.units(fares.size)))
+        self.sales_at_opening = SeasonSales.none(fares, floats(supply.opening.units(fares.size)))
         self._planned: dict[Outlook, Forecast] = {}
 
     def at(self, time: float, season: SeasonSales) -> Forecasts:
@@ -32,7 +32,7 @@ class Forecasting:
 
     @cached_property
     def at_opening(self) -> Forecasts:
-        return self.at(self._opens, self.no_sales)
+        return self.at(self._opens, self.sales_at_opening)
 
     def shown(self, forecasts: Forecasts, key: Key, time: float) -> Forecast:
         """Return what the policy is shown, for the replications with this key."""

@@ -20,11 +20,15 @@ class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
         pass
 
     def _optimize_final_module(self) -> None:
-        """Callers link its code as it is. It keeps only the globals, which Numba sets by name."""
+        """Hand the code to callers as it is, and leave Numba next to nothing to compile.
+
+        Callers link the shared module. The final module, which Numba turns into machine code, gets
+        only the globals that Numba sets by name.
+        """
         code = self._shared_module = self._final_module  # type: ignore[has-type]
         for function in code.functions:
             if not function.is_declaration and function.linkage == binding.Linkage.external:
-                function.linkage = "linkonce_odr"
+                function.linkage = "linkonce_odr"  # a kernel may link the same helper twice
         self._final_module = binding.parse_assembly(
             "\n".join(
                 str(variable) for variable in code.global_variables if "NumbaEnv" in variable.name
@@ -56,5 +60,6 @@ class _PassedWhole(models.TupleModel):  # type: ignore[misc]
 
 @register_model(types.NamedTuple)  # type: ignore[untyped-decorator]
 def _model_of(manager: Any, kind: Any) -> Any:
+    """This holds for the whole process, so the named tuples of other packages keep their way."""
     is_ours = kind.instance_class.__module__.startswith("simrm.")
     return (_PassedWhole if is_ours else models.TupleModel)(manager, kind)

@@ -91,7 +91,7 @@ class _Conversion:
     def document(self) -> dict[str, Any]:
         config = self._config
         controls = config.simulation_controls
-        segments = self._segments()
+        segments = self._segments()  # this adds the products too
         if not segments:
             raise MistakeError("none has both a path and a fare of that path's carrier", "demands")
         self._remark_on_what_is_idle()
@@ -207,8 +207,11 @@ class _Conversion:
     def _add_products(
         self, demand: MarketDemand, fares: Mapping[tuple[str, str], list[tuple[int, Fare]]]
     ) -> tuple[list[Itinerary], list[str]]:
-        """Add a product for each fare on each of a market's itineraries. Returns those, and the
-        products' names. `fares` are by market and carrier, each with its number in the file."""
+        """Add a product for each fare on each of a market's itineraries.
+
+        Return the itineraries, and the products' names. `fares` are by market and carrier, each with
+        its number in the file.
+        """
         market = demand.market
         trips = self._schedule.itineraries(demand)
         trips = [trip for trip in trips if (market, trip.carrier) in fares]
@@ -225,6 +228,7 @@ class _Conversion:
     def _product(self, itinerary: Itinerary, number: int, fare: Fare) -> dict[str, Any]:
         config = self._config
         listed = config.carriers[fare.carrier].classes or config.classes
+        # A class that names no cabin is in the cabin of its first letter.
         cabins = dict((entry, entry[0]) if isinstance(entry, str) else entry for entry in listed)
         if cabins:
             require("class", fare.booking_class, cabins, "fares", number, "booking_class")
