@@ -109,8 +109,8 @@ class World:
         if books.count:
             yield from map(self._on_bookings_in_hand, range(len(self.supplies)))
             yield (
-                "Revenue, sales and bounds leave out the bookings in hand: they are of what is sold "
-                "from then on, less the cost of all denied service. Load factors, yields and "
+                "Revenue, sales and bounds leave out the bookings in hand: they are of what is "
+                "sold from then on, less the cost of all denied service. Load factors, yields and "
                 "revenue per available unit count them."
             )
             if not books.time:

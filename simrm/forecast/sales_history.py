@@ -166,8 +166,6 @@ def _checked(answer: Any, shape: tuple[int, ...], name: str) -> DemandForecast:
             raise PolicyError(
                 f"{name}: {key} must be finite{'' if key == 'fares' else ', and not negative'}"
             )
-    if (most := parts["mean"].sum(axis=(1, 2)).max()) > size_limits.REQUESTS:
-        raise PolicyError(
-            f"{name}: it expects {most:,.0f} units, above the limit of {size_limits.REQUESTS:,}"
-        )
+    if (most := parts["mean"].sum(axis=(1, 2)).max()) > size_limits.REQUESTS * size_limits.PARTY:
+        raise PolicyError(f"{name}: it expects {most:,.0f} units, more than any season may have")
     return DemandForecast(**parts)

@@ -70,8 +70,8 @@ class SteppedSeasons:
         reads_season = self._line_up.plans[self._seller].forecasting.reads_season
         if reads_season or self._line_up.decides_in_python:
             raise UnsupportedError(
-                "no teacher or rival may decide each request in Python; and no teacher may use pace, "
-                "or a forecaster that reads the season"
+                "no teacher or rival may decide each request in Python; and no teacher may use "
+                "pace, or a forecaster that reads the season"
             )
         self.readings = policy.readings
         self.footprint = world.footprint + world.supplies[0].network.fares.size

@@ -158,8 +158,9 @@ def _check_headers_of_bookings(sheet: Sheet) -> None:
         raise InputError(f"{sheet.source}: {quote(price)} is a total; give the price of one unit")
     if sheet.unread:
         warn(
-            f"{sheet.source}: not read: {', '.join(map(quote, sheet.unread[:8]))}. Every row counts "
-            f"as bookings that stand, by the columns {', '.join(BookingsInHand.model_fields)}"
+            f"{sheet.source}: not read: {', '.join(map(quote, sheet.unread[:8]))}. Every row "
+            "counts as bookings that stand, by the columns "
+            f"{', '.join(BookingsInHand.model_fields)}"
         )
 
 

@@ -154,7 +154,7 @@ def check_books(
         if is_over and resource.denied_cost is None and not has_denied_cost:
             cause = (
                 f"they take {taken[resource.name]:,} units of {quote(resource.name)}, whose "
-                f"capacity is {resource.capacity:,} after any capacity scale; correct one of the two, "
-                "or give a denied_cost"
+                f"capacity is {resource.capacity:,} after any capacity scale; correct one of the "
+                "two, or give a denied_cost"
             )
             raise MistakeError(cause, "bookings")

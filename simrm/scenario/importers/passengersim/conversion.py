@@ -209,8 +209,8 @@ class _Conversion:
     ) -> tuple[list[Itinerary], list[str]]:
         """Add a product for each fare on each of a market's itineraries.
 
-        Return the itineraries, and the products' names. `fares` are by market and carrier, each with
-        its number in the file.
+        Return the itineraries, and the products' names. `fares` are by market and carrier, each
+        with its number in the file.
         """
         market = demand.market
         trips = self._schedule.itineraries(demand)
