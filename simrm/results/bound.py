@@ -1,6 +1,6 @@
 """This module computes an upper bound on revenue, and holds it as a result."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,6 @@ from simrm.bounds.methods import bound_by
 from simrm.engine.briefing import Briefing
 from simrm.engine.planning.overbooking import fixed_levels, overbooked_by
 from simrm.model.features import Feature
-from simrm.results.records.cell import BoundRecord
-from simrm.results.records.stored import bound_document
 from simrm.results.statistics import Estimate
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run
@@ -37,7 +35,8 @@ class Bound:
     value: float
     estimate: Estimate | None = field(default=None, repr=False)
     covers: str = field(default="", repr=False)
-    _paths: Floats | None = field(default=None, repr=False, compare=False)
+    # The hindsight value of each of the first replications, until they are paired with a policy's.
+    paths: list[float] | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(
@@ -56,21 +55,17 @@ class Bound:
         covers = _policies_covered(model, overbooked)
         if isinstance(value, np.ndarray):
             estimate = Estimate.of(value)
-            return cls(method, estimate.mean, estimate=estimate, covers=covers, _paths=value)
+            return cls(
+                method, estimate.mean, estimate=estimate, covers=covers, paths=value.tolist()
+            )
         return cls(method, value, covers=covers)
-
-    def record(self) -> BoundRecord:
-        return BoundRecord(
-            method=self.method,
-            value=self.value,
-            estimate=self.estimate,
-            covers=self.covers,
-            paths=None if self._paths is None else self._paths.tolist(),
-        )
 
     def stored(self) -> dict[str, Any]:
         """Return the bound as a folder stores it. Hindsight keeps the value of each path."""
-        return bound_document(self.record())
+        document = asdict(self)
+        if self.paths is None:
+            del document["paths"]
+        return document
 
     def sentence(self, shown: str) -> str:
         """Say what the bound claims, with its value as `shown`."""

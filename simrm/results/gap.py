@@ -6,28 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from simrm.results.bound import Bound
-from simrm.results.records.cell import BoundRecord
 from simrm.results.statistics import Estimate, Moments
 from simrm.results.tally import Tally
 from simrm.support.arrays import floats
 
 
-def bound_and_gap(record: BoundRecord, tally: Tally, policy: int) -> tuple[Bound, Estimate]:
+def bound_and_gap(computed: Bound, tally: Tally, policy: int) -> tuple[Bound, Estimate]:
     """Return a run's bound, and by how much a policy falls short of it.
 
     Hindsight is paired with the policy, path by path. If it has only the run's first paths, the
     bound is the policy's mean over all of them plus its mean gap on those.
     """
-    bound = Bound(record.method, record.value, record.estimate, record.covers)
+    bound = replace(computed, paths=None)
     revenue = tally.moments.revenue(policy)
-    if record.paths is None:
+    if computed.paths is None:
         error = revenue.standard_error
-        if error is not None and record.estimate is not None:
-            error = math.hypot(error, record.estimate.standard_error or 0)
+        if error is not None and bound.estimate is not None:
+            error = math.hypot(error, bound.estimate.standard_error or 0)
         return bound, replace(revenue, mean=bound.value - revenue.mean, standard_error=error)
 
-    earned = tally.first_revenues(min(len(record.paths), tally.replications))[policy]
-    hindsight = floats(record.paths[: earned.size])
+    earned = tally.first_revenues(min(len(computed.paths), tally.replications))[policy]
+    hindsight = floats(computed.paths[: earned.size])
     paired = Moments.of([np.vstack([hindsight, earned])])
     estimate = paired.revenue(0)
     if policy in tally.sampled:

@@ -48,7 +48,7 @@ def record_cell(
         network=_network_record(world),
         setting=Setting.of(scenario),
         policies=policies,
-        bound=bound.record() if bound else None,
+        bound=bound,
         details=Details.unknown(len(policies)),
         version=importlib.metadata.version("simrm"),
         command=started_by.get(),

@@ -7,9 +7,9 @@ name, and a folder from before the field loads with the default.
 from dataclasses import dataclass, field
 from typing import Any
 
+from simrm.results.bound import Bound
 from simrm.results.records.backtest import DeparturesRecord, StaysRecord
 from simrm.results.records.details import Details
-from simrm.results.statistics import Estimate
 from simrm.scenario.overview import assumptions, entry_tables, time_unit, what_ifs
 from simrm.scenario.schema.scenario import Scenario
 from simrm.tables.display_table import DisplayTable
@@ -84,18 +84,6 @@ class Asked:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BoundRecord:
-    """This is a `Bound` as it was computed, before it is paired with a policy's revenue."""
-
-    method: str
-    value: float
-    estimate: Estimate | None
-    covers: str = ""
-    paths: list[float] | None = None
-    """The hindsight value of each of the first replications."""
-
-
-@dataclass(frozen=True, kw_only=True)
 class SellersRecord:
     """This record names the sellers, and gives the number of each resource's or product's owner."""
 
@@ -156,7 +144,7 @@ class CellRecord:
     network: NetworkRecord
     setting: Setting
     policies: list[PolicyEntry]
-    bound: BoundRecord | None
+    bound: Bound | None
     details: Details
     version: str | None = None
     """The version of simrm that ran the cell. 0.1.0 kept none."""

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 
 from simrm.policy.guide import guide
 from simrm.results.records.backtest import DeparturesRecord, StaysRecord
-from simrm.results.records.cell import BoundRecord, CellRecord, Setting
+from simrm.results.records.cell import CellRecord, Setting
 from simrm.scenario.schema.scenario import Scenario
 
 Document = dict[str, Any]
@@ -34,15 +34,7 @@ def document_of(record: CellRecord) -> Document:
         del document["remarks"]
     # In format 1, a part that does not apply has no key. Only the bound is always there.
     document = {key: value for key, value in document.items() if value is not None}
-    return document | {"bound": record.bound and bound_document(record.bound)}
-
-
-def bound_document(bound: BoundRecord) -> Document:
-    """Return a bound as plain data in format 1."""
-    document = asdict(bound)
-    if bound.paths is None:
-        del document["paths"]
-    return document
+    return document | {"bound": record.bound and record.bound.stored()}
 
 
 def record_from(document: Document, inputs: Document) -> CellRecord:
