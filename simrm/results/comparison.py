@@ -1,5 +1,6 @@
 """`Results` is the public face of one cell: its policies' figures, their ranking and its bound."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
@@ -7,22 +8,20 @@ from typing import Any
 from simrm.errors import InputError, unknown
 from simrm.results.arrow_tables import arrow_table, as_pandas
 from simrm.results.block import BlockSource
-from simrm.results.bound import Bound
 from simrm.results.details.by_date import ByDate, by_date
-from simrm.results.evidence import Evidence
-from simrm.results.figures import Figures
-from simrm.results.gap import bound_and_gap
+from simrm.results.findings import Findings
 from simrm.results.policy_result import PolicyResult
 from simrm.results.records.cell import CellRecord
 from simrm.results.records.details import Details
 from simrm.results.records.stored import document_of
 from simrm.results.statistics import Estimate
-from simrm.results.tally import Tally
 from simrm.results.text.comparison_table import actual_row, comparison_table
-from simrm.results.text.notes import Findings, extent, shortfall
+from simrm.results.text.notes import extent, shortfall
 from simrm.support.arrays import Floats
 from simrm.support.caching import cached_property
 from simrm.tables.display_table import DisplayTable
+
+_ROUNDING = 1e-12
 
 
 class Results:
@@ -82,25 +81,13 @@ class Results:
         self.forecast: dict[str, float] | None = asdict(backtest.forecast) if backtest else None
         self.no_contest = backtest.no_contest if backtest else ""
 
-        self._tally = Tally(record, blocks)
-        self._evidence = Evidence(record, self._tally)
-        self._figures = Figures(record, self._tally)
+        self.findings = Findings(record, blocks)
+        self._tally = self.findings.tally
         self.replications = self._tally.replications
-        self.bound: Bound | None = None
-        self.gap: Estimate | None = None
-        if record.bound:
-            self.bound, self.gap = bound_and_gap(record.bound, self._tally, self._evidence.best)
-        self.policies = tuple(
-            self._figures.policy_result(policy, self.bound)
-            for policy in range(len(record.policies))
-        )
-        self.findings = Findings(
-            record=record,
-            tally=self._tally,
-            evidence=self._evidence,
-            policies=self.policies,
-            bound=self.bound,
-        )
+        self.policies = self.findings.policies
+        self.bound = self.findings.bound
+        self.gap = self.findings.gap
+        self._noise = _ROUNDING * abs(self.best.revenue.mean)
 
     def __getitem__(self, policy: int | str) -> PolicyResult:
         return self.policies[self._number(policy)]
@@ -126,27 +113,45 @@ class Results:
     @property
     def best(self) -> PolicyResult:
         """The policy with the highest mean revenue."""
-        return self.policies[self._evidence.best]
+        return self.findings.best
 
     @property
     def leaders(self) -> list[PolicyResult]:
         """The best policy, and any whose mean is the very same."""
-        return [self.policies[policy] for policy in self._evidence.leaders()]
+        least = self.best.revenue.mean - self._noise
+        return [result for result in self if result.revenue.mean >= least]
 
     @property
     def contenders(self) -> list[PolicyResult]:
         """The others that cannot be told from the best, at 95% over all of the comparisons."""
-        return [self.policies[policy] for policy in self._evidence.contenders()]
+        others = (result for result in self if result is not self.best)
+        return [result for result in others if self._are_tied(self.best, result)]
 
     @property
     def ranking(self) -> list[list[PolicyResult]]:
         """Groups from the best down: each is a policy, then those left that tie with it."""
-        return [[self.policies[policy] for policy in group] for group in self._evidence.ranking()]
+        unranked = sorted(self, key=lambda result: -result.revenue.mean)
+        groups = []
+        while unranked:
+            leader, *others = unranked
+            tied = [result for result in others if self._are_tied(leader, result)]
+            groups.append([leader, *tied])
+            unranked = [result for result in others if result not in tied]
+        return groups
+
+    def _are_tied(self, leader: PolicyResult, other: PolicyResult) -> bool:
+        """Return whether a lead could be chance, at 95% over all comparisons with the leader."""
+        lead = self._tally.moments.gain(self.policies.index(leader), self.policies.index(other))
+        margin = lead.margin(1 - 0.05 / (len(self) - 1))
+        return margin is None or bool(self.too_few) or lead.mean <= margin + self._noise
 
     @property
     def too_few(self) -> int:
         """The replications that it takes to tell policies apart, if there are fewer; else 0."""
-        return self._evidence.too_few
+        # However little the differences vary, fewer than these could all lean one way by chance.
+        rivals = len(self) - 1
+        needed = 1 + math.ceil(math.log2(rivals / 0.05)) if rivals else 0
+        return needed if self._tally.moments.count < needed else 0
 
     @property
     def has_intervals(self) -> bool:
@@ -156,7 +161,7 @@ class Results:
     @property
     def is_precise(self) -> bool:
         """Whether the precision that was asked for is reached, rare seasons included."""
-        return self._evidence.is_precise()
+        return self.findings.is_precise()
 
     @property
     def is_one_season(self) -> bool:
@@ -176,7 +181,7 @@ class Results:
     @property
     def fares(self) -> dict[str, float]:
         """The fare of each product."""
-        return self._figures.by_product(self.record.network.fares.values())
+        return self.findings.figures.by_product(self.record.network.fares.values())
 
     @property
     def preface(self) -> list[str]:
@@ -200,7 +205,7 @@ class Results:
     def by_date(self) -> dict[str, ByDate]:
         """Return a backtest's `revenue` by date, and a hotel's `rooms` too; else nothing."""
         backtest = self.record.backtest
-        return by_date(backtest, self._figures, self._tally) if backtest else {}
+        return by_date(backtest, self.findings.figures, self._tally) if backtest else {}
 
     def first_revenues(self, most: int) -> Floats:
         """Return revenue by policy and replication, for at `most` so many of the first."""

@@ -1,8 +1,9 @@
 """This module writes the table that printing a comparison shows, with a row for each policy."""
 
 from simrm.results.display import amount, plus_minus, price, ratio, share
+from simrm.results.findings import Findings
 from simrm.results.policy_result import PolicyResult
-from simrm.results.text.notes import Findings, extent, notes
+from simrm.results.text.notes import extent, notes
 from simrm.results.text.seller_tables import seller_tables
 from simrm.tables.display_table import DisplayTable
 

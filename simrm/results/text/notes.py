@@ -2,34 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from simrm.errors import counted
-from simrm.results.bound import Bound
 from simrm.results.display import amount, plus_minus
-from simrm.results.evidence import RULE_OF_THREE, Evidence
+from simrm.results.findings import RULE_OF_THREE, Findings
 from simrm.results.policy_result import PolicyResult
-from simrm.results.records.cell import CellRecord
-from simrm.results.tally import BATCHES, Tally
+from simrm.results.tally import BATCHES
 
 # An interval is trusted once the rarest value of a demand factor is expected this many times.
 _OFTEN_ENOUGH = 20
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Findings:
-    """The findings of a cell are the figures that its table and notes are written from."""
-
-    record: CellRecord
-    tally: Tally
-    evidence: Evidence
-    policies: Sequence[PolicyResult]
-    bound: Bound | None
-
-    @property
-    def scale(self) -> float:
-        """The best revenue, which decides the decimals of every amount."""
-        return self.policies[self.evidence.best].revenue.mean
 
 
 def notes(findings: Findings) -> list[str]:
@@ -66,7 +47,7 @@ def shortfall(findings: Findings) -> Iterator[str]:
         if findings.tally.replications < asked.replications:
             yield f"This run is unfinished: {asked.replications:,} were asked for."
         return
-    if findings.evidence.is_precise():
+    if findings.is_precise():
         return
     precision = f"The precision of {asked.precision:g}"
     if findings.tally.moments.widest() > asked.precision:
@@ -112,7 +93,7 @@ def _about_bound(findings: Findings) -> Iterator[str]:
 def _about_rare_seasons(findings: Findings) -> Iterator[str]:
     """Yield a warning where an interval rests on too few of the seasons that matter."""
     count = findings.tally.replications
-    if count == 1 or findings.record.earned is not None or findings.evidence.is_precise():
+    if count == 1 or findings.record.earned is not None or findings.is_precise():
         return
     rarest = findings.record.rarest_state
     if rarest < 0.5 and rarest * count < _OFTEN_ENOUGH:
@@ -123,7 +104,7 @@ def _about_rare_seasons(findings: Findings) -> Iterator[str]:
     elif any(result.gain.standard_error == 0 for result in findings.policies[1:]):
         yield (
             "A gain with ± 0 was the same in every replication. It may still differ in up to "
-            f"{_unseen_share(findings.evidence.draws)} of seasons."
+            f"{_unseen_share(findings.draws)} of seasons."
         )
 
 
@@ -138,7 +119,7 @@ def _about_training(findings: Findings) -> Iterator[str]:
         who_samples = "A seller's policy samples"
     else:
         who_samples = f"{', '.join(labels)} {'samples' if len(labels) == 1 else 'sample'}"
-    draws = findings.evidence.draws if redrawn else 1
+    draws = findings.draws if redrawn else 1
     if draws == 1:
         yield f"{who_samples}; these figures hold for one training draw only."
     else:

@@ -1,8 +1,8 @@
 """This module writes the tables of each seller's figures, which go below a comparison's."""
 
 from simrm.results.display import plus_minus, share
+from simrm.results.findings import Findings
 from simrm.results.seller_result import SellerResult
-from simrm.results.text.notes import Findings
 from simrm.tables.display_table import DisplayTable
 
 _MOST_CLASSES = 12
