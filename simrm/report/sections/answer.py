@@ -11,7 +11,6 @@ from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, ratio, share
 from simrm.results.policy_result import PolicyResult
 from simrm.results.text.comparison_table import actual_row, policy_row
-from simrm.results.text.notes import shortfall
 from simrm.tables.display_table import DisplayTable
 
 _OTHER_CAPACITY = (
@@ -23,7 +22,7 @@ _OTHER_CAPACITY = (
 def answer(results: Results, looks: Sequence[Look]) -> Iterator[Part]:
     yield Paragraph(verdict(results), "answer")
     yield Headlines(list(_headlines(results)))
-    yield from (Paragraph(sentence, "warning") for sentence in shortfall(results.findings))
+    yield from (Paragraph(sentence, "warning") for sentence in results.shortfall())
     if results.record.backtest and results.record.backtest.other_capacity:
         yield Paragraph(_OTHER_CAPACITY, "warning")
     yield _ranked_table(results, looks)

@@ -8,7 +8,6 @@ from simrm.results.comparison import Results
 from simrm.results.season_table import is_season
 from simrm.results.series_results import LearningResults
 from simrm.results.sweep import Sweep
-from simrm.results.text.notes import extent
 
 _MOST_VALUES = 12
 _MOST_SCENARIOS = 6
@@ -93,7 +92,7 @@ def _assumed(results: Results, varies: bool, how_run: list[tuple[str, str]]) -> 
 def _how_run(sweep: Sweep) -> list[tuple[str, str]]:
     first = sweep[0]
     counts = sorted({cell.replications for cell in sweep})
-    size = extent(first.findings)
+    size = first.extent
     if len(counts) > 1:
         size = f"{counts[0]:,} to {counts[-1]:,} replications"
     axes = []

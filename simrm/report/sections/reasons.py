@@ -11,7 +11,6 @@ from simrm.report.words import listed, revenue_span
 from simrm.results.comparison import Results
 from simrm.results.display import price, share
 from simrm.results.policy_result import PolicyResult
-from simrm.results.text.notes import shortfall
 from simrm.tables.display_table import DisplayTable
 
 _SHOWN_ROWS = 30
@@ -137,5 +136,5 @@ def _by_choice(results: Results) -> Iterator[Fold]:
 
 def caveats(results: Results) -> list[str]:
     """Return the notes of the printed table that the report gives nowhere else."""
-    said = {results.no_contest, *shortfall(results.findings), *results.record.setting.what_ifs}
+    said = {results.no_contest, *results.shortfall(), *results.record.setting.what_ifs}
     return [note for note in results.table().notes if note not in said]
