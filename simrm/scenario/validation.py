@@ -46,7 +46,6 @@ class Options(Entry):
     def with_options(self, **options: Any) -> Self:
         """A copy with these options changed."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
-        given = {name: getattr(self, name) for name in self.model_fields_set}
         return _with_private_state(type(self)(**given | options), of=self)
 
     # Without this mark pydantic would route all validation through __init__, and lose the places.

@@ -29,10 +29,9 @@ def maximize(
     matrix: Any,
     row_upper: ArrayLike,
     upper: ArrayLike = np.inf,
-    row_lower: ArrayLike = -np.inf,
     whole: ArrayLike | None = None,
 ) -> Optimum:
-    """Maximize objective'y for row_lower <= matrix y <= row_upper and 0 <= y <= upper.
+    """Maximize objective'y for matrix y <= row_upper and 0 <= y <= upper.
 
     `matrix` is a SciPy sparse array; `whole` flags integer variables. Every solve starts cold and
     uses one thread, so that the answer to a degenerate program does not depend on earlier ones.
@@ -49,7 +48,7 @@ def maximize(
     program.col_cost_ = floats(objective)
     program.col_lower_ = np.zeros(count)
     program.col_upper_ = np.broadcast_to(upper, count)
-    program.row_lower_ = np.broadcast_to(row_lower, rows)
+    program.row_lower_ = np.full(rows, -np.inf)
     program.row_upper_ = np.broadcast_to(row_upper, rows)
     program.a_matrix_.start_ = columns.indptr
     program.a_matrix_.index_ = columns.indices
