@@ -11,8 +11,9 @@ from typing import get_args
 
 from simrm.bounds.methods import most_paths, needs_hindsight
 from simrm.campaign.cells import Cell
+from simrm.campaign.executors.cluster import Cluster
 from simrm.campaign.executors.executor import Executor
-from simrm.campaign.executors.workers import executor_for
+from simrm.campaign.executors.processes import Processes
 from simrm.campaign.jobs import Job, job_for
 from simrm.campaign.store import BlockStore, MemoryStore
 from simrm.engine.season import Engine
@@ -96,7 +97,7 @@ class Run:
     ) -> Sweep:
         """Complete each cell's store. `first` is the first cell, if that is prepared already."""
         control_rows = max(_CONTROL_ROWS // len(cells), _FEWEST_CONTROL_ROWS)
-        with contextlib.closing(executor_for(self.workers, self.scheduler)) as executor:
+        with contextlib.closing(self._executor()) as executor:
             for number, (cell, store) in enumerate(zip(cells, stores, strict=True)):
                 if self._is_complete(store):
                     continue
@@ -106,6 +107,13 @@ class Run:
                 first = None
                 del job  # it may be large, so it goes before the next is made
         return Sweep(name, tuple(store.results() for store in stores))
+
+    def _executor(self) -> Executor:
+        if self.scheduler and self.workers > 1:
+            raise InputError("give workers or a scheduler, not both")
+        if self.scheduler:
+            return Cluster(self.scheduler)
+        return Processes(self.workers) if self.workers > 1 else Executor()
 
     def _is_described(self, store: BlockStore) -> bool:
         return store.record is not None and store.record.asked == self._asked
