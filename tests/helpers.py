@@ -20,6 +20,7 @@ from simrm.engine.truth import Truth
 from simrm.engine.world import World
 from simrm.policy.loading import installed_policies
 from simrm.policy.registry import make_policy
+from simrm.tables.values.dates import iso
 
 # A correct result strays this many standard errors once in 16,000 checks.
 SIGMAS = 4
@@ -259,3 +260,7 @@ def forecaster_in_the_docs():
     source = source.partition("\n\n\npolicies = ")[0]
     assert 0 < len(source.splitlines()) <= 20
     return source
+
+
+def iso_dates(sheet, name):
+    return list(map(iso, sheet.by_row(name, sheet.date_reader(name))))

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simrm.errors import InputError
 from simrm.inventory.booking import cancel_sale, fits, record, serve_requests, take
 from simrm.inventory.controls.control import Control, step_at
 from simrm.inventory.expectation import Expectation, Prospects, hold_all
@@ -24,7 +23,6 @@ from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Network
 from simrm.model.opening import Opening
 from simrm.model.paths import Paths
-from simrm.support import size_limits
 from simrm.support.arrays import (
     Flags,
     Floats,
@@ -194,18 +192,6 @@ class InventoryServer:
     def reduce_prices(self, reductions: Floats) -> None:
         """Have controls see each price less its reduction; (replications, products)."""
         self.inventory = self.inventory._replace(reductions=reductions)
-
-    def book(self, product: int, time: float = 0.0, party: int = 1, multiplier: float = 1.0) -> int:
-        """Serve one request of a lone replication, and return the units sold."""
-        products = len(self.network.products)
-        if self.ledger.revenue.size != 1:
-            raise InputError("single bookings need a server of one replication")
-        if not (0 <= product < products and 1 <= party <= size_limits.PARTY):
-            raise InputError(f"there is no product number {product} for a party of {party}")
-        path = Paths.of_singles(time, [product], party=party, multiplier=multiplier)
-        batch = self.batch_of(path)._replace(end=path.start[1:])
-        self.serve(batch)
-        return int(batch.taken[0])
 
     def restate(self, batch: RequestBatch, product: int, quantity: int) -> None:
         """Enter sales to a lone request that were decided before."""

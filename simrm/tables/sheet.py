@@ -179,10 +179,6 @@ class Sheet:
             raise ValueError(f"a {'whole ' if whole else ''}number is needed, not {shown}")
         return number
 
-    def dates(self, name: str) -> Floats:
-        """The column's days, as ordinals. An empty cell gives NaN."""
-        return self.by_row(name, self.date_reader(name))
-
     def date_reader(self, name: str) -> Callable[[Any], float]:
         """A function from a cell of this column to its day."""
         order = self.date_order(name)

@@ -17,6 +17,13 @@ def server_with(control, **changes):
     return server
 
 
+def book(server, product, time=0.0, party=1, multiplier=1.0):
+    path = Paths.of_singles(time, [product], party=party, multiplier=multiplier)
+    batch = server.batch_of(path)._replace(end=path.start[1:])
+    server.serve(batch)
+    return int(batch.taken[0])
+
+
 def serve(server, choices, party, splits):
     one = ints([0, 1]), floats([0]), indices([0]), indices([0, len(choices)]), indices(choices)
     batch = batch_of(Paths(*one, indices([party]), np.array([splits]), floats([1])))
@@ -105,7 +112,7 @@ class Inventory(RuleBasedStateMachine):
         fits = np.all(self.uses[:, j] * party <= self.remaining)
         expected = party if fits and self.allows(j, party, price, time) else 0
         assert (self.server.explain(j, time, price, party)["reason"] != "capacity") == fits
-        assert self.server.book(j, time, party, multiplier) == expected
+        assert book(self.server, j, time, party, multiplier) == expected
         self.sales.append((j, expected, price))
 
     @invariant()
@@ -132,13 +139,13 @@ TestInventory = Inventory.TestCase
 @pytest.mark.parametrize(("nesting", "low_sales"), [("standard", 6), ("theft", 2)])
 def test_high_fare_sales_use_up_their_protection_unless_nesting_is_theft(nesting, low_sales):
     server = server_with(simrm.Limits([10, 6], nesting))
-    assert sum(server.book(0) for _ in range(4)) == 4
-    assert sum(server.book(1) for _ in range(10)) == low_sales
+    assert sum(book(server, 0) for _ in range(4)) == 4
+    assert sum(book(server, 1) for _ in range(10)) == low_sales
 
 
 def test_admission_keeps_its_probability():
     server = server_with(simrm.Admission([0.3, 1]), capacity=10**6)
-    assert_mean([server.book(0) for _ in range(4000)], 0.3)
+    assert_mean([book(server, 0) for _ in range(4000)], 0.3)
 
 
 def test_a_customer_takes_the_first_open_product_on_the_list():
@@ -159,8 +166,8 @@ def test_a_party_that_splits_takes_the_units_that_cover_their_bid_price():
 
 
 def test_rounding_in_a_dual_does_not_settle_a_tie():
-    assert server_with(simrm.BidPrices([100 + 1e-11])).book(1) == 1
-    assert server_with(simrm.BidPrices([100 - 1e-11], "reject")).book(1) == 0
+    assert book(server_with(simrm.BidPrices([100 + 1e-11])), 1) == 1
+    assert book(server_with(simrm.BidPrices([100 - 1e-11], "reject")), 1) == 0
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,8 @@ import pytest
 import simrm
 from simrm.tables.reading import read_table
 from simrm.tables.sheet import Conventions
-from simrm.tables.values.dates import iso
 from simrm.tables.values.numbers import read_number
-from tests.helpers import flight
+from tests.helpers import flight, iso_dates
 
 CLEAN = "name,fare,uses\nPremière,1234.5,AB+2*BC\n101,80,AB\n"
 EXPECTED = [("Première", 1234.5, {"AB": 1, "BC": 2}), ("101", 80, {"AB": 1})]
@@ -134,9 +133,7 @@ def test_numbers(text, point, comma):
 
 def dates(tmp_path, *cells, **options):
     (tmp_path / "d.csv").write_text("\n".join(["day;x", *(f"{cell};1" for cell in cells)]))
-    return list(
-        map(iso, read_table(tmp_path / "d.csv", ["day", "x"], Conventions(**options)).dates("day"))
-    )
+    return iso_dates(read_table(tmp_path / "d.csv", ["day", "x"], Conventions(**options)), "day")
 
 
 @pytest.mark.parametrize(
@@ -190,7 +187,7 @@ def test_a_workbooks_own_dates(tmp_path):
     for cell in "Day", datetime.datetime(2017, 8, 1, 9):
         book.active.append([cell])
     book.save(tmp_path / "d.xlsx")
-    assert iso(read_table(tmp_path / "d.xlsx", ["day"]).dates("day")[0]) == "2017-08-01"
+    assert iso_dates(read_table(tmp_path / "d.xlsx", ["day"]), "day")[0] == "2017-08-01"
 
 
 def test_a_zip_bomb_or_a_broken_workbook_is_refused(tmp_path):

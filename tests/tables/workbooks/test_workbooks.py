@@ -15,8 +15,7 @@ import simrm
 from simrm.support import size_limits
 from simrm.tables.reading import read_table
 from simrm.tables.sheet import Conventions
-from simrm.tables.values.dates import iso
-from tests.helpers import flight, write_workbook
+from tests.helpers import flight, iso_dates, write_workbook
 
 FILES = Path(__file__).with_name("files")
 WANTED = ["name", "fare", "day", "refund"]
@@ -54,7 +53,7 @@ def test_the_visible_sheet_is_read_with_its_merged_cells_dates_and_saved_values(
     sheet = whole.where(whole.rows < 6)
     assert sheet.texts("name") == ["Première", "Q x"]
     assert [sheet.numbers(name).tolist() for name in ("fare", "refund")] == [[200, 50], [0.5, 0.5]]
-    assert list(map(iso, sheet.dates("day"))) == ["2025-03-01", "2025-03-02"]
+    assert iso_dates(sheet, "day") == ["2025-03-01", "2025-03-02"]
     assert read_table(book, WANTED, Conventions(sheets=("Products",))).texts("name") == ["Old"]
 
 
