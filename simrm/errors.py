@@ -93,6 +93,15 @@ def collecting_warnings() -> Iterator[list[str]]:
         _heard.reset(token)
 
 
+@contextlib.contextmanager
+def located_at(place: str) -> Iterator[None]:
+    """Put the place at fault before the message of any bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def quote(value: object, most: int = 60) -> str:
     """A user's value, short and safe to print."""
     text = value if isinstance(value, str) else repr(value)

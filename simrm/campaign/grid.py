@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from simrm.campaign.cells import Cell
 from simrm.campaign.runner import Folder, Progress, Run, usual_run
 from simrm.engine.season import Engine
-from simrm.errors import InputError, quote, unknown
+from simrm.errors import InputError, located_at, quote, unknown
 from simrm.forecast.options import Learning, options_of_forecaster
 from simrm.policy.loading import name_of
 from simrm.policy.protocol import Policy
@@ -137,13 +137,11 @@ class Campaign(Options):
             for chosen in itertools.product(*axes):
                 values = {key: value for key, (value, _) in zip(self.grid, chosen, strict=True)}
                 point = {key: shown for key, (_, shown) in zip(self.grid, chosen, strict=True)}
-                try:
+                with located_at(f"{self.name}: grid"):
                     varied = _varied(scenario, values)
                     compared = [own_policy(varied, seller)] if keeps_its_policy else policies
                     for key in filter(_is_option, values):
                         compared = _with_option(compared, key, values[key], bool(varied.learning))
-                except InputError as error:
-                    raise InputError(f"{self.name}: grid: {error}") from None
                 cells.append(Cell(varied, tuple(compared), point=point, seller=seller))
         return cells
 
@@ -229,10 +227,8 @@ def _with_option(policies: Sequence[Policy], key: str, value: Any, learns: bool)
         names = [name for policy in policies for name in names_of(policy)]
         raise InputError(f"{key}: {unknown('policy', which, names)}")
     change = {fold_key(option): value}
-    try:
+    with located_at(key):
         return [
             with_options(policy, change, None, learns) if is_meant(policy) else policy
             for policy in policies
         ]
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from simrm.errors import InputError, describe, quote, unknown
+from simrm.errors import InputError, describe, located_at, quote, unknown
 from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.options import Learning, options_of_forecaster
 from simrm.inventory.control_files import SUFFIXES
@@ -240,10 +240,8 @@ def policies_for(
         return _told_apart([make_policy(spec, folder, learns) for spec in specs])
     if scenario.sellers and not scenario.policies:
         return [own_policy(scenario, seller)]
-    try:
+    with located_at(f"{scenario.source}: policies"):
         return [make_policy(p, scenario.folder, learns) for p in usual_policies(scenario, seller)]
-    except InputError as error:
-        raise InputError(f"{scenario.source}: policies: {error}") from None
 
 
 def _told_apart(policies: list[Policy]) -> list[Policy]:
@@ -275,10 +273,8 @@ def usual_policies(scenario: Scenario, seller: int = 0) -> Sequence[str | dict[s
 
 def own_policy(scenario: Scenario, seller: int) -> Policy:
     entry = scenario.sellers[seller]
-    try:
+    with located_at(f"{scenario.source}: sellers[{entry.name}]"):
         return make_policy(entry.policy, scenario.folder, scenario.learning is not None)
-    except InputError as error:
-        raise InputError(f"{scenario.source}: sellers[{entry.name}]: {error}") from None
 
 
 def with_rivals(scenario: Scenario, seller: int, policy: Policy) -> list[Policy]:
@@ -291,10 +287,8 @@ def learning_of(scenario: Scenario, seller: int, policy: Policy) -> Learning:
     """How a policy learns. Its options override its seller's, and those the scenario's."""
     owners = [scenario.learning, *scenario.sellers[seller : seller + 1]]
     given = {key: value for owner in owners if owner for key, value in owner.learns.items()}
-    try:
+    with located_at(f"policy {quote(policy.label)}"):
         return Learning.of(learning_options(given, scenario.folder) | policy._learns)
-    except InputError as error:
-        raise InputError(f"policy {quote(policy.label)}: {error}") from None
 
 
 def label_of(spec: str | dict[str, Any]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from simrm.errors import InputError, quote, unknown
+from simrm.errors import InputError, located_at, quote, unknown
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.sellers import Series
 from simrm.scenario.validation import changed, validate
@@ -25,10 +25,8 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         return scenario
     document = document_of(scenario)
     for place, value in changes.items():
-        try:
+        with located_at(place):
             _set(document, place, value)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
     return changed(scenario, **document)
 
 

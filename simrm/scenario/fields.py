@@ -1,7 +1,8 @@
 """The building blocks of the schema: names, numbers, and maps with known keys."""
 
+import contextlib
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -27,6 +28,15 @@ class MistakeError(ValueError):
     def __init__(self, cause: str, *place: str | int) -> None:
         super().__init__(cause)
         self.place = place
+
+
+@contextlib.contextmanager
+def within(*place: str | int) -> Iterator[None]:
+    """Report a mistake as lying below this place."""
+    try:
+        yield
+    except MistakeError as mistake:
+        raise MistakeError(str(mistake), *place, *mistake.place) from None
 
 
 class Entry(BaseModel):

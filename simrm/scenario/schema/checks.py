@@ -1,26 +1,16 @@
 """Checks that the parts of a scenario agree with each other. Each raises `MistakeError`."""
 
-import contextlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from simrm.errors import quote
-from simrm.scenario.fields import MistakeError, require
+from simrm.scenario.fields import MistakeError, require, within
 from simrm.scenario.schema.behaviours import Cheapest
 from simrm.scenario.schema.opening import Books
 from simrm.scenario.schema.random_quantities import DemandState
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.sellers import Seller
 from simrm.scenario.schema.supply import Product, Resource, markets_of
-
-
-@contextlib.contextmanager
-def within(*place: str | int) -> Iterator[None]:
-    """Report a mistake as lying below this place."""
-    try:
-        yield
-    except MistakeError as mistake:
-        raise MistakeError(str(mistake), *place, *mistake.place) from None
 
 
 def distinct_names(key: str, names: Iterable[str | None]) -> dict[str, int]:

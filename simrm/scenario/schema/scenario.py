@@ -20,6 +20,7 @@ from simrm.scenario.fields import (
     Name,
     Positive,
     Share,
+    within,
 )
 from simrm.scenario.schema.belief import Belief, Opponent
 from simrm.scenario.schema.cancellations import Overbook, Timing
@@ -29,7 +30,6 @@ from simrm.scenario.schema.checks import (
     check_states,
     check_supply,
     distinct_names,
-    within,
 )
 from simrm.scenario.schema.opening import Books
 from simrm.scenario.schema.random_quantities import Correlation, SharedFactor

@@ -7,7 +7,7 @@ from typing import Any
 
 from simrm.errors import InputError, counted
 from simrm.scenario.document import read_document
-from simrm.scenario.fields import MistakeError, require
+from simrm.scenario.fields import MistakeError, require, within
 from simrm.scenario.importers.passengersim.carriers import seller_of
 from simrm.scenario.importers.passengersim.demands import Segments, attributes_of, restriction
 from simrm.scenario.importers.passengersim.files import TABLES, Included, rows_of, whole_table
@@ -193,10 +193,8 @@ class _Conversion:
             if not products:
                 continue
             distance = demand.distance or self._schedule.distance(demand)
-            try:
+            with within("demands", number):
                 segments.append(maker.of(demand, itineraries, products, distance))
-            except MistakeError as mistake:
-                raise MistakeError(str(mistake), "demands", number, *mistake.place) from None
         if unserved := [market for market, (_, names) in offers.items() if not names]:
             self._remarks.append(
                 f"Left out, with no path or no fare: {counted(len(unserved), 'market')}, such as "
