@@ -52,6 +52,18 @@ def combined(*keys: NDArray[Any]) -> Ints:
     return numbers
 
 
+def combinations_of(parts: Sequence[Labels]) -> tuple[list[tuple[int, ...]], Ints]:
+    """The combinations of codes that occur; and which each row has, or -1 if it lacks a name."""
+    whole = np.logical_and.reduce([part.codes >= 0 for part in parts])
+    varied = [part.codes[whole] for part in parts if len(part.names) > 1]
+    numbers = combined(*varied) if varied else np.zeros(whole.sum(), np.int64)
+    example = np.zeros(numbers.max(initial=-1) + 1, np.int64)
+    example[numbers] = np.flatnonzero(whole)
+    codes = np.full(whole.size, -1)
+    codes[whole] = numbers
+    return list(zip(*(part.codes[example].tolist() for part in parts), strict=True)), codes
+
+
 def _ranks(key: NDArray[Any]) -> Ints:
     """Each value's rank among the distinct ones, NaN last. Whole numbers are counted, not
     sorted."""
@@ -170,6 +182,16 @@ class Export:
             for column_texts, column in zip(texts, self._columns(name), strict=True)
         ]
         return Labels(names, np.concatenate(codes))
+
+    def joined_labels(self, headers: Sequence[str], separator: str) -> Labels:
+        """The names that some columns spell together. A row with an empty cell has none."""
+        parts = [self.labels(header) for header in headers]
+        combinations, codes = combinations_of(parts)
+        names = [
+            separator.join(part.names[k] for part, k in zip(parts, combination, strict=True))
+            for combination in combinations
+        ]
+        return Labels(names, codes)
 
     def identities(self, name: str) -> Ints:
         """A number for each row's id, or -1. For speed, the ids of a single table are not

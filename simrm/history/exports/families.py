@@ -11,7 +11,7 @@ import numpy as np
 from simrm.errors import InputError, quote, with_counts
 from simrm.history.bookings import Family
 from simrm.history.exports.columns.roles import Roles
-from simrm.history.exports.export import Labels, combined
+from simrm.history.exports.export import Export, Labels, combinations_of
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.mapping import HistoryMapping
 from simrm.scenario.schema.supply import Product
@@ -35,13 +35,12 @@ def read_families(audit: Audit, roles: Roles, mapping: HistoryMapping, hotel: bo
     export = audit.export
     if hotel:
         _settle_hotel(audit, roles, mapping)
-    product = _joined([export.labels(name) for name in roles.headers("product")], len(export))
-    room_type = _joined([export.labels(name) for name in roles.headers("room_type")], len(export))
+    product = _labels_of(export, roles.headers("product"))
+    room_type = _labels_of(export, roles.headers("room_type"))
     route, uses = _routes(audit, roles, mapping)
     parts = {"no product": product, "no route": route, "no room type": room_type}
     lacking = {reason: labels.codes < 0 for reason, labels in parts.items()}
-    whole = ~np.logical_or.reduce(list(lacking.values()))
-    triples, codes = _combinations([product, route, room_type], whole)
+    triples, codes = combinations_of([product, route, room_type])
     # A product's name says enough, unless it is sold on several routes or types of room.
     repeated = len({number for number, _, _ in triples}) < len(triples)
     families = []
@@ -77,28 +76,13 @@ def _settle_hotel(audit: Audit, roles: Roles, mapping: HistoryMapping) -> None:
         )
 
 
-def _joined(parts: Sequence[Labels], rows: int) -> Labels:
+def _labels_of(export: Export, headers: Sequence[str]) -> Labels:
     """A name for each combination of some columns. With none, every row has the empty name."""
-    if len(parts) < 2:
-        return parts[0] if parts else Labels([""], np.zeros(rows, np.int64))
-    whole = np.logical_and.reduce([part.codes >= 0 for part in parts])
-    combinations, codes = _combinations(parts, whole)
-    names = [
-        " / ".join(part.names[k] for part, k in zip(parts, combination, strict=True))
-        for combination in combinations
-    ]
-    return Labels(names, codes)
-
-
-def _combinations(parts: Sequence[Labels], whole: Flags) -> tuple[list[tuple[int, ...]], Ints]:
-    """The combinations of codes that the `whole` rows have; and which each row has, or -1."""
-    varied = [part.codes[whole] for part in parts if len(part.names) > 1]
-    numbers = combined(*varied) if varied else np.zeros(whole.sum(), np.int64)
-    example = np.zeros(numbers.max(initial=-1) + 1, np.int64)
-    example[numbers] = np.flatnonzero(whole)
-    codes = np.full(whole.size, -1)
-    codes[whole] = numbers
-    return list(zip(*(part.codes[example].tolist() for part in parts), strict=True)), codes
+    if len(headers) < 2:
+        return (
+            export.labels(headers[0]) if headers else Labels([""], np.zeros(len(export), np.int64))
+        )
+    return export.joined_labels(headers, " / ")
 
 
 def _routes(audit: Audit, roles: Roles, mapping: HistoryMapping) -> tuple[Labels, list[Any]]:
@@ -112,11 +96,11 @@ def _routes(audit: Audit, roles: Roles, mapping: HistoryMapping) -> tuple[Labels
     if ends:
         roles.drop("uses")
         columns = [export.labels(roles[role]) for role in ends]
-        pairs, codes = _combinations(columns, (columns[0].codes >= 0) & (columns[1].codes >= 0))
+        pairs, codes = combinations_of(columns)
         trips = [(columns[0].names[a], columns[1].names[b]) for a, b in pairs]
         return _legs(audit, trips, codes, mapping.stops)
     if "uses" not in roles:
-        return _joined([], len(export)), ["cabin"]
+        return _labels_of(export, []), ["cabin"]
     routes = export.labels(roles["uses"])
     if mapping.stops:
         trips = [_trip(name, mapping.stops) for name in routes.names]

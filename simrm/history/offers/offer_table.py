@@ -1,7 +1,6 @@
 """Reading a table of offers, which has a row for each product that a customer was shown."""
 
 import unicodedata
-from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -113,7 +112,7 @@ class OfferTable:
         export, filtered = load_export(tables, list(dict.fromkeys(headers)), mapping.where)
         self.source = export.source
         self.warnings = [note for opened in tables for note in opened.notes]
-        self.products, product = _names(export, columns.product)
+        self.products, product = export.joined_labels(columns.product, " ")
         if len(self.products) > _MOST_PRODUCTS:
             raise InputError(
                 f"{self.source}: {len(self.products):,} products, above the limit of "
@@ -121,7 +120,7 @@ class OfferTable:
             )
         self.segments, segment = ["customers"], np.zeros(len(export), np.int64)
         if columns.segment:
-            self.segments, segment = _names(export, [columns.segment])
+            self.segments, segment = export.joined_labels([columns.segment], " ")
         if len(self.segments) > _MOST_ATTRIBUTES:
             raise InputError(f"{self.source}: more segments than the limit of {_MOST_ATTRIBUTES}")
         ids = [_ids(export, name) for name in columns.customer]
@@ -237,16 +236,6 @@ def _plain_id(cell: Any) -> str:
     if isinstance(cell, str) and cell.isascii() and cell.isalnum():  # as nearly all are
         return cell.lower()
     return "" if flaw_of(cell) else unicodedata.normalize("NFKC", as_text(cell)).casefold()
-
-
-def _names(export: Export, headers: Sequence[str]) -> tuple[list[str], Ints]:
-    """The names that some columns spell together; and each row's, or -1 if a cell is empty."""
-    labels = [export.labels(name) for name in headers]
-    whole = np.min([part.codes for part in labels], axis=0) >= 0
-    codes = np.full(whole.size, -1)
-    codes[whole] = combined(*(part.codes[whole] for part in labels))
-    examples = np.flatnonzero(whole)[np.unique(codes[whole], return_index=True)[1]]
-    return [" ".join(part.names[part.codes[row]] for part in labels) for row in examples], codes
 
 
 def _check_one_currency(export: Export, name: str) -> None:
