@@ -103,7 +103,8 @@ class RowTable(Table):
     def _read(self, places: dict[str, int], most: int | None) -> Sheet:
         numbers = array.array("q")
         codes = {place: array.array("q") for place in places.values()}
-        seen = {place: _numbering() for place in codes}
+        # Each of these gives a cell that is new the next number.
+        seen = {place: defaultdict[Any, int](itertools.count().__next__) for place in codes}
         broken: dict[int, str] = {}
         first = self._at + 2
         body = itertools.islice(self._rows(), first - 1, first - 1 + most if most else None)
@@ -159,13 +160,6 @@ class RowTable(Table):
             else:
                 data[number] = cells + [""] * (width - len(cells))
         return dict(data)
-
-
-def _numbering() -> dict[Any, int]:
-    """A map that gives each new key the next number."""
-    numbers: defaultdict[Any, int] = defaultdict()
-    numbers.default_factory = numbers.__len__
-    return numbers
 
 
 def _holds_no_data(row: Sequence[Any]) -> bool:
