@@ -160,10 +160,13 @@ class Problem(BaseModel):
     field: str | None = None
 
 
-class Inventory(BaseModel):
+class InventorySummary(BaseModel):
     id: str
     scenario: str
     policy: str
+
+
+class Inventory(InventorySummary):
     time: float
     horizon: float
     departed: bool
@@ -179,12 +182,6 @@ class Inventory(BaseModel):
     events: int = Field(description="How many its ledger holds.")
     time_unit: Literal["day", "period"]
     currency: str | None
-
-
-class InventorySummary(BaseModel):
-    id: str
-    scenario: str
-    policy: str
 
 
 class Offer(BaseModel):
