@@ -48,7 +48,7 @@ def test_the_manuals_forecaster_runs_everywhere(tmp_path):
     assert ours.revenue.mean == pytest.approx(plain.revenue.mean, 0.1)
 
 
-@pytest.mark.parametrize("policy", ["dlp", "emsr-b", "cdlp", "decomposition", "davn", "auto"])
+@pytest.mark.parametrize("policy", ["dlp", "emsr-b", "emsr-mr", "decomposition", "davn", "auto"])
 def test_a_forecaster_that_scales_its_prior_equals_a_scaled_forecast(policy):
     segments = [
         {"wants": "c1", "mean": 5, "party": {"sizes": {1: 1, 2: 1}}, "cancels": 0.2},
@@ -57,6 +57,13 @@ def test_a_forecaster_that_scales_its_prior_equals_a_scaled_forecast(policy):
     scenario = flight(segments=segments, reading_dates=3)
     scaled = revenues(scenario | {"forecast": {"scale": 1.5}}, policy, pace=False)
     assert revenues(scenario, policy, forecast=Scaled(factor=1.5)) == pytest.approx(scaled)
+
+
+def test_the_choice_lp_takes_a_forecast_by_timeframe():
+    # Its sets take turns within each timeframe, so only its value is that of a scaled forecast.
+    scenario = flight(segments=[{"prefers": ["c2", "c1"], "mean": 3}], reading_dates=3)
+    value = simrm.solve(scenario, {"name": "cdlp", "forecast": Scaled(factor=1.5)}).value
+    assert value == pytest.approx(1.5 * simrm.solve(scenario, "cdlp").value)
 
 
 @pytest.mark.parametrize("policy", PRICERS)
