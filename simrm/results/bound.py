@@ -24,6 +24,7 @@ class Bound:
         value: No policy can expect more.
         estimate: For a simulated bound, the `Estimate` whose mean is that value.
         covers: Which policies it holds for, where one that overbooks more could pass it; or empty.
+        paths: The hindsight value of the first replications, until a run pairs them with its own.
 
     >>> import simrm
     >>> ceiling = simrm.bound("two-leg", "hindsight", replications=100)
@@ -35,7 +36,6 @@ class Bound:
     value: float
     estimate: Estimate | None = field(default=None, repr=False)
     covers: str = field(default="", repr=False)
-    # The hindsight value of each of the first replications, until they are paired with a policy's.
     paths: list[float] | None = field(default=None, repr=False, compare=False)
 
     @classmethod
