@@ -55,3 +55,27 @@ def test_a_header_in_percent_is_believed_or_questioned(tmp_path):
     assert [segment.cancels for segment in segments] == pytest.approx([0.12, 0.005, 0.03])
     with pytest.warns(simrm.InputWarning, match=r"0\.5 is read as 50%"):
         assert segment_from(tmp_path, "Cancels (%)", "0.5")[0].cancels == 0.5
+
+
+def test_capacities_and_attributes_are_read_as_people_write_numbers(tmp_path):
+    (tmp_path / "r.csv").write_text("name;capacity;distance\ncabin;1 200;2,5\n")
+    (tmp_path / "p.csv").write_text(
+        "name;fare;uses;legroom;price_range\nc1;€ 1.200,50;cabin;0,75;900 to 1500\n"
+        "c2;99,5;2*cabin;n/a;\n",
+        "utf-8",
+    )
+    segments = [{"logit": {"products": ["c1"], "coefficients": {"legroom": 1}}, "mean": 1}]
+    document = flight(resources="r.csv", products="p.csv", segments=segments)
+    scenario = simrm.load_scenario(document, tmp_path)
+    assert (scenario.resources[0].capacity, scenario.resources[0].distance) == (1200, 2.5)
+    assert [
+        (own.fare, own.units, own.attributes, own.price_range) for own in scenario.products
+    ] == [
+        (1200.5, {"cabin": 1}, {"legroom": 0.75}, (900, 1500)),
+        (99.5, {"cabin": 2}, {}, None),
+    ]
+
+
+def test_a_mistake_in_a_table_is_shown_at_its_cell(tmp_path):
+    with pytest.raises(simrm.InputError, match=r"s\.csv, cell C3"):
+        segment_from(tmp_path, "due", "60", "61")
