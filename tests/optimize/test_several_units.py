@@ -8,7 +8,15 @@ import pytest
 import simrm
 from simrm.model.network import Usage
 from simrm.model.paths import Paths
-from simrm.optimize import FareClasses, StepSchedule, solve_lagrangian, train_bid_prices
+from simrm.optimize import (
+    FareClasses,
+    StepSchedule,
+    local_fares,
+    net_fares,
+    prorate,
+    solve_lagrangian,
+    train_bid_prices,
+)
 from tests.helpers import flight
 
 
@@ -76,3 +84,12 @@ def test_refined_tables_are_optimal_where_only_one_resource_can_fill(units):
         later = value.copy()
         for fare, rate, need in zip(fares, rates, needs, strict=True):
             value[need:] += rate * np.maximum(fare - later[need:] + later[:-need], 0)
+
+
+def test_fares_are_split_and_netted_by_the_units_that_they_take():
+    usage = Usage.of([{0: 2, 1: 1}, {0: 2}, {0: 1}, {1: 1}], 3)
+    fares = [400, 100, 70, 30]
+    assert local_fares(usage, fares).tolist() == [60, 30, 45]
+    assert prorate(usage, fares, [60, 30, 45]).tolist() == [320, 80, 100, 70, 30]
+    assert prorate(usage, [300, 1, 2, 3], [0, 0, 9]).tolist() == [200, 100, 1, 2, 3]
+    assert net_fares(usage, fares, [60, 30, 45]).tolist() == [370, 280, 100, 70, 30]
