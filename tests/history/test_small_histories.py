@@ -116,3 +116,54 @@ def test_the_error_of_a_periods_forecast_is_relative_to_what_was_earned():
     table = season_table(periods)
     errors = [float(row[table.headers.index("error")].rstrip("%")) for row in table.rows]
     assert errors == pytest.approx([100 * (a - b) / b for a, b in pairs], abs=0.051)
+
+
+def test_a_segments_rates_parties_and_curve():
+    frame = trips(
+        8,
+        product="Y",
+        lead_time=[10, 10, 5, 5, 5, 5, 2, 0],
+        party=[2, 2, 1, 1, 1, 1, 1, 1],
+        fare=[80, 80, 100, 100, 100, 100, 140, 140],
+        status=["Cancelled", "No-show", *["Confirmed"] * 6],
+    )
+    scenario = simrm.fit(frame).scenario
+    (segment,) = scenario.segments
+    assert (scenario.horizon, scenario.products[0].fare, segment.mean) == (11, 100, 8 / 4)
+    assert (segment.cancels, segment.no_shows) == (2 / 10, 2 / 8)
+    assert segment.party.sizes == {1: 0.75, 2: 0.25}
+    assert segment.fare_factor.values == (0.8, 1, 1, 1.4)
+    assert segment.curve == {11: 0, 7: 2 / 8, 3: 6 / 8, 1: 7 / 8, 0: 1}
+
+
+def test_prices_fall_into_classes_of_equal_size():
+    def fares(prices, classes):
+        fitted = simrm.fit(trips(len(prices), fare=prices), classes=classes)
+        return [product.fare for product in fitted.scenario.products]
+
+    assert fares([10, 20, 30, 40, 50, 60], 3) == [55, 35, 15]
+    assert fares([10, 10, 10, 10, 50, 60], 3) == [60, 50, 10]
+    assert fares([10, 10, 10, 10, 50, 60], 1) == [25]
+
+
+@pytest.mark.parametrize(
+    ("rows", "price", "kept", "warning"),
+    [
+        (20, 250, 20, None),
+        (20, 251, 20, "over 5 times a usual high one, and counts"),
+        (20, 1000, 20, "over 5 times a usual high one, and counts"),
+        (20, 1001, 19, "over 20 times a usual high one, and is left out"),
+        (19, 2500, 19, None),
+        (19, 2501, 18, "a usual high one, and is left out"),
+    ],
+)
+def test_a_price_far_above_the_usual_is_doubted_or_left_out(rows, price, kept, warning):
+    fitted = simrm.fit(trips(rows, fare=[price, *[50] * (rows - 1)]), classes=1)
+    assert rows - sum(fitted.left_out.values()) == kept
+    doubts = [own for own in fitted.warnings if "a usual high one" in own]
+    assert [warning in own for own in doubts] == [True] * bool(warning)
+
+
+def test_the_highest_price_of_a_mapping_replaces_that_rule():
+    frame = trips(fare=[5000, 5001, *[50] * 18])
+    assert simrm.fit(frame, {"highest_price": 5000}).left_out == {"a fare above highest_price": 1}
