@@ -53,7 +53,7 @@ from simrm.history.exports.statuses import (
     says_refund,
 )
 from simrm.history.exports.takings import adopt_fee_column, settle_takings
-from simrm.history.exports.timing import read_timing
+from simrm.history.exports.timing import read_timing, with_late_entries
 from simrm.history.mapping import ColumnRoles, HistoryMapping
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, ints
@@ -220,7 +220,7 @@ class _Reading:
         """Leave out each row that cannot be used, under the first reason below that it meets."""
         audit = self.audit
         roles = self._roles
-        timing = self.timing
+        timing = self.timing = with_late_entries(audit, self.timing, self.used)
         money = self._money
         unused = (self._status == CANCELLED) | (self._status == NO_SHOW)
         adopt_fee_column(audit, roles, self._spare, unused)

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from simrm.errors import InputError, quote
+from simrm.errors import InputError, counted, quote
 from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.export import Export
 from simrm.history.exports.faults.audit import Audit
-from simrm.support.arrays import Floats
+from simrm.support.arrays import Flags, Floats
 from simrm.tables.values.dates import DateOrder, read_date
 
 _SAMPLE_SHARE = 0.5
+_LATEST_ENTRY = 7  # days
 
 
 class BookingTimes(NamedTuple):
@@ -51,6 +52,17 @@ def read_timing(audit: Audit, roles: Roles) -> BookingTimes:
         stays["checkout"] = export.days(roles.columns["checkout"]) - day
     nights = agreed(audit, roles, stays) if hotel else np.ones(len(export))
     return BookingTimes(hotel, day, agreed(audit, roles, leads, slack=1), nights, stamps, keys)
+
+
+def with_late_entries(audit: Audit, timing: BookingTimes, used: Flags) -> BookingTimes:
+    """Take a booking that was used, but entered just after it began, as made on its first day."""
+    is_late = used & (timing.lead < 0) & (-timing.lead <= np.minimum(timing.nights, _LATEST_ENTRY))
+    if count := int(np.sum(is_late & audit.kept)):
+        audit.notes.append(
+            f"{counted(count, 'used booking')} had been entered after the day itself, as for a "
+            "walk-in at night; each counts as booked on that day."
+        )
+    return timing._replace(lead=np.where(is_late, 0, timing.lead))
 
 
 def agreed(audit: Audit, roles: Roles, readings: Mapping[str, Floats], slack: Any = 0) -> Floats:
