@@ -296,6 +296,13 @@ class _Reading:
         audit.warn_of(
             cancelled & unreadable, "the cancellation date cannot be read, and is taken as unknown"
         )
+        undated = cancelled & np.isnan(self._cancelled_on) & ~unreadable
+        audit.warn_of(
+            undated,
+            "the booking was cancelled, with no date of cancelling. That date decides when its "
+            "place came free, and is assumed to be any day from booking to service, each as "
+            "likely; if a column has it, map it as cancelled_on",
+        )
         dated = self.used & ~np.isnan(self._cancelled_on)
         if dated.sum() < 0.5 * self.used.sum():  # or else it is the date of any status
             audit.warn_of(
