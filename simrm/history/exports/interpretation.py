@@ -261,13 +261,19 @@ class _Reading:
             audit, self._price, self._families.codes, money, self._mapping.highest_price
         )
         if audit.kept.any():
-            leave_out_dates_on_sale(audit, timing.day, timing.lead)
+            leave_out_dates_on_sale(audit, timing.day, timing.lead, self._word_of_used())
         audit.close(harmless=(REPEATED, REFUND, _IGNORED, STILL_ON_SALE))
         warn_of_a_late_start(audit, timing.day, timing.lead)
         warn_of_extremes(audit, lead=timing.lead, nights=timing.nights, party=self._party)
         self._warn_of_cancellation_dates()
         if self._keyed:
             warn_of_thin_departures(audit, self.departure)
+
+    def _word_of_used(self) -> Ints:
+        """The number of each used booking's status word, and -1 for any other booking."""
+        if "status" not in self._roles:
+            return np.full(self._status.size, -1)
+        return np.where(self.used, self.audit.export.labels(self._roles["status"]).codes, -1)
 
     def _takings(self, unused: Flags) -> tuple[Floats, Floats]:
         """Each row's price of a unit and money kept, once the refunds are taken off."""

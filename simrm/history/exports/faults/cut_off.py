@@ -7,7 +7,7 @@ bookings was made beyond that day. Where it is tiny, the export was cut there.
 import numpy as np
 
 from simrm.history.exports.faults.audit import Audit
-from simrm.support.arrays import Floats
+from simrm.support.arrays import Floats, Ints, floats
 from simrm.tables.values.dates import iso
 
 STILL_ON_SALE = "a date that was still on sale"
@@ -18,17 +18,35 @@ _LOG_CHANCE = -12
 _LITTLE = 0.05
 
 
-def leave_out_dates_on_sale(audit: Audit, day: Floats, lead: Floats) -> None:
-    """Leave out the dates after the last day of booking, if they clearly lack late bookings."""
+def leave_out_dates_on_sale(audit: Audit, day: Floats, lead: Floats, word: Ints) -> None:
+    """Leave out the dates after the last day of booking, if they clearly lack late bookings.
+
+    `word` numbers the status word of each booking that was not cancelled, and is -1 for the rest.
+    """
     last = (day - lead)[audit.kept].max()
     later = audit.kept & (day > last)
-    leads = np.sort(lead[audit.kept & ~later])
-    if leads.size < _FEWEST_ROWS:
+    past = audit.kept & ~later
+    leads = np.sort(lead[past])
+    if leads.size < _FEWEST_ROWS or not later.any():
         return
-    missing = np.searchsorted(leads, day[later] - last) / (leads.size + 1)
-    if np.log1p(-missing).sum() >= _LOG_CHANCE or missing.max() <= _LITTLE:
+
+    def share_missing(days: Floats) -> Floats:
+        return floats(np.searchsorted(leads, days - last) / (leads.size + 1))
+
+    missing = share_missing(day[later])
+    per_day = leads.size / (last - day[past].min() + 1)
+    never_made = per_day * share_missing(np.arange(last, day[later].max()) + 1).sum()
+    is_unlikely = min(np.log1p(-missing).sum(), -never_made) < _LOG_CHANCE
+    # Such as Confirmed, where every guest of a past date has Check-Out.
+    words_to_come, words_past = (
+        set(word[rows].tolist()) - {-1} for rows in (later, past & (day < last))
+    )
+    has_other_status = bool(words_to_come and words_past and words_to_come.isdisjoint(words_past))
+    if not (is_unlikely or has_other_status):
         return
     later[later] = missing > _LITTLE
+    if not later.any():
+        return
     finding = (
         f"The last booking was made on {iso(last)}, so dates from {iso(day[later].min())} were "
         "still on sale"
