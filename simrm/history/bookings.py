@@ -95,16 +95,25 @@ class Family(NamedTuple):
 
 @dataclass(frozen=True)
 class BookingHistory:
-    """The usable bookings of an export. If it is `keyed`, a date may have several departures."""
+    """A history is the usable bookings of an export.
+
+    If it is `keyed`, a date may have several departures. Before the day `whole_from` it has only
+    guests who were still in house then.
+    """
 
     source: str
     hotel: bool
     keyed: bool
     rows: Rows
     families: list[Family]
+    whole_from: int
 
     def priced(self) -> "BookingHistory":
         return self.between(-np.inf, np.inf, "at all")
+
+    def to_plan_on(self, first: float, last: float, purpose: str) -> "BookingHistory":
+        """Like `between`, but of whole dates alone."""
+        return self.between(max(first, self.whole_from), last, purpose)
 
     def between(self, first: float, last: float, purpose: str) -> "BookingHistory":
         """The history of the days from `first` to `last`, all priced, and none from a later day."""

@@ -123,7 +123,7 @@ def fit(
     [('Flex', 89.0), ('Standard', 49.0), ('Saver', 19.0)]
     """
     whole, account = read_export(history, mapping)
-    past = whole.between(day_of(first, -math.inf), day_of(last, math.inf), "for those dates")
+    past = whole.to_plan_on(day_of(first, -math.inf), day_of(last, math.inf), "for those dates")
     if arrivals and not whole.hotel:
         raise InputError("arrival dates are for a hotel's history, which has nights or a checkout")
     begins = day_of(arrivals and arrivals[0], past.rows.day.max() + 1)

@@ -34,7 +34,7 @@ class DatedFits:
         first: int,
     ) -> None:
         self._is_hotel = history.hotel
-        self.latest = latest = fit(history.between(*fitted, "to plan on"), None)
+        self.latest = latest = fit(history.to_plan_on(*fitted, "to plan on"), None)
         days = latest.history.rows.day
         enough_from = days.min() + (0 if self._is_hotel else _FEWEST_DAYS - 1)
         fits: dict[float, ScenarioBuilder] = {}
@@ -43,8 +43,8 @@ class DatedFits:
             if last_known >= days.max() or time == latest.reading_dates[-1]:
                 fits[time] = latest
                 break
-            if last_known >= enough_from and _has_prices(history.rows, fitted[0], last_known):
-                fits[time] = fit(history.between(fitted[0], last_known, ""), latest.horizon)
+            if last_known >= enough_from and _has_prices(history.rows, days.min(), last_known):
+                fits[time] = fit(history.to_plan_on(fitted[0], last_known, ""), latest.horizon)
         first_time = min(fits)
         self.early = latest.opens - first_time if first_time else None
         self.by_time = {0.0: fits[first_time]} | fits

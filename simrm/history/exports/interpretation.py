@@ -25,6 +25,7 @@ from simrm.history.exports.families import read_families
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.faults.cut_off import (
     STILL_ON_SALE,
+    first_whole_arrival,
     leave_out_dates_on_sale,
     warn_of_a_late_start,
 )
@@ -335,7 +336,17 @@ class _Reading:
             cancel_lead=cancel_lead[kept],
         )
         source = self.audit.export.tables[0].source
-        return BookingHistory(source, timing.hotel, self._keyed, rows, self._families.families)
+        whole_from = int(rows.day.min())
+        if timing.hotel:
+            whole_from = first_whole_arrival(self.audit, timing.day, timing.nights)
+        return BookingHistory(
+            source=source,
+            hotel=timing.hotel,
+            keyed=self._keyed,
+            rows=rows,
+            families=self._families.families,
+            whole_from=whole_from,
+        )
 
     def counts(self, history: BookingHistory) -> dict[str, int]:
         status = self._status[self._bookings]

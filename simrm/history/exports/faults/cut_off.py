@@ -6,6 +6,7 @@ bookings was made beyond that day. Where it is tiny, the export was cut there.
 
 import numpy as np
 
+from simrm.errors import counted
 from simrm.history.exports.faults.audit import Audit
 from simrm.support.arrays import Floats, Ints, floats
 from simrm.tables.values.dates import iso
@@ -56,6 +57,30 @@ def leave_out_dates_on_sale(audit: Audit, day: Floats, lead: Floats, word: Ints)
     else:
         audit.notes.append(f"{finding}, and are left out.")
         audit.leave_out(STILL_ON_SALE, later)
+
+
+def first_whole_arrival(audit: Audit, day: Floats, nights: Floats) -> int:
+    """Return the first arrival date of which a hotel's export has every stay.
+
+    An export that was selected by night also has the guests who were in house on its first night.
+    Their arrival dates have none of the shorter stays, which had ended by then.
+    """
+    day, nights = day[audit.kept], nights[audit.kept]
+    first_night = (day + nights).min() - nights.min()
+    later = day >= first_night
+    if later.all() or later.sum() < _FEWEST_ROWS:
+        return int(day.min())
+    per_day = later.sum() / (day.max() - first_night + 1)
+    to_first_checkout = (day + nights).min() - np.arange(day.min(), first_night)
+    ended = np.searchsorted(np.sort(nights[later]), to_first_checkout) / later.sum()
+    if -per_day * ended.sum() >= _LOG_CHANCE / 2:
+        return int(day.min())
+    audit.notes.append(
+        f"The export is whole from {iso(first_night)}. Before that it has only "
+        f"{counted(int(np.sum(~later)), 'stay')} still in house then, so those dates are not "
+        "planned on."
+    )
+    return int(first_night)
 
 
 def warn_of_a_late_start(audit: Audit, day: Floats, lead: Floats) -> None:
