@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.forecast.unconstraining import levels_and_rates
-from simrm.history.bookings import CANCELLED, Rows
+from simrm.history.bookings import CANCELLED, STAYED, Rows
 from simrm.history.exports.export import combined
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, members_of, sum_by
 from simrm.support.numerics import special
@@ -119,10 +119,13 @@ def _on_sale(rows: Rows, holds: Holds, shape: tuple[int, int, int]) -> tuple[Flo
         left = np.where(dated, np.nan_to_num(rows.cancel_lead)[holds.row] + holds.later, lead)
         net = so_far(booked - by_day(lead, holds.units * cancelled))
         on_hand = so_far(booked - by_day(ints(left), holds.units * cancelled))
+    # A house that allows for no-shows sells out at a number of guests, not of bookings.
+    used = so_far(by_day(lead, holds.units * (rows.status == STAYED)[holds.row]))
     full = np.zeros(shape, np.bool_)
     always = False
     for resource in range(shape[0]):
-        for held, slack in (on_hand[resource], 0.0), (net[resource], _NEARLY):
+        for counts, slack in (on_hand, 0.0), (net, _NEARLY), (used, _NEARLY):
+            held = counts[resource]
             peaks = held.max(axis=1)
             if (limit := _limit(peaks[peaks > 0], slack)) is not None:
                 roomy = np.sum((peaks > 0) & (peaks < limit))
