@@ -29,12 +29,12 @@ def season_table(periods: Sequence[Results]) -> DisplayTable:
         best = "-" if period.no_contest else period.best.policy
         rows.append(row(period.point["from"], forecast[k], earned[k], revenue[k], best))
     rows.append(row("total", forecast.sum(), earned.sum(), revenue.sum(axis=0), ""))
-    errors = forecast[earned > 0] / earned[earned > 0] - 1
     notes = [season_verdict(periods)]
-    if errors.size:
+    if earned.sum() > 0:
         notes.append(
-            f"The forecast of revenue has a bias of {errors.mean():+.1%}, and a mean absolute "
-            f"error of {np.abs(errors).mean():.1%}."
+            f"The forecast of revenue has a bias of {forecast.sum() / earned.sum() - 1:+.1%}, as "
+            f"in the total. Its errors, whether over or under, add up to "
+            f"{np.abs(forecast - earned).sum() / earned.sum():.1%} of what was really earned."
         )
     notes.append(
         "The forecast and what was really earned are at the real capacity. Each period starts "
@@ -61,10 +61,15 @@ def season_verdict(periods: Sequence[Results]) -> str:
         return f"{name} earns {amount(total, total)} in total."
     lead = Estimate.of((revenue[:, best] - revenue[:, others[0]]) * len(periods))
     wins = sum(period.best.policy == name for period in contests)
+    runner_up = periods[0][others[0]].policy
+    is_clear = len(periods) > 1 and lead.ci95[0] > 0
+    finding = f"{name} earns most in total:"
+    if not is_clear:
+        finding = f"There is no clear difference between {name} and {runner_up}. {name} earns"
     return (
-        f"{name} earns most in total: {plus_minus(lead, total)} more than "
-        f"{periods[0][others[0]].policy}, where ± is from the spread between periods. It is the "
-        f"best in {wins} of the {counted(len(contests), 'period')} in which not everyone fits."
+        f"{finding} {plus_minus(lead, total)} more than {runner_up}, where ± is from the spread "
+        f"between periods. It is the best in {wins} of the {counted(len(contests), 'period')} in "
+        "which not everyone fits."
     )
 
 
