@@ -62,9 +62,8 @@ def season_verdict(periods: Sequence[Results]) -> str:
     lead = Estimate.of((revenue[:, best] - revenue[:, others[0]]) * len(periods))
     wins = sum(period.best.policy == name for period in contests)
     runner_up = periods[0][others[0]].policy
-    is_clear = len(periods) > 1 and lead.ci95[0] > 0
     finding = f"{name} earns most in total:"
-    if not is_clear:
+    if lead.half_width is None or lead.mean <= lead.half_width:
         finding = f"There is no clear difference between {name} and {runner_up}. {name} earns"
     return (
         f"{finding} {plus_minus(lead, total)} more than {runner_up}, where ± is from the spread "

@@ -124,7 +124,7 @@ def _on_sale(rows: Rows, holds: Holds, shape: tuple[int, int, int]) -> tuple[Flo
     full = np.zeros(shape, np.bool_)
     always = False
     for resource in range(shape[0]):
-        for counts, slack in (on_hand, 0.0), (net, _NEARLY), (used, _NEARLY):
+        for counts, slack in (on_hand, 0.0), (net, _NEARLY), (used, 0.0), (used, _NEARLY):
             held = counts[resource]
             peaks = held.max(axis=1)
             if (limit := _limit(peaks[peaks > 0], slack)) is not None:
