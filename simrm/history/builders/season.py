@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.history.bookings import Rows
+from simrm.history.builders.lasting import Lasting
 from simrm.history.builders.trend import RECENT_DAYS, Trend, trend_between
 from simrm.support.arrays import Floats, Ints, spans
 from simrm.tables.values.dates import iso
@@ -20,12 +21,15 @@ _LONGEST_LULL = 28
 
 
 class Season(NamedTuple):
-    """The past arrival `days` to fit on, and factors for each coming date's `volume` and
-    `price`."""
+    """A season is the past arrival `days` to fit on, and how the coming dates differ from them.
+
+    `volume` and `price` have a factor for each coming date.
+    """
 
     days: Ints
     volume: Floats
     price: Floats
+    lasting: Lasting
     basis: str
 
     @classmethod
@@ -58,7 +62,7 @@ class Season(NamedTuple):
                 volume, price = _local(rows, days, coming - shift)
                 since = "a year before" if shift == _YEAR else f"{shift // _YEAR} years before"
                 basis = _words(days, "arrival dates at the same time of year") + trend.words(since)
-                return cls(days, volume * trend.volume, price * trend.price, basis)
+                return cls(days, volume * trend.volume, price * trend.price, trend.lasting, basis)
         trend = Trend()
         if recent[0] < first:
             trend = trend_between(
@@ -66,7 +70,7 @@ class Season(NamedTuple):
             )
         ones = np.ones(coming.size)
         basis = _words(recorded, "arrival dates") + trend.words("them all")
-        return cls(recorded, ones * trend.volume, ones * trend.price, basis)
+        return cls(recorded, ones * trend.volume, ones * trend.price, trend.lasting, basis)
 
 
 def _local(rows: Rows, days: Ints, middles: Ints) -> tuple[Floats, Floats]:

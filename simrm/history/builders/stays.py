@@ -15,6 +15,7 @@ from simrm.errors import InputError
 from simrm.history.bookings import BookingHistory, Rows, fullest_night
 from simrm.history.builders import estimates
 from simrm.history.builders.builder import PriceClasses, ScenarioBuilder, afford_scenario, values_in
+from simrm.history.builders.lasting import Lasting, adjusted
 from simrm.history.builders.season import Season
 from simrm.history.builders.turned_away import Holds, TurnedAway, turned_away
 from simrm.support.arrays import Floats, Ints, floats, ints, spans
@@ -132,6 +133,8 @@ class Stays(ScenarioBuilder):
         # One number for each row's length of stay, class and band of lead time.
         kind_of = (rows.nights * width + keys) * estimates.BANDS + band
         by_weekday = {}
+        lasting = {}
+        everyone = np.ones(rows.day.size, np.bool_)
         for weekday in range(7):
             # A weekday that the history lacks takes the mean of them all.
             lacking = not np.any(self._days % 7 == weekday)
@@ -140,6 +143,7 @@ class Stays(ScenarioBuilder):
             kinds, which = np.unique(kind_of[alike], return_inverse=True)
             counts = np.bincount(which, weight[alike])
             by_weekday[weekday] = list(zip(kinds.tolist(), counts / dates, strict=True))
+            lasting[weekday] = Lasting.of(rows, alike, everyone, keys * estimates.BANDS + band)
         sizes = {
             key: {band: 12 + values_in(keys) for band, keys in by_band.items()}
             for key, by_band in behaviour.items()
@@ -163,7 +167,8 @@ class Stays(ScenarioBuilder):
                     "mean": estimates.rounded(mean * self._season.volume[day - self._first]),
                     "due": opens + day - self._first,
                 }
-                segments.append(segment | behaviour[key][kind % estimates.BANDS])
+                segment |= behaviour[key][kind % estimates.BANDS]
+                segments.append(adjusted(segment, lasting[day % 7], self._season.lasting))
         return stays, segments
 
 

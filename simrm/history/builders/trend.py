@@ -1,10 +1,11 @@
-"""How volume and price have moved: the latest eight weeks against earlier dates."""
+"""How volume, price and cancellations have moved: the latest eight weeks against earlier dates."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from simrm.history.bookings import STAYED, Rows
+from simrm.history.builders.lasting import Lasting
 from simrm.support.arrays import Floats, Ints, sum_by
 
 RECENT_DAYS = 56
@@ -16,17 +17,16 @@ _USUAL_GROWTH = 0.15
 
 
 class Trend(NamedTuple):
-    """A trend is a factor on the number of bookings, and one on their prices."""
+    """A trend is a factor on the units used, one on their prices, and those on what lasts."""
 
     volume: float = 1.0
     price: float = 1.0
+    lasting: Lasting = Lasting()
 
     def words(self, since: str) -> str:
-        moved = [
-            f"{name} {factor - 1:+.1%}"
-            for name, factor in zip(self._fields, self, strict=True)
-            if factor != 1
-        ]
+        factors = {"volume": self.volume, "price": self.price}
+        moved = [f"{name} {factor - 1:+.1%}" for name, factor in factors.items() if factor != 1]
+        moved += self.lasting.words()
         if not moved:
             return ""
         return f"; with {' and '.join(moved)}, as in the latest eight weeks against {since}"
@@ -68,7 +68,11 @@ def trend_between(
         clear = abs(now - then) > _CLEAR * np.hypot(noise, other) + 1e-3 * then
         return round(float(now * whole[base].sum() / part[base].sum()), 3) if clear else 1.0
 
-    return Trend(factor(used, np.ones(size)), factor(paid, listed))
+    usual_dates = earlier if base is None else base
+    lasting = Lasting.of(
+        rows, np.isin(rows.departure, recent), np.isin(rows.departure, usual_dates)
+    )
+    return Trend(factor(used, np.ones(size)), factor(paid, listed), lasting)
 
 
 def _ratio(part: Floats, whole: Floats, weekday: Ints) -> tuple[float, float]:

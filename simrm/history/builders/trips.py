@@ -8,6 +8,7 @@ import numpy as np
 from simrm.history.bookings import STAYED, BookingHistory, Rows
 from simrm.history.builders import estimates
 from simrm.history.builders.builder import PriceClasses, ScenarioBuilder, afford_scenario
+from simrm.history.builders.lasting import Lasting, adjusted
 from simrm.history.builders.trend import RECENT_DAYS, trend_between
 from simrm.history.builders.turned_away import Holds, TurnedAway, turned_away
 from simrm.history.exports.export import combined
@@ -100,9 +101,8 @@ class Trips(ScenarioBuilder):
                 band = bands[seen[key]]
                 means = self._trend.volume * np.bincount(band, weight) / chances
                 for number, keys in estimates.behaviours(past, band, weight, self.horizon).items():
-                    segments.append(
-                        {"wants": name, "mean": estimates.rounded(means[number])} | keys
-                    )
+                    segment = {"wants": name, "mean": estimates.rounded(means[number])} | keys
+                    segments.append(adjusted(segment, Lasting(), self._trend.lasting))
         products.sort(key=lambda product: -product["fare"])
         resources = {name: (name, int(np.max(units))) for name, units in held.items()}
         return resources, products, segments
