@@ -42,7 +42,8 @@ class Figures:
         self._held = ints(record.stays.measured.held if record.stays else in_use)
         self._capacity = ints(list(network.capacities.values())) + self._held
         backtest = record.backtest
-        self._counted = floats(backtest.measured.counted if backtest else np.ones(resources))
+        counted = backtest.measured.counted if backtest else network.counted
+        self._counted = floats(counted or np.ones(resources))
 
     def policy_result(self, policy: int, bound: Bound | None) -> PolicyResult:
         """Return all the figures of the policy with this number."""

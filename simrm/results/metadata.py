@@ -69,11 +69,13 @@ def _network_record(world: World) -> NetworkRecord:
     usage = network.usage
     resources = world.scenario.resources
     distances = [resource.distance for resource in resources if resource.distance is not None]
+    counted = [resource.counted for resource in resources]
     return NetworkRecord(
         capacities=dict(zip(network.resources, network.capacity.tolist(), strict=True)),
         fares=dict(zip(network.products, network.fares.tolist(), strict=True)),
         usage=[usage.start.tolist(), usage.resource.tolist(), usage.units.tolist()],
         distances=distances if len(distances) == len(resources) else None,
+        counted=None if all(counted) else counted,
     )
 
 

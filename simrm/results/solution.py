@@ -1,6 +1,7 @@
 """This module solves a scenario for the control that a policy sets when sales open."""
 
 import io
+import itertools
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,8 +12,9 @@ from simrm.engine.adversary import adversary_notes
 from simrm.engine.briefing import Briefing
 from simrm.engine.planning.plan import Plan
 from simrm.engine.world import World
+from simrm.errors import counted
 from simrm.inventory.control_files import save_control, write_control
-from simrm.inventory.controls.control import Control
+from simrm.inventory.controls.control import Columns, Control
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, make_policy
 from simrm.results.display import amount
@@ -50,6 +52,7 @@ class Solution:
     chosen: str | None = None
     _planning: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    _uncounted: frozenset[str] = frozenset()
 
     @property
     def value(self) -> float | None:
@@ -97,8 +100,7 @@ class Solution:
         control = self.control
         settings = "".join(f", {name}={value}" for name, value in control.settings.items())
         title = f"{self.scenario}: {self.policy} opens with {control.kind}{settings}"
-        summary = control.summary(self.network)
-        notes = []
+        summary, notes = self._without_idle_rows(control.summary(self.network))
         if any(name.startswith("time ") for name in summary):
             notes.append("This is a sample of the control; an export holds all of it.")
         if self.value is not None:
@@ -114,6 +116,18 @@ class Solution:
             "planned_sales": list(self.allocation.values()),
         }
         return [DisplayTable.of(title, summary, []), DisplayTable.of("", planned, notes)]
+
+    def _without_idle_rows(self, summary: Columns) -> tuple[Columns, list[str]]:
+        """Leave out the resources that are not counted and have no bid price, and say so."""
+        if not (self._uncounted and {"resource", "bid_price"} <= summary.keys()):
+            return summary, []
+        rows = zip(summary["resource"], summary["bid_price"], strict=True)
+        shown = [name not in self._uncounted or price > 0 for name, price in rows]
+        kept = {name: list(itertools.compress(column, shown)) for name, column in summary.items()}
+        idle = counted(shown.count(False), "further resource")
+        return kept, [] if all(shown) else [
+            f"Not shown: {idle}, not counted and with no bid price."
+        ]
 
     def __repr__(self) -> str:
         return "\n\n".join(map(str, self.tables()))
@@ -165,6 +179,7 @@ def solution_of(plan: Plan, world: World) -> Solution:
         chosen=plan.chosen,
         _planning=tuple(way for way, is_used in planning.items() if is_used),
         remarks=tuple(remarks),
+        _uncounted=frozenset(r.name for r in world.scenario.resources if not r.counted),
     )
 
 

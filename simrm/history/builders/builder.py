@@ -100,6 +100,10 @@ class ScenarioBuilder(ABC):
     @abstractmethod
     def _estimate_turned_away(self) -> TurnedAway: ...
 
+    def _counts(self, resource: str) -> bool:
+        """Whether a resource counts in the load factor."""
+        return True
+
     def unconstrain(self) -> None:
         """Add the demand that was turned away. A replay has none of it, so a backtest does not."""
         self._turned_away = self._estimate_turned_away()
@@ -143,7 +147,9 @@ class ScenarioBuilder(ABC):
             "horizon": self.horizon,
             "reading_dates": self.reading_dates,
             "resources": [
-                {"name": name, "capacity": size} for name, size in zip(fullest, units, strict=True)
+                {"name": name, "capacity": size}
+                | ({} if self._counts(name) else {"counted": False})
+                for name, size in zip(fullest, units, strict=True)
             ],
             "products": products,
             "segments": segments,

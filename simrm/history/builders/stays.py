@@ -74,6 +74,10 @@ class Stays(ScenarioBuilder):
         holds = Holds(row, room_type[row], rows.day[row] + later, later, rows.party[row])
         return turned_away(rows, holds, np.isin(rows.day, days))
 
+    def _counts(self, resource: str) -> bool:
+        """A night after the last arrival has only the ends of long stays."""
+        return night_of(resource)[0] <= self._first + self._span
+
     def names(self, rows: Rows) -> list[str]:
         return list(map(self._stay, rows.day, rows.nights, self._classes.of(self._deflated(rows))))
 

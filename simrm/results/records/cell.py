@@ -25,6 +25,8 @@ class NetworkRecord:
     """The `start`, `resource` and `units` of a `Usage`."""
     distances: list[float] | None = None
     """The distance of each resource, if every resource has one."""
+    counted: list[bool] | None = None
+    """Whether each resource counts in the load factor, if any does not."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -40,7 +40,11 @@ def _split_uses(value: Any) -> Any:
 
 
 class Resource(Entry):
-    """A resource is what has a capacity, such as a leg, a night or a machine's hours."""
+    """A resource is what has a capacity, such as a leg, a night or a machine's hours.
+
+    One that is not `counted` is left out of the load factor, as a night after a hotel's last
+    arrival is.
+    """
 
     name: Name
     capacity: Units
@@ -48,6 +52,7 @@ class Resource(Entry):
     denied_cost: Amount | None = None
     seller: Name | None = None
     distance: Amount | None = None
+    counted: bool = True
 
     def scaled(self, factor: float) -> Self:
         """A copy with its capacity and any authorization multiplied, to the nearest unit."""
