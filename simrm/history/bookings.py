@@ -30,6 +30,8 @@ class Rows(NamedTuple):
     price: Floats  # of one seat, or of one room for one night
     kept: Floats  # the money kept from the whole booking, if it was not used
     cancel_lead: Floats  # the days from the cancellation to `day`
+    segment: Ints  # a number for the channel or market; 0 if there is none
+    service: Ints  # a place among the history's services
 
     def where(self, chosen: Flags | Ints) -> "Rows":
         if chosen.dtype == np.bool_:
@@ -97,7 +99,8 @@ class Family(NamedTuple):
 class BookingHistory:
     """A history is the usable bookings of an export.
 
-    If it is `keyed`, a date may have several departures. Before the day `whole_from` it has only
+    If it is `keyed`, a date may have several departures. `services` name those, such as `IC 201`;
+    without a key there is one, with an empty name. Before the day `whole_from` it has only
     guests who were still in house then.
     """
 
@@ -106,6 +109,7 @@ class BookingHistory:
     keyed: bool
     rows: Rows
     families: list[Family]
+    services: list[str]
     whole_from: int
 
     def priced(self) -> "BookingHistory":

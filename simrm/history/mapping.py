@@ -39,6 +39,7 @@ class ColumnRoles(Entry):
     party: Names | None = None
     product: Names | None = None
     room_type: Name | None = None
+    segment: Name | None = None
     uses: Name | None = None
     origin: Name | None = None
     destination: Name | None = None

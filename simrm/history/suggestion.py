@@ -44,6 +44,7 @@ HOLDS = {
     "party": "the units booked",
     "product": "the product",
     "room_type": "the type of room",
+    "segment": "the channel or market",
     "uses": "the route",
     "origin": "where the trip begins",
     "destination": "where it ends",

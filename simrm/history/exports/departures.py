@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simrm.errors import InputError, quote
-from simrm.history.exports.export import combined
+from simrm.history.exports.export import Labels, combined, joined
 from simrm.history.exports.families import Families, units_of
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.timing import BookingTimes
@@ -19,23 +19,48 @@ _ENOUGH = 30
 
 def number_departures(
     audit: Audit, timing: BookingTimes, families: Families
-) -> tuple[Floats, bool]:
-    """A number for each row's departure, or NaN; and whether a date may have several."""
+) -> tuple[Floats, Labels | None]:
+    """A number for each row's departure, or NaN; and its service, if a date may have several."""
     if timing.hotel:
-        return timing.day, False
-    keys = [audit.export.labels(name, _key_text).codes for name in timing.keys]
+        return timing.day, None
+    keys = [_key_labels(audit, name) for name in timing.keys]
     departure = timing.day
     if keys:
-        known = np.logical_and.reduce([key >= 0 for key in keys])
-        departure = np.where(known, combined(timing.day, *keys), np.nan)
+        known = np.logical_and.reduce([key.codes >= 0 for key in keys])
+        departure = np.where(known, combined(timing.day, *(key.codes for key in keys)), np.nan)
         _refuse_times_by_stop(audit, timing, families, departure)
-    if len(timing.stamps) != 1:
-        return departure, bool(keys)
-    seconds = audit.export.seconds(timing.stamps[0])
-    if not _times_are_departures(audit, timing, families, departure, seconds):
-        return departure, bool(keys)
-    audit.notes.append(f"The time of day in {quote(timing.stamps[0])} tells departures apart.")
-    return np.where(np.isnan(departure + seconds), np.nan, combined(departure, seconds)), True
+    if len(timing.stamps) == 1:
+        seconds = audit.export.seconds(timing.stamps[0])
+        if _times_are_departures(audit, timing, families, departure, seconds):
+            name = quote(timing.stamps[0])
+            audit.notes.append(f"The time of day in {name} tells departures apart.")
+            lacks_one = np.isnan(departure + seconds)
+            departure = np.where(lacks_one, np.nan, combined(departure, seconds))
+            keys.append(_times_of_day(seconds))
+    return departure, joined(keys, " ") if keys else None
+
+
+def _key_labels(audit: Audit, name: str) -> Labels:
+    """A column that tells departures apart, with each value under its first spelling."""
+    keys, spelt = audit.export.labels(name, _key_text), audit.export.labels(name)
+    spelling = np.full(len(keys.names) + 1, len(spelt.names))
+    np.minimum.at(spelling, keys.codes, spelt.codes)
+    names = [
+        _clock(float(key[:-2])) if re.fullmatch(r"[\d.]+ s", key) else spelt.names[number]
+        for key, number in zip(keys.names, spelling.tolist(), strict=False)
+    ]
+    return Labels(names, keys.codes)
+
+
+def _times_of_day(seconds: Floats) -> Labels:
+    times = np.unique(seconds[~np.isnan(seconds)])
+    codes = np.where(np.isnan(seconds), -1, np.searchsorted(times, seconds))
+    return Labels(list(map(_clock, times.tolist())), codes)
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
 def _key_text(cell: Any) -> str:

@@ -64,6 +64,16 @@ def combinations_of(parts: Sequence[Labels]) -> tuple[list[tuple[int, ...]], Int
     return list(zip(*(part.codes[example].tolist() for part in parts), strict=True)), codes
 
 
+def joined(parts: Sequence[Labels], separator: str) -> Labels:
+    """The names that some columns of names spell together. A row that lacks one has none."""
+    combinations, codes = combinations_of(parts)
+    names = [
+        separator.join(part.names[k] for part, k in zip(parts, combination, strict=True))
+        for combination in combinations
+    ]
+    return Labels(names, codes)
+
+
 def _ranks(key: NDArray[Any]) -> Ints:
     """Each value's rank among the distinct ones, NaN last. Whole numbers are counted, not
     sorted."""
@@ -185,13 +195,7 @@ class Export:
 
     def joined_labels(self, headers: Sequence[str], separator: str) -> Labels:
         """The names that some columns spell together. A row with an empty cell has none."""
-        parts = [self.labels(header) for header in headers]
-        combinations, codes = combinations_of(parts)
-        names = [
-            separator.join(part.names[k] for part, k in zip(parts, combination, strict=True))
-            for combination in combinations
-        ]
-        return Labels(names, codes)
+        return joined([self.labels(header) for header in headers], separator)
 
     def identities(self, name: str) -> Ints:
         """A number for each row's id, or -1. For speed, the ids of a single table are not

@@ -71,6 +71,7 @@ class Guesser:
         self._guess_status()
         self._guess_price()
         self._guess_products()
+        self._take("segment")
         self._take("id")
         prices = [self.guesses[role].names[0] for role in _PRICE_ROLES if role in self.guesses]
         if not any(map(currency_in_header, prices)):

@@ -20,7 +20,7 @@ from simrm.history.exports.account import Account
 from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.columns.vocabulary import headers_for
 from simrm.history.exports.departures import number_departures, warn_of_thin_departures
-from simrm.history.exports.export import combined
+from simrm.history.exports.export import Labels, combined
 from simrm.history.exports.families import read_families
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.faults.cut_off import (
@@ -113,7 +113,7 @@ class _Reading:
         self._spare = spare
         self.timing = read_timing(audit, roles)
         self._families = read_families(audit, roles, mapping, self.timing.hotel)
-        self.departure, self._keyed = number_departures(audit, self.timing, self._families)
+        self.departure, self._services = number_departures(audit, self.timing, self._families)
         self._party = (
             export.sum(roles.columns["party"]) if "party" in roles else np.ones(len(export))
         )
@@ -267,7 +267,7 @@ class _Reading:
         warn_of_a_late_start(audit, timing.day, timing.lead)
         warn_of_extremes(audit, lead=timing.lead, nights=timing.nights, party=self._party)
         self._warn_of_cancellation_dates()
-        if self._keyed:
+        if self._services:
             warn_of_thin_departures(audit, self.departure)
 
     def _word_of_used(self) -> Ints:
@@ -323,6 +323,10 @@ class _Reading:
         kept = self.audit.kept
         ahead = np.clip(timing.day - self._cancelled_on, 0, timing.lead)
         cancel_lead = np.where(self._status == CANCELLED, ahead, np.nan)
+        services = self._services or Labels([""], np.zeros(kept.size, np.int64))
+        segment = np.zeros(kept.size, np.int64)
+        if "segment" in self._roles:
+            segment = self.audit.export.labels(self._roles["segment"]).codes + 1
         rows = Rows(
             day=ints(timing.day[kept]),
             departure=ints(self.departure[kept]),
@@ -334,6 +338,8 @@ class _Reading:
             price=self._price[kept],
             kept=self._kept[kept],
             cancel_lead=cancel_lead[kept],
+            segment=segment[kept],
+            service=services.codes[kept],
         )
         source = self.audit.export.tables[0].source
         whole_from = int(rows.day.min())
@@ -342,9 +348,10 @@ class _Reading:
         return BookingHistory(
             source=source,
             hotel=timing.hotel,
-            keyed=self._keyed,
+            keyed=self._services is not None,
             rows=rows,
             families=self._families.families,
+            services=services.names,
             whole_from=whole_from,
         )
 

@@ -179,6 +179,8 @@ _PATTERNS = [
         r"product|rbd",
     ),
     ("product", r"rate (?:plan|code|name)|tariff?a?|(?:ticket |travel )?class|klasse|classe"),
+    ("segment", r"(?:market|customer|guest) ?segment(?: type| code)?|segment|market code"),
+    ("segment", r"(?:(?:distribution|booking|sales) )?channel|booking source|vertriebskanal|canal"),
     ("uses", r"uses|legs?|route|relation|strecke|trajet|o ?d|sector"),
     (
         "service",
