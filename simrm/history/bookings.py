@@ -49,6 +49,36 @@ class Rows(NamedTuple):
     def earned(self) -> Floats:
         return np.where(self.status == STAYED, self.amount, self.kept)
 
+    @property
+    def booked(self) -> Ints:
+        """The day on which each booking was made."""
+        return self.day - self.lead
+
+    @property
+    def gone(self) -> Floats:
+        """The day on which each booking was cancelled or did not show; infinity if it was used."""
+        return np.where(self.status == STAYED, np.inf, self.day - np.nan_to_num(self.cancel_lead))
+
+    def standing_again(self, chosen: Flags) -> "Rows":
+        """These rows, with the `chosen` ones as they were before they were cancelled or missed."""
+        return self._replace(
+            status=np.where(chosen, STAYED, self.status),
+            kept=np.where(chosen, 0.0, self.kept),
+            cancel_lead=np.where(chosen, np.nan, self.cancel_lead),
+        )
+
+    def with_cancel_dates(self, exported: float) -> "Rows":
+        """These rows, with a date for each cancellation that has none.
+
+        The dates are spread evenly from booking to service, or to the day that the rows were
+        `exported` if that came first. Bookings that are alike get the same date, in any order.
+        """
+        is_undated = (self.status == CANCELLED) & np.isnan(self.cancel_lead)
+        way = (self.day * _GOLDEN + self.lead * 2**0.5 + self.nights * 3**0.5) % 1
+        days = np.maximum(np.minimum(self.day, exported) - self.booked, 0) + 1
+        assumed = self.lead - np.floor(way * days)
+        return self._replace(cancel_lead=np.where(is_undated, assumed, self.cancel_lead))
+
     def priced(self, others: "Rows") -> "Rows":
         """These rows, with each unknown price taken from a like booking of the nearest date.
 
@@ -101,7 +131,8 @@ class BookingHistory:
 
     If it is `keyed`, a date may have several departures. `services` name those, such as `IC 201`;
     without a key there is one, with an empty name. Before the day `whole_from` it has only
-    guests who were still in house then.
+    guests who were still in house then. A history with an `as_of` is the books at the end of that
+    day: its bookings for later days count as used, since they still stand.
     """
 
     source: str
@@ -111,6 +142,7 @@ class BookingHistory:
     families: list[Family]
     services: list[str]
     whole_from: int
+    as_of: int | None = None
 
     def priced(self) -> "BookingHistory":
         return self.between(-np.inf, np.inf, "at all")

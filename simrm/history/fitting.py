@@ -169,11 +169,13 @@ class NeedsMappingError(InputError):
         return f"{self.cause}. simrm.suggest_mapping gives this one, to check:\n\n{self.suggestion}"
 
 
-def read_export(history: HistoryLike, mapping: MappingLike) -> tuple[BookingHistory, Account]:
+def read_export(
+    history: HistoryLike, mapping: MappingLike, as_of: float | None = None
+) -> tuple[BookingHistory, Account]:
     """Read an export, and give its warnings. With no mapping and unknown headers, suggest one."""
     history = list(history) if isinstance(history, Iterator) else history
     try:
-        whole, account = read_history(history, load_mapping(mapping))
+        whole, account = read_history(history, load_mapping(mapping), as_of)
     except MissingRoleError as error:
         if mapping is not None:
             raise

@@ -65,10 +65,17 @@ _ORDER = list(ColumnRoles.model_fields)
 # A refund of more than this share of the price is all of it, less a fee.
 _MOSTLY = 0.5
 _IGNORED = "a status to ignore"
+BOOKED_LATER = "a day of booking after the as-of date"
 
 
-def read_history(given: HistoryLike, mapping: HistoryMapping) -> tuple[BookingHistory, Account]:
-    """The usable bookings of an export, and the account of how it was understood."""
+def read_history(
+    given: HistoryLike, mapping: HistoryMapping, as_of: float | None = None
+) -> tuple[BookingHistory, Account]:
+    """The usable bookings of an export, and the account of how it was understood.
+
+    Without `as_of`, dates that were still on sale are left out. With it, the history is the books
+    at the end of that day; infinity stands for the export's last day of booking.
+    """
     tables = open_history(given, mapping)
     roles = Roles.of(tables, mapping)
     spare = spare_headers(tables, [*roles.headers(), *mapping.where])
@@ -79,8 +86,10 @@ def read_history(given: HistoryLike, mapping: HistoryMapping) -> tuple[BookingHi
         where=mapping.where,
         optional=roles.headers(*_OF_UNUSED),
     )
-    reading = _Reading(Audit(export), roles, mapping, [name for name in spare if name in hinted])
+    hints = [name for name in spare if name in hinted]
+    reading = _Reading(Audit(export), roles, mapping, hints, as_of)
     reading.audit.warnings += [f"{note}." for table in tables for note in table.notes]
+    reading.leave_out_later_bookings()
     reading.settle_repeats()
     reading.leave_out_faults()
     hotel = reading.timing.hotel
@@ -104,14 +113,21 @@ class _Reading:
     """One reading of an export. It holds every row's figures, whether the row is kept or not."""
 
     def __init__(
-        self, audit: Audit, roles: Roles, mapping: HistoryMapping, spare: list[str]
+        self,
+        audit: Audit,
+        roles: Roles,
+        mapping: HistoryMapping,
+        spare: list[str],
+        as_of: float | None,
     ) -> None:
         export = audit.export
         self.audit = audit
         self._roles = roles
         self._mapping = mapping
         self._spare = spare
+        self._as_of = as_of
         self.timing = read_timing(audit, roles)
+        self._entered = self.timing.day - self.timing.lead
         self._families = read_families(audit, roles, mapping, self.timing.hotel)
         self.departure, self._services = number_departures(audit, self.timing, self._families)
         self._party = (
@@ -157,6 +173,18 @@ class _Reading:
         status = np.where(dated, CANCELLED, STAYED)
         status[self.audit.export.unreadable(roles.headers("cancelled_on"))] = BLANK
         return Outcomes(status, {})
+
+    def leave_out_later_bookings(self) -> None:
+        """This comes first, so that no later row decides what is made of an earlier one."""
+        if self._as_of is None:
+            return
+        is_later = self._entered > self._as_of
+        if is_later.any() and not np.any(self._entered <= self._as_of):
+            raise InputError(
+                f"{self.audit.export.source}: as of {iso(self._as_of)} nothing had been booked; "
+                f"its first booking was made on {iso(np.nanmin(self._entered))}"
+            )
+        self.audit.leave_out(BOOKED_LATER, is_later)
 
     def settle_repeats(self) -> None:
         """Leave out the rows that are no bookings of their own."""
@@ -261,9 +289,9 @@ class _Reading:
         leave_out_absurd_prices(
             audit, self._price, self._families.codes, money, self._mapping.highest_price
         )
-        if audit.kept.any():
+        if audit.kept.any() and self._as_of is None:
             leave_out_dates_on_sale(audit, timing.day, timing.lead, self._word_of_used())
-        audit.close(harmless=(REPEATED, REFUND, _IGNORED, STILL_ON_SALE))
+        audit.close(harmless=(REPEATED, REFUND, _IGNORED, STILL_ON_SALE, BOOKED_LATER))
         warn_of_a_late_start(audit, timing.day, timing.lead)
         warn_of_extremes(audit, lead=timing.lead, nights=timing.nights, party=self._party)
         self._warn_of_cancellation_dates()
@@ -341,6 +369,10 @@ class _Reading:
             segment=segment[kept],
             service=services.codes[kept],
         )
+        as_of = None
+        if self._as_of is not None:
+            as_of = int(self._as_of if self._as_of < np.inf else self._entered[kept].max())
+            rows = self._as_they_stood(rows, as_of)
         source = self.audit.export.tables[0].source
         whole_from = int(rows.day.min())
         if timing.hotel:
@@ -353,7 +385,15 @@ class _Reading:
             families=self._families.families,
             services=services.names,
             whole_from=whole_from,
+            as_of=as_of,
         )
+
+    def _as_they_stood(self, rows: Rows, as_of: int) -> Rows:
+        """Undo the cancellations and no-shows that came after a day."""
+        exported = np.nanmax(self._entered[self.timing.lead >= 0])
+        rows = rows.with_cancel_dates(exported)
+        is_later = (rows.gone > as_of) | (self._cancelled_on[self.audit.kept] > as_of)
+        return rows.standing_again(is_later)
 
     def counts(self, history: BookingHistory) -> dict[str, int]:
         status = self._status[self._bookings]
