@@ -171,7 +171,7 @@ _PATTERNS = [
     (
         "room_type",
         r"requested category|zimmer(?:typ|kategorie)|type de chambre|tipo de habitacion|"
-        r"with_counts|cabin",
+        r"listing|cabin",
     ),
     (
         "product",
