@@ -1,5 +1,6 @@
 """How the share of bookings that last differs by weekday, and how it has moved of late."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,14 +28,24 @@ class Lasting(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, these: Flags, usual: Flags, kind: Ints | None = None) -> "Lasting":
         """Compare `these` rows with the `usual` ones of their `kind`. Chance gives factors of 1."""
+        return cls.of_each(rows, [these], usual, kind)[0]
+
+    @classmethod
+    def of_each(
+        cls, rows: Rows, parts: Sequence[Flags], usual: Flags, kind: Ints | None = None
+    ) -> list["Lasting"]:
+        """Like `of`. If one part clearly differs from the whole, the others must make up for it."""
         kind = np.zeros(rows.day.size, np.int64) if kind is None else kind
         units = floats(rows.nights * rows.party)
         stands = rows.status != CANCELLED
-        return cls(
-            stand=_factor(stands, units * these, units * usual, kind),
-            show=_factor(
-                rows.status == STAYED, units * stands * these, units * stands * usual, kind
-            ),
+
+        def factors(lasts: Flags, weight: Floats) -> list[float]:
+            found = [_factor(lasts, weight * these, weight * usual, kind) for these in parts]
+            any_is_clear = any(is_clear for _, is_clear in found)
+            return [factor if any_is_clear else 1.0 for factor, _ in found]
+
+        return list(
+            map(cls, factors(stands, units), factors(rows.status == STAYED, units * stands))
         )
 
     def words(self) -> list[str]:
@@ -58,14 +69,20 @@ def adjusted(segment: dict[str, Any], of_weekday: Lasting, of_late: Lasting) -> 
     return changed
 
 
-def _factor(lasts: Flags, these: Floats, usual: Floats, kind: Ints) -> float:
-    """Return the units that lasted over those expected to. `these` and `usual` are weights."""
+def _factor(lasts: Flags, these: Floats, usual: Floats, kind: Ints) -> tuple[float, bool]:
+    """Return the units that lasted over those expected to, and whether that clearly is not 1.
+
+    `these` and `usual` are weights.
+    """
     if min(np.count_nonzero(these), np.count_nonzero(usual)) < _FEWEST_ROWS:
-        return 1.0
-    share = ratio(np.bincount(kind, usual * lasts), np.bincount(kind, usual))[kind]
-    lasted, expected = these @ lasts, these @ share
-    pooled = (these + usual) @ lasts / (these + usual).sum()
-    noise = np.sqrt(pooled * (1 - pooled) * (these @ these))
-    if abs(lasted - expected) <= max(_CLEAR * noise, _MATERIAL * expected) or not expected:
-        return 1.0
-    return round(float(lasted / expected), 3)
+        return 1.0, False
+    share = ratio(np.bincount(kind, usual * lasts), np.bincount(kind, usual))
+    pooled = np.average(lasts, weights=these + usual)
+    chosen = np.flatnonzero(these)
+    units = these[chosen]
+    lasted, expected = units[lasts[chosen]].sum(), (units * share[kind[chosen]]).sum()
+    noise = np.sqrt(pooled * (1 - pooled) * (units**2).sum())
+    if not expected:
+        return 1.0, False
+    is_clear = abs(lasted - expected) > max(_CLEAR * noise, _MATERIAL * expected)
+    return round(float(lasted / expected), 3), bool(is_clear)

@@ -137,8 +137,7 @@ class Stays(ScenarioBuilder):
         # One number for each row's length of stay, class and band of lead time.
         kind_of = (rows.nights * width + keys) * estimates.BANDS + band
         by_weekday = {}
-        lasting = {}
-        everyone = np.ones(rows.day.size, np.bool_)
+        of_weekdays = []
         for weekday in range(7):
             # A weekday that the history lacks takes the mean of them all.
             lacking = not np.any(self._days % 7 == weekday)
@@ -147,7 +146,9 @@ class Stays(ScenarioBuilder):
             kinds, which = np.unique(kind_of[alike], return_inverse=True)
             counts = np.bincount(which, weight[alike])
             by_weekday[weekday] = list(zip(kinds.tolist(), counts / dates, strict=True))
-            lasting[weekday] = Lasting.of(rows, alike, everyone, keys * estimates.BANDS + band)
+            of_weekdays.append(alike)
+        everyone = np.ones(rows.day.size, np.bool_)
+        lasting = Lasting.of_each(rows, of_weekdays, everyone, keys * estimates.BANDS + band)
         sizes = {
             key: {band: 12 + values_in(keys) for band, keys in by_band.items()}
             for key, by_band in behaviour.items()
