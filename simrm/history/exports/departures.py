@@ -10,7 +10,7 @@ from simrm.history.exports.export import Labels, combined, joined
 from simrm.history.exports.families import Families, units_of
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.timing import BookingTimes
-from simrm.support.arrays import Floats, Ints, ints
+from simrm.support.arrays import Flags, Floats, Ints, ints
 from simrm.tables.values.cells import as_text, is_blank
 from simrm.tables.values.dates import read_time
 
@@ -126,13 +126,16 @@ def _refuse_times_by_stop(
             )
 
 
-def warn_of_thin_departures(audit: Audit, departure: Floats) -> None:
-    numbers = combined(departure[audit.kept])
+def warn_of_thin_departures(audit: Audit, departure: Floats, has_left: Flags) -> None:
+    judged = audit.kept & has_left  # one that is still on sale has few bookings for that reason
+    if not judged.any():
+        return
+    numbers = combined(departure[judged])
     counts = np.bincount(numbers)[numbers]
     thin = np.zeros(departure.size, np.bool_)
-    thin[audit.kept] = counts <= np.median(counts) / 8
+    thin[judged] = counts <= np.median(counts) / 8
     audit.warn_of(
         thin,
-        "the departure has very few bookings, and lowers every mean; is its name misspelt, or its "
-        "date that of a stop after midnight?",
+        "the departure has very few bookings, and lowers every mean; its name may be misspelt, or "
+        "its date that of a stop after midnight",
     )

@@ -24,6 +24,7 @@ from simrm.history.exports.export import Labels, combined
 from simrm.history.exports.families import read_families
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.faults.cut_off import (
+    BOOKED_LATER,
     STILL_ON_SALE,
     first_whole_arrival,
     leave_out_dates_on_sale,
@@ -65,7 +66,6 @@ _ORDER = list(ColumnRoles.model_fields)
 # A refund of more than this share of the price is all of it, less a fee.
 _MOSTLY = 0.5
 _IGNORED = "a status to ignore"
-BOOKED_LATER = "a day of booking after the as-of date"
 
 
 def read_history(
@@ -296,7 +296,7 @@ class _Reading:
         warn_of_extremes(audit, lead=timing.lead, nights=timing.nights, party=self._party)
         self._warn_of_cancellation_dates()
         if self._services:
-            warn_of_thin_departures(audit, self.departure)
+            warn_of_thin_departures(audit, self.departure, timing.day <= (self._as_of or np.inf))
 
     def _word_of_used(self) -> Ints:
         """The number of each used booking's status word, and -1 for any other booking."""
