@@ -1,6 +1,5 @@
 """The supply side as arrays: resources, products, and which uses which."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -187,13 +186,23 @@ class Usage(_Entries):
 
 
 def _itineraries(usage: Usage) -> tuple[Ints, Ints]:
-    pairs = list(zip(usage.resource.tolist(), usage.units.tolist(), strict=True))
-    numbers: dict[frozenset[tuple[int, int]], int] = {}
-    itinerary = [
-        numbers.setdefault(frozenset(pairs[first:end]), len(numbers))
-        for first, end in itertools.pairwise(usage.start.tolist())
-    ]
-    return np.unique(itinerary, return_index=True)[1], ints(itinerary)
+    """Tell itineraries apart by a sum of 64-bit hashes of their entries, in whatever order."""
+    entry = _scrambled(
+        floats(usage.units).view(np.uint64) + _scrambled(usage.resource + np.uint64(1))
+    )
+    running = np.concatenate([np.zeros(1, np.uint64), np.cumsum(entry)])
+    _, first, which = np.unique(
+        np.diff(running[usage.start]), return_index=True, return_inverse=True
+    )
+    return ints(np.sort(first)), ints(np.argsort(np.argsort(first))[which])
+
+
+def _scrambled(numbers: NDArray[Any]) -> NDArray[np.uint64]:
+    """The mixing function of SplitMix64 (Steele, Lea and Flood, 2014)."""
+    bits = numbers.astype(np.uint64)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
+    return bits ^ bits >> np.uint64(31)
 
 
 def _units_as_floats(usage: Usage) -> Floats:

@@ -1,5 +1,6 @@
 """The mathematics of revenue management, as functions from arrays to small result objects."""
 
+from simrm.model.futures import Futures
 from simrm.optimize.dynamic.decomposition import DecompositionSolution, solve_decomposition
 from simrm.optimize.dynamic.dp import DpSolution, dp_work, solve_dp
 from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
@@ -29,6 +30,7 @@ from simrm.optimize.leg.proration import local_fares, net_fares, prorate
 from simrm.optimize.lp.cdlp import CdlpSolution, offer_schedule, solve_cdlp
 from simrm.optimize.lp.dlp import LpSolution, displacement_costs, solve_dlp
 from simrm.optimize.lp.dlp_t import DlpTSolution, solve_dlp_t
+from simrm.optimize.lp.hurdles import Hurdles, solve_hurdles
 from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
 from simrm.optimize.pricing.fixed_prices import solve_fixed_prices
 from simrm.optimize.pricing.fluid_prices import FluidSolution, solve_fluid
@@ -49,6 +51,8 @@ __all__ = [
     "Empirical",
     "FareClasses",
     "FluidSolution",
+    "Futures",
+    "Hurdles",
     "LpSolution",
     "MatchedMoments",
     "Normal",
@@ -86,6 +90,7 @@ __all__ = [
     "solve_dp",
     "solve_fixed_prices",
     "solve_fluid",
+    "solve_hurdles",
     "solve_lagrangian",
     "solve_probp",
     "solve_udp",
