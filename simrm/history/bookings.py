@@ -40,6 +40,9 @@ class Rows(NamedTuple):
             chosen = np.flatnonzero(chosen)
         return Rows._make(column[chosen] for column in self)
 
+    def followed_by(self, others: "Rows") -> "Rows":
+        return Rows._make(map(np.concatenate, zip(self, others, strict=True)))
+
     @property
     def amount(self) -> Floats:
         """The price of each whole booking."""

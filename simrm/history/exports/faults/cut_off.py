@@ -12,6 +12,7 @@ from simrm.support.arrays import Floats, Ints, floats
 from simrm.tables.values.dates import iso
 
 STILL_ON_SALE = "a date that was still on sale"
+BOOKED_LATER = "a day of booking after the as-of date"
 
 _FEWEST_ROWS = 30
 _LOG_CHANCE = -12

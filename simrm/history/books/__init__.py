@@ -1,0 +1,1 @@
+"""Forecasting each coming date from the bookings in hand and the pickup of like dates."""
