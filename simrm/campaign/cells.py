@@ -67,6 +67,8 @@ class Cell:
             "customers": generators and {"code": list(map(_digest_of, generators)), "train": train},
             "policies": [_identity(policy) for policy in self.policies],
         }
+        if books := self.scenario.recorded_books:
+            inputs["books"] = books.digest
         if self.scenario.sellers:
             rivals = with_rivals(self.scenario, self.seller, self.policies[0])
             del rivals[self.seller]

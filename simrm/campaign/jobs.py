@@ -51,6 +51,7 @@ _UNMODELLED = (
     Feature.ATTRITION,
 )
 _MOST_FORECASTS = 200_000
+_ORDERS_TOGETHER = 20
 
 
 class Job(ABC):
@@ -130,6 +131,8 @@ class Comparison(Job):
     def __init__(self, cell: Cell, seed: int, engine: Engine) -> None:
         super().__init__(cell, seed, engine)
         self._counts_takings = isinstance(cell.backtest, StaysRecord)
+        if isinstance(cell.backtest, StaysRecord):  # its replications share each day's forecast
+            self.together = _ORDERS_TOGETHER
         # The rivals run the same policies in every line-up, so their plans are shared.
         plans = {
             seller: briefing.plan(self._policies[0][seller], seed)

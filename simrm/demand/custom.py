@@ -54,7 +54,10 @@ Generator = Callable[[np.random.Generator], Iterable[Customer]]
 
 
 class CustomDemand:
-    """This class draws paths from users' generators of customers, which take turns."""
+    """This class draws paths from users' generators of customers, which take turns.
+
+    Such a customer has no segment. In its stead, the paths have its place in the generator's list.
+    """
 
     def __init__(
         self, generators: Sequence[Generator], population: Population, network: Network
@@ -69,7 +72,7 @@ class CustomDemand:
 
     def sample(self, seed: int, replications: range) -> Paths:
         seasons = [self._season(seed, number) for number in replications]
-        customers = [customer for season in seasons for customer in season]
+        customers = [customer for season in seasons for _, customer in season]
         lists = [[c.prefers] if isinstance(c.prefers, str) else c.prefers for c in customers]
         number = self._network.product
         try:
@@ -83,7 +86,7 @@ class CustomDemand:
         paths = Paths(
             start=ints(starts([len(season) for season in seasons])),
             time=floats([customer.time for customer in customers]),
-            segment=np.zeros(len(customers), np.uint32),
+            segment=indices([place for season in seasons for place, _ in season]),
             list_start=starts([len(names) for names in lists]),
             choices=indices(choices),
             own_party=indices([customer.party for customer in customers]),
@@ -108,7 +111,7 @@ class CustomDemand:
         kept = most >= ranges.low[paths.choices]
         return paths.with_choices(np.bincount(request[kept], minlength=will_pay.size), kept)
 
-    def _season(self, seed: int, number: int) -> list[Customer]:
+    def _season(self, seed: int, number: int) -> list[tuple[int, Customer]]:
         rng = np.random.default_rng([seed % 2**64, Purpose.ARRIVALS, number])
         generator = self._generators[number % len(self._generators)]
         try:
@@ -139,5 +142,5 @@ class CustomDemand:
                     "between its "
                     "time and that end"
                 )
-        to_come = (customer for customer in season if customer.time >= self._opens)
-        return sorted(to_come, key=lambda customer: customer.time)
+        to_come = (pair for pair in enumerate(season) if pair[1].time >= self._opens)
+        return sorted(to_come, key=lambda pair: pair[1].time)

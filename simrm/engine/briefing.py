@@ -15,6 +15,7 @@ from simrm.engine.truth import Truth
 from simrm.engine.world import World
 from simrm.errors import InputError, UnsupportedError, quote
 from simrm.forecast.classes import BookingClasses
+from simrm.forecast.forecasters.books import NEEDS_AN_EXPORT, Books
 from simrm.forecast.forecasters.stated import Stated
 from simrm.forecast.forecasts import OneOutlook
 from simrm.forecast.outlook import Outlook
@@ -65,13 +66,15 @@ class Briefing:
     def briefed(self, policy: Policy) -> tuple[Policy, Prior]:
         """Return the policy, with any reading dates that its forecaster needs; and its prior."""
         if not policy._learns:
-            return policy, self.given
+            return policy, self._with_books(policy)
         learning = learning_of(self.world.scenario, self.supply.seller, policy)
         if not policy.plans:
             raise InputError(f"policy {quote(policy.label)}: it uses no forecast, so it takes none")
         keeping = LogKeeping(self.supply, policy, learning)
         if isinstance(keeping.forecaster, Stated):
             return keeping.policy, self.stated(keeping.forecaster)
+        if isinstance(keeping.forecaster, Books):
+            return keeping.policy, self._from_books(policy)
         scenario = self.world.scenario
         editions = []
         for since, stated, _ in self.given.editions:
@@ -86,6 +89,22 @@ class Briefing:
         notes = _AS_RECORDED if recorded else _ONE_DEPARTURE.format(what), *keeping.notes
         prior = replace(self.given, editions=tuple(editions), reviser=keeping.reviser, notes=notes)
         return keeping.policy, prior
+
+    def _with_books(self, policy: Policy) -> Prior:
+        if (recorded := self.world.scenario.recorded_books) is None:
+            return self.given
+        return replace(self.given, books=recorded.by_policy.get(str(policy.label), recorded.usual))
+
+    def _from_books(self, policy: Policy) -> Prior:
+        prior = self._with_books(policy)
+        if prior.books is None:
+            raise UnsupportedError(NEEDS_AN_EXPORT)
+        if policy.pace:
+            raise InputError(
+                f"policy {quote(policy.label)}: forecast=books follows the pace already; leave "
+                "pace out"
+            )
+        return replace(prior, reviser=Books.reading(prior.books))
 
     def stated(self, forecaster: Stated) -> Prior:
         if not forecaster.truth:

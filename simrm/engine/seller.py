@@ -1,5 +1,6 @@
 """A seller in the course of a season: its server, its log, and the plan that it follows."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from simrm.forecast.forecasts import Forecasts
 from simrm.forecast.sales_log import SeasonSales
 from simrm.inventory.controls.control import Control
 from simrm.inventory.records import RequestBatch
+from simrm.model.recorded import Standing
 from simrm.policy.state import Request
-from simrm.support.arrays import Ints
+from simrm.support.arrays import Ints, ints, owners
 from simrm.support.training_draws import draw_of
 
 
@@ -26,6 +28,7 @@ class Seller:
     def __init__(self, plan: Plan, replications: range, draws: Ints | None = None) -> None:
         self.plan = plan
         self.server = plan.new_server(replications)
+        self._replications = replications
         numbers = np.arange(replications.start, replications.stop, replications.step)
         self._draws = draw_of(numbers, plan.policy.trains_quickly) if draws is None else draws
         self._log = season_log_for(plan, self.server)
@@ -36,7 +39,7 @@ class Seller:
         """Open the season. `in_hand` are the batch's requests that stand, by replication."""
         plan, time = self.plan, self.plan.schedule.opens
         self.server.take_on(batch, in_hand, time)
-        self._set_controls(time, plan.forecasting.at_opening)
+        self._set_controls(batch, time, plan.forecasting.at_opening)
         self._count_until_next_stop(batch, time)
         self._log.begin(time)
 
@@ -48,13 +51,26 @@ class Seller:
             return
         self.server.recount(batch, time)
         self._last_reading = time, self._log.sales(time)
-        self._set_controls(time, self.plan.forecasting.at(*self._last_reading))
+        self._set_controls(batch, time, self.plan.forecasting.at(*self._last_reading))
         self._count_until_next_stop(batch, time)
         self._log.begin(time)
 
-    def _set_controls(self, time: float, forecasts: Forecasts) -> None:
+    def _set_controls(self, batch: RequestBatch, time: float, forecasts: Forecasts) -> None:
+        forecasts = forecasts.seeing(functools.partial(self._standing, batch, time))
         self.plan.solver.set_controls(self.server, time, forecasts, self._draws)
         self._standpoint = Standpoint.of_first(forecasts, int(self._draws[0]))
+
+    def _standing(self, batch: RequestBatch, time: float) -> Standing:
+        """Return the bookings that have been made, and not yet cancelled."""
+        paths = batch.paths
+        stands = np.zeros(paths.time.size, np.bool_)
+        stands[owners(paths.list_start)[batch.taken > 0]] = True
+        cancellations = np.flatnonzero(paths.undoes)
+        come = cancellations[paths.time[cancellations] < time]
+        stands[come - paths.undoes[come]] = False
+        return Standing(
+            self._replications, owners(paths.start)[stands], ints(paths.segment[stands])
+        )
 
     def _count_until_next_stop(self, batch: RequestBatch, time: float) -> None:
         plan = self.plan

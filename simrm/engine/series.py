@@ -13,6 +13,8 @@ from simrm.engine.line_up import LineUp
 from simrm.engine.planning.log_keeping import LogKeeping
 from simrm.engine.planning.plan import Plan
 from simrm.engine.season import Engine, Outcome, Snapshots, simulate
+from simrm.errors import UnsupportedError
+from simrm.forecast.forecasters.books import NEEDS_AN_EXPORT, Books
 from simrm.forecast.forecasters.stated import Stated
 from simrm.forecast.forecasts import OneOutlook
 from simrm.forecast.learned import Learned, LearnedMoments
@@ -52,6 +54,8 @@ class Learner:
         self.blank = Prior((Edition(0.0, nobody, keeping.new_history(self._rescaling)),))
 
         forecaster = keeping.forecaster
+        if isinstance(forecaster, Books):
+            raise UnsupportedError(NEEDS_AN_EXPORT)
         # With rivals, a policy that plans nothing is spared its forecast, unless that is asked for.
         is_wanted = policy.plans or not briefing.world.sellers.names or bool(policy._learns)
         self.learns = is_wanted and not isinstance(forecaster, Stated)

@@ -14,6 +14,7 @@ from simrm.forecast.basis import Basis, PriceLevels
 from simrm.forecast.product_laws import product_laws
 from simrm.forecast.variance import Wants, as_stated, demand_variance
 from simrm.model.choice_model import ChoiceModel
+from simrm.model.futures import Futures
 from simrm.model.network import Network, Usage
 from simrm.model.paths import Paths, Sampler
 from simrm.model.requests import RequestProcess
@@ -179,6 +180,11 @@ class Forecast:
         usage.
         """
         return None
+
+    def futures(self) -> list[Futures]:
+        """In a backtest, the `Futures` of a policy that `reads_futures`, with a state for each row
+        of `state.remaining` in turn."""
+        raise UnsupportedError("only a backtest has futures, for a policy that sets reads_futures")
 
     def laws(self, since: float = 0.0) -> list[DemandLaw]:
         """The law of each product's units `since` a time, for the single-resource methods."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from simrm.forecast.forecast import Forecast
 from simrm.forecast.outlook import Outlook
+from simrm.model.recorded import Standing
 from simrm.support.arrays import Floats, Ints
 
 Key = tuple[int, ...]
@@ -32,6 +33,10 @@ class Forecasts(ABC):
     @abstractmethod
     def shown(self, key: Key, time: float, planned: Planned) -> Forecast:
         """Return the forecast that a policy is shown at a time, for replications with this key."""
+
+    def seeing(self, standing: Callable[[], Standing]) -> "Forecasts":
+        """Return the forecasts for a block with these bookings in hand. Most need not see them."""
+        return self
 
     def shown_together(self, time: float) -> Forecast | None:
         """Return one forecast with a row for each replication, if there can be one."""

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from simrm.errors import InputError, describe, unknown
 from simrm.forecast.forecaster import Forecaster
+from simrm.forecast.forecasters.books import Books
 from simrm.forecast.forecasters.frat5 import Frat5
 from simrm.forecast.forecasters.pickup import Mean, Pickup
 from simrm.forecast.forecasters.sell_up import Adjustment, SellUp
@@ -25,7 +26,7 @@ _SELL_UP = {  # whether each is conditional, and hybrid
 }
 _POISSON = ("mean", "smoothing")
 _STATED = ("given", "truth")
-FORECASTS = (*_POISSON, "pickup", "smoothed-pickup", *_SELL_UP, *_STATED)
+FORECASTS = (*_POISSON, "pickup", "smoothed-pickup", *_SELL_UP, *_STATED, "books")
 GROUP = "simrm.forecasters"
 
 
@@ -136,7 +137,7 @@ class Learning(Options):
     @property
     def unread(self) -> set[str]:
         """The options that make no difference to this forecast."""
-        if self._name in _STATED:
+        if self._name in (*_STATED, "books"):
             return type(self).model_fields.keys() - {"forecast", "daily"}
         unread = set() if self._name.startswith("smooth") else {"alpha"}
         if not self.knows_sell_up:
@@ -174,6 +175,8 @@ class Learning(Options):
     def forecaster(self) -> Forecaster:
         if isinstance(self.forecast, Forecaster):
             return self.forecast
+        if self.forecast == "books":
+            return Books()
         if self.forecast in _STATED:
             return Stated(truth=self.forecast == "truth")
         alpha = self.alpha if self.forecast.startswith("smooth") else None

@@ -14,6 +14,7 @@ from simrm.forecast.outlook import Outlook
 from simrm.forecast.sales_history import SalesHistory
 from simrm.model.features import Feature
 from simrm.model.opening import UNKNOWN_SEGMENT
+from simrm.model.recorded import BookSource
 from simrm.support.arrays import Floats, Ints
 from simrm.support.caching import cached_property
 
@@ -36,6 +37,7 @@ class Prior:
         view_notes: What its outlooks simplify, and so every policy that plans on them.
         notes: What a reader should know of how it was made.
         reviser: The forecaster that is asked at each reading date, with the season's sales.
+        books: In a backtest, the export's books, unless the policy was given another forecaster.
     """
 
     editions: tuple[Edition, ...]
@@ -45,6 +47,7 @@ class Prior:
     view_notes: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     reviser: Forecaster = field(default_factory=Stated)
+    books: BookSource | None = None
 
     @cached_property
     def _times(self) -> list[float]:

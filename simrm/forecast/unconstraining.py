@@ -65,7 +65,9 @@ def at_listed_fares(
     return floats((sales + rate[:, None] * np.maximum(1 - exposure, 0)) / np.maximum(exposure, 1))
 
 
-def levels_and_rates(by_date: Ints, by_class: Ints, exposure: Floats) -> tuple[Floats, Floats]:
+def levels_and_rates(
+    by_date: Floats | Ints, by_class: Floats | Ints, exposure: Floats
+) -> tuple[Floats, Floats]:
     """Return a level for each date and a rate for each class, from their total sales.
 
     This is for dates that differ in their demand. Sales are Poisson, with a mean of the level times

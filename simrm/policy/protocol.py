@@ -36,6 +36,7 @@ class Situation(NamedTuple):
         may_overbook: Whether the scenario gives a cost of denied service, and no rule or level.
         reads_season: Whether the policy's forecaster reads the season's sales itself. Each
             replication then has a forecast of its own at each reading date, and takes no `pace`.
+        has_books: Whether there are an export's books to draw futures from, as in a backtest.
 
     >>> import simrm
     >>> from simrm_policies.lp import Dlp
@@ -53,6 +54,7 @@ class Situation(NamedTuple):
     overbook: Overbook
     may_overbook: bool
     reads_season: bool = False
+    has_books: bool = False
 
 
 class Policy(Options):
@@ -83,6 +85,8 @@ class Policy(Options):
             `overbook=cost` that program pays for denied service, so it decides how far to overbook.
         is_exact: Set it if the control is that of a plain `solve_dp`. Where one resource's bookings
             share one hazard, they then count whole, and the program cancels them itself.
+        reads_futures: Set it if `control` plans on `forecast.futures()`, which a backtest has. It
+            then sees the units on hand, and under `overbook=cost` it alone decides on them.
         approximations: By `Feature`, how the policy simplifies it; shown with the results.
         refusals: By `Feature` that it cannot handle, what to use instead.
 
@@ -117,6 +121,7 @@ class Policy(Options):
     plans: ClassVar[bool] = True
     prices_denial: ClassVar[bool] = False
     is_exact: ClassVar[bool] = False
+    reads_futures: ClassVar[bool] = False
     reoptimizes: ClassVar[bool] = True
     approximations: ClassVar[Mapping[Feature, str]] = {}
     refusals: ClassVar[Mapping[Feature, str]] = {}
@@ -152,7 +157,7 @@ class Policy(Options):
 
     def notes(self, features: Collection[Feature]) -> dict[Feature, str]:
         """How the policy simplifies each of a scenario's features, where it does."""
-        stated = {**(_ON_NET_DEMAND if self.plans else {}), **self.approximations}
+        stated = {**(_ON_NET_DEMAND if self.counts_by_chance else {}), **self.approximations}
         stated |= _BY_PACE if self.pace else {}
         return {feature: stated[feature] for feature in features if feature in stated}
 
@@ -164,7 +169,7 @@ class Policy(Options):
     @property
     def counts_by_chance(self) -> bool:
         """Whether it and its control count each booking by its chance to last."""
-        return self.plans
+        return self.plans and not self.reads_futures
 
     @property
     def decides_in_python(self) -> bool:

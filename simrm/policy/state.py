@@ -40,7 +40,8 @@ class State:
         time: Now.
         until: The next reading date, or departure. A control made now lasts until then.
         remaining: Units by resource; (resources,). A batched policy may get (states, resources).
-            With cancellations, it is the capacity less `expected`, to the nearest unit.
+            With cancellations, it is the capacity less `expected`, to the nearest unit; but the
+            capacity less the units on hand, if resources are sold apart and not overbooked.
         seed: The run's seed, from which `rng` follows.
         history: What `sold`, `booked`, `expected` and `previous` read, if the policy needs them.
         reading_dates: All of the policy's reading dates.

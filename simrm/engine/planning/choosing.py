@@ -32,6 +32,7 @@ def candidates(policy: Policy, prior: Prior, supply: Supply, seed: int) -> list[
             overbook=supply.overbook,
             may_overbook=supply.may_overbook,
             reads_season=prior.reviser.reads_season,
+            has_books=prior.books is not None,
         )
         chosen = list(policy.choose(situation))
         if not (chosen and all(isinstance(candidate, Policy) for candidate in chosen)):

@@ -1,5 +1,8 @@
 """How a plan counts its bookings: each as one, or each by its chance to last."""
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 import numpy as np
 
 from simrm.engine.planning.overbooking import Overbooking
@@ -12,7 +15,7 @@ from simrm.model.features import Feature
 from simrm.model.network import Network
 from simrm.model.paths import Paths
 from simrm.policy.protocol import Policy
-from simrm.support.arrays import floats, ints
+from simrm.support.arrays import Ints, floats, ints
 
 
 def counting_for(
@@ -20,6 +23,10 @@ def counting_for(
 ) -> "Counting":
     informs = policy.counts_by_chance
     if overbooking.flexible.any() or (informs and Feature.ATTRITION in prior.features):
+        are_apart = np.all(np.diff(supply.network.usage.start) == 1)
+        if are_apart and not (overbooking.overbooked.any() or policy.prices_denial):
+            # Booking limits never look at a price, so they have no use for its net worth either.
+            return PlanningOnHand(supply, prior, overbooking, informs=not policy.by_leg)
         return CountingByChance(supply, prior, overbooking, informs)
     return Counting(supply)
 
@@ -31,6 +38,8 @@ class Counting:
     """Whether the policy and its control see a count by chance."""
     ages = False
     """Whether the count changes as bookings grow older, so that it must be taken afresh."""
+    approximations: ClassVar[Mapping[Feature, str]] = {}
+    """What holds in place of the policy's own note on a feature."""
 
     def __init__(self, supply: Supply) -> None:
         self._supply = supply
@@ -42,6 +51,10 @@ class Counting:
     def server(self, network: Network, seed: int, replications: range) -> InventoryServer:
         """Return a server that counts in this way, with nothing sold."""
         return InventoryServer(network, seed, replications, seller=self._supply.seller)
+
+    def remaining(self, server: InventoryServer) -> Ints:
+        """Return the units that a policy is shown as left, by replication and resource."""
+        return server.whole_free
 
     def age_between(self, since: float, until: float) -> float:
         """Return when the bookings' ages are taken, for a count that holds between two times."""
@@ -102,3 +115,19 @@ class CountingByChance(Counting):
         cancels, no_shows, due = columns = np.zeros((3, paths.time.size))
         columns[:, asks] = believed[:3]
         return Prospects(cancels, no_shows, due, believed.timing, np.zeros(due.size, np.bool_))
+
+
+class PlanningOnHand(CountingByChance):
+    """This shows a policy only the units that are free now, and none that cancellations may free.
+
+    It is for resources that are sold apart and not overbooked. A booking that will be cancelled
+    still keeps a dearer one out until it goes, and no method but a dynamic program sees that. On a
+    network, the units that cancellations free are worth more than this caution.
+    """
+
+    approximations: ClassVar[Mapping[Feature, str]] = {
+        Feature.ATTRITION: "plans on the units that are free now, and on the demand that will last"
+    }
+
+    def remaining(self, server: InventoryServer) -> Ints:
+        return np.minimum(server.whole_free, np.maximum(server.unbooked, 0))

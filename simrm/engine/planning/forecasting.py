@@ -3,22 +3,34 @@
 from simrm.engine.planning.overbooking import Overbooking
 from simrm.engine.supply import Supply
 from simrm.forecast.forecast import Forecast
+from simrm.forecast.forecaster import Forecaster
+from simrm.forecast.forecasters.books import BooksAsFutures
 from simrm.forecast.forecasters.pace import Pace
 from simrm.forecast.forecasts import Forecasts, Key
 from simrm.forecast.outlook import Outlook
 from simrm.forecast.prior import Prior
 from simrm.forecast.sales_log import SeasonSales
+from simrm.policy.protocol import Policy
 from simrm.support.arrays import floats
 from simrm.support.caching import cached_property
 
 
-class Forecasting:
-    """This class asks a plan's forecaster, which is `Pace` for a policy with that option."""
+def _forecaster_of(policy: Policy, prior: Prior) -> Forecaster:
+    """Return the prior's forecaster, unless the policy asks for futures or for pace."""
+    if policy.reads_futures and prior.books:
+        return BooksAsFutures.reading(prior.books)
+    return Pace() if policy.pace else prior.reviser
 
-    def __init__(self, supply: Supply, prior: Prior, overbooking: Overbooking, pace: bool) -> None:
+
+class Forecasting:
+    """This class asks a plan's forecaster at each reading date."""
+
+    def __init__(
+        self, supply: Supply, prior: Prior, overbooking: Overbooking, policy: Policy
+    ) -> None:
         self.prior = prior
         self._overbooking = overbooking
-        self._forecaster = Pace() if pace else prior.reviser
+        self._forecaster = _forecaster_of(policy, prior)
         self.reads_season = self._forecaster.reads_season
         self._opens = supply.opening.time
         fares = supply.network.fares

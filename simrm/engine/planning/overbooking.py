@@ -19,6 +19,7 @@ from simrm.optimize.dynamic.decomposition import solve_decomposition
 from simrm.optimize.dynamic.steps import leg_width
 from simrm.optimize.leg.proration import local_fares, prorate
 from simrm.optimize.lp.dlp import solve_dlp
+from simrm.optimize.lp.hurdles import MOST_OVERBOOKED
 from simrm.policy.protocol import Policy
 from simrm.scenario.schema.cancellations import Overbook
 from simrm.support import size_limits
@@ -59,8 +60,10 @@ def overbooking_for(supply: Supply, prior: Prior, policy: Policy) -> "Overbookin
     """Return the way to overbook that a policy and its scenario ask for."""
     levels = fixed_levels(supply, policy.overbook, Feature.ATTRITION in prior.features)
     rule = supply.overbook if policy.overbook is None else policy.overbook
-    by_cost = ByProgram if policy.prices_denial else ByCost
-    kind = {"cost": by_cost, "service": ByService}.get(str(rule), Overbooking)
+    by_cost: type[Overbooking] = ByProgram if policy.prices_denial else ByCost
+    by_cost = ByControl if policy.reads_futures else by_cost
+    kinds: dict[str, type[Overbooking]] = {"cost": by_cost, "service": ByService}
+    kind = kinds.get(str(rule), Overbooking)
     overbooking = kind(supply, prior, levels)
 
     all_by_cost = rule == "cost" and bool(overbooking.flexible.all())
@@ -239,6 +242,17 @@ class ByProgram(ByCost):
             excess=np.maximum(self.level - ints(self.capacity / self.show_rate), 0),
         )
         return Forecast(outlook.network, basis)
+
+
+class ByControl(Overbooking):
+    """This is overbooking by cost for a policy that counts who will show itself. It needs no
+    guard, only room."""
+
+    prices_denial = True
+
+    def __init__(self, supply: Supply, prior: Prior, fixed: Ints) -> None:
+        room = np.minimum(MOST_OVERBOOKED * supply.network.capacity, size_limits.UNITS)
+        super().__init__(supply, prior, np.where(fixed == NO_LEVEL, room, fixed))
 
 
 class ByExactProgram(Overbooking):

@@ -55,11 +55,11 @@ class Plan:
         self.label = asked_for.label or type(asked_for).__name__
         self.chosen = None if policy is asked_for else make_policy(policy).label
         self._sampling = Sampling()
-        dates = dates or reading_dates(supply, policy, self.label)
+        dates = dates or reading_dates(supply, prior, policy, self.label)
 
         self.overbooking = overbooking_for(supply, prior, policy)
         self.counting = counting_for(supply, prior, policy, self.overbooking)
-        self.forecasting = Forecasting(supply, prior, self.overbooking, policy.pace)
+        self.forecasting = Forecasting(supply, prior, self.overbooking, policy)
         self.schedule = self._schedule(dates)
 
     @classmethod
@@ -89,7 +89,7 @@ class Plan:
     def believing(self, prior: Prior) -> "Plan":
         """Return the plan with another prior, where no level, count or date depends on that."""
         plan = copy.copy(self)
-        plan.forecasting = Forecasting(self.supply, prior, self.overbooking, self.policy.pace)
+        plan.forecasting = Forecasting(self.supply, prior, self.overbooking, self.policy)
         plan._at_opening, plan.network = self._at_opening, self.network
         plan.solver = plan._new_solver()
         return plan
@@ -130,6 +130,7 @@ class Plan:
         return Solver(
             self.policy,
             self.forecasting,
+            counting=self.counting,
             label=self.label,
             seed=self.seed,
             schedule=self.schedule,
@@ -156,6 +157,7 @@ class Plan:
         """The approximations that the policy makes on this scenario."""
         policy, prior, asks_prices = self.policy, self.prior, self.opening_control.asks_prices
         by_feature = dict(policy.notes(prior.features))
+        by_feature |= self.counting.approximations
         if self.overbooking.counts_whole:
             by_feature.pop(Feature.ATTRITION, None)
         notes = [f"{feature}: {how}" for feature, how in by_feature.items()]

@@ -8,6 +8,7 @@ import numpy as np
 from simrm.demand.sampling import Demand
 from simrm.engine.supply import Supply
 from simrm.errors import InputError, quote
+from simrm.forecast.prior import Prior
 from simrm.policy.protocol import Policy
 
 READINGS_TO_LEARN = 10
@@ -45,12 +46,14 @@ class Schedule:
         return times[following] if following < len(times) else self.horizon
 
 
-def reading_dates(supply: Supply, policy: Policy, label: str) -> tuple[float, ...]:
+def reading_dates(supply: Supply, prior: Prior, policy: Policy, label: str) -> tuple[float, ...]:
     """Return a policy's reading dates. Pace gets several, where the scenario has only one."""
     if policy.pace and not policy.plans:
         raise InputError(f"policy {quote(label)}: it uses no forecast, so it takes no pace")
     if policy.pace and policy.readings == 1:
         raise InputError(f"policy {quote(label)}: pace needs more than one reading date")
+    if policy.reads_futures and prior.books and policy.readings is None:
+        return prior.books.reading_dates
     dates = supply.reading_times(policy.readings)
     return supply.reading_times(READINGS_TO_LEARN) if policy.pace and len(dates) == 1 else dates
 

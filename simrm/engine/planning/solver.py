@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.engine.planning.blame import blamed_on
+from simrm.engine.planning.counting import Counting
 from simrm.engine.planning.forecasting import Forecasting
 from simrm.engine.planning.memory import ControlMemory
 from simrm.engine.planning.schedule import Schedule
@@ -50,6 +51,7 @@ class Solver:
         policy: Policy,
         forecasting: Forecasting,
         *,
+        counting: Counting,
         label: str,
         seed: int,
         schedule: Schedule,
@@ -58,6 +60,7 @@ class Solver:
     ) -> None:
         self._policy = policy
         self._forecasting = forecasting
+        self._counting = counting
         self._label = label
         self._seed = seed
         self._schedule = schedule
@@ -78,7 +81,7 @@ class Solver:
         if worth is not None and self._policy.plans:
             reductions = self._network.fares * (1 - worth)
             server.reduce_prices(np.broadcast_to(reductions, server.ledger.sold.shape).copy())
-        remaining = server.whole_free
+        remaining = self._counting.remaining(server)
         if self._policy.batched_forecasts and (together := forecasts.shown_together(time)):
             rows = np.arange(len(remaining))
             server.settings = [self._setting(self._state(together, time, remaining), rows, rows)]
@@ -142,7 +145,9 @@ class Solver:
         server, time = self._at_opening, self._schedule.opens
         history = _history(server, 0, previous=None) if with_history else None
         forecast = self._forecasting.shown(standpoint.forecasts, standpoint.key, time)
-        return self._state(forecast, time, server.whole_free[0], standpoint.draw, history)
+        return self._state(
+            forecast, time, self._counting.remaining(server)[0], standpoint.draw, history
+        )
 
     def accepts(
         self, server: InventoryServer, time: float, standpoint: Standpoint, request: Request
@@ -163,7 +168,9 @@ class Solver:
     def _state_now(self, server: InventoryServer, time: float, standpoint: Standpoint) -> State:
         forecast = self._forecasting.shown(standpoint.forecasts, standpoint.key, time)
         history = _history(server, 0, server.settings[0].control)
-        return self._state(forecast, time, server.whole_free[0], standpoint.draw, history)
+        return self._state(
+            forecast, time, self._counting.remaining(server)[0], standpoint.draw, history
+        )
 
     def _state(
         self,

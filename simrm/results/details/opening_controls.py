@@ -15,6 +15,8 @@ _SUMMARY_ROWS = 200
 
 def opening_control(plan: Plan, world: World, most_rows: int) -> OpeningControl | None:
     """Record a plan's opening control, with its export if that has about `most_rows` or fewer."""
+    if plan.policy.reads_futures:  # it has no control but that of each morning's books
+        return None
     try:
         # A backtest opens on its earliest forecast, which may hold no demand. The last says more.
         if plan.prior.is_dated:

@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from simrm.errors import InputError, quote, unknown
 from simrm.model.network import Network
-from simrm.model.recorded import RecordedDepartures
+from simrm.model.recorded import RecordedBooks, RecordedDepartures
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
@@ -91,6 +91,7 @@ class Scenario(Entry):
     _customers: tuple[tuple[Generator, ...], bool] | None = PrivateAttr(default=None)
     _dated: dict[float, "Scenario"] = PrivateAttr(default_factory=dict)
     _past: Past | None = PrivateAttr(default=None)
+    _books: RecordedBooks | None = PrivateAttr(default=None)
     _scales: dict[str, float] = PrivateAttr(default_factory=dict)
     _as_html: Callable[["Scenario"], str] | None = PrivateAttr(default=None)
 
@@ -228,6 +229,17 @@ class Scenario(Entry):
     def past_departures(self) -> Past | None:
         """The argument of `with_past_departures`, if it was used."""
         return self._past
+
+    def with_recorded_books(self, books: RecordedBooks) -> Self:
+        """The same scenario, with the `books` of the export that its customers are from."""
+        copy = self.model_copy()
+        copy._books = books
+        return copy
+
+    @property
+    def recorded_books(self) -> RecordedBooks | None:
+        """The argument of `with_recorded_books`, if it was used."""
+        return self._books
 
     @property
     def markets(self) -> dict[str, list[str]]:
