@@ -10,6 +10,7 @@ from simrm import Feature, Policy
 from simrm.optimize import dp_work, lagrangian_work
 from simrm.policy import Situation
 
+from .advice import Advice
 from .dynamic import Decomposition, Dp, Lagrangian
 from .gradient import Sg
 from .lp import Dlp
@@ -37,7 +38,8 @@ class Auto(Policy):
     It is the exact program where that is quick; else a program for each resource; else a method on
     the LP. It learns from the pace if demand has a random factor or a forecast of its own. It
     overbooks by cost if bookings may not last and denied service has a price. Where products have
-    price ranges it is `price-dp`, or failing that `price-lp`. Your options hold.
+    price ranges it is `price-dp`, or failing that `price-lp`. In a backtest it is `advice`. Your
+    options hold.
 
     >>> import simrm
     >>> from simrm_policies.auto import Auto
@@ -52,6 +54,8 @@ class Auto(Policy):
         if forecast.knows_prices:
             yield from self._pricing(situation, options)
             return
+        if (advice := Advice(**options)).suits(situation):
+            yield advice
         independent = forecast.independent
         solves: float = _SOLVES if options.get("pace") or situation.is_revised else 1
         fits = not options.get("pace") or _exact_entries(situation) <= _ENTRIES_BY_PACE

@@ -12,6 +12,7 @@ Booking limits:
 Bid prices:
   dlp: Puts a price on a unit of each resource, from expected demand. It sells when the fare covers those prices.
   dlp-r: As dlp, with its prices averaged over many draws of what demand could be.
+  advice: What simrm advise says each morning. It prices a unit from the bookings in hand and from what like dates went on to book.
   dlp-t: As dlp, with prices that change over the season.
   cec: Sells when the fare covers what the sale takes from the best plan for expected demand.
   probp: Bid prices that allow for uncertain demand, with each fare shared among the resources that it uses.

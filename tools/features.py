@@ -19,7 +19,7 @@ _HEADERS = {
 
 def feature_table() -> str:
     policies: dict[tuple[str, ...], list[str]] = {}
-    for name in sorted(installed_policies().keys() - {"auto"}):  # which takes its method's marks
+    for name in sorted(installed_policies().keys() - {"auto", "advice"}):  # they choose methods
         policy = policy_class(name).model_construct()
         marks = tuple("≈" if policy.notes([feature]) else "✓" for feature in _HEADERS)
         policies.setdefault(marks, []).append(f"`{name}`")
