@@ -10,17 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from simrm.errors import HistoryWarning, InputError, printable, quote, warn
+from simrm.errors import HistoryWarning, InputError, counted, printable, quote, warn
 from simrm.history.bookings import BookingHistory
+from simrm.history.books.event_table import read_events
+from simrm.history.books.morning import Morning
 from simrm.history.builders.builder import MOST_CLASSES, Capacity, ScenarioBuilder
 from simrm.history.builders.stays import Stays
 from simrm.history.builders.trips import Trips
 from simrm.history.exports.account import Account
 from simrm.history.exports.columns.roles import MissingRoleError
+from simrm.history.exports.faults.cut_off import STILL_ON_SALE
 from simrm.history.exports.faults.left_out import LeftOutRows
 from simrm.history.exports.interpretation import read_history
 from simrm.history.exports.loading import HistoryLike
 from simrm.history.mapping import MappingLike, load_mapping
+from simrm.history.opening_fit import OpeningFit, next_departure
 from simrm.history.suggestion import Suggestion, suggest_mapping
 from simrm.scenario.load import load_scenario
 from simrm.scenario.overview import overview
@@ -28,6 +32,7 @@ from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.yaml_output import save_document
 from simrm.support import size_limits
 from simrm.tables.display_table import wrapped
+from simrm.tables.reading import TableLike
 from simrm.tables.values.dates import iso, read_date
 
 Day = str | datetime.date | None
@@ -99,6 +104,9 @@ def fit(
     arrivals: tuple[Day, Day] | None = None,
     capacity: Capacity = None,
     classes: int = 3,
+    as_of: Day = None,
+    departure: Day = None,
+    events: TableLike | None = None,
 ) -> Fit:
     """Fit a scenario to a booking history.
 
@@ -113,6 +121,10 @@ def fit(
         capacity: Of each resource; or a map by resource, night or type of room, with `*` for the
             rest. By default, the most that was ever used.
         classes: How many classes of fare to make, where rows name no product.
+        as_of: Use only what was known at the end of this day, and open the scenario then, with
+            the bookings in hand. A hotel's arrivals are then by default the two weeks after it.
+        departure: With `as_of`, the date of the departure to plan; by default, the next.
+        events: With `as_of`, as for `advise`.
 
     Returns:
         The `Fit`. Each of its warnings is also given as an `InputWarning`.
@@ -122,26 +134,50 @@ def fit(
     >>> [(product.name, product.fare) for product in fitted.scenario.products]
     [('Flex', 89.0), ('Standard', 49.0), ('Saver', 19.0)]
     """
-    whole, account = read_export(history, mapping)
-    past = whole.to_plan_on(day_of(first, -math.inf), day_of(last, math.inf), "for those dates")
+    if as_of is None and not (departure is None and events is None):
+        raise InputError("a departure and events go with an as-of date")
+    whole, account = read_export(history, mapping, None if as_of is None else day_of(as_of, 0))
     if arrivals and not whole.hotel:
         raise InputError("arrival dates are for a hotel's history, which has nights or a checkout")
-    begins = day_of(arrivals and arrivals[0], past.rows.day.max() + 1)
+    if departure and whole.hotel:
+        raise InputError("a hotel's scenario is for arrival dates, not for a departure")
+    morning = None if as_of is None else Morning(whole, capacity, read_events(events))
+    passed = min(day_of(last, math.inf), morning.today if morning else math.inf)
+    past = whole.to_plan_on(day_of(first, -math.inf), passed, "for those dates")
+    begins = day_of(
+        arrivals and arrivals[0], (morning.as_of if morning else past.rows.day.max()) + 1
+    )
     ends = day_of(arrivals and arrivals[1], begins + _USUAL_ARRIVALS - 1)
+    if morning and not whole.hotel:
+        begins = ends = day_of(departure, next_departure(morning))
     builder = builder_for(past, classes, begins, ends)
+    if morning:
+        if begins <= morning.as_of:
+            raise InputError(f"as of {iso(morning.as_of)}, the dates to plan must be later ones")
+        # Sales must have opened by that day.
+        builder.horizon += max(int(begins) - morning.today - builder.opens, 0)
     builder.unconstrain()
-    document = named({"currency": account.currency} | builder.document(capacity), whole)
+    if morning:
+        opened = OpeningFit(morning, builder, int(begins), int(ends), capacity)
+        document, edges, warnings = opened.document, opened.remarks, opened.warnings
+    else:
+        document, edges = builder.document(capacity), _edge_remark(builder, begins)
+        warnings = []
+    document = named({"currency": account.currency} | document, whole)
     if not document["products"]:
         raise InputError(f"{whole.source}: no guest ever arrived on the weekday of {iso(begins)}")
-    edges = _edge_remark(builder, begins)
     document["description"] = " ".join([document["description"], *edges])
+    for warning in warnings:
+        warn(warning, HistoryWarning)
+    account.warnings.extend(warnings)
     scenario = load_scenario(document)
     fitted = f"Fitted {len(scenario.products):,} products on {builder.basis}."
     remarks = [
         *account.sentences(),
         " ".join([fitted, *capacity_remarks(whole, capacity)]),
         *edges,
-        _turned_away_remark(builder),
+        *_dropped_remark(account),
+        *([] if morning else [_turned_away_remark(builder)]),
         CENSORED,
     ]
     audit = account.audit
@@ -194,6 +230,15 @@ def _edge_remark(builder: ScenarioBuilder, begins: float) -> list[str]:
         f"Guests who arrive before {iso(begins)} are not in it, so nights before "
         f"{iso(begins + nights - 1)} look emptier than they are, and get too low a bid price. "
         "Begin the arrivals earlier, or take those guests' rooms off the capacity."
+    ]
+
+
+def _dropped_remark(account: Account) -> list[str]:
+    if not (count := account.audit.left_out.get(STILL_ON_SALE)):
+        return []
+    return [
+        f"The scenario opens empty, without the {counted(count, 'booking')} for coming dates, so "
+        "it cannot tell which of them will fill. For that, add --as-of, or run simrm advise."
     ]
 
 

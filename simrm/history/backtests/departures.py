@@ -5,10 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from simrm.history.backtests.backtest import Backtest
 from simrm.history.backtests.expected import Expected
-from simrm.history.backtests.period import Backtest, Period
+from simrm.history.backtests.mornings import ReplayedSeason
+from simrm.history.backtests.period import Period
 from simrm.history.backtests.recorded import Recorded
 from simrm.history.bookings import CANCELLED
+from simrm.history.books.futures import Places
 from simrm.history.builders.builder import ScenarioBuilder, capacities
 from simrm.history.builders.trips import most_used, services_run
 from simrm.model.network import Network
@@ -40,8 +43,8 @@ class Departures(Period):
         super().__init__(backtest, first, last)
         departures, departure_of_row = np.unique(self._replayed.departure, return_inverse=True)
         members = members_of(departure_of_row, departures.size)
-        self._seasons = [self._replayed.where(rows) for rows in members]
-        self.replications = len(self._seasons)
+        self.seasons = [self._replayed.where(rows) for rows in members]
+        self.replications = len(self.seasons)
 
         most = most_used(backtest.history)
         self._real_capacity = ints([most[name] for name in self._resources])
@@ -55,6 +58,20 @@ class Departures(Period):
 
     def _past_of(self, fit: ScenarioBuilder) -> Past:
         return functools.partial(_as_recorded, fit)
+
+    def _replayed_seasons(self) -> list[ReplayedSeason]:
+        layout = self._backtest.layout
+        pairs = zip(layout.service.tolist(), layout.parts, strict=True)
+        number = {pair: resource for resource, pair in enumerate(pairs)}
+        seasons = []
+        for rows in self.seasons:
+            day, service = int(rows.day[0]), int(rows.service[0])
+            resources = ints([number.get((service, leg), -1) for leg in self._resources])
+            places = Places(resources, np.full(resources.size, day), self._capacity)
+            seasons.append(
+                ReplayedSeason(rows, day, day, day + 1 - self._fits.latest.opens, places)
+            )
+        return seasons
 
     def _record(
         self,
@@ -71,8 +88,8 @@ class Departures(Period):
                 sold=float(np.mean([season.units_used(network).sum() for season in seasons])),
             ),
             by_date=DatedFigures(
-                dates=[iso(rows.day[0]) for rows in self._seasons],
-                actual={"revenue": [float(rows.earned.sum()) for rows in self._seasons]},
+                dates=[iso(rows.day[0]) for rows in self.seasons],
+                actual={"revenue": [float(rows.earned.sum()) for rows in self.seasons]},
                 forecast={"revenue": (self._was_run @ expected.revenue).tolist()},
             ),
         )

@@ -5,27 +5,33 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from simrm.campaign.cells import Cell
+from simrm.engine.briefing import Briefing
+from simrm.engine.planning.choosing import candidates
 from simrm.engine.supply import network_on_sale
 from simrm.errors import InputError
+from simrm.history.backtests.backtest import Backtest
 from simrm.history.backtests.dated import DatedFits
 from simrm.history.backtests.expected import Expected, expected_at
+from simrm.history.backtests.mornings import Knowledge, Mornings, ReplayedSeason
 from simrm.history.backtests.recorded import Recorded
 from simrm.history.bookings import STAYED, BookingHistory, Rows
-from simrm.history.builders.builder import Capacity, ScenarioBuilder
-from simrm.history.exports.account import Account
-from simrm.history.fitting import CENSORED, Day, builder_for, capacity_remarks, day_of, named
+from simrm.history.builders.builder import ScenarioBuilder
+from simrm.history.fitting import CENSORED, builder_for, capacity_remarks, day_of, named
 from simrm.model.network import Network
-from simrm.policy.registry import PolicyLike, policies_for
+from simrm.model.recorded import RecordedBooks
+from simrm.policy.protocol import Policy
+from simrm.policy.registry import policies_for
 from simrm.results.records.backtest import BacktestRecord, DeparturesRecord, StaysRecord, Totals
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Past, Scenario
 from simrm.support.arrays import Floats, Ints
+from simrm.support.caching import cached_property
 from simrm.tables.values.dates import iso
 
 _ALL_FIT = (
@@ -37,25 +43,15 @@ _GUESTS_FIT = (
     "falls short only where more was booked than there is room for: a history holds only the "
     "bookings that were accepted."
 )
+_OWN_SALES = (
+    "Policies learned from sales at this capacity alone, and estimated the demand turned away. "
+    "Before the backtest, those sales were first come first served. A policy that reads the books, "
+    "as auto does, then also learned from what it sold itself."
+)
 _INSTEAD = (
     "To see a gain, try a smaller --capacity; or run the scenario from simrm fit, which estimates "
     "the demand turned away on dates that sold out."
 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Backtest:
-    """A backtest is a history, with the arguments of `simrm.backtest` that all periods share."""
-
-    history: BookingHistory
-    account: Account
-    policies: Sequence[PolicyLike] | None
-    fit_first: Day
-    fit_last: Day
-    capacity: Capacity
-    classes: int
-    denied_cost: float | None
-    empty_start: bool
 
 
 class Period(ABC):
@@ -65,7 +61,7 @@ class Period(ABC):
     """
 
     replications: int
-    _seasons: list[Rows]
+    seasons: list[Rows]
     """The bookings of each season that is replayed."""
     _capacity: Ints
     """The units that the policies have."""
@@ -92,24 +88,52 @@ class Period(ABC):
             raise InputError(f"the fit must end before the backtest begins on {iso(first)}")
 
         def fit(past: BookingHistory, horizon: int | None) -> ScenarioBuilder:
-            return builder_for(past, backtest.classes, first, last, horizon)
+            builder = builder_for(past, backtest.classes, first, last, horizon)
+            if backtest.own_sales:
+                builder.unconstrain()
+            return builder
 
-        self._fits = DatedFits(backtest.history, fit, fitted, first)
+        self._fits = DatedFits(backtest.past, fit, fitted, first)
         self._documents = self._fits.documents(self._replayed)
         self._resources = [resource["name"] for resource in self._documents[0]["resources"]]
 
-    def cell(self) -> Cell:
-        """Return the cell whose customers are the recorded bookings."""
-        scenario = self._scenario()
+    def cell(self, learned: Mapping[str, dict[float, Knowledge]] | None = None) -> Cell:
+        """Return the cell whose customers are the recorded bookings.
+
+        `learned` has, by a policy's label, what it knows from each date on, if that is its own.
+        """
+        return self._with_books(self._cell, learned or {})
+
+    def _with_books(self, cell: Cell, learned: Mapping[str, dict[float, Knowledge]]) -> Cell:
+        seasons = self._replayed_seasons()
+        usual = {-math.inf: self._backtest.knowledge}
+        books = RecordedBooks(
+            usual=Mornings(seasons, usual),
+            by_policy={label: Mornings(seasons, usual | known) for label, known in learned.items()},
+            digest=self._backtest.knowledge.digest,
+        )
+        return replace(cell, scenario=cell.scenario.with_recorded_books(books))
+
+    @abstractmethod
+    def _replayed_seasons(self) -> list[ReplayedSeason]:
+        """Return each season with its dates, and the layout's resource for each of the cell's."""
+
+    @cached_property
+    def _cell(self) -> Cell:
+        scenario = self._scenario([0.0, max(self._documents)])
         network = network_on_sale(scenario)
         fares = dict(zip(network.products, network.fares.tolist(), strict=True))
-        seasons = [Recorded.of(rows, self._fits, fares) for rows in self._seasons]
+        seasons = [Recorded.of(rows, self._fits, fares) for rows in self.seasons]
         expected = expected_at(scenario, self._real_capacity, self._share_run)
         shared = self._shared_record(expected.totals, _no_contest(network, seasons))
         record = self._record(shared, network, seasons, expected)
-        scenario = scenario.with_customers(seasons, train=False)
         policies = tuple(policies_for(scenario, self._backtest.policies))
-        return Cell(scenario, policies, backtest=record)
+        cell = Cell(scenario.with_customers(seasons, train=False), policies, backtest=record)
+        briefing = Briefing.of_one(self._with_books(cell, {}).scenario)
+        if not any(_needs_fits(briefing, policy) for policy in policies):
+            return cell  # the fits in between are slow to load, and nobody would plan on them
+        scenario = self._scenario(list(self._documents))
+        return replace(cell, scenario=scenario.with_customers(seasons, train=False))
 
     @abstractmethod
     def _record(
@@ -129,7 +153,8 @@ class Period(ABC):
     def _remarks(self, actual: Totals, forecast: Totals) -> Iterator[str]:
         """Yield what a reader must know of the backtest, `_about_forecast` among it."""
 
-    def _scenario(self) -> Scenario:
+    def _scenario(self, times: Sequence[float]) -> Scenario:
+        """Return the scenario, with the fits that are in force from these times."""
         capacities = zip(self._resources, self._capacity.tolist(), strict=True)
         in_use = zip(self._resources, self._in_use.tolist(), strict=True)
         changes = {
@@ -139,8 +164,8 @@ class Period(ABC):
             "opening": {"in_use": {name: units for name, units in in_use if units}},
         }
         scenarios = {}
-        for time, document in self._documents.items():
-            scenario = load_scenario(document | changes)
+        for time in dict.fromkeys(times):
+            scenario = load_scenario(self._documents[time] | changes)
             past = self._past_of(self._fits.by_time[time])
             scenarios[float(time)] = scenario.with_past_departures(past) if past else scenario
         return scenarios[max(scenarios)].with_dated_forecasts(scenarios)
@@ -152,7 +177,7 @@ class Period(ABC):
     def _shared_record(self, forecast: Totals, no_contest: str) -> BacktestRecord:
         backtest, rows = self._backtest, self._replayed
         account = backtest.account
-        seasons = len(self._seasons)
+        seasons = len(self.seasons)
         actual = Totals(
             bookings=rows.day.size / seasons,
             units=float((rows.status == STAYED) @ (rows.party * rows.nights)) / seasons,
@@ -170,7 +195,7 @@ class Period(ABC):
             remarks=[
                 *self._remarks(actual, forecast),
                 *capacity_remarks(backtest.history, backtest.capacity),
-                CENSORED,
+                _OWN_SALES if backtest.own_sales else CENSORED,
             ],
             currency=account.currency,
             preface=account.sentences(),
@@ -198,9 +223,16 @@ class Period(ABC):
             f"{self._UNITS} {forecast.units:,.0f} against {actual.units:,.0f}."
         )
         yield (
-            f"That forecast is from {self._fits.latest.basis}. Each earlier reading date has its "
-            "own, from the dates that had passed by then."
+            f"That forecast is a fit to {self._fits.latest.basis}. Each earlier reading date has "
+            "its own, from the dates that had passed by then."
         )
+
+
+def _needs_fits(briefing: Briefing, policy: Policy) -> bool:
+    """Whether a policy plans on the fit, or leaves it to the fit how far to overbook."""
+    first_choice = candidates(*briefing.briefed(policy), briefing.supply, seed=0)[0]
+    uses_a_forecast = first_choice.plans or first_choice.overbook in ("cost", "service")
+    return uses_a_forecast and not first_choice.reads_futures
 
 
 def _no_contest(network: Network, seasons: Sequence[Recorded]) -> str:

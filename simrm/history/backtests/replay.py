@@ -1,8 +1,9 @@
 """These are the public functions that run a backtest: of one period, or of a hotel's season."""
 
+import itertools
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,10 +11,14 @@ import numpy as np
 
 from simrm.campaign.runner import Folder, Progress, Run
 from simrm.errors import InputError, quote
+from simrm.history.backtests.backtest import Backtest
 from simrm.history.backtests.departures import Departures
-from simrm.history.backtests.period import Backtest
+from simrm.history.backtests.mornings import Knowledge
+from simrm.history.backtests.own_sales import learns_from_books, sold_under
+from simrm.history.backtests.period import Period
 from simrm.history.backtests.stays import Stays
 from simrm.history.bookings import BookingHistory
+from simrm.history.books.event_table import read_events
 from simrm.history.builders.builder import Capacity
 from simrm.history.exports.account import Account
 from simrm.history.exports.loading import HistoryLike
@@ -23,7 +28,11 @@ from simrm.policy.registry import PolicyLike
 from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep
 from simrm.support import size_limits
+from simrm.support.arrays import ints
+from simrm.tables.reading import TableLike
 from simrm.tables.values.dates import iso
+
+_DAYS_BETWEEN_LESSONS = 14
 
 
 def backtest(
@@ -44,6 +53,8 @@ def backtest(
     progress: Progress | None = None,
     left_out: str | os.PathLike[str] | None = None,
     empty_start: bool = False,
+    events: TableLike | None = None,
+    own_sales: bool = False,
 ) -> Results:
     """Replay recorded bookings against policies that know only what came before.
 
@@ -64,6 +75,9 @@ def backtest(
         progress: As for `compare`.
         left_out: A CSV file to write the rows that were not used to, each with its reason.
         empty_start: Leave out a hotel's guests who arrived before `first`.
+        events: As for `advise`.
+        own_sales: Let policies learn only from sales at this capacity, as in real use, and not
+            from every booking of the history.
 
     Returns:
         `Results`, whose `earned` is what a replication really earned, on average. Each departure
@@ -75,9 +89,11 @@ def backtest(
     (7, 2186)
     """
     whole, account = _read(history, mapping, left_out)
+    begins, ends = _days_to_replay(whole, first, last)
     test = Backtest(
         history=whole,
         account=account,
+        begins=begins,
         policies=policies,
         fit_first=fit_first,
         fit_last=fit_last,
@@ -85,10 +101,18 @@ def backtest(
         classes=classes,
         denied_cost=denied_cost,
         empty_start=empty_start,
+        events=read_events(events),
+        own_sales=own_sales,
+        seed=seed,
     )
-    kind = Stays if whole.hotel else Departures
-    period = kind(test, *_days_to_replay(whole, first, last))
-    cell = period.cell()
+    period = (Stays if whole.hotel else Departures)(test, first=begins, last=ends)
+    learned = None
+    if (
+        own_sales and not whole.hotel
+    ):  # departures are all in one cell, so it learns in a run before
+        spans = _spans(whole, begins, ends, every=_DAYS_BETWEEN_LESSONS)
+        learned = _learned(test, {first: Departures(test, first, last) for first, last in spans})
+    cell = period.cell(learned)
     run = Run(
         period.replications,
         seed=seed,
@@ -119,12 +143,14 @@ def backtest_season(
     progress: Progress | None = None,
     left_out: str | os.PathLike[str] | None = None,
     empty_start: bool = False,
+    events: TableLike | None = None,
+    own_sales: bool = False,
 ) -> Sweep:
     """Backtest a hotel's season, a period at a time, each planned on what came before it.
 
     `history`, `mapping`, `policies`, `first`, `last`, `fit_first`, `fit_last`, `capacity`,
-    `classes`, `denied_cost`, `seed`, `workers`, `out`, `progress`, `left_out` and `empty_start` are
-    as for `backtest`.
+    `classes`, `denied_cost`, `seed`, `workers`, `out`, `progress`, `left_out`, `empty_start`,
+    `events` and `own_sales` are as for `backtest`.
 
     Args:
         every: The days of arrivals in a period. One with no booking is passed over.
@@ -144,9 +170,11 @@ def backtest_season(
     whole, account = _read(history, mapping, left_out)
     if not whole.hotel:
         raise InputError("periods are for a hotel; one backtest takes any number of departures")
+    begins, ends = _days_to_replay(whole, first, last)
     test = Backtest(
         history=whole,
         account=account,
+        begins=begins,
         policies=policies,
         fit_first=fit_first,
         fit_last=fit_last,
@@ -154,20 +182,23 @@ def backtest_season(
         classes=classes,
         denied_cost=denied_cost,
         empty_start=empty_start,
+        events=read_events(events),
+        own_sales=own_sales,
+        seed=seed,
     )
-    begins, ends = _days_to_replay(whole, first, last)
-    days = whole.between(begins, ends, "to replay").rows.day
-    starts = (begins + every * np.unique((days - begins) // every)).tolist()
-    if len(starts) > size_limits.BACKTEST_PERIODS:
+    spans = _spans(whole, begins, ends, every)
+    if len(spans) > size_limits.BACKTEST_PERIODS:
         raise InputError(
             f"more periods than the limit of {size_limits.BACKTEST_PERIODS}; make them longer"
         )
-    cells = []
-    for start in starts:
-        period = Stays(test, first=start, last=min(start + every - 1, ends))
-        cells.append(replace(period.cell(), point={"from": iso(start)}))
+    periods = {first: Stays(test, first, last) for first, last in spans}
+    learned = _learned(test, periods) if own_sales else None
+    cells = [
+        replace(period.cell(learned), point={"from": iso(first)})
+        for first, period in periods.items()
+    ]
     run = Run(
-        Stays.replications,
+        periods[spans[0][0]].replications,
         seed=seed,
         bound="hindsight",
         workers=workers,
@@ -175,6 +206,30 @@ def backtest_season(
         progress=progress,
     )
     return run.over(cells[0].scenario.name, cells)
+
+
+def _spans(history: BookingHistory, begins: int, ends: int, every: int) -> list[tuple[int, int]]:
+    """Return the first and last date of each period that has any booking."""
+    days = history.between(begins, ends, "to replay").rows.day
+    starts = begins + every * np.unique((days - begins) // every)
+    return [(start, min(start + every - 1, ends)) for start in starts.tolist()]
+
+
+def _learned(test: Backtest, periods: Mapping[int, Period]) -> dict[str, dict[float, Knowledge]]:
+    """Replay the periods in turn, and return what each policy knows as each one begins."""
+    learned: dict[str, dict[float, Knowledge]] = {}
+    firsts = list(periods)
+    for policy in filter(learns_from_books, periods[firsts[0]].cell().policies):
+        known = learned[str(policy.label)] = {}
+        sold = test.past.rows.where(ints([]))
+        for first, following in itertools.pairwise(firsts):
+            period = periods[first]
+            scenario = period.cell(learned).scenario
+            taken = sold_under(policy, scenario, len(period.seasons), test.seed)
+            for rows, places in zip(period.seasons, taken, strict=True):
+                sold = sold.followed_by(rows.where(places))
+            known[following] = test.knowledge_after(sold, following)
+    return learned
 
 
 def _days_to_replay(history: BookingHistory, first: Day, last: Day) -> tuple[int, int]:

@@ -4,10 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from simrm.errors import counted
+from simrm.history.backtests.backtest import Backtest
 from simrm.history.backtests.expected import Expected
 from simrm.history.backtests.house import House
-from simrm.history.backtests.period import Backtest, Period
+from simrm.history.backtests.mornings import ReplayedSeason
+from simrm.history.backtests.period import Period
 from simrm.history.backtests.recorded import Recorded
+from simrm.history.books.futures import Places
+from simrm.history.builders.stays import night_of
 from simrm.model.network import Network
 from simrm.results.records.backtest import BacktestRecord, StaysRecord, Totals
 from simrm.support.arrays import Ints, ints
@@ -19,14 +24,15 @@ class Stays(Period):
     The replications replay the same bookings, in other orders within each day.
     """
 
-    replications = 20
     _DATES = "arrivals"
     _UNITS = "room nights"
     _PER_SEASON = ""
 
     def __init__(self, backtest: Backtest, first: int, last: int) -> None:
         super().__init__(backtest, first, last)
-        self._seasons = [self._replayed]
+        self.seasons = [self._replayed]
+        # With its own sales, each order has its own forecasts, and so costs as much as all twenty.
+        self.replications = 5 if backtest.own_sales else 20
         self._house = house = House(
             backtest.history.priced(),
             self._resources,
@@ -39,6 +45,21 @@ class Stays(Period):
         self._real_capacity = ints(house.real_rooms - house.really_held)
         self._has_other_capacity = bool(np.any(house.rooms != house.real_rooms))
         self._share_run = np.ones(len(self._resources))
+
+    def _replayed_seasons(self) -> list[ReplayedSeason]:
+        nights, room_types = zip(*map(night_of, self._resources), strict=True)
+        resources = ints(list(map(self._backtest.layout.parts.index, room_types)))
+        capacity = self._capacity - self._in_use
+        # A stay that goes on past the last arrival has that night too, so later ones seldom bind.
+        on_last_night = {
+            r: c for r, n, c in zip(resources, nights, capacity, strict=True) if n == self._last
+        }
+        is_slack = (ints(nights) > self._last) & (
+            capacity >= list(map(on_last_night.get, resources))
+        )
+        places = Places(np.where(is_slack, -1, resources), ints(nights), capacity)
+        opens = self._first + 1 - self._fits.latest.opens
+        return [ReplayedSeason(self._replayed, self._first, self._last, opens, places)]
 
     def _record(
         self,
@@ -88,7 +109,7 @@ class Stays(Period):
             is_scaled = np.any(held < self._house.really_held)
             scaled = ", in proportion to the capacity" if is_scaled else ""
             yield (
-                f"Guests already in house hold {held.sum():,} room nights{scaled}; "
+                f"Guests already in house hold {counted(int(held.sum()), 'room night')}{scaled}; "
                 "--empty-start leaves them out."
             )
         yield "Replications differ only in the order of bookings within a day."

@@ -6,6 +6,7 @@ from typing import Any
 
 from simrm.errors import counted, quote, with_counts
 from simrm.history.exports.faults.audit import Audit
+from simrm.history.exports.faults.cut_off import BOOKED_LATER
 from simrm.history.exports.repeats import REFUND, REPEATED
 
 _MOST_NAMED = 12
@@ -35,6 +36,17 @@ class Account:
         escapes."""
         lines = [*self._layout(), *self._dates(), *self._statuses(), *self.audit.notes]
         return [*lines, *self._rows(), *(f"Warning: {warning}" for warning in self.warnings)]
+
+    def in_brief(self) -> list[str]:
+        """The account without its warnings, and with only the counts of the rows left out."""
+        left_out = self.audit.left_out
+        rows = [f"{self._left_out()} simrm fit --left-out FILE writes them."] if left_out else []
+        return [*self._layout(), *self._dates(), *self._statuses(), *self.audit.notes, *rows]
+
+    def _left_out(self) -> str:
+        left_out = self.audit.left_out
+        reasons = ", ".join(f"{count:,} with {reason}" for reason, count in left_out.items())
+        return f"Left out {counted(sum(left_out.values()), 'row')}: {reasons}."
 
     def _layout(self) -> Iterator[str]:
         understood = self.understood
@@ -110,9 +122,8 @@ class Account:
         if not left_out:
             yield "Left out no rows."
             return
-        reasons = ", ".join(f"{count:,} with {reason}" for reason, count in left_out.items())
-        yield f"Left out {sum(left_out.values()):,} rows: {reasons}. --left-out FILE writes them."
-        if left_out.keys() - {REPEATED, REFUND}:
+        yield f"{self._left_out()} --left-out FILE writes them."
+        if left_out.keys() - {REPEATED, REFUND, BOOKED_LATER}:
             yield "  The counts by status above include the rows with faults."
         for example in self.audit.examples():
             yield f"  The first: {example}."
