@@ -1,6 +1,10 @@
 from . import gym as gym
 from . import optimize as optimize
 from . import policy as policy
+from .advice.advising import advise as advise
+from .advice.quoting import Quote as Quote
+from .advice.quoting import quote as quote
+from .advice.results import Advice as Advice
 from .campaign.compare import compare as compare
 from .campaign.folder import load_results as load_results
 from .campaign.grid import Campaign as Campaign

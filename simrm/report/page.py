@@ -3,13 +3,14 @@
 import importlib.metadata
 import itertools
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import jinja2
 
 from simrm.campaign.folder import load_results
 from simrm.report.drawing.style import in_reading_order
-from simrm.report.sections.blocks import Download
+from simrm.report.sections.blocks import Download, Part
 from simrm.report.sections.question import kind_of
 from simrm.report.sections.stories import story
 from simrm.results.comparison import Results
@@ -40,13 +41,14 @@ def write_report(
     sweep = results if isinstance(results, Sweep) else load_results(results)
     folder = Path() if isinstance(results, Sweep) else Path(results)
     target = Path(path or folder / "report.html")
-    with replacing(target) as draft:
-        draft.write_text(_page(sweep), encoding="utf-8")
+    is_unnamed = sweep.name == "campaign" and len({cell.scenario for cell in sweep}) == 1
+    name = sweep[0].scenario if is_unnamed else sweep.name
+    write_sections(target, name, kind_of(sweep), story(sweep))
     return target
 
 
-def _page(sweep: Sweep) -> str:
-    is_unnamed = sweep.name == "campaign" and len({cell.scenario for cell in sweep}) == 1
+def write_sections(path: Path, name: str, kind: str, sections: Sequence[Part]) -> None:
+    """Write a page whose heading is its `name` and its `kind`."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -55,13 +57,15 @@ def _page(sweep: Sweep) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("report.html").render(
-        name=sweep[0].scenario if is_unnamed else sweep.name,
-        kind=kind_of(sweep),
-        sections=story(sweep),
+    page = templates.get_template("report.html").render(
+        name=name,
+        kind=kind,
+        sections=sections,
         policy=POLICY,
         version=importlib.metadata.version("simrm"),
         kind_of=lambda part: type(part).__name__,
         download=Download.of,
         numbers=itertools.count(),
     )
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8")

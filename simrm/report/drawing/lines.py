@@ -20,7 +20,10 @@ _MARKED_POINTS = 16
 
 
 class Line(NamedTuple):
-    """A line is a value at each point, or NaN for a gap. `margin` is half the width of its band."""
+    """A line is a value at each point, or NaN for a gap.
+
+    `margin` is half the width of its band; or two rows, for the parts below and above the line.
+    """
 
     look: Look
     y: Floats
@@ -93,7 +96,8 @@ def lines(
 def _draw(axes: Any, across: Across, line: Line) -> Any:
     look = line.look
     if line.margin is not None:
-        low, high = line.y - line.margin, line.y + line.margin
+        below, above = np.broadcast_to(line.margin, (2, line.y.size))
+        low, high = line.y - below, line.y + above
         axes.fill_between(across.places, low, high, color=look.colour, alpha=0.15, linewidth=0)
     marker = "o" if np.isfinite(line.y).sum() <= _MARKED_POINTS else ""
     return axes.plot(

@@ -1,0 +1,147 @@
+"""The figures of each coming date and resource."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simrm.advice.bid_prices import Controls
+from simrm.advice.records import DateAdvice, Range
+from simrm.history.books.demand_law import DemandLaw
+from simrm.history.books.forecaster import DateForecasts
+from simrm.history.books.layout import Window
+from simrm.history.books.like_dates import YEAR
+from simrm.history.books.morning import Morning
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints
+from simrm.support.caching import cached_property
+from simrm.tables.values.dates import iso
+
+_RECENT_DAYS = 56
+_CHEAPEST = 0.02  # share of the bookings
+
+
+@dataclass(frozen=True, eq=False)
+class ComingDates:
+    """These are the forecasts and controls of the dates up to `last`.
+
+    Tables are (resources, dates), for the forecasts' window, which goes on beyond those dates.
+    """
+
+    morning: Morning
+    forecasts: DateForecasts
+    controls: Controls
+    last: int
+
+    @property
+    def window(self) -> Window:
+        return self.forecasts.evidence.window
+
+    @cached_property
+    def is_shown(self) -> Flags:
+        dates = self.window.dates
+        runs = self.forecasts.evidence.runs | self.morning.layout.is_hotel
+        return runs & (dates > self.morning.as_of) & (dates <= self.last)
+
+    @cached_property
+    def capacity(self) -> Ints:
+        return self.morning.capacities.on(self.window.dates)
+
+    @cached_property
+    def on_books(self) -> Ints:
+        return ints(self.forecasts.evidence.held.booked)
+
+    @cached_property
+    def is_open(self) -> Flags:
+        return self.on_books < self.controls.authorization
+
+    @cached_property
+    def bid_price(self) -> Floats:
+        return self.controls.bid_price.round(2)
+
+    @cached_property
+    def needs_action(self) -> Flags:
+        rows, today = self.morning.forecaster.rows, self.morning.today
+        rows = rows.where((rows.day > min(today, rows.day.max()) - _RECENT_DAYS) & (rows.price > 0))
+        holds = self.morning.layout.holds(rows._replace(nights=np.ones_like(rows.nights)))
+        price = rows.price / np.bincount(holds.row, holds.units, rows.day.size)
+        cheapest = np.quantile(price, _CHEAPEST, method="lower") if price.size else 0
+        return ~self.is_open | (self.bid_price > cheapest)
+
+    @cached_property
+    def sell_out_chance(self) -> Floats:
+        return self.forecasts.law.sell_out_chance(self.capacity).round(3)
+
+    @cached_property
+    def denial_chance(self) -> Floats:
+        held = self.forecasts.evidence.held
+        shows = DemandLaw(
+            held.expected, np.sqrt(held.variance + 1e-6), held.group, held.group_chance
+        )
+        return floats(
+            (1 - shows.below(self.capacity + 0.5)) * (self.on_books > self.capacity)
+        ).round(3)
+
+    @cached_property
+    def usual_on_books(self) -> Floats:
+        """NaN where there is no like date."""
+        evidence, curves = self.forecasts.evidence, self.morning.forecaster.curves
+        weights = evidence.like.weights[self.morning.layout.service]
+        books = curves.read(
+            curves.on_books, evidence.like.dates[None], self.window.dates - evidence.today
+        )
+        return np.where(weights.any(axis=2), (books * weights).sum(axis=2), np.nan)
+
+    @cached_property
+    def last_year_on_books(self) -> Floats:
+        """NaN where the history does not reach back so far."""
+        morning = self.morning
+        then = Window(self.window.first - YEAR, self.window.last - YEAR, len(morning.layout))
+        rows = morning.forecaster.standing(morning.today - YEAR, then.first, then.last)
+        holds, places = then.inside(morning.layout.holds(rows))
+        units = then.table(places, holds.units * rows.party[holds.row])
+        return np.where(then.dates >= morning.history.whole_from, units, np.nan)
+
+    def records(self, rates: tuple[Floats, Floats] | None) -> list[DateAdvice]:
+        """Return an entry for each date and resource. `rates` are the usual and the suggested."""
+        morning, law = self.morning, self.forecasts.law
+        turned_away = morning.forecaster.day(morning.today).turned_away
+        used = law.used(
+            self.capacity, turned_away.shortfall[:, None], turned_away.shortfall_sd[:, None]
+        )
+        date, resource = np.nonzero(self.is_shown.T)
+
+        def column(table: NDArray[Any], decimals: int | None = None) -> list[Any]:
+            values = table[resource, date]
+            if decimals is None:
+                return list(values.tolist())
+            kind = float if decimals else int
+            return [
+                None if math.isnan(value) else kind(value)
+                for value in values.round(decimals).tolist()
+            ]
+
+        days = (self.window.first + date).tolist()
+        events = {day: morning.forecaster.events.name_on(day) for day in set(days)}
+        columns = {
+            "date": list(map(iso, days)),
+            "resource": [morning.layout.names[number] for number in resource.tolist()],
+            "capacity": column(self.capacity),
+            "on_books": column(self.on_books),
+            "last_year_on_books": column(self.last_year_on_books, 0),
+            "usual_on_books": column(self.usual_on_books, 1),
+            "forecast": list(map(Range, column(used.mean, 2), column(used.low), column(used.high))),
+            "demand": column(law.mean, 2),
+            "sell_out_chance": column(self.sell_out_chance),
+            "denial_chance": column(self.denial_chance),
+            "bid_price": column(self.bid_price),
+            "authorization": column(self.controls.authorization),
+            "is_open": column(self.is_open),
+            "needs_action": column(self.needs_action),
+            "event": [events[day] for day in days],
+        }
+        if rates:
+            columns |= {"usual_rate": column(rates[0], 2), "suggested_rate": column(rates[1], 2)}
+        rows = zip(*columns.values(), strict=True)
+        return [DateAdvice(**dict(zip(columns, row, strict=True))) for row in rows]
