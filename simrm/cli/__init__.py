@@ -6,7 +6,18 @@ from collections.abc import Callable
 
 import typer
 
-from simrm.cli import campaign, convert, estimate, history, learn, listing, run, serve, solve
+from simrm.cli import (
+    advice,
+    campaign,
+    convert,
+    estimate,
+    history,
+    learn,
+    listing,
+    run,
+    serve,
+    solve,
+)
 from simrm.cli.flags import Version
 
 app = typer.Typer(
@@ -18,6 +29,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "advise": advice.advise,
+    "quote": advice.quote,
     "run": run.run,
     "solve": solve.solve,
     "bound": solve.bound,

@@ -1,0 +1,86 @@
+"""These are the arguments and guards of the commands that read a booking export."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import simrm
+
+History = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="HISTORY...",
+        help="Bookings: CSV, spreadsheet or Parquet files, or archives of them.",
+    ),
+]
+LeftOut = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the rows that were not used here, as CSV."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
+Mapping = Annotated[
+    Path | None,
+    typer.Option("--map", metavar="FILE", help="Which column holds what; see simrm map."),
+]
+Capacity = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="N|NAME=N",
+        help="Of each resource; or, repeated, of a resource, night or type of room. [default: the "
+        "most ever used]",
+    ),
+]
+Events = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="Holidays and events: a table of name, and date or from and to."
+    ),
+]
+
+
+def date_option(flag: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(flag, metavar="DATE", help=text)
+    return option
+
+
+def protect(output: Path | None, flag: str, others: Sequence[Path | None], force: bool) -> None:
+    """Refuse an output that is among the command's other files, or that exists."""
+    if output is None:
+        return
+    if output.resolve() in {path.resolve() for path in others if path}:
+        raise simrm.InputError(f"{output} is in use by this command; choose another {flag}")
+    if output.exists() and not force:
+        raise simrm.InputError(f"{output} exists already; choose another {flag}, or add --force")
+
+
+def capacity_of(given: list[str] | None) -> int | dict[str, int] | None:
+    parts = [text.rpartition("=") for text in given or ()]
+    named = {name.strip() or "*": units.strip() for name, _, units in parts}
+    if not all(map(str.isdecimal, named.values())):
+        raise simrm.InputError("--capacity takes a whole number, or NAME=N for each of several")
+    if named.keys() == {"*"}:
+        return int(named["*"])
+    return {name: int(units) for name, units in named.items()} or None
+
+
+@contextlib.contextmanager
+def suggesting(history: Sequence[Path]) -> Iterator[None]:
+    """Where a mapping is needed, write the suggested one into this folder. None is written over."""
+    from simrm.history.fitting import NeedsMappingError
+
+    try:
+        yield
+    except NeedsMappingError as error:
+        path = Path(f"{history[0].name.partition('.')[0]}-mapping.yaml")
+        if path.exists():
+            raise simrm.InputError(
+                f"{error.cause}. {path} exists already; add --map {path}"
+            ) from None
+        error.suggestion.save(path)
+        raise simrm.InputError(
+            f"{error.cause}. One is suggested in {path}; check it, then add --map "
+            f"{path}\n\n{error.suggestion}"
+        ) from None
