@@ -6,6 +6,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo docs test test-quick test-all lint
 
 demo: .venv/.installed
+	.venv/bin/simrm advise scenarios/starter/stays.csv --as-of 2025-06-01 --capacity 30 --days 30
 	.venv/bin/simrm run two-leg -n 10000
 
 test: .venv-dev/.installed
