@@ -26,6 +26,7 @@ PARTS = [
     "markets",
     "prices",
     "histories",
+    "advice",
     "service",
 ]
 

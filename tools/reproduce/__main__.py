@@ -1,7 +1,7 @@
 """Rerun the published tables, and print each figure beside ours with its 95% interval."""
 
 from tools.parts import run_parts
-from tools.reproduce import automatic, choice, independent, markets, resort, robust
+from tools.reproduce import advice, automatic, choice, independent, markets, resort, robust
 
 PARTS = {
     "two-leg": independent.two_leg,
@@ -15,7 +15,9 @@ PARTS = {
     "spiral-down": markets.spiral_down,
     "auto": automatic.auto,
     "resort": resort.backtest,
-    "resort-season": resort.season,
+    "advice-forecasts": advice.forecasts,
+    "advice-gains": advice.gains,
+    "advice-simulated": advice.simulated,
 }
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import simrm
-from simrm.results.season_table import season_table
 from tools.markdown import figure, table
 from tools.parts import public_file
 
@@ -15,7 +14,7 @@ DATES = {
     "fit_first": "2016-01-01",
     "fit_last": "2016-12-31",
 }
-POLICIES = ["fcfs", "dlp", "pac", "emsr-b", "davn", "probp", "decomposition", "auto"]
+POLICIES = ["fcfs", "dlp", "pac", "emsr-b", "davn", "auto"]
 
 
 def backtest(data: Path) -> Iterator[str]:
@@ -29,15 +28,3 @@ def backtest(data: Path) -> Iterator[str]:
     rows.append(["hindsight", *(run.bound.value for run in runs)])
     yield table(["rooms", *map(str, rooms)], rows)
     yield f"Those bookings really earned {figure(runs[0].earned, 2)}."
-
-
-def season(data: Path) -> Iterator[str]:
-    file = public_file(data, "hotel/resort-bookings.csv")
-    for rooms in 140, 100:
-        periods = simrm.backtest_season(
-            file, MAPPING, first="2017-01-16", last="2017-08-27", capacity=rooms, workers=2
-        )
-        shown = season_table(periods.cells)
-        yield f"With {rooms} rooms:"
-        yield table(shown.headers, shown.rows)
-        yield " ".join(shown.notes[:2])
