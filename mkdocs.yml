@@ -35,6 +35,7 @@ nav:
       - ideas.md
   - Guides:
       - From your files to a decision:
+          - advice.md
           - hotel.md
           - airline.md
           - rail.md
