@@ -3,6 +3,7 @@
 import datetime
 from pathlib import Path
 
+import matplotlib as mpl
 import numpy as np
 
 from simrm.advice import columns, text
@@ -75,4 +76,6 @@ def _chart(advice: Findings) -> Chart:
     across = Across.dates("date", [datetime.date.fromisoformat(day).toordinal() for day in days])
     unit = "rooms" if advice.is_hotel else "seats"
     shown = "{:,.0f}".format
-    return lines("On the books, and forecast", caption, across, panels, unit, shown, from_zero=True)
+    title = "On the books, and forecast"
+    with mpl.rc_context(style.SETTINGS):
+        return lines(title, caption, across, panels, unit, shown, from_zero=True)
