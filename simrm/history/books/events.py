@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -23,7 +24,8 @@ class Event(NamedTuple):
     @property
     def series(self) -> str:
         """What its occurrences share: `Easter 2024` and `easter` are of one series."""
-        return " ".join(_YEAR.sub("", self.name).casefold().split()) or self.name
+        plain = _YEAR.sub("", unicodedata.normalize("NFKC", self.name)).casefold()
+        return " ".join(plain.split()).strip(" .,-") or self.name
 
 
 class Events:
