@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-GUIDES = [pytest.param(f"{name}.md", marks=pytest.mark.slow) for name in ("hotel", "airline")] + [
+GUIDES = [pytest.param(f"{name}.md", marks=pytest.mark.slow) for name in ("hotel", "airline", "advice")] + [
     "rail.md"
 ]
 
