@@ -20,6 +20,7 @@ def page(server, browser_page):
     expect.set_options(timeout=30_000)
     browser_page.goto(server.url)
     expect(browser_page.get_by_label("Baseline: fcfs").first).to_be_checked()
+    expect(browser_page.locator("#description")).to_contain_text("Two connecting flights")
     return browser_page
 
 
