@@ -239,7 +239,7 @@ def test_an_impossible_date_is_one_row_left_out(fit):
         2023,6,6,2,1,110
     """
     fitted = fit(text, {"columns": {"arrival": ["y", "m", "d"]}}, first="2023-06-01")
-    assert "Left out 1 rows: 1 with no date" in str(fitted)
+    assert "Left out 1 row: 1 with no date" in str(fitted)
     assert "cell C3: there is no such date" in str(fitted)
 
 

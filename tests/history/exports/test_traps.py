@@ -67,7 +67,9 @@ def test_ids_across_files(table):
     april = table(
         f"{STAY},rate,status", lambda n: f"{n + 1},2025-04-09,5,2,90,ok", name="april.csv"
     )
-    assert (simrm.fit([old, new]).counts["cancelled"], simrm.fit([old, new]).warnings) == (5, [])
+    in_order = simrm.fit([old, new])
+    (warning,) = in_order.warnings
+    assert (in_order.counts["cancelled"], "no date of cancelling" in warning) == (5, True)
     assert "oldest to the newest" in simrm.fit([new, old]).warnings[0]
     assert simrm.fit([old, april]).counts["stayed"] == 80
 
