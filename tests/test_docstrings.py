@@ -33,6 +33,7 @@ RETURNED = {
     "LearningResults",
     "Results",
     "Forecast",
+    "Hurdles",
     "Paths",
     "PolicyResult",
     "Scenario",
