@@ -56,8 +56,10 @@ def test_guests_in_house_when_the_export_begins_do_not_thin_the_forecast():
 
 
 def test_a_long_stay_adds_no_empty_nights_to_the_load_factor():
+    counts = np.random.default_rng(0).poisson(6, 56)
+    usual = [(arrival, lead) for arrival, count in enumerate(counts) for lead in range(count)]
     without, fitted = (
-        fit(stays(*steady(56), *long_stay), arrivals=(day(56), day(62)), capacity=60)
+        fit(stays(*usual, *long_stay), arrivals=(day(56), day(62)), capacity=60)
         for long_stay in ([], [(14, 9, {"nights": 45})])
     )
     loads = [simrm.compare(f.scenario, ["fcfs"], 300)[0].load_factor for f in (without, fitted)]
