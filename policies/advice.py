@@ -16,8 +16,8 @@ _NEVER = 1e18
 class Advice(Policy):
     """Bid prices from futures that are drawn from an export's books and its like dates.
 
-    It needs a backtest. Anywhere else, and with pace or a rule of overbooking other than `cost`,
-    `dlp-r` runs in its place.
+    It needs a backtest. Anywhere else, with the option `pace`, or with overbooking by any rule but
+    `cost`, `dlp-r` runs in its place.
 
     Source: Talluri and van Ryzin (1999).
 
@@ -46,6 +46,7 @@ class Advice(Policy):
         costs = network.denied_costs if self.overbook == "cost" else None
         hurdles = (solve_hurdles(futures, costs) for futures in state.forecast.futures())
         prices = [part.by_units_on_hand() for part in hurdles]
+        # With overbooking, the capacity that a policy is shown is the level that it may sell to.
         table = _by_remaining(np.concatenate(prices), network.capacity)
         return BidPriceTable(table.reshape(*state.remaining.shape, 1, -1))
 

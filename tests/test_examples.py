@@ -17,9 +17,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-GUIDES = [pytest.param(f"{name}.md", marks=pytest.mark.slow) for name in ("hotel", "airline", "advice")] + [
-    "rail.md"
-]
+GUIDES = [
+    pytest.param(f"{name}.md", marks=pytest.mark.slow) for name in ("hotel", "airline", "advice")
+] + ["rail.md"]
 
 
 def write_exports(folder):

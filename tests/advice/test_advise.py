@@ -225,7 +225,7 @@ def test_types_of_room_and_single_dates_have_their_own_capacity():
 @pytest.fixture(scope="module")
 def two_trains():
     daily, weekend = LINE.requests(0).assign(train="IC 1"), LINE.requests(1).assign(train="IC 2")
-    history = pd.concat([daily, weekend[weekend.departure.dt.weekday >= 5]])
+    history = pd.concat([daily, weekend[weekend.departure.dt.day_of_week >= 5]])
     return history, LINE.mapping | {"columns": {"departure": ["departure", "train"]}}
 
 

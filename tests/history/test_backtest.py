@@ -147,7 +147,10 @@ def test_a_season_in_one_command(tmp_path):
     ] * 3
     text = command(*how, cwd=tmp_path).stdout
     assert all(words in text for words in ("21,000", "16,800", "bias of +0.0%"))
-    assert "no clear difference between fcfs and auto" in simrm.write_report(tmp_path / "out").read_text()
+    assert (
+        "no clear difference between fcfs and auto"
+        in simrm.write_report(tmp_path / "out").read_text()
+    )
 
 
 def test_a_line_in_two_directions_counts_only_the_seats_that_ran():

@@ -40,10 +40,10 @@ class LikeDates(NamedTuple):
     def of(cls, coming: Ints, today: int, usable: Flags, first: int, events: Events) -> "LikeDates":
         """Choose among the `usable` dates, which are by service and count from the date `first`."""
 
-        def weighed(dates: Ints, weights: Floats, are_events: bool = False) -> Floats:
+        def weighed(dates: Ints, weights: Floats, with_events: bool = False) -> Floats:
             place = dates - first
             inside = (place >= 0) & (place < usable.shape[1])
-            allowed = inside if are_events else inside & ~events.cover(dates)
+            allowed = inside if with_events else inside & ~events.cover(dates)
             return floats(usable.take(place, axis=1, mode="clip") * allowed * weights)
 
         last_seen = int(first + np.flatnonzero(usable.any(axis=0)).max(initial=0))
@@ -54,7 +54,7 @@ class LikeDates(NamedTuple):
         latest = np.broadcast_to(last_seen - np.arange(_LATEST_DAYS), (coming.size, _LATEST_DAYS))
         of_event = events.like_dates(coming, today)
 
-        by_event = weighed(of_event, _WEIGHTS_OF_EVENTS, are_events=True)
+        by_event = weighed(of_event, _WEIGHTS_OF_EVENTS, with_events=True)
         by_year = weighed(last_year, _WEIGHTS_AROUND)
         by_week = weighed(recent, _WEIGHTS_RECENT)
         share = np.interp(coming - today, _DAYS_AHEAD, _SHARE_LAST_YEAR)[:, None]
@@ -63,12 +63,12 @@ class LikeDates(NamedTuple):
         )
         has_event = by_event.sum(axis=2, keepdims=True) > 0
         has_none = np.dstack([by_event, usual]).sum(axis=2, keepdims=True) == 0
-        by_day = has_none * weighed(latest, np.ones(_LATEST_DAYS), are_events=True)
+        by_day = has_none * weighed(latest, np.ones(_LATEST_DAYS), with_events=True)
 
         weights = _summing_to_one(np.dstack([by_event, ~has_event * usual, by_day]))
         dates = np.hstack([of_event, last_year, recent, latest])
         is_needed = weights.any(axis=(0, 1))
-        ran_of_late = weighed(recent[:, :4], np.ones(4), are_events=True).sum(axis=2) > 0
+        ran_of_late = weighed(recent[:, :4], np.ones(4), with_events=True).sum(axis=2) > 0
         year_before = last_year[:, _WEEKS_AROUND.size // 2] - first
         had_begun = usable.any(axis=1, keepdims=True) & (
             year_before > usable.argmax(axis=1)[:, None]

@@ -13,10 +13,11 @@ MARGIN = 14
 """The days before and after some arrival dates whose guests may share a night with theirs."""
 NO_GAIN = 0.0025
 """Where less than this share of past demand overflowed, the history shows no gain from control."""
-_SURE_GAIN = 0.0125
-# There a refusal can only lose, unless the date is unlike any before. So its price comes from this
-# share of the futures, the quietest, and is 0 unless nearly all of them fill it.
+# With no gain in the history, a refusal can only lose unless the date is unlike any before. So a
+# date's bid price comes from this share of its futures, the quietest, and is 0 unless most fill it.
 _LEAST_TRUST = 0.3
+# From this share of overflow on, a bid price comes from all the futures.
+_SURE_GAIN = 0.0125
 
 
 class Planner:
@@ -43,14 +44,14 @@ class Planner:
         service = int(self.layout.service[places.resource.max()])
         requests = self.past.to_come(forecasts, service, *dates)
         to_go = requests.rows.day - today
-        booked_today = requests.rows._replace(lead=to_go - 1)
+        booked_next = requests.rows._replace(lead=to_go - 1)  # today has ended
         day = self.forecaster.day(today)
         futures = draw_futures(
             requests,
             in_hand,
             places,
             layout=self.layout,
-            show_chance=day.chances.of(booked_today, ints(np.ceil(requests.units))),
+            show_chance=day.chances.of(booked_next, ints(np.ceil(requests.units))),
             count=count or futures_count(self.layout),
             states=states,
         )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.history.books.demand_law import NORMAL_REACH, RANGE, DemandLaw
-from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
 
 HORIZONS = ints([1, 7, 14, 30, 60, 90])
 """The first of the days ahead in each band of the record."""
@@ -19,8 +19,9 @@ LONGEST_HORIZON = 150
 
 _PRIOR_WEIGHTS = floats([0.35, 0.25, 0.1, 0.0, 0.0])
 _PRIOR_SD = 0.35
+# The signals have a set of weights for each response band, which begins so many days ahead.
 _RESPONSE_HORIZONS = ints([1, 11, 36])
-# Neighbouring dates err alike, and more so further ahead. So many count as one, by response band.
+# Neighbouring dates err alike, so in each of those bands this many errors count as one.
 _ALIKE = floats([10, 20, 40])
 _MOST_FACTOR = 3.0  # as a logarithm
 _OUTLIER = 2  # standard deviations
@@ -36,7 +37,8 @@ class Cases(NamedTuple):
     Attributes:
         days: How far ahead the date was.
         doubt: The relative error of the level of pickup.
-        clump: The variance that a unit of pickup brings, by chance and by the like dates' chance.
+        clump: The variance for each unit of pickup. It grows with the size of parties, and where
+            the like dates are few.
     """
 
     days: Ints
@@ -102,8 +104,8 @@ class Record:
 
         weights = self._weights(cases, demand, response_band)
         pickup = cases.pickup(weights[made, response_band])
-        has_doubt = cases.held_variance + pickup > 0.25
-        scale = self._scales(np.abs(cases.law(pickup).score(demand)), band, has_doubt)
+        is_uncertain = cases.held_variance + pickup > 0.25
+        scale = self._scales(np.abs(cases.law(pickup).score(demand)), band, is_uncertain)
         self.lessons = Lessons(weights[-1], scale[-1])
         self.law = cases.law(pickup, scale[made, band])
 
@@ -127,11 +129,11 @@ class Record:
         step = np.linalg.solve(curvature, gradient.transpose(1, 2, 0)[..., None])[..., 0]
         return floats(_PRIOR_WEIGHTS + step)
 
-    def _scales(self, scores: Floats, band: Ints, counts: np.ndarray) -> Floats:
+    def _scales(self, scores: Floats, band: Ints, is_uncertain: Flags) -> Floats:
         """Return the scale by day and band. A band with few errors leans on the nearer ones."""
         step = np.minimum(np.searchsorted(_SCORES, scores), _SCORES.size - 1)
         cells = HORIZONS.size * _SCORES.size
-        tally = self._so_far(band * _SCORES.size + step, cells, floats(counts))
+        tally = self._so_far(band * _SCORES.size + step, cells, floats(is_uncertain))
         within = np.cumsum(tally.reshape(self._count, HORIZONS.size, -1), axis=2)
         errors = within[..., -1]
         seen = _SCORES[np.argmax(within >= RANGE * errors[..., None], axis=2)] / NORMAL_REACH

@@ -18,6 +18,7 @@ _NEIGHBOURS = 21  # days
 _DAMPING = 0.5
 _MOST_BUSY = 2.0
 _NIGHTS_AROUND = 2
+# Each estimate leans on a broader one, with the weight of so many units, open days or dates.
 _PRIOR_UNITS = 30
 _PRIOR_DAYS = 0.1
 _PRIOR_SELL_OUTS = 2

@@ -1,8 +1,9 @@
 """Bid prices from sampled futures, for any number of bookings on hand.
 
-The price now is the mean of the futures' duals (Talluri and van Ryzin, 1999). It rises with further
-bookings as the value of the last free unit does, with each fare shared among its resources. A
-booking that may find no room also bears the cost of that.
+The price now is the mean of the futures' duals (Talluri and van Ryzin, 1999); with a `trust` below
+1, of that share of them, the lowest. It rises with further bookings as the value of the last free
+unit does, with each fare shared among its resources. A booking that may find no room also bears the
+cost of that.
 """
 
 from __future__ import annotations  # or help() would spell out ArrayLike in full
@@ -135,7 +136,7 @@ def _duals(futures: Futures, free: Floats) -> Floats:
 
 
 def _weights(futures: Futures) -> Floats:
-    """Return the weight of each resource's futures, from the one in which it is worth least."""
+    """Return weights by rank and resource. The lowest dual is first, and the untrusted have 0."""
     count = len(futures.fares)
     trusted = np.broadcast_to(futures.trust, futures.capacity.shape) * count
     return floats(np.clip(trusted - np.arange(count)[:, None], 0, 1) / trusted)
