@@ -45,7 +45,8 @@ class OpeningFit:
         self._forecasts = morning.forecaster.forecast(morning.today, first - margin, last + margin)
         standing = morning.forecaster.standing(morning.today, first, last)
         in_hand = standing.where(standing.day >= first)
-        self.document = document = builder.document(capacity, in_hand) | {"caveat": None}
+        document: dict[str, Any] = builder.document(capacity, in_hand) | {"caveat": None}
+        self.document = document
         self._places = self._places_of(document)
         self._follow_pickup(document)
 

@@ -61,8 +61,8 @@ class LikeDates(NamedTuple):
         usual = np.dstack(
             [share * _summing_to_one(by_year), (1 - share) * _summing_to_one(by_week)]
         )
-        has_event = by_event.sum(axis=2, keepdims=True) > 0
-        has_none = np.dstack([by_event, usual]).sum(axis=2, keepdims=True) == 0
+        has_event = floats(by_event.sum(axis=2, keepdims=True)) > 0
+        has_none = ~(floats(np.dstack([by_event, usual]).sum(axis=2, keepdims=True)) > 0)
         by_day = has_none * weighed(latest, np.ones(_LATEST_DAYS), with_events=True)
 
         weights = _summing_to_one(np.dstack([by_event, ~has_event * usual, by_day]))
@@ -70,16 +70,14 @@ class LikeDates(NamedTuple):
         is_needed = weights.any(axis=(0, 1))
         ran_of_late = weighed(recent[:, :4], np.ones(4), with_events=True).sum(axis=2) > 0
         year_before = last_year[:, _WEEKS_AROUND.size // 2] - first
-        had_begun = usable.any(axis=1, keepdims=True) & (
-            year_before > usable.argmax(axis=1)[:, None]
-        )
+        is_gap = np.logical_or.accumulate(usable, axis=1) & ~usable
         return cls(
             dates[:, is_needed],
             weights[..., is_needed],
             seasonal=int(is_needed[: of_event.shape[1] + last_year.shape[1]].sum()),
             is_guess=has_none[..., 0] | (events.cover(coming) & ~has_event[..., 0]),
             usually_runs=ran_of_late,
-            was_closed=had_begun & ~usable.take(year_before, axis=1, mode="clip"),
+            was_closed=is_gap.take(year_before, axis=1, mode="clip"),
         )
 
     @property
