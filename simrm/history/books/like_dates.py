@@ -61,13 +61,13 @@ class LikeDates(NamedTuple):
         usual = np.dstack(
             [share * _summing_to_one(by_year), (1 - share) * _summing_to_one(by_week)]
         )
-        has_event = floats(by_event.sum(axis=2, keepdims=True)) > 0
-        has_none = ~(floats(np.dstack([by_event, usual]).sum(axis=2, keepdims=True)) > 0)
+        has_event = by_event.sum(axis=2, keepdims=True) > 0
+        has_none = np.dstack([by_event, usual]).sum(axis=2, keepdims=True) == 0
         by_day = has_none * weighed(latest, np.ones(_LATEST_DAYS), with_events=True)
 
         weights = _summing_to_one(np.dstack([by_event, ~has_event * usual, by_day]))
         dates = np.hstack([of_event, last_year, recent, latest])
-        is_needed = weights.any(axis=(0, 1))
+        is_needed = weights.sum(axis=(0, 1)) > 0
         ran_of_late = weighed(recent[:, :4], np.ones(4), with_events=True).sum(axis=2) > 0
         year_before = last_year[:, _WEEKS_AROUND.size // 2] - first
         is_gap = np.logical_or.accumulate(usable, axis=1) & ~usable
