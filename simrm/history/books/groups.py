@@ -4,10 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from simrm.history.bookings import STAYED, Rows
+from simrm.history.books.like_dates import YEAR
 from simrm.support.arrays import Floats, Ints, floats, ints
 
 FEWEST_IN_GROUP = 5
-_YEAR = 364
 # A size is usual if a group so large has come about once in this many days, and at least twice.
 _USUAL_EVERY = 60
 _ODD = 0x2545F4914F6CDD1D
@@ -41,11 +41,11 @@ class UsualSizes:
     def __init__(self, rows: Rows, size: Ints) -> None:
         self._first = int(rows.day.min())
         days = int(rows.day.max()) - self._first + 2
-        largest = np.zeros(_YEAR + days - 1, np.int32)
+        largest = np.zeros(YEAR + days - 1, np.int32)
         stayed = (rows.status == STAYED) & (size >= FEWEST_IN_GROUP)
-        np.maximum.at(largest, _YEAR + rows.day[stayed] - self._first, size[stayed])
-        ranked = np.sort(sliding_window_view(largest, _YEAR), axis=1)
-        rank = np.maximum(np.minimum(np.arange(days), _YEAR) // _USUAL_EVERY, 2)
+        np.maximum.at(largest, YEAR + rows.day[stayed] - self._first, size[stayed])
+        ranked = np.sort(sliding_window_view(largest, YEAR), axis=1)
+        rank = np.maximum(np.minimum(np.arange(days), YEAR) // _USUAL_EVERY, 2)
         self._limit = np.maximum(ranked[np.arange(days), -rank], FEWEST_IN_GROUP)
 
     def share(self, size: Ints, day: Ints | int) -> Floats:

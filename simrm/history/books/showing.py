@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.history.bookings import Rows
+from simrm.history.books.like_dates import YEAR
 from simrm.history.books.smoothing import around
 from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
 
@@ -23,7 +24,6 @@ _WIDTHS = np.diff(_TO_GO, append=_LONGEST + 1)
 _SIZE_CLASS = np.searchsorted([2, 5, 15], np.arange(16), side="right")
 _LENGTH_CLASS = np.searchsorted([2, 4, 7, 8], np.arange(9), side="right")
 
-_YEAR = 364
 _REMEMBERED_DAYS = 520
 _HALF_LIFE = 120  # days
 _RECENT_DAYS = 56
@@ -165,5 +165,5 @@ def _factor_by_date(losses: Floats, expected: Floats) -> Floats:
     near_losses, near_expected = around(losses, _SEASON_DAYS), around(expected, _SEASON_DAYS)
     broad = (around(losses, _BROAD_DAYS) + 1) / (around(expected, _BROAD_DAYS) + 1)
     season = (near_losses + prior) / (near_expected * broad + prior)
-    factor *= np.append(np.ones(_YEAR), season[:-_YEAR])
+    factor *= np.append(np.ones(YEAR), season[:-YEAR])
     return floats((near_losses + prior * factor) / (near_expected + prior))
