@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from simrm.advice.bid_prices import Controls
 from simrm.advice.records import DateAdvice, Range
+from simrm.history.bookings import Rows
 from simrm.history.books.demand_law import DemandLaw
 from simrm.history.books.forecaster import DateForecasts
 from simrm.history.books.layout import Window
@@ -61,11 +62,21 @@ class ComingDates:
         return self.controls.bid_price.round(2)
 
     @cached_property
+    def price_to_cover(self) -> Floats:
+        """The bid price, or infinity where the date is closed."""
+        return np.where(self.is_open, self.bid_price, np.inf)
+
+    @cached_property
+    def recent_bookings(self) -> Rows:
+        """Those for the latest weeks, and for every date to come."""
+        rows = self.morning.forecaster.rows
+        return rows.where(rows.day > min(self.morning.today, rows.day.max()) - _RECENT_DAYS)
+
+    @cached_property
     def needs_action(self) -> Flags:
-        rows, today = self.morning.forecaster.rows, self.morning.today
-        rows = rows.where((rows.day > min(today, rows.day.max()) - _RECENT_DAYS) & (rows.price > 0))
-        holds = self.morning.layout.holds(rows._replace(nights=np.ones_like(rows.nights)))
-        price = rows.price / np.bincount(holds.row, holds.units, rows.day.size)
+        paid = self.recent_bookings.where(self.recent_bookings.price > 0)
+        one_night = paid._replace(nights=np.ones_like(paid.nights))
+        price = self.morning.layout.holds(one_night).price_of_a_unit(one_night)
         cheapest = np.quantile(price, _CHEAPEST, method="lower") if price.size else 0
         return ~self.is_open | (self.bid_price > cheapest)
 

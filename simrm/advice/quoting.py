@@ -232,7 +232,7 @@ def _paid_in_hand(morning: Morning, forecasts: DateForecasts, places: Places) ->
     """Return what a unit of each place's bookings in hand pays, on average."""
     rows = forecasts.in_hand.rows
     holds = morning.layout.holds(rows)
-    price = rows.price * rows.nights / sum_by(holds.row, holds.units, rows.day.size)
+    price = holds.price_of_a_unit(rows)
     holds, place = places.find(holds)
     units = holds.units * rows.party[holds.row]
     paid, held = sum_by(place, [units * price[holds.row], units], places.date.size)

@@ -4,7 +4,7 @@ import numpy as np
 
 from simrm.advice.dates import ComingDates
 from simrm.history.books.demand_law import DemandLaw
-from simrm.support.arrays import Floats, floats, ratio, sum_by
+from simrm.support.arrays import Floats, floats, ratio
 
 MOST_CHANGE = 0.3
 _FACTORS = np.linspace(1 - MOST_CHANGE, 1 + MOST_CHANGE, 61)
@@ -43,7 +43,7 @@ def _usual_rates(coming: ComingDates) -> Floats:
         )
         rows = requests.rows
         holds = morning.layout.holds(rows)
-        price = rows.price * rows.nights / sum_by(holds.row, holds.units, rows.day.size)
+        price = holds.price_of_a_unit(rows)
         holds, places = window.inside(holds)
         wanted = holds.units * (requests.rate * requests.units)[holds.row]
         units += window.table(places, wanted)

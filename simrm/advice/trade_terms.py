@@ -9,12 +9,11 @@ from simrm.support.budget import afford
 from simrm.tables.values.dates import iso
 
 LONGEST_STAY = 14
-_RECENT_DAYS = 56
 
 
 def lowest_rates(coming: ComingDates) -> list[StayAdvice]:
     """A stay must pay the sum of its nights' bid prices, so its lowest rate is their mean."""
-    prices = np.where(coming.is_open, coming.bid_price, np.inf)
+    prices = coming.price_to_cover
     date, resource = np.nonzero(coming.is_shown.T)
     nights = np.arange(LONGEST_STAY)
     rates = np.cumsum(prices[resource[:, None], date[:, None] + nights], axis=1) / (nights + 1)
@@ -36,8 +35,7 @@ def fares_on_sale(coming: ComingDates) -> list[FareAdvice]:
     Where rows name no product, there is only the lowest fare of each route.
     """
     morning, history = coming.morning, coming.morning.history
-    rows = morning.forecaster.rows
-    rows = rows.where(rows.day > min(morning.today, rows.day.max()) - _RECENT_DAYS)
+    rows = coming.recent_bookings
     _, example, kind = np.unique(
         rows.service * len(history.families) + rows.family, return_index=True, return_inverse=True
     )
@@ -46,7 +44,7 @@ def fares_on_sale(coming: ComingDates) -> list[FareAdvice]:
     afford("the fares of every coming date", entries=60.0 * example.size * coming.window.shape[1])
 
     holds = morning.layout.holds(products)
-    prices = np.where(coming.is_open, coming.bid_price, np.inf)[holds.resource]
+    prices = coming.price_to_cover[holds.resource]
     lowest = sum_by(holds.row, prices.T * holds.units, example.size).round(2)
     runs = sum_by(holds.row, coming.is_shown[holds.resource].T, example.size) > 0
     advice = []

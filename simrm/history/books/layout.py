@@ -22,6 +22,10 @@ class Holds(NamedTuple):
     def where(self, chosen: np.ndarray) -> "Holds":
         return Holds._make(column[chosen] for column in self)
 
+    def price_of_a_unit(self, rows: Rows) -> Floats:
+        """Return each booking's price, shared equally among all the units that it holds."""
+        return rows.price * rows.nights / sum_by(self.row, self.units, rows.day.size)
+
 
 class Layout:
     """A layout numbers a history's resources. Each is a type of room, or a leg of one service.
