@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from simrm.demand.laws import Law
 from simrm.scenario.schema.belief import Belief
+from simrm.scenario.schema.cancellations import NoShowCounts
 from simrm.scenario.schema.random_quantities import Correlation, DemandState, Factor
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
@@ -17,7 +19,8 @@ class Population:
 
     It is all that `Demand` needs of a scenario. The fields are the scenario's keys, but for
     `seller_of`, the number of each product's seller; `has_sellers`, whether any are named; and
-    `opens`, the time before which no customer counts.
+    `opens`, the time before which no customer counts. Where `no_shows` is a table, it is held as
+    `no_show_counts`, and the chance of each booking is 0.
     """
 
     products: tuple[Product, ...]
@@ -32,11 +35,14 @@ class Population:
     cancels: float
     no_shows: float
     cancel_timing: tuple[float, ...]
+    no_show_counts: Law | None = None
 
     @classmethod
     def of(cls, scenario: Scenario, belief: Belief | None = None) -> "Population":
         """The scenario's true customers; or with a `belief`, those that a seller believes in."""
         segments, demand_factor = scenario.believed(belief)
+        stated = scenario.no_shows
+        counts = Law.of(stated.values, stated.weights) if isinstance(stated, NoShowCounts) else None
         return cls(
             products=scenario.products,
             seller_of=scenario.owners()[1],
@@ -48,8 +54,9 @@ class Population:
             demand_factor=demand_factor,
             correlation=scenario.correlation,
             cancels=scenario.cancels,
-            no_shows=scenario.no_shows,
+            no_shows=0.0 if isinstance(stated, NoShowCounts) else stated,
             cancel_timing=scenario.cancel_timing,
+            no_show_counts=counts,
         )
 
     def nobody_for(self, seller: int) -> "Population":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -221,9 +221,12 @@ class Network:
         usage: The `Usage`.
         refunds: The share of the price that a cancellation gets back; (products,).
         no_show_refunds: The share of the price that a no-show gets back; (products,).
-        denied_costs: The cost of a unit that is denied; (resources,).
+        denied_costs: The cost of the first unit that is denied; (resources,).
         price_ranges: If any product has one: arrays `low`, `high` and `step`; (products,).
         fare_classes: Each product's `fare_class`, or None.
+        unit_costs: What each unit that is sold costs when it is used; (products,).
+        denied_steps: The cost of the first, second and further denied units; (resources, steps).
+            The costs never fall, and the last repeats.
 
     >>> import simrm
     >>> network = simrm.opening_state("two-leg").network
@@ -242,8 +245,14 @@ class Network:
     denied_costs: Floats
     price_ranges: PriceRanges | None = None
     fare_classes: tuple[str | None, ...] = ()
+    unit_costs: Floats = field(default_factory=lambda: np.zeros(0))
+    denied_steps: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
     def __post_init__(self) -> None:
+        if not self.unit_costs.size:
+            object.__setattr__(self, "unit_costs", np.zeros(self.fares.size))
+        if self.denied_steps.shape[1] <= 1:
+            object.__setattr__(self, "denied_steps", floats(self.denied_costs)[:, None])
         # Policies share these arrays; one that wrote to them would change the others' results.
         self.capacity.flags.writeable = self.fares.flags.writeable = False
 
@@ -263,6 +272,14 @@ class Network:
     def nearest_prices(self, prices: ArrayLike) -> Floats:
         """The permitted prices nearest to these `prices`; (..., products)."""
         return self.ranges.nearest(shaped("prices", prices, self.fares.size, "product"))
+
+    def cost_of_denying(self, denied: ArrayLike) -> Floats:
+        """What it costs in all to deny so many units of each resource; (..., resources)."""
+        denied = shaped("denied", denied, self.capacity.size, "resource")
+        rises = np.diff(self.denied_steps, prepend=0)
+        return floats(
+            sum(rise * np.maximum(denied - before, 0) for before, rise in enumerate(rises.T))
+        )
 
     def route(self, product: int) -> str:
         """What a product uses, as in `AB+BC` or `2*lathe+mill`."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from simrm.errors import counted
 from simrm.scenario.schema.belief import Belief
+from simrm.scenario.schema.cancellations import DeniedCost, NoShowCounts
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.schema.segment import Segment
 from simrm.scenario.schema.supply import Product, Resource
@@ -78,6 +79,7 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         "Capacity": _capacity(scenario.resources),
         "Products": f"{len(fares):,}, at {_span(min(fares), max(fares))}"
         + (f"; a policy may set the price of {ranged:,}" if ranged else ""),
+        "Costs": _unit_costs(scenario),
         "Demand": _demand(scenario),
         "Season": f"{scenario.horizon:,.10g} {time_unit(scenario)}s; policies plan "
         + ("once" if readings == 1 else f"{readings:,} times")
@@ -86,13 +88,27 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         "Cancellations": _attrition(scenario, "cancels", "of bookings"),
         "No-shows": _attrition(scenario, "no_shows", "of the bookings that stand"),
         "Overbooking": "" if scenario.overbook == "none" else f"by the rule {scenario.overbook}",
-        "Denied service": ""
-        if scenario.denied_cost is None
-        else f"costs {scenario.denied_cost:,.10g} a unit",
+        "Denied service": _denied_cost(scenario.denied_cost),
         "Adversary": "demand turns to the worst near the forecast" if scenario.adversary else "",
         "Currency": scenario.currency or "not stated",
     }
     return {what: fact for what, fact in facts.items() if fact}
+
+
+def _unit_costs(scenario: Scenario) -> str:
+    costs = [product.cost for product in scenario.products]
+    low, high = (f"{cost:,.10g}" for cost in (min(costs), max(costs)))
+    each = low if low == high else f"{low} to {high}"
+    return f"{each} for each unit that is used; revenue is net of them" if any(costs) else ""
+
+
+def _denied_cost(cost: DeniedCost | None) -> str:
+    if cost is None:
+        return ""
+    *first, last = (f"{step:,.10g}" for step in (cost if isinstance(cost, tuple) else [cost]))
+    if not first:
+        return f"costs {last} a unit"
+    return f"costs {', then '.join(first)}, then {last} for each further unit"
 
 
 def _opening(scenario: Scenario) -> str:
@@ -142,6 +158,8 @@ def _demand(scenario: Scenario) -> str:
 
 
 def _attrition(scenario: Scenario, key: str, of: str) -> str:
+    if isinstance(table := getattr(scenario, key), NoShowCounts):
+        return f"{min(table.values):,} to {max(table.values):,} units a season, by a table"
     if scenario.customers:
         return ""
     shares = [

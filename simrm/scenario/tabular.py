@@ -33,6 +33,7 @@ _WHOLE_OF_BOOKINGS = {"count", "party"}
 _NAMES = {"name", "wants", "seller", "market", "fare_class", "kind", "product", "segment"}
 _NUMBERS = {
     "fare",
+    "cost",
     "rate",
     "mean",
     "due",
@@ -174,7 +175,8 @@ def _attributes_in(segments: Any) -> list[str]:
                 named.update(map(str, choice[key]))
             if isinstance(choice, Mapping) and choice.get("time_window"):
                 named |= {"departs", "arrives"}
-    return sorted(named - set(Product.model_fields))
+    # A column `cost` that a choice reads is what the customer pays, and not the seller.
+    return sorted(named - (Product.model_fields.keys() - {"cost"}))
 
 
 def _values(sheet: Sheet, name: str, *, is_attribute: bool, is_whole: bool) -> list[Any]:

@@ -148,3 +148,28 @@ def check_books(
                 "two, or give a denied_cost"
             )
             raise MistakeError(cause, "bookings")
+
+
+def check_no_show_counts(
+    books: Books,
+    resources: Sequence[Resource],
+    products: Sequence[Product],
+    segments: Sequence[Segment],
+) -> None:
+    """Check that a count of units is also one of bookings, so that it says who may stay away."""
+    has_parties = any(segment.party and max(segment.party.sizes) > 1 for segment in segments)
+    obstacles = {
+        "several resources: it does not say on which the units stay away": len(resources) > 1,
+        "parties: it does not say whether a party stays away together": has_parties
+        or any(entry.party > 1 for entry in books.bookings),
+        "products that take several units: part of one cannot stay away": any(
+            max(product.units.values()) > 1 for product in products
+        ),
+        "a segment's own no_shows: the table already counts everyone": any(
+            segment.no_shows is not None for segment in segments
+        ),
+    }
+    for obstacle, holds in obstacles.items():
+        if holds:
+            cause = f"a table of counts cannot go with {obstacle}; give a probability"
+            raise MistakeError(cause, "no_shows")

@@ -11,7 +11,6 @@ from simrm.errors import InputError, quote, unknown
 from simrm.model.network import Network
 from simrm.model.recorded import RecordedBooks, RecordedDepartures
 from simrm.scenario.fields import (
-    Amount,
     AnyCase,
     Count,
     Entry,
@@ -23,9 +22,10 @@ from simrm.scenario.fields import (
     within,
 )
 from simrm.scenario.schema.belief import Belief, Opponent
-from simrm.scenario.schema.cancellations import Overbook, Timing
+from simrm.scenario.schema.cancellations import DeniedCost, NoShowCounts, NoShows, Overbook, Timing
 from simrm.scenario.schema.checks import (
     check_books,
+    check_no_show_counts,
     check_segments,
     check_states,
     check_supply,
@@ -75,11 +75,11 @@ class Scenario(Entry):
     demand_factor: SharedFactor | None = None
     correlation: Correlation | None = None
     cancels: Share = 0.0
-    no_shows: Share = 0.0
+    no_shows: NoShows = 0.0
     cancel_timing: Timing = (0.0, 1.0)
     overbook: Overbook = "none"
     service_level: Annotated[Share, Field(gt=0)] = 0.95
-    denied_cost: Amount | None = None
+    denied_cost: DeniedCost | None = None
     opening: Books = Field(default_factory=Books)
     forecast: Belief | None = None
     adversary: Opponent | None = None
@@ -130,6 +130,8 @@ class Scenario(Entry):
         check_segments(segments, self.products, horizon=self.horizon, in_periods=in_periods)
         if isinstance(demand_factor, tuple):
             check_states(demand_factor, names)
+        if isinstance(self.no_shows, NoShowCounts):
+            check_no_show_counts(self.opening, self.resources, self.products, segments)
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
@@ -184,6 +186,8 @@ class Scenario(Entry):
             changed(segment.scaled(share, self.horizon), cancels=0.0, no_shows=0.0)
             for segment, share in zip(self.segments, shares, strict=True)
         )
+        if isinstance(self.no_shows, NoShowCounts):
+            return changed(self, segments=segments, no_shows=0.0)
         return changed(self, segments=segments)
 
     def with_customers(

@@ -24,9 +24,10 @@ from simrm.scenario.fields import (
     Units,
     by_shape,
 )
+from simrm.scenario.schema.cancellations import DeniedCost
 from simrm.scenario.validation import changed
 from simrm.support import size_limits
-from simrm.support.arrays import floats, ints, ranks_of
+from simrm.support.arrays import Floats, floats, ints, ranks_of
 
 
 def _split_uses(value: Any) -> Any:
@@ -49,7 +50,7 @@ class Resource(Entry):
     name: Name
     capacity: Units
     authorization: Units | None = None
-    denied_cost: Amount | None = None
+    denied_cost: DeniedCost | None = None
     seller: Name | None = None
     distance: Amount | None = None
     counted: bool = True
@@ -74,6 +75,7 @@ class Product(Entry):
         BeforeValidator(_split_uses),
     ]
     attributes: dict[Name, Number] = Field(default_factory=dict)
+    cost: Amount = 0.0
     refund: Share = 1.0
     no_show_refund: Share = 0.0
     seller: Name | None = None
@@ -123,13 +125,13 @@ def markets_of(products: Iterable[Product]) -> dict[str, list[str]]:
 
 
 def network_of(
-    resources: Sequence[Resource], products: Sequence[Product], denied_cost: float | None
+    resources: Sequence[Resource], products: Sequence[Product], denied_cost: DeniedCost | None
 ) -> Network:
     """Return these resources and products as arrays. `denied_cost` is for those that give none."""
     numbers = {resource.name: number for number, resource in enumerate(resources)}
     uses = ({numbers[name]: units for name, units in p.units.items()} for p in products)
     names = tuple(product.name for product in products)
-    costs = [denied_cost if r.denied_cost is None else r.denied_cost for r in resources]
+    steps = _steps([denied_cost if r.denied_cost is None else r.denied_cost for r in resources])
     price_ranges = None
     if any(product.price_range for product in products):
         low, high = floats([p.price_range or (p.fare, p.fare) for p in products]).T
@@ -142,7 +144,16 @@ def network_of(
         usage=Usage.of(uses, len(numbers)).ranked(ranks_of(list(numbers)), ranks_of(names)),
         refunds=floats([product.refund for product in products]),
         no_show_refunds=floats([product.no_show_refund for product in products]),
-        denied_costs=floats([cost or 0 for cost in costs]),
+        denied_costs=steps[:, 0].copy(),
         price_ranges=price_ranges,
         fare_classes=tuple(product.fare_class for product in products),
+        unit_costs=floats([product.cost for product in products]),
+        denied_steps=steps,
     )
+
+
+def _steps(costs: Sequence[DeniedCost | None]) -> Floats:
+    """Return a row for each resource. A short list is filled up with its last cost."""
+    lists = [cost if isinstance(cost, tuple) else (cost or 0.0,) for cost in costs]
+    width = max(map(len, lists), default=1)
+    return floats([row + row[-1:] * (width - len(row)) for row in lists]).reshape(-1, width)
