@@ -146,7 +146,7 @@ def test_with_its_own_sales_a_policy_learns_from_each_period_in_turn(hotel):
     alone = backtest(hotel, ["auto"], 107, 113, capacity=14, own_sales=True)
     assert [period.replications for period in season] == [5, 5]
     assert sum(period[1].gain.mean for period in season) > 0
-    assert season[1][1].revenues.tolist() != alone[0].revenues.tolist()
+    assert season[1].profile["bid_prices"][1] != alone.profile["bid_prices"][0]
 
 
 def test_a_folder_is_not_resumed_with_other_knowledge(hotel, tmp_path):

@@ -7,7 +7,7 @@ from simrm.history.books.layout import Layout, Window
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
 from simrm.support.budget import afford
 
-_LONGEST_LEAD = 400
+LONGEST_LEAD = 400
 # A hotel with no guest for so many nights in a row was closed.
 _CLOSED_NIGHTS = 14
 # An export's first nights lack guests who arrived before it, until this share of them have left.
@@ -34,7 +34,7 @@ class Curves:
         self.window = window = Window(first, last, len(layout))
         holds, places = window.inside(layout.holds(rows))
         lead = holds.date - rows.booked[holds.row]
-        self.longest = min(int(lead.max(initial=0)) + 1, _LONGEST_LEAD)
+        self.longest = min(int(lead.max(initial=0)) + 1, LONGEST_LEAD)
         shape = *window.shape, self.longest + 1
         afford(
             f"booking curves for {len(layout):,} resources on {shape[1]:,} dates",

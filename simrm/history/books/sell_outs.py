@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.forecast.unconstraining import levels_and_rates
-from simrm.history.books.curves import Curves
+from simrm.history.books.curves import LONGEST_LEAD, Curves
 from simrm.history.books.layout import Layout
 from simrm.history.books.smoothing import around
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, ratio
 
-_BAND_EDGES = ints([0, 1, 2, 4, 7, 11, 16, 22, 30, 45, 60, 90, 120, 180, 270])
+# The bands do not follow the longest lead, since a later booking may be the one that has it.
+_BAND_EDGES = ints([0, 1, 2, 4, 7, 11, 16, 22, 30, 45, 60, 90, 120, 180, 270, LONGEST_LEAD])
 # Within this share of its limit, a date already refuses parties and long stays.
 _NEARLY = 0.02
 _NEIGHBOURS = 21  # days
@@ -80,35 +81,54 @@ class SellOuts(NoSellOuts):
         nearly = np.ceil((1 - _NEARLY) * np.maximum(self._limit, 1))
         peak = curves.on_books.max(axis=2)
         overbooks = np.maximum.accumulate(peak, axis=1) > self._limit
-        self._edges = np.append(_BAND_EDGES[curves.longest > _BAND_EDGES], curves.longest)
 
         resource, date = np.nonzero(np.where(overbooks, curves.used, peak) >= nearly)
         staying = curves.used[resource, date, None] - curves.pickup[resource, date]
         held = np.where(overbooks[resource, date, None], staying, curves.on_books[resource, date])
-        is_full = np.zeros((*curves.used.shape, curves.longest), np.bool_)
-        is_full[resource, date] = held[:, 1:] >= nearly[resource, date, None]
-        is_closed = _with_neighbours(is_full, curves.layout)
+        days = min(curves.longest + _NIGHTS_AROUND, LONGEST_LEAD)  # a later night is further off
+        is_full = np.zeros((*curves.used.shape, days), np.bool_)
+        is_full[resource, date, : curves.longest] = held[:, 1:] >= nearly[resource, date, None]
+        self._is_full = is_full
+        self._booked = np.diff(curves.pickup[..., np.minimum(_BAND_EDGES, curves.longest)])
+        self._closures = self._closures_of(slice(0, curves.used.shape[1]))
 
+    def _closures_of(self, dates: slice) -> Floats:
+        """Return the closed days, and the units booked on them; (2, resources, dates, bands).
+
+        No date outside of these closes any of them.
+        """
+        is_closed = _with_neighbours(self._is_full[:, dates], self._curves.layout)
         resource, date = np.nonzero(is_closed.any(axis=2))
-        self._booked = np.diff(curves.pickup[..., self._edges])
-        self._closed_days, self._booked_closed = np.zeros((2, *self._booked.shape))
-        booked = np.diff(curves.pickup[resource, date])
-        for table, daily in (self._closed_days, 1.0), (self._booked_closed, booked):
-            closed = is_closed[resource, date] * daily
-            table[resource, date] = np.add.reduceat(closed, self._edges[:-1], axis=1)
+        days = is_closed.shape[2]
+        booked = np.diff(self._curves.pickup[resource, dates.start + date])
+        booked = np.pad(booked, ((0, 0), (0, days - self._curves.longest)))
+        closed = is_closed[resource, date] * np.stack([np.ones_like(booked), booked])
+        closures = np.zeros((2, *self._booked[:, dates].shape))
+        edges = _BAND_EDGES[days > _BAND_EDGES]
+        closures[:, resource, date, : edges.size] = np.add.reduceat(closed, edges, axis=2)
+        return closures
+
+    def _closures_known(self, passed: int) -> Floats:
+        """Whether a night was full is known once it has passed; until then it closes no other."""
+        closures = self._closures.copy()
+        first, latest = max(passed - 2 * _NIGHTS_AROUND, 0), max(passed - _NIGHTS_AROUND, 0)
+        of_late = self._closures_of(slice(first, passed))
+        closures[:, :, latest:passed] = of_late[:, :, latest - first :]
+        return closures
 
     def turned_away(self, usable: Flags) -> TurnedAway:
         """Return the estimate from the `usable` dates alone; those are by resource."""
-        closed = self._closed_days * usable[..., None]
+        passed = int(np.flatnonzero(usable.any(axis=0)).max(initial=0)) + 1
+        closed, booked_closed = self._closures_known(passed) * usable[..., None]
         if not closed.any():
             return TurnedAway.nobody(self._curves)
         added = np.zeros(closed.shape)
         for resource in np.flatnonzero(closed.any(axis=(1, 2))):
             dates = usable[resource]
-            sold = self._booked_closed[resource, dates]
+            sold = booked_closed[resource, dates]
             wanted = closed[resource, dates] * _daily_demand(
                 booked=self._booked[resource, dates] - sold,
-                open_days=np.diff(self._edges) - closed[resource, dates],
+                open_days=np.diff(_BAND_EDGES) - closed[resource, dates],
             )
             added[resource, dates] = wanted - sold
         units = np.pad(np.maximum(np.cumsum(added, axis=2), 0), ((0, 0), (0, 0), (1, 0)))
@@ -118,7 +138,7 @@ class SellOuts(NoSellOuts):
         count = sold_out.sum(axis=1) + _PRIOR_SELL_OUTS
         mean = (short * sold_out).sum(axis=1) / count
         variance = ((short - mean[:, None]) ** 2 * sold_out).sum(axis=1) / count
-        return TurnedAway(units, self._edges, shortfall=mean, shortfall_sd=np.sqrt(variance))
+        return TurnedAway(units, _BAND_EDGES, shortfall=mean, shortfall_sd=np.sqrt(variance))
 
 
 def _with_neighbours(is_full: Flags, layout: Layout) -> Flags:
