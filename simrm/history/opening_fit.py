@@ -7,6 +7,7 @@ import numpy as np
 
 from simrm.engine.world import World
 from simrm.errors import InputError, counted
+from simrm.forecast.forecasters.books import mean_over_resources
 from simrm.history.bookings import Rows
 from simrm.history.books.futures import Places
 from simrm.history.books.morning import Morning
@@ -81,7 +82,7 @@ class OpeningFit:
         running = np.flatnonzero(evidence.runs[:, first - evidence.window.first]).tolist()
         by_leg = {layout.parts[resource]: resource for resource in running}
         if not running or len(by_leg) < len(running):
-            cause = "several departures on the same legs; keep one, with the mapping's 'where'"
+            cause = "several departures on the same legs; name one with --service"
             raise InputError(f"{iso(first)} has {cause if running else 'no departure'}")
         resources = ints([by_leg.get(name, -1) for name in names])
         return Places(resources, np.full(len(names), first), capacity)
@@ -117,7 +118,7 @@ class OpeningFit:
         wanted, factor = self._pickup(*self._dates), np.ones(usage.products)
         for _ in range(_ROUNDS):
             by_resource = ratio(wanted, usage.load(fitted * factor))
-            factor *= usage.cost(by_resource) / usage.cost(np.ones(usage.resources))
+            factor *= mean_over_resources(usage, by_resource)
         for segment in document["segments"]:
             by = min(factor[world.network.product(segment["wants"])], _MOST_FACTOR)
             segment["mean"] = rounded(segment["mean"] * by)

@@ -283,6 +283,11 @@ def with_rivals(scenario: Scenario, seller: int, policy: Policy) -> list[Policy]
     return [policy if number == seller else own_policy(scenario, number) for number in range(count)]
 
 
+def own_learning(policy: Policy) -> Mapping[str, Any]:
+    """The options of learning that were given with a policy itself."""
+    return policy._learns
+
+
 def learning_of(scenario: Scenario, seller: int, policy: Policy) -> Learning:
     """How a policy learns. Its options override its seller's, and those the scenario's."""
     owners = [scenario.learning, *scenario.sellers[seller : seller + 1]]

@@ -14,6 +14,7 @@ from simrm.forecast.forecasts import Forecasts, Key, Planned
 from simrm.forecast.outlook import Outlook
 from simrm.forecast.sales_log import SalesLog
 from simrm.model.futures import Futures
+from simrm.model.network import Usage
 from simrm.model.recorded import BookSource, Standing
 from simrm.support.arrays import Floats, Ints, ints, ratio
 from simrm.support.caching import cached_property
@@ -87,7 +88,7 @@ class _Scaled(Forecasts):
         usage, demand = self._fit.network.usage, self._fit.demand
         fitted = usage.load(self._fit.net(show_rate=1.0).mean(self._time))
         by_resource = ratio(futures.usage.load(futures.demand.mean(axis=0)), fitted)
-        by_product = usage.cost(by_resource) / usage.cost(np.ones(usage.resources))
+        by_product = mean_over_resources(usage, by_resource)
         return demand.choices.by_segment(by_product, demand.first_choices)
 
 
@@ -108,3 +109,8 @@ class _WithFutures(Forecast):
 
     def futures(self) -> list[Futures]:
         return self._futures
+
+
+def mean_over_resources(usage: Usage, by_resource: Floats) -> Floats:
+    """Return each product's mean of these figures, weighed by the units that it uses."""
+    return usage.cost(by_resource) / usage.cost(np.ones(usage.resources))

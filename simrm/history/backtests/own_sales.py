@@ -11,6 +11,7 @@ from simrm.history.bookings import CANCELLED, Rows
 from simrm.history.books.capacities import Capacities
 from simrm.history.books.layout import Layout, Window
 from simrm.policy.protocol import Policy
+from simrm.policy.registry import own_learning
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Flags, Ints, ints, owners, starts
 
@@ -55,4 +56,4 @@ def sold_under(policy: Policy, scenario: Scenario, seasons: int, seed: int) -> l
 
 def learns_from_books(policy: Policy) -> bool:
     """Whether a policy may read the books. Any other plans on a fit."""
-    return policy.reads_futures or policy.chooses or policy._learns.get("forecast") == "books"
+    return policy.reads_futures or policy.chooses or own_learning(policy).get("forecast") == "books"
