@@ -128,6 +128,7 @@ class _Reading:
         self._as_of = as_of
         self.timing = read_timing(audit, roles)
         self._entered = self.timing.day - self.timing.lead
+        self._is_later = self._entered > (as_of or np.inf)
         self._families = read_families(audit, roles, mapping, self.timing.hotel)
         self.departure, self._services = number_departures(audit, self.timing, self._families)
         self._party = (
@@ -164,7 +165,7 @@ class _Reading:
         dated = ~np.isnan(self._cancelled_on)
         if "status" in roles:
             return read_all_statuses(
-                self.audit, roles.columns["status"], self._mapping.statuses, dated
+                self.audit, roles.columns["status"], self._mapping.statuses, dated, ~self._is_later
             )
         if self._mapping.statuses.model_fields_set:
             self.audit.warnings.append(
@@ -178,13 +179,12 @@ class _Reading:
         """This comes first, so that no later row decides what is made of an earlier one."""
         if self._as_of is None:
             return
-        is_later = self._entered > self._as_of
-        if is_later.any() and not np.any(self._entered <= self._as_of):
+        if self._is_later.any() and not np.any(self._entered <= self._as_of):
             raise InputError(
                 f"{self.audit.export.source}: as of {iso(self._as_of)} nothing had been booked; "
                 f"its first booking was made on {iso(np.nanmin(self._entered))}"
             )
-        self.audit.leave_out(BOOKED_LATER, is_later)
+        self.audit.leave_out(BOOKED_LATER, self._is_later)
 
     def settle_repeats(self) -> None:
         """Leave out the rows that are no bookings of their own."""
@@ -277,7 +277,10 @@ class _Reading:
         audit.leave_out("a booking date after the day itself", timing.lead < 0)
         # A check-out in the wrong year gives just over a year of nights.
         too_long = timing.nights > (MOST_NIGHTS if "nights" in roles else MOST_NIGHTS - 2)
-        leave_out_stray_dates(audit, timing.day, "arrival" if timing.hotel else "departure")
+        # A day of booking that comes from a lead time moves with a mistyped year.
+        is_witnessed = "lead_time" not in roles or timing.day > (self._as_of or np.inf)
+        role = "arrival" if timing.hotel else "departure"
+        leave_out_stray_dates(audit, timing.day, timing.lead, is_witnessed, role)
         most_money = size_limits.AMOUNT / 1e3
         for detail, rows in {
             "a stay of a year or more": too_long,
@@ -396,7 +399,9 @@ class _Reading:
         return rows.standing_again(is_later)
 
     def counts(self, history: BookingHistory) -> dict[str, int]:
-        status = self._status[self._bookings]
+        status = self._status.copy()
+        status[self.audit.kept] = history.rows.status  # as they stood on the as-of day
+        status = status[self._bookings]
         counts = {
             "rows": self._status.size + self.audit.broken,
             "stayed": np.sum(status == STAYED),

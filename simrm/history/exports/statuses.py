@@ -78,7 +78,9 @@ def is_flag(word: str) -> bool:
     return plain_words(word) in _YES | _NO
 
 
-def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Flags) -> Outcomes:
+def read_statuses(
+    audit: Audit, name: str, given: Statuses, has_cancel_date: Flags, is_counted: Flags
+) -> Outcomes:
     """Read one status column, by the words `given` in the mapping and then the usual ones."""
     export = audit.export
     labels = export.labels(name)
@@ -120,24 +122,24 @@ def read_statuses(audit: Audit, name: str, given: Statuses, has_cancel_date: Fla
     if flags:  # "not travelled" covers cancellations too
         unsure = labels.by_row([word in flags for word in labels.names], False)
         status[unsure & (status == NO_SHOW) & has_cancel_date] = CANCELLED
-    words = {word: (meanings[word], count) for word, count in counts.items()}
-    if blank != BLANK and (empty := int(np.sum(labels.codes < 0))):
+    words = {word: (meanings[word], count) for word, count in labels.counts(is_counted).items()}
+    if blank != BLANK and (empty := int(np.sum(labels.codes[is_counted] < 0))):
         words[BLANK_WORD] = blank, empty
     return Outcomes(ints(status), words)
 
 
 def read_all_statuses(
-    audit: Audit, names: Sequence[str], given: Statuses, has_cancel_date: Flags
+    audit: Audit, names: Sequence[str], given: Statuses, has_cancel_date: Flags, is_counted: Flags
 ) -> Outcomes:
     """Read the first status column; further ones may mark as unused what it takes as used."""
-    status, words = read_statuses(audit, names[0], given, has_cancel_date)
+    status, words = read_statuses(audit, names[0], given, has_cancel_date, is_counted)
     for name in names[1:]:
-        further = read_statuses(audit, name, given, has_cancel_date)
+        further = read_statuses(audit, name, given, has_cancel_date, is_counted)
         for meaning in CANCELLED, NO_SHOW:
             marked = (status == STAYED) & (further.status == meaning)
             status[marked] = meaning
-            if marked.any():
-                words[f"by {name}"] = meaning, int(marked.sum())
+            if count := int(marked[is_counted].sum()):
+                words[f"by {name}"] = meaning, count
     return Outcomes(status, words)
 
 

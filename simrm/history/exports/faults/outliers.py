@@ -3,7 +3,7 @@
 import numpy as np
 
 from simrm.history.exports.faults.audit import Audit
-from simrm.support.arrays import Floats, Ints, members_of
+from simrm.support.arrays import Flags, Floats, Ints, members_of
 from simrm.tables.values.dates import iso
 
 # Multiples of the price that 19 rows in 20 stay under.
@@ -14,21 +14,23 @@ _FEW = 20
 _YEAR = 366
 
 
-def leave_out_stray_dates(audit: Audit, day: Floats, role: str) -> None:
-    """Leave out a few rows whose dates are far from all others, as from a mistyped year."""
+def leave_out_stray_dates(
+    audit: Audit, day: Floats, lead: Floats, is_witnessed: Flags | bool, role: str
+) -> None:
+    """Leave out a few rows whose dates are far from all others, as from a mistyped year.
+
+    A closed season leaves such a gap too. So a row stays if it was booked under a year ahead, on a
+    day that is near the other rows' dates, or that `is_witnessed` apart from the row's own date.
+    """
     days, counts = np.unique(day[audit.kept], return_counts=True)
     if days.size < 2:
         return
-    total = counts.sum()
-    stray = np.zeros(day.size, np.bool_)
+    stray = np.isin(day, _far_from_most(days, counts, 5 * _YEAR, max(counts.sum() / 100, 1)))
     # In a long file, a shorter gap is proof enough.
-    rules = [(5 * _YEAR, max(total / 100, 1)), (_YEAR / 2, total // 100)]
-    for gap, most in rules:
-        cluster = np.append(0, np.cumsum(np.diff(days) > gap))
-        sizes = np.bincount(cluster, counts)
-        few = (sizes <= most) & (sizes < sizes.max())
-        if sizes[few].sum() <= max(total / 20, 1):  # or else the history is just thin
-            stray |= np.isin(day, days[few[cluster]])
+    lone = _far_from_most(days, counts, _YEAR / 2, counts.sum() // 100)
+    others = np.setdiff1d(days, lone)
+    is_near = np.abs(day - lead - (day - lead).clip(others[0], others[-1])) <= _YEAR / 2
+    stray |= np.isin(day, lone) & ~((lead < _YEAR - 1) & (is_near | is_witnessed))
     audit.warn_of(
         stray, f"the {role} date is far from all others, as if its year were mistyped; left out"
     )
@@ -39,6 +41,15 @@ def leave_out_stray_dates(audit: Audit, day: Floats, role: str) -> None:
             f"There is a gap with no {role} between {iso(days[at])} and {iso(days[at + 1])}; "
             "is a year mistyped?"
         )
+
+
+def _far_from_most(days: Floats, counts: Ints, gap: float, most: float) -> Floats:
+    """Return the days that lie, with `most` rows or fewer, over a `gap` from all the others."""
+    cluster = np.append(0, np.cumsum(np.diff(days) > gap))
+    sizes = np.bincount(cluster, counts)
+    few = (sizes <= most) & (sizes < sizes.max())
+    is_thin = sizes[few].sum() > max(counts.sum() / 20, 1)
+    return days[:0] if is_thin else days[few[cluster]]
 
 
 def leave_out_absurd_prices(
