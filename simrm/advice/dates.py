@@ -73,10 +73,21 @@ class ComingDates:
         return rows.where(rows.day > min(self.morning.today, rows.day.max()) - _RECENT_DAYS)
 
     @cached_property
-    def needs_action(self) -> Flags:
+    def _recent_prices(self) -> Floats:
+        """What each of those bookings paid for a unit of one resource, if it paid."""
         paid = self.recent_bookings.where(self.recent_bookings.price > 0)
         one_night = paid._replace(nights=np.ones_like(paid.nights))
-        price = self.morning.layout.holds(one_night).price_of_a_unit(one_night)
+        return self.morning.layout.holds(one_night).price_of_a_unit(one_night)
+
+    @cached_property
+    def _stated_bid_price(self) -> Floats:
+        """A closed date has no unit to price. It gets the dearest, since 0 would mean any rate."""
+        dearest = self._recent_prices.max(initial=0).round(2)
+        return np.where(self.is_open, self.bid_price, np.maximum(self.bid_price, dearest))
+
+    @cached_property
+    def needs_action(self) -> Flags:
+        price = self._recent_prices
         cheapest = np.quantile(price, _CHEAPEST, method="lower") if price.size else 0
         return ~self.is_open | (self.bid_price > cheapest)
 
@@ -146,7 +157,7 @@ class ComingDates:
             "demand": column(law.mean, 2),
             "sell_out_chance": column(self.sell_out_chance),
             "denial_chance": column(self.denial_chance),
-            "bid_price": column(self.bid_price),
+            "bid_price": column(self._stated_bid_price),
             "authorization": column(self.controls.authorization),
             "is_open": column(self.is_open),
             "needs_action": column(self.needs_action),

@@ -33,6 +33,7 @@ class DateAdvice:
     denial_chance: float
     """That more of the bookings in hand show than there is room for."""
     bid_price: float
+    """On a closed date, at least the dearest price that a unit has fetched of late."""
     authorization: int
     is_open: bool
     """Whether fewer are on the books than the authorization."""

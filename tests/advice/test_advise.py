@@ -326,7 +326,9 @@ def test_the_files_hold_the_figures_and_keep_names_as_text(tmp_path):
     assert [
         (row["on_books"], row["bid_price"], row["forecast"], row["status"]) for row in rows
     ] == [
-        (str(d.on_books), str(d.bid_price), str(d.forecast.mean), "open" if d.is_open else "closed")
+        (str(d.on_books), str(d.bid_price), str(d.forecast.mean), "open")
+        if d.is_open
+        else (str(d.on_books), "", str(d.forecast.mean), "closed")
         for d in advice.dates
     ]
     assert rows[0]["resource"] == f"'{name}"
