@@ -2,16 +2,26 @@
 
 import numpy as np
 
-from simrm.errors import InputError, unknown
+from simrm.errors import InputError
+from simrm.history.bookings import one_named
 from simrm.history.books.morning import Morning
 from simrm.history.exports.families import units_of
-from simrm.support.arrays import Ints, ints
+from simrm.support.arrays import Flags, Ints, ints
 
 
-def resources_of_group(morning: Morning, resource: str | None, service: str | None) -> Ints:
-    """Return the resources. `resource` names a type of room, a leg, or a trip such as `A-C`."""
+def resources_of_group(
+    morning: Morning, resource: str | None, service: str | None, runs: Flags
+) -> Ints:
+    """Return the resources. `resource` names a type of room, a leg, or a trip such as `A-C`.
+
+    `runs` says which resources are on sale on the group's date.
+    """
     layout = morning.layout
     services = {morning.history.services[number]: number for number in layout.service.tolist()}
+    if service is None and len(services) > 1:
+        services = {name: k for name, k in services.items() if k in layout.service[runs]}
+    if not services:
+        raise InputError("no service has a booking on the group's date, or usually runs then")
     number = services[_chosen("service", service, list(services))]
     parts = {layout.parts[k] or "rooms": int(k) for k in np.flatnonzero(layout.service == number)}
     if layout.is_hotel:
@@ -44,7 +54,4 @@ def _chosen(kind: str, given: str | None, names: list[str]) -> str:
         return names[0]
     if given is None:
         raise InputError(f"say which {kind} the group wants: {', '.join(names[:30])}")
-    for name in names:
-        if name.casefold().replace(" ", "") == given.casefold().replace(" ", ""):
-            return name
-    raise InputError(unknown(kind, given, filter(None, names)))
+    return one_named(kind, given, names)

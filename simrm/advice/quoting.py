@@ -138,12 +138,13 @@ def quote(
     books = open_books(history, mapping, as_of, capacity, events)
     morning, last = books.morning, first + nights - 1
     _check_dates(morning, first, nights)
-    resources = resources_of_group(morning, resource, service)
 
     forecasts = morning.forecaster.forecast(
         morning.today, first - morning.planner.margin, last + morning.planner.margin
     )
     window = forecasts.evidence.window
+    runs = forecasts.evidence.runs[:, first - window.first]
+    resources = resources_of_group(morning, resource, service, runs)
     is_taken = np.zeros(window.shape, np.bool_)
     is_taken[resources, first - window.first : last + 1 - window.first] = True
     room = morning.capacities.on(window.dates)[is_taken]

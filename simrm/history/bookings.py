@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simrm.errors import InputError
+from simrm.errors import InputError, unknown
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints
 from simrm.tables.values.dates import iso
@@ -150,6 +150,16 @@ class BookingHistory:
     def priced(self) -> "BookingHistory":
         return self.between(-np.inf, np.inf, "at all")
 
+    def of_service(self, name: str) -> "BookingHistory":
+        """The history of one train or flight."""
+        if not self.keyed:
+            raise InputError(
+                f"{self.source}: no column names a service; map one under departure, after the date"
+            )
+        names = [self.services[number] for number in np.unique(self.rows.service).tolist()]
+        number = self.services.index(one_named("service", name, names))
+        return replace(self, rows=self.rows.where(self.rows.service == number))
+
     def to_plan_on(self, first: float, last: float, purpose: str) -> "BookingHistory":
         """Like `between`, but of whole dates alone."""
         return self.between(max(first, self.whole_from), last, purpose)
@@ -165,6 +175,14 @@ class BookingHistory:
         # A booking was worth at least what was kept of it.
         price = np.maximum(rows.price, rows.kept / (rows.nights * rows.party))
         return replace(self, rows=rows._replace(price=price))
+
+
+def one_named(kind: str, given: str, names: list[str]) -> str:
+    """Return the name that a user means, whatever its case and spaces."""
+    for name in names:
+        if name.casefold().replace(" ", "") == given.casefold().replace(" ", ""):
+            return name
+    raise InputError(unknown(kind, given, filter(None, names)))
 
 
 def fullest_night(rows: Rows) -> int:

@@ -106,6 +106,7 @@ def fit(
     classes: int = 3,
     as_of: Day = None,
     departure: Day = None,
+    service: str | None = None,
     events: TableLike | None = None,
 ) -> Fit:
     """Fit a scenario to a booking history.
@@ -124,6 +125,7 @@ def fit(
         as_of: Use only what was known at the end of this day, and open the scenario then, with
             the bookings in hand. A hotel's arrivals are then by default the two weeks after it.
         departure: With `as_of`, the date of the departure to plan; by default, the next.
+        service: The train or flight to fit, if a date has several.
         events: With `as_of`, as for `advise`.
 
     Returns:
@@ -137,6 +139,8 @@ def fit(
     if as_of is None and not (departure is None and events is None):
         raise InputError("a departure and events go with an as-of date")
     whole, account = read_export(history, mapping, None if as_of is None else day_of(as_of, 0))
+    if service is not None:
+        whole = whole.of_service(service)
     if arrivals and not whole.hotel:
         raise InputError("arrival dates are for a hotel's history, which has nights or a checkout")
     if departure and whole.hotel:
