@@ -73,9 +73,7 @@ def quote(
     resource: Annotated[
         str | None, typer.Option(metavar="NAME", help="Its type of room, or a trip such as A-C.")
     ] = None,
-    service: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Its train or flight, if there are several.")
-    ] = None,
+    service: exports.Service = None,
     mapping: exports.Mapping = None,
     as_of: _AsOf = None,
     capacity: exports.Capacity = None,

@@ -1,6 +1,7 @@
 """These are the arguments and guards of the commands that read a booking export."""
 
 import contextlib
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
@@ -33,6 +34,9 @@ Capacity = Annotated[
         "most ever used]",
     ),
 ]
+Service = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The train or flight, if a date has several.")
+]
 Events = Annotated[
     Path | None,
     typer.Option(
@@ -50,10 +54,23 @@ def protect(output: Path | None, flag: str, others: Sequence[Path | None], force
     """Refuse an output that is among the command's other files, or that exists."""
     if output is None:
         return
-    if output.resolve() in {path.resolve() for path in others if path}:
+    if any(_is_same_file(output, path) for path in others if path):
         raise simrm.InputError(f"{output} is in use by this command; choose another {flag}")
     if output.exists() and not force:
         raise simrm.InputError(f"{output} exists already; choose another {flag}, or add --force")
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    """Some disks take two spellings for one name, which only an existing file can show."""
+    with contextlib.suppress(OSError):
+        return one.samefile(other)
+    return one.resolve() == other.resolve()
+
+
+def files_of_policies(specs: list[str] | None) -> list[Path]:
+    """Return the parts of these specs that may be files, as in `mine.py:Class` or `limits.csv`."""
+    parts = (part for spec in specs or () for part in re.split(r"[,=]|:(?![\\/])", spec))
+    return [Path(part.strip()) for part in parts if Path(part).suffix]
 
 
 def capacity_of(given: list[str] | None) -> int | dict[str, int] | None:
@@ -61,6 +78,15 @@ def capacity_of(given: list[str] | None) -> int | dict[str, int] | None:
     named = {name.strip() or "*": units.strip() for name, _, units in parts}
     if not all(map(str.isdecimal, named.values())):
         raise simrm.InputError("--capacity takes a whole number, or NAME=N for each of several")
+    earlier: dict[str, str] = {}
+    for text, (name, _, _) in zip(given or (), parts, strict=True):
+        key = name.strip().casefold() or "*"
+        if key in earlier:
+            raise simrm.InputError(
+                f"--capacity is given twice for the same resources, as {earlier[key]} and {text}; "
+                "keep one, or say what each is for, as in NAME=N"
+            )
+        earlier[key] = text
     if named.keys() == {"*"}:
         return int(named["*"])
     return {name: int(units) for name, units in named.items()} or None

@@ -76,6 +76,7 @@ def fit(
         str | None,
         exports.date_option("--departure", "With --as-of, the one to plan. [default: the next]"),
     ] = None,
+    service: exports.Service = None,
     events: exports.Events = None,
     capacity: exports.Capacity = None,
     classes: _Classes = 3,
@@ -85,8 +86,8 @@ def fit(
 ) -> None:
     """Fit a scenario to a booking history."""
     with working(), exports.suggesting(history):
-        exports.protect(out, "--out", [*history, mapping], force)
-        exports.protect(left_out, "--left-out", [*history, mapping, out], force)
+        exports.protect(out, "--out", [*history, mapping, events], force)
+        exports.protect(left_out, "--left-out", [*history, mapping, events, out], force)
         fitted = simrm.fit(
             history,
             mapping,
@@ -95,6 +96,7 @@ def fit(
             arrivals=arrivals,
             as_of=as_of,
             departure=departure,
+            service=service,
             events=events,
             capacity=exports.capacity_of(capacity),
             classes=classes,
@@ -147,7 +149,11 @@ def backtest(
 ) -> None:
     """Replay recorded bookings against policies planned on earlier ones."""
     with working(resumes_from=out), exports.suggesting(history):
-        exports.protect(left_out, "--left-out", [*history, mapping], force)
+        inputs = [*history, mapping, events, *exports.files_of_policies(policies)]
+        kept = [out / name for name in ("campaign.json", "summary.csv")] if out else []
+        exports.protect(left_out, "--left-out", [*inputs, out, *kept], force)
+        for file in kept:
+            exports.protect(file, "--out", inputs, force=True)
         run: Callable[..., Any] = simrm.backtest
         if every is not None:
             run = functools.partial(simrm.backtest_season, every=every)
