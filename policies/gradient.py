@@ -164,7 +164,8 @@ def _starts(state: State, start: Floats) -> list[Floats]:
 
 def _train(state: State, times: Floats, paths: Paths, start: Floats, how: StepSchedule) -> Floats:
     network = state.network
-    return train_bid_prices(network.usage, network.fares, state.remaining, paths, start, how, times)
+    problem = network.usage, network.fares, state.remaining, paths
+    return train_bid_prices(*problem, start, how, times, state.forecast.unit_costs)
 
 
 def _control(prices: Floats, times: Floats) -> Control:
@@ -215,9 +216,11 @@ class VnSg(Policy):
         by_plan = np.where(planned > 0, above - above[np.searchsorted(nest, nest)], remaining[nest])
         starts = [start, by_plan, 0.5 * start] if state.is_opening else [start, by_plan]
         problem = usage, network.fares, remaining, paths
+        costs = state.forecast.unit_costs
         candidates = [start]
         for levels in starts:
-            candidates += [train_protection(*problem, levels, schedule, bucket, nest, state.time)]
+            trained = train_protection(*problem, levels, schedule, bucket, nest, state.time, costs)
+            candidates.append(trained)
         limits = [np.round(remaining[nest] - levels)[bucket] for levels in candidates]
         controls = [Limits(by_entry, "theft") for by_entry in limits]
         return controls[_best(state, controls)]

@@ -34,7 +34,9 @@ def lp_by_product(state: State) -> LpSolution:
 
 def admitted_share(state: State, allocation: Floats, demand: Floats, bid_prices: Floats) -> Floats:
     """Planned sales over demand. Where no demand is expected, the bid prices decide."""
-    worthwhile = (state.network.fares >= state.network.usage.cost(bid_prices)).astype(float)
+    network = state.network
+    margins = network.fares - network.unit_costs
+    worthwhile = (margins >= network.usage.cost(bid_prices)).astype(float)
     share: Floats = np.divide(allocation, demand, out=worthwhile, where=demand > 0)
     return np.clip(share, 0, 1)
 

@@ -55,7 +55,8 @@ def relaxed(truth: Truth, overbooked: Flags) -> Relaxed:
     kept = 1 - (1 - shows[types.segment]) * network.no_show_refunds[types.product]
     fee = attrition.kept(network, types.segment, types.product) - lasts[types.segment] * kept
     fees = float(requests.expected() @ (types.price * fee))
-    priced = types._replace(price=types.price * kept)
+    costs = shows[types.segment] * network.unit_costs[types.product]
+    priced = types._replace(price=types.price * kept - costs)
     requests = replace(requests, types=priced, rates=requests.rates.times(lasts))
     level = network.capacity
     if overbooked.any():

@@ -38,12 +38,11 @@ def hindsight_values(
     room, denials = _room_left(network, paths, overbooked, in_hand)
     request = owners(paths.list_start)
     product = ints(paths.choices)
-    prices = paths.prices(network.fares)
+    prices = margins(network, paths)
     fees = np.zeros(paths.time.size)
     if paths.shows.size:
         cancels = (paths.cancels_at() < np.inf)[request]
         stays_away = paths.no_shows()[request]
-        prices *= kept_shares(network, paths)
         roomless = cancels | (stays_away & (network.usage.cost(overbooked) > 0)[product])
         np.maximum.at(fees, request[roomless], prices[roomless])
         request = request[~roomless]
@@ -70,6 +69,14 @@ def _room_left(
     )
     room = np.maximum(network.capacity - np.where(overbooked, showing, standing), 0)
     return room, np.maximum(showing - network.capacity, 0) @ network.denied_costs
+
+
+def margins(network: Network, paths: Paths) -> Floats:
+    """Return for each choice the most that a unit would bring, after any refund or cost."""
+    prices, costs = paths.prices(network.fares), network.unit_costs[paths.choices]
+    if not paths.shows.size:
+        return prices - costs
+    return prices * kept_shares(network, paths) - costs * paths.used()[owners(paths.list_start)]
 
 
 def kept_shares(network: Network, paths: Paths) -> Floats:

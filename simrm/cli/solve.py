@@ -52,13 +52,14 @@ def bound(
     with working():
         from simrm.demand.differences import differences
         from simrm.demand.population import Population
+        from simrm.demand.remarks import on_costs
         from simrm.results.display import amount, plus_minus
         from simrm.scenario.overview import what_ifs
         from simrm.tables.display_table import wrapped
 
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale)
         ceiling = simrm.bound(loaded, method, replications=replications, seed=seed, seller=seller)
-        remarks = [*what_ifs(loaded), *differences(Population.of(loaded))]
+        remarks = [*what_ifs(loaded), *on_costs(loaded), *differences(Population.of(loaded))]
     value = plus_minus(ceiling.estimate) if ceiling.estimate else amount(ceiling.value)
     text = f"{loaded.name}: {ceiling.sentence(value).replace('No', 'no', 1)}"
     document = {"scenario": loaded.name, **ceiling.to_dict()}

@@ -83,6 +83,11 @@ class Attrition(NamedTuple):
         """
         return floats((1 - self.cancels) * ((1 - self.no_shows) / show_rate if show_rate else 1))
 
+    def unit_costs(self, network: Network, segment: Ints, product: Ints) -> Floats:
+        """What a unit of such sales is expected to cost. Only one that is used costs anything."""
+        used = (1 - self.cancels[segment]) * (1 - self.no_shows[segment])
+        return floats(used * network.unit_costs[product])
+
     def kept(self, network: Network, segment: Ints, product: Ints) -> Floats:
         """The share of the price that such sales are expected to keep, after refunds."""
         cancels = self.cancels[segment]

@@ -21,11 +21,17 @@ def remarks_on(scenario: Scenario, network: Network) -> list[str]:
     return [
         *what_ifs(scenario),
         *filter(None, [scenario.caveat]),
+        *on_costs(scenario),
         *true_laws,
         *_on_idle_markets(scenario),
         *(f"In the forecast, {law}" for law in believed_laws if law not in true_laws),
         *(_on_prices(scenario, network) if scenario.has_prices else []),
     ]
+
+
+def on_costs(scenario: Scenario) -> Iterator[str]:
+    if any(product.cost for product in scenario.products):
+        yield "Revenue, bounds and bid prices are net of the cost of each unit that is used."
 
 
 def _on_idle_markets(scenario: Scenario) -> Iterator[str]:

@@ -92,8 +92,9 @@ class Adversary:
 
         self._cumulative = np.empty((periods, len(states), count))
         value = np.zeros(len(states))
+        earned = (self._types.price - network.unit_costs[self._types.product]) * self._types.party
         for period in reversed(range(periods)):
-            margins = self._types.price * self._types.party - value[:, None] + value[after]
+            margins = earned - value[:, None] + value[after]
             gains = fits * (np.maximum(margins, 0) if sells is None else margins * sells(period))
             gains = np.pad(gains, [(0, 0), (1, 0)])
             coming = forecast[period] * self._types.share

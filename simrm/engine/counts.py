@@ -109,7 +109,7 @@ def takings_of(network: Network, outcome: Outcome) -> Ints:
     """Return what was paid for the bookings that were used, by product and in hundredths."""
     _, paths, taken, _ = outcome
     request = owners(paths.list_start)
-    used = ((paths.cancels_at() == np.inf) & ~paths.no_shows())[request]
+    used = paths.used()[request]
     paid = taken * used * paths.prices(network.fares)
     return ints(sum_by(paths.choices, np.round(100 * paid), network.fares.size))
 

@@ -164,7 +164,9 @@ class LiveInventory:
             for stop in stops:
                 self._seller.take_stock(standing, stop)
             if time >= self.horizon:
-                self.server.depart(standing, self.plan.supply.network.capacity)
+                supply = self.plan.supply
+                in_hand = np.flatnonzero(np.isin(books.number, supply.opening.number))
+                self.server.depart(standing, supply.network.capacity, in_hand[None])
                 self.departed = True
         self.time = time
 

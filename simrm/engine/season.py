@@ -152,8 +152,9 @@ class Season:
     def _finish(self, departure: Moment) -> Outcome:
         self._clock.run(until=departure)
         requests = self.requests
-        for seller, batch in zip(self._sellers, requests.batches, strict=True):
-            seller.server.depart(batch, seller.plan.supply.network.capacity)
+        for number, seller in enumerate(self._sellers):
+            capacity = seller.plan.supply.network.capacity
+            seller.server.depart(requests.batches[number], capacity, requests.in_hand(number))
         if self._tracer:
             self._tracer.departure(self._horizon)
         revenue = np.array([server.ledger.revenue for server in self._servers])

@@ -34,6 +34,8 @@ class Basis:
     network: Network
     worth: Floats
     """What a sale of each option of the demand's choices brings, as a share of its price."""
+    costs: Floats
+    """What comes off that, for a unit of each option."""
     types: RequestTypes
     levels: PriceLevels
     level_of_type: Ints
@@ -48,17 +50,27 @@ class Basis:
     """The units of each resource's level that are only there to be denied."""
 
     @classmethod
-    def of(cls, demand: Demand, network: Network, worth: Floats | None = None) -> "Basis":
+    def of(
+        cls,
+        demand: Demand,
+        network: Network,
+        worth: Floats | None = None,
+        costs: Floats | None = None,
+    ) -> "Basis":
+        """With no `worth` and `costs`, a sale brings the price that is asked."""
+        margins = network.fares if costs is None else network.fares - network.unit_costs
         worth = np.ones(demand.first_choices.size) if worth is None else worth
-        types = _request_types(demand, network, worth)
+        costs = np.zeros(demand.first_choices.size) if costs is None else costs
+        types = _request_types(demand, network, worth, costs)
         unwanted = np.setdiff1d(np.arange(demand.products), types.product)
         # A complex number sorts as a pair.
-        pairs = np.append(types.product + 1j * types.price, unwanted + 1j * network.fares[unwanted])
+        pairs = np.append(types.product + 1j * types.price, unwanted + 1j * margins[unwanted])
         levels, level = np.unique(pairs, return_inverse=True)
         return cls(
             demand=demand,
             network=network,
             worth=worth,
+            costs=costs,
             types=types,
             levels=PriceLevels(ints(levels.real), floats(levels.imag)),
             level_of_type=level[: types.product.size],
@@ -71,8 +83,9 @@ class Basis:
         return replace(self, demand=demand, prices=prices, trainer=None)
 
     def repriced(self, shares: Floats) -> "Basis":
-        """Return the basis with each product's sales worth this share of what they were."""
-        new = self.of(self.demand, self.network, self.worth * shares[self.demand.choices.product])
+        """Return the basis with each product's price worth this share of what it was."""
+        worth = self.worth * shares[self.demand.choices.product]
+        new = self.of(self.demand, self.network, worth, self.costs)
         return replace(
             self,
             worth=new.worth,
@@ -89,7 +102,7 @@ def _scaled(prices: Callable[[], PriceModel], before: Demand, after: Demand) -> 
     return prices().scaled(season, ratio(new, old, otherwise=ratio(new.sum(), old.sum())))
 
 
-def _request_types(demand: Demand, network: Network, worth: Floats) -> RequestTypes:
+def _request_types(demand: Demand, network: Network, worth: Floats, costs: Floats) -> RequestTypes:
     """Return a type for each first choice and order."""
     orders = demand.orders
     choices = demand.choices
@@ -112,5 +125,5 @@ def _request_types(demand: Demand, network: Network, worth: Floats) -> RequestTy
         product=product,
         party=ints(orders.sizes.values[point]),
         splits=orders.splits[segment],
-        price=network.fares[product] * (orders.multiplier[point] * worth[option]),
+        price=network.fares[product] * (orders.multiplier[point] * worth[option]) - costs[option],
     )

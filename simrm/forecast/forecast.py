@@ -22,7 +22,7 @@ from simrm.optimize.leg.class_demand import DemandLaw
 from simrm.optimize.leg.marginal_revenue import nested_buyers
 from simrm.optimize.lp.dlp import lp_work
 from simrm.optimize.pricing.price_model import PriceModel
-from simrm.support.arrays import Floats, Ints, floats, ints, owners, sum_by
+from simrm.support.arrays import Floats, Indices, Ints, floats, ints, owners, sum_by
 from simrm.support.budget import afford
 from simrm.support.caching import cached_property
 from simrm.support.streams import training_seed
@@ -46,7 +46,8 @@ class Forecast:
     Demand is in units. Where customers choose, a product's demand is that of the customers who
     rank it first; `choice_model` has the rest. All of it is at the listed fares, but for
     `price_model`. With cancellations it is the demand that will last,
-    and a price is the takings after refunds for each unit that lasts.
+    and a price is the takings after refunds for each unit that lasts. Where products have a
+    `cost`, a price is the margin over it.
 
     Attributes:
         horizon: The time of departure.
@@ -131,14 +132,28 @@ class Forecast:
 
     def _mean_fare(self, since: float) -> Floats:
         fares = self._network.fares.copy()
-        if np.any(self._basis.worth != 1):
-            fares *= self._mean_worth
+        if self._is_net:
+            fares = fares * self._mean_worth - self.unit_costs
         elif not self._demand.orders.has_own_fares:
             return fares
         units = self.mean(since)
         takings = self.mean_by_level(since) * self.levels.price
         takings = sum_by(self.levels.product, takings, fares.size)
         return np.divide(takings, units, out=fares, where=units > 0)
+
+    @cached_property
+    def unit_costs(self) -> Floats:
+        """What its prices allow for the cost of a unit that lasts; (products,).
+
+        The training `paths` leave it out, so give it to gradient training.
+        """
+        if not self._basis.costs.any():
+            return np.zeros(self._network.fares.size)
+        return self._by_product(self._basis.costs, otherwise=self._network.unit_costs)
+
+    @cached_property
+    def _is_net(self) -> bool:
+        return bool(np.any(self._basis.worth != 1) or self._basis.costs.any())
 
     def usable(self, remaining: Ints) -> Ints:
         """The `remaining` units less those that are only there to be denied; for an LP's capacity.
@@ -149,7 +164,7 @@ class Forecast:
 
     def net_price(self, product: int, price: float) -> float:
         """What a request for a `product` at a `price` is worth here, on average over segments."""
-        return float(price * self._mean_worth[product])
+        return float(price * self._mean_worth[product] - self.unit_costs[product])
 
     def variance(self, since: float = 0.0) -> Floats:
         """The variance of the units asked for `since` a time; (products,)."""
@@ -214,24 +229,26 @@ class Forecast:
     ) -> Iterator[Floats]:
         """So many `samples`, drawn with `rng`, of the units asked for `since` a time, by level."""
         seed = training_seed(rng)
-        levels = self.levels.product + 1j * self.levels.price
+        count = self.levels.price.size
         work = 200 * self._demand.footprint + lp_work(self._network.usage.take(self.levels.product))
         afford(
             f"{samples:,} samples, each with its LP", work=samples * work, mend="use fewer samples"
         )
-        at_once = max(int(_ENTRIES_AT_ONCE / max(self._demand.footprint, levels.size)), 1)
+        at_once = max(int(_ENTRIES_AT_ONCE / max(self._demand.footprint, count)), 1)
         for first in range(0, samples, at_once):
             numbers = range(first, min(first + at_once, samples))
             paths = self._at_net_prices(self._demand.sample(seed, numbers))
             later = (paths.time >= since) & (np.diff(paths.list_start) > 0)
             product = paths.choices[paths.list_start[:-1][later]]
-            if levels.size == self._demand.products:
+            if count == self._demand.products:
                 level = ints(product)
             else:
                 price = self._network.fares[product] * paths.multiplier[later]
+                price -= self._basis.costs[self._options(paths.segment[later], product)]
+                levels = self.levels.product + 1j * self.levels.price
                 level = np.searchsorted(levels, product + 1j * price)
-            slot = owners(paths.start)[later] * levels.size + level
-            units = sum_by(slot, paths.party[later], len(numbers) * levels.size)
+            slot = owners(paths.start)[later] * count + level
+            units = sum_by(slot, paths.party[later], len(numbers) * count)
             yield from units.reshape(len(numbers), -1)
 
     def requests(self, since: float = 0.0) -> RequestProcess:
@@ -307,29 +324,30 @@ class Forecast:
 
     @cached_property
     def _mean_worth(self) -> Floats:
+        return self._by_product(self._basis.worth, otherwise=np.ones(self._demand.products))
+
+    def _by_product(self, by_option: Floats, otherwise: Floats) -> Floats:
+        """Return the means over the segments that want each product."""
         choices = self._demand.choices
         weight = (self._demand.rates.expected() + 1e-9)[choices.segment] * choices.weight
-        total, worth = sum_by(
-            choices.product, [weight, weight * self._basis.worth], self._demand.products
-        )
-        return floats(np.divide(worth, total, out=np.ones(total.size), where=total > 0))
+        total, sums = sum_by(choices.product, [weight, weight * by_option], self._demand.products)
+        return floats(np.divide(sums, total, out=otherwise.copy(), where=total > 0))
+
+    def _options(self, segment: Indices, product: Indices) -> Ints:
+        """Return where these pairs stand among the options of the demand's choices."""
+        choices, products = self._demand.choices, self._demand.products
+        options = choices.segment * products + choices.product
+        order = np.argsort(options)
+        return ints(order[np.searchsorted(options[order], ints(segment) * products + product)])
 
     def _at_net_prices(self, paths: Paths) -> Paths:
         """A customer's whole list takes the worth of its first product."""
         if np.all(self._basis.worth == 1):
             return paths
-        choices = self._demand.choices
-        options = choices.segment * self._demand.products + choices.product
-        order = np.argsort(options)
         asks = np.flatnonzero(np.diff(paths.list_start))
-        asked = (
-            ints(paths.segment[asks]) * self._demand.products
-            + paths.choices[paths.list_start[asks]]
-        )
+        options = self._options(paths.segment[asks], paths.choices[paths.list_start[asks]])
         paths = paths.with_orders()
-        paths.own_multiplier[asks] *= self._basis.worth[
-            order[np.searchsorted(options[order], asked)]
-        ]
+        paths.own_multiplier[asks] *= self._basis.worth[options]
         return paths
 
 

@@ -145,9 +145,13 @@ class _OfMoments(_WithLearnedVariance):
 
     def mean_fare(self, since: float = 0.0) -> Floats:
         fares = self._network.fares
-        if not self._learned.adjusts_fares:
-            return fares.copy()
-        return floats(fares * self._learned.worth(self._time)[self._series])
+        if self._learned.adjusts_fares:
+            fares = fares * self._learned.worth(self._time)[self._series]
+        return floats(fares - self.unit_costs)
+
+    @property
+    def unit_costs(self) -> Floats:
+        return self._network.unit_costs
 
     def usable(self, remaining: Ints) -> Ints:
         return remaining
@@ -157,9 +161,10 @@ class _OfMoments(_WithLearnedVariance):
         if not learned.classes.by_leg:
             return None
         mean, variance = learned.of_classes(since)
+        costs = learned.classes.price(self.unit_costs) if self.unit_costs.any() else 0
         return LegClasses(
             member_of=learned.classes.member_of,
-            fares=floats(learned.class_fares(self._time)[series]),
+            fares=floats(learned.class_fares(self._time)[series] - costs),
             mean=floats(mean[series]),
             variance=floats(variance[series]),
         )

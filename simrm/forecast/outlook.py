@@ -71,26 +71,28 @@ class Outlook:
     @cached_property
     def gross(self) -> Forecast:
         """The forecast of every request, at the prices asked."""
-        return self._forecast(self.demand, worth=None, show_rate=0.0)
+        return self._forecast(Basis.of(self.demand, self.network), show_rate=0.0)
 
     def net(self, show_rate: float = 0.0) -> Forecast:
         """Return the forecast of the bookings that last. Each brings the lost ones' takings too.
 
-        With a `show_rate`, a booking counts for its chance to show, over that rate.
+        Its prices are net of costs. With a `show_rate`, a booking counts for its chance to show,
+        over that rate.
         """
-        if not self.attrition.any:
+        if not (self.attrition.any or self.network.unit_costs.any()):
             return self.gross
         if show_rate not in self._net:
             lasting = self.attrition.lasting(show_rate)
             choices = self.demand.choices
-            takings = self.attrition.kept(self.network, choices.segment, ints(choices.product))
-            worth = np.round(takings / lasting[choices.segment], 12)
-            self._net[show_rate] = self._forecast(self.demand.lasting(lasting), worth, show_rate)
+            sales = self.network, choices.segment, ints(choices.product)
+            worth = np.round(self.attrition.kept(*sales) / lasting[choices.segment], 12)
+            costs = np.round(self.attrition.unit_costs(*sales) / lasting[choices.segment], 9)
+            basis = Basis.of(self.demand.lasting(lasting), self.network, worth, costs)
+            self._net[show_rate] = self._forecast(basis, show_rate)
         return self._net[show_rate]
 
-    def _forecast(self, demand: Demand, worth: Floats | None, show_rate: float) -> Forecast:
+    def _forecast(self, basis: Basis, show_rate: float) -> Forecast:
         prices = self.prices and functools.partial(self.prices, show_rate)
-        basis = Basis.of(demand, self.network, worth)
         return Forecast(self.network, replace(basis, prices=prices, trainer=self.trainer))
 
     def units_at_prices(self, prices: Floats, since: float, until: float) -> Floats:

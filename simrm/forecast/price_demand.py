@@ -180,6 +180,8 @@ class PriceDemand:
         weight = (rates.expected() + 1e-9)[choices.segment]
         total, brought = sum_by(choices.product, [weight, weight * brings], network.fares.size)
         worth = np.round(ratio(brought, total), 12)  # so that a whole share is exactly 1
+        costs = attrition.unit_costs(network, segment, ints(choices.product)) / lasting[segment]
+        spent = sum_by(choices.product, weight * costs, network.fares.size)
 
         model = PriceModel(
             at_fares=ChoiceModel(
@@ -197,6 +199,7 @@ class PriceDemand:
             worth=floats(np.maximum(worth, 1e-9)),
             ranges=network.ranges,
             notes=list(self.simplifications),
+            unit_costs=np.round(ratio(spent, total, otherwise=network.unit_costs), 9),
         )
         model.notes.extend([_LOCAL] if model.is_mixed.any() else [])
         return model

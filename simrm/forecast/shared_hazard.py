@@ -48,8 +48,9 @@ class SharedHazard(NamedTuple):
         """Return the forecast in which bookings count whole, at their expected takings."""
         network, demand = outlook.network, outlook.demand
         choices = demand.choices
-        takings = demand.attrition.kept(network, choices.segment, ints(choices.product))
-        basis = Basis.of(demand, network, worth=takings)
+        sales = network, choices.segment, ints(choices.product)
+        takings, costs = demand.attrition.kept(*sales), demand.attrition.unit_costs(*sales)
+        basis = Basis.of(demand, network, worth=takings, costs=costs)
         return Forecast(network, replace(basis, terminal=self.terminal, survival=self.survival))
 
 

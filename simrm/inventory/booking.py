@@ -18,6 +18,7 @@ from simrm.inventory.records import (
     Quotes,
     RequestBatch,
     SellerSide,
+    unit_cost,
 )
 from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Usage
@@ -246,6 +247,7 @@ def _sell(side: SellerSide, turn: _Turn) -> int:
     step = _step(side, turn)
     price = _asked(batch.quotes, inventory, turn.choice, product) * multiplier
     shown = price - inventory.reductions[r, product] if inventory.reductions.size else price
+    shown -= unit_cost(inventory, product)
     position = side.positions[turn.n]
     number = ledger.requests[r] + turn.served
     query = AvailabilityQuery(

@@ -39,7 +39,7 @@ _PLANNING = {"counts": "expected", "overbook": "cost", "hazard": "shared"}
 _COLUMNS = (
     "resource product nest time remaining units bid_price threshold probability limit value "
     "part menu offer price fare worth segment behaviour no_purchase sensitivity law location scale "
-    "weight until rate"
+    "weight until rate cost"
 )
 
 

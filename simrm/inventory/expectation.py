@@ -37,8 +37,8 @@ class Expectation(NamedTuple):
 
     A no-show holds its units, unless there is a `show_rate`; a booking then counts by its chance to
     show, over that rate. Bookings count `whole` for a program that cancels them itself. If the
-    expectation `informs` controls, they see its counts, and prices net of refunds, whose means by
-    product are `fares`.
+    expectation `informs` controls, they see its counts, and prices net of refunds and costs, whose
+    means by product are `fares`.
     """
 
     level: Ints

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from simrm.model.network import Network, Usage
 from simrm.model.paths import RANK_MERIT, Paths
 from simrm.support.arrays import Flags, Floats, Indices, Ints, Keys, floats, ints, spans
+from simrm.support.compiler.jit import inline
 
 _NO_REDUCTIONS = np.zeros((0, 0))
+_NO_COSTS = np.zeros(0)
 
 
 class Ledger(NamedTuple):
@@ -49,6 +51,7 @@ class InventoryState(NamedTuple):
 
     With no `expectation` each booking counts in full, and the loop is compiled without that part.
     Any `reductions`, by replication and product, come off the price that the control is shown.
+    So do any `unit_costs`, by product: a control compares the margin.
     """
 
     usage: Usage
@@ -58,6 +61,12 @@ class InventoryState(NamedTuple):
     ledger: Ledger
     expectation: Any = None
     reductions: Floats = _NO_REDUCTIONS
+    unit_costs: Floats = _NO_COSTS
+
+
+@inline
+def unit_cost(inventory: InventoryState, product: int) -> float:
+    return float(inventory.unit_costs[product]) if inventory.unit_costs.size else 0.0
 
 
 class Quotes(NamedTuple):
@@ -129,8 +138,8 @@ class AvailabilityQuery(NamedTuple):
     """A query asks a control if `least` to `most` units of a product may be sold at a unit price.
 
     The units all fit. Each counts for `weight` of a booking that lasts, and the price is that of
-    such a booking. The replication is at `position` in the assignment, and uses the control's `row`
-    and `step` of time. `request` counts the requests that it has served.
+    such a booking, less its cost. The replication is at `position` in the assignment, and uses the
+    control's `row` and `step` of time. `request` counts the requests that it has served.
     """
 
     position: int

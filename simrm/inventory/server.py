@@ -85,6 +85,7 @@ class InventoryServer:
             coin_keys=coin_keys,
             ledger=self.ledger,
             expectation=expectation,
+            unit_costs=network.unit_costs if network.unit_costs.any() else np.zeros(0),
         )
         self.settings: list[Setting] = []
         self.expectation = expectation
@@ -205,8 +206,12 @@ class InventoryServer:
         side = self.settings[0].side(self.inventory, batch)
         return float(sum(cancel_sale(side, sale) for sale in range(batch.taken.size)))
 
-    def depart(self, batch: RequestBatch, capacity: Ints) -> None:
-        """Refund the no-shows, and pay for each unit that shows up beyond a resource's capacity."""
+    def depart(self, batch: RequestBatch, capacity: Ints, in_hand: Ints) -> None:
+        """Refund the no-shows, and pay for the units that show and for those beyond the capacity.
+
+        `in_hand` are the batch's requests that stood at the opening, by replication. Their costs
+        are left out of the revenue, as their prices are.
+        """
         paths = batch.paths
         ledger = self.ledger
         network = self.network
@@ -232,7 +237,16 @@ class InventoryServer:
             ledger.denied[:] = np.maximum(
                 network.usage.load(ledger.sold - ledger.no_shows) - capacity, 0
             )
-            ledger.revenue[:] -= (ledger.denied * network.denied_costs).sum(axis=1)
+            ledger.revenue[:] -= network.cost_of_denying(ledger.denied).sum(axis=1)
+        if network.unit_costs.any():
+            ledger.revenue[:] -= self._costs_of_use(batch, in_hand)
+
+    def _costs_of_use(self, batch: RequestBatch, in_hand: Ints) -> Floats:
+        paths, ledger, costs = batch.paths, self.ledger, self.network.unit_costs
+        choices = paths.list_start[in_hand]
+        earlier = batch.taken[choices] * paths.used()[in_hand] * costs[paths.choices[choices]]
+        # Summed by row, since a matrix product's rounding would depend on the size of the block.
+        return floats(((ledger.sold - ledger.no_shows) * costs).sum(axis=1) - earlier.sum(axis=1))
 
     def would_sell(
         self,
@@ -322,17 +336,20 @@ class InventoryServer:
             ]
             return {"reason": "capacity", "full": full}
         ((control, assigned, rule),) = self.settings
+        cost = float(network.unit_costs[product])
         query = AvailabilityQuery.lone(product, least, step_at(rule.times, time))._replace(
-            row=int(assigned.rows[0]), request=int(self.ledger.requests[0]), price=price
+            row=int(assigned.rows[0]), request=int(self.ledger.requests[0]), price=price - cost
         )
         if self.expectation is None:
-            return control.explain(rule, self.inventory, query)
+            why = control.explain(rule, self.inventory, query)
+            return why | {"net_price": float(query.price)} if cost else why
         batch, place = request or (self.batch_of(Paths.of_singles(time, [product])), 0)
         query, settled = weighed(self.expectation, self.inventory, batch, place, query)
         if settled:
             return {"reason": "overbooking"}
         why = control.explain(rule, self.inventory, query)
-        return why | {"net_price": float(query.price)} if self.expectation.informs else why
+        is_net = self.expectation.informs or cost
+        return why | {"net_price": float(query.price)} if is_net else why
 
 
 def serve_together(

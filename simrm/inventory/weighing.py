@@ -2,7 +2,7 @@
 
 from simrm.inventory.expectation import Expectation, Prospects, chance_to_stand, hold, weight_of
 from simrm.inventory.overbooking import denial_cost, displacement, within_risk
-from simrm.inventory.records import AvailabilityQuery, InventoryState, RequestBatch
+from simrm.inventory.records import AvailabilityQuery, InventoryState, RequestBatch, unit_cost
 from simrm.support.compiler.jit import inline
 
 
@@ -29,7 +29,9 @@ def weighed(
     no_shows = prospects.no_shows[request]
     refunded = cancels * inventory.refunds[product]
     refunded += (1 - cancels) * no_shows * expectation.no_show_refunds[product]
-    takings = query.price * (1 - refunded)
+    used = (1 - cancels) * (1 - no_shows)
+    own_cost = unit_cost(inventory, product)
+    takings = (query.price + own_cost) * (1 - refunded) - own_cost * used
     weight = weight_of(expectation, prospects, request, 1 - cancels)
     room = query.most  # the sales that fit within the capacity, and so need no guard
     past_level = False
@@ -45,8 +47,7 @@ def weighed(
         ):
             most -= 1
     if guard.costs.size and room < most:
-        shows = (1 - cancels) * (1 - no_shows)
-        while most > max(room, query.least - 1) and most * takings < shows * denial_cost(
+        while most > max(room, query.least - 1) and most * takings < used * denial_cost(
             guard, usage, remaining, r, product, most
         ):
             most -= 1

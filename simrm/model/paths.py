@@ -232,6 +232,10 @@ class Paths(NamedTuple):
             return np.zeros(self.time.size, np.bool_)
         return ~self.shows & np.isposinf(self.cancels_at())
 
+    def used(self) -> Flags:
+        """Whether each request is neither cancelled nor a no-show."""
+        return np.isposinf(self.cancels_at()) & ~self.no_shows()
+
     def before(self, time: float) -> Ints:
         """For each replication, the end of its requests that come strictly before `time`."""
         ends = self.start[1:].copy()

@@ -1,11 +1,13 @@
 """Trying a control on training paths, in whole units."""
 
+from dataclasses import replace
+
 from simrm.errors import InputError
 from simrm.inventory.controls.control import Control
 from simrm.inventory.server import InventoryServer, batch_of
 from simrm.model.paths import Paths
 from simrm.policy.state import State
-from simrm.support.arrays import Floats
+from simrm.support.arrays import Floats, floats
 
 
 def evaluate(state: State, control: Control, paths: Paths) -> Floats:
@@ -17,7 +19,7 @@ def evaluate(state: State, control: Control, paths: Paths) -> Floats:
         paths: From `state.forecast.paths`.
 
     Returns:
-        Revenue by path, before any no-show refund or cost of denied service.
+        The margin by path, before any no-show refund or cost of denied service.
 
     >>> import simrm
     >>> from simrm.policy import evaluate
@@ -32,9 +34,11 @@ def evaluate(state: State, control: Control, paths: Paths) -> Floats:
             "training paths are of customers who met the listed fares, so they cannot try prices"
         )
     paths.check_products(len(state.network.products))
-    server = InventoryServer(state.network, seed=-1, replications=range(paths.replications))
+    costs = state.forecast.unit_costs
+    network = replace(state.network, unit_costs=costs)
+    server = InventoryServer(network, seed=-1, replications=range(paths.replications))
     server.ledger.remaining[:] = state.network.usage.one_state(state.remaining)
     server.set_control(control)
     batch = batch_of(paths).in_bulk()
     server.serve(batch._replace(first=paths.before(state.time), end=paths.start[1:]))
-    return server.ledger.revenue
+    return floats(server.ledger.revenue - (server.ledger.sold * costs).sum(axis=1))

@@ -88,11 +88,11 @@ def check_invariants(
 
     paths = world.sample(seed, numbers)
     outcome = simulate(first := line_up(), paths, numbers)
+    in_hand = world.in_hand.opening.bookings
     for plan in first.plans:
         network, overbooking = plan.supply.network, plan.overbooking
         part = _sellers_part(outcome, world.sellers, plan.supply.seller)
-        check_books(network, part, overbooking, plan.supply.in_hand)
-        in_hand = world.in_hand.opening.bookings
+        check_books(network, part, overbooking, plan.supply.in_hand, in_hand)
         most = hindsight_values(network, part.paths, overbooking.overbooked, in_hand)
         slack = 1e-7 * np.abs(most) + 1e-6
         _require(part.ledger.revenue <= most + slack, "a path earned more than its hindsight LP")
@@ -131,6 +131,7 @@ def check_books(
     outcome: Outcome,
     overbooking: Overbooking | None = None,
     in_hand: Ints | int = 0,
+    bookings_in_hand: int = 0,
 ) -> None:
     """Check that the ledger adds up. Only the units `in_hand` at the opening may pass a level."""
     ledger, paths, taken, _ = outcome
@@ -164,7 +165,10 @@ def check_books(
     _require(denied == ledger.denied, "denied service is not those who show less the capacity")
     kept = kept_shares(network, paths)
     paid = taken * paths.prices(network.fares) * kept
-    takings = sum_by(replication, paid, paths.replications) - denied @ network.denied_costs
+    is_new = request - paths.start[replication] >= bookings_in_hand
+    paid -= taken * (is_new & ~cancels & ~stays_away) * network.unit_costs[paths.choices]
+    takings = sum_by(replication, paid, paths.replications)
+    takings -= network.cost_of_denying(denied).sum(axis=1)
     _require(np.isclose(takings, ledger.revenue, 1e-9, 1e-6), "revenue is not the sum of the sales")
     given = sum_by(request, taken, paths.time.size)
     whole = (given == 0) | (given == paths.party)

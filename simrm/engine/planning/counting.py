@@ -91,7 +91,7 @@ class CountingByChance(Counting):
             whole=overbooking.counts_whole,
             fares=season.net(overbooking.show_rate).mean_fare()
             if self.informs
-            else network.fares.copy(),
+            else network.fares - network.unit_costs,
             no_show_refunds=network.no_show_refunds,
             as_of=np.zeros(1),
             held=np.zeros((count, network.fares.size)),

@@ -19,7 +19,7 @@ from simrm.inventory.controls.control import (
 )
 from simrm.inventory.controls.sale_costs import SaleCosts, costs_and_parts, costs_rule
 from simrm.inventory.expectation import Expectation
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, unit_cost
 from simrm.model.choice_model import OfferSets
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, ints, owners, starts
@@ -46,7 +46,7 @@ class _Offers(NamedTuple):
 @inline
 def _mean_fare(expectation: Expectation | None, inventory: InventoryState, product: int) -> float:
     if expectation is None:
-        return float(inventory.fares[product])
+        return float(inventory.fares[product]) - unit_cost(inventory, product)
     return float(expectation.fares[product])
 
 

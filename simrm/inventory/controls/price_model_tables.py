@@ -26,6 +26,7 @@ def model_tables(model: PriceModel, network: Network) -> dict[str, Columns]:
         "product": list(network.products),
         "fare": model.at_fares.fares.tolist(),
         "worth": model.worth.tolist(),
+        **({"cost": model.unit_costs.tolist()} if model.unit_costs.any() else {}),
     }
     segments: Columns = {
         "segment": list(range(choices.logit.size)),
@@ -94,4 +95,8 @@ def model_from(
     horizon = rates.closes.max(initial=1)
     at_fares = ChoiceModel(choices, network.usage, fares, rates, horizon, in_periods=False)
     sensitivity = segments.numbers("sensitivity")
-    return PriceModel(at_fares, sensitivity, willingness, np.maximum(worth, 1e-9), network.ranges)
+    worth = np.maximum(worth, 1e-9)
+    costs = (
+        gather(products, "cost", product=network.products) if products.has("cost") else 0 * fares
+    )
+    return PriceModel(at_fares, sensitivity, willingness, worth, network.ranges, unit_costs=costs)

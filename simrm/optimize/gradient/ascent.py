@@ -73,6 +73,7 @@ def train_bid_prices(
     start: ArrayLike,
     schedule: StepSchedule,
     times: ArrayLike = (0.0,),
+    unit_costs: ArrayLike | None = None,
 ) -> Floats:
     """Climb the gradient of revenue in the bid prices, on one sample path a step.
 
@@ -86,6 +87,7 @@ def train_bid_prices(
         start: The first bid prices; (resources,) or (times, resources).
         schedule: A `StepSchedule`.
         times: When each set of prices takes over. Requests before the first are passed over.
+        unit_costs: From `state.forecast.unit_costs`; (products,). By default there are none.
 
     Returns:
         Bid prices, which may be negative; (times, resources).
@@ -109,7 +111,7 @@ def train_bid_prices(
     if times.ndim != 1 or np.any(np.diff(times) <= 0):
         raise InputError("times must be a list of rising numbers")
     _check(usage, paths, schedule, times.size)
-    fluid = _fluid(usage, fares, capacity, times)
+    fluid = _fluid(usage, fares, capacity, times, unit_costs)
     seasons = Seasons.of(paths, times[0])
     climber = _Climber.at(np.broadcast_to(start, shape))
     _climb_prices(fluid, seasons, ForwardPass.of(fluid, seasons), schedule, climber)
@@ -126,6 +128,7 @@ def train_protection(
     bucket: ArrayLike,
     nest: ArrayLike,
     since: float = 0.0,
+    unit_costs: ArrayLike | None = None,
 ) -> Floats:
     """Climb the gradient of revenue in protection levels with theft nesting, one path a step.
 
@@ -140,6 +143,7 @@ def train_protection(
         nest: The resource of each bucket; (buckets,). A resource's buckets stand together, from
             the dearest down.
         since: Requests before this time are passed over.
+        unit_costs: From `state.forecast.unit_costs`; (products,). By default there are none.
 
     Returns:
         The units protected against each bucket, in order and within capacity; (buckets,).
@@ -164,7 +168,7 @@ def train_protection(
             "give a bucket for each entry of the usage, and a resource and start for each bucket"
         )
     _check(usage, paths, schedule, 1)
-    fluid = _fluid(usage, fares, capacity, np.zeros(1))
+    fluid = _fluid(usage, fares, capacity, np.zeros(1), unit_costs)
     seasons = Seasons.of(paths, since)
     forward = ForwardPass.of(fluid, seasons)
     climber = _Climber.at(floats(start))
@@ -187,12 +191,17 @@ def _check(usage: Usage, paths: Paths, schedule: StepSchedule, intervals: int) -
     )
 
 
-def _fluid(usage: Usage, fares: ArrayLike, capacity: ArrayLike, times: Floats) -> Fluid:
+def _fluid(
+    usage: Usage, fares: ArrayLike, capacity: ArrayLike, times: Floats, unit_costs: ArrayLike | None
+) -> Fluid:
     fares = shaped("fares", fares, usage.products, "product")
     # Capacities a hair apart, so that no two terms of a min are equal.
     hairs = 1e-6 * np.random.default_rng(0).random(usage.resources)
     untied = usage.one_state(capacity) + hairs[usage.resource_rank]
-    return Fluid.of(usage, fares, untied, times)
+    fluid = Fluid.of(usage, fares, untied, times)
+    if unit_costs is not None:
+        fluid.unit_costs[:] = shaped("unit_costs", unit_costs, usage.products, "product")
+    return fluid
 
 
 @inline

@@ -43,6 +43,7 @@ class Fluid(NamedTuple):
     """A network, the control being trained, and the slopes of revenue in that control.
 
     From `times[t]`, product j has the cost `cost[t, j]`. Entry k may sell down to `floor[k]` units.
+    A unit that is sold earns its price less its product's `unit_costs`.
     """
 
     usage: Usage
@@ -53,14 +54,14 @@ class Fluid(NamedTuple):
     floor: Floats
     cost_slope: Floats
     floor_slope: Floats
+    unit_costs: Floats
 
     @classmethod
     def of(cls, usage: Usage, fares: Floats, capacity: Floats, times: Floats) -> "Fluid":
         cost, cost_slope = np.zeros((2, times.size, fares.size))
         floor, floor_slope = np.zeros((2, usage.resource.size))
-        return cls(
-            usage, floats(fares), floats(capacity), times, cost, floor, cost_slope, floor_slope
-        )
+        control = cost, floor, cost_slope, floor_slope
+        return cls(usage, floats(fares), floats(capacity), times, *control, np.zeros(fares.size))
 
 
 class ForwardPass(NamedTuple):
@@ -96,7 +97,9 @@ def revenue_and_slopes(
     """One path's revenue. Its gradient is left in the fluid's slopes."""
     for t in range(fluid.times.size):
         for j in range(fluid.fares.size):
-            forward.theta[t, j] = _theta(fluid.fares[j] - fluid.cost[t, j], width)
+            forward.theta[t, j] = _theta(
+                fluid.fares[j] - fluid.unit_costs[j] - fluid.cost[t, j], width
+            )
             fluid.cost_slope[t, j] = 0
     for k in range(fluid.floor.size):
         fluid.floor_slope[k] = 0
@@ -125,7 +128,7 @@ def _forward(
         multiplier = seasons.multiplier[request] if seasons.party.size else 1.0
         for choice in range(seasons.list_start[request], seasons.list_start[request + _ONE]):
             j = seasons.choices[choice]
-            price = fluid.fares[j] * multiplier
+            price = fluid.fares[j] * multiplier - fluid.unit_costs[j]
             theta = (
                 forward.theta[np.uint64(t), j]
                 if multiplier == 1
@@ -172,7 +175,7 @@ def _reverse(fluid: Fluid, seasons: Seasons, path: int, forward: ForwardPass) ->
             choice -= _ONE
             j = seasons.choices[choice]
             at = choice - origin
-            gain = fluid.fares[j] * multiplier - unmet_worth
+            gain = fluid.fares[j] * multiplier - fluid.unit_costs[j] - unmet_worth
             for k in range(usage.start[j], usage.start[j + _ONE]):
                 gain -= worth[usage.resource[k]] * usage.units[k]
             k = forward.bound[at]

@@ -16,7 +16,8 @@ class Buyers(NamedTuple):
     """The customers of a price model, as arrays for kernels.
 
     A segment wants one product, or is a logit one whose `choices` have their weights at the
-    `fares`. Each has a law of `willingness`. A sale earns its product's `worth` times its price.
+    `fares`. Each has a law of `willingness`. A sale earns its product's `worth` times its price,
+    less its `unit_costs`.
 
     Products that share customers form a group, `products[first_product[g]:first_product[g + 1]]`.
     Mix m is the customers of `group[m]` in fixed proportions: each of
@@ -28,6 +29,7 @@ class Buyers(NamedTuple):
     sensitivity: Floats
     willingness: Willingness
     worth: Floats
+    unit_costs: Floats
     ranges: PriceRanges
     first_product: Indices
     products: Indices

@@ -130,7 +130,9 @@ class _Season:
             # A resource meets only the requests that the other resources let by.
             offered = asked * on_sale[:, usage.product] / has_room
         sold = (wanted * on_sale).sum(axis=0)
-        return float(sold @ (self.model.worth * np.where(sold > 0, prices, 0)))
+        return float(
+            sold @ (self.model.worth * np.where(sold > 0, prices, 0) - self.model.unit_costs)
+        )
 
     def _has_room(self, sales: Floats) -> Floats:
         """The share of its requests that each resource serves in each step, from sales by entry."""

@@ -31,6 +31,11 @@ class PriceModel:
     worth: Floats
     ranges: PriceRanges
     notes: list[str] = field(default_factory=list)
+    unit_costs: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        if not self.unit_costs.size:
+            object.__setattr__(self, "unit_costs", np.zeros(self.worth.size))
 
     def apart(self, segments: Flags) -> "PriceModel":
         """A model in which these segments buy copies of their products, priced separately."""
@@ -46,7 +51,11 @@ class PriceModel:
             fares=model.fares[copied],
         )
         return replace(
-            self, at_fares=model, worth=self.worth[copied], ranges=self.ranges.take(copied)
+            self,
+            at_fares=model,
+            worth=self.worth[copied],
+            ranges=self.ranges.take(copied),
+            unit_costs=self.unit_costs[copied],
         )
 
     def scaled(self, edges: Floats, factors: Floats) -> "PriceModel":
@@ -131,6 +140,7 @@ class PriceModel:
             sensitivity=self.sensitivity,
             willingness=self.willingness,
             worth=self.worth,
+            unit_costs=self.unit_costs,
             ranges=self.ranges,
             first_product=starts([products.size for products, _ in groups]),
             products=indices(np.concatenate([products for products, _ in groups])),

@@ -36,7 +36,7 @@ class Responses(NamedTuple):
 class Answer(NamedTuple):
     """The input, output and scratch arrays of `respond`, all by product."""
 
-    cost: Floats  # in: the cost of a sale
+    cost: Floats  # in: the revenue that a sale displaces
     price: Floats  # out: the best price, infinite if the product is not worth selling
     sales: Floats  # out: the chance that a customer buys it
     trial: Floats  # the price being tried
@@ -52,6 +52,12 @@ class Answer(NamedTuple):
 
 
 @inline
+def _cost(buyers: Buyers, answer: Answer, product: int) -> float:
+    """All that a sale costs: the revenue that it displaces, and its product's own cost."""
+    return float(answer.cost[product] + buyers.unit_costs[product])
+
+
+@inline
 def respond(responses: Responses, mix: int, answer: Answer) -> float:
     """Price a mix's products, and set their sales. Returns the margin that a customer brings."""
     buyers = responses.buyers
@@ -60,14 +66,14 @@ def respond(responses: Responses, mix: int, answer: Answer) -> float:
         return _respond_together(buyers, mix, answer)
     product = products[0]
     worth = buyers.worth[product]
-    point = point_for(responses.curves, mix, answer.cost[product] * _TIE / worth)
+    point = point_for(responses.curves, mix, _cost(buyers, answer, product) * _TIE / worth)
     if point < 0:
         answer.price[product] = np.inf
         answer.sales[product] = 0
         return 0.0
     price = answer.price[product] = responses.curves.price[point]
     sales = answer.sales[product] = responses.curves.sales[point]
-    return float(sales * (worth * price - answer.cost[product]))
+    return float(sales * (worth * price - _cost(buyers, answer, product)))
 
 
 @inline
@@ -77,7 +83,7 @@ def _respond_together(buyers: Buyers, mix: int, answer: Answer) -> float:
     ranges = buyers.ranges
     for product in products:
         answer.price[product] = np.inf
-        start = max(buyers.fares[product], answer.cost[product] / buyers.worth[product])
+        start = max(buyers.fares[product], _cost(buyers, answer, product) / buyers.worth[product])
         answer.trial[product] = _permitted(ranges, product, start, 0.0)
         answer.offered[product] = (
             answer.trial[product]
@@ -103,7 +109,7 @@ def _respond_together(buyers: Buyers, mix: int, answer: Answer) -> float:
 
 @inline
 def _pays(buyers: Buyers, answer: Answer, product: int, price: float, margin: float) -> bool:
-    return bool(buyers.worth[product] * price >= (answer.cost[product] + margin) * _TIE)
+    return bool(buyers.worth[product] * price >= (_cost(buyers, answer, product) + margin) * _TIE)
 
 
 @inline
@@ -127,7 +133,7 @@ def _weigh(buyers: Buyers, mix: int, answer: Answer) -> float:
             if answer.offered[product] < np.inf:
                 total += attraction * logit
                 margin += answer.sales[product] * (
-                    buyers.worth[product] * price - answer.cost[product]
+                    buyers.worth[product] * price - _cost(buyers, answer, product)
                 )
         total = max(total, 1e-150)
         margin /= total
@@ -135,7 +141,7 @@ def _weigh(buyers: Buyers, mix: int, answer: Answer) -> float:
         for option in range(choices.start[segment], choices.start[segment + 1]):
             product = choices.product[option]
             weight = buyers.share[member] * answer.sales[product] / total
-            if weight > 0 and answer.cost[product] < 1e200:
+            if weight > 0 and _cost(buyers, answer, product) < 1e200:
                 slope = buyers.sensitivity[segment] + _hazard(
                     buyers, segment, answer.trial[product]
                 )
@@ -143,7 +149,10 @@ def _weigh(buyers: Buyers, mix: int, answer: Answer) -> float:
                 answer.slope[product] += weight * slope
                 answer.margin[product] += weight * margin * logit
                 answer.target[product] += weight * (
-                    1 + slope * (answer.cost[product] + margin * logit) / buyers.worth[product]
+                    1
+                    + slope
+                    * (_cost(buyers, answer, product) + margin * logit)
+                    / buyers.worth[product]
                 )
     return gain
 
