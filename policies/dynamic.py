@@ -115,7 +115,7 @@ def _capped(state: State, duals: Floats) -> Floats:
     """The duals, cut to the cost of denied service on each resource that may be overbooked."""
     capacity = state.network.capacity
     overbooks = state.forecast.usable(capacity) < capacity
-    return np.where(overbooks, np.minimum(duals, state.network.denied_costs), duals)
+    return np.where(overbooks, np.minimum(duals, state.network.denied_steps[:, -1]), duals)
 
 
 class _Tables(Policy):

@@ -9,6 +9,7 @@ from simrm.bounds.in_hand import Room, mean_value
 from simrm.engine.truth import Truth
 from simrm.forecast.shared_hazard import SharedHazard
 from simrm.forecast.turnout import Turnout
+from simrm.model.network import Network
 from simrm.model.requests import RequestProcess
 from simrm.optimize.dynamic.dp import solve_dp, solve_every_state
 from simrm.optimize.dynamic.steps import leg_width
@@ -41,7 +42,8 @@ def relaxed(truth: Truth, overbooked: Flags) -> Relaxed:
 
     Those take no room, and all of them pay their fees. With overbooking the seller is also told of
     any no-shows beyond the surest segment's. The units of the rest show one by one, which costs
-    less in denials than whole parties would.
+    less in denials than whole parties would. Those whom a table of no-shows keeps away are taken to
+    be the ones who cost least in refunds.
     """
     network, in_hand, attrition = truth.network, truth.in_hand, truth.forecast.attrition
     requests = truth.forecast.requests()
@@ -58,10 +60,12 @@ def relaxed(truth: Truth, overbooked: Flags) -> Relaxed:
     costs = shows[types.segment] * network.unit_costs[types.product]
     priced = types._replace(price=types.price * kept - costs)
     requests = replace(requests, types=priced, rates=requests.rates.times(lasts))
-    level = network.capacity
+    level, terminal = network.capacity, None
     if overbooked.any():
         level, terminal = _past_capacity(truth, requests, overbooked, show_rate)
-        requests = replace(requests, terminal=terminal)
+    most_held = np.maximum(level, truth.supply.in_hand)
+    terminal = truth.outlook.with_absences(terminal, most_held, _best_absence(truth))
+    requests = replace(requests, terminal=terminal)
 
     # On an overbooked resource the terminal values hold the cost of denials.
     fees -= float(Room.of(truth, overbooked).denials @ ~overbooked)
@@ -75,17 +79,40 @@ def relaxed(truth: Truth, overbooked: Flags) -> Relaxed:
     return Relaxed(requests, ints(level), fees, needs, chances=in_hand_lasts[~is_sure])
 
 
+def _best_absence(truth: Truth) -> float:
+    """Return the most that the seller gains when a table of no-shows keeps one booking away."""
+    if truth.outlook.no_show_counts is None:
+        return 0.0
+    gains = truth.outlook.absence_gains[0]
+    # Neither the refund nor the cost of a booking in hand is any part of the revenue.
+    return float(
+        gains.max(initial=0 if truth.in_hand.opening.bookings or not gains.size else -np.inf)
+    )
+
+
+def expected_denials(truth: Truth) -> Network:
+    """Return the network with what each unit beyond a capacity is expected to cost."""
+    steps = truth.outlook.denials.steps
+    return replace(truth.network, denied_costs=steps[:, 0], denied_steps=steps)
+
+
+def saved_by_absences(truth: Truth) -> float:
+    """Return the most that a table of no-shows is expected to save in costs."""
+    counts = truth.outlook.no_show_counts
+    return counts.mean * max(_best_absence(truth), 0) if counts else 0.0
+
+
 def _past_capacity(
     truth: Truth, requests: RequestProcess, overbooked: Flags, show_rate: float
 ) -> tuple[Ints, Floats]:
     """Return levels that the best policy does not pass, and the values at departure under them."""
-    capacity, costs = truth.network.capacity, truth.network.denied_costs
+    capacity, (costs, onset) = truth.network.capacity, truth.outlook.denials
     usage, in_hand = requests.usage, truth.supply.in_hand
-    turnout = Turnout.binomial(show_rate, capacity.size)
+    turnout = Turnout.binomial(show_rate, capacity.size).with_onset(onset)
     reach = in_hand + leg_width(requests, np.full(capacity.size, size_limits.UNITS))
     dearest = np.zeros(capacity.size)
     np.maximum.at(dearest, usage.resource, requests.types.price[usage.product] / usage.units)
-    risk = dearest / np.maximum(costs * show_rate, 1e-300)
+    risk = (dearest + max(_best_absence(truth), 0)) / np.maximum(costs * show_rate, 1e-300)
     largest = requests.types.party.max(initial=1) * usage.units.max(initial=1)
     unpaid = np.where(risk < 1 - 1e-6, turnout.most_bookings(capacity, risk) + largest - 1, reach)
     level = np.maximum.reduce([np.minimum(unpaid, reach), capacity, in_hand])

@@ -51,7 +51,30 @@ def hindsight_values(
     kept = _best_of_each_itinerary(request, network.itinerary[product], prices)
     asked = _Asked(owners(paths.start)[request[kept]], request[kept], product[kept], prices[kept])
     sales = _best_sales(network, asked, paths.party, room, overbooked)
+    if paths.absent.size:
+        sales = _with_absences(network, paths, sales, in_hand)
     return sales + sum_by(owners(paths.start), fees * paths.party, paths.replications) - denials
+
+
+def _with_absences(network: Network, paths: Paths, sales: Floats, in_hand: int) -> Floats:
+    """Add the most that a table's no-shows could bring: their saved costs less their refunds.
+
+    A seller who holds fewer bookings than would stay away pays fewer refunds, and earns only what
+    no-shows leave behind.
+    """
+    request = owners(paths.list_start)
+    replication = owners(paths.start)[request]
+    prices = paths.prices(network.fares)
+    refunded = paths.refund_shares(request, network.no_show_refunds[paths.choices])
+    # Where prices are set, a lower one would be refunded less; but it would also have paid less.
+    gains = network.unit_costs[paths.choices] - prices * refunded
+    gains[request - paths.start[replication] < in_hand] = 0
+    best, left_behind = np.full(sales.size, -np.inf), np.zeros(sales.size)
+    np.maximum.at(best, replication, gains)
+    np.maximum.at(left_behind, replication, prices * (1 - refunded))
+    best[np.isinf(best)] = 0
+    with_few = np.minimum(sales, np.maximum(paths.absent - 1, 0) * left_behind)
+    return floats(np.maximum(sales + paths.absent * best, with_few))
 
 
 def _room_left(
@@ -67,8 +90,10 @@ def _room_left(
         network.usage.load(sum_by(product, party * flags, network.fares.size))
         for flags in (stands, shows)
     )
+    if paths.absent.size:  # the table makes room for so many more
+        showing = showing - paths.absent[:, None]
     room = np.maximum(network.capacity - np.where(overbooked, showing, standing), 0)
-    return room, np.maximum(showing - network.capacity, 0) @ network.denied_costs
+    return room, network.cost_of_denying(np.maximum(showing - network.capacity, 0)).sum(axis=1)
 
 
 def margins(network: Network, paths: Paths) -> Floats:
@@ -98,12 +123,15 @@ def most_revenue(
 ) -> Floats:
     """Return the LP's value. An `overbooked` resource stretches at the cost of denied service."""
     if overbooked.any():
-        count = network.capacity.size
-        demand = np.concatenate([demand, usage.load(demand)[..., :count] * overbooked], axis=-1)
-        prices = np.append(prices, -network.denied_costs)
-        start = indices(np.append(usage.start, usage.start[-1] + 1 + np.arange(count)))
-        resource = indices(np.append(usage.resource, range(count)))
-        units = np.append(usage.units, [-1] * count)
+        count, steps = network.denied_steps.shape
+        # Each step but the last is for one unit.
+        most = np.tile(usage.load(demand)[..., :count] * overbooked, steps)
+        most[..., :-count] = np.minimum(most[..., :-count], 1)
+        demand = np.concatenate([demand, most], axis=-1)
+        prices = np.append(prices, -network.denied_steps.T)
+        start = indices(np.append(usage.start, usage.start[-1] + 1 + np.arange(count * steps)))
+        resource = indices(np.append(usage.resource, np.tile(np.arange(count), steps)))
+        units = np.append(usage.units, [-1] * (count * steps))
         usage = Usage(start, resource, units, usage.resources)
     return solve_dlp(usage, prices, limits, demand).value
 

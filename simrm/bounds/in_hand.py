@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.engine.truth import Truth
+from simrm.forecast.denials import Denials
 from simrm.support.arrays import Flags, Floats, Ints, ints
 from simrm.support.budget import afford
 
@@ -24,23 +25,29 @@ class Room(NamedTuple):
         network, in_hand = truth.network, truth.in_hand
         usage = network.usage.take(in_hand.opening.product)
         units = usage.units * in_hand.opening.party[usage.product]
-        left, denied = network.capacity.astype(float), np.zeros(usage.resources)
+        left, denials = network.capacity.astype(float), np.zeros(usage.resources)
+        costs, onset = Denials.of(network, truth.world.population.no_show_counts)
         for resource, entries in enumerate(usage.by_resource() if units.size else []):
             bookings, capacity = usage.product[entries], int(network.capacity[resource])
             shows, stands = in_hand.shows[bookings], 1 - in_hand.cancels[bookings]
-            empty = _mean_left(capacity, units[entries], shows)
-            # (S - c)+ = S - c + (c - S)+
-            denied[resource] = max(units[entries] @ shows - capacity + empty, 0)
-            left[resource] = (
-                empty if overbooked[resource] else _mean_left(capacity, units[entries], stands)
-            )
-        is_over = truth.supply.in_hand > network.capacity
-        return cls(left, denials=denied * is_over * network.denied_costs)
+            takes_room = shows if overbooked[resource] else stands
+            left[resource] = _mean_left(capacity, units[entries], takes_room)
+            for later in np.flatnonzero(onset[resource]).tolist():
+                beyond = _mean_beyond(capacity + later, units[entries], shows)
+                denials[resource] += costs[resource] * onset[resource, later] * beyond
+        return cls(left, denials)
 
     @property
     def whole_units(self) -> Ints:
         """The room that is left, where every booking in hand is sure to last."""
         return ints(np.round(self.left))
+
+
+def _mean_beyond(capacity: int, units: Ints, chances: Floats) -> float:
+    """Return the mean of (S - capacity)+, which is S - capacity + (capacity - S)+."""
+    if units.sum() <= capacity:
+        return 0.0
+    return max(float(units @ chances) - capacity + _mean_left(capacity, units, chances), 0)
 
 
 def _mean_left(capacity: int, units: Ints, chances: Floats) -> float:

@@ -94,7 +94,7 @@ class Population:
     @property
     def has_attrition(self) -> bool:
         """Whether any of its bookings may be cancelled, or not show."""
-        return any(
+        return self.no_show_counts is not None or any(
             (self.cancels if segment.cancels is None else segment.cancels)
             or (self.no_shows if segment.no_shows is None else segment.no_shows)
             for segment in self.segments

@@ -164,7 +164,7 @@ class Demand:
             Feature.OWN_FARES: self.orders.has_own_fares,
             Feature.DEMAND_FACTORS: self.factors.random,
             Feature.COUNT_LAWS: any(s.count != "poisson" for s in self.population.segments),
-            Feature.ATTRITION: self.attrition.any,
+            Feature.ATTRITION: self.attrition.any or self.population.no_show_counts is not None,
             Feature.CHOICE: not self.choices.independent,
         }
         return [feature for feature in Feature if present.get(feature)]

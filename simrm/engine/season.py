@@ -152,6 +152,7 @@ class Season:
     def _finish(self, departure: Moment) -> Outcome:
         self._clock.run(until=departure)
         requests = self.requests
+        requests.settle_absences()
         for number, seller in enumerate(self._sellers):
             capacity = seller.plan.supply.network.capacity
             seller.server.depart(requests.batches[number], capacity, requests.in_hand(number))

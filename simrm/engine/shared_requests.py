@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from simrm.demand.absentees import who_shows
 from simrm.inventory.expectation import Prospects
 from simrm.inventory.records import Ledger, Quotes
 from simrm.inventory.server import InventoryServer, batch_of, serve_together
 from simrm.model.opening import Opening
 from simrm.model.paths import Paths
 from simrm.model.sellers import Sellers
-from simrm.support.arrays import Indices, Ints, ints, spans
+from simrm.support.arrays import Indices, Ints, ints, owners, spans
 
 _BY_RESOURCE = ("remaining", "denied")
 
@@ -88,6 +89,15 @@ class SharedRequests:
         if self._quotes is None:
             return list(range(first, end))
         return list(self._quotes.order[first : first + self._quotes.length[request]].tolist())
+
+    def settle_absences(self) -> None:
+        """Once sales are over, mark whom a table of no-shows keeps away. It needs a lone seller."""
+        if self.paths.absent.size:
+            (batch,) = self.batches
+            is_sold = np.zeros(self.paths.time.size, np.bool_)
+            is_sold[owners(self.paths.list_start)[batch.taken > 0]] = True
+            self.paths = self.paths.showing(who_shows(self.paths, is_sold))
+            self.batches = [batch._replace(paths=self.paths)]
 
     def as_met(self) -> tuple[Paths, Indices]:
         """Return the paths, ranked at the prices that were asked; and the units sold by choice."""

@@ -8,13 +8,15 @@ import numpy as np
 
 from simrm.demand.attrition import Attrition
 from simrm.demand.attrition_by_product import AttritionByProduct
+from simrm.demand.laws import Law
 from simrm.demand.sampling import Demand
 from simrm.forecast.basis import Basis
+from simrm.forecast.denials import Denials, mean_absent
 from simrm.forecast.forecast import Forecast
 from simrm.model.network import Network
 from simrm.model.paths import Sampler
 from simrm.optimize.pricing.price_model import PriceModel
-from simrm.support.arrays import Floats, ints
+from simrm.support.arrays import Floats, Ints, ints, spans
 from simrm.support.caching import cached_property
 
 # A booking that is sure to go would weigh nothing, and be worth its fee over nothing.
@@ -48,6 +50,37 @@ class Outlook:
     @cached_property
     def by_product(self) -> AttritionByProduct:
         return AttritionByProduct(self.demand, self.network.usage, self.attrition)
+
+    @property
+    def no_show_counts(self) -> Law | None:
+        return self.demand.population.no_show_counts
+
+    @cached_property
+    def denials(self) -> Denials:
+        return Denials.of(self.network, self.no_show_counts)
+
+    @cached_property
+    def absence_gains(self) -> tuple[Floats, Floats]:
+        """By option and price, the cost that a no-show saves less its refund; and its weight."""
+        choices, orders, network = self.demand.choices, self.demand.orders, self.network
+        law = orders.law[choices.segment]
+        lengths = np.diff(orders.sizes.start)[law]
+        point = spans(orders.sizes.start[law], lengths)
+        option = np.repeat(np.arange(law.size), lengths)
+        product = choices.product[option]
+        refunds = (network.fares * network.no_show_refunds)[product] * orders.multiplier[point]
+        customers = self.demand.season_rates.expected()[choices.segment] * self.demand.first_choices
+        weights = (customers[option] + 1e-9) * orders.sizes.probabilities[point]
+        return network.unit_costs[product] - refunds, weights
+
+    def with_absences(self, terminal: Floats | None, level: Ints, gain: float) -> Floats | None:
+        """Add to the values at departure a `gain` for each booking that a table keeps away."""
+        if self.no_show_counts is None or not gain:
+            return terminal
+        values = gain * mean_absent(self.no_show_counts, int(level[0]))[None, ::-1]
+        if terminal is not None:
+            values[:, : terminal.shape[1]] += terminal
+        return values
 
     @cached_property
     def whole_season(self) -> "Outlook":

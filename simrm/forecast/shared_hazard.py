@@ -32,7 +32,7 @@ class SharedHazard(NamedTuple):
         singles = not demand.orders.has_parties and np.all(opening.party == 1)
         is_plain = singles and np.all(network.usage.units == 1) and demand.choices.independent
         survival = _survival(demand, in_hand) if is_plain and network.capacity.size == 1 else None
-        if survival is None:
+        if survival is None or outlook.no_show_counts:
             return None
         requests = outlook.whole_season.gross.requests()
         reach = leg_width(requests, ints([size_limits.UNITS])) + opening.bookings
@@ -41,8 +41,9 @@ class SharedHazard(NamedTuple):
         no_shows = np.append(demand.attrition.no_shows, in_hand.attrition.no_shows)
         if np.ptp(no_shows) > 1e-8 or work > _MOST_WORK or opening.bookings > level[0]:
             return None
-        turnout = Turnout.binomial(outlook.show_rate, resources=1)
-        return cls(level, turnout.terminal(network.capacity, level, network.denied_costs), survival)
+        costs, onset = outlook.denials
+        turnout = Turnout.binomial(outlook.show_rate, resources=1).with_onset(onset)
+        return cls(level, turnout.terminal(network.capacity, level, costs), survival)
 
     def forecast(self, outlook: Outlook) -> Forecast:
         """Return the forecast in which bookings count whole, at their expected takings."""

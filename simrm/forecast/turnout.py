@@ -14,6 +14,7 @@ _TIMES = 64
 # Sales are over when what is to come is this share of the standard deviation of cancellations.
 _FEW = 0.1
 _SPREAD = 6  # standard deviations, past which a chance is 0 or 1
+_AT_ONCE = np.ones((1, 1))
 
 
 class Turnout(NamedTuple):
@@ -25,6 +26,8 @@ class Turnout(NamedTuple):
     demand is still to come. Units that stand then show with a `chance`, `clump` at a time.
     `late` is the share of all attrition that comes so late. A unit that stands at departure counts
     for `weight`, on average.
+
+    The capacity fills by degrees, if there is an `onset` as in `Denials`.
     """
 
     show_rate: float
@@ -33,6 +36,7 @@ class Turnout(NamedTuple):
     last: Floats
     late: Floats
     weight: Floats
+    onset: Floats = _AT_ONCE
 
     @classmethod
     def of(cls, outlook: Outlook, show_rate: float) -> "Turnout":
@@ -76,6 +80,8 @@ class Turnout(NamedTuple):
 
     def surely_full(self, capacity: Ints, spread: float = 4) -> Ints:
         """Return the bookings that fill a capacity, but for so many standard deviations."""
+        if spread > 0:
+            capacity = capacity + self.onset.shape[1] - 1
         noise = self.clump * (1 - self.chance)
         shows = capacity + spread * np.sqrt(capacity * noise) + spread * abs(spread) * noise
         return ints(np.maximum(np.ceil(shows / self.show_rate) + np.sign(spread), 0))
@@ -106,7 +112,15 @@ class Turnout(NamedTuple):
         """Return for each number of bookings the chance that the next one's show is denied."""
         chance = self.chance[resource]
         standing = (np.arange(first, end) + 0.5) * self.show_rate / chance - 0.5
-        return chance_of_filling(capacity, standing, chance, self.clump[resource])
+        onset = self.onset[min(resource, len(self.onset) - 1)]
+        filling = np.zeros(standing.size)
+        for later in np.flatnonzero(onset).tolist():
+            full = chance_of_filling(capacity + later, standing, chance, self.clump[resource])
+            filling += onset[later] * full
+        return filling
+
+    def with_onset(self, onset: Floats) -> "Turnout":
+        return self._replace(onset=onset)
 
 
 def _afford(widths: Ints) -> None:

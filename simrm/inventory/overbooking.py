@@ -12,6 +12,8 @@ after every cancellation.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from simrm.inventory.fractions import span_cost
 from simrm.model.network import Usage
 from simrm.support.arrays import Floats, Ints
@@ -19,6 +21,7 @@ from simrm.support.compiler.jit import inline
 
 # A larger sale is weighed at so many of its units.
 _POINTS = 8
+_AT_ONCE = np.zeros((0, 0))
 
 
 class Guard(NamedTuple):
@@ -34,6 +37,7 @@ class Guard(NamedTuple):
     last: Floats  # the time by which all of the budget may be spent
     spent: Floats  # the risk taken so far; (replications, resources)
     absent: Floats  # the sums of `note_absences`; (replications, resources, 3)
+    onset: Floats = _AT_ONCE  # as in `Denials`, for the cost or the risk; empty if it is all 1
 
 
 @inline
@@ -71,7 +75,7 @@ def denial_cost(
         points = min(units, _POINTS)
         for point in range(points):
             unit = (2 * point + 1) * units // (2 * points) + 1
-            chance = _chance_of_denial(excess + unit, sums[0], sums[1], sums[2])
+            chance = _denial(guard, i, excess + unit, sums[0], sums[1], sums[2])
             cost += guard.costs[i] * chance * units / points
     return cost
 
@@ -111,9 +115,14 @@ def within_risk(
             continue
         sums = guard.absent[replication, i]
         mean = units * (1 - shows)
-        before = _chance_of_denial(excess, sums[0], sums[1], sums[2])
-        after = _chance_of_denial(
-            excess + units, sums[0] + mean, sums[1] + mean * units, sums[2] + mean * units * shows
+        before = _denial(guard, i, excess, sums[0], sums[1], sums[2])
+        after = _denial(
+            guard,
+            i,
+            excess + units,
+            sums[0] + mean,
+            sums[1] + mean * units,
+            sums[2] + mean * units * shows,
         )
         rise = max(after - before, 0)
         share = guard.first[i] + (1 - guard.first[i]) * min(time / guard.last[i], 1)
@@ -127,7 +136,21 @@ def within_risk(
 def charge_risk_so_far(guard: Guard, remaining: Ints) -> None:
     """Charge every replication's budget with the risk of the bookings that a season opens with."""
     for resource, excess in enumerate((guard.full - remaining).tolist() if guard.risk else []):
-        guard.spent[:, resource] = _chance_of_denial(excess, *guard.absent[0, resource].tolist())
+        sums = guard.absent[0, resource].tolist()
+        guard.spent[:, resource] = _denial(guard, resource, excess, *sums)
+
+
+@inline
+def _denial(
+    guard: Guard, resource: int, excess: int, mean: float, square: float, variance: float
+) -> float:
+    """`_chance_of_denial`, where the cost or the risk sets in over several units."""
+    total = 0.0
+    for later in range(min(max(guard.onset.shape[1], 1), excess)):
+        share = guard.onset[resource, later] if guard.onset.size else 1.0
+        if share:
+            total += share * _chance_of_denial(excess - later, mean, square, variance)
+    return total
 
 
 @inline

@@ -11,6 +11,9 @@ no list, and undo the request `undoes[k]` places earlier. Otherwise both arrays 
 `refund[k]` is the share of its price that request k gets back. Where that is negative, or the array
 is empty, the product's own share holds.
 
+With a table of no-shows, `absent[r]` of the bookings that stand stay away: those with the lowest
+`lots`. Once a season has run, `shows` says who they were, and these two are empty again.
+
 Where products have price ranges, a list is in no order, and each choice has a `merit` and the
 `most` that the customer would pay. The customer ranks the affordable choices by merit less price.
 Once a season has run, the lists are those rankings, and `most` is the price that was asked.
@@ -42,6 +45,8 @@ _NO_CANCELLATIONS = np.zeros(0, np.uint32)
 _ALL_SHOW = np.zeros(0, np.bool_)
 _USUAL_REFUNDS = np.zeros(0)
 _AT_FARES = np.zeros(0)
+_NONE_ABSENT = np.zeros(0, np.int64)
+_NO_LOTS = np.zeros(0)
 # The merit of each place down a list: so low that no price can change the order of the list.
 RANK_MERIT = -10 * size_limits.AMOUNT
 
@@ -79,6 +84,8 @@ class Paths(NamedTuple):
     refund: Floats = _USUAL_REFUNDS
     most: Floats = _AT_FARES
     merit: Floats = _AT_FARES
+    absent: Ints = _NONE_ABSENT
+    lots: Floats = _NO_LOTS
 
     @classmethod
     def of_singles(
@@ -169,6 +176,8 @@ class Paths(NamedTuple):
             refund=self.refund[first:end],
             most=self.most[lists[0] : lists[-1]],
             merit=self.merit[lists[0] : lists[-1]],
+            absent=self.absent[replication : replication + 1],
+            lots=self.lots[first:end],
         )
 
     def with_attrition(self, cancels_at: Floats, shows: Flags) -> "Paths":
@@ -199,6 +208,10 @@ class Paths(NamedTuple):
             most=self.most,
             merit=self.merit,
         )
+
+    def showing(self, shows: Flags) -> "Paths":
+        """The same paths, once it is known whom a table of no-shows keeps away."""
+        return self._replace(shows=shows, absent=_NONE_ABSENT, lots=_NO_LOTS)
 
     def with_choices(self, lengths: ArrayLike, kept: Ints | Indices | Flags) -> "Paths":
         """The same paths with only the `kept` choices, which make lists of these `lengths`."""

@@ -32,6 +32,7 @@ class Purpose(enum.IntEnum):
     DISUTILITIES = 11
     TIES = 12
     IN_HAND = 13
+    ABSENCES = 14
 
 
 @inline

@@ -8,6 +8,8 @@ import numpy as np
 from simrm.demand.in_hand import InHand
 from simrm.engine.supply import NO_LEVEL, Supply
 from simrm.errors import InputError, UnsupportedError, quote
+from simrm.forecast.basis import Basis
+from simrm.forecast.denials import Denials, chances_of
 from simrm.forecast.forecast import Forecast, basis_of
 from simrm.forecast.outlook import Outlook
 from simrm.forecast.prior import Prior
@@ -121,7 +123,7 @@ class Overbooking:
             spent=empty,
             absent=empty,
         )
-        return self._armed(idle) if self.flexible.any() else idle
+        return self._armed(idle._replace(onset=self._onset)) if self.flexible.any() else idle
 
     def resume(self, level: Ints, guard: Guard | None) -> None:
         """Take the level and guard that a stored inventory opened with, and compute neither."""
@@ -131,7 +133,15 @@ class Overbooking:
 
     def forecast(self, outlook: Outlook) -> Forecast:
         """Return the forecast that the policy plans on, in the units in which bookings count."""
-        return outlook.net(self.show_rate)
+        net = outlook.net(self.show_rate)
+        return self._ending_in(None, basis_of(net), outlook) if outlook.no_show_counts else net
+
+    def _ending_in(self, terminal: Floats | None, basis: Basis, outlook: Outlook) -> Forecast:
+        """Give a forecast its values at departure, with the refunds of a table's no-shows."""
+        if outlook.no_show_counts and outlook.absence_gains[0].size:
+            gains, weights = outlook.absence_gains
+            terminal = outlook.with_absences(terminal, self.level, gains @ weights / weights.sum())
+        return Forecast(outlook.network, replace(basis, terminal=terminal))
 
     def _flexible_level(self) -> Ints:
         return self.capacity
@@ -143,7 +153,13 @@ class Overbooking:
 
     @cached_property
     def _turnout(self) -> Turnout:
-        return Turnout.of(self._prior.outlooks[0], self._prior.outlooks[-1].show_rate)
+        turnout = Turnout.of(self._prior.outlooks[0], self._prior.outlooks[-1].show_rate)
+        return turnout.with_onset(self._onset)
+
+    @cached_property
+    def _onset(self) -> Floats:
+        """How the risk of a denial sets in, over the units beyond the capacity."""
+        return np.tile(chances_of(self._prior.outlooks[0].no_show_counts), (self.capacity.size, 1))
 
     @cached_property
     def _season(self) -> Forecast:
@@ -180,11 +196,14 @@ class ByCost(Overbooking):
     def __init__(self, supply: Supply, prior: Prior, fixed: Ints) -> None:
         super().__init__(supply, prior, fixed)
         self.show_rate = prior.outlooks[-1].show_rate
-        self._costs = supply.network.denied_costs
+        counts = prior.outlooks[0].no_show_counts
+        self._costs, self._onset = Denials.of(supply.network, counts)
+        # The bookings that fill the capacity, on average.
+        self._fills = (self.capacity + (counts.mean if counts else 0)) / self.show_rate
 
     def _flexible_level(self) -> Ints:
         risk = self._mean_fares() / np.maximum(self._costs * self.show_rate, 1e-300)
-        fills = np.minimum(np.round(self.capacity / self.show_rate), self._reach)
+        fills = np.minimum(np.round(self._fills), self._reach)
         level = np.minimum(self._turnout.most_bookings(self.capacity, risk), fills)
         return ints(np.maximum(level, np.round(self.capacity * self._turnout.weight)))
 
@@ -211,8 +230,7 @@ class ByCost(Overbooking):
         far = self._far_level()
         terminal = self._turnout.terminal(self.capacity, far, self._costs)
         requests = replace(self._season.requests(), terminal=terminal)
-        fills = self.capacity / self.show_rate
-        lp = solve_dlp(requests.usage, requests.types.price, fills, requests.expected())
+        lp = solve_dlp(requests.usage, requests.types.price, self._fills, requests.expected())
         duals = np.minimum(lp.bid_prices, self._costs * self.show_rate)
         # Where the programs are too large, the prices are the cost of denied service alone.
         times = np.zeros(1)
@@ -235,13 +253,11 @@ class ByProgram(ByCost):
         return guard._replace(costs=self._costs)
 
     def forecast(self, outlook: Outlook) -> Forecast:
-        turnout = Turnout.of(outlook, self.show_rate)
-        basis = replace(
-            basis_of(super().forecast(outlook)),
-            terminal=turnout.terminal(self.capacity, self.level, self._costs),
-            excess=np.maximum(self.level - ints(self.capacity / self.show_rate), 0),
-        )
-        return Forecast(outlook.network, basis)
+        turnout = Turnout.of(outlook, self.show_rate).with_onset(self._onset)
+        excess = np.maximum(self.level - ints(self._fills), 0)
+        basis = replace(basis_of(outlook.net(self.show_rate)), excess=excess)
+        terminal = turnout.terminal(self.capacity, self.level, self._costs)
+        return self._ending_in(terminal, basis, outlook)
 
 
 class ByControl(Overbooking):

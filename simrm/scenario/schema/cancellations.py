@@ -20,12 +20,15 @@ from simrm.scenario.fields import (
 from simrm.support import size_limits
 
 _MOST_DENIED_COSTS = 100
+_MOST_ABSENT = 1000
 
 
 class NoShowCounts(Entry):
     """This is a table of how many units stay away in a season, whatever the number booked."""
 
-    values: Annotated[Many[Units], Field(max_length=size_limits.LAW_POINTS)]
+    values: Annotated[
+        Many[Annotated[Units, Field(le=_MOST_ABSENT)]], Field(max_length=size_limits.LAW_POINTS)
+    ]
     weights: Many[Amount] | None = None
 
     @model_validator(mode="after")

@@ -132,6 +132,9 @@ class Scenario(Entry):
             check_states(demand_factor, names)
         if isinstance(self.no_shows, NoShowCounts):
             check_no_show_counts(self.opening, self.resources, self.products, segments)
+            if len(self.sellers) > 1:
+                cause = "a table of counts cannot go with several sellers; give a probability"
+                raise MistakeError(cause, "no_shows")
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
