@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simrm.bounds.attrition import exact_value, relaxed
+from simrm.bounds.attrition import exact_value, expected_denials, relaxed, saved_by_absences
 from simrm.bounds.hindsight import hindsight_values, most_revenue
 from simrm.bounds.in_hand import Room
 from simrm.bounds.prices import price_bounds
@@ -125,7 +125,7 @@ def _tightest_cheap(
 
 def _dlp(truth: Truth, overbooked: Flags) -> float:
     """A sale pays what is not refunded. It takes room if it stands or, overbooked, if it shows."""
-    network, room = truth.network, Room.of(truth, overbooked)
+    network, room = expected_denials(truth), Room.of(truth, overbooked)
     requests, attrition = truth.forecast.requests(), truth.forecast.attrition
     types = requests.types
     segment = types.segment[requests.usage.product]
@@ -133,20 +133,21 @@ def _dlp(truth: Truth, overbooked: Flags) -> float:
     stands = (1 - attrition.cancels[segment]) * (1 - stays_away)
     usage = requests.usage._replace(units=requests.usage.units * stands)
     prices = types.price * attrition.kept(network, types.segment, types.product)
+    prices -= attrition.unit_costs(network, types.segment, types.product)
     sales = most_revenue(network, usage, prices, room.left, requests.expected(), overbooked)
-    return float(sales - room.denials.sum())
+    return float(sales + saved_by_absences(truth) - room.denials.sum())
 
 
 def _cdlp(truth: Truth, overbooked: Flags) -> float:
     room = Room.of(truth, overbooked)
-    lp = solve_cdlp(truth.forecast.choice_model, room.whole_units)
+    lp = solve_cdlp(truth.outlook.net().choice_model, room.whole_units)
     return float(lp.value - room.denials.sum())
 
 
 def _dlp_t(truth: Truth, overbooked: Flags) -> float:
     room = Room.of(truth, overbooked)
     return float(
-        solve_dlp_t(truth.forecast.requests(), room.whole_units).value - room.denials.sum()
+        solve_dlp_t(truth.outlook.net().requests(), room.whole_units).value - room.denials.sum()
     )
 
 
@@ -160,7 +161,7 @@ def _dp(truth: Truth, overbooked: Flags) -> float:
     if truth.forecast.independent:
         optimum = exact_value(truth, overbooked)
         return relaxed(truth, overbooked).optimum() if optimum is None else optimum
-    model, room = truth.forecast.choice_model, Room.of(truth, overbooked)
+    model, room = truth.outlook.net().choice_model, Room.of(truth, overbooked)
     operator = ChoiceOperator.exact(model)
     dp = solve_dp(model.requests(0.0), room.whole_units, keep=False, operator=operator)
     return float(dp.value - room.denials.sum())

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simrm.demand.absentees import with_absences
 from simrm.demand.attrition_by_product import AttritionByProduct
 from simrm.demand.custom import CustomDemand
 from simrm.demand.in_hand import InHand, opening_of
@@ -58,7 +59,8 @@ class World:
 
     def sample(self, seed: int, replications: range) -> Paths:
         """Draw the paths of these replications. The bookings in hand head each one."""
-        return self.in_hand.lead(self._sampler.sample(seed, replications), seed, replications)
+        paths = self.in_hand.lead(self._sampler.sample(seed, replications), seed, replications)
+        return with_absences(paths, self.population.no_show_counts, seed, replications)
 
     @property
     def footprint(self) -> float:
