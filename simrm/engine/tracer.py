@@ -125,4 +125,4 @@ class Tracer:
 
 
 def _remaining(server: InventoryServer) -> dict[str, int]:
-    return dict(zip(server.network.resources, server.unbooked[0].tolist(), strict=True))
+    return dict(zip(server.network.resources, server.unsold[0].tolist(), strict=True))

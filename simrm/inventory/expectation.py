@@ -33,7 +33,8 @@ class Expectation(NamedTuple):
     """An expectation counts the bookings held, each by its chance to last from the time `as_of[0]`.
 
     By replication, `held` is the count of each product, and `free` is what that leaves of each
-    resource's `level`. The ledger has `stretch` more units than the level.
+    resource's `level`. The ledger has `stretch` more units than the level, or fewer if that is
+    negative.
 
     A no-show holds its units, unless there is a `show_rate`; a booking then counts by its chance to
     show, over that rate. Bookings count `whole` for a program that cancels them itself. If the

@@ -62,8 +62,9 @@ class Setting(NamedTuple):
 class InventoryServer:
     """The server holds the books of a block of replications, each starting at full capacity.
 
-    With overbooking, the network's capacity is the authorization level. With an `expectation`,
-    `believe` gives the prospects of any requests.
+    With overbooking, the network's capacity is the level that controls count down from. With an
+    `expectation`, `believe` gives the prospects of any requests. A rule of overbooking set the
+    authorization of the `flexible` resources.
     """
 
     def __init__(
@@ -74,6 +75,7 @@ class InventoryServer:
         expectation: Expectation | None = None,
         believe: Callable[[Paths], Prospects] | None = None,
         seller: int = 0,
+        flexible: Flags | bool = False,
     ) -> None:
         self.network = network
         self.ledger = Ledger.opening(network, len(replications))
@@ -90,11 +92,23 @@ class InventoryServer:
         self.settings: list[Setting] = []
         self.expectation = expectation
         self.believe = believe
+        self._flexible = np.broadcast_to(flexible, network.capacity.shape)
         self._probe: RequestBatch | None = None
         self._stretch = (
             expectation.stretch.copy() if expectation else np.zeros_like(network.capacity)
         )
         self.ledger.remaining[:] += self._stretch
+        self._authorization = network.capacity + self._stretch
+
+    @property
+    def authorization(self) -> Ints:
+        """The most units that may be on hand; or those that are, if the season opened with more."""
+        return ints(np.maximum(self._authorization, self.network.capacity - self.unbooked))
+
+    @property
+    def unsold(self) -> Ints:
+        """The authorization less the units on hand, by replication and resource."""
+        return ints(self.authorization - (self.network.capacity - self.unbooked))
 
     @property
     def unbooked(self) -> Ints:
@@ -330,11 +344,12 @@ class InventoryServer:
         usage = network.usage
         if not fits(usage, remaining, 0, product, least):
             full = [
-                network.resources[usage.resource[entry]]
+                usage.resource[entry]
                 for entry in usage.entries(product)
                 if remaining[0, usage.resource[entry]] < least * usage.units[entry]
             ]
-            return {"reason": "capacity", "full": full}
+            fixed = [network.resources[i] for i in full if not self._flexible[i]]
+            return {"reason": "capacity", "full": fixed} if fixed else {"reason": "overbooking"}
         ((control, assigned, rule),) = self.settings
         cost = float(network.unit_costs[product])
         query = AvailabilityQuery.lone(product, least, step_at(rule.times, time))._replace(

@@ -35,7 +35,7 @@ class State:
     """A state is what a policy is shown: its books and its forecast, never the customers to come.
 
     Attributes:
-        network: The `Network`. With overbooking, its capacity is the authorization level.
+        network: The `Network`. With overbooking, its capacity is the level to plan on.
         forecast: The `Forecast`.
         time: Now.
         until: The next reading date, or departure. A control made now lasts until then.

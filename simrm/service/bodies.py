@@ -172,8 +172,8 @@ class Inventory(InventorySummary):
     departed: bool
     reading_dates: list[float]
     capacity: dict[str, int]
-    authorization: dict[str, int] = Field(description="What `remaining` counts down from.")
-    remaining: dict[str, int]
+    authorization: dict[str, int] = Field(description="The most units that may be held.")
+    remaining: dict[str, int] = Field(description="The authorization less the units held.")
     revenue: float
     sold: dict[str, int]
     denied: dict[str, int]

@@ -148,12 +148,11 @@ def check_books(
     sold = by_product(taken * ~cancels)
     no_shows = by_product(taken * stays_away)
     used = network.usage.load(sold)
-    flexible = overbooking.flexible if overbooking else False
-    allowed = np.maximum(level, in_hand)
+    allowed = np.maximum(overbooking.authorization if overbooking else level, in_hand)
     is_within = (ledger.remaining >= level - allowed) & (used <= allowed)
-    _require(flexible | is_within, "a resource was oversold")
+    _require(is_within, "a resource was oversold")
     was_within = _fullest(network, outcome) <= allowed
-    _require(flexible | was_within, "a resource was oversold for a while")
+    _require(was_within, "a resource was oversold for a while")
     _require(used + ledger.remaining == level, "sold + remaining is not the capacity")
     counted = [
         sold == ledger.sold,

@@ -3,6 +3,7 @@
 `writer.py` wrote `release-0.2.0/`, with simrm 0.2.0 installed. Never write it again; add a folder.
 """
 
+import copy
 import json
 import shutil
 from pathlib import Path
@@ -77,8 +78,16 @@ def test_an_exported_control_earns_the_same(name):
 
 @pytest.mark.parametrize("name", EXPECTED["inventories"])
 def test_a_live_inventory_is_restored_and_sells_on_to_departure(client, name):
-    released = EXPECTED["inventories"][name]
-    assert_holds(writer.rest_of_season(client, released["restored"]["id"]), released)
+    released = copy.deepcopy(EXPECTED["inventories"][name])
+    now = writer.rest_of_season(client, released["restored"]["id"])
+    if released["restored"]["policy"].endswith(("overbook=cost", "overbook=service")):
+        # 0.2.0 gave the level that it planned on, and sold past it. The units held are the same.
+        for moment in "restored", "departed":
+            levels, left = (released[moment].pop(key) for key in ("authorization", "remaining"))
+            for resource, level in now["restored"]["authorization"].items():
+                held = levels[resource] - left[resource]
+                assert now[moment]["remaining"][resource] == level - held >= 0
+    assert_holds(now, released)
 
 
 def test_the_services_campaign_has_its_results(client):

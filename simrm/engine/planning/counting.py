@@ -98,8 +98,10 @@ class CountingByChance(Counting):
             free=floats(np.tile(level, (count, 1))),
             guard=self.guard._replace(spent=np.zeros(shape), absent=np.zeros((*shape, 3))),
         )
-        seller = self._supply.seller
-        return InventoryServer(network, seed, replications, expectation, self.prospects, seller)
+        seller, flexible = self._supply.seller, overbooking.flexible
+        return InventoryServer(
+            network, seed, replications, expectation, self.prospects, seller, flexible
+        )
 
     def age_between(self, since: float, until: float) -> float:
         # A risk must hold when the bookings are at their most certain.

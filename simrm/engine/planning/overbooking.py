@@ -8,6 +8,7 @@ import numpy as np
 from simrm.demand.in_hand import InHand
 from simrm.engine.supply import NO_LEVEL, Supply
 from simrm.errors import InputError, UnsupportedError, quote
+from simrm.forecast.authorization import Extremes
 from simrm.forecast.basis import Basis
 from simrm.forecast.denials import Denials, chances_of
 from simrm.forecast.forecast import Forecast, basis_of
@@ -27,9 +28,6 @@ from simrm.scenario.schema.cancellations import Overbook
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints, sum_by
 from simrm.support.caching import cached_property
-
-# More than any season can sell.
-_STRETCH = 2**50
 
 
 def fixed_levels(supply: Supply, rule: Overbook | None, expects_attrition: bool) -> Ints:
@@ -82,8 +80,9 @@ class Overbooking:
     """This is overbooking to fixed levels. Where those are the capacity, it does nothing.
 
     Policies and the server take the `level` for the capacity. The subclasses compute it for the
-    `flexible` resources. Those have no limit on the units on hand: their level is for the bookings
-    that are expected to last, and a `guard` weighs each sale beyond the capacity.
+    `flexible` resources. There the level is what the policy plans on, in bookings that are expected
+    to last. The units on hand stop at the `authorization`, and a `guard` weighs each sale between
+    the capacity and that.
     """
 
     show_rate = 0.0
@@ -100,7 +99,6 @@ class Overbooking:
         self.capacity = supply.network.capacity
         self.flexible = fixed == NO_LEVEL
         self.overbooked = overbooked_by(fixed, self.capacity)
-        self.stretch = ints(self.flexible * _STRETCH)
 
     @cached_property
     def level(self) -> Ints:
@@ -109,10 +107,28 @@ class Overbooking:
         return np.where(self.flexible, self._flexible_level(), self._fixed)
 
     @cached_property
+    def authorization(self) -> Ints:
+        """The most units that each resource holds, unless the season opens with more."""
+        if not self.flexible.any():
+            return self.level
+        # A backtest's later forecasts may call for any level, and none is shown.
+        most = size_limits.UNITS if self._prior.is_dated else self._flexible_authorization()
+        return ints(np.where(self.flexible, np.maximum(most, self.capacity), self.level))
+
+    @property
+    def stretch(self) -> Ints:
+        return self.authorization - self.level
+
+    @property
+    def past_level(self) -> Ints:
+        """How far beyond the level the guard sells by itself, in bookings as they are counted."""
+        return np.zeros_like(self.level)
+
+    @cached_property
     def guard(self) -> Guard:
         empty = np.zeros(0)
         idle = Guard(
-            full=np.where(self.flexible, self.level + _STRETCH - self.capacity, 0),
+            full=self._full,
             times=empty,
             prices=np.zeros((0, 0, 0)),
             shift=np.zeros_like(self.level),
@@ -125,11 +141,17 @@ class Overbooking:
         )
         return self._armed(idle._replace(onset=self._onset)) if self.flexible.any() else idle
 
-    def resume(self, level: Ints, guard: Guard | None) -> None:
-        """Take the level and guard that a stored inventory opened with, and compute neither."""
+    def resume(self, level: Ints, guard: Guard | None, authorization: Ints | None) -> None:
+        """Take what a stored inventory opened with. One from 0.2.0 has no `authorization`."""
         self.level = level
+        if authorization is not None:
+            self.authorization = authorization
         if guard is not None:
-            self.guard = guard
+            self.guard = guard._replace(full=self._full)
+
+    @property
+    def _full(self) -> Ints:
+        return np.where(self.flexible, self.authorization - self.capacity, 0)
 
     def forecast(self, outlook: Outlook) -> Forecast:
         """Return the forecast that the policy plans on, in the units in which bookings count."""
@@ -146,6 +168,10 @@ class Overbooking:
     def _flexible_level(self) -> Ints:
         return self.capacity
 
+    def _flexible_authorization(self) -> Ints:
+        costs, onset = Denials.of(self._supply.network, self._prior.outlooks[0].no_show_counts)
+        return self._extremes.level_by_cost(self.capacity, costs, onset, self.ceiling)
+
     def _armed(self, guard: Guard) -> Guard:
         return guard
 
@@ -160,6 +186,18 @@ class Overbooking:
     def _onset(self) -> Floats:
         """How the risk of a denial sets in, over the units beyond the capacity."""
         return np.tile(chances_of(self._prior.outlooks[0].no_show_counts), (self.capacity.size, 1))
+
+    @cached_property
+    def _extremes(self) -> Extremes:
+        return Extremes.of(self._prior.outlooks[0].whole_season)
+
+    @cached_property
+    def ceiling(self) -> Ints:
+        """The authorization where denied service costs too little to stop sales."""
+        requests = self._prior.outlooks[0].whole_season.gross.requests()
+        asked = leg_width(requests, np.full(self.capacity.size, size_limits.UNITS))
+        ample = MOST_OVERBOOKED * (self.capacity + self._onset.shape[1]) / self._extremes.show_rate
+        return ints(np.minimum(np.maximum(asked + self._supply.in_hand, ample), size_limits.UNITS))
 
     @cached_property
     def _season(self) -> Forecast:
@@ -185,6 +223,10 @@ class ByService(Overbooking):
         level = ints((turnout.most_bookings(self.capacity + 1, risk) - 1) / turnout.weight + 1e-6)
         return np.minimum(level, ints(self._reach / turnout.weight + 1e-6)).clip(self.capacity)
 
+    def _flexible_authorization(self) -> Ints:
+        risk = 1 - self._supply.service_level
+        return self._extremes.level_by_service(self.capacity, risk, self._onset, self.ceiling)
+
     def _armed(self, guard: Guard) -> Guard:
         risk = max(1 - self._supply.service_level, 1e-300)
         return guard._replace(risk=risk, first=self._turnout.late, last=self._turnout.last)
@@ -206,6 +248,13 @@ class ByCost(Overbooking):
         fills = np.minimum(np.round(self._fills), self._reach)
         level = np.minimum(self._turnout.most_bookings(self.capacity, risk), fills)
         return ints(np.maximum(level, np.round(self.capacity * self._turnout.weight)))
+
+    @property
+    def past_level(self) -> Ints:
+        counted = np.round(self.authorization * self._extremes.show_rate / self.show_rate)
+        return ints(
+            np.maximum(counted - self.level, 0) * (self.flexible & (not self.prices_denial))
+        )
 
     def _mean_fares(self) -> Floats:
         """Return what a unit of each resource earns, with fares prorated."""

@@ -43,7 +43,7 @@ class Solver:
     """A solver calls a policy, once for each distinct state.
 
     `at_opening` is a server of one replication, with only the bookings in hand. Its network has
-    the authorization levels as its capacity.
+    the levels of its overbooking as its capacity.
     """
 
     def __init__(

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from simrm.errors import InputError
-from simrm.support.arrays import Floats, floats
+from simrm.support.arrays import Floats, Ints, floats
 from simrm.support.numerics import special
 
 
@@ -69,13 +69,14 @@ def overbooking_level(
 
 
 def chance_of_filling(
-    capacity: int, bookings: Floats, show_rate: float, clump: float = 1
+    capacity: int | Ints, bookings: Floats, show_rate: float | Floats, clump: float | Ints = 1
 ) -> Floats:
     """The chance that `bookings` fill the capacity, if units show `clump` at a time."""
     needed = (capacity - 0.5) / clump + 0.5
     spare = bookings / clump - needed + 1
-    if capacity <= 0 or show_rate >= 1:
-        return floats(np.clip(bookings - capacity + 1, 0, 1))
-    return floats(
-        np.where(spare > 0, special.betainc(needed, np.maximum(spare, 1e-9), show_rate), 0)
-    )
+    is_certain = np.less_equal(capacity, 0) | np.greater_equal(show_rate, 1)
+    if_certain = floats(np.clip(bookings - capacity + 1, 0, 1))
+    if is_certain.all():
+        return if_certain
+    tail = special.betainc(np.maximum(needed, 1e-9), np.maximum(spare, 1e-9), show_rate)
+    return floats(np.where(is_certain, if_certain, np.where(spare > 0, tail, 0)))

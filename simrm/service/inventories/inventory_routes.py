@@ -113,8 +113,10 @@ def _state(id: str, books: Books) -> dict[str, Any]:
         "capacity": dict(
             zip(network.resources, plan.supply.network.capacity.tolist(), strict=True)
         ),
-        "authorization": dict(zip(network.resources, network.capacity.tolist(), strict=True)),
-        "remaining": dict(zip(network.resources, live.server.unbooked[0].tolist(), strict=True)),
+        "authorization": dict(
+            zip(network.resources, live.server.authorization[0].tolist(), strict=True)
+        ),
+        "remaining": dict(zip(network.resources, live.server.unsold[0].tolist(), strict=True)),
         "revenue": float(ledger.revenue[0]),
         "sold": dict(zip(network.products, ledger.sold[0].tolist(), strict=True)),
         "denied": dict(zip(network.resources, ledger.denied[0].tolist(), strict=True)),

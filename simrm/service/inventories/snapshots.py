@@ -47,6 +47,7 @@ def pack_terms(plan: Plan, notes: list[str]) -> bytes:
             "traits": {name: getattr(policy, name) for name in _TRAITS},
             "dates": plan.schedule.dates,
             "level": plan.overbooking.level,
+            "authorization": plan.overbooking.authorization,
             "guard": guard and guard._asdict(),
         }
     )
@@ -66,9 +67,15 @@ def resumed(
         notes.append(f"a policy that no longer loads ({error}): its last control stays in force")
     labelled = policy.model_copy(update={"label": terms["label"]})
     plan = Plan(labelled, prior, briefing.supply, definition["seed"], dates=tuple(terms["dates"]))
-    plan.overbooking.resume(terms["level"], terms["guard"] and Guard(**terms["guard"]))
+    guard = terms["guard"] and Guard(**terms["guard"])
+    plan.overbooking.resume(terms["level"], guard, terms.get("authorization"))
     control = from_tree(unpack(parts["control"]))
     books = unpack(parts["books"])
+    if "authorization" not in terms and not books["departed"]:
+        # The ledger of 0.2.0 had room without end on a resource that it overbooked by a rule.
+        ledger, stretch = books["books"], plan.overbooking.stretch
+        ledger["remaining"] = ledger["remaining"] + stretch - ledger["stretch"]
+        ledger["stretch"] = stretch
     return LiveInventory.resumed(plan, definition["replication"], books, control), notes
 
 
