@@ -1,7 +1,7 @@
 """Controls as files: JSON or CSV, with the same columns."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TextIO
 
@@ -33,9 +33,11 @@ SUFFIXES = (".json", ".csv")
 
 _AT_FARES = BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer
 KINDS: dict[str, type[Control]] = {kind.kind: kind for kind in (*_AT_FARES, PriceTable, BestPrice)}
-_SETTINGS = ("format", "kind", "ties", "nesting", "counts", "overbook", "hazard")
 # How a control was planned, where that changes how it is read. By default it counts units on hand.
-_PLANNING = {"counts": "expected", "overbook": "cost", "hazard": "shared"}
+PLANNING = {"counts": "expected", "overbook": "cost", "hazard": "shared", "past_level": "sold"}
+# The policy's own option `overbook`, and in words what the file cannot do as the policy does.
+_TERMS = (*PLANNING, "overbooking", "differs")
+_SETTINGS = ("format", "kind", "ties", "nesting", *_TERMS)
 _COLUMNS = (
     "resource product nest time remaining units bid_price threshold probability limit value "
     "part menu offer price fare worth segment behaviour no_purchase sensitivity law location scale "
@@ -44,7 +46,7 @@ _COLUMNS = (
 
 
 def save_control(
-    control: Control, network: Network, path: Path, planning: Collection[str] = ()
+    control: Control, network: Network, path: Path, terms: Mapping[str, str] | None = None
 ) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: a control is exported as .json or .csv")
@@ -53,18 +55,17 @@ def save_control(
             f"the control is past the limit of {size_limits.TABLE_ROWS // 2:,} rows to export"
         )
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        write_control(file, control, network, planning, as_json=path.suffix.lower() == ".json")
+        write_control(file, control, network, terms or {}, as_json=path.suffix.lower() == ".json")
 
 
 def write_control(
     file: TextIO,
     control: Control,
     network: Network,
-    planning: Collection[str],
+    terms: Mapping[str, str],
     as_json: bool = False,
 ) -> None:
-    settings = {"format": FORMAT, "kind": control.kind, **control.settings}
-    settings |= {key: _PLANNING[key] for key in planning}
+    settings = {"format": FORMAT, "kind": control.kind, **control.settings, **terms}
     columns = control.table(network)
     if as_json:
         file.write(json.dumps(settings | {"columns": columns}) + "\n")
@@ -74,7 +75,7 @@ def write_control(
 
 def load_control(path: Path, network: Network) -> Control:
     table, settings = _read(path)
-    settings = {key: value for key, value in settings.items() if key not in _PLANNING}
+    settings = {key: value for key, value in settings.items() if key not in _TERMS}
     if (version := settings.pop("format", None)) not in (f"{FORMAT}", f"{FORMAT}.0"):
         cause = "it has no format" if version is None else f"it has format {quote(version)}"
         raise InputError(f"{path}: not a control exported in format {FORMAT}; {cause}")
@@ -85,13 +86,13 @@ def load_control(path: Path, network: Network) -> Control:
     return KINDS[kind].from_table(network, table, **settings)
 
 
-def planning_of(path: Path) -> set[str]:
-    """Which of `counts`, `overbook` and `hazard` a file sets."""
+def terms_of(path: Path) -> dict[str, str]:
+    """What a file says of how its control is to be applied."""
     settings = _read(path)[1]
-    for key, value in _PLANNING.items():
+    for key, value in PLANNING.items():
         if settings.get(key, value) != value:
             raise InputError(f"{path}: {key} must be {value}, not {quote(settings[key])}")
-    return settings.keys() & _PLANNING.keys()
+    return {key: value for key, value in settings.items() if key in _TERMS}
 
 
 def _read(path: Path) -> tuple[Sheet, dict[str, str]]:

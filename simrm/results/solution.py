@@ -3,10 +3,11 @@
 import io
 import itertools
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from simrm.engine.adversary import adversary_notes
 from simrm.engine.briefing import Briefing
@@ -14,13 +15,15 @@ from simrm.engine.planning.plan import Plan
 from simrm.engine.world import World
 from simrm.errors import counted
 from simrm.inventory.control_files import save_control, write_control
-from simrm.inventory.controls.control import Columns, Control
+from simrm.inventory.control_trees import is_built_in
+from simrm.inventory.controls.control import Columns, Control, Parties
 from simrm.model.network import Network
 from simrm.policy.registry import PolicyLike, make_policy
+from simrm.results import applying
 from simrm.results.display import amount
 from simrm.scenario.load import ScenarioLike, load_scenario
 from simrm.support.arguments import check_run
-from simrm.support.arrays import floats
+from simrm.support.arrays import Ints, floats
 from simrm.tables.display_table import DisplayTable
 
 
@@ -31,7 +34,7 @@ class Solution:
     Attributes:
         scenario: The scenario's name.
         policy: The policy's label.
-        network: The `Network`. With overbooking, its capacity is the authorization level.
+        network: The `Network`. With overbooking, its capacity is the level that was planned on.
         control: The `Control`.
         notes: The approximations that the policy made.
         chosen: For a policy such as `auto`, the one that it ran.
@@ -50,9 +53,23 @@ class Solution:
     control: Control
     notes: list[str]
     chosen: str | None = None
-    _planning: tuple[str, ...] = ()
+    _terms: dict[str, str] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     _uncounted: frozenset[str] = frozenset()
+    _authorization: Ints | None = None
+    _parties: Parties | None = None
+    _guide: tuple[str, ...] = ()
+
+    @property
+    def authorization(self) -> dict[str, int]:
+        """The most units that each resource will hold."""
+        levels = self.network.capacity if self._authorization is None else self._authorization
+        return dict(zip(self.network.resources, levels.tolist(), strict=True))
+
+    def summary(self) -> Columns:
+        """Return as much of the control as a person wants to read, for each size of party."""
+        parties = self._parties or [[1]] * len(self.network.products)
+        return self.control.summary_by_party(self.network, parties)
 
     @property
     def value(self) -> float | None:
@@ -69,17 +86,17 @@ class Solution:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the whole control as .json or .csv. The file's path then serves as a policy."""
-        save_control(self.control, self.network, Path(path), self._planning)
+        save_control(self.control, self.network, Path(path), self._terms)
 
     def as_csv(self) -> str:
         text = io.StringIO()
-        write_control(text, self.control, self.network, self._planning)
+        write_control(text, self.control, self.network, self._terms)
         return text.getvalue()
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `simrm solve --json` prints."""
         control = self.control
-        columns = control.summary(self.network)
+        columns = self.summary()
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return {
             "scenario": self.scenario,
@@ -88,11 +105,9 @@ class Solution:
             "value": self.value,
             "control": {"kind": control.kind, **control.settings, "rows": rows},
             "allocation": self.allocation,
-            "authorization": dict(
-                zip(self.network.resources, self.network.capacity.tolist(), strict=True)
-            ),
+            "authorization": self.authorization,
             "notes": self.notes,
-            **({"remarks": list(self.remarks)} if self.remarks else {}),
+            **({"remarks": remarks} if (remarks := [*self._guide, *self.remarks]) else {}),
         }
 
     def tables(self) -> list[DisplayTable]:
@@ -100,9 +115,10 @@ class Solution:
         control = self.control
         settings = "".join(f", {name}={value}" for name, value in control.settings.items())
         title = f"{self.scenario}: {self.policy} opens with {control.kind}{settings}"
-        summary, notes = self._without_idle_rows(control.summary(self.network))
+        summary, notes = self._without_idle_rows(self.summary())
         if any(name.startswith("time ") for name in summary):
             notes.append("This is a sample of the control; an export holds all of it.")
+        notes += self._guide
         if self.value is not None:
             notes.append(f"The optimizer's value is {amount(self.value)}.")
         if self.chosen:
@@ -164,33 +180,22 @@ def solution_of(plan: Plan, world: World) -> Solution:
     remarks = world.remarks
     if plan.samples:
         remarks.append("The policy samples. This is one training draw; another seed gives another.")
-    # An export names these ways of planning, so that it is applied as it was planned.
-    planning = {
-        "counts": plan.counting.informs,
-        "overbook": plan.overbooking.prices_denial,
-        "hazard": plan.overbooking.counts_whole,
-    }
+    if plan.policy.decides_in_python:
+        remarks.append(f"{applying.IN_PYTHON.capitalize()}; an export may decide otherwise.")
+    control, parties = applying.as_sold(plan), applying.parties_of(plan)
+    columns = set(control.summary_by_party(plan.network, parties) if is_built_in(control) else ())
+    overbooking = applying.overbooking_notes(plan, columns)
     return Solution(
         scenario=world.scenario.name,
         policy=plan.label,
         network=plan.network,
-        control=plan.opening_control,
-        notes=[*plan.notes, *adversary_notes(plan, world.scenario), *_overbooking_notes(plan)],
+        control=control,
+        notes=[*plan.notes, *adversary_notes(plan, world.scenario), *overbooking],
         chosen=plan.chosen,
-        _planning=tuple(way for way, is_used in planning.items() if is_used),
+        _terms=applying.export_terms(plan),
         remarks=tuple(remarks),
         _uncounted=frozenset(r.name for r in world.scenario.resources if not r.counted),
+        _authorization=np.maximum(plan.overbooking.authorization, plan.supply.in_hand),
+        _parties=parties,
+        _guide=tuple(applying.how_to_read(plan, columns)),
     )
-
-
-def _overbooking_notes(plan: Plan) -> Iterator[str]:
-    real = plan.supply.network
-    levels = zip(real.resources, plan.network.capacity, real.capacity, strict=True)
-    raised = ", ".join(f"{name} {level:,}" for name, level, capacity in levels if level != capacity)
-    if plan.overbooking.prices_denial:
-        yield "overbooking: the control weighs each sale against the cost of denied service"
-    if raised:
-        what = (
-            "its tables reach" if plan.overbooking.prices_denial else "the authorization levels are"
-        )
-        yield f"overbooking: {what} {raised}"

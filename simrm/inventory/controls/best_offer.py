@@ -10,6 +10,7 @@ from simrm.inventory.booking import fits
 from simrm.inventory.controls.control import (
     Columns,
     Control,
+    Parties,
     best_quantity,
     cost_of,
     gather,
@@ -146,6 +147,9 @@ class BestOffer(Control):
 
     def summary(self, network: Network) -> Columns:
         return self.costs.summary(network)
+
+    def summary_by_party(self, network: Network, parties: Parties) -> Columns:
+        return self.costs.summary_by_party(network, parties)
 
     def table(self, network: Network) -> Columns:
         """The rows of the costs; of each product's menu from each time; and of each menu's sets.

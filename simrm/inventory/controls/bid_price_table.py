@@ -10,6 +10,7 @@ from simrm.errors import InputError
 from simrm.inventory.controls.control import (
     Columns,
     Control,
+    Parties,
     Ties,
     best_quantity,
     by_row,
@@ -135,14 +136,34 @@ class BidPriceTable(Control):
         return cls(prices, times, **settings)
 
     def summary(self, network: Network) -> Columns:
+        return self.summary_by_party(network, [[1]] * network.fares.size)
+
+    def summary_by_party(self, network: Network, parties: Parties) -> Columns:
+        """The mean price of the `units` that one sale takes, at some numbers remaining."""
         times, prices = self._arrays()
+        usage, width = network.usage, prices.shape[2]
+        taken: list[set[int]] = [set() for _ in network.resources]
+        for resource, product, units in zip(
+            usage.resource, usage.product, usage.units, strict=True
+        ):
+            taken[resource].update(int(party * units) for party in parties[product] if width > 1)
         tops = np.clip(network.capacity, 1, prices.shape[2])
-        places = [(i, level) for i, top in enumerate(tops) for level in spread_out(top, 5)[::-1]]
-        columns: Columns = {"resource": [network.resources[i] for i, _ in places]}
-        if prices.shape[2] > 1:
-            columns["remaining"] = [level + 1 for _, level in places]
+        places = [
+            (i, level + 1, units)
+            for i, top in enumerate(tops)
+            for level in spread_out(top, 5)[::-1]
+            for units in sorted(taken[i]) or [1]
+        ]
+        columns: Columns = {"resource": [network.resources[i] for i, _, _ in places]}
+        if width > 1:
+            columns["remaining"] = [left for _, left, _ in places]
+        if any(units > 1 for _, _, units in places):
+            columns["units"] = [units for _, _, units in places]
         for step in spread_out(times.size, 6):
-            columns[f"time {times[step]:.4g}"] = [float(prices[i, step, x]) for i, x in places]
+            columns[f"time {times[step]:.4g}"] = [
+                float(prices[i, step, left - units : left].mean()) if units <= left else None
+                for i, left, units in places
+            ]
         return columns
 
     def _arrays(self) -> tuple[Floats, Floats]:

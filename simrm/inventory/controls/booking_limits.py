@@ -7,7 +7,7 @@ with equal limits form one bucket. Limits count the units sold since the control
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -308,6 +308,21 @@ class Limits(Control):
         units = ints(table.numbers("units", whole=True, least=1))
         nests = Nests(names, Usage(start, indices(nest[order]), units[order], len(names)))
         return cls(table.numbers("limit", whole=True, least=0)[order], nests=nests, **settings)
+
+    def raised(self, network: Network, remaining: Ints, extra: Ints) -> Self:
+        """The same limits, with `extra` units by resource on each that allows all `remaining`."""
+        if self.nests is not None:
+            return self
+        limits, resource = floats(self.limits), network.usage.resource
+        is_top = (limits >= remaining[resource]) & (extra[resource] > 0)
+        return replace(self, limits=np.where(is_top, (remaining + extra)[resource], limits))
+
+    def cut_to(self, network: Network, remaining: Ints) -> Self:
+        """The same limits, with none on a resource above what is `remaining` of it."""
+        names, usage = self._nests(network)
+        most = dict(zip(network.resources, remaining.tolist(), strict=True))
+        tops = floats([most.get(name, np.inf) for name in names])
+        return replace(self, limits=np.minimum(self.limits, tops[usage.resource]))
 
     def recount(self, rule: _Buckets, assigned: Assignment, changes: Floats) -> None:
         _recount(rule, assigned, changes, np.zeros(rule.left.shape[1]))

@@ -24,6 +24,8 @@ from simrm.support.compiler.jit import inline, method
 from simrm.tables.sheet import Sheet
 
 Columns = dict[str, list[Any]]
+Parties = Sequence[Sequence[int]]
+"""For each product, the numbers of it that one request may buy."""
 Ties = Literal["accept", "reject"]
 
 # Duals carry rounding error, so a price this close to its cost, in relative terms, is a tie.
@@ -103,6 +105,10 @@ class Control(ABC):
     def summary(self, network: Network) -> Columns:
         """As much of the control as a person wants to read."""
         return self.table(network)
+
+    def summary_by_party(self, network: Network, parties: Parties) -> Columns:
+        """The summary, with a figure for each size of party if the size changes it."""
+        return self.summary(network)
 
     @property
     def settings(self) -> dict[str, str]:

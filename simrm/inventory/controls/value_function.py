@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from simrm.inventory.controls.control import (
     Columns,
     Control,
+    Parties,
     Ties,
     best_quantity,
     by_row,
@@ -172,22 +173,31 @@ class ValueFunction(Control):
         return cls(values.reshape(times.size, *sizes), times, **settings)
 
     def summary(self, network: Network) -> Columns:
-        """What each product must pay at full capacity, and at half and a tenth of it."""
+        return self.summary_by_party(network, [[1]] * network.fares.size)
+
+    def summary_by_party(self, network: Network, parties: Parties) -> Columns:
+        """What each unit must pay at full capacity, and at half and a tenth of it."""
         times = step_times(self.times)
         usage = network.usage
         values = floats(self.values).reshape(times.size, *network.capacity + 1)
         steps = spread_out(times.size, 6)
-        columns: Columns = {"product": [], "remaining": []}
-        for share, product in itertools.product((1, 0.5, 0.1), range(usage.products)):
+        columns: Columns = {"product": [], "remaining": [], "party": []}
+        sales = [(product, party) for product, sizes in enumerate(parties) for party in sizes]
+        for share, (product, party) in itertools.product((1, 0.5, 0.1), sales):
             state = ints(np.ceil(network.capacity * share))
             after = state.copy()
             entries = usage.entries(product)
-            after[usage.resource[entries]] -= usage.units[entries]
+            after[usage.resource[entries]] -= party * usage.units[entries]
             columns["product"].append(network.products[product])
             columns["remaining"].append(_state_name(network, state.tolist()))
+            columns["party"].append(party)
             for step in steps:
                 cost = values[step, *state] - values[step, *after] if after.min() >= 0 else None
-                columns.setdefault(f"time {times[step]:.4g}", []).append(cost and float(cost))
+                columns.setdefault(f"time {times[step]:.4g}", []).append(
+                    cost and float(cost) / party
+                )
+        if max(columns["party"]) == 1:
+            del columns["party"]
         return columns
 
 

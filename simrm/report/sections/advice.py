@@ -161,6 +161,7 @@ def _export_command(results: Results, policy: str) -> str:
 def _how_to_apply(results: Results, result: PolicyResult, control: OpeningControl) -> Iterator[str]:
     if control.kind in _HOW_TO_APPLY:
         yield _HOW_TO_APPLY[control.kind]
+    yield from control.guide
     if control.settings.get("ties") == "reject":
         yield "A fare that only equals its cost is refused."
     if control.settings.get("nesting") == "theft":

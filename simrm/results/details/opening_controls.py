@@ -7,6 +7,7 @@ from simrm.engine.planning.plan import Plan
 from simrm.engine.world import World
 from simrm.errors import SimrmError
 from simrm.policy.registry import make_policy
+from simrm.results.applying import how_to_read
 from simrm.results.records.details import OpeningControl
 from simrm.results.solution import solution_of
 
@@ -23,7 +24,7 @@ def opening_control(plan: Plan, world: World, most_rows: int) -> OpeningControl 
             world = World(world.scenario.with_dated_forecasts({}))
             plan = Briefing(world, plan.supply.seller).plan(plan.policy, plan.seed)
         solution = solution_of(plan, world)
-        summary = solution.control.summary(solution.network)
+        summary = solution.summary()
         is_small = solution.control.nbytes <= 8 * most_rows
         export = solution.as_csv() if is_small else None
     except (SimrmError, NotImplementedError):  # the results are whole without it
@@ -41,4 +42,5 @@ def opening_control(plan: Plan, world: World, most_rows: int) -> OpeningControl 
         decides_in_python=plan.policy.decides_in_python,
         samples=plan.samples,
         overbooking=[note for note in solution.notes if note.startswith("overbooking:")],
+        guide=list(how_to_read(plan, set(summary))),
     )

@@ -42,6 +42,8 @@ class OpeningControl:
     samples: bool
     overbooking: list[str]
     """The policy's notes on how it overbooks."""
+    guide: list[str] = field(default_factory=list)
+    """Sentences on what the summary's figures stand for."""
 
 
 @dataclass(frozen=True, kw_only=True)
