@@ -9,6 +9,7 @@ import numpy as np
 from simrm.engine.planning.choosing import candidates
 from simrm.engine.planning.counting import counting_for
 from simrm.engine.planning.forecasting import Forecasting
+from simrm.engine.planning.idle_limits import on_idle_limits
 from simrm.engine.planning.overbooking import overbooking_for
 from simrm.engine.planning.schedule import Schedule, reading_dates, stock_takings
 from simrm.engine.planning.solver import Solver, Standpoint
@@ -165,6 +166,8 @@ class Plan:
             forecast = self.opening_state().forecast
             sets_prices = asks_prices and forecast.knows_prices
             notes += forecast.price_model.notes if sets_prices else prior.view_notes
+        else:
+            notes += on_idle_limits(self.opening_control, self.network, self.overbooking)
         if self.network.price_ranges and not asks_prices:
             notes.append(AT_LISTED_FARES)
         if policy.pace and Feature.DEMAND_FACTORS not in prior.features:
