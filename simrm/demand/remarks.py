@@ -9,6 +9,7 @@ from simrm.demand.population import Population
 from simrm.errors import counted, quote
 from simrm.model.network import Network
 from simrm.scenario.overview import what_ifs
+from simrm.scenario.schema.cancellations import NoShowCounts
 from simrm.scenario.schema.scenario import Scenario
 
 
@@ -22,6 +23,7 @@ def remarks_on(scenario: Scenario, network: Network) -> list[str]:
         *what_ifs(scenario),
         *filter(None, [scenario.caveat]),
         *on_costs(scenario),
+        *_on_no_show_counts(scenario),
         *true_laws,
         *_on_idle_markets(scenario),
         *(f"In the forecast, {law}" for law in believed_laws if law not in true_laws),
@@ -32,6 +34,15 @@ def remarks_on(scenario: Scenario, network: Network) -> list[str]:
 def on_costs(scenario: Scenario) -> Iterator[str]:
     if any(product.cost for product in scenario.products):
         yield "Revenue, bounds and bid prices are net of the cost of each unit that is used."
+
+
+def _on_no_show_counts(scenario: Scenario) -> Iterator[str]:
+    losses = {product.fare * product.no_show_refund - product.cost for product in scenario.products}
+    if isinstance(scenario.no_shows, NoShowCounts) and len(losses) > 1:
+        yield (
+            "The table's no-shows fall at random on the bookings that stand. Policies take each to "
+            "cost the mean refund, whatever its product; bounds take it to cost the least."
+        )
 
 
 def _on_idle_markets(scenario: Scenario) -> Iterator[str]:

@@ -150,3 +150,10 @@ def test_a_generated_party_cannot_go_with_a_table():
     scenario = simrm.load_scenario(flight(no_shows=TABLE))
     with pytest.raises(simrm.InputError, match="generated customer is no party"):
         simrm.compare(scenario.with_customers(lambda _: [Customer(1, "c1", party=2)]), ["fcfs"], 2)
+
+
+def test_the_mean_refund_is_said_to_be_an_approximation_only_where_refunds_differ():
+    scenario = flight(no_shows=TABLE)
+    assert simrm.solve(scenario, "dp").remarks == ()
+    scenario["products"][0]["no_show_refund"] = 1
+    assert "the mean refund" in simrm.solve(scenario, "dp").remarks[0]
