@@ -94,6 +94,14 @@ def test_a_policy_that_learns_plans_on_the_margins():
     assert costly[0].revenues == pytest.approx(net[0].revenues)
 
 
+def test_an_adversary_works_against_the_margins():
+    changes = {"arrivals": "periods", "horizon": 30, "adversary": {"set": "l1", "beta": 0.2}}
+    changes["segments"] = [{"wants": f"p{j}", "rate": 0.2} for j in range(4)]
+    costly, net = (simrm.compare(twin, ["dp", "robust-dp"], 30) for twin in twins(**changes))
+    assert costly.bound.value == pytest.approx(net.bound.value)
+    assert costly[1].revenues == pytest.approx(net[1].revenues)
+
+
 def test_no_policy_sells_below_the_cost():
     scenario = network(FARES, [350, 20, 30, 150])
     for result in simrm.compare(scenario, ["fcfs", *PLANNERS.split()], 10):

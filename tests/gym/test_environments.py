@@ -9,6 +9,8 @@ import simrm.gym
 from tests.helpers import duopoly, flight
 
 CANCELLING = flight(cancels=0.3, no_shows=0.1, reading_dates=3)
+COSTLY = flight(no_shows={"values": [0, 2]})
+COSTLY["products"][0]["cost"] = 150
 
 
 @pytest.mark.parametrize(
@@ -30,6 +32,7 @@ def test_gymnasiums_checker_passes(scenario, how):
         (flight(), "emsr-b:readings=3", {}),
         (flight(), "pac", {}),
         (CANCELLING, "emsr-b", {}),
+        (COSTLY, "dlp", {}),
         (flight(), "emsr-b", {"action": "offer"}),
         ("two-leg", "dlp:readings=4", {"by": "reading"}),
         pytest.param(

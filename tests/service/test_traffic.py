@@ -74,6 +74,21 @@ def test_a_booking_is_read_back_and_departing_is_safe_to_retry(client):
     assert statuses == [None, "cancelled", "no-show", "departed", None, None]
 
 
+def test_overbooking_by_cost_stops_at_the_authorization_across_a_restart(client, restart):
+    scenario = flight(35, [300], [100], no_shows=0.2, denied_cost=500)
+    path = create(client, scenario, "emsr-b:overbook=cost")
+    for left in range(46, -2, -1):  # 46 is the best level by the binomial sum
+        if left == 5:
+            restart()
+        state = client.get(path).json()
+        assert (state["authorization"], state["remaining"]) == (
+            {"cabin": 46},
+            {"cabin": max(left, 0)},
+        )
+        answer = client.post(f"{path}/bookings", json={"product": "c1"})
+        assert answer.status_code == (201 if left > 0 else 409)
+
+
 def test_health_tells_when_nothing_can_be_saved(server, client):
     with contextlib.closing(
         sqlite3.connect(server.data / "service.sqlite", isolation_level=None)
