@@ -101,7 +101,11 @@ def test_a_service_level_reads_the_table(level, sold):
 
 
 def test_any_booking_that_stands_is_as_likely_to_stay_away_and_no_other():
-    customers = [Customer(1, "c1"), Customer(2, "c2", cancels_at=5), *[Customer(3, "c2")] * 3]
+    customers = [
+        Customer(1, "c1"),
+        *[Customer(2, "c2", cancels_at=5)] * 6,
+        *[Customer(3, "c2")] * 3,
+    ]
     scenario = simrm.load_scenario(flight(no_shows={"values": [1, 9]}))
     (result,) = simrm.compare(scenario.with_customers(lambda _: customers), ["fcfs"], 2000)
     # One of the four stays away, or else all do.
