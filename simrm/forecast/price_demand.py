@@ -163,7 +163,8 @@ class PriceDemand:
         units = orders.size_moment(1)
         rates = Rates.of([(part.times.tolist(), part.rates.tolist()) for part in parts])
         rates = (rates.by_period() if population.in_periods else rates).since(population.opens)
-        rates = rates.times((Factors.of(population).moment(1) * units * lasting)[origin])
+        factors = Factors.of(population)
+        rates = rates.times((factors.moment(1) * units * lasting)[origin])
         choices = Choices(
             start=starts([len(part.weights) for part in parts]),
             product=indices([product for part in parts for product in part.weights]),
@@ -199,6 +200,7 @@ class PriceDemand:
             worth=floats(np.maximum(worth, 1e-9)),
             ranges=network.ranges,
             notes=list(self.simplifications),
+            factor_column=ints(factors.column[origin]),
             unit_costs=np.round(ratio(spent, total, otherwise=network.unit_costs), 9),
         )
         model.notes.extend([_LOCAL] if model.is_mixed.any() else [])

@@ -22,7 +22,8 @@ from simrm.support.caching import cached_property
 class PriceModel:
     """A price model holds the segments' choices and rates `at_fares`, and how prices move them.
 
-    `notes` say how it simplifies its scenario. The other fields are as in `Buyers`.
+    `notes` say how it simplifies its scenario. `factor_column` is the column of the shared demand
+    factor that each segment reads. The other fields are as in `Buyers`.
     """
 
     at_fares: ChoiceModel
@@ -32,6 +33,7 @@ class PriceModel:
     ranges: PriceRanges
     notes: list[str] = field(default_factory=list)
     unit_costs: Floats = field(default_factory=lambda: np.zeros(0))
+    factor_column: Ints = field(default_factory=lambda: ints([]))
 
     def __post_init__(self) -> None:
         if not self.unit_costs.size:
