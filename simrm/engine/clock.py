@@ -12,8 +12,9 @@ class Turn(enum.IntEnum):
     EARLIER_REQUESTS = 2  # 0 and 1 are SimPy's own
     SNAPSHOT = 3
     READING_DATE = 4
-    REQUEST = 5
-    DEPARTURE = 6
+    NEW_CONTROLS = 5
+    REQUEST = 6
+    DEPARTURE = 7
 
 
 class Moment(simpy.Event):

@@ -23,10 +23,15 @@ Process = Generator[simpy.Event, None, None]
 
 
 class Snapshots(NamedTuple):
-    """These are looks at the servers: `take(n, servers)` is called just before `times[n]`."""
+    """These are looks at the servers: `take(n, servers)` is called just before `times[n]`.
+
+    Those that come `afresh` are taken once any new controls are set, and before the requests of
+    that instant. Each of their times is the opening, or among these.
+    """
 
     times: Sequence[float]
     take: Callable[[int, list[InventoryServer]], None]
+    afresh: "Snapshots | None" = None
 
 
 NO_SNAPSHOTS = Snapshots(times=(), take=lambda number, servers: None)
@@ -146,7 +151,10 @@ class Season:
         clock = self._clock
         clock.process(self._reading_dates(self._moments(self._stops, Turn.READING_DATE)))
         clock.process(arrivals)
-        clock.process(self._take_snapshots(self._moments(self._snapshots.times, Turn.SNAPSHOT)))
+        snapshots = self._snapshots
+        for looks, turn in (snapshots, Turn.SNAPSHOT), (snapshots.afresh, Turn.NEW_CONTROLS):
+            if looks:
+                clock.process(self._take_snapshots(looks, self._moments(looks.times, turn)))
         return Moment(clock, self._horizon, Turn.DEPARTURE)
 
     def _finish(self, departure: Moment) -> Outcome:
@@ -174,10 +182,10 @@ class Season:
                 if self._tracer and now in schedule.readings:
                     self._tracer.reading_date(number, now)
 
-    def _take_snapshots(self, moments: list[Moment]) -> Process:
+    def _take_snapshots(self, snapshots: Snapshots, moments: list[Moment]) -> Process:
         for number, moment in enumerate(moments):
             yield moment
-            self._snapshots.take(number, self._servers)
+            snapshots.take(number, self._servers)
 
     def _bulk_arrivals(self, moments: list[Moment]) -> Process:
         for moment in moments:
