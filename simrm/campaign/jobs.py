@@ -5,6 +5,7 @@ How a run is cut into ranges changes no result.
 
 import functools
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -19,7 +20,7 @@ from simrm.engine.counts import by_policy, counts_of, takings_of
 from simrm.engine.line_up import LineUp
 from simrm.engine.planning.choosing import candidates
 from simrm.engine.planning.overbooking import fixed_levels, overbooked_by
-from simrm.engine.planning.plan import AT_LISTED_FARES
+from simrm.engine.planning.plan import Plan
 from simrm.engine.season import Engine, simulate
 from simrm.engine.series import Learner, departures_of, run_series
 from simrm.errors import UnsupportedError
@@ -27,6 +28,7 @@ from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.options import Learning
 from simrm.model.features import Feature
 from simrm.policy.catalog import as_configured
+from simrm.policy.options import written
 from simrm.policy.registry import learning_of, with_rivals
 from simrm.results.block import Block, in_grains
 from simrm.results.details.opening_controls import opening_control
@@ -38,10 +40,18 @@ from simrm.support.arrays import Flags, Floats, Ints, floats
 from simrm.support.budget import afford
 from simrm.support.progress import under_way
 
-# What a scenario may have that the built-in forecasts do not model.
 _LEARNS_VOLUME = (
     "price ranges: learns how many customers come, but is told how they answer to price"
 )
+_LEARNS_PRICES = (
+    "price ranges: learns how many customers come and how much they will pay, but is told the "
+    "shape of their answer to price"
+)
+_LEARNS_SELL_UP = (
+    "forecast=sell-up: estimates who goes on to a dearer fare of the same itinerary, and counts no "
+    "recapture on others"
+)
+# What a scenario may have that the built-in forecasts do not model.
 _UNMODELLED = (
     Feature.PARTIES,
     Feature.OWN_FARES,
@@ -52,6 +62,7 @@ _UNMODELLED = (
 )
 _MOST_FORECASTS = 200_000
 _ORDERS_TOGETHER = 20
+_DEPARTURES_TO_CHOOSE = 3
 
 
 class Job(ABC):
@@ -212,7 +223,7 @@ class LearningLoop(Job):
             afford("the forecast of every departure", 25 * forecasts, mend="take fewer departures")
         self._learners = [
             [
-                Learner(
+                Learner.of(
                     self._briefings[seller], policy, learning_of(scenario, seller, policy), seed
                 )
                 for seller, policy in enumerate(policies)
@@ -267,13 +278,29 @@ class LearningLoop(Job):
         entries = []
         for number, learners in enumerate(self._learners):
             varied = learners[self._seller]
-            if varied.learns:
-                entries.append(self._entry(number, self._notes(varied), varied.keeping.learning))
-            else:
-                entries.append(self._entry(number, varied.first_plan.notes))
+            if not varied.learns:
+                entry = self._entry(number, varied.first_plan.notes)
+                entries.append(replace(entry, chosen=varied.first_plan.chosen))
+                continue
+            plan, learning = self._usual_plan(learners), varied.keeping.learning
+            entry = self._entry(number, [*plan.notes, *self._notes(varied, plan)], learning)
+            entries.append(replace(entry, chosen=_with_forecast(plan.chosen, learning)))
         return entries
 
-    def _notes(self, learner: Learner) -> list[str]:
+    def _usual_plan(self, learners: Sequence[Learner]) -> Plan:
+        """Return a plan like those of the varied seller.
+
+        Which method a policy chooses depends on the demand, so that is found from a few departures.
+        """
+        varied = learners[self._seller]
+        if not varied.policy.chooses:
+            return varied.token_plan()
+        departures = max(varied.keeping.learning.warm_up or 0, _DEPARTURES_TO_CHOOSE) + 1
+        seasons = run_series(learners, self._seed, range(1), min(departures, self._departures))
+        plan = deque(seasons, maxlen=1)[0][0][self._seller]
+        return varied.token_plan() if plan is varied.first_plan else plan
+
+    def _notes(self, learner: Learner, plan: Plan) -> list[str]:
         """Return the approximations that a learner's forecast makes."""
         learning = learner.keeping.learning
         notes = []
@@ -281,14 +308,18 @@ class LearningLoop(Job):
             missed = set(self.briefing.truth.features)
             if not self._world.demand.choices.independent:
                 missed.add(Feature.CHOICE)
-            if learning.knows_sell_up:
+            if learning.knows_sell_up or learning.reads_offers:
                 missed.discard(Feature.CHOICE)
-            if not learning.is_poisson:
+            if not (learning.is_poisson or learning.reads_offers):
                 missed -= {Feature.DEMAND_FACTORS, Feature.COUNT_LAWS}
             how = "forecasts independent requests for single units at list fares"
             notes += [f"{feature}: {how}" for feature in _UNMODELLED if feature in missed]
-        if learner.supply.network.price_ranges and learner.policy.plans:
-            notes.append(_LEARNS_VOLUME if learner.sets_prices else AT_LISTED_FARES)
+        if learning.forecast == "sell-up":
+            notes.append(_LEARNS_SELL_UP)
+        if learner.policy.plans and plan.opening_control.asks_prices:
+            notes.append(
+                _LEARNS_PRICES if learning.forecast == "price-response" else _LEARNS_VOLUME
+            )
         if (warm_up := learning.warm_up or 0) > self._burn_in:
             open_ones = min(warm_up, self._departures) - self._burn_in
             notes.append(
@@ -322,6 +353,13 @@ class LearningLoop(Job):
         return LearningRecord(
             departures=self._departures, burn_in=self._burn_in, true_demand=true_demand
         )
+
+
+def _with_forecast(chosen: str | None, learning: Learning) -> str | None:
+    """Return the spec of a policy that was chosen, with the forecast that it planned on."""
+    if chosen is None:
+        return None
+    return f"{chosen}{',' if ':' in chosen else ':'}forecast={written(learning.forecast)}"
 
 
 def _most_together(learners: Sequence[Learner]) -> int:

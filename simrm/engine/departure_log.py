@@ -55,6 +55,14 @@ class DepartureLog:
         self._asks_prices = False
         self.times = self._looks.keys() | self._ends.keys() | self._price_looks.keys()
 
+    @property
+    def starts(self) -> set[float]:
+        """The times at which it must look as soon as a new control is set; it needs none."""
+        return set()
+
+    def begin(self, time: float, server: InventoryServer) -> None:
+        pass
+
     def note(self, time: float, server: InventoryServer) -> None:
         just_before = math.nextafter(time, 0)
         if place := self._looks.get(time):

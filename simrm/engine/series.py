@@ -10,11 +10,13 @@ import numpy as np
 from simrm.engine.briefing import Briefing
 from simrm.engine.departure_log import DepartureLog
 from simrm.engine.line_up import LineUp
+from simrm.engine.offer_log import SLICES, OfferLog
 from simrm.engine.planning.log_keeping import LogKeeping
 from simrm.engine.planning.plan import Plan
 from simrm.engine.season import Engine, Outcome, Snapshots, simulate
 from simrm.errors import UnsupportedError
 from simrm.forecast.forecasters.books import NEEDS_AN_EXPORT, Books
+from simrm.forecast.forecasters.price_response import SCALES
 from simrm.forecast.forecasters.stated import Stated
 from simrm.forecast.forecasts import OneOutlook
 from simrm.forecast.learned import Learned, LearnedMoments
@@ -23,6 +25,7 @@ from simrm.forecast.prior import Edition, Prior
 from simrm.forecast.sales_history import SalesHistory
 from simrm.inventory.server import InventoryServer
 from simrm.policy.protocol import Policy
+from simrm.policy.registry import own_learning
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats
 from simrm.support.budget import afford, check_wanted
@@ -43,6 +46,24 @@ class Learner:
         learns: Whether it forecasts from sales at all. If not, one plan serves every departure.
     """
 
+    @classmethod
+    def of(cls, briefing: Briefing, policy: Policy, learning: Learning, seed: int) -> "Learner":
+        """Return a learner whose forecast suits its policy, unless the options ask for one.
+
+        A policy that sets prices learns the answer to them. One that chooses its own method takes a
+        forecast of sell-up where customers buy down; any other is left as it is defined.
+        """
+        learner = cls(briefing, policy, learning, seed)
+        if not (learner.learns and policy.plans and learning.leaves_the_forecast_open):
+            return learner
+        if learner.supply.network.price_ranges and learner.token_plan().opening_control.asks_prices:
+            forecast = "price-response"
+        elif policy.chooses and _buy_down(briefing):
+            forecast = "sell-up"
+        else:
+            return learner
+        return cls(briefing, policy, learning.with_options(forecast=forecast), seed)
+
     def __init__(self, briefing: Briefing, policy: Policy, learning: Learning, seed: int) -> None:
         self.briefing = briefing
         self.supply = supply = briefing.supply
@@ -57,7 +78,7 @@ class Learner:
         if isinstance(forecaster, Books):
             raise UnsupportedError(NEEDS_AN_EXPORT)
         # With rivals, a policy that plans nothing is spared its forecast, unless that is asked for.
-        is_wanted = policy.plans or not briefing.world.sellers.names or bool(policy._learns)
+        is_wanted = policy.plans or not briefing.world.sellers.names or bool(own_learning(policy))
         self.learns = is_wanted and not isinstance(forecaster, Stated)
         prior = briefing.stated(forecaster) if isinstance(forecaster, Stated) else self.blank
         self.first_plan = Plan.chosen_by(
@@ -78,13 +99,11 @@ class Learner:
         reads_season = policy.pace or self.keeping.reviser.reads_season
         return policy.chooses or reads_season or overbooks or self._may_cancel
 
-    @property
-    def sets_prices(self) -> bool:
-        """Whether it asks prices of its own, as far as a plan on a token demand shows."""
+    def token_plan(self) -> Plan:
+        """Return a plan on a token demand. It shows how the policy sells, but not how much."""
         outlook = self._rescaling.to(np.full_like(self._rescaling.expected, 0.01))
         token = self.blank.editions[0]._replace(forecasts=OneOutlook(outlook))
-        plan = Plan.chosen_by(self.policy, Prior((token,)), self.supply, self._seed)
-        return plan.opening_control.asks_prices
+        return Plan.chosen_by(self.policy, Prior((token,)), self.supply, self._seed)
 
     @property
     def _may_cancel(self) -> bool:
@@ -95,6 +114,9 @@ class Learner:
         """About how many array entries one series holds."""
         learning, classes = self.keeping.learning, self.keeping.classes
         steps = 16 if learning.knows_sell_up else 6
+        if learning.reads_offers:  # its slices, and its tallies
+            tallies = 2 * SCALES.size if learning.forecast == "price-response" else 5
+            steps += 3 * SLICES // self.keeping.edges.size + tallies
         history = classes.fares.size * steps * learning.window
         log = 3 * classes.product.size * (4 + learning.snapshots.size)
         return float(self.keeping.edges.size * (history + log) + self.briefing.world.footprint * 12)
@@ -115,7 +137,9 @@ class Learner:
             history.add_expected(np.tile(expected, (series, 1, 1)))
         return history
 
-    def new_log(self, series: int) -> DepartureLog:
+    def new_log(self, series: int) -> DepartureLog | OfferLog:
+        if self.keeping.learning.reads_offers:
+            return OfferLog(self.keeping, self._rescaling.outlook.demand.in_periods, series)
         return DepartureLog(self.keeping, self._rescaling.outlook, series, self._may_cancel)
 
     def plan(self, history: SalesHistory, departure: int) -> Plan:
@@ -135,6 +159,16 @@ class Learner:
         return floats(plan.prior.editions[0].forecasts.units(self.keeping.edges).sum(axis=1))
 
 
+def _buy_down(briefing: Briefing) -> bool:
+    """Whether any customers choose among the fares of one of the seller's itineraries."""
+    world = briefing.world
+    choices, sellers = world.demand.choices, world.sellers
+    is_sellers = sellers.seller_of[choices.product] == briefing.supply.seller
+    itinerary = world.network.itinerary[choices.product]
+    options = np.column_stack([choices.segment, itinerary])[is_sellers]
+    return len(np.unique(options, axis=0)) < len(options)
+
+
 def departures_of(series: range, departure: int) -> range:
     """Return the replications whose customers come to this departure of each series."""
     step = size_limits.DEPARTURES
@@ -150,10 +184,15 @@ def run_series(
     histories = [learner.new_history(len(series)) for learner in learners]
     logs = {n: learner.new_log(len(series)) for n, learner in enumerate(learners) if learner.learns}
     times = sorted({time for log in logs.values() for time in log.times})
+    starts = sorted({time for log in logs.values() for time in log.starts})
 
     def take_snapshot(number: int, servers: list[InventoryServer]) -> None:
         for seller, log in logs.items():
             log.note(times[number], servers[seller])
+
+    def begin_slice(number: int, servers: list[InventoryServer]) -> None:
+        for seller, log in logs.items():
+            log.begin(starts[number], servers[seller])
 
     for departure in range(departures):
         check_wanted()
@@ -168,7 +207,7 @@ def run_series(
             paths,
             numbers,
             engine,
-            snapshots=Snapshots(times, take_snapshot),
+            snapshots=Snapshots(times, take_snapshot, afresh=Snapshots(starts, begin_slice)),
             draws=np.array(series),
         )
         cancels_at = paths.cancels_at()[paths.start[:-1, None] + np.arange(opening.bookings)]

@@ -63,3 +63,22 @@ class OneOutlook(Forecasts):
 
     def shown(self, key: Key, time: float, planned: Planned) -> Forecast:
         return planned(self._outlook)
+
+
+class OutlookBySeries(Forecasts):
+    """These are the forecasts of series that each believe in an outlook of their own."""
+
+    def __init__(self, outlooks: list[Outlook]) -> None:
+        self.keys = np.arange(len(outlooks))[:, None]
+        self.source = object()
+        self._each = list(map(OneOutlook, outlooks))
+
+    @property
+    def outlook(self) -> Outlook:
+        return self._each[0].outlook
+
+    def shown(self, key: Key, time: float, planned: Planned) -> Forecast:
+        return planned(self._each[key[0]].outlook)
+
+    def units(self, edges: Floats) -> Floats:
+        return np.concatenate([forecasts.units(edges) for forecasts in self._each])

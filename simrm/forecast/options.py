@@ -10,7 +10,9 @@ from simrm.errors import InputError, describe, unknown
 from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.forecasters.books import Books
 from simrm.forecast.forecasters.frat5 import Frat5
+from simrm.forecast.forecasters.learned_sell_up import LearnedSellUp
 from simrm.forecast.forecasters.pickup import Mean, Pickup
+from simrm.forecast.forecasters.price_response import PriceResponse
 from simrm.forecast.forecasters.sell_up import Adjustment, SellUp
 from simrm.forecast.forecasters.stated import Stated
 from simrm.forecast.unconstraining import Unconstraining
@@ -26,7 +28,8 @@ _SELL_UP = {  # whether each is conditional, and hybrid
 }
 _POISSON = ("mean", "smoothing")
 _STATED = ("given", "truth")
-FORECASTS = (*_POISSON, "pickup", "smoothed-pickup", *_SELL_UP, *_STATED, "books")
+_FROM_OFFERS = {"sell-up": LearnedSellUp, "price-response": PriceResponse}
+FORECASTS = (*_POISSON, "pickup", "smoothed-pickup", *_SELL_UP, *_FROM_OFFERS, *_STATED, "books")
 GROUP = "simrm.forecasters"
 
 
@@ -135,10 +138,22 @@ class Learning(Options):
         return self._name in _SELL_UP
 
     @property
+    def reads_offers(self) -> bool:
+        """Whether it learns how customers answer to what is on offer."""
+        return self._name in _FROM_OFFERS
+
+    @property
+    def leaves_the_forecast_open(self) -> bool:
+        """Whether no option that was given asks for a forecast, or says how to make one."""
+        return not self.model_fields_set & {"forecast", "unconstrain", "by", "closed"}
+
+    @property
     def unread(self) -> set[str]:
         """The options that make no difference to this forecast."""
         if self._name in (*_STATED, "books"):
             return type(self).model_fields.keys() - {"forecast", "daily"}
+        if self.reads_offers:
+            return type(self).model_fields.keys() - {"forecast", "daily", "window", "warm_up"}
         unread = set() if self._name.startswith("smooth") else {"alpha"}
         if not self.knows_sell_up:
             return unread | {
@@ -177,6 +192,8 @@ class Learning(Options):
             return self.forecast
         if self.forecast == "books":
             return Books()
+        if self.forecast in _FROM_OFFERS:
+            return _FROM_OFFERS[self.forecast]()
         if self.forecast in _STATED:
             return Stated(truth=self.forecast == "truth")
         alpha = self.alpha if self.forecast.startswith("smooth") else None

@@ -1,7 +1,9 @@
 """Turning a forecast of units by timeframe and product into an outlook."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from simrm.forecast.outlook import Outlook
 from simrm.model.rates import Rates
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.scenario.schema.segment import Segment
-from simrm.support.arrays import Floats, ratio
+from simrm.support.arrays import Floats, Ints, ratio
 from simrm.support.caching import cached_property
 
 
@@ -48,15 +50,52 @@ class Rescaling:
         """The units that stand in the outlook itself; (timeframes, products)."""
         return self.outlook.demand.units(self.edges, self.outlook.attrition.lasting())
 
+    def of_lists(self, lists: Sequence[Ints]) -> Callable[[Floats], Outlook]:
+        """Return what makes an outlook of single customers with these lists of products, alone.
+
+        It takes the rates at which they come; (timeframes, lists).
+        """
+        population = replace(self.outlook.demand.population, segments=self._singles(lists))
+        return functools.partial(self._at_rates, Demand.of(population, self.outlook.network))
+
+    def _at_rates(self, demand: Demand, by_list: Floats) -> Outlook:
+        rates = Rates.by_interval(self.edges, by_list)
+        if demand.in_periods:
+            rates = rates.capped(self.edges, np.ones(rates.segments))
+        demand = replace(demand, season_rates=rates).checked()
+        units = demand.units(self.edges, demand.attrition.lasting())
+        prices = self.outlook.prices and _RescaledPrices(self.outlook.prices, self.edges, units)
+        return Outlook(demand, self.outlook.network, prices)
+
+    @cached_property
+    def _by_product(self) -> Attrition:
+        return self._attrition or self.outlook.by_product.over_the_season()
+
+    @property
+    def standing(self) -> Floats:
+        """The share of each product's bookings that are not cancelled."""
+        return np.maximum(1 - self._by_product.cancels, 1e-3)
+
+    def _singles(self, lists: Iterable[Iterable[int]]) -> tuple[Segment, ...]:
+        """Return a segment with nobody for each list. It lasts as its first product does."""
+        names = self.outlook.network.products
+        cancels, no_shows = (chances.tolist() for chances in self._by_product[:2])
+        segments = []
+        for first, *further in lists:
+            ranked = [names[product] for product in (first, *further)]
+            wants: dict[str, Any] = {"prefers": ranked} if further else {"wants": ranked[0]}
+            segments.append(
+                Segment(**wants, rate=0, cancels=cancels[first], no_shows=no_shows[first])
+            )
+        return tuple(segments)
+
     @cached_property
     def _with_singles(self) -> tuple[Demand, Floats]:
         """The demand with a further segment for each product; and the units that one leaves."""
         network, population = self.outlook.network, self.outlook.demand.population
-        cancels, no_shows, *_ = self._attrition or self.outlook.by_product.over_the_season()
-        chances = zip(network.products, cancels.tolist(), no_shows.tolist(), strict=True)
-        singles = [Segment(wants=name, rate=0, cancels=c, no_shows=n) for name, c, n in chances]
+        singles = self._singles([product] for product in range(network.fares.size))
         demand = Demand.of(replace(population, segments=(*population.segments, *singles)), network)
-        return demand, (1 - cancels) * demand.factors.moment(1)[-len(singles) :]
+        return demand, (1 - self._by_product.cancels) * demand.factors.moment(1)[-len(singles) :]
 
 
 class _RescaledPrices:

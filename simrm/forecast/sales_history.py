@@ -11,6 +11,7 @@ from simrm.forecast.classes import BookingClasses
 from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.forecasts import Forecasts
 from simrm.forecast.learned import Learned
+from simrm.forecast.offers import Offers, OwnSales
 from simrm.forecast.rescaling import Rescaling
 from simrm.forecast.sales_log import DemandForecast, SalesLog, SeasonSales
 from simrm.forecast.unconstraining import Unconstraining
@@ -24,7 +25,8 @@ class Departure(NamedTuple):
 
     `on_sale` has a further axis before the products, for the snapshots in each timeframe. The rest
     may be left out: then nothing was cancelled, and the listed fares were asked. If it `lags`, each
-    snapshot was taken at the end of the stretch of time that it stands for.
+    snapshot was taken at the end of the stretch of time that it stands for. A forecaster that
+    learns from what was on offer reads its `offers` alone.
     """
 
     sold: Floats
@@ -33,6 +35,7 @@ class Departure(NamedTuple):
     price: Floats | None = None
     price_effect: Floats | None = None
     lags: bool = False
+    offers: Offers | None = None
 
 
 class SalesHistory:
@@ -60,6 +63,7 @@ class SalesHistory:
         self._barred = ~classes.any(self._allowed)
         self._departures: deque[dict[str, Floats]] = deque(maxlen=window)
         self._sold: deque[Floats] = deque(maxlen=window)
+        self._own = OwnSales((), departures=0, has_forecast=False, rescaling=rescaling)
         self._stacked: dict[int, dict[str, Floats]] = {}
 
     def __len__(self) -> int:
@@ -85,11 +89,15 @@ class SalesHistory:
             logged["price_effect"] = ratio(classes.total(departure.price_effect), members)
         self._departures.append(logged)
         self._sold.append(departure.sold.sum(axis=1))
+        if departure.offers:
+            offers = (*self._own.offers, departure.offers)[-self._window :]
+            self._own = self._own._replace(offers=offers, departures=self._own.departures + 1)
         self._stacked.clear()
 
     def add_expected(self, units: Floats) -> None:
         """Add a forecast of `units` as if it were a departure on which nothing ever closed."""
         self.add(Departure(units, on_sale=np.ones_like(units, np.bool_)[:, :, None]))
+        self._own = self._own._replace(has_forecast=True)
 
     def add_recorded(self, past: RecordedDepartures) -> None:
         """Add departures from a history of bookings, which does not say when a class was closed."""
@@ -120,6 +128,7 @@ class SalesHistory:
             _classes=self._classes,
             _by_product=season,
             _belief=belief,
+            _own=self._own,
         )
         name = type(forecaster).__name__
         try:

@@ -7,8 +7,11 @@ import numpy as np
 
 from simrm.forecast.classes import BookingClasses
 from simrm.forecast.forecasts import Forecasts
+from simrm.forecast.offers import OwnSales
 from simrm.forecast.unconstraining import Unconstraining, at_listed_fares, unconstrained
 from simrm.support.arrays import Flags, Floats, Ints, floats
+
+NO_STATES = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,8 @@ class SeasonSales(NamedTuple):
         exposure: The units that the `prior` would have had booked, given what was on sale and at
             what price. So `booked / exposure` is the pace of demand, unconstrained.
         price: What is asked for a unit now.
+        by_state: For `pace`, what these sales say of each state of the demand factor. It is empty
+            unless prices are set, and the states name segments.
 
     >>> import numpy as np
     >>> import simrm
@@ -76,6 +81,7 @@ class SeasonSales(NamedTuple):
     on_books: Floats
     exposure: Floats
     price: Floats
+    by_state: Floats = NO_STATES
 
     @classmethod
     def none(cls, fares: Floats, on_books: Floats | float = 0.0) -> "SeasonSales":
@@ -115,6 +121,7 @@ class SalesLog(PastSales):
     _classes: BookingClasses = field(repr=False)
     _by_product: SeasonSales = field(repr=False)
     _belief: Forecasts | None = field(repr=False)
+    _own: OwnSales = field(repr=False)
 
     def demand(self, weights: Floats | None = None) -> Floats:
         """Return the sales, unconstrained and at the listed fares. `weights` are by departure."""
@@ -137,8 +144,9 @@ class SalesLog(PastSales):
     @property
     def season(self) -> SeasonSales:
         """This season's `SeasonSales`, by class."""
-        *totals, price = self._by_product
-        return SeasonSales._make([*map(self._classes.total, totals), self._classes.price(price)])
+        *totals, price, by_state = self._by_product
+        classes = self._classes
+        return SeasonSales._make([*map(classes.total, totals), classes.price(price), by_state])
 
 
 class DemandForecast(NamedTuple):

@@ -81,7 +81,9 @@ def as_configured(policy: Policy, learning: Learning | None = None) -> str:
         words.append("It revises its forecast by the pace of this season's sales.")
     if policy.overbook not in (None, "none"):
         words.append(f"It overbooks, by the rule {written(policy.overbook)}.")
-    if learning and learning.knows_sell_up:
+    if learning and learning.forecast == "price-response":
+        words.append("Its forecast learns how many customers come, and what they will pay.")
+    elif learning and (learning.knows_sell_up or learning.forecast == "sell-up"):
         words.append("Its forecast allows for customers who take the lowest fare on sale.")
     elif learning and learning.unconstrain == "none":
         words.append("Its forecast takes past sales for demand, even where it had stopped selling.")

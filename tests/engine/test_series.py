@@ -39,7 +39,9 @@ def test_a_learner_sees_nothing_of_the_truth():
         departures=4,
         burn_in=0,
     )
-    assert np.array(seen) == pytest.approx(np.array([[3, 6], [3, 3], [3, 2]]))
+    token, *planned = seen  # the first plan only shows how the policy sells
+    assert max(token) < 0.1
+    assert np.array(planned) == pytest.approx(np.array([[3, 6], [3, 3], [3, 2]]))
 
 
 def test_series_are_the_replications_whatever_the_workers():

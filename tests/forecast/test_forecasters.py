@@ -140,7 +140,7 @@ def test_prices_learn_across_departures(policy):
     known = simrm.compare("coach", [policy], 2000)[0].revenue.mean
     learned, unpriced = simrm.learn("coach", [policy, "dlp"], 2, departures=24)
     assert learned.revenue.mean > 0.93 * known
-    assert "is told how they answer to price" in learned.notes[-1]
+    assert "how much they will pay" in learned.notes[-1]
     assert unpriced.notes[-1] == "price ranges: asks the listed fares"
 
 

@@ -1,22 +1,27 @@
 """How a seller logs its sales for a forecaster: by which classes, and in which timeframes."""
 
+import math
+
 from simrm.engine.planning.schedule import READINGS_TO_LEARN
 from simrm.engine.supply import Supply
-from simrm.errors import InputError, quote
+from simrm.errors import InputError, UnsupportedError, quote
 from simrm.forecast.classes import BookingClasses
 from simrm.forecast.forecaster import Forecaster
 from simrm.forecast.forecasters.pickup import Mean
 from simrm.forecast.forecasters.stated import Stated
 from simrm.forecast.forecasts import Forecasts
+from simrm.forecast.offers import NEEDS_OWN_SALES
 from simrm.forecast.options import Learning
 from simrm.forecast.prior import Edition
 from simrm.forecast.rescaling import Rescaling
 from simrm.forecast.sales_history import SalesHistory
 from simrm.forecast.sales_log import SeasonSales
 from simrm.policy.protocol import Policy
+from simrm.policy.registry import own_learning
 from simrm.support.arrays import floats
 
 _MOST_DAILY = 400
+_FEWEST_POOLED, _USUAL_POOLED, _MOST_POOLED = 8, 10, 12  # timeframes
 
 
 class LogKeeping:
@@ -47,9 +52,14 @@ class LogKeeping:
 
         if (learning.is_poisson and not learning.daily) or len(dates) == 1:
             dates = supply.reading_times(policy.readings)
+        if learning.reads_offers:  # it pools timeframes itself, and each one more is slow
+            dates = supply.reading_times(None)
+            dates = dates if len(dates) >= _FEWEST_POOLED else supply.reading_times(_USUAL_POOLED)
+            dates = dates[:: math.ceil(len(dates) / _MOST_POOLED)]
         self.edges = floats([*dates, supply.horizon])
         suits_legs = policy.by_leg and not learning.is_poisson and not forecaster.reads_season
         by_leg = suits_legs if learning.by == "auto" else learning.by == "leg"
+        by_leg = by_leg and not learning.reads_offers
         make_classes = BookingClasses.of_legs if by_leg else BookingClasses.of_paths
         self.classes = make_classes(supply.network)
 
@@ -67,6 +77,8 @@ class LogKeeping:
 
         A forecaster that reads those starts from what is `stated`, or else from the past's mean.
         """
+        if stated and self.learning.reads_offers:
+            raise UnsupportedError(NEEDS_OWN_SALES.format(self.learning.forecast))
         if self.forecaster.reads_season and stated:
             return Edition(since, stated, history)
         forecaster = Mean() if self.forecaster.reads_season else self.forecaster
@@ -79,7 +91,7 @@ class LogKeeping:
     def notes(self) -> list[str]:
         """What a reader should know of these options."""
         notes = []
-        if unread := sorted(self.learning.unread & self.policy._learns.keys()):
+        if unread := sorted(self.learning.unread & own_learning(self.policy).keys()):
             notes.append(f"{' and '.join(unread)}: its forecast makes no use of that")
         if self.classes.by_leg and not self.policy.by_leg:
             notes.append("a forecast by leg: shares it among products as their past sales were")
