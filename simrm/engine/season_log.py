@@ -1,10 +1,12 @@
 """What a seller notes of the season under way, for a forecaster that reads it."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from simrm.engine.planning.plan import Plan
+from simrm.engine.state_log import state_log_for
 from simrm.forecast.outlook import Outlook
 from simrm.forecast.sales_log import SeasonSales
 from simrm.inventory.server import InventoryServer
@@ -52,10 +54,12 @@ class SeasonLog(NoSeasonLog):
         self._forecast = np.zeros(self._products.size)  # the same, had everything been on sale
         self._since = plan.schedule.opens
         self._offer = np.zeros(0)
+        self._states = state_log_for(plan, server)
 
     def begin(self, time: float) -> None:
         self._since = time
         self._offer = self._on_offer(self._outlook_at(time), time)
+        self._states.begin(time)
 
     def end(self, time: float) -> None:
         just_before = float(np.nextafter(time, 0))
@@ -63,11 +67,12 @@ class SeasonLog(NoSeasonLog):
         offers = self._offer, self._on_offer(outlook, just_before)
         if self._sets_prices(outlook):
             sales = [outlook.units_at_prices(prices, self._since, time) for prices in offers]
-            self._exposure += (sales[0] + sales[1]) / 2
+            self._exposure += (sales[0] + sales[1]) / 2 / _mean_factors(outlook)
         else:
             self._exposure += _units(outlook, (offers[0] + offers[1]) / 2, self._since, time)
         self._forecast += _units(outlook, None, self._since, time)
         self._since, self._offer = time, offers[1]
+        self._states.end(time)
 
     def sales(self, time: float) -> SeasonSales:
         ledger = self._server.ledger
@@ -81,13 +86,15 @@ class SeasonLog(NoSeasonLog):
             on_books=floats(ledger.sold),
             exposure=np.maximum(self._exposure + share * revision, 0),
             price=self._server.prices(float(np.nextafter(time, 0)), self._products),
+            by_state=self._states.evidence,
         )
 
     def saved(self) -> list[Any]:
-        return [self._exposure, self._forecast, self._since, self._offer]
+        return [self._exposure, self._forecast, self._since, self._offer, *self._states.saved()]
 
     def restore(self, saved: list[Any]) -> None:
-        self._exposure, self._forecast, self._since, self._offer = saved
+        self._exposure, self._forecast, self._since, self._offer, *of_states = saved
+        self._states.restore(of_states)
 
     def _sets_prices(self, outlook: Outlook) -> bool:
         return outlook.prices is not None and self._server.asks_prices
@@ -106,6 +113,14 @@ class SeasonLog(NoSeasonLog):
         types = outlook.gross.requests().types
         multiplier = ratio(types.price, server.network.fares[types.product])
         return floats(server.would_sell(time, types.product, types.party, multiplier))
+
+
+@functools.lru_cache(maxsize=2)
+def _mean_factors(outlook: Outlook) -> Floats:
+    """Return each product's mean demand factor. A price model holds it; an exposure does not."""
+    demand = outlook.demand
+    (units,), base = demand.units(floats([0, demand.horizon])), _units(outlook, None, 0, np.inf)
+    return np.maximum(ratio(units, base, otherwise=ratio(units.sum(), base.sum())), 1e-9)
 
 
 def _units(outlook: Outlook, on_offer: Floats | None, since: float, until: float) -> Floats:

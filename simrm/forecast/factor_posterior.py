@@ -3,12 +3,16 @@
 A segment's rate is its base rate, times a factor that all share, times a factor of its group.
 Sales are Poisson on the exposure: the base demand for the products and times that were on sale.
 Each factor's law is held as a few points, and the posterior weighs them by that likelihood.
+Where states differ in their answer to price, each has an exposure of its own (`price_states.py`).
 """
 
 import numpy as np
 
+from simrm.forecast.basis import Basis
 from simrm.forecast.outlook import Outlook
-from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
+from simrm.forecast.price_states import at_shared_factors
+from simrm.forecast.sales_log import NO_STATES
+from simrm.support.arrays import Floats, Ints, floats, ints, ratio, sum_by
 from simrm.support.numerics import special
 
 # Factors are rounded to powers of this, so that replications share their solves.
@@ -19,6 +23,7 @@ USUAL_DOUBT = 0.2
 _CURVE_WEIGHT = 25
 _WEEK = 7
 _LEAST = 1e-3
+_SHARES_A_STATE, _LEAST_SHARE = 12, 0.05
 
 
 class FactorPosterior:
@@ -62,8 +67,13 @@ class FactorPosterior:
         self._group_of_product = self._group_of_segment[segment]
         self._party = (orders.size_moment(2) / orders.size_moment(1))[segment]
 
-    def steps(self, time: float, sales: Floats, exposure: Floats) -> Ints:
-        """Return each group's factor as a power of the step, from units by row and product."""
+    def steps(
+        self, time: float, sales: Floats, exposure: Floats, by_state: Floats = NO_STATES
+    ) -> Ints:
+        """Return each group's factor as a power of the step, from units by row and product.
+
+        With evidence `by_state`, the shared factor of each column follows those.
+        """
         groups = len(self._laws)
         if not self._outlook.demand.factors.random:
             trust = self._trust(time, exposure)
@@ -73,18 +83,29 @@ class FactorPosterior:
         exposure = sum_by(self._group_of_product, exposure / self._party, groups)
         # The arrays below are by row, state of the shared factor, and point of the group's law.
         evidence = np.tile(np.log(np.maximum(self._prior, 1e-300)), (len(sales), 1))
+        if by_state.size:
+            expected, fit = np.moveaxis(by_state / self._party, 1, 0)
+            evidence += fit.sum(axis=2)
+            exposure = sum_by(self._group_of_product, expected, groups)
         means = []
         for group, (values, chances) in enumerate(self._laws):
             factor = np.maximum(np.outer(self._shared[:, self._column[group]], values), 1e-9)
-            sold, exposed = sales[:, group, None, None], exposure[:, group, None, None]
-            log_likelihood = sold * np.log(factor) - exposed * factor
+            exposed = exposure[..., group].reshape(len(sales), -1, 1)
+            # A state's own exposure holds its shared factor, and the mean of the group's.
+            unknown = np.maximum(ratio(values, values @ chances), 1e-9) if by_state.size else factor
+            log_likelihood = sales[:, group, None, None] * np.log(unknown) - exposed * unknown
             peak = log_likelihood.max(axis=2)
             weights = np.exp(log_likelihood - peak[:, :, None]) * chances
             total = np.maximum(weights.sum(axis=2), 1e-300)
             evidence += peak + np.log(total)
             means.append((weights * factor).sum(axis=2) / total)
         posterior = special.softmax(evidence, axis=1)
+        if by_state.size:  # each belief needs a price program, so unlikely states count alike
+            shares = np.round(posterior * _SHARES_A_STATE * len(self._prior)) + _LEAST_SHARE
+            posterior = shares / shares.sum(axis=1, keepdims=True)
         factors = np.column_stack([(posterior * mean).sum(axis=1) for mean in means])
+        if by_state.size:
+            factors = np.hstack([factors, (posterior[..., None] * self._shared).sum(axis=1)])
         return ints(np.round(np.log(np.maximum(factors, _LEAST)) / np.log(_STEP)))
 
     def _trust(self, time: float, exposure: Floats) -> Floats:
@@ -102,6 +123,13 @@ class FactorPosterior:
         timing = (1 - share_booked) / (share_booked * _CURVE_WEIGHT)
         customers = (trust * exposure / self._party).sum(axis=1, keepdims=True)
         return floats(trust / (1 + customers * timing))
+
+    def revised(self, basis: Basis, steps: Ints) -> Basis:
+        """Return the basis at the factors of one row of `steps`."""
+        shared = floats(_STEP ** steps[len(self._laws) :])
+        if not shared.size:
+            return basis.at_factors(self.factors(steps))
+        return at_shared_factors(basis, self.factors(steps), shared)
 
     def factors(self, steps: Ints) -> Floats:
         """Return each segment's factor, from one row of `steps`."""

@@ -35,7 +35,8 @@ class Pace(Forecaster):
             return belief
         if outlook not in self._posteriors:
             self._posteriors[outlook] = FactorPosterior(outlook)
-        steps = self._posteriors[outlook].steps(past._time, season.booked, season.exposure)
+        posterior = self._posteriors[outlook]
+        steps = posterior.steps(past._time, season.booked, season.exposure, season.by_state)
         return _Paced(self, belief, steps)
 
     def _paced(self, steps: Key, planned: Planned, outlook: Outlook) -> Forecast:
@@ -43,8 +44,7 @@ class Pace(Forecaster):
         if (outlook, steps) not in made:
             if len(made) == _REMEMBERED:
                 made.clear()
-            factors = self._posteriors[outlook].factors(ints(steps))
-            basis = basis_of(planned(outlook)).at_factors(factors)
+            basis = self._posteriors[outlook].revised(basis_of(planned(outlook)), ints(steps))
             made[outlook, steps] = Forecast(basis.network, basis)
         return made[outlook, steps]
 
