@@ -99,8 +99,8 @@ SIMULATED = {
     "hotel that grows by 25% a year": Simulated(
         Hotel(days=560, per_day=12, growth=0.25, inflation=0.08), 28
     ),
-    "hotel that loses half its demand": Simulated(
-        Hotel(days=560, per_day=20, shock=(440, 0.5)), 28
+    "hotel that lost half its demand three months before": Simulated(
+        Hotel(days=560, per_day=20, shock=(370, 0.5)), 28
     ),
     "hotel that sold out, at its real size": Simulated(
         Hotel(days=560, per_day=15), 28, was_so_small=True
@@ -110,7 +110,9 @@ SIMULATED = {
     ),
     "hotel with three months of history": Simulated(Hotel(days=190, per_day=15), 26, first=90),
     "line": Simulated(Line(days=560, per_day=50), 36),
-    "line that loses half its demand": Simulated(Line(days=560, per_day=60, shock=(440, 0.5)), 36),
+    "line that lost half its demand two months before": Simulated(
+        Line(days=560, per_day=60, shock=(400, 0.5)), 36
+    ),
     "line that sold out, at its real size": Simulated(
         Line(days=560, per_day=50), 40, was_so_small=True
     ),
@@ -118,11 +120,20 @@ SIMULATED = {
         Line(days=130, per_day=60), 30, first=28, own_sales=True
     ),
 }
+# Here much was rightly refused before demand fell, so no policy can be sure to gain.
+CAUGHT_BY_A_FALL = {
+    "hotel that loses half its demand 20 days before": Simulated(
+        Hotel(days=560, per_day=20, shock=(440, 0.5)), 28
+    ),
+    "line that loses half its demand 20 days before": Simulated(
+        Line(days=560, per_day=60, shock=(440, 0.5)), 36
+    ),
+}
 
 
 def simulated_gain(name: str, seed: int, periods: int) -> simrm.Estimate:
     """The gain of auto as a share of revenue. Its interval is from the periods, or departures."""
-    business, capacity, first, was_so_small, own_sales = SIMULATED[name]
+    business, capacity, first, was_so_small, own_sales = (SIMULATED | CAUGHT_BY_A_FALL)[name]
     requests, is_line = business.requests(seed), isinstance(business, Line)
     if was_so_small:
         requests = accepted(requests, capacity, business.stops if is_line else ())
@@ -140,7 +151,9 @@ def simulated_gain(name: str, seed: int, periods: int) -> simrm.Estimate:
 
 
 def simulated(_: Path) -> Iterator[str]:
-    estimates = {name: simulated_gain(name, seed=11, periods=4) for name in SIMULATED}
+    estimates = {
+        name: simulated_gain(name, seed=11, periods=4) for name in SIMULATED | CAUGHT_BY_A_FALL
+    }
     rows = [
         [name, f"{gain.mean:+z.1%} ± {gain.half_width:.1%}"] for name, gain in estimates.items()
     ]
