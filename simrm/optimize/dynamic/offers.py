@@ -27,6 +27,7 @@ class _Offers(NamedTuple):
     """The offer sets, as the kernel of one program reads them."""
 
     offer_sets: OfferSets
+    takings: Floats  # by set, what it takes from a customer besides the fares
     cell: Ints  # by step, its stretch of time in `offer_sets`
     groups: Ints  # the groups of products that the program covers
     example: Ints  # by group, one of its request types
@@ -38,7 +39,8 @@ class _Offers(NamedTuple):
 class ChoiceOperator(BellmanOperator):
     """The step of a dynamic program under choice: offer the set with the best expected margin.
 
-    Make it with `exact` or `likely`, and use it with `choice_model.requests(time)`.
+    Make it with `exact` or `likely`, and use it with `choice_model.requests(time)`. Any `takings`
+    are what each set takes from a customer besides the fares, as where it has prices of its own.
 
     Attributes:
         offer_sets: The sets that it chooses among, for a `simrm.BestOffer` control.
@@ -56,10 +58,11 @@ class ChoiceOperator(BellmanOperator):
     >>> control = simrm.BestOffer(costs, operator.offer_sets)
     """
 
-    def __init__(self, offer_sets: OfferSets) -> None:
+    def __init__(self, offer_sets: OfferSets, takings: Floats | None = None) -> None:
         if not isinstance(offer_sets, OfferSets):
             raise InputError("make it with ChoiceOperator.exact or ChoiceOperator.likely")
         self.offer_sets = offer_sets
+        self._takings = np.zeros(offer_sets.first_item.size - 1) if takings is None else takings
         sets = np.diff(offer_sets.first_item[offer_sets.first_set])
         self.effort = float(sets[offer_sets.collection].sum(axis=1).max()) / offer_sets.group.size
 
@@ -100,7 +103,8 @@ class ChoiceOperator(BellmanOperator):
 
         def solve(program: Program, work: Work) -> None:
             trial, best = np.empty((2, program.sizes[-1]))
-            offers = _Offers(offer_sets, cell, ints(groups), example, request_type, trial, best)
+            layout = cell, ints(groups), example, request_type
+            offers = _Offers(offer_sets, self._takings, *layout, trial, best)
             _recurse(offers, program, work)
 
         return solve
@@ -152,8 +156,10 @@ def _best_offer(offers: _Offers, step: int, work: Work, into: Floats) -> None:
             continue
         collection = offer_sets.collection[offers.cell[step], offers.groups[g]]
         for x in range(into.size):
-            best[x] = trial[x] = 0
+            best[x] = 0
         for offer in range(offer_sets.first_set[collection], offer_sets.first_set[collection + 1]):
+            for x in range(into.size):
+                trial[x] = offers.takings[offer]
             for item in range(offer_sets.first_item[offer], offer_sets.first_item[offer + 1]):
                 bought = offer_sets.probability[item]
                 margins = work.margins[offers.request_type[offer_sets.product[item]]]
@@ -161,7 +167,6 @@ def _best_offer(offers: _Offers, step: int, work: Work, into: Floats) -> None:
                     trial[x] += bought * margins[x]
             for x in range(into.size):
                 best[x] = max(best[x], trial[x])
-                trial[x] = 0
         for x in range(into.size):
             into[x] += customers * best[x]
 
