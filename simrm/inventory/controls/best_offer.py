@@ -152,13 +152,16 @@ class BestOffer(Control):
         return self.costs.summary_by_party(network, parties)
 
     def table(self, network: Network) -> Columns:
+        return stacked(self.parts(network))
+
+    def parts(self, network: Network) -> dict[str, Columns]:
         """The rows of the costs; of each product's menu from each time; and of each menu's sets.
 
         `menu` is the file format's word for a collection of offer sets.
         """
         offer_sets = self.offer_sets
         offer = owners(self.offer_sets.first_item)
-        parts: dict[str, Columns] = {
+        return {
             self.costs.kind: self.costs.table(network),
             "menu": {
                 "time": np.repeat(offer_sets.times, offer_sets.group.size).tolist(),
@@ -172,15 +175,15 @@ class BestOffer(Control):
                 "probability": offer_sets.probability.tolist(),
             },
         }
-        return stacked(parts)
 
     @classmethod
     def from_table(cls, network: Network, table: Sheet, **settings: Any) -> Self:
         costs, parts = costs_and_parts(network, table, ["menu", "offer"], **settings)
-        return cls(costs, _offer_sets(network, *parts))
+        return cls(costs, offer_sets_from(network, *parts)[0])
 
 
-def _offer_sets(network: Network, listed: Sheet, offers: Sheet) -> OfferSets:
+def offer_sets_from(network: Network, listed: Sheet, offers: Sheet) -> tuple[OfferSets, Ints]:
+    """Return the offer sets of an export, and the row of `offers` that each item is from."""
     times = np.unique(listed.numbers("time"))
     by_product = gather(listed, "menu", time=times, product=network.products)
     known, numbered = np.unique(by_product, return_inverse=True)
@@ -196,7 +199,7 @@ def _offer_sets(network: Network, listed: Sheet, offers: Sheet) -> OfferSets:
     ):
         raise InputError(f"{offers.source}: an offer holds a product that does not have its menu")
     sets, lengths = np.unique(np.column_stack([place, offer[order]]), axis=0, return_counts=True)
-    return OfferSets(
+    offer_sets = OfferSets(
         times=times,
         group=indices(group),
         collection=indices(collection),
@@ -205,3 +208,4 @@ def _offer_sets(network: Network, listed: Sheet, offers: Sheet) -> OfferSets:
         product=indices(product),
         probability=floats(offers.numbers("probability", least=0)[order]),
     )
+    return offer_sets, order

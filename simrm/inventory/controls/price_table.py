@@ -94,7 +94,7 @@ class PriceTable(Control):
         prices = by_row("prices", self.prices, shape[:1] if is_flat else shape, assigned)
         prices = prices.reshape(-1, *shape)
         if self._checked.get("for") is not network:  # a lasting table is laid out for every batch
-            _check(network, np.moveaxis(prices, 1, -1))
+            check_prices(network, np.moveaxis(prices, 1, -1))
             self._checked["for"] = network
         return _Prices(times, prices)
 
@@ -144,7 +144,8 @@ def if_asked(price: float) -> float | None:
     return float(price) if price < np.inf else None
 
 
-def _check(network: Network, prices: Floats) -> None:
+def check_prices(network: Network, prices: Floats) -> None:
+    """Raise an `InputError` unless these prices may be asked; (..., products)."""
     permitted = network.ranges.permits(prices) | (prices == network.fares)
     if permitted.all():
         return
