@@ -137,7 +137,7 @@ class LiveInventory:
         ledger = self.server.ledger
         batch = self.server.batch_of_bookings(self._books({0: booking}))
         for product, quantity, price in booking.sales:
-            self.server.restate(batch, product, quantity)
+            self.server.restate(batch, product, quantity, price)
             ledger.revenue[0] += quantity * price
         if booking.first_choice is not None:
             sold = sum(quantity for _, quantity, _ in booking.sales)

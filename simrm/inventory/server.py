@@ -208,10 +208,11 @@ class InventoryServer:
         """Have controls see each price less its reduction; (replications, products)."""
         self.inventory = self.inventory._replace(reductions=reductions)
 
-    def restate(self, batch: RequestBatch, product: int, quantity: int) -> None:
+    def restate(self, batch: RequestBatch, product: int, quantity: int, price: float) -> None:
         """Enter sales to a lone request that were decided before."""
         ((_, _, rule),) = self.settings
-        query = AvailabilityQuery.lone(product, units=0)
+        margin = price - float(self.network.unit_costs[product])
+        query = AvailabilityQuery.lone(product, units=0)._replace(price=margin)
         record(rule, query, enter(self.expectation, self.inventory, batch, 0, query, quantity))
         take(self.network.usage, self.ledger, 0, product, quantity)
 
