@@ -32,6 +32,10 @@ from simrm.optimize.lp.dlp import LpSolution, displacement_costs, solve_dlp
 from simrm.optimize.lp.dlp_t import DlpTSolution, solve_dlp_t
 from simrm.optimize.lp.hurdles import Hurdles, solve_hurdles
 from simrm.optimize.lp.partitions import block_revenue, lp_blocks, probabilistic_blocks
+from simrm.optimize.menus.decomposing import MenuTables, decompose_menus
+from simrm.optimize.menus.exact import MenuFit, menu_fit, solve_menus
+from simrm.optimize.menus.model import MenuModel
+from simrm.optimize.menus.program import MenuSolution
 from simrm.optimize.pricing.fixed_prices import solve_fixed_prices
 from simrm.optimize.pricing.fluid_prices import FluidSolution, solve_fluid
 from simrm.optimize.pricing.operator import PriceOperator
@@ -55,6 +59,10 @@ __all__ = [
     "Hurdles",
     "LpSolution",
     "MatchedMoments",
+    "MenuFit",
+    "MenuModel",
+    "MenuSolution",
+    "MenuTables",
     "Normal",
     "Partition",
     "Poisson",
@@ -64,6 +72,7 @@ __all__ = [
     "StepSchedule",
     "bellman",
     "block_revenue",
+    "decompose_menus",
     "displacement_costs",
     "dp_work",
     "emsr_a",
@@ -75,6 +84,7 @@ __all__ = [
     "lp_blocks",
     "marginal_fares",
     "marginal_revenue_transformation",
+    "menu_fit",
     "net_fares",
     "offer_schedule",
     "overbooking_level",
@@ -92,6 +102,7 @@ __all__ = [
     "solve_fluid",
     "solve_hurdles",
     "solve_lagrangian",
+    "solve_menus",
     "solve_probp",
     "solve_udp",
     "sum_by",

@@ -1,0 +1,1 @@
+"""Planning on menus: prices, lists, parties, cancellations, denial and rivals, all together."""
