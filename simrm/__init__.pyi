@@ -32,6 +32,7 @@ from .history.offers.estimation import estimate as estimate
 from .history.suggestion import Suggestion as Suggestion
 from .history.suggestion import suggest_mapping as suggest_mapping
 from .inventory.controls.admission import Admission as Admission
+from .inventory.controls.best_menu import BestMenu as BestMenu
 from .inventory.controls.best_offer import BestOffer as BestOffer
 from .inventory.controls.best_price import BestPrice as BestPrice
 from .inventory.controls.bid_price_table import BidPriceTable as BidPriceTable
@@ -40,6 +41,7 @@ from .inventory.controls.bid_prices import Thresholds as Thresholds
 from .inventory.controls.booking_limits import Limits as Limits
 from .inventory.controls.booking_limits import Nests as Nests
 from .inventory.controls.control import Control as Control
+from .inventory.controls.menu_table import MenuTable as MenuTable
 from .inventory.controls.price_table import PriceTable as PriceTable
 from .inventory.controls.value_function import ValueFunction as ValueFunction
 from .model.features import Feature as Feature

@@ -9,12 +9,14 @@ import numpy as np
 
 from simrm.errors import InputError, quote, unknown
 from simrm.inventory.controls.admission import Admission
+from simrm.inventory.controls.best_menu import BestMenu
 from simrm.inventory.controls.best_offer import BestOffer
 from simrm.inventory.controls.best_price import BestPrice
 from simrm.inventory.controls.bid_price_table import BidPriceTable
 from simrm.inventory.controls.bid_prices import BidPrices, Thresholds
 from simrm.inventory.controls.booking_limits import Limits
 from simrm.inventory.controls.control import Control
+from simrm.inventory.controls.menu_table import MenuTable
 from simrm.inventory.controls.price_table import PriceTable
 from simrm.inventory.controls.value_function import ValueFunction
 from simrm.model.network import Network
@@ -32,7 +34,8 @@ FORMAT = 1
 SUFFIXES = (".json", ".csv")
 
 _AT_FARES = BidPrices, Thresholds, BidPriceTable, Admission, Limits, ValueFunction, BestOffer
-KINDS: dict[str, type[Control]] = {kind.kind: kind for kind in (*_AT_FARES, PriceTable, BestPrice)}
+_PRICING = PriceTable, BestPrice, MenuTable, BestMenu
+KINDS: dict[str, type[Control]] = {kind.kind: kind for kind in (*_AT_FARES, *_PRICING)}
 # How a control was planned, where that changes how it is read. By default it counts units on hand.
 PLANNING = {"counts": "expected", "overbook": "cost", "hazard": "shared", "past_level": "sold"}
 # The policy's own option `overbook`, and in words what the file cannot do as the policy does.
@@ -41,7 +44,7 @@ _SETTINGS = ("format", "kind", "ties", "nesting", *_TERMS)
 _COLUMNS = (
     "resource product nest time remaining units bid_price threshold probability limit value "
     "part menu offer price fare worth segment behaviour no_purchase sensitivity law location scale "
-    "weight until rate cost"
+    "weight until rate cost party pays count state dearest_paid"
 )
 
 

@@ -12,6 +12,7 @@ from simrm.model.network import Usage
 from simrm.model.price_ranges import PriceRanges
 from simrm.model.rates import Rates
 from simrm.model.willingness import Willingness
+from simrm.optimize.menus.holdings import Counts
 from simrm.optimize.pricing.price_model import PriceModel
 
 _PARTS: dict[str, Any] = {
@@ -24,6 +25,7 @@ _PARTS: dict[str, Any] = {
     "rates": Rates,
     "willingness": Willingness,
     "price-ranges": PriceRanges,
+    "counts": Counts,
     **KINDS,
 }
 _NAMES = {part: name for name, part in _PARTS.items()}
