@@ -9,7 +9,7 @@ from simrm.demand.population import Population
 from simrm.demand.sampling import Demand
 from simrm.demand.views import view_notes
 from simrm.engine.planning.log_keeping import LogKeeping
-from simrm.engine.planning.plan import Plan
+from simrm.engine.planning.plan import Judge, Plan
 from simrm.engine.supply import network_on_sale
 from simrm.engine.truth import Truth
 from simrm.engine.world import World
@@ -23,8 +23,10 @@ from simrm.forecast.price_demand import PriceDemand
 from simrm.forecast.prior import Edition, Prior
 from simrm.forecast.rescaling import Rescaling
 from simrm.forecast.sales_history import SalesHistory
+from simrm.model.rival_offers import RivalOffers
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import learning_of
+from simrm.scenario.schema.belief import Belief
 from simrm.scenario.schema.scenario import Scenario
 from simrm.support.arrays import Floats, floats
 from simrm.support.caching import cached_property
@@ -39,9 +41,11 @@ class Briefing:
 
     A seller is told the true demand, unless the scenario gives it a `forecast` or, as in a
     backtest, a forecast for each reading date. A seller who learns is told next to nothing.
+    It may also be told what its `rivals` had on sale in a rehearsal.
     """
 
-    def __init__(self, world: World, seller: int = 0) -> None:
+    def __init__(self, world: World, seller: int = 0, rivals: RivalOffers | None = None) -> None:
+        self._rivals = rivals
         self.world = world
         self.supply = world.supplies[seller]
         self.truth = Truth(world, seller)
@@ -59,9 +63,15 @@ class Briefing:
         """Return the briefing of the seller with this name; by default, of the first."""
         return cls(World(scenario), scenario.seller_number(seller))
 
-    def plan(self, policy: Policy, seed: int) -> Plan:
-        """Return a policy's plan for a single season."""
-        return Plan.chosen_by(*self.briefed(policy), self.supply, seed)
+    def plan(self, policy: Policy, seed: int, judge: Judge | None = None) -> Plan:
+        """Return a policy's plan for a single season. `plan_for` adds rehearsal and trial."""
+        return Plan.chosen_by(*self.briefed(policy), self.supply, seed, judge)
+
+    def imagined(self, policy: Policy) -> World:
+        """Return the world that a policy believes in, whose seasons it may practise on."""
+        if self._belief is None or not self.briefed(policy)[1].may_be_wrong:
+            return self.world
+        return self.world.as_believed(self._belief)
 
     def briefed(self, policy: Policy) -> tuple[Policy, Prior]:
         """Return the policy, with any reading dates that its forecaster needs; and its prior."""
@@ -113,20 +123,25 @@ class Briefing:
             raise UnsupportedError(
                 "forecast=truth: recorded or generated customers have no known law; use given"
             )
-        prior = self._prior({0.0: self.truth.outlook}, self.world.population, is_true=True)
+        prior = self._prior({0.0: self._outlook(None)}, self.world.population, is_true=True)
         return replace(prior, notes=(_TOLD_THE_TRUTH,)) if self.has_forecast else prior
 
     @cached_property
     def given(self) -> Prior:
         """The prior that the scenario states."""
-        scenario, seller, opens = self.world.scenario, self.supply.seller, self.supply.opening.time
+        scenario, opens = self.world.scenario, self.supply.opening.time
         if dated := scenario.dated_forecasts:
             in_force = max((time for time in dated if time <= opens), default=0)
             outlooks = {t: self._dated(fit) for t, fit in dated.items() if t >= in_force}
             prior = self._prior(outlooks, self._population, is_true=False)
             return replace(prior, is_dated=True, knows_segments=False)
-        outlook = self.world.outlook(seller, self._belief) if self._belief else self.truth.outlook
+        outlook = self._outlook(self._belief)
         return self._prior({0.0: outlook}, self._population, is_true=self._belief is None)
+
+    def _outlook(self, belief: Belief | None) -> Outlook:
+        if belief is None and self._rivals is None:
+            return self.truth.outlook
+        return self.world.outlook(self.supply.seller, belief, self._rivals)
 
     @cached_property
     def _population(self) -> Population:
@@ -150,7 +165,8 @@ class Briefing:
             may_be_wrong=not is_true and self._belief is not None,
             knows_segments=believed.is_plain
             and not (has_other_segments or self.world.scenario.customers),
-            view_notes=tuple(view_notes(believed, first.demand.population)),
+            view_notes=tuple(view_notes(believed, first.demand.population, self._rivals)),
+            has_rivals=believed.has_rivals,
         )
 
     @property

@@ -1,6 +1,7 @@
 """The world of a scenario: its sellers' supplies, and the customers who will really come."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,16 +12,19 @@ from simrm.demand.in_hand import InHand, opening_of
 from simrm.demand.population import Population
 from simrm.demand.remarks import remarks_on
 from simrm.demand.sampling import Demand
-from simrm.demand.views import view_of
+from simrm.demand.views import listed_rivals, view_of
 from simrm.engine.supply import Supply, network_on_sale
 from simrm.errors import InputError, counted
+from simrm.forecast.menu_demand import MenuDemand
 from simrm.forecast.outlook import Outlook
 from simrm.forecast.price_demand import PriceDemand
 from simrm.model.network import Network
 from simrm.model.paths import Paths, Sampler
+from simrm.model.rival_offers import RivalOffers
 from simrm.model.sellers import Sellers
 from simrm.scenario.schema.belief import Belief
 from simrm.scenario.schema.scenario import Scenario
+from simrm.scenario.validation import changed
 from simrm.support.arrays import ints
 
 
@@ -62,6 +66,11 @@ class World:
         paths = self.in_hand.lead(self._sampler.sample(seed, replications), seed, replications)
         return with_absences(paths, self.population.no_show_counts, seed, replications)
 
+    def as_believed(self, belief: Belief) -> "World":
+        """Return the world that a seller with this belief takes itself to be in."""
+        segments, factor = self.scenario.believed(belief)
+        return World(changed(self.scenario, segments=segments, demand_factor=factor))
+
     @property
     def footprint(self) -> float:
         """About how many array entries one replication's path takes."""
@@ -77,20 +86,44 @@ class World:
         )
         return InHand(opening, self.in_hand.attrition.take(rows))
 
-    def outlook(self, seller: int, belief: Belief | None = None) -> Outlook:
-        """Return the demand as a seller can plan on it: the true one, or as a `belief` has it."""
+    def outlook(
+        self, seller: int, belief: Belief | None = None, rivals: RivalOffers | None = None
+    ) -> Outlook:
+        """Return the demand as a seller can plan on it: the true one, or as a `belief` has it.
+
+        By default its `rivals` ask their listed fares, and never sell out.
+        """
         population = Population.of(self.scenario, belief) if belief else self.population
-        return self.outlook_on(population, self.network, seller, self.supplies[seller].network)
+        rivals = rivals or listed_rivals(population, self.network, seller)
+        network = self.supplies[seller].network
+        outlook = self.outlook_on(population, self.network, seller, network, rivals)
+        return replace(outlook, menus=self.menu_demand(population, seller, rivals).model)
+
+    def menu_demand(self, population: Population, seller: int, rivals: RivalOffers) -> MenuDemand:
+        supply = self.supplies[seller]
+        return MenuDemand(
+            population,
+            whole=self.network,
+            seller=seller,
+            network=supply.network,
+            opening=supply.opening,
+            rivals=rivals,
+        )
 
     def outlook_on(
-        self, population: Population, whole: Network, seller: int, network: Network
+        self,
+        population: Population,
+        whole: Network,
+        seller: int,
+        network: Network,
+        rivals: RivalOffers | None = None,
     ) -> Outlook:
         """Return a seller's outlook on any population. `network` is its part of the `whole`."""
         is_true = population is self.population
         demand = self.demand
         if not (is_true and population.is_plain):
             place = f"{self.scenario.source}: {'' if is_true else 'forecast.'}"
-            demand = _demand_of(view_of(population, whole, seller), network, place)
+            demand = _demand_of(view_of(population, whole, seller, rivals), network, place)
         prices = PriceDemand(population, whole=whole, seller=seller, network=network)
         customers = self.scenario.customers
         trains_on_customers = customers and customers[1] and not self.sellers.names

@@ -11,6 +11,7 @@ from simrm.demand.sampling import Demand
 from simrm.model.network import Network
 from simrm.model.paths import Sampler
 from simrm.model.requests import RequestTypes
+from simrm.optimize.menus.model import MenuModel
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.support.arrays import Floats, Ints, floats, ints, ratio, spans
 from simrm.support.budget import afford
@@ -41,6 +42,8 @@ class Basis:
     level_of_type: Ints
     prices: Callable[[], PriceModel] | None = None
     """Makes the price model, if there are prices to set."""
+    menus: Callable[[], MenuModel] | None = None
+    """Makes the menu model, if the demand is as a scenario states it."""
     trainer: Sampler | None = None
     """Draws the paths to train on, in place of the demand."""
     terminal: Floats | None = None
@@ -80,7 +83,7 @@ class Basis:
         """Return the basis with these fixed factors by segment, in place of its random ones."""
         demand = self.demand.at_factors(factors)
         prices = self.prices and functools.partial(_scaled, self.prices, self.demand, demand)
-        return replace(self, demand=demand, prices=prices, trainer=None)
+        return replace(self, demand=demand, prices=prices, menus=None, trainer=None)
 
     def repriced(self, shares: Floats) -> "Basis":
         """Return the basis with each product's price worth this share of what it was."""

@@ -21,6 +21,7 @@ from simrm.model.requests import RequestProcess
 from simrm.optimize.leg.class_demand import DemandLaw
 from simrm.optimize.leg.marginal_revenue import nested_buyers
 from simrm.optimize.lp.dlp import lp_work
+from simrm.optimize.menus.model import MenuModel
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.support.arrays import Floats, Indices, Ints, floats, ints, owners, sum_by
 from simrm.support.budget import afford
@@ -306,6 +307,21 @@ class Forecast:
         if self._basis.prices is None:
             raise UnsupportedError("there are no prices to set; give a product a price_range")
         return self._basis.prices()
+
+    @property
+    def knows_menus(self) -> bool:
+        """Whether it has a `menu_model`. One that is learned from sales has none."""
+        return self._basis.menus is not None
+
+    @cached_property
+    def menu_model(self) -> MenuModel:
+        """What any prices and offers would sell. `solve_menus` and `decompose_menus` take this."""
+        if self._basis.menus is None:
+            raise UnsupportedError(
+                "a program on menus plans on the segments that a scenario states, and not on a "
+                "forecast from sales; use dp, decomposition or price-dp"
+            )
+        return self._basis.menus()
 
     @cached_property
     def _all_requests(self) -> RequestProcess:

@@ -15,6 +15,7 @@ from simrm.forecast.denials import Denials, mean_absent
 from simrm.forecast.forecast import Forecast
 from simrm.model.network import Network
 from simrm.model.paths import Sampler
+from simrm.optimize.menus.model import MenuModel
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.support.arrays import Floats, Ints, ints, spans
 from simrm.support.caching import cached_property
@@ -30,12 +31,14 @@ class Outlook:
     Attributes:
         prices: If there are prices to set, gives the price model for a show rate, as in `net`.
         trainer: Draws the paths that policies train on, in place of the demand.
+        menus: If the demand is as a scenario states it, gives the menu model for a show rate.
     """
 
     demand: Demand
     network: Network
     prices: Callable[[float], PriceModel] | None = None
     trainer: Sampler | None = None
+    menus: Callable[[float], MenuModel] | None = None
     _net: dict[float, Forecast] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -126,7 +129,9 @@ class Outlook:
 
     def _forecast(self, basis: Basis, show_rate: float) -> Forecast:
         prices = self.prices and functools.partial(self.prices, show_rate)
-        return Forecast(self.network, replace(basis, prices=prices, trainer=self.trainer))
+        menus = self.menus and functools.partial(self.menus, show_rate)
+        basis = replace(basis, prices=prices, menus=menus, trainer=self.trainer)
+        return Forecast(self.network, basis)
 
     def units_at_prices(self, prices: Floats, since: float, until: float) -> Floats:
         """Return the units booked between two times, for each row of prices by product."""

@@ -19,6 +19,7 @@ from simrm.model.choice_model import ChoiceModel
 from simrm.model.choices import Choices
 from simrm.model.network import Network
 from simrm.model.rates import Rates
+from simrm.model.rival_offers import NEVER_SOLD_OUT
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.scenario.schema.willingness import PayLaw
 from simrm.scenario.validation import changed
@@ -30,7 +31,6 @@ _ON_FIRST_CHOICES = (
     "lists of several products: plans on each customer's first choice at the listed fares, as if "
     "none would switch"
 )
-_ON_LISTED_RIVALS = "rivals: takes them to ask their listed fares, and never to sell out"
 _ON_THE_BEST_OFFER = "logit with will_pay: plans as if one who cannot afford the best offer left"
 _LOCAL = "segments that choose among the same products: finds a local optimum of the prices"
 
@@ -85,7 +85,7 @@ class PriceDemand:
         applies = {
             _ON_FIRST_CHOICES: (several & ~choices.logit).any(),
             _ON_THE_BEST_OFFER: (several & choices.logit & pays).any(),
-            _ON_LISTED_RIVALS: self._population.has_rivals,
+            NEVER_SOLD_OUT: self._population.has_rivals,
         }
         return [note for note, holds in applies.items() if holds]
 

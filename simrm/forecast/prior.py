@@ -38,6 +38,7 @@ class Prior:
         notes: What a reader should know of how it was made.
         reviser: The forecaster that is asked at each reading date, with the season's sales.
         books: In a backtest, the export's books, unless the policy was given another forecaster.
+        has_rivals: Whether other sellers meet the same customers.
     """
 
     editions: tuple[Edition, ...]
@@ -48,6 +49,7 @@ class Prior:
     notes: tuple[str, ...] = ()
     reviser: Forecaster = field(default_factory=Stated)
     books: BookSource | None = None
+    has_rivals: bool = False
 
     @cached_property
     def _times(self) -> list[float]:

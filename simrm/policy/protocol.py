@@ -37,6 +37,7 @@ class Situation(NamedTuple):
         reads_season: Whether the policy's forecaster reads the season's sales itself. Each
             replication then has a forecast of its own at each reading date, and takes no `pace`.
         has_books: Whether there are an export's books to draw futures from, as in a backtest.
+        has_rivals: Whether other sellers meet the same customers.
 
     >>> import simrm
     >>> from simrm_policies.lp import Dlp
@@ -55,6 +56,7 @@ class Situation(NamedTuple):
     may_overbook: bool
     reads_season: bool = False
     has_books: bool = False
+    has_rivals: bool = False
 
 
 class Policy(Options):
@@ -87,6 +89,8 @@ class Policy(Options):
             share one hazard, they then count whole, and the program cancels them itself.
         reads_futures: Set it if `control` plans on `forecast.futures()`, which a backtest has. It
             then sees the units on hand, and under `overbook=cost` it alone decides on them.
+        watches_rivals: Set it to have a few seasons rehearsed first, so that the forecast allows
+            for what the rivals' policies really have on sale. Otherwise they never sell out.
         approximations: By `Feature`, how the policy simplifies it; shown with the results.
         refusals: By `Feature` that it cannot handle, what to use instead.
 
@@ -122,6 +126,7 @@ class Policy(Options):
     prices_denial: ClassVar[bool] = False
     is_exact: ClassVar[bool] = False
     reads_futures: ClassVar[bool] = False
+    watches_rivals: ClassVar[bool] = False
     reoptimizes: ClassVar[bool] = True
     approximations: ClassVar[Mapping[Feature, str]] = {}
     refusals: ClassVar[Mapping[Feature, str]] = {}
@@ -143,8 +148,11 @@ class Policy(Options):
         if "batched_forecasts" not in vars(cls):
             cls.batched_forecasts = False
 
-    def choose(self, situation: Situation) -> Iterable["Policy"]:
-        """Policies to run in this one's place, best first. The first that can cope runs."""
+    def choose(self, situation: Situation) -> Iterable["Policy | tuple[Policy, ...]"]:
+        """Policies to run in this one's place, best first. The first that can cope runs.
+
+        Those in a tuple are tried on seasons that are drawn from the forecast, and the best runs.
+        """
         return [self]
 
     def control(self, state: State) -> Control:
@@ -160,6 +168,10 @@ class Policy(Options):
         stated = {**(_ON_NET_DEMAND if self.counts_by_chance else {}), **self.approximations}
         stated |= _BY_PACE if self.pace else {}
         return {feature: stated[feature] for feature in features if feature in stated}
+
+    def simplifications(self, state: State) -> list[str] | None:
+        """How its model of the customers differs from them, if it has one of its own."""
+        return None
 
     @property
     def lasts(self) -> bool:

@@ -10,10 +10,13 @@ from simrm.policy.protocol import Policy, Situation
 from simrm.policy.state import State
 
 
-def candidates(policy: Policy, prior: Prior, supply: Supply, seed: int) -> list[Policy]:
-    """Return them from the one that it prefers. Most policies are their own only candidate."""
+def candidates(policy: Policy, prior: Prior, supply: Supply, seed: int) -> list[tuple[Policy, ...]]:
+    """Return them in groups, from the group that it prefers. Those in a group are to be tried.
+
+    Most policies are their own only candidate.
+    """
     if not policy.chooses:
-        return [policy]
+        return [(policy,)]
     with blamed_on(policy.label or type(policy).__name__, supply.opening.time):
         state = State(
             network=supply.network,
@@ -33,10 +36,12 @@ def candidates(policy: Policy, prior: Prior, supply: Supply, seed: int) -> list[
             may_overbook=supply.may_overbook,
             reads_season=prior.reviser.reads_season,
             has_books=prior.books is not None,
+            has_rivals=prior.has_rivals,
         )
-        chosen = list(policy.choose(situation))
-        if not (chosen and all(isinstance(candidate, Policy) for candidate in chosen)):
+        groups = [c if isinstance(c, tuple) else (c,) for c in policy.choose(situation)]
+        chosen = [candidate for group in groups for candidate in group]
+        if not (groups and all(groups) and all(isinstance(c, Policy) for c in chosen)):
             raise PolicyError(f"choose must give one simrm.Policy or more, not {quote(chosen)}")
         if situation.reads_season and any(candidate.pace for candidate in chosen):
             raise PolicyError("its forecast reads the season's sales, so choose must give no pace")
-    return chosen
+    return groups

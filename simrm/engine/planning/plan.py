@@ -1,7 +1,7 @@
 """A plan: a policy with all that it needs to sell one seller's season."""
 
-import contextlib
 import copy
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +27,7 @@ from simrm.policy.state import Sampling, State
 from simrm.support.caching import cached_property
 
 AT_LISTED_FARES = "price ranges: asks the listed fares"
+Judge = Callable[[list["Plan"]], "Plan"]
 
 
 class Plan:
@@ -39,6 +40,7 @@ class Plan:
     Attributes:
         label: What results and errors call the policy that was asked for.
         chosen: The name of the `policy`, if it runs in the place of that one.
+        trial: How it came to be chosen, if that was by a trial.
     """
 
     def __init__(
@@ -55,6 +57,7 @@ class Plan:
         asked_for = asked_for or policy
         self.label = asked_for.label or type(asked_for).__name__
         self.chosen = None if policy is asked_for else make_policy(policy).label
+        self.trial: str | None = None
         self._sampling = Sampling()
         dates = dates or reading_dates(supply, prior, policy, self.label)
 
@@ -64,20 +67,31 @@ class Plan:
         self.schedule = self._schedule(dates)
 
     @classmethod
-    def chosen_by(cls, policy: Policy, prior: Prior, supply: Supply, seed: int) -> "Plan":
-        """Return the plan of the first of a policy's candidates that can open the season."""
+    def chosen_by(
+        cls, policy: Policy, prior: Prior, supply: Supply, seed: int, judge: "Judge | None" = None
+    ) -> "Plan":
+        """Return the plan of the first of a policy's candidates that can open the season.
 
-        def opened(candidate: Policy) -> "Plan":
-            plan = cls(candidate, prior, supply, seed, asked_for=policy)
-            plan.check_features()
-            _ = plan.opening_control
-            return plan
-
-        *preferred, last = candidates(policy, prior, supply, seed)
-        for candidate in preferred:
-            with contextlib.suppress(UnsupportedError):
-                return opened(candidate)
-        return opened(last)
+        A `judge` picks among candidates that are to be tried. With none, the first of them runs.
+        """
+        refusal = None
+        for group in candidates(policy, prior, supply, seed):
+            plans = []
+            for candidate in group:
+                try:
+                    plan = cls(candidate, prior, supply, seed, asked_for=policy)
+                    plan.check_features()
+                    _ = plan.opening_control
+                except UnsupportedError as error:
+                    refusal = error
+                    continue
+                if judge is None:
+                    return plan
+                plans.append(plan)
+            if judge and plans:
+                return judge(plans) if len(plans) > 1 else plans[0]
+        assert refusal is not None
+        raise refusal
 
     def check_features(self) -> None:
         for feature in self.prior.features:
@@ -163,9 +177,13 @@ class Plan:
             by_feature.pop(Feature.ATTRITION, None)
         notes = [f"{feature}: {how}" for feature, how in by_feature.items()]
         if policy.plans:
-            forecast = self.opening_state().forecast
-            sets_prices = asks_prices and forecast.knows_prices
-            notes += forecast.price_model.notes if sets_prices else prior.view_notes
+            state = self.opening_state()
+            if (simplified := policy.simplifications(state)) is not None:
+                notes += simplified
+            elif asks_prices and state.forecast.knows_prices:
+                notes += state.forecast.price_model.notes
+            else:
+                notes += prior.view_notes
         else:
             notes += on_idle_limits(self.opening_control, self.network, self.overbooking)
         if self.network.price_ranges and not asks_prices:
@@ -177,4 +195,4 @@ class Plan:
             notes.append("a late opening: pace reads only the sales from then on")
         if self.supply.opening.bookings and not (policy.plans or self.opening_control.by_state):
             notes.append("bookings in hand: its limits are on further sales, and do not count them")
-        return [*notes, *prior.notes]
+        return [*notes, *prior.notes, *filter(None, [self.trial])]

@@ -230,7 +230,7 @@ class Period(ABC):
 
 def _needs_fits(briefing: Briefing, policy: Policy) -> bool:
     """Whether a policy plans on the fit, or leaves it to the fit how far to overbook."""
-    first_choice = candidates(*briefing.briefed(policy), briefing.supply, seed=0)[0]
+    first_choice = candidates(*briefing.briefed(policy), briefing.supply, seed=0)[0][0]
     uses_a_forecast = first_choice.plans or first_choice.overbook in ("cost", "service")
     return uses_a_forecast and not first_choice.reads_futures
 
