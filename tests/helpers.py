@@ -15,7 +15,7 @@ import xlwt
 
 import simrm
 from simrm.engine.briefing import Briefing
-from simrm.engine.line_up import LineUp
+from simrm.engine.preparation import line_up_for
 from simrm.engine.truth import Truth
 from simrm.engine.world import World
 from simrm.policy.loading import installed_policies
@@ -58,7 +58,7 @@ def forecast_of(world):
 
 
 def line_up_of(world, policy):
-    return LineUp.of([Briefing(world)], [make_policy(policy)], 0)
+    return line_up_for([Briefing(world)], [make_policy(policy)], 0)
 
 
 def dense(usage):

@@ -21,6 +21,7 @@ from simrm.engine.line_up import LineUp
 from simrm.engine.planning.choosing import candidates
 from simrm.engine.planning.overbooking import fixed_levels, overbooked_by
 from simrm.engine.planning.plan import Plan
+from simrm.engine.preparation import plan_for
 from simrm.engine.season import Engine, simulate
 from simrm.engine.series import Learner, departures_of, run_series
 from simrm.errors import UnsupportedError
@@ -146,13 +147,13 @@ class Comparison(Job):
             self.together = _ORDERS_TOGETHER
         # The rivals run the same policies in every line-up, so their plans are shared.
         plans = {
-            seller: briefing.plan(self._policies[0][seller], seed)
+            seller: plan_for(briefing, self._policies[0][seller], seed)
             for seller, briefing in enumerate(self._briefings)
             if briefing is not self.briefing
         }
         self._line_ups = []
         for policy in cell.policies:
-            plans[cell.seller] = self.briefing.plan(policy, seed)
+            plans[cell.seller] = plan_for(self.briefing, policy, seed)
             in_order = [plans[seller] for seller in sorted(plans)]
             self._line_ups.append(LineUp.of_plans(self._briefings, in_order))
 
@@ -333,7 +334,7 @@ class LearningLoop(Job):
         supply = self.briefing.supply
         overbooked = []
         for learner in (learners[self._seller] for learners in self._learners):
-            policy = candidates(learner.policy, learner.blank, supply, self._seed)[0]
+            policy = candidates(learner.policy, learner.blank, supply, self._seed)[0][0]
             levels = fixed_levels(supply, policy.overbook, self.briefing.expects_attrition)
             overbooked.append(overbooked_by(levels, supply.network.capacity))
         return functools.reduce(np.logical_or, overbooked)

@@ -7,7 +7,6 @@ from simrm.engine.adversary import Adversary, adversary_against
 from simrm.engine.briefing import Briefing
 from simrm.engine.planning.plan import Plan
 from simrm.engine.world import World
-from simrm.policy.protocol import Policy
 
 
 class LineUp(NamedTuple):
@@ -16,12 +15,6 @@ class LineUp(NamedTuple):
     world: World
     plans: Sequence[Plan]
     adversary: Adversary | None = None
-
-    @classmethod
-    def of(cls, briefings: Sequence[Briefing], policies: Sequence[Policy], seed: int) -> "LineUp":
-        """Return the line-up in which each seller runs its policy."""
-        pairs = zip(briefings, policies, strict=True)
-        return cls.of_plans(briefings, [briefing.plan(policy, seed) for briefing, policy in pairs])
 
     @classmethod
     def of_plans(cls, briefings: Sequence[Briefing], plans: Sequence[Plan]) -> "LineUp":

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from simrm.engine.briefing import Briefing
-from simrm.engine.line_up import LineUp
+from simrm.engine.preparation import line_up_for
 from simrm.engine.season import simulate
 from simrm.errors import UnsupportedError
 from simrm.policy.registry import PolicyLike, policies_for, with_rivals
@@ -48,7 +48,7 @@ def trace(
     varied = loaded.seller_number(seller)
     briefings = Briefing.of_each(loaded)
     line_ups = [
-        LineUp.of(briefings, with_rivals(loaded, varied, policy), seed)
+        line_up_for(briefings, with_rivals(loaded, varied, policy), seed)
         for policy in policies_for(loaded, policies, varied)
     ]
     for number in numbers:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simrm.engine.briefing import Briefing
-from simrm.engine.line_up import LineUp
+from simrm.engine.preparation import line_up_for
 from simrm.engine.season import Season
 from simrm.engine.shared_requests import SharedRequests
 from simrm.errors import UnsupportedError
@@ -66,7 +66,7 @@ class SteppedSeasons:
         if readings is not None:
             policy = policy.with_options(readings=readings)
         self._policies = with_rivals(loaded, self._seller, policy)
-        self._line_up = LineUp.of(self._briefings, self._policies, seed=0)
+        self._line_up = line_up_for(self._briefings, self._policies, seed=0)
         reads_season = self._line_up.plans[self._seller].forecasting.reads_season
         if reads_season or self._line_up.decides_in_python:
             raise UnsupportedError(
@@ -80,7 +80,7 @@ class SteppedSeasons:
     def play(self, seed: int, replications: range) -> Steps:
         """Yield each step of these seasons. Send it the actions for each."""
         if seed != self._line_up.plans[0].seed:
-            self._line_up = LineUp.of(self._briefings, self._policies, seed)
+            self._line_up = line_up_for(self._briefings, self._policies, seed)
         schedule = self._line_up.plans[self._seller].schedule
         paths = self._line_up.world.sample(seed, replications)
         season = Season(self._line_up, paths, replications)

@@ -12,6 +12,7 @@ import numpy as np
 from simrm.engine.adversary import adversary_notes
 from simrm.engine.briefing import Briefing
 from simrm.engine.planning.plan import Plan
+from simrm.engine.preparation import plan_for
 from simrm.engine.world import World
 from simrm.errors import counted
 from simrm.inventory.control_files import save_control, write_control
@@ -172,7 +173,7 @@ def solve(
     """
     check_run(seed=seed)
     briefing = Briefing.of_one(load_scenario(scenario), seller)
-    return solution_of(briefing.plan(make_policy(policy), seed), briefing.world)
+    return solution_of(plan_for(briefing, make_policy(policy), seed), briefing.world)
 
 
 def solution_of(plan: Plan, world: World) -> Solution:

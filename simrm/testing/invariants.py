@@ -11,6 +11,7 @@ from simrm.bounds.hindsight import hindsight_values, kept_shares
 from simrm.engine.briefing import Briefing
 from simrm.engine.line_up import LineUp
 from simrm.engine.planning.overbooking import Overbooking
+from simrm.engine.preparation import line_up_for
 from simrm.engine.season import Outcome, simulate
 from simrm.errors import UnsupportedError
 from simrm.model.network import Network
@@ -84,7 +85,7 @@ def check_invariants(
     world, numbers = briefings[0].world, range(replications)
 
     def line_up() -> LineUp:
-        return LineUp.of(briefings, with_rivals(loaded, 0, make_policy(policy)), seed)
+        return line_up_for(briefings, with_rivals(loaded, 0, make_policy(policy)), seed)
 
     paths = world.sample(seed, numbers)
     outcome = simulate(first := line_up(), paths, numbers)

@@ -23,6 +23,7 @@ from simrm.optimize.dynamic.steps import leg_width
 from simrm.optimize.leg.proration import local_fares, prorate
 from simrm.optimize.lp.dlp import solve_dlp
 from simrm.optimize.lp.hurdles import MOST_OVERBOOKED
+from simrm.optimize.menus.exact import best_authorization
 from simrm.policy.protocol import Policy
 from simrm.scenario.schema.cancellations import Overbook
 from simrm.support import size_limits
@@ -61,6 +62,7 @@ def overbooking_for(supply: Supply, prior: Prior, policy: Policy) -> "Overbookin
     levels = fixed_levels(supply, policy.overbook, Feature.ATTRITION in prior.features)
     rule = supply.overbook if policy.overbook is None else policy.overbook
     by_cost: type[Overbooking] = ByProgram if policy.prices_denial else ByCost
+    by_cost = ByMenus if policy.prices_denial and not policy.counts_by_chance else by_cost
     by_cost = ByControl if policy.reads_futures else by_cost
     kinds: dict[str, type[Overbooking]] = {"cost": by_cost, "service": ByService}
     kind = kinds.get(str(rule), Overbooking)
@@ -317,6 +319,17 @@ class ByControl(Overbooking):
 
     def __init__(self, supply: Supply, prior: Prior, fixed: Ints) -> None:
         room = np.minimum(MOST_OVERBOOKED * supply.network.capacity, size_limits.UNITS)
+        super().__init__(supply, prior, np.where(fixed == NO_LEVEL, room, fixed))
+
+
+class ByMenus(Overbooking):
+    """This is overbooking by cost for the exact program on menus, which follows each booking
+    itself. It needs no guard, only room."""
+
+    prices_denial = True
+
+    def __init__(self, supply: Supply, prior: Prior, fixed: Ints) -> None:
+        room = best_authorization(prior.outlooks[0].gross.menu_model)
         super().__init__(supply, prior, np.where(fixed == NO_LEVEL, room, fixed))
 
 

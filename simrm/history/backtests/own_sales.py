@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from simrm.engine.briefing import Briefing
-from simrm.engine.line_up import LineUp
+from simrm.engine.preparation import line_up_for
 from simrm.engine.season import simulate
 from simrm.history.bookings import CANCELLED, Rows
 from simrm.history.books.capacities import Capacities
@@ -47,7 +47,7 @@ def sold_under(policy: Policy, scenario: Scenario, seasons: int, seed: int) -> l
     """Replay each season once, and return the places of the bookings that the policy took."""
     briefings = Briefing.of_each(scenario)
     paths = briefings[0].world.sample(seed, range(seasons))
-    outcome = simulate(LineUp.of(briefings, [policy], seed), paths, range(seasons))
+    outcome = simulate(line_up_for(briefings, [policy], seed), paths, range(seasons))
     paths = outcome.paths
     sold = owners(paths.list_start)[outcome.taken > 0]
     season = owners(paths.start)[sold]

@@ -7,6 +7,7 @@ import numpy as np
 
 from simrm.engine.briefing import Briefing
 from simrm.engine.live import Booking, LiveInventory
+from simrm.engine.preparation import plan_for
 from simrm.errors import unknown
 from simrm.inventory.control_trees import is_built_in, tree_of
 from simrm.inventory.controls.control import Control
@@ -55,7 +56,7 @@ class Books:
 
     @classmethod
     def opened(cls, briefing: Briefing, policy: Policy, definition: dict[str, Any]) -> "Books":
-        plan, world = briefing.plan(policy, definition["seed"]), briefing.world
+        plan, world = plan_for(briefing, policy, definition["seed"]), briefing.world
         chosen = [f"this scenario: runs {plan.chosen}"] if plan.chosen else []
         notes = [*chosen, *plan.notes, *world.remarks]
         return cls(world.scenario, LiveInventory.opened(plan, definition["replication"]), notes)

@@ -12,6 +12,7 @@ from simrm.engine.briefing import Briefing
 from simrm.engine.live import LiveInventory
 from simrm.engine.planning.choosing import candidates
 from simrm.engine.planning.plan import Plan
+from simrm.engine.preparation import rehearsed
 from simrm.errors import SimrmError
 from simrm.forecast.prior import Prior
 from simrm.inventory.control_trees import from_tree
@@ -83,10 +84,13 @@ def _as_opened(
     briefing: Briefing, definition: dict[str, Any], chosen: str | None
 ) -> tuple[Policy, Prior]:
     """Return the policy `chosen` when sales opened, whatever would be now; and its prior."""
-    policy, prior = briefing.briefed(make_policy(definition["policy"], folder=None))
-    if chosen is None:
+    asked_for, seed = make_policy(definition["policy"], folder=None), definition["seed"]
+    policy, prior = briefing.briefed(asked_for)
+    if chosen is not None:
+        groups = candidates(policy, prior, briefing.supply, seed)
+        same = (c for group in groups for c in group if make_policy(c).label == chosen)
+        policy = next(same, None) or make_policy(chosen, folder=None)
+    if policy.lasts:
         return policy, prior
-    for candidate in candidates(policy, prior, briefing.supply, definition["seed"]):
-        if make_policy(candidate).label == chosen:
-            return candidate, prior
-    return make_policy(chosen, folder=None), prior
+    # It will plan again, and against the same rivals as before.
+    return policy, rehearsed(briefing, asked_for, seed)[0].briefed(asked_for)[1]
