@@ -14,6 +14,7 @@ from .advice import Advice
 from .dynamic import Decomposition, Dp, Lagrangian
 from .gradient import Sg
 from .lp import Dlp
+from .mixes import where_features_meet
 from .nested import Davn
 from .prices import PriceDp, PriceLp
 
@@ -36,10 +37,10 @@ class Auto(Policy):
     """The method, readings and options that suit the scenario's features and size.
 
     It is the exact program where that is quick; else a program for each resource; else a method on
-    the LP. It learns from the pace if demand has a random factor or a forecast of its own. It
-    overbooks by cost if bookings may not last and denied service has a price. Where products have
-    price ranges it is `price-dp`, or failing that `price-lp`. In a backtest it is `advice`. Your
-    options hold.
+    the LP. Where features meet, it plans on menus; and where no method is sure to be best, it tries
+    a few on seasons drawn from its own forecast. It learns from the pace if demand has a random
+    factor or a forecast of its own. It overbooks by cost if bookings may not last and denied
+    service has a price. In a backtest it is `advice`. Your options hold.
 
     >>> import simrm
     >>> from simrm_policies.auto import Auto
@@ -47,8 +48,17 @@ class Auto(Policy):
     'dp:tolerance=0.001'
     """
 
-    def choose(self, situation: Situation) -> Iterator[Policy]:
+    watches_rivals = True
+
+    def choose(self, situation: Situation) -> Iterator[Policy | tuple[Policy, ...]]:
         options = self._options(situation)
+        by_size = list(self._by_size(situation, dict(options)))
+        if not self.pace:
+            yield from where_features_meet(situation, options, usual=by_size[0])
+        yield from by_size
+
+    def _by_size(self, situation: Situation, options: dict[str, Any]) -> Iterator[Policy]:
+        """Yield the methods for one feature at a time, from the best that is quick."""
         state = situation.state
         forecast = state.forecast
         if forecast.knows_prices:

@@ -19,6 +19,7 @@ class Cdlp(Policy):
     79156
     """
 
+    watches_rivals = True
     approximations = ON_MEANS | AT_MEAN_FARE
 
     def control(self, state: State) -> Control:
@@ -43,6 +44,7 @@ class EmsrMr(EmsrB):
     """
 
     by_leg = False
+    watches_rivals = True
     approximations = (
         ON_MOMENTS
         | PRORATES

@@ -62,7 +62,7 @@ class Dp(Policy):
     )
 
     reoptimizes = False  # its table covers every state
-    prices_denial = is_exact = True
+    prices_denial = is_exact = watches_rivals = True
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:
@@ -156,6 +156,7 @@ class Decomposition(_Tables):
     set: SetOption = "l1"
     beta: BetaOption = 0.0
 
+    watches_rivals = True
     approximations = AT_MEAN_RATES
 
     def control(self, state: State) -> Control:

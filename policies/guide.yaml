@@ -35,6 +35,9 @@ Setting prices:
   price-fixed: Asks one price for each product all season, chosen to earn the most.
   price-lp: Asks the prices that suit expected demand, and sets them again at each reading date.
   price-dp: Asks a price that moves with the time and the units left.
+Where features meet:
+  menu-dp: Works out the best prices and offers for every time, state and size of party, with cancellations and rivals.
+  menu-decomposition: As menu-dp, for large networks. It looks ahead on each resource, and picks the best offer at each request.
 What you do today:
   limits: Booking limits that you give.
   bid-prices: Bid prices that you give. It sells when the fare covers them.

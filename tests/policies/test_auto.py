@@ -13,7 +13,7 @@ LOSSY = {"no_shows": 0.1, "denied_cost": 500}
         (flight(), "auto", "dp:tolerance=0.001"),
         (flight(**LOSSY), "auto", "dp:overbook=cost,tolerance=0.001"),
         (flight(**LOSSY, overbook="none"), "auto", "dp:tolerance=0.001"),
-        (flight(**LOSSY), "auto:overbook=service", "dp:overbook=service,tolerance=0.001"),
+        (flight(**LOSSY), "auto:overbook=service", "menu-dp:overbook=service"),
         (flight(forecast={"scale": 2}), "auto", "dp:pace=true,tolerance=0.001"),
         (flight(forecast={"scale": 2}), "auto:readings=1", "dp:readings=1,tolerance=0.001"),
         ("hotel", "auto", "lagrangian:resolve=false"),

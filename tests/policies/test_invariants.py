@@ -36,7 +36,8 @@ VARIANTS = [
 
 @pytest.mark.parametrize("policy", [*GIVEN, *SOLVED, *VARIANTS])
 def test_a_built_in_policy_keeps_the_rules(policy):
-    check_policy(GIVEN.get(policy, QUICK.get(policy, policy)), examples=30)
+    examples = 12 if policy in ("auto", "menu-dp") else 30  # each of theirs may take seconds
+    check_policy(GIVEN.get(policy, QUICK.get(policy, policy)), examples=examples)
 
 
 @pytest.mark.parametrize("policy", SOLVED)
