@@ -1,5 +1,7 @@
 """Upper bounds on the expected revenue of any policy."""
 
+import contextlib
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from simrm.bounds.attrition import exact_value, expected_denials, relaxed, saved_by_absences
 from simrm.bounds.hindsight import hindsight_values, most_revenue
 from simrm.bounds.in_hand import Room
+from simrm.bounds.menus import EXACT, INFORMED, INFORMED_FLUID, Found, menu_bounds
 from simrm.bounds.prices import price_bounds
 from simrm.bounds.validity import FLUID, obstacle_to
 from simrm.engine.adversary import robust_adversary
@@ -19,12 +22,18 @@ from simrm.optimize.dynamic.dp import dp_work, solve_dp
 from simrm.optimize.dynamic.lagrangian import lagrangian_work, solve_lagrangian
 from simrm.optimize.dynamic.offers import ChoiceOperator
 from simrm.optimize.lp.cdlp import solve_cdlp
+from simrm.optimize.lp.dlp import lp_work
 from simrm.optimize.lp.dlp_t import solve_dlp_t
 from simrm.support.arrays import Flags, Floats
+from simrm.support.budget import budget
 
 # Work that takes a few tenths of a second. Sizes decide, not clocks, so results repeat anywhere.
 _CHEAP_DP = 2e9
 _CHEAP_LAGRANGIAN = 3e6
+_CHEAP_MENUS = 4e9
+# Past so many products that share customers, the search for an offer set gets only this much work.
+_MOST_SHARING, _CHEAP_SEARCH = 20, 1e10
+_OTHER_NAMES = {INFORMED: "dp", INFORMED_FLUID: "fluid"}
 _CHEAP_HINDSIGHT = 2000
 _MOST_HINDSIGHT = 100_000
 
@@ -40,19 +49,70 @@ def bound_by(
     if needs_hindsight(method, truth, overbooked):
         paths = replications[:_CHEAP_HINDSIGHT] if method == "auto" else replications
         return "hindsight", hindsight_by_path(truth, paths, seed, overbooked)
-    if method == "auto":
-        return _tightest_cheap(truth, replications, seed, overbooked)
-    if obstacle := _obstacle(method, truth, overbooked):
-        valid = [*_valid_methods(truth, overbooked), "hindsight"]
+    found = (
+        _tightest_cheap(truth, overbooked) if method == "auto" else _by(method, truth, overbooked)
+    )
+    if found is None:
+        obstacle = _obstacle(_OTHER_NAMES.get(method, method), truth, overbooked)
+        default = _tightest_cheap(truth, overbooked)
+        valid = dict.fromkeys(
+            [*_valid_methods(truth, overbooked), *(default or ())[:1], "hindsight"]
+        )
         raise UnsupportedError(
             f"{truth.supply.source}: {method} gives no valid bound with {obstacle}; "
             f"use {' or '.join(valid)}"
         )
-    if truth.network.price_ranges:
+    return found
+
+
+def _by(method: str, truth: Truth, overbooked: Flags) -> Found | None:
+    """Return the bound of one method, or None if that gives no valid one."""
+    is_hidden = Feature.DEMAND_FACTORS in truth.features or truth.world.population.has_rivals
+    if is_hidden and method not in _OTHER_NAMES and _obstacle(method, truth, overbooked):
+        return None  # telling the seller what is hidden is another bound, asked for by its own name
+    method, has_prices = _OTHER_NAMES.get(method, method), bool(truth.network.price_ranges)
+    if method == "dp":
+        return _program(truth, overbooked, is_cheap=False)
+    if _obstacle(method, truth, overbooked):
+        is_fluid = method in ("cdlp", "fluid") or (method in FLUID and has_prices)
+        return menu_bounds(truth).fluid(overbooked) if is_fluid else None
+    if has_prices:
         return price_bounds(truth).by(method)
     if method in FLUID and truth.forecast.independent:
         return method, _dlp(truth, overbooked)
     return method, _METHODS[method](truth, overbooked)
+
+
+def _program(truth: Truth, overbooked: Flags, is_cheap: bool) -> Found | None:
+    """Return the optimum if it is within reach; or else that of a seller who is told more."""
+    is_valid = not _obstacle("dp", truth, overbooked)
+    if is_valid and truth.network.price_ranges:
+        bounds = price_bounds(truth)
+        return bounds.by("dp") if not is_cheap or bounds.is_dp_cheap else None
+    is_valid = is_valid and (not is_cheap or _dp_work(truth, overbooked) <= _CHEAP_DP)
+    if is_valid and not _loses_bookings(truth, overbooked):
+        return EXACT, _dp(truth, overbooked)
+    if is_valid and (optimum := exact_value(truth, overbooked)) is not None:
+        return EXACT, optimum
+    found = None
+    if not is_cheap or _has_no_program(truth, overbooked):
+        work = _CHEAP_MENUS if is_cheap or is_valid else budget.get().work
+        found = menu_bounds(truth).program(overbooked, work, may_inform=not is_valid)
+    return found or ((INFORMED, _dp(truth, overbooked)) if is_valid else None)
+
+
+def _has_no_program(truth: Truth, overbooked: Flags) -> bool:
+    """Whether the optimum needs the program on menus, which is slower than the plain ones."""
+    return _loses_bookings(truth, overbooked) or bool(_obstacle("dp", truth, overbooked))
+
+
+def _loses_bookings(truth: Truth, overbooked: Flags) -> bool:
+    """Whether bookings may go in a way that frees room."""
+    if Feature.ATTRITION not in truth.features:
+        return False
+    population = truth.world.population
+    cancels = truth.world.demand.attrition.cancels.any() or truth.in_hand.cancels.any()
+    return bool(cancels or overbooked.any() or population.no_show_counts or truth.in_hand.may_go)
 
 
 def hindsight_by_path(truth: Truth, replications: range, seed: int, overbooked: Flags) -> Floats:
@@ -68,7 +128,15 @@ def hindsight_by_path(truth: Truth, replications: range, seed: int, overbooked: 
 def needs_hindsight(method: str, truth: Truth, overbooked: Flags) -> bool:
     if check_method(method) != "auto":
         return check_method(method) == "hindsight"
-    return not (truth.world.scenario.adversary or _valid_methods(truth, overbooked))
+    found = _tightest_cheap(truth, overbooked)
+    if found is None or found[0] not in (*FLUID, INFORMED_FLUID):
+        return found is None
+    # With no choice or price, hindsight is the same program on each season's own demand.
+    is_spread = {Feature.DEMAND_FACTORS, Feature.COUNT_LAWS}.intersection(truth.features)
+    if not is_spread or Feature.CHOICE in truth.features or truth.network.price_ranges:
+        return False
+    work = lp_work(truth.network.usage) + 100 * truth.world.footprint
+    return work * _CHEAP_HINDSIGHT <= _CHEAP_DP
 
 
 def _obstacle(method: str, truth: Truth, overbooked: Flags) -> str | None:
@@ -92,7 +160,7 @@ def most_paths(method: str) -> int:
 
 
 def check_method(method: str) -> str:
-    if method.lower() not in (known := [*_METHODS, "hindsight", "auto"]):
+    if method.lower() not in (known := [*_METHODS, *_OTHER_NAMES, "hindsight", "auto"]):
         raise InputError(unknown("bound method", method, known))
     return method.lower()
 
@@ -102,25 +170,50 @@ def _valid_methods(truth: Truth, overbooked: Flags) -> list[str]:
     return [name for name in names if not _obstacle(name, truth, overbooked)]
 
 
-def _tightest_cheap(
-    truth: Truth, replications: range, seed: int, overbooked: Flags
-) -> tuple[str, float | Floats]:
+def _tightest_cheap(truth: Truth, overbooked: Flags) -> Found | None:
+    """Return the least of the bounds that are quick. One that is out of reach is passed over."""
+    return _least_bound(truth, tuple(overbooked.tolist()))
+
+
+@functools.lru_cache(maxsize=1)
+def _least_bound(truth: Truth, flags: tuple[bool, ...]) -> Found | None:
     if truth.world.scenario.adversary:  # no policy earns more against it than the robust one
         return "robust-dp", robust_adversary(truth).value
-    if truth.network.price_ranges:
-        return price_bounds(truth).tightest_cheap()
-    valid = _valid_methods(truth, overbooked)
-    program = None
-    if "dp" in valid and _dp_work(truth, overbooked) <= _CHEAP_DP:
-        program = "dp", _dp(truth, overbooked)
-        if Feature.ATTRITION not in truth.features:  # it is the optimum
-            return program
-    elif "lagrangian" in valid:
-        problem = relaxed(truth, overbooked)
-        if lagrangian_work(problem.requests, problem.level) <= _CHEAP_LAGRANGIAN:
-            program = "lagrangian", _lagrangian(truth, overbooked, iterations=30)
-    linear = bound_by(valid[0], truth, replications, seed, overbooked)
-    return program if program and program[1] < linear[1] else linear
+    found: list[Found | None] = []
+    overbooked = np.array(flags, np.bool_)
+    for method in functools.partial(_program, is_cheap=True), _cheap_lagrangian, _linear:
+        if method is _cheap_lagrangian and any(found):
+            continue
+        with contextlib.suppress(UnsupportedError):
+            found.append(bound := method(truth, overbooked))
+            if bound and bound[0] == EXACT:
+                return bound
+    return min(filter(None, found), key=lambda bound: bound[1], default=None)
+
+
+def _cheap_lagrangian(truth: Truth, overbooked: Flags) -> Found | None:
+    if _obstacle("lagrangian", truth, overbooked):
+        return None
+    problem = relaxed(truth, overbooked)
+    if lagrangian_work(problem.requests, problem.level) > _CHEAP_LAGRANGIAN:
+        return None
+    return "lagrangian", _lagrangian(truth, overbooked, iterations=30)
+
+
+def _linear(truth: Truth, overbooked: Flags) -> Found | None:
+    method = next((name for name in _valid_methods(truth, overbooked) if name in FLUID), "fluid")
+    if Feature.DEMAND_FACTORS in truth.features:
+        with contextlib.suppress(UnsupportedError):
+            if informed := menu_bounds(truth).fluid(overbooked):
+                return informed
+    allowed = budget.get()
+    if method == "cdlp" and truth.forecast.choice_model.largest_group > _MOST_SHARING:
+        allowed = allowed._replace(work=min(allowed.work, _CHEAP_SEARCH))
+    token = budget.set(allowed)
+    try:
+        return _by(method, truth, overbooked)
+    finally:
+        budget.reset(token)
 
 
 def _dlp(truth: Truth, overbooked: Flags) -> float:
@@ -159,8 +252,7 @@ def _lagrangian(truth: Truth, overbooked: Flags, iterations: int | None = None) 
 
 def _dp(truth: Truth, overbooked: Flags) -> float:
     if truth.forecast.independent:
-        optimum = exact_value(truth, overbooked)
-        return relaxed(truth, overbooked).optimum() if optimum is None else optimum
+        return relaxed(truth, overbooked).optimum()
     model, room = truth.outlook.net().choice_model, Room.of(truth, overbooked)
     operator = ChoiceOperator.exact(model)
     dp = solve_dp(model.requests(0.0), room.whole_units, keep=False, operator=operator)

@@ -47,11 +47,11 @@ class PriceBounds:
                 obstacles.append("segments that choose among the same products")
         return f"prices and {obstacles[0]}" if obstacles else None
 
-    def tightest_cheap(self) -> tuple[str, float]:
+    @property
+    def is_dp_cheap(self) -> bool:
         model = self._demand.model()
         work = dp_work(model.requests(), self._room.whole_units)
-        is_cheap = not self.obstacle("dp") and work * PriceOperator(model).effort <= _CHEAP_DP
-        return self.by("dp" if is_cheap else "fluid")
+        return work * PriceOperator(model).effort <= _CHEAP_DP
 
     def by(self, method: str) -> tuple[str, float]:
         model, capacity = self._demand.model(), self._room.whole_units

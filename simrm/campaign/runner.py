@@ -17,7 +17,7 @@ from simrm.campaign.executors.processes import Processes
 from simrm.campaign.jobs import Job, job_for
 from simrm.campaign.store import BlockStore, MemoryStore
 from simrm.engine.season import Engine
-from simrm.errors import InputError, quote, unknown
+from simrm.errors import InputError, UnsupportedError, quote, unknown
 from simrm.results.bound import Bound
 from simrm.results.metadata import record_cell
 from simrm.results.records.cell import Asked, CellRecord
@@ -150,7 +150,12 @@ class Run:
         if truth.is_sampled and self.bound.lower() == "auto":
             return None
         paths = range(min(next(self._checkpoints(0)), self._most_paths(job)))
-        return Bound.found("hindsight", job.hindsight(paths), job.briefing, overbooks)
+        try:
+            return Bound.found("hindsight", job.hindsight(paths), job.briefing, overbooks)
+        except UnsupportedError:
+            if self.bound.lower() != "auto":
+                raise
+            return None  # a run is whole without a bound that nobody asked for
 
     def _most_paths(self, job: Job) -> int:
         """Return the most replications for which hindsight is computed."""

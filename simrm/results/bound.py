@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from simrm.bounds.menus import INFORMED, INFORMED_FLUID
 from simrm.bounds.methods import bound_by
 from simrm.engine.briefing import Briefing
 from simrm.engine.planning.overbooking import fixed_levels, overbooked_by
@@ -60,6 +61,11 @@ class Bound:
             )
         return cls(method, value, covers=covers)
 
+    @property
+    def is_loose(self) -> bool:
+        """Whether it is for a seller who is told more than any can know, and so is out of reach."""
+        return self.method in ("hindsight", INFORMED, INFORMED_FLUID)
+
     def stored(self) -> dict[str, Any]:
         """Return the bound as a folder stores it. Hindsight keeps the value of each path."""
         document = asdict(self)
@@ -93,10 +99,11 @@ def bound(
         scenario: A path, a bundled name, a dict or a `Scenario`.
         method: `dlp`, `dlp-t`, `lagrangian`, `cdlp`, `dp`, `fluid`, `hindsight`, or `auto` for the
             tightest cheap one. One that is not valid for the scenario raises `UnsupportedError`.
+            `informed-dp` and `informed-fluid` are for a seller who is told the state of demand.
+            Where `dp` must tell it who will cancel, the result is named `informed-dp` too.
         replications: For `hindsight`, the seasons to average over.
         seed: For `hindsight`, as for `compare`.
-        seller: With sellers, whose revenue to bound, as if its rivals sold nothing; by default the
-            first's.
+        seller: With sellers, whose revenue to bound; by default the first's.
 
     Returns:
         The `Bound`.

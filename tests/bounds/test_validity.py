@@ -26,7 +26,7 @@ def test_bounds_that_choice_breaks_are_refused():
         simrm.UnsupportedError, match="customer choice; use cdlp or dp or hindsight"
     ):
         simrm.bound("busy-direct", "dlp")
-    assert simrm.bound(random_choice_network(0, party=2), replications=10).method == "hindsight"
+    assert simrm.bound(random_choice_network(0, party=2), replications=10).method == "dp"
 
 
 @pytest.mark.parametrize("method", ["dp", "lagrangian", "dlp-t"])
@@ -34,7 +34,7 @@ def test_a_bound_that_needs_independent_arrivals_refuses_a_demand_factor(method)
     scenario = flight(demand_factor={"values": [0.2, 1.8]})
     with pytest.raises(simrm.UnsupportedError, match="no valid bound"):
         simrm.bound(scenario, method)
-    assert simrm.bound(scenario).method == "dlp"
+    assert simrm.bound(scenario).method == "informed-dp"
 
 
 def test_a_run_shows_the_tightest_cheap_bound():

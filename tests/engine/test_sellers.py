@@ -131,7 +131,7 @@ def test_a_seller_sees_nothing_of_a_rivals_books():
 
 
 def test_a_bound_appears_only_where_it_holds():
-    results = simrm.compare(duopoly(), ["fcfs"], 20)
+    results = simrm.compare(duopoly(policies=("fcfs", "dlp")), ["fcfs"], 20)
     assert (results.bound, results.to_dict()["bound"], "bound" in str(results)) == (
         None,
         None,

@@ -8,7 +8,10 @@ from tests.helpers import assert_agrees, flight
 
 ROOMY = flight(
     300,
-    segments=[{"prefers": ["c1", "c2"], "mean": 20}, {"wants": "c1", "mean": 60}],
+    segments=[
+        {"prefers": ["c1", "c2"], "mean": 20},
+        {"wants": "c1", "mean": 60, "count": "normal"},
+    ],
     demand_factor={"gamma": {"cv": 0.4}},
 )
 TIGHT = ROOMY | {"resources": [{"name": "cabin", "capacity": 70}]}
@@ -50,7 +53,7 @@ def test_a_backtest_says_what_it_is_and_how_far_from_hindsight(tmp_path):
     starter = simrm.load_scenario("two-leg").folder / "starter"
     files = starter / "bookings.csv", starter / "mapping.yaml"
     results = simrm.backtest(*files, ["fcfs", "dlp"], first="2025-03-22", capacity=40)
-    assert f"{1 - results.best.share_of_bound:.1%} short of the hindsight" in verdict(results)
+    assert f"{results.best.share_of_bound:.1%} of the hindsight" in verdict(results)
     page = simrm.write_report(results, tmp_path / "r.html").read_text("utf-8")
     assert "a backtest</h1>" in page
     assert "had 40 seats, where the history used up to 62" in page

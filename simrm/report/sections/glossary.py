@@ -10,6 +10,10 @@ from simrm.results.comparison import Results
 
 _BOUNDS = {
     "dp": "what the best possible policy earns on average, worked out exactly",
+    "informed-dp": "what the best policy would earn if it were told more than any seller knows, "
+    "such as who will cancel or how strong demand is; the best possible policy earns less",
+    "informed-fluid": "the best plan for a seller who is told how strong demand is, and then meets "
+    "just the customers expected; the best possible policy earns less",
     "dlp": "the best plan if demand came exactly as expected; real demand varies, so no policy "
     "quite reaches it",
     "dlp-t": "the best plan if demand came exactly as expected in each period; no policy quite "

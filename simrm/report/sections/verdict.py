@@ -60,6 +60,9 @@ def _against_bound(results: Results, bound: Bound, gap: Estimate) -> str:
     is_exact = gap.half_width is None and bound.estimate is not None  # on its one path
     margin = 0 if is_exact else gap.half_width
     if margin is not None and gap.mean > margin + rounding:
+        if bound.is_loose:
+            reached = share(results.best.share_of_bound)
+            return f"{reached} of {the_bound}, which knows more than any seller can"
         return f"{share(gap.mean / bound.value)} short of {the_bound}"
     if margin is not None and abs(gap.mean) + margin <= _LEVEL * bound.value + rounding:
         return f"level with {the_bound}"

@@ -84,10 +84,15 @@ def _about_bound(findings: Findings) -> Iterator[str]:
     scale = findings.scale
     shown = plus_minus(bound.estimate, scale) if bound.estimate else amount(bound.value, scale)
     has_rivals = record.sellers and len(record.sellers.names) > 1
-    yield f"{bound.sentence(shown)}{', even if its rivals sold nothing' if has_rivals else ''}."
+    rivals = (
+        "even if its rivals sold nothing" if bound.method == "hindsight" else "against this rival"
+    )
+    yield f"{bound.sentence(shown)}{f', {rivals}' if has_rivals else ''}."
     paths = len(record.bound.paths or ())
     if 0 < paths < findings.tally.replications:
         yield f"That is the best policy's revenue, plus its gap on the first {paths:,} paths."
+    if bound.is_loose:
+        yield "The bound knows more than any seller can, so the gap to it is not all revenue lost."
 
 
 def _about_rare_seasons(findings: Findings) -> Iterator[str]:
