@@ -1,7 +1,7 @@
 """Rerun the published tables, and print each figure beside ours with its 95% interval."""
 
 from tools.parts import run_parts
-from tools.reproduce import advice, automatic, choice, independent, markets, resort, robust
+from tools.reproduce import advice, automatic, choice, independent, markets, mixes, resort, robust
 
 PARTS = {
     "two-leg": independent.two_leg,
@@ -14,6 +14,8 @@ PARTS = {
     "three-markets": markets.three_markets,
     "spiral-down": markets.spiral_down,
     "auto": automatic.auto,
+    "small-mixes": mixes.small,
+    "large-mixes": mixes.large,
     "resort": resort.backtest,
     "advice-forecasts": advice.forecasts,
     "advice-gains": advice.gains,
