@@ -44,6 +44,7 @@ nav:
       - own-data.md
       - policies.md
       - overbooking.md
+      - mixes.md
       - forecast-error.md
       - learning.md
       - competition.md
