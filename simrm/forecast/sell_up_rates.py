@@ -20,6 +20,7 @@ _LOYAL = 0.2
 # The share of the prior variance that is a family's own, once the like families are known.
 _OWN_SHARE = 0.8
 _CUSTOMERS_TO_TRY = 8
+_LEAST_BOLDNESS = 1.0  # with less, a fare that had one poor departure is not tried again
 
 
 class SellUpTally(NamedTuple):
@@ -68,7 +69,9 @@ def _hoped_for(
 ) -> Floats:
     """Return the priceable rates, raised for the fares of which little is known."""
     # The best known fare is taken as it is, or else all demand would seem too high.
-    hoped = priceable * np.exp(boldness * (doubt - doubt.min(axis=2, keepdims=True)))
+    hoped = priceable * np.exp(
+        max(boldness, _LEAST_BOLDNESS) * (doubt - doubt.min(axis=2, keepdims=True))
+    )
     for k in reversed(range(priceable.shape[2] - 1)):
         # Demand may fall off a cliff, which no smooth curve foresees. So until a fare is tried, it
         # may lose none of the customers of the next cheaper one.
@@ -147,6 +150,6 @@ def _covariances(fare: Floats, middles: Floats) -> tuple[Floats, Floats]:
     loyal = 4 + slope + same_class * (0.5 + near_time) + 0.5 * near_time
     volume = 1 + 0.5 * near_time + 0.05 * same_time
     sell_up = (
-        slope * (1 + 0.3 * near_time) + near_fare * (0.3 + 0.1 * near_time) + 0.12 * same_class
+        slope * (1 + 0.7 * near_time) + near_fare * (0.3 + 0.1 * near_time) + 0.12 * same_class
     )
     return floats(loyal), floats(volume + sell_up)
