@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import simrm
+from simrm.forecast.sell_up_rates import SellUpTally, sell_up_rates
 from simrm.forecast.smooth_rates import SmoothRates
 from tests.helpers import duopoly, flight
 
@@ -150,3 +151,16 @@ def test_smooth_rates_have_the_mode_and_curvature_of_their_posterior():
     assert np.log(fit.rates[0]) == pytest.approx(grid[density.argmax()], abs=0.01)
     curvature = np.linalg.inv(covariance) + np.diag(exposure * fit.rates[0])
     assert fit.doubt()[0] == pytest.approx(np.sqrt(np.diag(np.linalg.inv(curvature))))
+
+
+def test_a_fare_that_was_never_the_lowest_may_lose_nobody():
+    # The cheapest sold 50 in each of ten days, and the dearest alone sold none in ten more.
+    time_open, time_lowest, sold = np.array([[20.0, 10, 10], [10, 0, 10], [0, 0, 500]])[
+        :, None, None
+    ]
+    tally = SellUpTally(time_open, time_lowest, sold, as_dearer=0 * sold, unsure=0 * sold)
+    rates = sell_up_rates(tally, np.array([FARES], float), np.array([5.0]), boldness=0.5)
+    dearest, untried, cheapest = rates[1].ravel()
+    assert untried == pytest.approx(cheapest)
+    assert cheapest == pytest.approx(50, abs=4 * np.sqrt(500) / 10)
+    assert dearest < 0.1 * cheapest

@@ -156,3 +156,14 @@ def test_pace_allows_for_a_factor_whose_mean_is_not_one():
     likelihood = means**9 * np.exp(-means)
     expected = belief_after(scenario, np.linspace(1, 19, 9), 100)[0]
     assert expected == pytest.approx(means @ likelihood / likelihood.sum(), rel=0.022)
+
+
+def test_with_seats_to_spare_prices_vary_until_they_show_what_customers_will_pay():
+    def uniform(scale):
+        return [{"wants": "c1", "mean": 200, "will_pay": {"uniform": [40 * scale, 240 * scale]}}]
+
+    # At the stated best price of 170, the truth sells as 59% of the stated customers would.
+    scenario = priced(999, uniform(1), forecast={"segments": uniform(1.4)})
+    policies = ["price-fixed:forecast=truth", "price-fixed"]
+    known, learned = simrm.learn(scenario, policies, 3, departures=24, burn_in=10)
+    assert learned.revenue.mean > 0.97 * known.revenue.mean
