@@ -1,9 +1,11 @@
-"""Simulated offers, from a known logit model.
+"""Simulated offers from a known logit model, and sales with a known elasticity.
 
 python -m tools.offers OUT.csv CUSTOMERS
+python -m tools.offers OUT.csv DAYS --log
 """
 
 import csv
+import datetime
 import sys
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ PRODUCTS = {"standard": (100, 3.0), "sea-view": (130, 4.0), "suite": (190, 5.0)}
 """Each one's usual price, and its constant."""
 PRICE = -0.035
 BREAKFAST = 0.5
+ELASTICITY = -1.5
 
 
 def offers(customers: int, seed: int = 0, buyers_only: bool = False) -> dict[str, list[Any]]:
@@ -35,7 +38,27 @@ def offers(customers: int, seed: int = 0, buyers_only: bool = False) -> dict[str
     return {
         "customer": (customer + 1).tolist(),
         "product": np.array(list(PRODUCTS))[product].tolist(),
-    } | {name: own[shown].astype(int).tolist() for name, own in figures.items()}
+    } | {name: figure[shown].astype(int).tolist() for name, figure in figures.items()}
+
+
+def price_log(
+    days: int, seed: int = 0, follows: float = 0.1, capacity: int = 10**6
+) -> dict[str, list[Any]]:
+    """As columns. The price `follows` each day's shock to demand, and a cost that has no other
+    effect. Fridays and Saturdays are busier."""
+    rng = np.random.default_rng(seed)
+    dates = [datetime.date(2025, 1, 1) + datetime.timedelta(day) for day in range(days)]
+    weekend = np.array([date.weekday() in (4, 5) for date in dates])
+    shock, cost = rng.normal(size=(2, days))
+    price = np.round(100 * np.exp(follows * shock + 0.15 * cost + 0.1 * weekend))
+    demand = rng.poisson(30 * (price / 100) ** ELASTICITY * np.exp(0.2 * shock + 0.4 * weekend))
+    return {
+        "date": [date.isoformat() for date in dates],
+        "weekend": weekend.astype(int).tolist(),
+        "cost": np.round(40 + 5 * cost, 2).tolist(),
+        "price": price.astype(int).tolist(),
+        "sold": np.minimum(demand, capacity).tolist(),
+    }
 
 
 def write(path: Path, columns: dict[str, list[Any]]) -> Path:
@@ -47,4 +70,5 @@ def write(path: Path, columns: dict[str, list[Any]]) -> Path:
 
 
 if __name__ == "__main__":
-    write(Path(sys.argv[1]), offers(int(sys.argv[2])))
+    simulate = price_log if "--log" in sys.argv else offers
+    write(Path(sys.argv[1]), simulate(int(sys.argv[2])))

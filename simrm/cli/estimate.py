@@ -14,13 +14,14 @@ def estimate(
     offers: Annotated[
         Path,
         typer.Argument(
-            metavar="OFFERS", help="A table with a row for each product that a customer was shown."
+            metavar="OFFERS",
+            help="What customers were offered and what they chose, or a log of prices and sales.",
         ),
     ],
     mapping: Annotated[
         Path | None,
         typer.Option(
-            "--map", metavar="FILE", help="Which columns hold customer, product, price and chosen."
+            "--map", metavar="FILE", help="Which column holds what. Without it, that is guessed."
         ),
     ] = None,
     market_share: Annotated[
@@ -38,7 +39,7 @@ def estimate(
     force: flags.Force = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Estimate how customers choose, from offers."""
+    """Estimate how customers answer to price, from offers or sales."""
     with working():
         if out:
             flags.refuse_replacing(out, force, offers, mapping)

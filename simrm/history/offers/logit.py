@@ -1,115 +1,52 @@
-"""The conditional logit model (McFadden, 1974), by maximum likelihood."""
-
-from typing import NamedTuple
+"""The likelihood of the conditional logit model (McFadden, 1974)."""
 
 import numpy as np
 
-from simrm.history.offers.offer_table import OfferRows
-from simrm.support.arrays import Floats, Ints, floats, ints
-from simrm.support.budget import afford
+from simrm.history.offers.newton import RULED_OUT, Curvature, Point
+from simrm.history.offers.offer_rows import OfferRows
+from simrm.support.arrays import Floats, floats, owners
 
-_MOST_STEPS = 100
-# A term that keeps less than this share of its variation, once the others are known, is not seen.
-_COLLINEAR = 1e-9
-# No finite estimate moves the utility of one offer beside another by so much for each error.
-_RUNAWAY = 100
+_CERTAIN = 1 - 1e-13
 
 
-class LogitFit(NamedTuple):
-    """A fitted logit model. Its terms are the offers' values, then a constant for each product.
+class Logit:
+    """The sum over customers of u(chosen) - ln sum exp u(offered). Leaving has a utility of 0."""
 
-    A term that the data cannot tell from the others is 0, with an error of NaN. One with no finite
-    estimate has an infinite error. If customers `may_leave`, buying nothing has a utility of 0.
-    """
+    def __init__(self, offers: OfferRows) -> None:
+        self._offers = offers
+        self._first = offers.start[:-1]
+        self._owner = owners(offers.start)
+        self._sizes = offers.sizes
+        self._leaving = np.where(offers.may_leave, 0, -np.inf)
 
-    coefficients: Floats
-    errors: Floats
-    log_likelihood: float
-    may_leave: bool
+    def chances(self, utility: Floats) -> tuple[Floats, Floats, float]:
+        """The chance of each offer, that of leaving each set, and the log-likelihood."""
+        top = np.maximum(np.maximum.reduceat(utility, self._first), self._leaving)
+        below = utility - top[self._owner]
+        weights = np.exp(below)
+        leaving = np.exp(self._leaving - top)
+        total = np.add.reduceat(weights, self._first) + leaving
+        offers = self._offers
+        likelihood = offers.chosen @ below - offers.leavers @ top - self._sizes @ np.log(total)
+        return weights / total[self._owner], leaving / total, float(likelihood)
 
-    def utilities(self, offers: OfferRows) -> Floats:
-        count = offers.values.shape[1]
-        constants = self.coefficients[count + offers.product]
-        return floats(offers.values @ self.coefficients[:count] + constants)
+    def at(self, index: Floats) -> Point:
+        chances, _, likelihood = self.chances(index)
+        scores = self._offers.chosen - self._sizes[self._owner] * chances
+        return Point(likelihood, scores, self._curvature(chances))
 
-    def chances(self, offers: OfferRows) -> tuple[Floats, float]:
-        """The chance that each offer is bought, and the log-likelihood of what was."""
-        return _chances(offers, self.utilities(offers), self.may_leave)
+    def in_doubt(self, index: Floats) -> Curvature:
+        chances, leaving, _ = self.chances(index)
+        possible = floats((chances > RULED_OUT) | (self._offers.chosen > 0))
+        may_leave = (leaving > RULED_OUT) | (self._offers.leavers > 0)
+        options = np.add.reduceat(possible, self._first) + may_leave
+        return self._curvature(possible / options[self._owner])
 
+    def _curvature(self, chances: Floats) -> Curvature:
+        from scipy import sparse
 
-def _chances(offers: OfferRows, utility: Floats, may_leave: bool) -> tuple[Floats, float]:
-    first = offers.start[:-1]
-    lengths = np.diff(offers.start)
-    top = np.maximum(np.maximum.reduceat(utility, first), 0 if may_leave else -np.inf)
-    weights = np.exp(utility - np.repeat(top, lengths))
-    total = np.add.reduceat(weights, first) + (np.exp(-top) if may_leave else 0)
-    likelihood = utility[offers.chosen].sum() - (top + np.log(total)).sum()
-    return weights / np.repeat(total, lengths), float(likelihood)
-
-
-def fit_logit(offers: OfferRows, products: int, may_leave: bool) -> LogitFit:
-    """Maximize the sum over customers of u(chosen) - ln sum exp u(offered), by Newton's method.
-
-    Standard errors come from the Hessian.
-    """
-    from scipy import sparse
-
-    rows, count = offers.values.shape
-    afford(
-        "the fit",
-        entries=12.0 * rows * (count + 1) + 4 * (count + products) ** 2,
-        work=200.0 * np.sum((np.diff(offers.start) + count) ** 2.0),
-    )
-    everyone = np.arange(rows + 1)
-    constants = sparse.csr_array((np.ones(rows), offers.product, everyone), (rows, products))
-    terms = sparse.hstack([sparse.csr_array(offers.values), constants], format="csr")
-
-    def slopes(chances: Floats) -> tuple[Floats, Floats, Floats]:
-        """The gradient, the information matrix, and its diagonal before means are taken out."""
-        shape = offers.customers, rows
-        means = sparse.csr_array((chances, everyone[:-1], offers.start), shape) @ terms
-        squares = (terms.T @ (sparse.diags_array(chances) @ terms)).toarray()
-        information = squares - (means.T @ means).toarray()
-        return terms.T @ (offers.chosen - chances), information, squares.diagonal()
-
-    beta = np.zeros(count + products)
-    chances, likelihood = _chances(offers, np.zeros(rows), may_leave)
-    gradient, information, size = slopes(chances)
-    # The commonest product comes last of the constants, and so is the base if one is needed.
-    bought = np.bincount(offers.product[offers.chosen], minlength=products)
-    order = np.append(count + np.argsort(bought, kind="stable"), np.arange(count)[::-1])
-    free = _identified(information, size, order)
-    spread = np.sqrt(information.diagonal()[free] / offers.customers)
-    for _ in range(_MOST_STEPS):
-        step = np.zeros(beta.size)
-        step[free] = _inverse(information[np.ix_(free, free)]) @ gradient[free]
-        if gradient @ step < 1e-11:
-            break
-        least = likelihood - 1e-9 * abs(likelihood)
-        chances, likelihood = _chances(offers, terms @ (beta + step), may_leave)
-        while likelihood < least:  # the step went too far
-            step /= 2
-            chances, likelihood = _chances(offers, terms @ (beta + step), may_leave)
-        beta += step
-        gradient, information, _ = slopes(chances)
-    errors = np.full(beta.size, np.nan)
-    free_errors = np.sqrt(np.abs(_inverse(information[np.ix_(free, free)]).diagonal()))
-    errors[free] = np.where(free_errors * spread > _RUNAWAY, np.inf, free_errors)
-    return LogitFit(beta, errors, likelihood, may_leave)
-
-
-def _inverse(information: Floats) -> Floats:
-    scale = np.sqrt(np.maximum(information.diagonal(), 1e-150))
-    scales = np.outer(scale, scale)
-    return floats(np.linalg.inv(information / scales + 1e-13 * np.eye(scale.size)) / scales)
-
-
-def _identified(information: Floats, size: Floats, order: Ints) -> Ints:
-    """The terms that say something which those before them in the order do not."""
-    left = information.copy()
-    free = []
-    for term in order.tolist():
-        if left[term, term] > _COLLINEAR * size[term]:
-            free.append(term)
-            left -= np.outer(left[term], left[term] / left[term, term])
-    return ints(sorted(free))
+        # A set whose choice is certain adds nothing but rounding error.
+        is_open = np.maximum.reduceat(chances, self._first) < _CERTAIN
+        sizes = (self._sizes * is_open)[self._owner]
+        entries = np.sqrt(sizes) * chances, np.arange(chances.size), self._offers.start
+        return Curvature(sizes * chances, sparse.csr_array(entries))

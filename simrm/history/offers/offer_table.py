@@ -1,271 +1,284 @@
-"""Reading a table of offers, which has a row for each product that a customer was shown."""
-
-import unicodedata
-from typing import Annotated, Any, Literal, NamedTuple
+"""Checking the offers that a table lists, and gathering them into the sets that customers saw."""
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
 
-from simrm.errors import InputError, counted, quote
-from simrm.history.exports.export import Export, combined
-from simrm.history.exports.loading import load_export
-from simrm.history.exports.statuses import yes_or_no
-from simrm.history.mapping import Words
-from simrm.scenario.fields import Entry, Name, Names, Share
-from simrm.scenario.table_options import TableOptions
-from simrm.support.arrays import (
-    Flags,
-    Floats,
-    Indices,
-    Ints,
-    floats,
-    ints,
-    members_of,
-    owners,
-    ranks_of,
-    starts,
+from simrm.errors import InputError, counted, quote, unknown
+from simrm.history.exports.export import Labels
+from simrm.history.mapping import BLANK_WORD
+from simrm.history.offers import cells
+from simrm.history.offers.counted_choices import are_counts
+from simrm.history.offers.layouts import (
+    UNKNOWN_CHOICE,
+    Listing,
+    differs_within,
+    long_listing,
+    wide_listing,
 )
-from simrm.tables.headers import header_key
-from simrm.tables.reading import TableLike, open_tables
-from simrm.tables.values.cells import as_text, flaw_of
-from simrm.tables.values.locales import currencies_of
-from simrm.tables.values.numbers import currency_sign
+from simrm.history.offers.left_out import UNREADABLE, LeftOut
+from simrm.history.offers.offer_mapping import MOST_PRODUCTS
+from simrm.history.offers.offer_rows import OfferRows
+from simrm.history.offers.reading import Reading
+from simrm.history.offers.vocabulary import means_no_purchase
+from simrm.support.arrays import Flags, Floats, Ints, floats, ints, members_of, owners, starts
 
-_MOST_PRODUCTS = 1000
-_MOST_ATTRIBUTES = 50
-# A fault in more than this share of the customers is no slip, but a wrong mapping.
-_SLIPS = 0.2
 _FAR = 10
-
-
-class OfferColumns(Entry):
-    customer: Names = ("customer",)
-    product: Names = ("product",)
-    price: Name = "price"
-    chosen: Name = "chosen"
-    segment: Name | None = None
-
-
-def _by_header(value: Any) -> Any:
-    named = [value] if isinstance(value, str) else value
-    return {str(header): header for header in named} if isinstance(named, list | tuple) else named
-
-
-class OfferMapping(TableOptions):
-    """The schema of a mapping for offers. `attributes` are headers, or a map of name to header."""
-
-    format: Literal[1, "1"] = 1
-    columns: OfferColumns = Field(default_factory=OfferColumns)
-    attributes: Annotated[
-        dict[Name, Name], BeforeValidator(_by_header), Field(max_length=_MOST_ATTRIBUTES)
-    ] = Field(default_factory=dict)
-    where: dict[Name, Words] = Field(default_factory=dict)
-    market_share: Annotated[Share, Field(gt=0, lt=1)] | None = None
-
-    @field_validator("attributes")
-    @classmethod
-    def _not_the_price(cls, attributes: dict[str, str]) -> dict[str, str]:
-        for name in attributes:
-            if name.casefold() in ("price", "fare"):
-                raise ValueError(
-                    f"{quote(name)} stands for the price; give it another name, as in "
-                    f"{{other: {name}}}"
-                )
-        return attributes
-
-
-class OfferRows(NamedTuple):
-    """Offers as arrays: customer n has the rows `start[n]:start[n + 1]`.
-
-    `values` are the price, then the attributes. Customers are in the order of their ids.
-    """
-
-    start: Indices
-    product: Ints
-    values: Floats
-    chosen: Flags
-    segment: Ints
-
-    @property
-    def customers(self) -> int:
-        return self.start.size - 1
-
-    def of_rows(self, kept: Flags) -> "OfferRows":
-        """The rows that are `kept`, without the customers who then have none."""
-        lengths = np.bincount(owners(self.start)[kept], minlength=self.customers)
-        return OfferRows(starts(lengths[lengths > 0]), *(column[kept] for column in self[1:]))  # type: ignore[arg-type]
-
-    def of_customers(self, kept: Flags) -> "OfferRows":
-        return self.of_rows(kept[owners(self.start)])
+# If offers of some kind should have found this many buyers, and found none, they were not on sale.
+_MISSED_BUYERS = 5
+_FEW_PRODUCTS = 10
 
 
 class OfferTable:
-    """A table read into `offers`. `understood` says how, and `left_out` counts lost customers."""
+    """A table read into `offers`. `understood` says how, and `left_out` counts lost customers.
 
-    def __init__(self, table: TableLike, mapping: OfferMapping) -> None:
+    `products` is empty if the offers have no names that recur. `terms` name the offers' values.
+    """
+
+    def __init__(self, reading: Reading) -> None:
+        self._export = export = reading.export
+        self.mapping = mapping = reading.mapping
         columns = mapping.columns
-        numeric = [columns.price, *mapping.attributes.values()]
-        headers = [*columns.customer, *columns.product, columns.chosen, *numeric]
-        headers += [columns.segment] if columns.segment else []
-        keys = set(map(header_key, [*headers, *mapping.where]))
-        tables = open_tables(table, keys, mapping.conventions, "offers")
-        export, filtered = load_export(tables, list(dict.fromkeys(headers)), mapping.where)
-        self.source = export.source
-        self.warnings = [note for opened in tables for note in opened.notes]
-        self.products, product = export.joined_labels(columns.product, " ")
-        if len(self.products) > _MOST_PRODUCTS:
-            raise InputError(
-                f"{self.source}: {len(self.products):,} products, above the limit of "
-                f"{_MOST_PRODUCTS:,}; is {quote(columns.product[0])} the right column?"
-            )
-        self.segments, segment = ["customers"], np.zeros(len(export), np.int64)
-        if columns.segment:
-            self.segments, segment = export.joined_labels([columns.segment], " ")
-        if len(self.segments) > _MOST_ATTRIBUTES:
-            raise InputError(f"{self.source}: more segments than the limit of {_MOST_ATTRIBUTES}")
-        ids = [_ids(export, name) for name in columns.customer]
-        if (nameless := np.min(ids, axis=0) < 0).any():
-            raise InputError(
-                f"{export.place(int(nameless.argmax()), columns.customer[0])}: every offer needs "
-                "its customer"
-            )
-        customer = combined(*ids)
-        values = np.column_stack(
-            [export.numbers(columns.price), *(_attribute(export, name) for name in numeric[1:])]
-        )
-        _check_one_currency(export, columns.price)
-        chosen = _chosen(export, columns.chosen)
-        purchases = np.bincount(customer, chosen)
-        unreadable = np.isnan(values).any(axis=1) | (product < 0) | (segment < 0)
-        first_row = np.unique(customer, return_index=True)[1]
-        faults = {
-            "a cell that is empty or cannot be read": unreadable,
-            "a price that is not above 0": values[:, 0] <= 0,
-            "more than one offer chosen": purchases[customer] > 1,
-            "offers in different segments": segment != segment[first_row][customer],
+        listing = (wide_listing if mapping.products else long_listing)(export, mapping)
+        cells.check_one_currency(export, mapping.price_headers)
+        self.terms = listing.terms
+        self.understood = listing.notes
+        self.warnings = listing.warnings
+        is_leaving = self._no_purchase_rows(listing)
+        product = self._name_products(listing, is_leaving)
+        chosen = np.nan_to_num(listing.chosen)
+        self._are_counts = are_counts(export, listing, chosen, mapping.counts)
+        if not self._are_counts:
+            chosen = np.sign(chosen)
+        is_offer = (listing.on_sale != 0) & ~is_leaving
+        is_offer &= ~self._priced_at_0_when_closed(listing, product, chosen, is_offer)
+        self.segments, segment = cells.segments(export, columns.segment, "customers")
+        group = cells.ids(export, columns.group) if columns.group else np.zeros(len(export))
+        by_customer = {
+            "segments": floats(segment[listing.row]),
+            "groups": floats(group[listing.row]),
+            "weights": self._weights()[listing.row],
         }
-        usable = self._usable(export, customer, faults)
-        if not chosen[usable].any():
-            raise InputError(
-                f"{self.source}: no offer was chosen; is {quote(columns.chosen)} the right column?"
-            )
-        if chosen[usable].all():
-            raise InputError(
-                f"{self.source}: every offer was chosen; the table needs the offers that were "
-                "passed over too"
-            )
-        order = np.lexsort((values[:, 0], product, customer))
-        whole = OfferRows(
-            start=starts(np.bincount(customer)),
-            product=product[order],
-            values=values[order],
-            chosen=chosen[order],
-            segment=segment[order],
+        faults = self._faults(listing, product, chosen, is_offer, is_leaving, by_customer)
+        noun = "offer set" if self._are_counts else "customer"
+        lost = LeftOut(export, listing.row, listing.customer, noun, faults)
+        self.left_out = lost.counts
+        self.warnings += lost.warnings
+        self.offers = self._gathered(
+            listing, product, chosen, is_offer & lost.usable, is_leaving, by_customer
         )
-        self.offers = whole.of_rows(usable[order])
+        self._check_choices()
+        self._describe(listing, is_offer, is_leaving)
         self._doubt_prices()
-        repeated = np.count_nonzero((np.diff(customer[order]) == 0) & (np.diff(whole.product) == 0))
-        if repeated:
-            self.warnings.append(
-                f"{counted(int(repeated), 'row')} repeat a product for the same customer. Each "
-                "counts as an offer of its own."
-            )
-        if broken := sum(len(sheet.broken) for sheet in export.sheets):
-            self.warnings.append(
-                f"{counted(broken, 'row')} could not be split into cells, and so are missing from "
-                "their customers' offers."
-            )
-        roles = {
-            "customer": columns.customer,
-            "product": columns.product,
-            "price": [columns.price],
-            "chosen": [columns.chosen],
-        }
-        sources = (
-            f"{role} from {', '.join(map(export.spelling, names))}" for role, names in roles.items()
+        self._doubt_repeats()
+        if not mapping.products:
+            self._doubt_unused(reading, chosen, is_offer)
+
+    def _weights(self) -> Floats:
+        name = self.mapping.columns.weight
+        return self._export.numbers(name, whole=True) if name else np.ones(len(self._export))
+
+    def _no_purchase_rows(self, listing: Listing) -> Flags:
+        """The rows that stand for buying nothing: as the mapping says, or by name with no price."""
+        told = self.mapping.no_purchase or ()
+        names, codes = listing.products or Labels([], np.full(listing.row.size, -1))
+        if told and not listing.products:
+            raise InputError("no_purchase names a product, so the mapping needs that column")
+        has_price = np.nan_to_num(listing.values[:, 0]) != 0
+        is_free = np.bincount(codes + 1, has_price, len(names) + 1)[1:] == 0
+        leaves = np.array(
+            [at is not None for at in cells.places_among(names, told)] if told else is_free
         )
-        self.understood = [f"Read {self.source}: {'; '.join(sources)}."]
-        if filtered:
-            passed_over = counted(filtered, "row")
-            self.understood.append(f"{passed_over} did not meet the conditions of where.")
+        if not told:
+            leaves[is_free] = [means_no_purchase(names[j]) for j in np.flatnonzero(is_free)]
+        rows: Flags = np.append(leaves, BLANK_WORD in told)[codes] > 0
+        if told and not rows.any() and not listing.names_leaving:
+            cause = unknown("product", told[0], names[:10_000])
+            raise InputError(f"{self._export.source}: no_purchase: {cause}")
+        if rows.any():
+            spelt = ", ".join(quote(names[j]) for j in np.flatnonzero(leaves)) or "No product"
+            self.understood.append(f"{spelt} is read as buying nothing.")
+        return rows
+
+    def _name_products(self, listing: Listing, is_leaving: Flags) -> Ints:
+        """Settle the `products`, and whether they have constants. Returns each offer's number."""
+        told = self.mapping.constants
+        names, product = listing.products or Labels([], np.zeros_like(listing.row))
+        shown = np.bincount(product[(product >= 0) & ~is_leaving])
+        are_ids = len(names) > _FEW_PRODUCTS and 2 * np.sum(shown == 1) > shown.sum()
+        if told and not names:
+            raise InputError("constants are for products, so the mapping needs that column")
+        self.has_constants = bool(names and not are_ids) if told is None else told
+        if self.has_constants and len(names) > MOST_PRODUCTS:
+            raise InputError(
+                f"{self._export.source}: {len(names):,} products, above the limit of "
+                f"{MOST_PRODUCTS:,}; check the column, or if it only numbers the offers, say "
+                "constants: false"
+            )
+        if told is None and not self.has_constants:
+            why = "Most products are shown only once" if names else "No column names a product"
+            self.understood.append(f"{why}, so products get no constants of their own.")
+        is_nameless = not self.has_constants and (are_ids or len(names) > MOST_PRODUCTS)
+        self.products = [] if is_nameless else names
+        if told is None and self.has_constants and all(name.isdigit() for name in names):
+            self.understood.append(
+                "The products are numbers, and each gets a constant. If they only number a "
+                "customer's offers, say constants: false."
+            )
+        return product if self.products else np.zeros_like(product)
+
+    def _priced_at_0_when_closed(
+        self, listing: Listing, product: Ints, chosen: Floats, is_offer: Flags
+    ) -> Flags:
+        """The offers whose price of 0 means not on sale: free, and yet never taken."""
+        price = listing.values[:, 0]
+        free: Flags = is_offer & (price == 0)
+        paid = is_offer & (price > 0)
+        if not free.any():
+            return free
+        kind = product + 1
+        rate = np.bincount(kind, paid & (chosen > 0)) / np.maximum(np.bincount(kind, paid), 1)
+        untaken = np.bincount(kind, free * chosen) == 0
+        closed: Flags = free & untaken[kind]
+        if rate[kind[closed]].sum() < _MISSED_BUYERS:
+            return np.zeros_like(free)
+        closed &= rate[kind] > 0
+        place = self._export.place(int(listing.row[closed.argmax()]))
+        self.warnings.append(
+            f"Nobody took any of {counted(int(closed.sum()), 'offer')} at a price of 0, as at "
+            f"{place}. They are taken to have been off sale."
+        )
+        return closed
+
+    def _faults(
+        self,
+        listing: Listing,
+        product: Ints,
+        chosen: Floats,
+        is_offer: Flags,
+        is_leaving: Flags,
+        by_customer: dict[str, Floats],
+    ) -> dict[str, Flags]:
+        customer = listing.customer
+        figures = [*listing.values.T, *listing.instruments.T, listing.on_sale, listing.chosen]
+        unreadable = is_offer & (np.isnan(sum(figures)) | (product < 0))
+        unreadable |= is_leaving & np.isnan(listing.chosen)
+        unreadable |= ~np.logical_and.reduce([values >= 0 for values in by_customer.values()])
+        faults = {
+            UNREADABLE: unreadable,
+            UNKNOWN_CHOICE: listing.unknown_choice,
+            "a price below 0": is_offer & (listing.values[:, 0] < 0),
+            "a chosen offer that was not on sale": (chosen > 0) & (listing.on_sale == 0),
+        }
+        if not self._are_counts:
+            purchases = np.bincount(customer, chosen)[customer]
+            faults["more than one offer chosen"] = purchases > 1
+            if chosen[is_leaving].any():
+                faults["no choice, not even to buy nothing"] = is_leaving & (purchases == 0)
+        for name, values in by_customer.items():
+            faults[f"offers in different {name}"] = differs_within(customer, values)
+        return faults
+
+    def _gathered(
+        self,
+        listing: Listing,
+        product: Ints,
+        chosen: Floats,
+        kept: Flags,
+        is_leaving: Flags,
+        by_customer: dict[str, Floats],
+    ) -> OfferRows:
+        """The `kept` offers by customer, in an order that does not depend on the table's."""
+        customer = listing.customer
+        example = np.zeros(customer.max() + 1, np.int64)
+        example[customer] = np.arange(customer.size)
+        weight = np.nan_to_num(by_customer["weights"][example])
+        purchases = np.bincount(customer, chosen * ~is_leaving)
+        leavers = np.bincount(customer, chosen * is_leaving) if self._are_counts else purchases == 0
+        has_customers = (purchases + leavers) * weight > 0
+        if empty := np.unique(customer[kept & ~has_customers[customer]]).size:
+            self.understood.append(f"Passed over {counted(empty, 'offer set')} with no customers.")
+        kept = kept & has_customers[customer]
+        rows = np.flatnonzero(kept)
+        rows = rows[np.lexsort((listing.values[rows, 0], product[rows], customer[rows]))]
+        lengths = np.bincount(customer[rows], minlength=example.size)
+        sets = lengths > 0
+        must_buy = np.bincount(customer, is_leaving & (listing.on_sale == 0)) > 0
+        return OfferRows(
+            start=starts(lengths[sets]),
+            product=product[rows],
+            values=listing.values[rows],
+            instruments=listing.instruments[rows],
+            chosen=chosen[rows] * weight[customer[rows]],
+            leavers=(leavers * weight)[sets],
+            may_leave=~must_buy[sets] | (leavers[sets] > 0),
+            segment=ints(by_customer["segments"][example[sets]]),
+            group=ints(by_customer["groups"][example[sets]]),
+        )
+
+    def _check_choices(self) -> None:
+        offers, source = self.offers, self._export.source
+        if not offers.chosen.any():
+            raise InputError(f"{source}: no offer was chosen; check the column of chosen")
+        if offers.sets == offers.product.size and not offers.leavers.any():
+            raise InputError(
+                f"{source}: every offer was chosen; the table needs the offers that were passed "
+                "over too"
+            )
+
+    def _describe(self, listing: Listing, is_offer: Flags, is_leaving: Flags) -> None:
+        if self._are_counts:
+            self.understood.append(
+                f"Each choice is read as a count of customers: {self.offers.customers:,} in all, "
+                f"who saw {counted(self.offers.sets, 'offer set')}."
+            )
+        if closed := int(np.sum((listing.on_sale == 0) & ~is_leaving)):
+            self.understood.append(f"Passed over {counted(closed, 'offer')} not on sale.")
+        is_served = np.bincount(listing.customer, is_offer) > 0
+        if unserved := int(np.sum(~is_served)):
+            self.understood.append(
+                f"Passed over {counted(unserved, 'customer')} with nothing on sale."
+            )
+        if free := int(np.sum(self.offers.values[:, 0] == 0)):
+            self.understood.append(f"A price of 0 is read as free, on {counted(free, 'offer')}.")
 
     def _doubt_prices(self) -> None:
         """Warn of prices far above their median. Systems write 9999 for what is not on sale."""
         offers = self.offers
-        by_product = members_of(offers.product, len(self.products))
-        for name, rows in zip(self.products, by_product, strict=True):
+        names = list(map(quote, self.products)) or ["The table"]
+        for name, rows in zip(names, members_of(offers.product, len(names)), strict=True):
             prices = offers.values[rows, 0]
-            if rows.size and (far := prices > _FAR * np.median(prices)).any():
+            if rows.size and not prices.any():
+                self.understood.append(
+                    f"{name} is always free. If it stands for buying nothing, give it as "
+                    "no_purchase."
+                )
+            elif rows.size and (far := prices > _FAR * np.median(prices[prices > 0])).any():
                 self.warnings.append(
-                    f"{quote(name)} has {counted(int(far.sum()), 'price')} over {_FAR} times its "
+                    f"{name} has {counted(int(far.sum()), 'price')} over {_FAR} times its "
                     f"median, up to {prices.max():g}. They are used as they stand; remove any "
                     "placeholder."
                 )
 
-    def _usable(self, export: Export, customer: Ints, faults: dict[str, Flags]) -> Flags:
-        """The rows of the customers with no fault. One bad row spoils a customer's whole choice."""
-        usable = np.ones(customer.max() + 1, np.bool_)
-        self.left_out: dict[str, int] = {}
-        for reason, rows in faults.items():
-            if count := np.unique(customer[rows & usable[customer]]).size:
-                place = export.place(int(rows.argmax()))
-                if count > _SLIPS * usable.size:
-                    raise InputError(
-                        f"{place}: {count:,} of {usable.size:,} customers have {reason}; check "
-                        "the mapping"
-                    )
-                self.left_out[reason] = count
+    def _doubt_repeats(self) -> None:
+        offers = self.offers
+        same = (np.diff(owners(offers.start)) == 0) & (np.diff(offers.product) == 0)
+        if self.has_constants and same.any():
+            self.warnings.append(
+                f"{counted(int(same.sum()), 'row')} repeat a product for the same customer. Each "
+                "counts as an offer of its own."
+            )
+
+    def _doubt_unused(self, reading: Reading, chosen: Floats, is_offer: Flags) -> None:
+        """Warn of an unused column that seems to mark what was not on sale, whatever its name."""
+        rate = np.mean(chosen[is_offer] > 0)
+        for header in reading.two_valued:
+            words, codes = self._export.labels(header)
+            shown = np.bincount(codes + 1, is_offer, len(words) + 1)
+            taken = np.bincount(codes + 1, is_offer & (chosen > 0), len(words) + 1)
+            for code in np.flatnonzero((taken == 0) & (shown * rate >= _MISSED_BUYERS))[:1]:
+                word = quote(words[code - 1]) if code else "empty"
                 self.warnings.append(
-                    f"Left out {counted(count, 'customer')} with {reason}, as at {place}."
+                    f"Nobody took any of the {shown[code]:,.0f} offers whose {header} is {word}, "
+                    "yet they count as offered. If they were not on sale, the estimates are wrong: "
+                    "name that column as available (1 for on sale) or sold_out (1 for not), or "
+                    "leave the rows out with where."
                 )
-                usable[customer[rows]] = False
-        return usable[customer]
-
-
-def _ids(export: Export, name: str) -> Ints:
-    """Each row's id as its rank, or -1 for none. Case and full-width digits are ignored."""
-    numbers: dict[str, int] = {"": 0}
-    codes = []
-    for column in (sheet.column(name) for sheet in export.sheets):
-        by_cell = [numbers.setdefault(_plain_id(cell), len(numbers)) for cell in column.cells]
-        codes.append(ints(by_cell)[column.codes])
-    return ranks_of(list(numbers))[np.concatenate(codes)] - 1
-
-
-def _plain_id(cell: Any) -> str:
-    if isinstance(cell, str) and cell.isascii() and cell.isalnum():  # as nearly all are
-        return cell.lower()
-    return "" if flaw_of(cell) else unicodedata.normalize("NFKC", as_text(cell)).casefold()
-
-
-def _check_one_currency(export: Export, name: str) -> None:
-    signs = export.labels(name, lambda cell: currency_sign(as_text(cell))).names
-    meanings = [currencies_of(sign) or frozenset([sign.upper()]) for sign in signs]
-    if meanings and not frozenset.intersection(*meanings):
-        raise InputError(
-            f"{export.source} ({name}): prices are in {' and '.join(signs[:5])}; convert them to "
-            "one currency"
-        )
-
-
-def _flags(export: Export, name: str) -> Floats:
-    """1 for yes, 0 for no, -1 for an empty cell, and NaN for anything else."""
-    labels = export.labels(name)
-    meanings = {True: 1.0, False: 0.0, None: np.nan}
-    return floats(labels.by_row([meanings[yes_or_no(word)] for word in labels.names], -1.0))
-
-
-def _chosen(export: Export, name: str) -> Flags:
-    flags = _flags(export, name)
-    if (unclear := np.isnan(flags)).any():
-        raise InputError(
-            f"{export.place(int(unclear.argmax()), name)} ({name}): 1 or 0, or yes or no, is needed"
-        )
-    return flags > 0
-
-
-def _attribute(export: Export, name: str) -> Floats:
-    if any(yes_or_no(as_text(cell)) is None for cell in export.sample(name)):
-        return export.numbers(name)
-    flags = _flags(export, name)
-    return export.numbers(name) if np.isnan(flags).any() else np.where(flags < 0, np.nan, flags)

@@ -1,124 +1,139 @@
 """One segment's choice model: its estimates, how well it predicts, and what it cannot say."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from simrm.errors import InputError, quote
-from simrm.history.offers.logit import fit_logit
-from simrm.history.offers.offer_table import OfferRows
-from simrm.support.arrays import ints, owners
+from simrm.errors import InputError
+from simrm.history.offers import verdicts
+from simrm.history.offers.coefficient import HEADERS, Coefficient
+from simrm.history.offers.held_out import held_out
+from simrm.history.offers.logit import Logit
+from simrm.history.offers.offer_rows import OfferRows
+from simrm.history.offers.offer_table import OfferTable
+from simrm.history.offers.regression import Design, Regression, numbered_groups
+from simrm.support.arrays import owners
+from simrm.support.budget import afford
 from simrm.tables.display_table import DisplayTable
 
-_HELD_OUT = 5
-_FEWEST_TO_HOLD_OUT = 25
-_Z = 1.959964
-
-
-class Coefficient(NamedTuple):
-    """An estimate and its standard error. Both are None if the data do not identify it."""
-
-    value: float | None
-    standard_error: float | None
-
-    @property
-    def ci95(self) -> tuple[float, float] | None:
-        if self.value is None or self.standard_error is None:
-            return None
-        return self.value - _Z * self.standard_error, self.value + _Z * self.standard_error
+_BASE = Coefficient(0.0, None)
+_ANY_OFFER = "any offer"
+_WARNINGS = {
+    "wrong sign": (
+        "The price effect has the wrong sign: dearer offers were chosen more. Prices were probably "
+        "high when demand was, or dearer offers are better in a way that the table leaves out. Do "
+        "not set prices with it."
+    ),
+    "uncertain": (
+        "The price effect cannot be told from 0, at 95%. Prices that are set with it could be far "
+        "off."
+    ),
+}
 
 
 class SegmentFit:
-    """The logit model of one segment, and its checks. `terms` name the values, price first."""
+    """The logit model of one segment of a table, and its checks."""
 
-    def __init__(
-        self,
-        name: str,
-        offers: OfferRows,
-        products: Sequence[str],
-        terms: Sequence[str],
-        market_share: float | None,
-    ) -> None:
-        self.name = name
+    def __init__(self, table: OfferTable, segment: int) -> None:
+        offers = table.offers.of_sets(table.offers.segment == segment)
+        self._table = table
+        self.name = table.segments[segment]
         self.customers = offers.customers
-        self.offers = offers.product.size
-        self.buyers = int(offers.chosen.sum())
+        self.offers = int(offers.sizes @ np.diff(offers.start))
+        self.buyers = round(offers.chosen.sum())
         self.warnings: list[str] = []
         self._may_leave = self.buyers < self.customers
+        market_share = table.mapping.market_share
         if not self.buyers:
-            raise InputError(f"nobody in the segment {quote(name)} bought; leave it out with where")
+            raise InputError("nobody bought; leave it out with where")
         if self._may_leave and market_share:
             raise InputError(
                 "market_share is for a table of buyers only, and "
                 f"{self.customers - self.buyers:,} of these customers bought nothing"
             )
-        self.equal_chances = -float(np.log(np.diff(offers.start) + self._may_leave).sum())
-        sold = np.bincount(offers.product[offers.chosen], minlength=len(products)) > 0
+        offers = replace(offers, may_leave=offers.may_leave & self._may_leave)
+        self.equal_chances = offers.equal_chances
+        if table.has_constants:
+            offers = self._without_unsold(offers)
+        self._products = np.unique(offers.product).tolist() if table.products else []
+        self._fit = fit = self._fitted(offers)
+        self.log_likelihood = fit.log_likelihood
+        self.coefficients = {term: fit.estimate(at) for at, term in enumerate(table.terms)}
+        self.constants = self._constants()
+        self.held_out = held_out(offers, fit)
+        self.price_effect = verdicts.verdict_on(self.coefficients["price"])
+        self._warn()
+        self.arrivals = self.customers / (market_share or 1)
+        self._leaving = self._utility_of_leaving(offers, market_share)
+
+    def _without_unsold(self, offers: OfferRows) -> OfferRows:
+        """A product that nobody bought has no finite constant, and says nothing of the others."""
+        products = self._table.products
+        sold = np.bincount(offers.product, offers.chosen, len(products)) > 0
         if unsold := [products[j] for j in np.unique(offers.product) if not sold[j]]:
             self.warnings.append(
                 f"Never chosen, and so left out of the model: {', '.join(unsold)[:300]}."
             )
-        offers = offers.of_rows(sold[offers.product])
-        self._fit = fit = fit_logit(offers, len(products), self._may_leave)
-        self.log_likelihood = fit.log_likelihood
-        estimates = [
-            Coefficient(value, error) if math.isfinite(error) else Coefficient(None, None)
-            for value, error in zip(fit.coefficients.tolist(), fit.errors.tolist(), strict=True)
-        ]
-        self.coefficients = dict(zip(terms, estimates, strict=False))
-        self.constants: dict[str, Coefficient] = {}
-        for j in np.flatnonzero(sold).tolist():
-            term = len(terms) + j
-            is_base = math.isnan(fit.errors[term])
-            self.constants[products[j]] = Coefficient(0.0, None) if is_base else estimates[term]
-        self.held_out = _held_out(offers, len(products), self._may_leave)
-        self.price_effect = self._judge(terms)
-        self.arrivals = self.customers / (market_share or 1)
-        self._leaving = self._utility_of_leaving(offers, market_share)
+        return offers.of_rows(sold[offers.product])
 
-    def _judge(self, terms: Sequence[str]) -> str:
-        """Warn of what the fit cannot say, and return the verdict on its price effect."""
-        errors = self._fit.errors
-        if np.isinf(errors).any():
+    def _fitted(self, offers: OfferRows) -> Regression:
+        owner = owners(offers.start)
+        has_groups = self._table.mapping.columns.group is not None
+        constant = offers.product if self._table.has_constants else np.zeros_like(owner)
+        bought = np.bincount(constant, offers.chosen)
+        widths = np.minimum(np.diff(offers.start), bought.size) + offers.values.shape[1]
+        afford("the fit", work=200.0 * np.sum(widths**2.0), mend="try constants: false")
+        design = Design(
+            values=offers.values,
+            constant=constant,
+            instruments=offers.instruments,
+            weight=offers.sizes[owner],
+            group=numbered_groups(offers.group)[owner] if has_groups else owner,
+            clustered=has_groups,
+            observations=offers.customers,
+        )
+        # The commonest product comes last of the constants, and so is the base if one is needed.
+        return Regression(Logit(offers), design, np.argsort(bought, kind="stable"))
+
+    def _constants(self) -> dict[str, Coefficient]:
+        fit = self._fit
+        first = fit.terms.figures
+        if not self._table.has_constants:
+            return {_ANY_OFFER: fit.estimate(first)} if self._may_leave else {}
+        return {
+            self._table.products[j]: (
+                _BASE if math.isnan(fit.errors[first + j]) else fit.estimate(first + j)
+            )
+            for j in self._products
+        }
+
+    def _warn(self) -> None:
+        fit = self._fit
+        if np.isinf(fit.errors).any():
             self.warnings.append(
                 "Some terms predict choices perfectly, so they have no finite estimate. More "
-                "customers are needed."
+                "customers are needed; or an attribute only says what was chosen, or on sale."
             )
-        for term, error in zip(terms[1:], errors[1:], strict=False):
-            if math.isnan(error):
-                self.warnings.append(
-                    f"{quote(term)} is not identified: it follows from the product, or does not "
-                    "differ among a customer's offers."
-                )
-        if list(self.constants.values()).count(Coefficient(0.0, None)) > 1:  # several bases
+        why = "it follows from the other terms, or does not differ among a customer's offers"
+        self.warnings += verdicts.unidentified(fit, self._table.terms, why)
+        if list(self.constants.values()).count(_BASE) > 1:
             self.warnings.append(
                 "Some products were never offered beside the others, so their constants cannot be "
                 "compared."
             )
-        interval = self.coefficients["price"].ci95
-        if interval is None:
+        if math.isnan(fit.errors[0]):
+            moved = ", moved by the instrument" if fit.first_stage else ""
             self.warnings.append(
                 "The price effect is not identified: these offers cannot tell it from the "
-                "products' own appeal. That needs customers who saw the same products at "
-                "different relative prices."
+                "products' own appeal and attributes. That needs customers who saw the same "
+                f"products at different relative prices{moved}."
             )
-            return "not identified"
-        if sum(interval) >= 0:
-            self.warnings.append(
-                "The price effect has the wrong sign: dearer offers were chosen more. Prices were "
-                "probably high when demand was, or dearer offers are better in a way that the "
-                "table leaves out. Do not set prices with it."
-            )
-            return "wrong sign"
-        if interval[1] >= 0:
-            self.warnings.append(
-                "The price effect cannot be told from 0, at 95%. Prices that are set with it "
-                "could be far off."
-            )
-            return "uncertain"
-        return "negative"
+        if self.price_effect in _WARNINGS:
+            self.warnings.append(_WARNINGS[self.price_effect])
+        if self.price_effect != "not identified":
+            self.warnings += verdicts.doubts_about(fit, "group")
 
     def _utility_of_leaving(self, offers: OfferRows, market_share: float | None) -> float | None:
         """The utility of buying nothing, or None if nothing shows it.
@@ -131,13 +146,15 @@ class SegmentFit:
         if self._may_leave:
             return 0.0
         if market_share is None:
-            self.warnings.append(
-                "Every customer bought, so nothing shows who would leave at a higher price. Give "
-                "the market share to set that."
-            )
+            if self.price_effect != "not identified":
+                self.warnings.append(
+                    "Every customer bought, so nothing shows who would leave at a higher price. "
+                    "Give the market share to set that."
+                )
             return None
-        inclusive = np.logaddexp.reduceat(self._fit.utilities(offers), offers.start[:-1])
-        return float(math.log(self.arrivals - self.customers) - logsumexp(-inclusive))
+        inclusive = np.logaddexp.reduceat(self._fit.index, offers.start[:-1])
+        left = self.arrivals - self.customers
+        return float(math.log(left) - logsumexp(-inclusive, b=offers.sizes))
 
     @property
     def is_usable(self) -> bool:
@@ -151,54 +168,56 @@ class SegmentFit:
             for term, (value, _) in self.coefficients.items()
             if value is not None
         }
+        products = [self._table.products[j] for j in self._products]
+        logit: dict[str, Any] = {"products": products, "coefficients": coefficients}
         constants = {name: round(value or 0, 5) for name, (value, _) in self.constants.items()}
-        logit: dict[str, Any] = {"products": list(constants), "coefficients": coefficients}
-        logit["constants"] = constants
+        shared = 0.0
+        if self._table.has_constants:
+            logit["constants"] = constants
+        else:
+            shared = constants.get(_ANY_OFFER, 0.0)
         if self._leaving is None:
             logit["no_purchase"] = 0
         else:
-            logit["intercept"] = round(-self._leaving, 5) + 0.0  # never -0.0
+            logit["intercept"] = round(shared - self._leaving, 5) + 0.0  # never -0.0
         return {"name": self.name, "mean": round(self.arrivals, 2), "logit": logit}
 
     def to_dict(self) -> dict[str, Any]:
-        def plain(estimates: dict[str, Coefficient]) -> dict[str, Any]:
-            return {name: term._asdict() | {"ci95": term.ci95} for name, term in estimates.items()}
-
         return {
             "customers": self.customers,
             "offers": self.offers,
             "buyers": self.buyers,
             "log_likelihood": self.log_likelihood,
             "equal_chances": self.equal_chances,
-            "coefficients": plain(self.coefficients),
-            "constants": plain(self.constants),
+            "coefficients": {name: term.to_dict() for name, term in self.coefficients.items()},
+            "constants": {name: term.to_dict() for name, term in self.constants.items()},
             "price_effect": self.price_effect,
             "held_out": self.held_out,
-        }
+        } | verdicts.method_of(self._fit, self._fit.clustered)
 
     def table(self) -> DisplayTable:
-        def row(name: str, term: Coefficient) -> list[str]:
-            if term.value is None:
-                return [name, "not identified", "", ""]
-            if term.ci95 is None:
-                return [name, "0 (the base)", "", ""]
-            interval = f"{term.ci95[0]:.3g} to {term.ci95[1]:.3g}"
-            return [name, f"{term.value:.6g}", f"{term.standard_error:.3g}", interval]
-
-        rows = [row(name, term) for name, term in self.coefficients.items()]
-        rows += [row(f"constant: {name}", term) for name, term in self.constants.items()]
+        rows = [term.row(name) for name, term in self.coefficients.items()]
+        rows += [term.row(f"constant: {name}") for name, term in self.constants.items()]
         notes = [
-            f"The log-likelihood is {self.log_likelihood:,.3f}; with equal chances it is "
-            f"{self.equal_chances:,.3f}."
+            f"The log-likelihood is {self.log_likelihood:z,.3f}; with equal chances it is "
+            f"{self.equal_chances:z,.3f}."
         ]
         if held := self.held_out:
             notes.append(
                 f"Fitted without {held['customers']:,} of the customers, it gives them "
-                f"{held['log_likelihood']:,.1f} against {held['equal_chances']:,.1f}, "
+                f"{held['log_likelihood']:z,.1f} against {held['equal_chances']:,.1f}, "
                 f"and its likeliest choice is theirs for {held['hit_rate']:.1%} against "
                 f"{held['chance_hit_rate']:.1%}."
             )
-        if self._leaving and not self._may_leave:
+        if self._fit.clustered:
+            notes.append(f"The errors allow for a shock to each of {self._fit.groups:,} groups.")
+        else:
+            notes.append(
+                "The errors take customers to be independent. If those of one day or market share "
+                "a shock, the intervals are too narrow: name that column as the group."
+            )
+        notes += verdicts.instrument_notes(self._fit)
+        if self._leaving is not None and not self._may_leave:
             notes.append(
                 "Those who left were not recorded. Your market share, and not the data, makes "
                 f"them {self.arrivals - self.customers:,.0f}."
@@ -207,29 +226,4 @@ class SegmentFit:
             f"{self.name}: {self.customers:,} customers, of whom {self.buyers:,} bought, and "
             f"{self.offers:,} offers"
         )
-        return DisplayTable(
-            title, ["term", "estimate", "standard error", "95% interval"], rows, notes
-        )
-
-
-def _held_out(offers: OfferRows, products: int, may_leave: bool) -> dict[str, float] | None:
-    """Fit without a fixed fifth of the customers, and score the model on that fifth."""
-    if offers.customers < _FEWEST_TO_HOLD_OUT:
-        return None
-    held = np.random.default_rng(0).permutation(offers.customers) % _HELD_OUT == 0
-    unseen = offers.of_customers(held)
-    chances, likelihood = fit_logit(offers.of_customers(~held), products, may_leave).chances(unseen)
-    first = unseen.start[:-1]
-    bought = np.logical_or.reduceat(unseen.chosen, first)
-    leaves = 1 - np.add.reduceat(chances, first)
-    of_chosen = np.where(bought, np.add.reduceat(chances * unseen.chosen, first), leaves)
-    top = np.maximum(np.maximum.reduceat(chances, first), leaves) - 1e-9
-    tied = np.add.reduceat(ints(chances >= top[owners(unseen.start)]), first) + (leaves >= top)
-    options = np.diff(unseen.start) + may_leave
-    return {
-        "customers": unseen.customers,
-        "log_likelihood": likelihood,
-        "equal_chances": -float(np.log(options).sum()),
-        "hit_rate": float(np.mean((of_chosen >= top) / tied)),
-        "chance_hit_rate": float(np.mean(1 / options)),
-    }
+        return DisplayTable(title, HEADERS, rows, notes)

@@ -5,7 +5,9 @@ import pytest
 
 import simrm
 from simrm.history.mapping import mapping_of
-from simrm.history.offers.offer_table import OfferMapping, OfferTable
+from simrm.history.offers.offer_mapping import OfferMapping
+from simrm.history.offers.offer_table import OfferTable
+from simrm.history.offers.reading import Reading
 
 
 def offers(customers=10, **cells):
@@ -23,7 +25,7 @@ def offers(customers=10, **cells):
 
 
 def read(frame, **mapping):
-    return OfferTable(frame, mapping_of(OfferMapping, mapping))
+    return OfferTable(Reading(frame, mapping_of(OfferMapping, mapping)))
 
 
 def test_offers_are_gathered_by_customer_in_any_order_and_letter_case(export):
@@ -42,7 +44,8 @@ def test_offers_are_gathered_by_customer_in_any_order_and_letter_case(export):
     assert rows.values.tolist() == [[21, 1], [31, 0], [20, 0], [30, 1]]
     assert rows.chosen.tolist() == [False, True, False, False]
     assert (table.warnings, table.left_out) == ([], {})
-    assert table.understood[1:] == ["1 row did not meet the conditions of where."]
+    found = simrm.estimate(file, {"where": {"site": "web"}}).to_dict()
+    assert "1 row did not meet the conditions of where." in found["understood"]
 
 
 @pytest.mark.parametrize(
@@ -50,7 +53,7 @@ def test_offers_are_gathered_by_customer_in_any_order_and_letter_case(export):
     [
         ("price", "", "a cell that is empty or cannot be read"),
         ("product", "", "a cell that is empty or cannot be read"),
-        ("price", 0, "a price that is not above 0"),
+        ("price", -1, "a price below 0"),
         ("chosen", 1, "more than one offer chosen"),
         ("kind", "y", "offers in different segments"),
     ],
@@ -82,7 +85,7 @@ def test_a_product_offered_twice_to_one_customer_is_remarked_on():
     ("frame", "cause"),
     [
         (offers(customer={3: ""}), "every offer needs its customer"),
-        (offers(chosen={3: "perhaps"}), "1 or 0, or yes or no, is needed"),
+        (offers(chosen={3: "perhaps"}), "1 or 0, yes or no, or a whole count is needed"),
         (offers(price={0: "€100", 1: "£80"}), "convert them to one currency"),
         (offers().assign(chosen="0"), "no offer was chosen"),
         (offers().query("chosen == '1'"), "every offer was chosen"),
@@ -99,9 +102,9 @@ def test_the_most_products_and_segments():
         return frame.assign(product=[f"p{row % count}" for row in range(1002)])
 
     by_kind = {"columns": {"segment": "kind"}}
-    assert len(read(named(1000)).products) == 1000
+    assert len(read(named(1000), constants=True).products) == 1000
     assert len(read(named(50), **by_kind).segments) == 50
     with pytest.raises(simrm.InputError, match="1,001 products, above the limit of 1,000"):
-        read(named(1001))
+        read(named(1001), constants=True)
     with pytest.raises(simrm.InputError, match="more segments than the limit of 50"):
         read(named(51), **by_kind)
