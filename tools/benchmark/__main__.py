@@ -25,6 +25,7 @@ PARTS = [
     "campaigns",
     "markets",
     "prices",
+    "estimates",
     "histories",
     "advice",
     "service",

@@ -1,16 +1,13 @@
-"""What prices cost a request, and estimation by the size of its table."""
+"""What prices cost a request."""
 
 import functools
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import simrm
-from tools.benchmark.measure import Line, at_most, peak_megabytes, seconds
-from tools.offers import offers, write
+from tools.benchmark.measure import Line, at_most, seconds
 
 _SEASONS = 20_000
-_OFFERS_A_CUSTOMER = 2.7
 
 
 def run(data: Path) -> Iterator[Line]:
@@ -34,21 +31,3 @@ def run(data: Path) -> Iterator[Line]:
         table = nanoseconds(scenario, "decomposition:resolve=false")
         what = f"a price table over a bid-price table on {where}: {prices:.0f} and {table:.0f} ns"
         yield at_most(what, prices / table, 2, "x")
-    with tempfile.TemporaryDirectory() as folder:
-        files = [
-            write(Path(folder, f"{size}.csv"), offers(round(size / _OFFERS_A_CUSTOMER)))
-            for size in (10**5, 10**6)
-        ]
-        small, large = (seconds(functools.partial(simrm.estimate, own), 2) for own in files)
-        yield at_most(
-            f"estimate, a million offers over 100 thousand: {large:.1f} and {small:.2f} s",
-            large / small,
-            12,
-            "x",
-        )
-        yield at_most(
-            "its memory",
-            peak_megabytes(f"import simrm; simrm.estimate({str(files[1])!r})"),
-            1000,
-            " MB",
-        )
