@@ -49,6 +49,7 @@ nav:
       - learning.md
       - competition.md
       - prices.md
+      - estimating.md
       - campaigns.md
       - own-policy.md
       - agents.md
