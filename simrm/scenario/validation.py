@@ -87,7 +87,11 @@ def _with_private_state(entry: Schema, *, of: Schema) -> Schema:
 
 def first_mistake(error: ValidationError) -> tuple[list[str | int], str]:
     """The place and the cause of the first mistake that pydantic found."""
-    details = error.errors(include_url=False)[0]
+    return mistake_in(error.errors(include_url=False)[0])
+
+
+def mistake_in(details: ErrorDetails) -> tuple[list[str | int], str]:
+    """The place and the cause of one mistake that pydantic found."""
     place = [step for step in details["loc"] if step not in (*SHAPES, "[key]")]
     if details["type"] == "missing":
         missing = place.pop()
