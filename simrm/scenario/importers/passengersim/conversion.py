@@ -7,10 +7,12 @@ from typing import Any
 
 from simrm.errors import InputError, counted
 from simrm.scenario.document import read_document
-from simrm.scenario.fields import MistakeError, require, within
+from simrm.scenario.fields import MistakeError, require
 from simrm.scenario.importers.passengersim.carriers import seller_of
 from simrm.scenario.importers.passengersim.demands import Segments, attributes_of, restriction
 from simrm.scenario.importers.passengersim.files import TABLES, Included, rows_of, whole_table
+from simrm.scenario.importers.passengersim.keys import Part
+from simrm.scenario.importers.passengersim.mistakes import Mistakes
 from simrm.scenario.importers.passengersim.schedule import Flight, Itinerary, Schedule
 from simrm.scenario.importers.passengersim.schema import (
     ROWS,
@@ -18,12 +20,11 @@ from simrm.scenario.importers.passengersim.schema import (
     Fare,
     MarketDemand,
     Named,
-    Part,
     ToddCurve,
 )
 from simrm.scenario.schema.scenario import FORMAT
 from simrm.scenario.table_options import TableReference
-from simrm.scenario.validation import spell, validate
+from simrm.scenario.validation import validate
 from simrm.support.budget import afford
 from simrm.tables.uploads import Uploads
 
@@ -44,6 +45,10 @@ _ALLOCATION = (
     "with tf_k_factor 0.1 and tf_z_factor 1; this file has other settings, whose formulas are not "
     "published."
 )
+_PRORATION = (
+    "Its proration_rule or prorate_revenue is not followed: simrm values a leg's classes at its "
+    "local fares."
+)
 _UNCHECKED = "No published result checks its choice terms beyond fares and restrictions."
 
 
@@ -63,26 +68,31 @@ def converted(
         in_table = len(place) > 1 and place[0] in sheets and isinstance(place[1], int)
         return sheets[str(place[0])].place(int(place[1])) if in_table else None
 
-    config = validate(Config, whole, source, text=None, locate=locate)
-    try:
-        return _Conversion(config, included.folders).document()
-    except MistakeError as mistake:
-        where = locate(mistake.place) or source
-        raise InputError(
-            ": ".join(filter(None, [where, spell(mistake.place, whole), str(mistake)]))
-        ) from None
+    mistakes = Mistakes()
+    if config := mistakes.read(Config, whole):
+        with mistakes.gathered():
+            scenario = _Conversion(config, included.folders, mistakes).document()
+            if not mistakes:
+                return scenario
+    raise InputError(mistakes.message(source, whole, locate))
 
 
 class _Conversion:
     """One conversion of a network. It gathers the products and remarks as it builds segments."""
 
-    def __init__(self, config: Config, folders: Sequence[Path | Uploads]) -> None:
+    def __init__(
+        self, config: Config, folders: Sequence[Path | Uploads], mistakes: Mistakes
+    ) -> None:
         self._config = config
+        self._mistakes = mistakes
         self._folders = folders
-        self._days = [day for day in config.dcps if day]
-        if not self._days or self._days != sorted(set(self._days), reverse=True):
+        days = [day for day in config.dcps if day]
+        self._days = sorted(set(days), reverse=True)
+        if not days:
             raise MistakeError("give the days before departure, from the earliest", "dcps")
-        self._schedule = Schedule(config)
+        if days != self._days:
+            mistakes.add("give the days before departure, from the earliest", "dcps")
+        self._schedule = Schedule(config, mistakes)
         models = config.choice_models.values()
         self._thresholds = {model.buffer_threshold for model in models if model.buffer_threshold}
         self._remarks: list[str] = []
@@ -92,11 +102,17 @@ class _Conversion:
         config = self._config
         controls = config.simulation_controls
         segments = self._segments()  # this adds the products too
-        if not segments:
-            raise MistakeError("none has both a path and a fare of that path's carrier", "demands")
+        if not segments and not self._mistakes:
+            self._mistakes.add("none has both a path and a fare of that path's carrier", "demands")
+        rules = {carrier.proration_rule for carrier in config.carriers.values()}
+        if rules != {"distance"} or not controls.prorate_revenue:
+            self._remarks.append(_PRORATION)
         self._remark_on_what_is_idle()
         self._keep_attributes_read(segments)
         selling = {product["seller"] for product in self._products}
+        # After a mistake, a carrier may only seem to have nothing to sell.
+        checked = [name for name in config.carriers if name in selling or self._mistakes]
+        sellers = [seller_of(config, name, self._mistakes) for name in checked]
         if idle := [name for name in config.carriers if name not in selling]:
             self._remarks.append(f"Left out, with nothing to sell: {', '.join(idle)[:200]}.")
         allocation = controls.timeframe_demand_allocation
@@ -129,7 +145,7 @@ class _Conversion:
                 "learns": _LEARNS,
             },
             "correlation": correlation if is_correlated else None,
-            "sellers": [seller_of(config, name) for name in config.carriers if name in selling],
+            "sellers": sellers,
             "resources": [leg for leg in self._resources() if leg["seller"] in selling],
             "products": self._products,
             "segments": segments,
@@ -137,7 +153,7 @@ class _Conversion:
         return {key: value for key, value in document.items() if value is not None}
 
     def _remark_on_what_is_idle(self) -> None:
-        """Remark on what the file names but never uses, which may be a slip in a name."""
+        """Remark on what the file names but never uses or defines, which may be a slip."""
         config = self._config
         carried = {restriction(name) for fare in config.fares for name in fare.restrictions}
         priced = {
@@ -148,6 +164,7 @@ class _Conversion:
         sold = {(product["seller"], product["market"]) for product in self._products}
         used = {name for product in self._products for name in product["uses"]}
         resources = {resource["name"] for resource in self._resources()}
+        places = self._schedule.places
         idle = {
             "Restrictions that no choice model prices, and so cost nothing": carried - priced,
             "Restrictions that no fare carries": priced - carried if carried else set(),
@@ -157,6 +174,9 @@ class _Conversion:
                 if (fare.carrier, fare.market) not in sold
             },
             "Flights or cabins that no fare uses": resources - used,
+            "Places looked up as airports": places.looked_up,
+            "Places that are not listed, and have no position or time zone": places.unknown,
+            "Places not taken for airports, as their legs' distances do not fit": places.unlike,
         }
         for what, names in idle.items():
             if names:
@@ -181,8 +201,9 @@ class _Conversion:
         config = self._config
         fares: dict[tuple[str, str], list[tuple[int, Fare]]] = {}
         for number, fare in enumerate(config.fares):
-            require("carrier", fare.carrier, config.carriers, "fares", number, "carrier")
-            fares.setdefault((fare.market, fare.carrier), []).append((number, fare))
+            with self._mistakes.gathered("fares", number):
+                require("carrier", fare.carrier, config.carriers, "carrier")
+                fares.setdefault((fare.market, fare.carrier), []).append((number, fare))
         maker = Segments(config, self._days, self._standard_todd)
         offers: dict[str, tuple[list[Itinerary], list[str]]] = {}
         segments = []
@@ -192,8 +213,8 @@ class _Conversion:
             itineraries, products = offers[demand.market]
             if not products:
                 continue
-            distance = demand.distance or self._schedule.distance(demand)
-            with within("demands", number):
+            distance = demand.distance or self._schedule.places.distance(demand)
+            with self._mistakes.gathered("demands", number):
                 segments.append(maker.of(demand, itineraries, products, distance))
         if unserved := [market for market, (_, names) in offers.items() if not names]:
             self._remarks.append(
@@ -211,17 +232,20 @@ class _Conversion:
         with its number in the file.
         """
         market = demand.market
-        trips = self._schedule.itineraries(demand)
-        trips = [trip for trip in trips if (market, trip.carrier) in fares]
+        itineraries = self._schedule.itineraries(demand)
+        trips = [trip for trip in itineraries if (market, trip.carrier) in fares]
         count = len(self._products) + sum(len(fares[market, trip.carrier]) for trip in trips)
         afford(f"{count:,} products", entries=500 * count, work=1e5 * count)
-        products = [
-            self._product(trip, number, fare)
-            for trip in trips
-            for number, fare in fares[market, trip.carrier]
-        ]
-        self._products += products
-        return trips, [product["name"] for product in products]
+        products: dict[str, dict[str, Any]] = {}
+        for trip in trips:
+            for number, fare in fares[market, trip.carrier]:
+                with self._mistakes.gathered():
+                    product = self._product(trip, number, fare)
+                    if products.setdefault(product["name"], product) is not product:
+                        cause = "simrm does not support two fares of one class on one path"
+                        raise MistakeError(cause, "fares", number)
+        self._products += products.values()
+        return itineraries, list(products)
 
     def _product(self, itinerary: Itinerary, number: int, fare: Fare) -> dict[str, Any]:
         config = self._config

@@ -64,6 +64,7 @@ class Segments:
         self._days = days
         self._todd_curves = functools.cache(todd_curves)
         self._scale = {market.market: market.demand_multiplier for market in config.markets}
+        self._hours = {market.market: market.delta_t for market in config.markets}
         self._curves: dict[str, dict[float, float]] = {}
 
     def of(
@@ -123,14 +124,7 @@ class Segments:
         distance: float | None,
     ) -> dict[str, Any]:
         """The `time_window` of a segment, from PassengerSim's decision window model."""
-        hours = min(
-            (trip.flights[-1].arrives - trip.flights[0].departs) / 60 for trip in itineraries
-        )
-        name = (
-            demand.todd_curve
-            or model.todd_curve
-            or f"{_STANDARD_TODD}{min(max(round(hours), 0), 23):02}"
-        )
+        name = demand.todd_curve or model.todd_curve or self._standard_todd(demand, itineraries)
         curves: Mapping[str, ToddCurve] = self._config.todd_curves
         if name not in curves and name.startswith(_STANDARD_TODD):
             curves = self._todd_curves()
@@ -143,7 +137,8 @@ class Segments:
             row.get(demand.segment)
             for row in self._config.dwm_tolerance
             if distance is not None
-            and row.get("min_dist", 0) <= distance <= row.get("max_dist", math.inf)
+            and distance >= row.get("min_dist", row.get("min_distance", 0))
+            and distance <= row.get("max_dist", row.get("max_distance", math.inf))
         )
         tolerance = demand.dwm_tolerance or next(by_distance, None) or model.tolerance
         if tolerance is None:
@@ -160,6 +155,15 @@ class Segments:
             for side, penalty in sides.items()
             if penalty
         }
+
+    def _standard_todd(self, demand: MarketDemand, itineraries: Sequence[Itinerary]) -> str:
+        """The curve for the hours that the clock moves on during a market's quickest trip."""
+        if not self._config.simulation_controls.use_standard_todd_curves:
+            raise MistakeError("with no standard curves, its decision window needs a todd_curve")
+        if (hours := self._hours.get(demand.market)) is None:
+            flights = min(itineraries, key=lambda trip: trip.minutes).flights
+            hours = (flights[-1].arrives // 60 - flights[0].departs // 60) % 24
+        return f"{_STANDARD_TODD}{hours:02}"
 
 
 def _money(pair: Pair | None, price: float) -> float:

@@ -32,6 +32,8 @@ _MARKS = {
 }
 _NO_NAME = re.compile(r"\s*|Unnamed: \d+")
 TABLES = ("legs", "demands", "fares", "paths")
+_LICENCES = (".pem", ".crt", ".cert")
+_PACKED = (".lz4", ".gz")
 _NO_FILES = "no file may be named here; send the network whole, as 'simrm convert' writes it"
 
 
@@ -75,6 +77,10 @@ class Included:
         for name in named if isinstance(named, list) else [named]:
             if not isinstance(name, str):
                 raise InputError(f"{source}: include: a file's name is needed, not {quote(name)}")
+            if name.endswith(_LICENCES):
+                continue
+            if name.endswith(_PACKED):
+                raise InputError(f"{source}: include: unpack {quote(name)}, and name the new file")
             path = _included(folder, name, source)
             if path.resolve() in within:
                 raise InputError(f"{source}: include: {path} includes itself")

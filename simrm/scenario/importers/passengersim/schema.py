@@ -1,10 +1,8 @@
 """The schema of a PassengerSim file. Any other key could change results, and is refused."""
 
 import datetime
-import difflib
-import fnmatch
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -16,8 +14,6 @@ from simrm.scenario.fields import (
     AsMap,
     AsScalar,
     Count,
-    Entry,
-    Many,
     MistakeError,
     Name,
     Number,
@@ -26,58 +22,19 @@ from simrm.scenario.fields import (
     Units,
     by_shape,
 )
+from simrm.scenario.importers.passengersim.keys import Part, is_off
 from simrm.support import size_limits
 from simrm.support.names import fold_key
 from simrm.tables.values.dates import read_time
 
 T = TypeVar("T")
-_OFF = ("", "0", "0.0", "false", "none")
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
-
-
-class Part(Entry):
-    """A map in a PassengerSim file. A subclass lists the further keys that it lets pass.
-
-    `skipped` keys change no result, and `off` keys are fine while zero or false; both may end in *.
-    `spellings` maps other names for a key to its own.
-    """
-
-    skipped: ClassVar[tuple[str, ...]] = ("name", "label", "description")
-    off: ClassVar[tuple[str, ...]] = ()
-    spellings: ClassVar[dict[str, str]] = {}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _read_keys(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping):
-            return data
-        kept: dict[str, Any] = {}
-        for given, value in data.items():
-            key = cls.spellings.get(fold_key(given), fold_key(given))
-            if key in kept and value is not None:
-                raise MistakeError(
-                    f"{quote(key)} is given twice, under two spellings; keep one", given
-                )
-            if value is None:
-                continue
-            if key in cls.model_fields:
-                kept[key] = value
-            elif not (_among(key, cls.skipped) or (_among(key, cls.off) and _is_off(value))):
-                near = difflib.get_close_matches(key, [*cls.model_fields, *cls.spellings], 1, 0.85)
-                mend = f"did you mean {quote(near[0])}?" if near else "remove it to run without it"
-                cause = f"simrm does not support {quote(given)}, which could change the results"
-                raise MistakeError(f"{cause}; {mend}", given)
-        return kept
-
-
-def _among(key: str, patterns: Iterable[str]) -> bool:
-    return any(fnmatch.fnmatchcase(key, pattern) for pattern in patterns)
-
-
-def _is_off(value: Any) -> bool:
-    if isinstance(value, dict | list):
-        return all(map(_is_off, value.values() if isinstance(value, dict) else value))
-    return str(value).lower() in _OFF
+_CONNECTIONS = {
+    "dd": "domestic_domestic",
+    "di": "domestic_international",
+    "id": "international_domestic",
+    "ii": "international_international",
+}
 
 
 def _by_name(value: Any) -> Any:
@@ -108,6 +65,16 @@ def _split(value: Any) -> Any:
     return value
 
 
+def _by_connection(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return value if isinstance(value, list | tuple) else [value] * len(_CONNECTIONS)
+    given = {_CONNECTIONS.get(fold_key(key), fold_key(key)): value[key] for key in value}
+    if given.keys() != set(_CONNECTIONS.values()):
+        raise ValueError("minutes are needed for each of DD, DI, ID and II")
+    return [given[key] for key in _CONNECTIONS.values()]
+
+
+Rows = Annotated[tuple[T, ...], Field(min_length=1)]
 Named = Annotated[dict[Name, T], BeforeValidator(_by_name)]
 Clock = Annotated[int, Field(ge=0, le=48 * 60), BeforeValidator(_minutes)]
 Pair = tuple[Number, Number]
@@ -116,8 +83,24 @@ Classes = tuple[Name | tuple[Name, Name], ...]
 KFactor = Annotated[Amount, Field(le=5)]
 
 
+# Minutes for a connection from a domestic flight to a domestic and to an international one, then
+# from an international flight to each. -1 leaves it to the default.
+Minutes = Annotated[Number, Field(ge=-1)]
+ConnectTimes = Annotated[tuple[Minutes, Minutes, Minutes, Minutes], BeforeValidator(_by_connection)]
+
+
 class ConnectionBuilder(Part):
     skipped = ("nonstop_leg_path_id_alignment", "verbosity")
+    lacking: ClassVar = {"max_legs": (3, 4, 5, 6)}
+
+    max_legs: Annotated[Count, Field(le=2)] = 2
+    max_legs_if_nonstop_exists: Count = 2
+    existing_paths: AnyCase[Literal["keep", "replace", "required", "none"]] = "keep"
+    circuity_function: Name = "default_circuity_function"
+    min_paths_per_market: Units = 1
+    extra_max_connect_time_per_iteration: Amount = 0
+    min_connect_time: ConnectTimes | None = None
+    max_connect_time: ConnectTimes | None = None
 
 
 class Controls(Part):
@@ -125,12 +108,24 @@ class Controls(Part):
         "show_progress_bar",
         "update_frequency",
         "write_raw_files",
-        "prorate_revenue",
         "controller_time_zone",
+        "allow_unused_restrictions",
+        "speed_limits",
+        "save_orders",
+        "save_all_offers",
+        "collect_leg_bid_prices",
         "debug_*",
         "capture_*",
     )
-    off = ("double_capacity_until", "use_3seg", "generate_3seg", "dcp_hour")
+    off = (
+        "double_capacity_until",
+        "use_3seg",
+        "generate_3seg",
+        "dcp_hour",
+        "revenue_alpha",
+        "simple_cv100",
+    )
+    neutral: ClassVar = {"additional_settings": {}, "dedupe_offers": True}
     spellings: ClassVar = {"z_factor": "tot_z_factor"}
 
     num_trials: Count = 1
@@ -153,7 +148,9 @@ class Controls(Part):
     max_connect_time: Amount = 240
     dwm_lite: bool = True
     base_date: datetime.date = datetime.date(2020, 3, 1)
-    connection_builder: ConnectionBuilder | None = None
+    prorate_revenue: bool = True
+    use_standard_todd_curves: bool = True
+    connection_builder: ConnectionBuilder = ConnectionBuilder()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -167,9 +164,22 @@ class Controls(Part):
 
 
 class SystemOptions(Part):
-    skipped = ("name", "cabins")
-    off = ("capacity_sharing",)
+    skipped = ("cabins", "capacity_sharing_start_*", "error_log", "*snapshot_filters")
+    off = ("capacity_sharing", "sub_bp", "normalization_method")
+    neutral: ClassVar = {
+        "emsr_variant": "b",
+        "em_initialization_method": "default",
+        "priceable_detruncation": "em",
+        "variance_rollup_algorithm": "tf",
+        "q_allocation_algorithm": "tf",
+    }
+    nulls: ClassVar = {"fare_adjustment": "none", "priceable_detruncation": "none"}
+    lacking: ClassVar = {
+        "forecast_algorithm": ("multiplicative_pickup",),
+        "regression_weight": ("sellup^2", "fare"),
+    }
 
+    name: Name | None = None
     forecast_algorithm: AnyCase[Literal["additive_pickup", "exp_smoothing"]] | None = None
     exp_smoothing_alpha: Annotated[Positive, Field(le=1)] | None = None
     bid_price_vector: bool | None = None
@@ -177,12 +187,44 @@ class SystemOptions(Part):
     fare_adjustment: AnyCase[Literal["mr", "ki", "none"]] | None = None
     fare_adjustment_scale: Share | None = None
     regression_weight: AnyCase[Literal["sellup", "none"]] | None = None
-    max_cap: Positive | None = None
+    max_cap: Amount | None = None
+    variance_is_ratio_of_mean: Amount | None = None
+
+
+class SystemSetup(Part):
+    """How a saved network describes a system: as code, or as another with options of its own."""
+
+    skipped = ("module", "class_name", "import_name")
+
+    base_class_name: Name | None = None
+    variant_defines: SystemOptions = SystemOptions()
 
 
 class Carrier(Part):
-    skipped = ("name", "label", "cabin_ordering", "store_q_history", "proration_rule")
-    off = ("cp_*", "continuous_pricing", "ancillaries", "frat5_map", "load_factor_curve", "control")
+    skipped = (
+        "name",
+        "label",
+        "cabin_ordering",
+        "store_q_history",
+        "control",
+        # These only tune a cp_algorithm, which is refused.
+        "cp_bounds",
+        "cp_upper_bound",
+        "cp_markets",
+        "cp_quantize",
+        "cp_record*",
+        "cp_scale",
+    )
+    off = (
+        "cp_*",
+        "continuous_pricing",
+        "contextual_optimizer",
+        "customer_models",
+        "ancillaries",
+        "frat5_map",
+        "load_factor_curve",
+    )
+    neutral: ClassVar = {"brand_preference": 1, "fare_adjustment_scale": 1}
 
     rm_system: Name | None = None
     rm_system_options: SystemOptions = SystemOptions()
@@ -190,6 +232,21 @@ class Carrier(Part):
     classes: Classes = ()
     truncation_rule: Annotated[Count, Field(le=3)] = 3
     history_length: Annotated[Count, Field(le=1000)] = 26
+    proration_rule: Annotated[
+        AnyCase[Literal["distance", "sqrt_distance", "off"]],
+        BeforeValidator(lambda rule: "off" if is_off(rule) else rule),  # YAML 1.1 saves it as false
+    ] = "distance"
+
+    @classmethod
+    def rearranged(cls, data: Mapping[Any, Any]) -> Mapping[Any, Any]:
+        """A system may be a map of its name and options."""
+        system, options = data.get("rm_system"), data.get("rm_system_options") or {}
+        if not (isinstance(system, Mapping) and isinstance(options, Mapping)):
+            return data
+        for key in system:
+            if options.get(key, system[key]) != system[key]:
+                raise MistakeError("rm_system gives it another value", "rm_system_options", key)
+        return {**data, "rm_system": None, "rm_system_options": {**system, **options}}
 
 
 class SystemStep(Part):
@@ -228,7 +285,17 @@ class Sigmoid(Part):
 
 class PassengerModel(Part):
     skipped = ("name", "label", "basefare_mult")
-    off = ("airline_pref_hhi", "airline_pref_seat_share", "anc*", "cp_*")
+    off = (
+        "airline_pref_hhi",
+        "airline_pref_seat_share",
+        "connect_disutility",
+        "free_bag",
+        "early_boarding",
+        "same_day_change",
+        "anc*",
+        "cp_*",
+    )
+    neutral: ClassVar = {"non_stop_multiplier": 1, "connection_multiplier": 1}
     spellings: ClassVar = {"basefare_mult2": "reference_price_multiplier"}
 
     kind: AnyCase[Literal["pods", "logit"]]
@@ -263,7 +330,7 @@ class PassengerModel(Part):
     @model_validator(mode="after")
     def _of_its_kind(self) -> Self:
         for key in LOGIT_TERMS if self.kind == "pods" else _PODS_TERMS:
-            if not _is_off(self.model_dump(mode="json")[key] or 0):
+            if not is_off(self.model_dump(mode="json")[key] or 0):
                 raise MistakeError(f"a model of kind {self.kind} has no such term", key)
         if self.buffer_time and any(self.buffer_time) and self.buffer_threshold is None:
             raise MistakeError("it needs a buffer_threshold, in minutes", "buffer_time")
@@ -302,6 +369,8 @@ class Curve(Part):
 class ToddCurve(Part):
     """The chance that a customer prefers each hour to travel in (time of day distribution)."""
 
+    skipped = ("name", "label", "description", "min_distance", "max_distance")
+
     probabilities: Annotated[
         dict[Annotated[Units, Field(le=23)], Amount],
         BeforeValidator(lambda hours: dict(enumerate(hours)) if isinstance(hours, list) else hours),
@@ -310,12 +379,19 @@ class ToddCurve(Part):
 
 
 class Place(Part):
-    skipped = ("name", "label", "country", "state")
+    skipped = ("name", "label", "state", "tags")
 
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
     lon: Annotated[Number, Field(ge=-360, le=360)] | None = None
     time_zone: Name | None = None
-    mct: Amount = 20
+    country: Name | None = None
+    mct: ConnectTimes | None = None
+    max_connect_time: ConnectTimes | None = None
+
+    @classmethod
+    def rearranged(cls, data: Mapping[Any, Any]) -> Mapping[Any, Any]:
+        """A time zone says all that an offset does."""
+        return {**data, "tz_offset": None} if data.get("time_zone") else data
 
 
 class CityPair(Part):
@@ -329,6 +405,7 @@ class CityPair(Part):
 
 class Leg(CityPair):
     skipped = ("name", "label", "tags")
+    off = ("time_adjusted", "dep_time_offset", "arr_time_offset")
 
     carrier: Name
     fltno: Name
@@ -336,6 +413,8 @@ class Leg(CityPair):
     date: datetime.date | None = None
     dep_time: Clock
     arr_time: Clock
+    orig_timezone: Name | None = None
+    dest_timezone: Name | None = None
     arr_day: Annotated[int, Field(ge=-1, le=7)] = 0
     capacity: Annotated[
         AsScalar[Units] | AsMap[dict[Name, Units]], by_shape("seats, or seats by cabin,")
@@ -344,6 +423,7 @@ class Leg(CityPair):
 
 
 class MarketDemand(CityPair):
+    off = ("overrides", "prob_num_days", "prob_saturday_night")
     spellings: ClassVar = {"reference_fare": "reference_price"}
 
     segment: Name
@@ -361,6 +441,7 @@ class MarketDemand(CityPair):
 
 class Fare(CityPair):
     skipped = ("name", "label", "category", "brand")
+    off = ("min_stay", "saturday_night_required")
 
     carrier: Name
     booking_class: Name
@@ -370,8 +451,9 @@ class Fare(CityPair):
     cabin: Name | None = None
 
 
-class MarketScale(CityPair):
+class Market(CityPair):
     demand_multiplier: Amount = 1.0
+    delta_t: Annotated[Units, Field(le=23)] | None = None
 
 
 class ListedPath(CityPair):
@@ -402,18 +484,19 @@ class Config(Part):
     simulation_controls: Controls = Controls()
     carriers: Annotated[Named[Carrier], Field(min_length=1)]
     rm_systems: Named[Any] = Field(default_factory=dict)
+    rm_systems_setup: dict[Name, SystemSetup] = Field(default_factory=dict)
     classes: Classes = ()
-    dcps: Many[Amount]
+    dcps: Rows[Amount]
     choice_models: Named[PassengerModel]
     booking_curves: Named[Curve]
     frat5_curves: Named[Curve] = Field(default_factory=dict)
     todd_curves: Named[ToddCurve] = Field(default_factory=dict)
     dwm_tolerance: tuple[dict[Name, Amount], ...] = ()
     places: Named[Place] = Field(default_factory=dict)
-    legs: Many[Leg]
-    demands: Many[MarketDemand]
-    fares: Many[Fare]
-    markets: tuple[MarketScale, ...] = ()
+    legs: Rows[Leg]
+    demands: Rows[MarketDemand]
+    fares: Rows[Fare]
+    markets: tuple[Market, ...] = ()
     paths: tuple[ListedPath, ...] = ()
 
 
