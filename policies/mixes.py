@@ -35,8 +35,10 @@ def where_features_meet(
         yield MenuDecomposition(**on_menus)
     steers = _needs_menus(situation)
     is_spread = bool(_SPREAD.intersection(situation.features))
-    # Seasons drawn from a forecast cannot show what pace is worth if that forecast is wrong.
-    if not steers and (situation.may_be_wrong or not (is_spread or _may_go(situation))):
+    if not (steers or is_spread or _may_go(situation)):
+        return
+    # A trial cannot show what pace is worth if the forecast is far out, so pace is kept.
+    if situation.may_be_wrong and usual.pace and not situation.has_rivals:
         return
     fit = _fit(situation, options)
     if fit.is_quick and fit.is_optimal and _rule(situation, options) != "service":

@@ -15,14 +15,17 @@ from simrm.demand.sampling import Demand
 from simrm.demand.views import listed_rivals, view_of
 from simrm.engine.supply import Supply, network_on_sale
 from simrm.errors import InputError, counted
+from simrm.forecast.factor_posterior import USUAL_DOUBT
 from simrm.forecast.menu_demand import MenuDemand
 from simrm.forecast.outlook import Outlook
 from simrm.forecast.price_demand import PriceDemand
 from simrm.model.network import Network
 from simrm.model.paths import Paths, Sampler
+from simrm.model.rates import Rates
 from simrm.model.rival_offers import RivalOffers
 from simrm.model.sellers import Sellers
 from simrm.scenario.schema.belief import Belief
+from simrm.scenario.schema.random_quantities import Factor, SharedFactor, Spread
 from simrm.scenario.schema.scenario import Scenario
 from simrm.scenario.validation import changed
 from simrm.support.arrays import ints
@@ -68,8 +71,9 @@ class World:
 
     def as_believed(self, belief: Belief) -> "World":
         """Return the world that a seller with this belief takes itself to be in."""
-        segments, factor = self.scenario.believed(belief)
-        return World(changed(self.scenario, segments=segments, demand_factor=factor))
+        population = Population.of(self.scenario, belief)
+        believed = {"segments": population.segments, "demand_factor": _doubted(population)}
+        return World(changed(self.scenario, **believed))
 
     @property
     def footprint(self) -> float:
@@ -97,7 +101,8 @@ class World:
         rivals = rivals or listed_rivals(population, self.network, seller)
         network = self.supplies[seller].network
         outlook = self.outlook_on(population, self.network, seller, network, rivals)
-        return replace(outlook, menus=self.menu_demand(population, seller, rivals).model)
+        doubted = replace(population, demand_factor=_doubted(population)) if belief else population
+        return replace(outlook, menus=self.menu_demand(doubted, seller, rivals).model)
 
     def menu_demand(self, population: Population, seller: int, rivals: RivalOffers) -> MenuDemand:
         supply = self.supplies[seller]
@@ -172,6 +177,18 @@ class World:
         kept = f", and should bring {expected:,.2f} after refunds" if expected < value else ""
         units = counted(int(opening.party.sum()), "unit")
         return f"{opens} in hand, for {units}. They were sold for {value:,.2f}{kept}."
+
+
+def _doubted(believed: Population) -> SharedFactor | None:
+    """Return a belief's demand factor. One that states none is given the doubt that pace has."""
+    if believed.demand_factor or any(segment.demand_factor for segment in believed.segments):
+        return believed.demand_factor
+    if not believed.in_periods:
+        return Factor(lognormal=Spread(cv=USUAL_DOUBT))
+    rates = Rates.of([s.steps(believed.horizon) for s in believed.segments]).by_period()
+    room = 1 / max(rates.total(rates.edges()).max(initial=0), 1e-9) - 1  # chances stay within 1
+    reach = min(USUAL_DOUBT * 3**0.5, room)
+    return Factor(uniform=(1 - reach, 1 + reach)) if reach > 0.01 else None
 
 
 def _demand_of(population: Population, network: Network, place: str) -> Demand:

@@ -238,3 +238,14 @@ def test_many_products_that_share_customers_stop_no_run():
     ours = results["auto"].revenue
     assert ours.mean + SIGMAS * ours.standard_error >= dearest_few.max()
     assert results.bound.value >= dearest_few.max() > 1.1 * results["fcfs"].revenue.mean
+
+
+def test_where_the_forecast_may_be_wrong_auto_still_follows_the_sales():
+    listed = CHOICE_PARTY | {"forecast": {"scale": 2}}
+    assert "pace=true" in simrm.solve(listed, "auto").chosen
+    priced = PRICE_FAMILY | {"forecast": {"scale": 1.3}}
+    believed = simrm.load_scenario(PRICE_FAMILY).scaled(demand=1.3)
+    states = simrm.opening_state(priced).forecast.menu_model.states
+    assert np.sqrt(states.chances @ (states.factors[:, 0] - 1) ** 2) == pytest.approx(0.2, rel=0.01)
+    assert simrm.opening_state(believed).forecast.menu_model.is_plain
+    assert simrm.compare(priced, ["auto"], 2000)[0].revenue.mean > 0.95 * 1582.673
