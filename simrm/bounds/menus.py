@@ -14,7 +14,6 @@ from simrm.model.rival_offers import RivalOffers
 from simrm.optimize.menus.ceiling import best_possible
 from simrm.optimize.menus.fluid import FluidProgram
 from simrm.optimize.menus.model import MenuModel
-from simrm.optimize.menus.reach import overbooking_reach
 from simrm.support.arrays import Flags
 from simrm.support.caching import cached_property
 
@@ -85,11 +84,7 @@ class MenuBounds:
             return None
         if not all(market.menus.complete for market in model.markets):
             return None
-        level = truth.network.capacity
-        if overbooked.any():
-            level = np.where(overbooked, overbooking_reach(model), level)
-        level = np.maximum(level, truth.supply.in_hand)
-        found = best_possible(model, level, most_work, may_inform)
+        found = best_possible(model, overbooked, most_work, may_inform)
         return found and (EXACT if found[1] else INFORMED, found[0])
 
     def fluid(self, overbooked: Flags) -> Found | None:

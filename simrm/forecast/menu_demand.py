@@ -63,7 +63,7 @@ class MenuDemand:
 
     def model(self, show_rate: float = 0.0) -> MenuModel:
         """Return the model to plan on. Its bookings count as those of `Outlook.net` do."""
-        return replace(self._to_plan_on, show_rate=show_rate)
+        return replace(self._to_plan_on, show_rate=show_rate) if show_rate else self._to_plan_on
 
     @cached_property
     def _to_plan_on(self) -> MenuModel:

@@ -10,31 +10,41 @@ from simrm.optimize.menus.holdings import Holdings, counts_by_kind, counts_by_re
 from simrm.optimize.menus.lifetimes import Lifetimes
 from simrm.optimize.menus.model import MenuModel
 from simrm.optimize.menus.program import MenuProgram
-from simrm.support.arrays import Floats, Ints
+from simrm.optimize.menus.reach import ample_level, overbooking_reach
+from simrm.support.arrays import Flags, Floats
 
 
 def best_possible(
-    model: MenuModel, level: Ints, most_work: float, may_inform: bool
+    model: MenuModel, overbooked: Flags, most_work: float, may_inform: bool
 ) -> tuple[float, bool] | None:
     """Return a bound from the program, and whether it is the optimum; None if it is too much work.
 
     Where the state cannot hold all that a seller might know, and it `may_inform`, the seller is
     told more: the hidden state and, right after each sale, whether that booking will be cancelled.
     """
-    overbooks = bool(np.any(level > model.network.capacity))
+    network = model.network
+    least = np.maximum(network.capacity, model.opening.load(network.usage))
+    overbooks = bool(overbooked.any() or np.any(least > network.capacity))
     halvings = [0] if model.in_periods else [0, 1]
     afford_steps(model, halvings[-1])
     times = [model.step_times(CUSTOMERS_A_STEP, halving) for halving in halvings]
 
     def exactly(times: Floats) -> Holdings | None:
-        holdings, notes = next(ways_to_count(model, level, times))
-        return None if notes else holdings
+        if next(ways_to_count(model, least + overbooked, times))[1]:  # even the finest simplifies
+            return None
+        level = (
+            np.where(overbooked, ample_level(model, most_work), least)
+            if overbooked.any()
+            else least
+        )
+        return next(ways_to_count(model, level, times))[0]
 
     def if_told(times: Floats) -> Holdings:
         counts = counts_by_resource(model)
         lifetimes = Lifetimes.if_told(model, times.size - 1, overbooks)
         if lifetimes.show_rate.min() < 1:
             counts = counts_by_kind(model, model.network.itinerary, by_party=False)
+        level = np.where(overbooked, overbooking_reach(model), least) if overbooked.any() else least
         return Holdings(model, counts, level, lifetimes)
 
     for holdings_at in [exactly, if_told] if may_inform else [exactly] * model.is_plain:

@@ -4,6 +4,8 @@ Values are by hidden state and by state. A state is what the seller holds, and t
 dearest price that has been paid so far.
 """
 
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from simrm.optimize.menus.market import Flows, Market
 from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
 
 _NO_ROOM = -1e200
+_IN_CACHE = 16_384
 
 
 class Choice(NamedTuple):
@@ -97,23 +100,23 @@ class MarketSteps:
         changes = {quantity: self._changes(step, values, quantity) for quantity in needed}
 
         def gains(kind: int, quantity: int) -> Floats:
+            """By menu, view and state."""
             if weights is None:
-                return floats(changes[quantity] @ terms[kind].swapaxes(1, 2))
+                return floats((terms[kind] @ changes[quantity].swapaxes(1, 2)).swapaxes(0, 1))
             weighed = changes[quantity] * weights[..., None]
-            return floats(np.tensordot(weighed, terms[kind], axes=([0, 2], [0, 2])))[None]
+            return floats(np.tensordot(terms[kind], weighed, axes=([0, 2], [0, 2])))[:, None]
 
-        by_quantity = [
-            np.stack([gains(kind, q) for q in orders.quantities(kind)]) for kind in kinds
-        ]
-        menu = _best_menus(np.stack([g.max(axis=0) for g in by_quantity]), self.market)
+        by_quantity = [[gains(kind, q) for q in orders.quantities(kind)] for kind in kinds]
+        best = [functools.reduce(np.maximum, of_kind) for of_kind in by_quantity]
+        menu = _best_menus(best, self.market.menus.variants)
         quantity, gain = np.empty_like(menu), np.zeros(values.shape)
         hidden = np.arange(len(values))[:, None]
         for kind in kinds:
             quantities = orders.quantities(kind)
             quantity[kind] = quantities[0]
             if len(quantities) > 1:
-                at_menu = np.take_along_axis(by_quantity[kind], menu[kind][None, ..., None], 3)
-                quantity[kind] += at_menu[..., 0].argmax(axis=0)
+                at_menu = [np.take_along_axis(g, menu[kind][None], 0)[0] for g in by_quantity[kind]]
+                quantity[kind] += np.argmax(at_menu, axis=0)
             drawn = terms[kind][hidden, menu[kind]]
             for q in quantities:
                 gain += np.where(quantity[kind] == q, (changes[q] * drawn).sum(axis=2), 0)
@@ -175,14 +178,23 @@ class MarketSteps:
         return np.where(self._after[quantity][:, first] < 0, np.inf, np.maximum(cost, 0))
 
 
-def _best_menus(gains: Floats, market: Market) -> Ints:
-    """From gains by order, view, state and menu, pick one row of variants for all the orders."""
-    variants = market.menus.variants
+def _best_menus(gains: list[Floats], variants: Ints) -> Ints:
+    """Pick one row of `variants` for all the orders, and from it a menu for each.
+
+    Each kind of order has `gains` by menu, view and state. A lone row lists every menu.
+    """
     if len(variants) == 1:
-        return ints(variants[0, gains[..., variants[0]].argmax(axis=-1)])
-    best = gains[..., variants[:, 0]]
-    for column in variants.T[1:]:
-        np.maximum(best, gains[..., column], out=best)
-    row = variants[best.sum(axis=0).argmax(axis=-1)]
-    among = np.take_along_axis(gains, row[None], axis=-1).argmax(axis=-1)
-    return ints(np.take_along_axis(row[None], among[..., None], axis=-1)[..., 0])
+        return ints([of_kind.argmax(axis=0) for of_kind in gains])
+    shape = gains[0].shape[1:]
+    best_row, best_total = np.zeros(shape, np.int64), np.full(shape, -np.inf)
+    at_once = max(_IN_CACHE // math.prod(shape), 1)
+    for first in range(0, len(variants), at_once):
+        rows = variants[first : first + at_once].T
+        totals = sum((of_kind[rows].max(axis=0) for of_kind in gains), np.zeros(1))
+        most = totals.max(axis=0)
+        is_better = most > best_total
+        best_row[is_better] = first + totals[:, is_better].argmax(axis=0)
+        best_total = np.maximum(best_total, most)
+    menus = np.moveaxis(variants[best_row], -1, 0)
+    among = (np.take_along_axis(of_kind, menus, 0).argmax(axis=0) for of_kind in gains)
+    return ints([np.take_along_axis(menus, variant[None], 0)[0] for variant in among])

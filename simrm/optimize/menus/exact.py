@@ -13,7 +13,7 @@ from simrm.errors import UnsupportedError
 from simrm.optimize.menus.counting import CUSTOMERS_A_STEP, MEND, afford_steps, ways_to_count
 from simrm.optimize.menus.model import MenuModel
 from simrm.optimize.menus.program import MOST_MULTIPLIERS, MenuProgram, MenuSolution
-from simrm.optimize.menus.reach import overbooking_reach
+from simrm.optimize.menus.reach import ample_level
 from simrm.support.arrays import Floats, Ints, floats, ints
 from simrm.support.budget import afford, can_afford
 
@@ -89,8 +89,9 @@ def _affordable(model: MenuModel, level: Ints) -> MenuProgram:
 
 def best_authorization(model: MenuModel) -> Ints:
     """Return the most units that the best plan holds of each resource, if it may overbook."""
+    afford_steps(model, halvings=0)
     return np.maximum(
-        _affordable(model, overbooking_reach(model)).most_held(), model.network.capacity
+        _affordable(model, ample_level(model, _QUICK)).most_held(), model.network.capacity
     )
 
 
@@ -114,7 +115,7 @@ def menu_fit(
             # If even the capacity has too many states, it is not worth finding the level.
             level = model.network.capacity
             is_worthwhile = overbooks and _finest(model, level).is_quick
-            level = overbooking_reach(model) if is_worthwhile else level
+            level = ample_level(model, _QUICK) if is_worthwhile else level
         set_up = _finest(model, ints(level))
     except UnsupportedError:
         return MenuFit(is_quick=False, is_optimal=False, notes=model.notes)

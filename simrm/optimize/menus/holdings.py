@@ -6,20 +6,21 @@ state counts the bookings that would go together: by itinerary, chances to last,
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simrm.errors import UnsupportedError
 from simrm.optimize.menus.lifetimes import Lifetimes
 from simrm.optimize.menus.model import MenuModel
-from simrm.support.arrays import Floats, Ints, floats, ints
+from simrm.support.arrays import Floats, Ints, floats, ints, spans
 from simrm.support.caching import cached_property
 from simrm.support.numerics import special
 
 _MOST_STATES = 200_000
-_MOST_IN_BOX = 4_000_000
+_MOST_IN_BOX = 10_000_000
 # The ways in which more bookings than this can last would overflow a float.
 _MOST_THINNED = 1000
 
@@ -156,17 +157,36 @@ class Holdings:
         Each lasts with its product's chance. Going `forward`, the values are chances of states.
         """
         chances = lasting[self._product_of_count]
-        if np.all(chances >= 1):
-            return values
-        box = np.zeros((math.prod(values.shape[:-1]), math.prod(self.sizes.tolist())))
-        box[:, self._in_box] = values.reshape(len(box), -1)
-        after = box.shape[1]
-        for size, chance in zip(self.sizes.tolist(), chances.tolist(), strict=True):
-            after //= size
-            matrix = _binomial(size, chance).T if forward else _binomial(size, chance)
-            flat = box.reshape(-1, size, after)
-            box = (flat[..., 0] @ matrix.T if after == 1 else matrix @ flat).reshape(box.shape)
-        return box[:, self._in_box].reshape(values.shape)
+        flat = values.reshape(-1, values.shape[-1]).T
+        for count in np.flatnonzero(chances < 1).tolist():
+            moves, pairs = self._losses(count)
+            moves.data = _binomial(int(self.sizes[count]), float(chances[count])).ravel()[pairs]
+            flat = (moves.T if forward else moves) @ flat
+        return floats(flat.T).reshape(values.shape)
+
+    @cached_property
+    def _losses(self) -> Callable[[int], tuple[Any, Ints]]:
+        """For a count, gives a sparse matrix from each state to those with fewer under that count;
+        and for each of its entries, the place of its chance in `_binomial`."""
+        from scipy import sparse
+
+        @functools.cache
+        def losses(count: int) -> tuple[Any, Ints]:
+            held, size = self.held[:, count], int(self.sizes[count])
+            state, left = np.repeat(np.arange(held.size), held + 1), spans(0 * held, held + 1)
+            stride = math.prod(self.sizes[count + 1 :].tolist())
+            after = np.searchsorted(
+                self._in_box, self._in_box[state] - (held[state] - left) * stride
+            )
+            rows = np.zeros(after.size), after, np.append(0, np.cumsum(held + 1))
+            return sparse.csr_array(rows, (held.size, held.size)), held[state] * size + left
+
+        return losses
+
+    @property
+    def losses(self) -> float:
+        """How many ways there are, over all states, for one count to fall."""
+        return float((self.held + 1).sum())
 
     def at_departure(self) -> Floats:
         """Return minus the expected cost of denied service, in each state."""

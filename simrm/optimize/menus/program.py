@@ -89,12 +89,12 @@ class MenuProgram:
             sales = sum(len(orders.quantities(kind)) for kind in range(orders.size.size))
             menus = market.possible_menus if market.lists_every_menu else 400
             terms = hidden * (products * self._bands.size + 2)
-            work += 8e4 + sales * (4e4 + states * (15 * terms + menus * (8 + 0.2 * terms)))
+            work += 8e4 + sales * (4e4 + states * (15 * terms + menus * (12 + 0.2 * terms)))
             changes = self._model.edges.size / len(self._steps)
             work += changes * (1e5 + 40 * terms * menus * orders.size.size)
         if holdings.lifetimes.survival.min(initial=1) < 1:
-            box = math.prod(holdings.sizes.tolist()) * hidden * self._bands.size
-            work += float(np.sum(6e4 + box * (4 + 0.3 * holdings.sizes) + 10 * holdings.sizes**2))
+            work += holdings.losses * (3 + hidden * self._bands.size)
+            work += float(np.sum(6e4 + 10 * holdings.sizes**2))
         return work * len(self._steps) * passes
 
     @property
@@ -109,7 +109,9 @@ class MenuProgram:
         orders = sum(market.orders.size.size for market in self._model.markets)
         answers = holdings.counts.parties.size * self._multipliers.size
         each = products * (answers + 1) + self._prior.size * (4 + 2 * orders)
-        return 1.0 * len(self._steps) * len(holdings.held) * self._bands.size * each
+        kept = 1.0 * len(self._steps) * len(holdings.held) * self._bands.size * each
+        may_go = holdings.lifetimes.show_rate.min() * holdings.lifetimes.survival.min(initial=1) < 1
+        return kept + may_go * 6 * holdings.losses
 
     def value_if_told(self) -> float:
         """Return the optimum of a seller who sees the hidden state."""

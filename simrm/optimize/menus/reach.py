@@ -1,12 +1,37 @@
 """How far the exact program on menus may need to overbook."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
 
+from simrm.optimize.menus.counting import CUSTOMERS_A_STEP, ways_to_count
 from simrm.optimize.menus.fluid import FluidProgram
 from simrm.optimize.menus.model import MenuModel
+from simrm.optimize.menus.program import MenuProgram
 from simrm.support.arrays import Ints, ints
+
+
+@functools.lru_cache(maxsize=4)
+def ample_level(model: MenuModel, most_work: float) -> Ints:
+    """Return for each resource a level that the best plan stays under, with little to spare.
+
+    The coarsest program shows how far it pays to overbook. A finer one has one more party's room.
+    """
+    reach, times = overbooking_reach(model), model.step_times(CUSTOMERS_A_STEP)
+    *finer, (coarsest, _) = ways_to_count(model, reach, times)
+    program = MenuProgram(coarsest, times, np.zeros(1))
+    if not finer or program.work(passes=2) > most_work:
+        return reach
+    return np.minimum(
+        np.maximum(program.most_held(), model.network.capacity) + _largest_sale(model), reach
+    )
+
+
+def _largest_sale(model: MenuModel) -> int:
+    """Return the most units of a resource that one customer may take."""
+    party = max((market.orders.size.max() for market in model.markets), default=1)
+    return int(party * model.network.usage.units.max())
 
 
 def overbooking_reach(model: MenuModel) -> Ints:
@@ -17,7 +42,7 @@ def overbooking_reach(model: MenuModel) -> Ints:
     """
     network, markets = model.network, model.markets
     lasts = min((((1 - m.cancels) * (1 - m.no_shows)).min() for m in markets), default=1.0)
-    party = max((m.orders.size.max() for m in markets), default=1) * network.usage.units.max()
+    party = _largest_sale(model)
     busiest = model.states.factors.max(axis=0, keepdims=True)
     states = model.states._replace(chances=np.ones(1), factors=busiest)
     fluid = FluidProgram(replace(model, states=states, show_rate=1.0))
