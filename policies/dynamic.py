@@ -131,6 +131,10 @@ class _Tables(Policy):
     def lasts(self) -> bool:
         return not self.resolve
 
+    def _in_steps(self, requests: Any) -> Any:
+        """Tables that last are kept for every pace at once, so they take longer steps."""
+        return replace(requests, opens=-1.0) if self.pace and self.lasts else requests
+
 
 class Decomposition(_Tables):
     """A dynamic program for each resource, on fares net of the LP's duals.
@@ -170,10 +174,10 @@ class Decomposition(_Tables):
             model = forecast.choice_model
             duals = _capped(state, solve_cdlp(model, usable, state.time).bid_prices)
             choice = ChoiceOperator.likely(model, state.network.capacity)
-            requests = model.requests(state.time)
+            requests = self._in_steps(model.requests(state.time))
             tables = solve(requests, bid_prices=duals, operator=choice, rounds=rounds)
             return BestOffer(BidPriceTable(tables.prices, tables.times), choice.offer_sets)
-        requests = forecast.requests(state.time)
+        requests = self._in_steps(forecast.requests(state.time))
         duals = _capped(state, lp_by_price(replace(state, remaining=usable)).bid_prices)
         if self.beta:
             robust = RobustOperator.of(requests, self.set, self.beta)
