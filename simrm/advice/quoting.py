@@ -184,7 +184,7 @@ def quote(
     )
     return Quote(
         **figures,
-        summary=_summary(morning.layout.is_hotel, figures),
+        summary=_summary(morning.layout.is_hotel, figures, denied_cost),
         warnings=books.warnings_with(warnings),
         notes=[assumed, *notes_on(morning), *books.account.in_brief()[:2]],
     )
@@ -260,7 +260,7 @@ def _of_fit(
     return warnings
 
 
-def _summary(is_hotel: bool, figures: dict[str, Any]) -> list[str]:
+def _summary(is_hotel: bool, figures: dict[str, Any], denied_cost: float | None) -> list[str]:
     displacement, unit = figures["displacement"], "room and night" if is_hotel else "seat"
     party, resources = figures["party"], figures["resources"]
     group = f"{counted(party, 'seat')} on {', '.join(resources)}, on"
@@ -275,7 +275,12 @@ def _summary(is_hotel: bool, figures: dict[str, Any]) -> list[str]:
     ]
     if party > figures["free"]:
         lines.insert(0, f"The group fits only by overbooking: {max(figures['free'], 0):,} free.")
-    if (gain := figures["gain"]) is not None:
+    if party > figures["free"] and denied_cost is None:
+        lines.append(
+            "That leaves out what it costs to turn away someone who has booked. Give a denied cost "
+            "to see whether the group would pay."
+        )
+    elif (gain := figures["gain"]) is not None:
         outcome = f"{'gain' if gain >= 0 else 'lose'} {abs(gain):,.2f}"
         lines.append(
             f"At {figures['rate']:,.2f} it should {outcome}. The chance that it covers what it "
