@@ -11,6 +11,7 @@ from simrm.tables.display_table import DisplayTable
 _MOST_ROWS = 120
 _SHOWN_STAYS = 2, 3, 7
 _MOST_NAMED = 6
+_CLEARLY = 1.05
 
 
 def summary(advice: Findings) -> str:
@@ -111,6 +112,9 @@ def record_table(advice: Findings) -> DisplayTable:
     )
     headers = ["days ahead", "forecasts", "error", "plain pickup's", "80% range held"]
     notes = [note if rows else "The history is too short to test any forecast on."]
+    if worse := [band for band in advice.accuracy if band.error > _CLEARLY * band.pickup_error]:
+        bands = ", ".join(f"{band.first} to {band.last}" for band in worse)
+        notes.append(f"Plain pickup erred less on this history, at {bands} days ahead.")
     title = "How far to trust it: past forecasts on this history"
     return DisplayTable(title, headers, rows, [*notes, _about_control(advice)])
 
