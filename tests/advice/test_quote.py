@@ -144,3 +144,10 @@ def test_a_group_on_a_line_takes_the_legs_of_its_trip():
 def test_bad_arguments(arrival, options, cause):
     with pytest.raises(simrm.InputError, match=cause):
         quote(stays(*steady(60)), 30, arrival, **{"party": 2} | options)
+
+
+@pytest.mark.parametrize("cost", [None, 250])
+def test_a_group_that_overbooks_is_only_said_to_gain_once_denial_has_a_cost(cost):
+    history = stays(*steady(99, leads=range(30, 38)))
+    result = quote(history, 60, 70, capacity=10, party=5, rate=300, denied_cost=cost)
+    assert ("should gain" in result.summary[-1]) == bool(cost)
