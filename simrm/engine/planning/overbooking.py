@@ -300,6 +300,11 @@ class ByProgram(ByCost):
     def _flexible_level(self) -> Ints:
         return self._far_level()
 
+    def _flexible_authorization(self) -> Ints:
+        """The program stops within its tables, however unlikely its bookings are to last."""
+        within = self.level * self.show_rate / self._extremes.show_rate + self._extremes.most
+        return np.minimum(super()._flexible_authorization(), ints(within))
+
     def _armed(self, guard: Guard) -> Guard:
         return guard._replace(costs=self._costs)
 
