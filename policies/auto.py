@@ -92,8 +92,11 @@ class Auto(Policy):
         yield Dlp(**options)
 
     def _pricing(self, situation: Situation, options: dict[str, Any]) -> Iterator[Policy]:
-        if not self.pace:  # a price program for every pace is slow, so the user must ask for it
-            options.pop("pace", None)
+        if options.get("pace") and not self.pace:
+            # A program for every pace is only quick by resource, and for one stated season.
+            if situation.state.forecast.knows_menus:
+                yield PriceDp(method="decomposition", **options)
+            del options["pace"]
         if not situation.reads_season:
             yield from PriceDp(**options).choose(situation)
         if len(situation.state.reading_dates) == 1:

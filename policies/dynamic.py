@@ -106,6 +106,11 @@ class RobustDp(Dp):
         return ValueFunction(dp.values, dp.times, value=dp.value)
 
 
+def in_steps_for(policy: Policy, requests: Any) -> Any:
+    """With pace, tables that last are kept for every pace at once, so they take longer steps."""
+    return replace(requests, opens=-1.0) if policy.pace and policy.lasts else requests
+
+
 def needed_until(state: State) -> float:
     """When a control's tables may end. The opening ones run to departure, to be exported."""
     return state.forecast.horizon if state.is_opening else state.until
@@ -130,10 +135,6 @@ class _Tables(Policy):
     @property
     def lasts(self) -> bool:
         return not self.resolve
-
-    def _in_steps(self, requests: Any) -> Any:
-        """Tables that last are kept for every pace at once, so they take longer steps."""
-        return replace(requests, opens=-1.0) if self.pace and self.lasts else requests
 
 
 class Decomposition(_Tables):
@@ -174,10 +175,10 @@ class Decomposition(_Tables):
             model = forecast.choice_model
             duals = _capped(state, solve_cdlp(model, usable, state.time).bid_prices)
             choice = ChoiceOperator.likely(model, state.network.capacity)
-            requests = self._in_steps(model.requests(state.time))
+            requests = in_steps_for(self, model.requests(state.time))
             tables = solve(requests, bid_prices=duals, operator=choice, rounds=rounds)
             return BestOffer(BidPriceTable(tables.prices, tables.times), choice.offer_sets)
-        requests = self._in_steps(forecast.requests(state.time))
+        requests = in_steps_for(self, forecast.requests(state.time))
         duals = _capped(state, lp_by_price(replace(state, remaining=usable)).bid_prices)
         if self.beta:
             robust = RobustOperator.of(requests, self.set, self.beta)

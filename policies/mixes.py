@@ -12,7 +12,6 @@ from simrm.policy import Situation
 from .choice import EmsrMr
 from .menus import MenuDecomposition, MenuDp
 from .nested import Bellman, Davn
-from .prices import PriceLp
 
 # Past so many states of the capacity alone, the exact program is not worth sizing up.
 _MOST_STATES = 20_000
@@ -32,23 +31,30 @@ def where_features_meet(
         return
     on_menus = {key: value for key, value in options.items() if key not in ("pace", "readings")}
     if not forecast.independent and forecast.choice_model.largest_group > _MOST_SHARING:
-        yield MenuDecomposition(**on_menus)
-    steers = _needs_menus(situation)
+        yield MenuDecomposition(**on_menus)  # if this is refused, those below are still there
+    needs_menus = _needs_menus(situation)
     is_spread = bool(_SPREAD.intersection(situation.features))
-    if not (steers or is_spread or _may_go(situation)):
+    if not (needs_menus or is_spread or _may_go(situation)):
         return
     # A trial cannot show what pace is worth if the forecast is far out, so pace is kept.
-    if situation.may_be_wrong and usual.pace and not situation.has_rivals:
+    if situation.may_be_wrong and usual.pace and not _is_misread_without_menus(situation):
         return
     fit = _fit(situation, options)
     if fit.is_quick and fit.is_optimal and _rule(situation, options) != "service":
         # With one count, and no choice or price, dp is the very same program.
-        yield MenuDp(**on_menus) if steers or fit.counts > 1 else usual
+        yield MenuDp(**on_menus) if needs_menus or fit.counts > 1 else usual
         return
     exact = [MenuDp(**on_menus)] if fit.is_quick else []
-    by_resource = [MenuDecomposition(**on_menus)] if steers else []
-    others = list(_others(situation, options)) if is_spread or (steers and not exact) else []
-    yield (*exact, *by_resource, usual, *others)
+    by_resource = [MenuDecomposition(**on_menus)] if needs_menus else []
+    wants_limits = not forecast.knows_prices and (is_spread or (needs_menus and not exact))
+    limits = list(_booking_limits(situation, options)) if wants_limits else []
+    yield (*exact, *by_resource, usual, *limits)
+
+
+def _is_misread_without_menus(situation: Situation) -> bool:
+    """Whether there are rivals, or prices for customers whom the price model simplifies."""
+    forecast = situation.state.forecast
+    return situation.has_rivals or (forecast.knows_prices and bool(forecast.price_model.notes))
 
 
 def _may_go(situation: Situation) -> bool:
@@ -58,7 +64,7 @@ def _may_go(situation: Situation) -> bool:
 def _needs_menus(situation: Situation) -> bool:
     """Whether choices or prices meet something that their own methods only approximate."""
     forecast = situation.state.forecast
-    if situation.has_rivals or (forecast.knows_prices and forecast.price_model.notes):
+    if _is_misread_without_menus(situation):
         return True
     is_spread = bool(_SPREAD.intersection(situation.features))
     is_mixed = not forecast.single_units or _may_go(situation) or is_spread
@@ -81,15 +87,11 @@ def _fit(situation: Situation, options: dict[str, Any]) -> MenuFit:
     return MenuFit(is_quick=False, is_optimal=False, notes=())
 
 
-def _others(situation: Situation, options: dict[str, Any]) -> Iterator[Policy]:
-    """Yield the quick methods that may do better, since they weigh the spread or plan again."""
+def _booking_limits(situation: Situation, options: dict[str, Any]) -> Iterator[Policy]:
+    """Yield the booking limits that may do better, since they weigh the spread or plan again."""
     state = situation.state
     if len(state.reading_dates) == 1 and Feature.COUNT_LAWS not in situation.features:
         options = {"readings": _READINGS} | options
-    if state.forecast.knows_prices:
-        if options.get("pace"):
-            yield PriceLp(**options)
-        return
     if not state.forecast.independent:
         yield EmsrMr(**options)
     if state.network.capacity.size == 1 and _SPREAD.intersection(situation.features):

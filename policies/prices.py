@@ -24,7 +24,7 @@ from simrm.optimize import (
 )
 from simrm.policy import AnyCase, Situation
 
-from .dynamic import AT_MEAN_RATES, needed_until, solve_exactly
+from .dynamic import AT_MEAN_RATES, in_steps_for, needed_until, solve_exactly
 
 # The most work for the exact program, as `dp_work` counts it: a few seconds' worth.
 _EXACT = 2e10
@@ -122,8 +122,9 @@ class PriceDp(_Pricing):
         else:
             duals = solve_fluid(model, state.remaining, until=0).bid_prices
             rounds = 2 if duals.size > 1 else 0
+            requests = in_steps_for(self, model.requests())
             tables = solve_decomposition(
-                model.requests(), state.remaining, duals, operator=operator, rounds=rounds
+                requests, state.remaining, duals, operator=operator, rounds=rounds
             )
             control = BestPrice(BidPriceTable(tables.prices, tables.times), model)
         return control.simplest(state.network)

@@ -243,6 +243,7 @@ def test_many_products_that_share_customers_stop_no_run():
 def test_where_the_forecast_may_be_wrong_auto_still_follows_the_sales():
     listed = CHOICE_PARTY | {"forecast": {"scale": 2}}
     assert "pace=true" in simrm.solve(listed, "auto").chosen
+    assert "pace=true" in simrm.solve(PRICE_NO_SHOW | {"forecast": {"scale": 0.5}}, "auto").chosen
     priced = PRICE_FAMILY | {"forecast": {"scale": 1.3}}
     believed = simrm.load_scenario(PRICE_FAMILY).scaled(demand=1.3)
     states = simrm.opening_state(priced).forecast.menu_model.states
