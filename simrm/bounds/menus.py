@@ -1,5 +1,6 @@
 """Bounds where features meet, from the programs on menus."""
 
+import contextlib
 import functools
 from dataclasses import replace
 
@@ -30,24 +31,31 @@ class MenuBounds:
         self._truth = truth
 
     @cached_property
-    def _model(self) -> MenuModel | None:
+    def _model_or_obstacle(self) -> MenuModel | str:
         truth, world = self._truth, self._truth.world
-        population = world.population
-        has_other_laws = {Feature.GENERATED, Feature.COUNT_LAWS}.intersection(truth.features)
-        if has_other_laws or population.is_sampled or population.no_show_counts:
-            return None
-        rivals = self._rivals()
-        if rivals is None:
-            return None
-        try:
-            demand = world.menu_demand(population, truth.seller, rivals)
-            model = demand.for_a_bound()
-        except UnsupportedError:
-            return None
-        # Closing a product to part of a party sends the rest down their list, as no menu shows.
-        splits = (m.products.size > 1 and m.orders.splits.any() for m in model.markets)
-        is_whole = all(m.lists_every_menu and m.has_every_price for m in model.markets)
-        return model if is_whole and not any(splits) else None
+        population, rivals = world.population, self._rivals()
+        obstacles = {
+            str(Feature.GENERATED): Feature.GENERATED in truth.features,
+            "correlated counts or disutilities": population.is_sampled,
+            str(Feature.COUNT_LAWS): Feature.COUNT_LAWS in truth.features,
+            "a table of no-shows": population.no_show_counts,
+        }
+        if rivals is None or any(obstacles.values()):
+            return next((obstacle for obstacle, holds in obstacles.items() if holds), "sellers")
+        with contextlib.suppress(UnsupportedError):
+            model = world.menu_demand(population, truth.seller, rivals).for_a_bound()
+            if all(market.lists_every_menu for market in model.markets):
+                return model
+        return "so many products and prices that share customers"
+
+    @property
+    def _model(self) -> MenuModel | None:
+        return None if isinstance(found := self._model_or_obstacle, str) else found
+
+    @property
+    def obstacle(self) -> str | None:
+        """What stands in the way of every bound on menus, if anything does."""
+        return found if isinstance(found := self._model_or_obstacle, str) else None
 
     def _rivals(self) -> RivalOffers | None:
         """Return the rivals' offers, if they are known for sure.
@@ -82,7 +90,9 @@ class MenuBounds:
             return None
         if np.log1p(truth.network.capacity).sum() > np.log(most_work / 1e4):
             return None
-        if not all(market.menus.complete for market in model.markets):
+        # To close a product to part of a party sends the rest down their list, as no menu shows.
+        splits = any(m.products.size > 1 and m.orders.splits.any() for m in model.markets)
+        if splits or not all(m.has_every_price and m.menus.complete for m in model.markets):
             return None
         found = best_possible(model, overbooked, most_work, may_inform)
         return found and (EXACT if found[1] else INFORMED, found[0])

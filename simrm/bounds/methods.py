@@ -33,6 +33,7 @@ _CHEAP_LAGRANGIAN = 3e6
 _CHEAP_MENUS = 4e9
 # Past so many products that share customers, the search for an offer set gets only this much work.
 _MOST_SHARING, _CHEAP_SEARCH = 20, 1e10
+_TOO_MUCH = "so large a mix of features, bookings in hand that may go, or parties that split"
 _OTHER_NAMES = {INFORMED: "dp", INFORMED_FLUID: "fluid"}
 _CHEAP_HINDSIGHT = 2000
 _MOST_HINDSIGHT = 100_000
@@ -54,6 +55,8 @@ def bound_by(
     )
     if found is None:
         obstacle = _obstacle(_OTHER_NAMES.get(method, method), truth, overbooked)
+        if method in ("dp", "cdlp", "fluid", *_OTHER_NAMES) and not _is_hidden(method, truth):
+            obstacle = menu_bounds(truth).obstacle or _TOO_MUCH
         default = _tightest_cheap(truth, overbooked)
         valid = dict.fromkeys(
             [*_valid_methods(truth, overbooked), *(default or ())[:1], "hindsight"]
@@ -65,10 +68,15 @@ def bound_by(
     return found
 
 
+def _is_hidden(method: str, truth: Truth) -> bool:
+    """Whether the seller cannot see something that this method does not tell it."""
+    is_unseen = Feature.DEMAND_FACTORS in truth.features or truth.world.population.has_rivals
+    return is_unseen and method not in _OTHER_NAMES
+
+
 def _by(method: str, truth: Truth, overbooked: Flags) -> Found | None:
     """Return the bound of one method, or None if that gives no valid one."""
-    is_hidden = Feature.DEMAND_FACTORS in truth.features or truth.world.population.has_rivals
-    if is_hidden and method not in _OTHER_NAMES and _obstacle(method, truth, overbooked):
+    if _is_hidden(method, truth) and _obstacle(method, truth, overbooked):
         return None  # telling the seller what is hidden is another bound, asked for by its own name
     method, has_prices = _OTHER_NAMES.get(method, method), bool(truth.network.price_ranges)
     if method == "dp":

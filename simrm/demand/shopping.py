@@ -36,14 +36,15 @@ class Shopping:
     def _options(self, segment: int) -> slice:
         return slice(*self._lists.choices.start[segment : segment + 2])
 
-    def _closes(self, segment: int) -> Floats:
+    def closes(self, segment: int) -> Floats:
+        """Return when each of a segment's products goes off sale."""
         screen = self._lists.screen
         return floats(screen.due[segment] - screen.advance[self.products(segment)])
 
     def changes(self, segment: int) -> Floats:
         """Return the times at which a product closes to a segment, or what it will pay changes."""
         laws = self._population.segments[segment].pay_laws
-        times = floats([0, *self._closes(segment), *(time for time, _ in laws), np.inf])
+        times = floats([0, *self.closes(segment), *(time for time, _ in laws), np.inf])
         times = np.ceil(times) if self._population.in_periods else times
         return np.unique(times.clip(0, self._population.horizon))
 
@@ -52,9 +53,7 @@ class Shopping:
         stated = self._population.segments[segment]
         laws = [law for since, law in stated.pay_laws if since <= time][-1:]
         behaviour = getattr(stated, stated.behaviour)
-        return repr(
-            (stated.behaviour, behaviour, stated.market, laws, time < self._closes(segment))
-        )
+        return repr((stated.behaviour, behaviour, stated.market, laws, time < self.closes(segment)))
 
     def shoppers(self, segment: int, time: float) -> Shoppers:
         """Return the segment's shoppers at a time, with products by the network's numbers."""
@@ -63,7 +62,7 @@ class Shopping:
         paying = self._share_paying(segment, time)
         if stated.logit:
             sensitivity = max(stated.logit.sensitivity, 0) * self._population.has_prices
-            weights = weights * (time < self._closes(segment))
+            weights = weights * (time < self.closes(segment))
             leaving, fares = float(choices.no_purchase[segment]), self._network.fares[products]
             return LogitShoppers(products, weights, leaving, fares, sensitivity, paying)
         if stated.cheapest:
@@ -78,7 +77,7 @@ class Shopping:
 
     def _share_paying(self, segment: int, time: float) -> SharePaying:
         laws = self._lists.screen.willingness
-        law, on_sale = law_at(laws, segment, time), time < self._closes(segment)
+        law, on_sale = law_at(laws, segment, time), time < self.closes(segment)
 
         def paying(prices: Floats) -> Floats:
             distinct, place = np.unique(prices, return_inverse=True)

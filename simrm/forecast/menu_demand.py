@@ -30,6 +30,7 @@ _GRID, _SHARED_GRID = 1000, 150
 _MOST_OFFERS = 24
 _MOST_MARKETS, _MOST_STREAMS = 200, 5000
 _MOST_LISTING_WORK = 5e9
+_MOST_IN_A_BOUND = 30_000
 _NOBODY = 1e-13
 
 
@@ -77,11 +78,17 @@ class MenuDemand:
         """
         model = self._model(self._together(), keeps_spread=False)
         is_telling = model.states.differ_in_mix and not model.states.exact
-        if not (is_telling or any(map(_mixes_fates, model.markets))):
-            return model
-        segments = ints([stream.segment for stream in self._streams])
-        model = self._model(members_of(segments, segments.max() + 1), keeps_spread=False)
-        return replace(model, notes=(*model.notes, "segments: each has a menu to itself"))
+        if is_telling or any(map(_mixes_fates, model.markets)):
+            segments = ints([stream.segment for stream in self._streams])
+            model = self._model(members_of(segments, segments.max() + 1), keeps_spread=False)
+            model = replace(model, notes=(*model.notes, "segments: each has a menu to itself"))
+        # A price that is left out earns no more than the one below it, paid in full.
+        markets = [
+            replace(market, most_listed=_MOST_IN_A_BOUND, premiums=market.price_gaps)
+            for market in model.markets
+        ]
+        _afford_listing(markets)
+        return replace(model, markets=markets)
 
     @cached_property
     def _population(self) -> Population:
@@ -154,8 +161,7 @@ class MenuDemand:
         markets = [
             self._market(of, by_stretch[:, of], attrition.take(of)) for of in members if of.size
         ]
-        if sum(market.listing_work for market in markets) > _MOST_LISTING_WORK:
-            raise UnsupportedError("too large: it would take too long to find what each menu sells")
+        _afford_listing(markets)
         states = demand_states(population, by_segment.expected(), keeps_spread)
         counts = population.no_show_counts
         return MenuModel(
@@ -187,11 +193,17 @@ class MenuDemand:
         prices = [
             self._prices(product, is_alone=products.size == 1) for product in products[by_rank]
         ]
+        closes = np.full(self._whole.fares.size, -np.inf)
+        for segment in {stream.segment for stream in streams}:
+            np.maximum.at(closes, self._shopping.products(segment), self._shopping.closes(segment))
+        counts = self._population.no_show_counts
+        absent = counts.mean if counts else 0.0
         return Market(
             network=self._network,
             products=products[by_rank],
             prices=[of_product for of_product, _ in prices],
-            has_every_price=all(has_all for _, has_all in prices),
+            price_gaps=floats([gap for _, gap in prices]),
+            closes=closes[considered[is_here][by_rank]],
             rivals=self._rivals.of_products(considered[~is_here], _MOST_OFFERS),
             streams=members,
             rates=rates,
@@ -200,17 +212,19 @@ class MenuDemand:
             orders=_order_kinds([self._population.segments[stream.segment] for stream in streams]),
             cancels=attrition.cancels,
             no_shows=attrition.no_shows,
+            absent_share=absent / max(self._network.capacity[0] + absent, 1),
         )
 
-    def _prices(self, product: int, is_alone: bool) -> tuple[Floats, bool]:
-        """Return the prices to choose among, and whether they are as good as the whole range."""
+    def _prices(self, product: int, is_alone: bool) -> tuple[Floats, float]:
+        """Return the prices to choose among, and their widest gap if that could matter."""
         low, high, step = (float(column[product]) for column in self._network.ranges)
         most = _GRID if is_alone else _SHARED_GRID
         count = round((high - low) / step) + 1 if step else np.inf if high > low else 1
         prices = np.linspace(low, high, int(min(count, most)))
         if step:
             prices = np.round(low + np.round((prices - low) / step) * step, 9).clip(max=high)
-        return np.union1d(prices, self._network.fares[product]), is_alone or count <= most
+        gap = 0.0 if is_alone or count <= most else float(np.diff(prices).max())
+        return np.union1d(prices, self._network.fares[product]), gap
 
     def _notes(self, has_exact_states: bool) -> Iterator[str]:
         segments = self._stated.segments
@@ -222,6 +236,11 @@ class MenuDemand:
             yield "uncertain demand: plans on a few levels of it, each with Poisson arrivals"
         if self._stated.has_rivals:
             yield self._rivals.note
+
+
+def _afford_listing(markets: list[Market]) -> None:
+    if sum(market.listing_work for market in markets) > _MOST_LISTING_WORK:
+        raise UnsupportedError("too large: it would take too long to find what each menu sells")
 
 
 def _order_kinds(segments: list[Segment]) -> OrderKinds:

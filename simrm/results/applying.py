@@ -64,6 +64,7 @@ def parties_of(plan: Plan) -> Parties:
 def how_to_read(plan: Plan, columns: set[str]) -> Iterator[str]:
     """Yield sentences on what the figures of a summary with these `columns` stand for."""
     control, network = plan.opening_control, plan.network
+    yield from control.guide()
     if columns & {"party", "units"} and control.kind not in _BLIND_TO_PRICES:
         row = "size of party" if "party" in columns else "number of units that a sale takes"
         yield f"There is a row for each {row}, and its figures are for each unit."
@@ -108,4 +109,4 @@ def overbooking_notes(plan: Plan, columns: set[str]) -> Iterator[str]:
     ):
         yield f"overbooking: denied service costs too little to stop every sale short of {cheap}"
     if columns & {"remaining", "capacity_left"} and (tops := listed(level, level != capacity)):
-        yield f"overbooking: its tables reach {tops}"
+        yield f"overbooking: its tables reach {tops}, and count what is left from there"

@@ -6,6 +6,7 @@ import pytest
 import simrm
 from simrm.demand.population import Population
 from simrm.forecast.demand_states import demand_states
+from simrm.inventory.controls.price_table import if_asked
 from simrm.optimize import menu_fit
 from simrm.testing import check_invariants
 from tests.helpers import SIGMAS, assert_agrees, flight
@@ -169,5 +170,68 @@ def test_the_printed_control_has_a_figure_for_each_size_of_party():
     rows = simrm.solve(flight(40, (140, 35), segments=segments), "menu-dp").to_dict()["control"][
         "rows"
     ]
-    (group,) = (r for r in rows if (r["product"], r["party"], r["held"]) == ("c2", 18, "nothing"))
+    (group,) = (r for r in rows if (r["product"], r["party"], r["held"]) == ("c2", "18", "nothing"))
     assert group["time 0"] == pytest.approx(69.55, abs=0.25)
+
+
+def with_a_saver(**changes):
+    scenario = flight(12, (160, 60), segments=[{"lowest_open": ["c2", "c1"], "mean": 16} | PAYS])
+    scenario["products"][1] |= {"advance_purchase": 4, "price_range": [40, 140], "price_step": 20}
+    return scenario | changes
+
+
+@pytest.mark.parametrize("policy", ["menu-dp", "menu-decomposition"])
+def test_no_price_is_shown_once_a_product_has_closed(policy):
+    summary = simrm.solve(with_a_saver(), policy).summary()
+    row = summary["product"].index("c2")
+    by_time = {float(name[5:]): cells[row] for name, cells in summary.items() if "time" in name}
+    assert {price is None for time, price in by_time.items() if time >= 6} == {True}
+    assert {price for time, price in by_time.items() if time < 6} & set(range(40, 141, 20))
+
+
+def test_the_table_begins_with_the_bookings_in_hand_and_what_is_asked_then():
+    scenario = with_a_saver(opening={"time": 1, "bookings": [{"product": "c2", "count": 5}]})
+    solution = simrm.solve(scenario, "menu-dp")
+    rows = solution.to_dict()["control"]["rows"]
+    (asked,) = (r for r in rows if (r["figure"], r["held"]) == ("price to ask", "cabin: 5"))
+    assert rows[0]["held"] == "cabin: 5"
+    assert asked["time 1"] == if_asked(solution.control.prices[0, 5, 0, 1])
+    assert "Accept an order if it pays at least the figure" in " ".join(str(solution).split())
+
+
+def test_a_table_of_no_shows_is_refunded_at_the_price_paid():
+    segments = [{"wants": "c1", "mean": 28, "will_pay": {"uniform": [0, 250]}}]
+    table = {"no_shows": {"values": [0, 1, 4], "weights": [2, 1, 2]}, "denied_cost": [120, 300]}
+    scenario = flight(8, [100], segments=segments, **table)
+    scenario["products"][0] |= {"price_range": [40, 240], "price_step": 20, "no_show_refund": 1}
+    earned = simrm.compare(scenario, ["menu-dp:overbook=cost"], 20_000)[0].revenue.mean
+    assert simrm.solve(scenario, "menu-dp:overbook=cost").value == pytest.approx(earned, rel=0.03)
+
+
+def test_prices_with_no_steps_and_parties_that_split_have_a_fluid_bound():
+    party = {"sizes": {1: 2, 4: 1}, "split": True}
+    scenario = flight(60, segments=[{"prefers": ["c1", "c2"], "mean": 90, "party": party} | PAYS])
+    for product in scenario["products"]:
+        product["price_range"] = [50, 400]
+    results = simrm.compare(scenario, ["menu-decomposition"], 500)
+    assert results.bound.method == "fluid"
+    assert 0.85 * results.bound.value < results[0].revenue.mean < results.bound.value
+    with pytest.raises(simrm.UnsupportedError, match="parties that split; use fluid or hindsight"):
+        simrm.bound(scenario, "dp")
+    scenario["segments"][0]["count"] = "normal"
+    with pytest.raises(simrm.UnsupportedError, match="with counts that are not Poisson"):
+        simrm.bound(scenario, "fluid")
+
+
+def test_the_authorization_is_the_most_that_it_sells():
+    scenario = flight(35, [300], [100], no_shows=0.2, denied_cost=500)
+    assert simrm.solve(scenario, "menu-dp:overbook=cost").authorization == {"cabin": 46}
+    assert simrm.compare(scenario, ["menu-dp:overbook=cost"], 20)[0].sales == {"c1": 46}
+
+
+def test_a_table_with_prices_parties_and_discounts_prints():
+    text = str(simrm.solve(small_mix(1, 52), "menu-dp")) + str(
+        simrm.solve(small_mix(1, 0), "menu-dp")
+    )
+    assert "80% of the price" in text
+    assert "least to accept" in text

@@ -9,13 +9,13 @@ from simrm.errors import InputError
 from simrm.inventory.booking import fits
 from simrm.inventory.controls.best_offer import BestOffer, offer_sets_from
 from simrm.inventory.controls.bid_price_table import BidPriceTable
-from simrm.inventory.controls.control import Columns, best_quantity, cost_of, query_about
-from simrm.inventory.controls.price_table import check_prices
+from simrm.inventory.controls.control import Columns, Parties, best_quantity, cost_of, query_about
+from simrm.inventory.controls.price_table import check_prices, prices_by_capacity_left
 from simrm.inventory.controls.sale_costs import costs_and_parts
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.optimize.menus.decomposing import MenuTables
-from simrm.support.arrays import Floats, floats, owners
+from simrm.support.arrays import Floats, floats, indices, owners
 from simrm.support.compiler.jit import inline
 from simrm.tables.sheet import Sheet
 
@@ -110,6 +110,20 @@ class BestMenu(BestOffer):
         at_step = query._replace(step=rule.offers.step[query.step])
         priced = self.costs.explain(rule.offers.costs, inventory, at_step)
         return priced | {"reason": "off sale"} if rule.ask(inventory, query) == np.inf else priced
+
+    def summary_by_party(self, network: Network, parties: Parties) -> Columns:
+        return self.summary(network)
+
+    def summary(self, network: Network) -> Columns:
+        """The first products' prices with all of the capacity left, and with less."""
+        rule = self.rule(network, Assignment(indices([0]), indices([0])))
+        return prices_by_capacity_left(rule, network, shares=(1, 0.6, 0.3, 0.1))
+
+    def guide(self) -> list[str]:
+        return [
+            "These are the prices to ask; a dash is off sale. A party must also cover the bid "
+            "prices of all the units that it takes, which an export holds."
+        ]
 
     def parts(self, network: Network) -> dict[str, Columns]:
         parts = super().parts(network)

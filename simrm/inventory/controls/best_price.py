@@ -11,16 +11,15 @@ from simrm.inventory.controls.control import (
     Columns,
     Control,
     cost_of,
-    spread_out,
     stacked,
     step_times,
     steps_within,
 )
 from simrm.inventory.controls.price_model_tables import MODEL_PARTS, model_from, model_tables
-from simrm.inventory.controls.price_table import PriceTable, if_asked
+from simrm.inventory.controls.price_table import PriceTable, prices_by_capacity_left
 from simrm.inventory.controls.sale_costs import SaleCosts, costs_and_parts, costs_rule
 from simrm.inventory.controls.value_function import ValueFunction
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, Ledger
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
 from simrm.model.network import Network
 from simrm.optimize.pricing.buyers import places_in
 from simrm.optimize.pricing.price_model import PriceModel
@@ -31,7 +30,6 @@ from simrm.tables.sheet import Sheet
 
 _NO_ROOM = 1e300
 _MOST_TABULATED = 20_000_000
-_MOST_SHOWN = 60
 
 
 class _Pricing(NamedTuple):
@@ -153,20 +151,7 @@ class BestPrice(Control):
     def summary(self, network: Network) -> Columns:
         """The first products' prices with all of the capacity left, and with half and a tenth."""
         rule = self.rule(network, Assignment(indices([0]), indices([0])))
-        columns: Columns = {"product": [], "capacity_left": []}
-        for share in 1, 0.5, 0.1:
-            remaining = ints(np.ceil([network.capacity * share]))
-            ledger = Ledger.opening(network, 1)._replace(remaining=remaining)
-            inventory = InventoryState(
-                network.usage, network.fares, network.refunds, np.zeros(1, np.uint64), ledger
-            )
-            for product, name in enumerate(network.products[:_MOST_SHOWN]):
-                columns["product"].append(name)
-                columns["capacity_left"].append(f"{share:.0%}")
-                for step in spread_out(rule.times.size, 6):
-                    price = rule.ask(inventory, AvailabilityQuery.lone(product, units=1, step=step))
-                    columns.setdefault(f"time {rule.times[step]:.4g}", []).append(if_asked(price))
-        return columns
+        return prices_by_capacity_left(rule, network, shares=(1, 0.5, 0.1))
 
     def table(self, network: Network) -> Columns:
         """The rows of the costs, and those of the customers that the prices are set for."""

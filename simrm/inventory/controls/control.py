@@ -110,6 +110,10 @@ class Control(ABC):
         """The summary, with a figure for each size of party if the size changes it."""
         return self.summary(network)
 
+    def guide(self) -> list[str]:
+        """Sentences on how to follow the summary, where its headers do not say."""
+        return []
+
     @property
     def settings(self) -> dict[str, str]:
         return {name: getattr(self, name) for name in self.setting_names}

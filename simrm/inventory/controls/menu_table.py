@@ -1,6 +1,7 @@
 """A menu for every time and state: what to ask, and the least to accept from each size of party."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -10,6 +11,7 @@ from simrm.errors import InputError
 from simrm.inventory.controls.control import (
     Columns,
     Control,
+    Parties,
     nudged,
     spread_out,
     stacked,
@@ -130,6 +132,7 @@ class MenuTable(Control):
         prices: What to ask; (steps, states, bands, products). Infinity is off sale.
         least: The least to accept for a unit. It has two more axes, for the size of the party and
             the nearest of the `multipliers`.
+        start: The state in which the season opens, only for show.
 
     >>> import simrm
     >>> simrm.solve("five-class", "menu-dp").control.kind
@@ -143,6 +146,7 @@ class MenuTable(Control):
     multipliers: Floats
     prices: Floats
     least: Floats
+    start: int = 0
 
     kind = "menu-table"
     asks_prices = True
@@ -229,32 +233,57 @@ class MenuTable(Control):
         return cls(*tables_from(network, table)[1:])
 
     def summary(self, network: Network) -> Columns:
-        """What each party must pay for a unit, in a few states; nothing where it is refused."""
-        columns: Columns = {"product": [], "party": [], "pays": [], "held": []}
-        is_priced = network.ranges.low < network.ranges.high
-        answers = self.least[0, 0, 0, :_MOST_SHOWN].shape
-        for row, state in self._some_states(network).items():
-            for product, place, column in np.ndindex(answers):
-                labels = self.counts.parties[place].item(), self.multipliers[column].item(), state
-                for name, label in zip(columns, (network.products[product], *labels), strict=False):
-                    columns[name].append(label)
-                for step in spread_out(len(self.times), 6):
-                    least = self.least[step, row, 0, product, place, column]
-                    price = self.prices[step, row, 0, product]
-                    figure = max(least, price) if is_priced[product] else least
-                    columns.setdefault(f"time {self.times[step]:.4g}", []).append(if_asked(figure))
-        is_idle = {"party": self.counts.parties.size == 1, "pays": self.multipliers.size == 1}
+        return self.summary_by_party(network, [self.counts.parties.tolist()] * network.fares.size)
+
+    def summary_by_party(self, network: Network, parties: Parties) -> Columns:
+        """In a few states: each price to ask, and the least to accept from each party."""
+        steps = spread_out(len(self.times), 6)
+        rows = [
+            (network.products[product], state, *labels, *map(if_asked, by_step[steps]))
+            for row, state in self._some_states(network).items()
+            for product in range(min(network.fares.size, _MOST_SHOWN))
+            for *labels, by_step in self._figures(network, row, product, parties[product])
+        ]
+        times = (f"time {self.times[step]:.4g}" for step in steps)
+        names = "product", "held", "figure", "party", "pays", *times
+        columns = {name: [row[place] for row in rows] for place, name in enumerate(names)}
+        is_idle = {"party": self.counts.parties.size == 1, "pays": not any(columns["pays"])}
         return {name: column for name, column in columns.items() if not is_idle.get(name)}
 
+    def _figures(
+        self, network: Network, row: int, product: int, parties: Sequence[int]
+    ) -> Iterator[tuple[str, str, str, Floats]]:
+        """Yield a product's figures by step: what each is, and for which party paying what."""
+        if network.ranges.low[product] < network.ranges.high[product]:
+            yield "price to ask", "any", "", self.prices[:, row, 0, product]
+        for place in np.flatnonzero(np.isin(self.counts.parties, parties)):
+            party, least = str(self.counts.parties[place]), self.least[:, row, 0, product, place].T
+            if np.all(least == least[0]):
+                yield "least to accept", party, "", least[0]
+                continue
+            for multiplier, by_step in zip(self.multipliers.tolist(), least, strict=True):
+                yield "least to accept", party, f"{multiplier:.0%} of the price", by_step
+
     def _some_states(self, network: Network) -> dict[int, str]:
-        """Return a few rows, from an empty inventory to a nearly full one, each with its counts."""
+        """Return a few rows, from the opening's to a nearly full one, each with its counts."""
         load = (self.held @ self.counts.need).sum(axis=1)
-        order = np.lexsort((self.held.max(axis=1), load))
-        loads = ints(min(load.max(), network.capacity.sum()) * floats(_SHOWN_LOADS))
+        later = np.flatnonzero(np.all(self.held >= self.held[self.start], axis=1))
+        later = later[np.lexsort((self.held[later].max(axis=1), load[later]))]
+        room = load[later].max() - load[self.start]
+        loads = load[self.start] + ints(room * floats(_SHOWN_LOADS))
         states = {}
-        for row in order[np.searchsorted(load[order], loads)].tolist():
+        for row in later[np.searchsorted(load[later], loads)].tolist():
             held = zip(self.counts.names, self.held[row].tolist(), strict=True)
-            states[row] = (
-                ", ".join(f"{name}: {count}" for name, count in held if count) or "nothing"
-            )
+            states[row] = ", ".join(f"{name}: {n}" for name, n in held if n) or "nothing"
         return states
+
+    def guide(self) -> list[str]:
+        sentences = [
+            "Ask the price, or else the fare. Accept an order if it pays at least the figure for "
+            "each unit. A dash is off sale."
+        ]
+        if self.bands.size > 1:
+            sentences.append(
+                f"These figures hold until a unit has sold for {self.bands[1]:,.2f} or more."
+            )
+        return sentences

@@ -19,12 +19,14 @@ from simrm.inventory.controls.control import (
     times_and_levels,
 )
 from simrm.inventory.expectation import Expectation, free_units
-from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
+from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState, Ledger
 from simrm.model.network import Network
-from simrm.support.arrays import Floats, floats
+from simrm.support.arrays import Floats, floats, ints
 from simrm.support.caching import cached_property
 from simrm.support.compiler.jit import inline
 from simrm.tables.sheet import Sheet
+
+_MOST_SHOWN = 60
 
 
 class _Prices(NamedTuple):
@@ -138,6 +140,24 @@ class PriceTable(Control):
             name = f"time {times[step]:.4g}" if times.size > 1 else "price"
             columns[name] = [if_asked(prices[j, step, x]) for j, x in places]
         return columns
+
+
+def prices_by_capacity_left(rule: Any, network: Network, shares: tuple[float, ...]) -> Columns:
+    """What a rule asks for the first products, with these shares of every resource left."""
+    columns: Columns = {"product": [], "capacity_left": []}
+    for share in shares:
+        remaining = ints(np.ceil([network.capacity * share]))
+        ledger = Ledger.opening(network, 1)._replace(remaining=remaining)
+        inventory = InventoryState(
+            network.usage, network.fares, network.refunds, np.zeros(1, np.uint64), ledger
+        )
+        for product, name in enumerate(network.products[:_MOST_SHOWN]):
+            columns["product"].append(name)
+            columns["capacity_left"].append(f"{share:.0%}")
+            for step in spread_out(rule.times.size, 6):
+                price = rule.ask(inventory, AvailabilityQuery.lone(product, units=1, step=step))
+                columns.setdefault(f"time {rule.times[step]:.4g}", []).append(if_asked(price))
+    return columns
 
 
 def if_asked(price: float) -> float | None:

@@ -31,12 +31,14 @@ class Choice(NamedTuple):
 class MarketSteps:
     """This class steps one market's values back, and the chances of the states forward.
 
-    An outcome is a product with the band of the price at which it was sold.
+    A step's gain is a sum of terms, each a flow of orders times what one such order changes. There
+    is a term for each outcome, which is a product with the band of its price; one for the orders
+    that go to rivals; and one for the takings.
     """
 
     def __init__(self, market: Market, holdings: Holdings, bands: Floats, times: Floats) -> None:
         self.market, self._holdings, self._model = market, holdings, holdings.model
-        self._lengths = np.diff(times)
+        self._times, self._lengths = times, np.diff(times)
         self._stretch = np.searchsorted(self._model.edges, times[:-1], side="right") - 1
         self._stands = holdings.lifetimes.to_the_end()[:, market.products]
         self._flows: tuple[int, Flows, Floats] | None = None
@@ -72,6 +74,7 @@ class MarketSteps:
         """Return what each term of `_flows_at` is worth, for an order of so many units."""
         after = self._after[quantity]
         changes = np.empty((*values.shape, after.shape[1] + 2))
+        # Flows count the bookings that will stand. So many held now stand for fewer by then.
         by_sale = (values[:, after] - values[..., None]) / self._stands[step, self._product]
         changes[..., :-2] = np.where(after < 0, _NO_ROOM, by_sale)
         changes[..., -2] = self._after_rivals(values, quantity) - values
@@ -150,19 +153,24 @@ class MarketSteps:
         is_fixed = np.array([of_product.size == 1 for of_product in market.prices], np.bool_)
         prices = np.where(is_fixed, market.network.fares[market.products], menus.min(axis=0))
         paid = prices * orders.multiplier[:, None, None].clip(1e-300)
-        nearest = np.abs(orders.multiplier[:, None] - multipliers).argmin(axis=1)
+        distance = np.abs(orders.multiplier[:, None] - multipliers)
         least = np.empty((*prices.shape, parties.size, multipliers.size))
         for place, quantity in enumerate(parties.tolist()):
             cost = self._unit_cost(step, values, weights, quantity)
             may_take = np.array([quantity in orders.quantities(k) for k in range(len(menus))])
             is_taken = (menus < np.inf) & (choice.quantity[:, 0, :, None] == quantity)
             for column in range(multipliers.size):
-                kinds = (may_take & (nearest == column))[:, None, None]
-                accepted = paid.min(axis=0, where=kinds & is_taken, initial=np.inf)
-                refused = paid.max(axis=0, where=kinds & (menus == np.inf), initial=-np.inf)
+                kinds = may_take & (distance.argmin(axis=1) == column)
+                if may_take.any() and not kinds.any():  # the nearest order stands in
+                    kinds[np.where(may_take, distance[:, column], np.inf).argmin()] = True
+                among = kinds[:, None, None]
+                accepted = paid.min(axis=0, where=among & is_taken, initial=np.inf)
+                refused = paid.max(axis=0, where=among & (menus == np.inf), initial=-np.inf)
                 explains = (refused < cost) & (cost <= accepted)
                 least[..., place, column] = np.where(explains, cost, accepted)
-        return prices, least
+        has_closed = self._times[step] >= market.closes
+        least[(prices == np.inf) | has_closed] = np.inf
+        return np.where(has_closed & ~is_fixed, np.inf, prices), least
 
     def _unit_cost(self, step: int, values: Floats, weights: Floats, quantity: int) -> Floats:
         """Return the price at which a unit of such an order breaks even; (states, products)."""
@@ -179,9 +187,10 @@ class MarketSteps:
 
 
 def _best_menus(gains: list[Floats], variants: Ints) -> Ints:
-    """Pick one row of `variants` for all the orders, and from it a menu for each.
+    """Pick the prices that are best for all orders together, and then a menu for each kind.
 
-    Each kind of order has `gains` by menu, view and state. A lone row lists every menu.
+    A row of `variants` numbers the menus that have one list of prices, with some products closed.
+    A lone row lists every menu. Each kind of order has `gains` by menu, view and state.
     """
     if len(variants) == 1:
         return ints([of_kind.argmax(axis=0) for of_kind in gains])

@@ -147,6 +147,7 @@ def _collection(model: MenuModel, market: Market, stretch: int) -> tuple[_Collec
     """Return the menus that are best at some costs; and the most units that any sells."""
     flows, size = model.flows(market, stretch), market.orders.size
     sales = np.tensordot(size, flows.lasting(model.show_rate)[0], axes=1)
+    sales *= model.edges[stretch] < market.closes
     takings = size @ flows.takings[0]
     afford("the likely menus", work=10.0 * _COSTS_TRIED * sales.size)
     kept = np.flatnonzero(sales.any(axis=1))

@@ -150,7 +150,7 @@ def _simplified(model: MenuModel) -> Iterator[str]:
     if model.telling_multipliers.size > MOST_MULTIPLIERS:
         yield "random fares: takes a product that is open at one fare to be open at any higher one"
     if model.no_show_counts:
-        yield "a table of no-shows: takes each to get back what the mean product would"
+        yield "a table of no-shows: allows for each booking's refund as in a full house"
 
 
 def _bands(model: MenuModel) -> Iterator[Floats]:

@@ -195,9 +195,11 @@ class Holdings:
         absent, chances = self.model.no_show_counts or (np.zeros(1), np.ones(1))
         denied = np.maximum(excess - absent[:, None, None], 0)
         costs = chances @ network.cost_of_denying(denied).sum(axis=2)
-        # Who stays away under a table is not known, so they get back what the mean product would.
+        # Each sale has allowed for a full house's share of a table's no-shows. This is the rest.
+        on_hand = excess[:, 0] + network.capacity[0]
+        allowed = max((market.absent_share for market in self.model.markets), default=0) * on_hand
         refund = np.mean(network.fares * network.no_show_refunds - network.unit_costs)
-        costs += refund * chances @ np.minimum(absent[:, None], excess[:, 0] + network.capacity[0])
+        costs += refund * (chances @ np.minimum(absent[:, None], on_hand) - allowed)
         return self.thinned(-costs, self.lifetimes.show_rate)
 
 

@@ -64,15 +64,22 @@ class Market:
 
     Attributes:
         prices: For each product, those that may be asked.
+        price_gaps: For each product, how far the next price may be, where some are left out.
+        closes: When advance purchase takes each product off sale.
+        most_listed: With more menus than this, only the likely ones are listed.
         shoppers_of: The number of each stream's `shoppers`.
         rates: Of arrival; (stretches of time, streams).
         cancels, no_shows: The chances of each stream's bookings.
+        absent_share: With a table of no-shows, the share of a full house that stays away.
+        premiums: What a bound adds to each product's price, to make up for its gaps.
     """
 
     network: Network
     products: Ints
     prices: list[Floats]
-    has_every_price: bool
+    price_gaps: Floats
+    closes: Floats
+    most_listed: int = MOST_LISTED
     rivals: RivalOffers
     streams: Ints
     rates: Floats
@@ -81,6 +88,12 @@ class Market:
     orders: OrderKinds
     cancels: Floats
     no_shows: Floats
+    absent_share: float = 0.0
+    premiums: Floats | float = 0.0
+
+    @property
+    def has_every_price(self) -> bool:
+        return not self.price_gaps.any()
 
     @property
     def possible_menus(self) -> int:
@@ -88,7 +101,7 @@ class Market:
 
     @property
     def lists_every_menu(self) -> bool:
-        return self.possible_menus <= MOST_LISTED
+        return self.possible_menus <= self.most_listed
 
     @property
     def listing_work(self) -> float:
@@ -147,14 +160,17 @@ class Market:
         ]
         sales = np.tensordot(by_offer, self._bought, axes=2)
         sales = sales.reshape(3, len(rates) * len(offer_chances), *sales.shape[3:])
-        sold, cancelled, unused = sales[..., :-1]
+        sold, cancelled, absent = sales[..., :-1]
+        # Those whom a table keeps away get their refund, but the program counts them as held.
+        unused = absent + self.absent_share * (sold - cancelled)
         network, products = self.network, self.products
         refunded = (
             cancelled * network.refunds[products] + unused * network.no_show_refunds[products]
         )
-        paying, showing = sold - refunded, sold - cancelled - unused
-        paid = (paying * self.menus.finite_prices).sum(axis=-1) * self.orders.multiplier[:, None]
-        takings = paid - showing @ network.unit_costs[products]
+        paying, showing = sold - refunded, sold - cancelled - absent
+        prices = self.menus.finite_prices + self.premiums
+        paid = (paying * prices).sum(axis=-1) * self.orders.multiplier[:, None]
+        takings = paid - (sold - cancelled - unused) @ network.unit_costs[products]
         return Flows(paying, sold - cancelled, showing, takings, sales[0, ..., -1])
 
 

@@ -42,6 +42,7 @@ class MenuSolution(NamedTuple):
         prices: What to ask; (steps, states, bands, products). Infinity is off sale.
         least: The least to accept for a unit. It has two more axes, for the size of the party and
             the nearest of the `multipliers`.
+        start: The state in which the season opens.
 
     >>> import simrm
     >>> state = simrm.opening_state("five-class")
@@ -57,6 +58,7 @@ class MenuSolution(NamedTuple):
     multipliers: Floats
     prices: Floats
     least: Floats
+    start: int = 0
 
 
 class _Pass(NamedTuple):
@@ -80,7 +82,10 @@ class MenuProgram:
         self._prior = np.outer(model.states.chances, np.arange(model.rival_levels) == 0).ravel()
 
     def work(self, passes: float) -> float:
-        """Return about how many operations so many passes take."""
+        """Return about how many operations so many passes take.
+
+        A call of NumPy counts for thousands, so each market and order has a fixed part.
+        """
         holdings, hidden = self.holdings, self._prior.size
         states = len(holdings.held) * self._bands.size
         work = 0.0
@@ -111,7 +116,7 @@ class MenuProgram:
         each = products * (answers + 1) + self._prior.size * (4 + 2 * orders)
         kept = 1.0 * len(self._steps) * len(holdings.held) * self._bands.size * each
         may_go = holdings.lifetimes.show_rate.min() * holdings.lifetimes.survival.min(initial=1) < 1
-        return kept + may_go * 6 * holdings.losses
+        return kept + (6 * holdings.losses if may_go else 0)
 
     def value_if_told(self) -> float:
         """Return the optimum of a seller who sees the hidden state."""
@@ -131,12 +136,13 @@ class MenuProgram:
         earlier: list[Floats] | None = None
         for _ in range(_MOST_ROUNDS if self._prior.size > 1 else 0):
             reached = self._forward(markets, latest.choices)
-            # A seller who is told keeps the hidden states further apart than any other could.
-            usual = [np.broadcast_to(r.mean(axis=1, keepdims=True), r.shape) for r in reached]
-            share = _MEMORY if earlier else 1.0
-            earlier = [
-                r + share * e + 1e-30 for r, e in zip(reached, earlier or usual, strict=True)
-            ]
+            if earlier is None:
+                # The first plan was told the hidden state, and so keeps those too far apart.
+                blurred = [chances + chances.mean(axis=1, keepdims=True) for chances in reached]
+                earlier = [chances + 1e-30 for chances in blurred]
+            else:
+                pairs = zip(reached, earlier, strict=True)
+                earlier = [chances + _MEMORY * before + 1e-30 for chances, before in pairs]
             latest = self._backward(markets, [chances / chances.sum(axis=0) for chances in earlier])
             gain = latest.value - best.value if best.weights else math.inf
             best = latest if gain > 0 else best
@@ -206,4 +212,5 @@ class MenuProgram:
             self._multipliers,
             floats(prices.reshape(by_band)),
             floats(least.reshape(*by_band, *answers)),
+            holdings.start,
         )

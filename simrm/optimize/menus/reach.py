@@ -23,9 +23,8 @@ def ample_level(model: MenuModel, most_work: float) -> Ints:
     program = MenuProgram(coarsest, times, np.zeros(1))
     if not finer or program.work(passes=2) > most_work:
         return reach
-    return np.minimum(
-        np.maximum(program.most_held(), model.network.capacity) + _largest_sale(model), reach
-    )
+    held = np.maximum(program.most_held(), model.network.capacity)
+    return ints(np.minimum(held + _largest_sale(model), reach))
 
 
 def _largest_sale(model: MenuModel) -> int:

@@ -17,6 +17,7 @@ from simrm.service.inventories.books import Books
 from simrm.service.inventories.opening import new_books
 from simrm.support.packing import pack, unpack
 from tests.helpers import command
+from tests.policies.test_mixes import PRICE_SENSITIVITY
 from tests.service.calls import create, ledger
 from tools.server import Server
 
@@ -127,3 +128,24 @@ def test_a_quote_is_honoured_and_its_price_is_kept_across_a_restart(legs, client
     assert client.delete(f"{path}/bookings/1").json()["amount"] == -first
     departed = client.post(f"{path}/clock", json={"time": 30}).json()
     assert departed["revenue"] == second
+
+
+def test_a_menu_table_remembers_its_parties_and_dearest_sale_across_a_restart(client, restart):
+    segments = [
+        segment | {"party": {"sizes": {1: 1, 2: 1}}} for segment in PRICE_SENSITIVITY["segments"]
+    ]
+    scenario = PRICE_SENSITIVITY | {"segments": segments, "no_shows": 0.1, "denied_cost": 500}
+    kept, restarted = (create(client, scenario, "menu-dp:overbook=cost") for _ in range(2))
+
+    def sell(path, party):
+        assert client.post(
+            f"{path}/bookings", json={"product": "ticket", "party": party}
+        ).is_success
+        client.post(f"{path}/clock", json={"time": 20})
+        return client.get(f"{path}/offers").json()
+
+    before = [sell(kept, party) for party in (2, 1)]
+    assert sell(restarted, 2) == before[0]
+    restart()
+    assert client.get(f"{restarted}/offers").json() == before[0]
+    assert sell(restarted, 1) == before[1]
