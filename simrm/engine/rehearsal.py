@@ -65,6 +65,7 @@ def rehearse(line_up: LineUp, absent: int | None = None, round_: int = 0) -> Sig
 
 
 def _without(paths: Paths, world: World, seller: int) -> Paths:
+    """Return the paths with a seller's products off every list, but for its bookings in hand."""
     is_kept = world.sellers.seller_of[paths.choices] != seller
     in_hand = paths.start[:-1, None] + np.arange(world.in_hand.opening.bookings)
     is_kept[paths.list_start[in_hand]] = True
@@ -95,13 +96,16 @@ def offers_of_rivals(
     np.add.at(by_level, (time, level, offer), 1)
     by_level = _filled(by_level)
     chances = (counts / counts.sum(axis=-1, keepdims=True) for counts in (by_time, by_level))
-    return RivalOffers(offers, seen[0].times, next(chances), next(chances), units_a_level, True)
+    return RivalOffers(
+        offers, seen[0].times, next(chances), next(chances), units_a_level, is_rehearsed=True
+    )
 
 
 def _commonest(prices: Floats) -> tuple[Floats, Ints]:
     """Return the commonest rows, and for each row the nearest of those."""
     offers, number, counts = np.unique(prices, axis=0, return_inverse=True, return_counts=True)
     kept = offers[np.argsort(-counts, kind="stable")[:_MOST_OFFERS]]
+    # Rows are compared by 1 / (1 + price), so that a closed product is like a very dear one.
     appeal, kept_appeal = 1 / (1 + offers), 1 / (1 + kept)
     nearest = ((kept_appeal**2).sum(axis=1) - 2 * appeal @ kept_appeal.T).argmin(axis=1)
     return floats(kept), ints(nearest[number.ravel()])

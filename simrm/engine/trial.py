@@ -57,7 +57,9 @@ def _next_size(plans: list[Plan], world: World, done: int) -> int:
     """Return to how many seasons the trial grows, or 0 if it is over."""
     readings = sum(len(plan.schedule.readings) - 1 for plan in plans)
     most = min(
-        _MOST_SEASONS, _MOST_CUSTOMERS / world.footprint, _MOST_READINGS / max(readings, 0.1)
+        _MOST_SEASONS,
+        _MOST_CUSTOMERS / max(world.demand.requests, 1),
+        _MOST_READINGS / max(readings, 0.1),
     )
     count = int(max(min(done * _GROWTH or _FIRST_SEASONS, most), _FEWEST_SEASONS))
     return count if count > done else 0
