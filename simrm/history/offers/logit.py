@@ -26,8 +26,8 @@ class Logit:
         weights = np.exp(below)
         leaving = np.exp(self._leaving - top)
         total = np.add.reduceat(weights, self._first) + leaving
-        offers = self._offers
-        likelihood = offers.chosen @ below - offers.leavers @ top - self._sizes @ np.log(total)
+        by_set = self._offers.leavers * top + self._sizes * np.log(total)
+        likelihood = np.sum(self._offers.chosen * below) - by_set.sum()
         return weights / total[self._owner], leaving / total, float(likelihood)
 
     def at(self, index: Floats) -> Point:

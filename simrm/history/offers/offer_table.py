@@ -1,5 +1,7 @@
 """Checking the offers that a table lists, and gathering them into the sets that customers saw."""
 
+import unicodedata
+
 import numpy as np
 
 from simrm.errors import InputError, counted, quote, unknown
@@ -113,9 +115,13 @@ class OfferTable:
                 f"{MOST_PRODUCTS:,}; check the column, or if it only numbers the offers, say "
                 "constants: false"
             )
-        if told is None and not self.has_constants:
-            why = "Most products are shown only once" if names else "No column names a product"
-            self.understood.append(f"{why}, so products get no constants of their own.")
+        if told is None and are_ids:
+            self.understood.append("Most products are shown only once, so they get no constants.")
+        if told is None and not names and np.bincount(listing.customer).max() > 1:
+            self.warnings.append(
+                "No column is read as the product, so offers differ only in price and attributes. "
+                "If one does name them, give it as product; if none does, say constants: false."
+            )
         is_nameless = not self.has_constants and (are_ids or len(names) > MOST_PRODUCTS)
         self.products = [] if is_nameless else names
         if told is None and self.has_constants and all(name.isdigit() for name in names):
@@ -233,6 +239,12 @@ class OfferTable:
         if closed := int(np.sum((listing.on_sale == 0) & ~is_leaving)):
             self.understood.append(f"Passed over {counted(closed, 'offer')} not on sale.")
         is_served = np.bincount(listing.customer, is_offer) > 0
+        lacking = int(np.sum(is_served & (np.bincount(listing.customer, is_leaving) == 0)))
+        if self._are_counts and is_leaving.any() and lacking:
+            self.warnings.append(
+                f"There is no row for buying nothing in {counted(lacking, 'offer set')}, so nobody "
+                "is taken to have left there. If they were not counted, leave those sets out."
+            )
         if unserved := int(np.sum(~is_served)):
             self.understood.append(
                 f"Passed over {counted(unserved, 'customer')} with nothing on sale."
@@ -266,6 +278,11 @@ class OfferTable:
                 f"{counted(int(same.sum()), 'row')} repeat a product for the same customer. Each "
                 "counts as an offer of its own."
             )
+        spellings: dict[str, str] = {}
+        for name in self.products if self.has_constants else ():
+            plain = unicodedata.normalize("NFKC", name).casefold().strip(".,;:")
+            if (other := spellings.setdefault(plain, name)) != name:
+                self.warnings.append(f"{quote(other)} and {quote(name)} count as two products.")
 
     def _doubt_unused(self, reading: Reading, chosen: Floats, is_offer: Flags) -> None:
         """Warn of an unused column that seems to mark what was not on sale, whatever its name."""

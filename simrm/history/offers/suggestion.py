@@ -34,6 +34,8 @@ _NEEDS = {
 
 def suggested(given: OfferMapping, tables: Sequence[Table]) -> OfferMapping:
     """The mapping with all that a fit needs; or an error that shows how far the guess got."""
+    if not any(tables[0].header):
+        raise InputError(f"{tables[0].source}: the table is empty")
     for header in [*given.headers(), *given.where]:
         tables[0].place(header)
     return _Guess(given, tables).mapping()
@@ -178,7 +180,7 @@ class _Guess:
                 if known > 1 and (chosen or len(words) <= len(products) + 1):
                     self._assign("chosen", header)
                     return self._make_wide(products)
-            if told or (chosen and not self._candidates("product")):
+            if told or (chosen and not (self._candidates("product") or self._candidates("price"))):
                 self._take("chosen", needed=True)
                 self._guess_codes(products, self._words(chosen[0]) if chosen else [])
                 return self._make_wide(products)

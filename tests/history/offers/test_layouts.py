@@ -259,3 +259,32 @@ def test_the_command_keeps_headers_as_text(tmp_path):
     wide(trips()).assign(**{"\x1b[31mnote": 1}).to_csv(tmp_path / "o.csv", index=False)
     assert "\x1b" not in command("estimate", "o.csv", cwd=tmp_path).stdout
     assert list(answer("estimate", "o.csv", cwd=tmp_path)["mapping"]["products"]) == sorted(MODES)
+
+
+def test_doubtful_products_are_warned_of():
+    long = on_sale(trips())
+    assert "No column is read as the product" in str(
+        simrm.estimate(long.rename(columns={"product": "Verkehrsmittel"}))
+    )
+    long.loc[0, "product"] = "train."
+    assert "'train' and 'train.' count as two products" in str(simrm.estimate(long))
+
+
+def test_markets_without_a_count_of_those_who_left_are_warned_of():
+    full = with_none_rows(on_sale(trips()), price=0)
+    counts = full.groupby(["market", "product", "price"]).chosen.sum().reset_index()
+    assert "There is no row" not in str(simrm.estimate(counts))
+    partial = counts[(counts["product"] != "none") | (counts.market > 2)]
+    assert "no row for buying nothing in 3 offer sets" in str(simrm.estimate(partial))
+
+
+def test_two_kinds_of_price_do_not_make_a_table_wide():
+    long = on_sale(trips()).drop(columns="product")
+    both = long.rename(columns={"price": "total_price", "cost": "base_price"})
+    assert figures(both) == figures(long)
+
+
+def test_an_empty_file_is_called_so(tmp_path):
+    (tmp_path / "o.csv").touch()
+    with pytest.raises(simrm.InputError, match="the table is empty"):
+        simrm.estimate(tmp_path / "o.csv")

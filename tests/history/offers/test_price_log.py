@@ -1,5 +1,7 @@
 """The elasticity from a log of prices and sales."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas
 import pytest
@@ -92,3 +94,12 @@ def test_a_log_without_its_days_of_no_sales_is_doubted():
 def test_a_log_that_cannot_show_an_elasticity_is_refused(change, mapping, cause):
     with pytest.raises(simrm.InputError, match=cause):
         simrm.estimate(change(log_of(60)), mapping)
+
+
+@pytest.mark.parametrize("instrument", [None, "cost"])
+def test_the_manual_has_the_starters_elasticity(instrument):
+    root = Path(__file__).parents[3]
+    mapping = {"attributes": "weekend", "instrument": instrument}
+    found = simrm.estimate(root / "scenarios/starter/price-log.csv", mapping).elasticity
+    row = "| {:.2f} | {:.2f} to {:.2f} |".format(found.value, *found.ci95).replace("-", "−")
+    assert row in (root / "docs/estimating.md").read_text("utf-8")

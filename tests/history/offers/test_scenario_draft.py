@@ -51,3 +51,10 @@ def test_counts_give_the_same_scenario_as_their_customers():
     repeated["customer"] = 3 * repeated.customer + repeated.groupby(level=0).cumcount()
     counted = simrm.estimate(table.assign(chosen=table.chosen * times), market_share=0.7)
     assert counted.document() == simrm.estimate(repeated, market_share=0.7).document()
+
+
+def test_a_free_product_and_an_attribute_of_words_make_a_scenario_that_runs():
+    table = pandas.DataFrame(offers(500))
+    table["price"] *= table["product"] != "standard"
+    table["board"] = np.array(["room only", "with breakfast"])[table.breakfast]
+    assert buyers(simrm.estimate(table, {"attributes": "board"}).document()) > 0
