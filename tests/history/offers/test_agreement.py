@@ -154,3 +154,10 @@ def test_an_attribute_that_rules_an_offer_out_leaves_the_price_effect_standing()
     without = simrm.estimate(table[~table.shut])
     assert found.coefficients["shut"] == (None, None)
     assert found.coefficients["price"] == pytest.approx(without.coefficients["price"], rel=1e-6)
+
+
+def test_two_attributes_that_rule_offers_out_only_together_both_have_no_estimate():
+    table = pandas.DataFrame(offers(400))
+    table["lunch"] = table.breakfast + ((table.chosen == 0) & (table.index % 5 == 0))
+    found = simrm.estimate(table, {"attributes": ["breakfast", "lunch"]}).coefficients
+    assert [name for name, term in found.items() if term.value is None] == ["breakfast", "lunch"]

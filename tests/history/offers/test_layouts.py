@@ -288,3 +288,11 @@ def test_an_empty_file_is_called_so(tmp_path):
     (tmp_path / "o.csv").touch()
     with pytest.raises(simrm.InputError, match="the table is empty"):
         simrm.estimate(tmp_path / "o.csv")
+
+
+def test_an_id_that_splits_or_joins_offer_sets_is_not_the_customer():
+    long = on_sale(trips()).rename(columns={"customer": "search_id"})
+    # Each visitor searches twice, and buys at most once.
+    long["chosen"] *= long.search_id % 2
+    long = long.assign(visitor=long.search_id // 2, card=long["product"] == "car")
+    assert simrm.estimate(long).to_dict()["mapping"]["columns"]["customer"] == "search_id"
