@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import simrm
+from simrm.history.offers.logit import Logit
 from tests.history.offers.markets import daily_offers
 from tests.history.offers.test_scenario_draft import buyers
 
@@ -45,6 +46,14 @@ def test_separated_choices_identify_nothing():
     terms = found["coefficients"] | found["constants"]
     assert {term["value"] for term in terms.values()} == {None}
     assert [text.split()[0] for text in found["warnings"]] == ["Never", "Some"]
+
+
+def test_the_search_does_not_thrash_on_separated_choices(monkeypatch):
+    tried = []
+    at = Logit.at
+    monkeypatch.setattr(Logit, "at", lambda *given: tried.append(1) or at(*given))
+    simrm.estimate(TABLES / "separated.csv", {"attributes": "stars"})
+    assert len(tried) < 2 * 100  # two fits, each of which gains about a digit in three steps
 
 
 def test_half_buy_at_a_market_share_of_a_half():
