@@ -28,6 +28,7 @@ PARTS = [
     "estimates",
     "histories",
     "advice",
+    "automatic",
     "service",
 ]
 
