@@ -15,6 +15,8 @@ from simrm.optimize.menus.market import Flows, Market
 from simrm.support.arrays import Floats, Ints, floats, ints, sum_by
 
 _NO_ROOM = -1e200
+# A sale that only breaks even is made, whichever way the sums were rounded.
+_TIE = 1e-10
 _IN_CACHE = 16_384
 
 
@@ -78,7 +80,7 @@ class MarketSteps:
         by_sale = (values[:, after] - values[..., None]) / self._stands[step, self._product]
         changes[..., :-2] = np.where(after < 0, _NO_ROOM, by_sale)
         changes[..., -2] = self._after_rivals(values, quantity) - values
-        changes[..., -1] = quantity
+        changes[..., -1] = quantity * (1 + _TIE)
         return changes
 
     def _after_rivals(self, values: Floats, quantity: int, forward: bool = False) -> Floats:
