@@ -1,19 +1,29 @@
 """Programs on menus, for prices, lists, parties, cancellations, denial and rivals together."""
 
-from simrm import BestMenu, Control, Feature, MenuTable, Policy, State, UnsupportedError
-from simrm.optimize import MenuModel, decompose_menus, menu_fit, solve_menus
+from collections.abc import Iterator
 
-from .dynamic import AT_MEAN_RATES
+from simrm import BestMenu, Control, Feature, MenuTable, Policy, State
+from simrm.optimize import decompose_menus, menu_fit, solve_menus
+from simrm.policy import Situation
+
+from .dynamic import AT_MEAN_RATES, Decomposition
+from .prices import PriceDp
 
 
 class _OnMenus(Policy):
     reoptimizes = False
     prices_denial = watches_rivals = True
 
-    def model(self, state: State) -> MenuModel:
-        if self.pace:
-            raise UnsupportedError("a program on menus is solved once, so it takes no pace")
-        return state.forecast.menu_model
+    def choose(self, situation: Situation) -> Iterator[Policy]:
+        """Menus need the segments as stated. On any other forecast, a plainer program runs."""
+        forecast = situation.state.forecast
+        options = self.model_dump(exclude_unset=True, exclude={"label"})
+        if forecast.knows_menus and not (self.pace or situation.reads_season):
+            yield self
+        elif forecast.knows_prices:
+            yield PriceDp(method="decomposition", **options)
+        else:
+            yield Decomposition(resolve=False, **options)
 
 
 class MenuDp(_OnMenus):
@@ -38,10 +48,10 @@ class MenuDp(_OnMenus):
         return False
 
     def control(self, state: State) -> Control:
-        return MenuTable.of(solve_menus(self.model(state), state.network.capacity))
+        return MenuTable.of(solve_menus(state.forecast.menu_model, state.network.capacity))
 
     def simplifications(self, state: State) -> list[str]:
-        return list(menu_fit(self.model(state), level=state.network.capacity).notes)
+        return list(menu_fit(state.forecast.menu_model, level=state.network.capacity).notes)
 
 
 class MenuDecomposition(_OnMenus):
@@ -63,7 +73,11 @@ class MenuDecomposition(_OnMenus):
     def control(self, state: State) -> Control:
         forecast = state.forecast
         usable, terminal = forecast.usable(state.remaining), forecast.requests().terminal
-        return BestMenu.of(decompose_menus(self.model(state), state.remaining, usable, terminal))
+        return BestMenu.of(
+            decompose_menus(state.forecast.menu_model, state.remaining, usable, terminal)
+        )
 
     def simplifications(self, state: State) -> list[str]:
-        return [note for note in self.model(state).notes if not note.startswith("uncertain")]
+        return [
+            note for note in state.forecast.menu_model.notes if not note.startswith("uncertain")
+        ]

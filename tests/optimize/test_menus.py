@@ -129,11 +129,10 @@ def test_it_says_when_its_plan_is_not_sure_to_be_the_best():
     assert not fit(capacity=5000, means=(4000, 4000)).is_quick
 
 
-def test_what_it_cannot_plan_on_is_refused():
-    with pytest.raises(simrm.UnsupportedError, match="takes no pace"):
-        simrm.solve(flight(), "menu-dp:pace=true")
-    with pytest.raises(simrm.UnsupportedError, match="not on a forecast from sales"):
-        simrm.solve(flight(), "menu-dp:forecast=mean")
+def test_what_it_cannot_plan_on_is_left_to_another_program_or_refused():
+    assert simrm.solve(flight(), "menu-dp").chosen is None
+    assert simrm.solve(flight(), "menu-dp:pace=true").chosen.startswith("decomposition:pace=true")
+    assert simrm.solve("coach", "menu-dp:forecast=mean").chosen.startswith("price-dp")
     with pytest.raises(simrm.UnsupportedError, match="use menu-decomposition"):
         simrm.solve("small-network", "menu-dp")
 
