@@ -68,6 +68,6 @@ def test_one_long_series_gets_an_interval_from_its_batches():
 
 
 def test_hindsight_is_on_the_series_own_departures():
-    scenario = flight(99, segments=[{"prefers": ["c1", "c2"], "mean": 5, "party": 2}])
+    scenario = flight(99, segments=[{"prefers": ["c1", "c2"], "mean": 5, "count": "normal"}])
     results = simrm.learn(scenario, ["fcfs"], 3, departures=9)
     assert (results.bound.method, results[0].share_of_bound) == ("hindsight", pytest.approx(1))

@@ -193,7 +193,8 @@ def test_a_bound_appears_only_where_it_holds():
     lists = two_legs(
         (4, 3), [{"lowest_open": ["A", "B"], "mean": 9, "will_pay": {"uniform": [0, 99]}}]
     )
-    assert simrm.bound(lists, replications=10).method == "hindsight"
+    bound, earned = simrm.bound(lists), simrm.compare(lists, ["auto"], 2000)[0].revenue
+    assert (bound.method, bound.value > earned.mean) == ("fluid", True)
 
 
 class Asks(simrm.Policy):

@@ -129,4 +129,4 @@ class MenuModel:
             return np.diff(self.edges).astype(np.int64)
         customers = self.customers()
         most = min(most_customers, max(customers.sum(), 1e-9) / _FEWEST_STEPS)
-        return np.maximum(np.ceil(customers / most), 1).astype(np.int64)
+        return np.maximum(np.ceil(customers / most - 1e-9), 1).astype(np.int64)
