@@ -69,11 +69,12 @@ def test_the_verdict_names_the_lead_the_bound_and_the_rivals(clear, close):
     )
     # Hindsight earns 700 and 500. The gaps of 0 and 200 give ± 89.37.
     assert verdict(close) == (
-        "tight earns most: 100.00 ± 178.75 (+25.0%) more than fcfs, and 16.7% short of the "
-        "hindsight bound of 600.00; fcfs cannot be told from it."
+        "tight earns most: 100.00 ± 178.75 (+25.0%) more than fcfs, and 83.3% of the hindsight "
+        "bound of 600.00, which knows more than any seller can; fcfs cannot be told from it."
     )
     assert verdict(run("fcfs")) == (
-        "fcfs earns 400.00 ± 0.00, which is 42.9% short of the hindsight bound of 700.00."
+        "fcfs earns 400.00 ± 0.00, which is 57.1% of the hindsight bound of 700.00, which knows "
+        "more than any seller can."
     )
     assert verdict(run(TIGHT, dear=(3, 1), replications=2)).endswith(
         "is 83.3% of the hindsight bound of 600.00, with too few replications to tell the gap."

@@ -11,6 +11,7 @@ from simrm.results.tally import BATCHES
 
 # An interval is trusted once the rarest value of a demand factor is expected this many times.
 _OFTEN_ENOUGH = 20
+_NEXT_TO_NO_GAP = 0.005
 
 
 def notes(findings: Findings) -> list[str]:
@@ -91,7 +92,7 @@ def _about_bound(findings: Findings) -> Iterator[str]:
     paths = len(record.bound.paths or ())
     if 0 < paths < findings.tally.replications:
         yield f"That is the best policy's revenue, plus its gap on the first {paths:,} paths."
-    if bound.is_loose:
+    if bound.is_loose and findings.gap and findings.gap.mean > _NEXT_TO_NO_GAP * abs(bound.value):
         yield "The bound knows more than any seller can, so the gap to it is not all revenue lost."
 
 
