@@ -4,6 +4,8 @@ import contextlib
 import functools
 from collections.abc import Sequence
 
+import numpy as np
+
 from simrm.engine.briefing import Briefing
 from simrm.engine.line_up import LineUp
 from simrm.engine.planning.plan import Plan
@@ -13,6 +15,8 @@ from simrm.errors import SimrmError
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import with_rivals
 
+# The most customers in a season and kinds of request, together, for a trial to be held.
+_MOST_IN_TRIAL = 20_000
 _MOST_ROUNDS = 4
 # A market has settled once no seller's sales move by more than this share from round to round.
 _SETTLED = 0.03
@@ -32,10 +36,19 @@ def plan_for(briefing: Briefing, policy: Policy, seed: int) -> Plan:
     """
     briefing, rivals = rehearsed(briefing, policy, seed)
     has_every_rival = len(rivals) == len(briefing.world.supplies) - 1
-    if not (policy.chooses and has_every_rival and _can_imagine(briefing)):
+    if not (policy.chooses and has_every_rival and _can_imagine(briefing) and _is_small(briefing)):
         return briefing.plan(policy, seed)
     judge = functools.partial(best_in_trial, world=briefing.imagined(policy), rivals=rivals)
     return briefing.plan(policy, seed, judge)
+
+
+def _is_small(briefing: Briefing) -> bool:
+    """Whether a few dozen seasons of each candidate are quick. If not, the first one runs."""
+    demand = briefing.world.demand
+    orders = np.diff(demand.orders.sizes.start)[demand.orders.law]
+    return (
+        briefing.world.footprint + float(orders @ np.diff(demand.choices.start)) <= _MOST_IN_TRIAL
+    )
 
 
 def _can_imagine(briefing: Briefing) -> bool:
