@@ -26,7 +26,8 @@ _SLOW = {
 
 def auto(data: Path) -> Iterator[str]:
     names = [name for name in installed_policies() if policy_class(name).plans]
-    rivals = [_SLOW.get(name, name) for name in names if name not in ("auto", "robust-dp")]
+    left_out = "auto", "robust-dp", "menu-dp", "menu-decomposition"
+    rivals = [_SLOW.get(name, name) for name in names if name not in left_out]
     rows = []
     for scenario in [*bundled_scenarios(), *sorted((data / "hub-benchmark").glob("rm_*.txt"))]:
         if simrm.load_scenario(scenario).learning:  # a replication is a whole series
