@@ -104,15 +104,12 @@ class Evidence(NamedTuple):
         curves: Curves,
         turned_away: TurnedAway,
         ceiling: Floats,
-        still_left: float,
         is_listed: Flags,
     ) -> "Evidence":
-        """`ceiling` is each resource's size. The share `still_left` of an earlier year counts."""
-        is_earlier_year = np.arange(like.dates.shape[1]) < like.seasonal
-        level = np.where(is_earlier_year, still_left, 1)
+        """`ceiling` is each resource's size."""
         days = window.dates - today
         pickups, totals, since_fresh = (
-            level * curves.read(curves.pickup, like.dates[None], days + further)
+            curves.read(curves.pickup, like.dates[None], days + further)
             for further in (0, curves.longest, FRESH_DAYS)
         )
         is_booked = np.zeros(like.usually_runs.shape)
@@ -146,7 +143,7 @@ class Evidence(NamedTuple):
         left = np.maximum(ceiling[:, None] - np.stack([held.expected, like_held]), 0) + last_rooms
         room_left = np.log(ratio(left[0], left[1]))
         signals = np.dstack([pace, fresh, alone, fresh_alone, room_left]) * counts[..., None]
-        unconstrained = pickup + mean(level * turned_away.within(curves, like.dates[None], days))
+        unconstrained = pickup + mean(turned_away.within(curves, like.dates[None], days))
         return cls(
             today, window, held, like, unconstrained * runs, like_held, signals, runs, is_listed
         )

@@ -16,7 +16,6 @@ from simrm.history.books.evidence import NEIGHBOURS, Evidence, Held
 from simrm.history.books.groups import UsualSizes, groups_of
 from simrm.history.books.in_hand import InHand
 from simrm.history.books.layout import Layout, Window
-from simrm.history.books.level_change import Intake
 from simrm.history.books.like_dates import YEAR, LikeDates
 from simrm.history.books.record import LONGEST_HORIZON, Cases, Lessons, Record
 from simrm.history.books.sell_outs import NoSellOuts, SellOuts, TurnedAway
@@ -40,8 +39,7 @@ class Day(NamedTuple):
     """This is what the past tells on one day, whichever dates are forecast.
 
     `overflow` is the share of each resource's demand of the last year that did not fit. `busy` is
-    the demand of that year's busy dates. `still_left` is the share of last year's bookings that the
-    latest weeks have kept.
+    the demand of that year's busy dates.
     """
 
     chances: ShowChances
@@ -50,7 +48,6 @@ class Day(NamedTuple):
     ceiling: Floats
     overflow: Floats
     busy: Floats
-    still_left: float
 
 
 class KnownBooks(NamedTuple):
@@ -121,7 +118,6 @@ class BooksForecaster:
         self.usual = self._usual_sizes.share(group_size, rows.day)
         self.curves = Curves(layout, rows, self.usual, first, last)
         self._sell_outs = sell_outs(self.curves, capacity)
-        self._intake = Intake(rows, history.hotel, first)
         self._fates = Fates(rows, group_size)
         self._booked, self._gone, self._leaves = rows.booked, rows.gone, rows.day + rows.nights
         units = rows.party * (rows.status == STAYED) * self.usual
@@ -189,7 +185,6 @@ class BooksForecaster:
             ceiling=np.maximum(curves.fullest(today), self.capacity),
             busy=np.quantile(demand, _BUSY, axis=1) if demand.size else np.zeros(len(demand)),
             overflow=ratio(excess.sum(axis=1), demand.sum(axis=1), 0),
-            still_left=self._intake.share_of_last_year(today),
         )
 
     def _evidence(
@@ -211,7 +206,6 @@ class BooksForecaster:
             curves=curves,
             turned_away=day.turned_away,
             ceiling=day.ceiling,
-            still_left=day.still_left,
             is_listed=(window.dates >= books.first) & (window.dates <= books.last),
         )
         return evidence, in_hand
