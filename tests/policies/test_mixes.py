@@ -172,9 +172,21 @@ def test_the_fluid_bound_is_that_of_the_demand_that_will_show():
         assert (bound.method, bound.value) == ("fluid", pytest.approx(known, abs=0.01))
 
 
-def test_decomposition_on_menus_is_exact_on_one_resource():
-    results = simrm.compare(PRICE_FAMILY, ["menu-dp", "menu-decomposition"], 5000)
+def test_the_fluid_bound_overbooks_where_denial_is_cheap():
+    segments = [{"prefers": ["c1", "c2"], "mean": 40}]
+    for cost, best in (150, 40 * 200 - (32 - 10) * 150), (400, 12.5 * 200):
+        scenario = flight(segments=segments, no_shows=0.2, denied_cost=cost, overbook="cost")
+        assert simrm.bound(scenario, "fluid").value == pytest.approx(best)
+
+
+@pytest.mark.parametrize(
+    "scenario", [PRICE_FAMILY, PRICE_NO_SHOW | {"no_shows": 0}], ids=["family", "one"]
+)
+def test_decomposition_on_menus_is_exact_on_one_resource(scenario):
+    results = simrm.compare(scenario, ["menu-dp", "menu-decomposition"], 5000)
     assert results[1].revenue.mean == pytest.approx(results[0].revenue.mean, rel=1e-3)
+    exact, by_resource = (simrm.solve(scenario, name) for name in ("menu-dp", "menu-decomposition"))
+    assert by_resource.control.costs.prices[0, 0].sum() == pytest.approx(exact.value, rel=0.02)
 
 
 def test_decomposition_on_menus_is_near_the_optimum_of_small_networks():
