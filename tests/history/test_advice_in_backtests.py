@@ -166,10 +166,7 @@ def test_workers_change_nothing(hotel):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", SIMULATED)
-def test_auto_never_loses_clearly_to_taking_every_booking(case, request):
-    if case == "line that lost half its demand two months before":
-        reason = "with little left to gain it loses 0.8% ± 0.7%, as docs/validation.md says"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_auto_never_loses_clearly_to_taking_every_booking(case):
     assert simulated_gain(case, seed=7, periods=2).ci95[1] >= 0
 
 
