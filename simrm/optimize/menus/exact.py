@@ -128,10 +128,11 @@ def _finest(model: MenuModel, level: Ints) -> _SetUp:
     level = np.maximum(level, model.opening.load(model.network.usage))
     afford_steps(model, halvings=0)
     times = model.step_times(CUSTOMERS_A_STEP)
+    simplified = tuple(_simplified(model))
     set_up = None
     for holdings, notes in ways_to_count(model, level, times):
         for bands in _bands(model):
-            set_up = _SetUp(MenuProgram(holdings, times, bands), (*notes, *_simplified(model)))
+            set_up = _SetUp(MenuProgram(holdings, times, bands), (*notes, *simplified))
             # A finer state is only worth the full time if it makes the plan exact.
             with contextlib.suppress(UnsupportedError):
                 if set_up.takes_at_most(_QUICK / 4 if notes else _QUICK):
