@@ -40,10 +40,11 @@ def best_possible(
         return next(ways_to_count(model, level, times))[0]
 
     def if_told(times: Floats) -> Holdings:
-        counts = counts_by_resource(model)
         lifetimes = Lifetimes.if_told(model, times.size - 1, overbooks)
         if lifetimes.show_rate.min() < 1:
             counts = counts_by_kind(model, model.network.itinerary, by_party=False)
+        else:
+            counts = counts_by_resource(model)
         level = np.where(overbooked, overbooking_reach(model), least) if overbooked.any() else least
         return Holdings(model, counts, level, lifetimes)
 
