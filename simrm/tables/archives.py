@@ -19,7 +19,7 @@ from simrm.support.budget import budget
 
 _STREAMS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\0": lzma.open,
 }
 _WORKBOOK_PARTS = ("xl/", "content.xml")

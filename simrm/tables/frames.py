@@ -77,6 +77,8 @@ def parquet_table(data: bytes, source: str, how: Conventions) -> Table:
     def damage_reported() -> Iterator[None]:
         try:
             yield
+        except pa.ArrowNotImplementedError as error:
+            raise InputError(f"{source}: it cannot be read as a table: {error}") from None
         except (OSError, UnicodeError, pa.ArrowException):
             raise InputError(f"{source}: the Parquet file is damaged or cut off") from None
 
@@ -119,14 +121,37 @@ def _encoded(column: Any) -> _Encoded:
     """An Arrow column's distinct values, with None last, and which of them each row holds."""
     import pyarrow as pa
 
+    if len(column) == 0:
+        return [None], np.zeros(0, np.int64)
     if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
         column = pa.chunked_array([[str(value or "") for value in column.to_pylist()]], pa.string())
     if getattr(column.type, "unit", None) == "ns" and pa.types.is_timestamp(column.type):
         column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
-    array = column.dictionary_encode().combine_chunks()
+    if getattr(column.type, "extension_name", "") == "pandas.period":  # stored as a bare count
+        column = pa.chunked_array([column.to_pandas().astype(str)], pa.string())
+    try:
+        array = column.dictionary_encode().combine_chunks()
+    except pa.ArrowNotImplementedError:  # such as UUIDs and short decimals
+        _, cells, codes = Column.of("", _python_values(column))
+        return cells, codes
     values = array.dictionary
-    cells = list(values.to_numpy(False)) if values.type == pa.float32() else values.to_pylist()
+    cells = list(values.to_numpy(False)) if values.type == pa.float32() else _python_values(values)
     return [*cells, None], ints(array.indices.cast(pa.int64()).fill_null(len(cells)).to_numpy())
+
+
+def _python_values(array: Any) -> list[Any]:
+    """An Arrow array's values. A date past Python's range is how databases store `infinity`."""
+
+    def value_of(scalar: Any) -> Any:
+        try:
+            return scalar.as_py()
+        except (OverflowError, ValueError):
+            return "infinity" if scalar.value > 0 else "-infinity"
+
+    try:
+        return list(array.to_pylist())
+    except (OverflowError, ValueError):
+        return list(map(value_of, array))
 
 
 def _as_cell(value: Any) -> Any:
@@ -138,5 +163,8 @@ def _as_cell(value: Any) -> Any:
         number = float(str(value))  # so that a 32-bit 49.99 stays 49.99
         return "" if math.isnan(number) else number
     if isinstance(value, bytes):
-        return value.decode(errors="replace")
+        try:
+            return value.decode()
+        except UnicodeError:  # such as a binary id, which must stay unlike the others
+            return value.hex()
     return "" if value is None else str(value)

@@ -18,7 +18,7 @@ from simrm.tables.table import Table
 from simrm.tables.values.cells import as_text, flaw_of, is_blank, is_not_available
 from simrm.tables.values.dates import read_month, read_time
 
-_PLACEHOLDER = re.compile(r"[0\W]+(?: ?[AP]M)?|no(?:ne)?|false", re.IGNORECASE)
+_PLACEHOLDER = re.compile(r"[0\W]+(?: ?[AP]M)?|no(?:ne)?|false|-?infinity", re.IGNORECASE)
 # Systems write "no date" as one of these or beyond: 1900-01-01, 1970-01-01, 9999-12-31 and so on.
 _FIRST_DAY = datetime.date(1970, 1, 3).toordinal()
 _LAST_DAY = datetime.date(2098, 12, 31).toordinal()
