@@ -215,6 +215,17 @@ class Export:
         cells = itertools.chain.from_iterable(spread)
         return [cell for cell in cells if not (is_blank(cell) or flaw_of(cell))]
 
+    def typical(self, name: str, most: int = 200) -> list[Any]:
+        """The cells of some rows that are not blank. Unlike in `sample`, a rare cell is rare."""
+        found = []
+        for _, cells, codes in self._columns(name):
+            for rows in codes[:: codes.size // most + 1], np.arange(len(cells))[:most]:
+                spread = (cells[code] for code in rows.tolist())
+                if filled := [cell for cell in spread if not (is_blank(cell) or flaw_of(cell))]:
+                    found += filled
+                    break
+        return found
+
     def _columns(self, name: str) -> list[Column]:
         return [sheet.column(name) for sheet in self.sheets]
 

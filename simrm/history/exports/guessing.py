@@ -81,7 +81,7 @@ class Guesser:
         """The free columns whose header usually means this role, and whose values suit it."""
         names = [name for name in headers_for(role, self._free) if self.export.sample(name)]
         if role in _DATE_ROLES:
-            return [name for name in names if holds_dates(self.export.sample(name))]
+            return [name for name in names if holds_dates(self.export.typical(name))]
         if role in _NUMBER_ROLES:
             return [name for name in names if self._holds_numbers(name)]
         return names
@@ -97,7 +97,7 @@ class Guesser:
         return bool(names)
 
     def _holds_numbers(self, name: str) -> bool:
-        cells = self.export.sample(name)
+        cells = self.export.typical(name)
         numbers = sum(
             any(read_number(as_text(cell), mark) is not None for mark in get_args(Decimal))
             for cell in cells
@@ -120,7 +120,7 @@ class Guesser:
         return np.array(days, float)[column.codes]
 
     def _holds_written_dates(self, name: str) -> bool:
-        return holds_dates(self.export.sample(name), serials=False)
+        return holds_dates(self.export.typical(name), serials=False)
 
     def _guess_dates(self) -> None:
         # Under a header such as Cancelled there may be flags, or dates.
@@ -163,7 +163,7 @@ class Guesser:
         for part in _DATE_PARTS:
             pattern = rf"(?:{prefix})(?: date)? (?:{part})"
             parts.append([name for name in self._free if re.fullmatch(pattern, plain_words(name))])
-        if not all(parts) or holds_dates(self.export.sample(parts[2][0])):
+        if not all(parts) or holds_dates(self.export.typical(parts[2][0])):
             return []
         return [names[0] for names in parts]
 

@@ -81,9 +81,9 @@ def split_date(export: Export, names: tuple[str, ...]) -> tuple[tuple[str, ...],
     if len(names) == 1:
         return names, ()
     for name in names:
-        if holds_dates(export.sample(name), serials=False):
+        if holds_dates(export.typical(name), serials=False):
             return (name,), tuple(other for other in names if other != name)
-    if len(names) >= 3 and not holds_dates(export.sample(names[0])):
+    if len(names) >= 3 and not holds_dates(export.typical(names[0])):
         return names[:3], names[3:]
     return names[:1], names[1:]
 
@@ -104,7 +104,7 @@ def _settle_arrival_and_departure(audit: Audit, roles: Roles) -> None:
     days = {}
     for role in "arrival", "departure":
         stamps, _ = split_date(export, roles.columns[role])
-        if role in roles.mapped or holds_dates(export.sample(stamps[0])):
+        if role in roles.mapped or holds_dates(export.typical(stamps[0])):
             days[role] = export.days(stamps)
     if len(days) < 2:  # one of them holds stations, or times
         roles.drop("departure" if "arrival" in days else "arrival")
