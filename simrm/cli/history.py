@@ -105,7 +105,12 @@ def fit(
         if left_out:
             fitted.save_left_out(left_out)
     with fitting_the_terminal():
-        text = printable(f"{fitted}\nNext: simrm run {out}")
+        unsaved = (
+            "--left-out FILE writes the rows that were left out.\n"
+            if fitted.left_out and not left_out
+            else ""
+        )
+        text = printable(f"{fitted}\n{unsaved}Next: simrm run {out}")
     answer(text, fitted.to_dict(), as_json)
 
 

@@ -21,8 +21,8 @@ from simrm.history.exports.account import Account
 from simrm.history.exports.columns.roles import MissingRoleError
 from simrm.history.exports.faults.cut_off import STILL_ON_SALE
 from simrm.history.exports.faults.left_out import LeftOutRows
-from simrm.history.exports.interpretation import read_history
 from simrm.history.exports.loading import HistoryLike
+from simrm.history.exports.reading import read_history
 from simrm.history.mapping import MappingLike, load_mapping
 from simrm.history.opening_fit import OpeningFit, next_departure
 from simrm.history.suggestion import Suggestion, suggest_mapping

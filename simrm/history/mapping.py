@@ -2,22 +2,25 @@
 
 import datetime
 import os
+import zoneinfo
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from simrm.errors import quote
+from simrm.errors import quote, unknown
 from simrm.scenario.document import read_document
-from simrm.scenario.fields import AnyCase, Entry, Many, Name, Names, Positive
+from simrm.scenario.fields import AnyCase, Entry, Many, MistakeError, Name, Names, Positive
 from simrm.scenario.table_options import TableOptions
 from simrm.scenario.validation import validate
+from simrm.support.names import fold_key
 from simrm.tables.uploads import Upload
 
 _MOST_STOPS = 200
 BLANK_WORD = "(blank)"
+_DIFFERS_BY_ROW = ("id", "order", "night", "on_books", "party_list")
 
 Kind = TypeVar("Kind", bound=TableOptions)
 MappingLike = str | os.PathLike[str] | Mapping[str, Any] | Upload | None
@@ -29,7 +32,9 @@ class ColumnRoles(Entry):
     departure: Names | None = None
     arrival: Names | None = None
     checkout: Names | None = None
+    last_night: Names | None = None
     nights: Names | None = None
+    night: Names | None = None
     booked: Names | None = None
     lead_time: Name | None = None
     fare: Name | None = None
@@ -37,6 +42,8 @@ class ColumnRoles(Entry):
     total: Name | None = None
     currency: Name | None = None
     party: Names | None = None
+    party_list: Name | None = None
+    on_books: Name | None = None
     product: Names | None = None
     room_type: Name | None = None
     segment: Name | None = None
@@ -48,6 +55,7 @@ class ColumnRoles(Entry):
     kept: Name | None = None
     refunded: Name | None = None
     id: Name | None = None
+    order: Name | None = None
 
     def headers(self) -> dict[str, tuple[str, ...]]:
         """The headers of each role that was given."""
@@ -64,6 +72,7 @@ def _as_words(value: Any) -> Any:
 
 
 Words = Annotated[Many[Name], BeforeValidator(_as_words)]
+Value = Annotated[Name, BeforeValidator(lambda value: _as_words([value])[0])]
 
 
 class Statuses(Entry):
@@ -80,12 +89,39 @@ class HistoryMapping(TableOptions):
 
     format: Literal[1, "1"] = 1
     columns: ColumnRoles = Field(default_factory=ColumnRoles)
+    values: dict[Name, Value] = Field(default_factory=dict)
+    time_zone: Name | None = None
     statuses: Statuses = Field(default_factory=Statuses)
     where: dict[Name, Words] = Field(default_factory=dict)
     stops: Annotated[Many[Name], Field(min_length=2, max_length=_MOST_STOPS)] | None = None
     currencies: dict[Name, Positive] = Field(default_factory=dict)
     highest_price: Positive | None = None
-    repeated_ids: AnyCase[Literal["keep", "last"]] = "keep"
+    repeated_ids: AnyCase[Literal["keep", "last", "nights"]] = "keep"
+
+    @field_validator("values")
+    @classmethod
+    def _by_role(cls, values: dict[str, str], info: ValidationInfo) -> dict[str, str]:
+        roles = [role for role in ColumnRoles.model_fields if role not in _DIFFERS_BY_ROW]
+        mapped = info.data.get("columns", ColumnRoles()).headers()
+        for key in values:
+            if (role := fold_key(key)) in _DIFFERS_BY_ROW:
+                raise MistakeError(f"{role} cannot be the same on every row; name its column", key)
+            if role not in roles:
+                raise MistakeError(unknown("key", key, roles), key)
+            if role in mapped:
+                raise MistakeError(f"{role} is under columns too; keep one of the two", key)
+        return {fold_key(key): value for key, value in values.items()}
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        zones = {zone.casefold(): zone for zone in zoneinfo.available_timezones()}
+        spelling = name.casefold().replace(" ", "_")
+        if spelling not in zones:
+            cities = [zone for key, zone in zones.items() if key.endswith(f"/{spelling}")]
+            example = quote(min(cities, default="Europe/Lisbon"))
+            raise ValueError(f"{quote(name)} is no time zone; write one such as {example}")
+        return zones[spelling]
 
     @field_validator("stops")
     @classmethod

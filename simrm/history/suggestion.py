@@ -13,9 +13,12 @@ from typing import Any
 import yaml
 
 from simrm.errors import InputError, printable, quote, with_counts
-from simrm.history.exports.columns.roles import NEEDED
+from simrm.history.exports.checked_guess import CheckedGuess
+from simrm.history.exports.checks.doubt import inline_yaml
+from simrm.history.exports.columns.roles import NEEDED, Roles, lack_of
 from simrm.history.exports.guessing import Guesser
-from simrm.history.exports.loading import HistoryLike, load_export, open_history
+from simrm.history.exports.instants import settle_time_zone
+from simrm.history.exports.loading import HistoryLike, open_history, read_columns
 from simrm.history.exports.statuses import (
     MEANINGS,
     UNKNOWN,
@@ -34,7 +37,9 @@ HOLDS = {
     "departure": "the day of service",
     "arrival": "the day of arrival",
     "checkout": "the day of leaving",
+    "last_night": "the last night or day of use",
     "nights": "the length of stay",
+    "night": "the night that the row is for",
     "booked": "the day of booking",
     "lead_time": "the days booked ahead",
     "fare": "the price of one unit",
@@ -42,6 +47,8 @@ HOLDS = {
     "total": "the price of the whole booking",
     "currency": "the currency of the price",
     "party": "the units booked",
+    "party_list": "the units booked, listed in one cell",
+    "on_books": "the units on the books on the day of booking",
     "product": "the product",
     "room_type": "the type of room",
     "segment": "the channel or market",
@@ -53,6 +60,7 @@ HOLDS = {
     "kept": "money kept from an unused booking",
     "refunded": "money paid back",
     "id": "the booking's id",
+    "order": "rows that share it are one party",
 }
 
 
@@ -105,8 +113,10 @@ def suggest_mapping(
     >>> simrm.suggest_mapping("bookings.csv").mapping["columns"]["departure"]
     'Travel date'
     """
-    tables = open_history(history, load_mapping({"sheet": sheet}))
-    guesser = Guesser(tables)
+    given = load_mapping({"sheet": sheet})
+    tables = open_history(history, given)
+    guess = CheckedGuess(tables, given)
+    guesser = guess.guesser
     lines = [
         _comment(
             f"A mapping suggested for {Path(tables[0].source).name}, from its headers and values."
@@ -115,10 +125,18 @@ def suggest_mapping(
         "format: 1",
     ]
     if sheet:
-        lines.append(f"sheet: {_yaml(sheet if isinstance(sheet, str) else list(sheet))}")
-    lines += ["columns:", *_columns(guesser), *_dates(guesser), *_stops(guesser)]
-    lines += _whole_columns(guesser, tables)
-    used = {name for guess in guesser.guesses.values() for name in guess.names}
+        lines.append(f"sheet: {inline_yaml(sheet if isinstance(sheet, str) else list(sheet))}")
+    for finding in guess.findings:
+        lines += map(
+            _comment,
+            textwrap.wrap(f"CHECK: {finding}", 98, subsequent_indent="  ", break_on_hyphens=False),
+        )
+    lines += ["columns:", *_columns(guesser), *_dates(guess), *_stops(guesser)]
+    if guess.mapping.repeated_ids != "keep":
+        lines.append(f"repeated_ids: {guess.mapping.repeated_ids}")
+    lines += [*_where(guess, tables), *_statuses(guesser, tables)]
+    used = {name for found in guesser.guesses.values() for name in found.names}
+    used |= guess.mapping.where.keys()
     if unused := [name for name in tables[0].header if name and name not in used]:
         lines += map(_comment, textwrap.wrap(f"Not used: {', '.join(unused)}.", 98))
     return Suggestion("\n".join(lines) + "\n")
@@ -130,7 +148,9 @@ def _columns(guesser: Guesser) -> Iterator[str]:
             examples = ", ".join(
                 quote(as_text(cell), 24) for cell in guesser.export.sample(guess.names[0])[:2]
             )
-            entry = f"{role}: {_yaml(list(guess.names) if guess.names[1:] else guess.names[0])}"
+            entry = (
+                f"{role}: {inline_yaml(list(guess.names) if guess.names[1:] else guess.names[0])}"
+            )
             if guess.optional:
                 yield f"  # {entry}  {_comment(f'optional: {guess.doubt}')}"
             else:
@@ -138,14 +158,15 @@ def _columns(guesser: Guesser) -> Iterator[str]:
                 yield f"  {entry}  {_comment(f'{holds}, such as {examples}{doubt}')}"
     for needed in NEEDED:
         if not guesser.guesses.keys() & set(needed):
-            yield (
-                f"  # {needed[0]}:  # CHECK: no column was found for {' or '.join(needed)}; name "
-                "one"
-            )
+            yield f"  # {needed[0]}:  # CHECK: {lack_of(needed, 'name one here', 'below')}"
 
 
-def _dates(guesser: Guesser) -> Iterator[str]:
-    if guesser.unsure_of_dates:
+def _dates(guess: CheckedGuess) -> Iterator[str]:
+    said = guess.guesser.sample(guess.mapping)
+    remarks = settle_time_zone(guess.guesser.export, Roles(dict(said.columns), set()), None)
+    if remarks.warnings or remarks.notes:
+        yield "# time_zone: America/New_York  # CHECK: times are in UTC; name your own zone"
+    if guess.unsure_of_dates:
         yield (
             "# CHECK: the dates do not show whether the day or the month is first; keep one of "
             "these."
@@ -157,21 +178,27 @@ def _dates(guesser: Guesser) -> Iterator[str]:
 def _stops(guesser: Guesser) -> Iterator[str]:
     if "origin" in guesser.guesses:
         yield (
-            f"stops: {_yaml(guesser.stops())}  # CHECK: in the line's order? This is guessed from "
-            "the fares"
+            f"stops: {inline_yaml(guesser.stops())}  # CHECK: in the line's order? This is "
+            "guessed from the fares"
         )
 
 
-def _whole_columns(guesser: Guesser, tables: Sequence[Table]) -> Iterator[str]:
-    """The lines that need whole columns read, since a second hotel or rare status may be late."""
+def _where(guess: CheckedGuess, tables: Sequence[Table]) -> Iterator[str]:
+    """Whole columns are read for this and the statuses, since a second hotel may come late."""
+    conditions = {name: cells[0] for name, cells in guess.mapping.where.items()}
+    question = ""
+    for name in guess.guesser.by_header("property")[:1]:
+        if len(counts := read_columns(tables, [name]).labels(name).counts()) > 1:
+            conditions[name] = next(iter(counts))
+            question = "  " + _comment(f"CHECK: which of {with_counts(counts, 8)}?")
+    if conditions:
+        yield f"where: {inline_yaml(conditions)}{question}"
+
+
+def _statuses(guesser: Guesser, tables: Sequence[Table]) -> Iterator[str]:
     status = guesser.guesses["status"].names if "status" in guesser.guesses else ()
-    places = guesser.by_header("property")[:1]
-    export, _ = load_export(tables, [*status, *places], {})
-    for name in places:
-        if len(counts := export.labels(name).counts()) > 1:
-            choice = _yaml({name: next(iter(counts))})
-            yield f"where: {choice}  {_comment(f'CHECK: which of {with_counts(counts, 8)}?')}"
     for name in status[:1]:
+        export = read_columns(tables, [name])
         counts = export.labels(name).counts()
         told = flag_meanings_by_header(name) is not None
         strange = [
@@ -186,11 +213,6 @@ def _whole_columns(guesser: Guesser, tables: Sequence[Table]) -> Iterator[str]:
             )
             yield "statuses:"
             yield from (f"  {meaning}:" for meaning in MEANINGS)
-
-
-def _yaml(value: Any) -> str:
-    text: str = yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=10**6)
-    return text.strip()[1:-1]
 
 
 def _comment(text: str) -> str:
@@ -217,7 +239,7 @@ def with_columns(text: str, columns: Mapping[str, Sequence[str]]) -> str:
             if role in same or (line.lstrip().startswith("#") and role not in entries):
                 kept.append(line)
         kept += [
-            f"  {_yaml(role)}: {_yaml(value)}"
+            f"  {inline_yaml(role)}: {inline_yaml(value)}"
             for role, value in entries.items()
             if role not in same
         ]

@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import APIRouter
 
 from simrm.errors import SimrmError, collecting_warnings
-from simrm.history.exports.interpretation import read_history
 from simrm.history.exports.loading import open_history
+from simrm.history.exports.reading import read_history
 from simrm.history.fitting import fit
 from simrm.history.mapping import load_mapping
 from simrm.history.suggestion import HOLDS, suggest_mapping, with_columns

@@ -7,6 +7,7 @@ from typing import Any
 from simrm.errors import counted, quote, with_counts
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.faults.cut_off import BOOKED_LATER
+from simrm.history.exports.joining import LEAVING
 from simrm.history.exports.repeats import REFUND, REPEATED
 
 _MOST_NAMED = 12
@@ -40,7 +41,7 @@ class Account:
     def in_brief(self) -> list[str]:
         """The account without its warnings, and with only the counts of the rows left out."""
         left_out = self.audit.left_out
-        rows = [f"{self._left_out()} simrm fit --left-out FILE writes them."] if left_out else []
+        rows = [self._left_out()] if left_out else []
         return [*self._layout(), *self._dates(), *self._statuses(), *self.audit.notes, *rows]
 
     def _left_out(self) -> str:
@@ -59,6 +60,9 @@ class Account:
             for role, names in understood["columns"].items()
         )
         yield f"Columns: {'; '.join(columns)}."
+        if values := understood["values"]:
+            given = (f"{role} = {quote(value)}" for role, value in values.items())
+            yield f"On every row: {'; '.join(given)}."
         if unused := understood["unused_columns"]:
             more = f" and {len(unused) - _MOST_NAMED} more" if unused[_MOST_NAMED:] else ""
             yield f"Not used: {', '.join(map(quote, unused[:_MOST_NAMED]))}{more}."
@@ -109,7 +113,7 @@ class Account:
         if counts["free"]:
             read += f" {counts['free']:,} have a {'rate' if hotel else 'fare'} of zero."
         if hotel:
-            read += f" The fullest night has {counts['fullest_night']:,} rooms taken."
+            read += f" The fullest night has {counted(counts['fullest_night'], 'room')} taken."
         yield read
         if kept := self.understood["money_kept"]:
             yield f"Cancellations and no-shows earned {kept:,.2f} in all."
@@ -122,8 +126,8 @@ class Account:
         if not left_out:
             yield "Left out no rows."
             return
-        yield f"{self._left_out()} --left-out FILE writes them."
-        if left_out.keys() - {REPEATED, REFUND, BOOKED_LATER}:
+        yield self._left_out()
+        if left_out.keys() - {REPEATED, REFUND, LEAVING, BOOKED_LATER}:
             yield "  The counts by status above include the rows with faults."
         for example in self.audit.examples():
             yield f"  The first: {example}."

@@ -140,7 +140,8 @@ class Export:
 
     def spelling(self, name: str) -> str:
         """A column's header, as the first table that has it writes it."""
-        return next(table.header[table.place(name)] for table in self.tables if table.has(name))
+        spellings = (table.header[table.place(name)] for table in self.tables if table.has(name))
+        return next(spellings, name)
 
     def days(self, names: Sequence[str]) -> Floats:
         """Each row's day, from one column or three (year, month, day). A placeholder gives NaN."""

@@ -13,22 +13,37 @@ from simrm.history.bookings import Family
 from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.export import Export, Labels, combinations_of
 from simrm.history.exports.faults.audit import Audit
+from simrm.history.exports.unit_lists import types_listed
 from simrm.history.mapping import HistoryMapping
 from simrm.scenario.schema.supply import Product
 from simrm.scenario.validation import validate
-from simrm.support.arrays import Flags, Ints, ints
+from simrm.support.arrays import Flags, Ints, ints, spans
 
 _BETWEEN = re.compile(r"\s+to\s+|\s*(?:->|[-\u2013\u2014>\u2192/])\s*", re.IGNORECASE)
 # Unknown stops on up to this share of rows are slips, and only those rows are left out.
 _SLIPS = 0.02
 
 
+class Listed(NamedTuple):
+    """What the rows list as their types of room. There is an entry for each row and type."""
+
+    row: Ints
+    family: Ints
+    rooms: Ints
+
+
 class Families(NamedTuple):
-    """Row r is of `families[codes[r]]`. `lacking` has, by reason, the rows whose code is -1."""
+    """Row r is of `families[codes[r]]`. `lacking` has, by reason, the rows whose code is -1.
+
+    Rows with the same `uses` take the same legs, cabin or types of room. A row that lists several
+    types has the family of the first in `codes`, and all of them in `listed`.
+    """
 
     families: list[Family]
     codes: Ints
     lacking: dict[str, Flags]
+    uses: Ints
+    listed: Listed
 
 
 def read_families(audit: Audit, roles: Roles, mapping: HistoryMapping, hotel: bool) -> Families:
@@ -36,11 +51,13 @@ def read_families(audit: Audit, roles: Roles, mapping: HistoryMapping, hotel: bo
     if hotel:
         _settle_hotel(audit, roles, mapping)
     product = _labels_of(export, roles.headers("product"))
-    room_type = _labels_of(export, roles.headers("room_type"))
+    cells = _labels_of(export, roles.headers("room_type"))
     route, uses = _routes(audit, roles, mapping)
-    parts = {"no product": product, "no route": route, "no room type": room_type}
+    parts = {"no product": product, "no route": route, "no room type": cells}
     lacking = {reason: labels.codes < 0 for reason, labels in parts.items()}
-    triples, codes = combinations_of([product, route, room_type])
+    row, room_type, rooms = _room_types(cells)
+    by_entry = [labels._replace(codes=labels.codes[row]) for labels in (product, route)]
+    triples, codes = combinations_of([*by_entry, room_type])
     # A product's name says enough, unless it is sold on several routes or types of room.
     repeated = len({number for number, _, _ in triples}) < len(triples)
     families = []
@@ -49,7 +66,27 @@ def read_families(audit: Audit, roles: Roles, mapping: HistoryMapping, hotel: bo
         named = "product" in roles
         name = " / ".join(filter(None, names)) if repeated or hotel or not named else names[2]
         families.append(Family(name, names[1] if hotel else _in_cabin(uses[way], names[1]), named))
-    return Families(families, codes, lacking)
+    is_first = np.diff(row, prepend=-1) > 0
+    return Families(
+        families,
+        codes[is_first],
+        lacking,
+        uses=(route.codes + 1) * (len(cells.names) + 1) + cells.codes + 1,
+        listed=Listed(row, codes, rooms),
+    )
+
+
+def _room_types(cells: Labels) -> tuple[Ints, Labels, Ints]:
+    """An entry for each type that a row lists: the row, the type, and the rooms of that type."""
+    listed = types_listed(cells.names)
+    names = sorted({name for rooms in listed for name in rooms})
+    number = {name: at for at, name in enumerate(names)}
+    types = ints([*(number[name] for rooms in listed for name in rooms), -1])
+    counts = ints([*(count for rooms in listed for count in rooms.values()), 1])
+    lengths = ints([*map(len, listed), 1])  # the last is for an empty cell
+    entries = spans((np.cumsum(lengths) - lengths)[cells.codes], lengths[cells.codes])
+    row = np.repeat(np.arange(cells.codes.size), lengths[cells.codes])
+    return row, Labels(names, types[entries]), counts[entries]
 
 
 def _settle_hotel(audit: Audit, roles: Roles, mapping: HistoryMapping) -> None:

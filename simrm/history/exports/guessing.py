@@ -1,40 +1,40 @@
 """Guessing each column's role from its header and its values."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple, get_args
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from simrm.errors import InputError
 from simrm.history.bookings import CANCELLED, NO_SHOW
+from simrm.history.exports.checks.cancellations import fuller_twin
+from simrm.history.exports.checks.sample import Sample
+from simrm.history.exports.columns.roles import DATE_ROLES, PRICE_ROLES, STAY_ROLES
 from simrm.history.exports.columns.vocabulary import (
     counts_rooms,
     headers_for,
     plain_words,
     usual_role,
 )
-from simrm.history.exports.export import Export
-from simrm.history.exports.hints import spare_headers
+from simrm.history.exports.first_rows import FirstRows
 from simrm.history.exports.prices import (
     basis_by_header,
     basis_by_values,
     currency_in_header,
     evidence,
 )
+from simrm.history.exports.repeats import has_too_few_values
 from simrm.history.exports.statuses import is_flag, marked_unused, usual_meaning
-from simrm.history.exports.timing import holds_dates
+from simrm.history.exports.timing import is_of_dates
+from simrm.history.mapping import HistoryMapping
 from simrm.support.arrays import Floats
-from simrm.tables.table import Table
 from simrm.tables.values.cells import as_text
-from simrm.tables.values.dates import read_date
-from simrm.tables.values.numbers import Decimal, currency_sign, read_number
+from simrm.tables.values.numbers import currency_sign
 
-_SAMPLE_ROWS = 5000
-_DATE_ROLES = ("arrival", "departure", "checkout", "booked", "cancelled_on")
-_PRICE_ROLES = ("fare", "rate", "total")
 _AMOUNT_ROLES = ("rate", "total", "price", "kept", "refunded")
 _NUMBER_ROLES = ("nights", "lead_time", "party", "guests", *_AMOUNT_ROLES)
+# Whole numbers that are mostly this small are parties, and no prices.
+_SMALL = 6
 _DATE_PARTS = (
     r"year|jahr|annee|ano|y",
     r"month|monat|mois|mes|m",
@@ -51,80 +51,61 @@ class Guess(NamedTuple):
 
 
 class Guesser:
-    """A guesser reads an export's first rows, and fills `guesses` with the columns by role.
+    """A guesser looks at an export's first rows, and fills `guesses` with the columns by role.
 
     Each step takes columns out of those that are still free, so the order of the steps matters.
+    A role that is `settled` is not guessed again; with None, it stays empty. If any role is
+    settled, the dates are. The `barred` columns get no role.
     """
 
-    def __init__(self, tables: Sequence[Table]) -> None:
-        self._free = spare_headers(tables, [])
-        sheets = [table.read(self._free, _SAMPLE_ROWS) for table in tables[:1]]
-        self.export = Export(tables[:1], sheets)
-        if len(self.export) == 0 or len(self._free) < 3:
-            raise InputError(
-                f"{tables[0].source}: found no table with a header row, and rows below it"
-            )
-        self.guesses: dict[str, Guess] = {}
-        self.unsure_of_dates = False
-        self._guess_dates()
-        self.hotel = "nights" in self.guesses or "checkout" in self.guesses
+    def __init__(
+        self,
+        rows: FirstRows,
+        settled: Mapping[str, Guess | None] = {},
+        barred: Collection[str] = (),
+    ) -> None:
+        self.rows = rows
+        self.export = rows.export
+        self._settled = settled
+        self.guesses = {role: guess for role, guess in settled.items() if guess}
+        taken = {name for guess in self.guesses.values() for name in guess.names}
+        self._free = [name for name in rows.headers if name not in taken and name not in barred]
+        if not settled:
+            self._guess_dates()
+        self.hotel = bool(self.guesses.keys() & {"night", *STAY_ROLES})
         self._guess_status()
         self._guess_price()
         self._guess_products()
         self._take("segment")
-        self._take("id")
-        prices = [self.guesses[role].names[0] for role in _PRICE_ROLES if role in self.guesses]
+        self._guess_id()
+        prices = [self.guesses[role].names[0] for role in PRICE_ROLES if role in self.guesses]
         if not any(map(currency_in_header, prices)):
             self._take("currency")
 
     def by_header(self, role: str) -> list[str]:
         """The free columns whose header usually means this role, and whose values suit it."""
         names = [name for name in headers_for(role, self._free) if self.export.sample(name)]
-        if role in _DATE_ROLES:
-            return [name for name in names if holds_dates(self.export.typical(name))]
+        if role in DATE_ROLES:
+            return [name for name in names if is_of_dates(self.export, name)]
         if role in _NUMBER_ROLES:
-            return [name for name in names if self._holds_numbers(name)]
+            return [name for name in names if self.rows.holds_numbers(name)]
         return names
 
     def _take(
         self, role: str, names: Sequence[str] | None = None, doubt: str = "", optional: bool = False
     ) -> bool:
         """Give a role to `names`, by default its likeliest column. False if there is none."""
+        if role in self._settled:
+            return role in self.guesses
         names = self.by_header(role)[:1] if names is None else names
         if names:
             self.guesses[role] = Guess(tuple(names), doubt, optional)
             self._free = [name for name in self._free if name not in names]
         return bool(names)
 
-    def _holds_numbers(self, name: str) -> bool:
-        cells = self.export.typical(name)
-        numbers = sum(
-            any(read_number(as_text(cell), mark) is not None for mark in get_args(Decimal))
-            for cell in cells
-        )
-        return numbers > 0.8 * len(cells)
-
-    def numbers(self, name: str) -> Floats:
-        try:
-            return self.export.numbers(name)
-        except InputError:
-            return np.full(len(self.export), np.nan)
-
-    def _days(self, names: Sequence[str]) -> Floats:
-        try:
-            return self.export.days(names)
-        except InputError:
-            self.unsure_of_dates = True
-        column = self.export.sheets[0].column(names[0])
-        days = [read_date(cell, "day-first") for cell in column.cells]
-        return np.array(days, float)[column.codes]
-
-    def _holds_written_dates(self, name: str) -> bool:
-        return holds_dates(self.export.typical(name), serials=False)
-
     def _guess_dates(self) -> None:
         # Under a header such as Cancelled there may be flags, or dates.
-        dated = list(filter(self._holds_written_dates, self.by_header("status")))
+        dated = list(filter(self.rows.holds_dates, self.by_header("status")))
         self._take("cancelled_on", [*self.by_header("cancelled_on"), *dated][:1])
         if not self._take("lead_time"):
             self._take("booked")
@@ -133,11 +114,13 @@ class Guesser:
         self._take("nights", split if len(split) == 2 else nights[:1])
         for role in "arrival", "departure", "checkout":
             self._take(role, self._date_in_parts(role) or self.by_header(role)[:1])
+        if "checkout" not in self.guesses:
+            self._take("last_night")
         self._guess_dates_by_order()
         days = {
-            role: self._days(guess.names)
+            role: self.rows.days(*guess.names)
             for role, guess in self.guesses.items()
-            if role in _DATE_ROLES
+            if role in DATE_ROLES
         }
         guesses = self.guesses
         if "arrival" in guesses and "departure" in guesses and "checkout" not in guesses:
@@ -145,12 +128,14 @@ class Guesser:
             guesses["checkout"] = guesses.pop("departure")
         if "arrival" in guesses and "checkout" in guesses:
             stay = days["checkout"] - days["arrival"]
-            if np.sum(stay > 0) <= np.sum(stay <= 0):  # a journey ends on the day that it begins
+            # A journey ends on the day that it begins, or the next; a car may park for weeks.
+            if np.sum(stay > 0) <= np.sum(stay <= 0) and np.mean(stay > 1) < 0.05:
                 says_departure = usual_role(guesses["checkout"].names[0])[0] == "departure"
                 guesses["departure"] = guesses["checkout" if says_departure else "arrival"]
                 del guesses["arrival"], guesses["checkout"]
         if "nights" in guesses and "arrival" in guesses:
-            guesses.pop("checkout", None)
+            for role in guesses.keys() & {"checkout", "last_night"}:
+                del guesses[role]
 
     def _date_in_parts(self, role: str) -> list[str]:
         """The columns of a role's year, month and day, if its date is split into three."""
@@ -163,14 +148,16 @@ class Guesser:
         for part in _DATE_PARTS:
             pattern = rf"(?:{prefix})(?: date)? (?:{part})"
             parts.append([name for name in self._free if re.fullmatch(pattern, plain_words(name))])
-        if not all(parts) or holds_dates(self.export.typical(parts[2][0])):
+        if not all(parts) or is_of_dates(self.export, parts[2][0]):
             return []
         return [names[0] for names in parts]
 
     def _guess_dates_by_order(self) -> None:
         """Guess dates whose headers do not tell, by their order: booking, service, end of stay."""
-        dated = list(filter(self._holds_written_dates, self._free))
-        days = {name: self._days([name]) for name in dated if not usual_role(name)[0]}
+        dated = list(filter(self.rows.holds_dates, self._free))
+        days = {
+            name: self.rows.days(name) for name in dated if usual_role(name)[0] in ("", "nights")
+        }
         days = {name: column for name, column in days.items() if np.isnan(column).mean() < 0.2}
         ordered = sorted(days, key=lambda name: np.nanmean(days[name]))
         doubt = "guessed from the order of the dates"
@@ -179,10 +166,28 @@ class Guesser:
         if not has_lead and len(ordered) > (0 if has_day else 1):
             self._take("booked", [ordered.pop(0)], doubt)
         if not has_day and ordered:
-            stays = len(ordered) > 1 or "nights" in self.guesses or "checkout" in self.guesses
-            self._take("arrival" if stays else "departure", ordered[:1], doubt)
-            if "checkout" not in self.guesses:
-                self._take("checkout", ordered[1:2], doubt)
+            stays = len(ordered) > 1 or self.guesses.keys() & set(STAY_ROLES)
+            self._take("arrival" if stays else "departure", [ordered.pop(0)], doubt)
+        if "departure" in self.guesses and "arrival" not in self.guesses:
+            self._take(
+                "arrival", [name for name in ordered if self._is_arrival(days[name])][:1], doubt
+            )
+        if "arrival" in self.guesses and not self.guesses.keys() & {"departure", *STAY_ROLES}:
+            arrival = self.rows.days(*self.guesses["arrival"].names)
+            later = [name for name in ordered if np.mean(days[name] >= arrival) > 0.8]
+            self._take("checkout", later[:1], doubt)
+
+    def _is_arrival(self, days: Floats) -> bool:
+        """Whether these days are a guest's arrival, so that the Departure is the check-out."""
+        sample = self.sample(HistoryMapping())
+        stay = sample.day - days
+        is_bare = re.fullmatch(r"dep(?:arture)?(?: date)?", plain_words(sample.name("departure")))
+        return bool(
+            is_bare
+            and np.mean(stay >= 0) > 0.95
+            and np.mean(stay > 0) > 0.5
+            and np.mean(stay < days - sample.booked) > 0.5
+        )
 
     def _guess_status(self) -> None:
         def known_share(name: str, flags: bool) -> float:
@@ -211,31 +216,51 @@ class Guesser:
         return bool(np.any(marked_unused(self.export, flag) & ~known))
 
     def _guess_price(self) -> None:
-        party = [name for name in self.by_header("party") if not self.hotel or counts_rooms(name)]
-        self._take("party", party[:1] or ([] if self.hotel else self.by_header("guests")))
-        units = np.ones(len(self.export))
-        for role in self.guesses.keys() & {"nights", "party"}:
-            units = units * sum(map(self.numbers, self.guesses[role].names))
-        if "checkout" in self.guesses and "arrival" in self.guesses:
-            checkout = self._days(self.guesses["checkout"].names)
-            units = units * (checkout - self._days(self.guesses["arrival"].names))
+        if not self.guesses.keys() & {"party_list", "on_books"}:
+            party = [
+                name for name in self.by_header("party") if not self.hotel or counts_rooms(name)
+            ]
+            self._take("party", party[:1] or ([] if self.hotel else self.by_header("guests")))
+        if not self.guesses.keys() & set(PRICE_ROLES):
+            self._guess_column_of_prices()
+        if not self._take("kept"):
+            self._take("refunded")
+
+    def sample(self, mapping: HistoryMapping) -> Sample:
+        """The first rows as the guesses so far would read them."""
+        columns = {role: guess.names for role, guess in self.guesses.items() if not guess.optional}
+        return Sample(self.rows, columns, mapping)
+
+    def _guess_column_of_prices(self) -> None:
+        sample = self.sample(HistoryMapping())
+        units = sample.nights * sample.numbers("on_books", 1) * sample.party
         names = [name for role in ("rate", "total", "price") for name in self.by_header(role)]
         names += [
             name
             for name in self.by_header("product")
-            if plain_words(name).startswith("tarif") and self._holds_numbers(name)
+            if plain_words(name).startswith("tarif") and self.rows.holds_numbers(name)
         ]
         doubt = ""
         if not names:
             spare = [
-                name for name in self._free if not usual_role(name)[0] and self._holds_numbers(name)
+                name
+                for name in self._free
+                if not usual_role(name)[0] and self.rows.holds_numbers(name)
             ]
+            counts = [name for name in spare if self._like_a_party(name)]
+            spare = [name for name in spare if name not in counts and not self._like_an_id(name)]
+            if not spare and not self.hotel:
+                self._take(
+                    "party",
+                    [] if "party" in self.guesses else counts[:1],
+                    "guessed from the values",
+                )
             names = sorted(spare, key=lambda name: -self._like_money(name))[:1]
             doubt = "guessed from the values"
         if not names:
             return
         by_header = basis_by_header(names[0])
-        by_values = basis_by_values(evidence(self.numbers(names[0]), units))
+        by_values = basis_by_values(evidence(self.rows.numbers(names[0]), units))
         unit = "rate" if self.hotel else "fare"
         if np.any(units > 1) and len({by_header, by_values} - {None}) != 1:
             what = "night" if self.hotel else "unit"
@@ -243,20 +268,43 @@ class Guesser:
                 f"write {unit} if this is the price of a {what}, or total if it is the booking's"
             )
         self._take("total" if (by_values or by_header) == "total" else unit, names[:1], doubt)
-        if not self._take("kept"):
-            self._take("refunded")
+
+    def _like_a_party(self, name: str) -> bool:
+        numbers = self.rows.numbers(name)
+        numbers = numbers[~np.isnan(numbers)]
+        is_bare = all(as_text(cell).isdecimal() for cell in self.export.sample(name))
+        return is_bare and numbers.size > 0 and bool(np.median(numbers) <= _SMALL)
+
+    def _like_an_id(self, name: str) -> bool:
+        """Whether a column counts up from row to row, as no price does."""
+        steps = np.diff(self.rows.numbers(name))
+        return steps.size > _SMALL and bool(
+            np.mean((steps == 0) | (steps == 1)) > 0.9 and np.mean(steps == 1) > 0.2
+        )
+
+    def _guess_id(self) -> None:
+        sample = self.sample(HistoryMapping())
+        names = [
+            name
+            for name in self.by_header("id")
+            if not has_too_few_values(self.export, name, sample.booked, sample.day)
+        ]
+        self._take("id", names[:1])
 
     def _like_money(self, name: str) -> float:
         """A score for how much a column looks like money: by signs, then decimals, then size."""
         texts = [as_text(cell) for cell in self.export.sample(name)]
         signs = np.mean([bool(currency_sign(text)) for text in texts])
         decimals = np.mean([bool(re.search(r"[.,]\d\d?$", text)) for text in texts])
-        amounts = self.numbers(name)
+        amounts = self.rows.numbers(name)
         return float(4 * signs + 2 * decimals + np.mean((amounts >= 10) & (amounts < 2000)))
 
     def _guess_products(self) -> None:
         if self.hotel:
-            self._take("room_type", doubt="gives each type its own rooms", optional=True)
+            listed = self.guesses["party_list"].names if "party_list" in self.guesses else ()
+            for name in [*self.by_header("room_type"), *headers_for("room_type", listed)][:1]:
+                name = fuller_twin(self.rows, name, self._free) or name
+                self._take("room_type", [name], "gives each type its own rooms", optional=True)
             return
         self._take("product")
         ends = [
@@ -298,7 +346,7 @@ class Guesser:
         money = [
             guess.names[0] for role, guess in self.guesses.items() if role in ("fare", "total")
         ]
-        paid = self.numbers(money[0]) if money else np.ones(first.size)
+        paid = self.rows.numbers(money[0]) if money else np.ones(first.size)
         known = (first >= 0) & (last >= 0) & (paid > 0)
         pair = np.minimum(first, last)[known] * len(names) + np.maximum(first, last)[known]
         trips = np.bincount(pair, minlength=len(names) ** 2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from simrm.errors import quote, with_counts
 from simrm.history.bookings import CANCELLED, NO_SHOW
-from simrm.history.exports.columns.roles import Roles
+from simrm.history.exports.columns.roles import STAY_ROLES, Roles
 from simrm.history.exports.columns.vocabulary import counts_rooms, headers_for, usual_role
 from simrm.history.exports.export import Labels, combined
 from simrm.history.exports.faults.audit import Audit
@@ -27,7 +27,7 @@ _HINTED = ("id", "kept", "refunded", "property", "currency", "service", "time", 
 def spare_headers(tables: Sequence[Table], used: Iterable[str]) -> list[str]:
     """The headers that every table has exactly once, and that are not among those `used`."""
     first = tables[0]
-    taken = {first.place(name) for name in used if first.has(name)}
+    taken = {first.place(name) for name in used if len(places_of(name, first.header)) == 1}
     spare = [name for at, name in enumerate(first.header) if name and at not in taken]
     return [
         name for name in spare if all(len(places_of(name, table.header)) == 1 for table in tables)
@@ -59,7 +59,7 @@ def give_hints(
                 "if they are not, map it as currency."
             )
     _hint_at_status(audit, roles, spare, used)
-    if "party" not in roles:
+    if not roles.headers("party", "party_list", "on_books"):
         _hint_at_party(audit, spare, hotel)
     if not hotel:
         _hint_at_departures(audit, roles, spare, departure)
@@ -102,8 +102,8 @@ def _hint_at_party(audit: Audit, spare: Sequence[str], hotel: bool) -> None:
         )
     for name, _, values in _varied(audit, spare, "party"):
         if not hotel or counts_rooms(name):
-            audit.warnings.append(
-                f"{quote(name)} holds {values}, but each row counts as one; map it as party."
+            audit.warn(
+                f"{quote(name)} holds {values}, but each row counts as one; map it as party.", name
             )
 
 
@@ -127,10 +127,12 @@ def _hint_at_departures(
                 f"them apart, write departure: [{roles.headers('departure', 'arrival')[0]}, "
                 f"{name}]."
             )
-    stay = headers_for("nights", spare) + headers_for("checkout", spare)
+    stay = [name for role in STAY_ROLES for name in headers_for(role, spare)]
     if stay and ("arrival" in roles or "rate" in roles):
-        audit.warnings.append(
-            f"{quote(stay[0])} is not used; if these are a hotel's stays, map nights or checkout."
+        audit.warn(
+            f"{quote(stay[0])} is not used; if these are a hotel's stays, map it as "
+            f"{usual_role(stay[0])[0]}.",
+            stay[0],
         )
     ends = headers_for("origin", spare)[:1] + headers_for("destination", spare)[:1]
     if len(ends) == 2 and "uses" not in roles and "origin" not in roles:

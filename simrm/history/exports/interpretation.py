@@ -1,5 +1,6 @@
-"""Reading a booking export from end to end: the steps from its tables to a history."""
+"""Reading a booking export as its mapping says: the steps from its tables to a history."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,7 @@ from simrm.history.bookings import (
     fullest_night,
 )
 from simrm.history.exports.account import Account
-from simrm.history.exports.columns.roles import Roles
-from simrm.history.exports.columns.vocabulary import headers_for
+from simrm.history.exports.columns.roles import STAY_ROLES, Roles
 from simrm.history.exports.departures import number_departures, warn_of_thin_departures
 from simrm.history.exports.export import Labels, combined
 from simrm.history.exports.families import read_families
@@ -35,16 +35,21 @@ from simrm.history.exports.faults.outliers import (
     leave_out_stray_dates,
     warn_of_extremes,
 )
+from simrm.history.exports.figures import Figures, Pieces
 from simrm.history.exports.hints import give_hints, hinted_headers, spare_headers
-from simrm.history.exports.loading import HistoryLike, load_export, open_history
+from simrm.history.exports.instants import settle_time_zone
+from simrm.history.exports.joining import LEAVING, join_orders, nights_of, spread_lone_totals
+from simrm.history.exports.loading import keep_where, read_columns
+from simrm.history.exports.parties import pieces_by_type, read_parties
 from simrm.history.exports.prices import read_prices
 from simrm.history.exports.repeats import (
     REFUND,
     REPEATED,
+    booking_ids,
     leave_out_repeats,
     match_refunds,
-    shares_an_id,
 )
+from simrm.history.exports.snapshots import take_differences
 from simrm.history.exports.statuses import (
     BLANK,
     IGNORED,
@@ -58,7 +63,8 @@ from simrm.history.exports.takings import adopt_fee_column, settle_takings
 from simrm.history.exports.timing import read_timing, with_late_entries
 from simrm.history.mapping import ColumnRoles, HistoryMapping
 from simrm.support import size_limits
-from simrm.support.arrays import Flags, Floats, Ints, ints
+from simrm.support.arrays import Flags, Floats, Ints, ints, ratio
+from simrm.tables.table import Table
 from simrm.tables.values.dates import iso
 
 _OF_UNUSED = ("cancelled_on", "kept", "refunded")
@@ -68,29 +74,31 @@ _MOSTLY = 0.5
 _IGNORED = "a status to ignore"
 
 
-def read_history(
-    given: HistoryLike, mapping: HistoryMapping, as_of: float | None = None
+def interpret(
+    tables: Sequence[Table], roles: Roles, mapping: HistoryMapping, as_of: float | None = None
 ) -> tuple[BookingHistory, Account]:
-    """The usable bookings of an export, and the account of how it was understood.
+    """The usable bookings of these tables as the mapping has them, and the account of that.
 
-    Without `as_of`, dates that were still on sale are left out. With it, the history is the books
-    at the end of that day; infinity stands for the export's last day of booking.
+    `roles` are settled further on the way. `as_of` is as for `read_history`.
     """
-    tables = open_history(given, mapping)
-    roles = Roles.of(tables, mapping)
     spare = spare_headers(tables, [*roles.headers(), *mapping.where])
     hinted = hinted_headers(spare)
-    export, filtered_out = load_export(
+    export = read_columns(
         tables,
-        [*roles.headers(), *hinted],
-        where=mapping.where,
+        [*roles.headers(), *hinted, *mapping.where],
         optional=roles.headers(*_OF_UNUSED),
+        constants=roles.constants,
     )
+    of_the_zone = settle_time_zone(export, roles, mapping.time_zone)
+    export, filtered_out = keep_where(export, mapping.where)
     hints = [name for name in spare if name in hinted]
     reading = _Reading(Audit(export), roles, mapping, hints, as_of)
     reading.audit.warnings += [f"{note}." for table in tables for note in table.notes]
+    reading.audit.warnings += of_the_zone.warnings
+    reading.audit.notes += of_the_zone.notes
     reading.leave_out_later_bookings()
     reading.settle_repeats()
+    reading.join_rows()
     reading.leave_out_faults()
     hotel = reading.timing.hotel
     give_hints(reading.audit, roles, spare, hotel, departure=reading.departure, used=reading.used)
@@ -127,13 +135,14 @@ class _Reading:
         self._spare = spare
         self._as_of = as_of
         self.timing = read_timing(audit, roles)
+        self._nights = nights_of(audit, roles, mapping, self.timing)
+        if self._nights:
+            self.timing = self._nights.timing
         self._entered = self.timing.day - self.timing.lead
         self._is_later = self._entered > (as_of or np.inf)
         self._families = read_families(audit, roles, mapping, self.timing.hotel)
         self.departure, self._services = number_departures(audit, self.timing, self._families)
-        self._party = (
-            export.sum(roles.columns["party"]) if "party" in roles else np.ones(len(export))
-        )
+        self._party = read_parties(audit, roles, self._families)
         self._cancelled_on = np.full(len(export), np.nan)
         if "cancelled_on" in roles:
             self._cancelled_on = export.days(roles.columns["cancelled_on"])
@@ -148,15 +157,45 @@ class _Reading:
             party=self._party,
             usable=self.used,
         )
+        self._is_leaving = np.zeros(len(export), np.bool_)
+        if self._nights:
+            self._is_leaving = self._nights.days_of_leaving(self._prices.amount)
+        self._spread_lone_totals()
         self._money = "rate" if self.timing.hotel else "fare"
         self._refunds = (self._prices.amount < 0) | (self._prices.unit < 0) | (self._party < 0)
         self._refunded = np.zeros(len(export))
         self._price = self._kept = np.zeros(0)
         self._bookings = audit.kept.copy()
+        self._segment = np.zeros(len(export), np.int64)
+        if "segment" in roles:
+            self._segment = export.labels(roles["segment"]).codes + 1
+        self._pieces: Pieces | None = None
+
+    def _spread_lone_totals(self) -> None:
+        """A booking's total may stand on only one of its rows."""
+        prices = self._prices
+        keys = self._roles.headers("order", "id") if self._nights else self._roles.headers("order")
+        for name in keys if prices.basis == "total" or prices.role == "total" else ():
+            booking = self.audit.export.identities(name)
+            if (
+                amount := spread_lone_totals(
+                    prices.amount, booking, self._units * ~self._is_leaving
+                )
+            ) is not None:
+                self._prices = prices._replace(
+                    amount=amount, unit=ratio(amount, self._units, np.nan)
+                )
+                total = quote(self._roles[prices.role])
+                self.audit.notes.append(f"{total} is on one row of a booking, and is for them all.")
+                return
 
     @property
     def used(self) -> Flags:
         return np.asarray(self._status == STAYED)
+
+    @property
+    def _unused(self) -> Flags:
+        return np.asarray((self._status == CANCELLED) | (self._status == NO_SHOW))
 
     def _outcomes(self) -> Outcomes:
         """What became of each booking: by its status or, with no such column, by a cancellation
@@ -190,8 +229,10 @@ class _Reading:
         """Leave out the rows that are no bookings of their own."""
         audit = self.audit
         audit.leave_out(_IGNORED, self._status == IGNORED)
-        names = self._roles.headers("id") or headers_for("id", self._spare)
-        ids = audit.export.identities(names[0]) if names else None
+        night = self.timing.day if self._nights else None
+        ids = booking_ids(
+            audit, self._roles, self._mapping, self._spare, self.timing, self._refunds, night
+        )
         if ids is not None and "id" in self._roles:
             leave_out_repeats(
                 audit,
@@ -202,16 +243,38 @@ class _Reading:
                 timing=self.timing,
                 used=self.used,
             )
-        elif ids is not None:
-            audit.warn_of(
-                shares_an_id(ids, ~self._refunds),
-                f"a repeated id in {quote(names[0])}, and each row counts; to drop duplicates, "
-                "map it as id",
-            )
-        elif self._mapping.repeated_ids == "last":
-            raise InputError(f"{audit.export.source}: repeated_ids needs a column mapped as id")
         if np.any(self._refunds & audit.kept):
             self._apply_refunds(ids)
+
+    def join_rows(self) -> None:
+        """Settle each row's money; then make one booking of the rows that belong together."""
+        audit = self.audit
+        roles = self._roles
+        adopt_fee_column(audit, roles, self._spare, self._status, self._prices, self._units)
+        self._price, self._kept = self._takings(self._unused)
+        figures = Figures(
+            day=self.timing.day,
+            lead=self.timing.lead,
+            nights=self.timing.nights,
+            departure=self.departure,
+            uses=self._families.uses,
+            family=self._families.codes,
+            party=self._party,
+            status=self._status,
+            cancelled_on=self._cancelled_on,
+            price=self._price,
+            kept=self._kept,
+        )
+        if self._nights:
+            self._nights.leave_out_days_of_leaving(self._is_leaving, self._price)
+            self._nights.join(figures, self._prices.role)
+        if "order" in roles or (self._nights and "id" in roles):
+            role = "order" if "order" in roles else "id"
+            join_orders(audit, roles, role, figures, self._prices.role)
+        if "on_books" in roles:
+            self._pieces = take_differences(audit, roles["on_books"], figures, self._segment)
+        else:
+            self._pieces = pieces_by_type(audit, self._families, self._party)
         self._bookings = audit.kept.copy()
 
     def _apply_refunds(self, ids: Ints | None) -> None:
@@ -251,23 +314,23 @@ class _Reading:
         roles = self._roles
         timing = self.timing = with_late_entries(audit, self.timing, self.used)
         money = self._money
-        unused = (self._status == CANCELLED) | (self._status == NO_SHOW)
-        adopt_fee_column(audit, roles, self._spare, unused)
-        self._price, self._kept = self._takings(unused)
+        unused = self._unused
         price_columns = roles.headers("total", "rate", "fare")
-        dates = roles.headers("departure", "arrival", "booked", "lead_time")
+        dates = roles.headers("departure", "arrival", "night", "booked", "lead_time")
         audit.leave_out(
             "no date", np.isnan(timing.day), dates, f"{quote(timing.stamps[0])} has none"
         )
         made = quote(roles.headers("lead_time", "booked")[0])
         audit.leave_out("no date", np.isnan(timing.lead), dates, f"{made} has none")
         audit.leave_out("no departure", np.isnan(self.departure))
-        audit.leave_out("no nights", ~(timing.nights > 0), roles.headers("nights", "checkout"))
+        audit.leave_out("no nights", ~(timing.nights > 0), roles.headers(*STAY_ROLES))
         audit.leave_out(f"a {money} in another currency", np.isnan(self._prices.factor))
         audit.leave_out(
             "a refund that matches no sale", (self._party < 0) & (self._prices.amount < 0)
         )
-        audit.leave_out("nobody in the party", ~(self._party > 0), roles.headers("party"))
+        audit.leave_out(
+            "nobody in the party", ~(self._party > 0), roles.headers("party", "on_books")
+        )
         audit.leave_out(f"no {money}", np.isnan(self._price) & ~unused, price_columns)
         audit.leave_out(f"a negative {money}", self._price < 0)
         for reason, rows in self._families.lacking.items():
@@ -294,7 +357,7 @@ class _Reading:
         )
         if audit.kept.any() and self._as_of is None:
             leave_out_dates_on_sale(audit, timing.day, timing.lead, self._word_of_used())
-        audit.close(harmless=(REPEATED, REFUND, _IGNORED, STILL_ON_SALE, BOOKED_LATER))
+        audit.close(harmless=(REPEATED, REFUND, LEAVING, _IGNORED, STILL_ON_SALE, BOOKED_LATER))
         warn_of_a_late_start(audit, timing.day, timing.lead)
         warn_of_extremes(audit, lead=timing.lead, nights=timing.nights, party=self._party)
         self._warn_of_cancellation_dates()
@@ -352,30 +415,31 @@ class _Reading:
     def history(self) -> BookingHistory:
         timing = self.timing
         kept = self.audit.kept
-        ahead = np.clip(timing.day - self._cancelled_on, 0, timing.lead)
-        cancel_lead = np.where(self._status == CANCELLED, ahead, np.nan)
         services = self._services or Labels([""], np.zeros(kept.size, np.int64))
-        segment = np.zeros(kept.size, np.int64)
-        if "segment" in self._roles:
-            segment = self.audit.export.labels(self._roles["segment"]).codes + 1
+        whole_rows = np.arange(kept.size), self._families.codes, self._party
+        pieces = self._pieces or Pieces(*whole_rows, gone_on=np.full(kept.size, np.nan))
+        row, family, party, gone_on = Pieces._make(column[kept[pieces.row]] for column in pieces)
+        status = np.where(np.isnan(gone_on), self._status[row], CANCELLED)
+        cancelled_on = np.fmin(gone_on, self._cancelled_on[row])
+        ahead = np.clip(timing.day[row] - cancelled_on, 0, timing.lead[row])
         rows = Rows(
-            day=ints(timing.day[kept]),
-            departure=ints(self.departure[kept]),
-            lead=ints(timing.lead[kept]),
-            family=ints(self._families.codes[kept]),
-            nights=ints(timing.nights[kept]),
-            party=ints(self._party[kept]),
-            status=ints(self._status[kept]),
-            price=self._price[kept],
-            kept=self._kept[kept],
-            cancel_lead=cancel_lead[kept],
-            segment=segment[kept],
-            service=services.codes[kept],
+            day=ints(timing.day[row]),
+            departure=ints(self.departure[row]),
+            lead=ints(timing.lead[row]),
+            family=ints(family),
+            nights=ints(timing.nights[row]),
+            party=ints(party),
+            status=ints(status),
+            price=self._price[row],
+            kept=self._kept[row] * (party / self._party[row]),
+            cancel_lead=np.where(status == CANCELLED, ahead, np.nan),
+            segment=self._segment[row],
+            service=services.codes[row],
         )
         as_of = None
         if self._as_of is not None:
-            as_of = int(self._as_of if self._as_of < np.inf else self._entered[kept].max())
-            rows = self._as_they_stood(rows, as_of)
+            as_of = int(self._as_of if self._as_of < np.inf else self._last_entry())
+            rows = self._as_they_stood(rows, cancelled_on, as_of)
         source = self.audit.export.tables[0].source
         whole_from = int(rows.day.min())
         if timing.hotel:
@@ -391,17 +455,22 @@ class _Reading:
             as_of=as_of,
         )
 
-    def _as_they_stood(self, rows: Rows, as_of: int) -> Rows:
+    def _last_entry(self) -> float:
+        """The export's last day of booking; in a pace report, that of its last snapshot."""
+        if "on_books" in self._roles:
+            return float(np.nanmax(self._entered))
+        return float(self._entered[self.audit.kept].max())
+
+    def _as_they_stood(self, rows: Rows, cancelled_on: Floats, as_of: int) -> Rows:
         """Undo the cancellations and no-shows that came after a day."""
         exported = np.nanmax(self._entered[self.timing.lead >= 0])
         rows = rows.with_cancel_dates(exported)
-        is_later = (rows.gone > as_of) | (self._cancelled_on[self.audit.kept] > as_of)
+        is_later = (rows.gone > as_of) | (cancelled_on > as_of)
         return rows.standing_again(is_later)
 
     def counts(self, history: BookingHistory) -> dict[str, int]:
-        status = self._status.copy()
-        status[self.audit.kept] = history.rows.status  # as they stood on the as-of day
-        status = status[self._bookings]
+        # The bookings that are kept count as they stood on the as-of day.
+        status = np.append(history.rows.status, self._status[self._bookings & ~self.audit.kept])
         counts = {
             "rows": self._status.size + self.audit.broken,
             "stayed": np.sum(status == STAYED),
@@ -421,20 +490,21 @@ class _Reading:
         # By meaning; the remainder puts the negative codes, of blank and unknown words, last.
         for word, (meaning, count) in sorted(self._words.items(), key=lambda pair: pair[1][0] % 9):
             statuses.setdefault(MEANINGS[meaning] if meaning >= 0 else "unknown", {})[word] = count
-        roles_of_dates = "booked", "checkout", "cancelled_on"
+        roles_of_dates = "booked", "checkout", "last_night", "night", "cancelled_on"
         date_columns = [*map(roles.headers, roles_of_dates), self.timing.stamps]
         dated = [headers[0] for headers in date_columns if len(headers) == 1]
         orders = {sheet.date_order(name) for sheet in export.sheets for name in dated}
         unit = "per room and night" if history.hotel else "per unit"
         return {
             "business": "hotel" if history.hotel else "departures",
-            "price": "per booking" if self._prices.basis == "total" else unit,
+            "price": "per booking" if self._prices.basis == "total" and not self._nights else unit,
             "currency": self._prices.currency,
             "columns": {
                 role: [export.spelling(name) for name in roles.columns[role]]
                 for role in _ORDER
-                if role in roles
+                if role in roles and role not in self._mapping.values
             },
+            "values": dict(self._mapping.values),
             "dates": {
                 "first": iso(rows.day.min()),
                 "last": iso(rows.day.max()),

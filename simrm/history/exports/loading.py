@@ -66,20 +66,34 @@ def load_export(
     tables: Sequence[Table],
     names: Collection[str],
     where: Mapping[str, Sequence[str]],
-    optional: Collection[str] = (),
 ) -> tuple[Export, int]:
-    """Read the columns `names`, of the rows that pass `where`. Returns also how many did not.
+    """Read the columns `names`, of the rows that pass `where`. Returns also how many did not."""
+    return keep_where(read_columns(tables, [*names, *where]), where)
+
+
+def read_columns(
+    tables: Sequence[Table],
+    names: Collection[str],
+    optional: Collection[str] = (),
+    constants: Mapping[str, str] = {},
+    most: int | None = None,
+) -> Export:
+    """Read the columns `names`, for all the rows or the first `most`.
 
     A table that lacks an `optional` column, as a file of stays lacks fees, has it empty.
+    `constants` are columns that no table has, each with the one cell that all its rows hold.
     """
     sheets = []
     rows = 0
     for table in tables:
-        lacking = [name for name in optional if not table.has(name)]
-        sheet = table.read(name for name in [*names, *where] if name not in lacking)
+        if most and rows >= most:
+            break
+        lacking = {name: "" for name in optional if not table.has(name)} | dict(constants)
+        sheet = table.read((name for name in names if name not in lacking), most and most - rows)
         sheets.append(sheet)
-        empty = Column("", [""], np.zeros(len(sheet), np.int64))
-        sheet.columns = {**sheet.columns, **dict.fromkeys(lacking, empty)}
+        codes = np.zeros(len(sheet), np.int64)
+        filled = {name: Column("", [cell], codes) for name, cell in lacking.items()}
+        sheet.columns = {**sheet.columns, **filled}
         rows += len(sheet)
         if rows > size_limits.TABLE_ROWS:
             limit = size_limits.TABLE_ROWS
@@ -88,16 +102,23 @@ def load_export(
         if broken > max(_BROKEN_SHARE * (len(sheet) + broken), min(len(sheet), 1)):
             row = min(sheet.broken)
             raise InputError(f"{sheet.source}, row {row}: {sheet.broken[row]}")
-    export = Export(tables, sheets)
+    export = Export(tables[: len(sheets)], sheets)
     if rows == 0:
         raise InputError(f"{export.source}: the table has no rows below its header")
+    return export
+
+
+def keep_where(export: Export, where: Mapping[str, Sequence[str]]) -> tuple[Export, int]:
+    """The rows that pass every condition of `where`, and how many rows did not."""
     if not where:
         return export, 0
     kept = np.logical_and.reduce([_passes(export, name, values) for name, values in where.items()])
     if not kept.any():
         raise InputError(f"{export.source}: no row meets every condition of where")
-    parts = [sheet.where(kept[export.table == number]) for number, sheet in enumerate(sheets)]
-    return Export(tables, parts), int(np.sum(~kept))
+    parts = [
+        sheet.where(kept[export.table == number]) for number, sheet in enumerate(export.sheets)
+    ]
+    return Export(export.tables, parts), int(np.sum(~kept))
 
 
 def _passes(export: Export, name: str, values: Sequence[str]) -> Flags:

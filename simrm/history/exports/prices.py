@@ -63,7 +63,7 @@ def read_prices(
     if basis == "unit" and by_party == "total":
         by_unit[role] = values[role] / np.where(party != 0, np.abs(party), np.nan)
         audit.warnings.append(
-            f"{quote(roles[role])} grows in step with {quote(roles['party'])}, so it is taken as "
+            f"{quote(roles[role])} grows in step with the rooms booked, so it is taken as "
             "a night's price for all of a booking's rooms."
         )
     unit = agreed(audit, roles, by_unit, slack=0.01 * np.abs(by_unit[role]) + 0.01)

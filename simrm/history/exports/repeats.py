@@ -1,20 +1,89 @@
 """Finding the rows that are about a booking on another row: repeated ids, and refunds."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from simrm.errors import InputError, quote
+from simrm.errors import InputError, counted, quote
 from simrm.history.exports.columns.roles import Roles
-from simrm.history.exports.export import combined
+from simrm.history.exports.columns.vocabulary import headers_for
+from simrm.history.exports.export import Export, combined
 from simrm.history.exports.faults.audit import Audit
+from simrm.history.exports.groups import Groups
 from simrm.history.exports.timing import BookingTimes
 from simrm.history.mapping import HistoryMapping
 from simrm.support.arrays import Flags, Floats, Ints
 
 REPEATED = "a repeated id"
 REFUND = "a refund that is set against its sale"
-_MANY = 0.1
+MANY_COPIES = 0.1
+_FEWEST_ROWS = 12
+_ROWS_AN_ID = 1.5
+
+
+def booking_ids(
+    audit: Audit,
+    roles: Roles,
+    mapping: HistoryMapping,
+    spare: Sequence[str],
+    timing: BookingTimes,
+    refunds: Flags,
+    night: Floats | None,
+) -> Ints | None:
+    """A number for each row's id, or -1; None if no column can be trusted to name bookings.
+
+    Where a row is one `night`, each night of a booking has its own number.
+    """
+    export = audit.export
+    names = roles.headers("id") or headers_for("id", spare)
+    if "id" not in roles and mapping.repeated_ids == "last":
+        raise InputError(f"{export.source}: repeated_ids needs a column mapped as id")
+    booked = timing.day - timing.lead
+    for name in roles.headers("order"):
+        if has_too_few_values(export, name, booked, timing.day):
+            audit.warn(f"{_too_few(export, name)}; take order out of the mapping, or map another.")
+    if not names:
+        return None
+    if has_too_few_values(export, names[0], booked, timing.day):
+        cause = _too_few(export, names[0])
+        if "id" in roles and (night is not None or mapping.repeated_ids == "last"):
+            raise InputError(f"{export.source}: {cause}; map another column as id")
+        if "id" in roles:
+            audit.warn(f"{cause}, and is not used; every row counts.")
+            roles.drop("id")
+        return None
+    ids = export.identities(names[0])
+    if night is not None:
+        ids = np.where(ids >= 0, combined(ids, night), -1)
+    if "id" not in roles and "order" not in roles:
+        audit.warn_of(
+            shares_an_id(ids, ~refunds),
+            f"a repeated id in {quote(names[0])}, and each row counts; to drop duplicates, map it "
+            "as id",
+            names[0],
+        )
+    return ids
+
+
+def has_too_few_values(export: Export, name: str, booked: Floats, day: Floats) -> bool:
+    """Whether a column's values come again on rows that cannot be one booking, as a room's do."""
+    ids = export.identities(name)
+    if ids.size < _FEWEST_ROWS or np.sum(ids >= 0) < _ROWS_AN_ID * (ids.max() + 1) / len(
+        export.sheets
+    ):
+        return False
+    groups = Groups(ids >= 0, export.table, ids)  # numbers may start again in each file
+    is_repeated = groups.rows.size >= _ROWS_AN_ID * len(groups)
+    return is_repeated and groups.share(~groups.agree(booked) & ~groups.agree(day)) > 0.5
+
+
+def _too_few(export: Export, name: str) -> str:
+    values = counted(len(export.labels(name).names), "value")
+    return (
+        f"{quote(name)} has only {values} on {len(export):,} rows, each on bookings of different "
+        "days, so it names no booking"
+    )
 
 
 def leave_out_repeats(
@@ -51,7 +120,9 @@ def leave_out_repeats(
         )
     if (owed := np.flatnonzero(refunds & (ids >= 0))).size:
         repeated[owed] = export.table[owed] < _largest_by(ids[owed], export.table[owed])
-    rows = _shared(ids, ~refunds & ~repeated)
+    # With a row for each ticket of an order, two tickets may well be alike in every cell.
+    is_order = roles.headers("id") == roles.headers("order")
+    rows = _shared(ids, ~refunds & ~repeated & (not is_order))
     # Only rows that agree in every column that was read are fetched again, whole.
     if rows.size:
         read = [
@@ -63,30 +134,22 @@ def leave_out_repeats(
     for row, cells in zip(rows.tolist(), export.whole_rows(rows), strict=True):
         repeated[row] = tuple(cells) in seen
         seen.add(tuple(cells))
-    if np.sum(repeated[rows]) > _MANY * ids.size > 1:
-        audit.warnings.append(
+    name = roles["id"]
+    if np.sum(repeated[rows]) > MANY_COPIES * ids.size > 1:
+        audit.warn(
             f"{np.sum(repeated[rows]):,} rows equal another in every cell, and are left out; if "
-            "they are a booking's passengers or rooms, take id out of the mapping."
+            f"they are a booking's passengers or rooms, map {quote(name)} as order too.",
+            name,
         )
     audit.leave_out(REPEATED, repeated)
-    sharing = shares_an_id(ids, ~refunds & audit.kept)
-    if timing.hotel and sharing.sum() > _MANY * ids.size > 1 and _by_night(ids, timing, sharing):
-        raise InputError(
-            f"{export.source}: a booking seems to have a row for each of its nights, which would "
-            "each count as the whole stay; put repeated_ids: last in the mapping, and map a "
-            "night's price as rate"
+    if not (is_order or "night" in roles):
+        audit.warn_of(
+            shares_an_id(ids, ~refunds & audit.kept),
+            f"an id in {quote(name)} is repeated with other details, and each row counts; if they "
+            f"are a booking's passengers or rooms, map {quote(name)} as order too; if a later row "
+            "replaces an earlier one, put repeated_ids: last in the mapping",
+            name,
         )
-    audit.warn_of(
-        sharing,
-        f"an id in {quote(roles['id'])} is repeated with other details, and each row counts; if a "
-        "later row replaces an earlier one, put repeated_ids: last in the mapping",
-    )
-
-
-def _by_night(ids: Ints, timing: BookingTimes, rows: Flags) -> bool:
-    """Whether these rows look like a row for each night of a stay."""
-    stay = combined(ids[rows], timing.day[rows])
-    return bool(np.mean(np.bincount(stay)[stay] == np.maximum(timing.nights[rows], 2)) > 0.9)
 
 
 def shares_an_id(ids: Ints, among: Flags) -> Flags:

@@ -9,23 +9,60 @@ import numpy as np
 from simrm.errors import InputError, counted, quote
 from simrm.history.bookings import CANCELLED, NO_SHOW, STAYED
 from simrm.history.exports.columns.roles import Roles
-from simrm.history.exports.columns.vocabulary import headers_for
+from simrm.history.exports.columns.vocabulary import headers_for, plain_words
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.prices import Prices
-from simrm.support.arrays import Flags, Floats, Ints, floats
+from simrm.support.arrays import Flags, Floats, Ints, floats, ratio
+
+_SAYS_FEE = re.compile(r"fee|charge|penalt|gebuhr|frais|kept|retained|forfeit")
+_FEWEST_CANCELLED = 3
 
 
-def adopt_fee_column(audit: Audit, roles: Roles, spare: Sequence[str], unused: Flags) -> None:
+def adopt_fee_column(
+    audit: Audit, roles: Roles, spare: Sequence[str], status: Ints, prices: Prices, units: Floats
+) -> None:
     """Give a spare column the role `kept` or `refunded`, if only unused bookings have any."""
     if "kept" in roles or "refunded" in roles:
         return
+    unused = (status == CANCELLED) | (status == NO_SHOW)
     for role in "kept", "refunded":
         for name in headers_for(role, spare):
             with contextlib.suppress(InputError):
-                charged = np.abs(audit.export.numbers(name)) > 0
-                if charged.any() and np.mean(unused[charged]) > 0.95:
-                    roles.columns[role] = (name,)
+                money = np.abs(audit.export.numbers(name))
+                if not (np.any(money > 0) and np.mean(unused[money > 0]) > 0.95):
+                    continue
+                is_full = is_the_full_price(money, prices.amount, units, status)
+                if role == "kept" and is_full and not says_fee(name):
+                    audit.notes.append(
+                        f"{quote(name)} is the full price of every cancellation, so it is taken as "
+                        "revenue lost; if that money was kept, map it as kept."
+                    )
                     return
+                roles.columns[role] = (name,)
+                return
+
+
+def says_fee(header: str) -> bool:
+    return bool(_SAYS_FEE.search(plain_words(header)))
+
+
+def is_the_full_price(money: Floats, amount: Floats, units: Floats, status: Ints) -> bool:
+    """Whether `money` is the whole price of nearly every cancellation, as revenue lost would be.
+
+    Where a cancellation's own `amount` is 0, its price is judged by what the guests paid.
+    """
+    cancelled = (status == CANCELLED) & (units > 0)
+    paid = (status == STAYED) & (amount > 0) & (units > 0)
+    if cancelled.sum() < _FEWEST_CANCELLED or not paid.any():
+        return False
+    by_unit = ratio(money, units, np.nan)[cancelled]
+    lowest, low = np.quantile(amount[paid] / units[paid], [0.01, 0.25])
+    is_full = np.where(
+        amount[cancelled] > 0,
+        np.isclose(money, amount, rtol=0.01)[cancelled],
+        (by_unit >= 0.8 * lowest) & (np.mean(by_unit >= 0.95 * low) >= 0.5),
+    )
+    return bool(np.mean(is_full) >= 0.9)
 
 
 def settle_takings(

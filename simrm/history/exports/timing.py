@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from simrm.errors import InputError, counted, quote
-from simrm.history.exports.columns.roles import Roles
+from simrm.history.exports.columns.roles import STAY_ROLES, Roles
 from simrm.history.exports.export import Export
 from simrm.history.exports.faults.audit import Audit
 from simrm.support.arrays import Flags, Floats
@@ -32,9 +32,9 @@ def read_timing(audit: Audit, roles: Roles) -> BookingTimes:
     export = audit.export
     if "arrival" in roles and "departure" in roles:
         _settle_arrival_and_departure(audit, roles)
-    role = "arrival" if "arrival" in roles else "departure"
+    role = next(role for role in ("arrival", "departure", "night") if role in roles)
     stamps, keys = split_date(export, roles.columns[role])
-    hotel = "nights" in roles or "checkout" in roles
+    hotel = bool(roles.headers("night", *STAY_ROLES))
     if hotel and keys:
         raise InputError(
             f"{export.source}: a hotel's arrival is one column, or three: year, month and day"
@@ -50,7 +50,9 @@ def read_timing(audit: Audit, roles: Roles) -> BookingTimes:
         stays["nights"] = export.sum(roles.columns["nights"])
     if "checkout" in roles:
         stays["checkout"] = export.days(roles.columns["checkout"]) - day
-    nights = agreed(audit, roles, stays) if hotel else np.ones(len(export))
+    if "last_night" in roles:
+        stays["last_night"] = export.days(roles.columns["last_night"]) - day + 1
+    nights = agreed(audit, roles, stays) if stays else np.ones(len(export))
     return BookingTimes(hotel, day, agreed(audit, roles, leads, slack=1), nights, stamps, keys)
 
 
@@ -81,14 +83,21 @@ def split_date(export: Export, names: tuple[str, ...]) -> tuple[tuple[str, ...],
     if len(names) == 1:
         return names, ()
     for name in names:
-        if holds_dates(export.typical(name), serials=False):
+        if is_of_dates(export, name, serials=False):
             return (name,), tuple(other for other in names if other != name)
-    if len(names) >= 3 and not holds_dates(export.typical(names[0])):
+    if len(names) >= 3 and not is_of_dates(export, names[0]):
         return names[:3], names[3:]
     return names[:1], names[1:]
 
 
-def holds_dates(cells: Sequence[Any], serials: bool = True) -> bool:
+def is_of_dates(export: Export, name: str, serials: bool = True) -> bool:
+    """Whether a column holds dates, even if most rows have a placeholder, or few days differ."""
+    return any(
+        _are_dates(cells, serials) for cells in (export.sample(name, 40), export.typical(name, 40))
+    )
+
+
+def _are_dates(cells: Sequence[Any], serials: bool = True) -> bool:
     """Whether most cells are dates. Only with `serials` does a bare five-digit number count."""
     dates = sum(
         any(read_date(cell, order) for order in get_args(DateOrder))
@@ -104,14 +113,14 @@ def _settle_arrival_and_departure(audit: Audit, roles: Roles) -> None:
     days = {}
     for role in "arrival", "departure":
         stamps, _ = split_date(export, roles.columns[role])
-        if role in roles.mapped or holds_dates(export.typical(stamps[0])):
+        if role in roles.mapped or is_of_dates(export, stamps[0]):
             days[role] = export.days(stamps)
     if len(days) < 2:  # one of them holds stations, or times
         roles.drop("departure" if "arrival" in days else "arrival")
         return
     stay = days["departure"] - days["arrival"]
     leaves_later = np.sum(stay > 0) > np.sum(stay <= 0)
-    has_stay = "nights" in roles or "checkout" in roles
+    has_stay = bool(roles.headers(*STAY_ROLES))
     names = {role: quote(roles[role]) for role in days}
     if leaves_later and (has_stay or roles.mapped & days.keys() != {"departure"}):
         if "checkout" not in roles and ("departure" in roles.mapped or not has_stay):

@@ -102,6 +102,7 @@ _PATTERNS = [
         r"(?:start|begin|from|stay)(?: date| day)|(?:date|trunc) (?:from|begin|in)|start|"
         r"first night",
     ),
+    ("last_night", r"(?:last|final) (?:night|day)(?: date| of \w+)?|letzte nacht|derniere nuit"),
     (
         "checkout",
         _DATE
@@ -119,7 +120,10 @@ _PATTERNS = [
         r"(?:date|day|fecha|data) (?:of|de|di|du) (?:travel|journey|trip|voyage|viaje|viaggio)|"
         r"travel|reisedatum",
     ),
-    ("departure", _DATE + r"(?:departure|dep|departs?|salida|partenza|partida|saida)" + _ON),
+    (
+        "departure",
+        _DATE + r"(?:scheduled )?(?:departure|dep|departs?|salida|partenza|partida|saida)" + _ON,
+    ),
     (
         "nights",
         _COUNT
@@ -154,14 +158,13 @@ _PATTERNS = [
     ("currency", r"(?:currency|ccy|curr|wahrung|devise|moneda|valuta|moeda)(?: code)?"),
     (
         "party",
-        _COUNT
-        + r"(?:rooms|units|zimmeranzahl|chambres|habitaciones|camere)|room count|anzahl zimmer",
+        _COUNT + r"(?:rooms|rms|units|zimmeranzahl|chambres|habitaciones|camere)|room count|"
+        r"anzahl zimmer",
     ),
     (
         "party",
-        _COUNT
-        + r"(?:seats|tickets|passengers|pax|travell?ers|party(?: size)?|qty|quantity|reisende|"
-        r"voyageurs|passagers|plazas|pasajeros|viajeros|posti|passeggeri)",
+        _COUNT + r"(?:seats|tickets|passengers|pax|travell?ers|party(?: size)?|qty|quantity|covers|"
+        r"reisende|voyageurs|passagers|plazas|pasajeros|viajeros|posti|passeggeri)",
     ),
     (
         "room_type",
@@ -175,8 +178,8 @@ _PATTERNS = [
     ),
     (
         "product",
-        r"(?:fare|ticket|booking|tariff) ?(?:type|name|family|basis)|(?:fare|booking) class|"
-        r"product|rbd",
+        r"(?:fare|ticket|booking|tariff) ?(?:type|name|family|basis|conditions)|"
+        r"(?:fare|booking) class|product|rbd",
     ),
     ("product", r"rate (?:plan|code|name)|tariff?a?|(?:ticket |travel )?class|klasse|classe"),
     ("segment", r"(?:market|customer|guest) ?segment(?: type| code)?|segment|market code"),
@@ -229,4 +232,4 @@ def headers_for(role: str, headers: Iterable[str]) -> list[str]:
 def counts_rooms(header: str) -> bool:
     """Whether a party's column counts rooms, and not the guests in them."""
     words = plain_words(header)
-    return bool(re.search("room|unit|zimmer|chambre|habitacion|camere|qty|quantity", words))
+    return bool(re.search("room|rms|unit|zimmer|chambre|habitacion|camere|qty|quantity", words))

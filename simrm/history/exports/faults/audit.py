@@ -8,6 +8,7 @@ from simrm.errors import InputError, counted
 from simrm.history.exports.export import Export
 from simrm.history.exports.faults.left_out import LeftOutRows
 from simrm.support.arrays import Flags, Ints
+from simrm.tables.headers import header_key
 
 _BROKEN = "cells that do not fit the header"
 # Past this share of rows, leaving them out may have skewed what remains.
@@ -17,7 +18,8 @@ _MANY = 0.05
 class Audit:
     """An audit tracks which rows of an export are still `kept`, and why the others are not.
 
-    `notes` say how something was understood, and `warnings` what may not be as it was meant.
+    `notes` say how something was understood, and `warnings` what may not be as it was meant. A row
+    that is joined to another is neither kept nor left out, but shares the fate of that other.
     """
 
     def __init__(self, export: Export) -> None:
@@ -28,23 +30,47 @@ class Audit:
         self.broken = sum(len(sheet.broken) for sheet in export.sheets)
         self._reasons: dict[str, tuple[Ints, Sequence[str]]] = {}
         self._details: dict[int, str] = {}
+        self._joined_to = np.arange(len(export))
+        self._columns_warned_of: dict[str, str] = {}
+
+    def join(self, rows: Ints, heads: Ints) -> None:
+        """Make each of `rows` a part of the booking on the row that `heads` has for it."""
+        joined_to = np.arange(self.kept.size)
+        joined_to[rows] = heads
+        self._joined_to = joined_to[self._joined_to]
+        self.kept[rows[rows != heads]] = False
 
     def leave_out(
         self, reason: str, rows: Flags, columns: Sequence[str] = (), detail: str = ""
     ) -> None:
         """Leave `rows` out; a row keeps its first reason. `columns` may hold the faulty cells."""
-        if (new := np.flatnonzero(rows & self.kept)).size:
+        if (rows & self.kept).any():
+            new = np.flatnonzero((rows & self.kept)[self._joined_to])
             earlier = self._reasons[reason][0] if reason in self._reasons else new[:0]
             self._reasons[reason] = np.sort(np.append(earlier, new)), columns
             self._details |= dict.fromkeys(new.tolist() if detail else [], detail)
             self.kept[new] = False
 
-    def warn_of(self, rows: Flags, what: str) -> None:
+    def warn_of(self, rows: Flags, what: str, column: str = "") -> None:
         """Add a warning that says `what` about those of the `rows` that are kept, if any are."""
         if (affected := np.flatnonzero(rows & self.kept)).size:
             where = self.export.place(affected[0])
             first = where if affected.size == 1 else f"the first is {where}"
-            self.warnings.append(f"{counted(affected.size, 'row')} ({first}): {what}.")
+            self.warn(f"{counted(affected.size, 'row')} ({first}): {what}.", column)
+
+    def warn(self, warning: str, column: str = "") -> None:
+        """Add a warning. If it is a first guess about a `column`, a better one may replace it."""
+        self.warnings.append(warning)
+        self._columns_warned_of[warning] = column
+
+    def withdraw_warnings(self, columns: Collection[str]) -> None:
+        """Take back the first guesses about these columns, in any spelling."""
+        keys = set(map(header_key, columns))
+        self.warnings = [
+            warning
+            for warning in self.warnings
+            if header_key(self._columns_warned_of.get(warning, "")) not in keys
+        ]
 
     @property
     def left_out(self) -> dict[str, int]:
@@ -66,6 +92,8 @@ class Audit:
 
     def close(self, harmless: Collection[str]) -> None:
         """Refuse an export with no row left, and warn if many went for reasons not `harmless`."""
+        if not self.kept.any() and not self.left_out:
+            raise InputError(f"{self.export.source}: no row shows a booking")
         if not self.kept.any():
             commonest = max(self.left_out, key=self.left_out.__getitem__)
             example = self.examples()[list(self.left_out).index(commonest)]

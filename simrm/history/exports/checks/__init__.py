@@ -1,0 +1,1 @@
+"""Checks of a mapping against the data itself. Each may raise a doubt, with the other reading."""
