@@ -56,8 +56,7 @@ def test_many_equal_rows_may_be_passengers(table):
 
 def test_a_row_for_each_night(table):
     file = table(f"{STAY},rate,night", lambda n: f"{stay(n // 2)},90,{n % 2}")
-    with pytest.raises(simrm.InputError, match="each of its nights"):
-        simrm.fit(file)
+    assert simrm.fit(file).counts["stayed"] == 20
     assert simrm.fit(file, {"repeated_ids": "last"}).counts["stayed"] == 20
 
 
