@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import simrm
-from simrm.support.compiler import kernel_cache
+from simrm.support.compiler import kernel_cache, sources
 from simrm.support.files import FileInUseError, replacing
 from simrm.support.processes import Identity
 from tests.helpers import answer, command, flight, wait_for
@@ -117,19 +117,19 @@ def test_a_damaged_kernel_is_compiled_again(tmp_path):
 
 def test_a_kernels_name_changes_with_any_code_that_it_calls(monkeypatch):
     module = "simrm.inventory.booking"
-    before = kernel_cache._fingerprint.__wrapped__(module)
-    usual = kernel_cache._source
+    before = sources.fingerprint.__wrapped__(module)
+    usual = sources._source
     for changed in "simrm.inventory.weighing", "simrm.model.paths":
         monkeypatch.setattr(
-            kernel_cache,
+            sources,
             "_source",
             lambda name, changed=changed: usual(name) + b"#" * (name == changed),
         )
-        assert kernel_cache._fingerprint.__wrapped__(module) != before
+        assert sources.fingerprint.__wrapped__(module) != before
 
 
 def test_a_kernel_that_has_moved_to_another_package_is_not_read_from_the_cache(monkeypatch):
-    monkeypatch.setattr(kernel_cache, "_fingerprint", lambda module: "the same source")
+    monkeypatch.setattr(kernel_cache, "fingerprint", lambda module: "the same source")
     processor = SimpleNamespace(magic_tuple=tuple)
 
     def file_name_in(package):

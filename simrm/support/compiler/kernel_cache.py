@@ -5,10 +5,8 @@ kernel's name covers all the code that it can call, and a damaged file is compil
 """
 
 import contextlib
-import functools
 import hashlib
 import pickle
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -21,11 +19,9 @@ from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
 from simrm.errors import SimrmError
+from simrm.support.compiler.sources import SourceChangedError, fingerprint
 from simrm.support.files import replacing
 
-_IMPORT = re.compile(rb"^from (simrm[\w.]*) import", re.MULTILINE)
-# Other modules hold nothing that a kernel could use.
-_COMPILED = re.compile(rb"simrm\.support\.compiler|NamedTuple")
 _DIGEST_BYTES = 32
 
 
@@ -37,6 +33,15 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._name = function.__qualname__
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        with _doing_without():
+            return self._load(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with _doing_without():
+            self._save(signature, compiled)
+
+    def _load(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # and not the rest of the compiler, which takes long to load
         name = self._file_name(signature, context.codegen())
         for folder in _folders():
@@ -47,7 +52,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                     return compiler.CompileResult._rebuild(context, *pickle.loads(code))
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def _save(self, signature: Any, compiled: Any) -> None:
         code = serialize.dumps(compiled._reduce())
         name = self._file_name(signature, compiled.codegen)
         for folder in _folders():
@@ -61,10 +66,17 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         versions = numba.__version__, np.__version__, sys.version, numba.config.BOUNDSCHECK
         modules = sorted({self._module, *_modules_in(signature)})
         # A cached kernel names the modules of its types, so one that has moved is another kernel.
-        sources = {module: _fingerprint(module) for module in modules}
+        sources = {module: fingerprint(module) for module in modules}
         key = sources, str(signature), codegen.magic_tuple(), versions
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
         return f"{self._module.rpartition('.')[2]}.{self._name}-{digest}.kernel"
+
+
+@contextlib.contextmanager
+def _doing_without() -> Iterator[None]:
+    """Leave the cache alone where it cannot be trusted. Numba then compiles the kernel."""
+    with contextlib.suppress(SourceChangedError):
+        yield
 
 
 def _modules_in(kinds: Iterable[Any]) -> Iterator[str]:
@@ -80,22 +92,3 @@ def _folders() -> list[Path]:
     """The folders to cache in, best first: the user's cache, then Python's `__pycache__`."""
     users = numba.config.CACHE_DIR or platformdirs.user_cache_dir("simrm")
     return [Path(users, "kernels"), Path(__file__).with_name("__pycache__")]
-
-
-@functools.cache
-def _source(module: str) -> bytes:
-    path = Path(__file__).parents[2].joinpath(*module.split(".")[1:]).with_suffix(".py")
-    return path.read_bytes() if path.is_file() else b""
-
-
-@functools.cache
-def _fingerprint(module: str) -> str:
-    """A digest of a module, and of all the compiled code that it imports."""
-    reached = {module, "simrm.support.compiler.jit", "simrm.support.compiler.shortcuts"}
-    waiting = [module]
-    while waiting:
-        imported = {name.decode() for name in _IMPORT.findall(_source(waiting.pop()))}
-        new = {name for name in imported - reached if _COMPILED.search(_source(name))}
-        reached |= new
-        waiting += new
-    return hashlib.sha256(b"".join(map(_source, sorted(reached)))).hexdigest()
