@@ -71,3 +71,30 @@ def test_a_process_that_outlives_an_upgrade_leaves_no_old_kernel(
     assert int(run(IMPORT + upgrade + CALL).stdout) == 21
     assert int(run(IMPORT + CALL).stdout) == expected
     assert len(list(tmp_path.rglob("total.*.kernel"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "cost"),
+    [
+        ("del codegen.JITCodeLibrary", "longer to compile"),
+        ("del cpu.CPUTargetOptions", "longer to compile"),
+        ("del caching.NullCache", "anew"),
+        ("del compiler.CompileResult._reduce", "anew"),
+    ],
+)
+def test_a_numba_with_other_insides_still_runs_kernels(run, change, cost):
+    later_numba = f"from numba.core import caching, ccallback, codegen, compiler, cpu\n{change}\n"
+    done = run(later_numba + IMPORT + CALL)
+    assert (int(done.stdout), done.stderr.count(cost)) == (21, 1)
+
+
+def test_without_the_compiler_numbas_insides_do_not_matter(run):
+    later_numba = "from numba.core import codegen\ndel codegen.JITCodeLibrary\n"
+    done = run(later_numba + IMPORT + CALL, NUMBA_DISABLE_JIT="1")
+    assert (int(done.stdout), done.stderr) == (21, "")
+
+
+def test_the_installed_numba_needs_no_fallback_and_keeps_its_own_kernels(run, tmp_path):
+    run("from numba.core import codegen\ndel codegen.JITCodeLibrary\n" + IMPORT + CALL)
+    assert [run(IMPORT + CALL).stderr for _ in range(2)] == ["", ""]
+    assert len(list(tmp_path.rglob("total.*.kernel"))) == 2

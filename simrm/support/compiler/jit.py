@@ -11,15 +11,29 @@ from llvmlite import ir
 from numba.core import event
 from numba.extending import intrinsic, overload, register_jitable
 
-from simrm.support.compiler.kernel_cache import KernelCache
-from simrm.support.compiler.shortcuts import HelperCompiler
+from simrm.support.compiler.fallback import (
+    NO_CACHE,
+    SLOWER_COMPILING,
+    falling_back,
+    require_attributes,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing: their callers pass the arrays to fill. That lets Numba drop reference
-# counting, which otherwise dominates both the hot loops and the time to compile.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINE = _OPTIONS | {"forceinline": True, "pipeline_class": HelperCompiler}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+with falling_back(SLOWER_COMPILING):
+    from numba.core.cpu import CPUTargetOptions
+
+    # Kernels allocate nothing: their callers pass the arrays to fill. That lets Numba drop
+    # reference counting, which otherwise dominates both the hot loops and the time to compile.
+    require_attributes(CPUTargetOptions, "_nrt", "no_cfunc_wrapper")
+    _OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
+
+_INLINE = _OPTIONS | {"forceinline": True}
+with falling_back(SLOWER_COMPILING):
+    from simrm.support.compiler.shortcuts import HelperCompiler
+
+    _INLINE["pipeline_class"] = HelperCompiler
 
 
 def kernel(function: Function) -> Function:
@@ -27,7 +41,11 @@ def kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    compiled._cache = KernelCache(function)
+    with falling_back(NO_CACHE):  # Numba's own cache would miss a change in a helper
+        from simrm.support.compiler.kernel_cache import KernelCache
+
+        require_attributes(compiled, "_cache")
+        compiled._cache = KernelCache(function, options=_INLINE)
     return cast(Function, compiled)
 
 

@@ -19,6 +19,7 @@ from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
 from simrm.errors import SimrmError
+from simrm.support.compiler.fallback import NO_CACHE, falling_back
 from simrm.support.compiler.sources import SourceChangedError, fingerprint
 from simrm.support.files import replacing
 
@@ -26,9 +27,13 @@ _DIGEST_BYTES = 32
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
-    """The cache of one kernel. Numba calls `load_overload`, and on a miss `save_overload`."""
+    """The cache of one kernel. Numba calls `load_overload`, and on a miss `save_overload`.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    Kernels that were compiled with other `options` cannot call each other, and are kept apart.
+    """
+
+    def __init__(self, function: Callable[..., Any], options: Iterable[str] = ()) -> None:
+        self._options = sorted(options)
         self._module = function.__module__
         self._name = function.__qualname__
 
@@ -67,15 +72,15 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         modules = sorted({self._module, *_modules_in(signature)})
         # A cached kernel names the modules of its types, so one that has moved is another kernel.
         sources = {module: fingerprint(module) for module in modules}
-        key = sources, str(signature), codegen.magic_tuple(), versions
+        key = sources, str(signature), codegen.magic_tuple(), versions, self._options
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
         return f"{self._module.rpartition('.')[2]}.{self._name}-{digest}.kernel"
 
 
 @contextlib.contextmanager
 def _doing_without() -> Iterator[None]:
-    """Leave the cache alone where it cannot be trusted. Numba then compiles the kernel."""
-    with contextlib.suppress(SourceChangedError):
+    """Leave the cache alone where it cannot be trusted or used. Numba then compiles the kernel."""
+    with contextlib.suppress(SourceChangedError), falling_back(NO_CACHE):
         yield
 
 

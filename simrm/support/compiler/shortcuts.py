@@ -12,6 +12,11 @@ from numba.core import codegen, compiler
 from numba.core.datamodel import models
 from numba.extending import register_model
 
+from simrm.support.compiler.fallback import SLOWER_COMPILING, falling_back, require_attributes
+
+require_attributes(codegen.JITCodeLibrary, "_optimize_functions", "_optimize_final_module")
+require_attributes(models.TupleModel, "get_argument_type", "as_argument", "from_argument")
+
 
 class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
     """The code of a helper, which is linked into kernels and never optimized by itself."""
@@ -41,8 +46,11 @@ class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        if self.state.library is None:
-            self.state.library = _LinkOnly(self.state.targetctx.codegen(), "helper")
+        with falling_back(SLOWER_COMPILING):
+            if self.state.library is None:
+                library = _LinkOnly(self.state.targetctx.codegen(), "helper")
+                require_attributes(library, "_final_module", "_shared_module")
+                self.state.library = library
 
 
 class _PassedWhole(models.TupleModel):  # type: ignore[misc]
