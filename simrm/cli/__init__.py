@@ -1,60 +1,9 @@
-"""This is the command line. Commands import what they need as they run, so `--help` is quick."""
+"""This is the command line. It imports next to nothing until it can answer Ctrl-C."""
 
 import atexit
 import gc
-from collections.abc import Callable
-
-import typer
-
-from simrm.cli import (
-    advice,
-    campaign,
-    convert,
-    estimate,
-    history,
-    learn,
-    listing,
-    run,
-    serve,
-    solve,
-)
-from simrm.cli.flags import Version
-
-app = typer.Typer(
-    help="Which booking policy earns most on your network? Try: simrm run two-leg",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "advise": advice.advise,
-    "quote": advice.quote,
-    "run": run.run,
-    "solve": solve.solve,
-    "bound": solve.bound,
-    "learn": learn.learn,
-    "campaign": campaign.campaign,
-    "report": campaign.report,
-    "init": history.init,
-    "map": history.suggest,
-    "fit": history.fit,
-    "backtest": history.backtest,
-    "estimate": estimate.estimate,
-    "convert": convert.convert,
-    "serve": serve.serve,
-    "backup": serve.backup,
-    "list": listing.catalog,
-}
-for _name, _command in _COMMANDS.items():
-    # A summary that is given is wrapped; one that is only found is cut short.
-    app.command(_name, short_help=_command.__doc__)(_command)
-
-
-@app.callback()
-def _options(version: Version = False) -> None:
-    pass
+import signal
+import sys
 
 
 def main() -> None:
@@ -62,4 +11,22 @@ def main() -> None:
     # again and again, and once more on the way out.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    app(prog_name="simrm")
+    is_interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal is_interrupted
+        is_interrupted = True
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a shell may have it ignored
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        from simrm.cli.application import app
+
+        app(prog_name="simrm")
+    except (KeyboardInterrupt, Exception):
+        # An interrupted import may raise something else: NumPy's raises ImportError.
+        if not is_interrupted:
+            raise
+        print("Stopped.", file=sys.stderr, flush=True)
+        sys.exit(130)

@@ -123,7 +123,8 @@ def test_a_terminal_gets_a_progress_bar():
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, simrm.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+    heavy = {"numpy", "numba", "pydantic"}
+    code = f"import sys, simrm.cli.application; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

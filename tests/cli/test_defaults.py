@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 import simrm
-from simrm.cli import app
+from simrm.cli.application import app
 from tests.helpers import flight
 
 

@@ -15,7 +15,7 @@ import httpx
 import pydantic
 import typer
 
-from simrm.cli import app
+from simrm.cli.application import app
 from tools.server import Server
 
 PUBLIC_MODULES = ["simrm", "simrm.optimize", "simrm.policy", "simrm.testing", "simrm.gym"]
