@@ -8,7 +8,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from simrm.errors import InputError, SimrmError, quote
+from simrm.errors import InputError, SimrmError, UnsupportedError, quote
 from simrm.gym.interface import Action, Observations, Stepping
 from simrm.gym.seasons import Step, SteppedSeasons, Steps
 from simrm.policy.registry import PolicyLike
@@ -18,6 +18,10 @@ from simrm.support.arrays import Flags, Floats
 from simrm.support.budget import afford
 
 _MOST_SEASONS = 100_000
+_APART = (
+    "for seasons of their own, use "
+    'gymnasium.make_vec("simrm.gym:simrm/Season-v0", ..., vectorization_mode="sync")'
+)
 
 
 class _Episodes:
@@ -118,9 +122,29 @@ class SeasonVectorEnv(VectorEnv[Observations, Any, NDArray[Any]]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
+        self._check_all_together(seed, (options or {}).get("reset_mask"))
         super().reset(seed=seed)
         step = self._episodes.reset(seed, self.np_random)
         return step.observation, self._infos(step)
+
+    def _check_all_together(self, seed: object, mask: ArrayLike | None) -> None:
+        """Refuse to treat seasons apart: they run under one clock, on the customers of one seed."""
+        if np.ndim(seed):  # type: ignore[arg-type]
+            raise UnsupportedError(
+                f"seed: these seasons share one seed, so give one number, not a list; {_APART}"
+            )
+        if mask is None:
+            return
+        flags = np.asarray(mask)
+        if flags.shape != (self.num_envs,) or flags.dtype != np.bool_:
+            raise InputError(
+                f"reset_mask: give True or False for each of the {self.num_envs:,} seasons, not "
+                f"{quote(mask)}"
+            )
+        if not flags.all():
+            raise UnsupportedError(
+                f"reset_mask: these seasons share one clock, so all reset together; {_APART}"
+            )
 
     def step(self, actions: Any) -> tuple[Observations, Floats, Flags, Flags, dict[str, Any]]:
         never = np.zeros(self.num_envs, np.bool_)

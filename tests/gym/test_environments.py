@@ -109,3 +109,24 @@ def test_the_top_price_in_32_bits_is_still_on_sale():
     env.reset(seed=0)
     assert env.step(np.float32([199.99]))[1] == 199.99
     assert env.step(env.action_space.high)[1] == 0
+
+
+@pytest.mark.parametrize(
+    ("how", "error", "words"),
+    [
+        ({"options": {"reset_mask": np.array([True, False])}}, simrm.UnsupportedError, "one clock"),
+        ({"options": {"reset_mask": np.array([True])}}, simrm.InputError, "each of the 2"),
+        ({"options": {"reset_mask": np.array([1, 2])}}, simrm.InputError, "True or False"),
+        ({"seed": [1, 2]}, simrm.UnsupportedError, "seed: .* not a list"),
+    ],
+)
+def test_a_reset_of_some_seasons_is_refused_and_loses_nothing(how, error, words):
+    envs, untouched = (simrm.gym.make_vec("two-leg", 2) for _ in range(2))
+    for each in envs, untouched:
+        each.reset(seed=1)
+        each.step([1, 1])
+    with pytest.raises(error, match=words):
+        envs.reset(**how)
+    assert envs.step([1, 1])[0].tolist() == untouched.step([1, 1])[0].tolist()
+    whole = envs.reset(options={"reset_mask": np.ones(2, bool)})
+    assert whole[0].tolist() == untouched.reset()[0].tolist()
