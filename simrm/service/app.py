@@ -66,6 +66,7 @@ def make_app(
 
     @contextlib.asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        database.finish_erasing()
         queue = asyncio.create_task(campaigns.work())
         warming = asyncio.create_task(inventories.warm_up())
         await asyncio.wait([warming], timeout=_WARMING_SECONDS)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import structlog
 
 from simrm.errors import InputError
+from simrm.service.erasure import VACUUM_IS_DUE, scrub
 from simrm.service.quotas import RefusalError
 
 FORMAT = 2
@@ -43,6 +44,9 @@ _MIGRATIONS = (
 )
 _PROBE_BYTES = 16_384
 _PROBE_SECONDS = 0.25
+_ERASE_WAIT_SECONDS = 5
+_READER_RETRY_SECONDS = 0.1
+_FAILURE_RETRY_SECONDS = 60
 
 Statement = tuple[str, Sequence[Any]]
 
@@ -81,6 +85,7 @@ class Database:
         self._waiting: list[_Write] = []
         self._flusher: asyncio.Task[None] | None = None
         self._sound_until = 0.0
+        self._scrubs: set[asyncio.Task[None]] = set()
 
     def read(self, query: str, *values: Any) -> list[Any]:
         """Run a short query, from the event loop."""
@@ -102,6 +107,36 @@ class Database:
         if self._flusher is None or self._flusher.done():
             self._flusher = asyncio.create_task(self._flush())
         return asyncio.shield(done)
+
+    async def erase(self, *statements: Statement) -> None:
+        """Write, and make what the statements delete or overwrite vanish from every file.
+
+        Other writes wait while the database is rewritten. A long reader, such as a backup, keeps
+        the old bytes on disk: this then returns after a few seconds, and they go when it ends.
+        """
+        written = self.write((VACUUM_IS_DUE, ()), *statements)
+        scrubbing = self.finish_erasing(after=written)  # even if the caller is cancelled
+        await asyncio.shield(written)
+        await asyncio.wait([scrubbing], timeout=_ERASE_WAIT_SECONDS)
+
+    def finish_erasing(self, after: "asyncio.Future[None] | None" = None) -> "asyncio.Task[None]":
+        """Scrub the files in the background. At the start, that ends what a crash cut short."""
+        task = asyncio.create_task(self._scrub(after))
+        self._scrubs.add(task)
+        task.add_done_callback(self._scrubs.discard)
+        return task
+
+    async def _scrub(self, after: "asyncio.Future[None] | None") -> None:
+        if after:
+            await asyncio.wait([after])
+        while True:
+            try:
+                if await asyncio.wrap_future(self._thread.submit(scrub, self._writer)):
+                    return
+                await asyncio.sleep(_READER_RETRY_SECONDS)
+            except sqlite3.Error as error:
+                structlog.get_logger().error("erasing failed", cause=str(error))
+                await asyncio.sleep(_FAILURE_RETRY_SECONDS)
 
     async def can_write(self) -> bool:
         """Try a write, unless one has only just worked, and return whether it was saved."""
@@ -141,6 +176,8 @@ class Database:
                     self._writer.execute(*statement)
 
     def close(self) -> None:
+        for task in self._scrubs:
+            task.cancel()
         self._thread.shutdown()
         self._reader.close()
         self._writer.close()

@@ -119,7 +119,7 @@ class Campaigns:
 
     async def delete(self, id: str) -> None:
         await self.cancel(id)
-        await self._database.write(("delete from campaigns where id = ?", (id,)), forgetting(id))
+        await self._database.erase(("delete from campaigns where id = ?", (id,)), forgetting(id))
         self._settings.pop(id, None)
         self._outcomes.pop(id, None)
         await asyncio.to_thread(shutil.rmtree, self.folder / id, ignore_errors=True)
@@ -180,5 +180,12 @@ class Campaigns:
         # An export holds guests' data, and is of no more use once its backtest has ended.
         forget = "" if state == "running" else ", definition = json_remove(definition, '$.uploads')"
         query = f"update campaigns set state = ?, error = ?{forget} where id = ? and {_UNFINISHED}"
-        await self._database.write((query, (state, error, id)))
+        save = self._database.erase if forget and self._holds_export(id) else self._database.write
+        await save((query, (state, error, id)))
         structlog.get_logger().info("campaign", id=id, state=state)
+
+    def _holds_export(self, id: str) -> bool:
+        query = (
+            "select 1 from campaigns where id = ? and json_type(definition, '$.uploads') notnull"
+        )
+        return bool(self._database.read(query, id))
