@@ -24,7 +24,7 @@ from simrm.model.paths import Arrivals, Paths
 from simrm.model.rates import Rates
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats, ints, keep_freed_memory, sum_by
-from simrm.support.budget import afford
+from simrm.support.budget import FEWER_CUSTOMERS, afford
 from simrm.support.caching import cached_property
 from simrm.support.streams import Purpose, stream_keys
 
@@ -78,7 +78,8 @@ class Demand:
                 f"segments: a replication could expect {most:,.0f} requests, above the limit of "
                 f"{size_limits.REQUESTS:,}; check the rates, or the demand scale"
             )
-        afford("a replication's customers", float(most) * (24 if self.attrition.any else 10))
+        entries = float(most) * (24 if self.attrition.any else 10)
+        afford("a replication's customers", entries, mend=FEWER_CUSTOMERS)
         points = self._count_ranges[0].sum()
         afford("the laws of the counts", 8 * points, 200 * points)
         _ = self.arrivals

@@ -14,7 +14,7 @@ from simrm.engine.offer_log import SLICES, OfferLog
 from simrm.engine.planning.log_keeping import LogKeeping
 from simrm.engine.planning.plan import Plan
 from simrm.engine.season import Engine, Outcome, Snapshots, simulate
-from simrm.errors import UnsupportedError
+from simrm.errors import UnsupportedError, counted
 from simrm.forecast.forecasters.books import NEEDS_AN_EXPORT, Books
 from simrm.forecast.forecasters.price_response import SCALES
 from simrm.forecast.forecasters.stated import Stated
@@ -28,7 +28,7 @@ from simrm.policy.protocol import Policy
 from simrm.policy.registry import own_learning
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats
-from simrm.support.budget import afford, check_wanted
+from simrm.support.budget import FEWER_CUSTOMERS, afford, check_wanted
 
 _MOST_TOGETHER = 64
 _ENTRIES_TOGETHER = 40_000_000
@@ -88,8 +88,23 @@ class Learner:
         if self.learns and not self._plans_each_departure:
             self._shared = Plan(policy, self.blank, supply, seed)
             self._shared.check_features()
-        mend = "use a shorter window, or fewer readings"
-        afford("a series' history of sales", self._entries, mend=mend)
+        self._afford_a_series()
+
+    def _afford_a_series(self) -> None:
+        """Refuse a series that is too large, by the larger of the two things that it holds."""
+        learning, timeframes = self.keeping.learning, self.keeping.edges.size - 1
+        if self._customer_entries >= self._sales_entries:
+            what = "a departure's customers, with the products that each considers"
+            mends = [FEWER_CUSTOMERS]
+        else:
+            classes = self.keeping.classes.fares.size
+            what = (
+                f"a series' history of sales ({counted(learning.window, 'departure')} of "
+                f"{counted(timeframes, 'timeframe')} and {classes:,} classes)"
+            )
+            mends = ["use a shorter window"] if learning.window > 1 else []
+            mends += ["use fewer reading dates"] if timeframes > 1 else []
+        afford(what, self._entries, mend=", or ".join(mends) or "sell fewer products")
 
     @property
     def _plans_each_departure(self) -> bool:
@@ -112,6 +127,14 @@ class Learner:
     @property
     def _entries(self) -> float:
         """About how many array entries one series holds."""
+        return self._sales_entries + self._customer_entries
+
+    @property
+    def _customer_entries(self) -> float:
+        return 12.0 * self.briefing.world.footprint
+
+    @property
+    def _sales_entries(self) -> float:
         learning, classes = self.keeping.learning, self.keeping.classes
         steps = 16 if learning.knows_sell_up else 6
         if learning.reads_offers:  # its slices, and its tallies
@@ -119,7 +142,7 @@ class Learner:
             steps += 3 * SLICES // self.keeping.edges.size + tallies
         history = classes.fares.size * steps * learning.window
         log = 3 * classes.product.size * (4 + learning.snapshots.size)
-        return float(self.keeping.edges.size * (history + log) + self.briefing.world.footprint * 12)
+        return float(self.keeping.edges.size * (history + log))
 
     @property
     def most_together(self) -> int:

@@ -24,7 +24,7 @@ from simrm.optimize.lp.dlp import lp_work
 from simrm.optimize.menus.model import MenuModel
 from simrm.optimize.pricing.price_model import PriceModel
 from simrm.support.arrays import Floats, Indices, Ints, floats, ints, owners, sum_by
-from simrm.support.budget import afford
+from simrm.support.budget import afford, can_afford
 from simrm.support.caching import cached_property
 from simrm.support.streams import training_seed
 
@@ -232,9 +232,8 @@ class Forecast:
         seed = training_seed(rng)
         count = self.levels.price.size
         work = 200 * self._demand.footprint + lp_work(self._network.usage.take(self.levels.product))
-        afford(
-            f"{samples:,} samples, each with its LP", work=samples * work, mend="use fewer samples"
-        )
+        mend = "use fewer samples" if can_afford(work=work) else "use dlp, which takes no samples"
+        afford(f"{samples:,} samples, each with its LP", work=samples * work, mend=mend)
         at_once = max(int(_ENTRIES_AT_ONCE / max(self._demand.footprint, count)), 1)
         for first in range(0, samples, at_once):
             numbers = range(first, min(first + at_once, samples))

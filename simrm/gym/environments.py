@@ -8,14 +8,14 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from simrm.errors import InputError, SimrmError, UnsupportedError, quote
+from simrm.errors import InputError, SimrmError, UnsupportedError, counted, quote
 from simrm.gym.interface import Action, Observations, Stepping
 from simrm.gym.seasons import Step, SteppedSeasons, Steps
 from simrm.policy.registry import PolicyLike
 from simrm.scenario.load import ScenarioLike
 from simrm.support.arguments import check_run
 from simrm.support.arrays import Flags, Floats
-from simrm.support.budget import afford
+from simrm.support.budget import FEWER_CUSTOMERS, afford, can_afford
 
 _MOST_SEASONS = 100_000
 _APART = (
@@ -107,9 +107,9 @@ class SeasonVectorEnv(VectorEnv[Observations, Any, NDArray[Any]]):
     def __init__(self, seasons: SteppedSeasons, num_envs: int) -> None:
         if not (isinstance(num_envs, int) and 1 <= num_envs <= _MOST_SEASONS):
             raise InputError(f"num_envs must be from 1 to {_MOST_SEASONS:,}, not {quote(num_envs)}")
-        afford(
-            f"{num_envs:,} seasons at once", 12.0 * num_envs * seasons.footprint, mend="take fewer"
-        )
+        entries = 12.0 * seasons.footprint
+        mend = "take fewer" if can_afford(entries) else FEWER_CUSTOMERS
+        afford(f"{counted(num_envs, 'season')} at once", num_envs * entries, mend=mend)
         self.metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}
         self.seasons = seasons
         self.num_envs = num_envs

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from simrm.errors import UnsupportedError
 
+FEWER_CUSTOMERS = "scale demand and capacity down together"
+
 
 class Budget(NamedTuple):
     """A budget limits one step, such as a solve, in memory, operations and HiGHS's time.
@@ -40,8 +42,13 @@ def can_afford(entries: float = 0, work: float = 0) -> bool:
     return 8 * entries <= budget.get().bytes and work <= budget.get().work
 
 
-def afford(what: str, entries: float = 0, work: float = 0, mend: str = "") -> None:
-    """Refuse the step `what` if it is over budget. `mend` tells the user what to try instead."""
+def afford(
+    what: str, entries: float = 0, work: float = 0, mend: str = "", quicker: str = ""
+) -> None:
+    """Refuse the step `what` if it is over budget. `mend` tells the user what to try instead.
+
+    `quicker` is advice that saves work but no memory, so it is given only where memory suffices.
+    """
     check_wanted()
     if can_afford(entries, work):
         return
@@ -52,6 +59,7 @@ def afford(what: str, entries: float = 0, work: float = 0, mend: str = "") -> No
         cause = f"it needs {needs}, above the limit of {allowed.bytes / 2**30:g} GB"
     else:
         cause = f"it would take too long ({work:.0e} operations; the limit is {allowed.work:.0e})"
+        mend = ", or ".join(filter(None, [quicker, mend]))
     raise UnsupportedError("; ".join(filter(None, [f"too large: {what}: {cause}", mend])))
 
 

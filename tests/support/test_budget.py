@@ -98,3 +98,46 @@ def test_the_gate_at_its_edges():
 def test_a_solve_that_nobody_waits_for_stops():
     with pytest.raises(Abandoned):
         within(Budget(is_wanted=lambda: False), lambda: simrm.solve("two-leg", "dlp"))
+
+
+def refusal(allowed, work):
+    with pytest.raises(simrm.UnsupportedError) as raised:
+        within(allowed, work)
+    return str(raised.value)
+
+
+def test_advice_that_saves_only_time_is_not_given_for_memory():
+    def advice(entries, work):
+        step = functools.partial(afford, "it", entries, work, "use dlp", quicker="stop sooner")
+        return refusal(Budget(bytes=80, work=10), step).rpartition("; ")[2]
+
+    assert [advice(11, 11), advice(0, 11)] == ["use dlp", "stop sooner, or use dlp"]
+
+
+def test_a_series_that_is_large_by_its_customers_says_so():
+    crowd = simrm.load_scenario(flight(1000, means=(5000, 5000)))
+    allowed = Budget(bytes=8 * 11 * 10_000)  # room to draw them, but not to serve them
+
+    def learn(scenario):
+        return simrm.learn(scenario, ["emsr-b:window=1"], 1, departures=3)
+
+    message = refusal(allowed, lambda: learn(crowd))
+    assert "a departure's customers" in message
+    assert message.endswith("GB; scale demand and capacity down together")
+    assert within(allowed, lambda: learn(crowd.scaled(0.1, 0.1))).replications == 1
+
+
+@pytest.mark.parametrize(
+    ("window", "dates", "advice"),
+    [
+        (1000, 1, "use a shorter window"),
+        (1, 1000, "use fewer reading dates"),
+        (40, 40, "use a shorter window, or use fewer reading dates"),
+    ],
+)
+def test_a_long_history_gets_only_advice_that_can_be_followed(window, dates, advice):
+    scenario = flight(reading_dates=dates)
+    learn = functools.partial(simrm.learn, scenario, [f"emsr-b:window={window}"], 1, departures=3)
+    message = refusal(Budget(bytes=150_000), learn)
+    assert f"history of sales ({window:,} departure" in message
+    assert message.endswith(f"GB; {advice}")

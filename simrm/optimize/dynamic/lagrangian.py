@@ -139,7 +139,8 @@ def solve_lagrangian(
         f"the relaxation over {count:,} time steps",
         entries=count * busiest / 2 + 2 * prices.size,
         work=(iterations + 1) * sweep + rounds * refining,
-        mend="use fewer iterations, or decomposition or dlp",
+        mend="use decomposition or dlp",
+        quicker="use fewer iterations" if iterations else "",
     )
     threshold = np.empty((count + 1, busiest), np.uint32)
     work = _Work(threshold, *np.empty((4, widths.max() + 2)))

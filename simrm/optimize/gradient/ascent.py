@@ -187,7 +187,8 @@ def _check(usage: Usage, paths: Paths, schedule: StepSchedule, intervals: int) -
         f"{len(schedule.sizes):,} steps of gradient training",
         entries=2.0 * control,
         work=_STARTS * 4 * len(schedule.sizes) * (offered / max(paths.replications, 1) + control),
-        mend="use fewer iterations, or dlp",
+        mend="use dlp",
+        quicker="use fewer iterations",
     )
 
 

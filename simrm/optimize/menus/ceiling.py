@@ -26,7 +26,7 @@ def best_possible(
     least = np.maximum(network.capacity, model.opening.load(network.usage))
     overbooks = bool(overbooked.any() or np.any(least > network.capacity))
     halvings = [0] if model.in_periods else [0, 1]
-    afford_steps(model, halvings[-1])
+    afford_steps(model, halvings[-1], mend="use the hindsight bound")
     times = [model.step_times(CUSTOMERS_A_STEP, halving) for halving in halvings]
 
     def exactly(times: Floats) -> Holdings | None:

@@ -20,10 +20,10 @@ _ON_THE_MEAN_BOOKING = (
 _ONE_BY_ONE = "parties: plans as if their members cancelled and showed one by one"
 
 
-def afford_steps(model: MenuModel, halvings: int) -> None:
+def afford_steps(model: MenuModel, halvings: int, mend: str = MEND) -> None:
     steps = float(model.step_counts(CUSTOMERS_A_STEP).sum() << halvings)
     entries = 4 * steps * model.network.fares.size
-    afford(f"{steps:,.0f} time steps", entries, 1e6 * steps * len(model.markets), MEND)
+    afford(f"{steps:,.0f} time steps", entries, 1e6 * steps * len(model.markets), mend)
 
 
 def ways_to_count(
