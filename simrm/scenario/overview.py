@@ -27,10 +27,20 @@ def overview_html(scenario: Scenario) -> str:
     return overview(scenario).html()
 
 
+def _on_rounded_capacities(resources: Sequence[Resource]) -> list[str]:
+    rounded = [f"{r.name} from {r._stated:.15g} to {r.capacity}" for r in resources if r._stated]
+    if not rounded:
+        return []
+    more = len(rounded) - _NAMED_RESOURCES
+    named = ", ".join(rounded[:_NAMED_RESOURCES]) + (f" and {more:,} more" if more > 0 else "")
+    return [f"Products use whole units, so capacity is rounded down: {named}."]
+
+
 def what_ifs(scenario: Scenario) -> list[str]:
-    """The scales in force, and any forecast that is not the true demand."""
+    """The scales in force, capacities rounded down, and any forecast that is not the truth."""
     scales = [f"{what} times {scale:.6g}" for what, scale in scenario.scales.items()]
     sentences = [f"Scaled: {', '.join(scales)}."] if scales else []
+    sentences += _on_rounded_capacities(scenario.resources)
     if scenario.learning or scenario.customers:
         return sentences
     beliefs = {f"{s.name} plans": s.forecast for s in scenario.sellers if s.forecast}

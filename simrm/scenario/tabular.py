@@ -1,5 +1,6 @@
 """Reading a scenario's resources, products, segments and bookings from the tables it names."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -27,11 +28,12 @@ _ENTRIES: dict[str, type[Entry]] = {
     "segments": Segment,
     "bookings": BookingsInHand,
 }
-_WHOLE = {"capacity", "authorization"}
+_WHOLE = {"authorization"}
 # In a table of segments, `count` and `party` are laws instead.
 _WHOLE_OF_BOOKINGS = {"count", "party"}
 _NAMES = {"name", "wants", "seller", "market", "fare_class", "kind", "product", "segment"}
 _NUMBERS = {
+    "capacity",
     "fare",
     "cost",
     "rate",
@@ -188,6 +190,9 @@ def _values(sheet: Sheet, name: str, *, is_attribute: bool, is_whole: bool) -> l
             return text or None
         if text[0] in "[{":
             return parse_yaml(text, name)
+        if name == "capacity":
+            with contextlib.suppress(ValueError):  # 1,200 is whole if it can be; 6.5 is not
+                return sheet.number(cell, whole=True)
         if is_whole or is_attribute or name in _NUMBERS:
             number = sheet.number(cell, whole=is_whole, optional=True)
             return None if math.isnan(number) else number

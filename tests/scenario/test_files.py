@@ -89,7 +89,7 @@ def test_anchors_and_merges(tmp_path):
             "capacity: -1",
             "line 5: resources[101].capacity: must be at least 0, not -1",
         ),
-        ("capacity: 10", "capacity: 2.5", "a whole number is needed, not '2.5'"),
+        ("{101: 2}", "{101: 2.5}", "a whole number is needed, not '2.5'"),
         ("fare: 200", "fare: .nan", "line 7: products[Y].fare: a number is needed"),
         ("fare: 200", "fare: NaN", "products[Y].fare: a finite number is needed"),
         ("fare: 200", "fare: inf", "products[Y].fare: a finite number is needed"),

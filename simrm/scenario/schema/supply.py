@@ -4,7 +4,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from simrm.errors import InputError
 from simrm.model.network import Network, Usage
@@ -13,7 +20,6 @@ from simrm.scenario.fields import (
     Amount,
     AsList,
     AsMap,
-    Count,
     Entry,
     Many,
     MistakeError,
@@ -25,9 +31,12 @@ from simrm.scenario.fields import (
     by_shape,
 )
 from simrm.scenario.schema.cancellations import DeniedCost
-from simrm.scenario.validation import changed
+from simrm.scenario.validation import changed, validate
 from simrm.support import size_limits
 from simrm.support.arrays import Floats, floats, ints, ranks_of
+from simrm.support.names import fold_key
+
+_ROUNDING = 1e-9  # a spreadsheet may write 7 as 6.999999999999999
 
 
 def _split_uses(value: Any) -> Any:
@@ -40,11 +49,24 @@ def _split_uses(value: Any) -> Any:
     return {name: units.strip() or 1 for units, _, name in parts}
 
 
+def _fraction_in(value: Any) -> float | None:
+    """The number that a value is, if it is one within the limits and is not whole."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return number if 0 < number < size_limits.UNITS and number % 1 else None
+
+
+def _whole_units(amount: float) -> int:
+    return math.floor(amount + _ROUNDING)
+
+
 class Resource(Entry):
     """A resource is what has a capacity, such as a leg, a night or a machine's hours.
 
     One that is not `counted` is left out of the load factor, as a night after a hotel's last
-    arrival is.
+    arrival is. Products use whole units, so a capacity of 6.5 holds what one of 6 does.
     """
 
     name: Name
@@ -55,13 +77,37 @@ class Resource(Entry):
     distance: Amount | None = None
     counted: bool = True
 
+    # A capacity that is not whole, as it was given. It is what is scaled and saved.
+    _stated: float | None = PrivateAttr(default=None)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _capacity_in_whole_units(cls, data: Any, validate: Any) -> Any:
+        keys = data if isinstance(data, Mapping) else {}
+        key = next((key for key in keys if fold_key(key) == "capacity"), None)
+        if (stated := _fraction_in(keys.get(key))) is None:
+            return validate(data)
+        resource = validate({**keys, key: _whole_units(stated)})
+        if abs(stated - resource.capacity) > _ROUNDING:
+            resource._stated = stated
+        return resource
+
+    @field_serializer("capacity")
+    def _as_stated(self, capacity: int) -> int | float:
+        return self._stated or capacity
+
     def scaled(self, factor: float) -> Self:
-        """A copy with its capacity and any authorization multiplied, to the nearest unit."""
+        """A copy with its capacity and any authorization multiplied, to the nearest unit.
+
+        A capacity that was not whole is multiplied as it was given, and rounded down again.
+        """
         keys = self.given("capacity", "authorization")
         units = {key: math.floor(getattr(self, key) * factor + 0.5 + 1e-9) for key in keys}
+        if self._stated:
+            units["capacity"] = self._stated * factor
         if max(units.values()) > size_limits.UNITS:
             raise InputError(f"the capacity scale takes a resource past {size_limits.UNITS:,}")
-        return changed(self, **units)
+        return validate(type(self), self.model_dump(exclude_unset=True) | units, "resource")
 
 
 class Product(Entry):
@@ -70,7 +116,7 @@ class Product(Entry):
     name: Name
     fare: Amount
     uses: Annotated[
-        AsList[Many[Name]] | AsMap[Annotated[dict[Name, Count], Field(min_length=1)]],
+        AsList[Many[Name]] | AsMap[Annotated[dict[Name, Units], Field(min_length=1)]],
         by_shape("a list of resources, or a map from resource to units,"),
         BeforeValidator(_split_uses),
     ]
@@ -99,6 +145,16 @@ class Product(Entry):
         if len(set(uses)) < len(uses):
             raise ValueError("a resource is listed twice; for two units write {name: 2}")
         return uses
+
+    @field_validator("uses")
+    @classmethod
+    def _without_zeros(cls, uses: Any) -> Any:
+        """A column of a usage matrix has a 0 for each resource that the product does not use."""
+        if not isinstance(uses, dict):
+            return uses
+        if not any(uses.values()):
+            raise ValueError("a product needs at least one unit of some resource, but all are 0")
+        return {name: units for name, units in uses.items() if units}
 
     def at_its_fare(self) -> Self:
         """The same product, on sale all season and at no other price."""
