@@ -1,6 +1,8 @@
 """What a PassengerSim file may say: defaults, options, places, and all that is refused."""
 
 import copy
+import functools
+import operator
 
 import pytest
 import yaml
@@ -312,3 +314,111 @@ def test_tables_as_a_saved_folder_has_them(load, refusal, tmp_path):
     (tmp_path / "fares.csv").write_text(tables["fares"].replace("0,False", "2,True"))
     lines = refusal(document).splitlines()[1:]
     assert ["fares.csv" in line for line in lines] == [True, True]
+
+
+def rich_network():
+    """A sound network with most kinds of key, in which every part refers to others."""
+    steps = [{"step_type": "forecast", "algorithm": "additive_pickup"}, {"step_type": "emsr"}]
+    document = network(
+        NONSTOP | {"capacity": {"Y": 50}, "leg_id": 11, "arr_day": 0},
+        leg(2, "BOS-ORD", "14:00", "13:30", orig_timezone="America/New_York", carrier="Z"),
+        carriers={"X": {"rm_system": "L", "frat5": "mine"}, "Z": {"rm_system": "old"}},
+        rm_systems={"old": {"processes": {"dcp": steps}}},
+        frat5_curves={"mine": {"curve": {21: 1.2, 7: 2}}},
+        todd_curves={"noon": {"probabilities": {12: 1}}},
+        places={"ORD": {"time_zone": "America/Chicago"}},
+        paths=[{"orig": "BOS", "dest": "ORD", "legs": number} for number in (11, 2)],
+    )
+    window = {"replanning": [10, 0.1], "tolerance": 3, "todd_curve": "noon"}
+    document["choice_models"]["all"] |= window | {"buffer_time": [1, 0], "buffer_threshold": 20}
+    document["fares"].append(document["fares"][0] | {"booking_class": "Y1", "advance_purchase": 7})
+    document["fares"].append(document["fares"][0] | {"carrier": "Z"})
+    return document
+
+
+def places_in(node, *above):
+    for key in node if isinstance(node, dict) else range(len(node)):
+        yield *above, key
+        if isinstance(node[key], dict | list):
+            yield from places_in(node[key], *above, key)
+
+
+def spoilt(document, place, value):
+    *above, last = place
+    functools.reduce(operator.getitem, above, document)[last] = value
+    return document
+
+
+def causes(document):
+    with pytest.raises(simrm.InputError) as raised:
+        simrm.load_scenario(document)
+    lines = str(raised.value).splitlines()
+    return lines[1:] or lines
+
+
+def test_any_one_unreadable_value_is_one_mistake():
+    assert len(simrm.load_scenario(rich_network()).products) == 3
+    told = {
+        place: causes(spoilt(rich_network(), place, [[[]]])) for place in places_in(rich_network())
+    }
+    assert len(told) > 100
+    # A list that should be a pair is also too short.
+    others = {place: [n for n in lines if "too short" not in n] for place, lines in told.items()}
+    assert {place: lines for place, lines in others.items() if len(lines) != 1} == {}
+
+
+@pytest.mark.parametrize(
+    ("part", "key"),
+    [
+        *(("legs", key) for key in ("carrier", "fltno", "orig", "dep_time", "capacity")),
+        *(("demands", key) for key in ("dest", "base_demand", "reference_price", "segment")),
+        *(("fares", key) for key in ("carrier", "orig", "price", "booking_class")),
+    ],
+)
+def test_a_missing_value_puts_off_no_other_mistake(part, key):
+    document = network(NONSTOP, leg(2, "ORD-LAX", "11:00", "01:30"))
+    document["carriers"]["X"]["rm_system"] = "LegDP"
+    document["simulation_controls"] |= {"num_samples": 5, "sys_k_factor": "high"}
+    document["fares"][0]["advance_purchase"] = 5
+    document["demands"][0] |= {"curve": "d", "choice_model": "none"}
+    del document[part][0][key]
+    expected = [
+        f"{part}[#1]: the key '{key}' is missing",
+        "sys_k_factor: ",
+        "must be above burn_samples",
+        "takes -450 minutes",
+        "unknown system 'LegDP'",
+        "5 is not among the dcps",
+        "unknown booking curve 'd'",
+        "unknown choice model 'none'",
+    ]
+    lines = causes(document)
+    assert [words for words in expected if not any(words in line for line in lines)] == []
+    assert len(lines) == len(expected)
+
+
+@pytest.mark.parametrize("key", ["dcps", "choice_models", "booking_curves", "legs", "fares"])
+def test_a_missing_part_puts_off_no_other_mistake(key):
+    document = network(carriers={"X": {"rm_system": "LegDP"}})
+    del document[key]
+    missing, system = causes(document)
+    assert (missing.strip(), "'LegDP'" in system) == (f"the key '{key}' is missing", True)
+
+
+def test_all_that_a_demand_or_a_list_of_steps_lacks_is_told_at_once():
+    steps = [
+        {"step_type": "untruncation", "algorithm": "naive3"},
+        {"step_type": "forecast", "algorithm": "mine"},
+        *({"step_type": kind} for kind in ("probp", "emsr", "useradjustment")),
+    ]
+    document = network(
+        carriers={"X": {"rm_system": "old"}},
+        rm_systems={"old": {"processes": {"dcp": steps}}},
+        choice_models={"all": {"kind": "pods", "replanning": [10, 0.1], "todd_curve": "noon"}},
+    )
+    document["demands"][0] |= {"reference_fare": 200, "overrides": [{"carrier": "X"}]}
+    message = "\n".join(causes(document))
+    expected = (
+        "naive3, 'mine', one optimizer, step_type, emult, 'noon', tolerance, twice, overrides"
+    )
+    assert [words for words in expected.split(", ") if words not in message] == []

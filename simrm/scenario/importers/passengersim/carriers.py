@@ -44,6 +44,7 @@ def seller_of(config: Config, name: str, mistakes: Mistakes) -> dict[str, Any]:
             for key, cause in _refusals(system, given):
                 mistakes.add(cause, "carriers", name, "rm_system_options", key)
             if system in _SELLING_UP and not carrier.frat5:
+                carrier.needs("frat5")
                 raise MistakeError(f"system {system} needs a frat5 curve")
             options |= _options(system, given)
             if system == "Qe":
@@ -63,6 +64,7 @@ def _learns(config: Config, carrier: Carrier) -> dict[str, Any]:
         if curve.max_cap not in (None, _USUAL_CAP):
             learns["max_cap"] = curve.max_cap
     elif carrier.frat5:
+        config.needs("frat5_curves")
         known = [*config.frat5_curves, *(f"curve_{letter}" for letter in "ABCDEFG")]
         require("Frat5 curve", carrier.frat5, known, "frat5")
         learns["frat5"] = carrier.frat5
@@ -71,8 +73,10 @@ def _learns(config: Config, carrier: Carrier) -> dict[str, Any]:
 
 def _named(config: Config, carrier: Carrier) -> tuple[str, SystemOptions]:
     """The name and options of a carrier's system. A variant gives way to the one that it varies."""
+    carrier.needs("rm_system")
     given = carrier.rm_system_options
     if (name := carrier.rm_system or given.name) is None:
+        given.needs("name")
         raise MistakeError("the key 'rm_system' is missing")
     if given.name not in (None, name):
         raise MistakeError(f"rm_system is {quote(name)}", "rm_system_options", "name")
@@ -117,27 +121,34 @@ def _system(config: Config, name: str, mistakes: Mistakes) -> tuple[str, dict[st
     if name in _STANDARD:
         return name, {}
     if name not in config.rm_systems:
+        config.needs("rm_systems", "rm_systems_setup")
+        if name in config.rm_systems_setup:
+            config.rm_systems_setup[name].needs("base_class_name")
         require("system", name, [*_STANDARD, *config.rm_systems, *_OLDER], "rm_system")
         return _OLDER[name], {}
-    if steps := mistakes.read(System, config.rm_systems[name], "rm_systems", name):
-        with mistakes.gathered("rm_systems", name):
-            return _from_steps(steps)
+    system = mistakes.read(System, config.rm_systems[name], "rm_systems", name)
+    listed = system.processes.get("dcp", ())
+    for step in listed:
+        if step.algorithm not in (None, *_ALGORITHMS.get(step.step_type, [step.algorithm])):
+            cause = f"simrm does not support the {step.step_type} algorithm {quote(step.algorithm)}"
+            mistakes.add(cause, "rm_systems", name)
+    with mistakes.gathered("rm_systems", name):
+        return _from_steps(system)
     return None
 
 
 def _from_steps(system: System) -> tuple[str, dict[str, Any]]:
     """The standard system and options that match an older file's list of steps."""
-    steps = {step.step_type: step for step in system.processes.get("dcp", ())}
-    for kind, known in _ALGORITHMS.items():
-        if kind in steps and steps[kind].algorithm not in (None, *known):
-            raise MistakeError(
-                f"simrm does not support the {kind} algorithm {quote(steps[kind].algorithm)}"
-            )
+    listed = system.processes.get("dcp", ())
+    steps = {step.step_type: step for step in listed}
     optimizers = [
         kind
         for kind in ("emsr", "probp", "udp")
         if kind in steps and steps[kind].algorithm != "fcfs"
     ]
+    if len(optimizers) < 2:  # a step of unknown type may be the one that seems to be missing
+        for step in listed:
+            step.needs("step_type")
     if not optimizers:
         return "FCFS", {}
     if len(optimizers) > 1 or "forecast" not in steps:

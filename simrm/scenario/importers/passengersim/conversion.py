@@ -11,7 +11,7 @@ from simrm.scenario.fields import MistakeError, require
 from simrm.scenario.importers.passengersim.carriers import seller_of
 from simrm.scenario.importers.passengersim.demands import Segments, attributes_of, restriction
 from simrm.scenario.importers.passengersim.files import TABLES, Included, rows_of, whole_table
-from simrm.scenario.importers.passengersim.keys import Part
+from simrm.scenario.importers.passengersim.keys import Part, UnreadError
 from simrm.scenario.importers.passengersim.mistakes import Mistakes
 from simrm.scenario.importers.passengersim.schedule import Flight, Itinerary, Schedule
 from simrm.scenario.importers.passengersim.schema import (
@@ -39,6 +39,7 @@ _NUMBERS = {
     "path_quality_index",
     "dwm_tolerance",
 }
+_ROUTING = ("carrier", "orig", "dest", "fltno", "dep_time", "arr_time", "legs", "booking_class")
 _LEARNS = {"unconstrain": "normal-em", "forecast": "pickup", "warm_up": 10}
 _ALLOCATION = (
     "Demand is split over timeframes multinomially. That matches PassengerSim's allocation 'pods' "
@@ -69,12 +70,11 @@ def converted(
         return sheets[str(place[0])].place(int(place[1])) if in_table else None
 
     mistakes = Mistakes()
-    if config := mistakes.read(Config, whole):
-        with mistakes.gathered():
-            scenario = _Conversion(config, included.folders, mistakes).document()
-            if not mistakes:
-                return scenario
-    raise InputError(mistakes.message(source, whole, locate))
+    config = mistakes.read(Config, whole)
+    scenario = _Conversion(config, included.folders, mistakes).document()
+    if mistakes:
+        raise InputError(mistakes.message(source, whole, locate))
+    return scenario
 
 
 class _Conversion:
@@ -86,19 +86,30 @@ class _Conversion:
         self._config = config
         self._mistakes = mistakes
         self._folders = folders
-        days = [day for day in config.dcps if day]
+        days = [day for day in config.dcps if day and config.has_read("dcps")]
         self._days = sorted(set(days), reverse=True)
-        if not days:
-            raise MistakeError("give the days before departure, from the earliest", "dcps")
-        if days != self._days:
+        if config.has_read("dcps") and not (days and days == self._days):
             mistakes.add("give the days before departure, from the earliest", "dcps")
+        for key, cause in config.simulation_controls.conflicts():
+            mistakes.add(cause, "simulation_controls", key)
+        for name, model in config.choice_models.items():
+            for key, cause in model.conflicts():
+                mistakes.add(cause, "choice_models", name, key)
+        # A row that is on no path is left out unchecked. But until every route has been read, a
+        # row may only seem to be on none.
+        self._checks_every_row = not all(
+            row.has_read(*_ROUTING)
+            for row in (*config.legs, *config.demands, *config.fares, *config.paths)
+        )
         self._schedule = Schedule(config, mistakes)
         models = config.choice_models.values()
         self._thresholds = {model.buffer_threshold for model in models if model.buffer_threshold}
+        self._checked_fares: set[int] = set()
         self._remarks: list[str] = []
         self._products: list[dict[str, Any]] = []
 
     def document(self) -> dict[str, Any]:
+        """The scenario's document, which is empty if there are mistakes."""
         config = self._config
         controls = config.simulation_controls
         segments = self._segments()  # this adds the products too
@@ -107,12 +118,14 @@ class _Conversion:
         rules = {carrier.proration_rule for carrier in config.carriers.values()}
         if rules != {"distance"} or not controls.prorate_revenue:
             self._remarks.append(_PRORATION)
-        self._remark_on_what_is_idle()
-        self._keep_attributes_read(segments)
         selling = {product["seller"] for product in self._products}
         # After a mistake, a carrier may only seem to have nothing to sell.
         checked = [name for name in config.carriers if name in selling or self._mistakes]
         sellers = [seller_of(config, name, self._mistakes) for name in checked]
+        if self._mistakes:
+            return {}
+        self._remark_on_what_is_idle()
+        self._keep_attributes_read(segments)
         if idle := [name for name in config.carriers if name not in selling]:
             self._remarks.append(f"Left out, with nothing to sell: {', '.join(idle)[:200]}.")
         allocation = controls.timeframe_demand_allocation
@@ -202,20 +215,24 @@ class _Conversion:
         fares: dict[tuple[str, str], list[tuple[int, Fare]]] = {}
         for number, fare in enumerate(config.fares):
             with self._mistakes.gathered("fares", number):
+                fare.needs("carrier")
+                config.needs("carriers")
                 require("carrier", fare.carrier, config.carriers, "carrier")
+                fare.needs("orig", "dest", "booking_class")
                 fares.setdefault((fare.market, fare.carrier), []).append((number, fare))
-        maker = Segments(config, self._days, self._standard_todd)
+            if self._checks_every_row or not fare.has_read("booking_class"):
+                self._check_fare(number, fare)
+        maker = Segments(config, self._days, self._standard_todd, self._mistakes)
         offers: dict[str, tuple[list[Itinerary], list[str]]] = {}
         segments = []
         for number, demand in enumerate(config.demands):
             if demand.market not in offers:
                 offers[demand.market] = self._add_products(demand, fares)
             itineraries, products = offers[demand.market]
-            if not products:
-                continue
-            distance = demand.distance or self._schedule.places.distance(demand)
-            with self._mistakes.gathered("demands", number):
-                segments.append(maker.of(demand, itineraries, products, distance))
+            is_served = any((demand.market, trip.carrier) in fares for trip in itineraries)
+            if is_served or self._checks_every_row:
+                distance = demand.distance or self._schedule.places.distance(demand)
+                segments.append(maker.of(number, itineraries, products, distance))
         if unserved := [market for market, (_, names) in offers.items() if not names]:
             self._remarks.append(
                 f"Left out, with no path or no fare: {counted(len(unserved), 'market')}, such as "
@@ -239,6 +256,7 @@ class _Conversion:
         products: dict[str, dict[str, Any]] = {}
         for trip in trips:
             for number, fare in fares[market, trip.carrier]:
+                self._check_fare(number, fare)
                 with self._mistakes.gathered():
                     product = self._product(trip, number, fare)
                     if products.setdefault(product["name"], product) is not product:
@@ -247,19 +265,38 @@ class _Conversion:
         self._products += products.values()
         return itineraries, list(products)
 
-    def _product(self, itinerary: Itinerary, number: int, fare: Fare) -> dict[str, Any]:
+    def _cabins(self, fare: Fare) -> dict[str, str]:
+        """The cabin of each class of a fare's carrier."""
         config = self._config
+        config.needs("classes")
+        if fare.carrier not in config.carriers:
+            raise UnreadError
+        config.carriers[fare.carrier].needs("classes")
         listed = config.carriers[fare.carrier].classes or config.classes
         # A class that names no cabin is in the cabin of its first letter.
-        cabins = dict((entry, entry[0]) if isinstance(entry, str) else entry for entry in listed)
-        if cabins:
-            require("class", fare.booking_class, cabins, "fares", number, "booking_class")
-        advance = 0 if config.simulation_controls.disable_ap else fare.advance_purchase
-        if advance not in (0, *self._days):
-            raise MistakeError(
-                f"{advance:g} is not among the dcps", "fares", number, "advance_purchase"
-            )
-        cabin = fare.cabin or cabins.get(fare.booking_class, fare.booking_class[0])
+        return dict((entry, entry[0]) if isinstance(entry, str) else entry for entry in listed)
+
+    def _advance(self, fare: Fare) -> float:
+        controls = self._config.simulation_controls
+        controls.needs("disable_ap")
+        return 0 if controls.disable_ap else fare.advance_purchase
+
+    def _check_fare(self, number: int, fare: Fare) -> None:
+        if number in self._checked_fares:
+            return
+        self._checked_fares.add(number)
+        with self._mistakes.gathered("fares", number, "booking_class"):
+            fare.needs("booking_class")
+            if cabins := self._cabins(fare):
+                require("class", fare.booking_class, cabins)
+        with self._mistakes.gathered("fares", number, "advance_purchase"):
+            if self._days and (advance := self._advance(fare)) not in (0, *self._days):
+                raise MistakeError(f"{advance:g} is not among the dcps")
+
+    def _product(self, itinerary: Itinerary, number: int, fare: Fare) -> dict[str, Any]:
+        fare.needs("cabin")
+        advance = self._advance(fare)
+        cabin = fare.cabin or self._cabins(fare).get(fare.booking_class, fare.booking_class[0])
         for flight in itinerary.flights:
             if isinstance(flight.leg.capacity, dict):
                 require(

@@ -8,6 +8,8 @@ from typing import Any
 
 from simrm.errors import quote
 from simrm.scenario.fields import MistakeError, require
+from simrm.scenario.importers.passengersim.keys import UnreadError
+from simrm.scenario.importers.passengersim.mistakes import Mistakes
 from simrm.scenario.importers.passengersim.schedule import Itinerary
 from simrm.scenario.importers.passengersim.schema import (
     LOGIT_TERMS,
@@ -59,7 +61,9 @@ class Segments:
         config: Config,
         days: Sequence[float],
         todd_curves: Callable[[], Mapping[str, ToddCurve]],
+        mistakes: Mistakes,
     ) -> None:
+        self._mistakes = mistakes
         self._config = config
         self._days = days
         self._todd_curves = functools.cache(todd_curves)
@@ -69,40 +73,59 @@ class Segments:
 
     def of(
         self,
-        demand: MarketDemand,
+        number: int,
         itineraries: Sequence[Itinerary],
         products: Sequence[str],
         distance: float | None,
     ) -> dict[str, Any]:
+        """The segment for the demand of this number. A part with a mistake is left out."""
         config = self._config
-        name = demand.choice_model or demand.segment
-        require("choice model", name, config.choice_models, "choice_model")
-        model = config.choice_models[name]
-        if (emult := demand.emult or model.emult) is None:
-            raise MistakeError(f"neither it nor the choice model {quote(name)} has an emult")
-        price = demand.reference_price * model.reference_price_multiplier
+        demand = config.demands[number]
+        gathered = functools.partial(self._mistakes.gathered, "demands", number)
         scale = config.simulation_controls.demand_multiplier * self._scale.get(demand.market, 1)
-        segment = {
+        segment: dict[str, Any] = {
             "name": f"{demand.market} {demand.segment}",
             "market": demand.market,
             "kind": demand.segment,
             "mean": demand.base_demand * scale,
             "count": "fixed" if demand.deterministic else "correlated",
-            "curve": self._curve(demand.curve),
-            "will_pay": {"exponential": {"least": price, "median": emult * price}},
         }
         if any(demand.group_sizes[1:]):
             segment["party"] = {"sizes": dict(enumerate(demand.group_sizes, 1))}
-        if model.kind == "logit":
-            return segment | {"logit": _logit(model, products)}
-        cheapest = _disutilities(model, price)
-        if any(model.replanning or ()) or model.early_dep or model.late_arr:
-            cheapest["time_window"] = self._window(demand, model, price, itineraries, distance)
-        return segment | {"cheapest": cheapest}
+        with gathered():
+            demand.needs("curve")
+            segment["curve"] = self._curve(demand.curve)
+        with gathered():
+            model = self._model(demand)
+            price = demand.reference_price * model.reference_price_multiplier
+            with gathered():
+                median = _emult(demand, model) * price
+                segment["will_pay"] = {"exponential": {"least": price, "median": median}}
+            model.needs("kind")
+            if model.kind == "logit":
+                return segment | {"logit": _logit(model, products)}
+            segment["cheapest"] = _disutilities(model, price)
+            if any(model.replanning or ()) or model.early_dep or model.late_arr:
+                window = segment["cheapest"]["time_window"] = _window_costs(model, price)
+                with gathered():
+                    window |= self._preferred_times(demand, model, itineraries)
+                window["tolerance"] = self._tolerance(demand, model, distance)
+        return segment
+
+    def _model(self, demand: MarketDemand) -> PassengerModel:
+        self._config.needs("choice_models")
+        demand.needs("choice_model", *([] if demand.choice_model else ["segment"]))
+        name = demand.choice_model or demand.segment
+        require("choice model", name, self._config.choice_models, "choice_model")
+        return self._config.choice_models[name]
 
     def _curve(self, name: str) -> dict[float, float]:
         """A booking curve by days before departure. PassengerSim lists shares a timeframe early."""
+        self._config.needs("booking_curves")
         require("booking curve", name, self._config.booking_curves, "curve")
+        self._config.booking_curves[name].needs("curve")
+        if not self._days:
+            raise UnreadError
         if name not in self._curves:
             curve = self._config.booking_curves[name].curve
             if missing := [day for day in self._days if day not in curve]:
@@ -115,15 +138,13 @@ class Segments:
             self._curves[name] = dict(zip([*self._days[1:], 0], shares, strict=True))
         return self._curves[name]
 
-    def _window(
-        self,
-        demand: MarketDemand,
-        model: PassengerModel,
-        price: float,
-        itineraries: Sequence[Itinerary],
-        distance: float | None,
+    def _preferred_times(
+        self, demand: MarketDemand, model: PassengerModel, itineraries: Sequence[Itinerary]
     ) -> dict[str, Any]:
-        """The `time_window` of a segment, from PassengerSim's decision window model."""
+        """When a segment would like to travel, in PassengerSim's decision window model."""
+        self._config.needs("todd_curves")
+        demand.needs("todd_curve")
+        model.needs("todd_curve")
         name = demand.todd_curve or model.todd_curve or self._standard_todd(demand, itineraries)
         curves: Mapping[str, ToddCurve] = self._config.todd_curves
         if name not in curves and name.startswith(_STANDARD_TODD):
@@ -133,6 +154,12 @@ class Segments:
                     f"its decision window needs {name}; include PassengerSim's standard-todd.yaml"
                 )
         require("TODD curve", name, curves, "todd_curve")
+        midpoints = [curves[name].probabilities.get(hour, 0) for hour in range(24)]
+        return {"midpoints": midpoints, "cv": curves[name].k_factor}
+
+    def _tolerance(
+        self, demand: MarketDemand, model: PassengerModel, distance: float | None
+    ) -> float:
         by_distance = (
             row.get(demand.segment)
             for row in self._config.dwm_tolerance
@@ -142,28 +169,41 @@ class Segments:
         )
         tolerance = demand.dwm_tolerance or next(by_distance, None) or model.tolerance
         if tolerance is None:
+            self._config.needs("dwm_tolerance", "places")
+            demand.needs("dwm_tolerance", "segment", "orig", "dest", "distance")
+            model.needs("tolerance")
             raise MistakeError("its decision window needs a dwm_tolerance")
-        window = {
-            "midpoints": [curves[name].probabilities.get(hour, 0) for hour in range(24)],
-            "tolerance": tolerance,
-            "cv": curves[name].k_factor,
-            "cost": max(_money(model.replanning, price), 0),
-        }
-        sides = {"early": model.early_dep, "late": model.late_arr}
-        return window | {
-            side: {"cost": penalty.beta * price, "offset": penalty.offset, "slope": penalty.slope}
-            for side, penalty in sides.items()
-            if penalty
-        }
+        return tolerance
 
     def _standard_todd(self, demand: MarketDemand, itineraries: Sequence[Itinerary]) -> str:
         """The curve for the hours that the clock moves on during a market's quickest trip."""
         if not self._config.simulation_controls.use_standard_todd_curves:
             raise MistakeError("with no standard curves, its decision window needs a todd_curve")
         if (hours := self._hours.get(demand.market)) is None:
+            if not itineraries:
+                raise UnreadError
             flights = min(itineraries, key=lambda trip: trip.minutes).flights
             hours = (flights[-1].arrives // 60 - flights[0].departs // 60) % 24
         return f"{_STANDARD_TODD}{hours:02}"
+
+
+def _emult(demand: MarketDemand, model: PassengerModel) -> float:
+    if (emult := demand.emult or model.emult) is None:
+        demand.needs("emult")
+        model.needs("emult")
+        name = demand.choice_model or demand.segment
+        raise MistakeError(f"neither it nor the choice model {quote(name)} has an emult")
+    return emult
+
+
+def _window_costs(model: PassengerModel, price: float) -> dict[str, Any]:
+    """What it costs a customer to travel outside the decision window."""
+    sides = {"early": model.early_dep, "late": model.late_arr}
+    return {"cost": max(_money(model.replanning, price), 0)} | {
+        side: {"cost": penalty.beta * price, "offset": penalty.offset, "slope": penalty.slope}
+        for side, penalty in sides.items()
+        if penalty
+    }
 
 
 def _money(pair: Pair | None, price: float) -> float:

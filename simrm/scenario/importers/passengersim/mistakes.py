@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from simrm.scenario.fields import MistakeError
-from simrm.scenario.importers.passengersim.keys import LENIENT, Part, Unsupported
+from simrm.scenario.importers.passengersim.keys import LENIENT, Part, UnreadError, Unsupported
 from simrm.scenario.validation import mistake_in, spell
 
 Read = TypeVar("Read", bound=Part)
@@ -36,22 +36,23 @@ class Mistakes:
             yield
         except MistakeError as mistake:
             self.add(str(mistake), *place, *mistake.place)
+        except UnreadError:
+            pass
 
-    def read(self, part: type[Read], data: Any, *place: str | int) -> Read | None:
-        """The `data` without what simrm does not support, or None if it has other mistakes."""
-        unsupported = functools.cache(lambda part, key: str(Unsupported(part, key)))
-        for context in None, LENIENT:
-            try:
-                return part.model_validate(data, context=context)
-            except ValidationError as error:
-                for details in error.errors(include_url=False):
-                    if isinstance(refused := details["input"], Unsupported):
-                        self.add(unsupported(refused.part, refused.key), *place, *details["loc"])
-                    # A list whose every item is wrong also counts as too short.
-                    elif details["type"] != "too_short" or not details["input"]:
-                        inside, cause = mistake_in(details)
-                        self.add(cause, *place, *inside)
-        return None
+    def read(self, part: type[Read], data: Any, *place: str | int) -> Read:
+        """Note the mistakes in the `data`, and return as much of it as can be read."""
+        cause_of = functools.cache(str)  # many rows may share a key, and its hint is slow to find
+        try:
+            return part.model_validate(data)
+        except ValidationError as error:
+            for details in error.errors(include_url=False):
+                if isinstance(refused := details["input"], Unsupported):
+                    self.add(cause_of(refused), *place, *details["loc"])
+                # A list whose every item is wrong also counts as too short.
+                elif details["type"] != "too_short" or not details["input"]:
+                    inside, cause = mistake_in(details)
+                    self.add(cause, *place, *inside)
+        return part.model_validate(data, context=LENIENT)
 
     def message(
         self, source: str, document: Any, locate: Callable[[Sequence[str | int]], str | None]

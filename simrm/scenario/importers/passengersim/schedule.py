@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from simrm.errors import quote
 from simrm.scenario.fields import MistakeError, require
+from simrm.scenario.importers.passengersim.keys import UnreadError
 from simrm.scenario.importers.passengersim.mistakes import Mistakes
 from simrm.scenario.importers.passengersim.places import Places
 from simrm.scenario.importers.passengersim.schema import Config, Leg, ListedPath, MarketDemand
@@ -23,6 +24,7 @@ _LONG_HAUL_CIRCUITY = 1.3
 _ROUNDS = 5
 _EASING = 0.25
 _UNLIMITED = "unlimited_circuity"
+_TIMING = ("orig", "dest", "dep_time", "arr_time", "arr_day")
 
 
 class Flight(NamedTuple):
@@ -74,12 +76,16 @@ class Schedule:
         self._between: dict[tuple[str, str, str], list[Flight]] = {}
         for flight in self.flights:
             leg = flight.leg
+            if not leg.has_read("carrier", "fltno", *_TIMING):
+                continue
             self._from.setdefault(leg.orig, []).append(flight)
             self._between.setdefault((leg.carrier, leg.orig, leg.dest), []).append(flight)
         self._listed = self._listed_paths()
 
     def _flight(self, number: int, leg: Leg, name: str) -> Flight:
         with self._mistakes.gathered("legs", number):
+            leg.needs("carrier")
+            self._config.needs("carriers")
             require("carrier", leg.carrier, self._config.carriers, "carrier")
         base = self._config.simulation_controls.base_date
         date = leg.date or base
@@ -91,6 +97,7 @@ class Schedule:
                 self._offset(number, "orig", departs),
                 self._offset(number, "dest", arrives),
             )
+            leg.needs(*_TIMING, "distance")
             if left is not None and reached is not None:
                 minutes += left - reached
             if minutes <= 0:
@@ -115,10 +122,13 @@ class Schedule:
         It is None where nothing is known of the place.
         """
         leg = self._config.legs[number]
+        leg.needs(f"{end}_timezone")
         zone = getattr(leg, f"{end}_timezone")
         place: tuple[str | int, ...] = "legs", number, f"{end}_timezone"
         if zone in (None, "None"):  # PassengerSim saves a missing zone as that word
             name = getattr(leg, end)
+            self._config.needs("places")
+            self.places[name].needs("time_zone")
             if name not in self.places:
                 return None
             zone, place = self.places[name].time_zone, ("places", name, "time_zone")
@@ -163,9 +173,11 @@ class Schedule:
         for flight in self.flights:
             by_id.setdefault(flight.leg.leg_id or flight.leg.fltno, []).append(flight)
         listed: dict[str, list[Itinerary]] = {}
+        knows_ids = all(leg.has_read("leg_id", "fltno") for leg in self._config.legs)
         for number, path in enumerate(self._config.paths):
             with self._mistakes.gathered("paths", number, "legs"):
-                itinerary = self._itinerary(_flights_of(path, by_id), path.path_quality_index)
+                flights = _flights_of(path, by_id, knows_ids)
+                itinerary = self._itinerary(flights, path.path_quality_index)
                 listed.setdefault(path.market, []).append(itinerary)
         return listed
 
@@ -212,12 +224,20 @@ def _names(legs: Sequence[Leg]) -> Iterator[str]:
             yield f"{leg.fltno}({leg.market})" if numbers[leg.carrier, leg.fltno] > 1 else leg.fltno
 
 
-def _flights_of(path: ListedPath, by_id: Mapping[str, Sequence[Flight]]) -> list[Flight]:
+def _flights_of(
+    path: ListedPath, by_id: Mapping[str, Sequence[Flight]], knows_ids: bool
+) -> list[Flight]:
+    path.needs("legs")
     for name in path.legs:
+        if not knows_ids and len(by_id.get(name, ())) != 1:
+            raise UnreadError
         require("leg", name, by_id)
         if len(by_id[name]) > 1:
             raise MistakeError(f"several legs are {quote(name)}; give each a leg_id")
     flights = [by_id[name][0] for name in path.legs]
+    path.needs("orig", "dest")
+    for flight in flights:
+        flight.leg.needs("orig", "dest", "carrier")
     reached = [path.orig, *(flight.leg.dest for flight in flights)]
     left = [*(flight.leg.orig for flight in flights), path.dest]
     if reached != left:

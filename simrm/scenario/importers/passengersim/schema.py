@@ -2,15 +2,16 @@
 
 import datetime
 import re
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from simrm.errors import quote
 from simrm.scenario.fields import (
     Amount,
     AnyCase,
+    AsList,
     AsMap,
     AsScalar,
     Count,
@@ -79,7 +80,10 @@ Named = Annotated[dict[Name, T], BeforeValidator(_by_name)]
 Clock = Annotated[int, Field(ge=0, le=48 * 60), BeforeValidator(_minutes)]
 Pair = tuple[Number, Number]
 Words = Annotated[tuple[Name, ...], BeforeValidator(_split)]
-Classes = tuple[Name | tuple[Name, Name], ...]
+Classes = tuple[
+    Annotated[AsScalar[Name] | AsList[tuple[Name, Name]], by_shape("a class, or [class, cabin],")],
+    ...,
+]
 KFactor = Annotated[Amount, Field(le=5)]
 
 
@@ -91,7 +95,6 @@ ConnectTimes = Annotated[tuple[Minutes, Minutes, Minutes, Minutes], BeforeValida
 
 class ConnectionBuilder(Part):
     skipped = ("nonstop_leg_path_id_alignment", "verbosity")
-    lacking: ClassVar = {"max_legs": (3, 4, 5, 6)}
 
     max_legs: Annotated[Count, Field(le=2)] = 2
     max_legs_if_nonstop_exists: Count = 2
@@ -152,15 +155,13 @@ class Controls(Part):
     use_standard_todd_curves: bool = True
     connection_builder: ConnectionBuilder = ConnectionBuilder()
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def conflicts(self) -> Iterator[tuple[str, str]]:
+        """The keys that do not go with the others, each with the cause."""
         if self.simple_k_factor and self.pax_type_k_factor:
-            raise MistakeError(
-                "it is the old name of simple_k_factor; give only one of them", "pax_type_k_factor"
-            )
-        if self.burn_samples >= self.num_samples:
-            raise MistakeError(f"must be above burn_samples, {self.burn_samples}", "num_samples")
-        return self
+            cause = "it is the old name of simple_k_factor; give only one of them"
+            yield "pax_type_k_factor", cause
+        if self.has_read("burn_samples", "num_samples") and self.burn_samples >= self.num_samples:
+            yield "num_samples", f"must be above burn_samples, {self.burn_samples}"
 
 
 class SystemOptions(Part):
@@ -174,10 +175,6 @@ class SystemOptions(Part):
         "q_allocation_algorithm": "tf",
     }
     nulls: ClassVar = {"fare_adjustment": "none", "priceable_detruncation": "none"}
-    lacking: ClassVar = {
-        "forecast_algorithm": ("multiplicative_pickup",),
-        "regression_weight": ("sellup^2", "fare"),
-    }
 
     name: Name | None = None
     forecast_algorithm: AnyCase[Literal["additive_pickup", "exp_smoothing"]] | None = None
@@ -252,6 +249,7 @@ class Carrier(Part):
 class SystemStep(Part):
     skipped = ("name",)
     off = ("capacity_sharing",)
+    stand_ins: ClassVar = {"step_type": "aggregation"}
 
     step_type: AnyCase[
         Literal[
@@ -273,6 +271,8 @@ class SystemStep(Part):
 
 
 class System(Part):
+    stand_ins: ClassVar = {"processes": {}}
+
     availability_control: AnyCase[Literal["infer", "leg", "bp", "bp_vector", "none"]] = "infer"
     processes: dict[AnyCase[Literal["dcp", "daily"]], tuple[SystemStep, ...]]
 
@@ -297,6 +297,7 @@ class PassengerModel(Part):
     )
     neutral: ClassVar = {"non_stop_multiplier": 1, "connection_multiplier": 1}
     spellings: ClassVar = {"basefare_mult2": "reference_price_multiplier"}
+    stand_ins: ClassVar = {"kind": "pods"}
 
     kind: AnyCase[Literal["pods", "logit"]]
     emult: Annotated[Number, Field(ge=1)] | None = None
@@ -327,14 +328,15 @@ class PassengerModel(Part):
     tod_cos4p: Number | None = None
     tod_cos6p: Number | None = None
 
-    @model_validator(mode="after")
-    def _of_its_kind(self) -> Self:
+    def conflicts(self) -> Iterator[tuple[str, str]]:
+        """The keys that do not go with the others, each with the cause."""
+        values = self.model_dump(mode="json")
         for key in LOGIT_TERMS if self.kind == "pods" else _PODS_TERMS:
-            if not is_off(self.model_dump(mode="json")[key] or 0):
-                raise MistakeError(f"a model of kind {self.kind} has no such term", key)
-        if self.buffer_time and any(self.buffer_time) and self.buffer_threshold is None:
-            raise MistakeError("it needs a buffer_threshold, in minutes", "buffer_time")
-        return self
+            if self.has_read("kind") and not is_off(values[key] or 0):
+                yield key, f"a model of kind {self.kind} has no such term"
+        lacks_threshold = self.buffer_threshold is None and self.has_read("buffer_threshold")
+        if any(self.buffer_time or ()) and lacks_threshold:
+            yield "buffer_time", "it needs a buffer_threshold, in minutes"
 
     @property
     def priced_restrictions(self) -> dict[str, float]:
@@ -361,6 +363,7 @@ _PODS_TERMS = (
 
 class Curve(Part):
     skipped = ("name", "label", "enforce_monotonic")
+    stand_ins: ClassVar = {"curve": {1: 1}}
 
     curve: Annotated[dict[Amount, Amount], Field(min_length=1)]
     max_cap: Positive | None = None
@@ -370,6 +373,7 @@ class ToddCurve(Part):
     """The chance that a customer prefers each hour to travel in (time of day distribution)."""
 
     skipped = ("name", "label", "description", "min_distance", "max_distance")
+    stand_ins: ClassVar = {"probabilities": {}}
 
     probabilities: Annotated[
         dict[Annotated[Units, Field(le=23)], Amount],
@@ -406,6 +410,7 @@ class CityPair(Part):
 class Leg(CityPair):
     skipped = ("name", "label", "tags")
     off = ("time_adjusted", "dep_time_offset", "arr_time_offset")
+    stand_ins: ClassVar = {"carrier": "?", "fltno": "?"}
 
     carrier: Name
     fltno: Name
@@ -479,6 +484,13 @@ class Config(Part):
     )
     off = ("circuity_rules", "cp_*", "ancillaries")
     spellings: ClassVar = {"airlines": "carriers"}
+    stand_ins: ClassVar = {
+        "carriers": {"?": None},
+        "dcps": [1],
+        "choice_models": {},
+        "booking_curves": {},
+        **{key: [None] for key in ("legs", "demands", "fares")},
+    }
 
     scenario: Name | None = None
     simulation_controls: Controls = Controls()
