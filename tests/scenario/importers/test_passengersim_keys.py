@@ -422,3 +422,15 @@ def test_all_that_a_demand_or_a_list_of_steps_lacks_is_told_at_once():
         "naive3, 'mine', one optimizer, step_type, emult, 'noon', tolerance, twice, overrides"
     )
     assert [words for words in expected.split(", ") if words not in message] == []
+
+
+@pytest.mark.parametrize("key", ["frat5_curves", "todd_curves", "places", "simulation_controls"])
+def test_a_file_that_is_meant_to_be_included_says_so(refusal, key):
+    assert "only part of a network" in refusal({key: {}})
+    assert "only part of a network" not in refusal(network(legs=[]))
+
+
+def test_an_elasticity_matters_only_with_continuous_prices(load, refusal):
+    carrier = {"rm_system": "E", "cp_elasticity": {"accuracy": 0.9}}
+    assert document_of(load(network(carriers={"X": carrier}))) == document_of(load(network()))
+    assert "cp_algorithm" in refusal(network(carriers={"X": carrier | {"cp_algorithm": "CBC"}}))

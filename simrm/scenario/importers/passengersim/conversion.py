@@ -70,6 +70,8 @@ def converted(
         return sheets[str(place[0])].place(int(place[1])) if in_table else None
 
     mistakes = Mistakes()
+    if whole.keys().isdisjoint(("legs", "demands", "fares")):
+        mistakes.add("this is only part of a network; name it under include, in a whole one")
     config = mistakes.read(Config, whole)
     scenario = _Conversion(config, included.folders, mistakes).document()
     if mistakes:

@@ -29,6 +29,11 @@ _MARKS = {
     "choice_models",
     "other_controls",
     "rm_systems",
+    "booking_curves",
+    "frat5_curves",
+    "todd_curves",
+    "places",
+    "airlines",
 }
 _NO_NAME = re.compile(r"\s*|Unnamed: \d+")
 TABLES = ("legs", "demands", "fares", "paths")

@@ -207,6 +207,7 @@ class Carrier(Part):
         # These only tune a cp_algorithm, which is refused.
         "cp_bounds",
         "cp_upper_bound",
+        "cp_elasticity",
         "cp_markets",
         "cp_quantize",
         "cp_record*",
