@@ -88,3 +88,10 @@ def test_a_spreadsheets_rounding_error_costs_no_unit():
 def test_what_is_still_refused(how, words):
     with pytest.raises(simrm.InputError, match=words):
         simrm.load_scenario(network(**how))
+
+
+@pytest.mark.parametrize("cell", ["1,200", "1.200"])
+def test_a_capacity_that_could_be_whole_is(tmp_path, cell):
+    (tmp_path / "r.csv").write_text(f'name,capacity\na,"{cell}"\nb,4\n')
+    scenario = simrm.load_scenario(network() | {"resources": "r.csv"}, tmp_path)
+    assert scenario.resources[0].capacity == 1200

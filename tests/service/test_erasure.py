@@ -10,7 +10,7 @@ import pytest
 
 from simrm.service import database as database_module
 from simrm.service.database import Database
-from simrm.service.erasure import VACUUM_IS_DUE
+from simrm.service.erasure import VACUUM_IS_DUE, scrub
 from tests.helpers import wait_for
 
 ADD = "insert into events values (?, ?, ?, ?)"
@@ -69,6 +69,21 @@ def test_a_reader_delays_the_erasure_but_no_write(database, tmp_path, monkeypatc
 
     asyncio.run(check())
     assert database.read("select event from events") == [("another",)]
+
+
+def test_the_writer_does_not_wait_for_a_reader_to_empty_the_log(tmp_path):
+    waits = []
+
+    class Watched(sqlite3.Connection):
+        def execute(self, query):
+            if "checkpoint" in query:
+                waits.extend(super().execute("pragma busy_timeout").fetchone())
+            return super().execute(query)
+
+    with contextlib.closing(sqlite3.connect(tmp_path / "s", timeout=7, factory=Watched)) as writer:
+        writer.executescript("pragma journal_mode = wal; create table guests (name);")
+        assert (scrub(writer), waits) == (True, [0])
+        assert writer.execute("pragma busy_timeout").fetchone() == (7000,)
 
 
 def test_an_erasure_that_a_crash_cut_short_ends_at_the_next_start(server):

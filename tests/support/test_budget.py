@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import simrm
+import simrm.gym
 from simrm.support.budget import Abandoned, Budget, Meter, afford, budget
 from tests.helpers import flight
 
@@ -141,3 +142,17 @@ def test_a_long_history_gets_only_advice_that_can_be_followed(window, dates, adv
     message = refusal(Budget(bytes=150_000), learn)
     assert f"history of sales ({window:,} departure" in message
     assert message.endswith(f"GB; {advice}")
+
+
+@pytest.mark.parametrize(("room", "advice"), [(11, "scale demand"), (13, "take fewer")])
+def test_fewer_seasons_are_advised_only_if_one_fits(room, advice):
+    crowd = flight(1000, means=(5000, 5000))
+    message = refusal(Budget(bytes=8 * room * 10_000), lambda: simrm.gym.make_vec(crowd, 2))
+    assert f"GB; {advice}" in message
+
+
+def test_fewer_iterations_are_advised_for_a_slow_relaxation():
+    solve = functools.partial(simrm.solve, "two-leg", "lagrangian:iterations=1000")
+    assert refusal(Budget(work=5e7), solve).endswith(
+        "fewer iterations, or use decomposition or dlp"
+    )
