@@ -13,6 +13,7 @@ from simrm.report.drawing.style import in_reading_order
 from simrm.report.sections.blocks import Download, Part
 from simrm.report.sections.question import kind_of
 from simrm.report.sections.stories import story
+from simrm.results.abridging import TITLE_LETTERS, short
 from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep
 from simrm.support.files import replacing
@@ -59,6 +60,7 @@ def write_sections(path: Path, name: str, kind: str, sections: Sequence[Part]) -
     )
     page = templates.get_template("report.html").render(
         name=name,
+        short_name=short(name, TITLE_LETTERS),
         kind=kind,
         sections=sections,
         policy=POLICY,

@@ -16,6 +16,7 @@ from simrm.report.drawing.lines import Across, Line, lines
 from simrm.report.drawing.rows import hover_texts, name_axis, rows_for, share_grid, stacked
 from simrm.report.drawing.style import INK, Look
 from simrm.report.words import replication_name
+from simrm.results.abridging import short
 from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, share
 from simrm.results.policy_result import PolicyResult
@@ -55,7 +56,7 @@ def gains(results: Results, looks: Sequence[Look]) -> Chart | None:
     low, high = axes.get_xlim()
     side = "left" if high >= -low else "right"
     axes.annotate(" baseline ", (0, order.index(0)), va="center", ha=side, color=style.GREY)
-    what = f"gain over {style.short(results[0].policy)}"
+    what = f"gain over {short(results[0].policy)}"
     name_axis(axes, style.with_unit(what, results.currency))
     values: dict[str, list[Any]] = {
         "policy": [result.policy for result in results],
@@ -119,7 +120,7 @@ def load(results: Results, looks: Sequence[Look]) -> Chart | None:
     texts = [f"{label}: {share(part)}" for label, part in zip(labels, used, strict=True)]
     drawing, axes = rows_for(labels, texts)
     axes.barh(range(len(order)), used, 0.62, color=[looks[k].colour for k in order])
-    name_axis(axes, f"share of {style.short(names[0])} used", style.as_percent)
+    name_axis(axes, f"share of {short(names[0])} used", style.as_percent)
     return Chart("Load", "The percentage of the capacity that was used.", drawing, values)
 
 

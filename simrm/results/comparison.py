@@ -1,6 +1,5 @@
 """`Results` is the public face of one cell: its policies' figures, their ranking and its bound."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
@@ -14,7 +13,7 @@ from simrm.results.policy_result import PolicyResult
 from simrm.results.records.cell import CellRecord
 from simrm.results.records.details import Details
 from simrm.results.records.stored import document_of
-from simrm.results.statistics import Estimate
+from simrm.results.statistics import Estimate, fewest_draws
 from simrm.results.text.comparison_table import actual_row, comparison_table
 from simrm.results.text.notes import extent, shortfall
 from simrm.support.arrays import Floats
@@ -148,9 +147,7 @@ class Results:
     @property
     def too_few(self) -> int:
         """The replications that it takes to tell policies apart, if there are fewer; else 0."""
-        # However little the differences vary, fewer than these could all lean one way by chance.
-        rivals = len(self) - 1
-        needed = 1 + math.ceil(math.log2(rivals / 0.05)) if rivals else 0
+        needed = fewest_draws(len(self) - 1)
         return needed if self._tally.moments.count < needed else 0
 
     @property

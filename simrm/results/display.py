@@ -14,6 +14,12 @@ def plus_minus(estimate: Estimate, scale: float = 0.0, signed: bool = False) -> 
     return mean if half is None else f"{mean} ± {amount(half, scale)}"
 
 
+def gain_over(gain: Estimate, base: float, scale: float) -> str:
+    """Write a gain, and its share of the `base` if that is above 0: `300 ± 20 (+7.5%)`."""
+    percent = f" ({share(gain.mean / base, '+')})" if base > 0 else ""
+    return plus_minus(gain, scale) + percent
+
+
 def price(value: float | None) -> str:
     """Write the price of a unit. A small one, such as a yield, gets more decimals."""
     return "-" if value is None else f"{value:z,.{4 if 0 < abs(value) < 1 else 2}f}"

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from simrm.results.abridging import Names, abridged
 from simrm.results.comparison import Results
-from simrm.results.display import amount
-from simrm.results.statistics import Estimate
+from simrm.results.display import amount, plus_minus
+from simrm.results.statistics import Estimate, fewest_draws
+from simrm.results.text.notes import replications_name
 from simrm.support.arrays import Floats
 from simrm.support.caching import cached_property
 from simrm.tables.display_table import DisplayTable
@@ -19,6 +21,13 @@ _AXIS = re.compile(r"sellers\.(.+)\.policy", re.IGNORECASE)
 _BEST = "best"
 _CLOSE = "close"
 _MARKS = {_BEST: "*", _CLOSE: "~", None: ""}
+_NONE_STABLE = (
+    "No pair of policies is stable: under each pair, one seller has a higher mean with another "
+    "policy."
+)
+
+Place = tuple[int, int]
+"""A cell's row and column."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +62,10 @@ class Payoffs:
         blocks = cell.revenue_blocks(cell.sellers.index(self.sellers[side]))
         return np.concatenate([revenue[0] for revenue in blocks])
 
+    @property
+    def _places(self) -> Iterator[Place]:
+        return itertools.product(range(len(self.policies[0])), range(len(self.policies[1])))
+
     @cached_property
     def _entries(self) -> list[dict[str, Any]]:
         """The cells row by row, each with every seller's policy, revenue and reply."""
@@ -65,24 +78,61 @@ class Payoffs:
                 }
                 for side, name in enumerate(self.sellers)
             }
-            for place in itertools.product(*(range(len(labels)) for labels in self.policies))
+            for place in self._places
         ]
 
     def to_dict(self) -> dict[str, Any]:
         return {"title": self.title, "sellers": list(self.sellers), "cells": self._entries}
 
-    def verdict(self) -> str:
-        """Say under which pairs of policies each seller gives its best reply."""
+    def verdict(self, titled: bool = False) -> str:
+        """Say under which pairs of policies each seller gives its best reply, and what each earns.
+
+        A verdict that is `titled` starts with the setting that it is for.
+        """
         stable = [
-            " and ".join(f"{name} on {side['policy']}" for name, side in entry.items())
-            for entry in self._entries
+            place
+            for place, entry in zip(self._places, self._entries, strict=True)
             if all(side["reply"] == _BEST for side in entry.values())
         ]
-        if not stable:
-            return "In no cell is each seller's policy its best reply."
-        replies = [side["reply"] for entry in self._entries for side in entry.values()]
-        doubt = "; but see the replies marked ~" if _CLOSE in replies else ""
-        return f"On these means, neither gains by moving with {'; or '.join(stable)}{doubt}."
+
+        def opening(names: Names) -> str:
+            which = f"For {names[self.title]}: " if titled else ""
+            return which + (self._about_stable(stable[0], names) if stable else _NONE_STABLE)
+
+        whole = {name: name for name in itertools.chain(*self.policies, self.sellers, [self.title])}
+        sentences = [abridged(opening, whole)]
+        for place in stable[1:]:
+            sentences.append(f"Nor does either gain by a change with {self._pair(place, whole)}.")
+        return " ".join(sentences)
+
+    def _pair(self, place: Place, names: Names) -> str:
+        return " and ".join(
+            f"{names[seller]} on {names[self.policies[side][place[side]]]}"
+            for side, seller in enumerate(self.sellers)
+        )
+
+    def _about_stable(self, place: Place, names: Names) -> str:
+        scale = self.revenue(0, *place).mean
+        first, second = (plus_minus(self.revenue(side, *place), scale) for side in (0, 1))
+        return (
+            f"With {self._pair(place, names)}, they earn {first} and {second}, and neither gains "
+            f"by changing policy alone. {self._how_sure(*place)}"
+        )
+
+    def _how_sure(self, row: int, column: int) -> str:
+        """Say whether each seller is shown to lose by leaving this cell."""
+        rows, columns = map(len, self.policies)
+        changes = [(0, k, column) for k in range(rows) if k != row]
+        changes += [(1, row, k) for k in range(columns) if k != column]
+        if not changes:
+            return "No other policy was tried."
+        if any(self.reply(*change) for change in changes):
+            return "But a change marked ~ may earn as much."
+        needed = fewest_draws(max(rows, columns) - 1)
+        cell = self.cells[row][column]
+        if cell.replications < needed:
+            return f"But it takes {needed} {replications_name(cell.record)} to be sure."
+        return "Any such change earns significantly less."
 
     def best_replies(self) -> Iterator[str]:
         """Yield a sentence for each seller, and each policy of its rival."""
@@ -112,7 +162,7 @@ class Payoffs:
         halves = [seller.revenue.half_width for seller in itertools.chain(*sellers)]
         if None not in halves:
             widest = amount(max(half or 0 for half in halves), scale)
-            legend += f" Each is good to ± {widest}; differences are paired, and surer."
+            legend += f" Each is known to ± {widest}; their differences are known better."
         notes = [
             legend,
             "* is a seller's best reply to the other's policy; ~ cannot be told from that, at 95%.",

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from simrm.errors import counted
+from simrm.results.abridging import abridged
 from simrm.results.comparison import Results
-from simrm.results.display import amount, plus_minus, share
-from simrm.results.statistics import Estimate
+from simrm.results.display import amount, gain_over, share
+from simrm.results.statistics import Estimate, fewest_draws
 from simrm.support.arrays import Floats, floats
 from simrm.tables.display_table import DisplayTable
 
@@ -49,27 +50,45 @@ def season_table(periods: Sequence[Results]) -> DisplayTable:
 
 
 def season_verdict(periods: Sequence[Results]) -> str:
-    """Say which policy earns most over all the periods."""
+    """Say which policy earns most over all the periods, by how much, and how sure that is."""
     contests = [period for period in periods if not period.no_contest]
     if not contests:
         return max(period.no_contest for period in periods)
     revenue = _mean_revenues(periods)
-    best, *others = np.argsort(-revenue.sum(axis=0), kind="stable").tolist()
-    name = periods[0][best].policy
-    total = revenue[:, best].sum()
-    if not others:
-        return f"{name} earns {amount(total, total)} in total."
-    lead = Estimate.of((revenue[:, best] - revenue[:, others[0]]) * len(periods))
-    wins = sum(period.best.policy == name for period in contests)
-    runner_up = periods[0][others[0]].policy
-    finding = f"{name} earns most in total:"
-    if lead.half_width is None or lead.mean <= lead.half_width:
-        finding = f"There is no clear difference between {name} and {runner_up}. {name} earns"
+    labels = [result.policy for result in periods[0]]
+    opening = abridged(lambda names: _total_lead(revenue, [names[key] for key in labels]), labels)
+    if len(labels) == 1:
+        return opening
+    best = int(revenue.sum(axis=0).argmax())
+    wins = sum(period[best] in period.leaders for period in contests)
     return (
-        f"{finding} {plus_minus(lead, total)} more than {runner_up}, where ± is from the spread "
-        f"between periods. It is the best in {wins} of the {counted(len(contests), 'period')} in "
-        "which not everyone fits."
+        f"{opening} {labels[best]} has the highest mean in {wins} of the "
+        f"{counted(len(contests), 'period')} in which not everyone fits. ± is from the spread "
+        "between periods."
     )
+
+
+def _total_lead(revenue: Floats, names: Sequence[str]) -> str:
+    """Set the best policy against the baseline or the runner-up. `revenue` has a row a period."""
+    periods = len(revenue)
+    totals = revenue.sum(axis=0)
+    best, *others = np.argsort(-totals, kind="stable").tolist()
+    name, total = names[best], totals[best]
+    if not others:
+        return f"{name} earns {amount(total, total)} in total. No other policy was tried."
+    leads = {k: Estimate.of((revenue[:, best] - revenue[:, k]) * periods) for k in others}
+    base = others[0] if best == 0 else 0
+    finding = f"No policy earns more in total than {name}, at {amount(total, total)}."
+    if leads[base].mean > 0:
+        gain = gain_over(leads[base], totals[base], total)
+        finding = f"{name} earns most in total: {gain} more than {names[base]}."
+    for other, lead in leads.items():
+        margin = lead.margin(1 - 0.05 / len(others))
+        if margin is None or lead.mean <= margin:
+            return f"{finding} There is no clear difference between {name} and {names[other]}."
+    if periods < (needed := fewest_draws(len(others))):
+        return f"{finding} But it takes {needed} periods to tell these policies apart."
+    return f"{finding} Every other policy earns significantly less."
 
 
 def is_season(cells: Sequence[Results]) -> bool:

@@ -18,6 +18,14 @@ _CHUNK = 2**15
 _NEARLY_NORMAL = 500
 
 
+def fewest_draws(rivals: int) -> int:
+    """Return how many draws it takes to tell one policy from so many others, at 95%.
+
+    However little the differences vary, fewer than these could all lean one way by chance.
+    """
+    return 1 + math.ceil(math.log2(rivals / 0.05)) if rivals else 0
+
+
 @dataclass(frozen=True)
 class Estimate:
     """An estimate is the mean of independent draws, with its uncertainty.

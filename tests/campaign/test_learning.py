@@ -39,7 +39,7 @@ def test_a_grid_over_two_sellers_gives_payoffs_with_best_replies():
         ("best", "best"),
     ]
     assert payoffs["cells"][5]["B"]["revenue"] == sweep[5][0].sellers["B"].revenue.to_dict()
-    assert "neither gains by moving with A on fcfs and B on fcfs" in str(sweep)
+    assert "With A on fcfs and B on fcfs, they earn" in str(sweep)
 
 
 def test_a_campaign_can_learn_and_sweep_an_option_of_the_loop():

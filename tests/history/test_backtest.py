@@ -61,7 +61,7 @@ def test_where_all_fit_no_policy_is_crowned():
     assert "no policy can beat fcfs" in verdict(replay(steady(range(20)), 14, ["fcfs", "dlp"]))
     tied = verdict(replay(steady(range(20)), 14, ["fcfs", "dlp"], capacity=9))
     assert tied.endswith(
-        "which is level with the hindsight bound of 5,400.0; dlp cannot be told from it."
+        "But dlp cannot be told from it. fcfs is level with the hindsight bound of 5,400.0."
     )
 
 

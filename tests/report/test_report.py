@@ -35,13 +35,14 @@ def test_the_report_answers_in_order_and_shows_names_as_text(tmp_path, browser_p
     )
     page.goto((tmp_path / "kept" / "report.html").as_uri())
     assert page.locator("h2").all_inner_texts()[:4] == [
-        "What was asked and assumed",
         "Which policy wins",
         "What to do",
         "Why",
+        "What was asked and assumed",
     ]
-    assumed = page.locator("section").first.inner_text()
-    assert "a wrong forecast: 20 customers where 16 are expected, 25.0% too high" in assumed
+    warned = page.locator("main > .warning").last.inner_text()
+    assert "a wrong forecast: 20 customers where 16 are expected, 25.0% too high" in warned
+    assumed = page.locator("section").nth(3).inner_text()
     assert f"simrm {' '.join(asked)}\nVersion\nsimrm {simrm.__version__}" in assumed
     assert page.inner_text(".answer").startswith("=1+1 earns most")
     assert page.locator("script").count() == 0
@@ -206,11 +207,9 @@ def test_a_letter_that_the_usual_font_lacks_gets_another():
 
 def test_the_verdict_names_the_best_its_gain_its_gap_and_its_equals():
     results = simrm.compare("two-leg", ["fcfs", "emsr-b", "emsr-b:label=twin", "dlp"], bound="dlp")
-    assert verdict(results).startswith("emsr-b earns most: 3,")
-    assert verdict(results).endswith(
-        "short of the dlp bound of 20,600; twin cannot be told from it."
-    )
-    assert "more than fcfs" in verdict(results)
+    assert verdict(results).startswith("emsr-b earns most in this run: 3,")
+    assert verdict(results).endswith("short of the dlp bound of 20,600.")
+    assert "more than fcfs. But twin cannot be told from it." in verdict(results)
 
 
 def test_more_comparisons_need_more_evidence():
@@ -244,8 +243,10 @@ def test_the_charts_from_python_hold_the_results():
 
 def test_too_few_replications_are_named_as_the_cause(tmp_path):
     few, enough = (simrm.compare("congested", ["fcfs", "emsr-b"], count) for count in (5, 6))
-    assert verdict(few).endswith("it takes 6 replications or series to tell policies apart.")
-    assert "could be chance" not in simrm.write_report(few, tmp_path / "r.html").read_text("utf-8")
+    assert "it takes 6 replications to tell these policies apart." in verdict(few)
+    assert "difference could be chance" not in simrm.write_report(
+        few, tmp_path / "r.html"
+    ).read_text("utf-8")
     assert enough.contenders == []
 
 
@@ -256,9 +257,9 @@ def test_an_exact_tie_in_a_sweep_is_no_win_for_the_baseline():
         grid={"capacity_scale": [1, 9]},
         replications=20,
     )
-    assert sweep_verdict(campaign.run()).startswith(
-        "emsr-b earns most in 2 of the 2 cells. In 1 cell,"
-    )
+    text = sweep_verdict(campaign.run())
+    assert text.startswith("emsr-b earns most in 2 of the 2 cells, by 0.0% to ")
+    assert text.endswith("But in 1 of those, another policy cannot be told from it.")
 
 
 def test_a_cost_just_above_a_fare_does_not_look_equal_to_it(tmp_path):

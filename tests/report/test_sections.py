@@ -64,29 +64,63 @@ def close():
 
 def test_the_verdict_names_the_lead_the_bound_and_the_rivals(clear, close):
     assert verdict(clear) == (
-        "tight earns most: 300.00 ± 0.00 (+75.0%) more than fcfs, and level with the hindsight "
-        "bound of 700.00; every other policy earns significantly less."
+        "tight earns most: 300.00 ± 0.00 (+75.0%) more than fcfs. Every other policy earns "
+        "significantly less. tight is level with the hindsight bound of 700.00."
     )
     # Hindsight earns 700 and 500. The gaps of 0 and 200 give ± 89.37.
     assert verdict(close) == (
-        "tight earns most: 100.00 ± 178.75 (+25.0%) more than fcfs, and 83.3% of the hindsight "
-        "bound of 600.00, which knows more than any seller can; fcfs cannot be told from it."
-    )
-    assert verdict(run("fcfs")) == (
-        "fcfs earns 400.00 ± 0.00, which is 57.1% of the hindsight bound of 700.00, which knows "
+        "tight earns most in this run: 100.00 ± 178.75 (+25.0%) more than fcfs. But fcfs cannot be "
+        "told from it. tight reaches 83.3% of the hindsight bound of 600.00, a bound that knows "
         "more than any seller can."
     )
+    assert verdict(run("fcfs")).startswith(
+        "fcfs earns 400.00 ± 0.00 a season. No other policy was tried. fcfs reaches 57.1% of "
+    )
+    assert verdict(run("fcfs", replications=1)).startswith(
+        "fcfs earns 400.00 a season. One replication gives no interval. No other policy was tried."
+    )
     assert verdict(run(TIGHT, dear=(3, 1), replications=2)).endswith(
-        "is 83.3% of the hindsight bound of 600.00, with too few replications to tell the gap."
+        "83.3% of the hindsight bound of 600.00; the difference from the bound could be chance."
     )
     assert verdict(run(TIGHT, "fcfs", LOOSE)).startswith(
-        "tight earns most: 100.00 ± 0.00 (+16.7%) more than loose,"
+        "tight earns most: 100.00 ± 0.00 (+16.7%) more than loose."
     )
-    assert verdict(run("fcfs", TIGHT, replications=1)).endswith(
-        "; one replication cannot tell the policies apart."
+    for replications in 1, 5:
+        assert "than fcfs. But it takes 6 replications to tell these policies apart." in verdict(
+            run("fcfs", TIGHT, replications=replications)
+        )
+
+
+def test_a_tie_crowns_nobody():
+    assert verdict(run(TIGHT, TWIN)).startswith(
+        "tight earns 700.00 ± 0.00 a season, and no policy earns more in this run. But twin cannot "
+        "be told from it."
     )
-    assert verdict(run("fcfs", TIGHT, replications=5)).endswith(
-        "; but it takes 6 replications or series to tell policies apart."
+    assert "But 3 other policies cannot be told from it." in verdict(
+        run("fcfs", TIGHT, TWIN, f"{TWIN}2", f"{TWIN}3")
+    )
+
+
+def test_a_sweep_says_how_far_and_how_surely_its_leader_leads():
+    def swept(*policies, dear=((3,), (2,)), **how):
+        return sweep_verdict(Sweep("f", tuple(run(*policies, dear=own, **how) for own in dear)))
+
+    # With two dear customers, tight earns 500.
+    assert swept("fcfs", TIGHT) == (
+        "tight earns most in 2 of the 2 cells, by 25.0% to 75.0% over fcfs. There, every other "
+        "policy earns significantly less."
+    )
+    assert "by 25.0% to 75.0% over the runner-up." in swept(TIGHT, "fcfs")
+    assert "by 500.00 to 700.00 over shut." in swept(SHUT, TIGHT)
+    assert swept("fcfs", TIGHT, dear=((3,), (3, 1))).endswith(
+        "But in 1 of those, another policy cannot be told from it."
+    )
+    assert swept("fcfs", TIGHT, replications=3).endswith(
+        "But it takes 6 replications to tell these policies apart."
+    )
+    assert swept(TIGHT, dear=((2,), (3,), (1,))) == (
+        "tight earns most in the cell f: 700.00 ± 0.00, against 300.00 ± 0.00 in the lowest of the "
+        "3 cells. No cell compares policies."
     )
 
 
@@ -119,8 +153,7 @@ def test_the_verdict_names_the_lead_the_bound_and_the_rivals(clear, close):
         (
             ["fcfs", TIGHT, LOOSE],
             {"replications": 6},
-            "Run it again with at least 7 replications or series; so few can tell no policy from "
-            "another.",
+            "Run it again with at least 7 replications. With fewer, any lead could be luck.",
         ),
     ],
 )
@@ -273,8 +306,11 @@ def test_a_sweep_names_each_cells_winner_and_the_policy_that_risks_least():
     # With no dear customer, fcfs earns 400, tight 100 and loose 200.
     cells = [run("fcfs", TIGHT, LOOSE, dear=[dear]) for dear in (3, 3, 0)]
     sweep = Sweep("f", tuple(cells))
-    assert sweep_verdict(sweep) == "tight earns most in 2 of the 3 cells; fcfs in 1."
-    asked, wins, todo, *_ = story(sweep)
+    first, wins, todo, asked, *_ = story(sweep)
+    assert first.text == (
+        "tight earns most in 2 of the 3 cells, by 75.0% over fcfs. There, every other policy earns "
+        "significantly less. Elsewhere, the highest mean is that of fcfs in 1 cell."
+    )
     assert ", in each of 3 settings? " in asked.blocks[0].text
     assert only(Grid, wins.blocks)[0].table.rows[1:] == [
         ["tight", "700.00 ± 0.00", "+300.00 ± 0.00", "+100.00 ± 0.00", "100.0%", "-"],

@@ -63,8 +63,8 @@ def test_the_table_of_payoffs_marks_each_best_reply(contest):
         [HIGH, "400.00* / 200.00*", "400.00* / 0.00"],
     ]
     assert table.notes[0] == (
-        "Cells hold the revenue of A / B. Each is good to ± 0.00; differences are paired, and "
-        "surer."
+        "Cells hold the revenue of A / B. Each is known to ± 0.00; their differences are known "
+        "better."
     )
     assert contest.to_dict()["payoffs"][0]["cells"][1]["B"] == {
         "policy": HIGH,
@@ -74,11 +74,12 @@ def test_the_table_of_payoffs_marks_each_best_reply(contest):
 
 
 def test_the_report_of_a_contest_gives_the_equilibrium_and_the_best_replies(contest):
-    asked, wins, todo, *_ = story(contest)
+    first, _, todo, _, asked, *_ = story(contest)
     assert kind_of(contest) == "a contest of two sellers"
     assert asked.blocks[0].text == "What do A and B earn under each pair of their policies?"
-    assert wins.blocks[0].text == (
-        f"On these means, neither gains by moving with A on {HIGH} and B on fcfs."
+    assert first.text == (
+        f"With A on {HIGH} and B on fcfs, they earn 400.00 ± 0.00 and 200.00 ± 0.00, and neither "
+        "gains by changing policy alone. Any such change earns significantly less."
     )
     assert todo.blocks[0].items == [
         f"If B runs fcfs, A earns most with {HIGH}.",
@@ -92,7 +93,7 @@ def test_a_reply_that_earns_the_same_is_marked_as_close():
     grid = {"sellers.A.policy": ["fcfs", "bid-prices:prices=50"], "sellers.B.policy": ["fcfs"]}
     (payoffs,) = simrm.Campaign(scenarios=[MARKET], grid=grid, replications=8).run().payoffs()
     assert [row[1] for row in payoffs.table().rows] == ["200.00* / 300.00*", "200.00~ / 300.00*"]
-    assert payoffs.verdict().endswith("A on fcfs and B on fcfs; but see the replies marked ~.")
+    assert payoffs.verdict().endswith("alone. But a change marked ~ may earn as much.")
     assert next(payoffs.best_replies()) == (
         "If B runs fcfs, A earns most with fcfs; bid-prices:prices=50 cannot be told from that."
     )

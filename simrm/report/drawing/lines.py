@@ -12,6 +12,7 @@ from simrm.inventory.controls.control import spread_out
 from simrm.report.drawing import style
 from simrm.report.drawing.chart import Chart, Drawing, Tip
 from simrm.report.drawing.style import Look
+from simrm.results.abridging import short
 from simrm.results.display import price
 from simrm.support.arrays import Floats, floats, ints
 
@@ -78,7 +79,7 @@ def lines(
     handles: dict[Look, Any] = {}
     tips: list[Tip] = []
     for axes, (name, panel) in zip(grid, panels.items(), strict=False):
-        axes.set_title("\n".join(style.short(part, 50 // columns) for part in name.split("\n")))
+        axes.set_title("\n".join(short(part, 50 // columns) for part in name.split("\n")))
         handles |= {line.look: _draw(axes, across, line) for line in panel}
         tips += _tips(axes, across, name, panel, shown)
     _mark_across(grid[0], across, 6 // columns)
@@ -88,7 +89,7 @@ def lines(
     grid[(rows - 1) // 2 * columns].set_ylabel(what)
     # A figure's own label would lie under its legend, so the lowest panels carry it.
     for axes in grid[: len(panels)][-columns:]:
-        axes.set_xlabel(style.short(across.label, 56 // columns))
+        axes.set_xlabel(short(across.label, 56 // columns))
     style.legend(figure, list(handles.values()), [look.label for look in handles])
     return Chart(title, caption, Drawing(figure, tips), _values(across, panels, what))
 
@@ -115,7 +116,7 @@ def _mark_across(axes: Any, across: Across, most: int) -> None:
     elif isinstance(first, str) or len(across.points) <= most:
         every = math.ceil(len(across.points) / most)
         numbers = range(0, len(across.points), every)
-        axes.set_xticks(across.places[::every], [style.short(across.spelt(k), 10) for k in numbers])
+        axes.set_xticks(across.places[::every], [short(across.spelt(k), 10) for k in numbers])
     else:
         is_whole = all(isinstance(point, int) for point in across.points)
         axes.locator_params(axis="x", nbins=most, integer=is_whole)
@@ -133,7 +134,7 @@ def _tips(
     for number, ends in zip(numbers, itertools.pairwise(edges), strict=True):
         drawn = [line for line in panel if np.isfinite(line.y[number])]
         drawn.sort(key=lambda line: -line.y[number])
-        figures = (f"{style.short(line.look.label, 40)}: {shown(line.y[number])}" for line in drawn)
+        figures = (f"{short(line.look.label, 40)}: {shown(line.y[number])}" for line in drawn)
         where = f"{across.label}: {across.spelt(number)}"
         yield Tip(axes, ends, None, "\n".join(filter(None, [name, where, *figures])))
 

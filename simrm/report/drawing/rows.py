@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from simrm.report.drawing import style
 from simrm.report.drawing.chart import Drawing, Tip
 from simrm.report.drawing.style import Look
+from simrm.results.abridging import short
 from simrm.support.arrays import Floats
 
 _WRITTEN_COLUMNS = 7
@@ -84,7 +85,7 @@ def share_grid(labels: Sequence[str], columns: Sequence[str], shares: Floats) ->
         linewidth=0.5,
     )
     slant = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    axes.set_xticks(range(len(columns)), [style.short(name, 14) for name in columns], **slant)
+    axes.set_xticks(range(len(columns)), [short(name, 14) for name in columns], **slant)
     axes.grid(visible=False)
     for (row, column), share in np.ndenumerate(shares):
         text = f"{labels[row]}\n{columns[column]}: {share:.1%}"

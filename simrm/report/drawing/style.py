@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from rich.cells import cell_len
 
+from simrm.results.abridging import short
+
 # Narrow enough to read on a phone. A wide page sets two side by side.
 WIDTH = 4.8
 INK = "#1f2933"
@@ -55,17 +57,6 @@ class Look(NamedTuple):
 
 def canvas(height: float) -> Figure:
     return Figure(figsize=(WIDTH, height))
-
-
-def short(name: object, most: int = 24) -> str:
-    """Cut the middle out of a name that is too wide. A Chinese character counts twice."""
-    text = str(name)
-    if cell_len(text) <= most:
-        return text
-    kept = most - 1
-    while cell_len(cut := f"{text[: (kept + 1) // 2]}…{text[len(text) - kept // 2 :]}") > most:
-        kept -= 1
-    return cut
 
 
 def on_two_lines(name: str, most: int = 24) -> str:

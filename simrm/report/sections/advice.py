@@ -12,6 +12,7 @@ from simrm.results.comparison import Results
 from simrm.results.policy_result import PolicyResult
 from simrm.results.records.details import OpeningControl
 from simrm.results.series_results import LearningResults
+from simrm.results.text.notes import replications_name
 from simrm.tables.display_table import DisplayTable
 
 _SHOWN_ROWS = 20
@@ -77,8 +78,8 @@ def _choice(results: Results) -> str:
     tied = [result.policy for result in results.contenders]
     if results.too_few:
         return (
-            f"Run it again with at least {results.too_few} replications or series; so few can "
-            "tell no policy from another."
+            f"Run it again with at least {results.too_few} {replications_name(results.record)}. "
+            "With fewer, any lead could be luck."
         )
     if not tied:
         verb = "Keep" if best is results[0] else "Use"

@@ -1,11 +1,11 @@
-"""This section says which policy wins and by how much, and ranks them all."""
+"""This section gives the figures behind the answer, and ranks all the policies."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from simrm.report.drawing.style import Look
-from simrm.report.sections.blocks import Download, Grid, Headline, Headlines, Paragraph, Part
-from simrm.report.sections.verdict import lead, runner_up, verdict
+from simrm.report.sections.blocks import Download, Grid, Headline, Headlines, Part
+from simrm.report.sections.verdict import lead, runner_up
 from simrm.report.words import listed, revenue_span
 from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, ratio, share
@@ -13,18 +13,9 @@ from simrm.results.policy_result import PolicyResult
 from simrm.results.text.comparison_table import actual_row, policy_row
 from simrm.tables.display_table import DisplayTable
 
-_OTHER_CAPACITY = (
-    "The policies had another capacity than the real one. Compare them with each other, and not "
-    "with what was really earned."
-)
-
 
 def answer(results: Results, looks: Sequence[Look]) -> Iterator[Part]:
-    yield Paragraph(verdict(results), "answer")
     yield Headlines(list(_headlines(results)))
-    yield from (Paragraph(sentence, "warning") for sentence in results.shortfall())
-    if results.record.backtest and results.record.backtest.other_capacity:
-        yield Paragraph(_OTHER_CAPACITY, "warning")
     yield _ranked_table(results, looks)
     yield Download.of("Download this table", "ranking", _ranked_columns(results))
     yield from map(Grid, results.table().below)

@@ -14,7 +14,7 @@ from simrm.tables.writing import csv_text
 
 @dataclass(frozen=True)
 class Paragraph:
-    """A paragraph is plain, or has the `role` of `answer`, `warning`, `note` or `command`."""
+    """A paragraph is plain, or has a `role`: `answer`, a cell's `verdict`, `warning` or `note`."""
 
     text: str
     role: str = ""

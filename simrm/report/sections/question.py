@@ -27,7 +27,6 @@ def question(sweep: Sweep) -> Section:
             assumed = list(_assumed(cell, varies=bool(first.point), how_run=[]))
             parts.append(Fold(f"What {name} assumes", assumed, prints=True))
     if backtest := first.record.backtest:
-        parts += [Paragraph(warning, "warning") for warning in backtest.warnings]
         parts.append(Fold("How the export was understood", [Points(backtest.preface)], prints=True))
     return Section("What was asked and assumed", parts)
 
@@ -73,8 +72,6 @@ def _assumed(results: Results, varies: bool, how_run: list[tuple[str, str]]) -> 
     if not setting.assumptions:
         yield Definitions([("Scenario", results.scenario), *how_run])
         return
-    if not varies:
-        yield from (Paragraph(what_if, "warning") for what_if in setting.what_ifs)
     terms = [
         ("Scenario", ": ".join(filter(None, [results.scenario, setting.description]))),
         *(setting.assumptions | (backtest.assumed if backtest else {})).items(),

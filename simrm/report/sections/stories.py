@@ -21,9 +21,10 @@ from simrm.report.sections.blocks import (
     Section,
 )
 from simrm.report.sections.glossary import glossary
+from simrm.report.sections.opening import opening, opening_of_cell
 from simrm.report.sections.question import question
 from simrm.report.sections.reasons import caveats, reasons
-from simrm.report.sections.verdict import lead, runner_up, sweep_verdict
+from simrm.report.sections.verdict import lead, runner_up
 from simrm.results.comparison import Results
 from simrm.results.display import plus_minus, share
 from simrm.results.season_table import is_season, season_table
@@ -35,23 +36,23 @@ _CHARTED_CELLS = 4
 _DETAILED_CELLS = 200
 
 
-def story(sweep: Sweep) -> list[Section]:
+def story(sweep: Sweep) -> list[Part]:
+    """Return the answer, any warning that it must be read with, and then the sections."""
     palette = Palette(sweep)
     if len(sweep) == 1:
-        body = _comparison(sweep[0], palette, charted=True)
-    elif is_season(sweep.cells):
-        body = [*_season(sweep, palette), _cells(sweep, palette)]
-    elif sweep.payoffs():
-        body = [*_contest(sweep, palette), _cells(sweep, palette)]
+        *findings, detail = _comparison(sweep[0], palette, charted=True)
     else:
-        body = [*_campaign(sweep, palette), _cells(sweep, palette)]
-    return [question(sweep), *body, glossary(sweep.cells, palette)]
+        tell = _season if is_season(sweep.cells) else _contest if sweep.payoffs() else _campaign
+        findings, detail = list(tell(sweep, palette)), _cells(sweep, palette)
+    return [*opening(sweep), *findings, question(sweep), detail, glossary(sweep.cells, palette)]
 
 
 def _comparison(results: Results, palette: Palette, charted: bool) -> list[Section]:
     charts = list(charts_of(results, palette).values()) if charted else []
+    has_contest = len(results) > 1 and not results.no_contest
+    title = "Which policy wins" if has_contest else "What is earned"
     return [
-        Section("Which policy wins", list(answer(results, palette.of(results)))),
+        Section(title, list(answer(results, palette.of(results)))),
         Section("What to do", list(advice(results))),
         Section("Why", list(reasons(results, charts))),
         Section("What to keep in mind", [Points(caveats(results))]),
@@ -59,9 +60,8 @@ def _comparison(results: Results, palette: Palette, charted: bool) -> list[Secti
 
 
 def _answered(sweep: Sweep, *tables: Part) -> Section:
-    verdict = Paragraph(sweep_verdict(sweep), "answer")
     download = Download.of("Download every cell and policy", "cells", sweep.columns())
-    return Section("Which policy wins", [verdict, *tables, download])
+    return Section("Which policy wins", [*tables, download])
 
 
 def _season(sweep: Sweep, palette: Palette) -> list[Section]:
@@ -160,7 +160,6 @@ def _cells(sweep: Sweep, palette: Palette) -> Section:
     parts: list[Part] = [Paragraph(note, "note") for note in notes]
     for number, cell in enumerate(cells):
         mark = " (charts)" if number in charted and len(cells) > _CHARTED_CELLS else ""
-        what_ifs = [Paragraph(what_if, "warning") for what_if in cell.record.setting.what_ifs]
         sections = _comparison(cell, palette, charted=number in charted)
-        parts.append(Fold(cell.title + mark, [*what_ifs, *sections]))
+        parts.append(Fold(cell.title + mark, [*opening_of_cell(cell), *sections]))
     return Section("Each period" if is_season(sweep.cells) else "Each cell", parts)

@@ -1,17 +1,25 @@
-"""A verdict is the answer of a run, in one or two sentences."""
+"""A verdict is the answer of a run.
+
+It opens with what earns most, by how much, and how sure that is. That opening is `abridged`, so
+that it is in sight whatever the names. Anything else follows it.
+"""
 
 import collections
+from collections.abc import Iterator, Sequence
 
 from simrm.errors import counted
-from simrm.report.words import listed
+from simrm.report.words import listed, revenue_span
+from simrm.results.abridging import Names, abridged
 from simrm.results.bound import Bound
 from simrm.results.comparison import Results
-from simrm.results.display import amount, plus_minus, share
+from simrm.results.display import amount, gain_over, plus_minus, share
 from simrm.results.policy_result import PolicyResult
 from simrm.results.season_table import is_season, season_verdict
 from simrm.results.statistics import Estimate
 from simrm.results.sweep import Sweep
+from simrm.results.text.notes import replications_name
 
+_MOST_NAMED = 2
 _LEVEL = 0.005
 _ROUNDING = 1e-9
 
@@ -34,54 +42,78 @@ def lead(results: Results, over: PolicyResult) -> Estimate:
 def verdict(results: Results) -> str:
     if results.no_contest:
         return results.no_contest
+    opening = abridged(
+        lambda names: f"{_finding(results, names)} {_how_sure(results, names)}", _names([results])
+    )
+    if results.bound is None or results.gap is None:
+        return opening
+    return f"{opening} {results.best.policy} {_against_bound(results, results.bound, results.gap)}."
+
+
+def _names(cells: Sequence[Results]) -> list[str]:
+    policies = [result.policy for cell in cells for result in cell]
+    return [*policies, *(seller for cell in cells for seller in cell.sellers)]
+
+
+def _whose(results: Results, names: Names) -> str:
+    return f"For {names[results.seller]}, " if results.seller else ""
+
+
+def _finding(results: Results, names: Names) -> str:
+    """Say which policy earns most, and by how much."""
     best = results.best
     scale = best.revenue.mean
-    earns = f"{best.policy} earns {plus_minus(best.revenue, scale)}"
-    rivals = _rivals(results)
-    link = "which is"
-    if len(results) > 1:
-        base = yardstick(results)
-        gain = lead(results, base)
-        percent = f" ({share(gain.mean / base.revenue.mean, '+')})" if base.revenue.mean > 0 else ""
-        more = f"{plus_minus(gain, scale)}{percent} more than {base.policy}"
-        if gain.mean > _ROUNDING * abs(scale):
-            earns = f"{best.policy} earns most: {more}"
-            link = "and"
-    earns = f"For {results.seller}, {earns}" if results.sellers else earns
-    if results.bound is None or results.gap is None:
-        return f"{earns}{rivals}."
-    return f"{earns}, {link} {_against_bound(results, results.bound, results.gap)}{rivals}."
+    subject = _whose(results, names) + names[best.policy]
+    revenue = f"{plus_minus(best.revenue, scale)} {revenue_span(results)}"
+    if len(results) == 1:
+        return f"{subject} earns {revenue}."
+    base = yardstick(results)
+    if base in results.leaders:
+        return f"{subject} earns {revenue}, and no policy earns more in this run."
+    where = ""
+    if results.is_one_season:
+        where = " in this one season"
+    elif results.contenders:
+        where = " in this run"
+    gain = gain_over(lead(results, base), base.revenue.mean, scale)
+    return f"{subject} earns most{where}: {gain} more than {names[base.policy]}."
+
+
+def _how_sure(results: Results, names: Names) -> str:
+    if len(results) == 1:
+        interval = "" if results.has_intervals else "One replication gives no interval. "
+        return f"{interval}No other policy was tried."
+    if results.too_few:
+        return _too_few(results)
+    tied = [names[result.policy] for result in results.contenders]
+    if len(tied) > _MOST_NAMED:
+        return f"But {len(tied)} other policies cannot be told from it."
+    if tied:
+        return f"But {listed(tied)} cannot be told from it."
+    if results.is_one_season:
+        return "Every other policy earns less, but another season could differ."
+    return "Every other policy earns significantly less."
+
+
+def _too_few(results: Results) -> str:
+    needed = f"{results.too_few} {replications_name(results.record)}"
+    return f"But it takes {needed} to tell these policies apart."
 
 
 def _against_bound(results: Results, bound: Bound, gap: Estimate) -> str:
     """Say how near the bound the best is. It is "level" only if any gap is shown to be small."""
     the_bound = f"the {bound.method} bound of {amount(bound.value, results.best.revenue.mean)}"
+    reaches = f"reaches {share(results.best.share_of_bound)} of {the_bound}"
     rounding = _ROUNDING * abs(bound.value)
     is_exact = gap.half_width is None and bound.estimate is not None  # on its one path
     margin = 0 if is_exact else gap.half_width
     if margin is not None and gap.mean > margin + rounding:
         if bound.is_loose:
-            reached = share(results.best.share_of_bound)
-            return f"{reached} of {the_bound}, which knows more than any seller can"
-        return f"{share(gap.mean / bound.value)} short of {the_bound}"
+            return f"{reaches}, a bound that knows more than any seller can"
+        return f"is {share(gap.mean / bound.value)} short of {the_bound}"
     if margin is not None and abs(gap.mean) + margin <= _LEVEL * bound.value + rounding:
-        return f"level with {the_bound}"
-    reached = share(results.best.share_of_bound)
-    return f"{reached} of {the_bound}, with too few replications to tell the gap"
-
-
-def _rivals(results: Results) -> str:
-    if len(results) == 1:
-        return ""
-    if not results.has_intervals:
-        return "; one replication cannot tell the policies apart"
-    if results.too_few:
-        return f"; but it takes {results.too_few} replications or series to tell policies apart"
-    if contenders := [result.policy for result in results.contenders]:
-        return f"; {listed(contenders)} cannot be told from it"
-    if results.is_one_season:
-        return "; in this one season, every other policy earns less"
-    return "; every other policy earns significantly less"
+        return f"is level with {the_bound}"
+    return f"{reaches}; the difference from the bound could be chance"
 
 
 def sweep_verdict(sweep: Sweep) -> str:
@@ -90,17 +122,73 @@ def sweep_verdict(sweep: Sweep) -> str:
     if is_season(sweep.cells):
         return season_verdict(sweep.cells)
     if payoffs := sweep.payoffs():
-        which = f"For {payoffs[0].title}: " if len(payoffs) > 1 else ""
-        return which + payoffs[0].verdict()
-    wins = collections.Counter(result.policy for cell in sweep for result in cell.leaders)
-    leader, count = wins.most_common(1)[0]
-    lost = [cell for cell in sweep if leader not in [result.policy for result in cell.leaders]]
-    others = collections.Counter(cell.best.policy for cell in lost).most_common()
-    rest = listed([f"{policy} in {won}" for policy, won in others])
-    text = f"{leader} earns most in {count} of the {len(sweep)} cells"
+        return payoffs[0].verdict(titled=len(payoffs) > 1)
+    if all(len(cell) == 1 for cell in sweep):
+        return _range_of_revenue(sweep)
+    return " ".join(_most_wins(sweep))
+
+
+def _range_of_revenue(sweep: Sweep) -> str:
+    """Say which cell earns most, where each ran a single policy."""
+    lowest, *_, highest = sorted(sweep, key=lambda cell: cell.best.revenue.mean)
+    best = highest.best
+    most, least = (plus_minus(cell.best.revenue, best.revenue.mean) for cell in (highest, lowest))
+    return abridged(
+        lambda names: (
+            f"{_whose(highest, names)}{names[best.policy]} earns most in the cell "
+            f"{names[highest.title]}: {most}, against {least} in the lowest of the "
+            f"{len(sweep):,} cells. No cell compares policies."
+        ),
+        [*_names([highest]), highest.title],
+    )
+
+
+def _most_wins(sweep: Sweep) -> Iterator[str]:
+    """Yield the sentences on the policy that leads in the most cells, and on the other cells."""
+    contests = [cell for cell in sweep if len(cell) > 1]
+    wins = collections.Counter(label for cell in contests for label in _leaders(cell))
+    leader = wins.most_common(1)[0][0]
+    won = [cell for cell in contests if leader in _leaders(cell)]
+    yield abridged(
+        lambda names: (
+            f"{_whose(won[0], names)}{names[leader]} earns most in {len(won):,} of the "
+            f"{len(sweep):,} cells{_range_of_leads(won, names)}. {_how_sure_of_wins(won)}"
+        ),
+        _names(won),
+    )
+    others = collections.Counter(cell.best.policy for cell in contests if cell not in won)
     if others:
-        text += f"; {rest}"
-    unclear = sum(bool(cell.contenders) for cell in sweep)
-    if unclear:
-        text += f". In {counted(unclear, 'cell')}, another policy cannot be told from the best"
-    return f"{text}."
+        rest = [f"{policy} in {counted(count, 'cell')}" for policy, count in others.most_common()]
+        yield f"Elsewhere, the highest mean is that of {listed(rest)}."
+
+
+def _leaders(cell: Results) -> list[str]:
+    return list(dict.fromkeys(result.policy for result in cell.leaders))
+
+
+def _range_of_leads(cells: Sequence[Results], names: Names) -> str:
+    """Say by how much the best leads: over the baseline if one policy is that in every cell."""
+    bases = [cell[0] for cell in cells]
+    over = names[bases[0].policy]
+    is_a_rival = len({base.policy for base in bases}) == 1 and any(
+        cell[0] not in cell.leaders for cell in cells
+    )
+    if not is_a_rival:
+        bases, over = list(map(runner_up, cells)), "the runner-up"
+    pairs = [
+        (lead(cell, base).mean, base.revenue.mean) for cell, base in zip(cells, bases, strict=True)
+    ]
+    if all(revenue > 0 for _, revenue in pairs):
+        leads = [share(part) for part in sorted(gain / revenue for gain, revenue in pairs)]
+    else:
+        leads = [amount(gain, cells[0].best.revenue.mean) for gain, _ in sorted(pairs)]
+    return f", by {' to '.join(dict.fromkeys([leads[0], leads[-1]]))} over {over}"
+
+
+def _how_sure_of_wins(cells: Sequence[Results]) -> str:
+    if all(cell.too_few for cell in cells):
+        return _too_few(cells[0])
+    if unclear := sum(bool(cell.contenders) for cell in cells):
+        where = "there" if len(cells) == 1 else f"in {unclear:,} of those"
+        return f"But {where}, another policy cannot be told from it."
+    return "There, every other policy earns significantly less."

@@ -7,6 +7,7 @@ from simrm.errors import counted
 from simrm.results.display import amount, plus_minus
 from simrm.results.findings import RULE_OF_THREE, Findings
 from simrm.results.policy_result import PolicyResult
+from simrm.results.records.cell import CellRecord
 from simrm.results.tally import BATCHES
 
 # An interval is trusted once the rarest value of a demand factor is expected this many times.
@@ -39,6 +40,13 @@ def extent(findings: Findings) -> str:
     if learning := findings.record.learning:
         return f"{count:,} series, departures {learning.burn_in + 1:,} to {learning.departures:,}"
     return counted(count, "replication")
+
+
+def replications_name(record: CellRecord) -> str:
+    """Say what the replications of a run are to its user, as in "it takes 6 series"."""
+    if record.learning:
+        return "series"
+    return "departures" if record.earned is not None and not record.stays else "replications"
 
 
 def shortfall(findings: Findings) -> Iterator[str]:
