@@ -242,7 +242,8 @@ def _dropped_remark(account: Account) -> list[str]:
         return []
     return [
         f"The scenario opens empty, without the {counted(count, 'booking')} for coming dates, so "
-        "it cannot tell which of them will fill. For that, add --as-of, or run simrm advise."
+        "it cannot tell which of them will fill. For that, fit it as of a date, or ask for the "
+        "advice."
     ]
 
 

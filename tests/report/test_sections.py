@@ -164,7 +164,7 @@ def test_the_advice_on_which_policy_to_use(policies, how, sentence):
 def test_the_advice_shows_the_winners_control_and_folds_the_others(clear):
     parts = list(advice(clear))
     assert texts(parts)[1].startswith("Sell a product until the bookings counted against its limit")
-    assert texts(parts)[2:] == ["The file also serves as a policy: -p FILE."]
+    assert texts(parts)[2:] == ["simrm can run this file as a policy."]
     (grid,) = only(Grid, parts)
     assert grid.table.title == "What tight sets when sales open; amounts in EUR"
     assert [row[grid.table.headers.index("limit")] for row in grid.table.rows] == ["4", "1"]
@@ -208,12 +208,13 @@ def test_a_long_control_is_cut_to_twenty_rows(products, notes):
     assert (len(grid.table.rows), grid.table.notes) == (20, notes)
 
 
-def test_a_control_too_large_for_the_page_comes_with_its_command():
+def test_a_control_too_large_for_the_page_says_how_to_get_it():
     results = simrm.compare(simrm.load_scenario(flight()).scaled(demand=1.5), ["dlp:label=lp"], 2)
     controls = results.details.controls
     controls[0] = dataclasses.replace(controls[0], export=None)
     assert texts(advice(results))[-1] == (
-        "simrm solve SCENARIO -p dlp --demand-scale 1.5 --export control.csv"
+        "The whole control is too large for this page. To get it, solve the scenario with the "
+        "policy dlp and demand times 1.5, and export the solution."
     )
 
 

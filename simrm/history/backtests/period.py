@@ -49,8 +49,8 @@ _OWN_SALES = (
     "as auto does, then also learned from what it sold itself."
 )
 _INSTEAD = (
-    "To see a gain, try a smaller --capacity; or run the scenario from simrm fit, which estimates "
-    "the demand turned away on dates that sold out."
+    "To see a gain, try a smaller capacity; or run a scenario fitted to the history, which "
+    "estimates the demand turned away on dates that sold out."
 )
 
 

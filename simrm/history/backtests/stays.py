@@ -109,7 +109,7 @@ class Stays(Period):
             is_scaled = np.any(held < self._house.really_held)
             scaled = ", in proportion to the capacity" if is_scaled else ""
             yield (
-                f"Guests already in house hold {counted(int(held.sum()), 'room night')}{scaled}; "
-                "--empty-start leaves them out."
+                f"Guests already in house hold {counted(int(held.sum()), 'room night')}{scaled}. "
+                "A backtest with an empty start leaves them out."
             )
         yield "Replications differ only in the order of bookings within a day."

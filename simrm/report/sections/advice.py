@@ -2,12 +2,11 @@
 
 import math
 import re
-import shlex
 from collections.abc import Iterator
 from typing import Any
 
 from simrm.report.sections.blocks import Download, Fold, Grid, Paragraph, Part, csv_name
-from simrm.report.words import time_before
+from simrm.report.words import listed, time_before
 from simrm.results.comparison import Results
 from simrm.results.policy_result import PolicyResult
 from simrm.results.records.details import OpeningControl
@@ -138,11 +137,10 @@ def _control(
         file = csv_name(f"{result.policy} control")
         yield Download("Download the whole control", file=file, text=control.export)
         since = " Its times count from the opening of sales." if is_sample else ""
-        yield Paragraph(f"The file also serves as a policy: -p FILE.{since}", "note")
+        yield Paragraph(f"simrm can run this file as a policy.{since}", "note")
     else:
         yield Download.of("Download this sample", f"{result.policy} sample", columns)
-        yield Paragraph("The whole control is too large for this page. This writes it:", "note")
-        yield Paragraph(_export_command(results, control.policy), "command")
+        yield Paragraph(_how_to_export(results, control.policy), "note")
 
 
 def _rounded_up(cell: Any) -> Any:
@@ -151,12 +149,14 @@ def _rounded_up(cell: Any) -> Any:
     return math.ceil(round(100 * cell, 5)) / 100 if is_amount else cell
 
 
-def _export_command(results: Results, policy: str) -> str:
-    words = ["simrm", "solve", "SCENARIO", "-p", policy]
-    for what, scale in results.scales.items():
-        words += [f"--{what}-scale", f"{scale:.6g}"]
-    words += ["--seller", results.seller] if results.seller else []
-    return shlex.join([*words, "--export", "control.csv"])
+def _how_to_export(results: Results, policy: str) -> str:
+    terms = [f"the policy {policy}"]
+    terms += [f"the seller {results.seller}"] if results.seller else []
+    terms += [f"{what} times {scale:.6g}" for what, scale in results.scales.items()]
+    return (
+        "The whole control is too large for this page. To get it, solve the scenario with "
+        f"{listed(terms)}, and export the solution."
+    )
 
 
 def _how_to_apply(results: Results, result: PolicyResult, control: OpeningControl) -> Iterator[str]:

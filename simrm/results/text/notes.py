@@ -64,7 +64,7 @@ def shortfall(findings: Findings) -> Iterator[str]:
     elif findings.tally.sampled:
         yield (
             f"{precision} is not shown: a rare training draw could move a gain by more. Allow "
-            "more replications, or compare a control from 'simrm solve --export'."
+            "more replications, or solve the policy once and compare its exported control."
         )
     else:
         needed = RULE_OF_THREE * findings.record.swing / asked.precision
