@@ -6,12 +6,12 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.lines import Line2D
 
 from simrm.report.drawing import style
 from simrm.report.drawing.chart import Chart
+from simrm.report.drawing.colours import shaded
 from simrm.report.drawing.lines import Across, Line, lines
 from simrm.report.drawing.rows import hover_texts, name_axis, rows_for, share_grid, stacked
 from simrm.report.drawing.style import INK, Look
@@ -139,18 +139,12 @@ def fare_mix(results: Results, _: Sequence[Look]) -> Chart | None:
     if not sales.any() or len(results.fares) == 1:
         return None
     bands = _fare_bands(results.fares)
-    parts = _shaded(list(bands), "viridis")
+    parts = shaded(list(bands), "viridis")
     units = np.column_stack([sales[:, products].sum(axis=1) for products in bands.values()])
     labels = [results[k].policy for k in order]
     drawing = stacked(labels, parts, units, "units sold, from the highest fare", "{:,.1f}".format)
     values = {"policy": labels, **dict(zip(bands, units.T.tolist(), strict=True))}
     return Chart("Fare mix", "What each policy sold, by listed fare.", drawing, values)
-
-
-def _shaded(names: Sequence[str], colours: str) -> list[Look]:
-    """Colour the names along a scale, so that none of them looks like a policy."""
-    shades = mpl.colormaps[colours](np.linspace(0.05, 0.9, len(names)))
-    return list(map(Look, names, map(mpl.colors.to_hex, shades)))
 
 
 def _fare_bands(by_product: dict[str, float]) -> dict[str, Ints]:
@@ -184,7 +178,7 @@ def seller_shares(rows: Sequence[tuple[str, PolicyResult]], caption: str) -> Cha
         return None
     values = floats([[seller.share or 0 for seller in sellers.values()] for sellers in line_ups])
     labels = [label for label, _ in rows]
-    parts = _shaded(names, "cividis")
+    parts = shaded(names, "cividis")
     drawing = stacked(labels, parts, values, "share of all sales", share, ticks=style.as_percent)
     columns = dict(zip((f"share of {name}" for name in names), values.T.tolist(), strict=True))
     return Chart("Market shares", caption, drawing, {"with": labels, **columns})

@@ -8,6 +8,7 @@ import numpy as np
 
 from simrm.report.drawing import style
 from simrm.report.drawing.chart import Chart
+from simrm.report.drawing.colours import colour_in
 from simrm.report.drawing.lines import Across, Line, lines
 from simrm.report.drawing.style import Look
 from simrm.report.palette import Palette
@@ -84,7 +85,8 @@ def _lines(cells: Sequence[Results | None], palette: Palette, measure: str) -> I
     done = [cell for cell in cells if cell]
     looks = palette.of(done[0])
     if any(palette.of(cell) != looks for cell in done):
-        looks = [Look(done[0].seller or "the policy", style.GREY)]
+        name = done[0].seller or "the policy"
+        looks = [Look(name, colour_in(name) or style.GREY)]
 
     def along(figure: Callable[[Results], float | None]) -> Floats:
         return np.array([figure(cell) if cell else None for cell in cells], float)
