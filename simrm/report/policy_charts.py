@@ -25,6 +25,7 @@ from simrm.support.arrays import Floats, Ints, floats, ints
 _GRID_RESOURCES = 14
 _NAMED_PRODUCTS = 8
 _FARE_BANDS = 6
+_MOST_CLASSES = 26
 _SAMPLE = 100_000
 _FEWEST_FOR_A_TAIL = 20
 
@@ -138,13 +139,30 @@ def fare_mix(results: Results, _: Sequence[Look]) -> Chart | None:
     sales = floats([list(results[k].sales.values()) for k in order])
     if not sales.any() or len(results.fares) == 1:
         return None
-    bands = _fare_bands(results.fares)
+    classes = _fare_classes(results)
+    bands = classes or _fare_bands(results.fares)
     parts = shaded(list(bands), "viridis")
     units = np.column_stack([sales[:, products].sum(axis=1) for products in bands.values()])
     labels = [results[k].policy for k in order]
     drawing = stacked(labels, parts, units, "units sold, from the highest fare", "{:,.1f}".format)
     values = {"policy": labels, **dict(zip(bands, units.T.tolist(), strict=True))}
-    return Chart("Fare mix", "What each policy sold, by listed fare.", drawing, values)
+    caption = f"What each policy sold, by {'fare class' if classes else 'listed fare'}."
+    return Chart("Fare mix", caption, drawing, values)
+
+
+def _fare_classes(results: Results) -> dict[str, Ints]:
+    """Return the products of each class, from the dearest; or nothing, if any has no class."""
+    of_product = results.record.network.fare_classes
+    if not of_product.keys() >= results.fares.keys():
+        return {}
+    members: dict[str, list[int]] = {}
+    for number, product in enumerate(results.fares):
+        members.setdefault(of_product[product], []).append(number)
+    if not 1 < len(members) <= _MOST_CLASSES:
+        return {}
+    fares = floats(list(results.fares.values()))
+    from_dearest = sorted(members, key=lambda name: -fares[members[name]].mean())
+    return {f"class {name}": ints(members[name]) for name in from_dearest}
 
 
 def _fare_bands(by_product: dict[str, float]) -> dict[str, Ints]:

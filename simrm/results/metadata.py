@@ -76,6 +76,11 @@ def _network_record(world: World) -> NetworkRecord:
         usage=[usage.start.tolist(), usage.resource.tolist(), usage.units.tolist()],
         distances=distances if len(distances) == len(resources) else None,
         counted=None if all(counted) else counted,
+        fare_classes={
+            product.name: product.fare_class
+            for product in world.scenario.products
+            if product.fare_class
+        },
     )
 
 

@@ -27,6 +27,8 @@ class NetworkRecord:
     """The distance of each resource, if every resource has one."""
     counted: list[bool] | None = None
     """Whether each resource counts in the load factor, if any does not."""
+    fare_classes: dict[str, str] = field(default_factory=dict)
+    """The class of each product that has one."""
 
 
 @dataclass(frozen=True, kw_only=True)
