@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from simrm.errors import counted
 from simrm.report.sections.blocks import Download, Fold, Grid, Paragraph, Part, csv_name
-from simrm.report.words import listed, time_before
+from simrm.report.words import listed
 from simrm.results.comparison import Results
 from simrm.results.policy_result import PolicyResult
 from simrm.results.records.details import OpeningControl
@@ -116,7 +117,8 @@ def _control(
         yield Paragraph(f"{result.policy} keeps everything on sale while there is room.")
         return
     yield Paragraph(" ".join(_how_to_apply(results, result, control)))
-    columns = {_header(results, name): column for name, column in control.summary.items()}
+    headers = _headers(results, list(control.summary))
+    columns = dict(zip(headers, control.summary.values(), strict=True))
     title = f"What {result.policy} sets"
     if results.earned is None:
         title += " when sales open"
@@ -124,7 +126,8 @@ def _control(
         title += f"; amounts in {results.currency}"
     notes = []
     if is_sample := any(map(_TIME.fullmatch, control.summary)):
-        notes.append(f"This is a sample of its table. Times are in {time_before(results)}.")
+        ends_with = results.record.setting.ends_with
+        notes.append(f"This is a sample of its table. Times are before {ends_with}, and rounded.")
     shown = {name: column[:_SHOWN_ROWS] for name, column in columns.items()}
     if control.kind in _OF_COSTS:
         shown = {name: list(map(_rounded_up, column)) for name, column in shown.items()}
@@ -189,9 +192,29 @@ def _how_to_apply(results: Results, result: PolicyResult, control: OpeningContro
         yield "It is set on the wrong forecast of this run."
 
 
-def _header(results: Results, name: str) -> str:
-    time = _TIME.fullmatch(name)
-    if not time:
-        return name
+def _headers(results: Results, names: Sequence[str]) -> list[str]:
+    """Head each column that is for a time with the time then left, in whole days or periods.
+
+    Days give way to hours within the last one, and wherever two columns would look alike.
+    """
     setting = results.record.setting
-    return f"{max(setting.horizon - float(time[1]), 0):,.4g} {setting.time_unit}s"
+    left = {
+        name: max(setting.horizon - float(time[1]), 0)
+        for name in names
+        if (time := _TIME.fullmatch(name))
+    }
+    ways = [(setting.time_unit, 1)]
+    if setting.time_unit == "day":
+        ways += [("hour", 24), ("minute", 24 * 60)]
+    while ways:
+        headers = {name: _in_whole_units(time, ways) for name, time in left.items()}
+        if len(set(headers.values())) == len(headers):
+            return [headers.get(name, name) for name in names]
+        del ways[0]
+    return [f"{left[name]:,.6g} {setting.time_unit}s" if name in left else name for name in names]
+
+
+def _in_whole_units(time: float, units: Sequence[tuple[str, int]]) -> str:
+    """Write a time in the first unit that it has at least one of. Each comes with its rate."""
+    unit, rate = next(((unit, rate) for unit, rate in units if time * rate >= 1), units[-1])
+    return counted(round(time * rate), unit)

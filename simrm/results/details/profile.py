@@ -15,6 +15,7 @@ from simrm.results.records.details import Curves, Profile
 from simrm.support.arrays import Flags, Floats, Ints
 
 _SNAPSHOTS = 40
+_FEWEST_WHOLE_DAYS = 10
 _REPLICATIONS = 100
 _MOST_CURVES = 6
 
@@ -35,9 +36,7 @@ def profile(line_ups: Sequence[LineUp], truth: Truth, replications: int) -> Prof
     has_range = network.ranges.low < network.ranges.high
     products = np.sort(by_demand[has_range[by_demand]][:_MOST_CURVES])
 
-    shares_of_season = np.append(1e-9, np.arange(1, _SNAPSHOTS + 1) / _SNAPSHOTS)
-    opens = truth.supply.opening.time
-    times = (truth.supply.horizon * shares_of_season + opens * (1 - shares_of_season)).tolist()
+    times = _times(truth.supply.opening.time, truth.supply.horizon)
     count = min(replications, _REPLICATIONS, batch_size_for(line_ups))
     paths = truth.world.sample(line_ups[0].plans[0].seed, range(count))
     curves = [
@@ -53,6 +52,15 @@ def profile(line_ups: Sequence[LineUp], truth: Truth, replications: int) -> Prof
         products=[network.products[product] for product in products],
         prices=[policy.prices for policy in curves],
     )
+
+
+def _times(opens: float, horizon: float) -> list[float]:
+    """Return the times of the snapshots. They are whole days before the end, in a long season."""
+    season = horizon - opens
+    left = season * (1 - np.arange(1, _SNAPSHOTS + 1) / _SNAPSHOTS)
+    if season >= _FEWEST_WHOLE_DAYS:
+        left = np.unique(np.floor(left + 1e-9))[::-1]
+    return [opens + 1e-9 * season, *(horizon - left).tolist()]
 
 
 class _PolicyCurves(NamedTuple):
