@@ -33,7 +33,7 @@ from simrm.policy.options import written
 from simrm.policy.registry import learning_of, with_rivals
 from simrm.results.block import Block, in_grains
 from simrm.results.details.opening_controls import opening_control
-from simrm.results.details.profile import profile
+from simrm.results.details.profile import profile, series_profile
 from simrm.results.records.backtest import StaysRecord
 from simrm.results.records.cell import LearningRecord, PolicyEntry
 from simrm.results.records.details import Details
@@ -104,9 +104,9 @@ class Job(ABC):
     def hindsight(self, replications: range) -> Floats:
         """Return the most that could be earned in each replication, knowing all its requests."""
 
+    @abstractmethod
     def details(self, replications: int, control_rows: int) -> Details:
         """Return what only a report needs: the profile over time, and the opening controls."""
-        return Details.unknown(len(self._policies))
 
     def learning_record(self) -> LearningRecord | None:
         return None
@@ -346,6 +346,13 @@ class LearningLoop(Job):
             paths = range(first, first + self.seasons)
             means.append(hindsight_by_path(truth, paths, self._seed, overbooks).mean())
         return floats(means)
+
+    def details(self, replications: int, control_rows: int) -> Details:
+        counted = range(self._burn_in, self._departures)
+        return Details(
+            profile=series_profile(self._learners, self.briefing.truth, self._seed, counted),
+            controls=[None] * len(self._learners),  # each departure has its own
+        )
 
     def learning_record(self) -> LearningRecord:
         truth, true_demand = self.briefing.truth, None

@@ -55,9 +55,8 @@ class BlockStore(ABC):
 
     def results(self) -> Results:
         assert self.record is not None
-        if self.record.learning:
-            return LearningResults(self.record, self.blocks)
-        return Results(self.record, self.blocks, self.compute_details)
+        kind = LearningResults if self.record.learning else Results
+        return kind(self.record, self.blocks, self.compute_details)
 
 
 class MemoryStore(BlockStore):

@@ -31,6 +31,10 @@ def _season(results: Results) -> Across:
 
 def _of_the_first(results: Results) -> str:
     count = results.profile["replications"]
+    if isinstance(results, LearningResults):
+        first, last = results.burn_in + 1, results.burn_in + count
+        which = f"The mean of departures {first:,} to {last:,}"
+        return f"{which if count > 1 else f'Departure {first:,}'} of the first series"
     if count == 1:
         return "The first replication"
     which = "all" if count == results.replications else "the first"
@@ -67,13 +71,22 @@ def _panels(
 
 
 def bid_prices(results: Results, looks: Sequence[Look]) -> Chart | None:
-    if not (panels := _panels(results, looks, names="resources", curves="bid_prices")):
+    panels = _panels(results, looks, names="resources", curves="bid_prices")
+    dotted = [Look(look.label, look.colour, ":") for look in looks]
+    by_limits = _panels(results, dotted, names="resources", curves="lowest_fares")
+    for name, panel in by_limits.items():
+        panels.setdefault(name, []).extend(panel)
+    if not panels:
         return None
     which = "" if len(panels) == len(results[0].load) else ", on the resources in most demand"
     caption = (
-        f"The least that a unit must earn, for the policies that set that{which}. "
-        f"{_of_the_first(results)}, while units remain."
+        f"The least that a unit must earn{which}. {_of_the_first(results)}, while units remain."
     )
+    if by_limits:
+        caption += (
+            " A dotted line is a policy that sets limits, not bid prices: it shows the lowest "
+            "fare on sale for that resource alone."
+        )
     what = style.with_unit("bid price", results.currency)
     return lines("Bid prices over time", caption, _season(results), panels, what, from_zero=True)
 

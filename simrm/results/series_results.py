@@ -1,10 +1,12 @@
 """The results of the learning loop also follow revenue and the forecast by departure."""
 
+from collections.abc import Callable
 from typing import Any
 
 from simrm.results.block import GRAIN, BlockSource
 from simrm.results.comparison import Results
 from simrm.results.records.cell import CellRecord
+from simrm.results.records.details import Details
 from simrm.support.arrays import Floats
 
 
@@ -26,9 +28,14 @@ class LearningResults(Results):
     (6,)
     """
 
-    def __init__(self, record: CellRecord, blocks: BlockSource) -> None:
+    def __init__(
+        self,
+        record: CellRecord,
+        blocks: BlockSource,
+        compute_details: Callable[[], Details] | None = None,
+    ) -> None:
         assert record.learning is not None
-        super().__init__(record, blocks)
+        super().__init__(record, blocks, compute_details)
         self.departures = record.learning.departures
         self.burn_in = record.learning.burn_in
         self.revenue_by_departure = {

@@ -12,7 +12,10 @@ class Profile:
     """A profile holds means over the first `replications`, at some `times` of the season.
 
     `load`, `bid_prices` and `prices` have an entry for each policy. The bid prices are of the
-    `resources`, and the prices of the `products`. A policy that sets none has None.
+    `resources`, and the prices of the `products`. A policy that sets none has None. One that sets
+    booking limits has `lowest_fares` in place of bid prices: those on sale for each resource.
+
+    In the learning loop, the `replications` are the departures that follow one series' burn-in.
     """
 
     replications: int
@@ -20,6 +23,7 @@ class Profile:
     resources: list[str]
     load: list[list[float]]
     bid_prices: list[Curves | None]
+    lowest_fares: list[Curves | None] = field(default_factory=list)
     products: list[str] = field(default_factory=list)
     prices: list[Curves | None] = field(default_factory=list)
 
