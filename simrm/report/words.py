@@ -5,6 +5,22 @@ from collections.abc import Sequence
 from simrm.results.comparison import Results
 from simrm.results.series_results import LearningResults
 
+# Folders of earlier releases hold these phrases. A flag means nothing outside a terminal.
+_WITHOUT_FLAGS = {
+    "smaller --capacity; or run the scenario from simrm fit,": (
+        "smaller capacity; or run a scenario fitted to the history,"
+    ),
+    "; --empty-start leaves": ". A backtest with an empty start leaves",
+    " --left-out FILE writes them.": "",
+}
+
+
+def reworded(stored: str) -> str:
+    """Return a sentence that a folder holds, as it is worded today."""
+    for old, new in _WITHOUT_FLAGS.items():
+        stored = stored.replace(old, new)
+    return stored
+
 
 def replication_name(results: Results) -> str:
     """Say what one replication stands for."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from simrm.report.sections.blocks import Definitions, Fold, Grid, Paragraph, Part, Points, Section
-from simrm.report.words import listed
+from simrm.report.words import listed, reworded
 from simrm.results.comparison import Results
 from simrm.results.season_table import is_season
 from simrm.results.series_results import LearningResults
@@ -27,7 +27,8 @@ def question(sweep: Sweep) -> Section:
             assumed = list(_assumed(cell, varies=bool(first.point), how_run=[]))
             parts.append(Fold(f"What {name} assumes", assumed, prints=True))
     if backtest := first.record.backtest:
-        parts.append(Fold("How the export was understood", [Points(backtest.preface)], prints=True))
+        understood = Points(list(map(reworded, backtest.preface)))
+        parts.append(Fold("How the export was understood", [understood], prints=True))
     return Section("What was asked and assumed", parts)
 
 

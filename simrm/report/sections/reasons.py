@@ -7,7 +7,7 @@ from simrm.errors import counted
 from simrm.report.drawing.chart import Chart
 from simrm.report.sections.blocks import Download, Fold, Gallery, Grid, Part, Points
 from simrm.report.sections.verdict import yardstick
-from simrm.report.words import listed, revenue_span
+from simrm.report.words import listed, revenue_span, reworded
 from simrm.results.comparison import Results
 from simrm.results.display import price, share
 from simrm.results.policy_result import PolicyResult
@@ -137,4 +137,4 @@ def _by_choice(results: Results) -> Iterator[Fold]:
 def caveats(results: Results) -> list[str]:
     """Return the notes of the printed table that the report gives nowhere else."""
     said = {results.no_contest, *results.shortfall(), *results.record.setting.what_ifs}
-    return [note for note in results.table().notes if note not in said]
+    return [reworded(note) for note in results.table().notes if note not in said]

@@ -8,7 +8,7 @@ import collections
 from collections.abc import Iterator, Sequence
 
 from simrm.errors import counted
-from simrm.report.words import listed, revenue_span
+from simrm.report.words import listed, revenue_span, reworded
 from simrm.results.abridging import Names, abridged
 from simrm.results.bound import Bound
 from simrm.results.comparison import Results
@@ -41,7 +41,7 @@ def lead(results: Results, over: PolicyResult) -> Estimate:
 
 def verdict(results: Results) -> str:
     if results.no_contest:
-        return results.no_contest
+        return reworded(results.no_contest)
     opening = abridged(
         lambda names: f"{_finding(results, names)} {_how_sure(results, names)}", _names([results])
     )
@@ -120,7 +120,7 @@ def sweep_verdict(sweep: Sweep) -> str:
     if len(sweep) == 1:
         return verdict(sweep[0])
     if is_season(sweep.cells):
-        return season_verdict(sweep.cells)
+        return reworded(season_verdict(sweep.cells))
     if payoffs := sweep.payoffs():
         return payoffs[0].verdict(titled=len(payoffs) > 1)
     if all(len(cell) == 1 for cell in sweep):

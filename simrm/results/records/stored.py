@@ -18,13 +18,6 @@ from simrm.scenario.schema.scenario import Scenario
 
 Document = dict[str, Any]
 _TRAINED_ONCE_IN_0_1 = ("dlp-r", "pac-r", "sg", "vn-sg")
-# Earlier releases stored sentences that name flags, which mean nothing outside a terminal.
-_REWORDED = {
-    "a smaller --capacity; or run the scenario from simrm fit,": "a smaller capacity; or run a "
-    "scenario fitted to the history,",
-    "; --empty-start leaves": ". A backtest with an empty start leaves",
-    " --left-out FILE writes them.": "",
-}
 
 
 def document_of(record: CellRecord) -> Document:
@@ -51,7 +44,6 @@ def record_from(document: Document, inputs: Document) -> CellRecord:
     """
     if "version" not in document:
         document = _upgraded_from_0_1(document, inputs)
-    document = _without_flags(document)
     parts = {
         "network": document | {"capacities": document["resources"], "fares": document["products"]},
         "details": {"controls": [None] * len(document["policies"])} | document,
@@ -61,20 +53,6 @@ def record_from(document: Document, inputs: Document) -> CellRecord:
         parts["backtest"] = _adapter(kind).validate_python(document)
     record: CellRecord = _adapter(CellRecord).validate_python(document | parts)
     return record
-
-
-def _without_flags(document: Document) -> Document:
-    def reworded(sentence: str) -> str:
-        for old, new in _REWORDED.items():
-            sentence = str(sentence).replace(old, new)
-        return sentence
-
-    changes: Document = {
-        key: list(map(reworded, document[key])) for key in ("remarks", "preface") if key in document
-    }
-    if "no_contest" in document:
-        changes["no_contest"] = reworded(document["no_contest"])
-    return document | changes
 
 
 def _upgraded_from_0_1(document: Document, inputs: Document) -> Document:
