@@ -8,7 +8,7 @@ import typer
 import simrm
 from simrm.cli import flags
 from simrm.cli.progress import progress_bar
-from simrm.cli.terminal import answer, working
+from simrm.cli.terminal import answer_with, working
 from simrm.errors import printable
 
 
@@ -22,6 +22,7 @@ def campaign(
     workers: flags.Workers = 1,
     scheduler: flags.Scheduler = None,
     engine: flags.EngineName = "block",
+    all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
     """Run scenarios x policies x a grid of values."""
@@ -37,7 +38,7 @@ def campaign(
                 engine=cast(Any, engine),
                 progress=progress,
             )
-    answer(sweep, sweep.to_dict(), as_json)
+    answer_with(sweep, all_notes, as_json)
 
 
 def report(

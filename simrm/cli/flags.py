@@ -68,6 +68,9 @@ ForecastScale = Annotated[
     float, typer.Option(metavar="X", help="Multiply the demand that policies plan on.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+AllNotes = Annotated[
+    bool, typer.Option("--notes", help="Print the standing notes too, on the method and the input.")
+]
 Workers = Annotated[int, typer.Option(metavar="W", help="Processes to use.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")

@@ -11,7 +11,7 @@ import typer
 
 import simrm
 from simrm.cli import exports, flags
-from simrm.cli.terminal import answer, fitting_the_terminal, working
+from simrm.cli.terminal import answer, answer_with, fitting_the_terminal, working
 from simrm.errors import printable
 
 _Classes = Annotated[int, typer.Option(metavar="N", help="Fare classes, if rows name no product.")]
@@ -145,6 +145,7 @@ def backtest(
     out: flags.Out = None,
     left_out: exports.LeftOut = None,
     force: exports.Force = False,
+    all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
     """Replay recorded bookings against policies planned on earlier ones."""
@@ -176,4 +177,4 @@ def backtest(
             events=events,
             own_sales=own_sales,
         )
-    answer(results, results.to_dict(), as_json)
+    answer_with(results, all_notes, as_json)

@@ -7,7 +7,7 @@ import typer
 import simrm
 from simrm.cli import flags
 from simrm.cli.progress import progress_bar
-from simrm.cli.terminal import answer, working
+from simrm.cli.terminal import answer_with, working
 
 _POLICY_HELP = (
     "A policy, with options such as unconstrain=normal-em,forecast=pickup; or a PODS system such "
@@ -49,6 +49,7 @@ def learn(
     bound: flags.Bound = "auto",
     capacity_scale: flags.CapacityScale = 1.0,
     demand_scale: flags.DemandScale = 1.0,
+    all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
     """Compare policies that forecast from their own past sales."""
@@ -73,4 +74,4 @@ def learn(
                 scheduler=scheduler,
                 out=out,
             )
-    answer(results, results.to_dict(), as_json)
+    answer_with(results, all_notes, as_json)

@@ -8,7 +8,7 @@ import typer
 import simrm
 from simrm.cli import flags
 from simrm.cli.progress import progress_bar
-from simrm.cli.terminal import answer, say, working
+from simrm.cli.terminal import answer_with, say, working
 
 
 def run(
@@ -48,6 +48,7 @@ def run(
     traced: Annotated[
         int, typer.Option(metavar="N", min=1, help="How many replications the trace covers.")
     ] = 10,
+    all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
     """Compare policies on the same customers."""
@@ -77,7 +78,7 @@ def run(
                 progress=progress,
                 seller=seller,
             )
-    answer(results, results.to_dict(), as_json)
+    answer_with(results, all_notes, as_json)
     if trace:
         with working(), trace.open("w", encoding="utf-8") as file:
             from simrm.engine.tracer import json_lines

@@ -14,14 +14,18 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from simrm.errors import HistoryWarning, InputError, InputWarning, SimrmError, printable
 
+if TYPE_CHECKING:
+    from simrm import Results, Sweep
+
 _NARROWEST = 20
 _HOW_TO_RUN = ("--out", "--workers", "--scheduler", "--engine")
+_HOW_TO_PRINT = ("--json", "--notes")
 _COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
 
 
@@ -62,7 +66,7 @@ def _command() -> str:
     for word in typed:
         if word in _HOW_TO_RUN:
             next(typed, None)
-        elif word != "--json" and word.partition("=")[0] not in _HOW_TO_RUN:
+        elif word not in _HOW_TO_PRINT and word.partition("=")[0] not in _HOW_TO_RUN:
             words.append(word)
     return printable(shlex.join(["simrm", *words]))
 
@@ -153,6 +157,13 @@ def answer(text: object, document: dict[str, Any], as_json: bool) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     with fitting_the_terminal():
         print(json.dumps(_finite(document), indent=2) if as_json else text, flush=True)
+
+
+def answer_with(results: "Results | Sweep", all_notes: bool, as_json: bool) -> None:
+    """Print the results of a run: the answer first, then its tables, warnings and notes."""
+    from simrm.cli.printout import Printout
+
+    answer(Printout(results, all_notes), results.to_dict(), as_json)
 
 
 @contextlib.contextmanager

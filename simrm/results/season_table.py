@@ -9,14 +9,19 @@ from simrm.results.abridging import abridged
 from simrm.results.comparison import Results
 from simrm.results.display import amount, gain_over, share
 from simrm.results.statistics import Estimate, fewest_draws
+from simrm.results.text.notes import Notes, Weight
 from simrm.support.arrays import Floats, floats
 from simrm.tables.display_table import DisplayTable
+
+_EACH_PERIOD = (
+    "The forecast and what was really earned are at the real capacity. Each period starts from the "
+    "real hotel, and is planned on what was known at each reading date."
+)
 
 
 def season_table(periods: Sequence[Results]) -> DisplayTable:
     first = periods[0]
-    forecast = floats([(period.forecast or {})["revenue"] for period in periods])
-    earned = floats([period.earned or 0 for period in periods])
+    forecast, earned = _forecast_and_earned(periods)
     revenue = _mean_revenues(periods)
     scale = float(earned.mean())
 
@@ -30,23 +35,28 @@ def season_table(periods: Sequence[Results]) -> DisplayTable:
         best = "-" if period.no_contest else period.best.policy
         rows.append(row(period.point["from"], forecast[k], earned[k], revenue[k], best))
     rows.append(row("total", forecast.sum(), earned.sum(), revenue.sum(axis=0), ""))
-    notes = [season_verdict(periods)]
+    labels = [result.policy for result in first]
+    headers = ["from", "forecast", "error", "really earned", *labels, "best"]
+    title = f"{first.scenario}: {counted(len(periods), 'period')}, seed {first.seed}"
+    notes = [season_verdict(periods), *season_notes(periods)]
+    return DisplayTable(title, headers, rows, notes, preface=first.preface)
+
+
+def season_notes(periods: Sequence[Results]) -> Notes:
+    forecast, earned = _forecast_and_earned(periods)
+    notes = {}
+    if backtest := periods[0].record.backtest:
+        notes[backtest.assumed["Capacity"]] = Weight.BEARING
     if earned.sum() > 0:
-        notes.append(
+        bias = (
             f"The forecast of revenue has a bias of {forecast.sum() / earned.sum() - 1:+.1%}, as "
             f"in the total. Its errors, whether over or under, add up to "
             f"{np.abs(forecast - earned).sum() / earned.sum():.1%} of what was really earned."
         )
-    notes.append(
-        "The forecast and what was really earned are at the real capacity. Each period starts "
-        "from the real hotel, and is planned on what was known at each reading date."
-    )
+        notes[bias] = Weight.BEARING
     choosers = [result for period in periods for result in period if result.chosen]
-    notes += sorted({f"{result.policy} ran {result.chosen}." for result in choosers})
-    labels = [result.policy for result in first]
-    headers = ["from", "forecast", "error", "really earned", *labels, "best"]
-    title = f"{first.scenario}: {counted(len(periods), 'period')}, seed {first.seed}"
-    return DisplayTable(title, headers, rows, notes, preface=first.preface)
+    chosen = sorted({f"{result.policy} ran {result.chosen}." for result in choosers})
+    return notes | dict.fromkeys([_EACH_PERIOD, *chosen], Weight.STANDING)
 
 
 def season_verdict(periods: Sequence[Results]) -> str:
@@ -82,10 +92,10 @@ def _total_lead(revenue: Floats, names: Sequence[str]) -> str:
     if leads[base].mean > 0:
         gain = gain_over(leads[base], totals[base], total)
         finding = f"{name} earns most in total: {gain} more than {names[base]}."
-    for other, lead in leads.items():
-        margin = lead.margin(1 - 0.05 / len(others))
-        if margin is None or lead.mean <= margin:
-            return f"{finding} There is no clear difference between {name} and {names[other]}."
+    margins = {k: lead.margin(1 - 0.05 / len(others)) for k, lead in leads.items()}
+    if tied := [k for k, margin in margins.items() if margin is None or leads[k].mean <= margin]:
+        which = names[tied[0]] if len(tied) == 1 else f"{len(tied)} of the other policies"
+        return f"{finding} There is no clear difference between {name} and {which}."
     if periods < (needed := fewest_draws(len(others))):
         return f"{finding} But it takes {needed} periods to tell these policies apart."
     return f"{finding} Every other policy earns significantly less."
@@ -94,6 +104,11 @@ def _total_lead(revenue: Floats, names: Sequence[str]) -> str:
 def is_season(cells: Sequence[Results]) -> bool:
     """Return whether the cells are the periods of a hotel's backtest."""
     return all(cell.forecast and "from" in cell.point for cell in cells)
+
+
+def _forecast_and_earned(periods: Sequence[Results]) -> tuple[Floats, Floats]:
+    forecast = floats([(period.forecast or {})["revenue"] for period in periods])
+    return forecast, floats([period.earned or 0 for period in periods])
 
 
 def _mean_revenues(periods: Sequence[Results]) -> Floats:

@@ -1,7 +1,7 @@
 """This module backtests flights, trains or coaches, each departure as a season of its own."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from simrm.results.records.backtest import (
     Totals,
     UnitsSold,
 )
+from simrm.results.text.notes import Notes, Weight
 from simrm.scenario.schema.scenario import Past
 from simrm.support.arrays import floats, ints, members_of
 from simrm.tables.values.dates import iso
@@ -38,6 +39,7 @@ class Departures(Period):
     _DATES = "departures"
     _UNITS = "units used"
     _PER_SEASON = " a departure"
+    _EACH_SEASON = ", for one departure"
 
     def __init__(self, backtest: Backtest, first: int, last: int) -> None:
         super().__init__(backtest, first, last)
@@ -102,14 +104,15 @@ class Departures(Period):
             f"{self._real_capacity.sum():,}."
         )
 
-    def _remarks(self, actual: Totals, forecast: Totals) -> Iterator[str]:
-        yield self._about_capacity()
-        yield from self._about_forecast(actual, forecast)
+    def _remarks(self, actual: Totals, forecast: Totals) -> Notes:
+        remarks = {self._about_capacity(): Weight.BEARING} | self._about_forecast(actual, forecast)
         if self._fits.early is not None:
-            yield (
-                f"Over {self._fits.early} days ahead too few dates had passed, so policies used "
-                "the fit of that day, which looks ahead."
+            looks_ahead = (
+                f"More than {self._fits.early} days before departure too few dates had passed, so "
+                "policies used a later fit, which looks ahead."
             )
+            remarks[looks_ahead] = Weight.BEARING
+        return remarks
 
 
 def _as_recorded(fit: ScenarioBuilder, network: Network) -> RecordedDepartures:

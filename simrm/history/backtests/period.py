@@ -5,7 +5,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +28,7 @@ from simrm.model.recorded import RecordedBooks
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import policies_for
 from simrm.results.records.backtest import BacktestRecord, DeparturesRecord, StaysRecord, Totals
+from simrm.results.text.notes import Notes, Weight
 from simrm.scenario.load import load_scenario
 from simrm.scenario.schema.scenario import Past, Scenario
 from simrm.support.arrays import Floats, Ints
@@ -52,6 +53,8 @@ _INSTEAD = (
     "To see a gain, try a smaller capacity; or run a scenario fitted to the history, which "
     "estimates the demand turned away on dates that sold out."
 )
+# The lines of an export's account that every export has.
+_ROUTINE = ("Not used:", "Dates:", "Statuses:")
 
 
 class Period(ABC):
@@ -77,6 +80,7 @@ class Period(ABC):
     _DATES: str
     _UNITS: str
     _PER_SEASON: str
+    _EACH_SEASON: str
 
     def __init__(self, backtest: Backtest, first: int, last: int) -> None:
         self._backtest = backtest
@@ -150,8 +154,8 @@ class Period(ABC):
         """Say what capacity the policies had, beside the real one."""
 
     @abstractmethod
-    def _remarks(self, actual: Totals, forecast: Totals) -> Iterator[str]:
-        """Yield what a reader must know of the backtest, `_about_forecast` among it."""
+    def _remarks(self, actual: Totals, forecast: Totals) -> Notes:
+        """Return what a reader must know of the backtest, `_about_forecast` among it."""
 
     def _scenario(self, times: Sequence[float]) -> Scenario:
         """Return the scenario, with the fits that are in force from these times."""
@@ -186,19 +190,21 @@ class Period(ABC):
         assumed = {"Capacity": self._about_capacity(), "Demand": self._about_bookings()}
         if account.currency:
             assumed["Currency"] = account.currency
+        remarks = self._remarks(actual, forecast)
+        on_capacity = capacity_remarks(backtest.history, backtest.capacity)
+        remarks |= dict.fromkeys(on_capacity, Weight.BEARING)
+        remarks[_OWN_SALES if backtest.own_sales else CENSORED] = Weight.STANDING
         return BacktestRecord(
             actual=actual,
             forecast=forecast,
             other_capacity=self._has_other_capacity,
             no_contest=no_contest,
             assumed=assumed,
-            remarks=[
-                *self._remarks(actual, forecast),
-                *capacity_remarks(backtest.history, backtest.capacity),
-                _OWN_SALES if backtest.own_sales else CENSORED,
-            ],
+            remarks=list(remarks),
+            standing_remarks=[text for text in remarks if remarks[text] is Weight.STANDING],
             currency=account.currency,
             preface=account.sentences(),
+            brief_preface=[line for line in account.in_brief() if not line.startswith(_ROUTINE)],
             understood=account.understood,
             left_out=account.audit.left_out,
             warnings=account.warnings,
@@ -210,22 +216,23 @@ class Period(ABC):
             f"{iso(self._last)}"
         )
 
-    def _about_forecast(self, actual: Totals, forecast: Totals) -> Iterator[str]:
-        """Yield what was really earned, how near the forecast came, and what it was made from."""
-        yield (
+    def _about_forecast(self, actual: Totals, forecast: Totals) -> Notes:
+        """Return what was really earned, how near the forecast came, and what it was made from."""
+        earned = (
             f"Really earned: {actual.revenue:,.2f}{self._PER_SEASON}, at the real capacity, from "
             f"{self._about_bookings()}."
         )
-        yield (
-            f"The last forecast against the actual{self._PER_SEASON}: "
+        error = (
+            f"The last forecast against the actual{self._EACH_SEASON}: "
             f"revenue {forecast.revenue:,.0f} against {actual.revenue:,.0f}; "
             f"bookings {forecast.bookings:,.0f} against {actual.bookings:,.0f}; "
             f"{self._UNITS} {forecast.units:,.0f} against {actual.units:,.0f}."
         )
-        yield (
-            f"That forecast is a fit to {self._fits.latest.basis}. Each earlier reading date has "
-            "its own, from the dates that had passed by then."
+        basis = (
+            f"The last forecast is a fit to {self._fits.latest.basis}. Each earlier reading date "
+            "has its own, from the dates that had passed by then."
         )
+        return {earned: Weight.STANDING, error: Weight.BEARING, basis: Weight.STANDING}
 
 
 def _needs_fits(briefing: Briefing, policy: Policy) -> bool:

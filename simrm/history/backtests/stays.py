@@ -1,6 +1,6 @@
 """This module backtests a hotel, whose stays overlap, so that a period is a single season."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,7 +15,13 @@ from simrm.history.books.futures import Places
 from simrm.history.builders.stays import night_of
 from simrm.model.network import Network
 from simrm.results.records.backtest import BacktestRecord, StaysRecord, Totals
+from simrm.results.text.notes import Notes, Weight
 from simrm.support.arrays import Ints, ints
+
+_WHOLE_STAYS = (
+    "Revenue is of whole stays that begin on the dates replayed. The other figures are of those "
+    "nights alone."
+)
 
 
 class Stays(Period):
@@ -26,7 +32,7 @@ class Stays(Period):
 
     _DATES = "arrivals"
     _UNITS = "room nights"
-    _PER_SEASON = ""
+    _PER_SEASON = _EACH_SEASON = ""
 
     def __init__(self, backtest: Backtest, first: int, last: int) -> None:
         super().__init__(backtest, first, last)
@@ -92,24 +98,24 @@ class Stays(Period):
             f"{listed(house.real_rooms)}. The policies had {listed(house.rooms)}."
         )
 
-    def _remarks(self, actual: Totals, forecast: Totals) -> Iterator[str]:
-        yield from self._about_forecast(actual, forecast)
+    def _remarks(self, actual: Totals, forecast: Totals) -> Notes:
+        remarks = self._about_forecast(actual, forecast)
         if self._fits.early is not None:
-            yield (
+            sold_to_all = (
                 f"Over {self._fits.early} days ahead no date had passed, so policies expected "
                 "nobody and sold to all."
             )
-        yield (
-            "Revenue is of whole stays that begin on those dates. The other figures are of those "
-            "nights alone."
-        )
-        yield self._about_capacity()
+            remarks[sold_to_all] = Weight.BEARING
+        remarks[_WHOLE_STAYS] = Weight.STANDING
+        remarks[self._about_capacity()] = Weight.BEARING
         held = self._house.held
         if held.any():
             is_scaled = np.any(held < self._house.really_held)
             scaled = ", in proportion to the capacity" if is_scaled else ""
-            yield (
+            in_house = (
                 f"Guests already in house hold {counted(int(held.sum()), 'room night')}{scaled}. "
                 "A backtest with an empty start leaves them out."
             )
-        yield "Replications differ only in the order of bookings within a day."
+            remarks[in_house] = Weight.STANDING
+        remarks["Replications differ only in the order of bookings within a day."] = Weight.STANDING
+        return remarks

@@ -3,7 +3,7 @@
 A hotel's backtest has a `StaysRecord`, and any other has a `DeparturesRecord`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -29,9 +29,13 @@ class BacktestRecord:
     assumed: dict[str, str]
     """The assumptions that take the place of the scenario's own in a report."""
     remarks: list[str]
+    standing_remarks: list[str] = field(default_factory=list)
+    """Those of the remarks that explain the method, or repeat the table."""
     currency: str | None = None
     preface: list[str]
     """How the export was understood, in sentences. `understood` has the same as data."""
+    brief_preface: list[str] = field(default_factory=list)
+    """The same in brief: what it is, its columns, and anything unusual that was done with it."""
     understood: dict[str, Any]
     left_out: dict[str, int]
     warnings: list[str]

@@ -23,7 +23,7 @@ def comparison_table(findings: Findings) -> DisplayTable:
         title=_title(findings),
         headers=headers,
         rows=[[row.get(header, "") for header in headers] for row in rows],
-        notes=notes(findings),
+        notes=list(notes(findings)),
         preface=list(record.backtest.preface) if record.backtest else [],
         below=seller_tables(findings) if record.sellers else [],
     )

@@ -1,5 +1,6 @@
 """The notes under a comparison's table say how to read it, and how far to trust it."""
 
+import enum
 import math
 from collections.abc import Iterator, Sequence
 
@@ -13,25 +14,45 @@ from simrm.results.tally import BATCHES
 # An interval is trusted once the rarest value of a demand factor is expected this many times.
 _OFTEN_ENOUGH = 20
 _NEXT_TO_NO_GAP = 0.005
+_IN_BATCHES = (
+    f"With one series, ± is from {BATCHES} batches of its departures; more series would be surer."
+)
 
 
-def notes(findings: Findings) -> list[str]:
-    """Return all the notes of a comparison, in the order in which they are shown."""
-    backtest = findings.record.backtest
-    sentences = [backtest.no_contest] if backtest and backtest.no_contest else []
-    sentences.append(_how_to_read(findings))
-    sentences += _about_bound(findings)
-    sentences += findings.record.remarks
-    sentences += shortfall(findings)
-    sentences += _about_rare_seasons(findings)
-    sentences += _about_training(findings)
-    sentences += _about_policies(findings.policies)
+class Weight(enum.Enum):
+    """A note's weight decides where a terminal shows it."""
+
+    WARNING = enum.auto()
+    """The result may be wrong, or is not what was asked for."""
+    BEARING = enum.auto()
+    """It says something of this result in particular."""
+    STANDING = enum.auto()
+    """It explains the method, and is much the same for any input."""
+
+
+Notes = dict[str, Weight]
+"""Sentences, in the order in which they are shown."""
+
+
+def notes(findings: Findings) -> Notes:
+    """Return all the notes of a comparison."""
+    record, backtest = findings.record, findings.record.backtest
+    # Every backtest has the same bound, and every export draws the same approximations.
+    of_method = Weight.STANDING if backtest else Weight.BEARING
+    found = {backtest.no_contest: Weight.BEARING} if backtest and backtest.no_contest else {}
+    found[_how_to_read(findings)] = Weight.STANDING
+    found |= dict.fromkeys(_about_bound(findings), of_method)
+    found |= dict.fromkeys(_about_gap(findings), Weight.STANDING)
+    for remark in record.remarks:
+        is_standing = backtest and remark in backtest.standing_remarks
+        found[remark] = Weight.STANDING if is_standing else Weight.BEARING
+    found |= dict.fromkeys(shortfall(findings), Weight.WARNING)
+    found |= _about_rare_seasons(findings)
+    found |= dict.fromkeys(_about_training(findings), Weight.BEARING)
+    found |= dict.fromkeys(_about_policies(findings.policies), of_method)
     if findings.tally.in_batches:
-        sentences.append(
-            f"With one series, ± is from {BATCHES} batches of its departures; more series would "
-            "be surer."
-        )
-    return sentences
+        found[_IN_BATCHES] = Weight.BEARING
+    return found
 
 
 def extent(findings: Findings) -> str:
@@ -88,7 +109,7 @@ def _how_to_read(findings: Findings) -> str:
 
 def _about_bound(findings: Findings) -> Iterator[str]:
     bound, record = findings.bound, findings.record
-    if bound is None or record.bound is None:
+    if bound is None:
         return
     scale = findings.scale
     shown = plus_minus(bound.estimate, scale) if bound.estimate else amount(bound.value, scale)
@@ -97,29 +118,38 @@ def _about_bound(findings: Findings) -> Iterator[str]:
         "even if its rivals sold nothing" if bound.method == "hindsight" else "against this rival"
     )
     yield f"{bound.sentence(shown)}{f', {rivals}' if has_rivals else ''}."
-    paths = len(record.bound.paths or ())
+
+
+def _about_gap(findings: Findings) -> Iterator[str]:
+    bound, computed = findings.bound, findings.record.bound
+    if bound is None or computed is None:
+        return
+    paths = len(computed.paths or ())
     if 0 < paths < findings.tally.replications:
-        yield f"That is the best policy's revenue, plus its gap on the first {paths:,} paths."
+        yield f"The bound is the best policy's revenue, plus its gap on the first {paths:,} paths."
     if bound.is_loose and findings.gap and findings.gap.mean > _NEXT_TO_NO_GAP * abs(bound.value):
         yield "The bound knows more than any seller can, so the gap to it is not all revenue lost."
 
 
-def _about_rare_seasons(findings: Findings) -> Iterator[str]:
-    """Yield a warning where an interval rests on too few of the seasons that matter."""
+def _about_rare_seasons(findings: Findings) -> Notes:
+    """Return a note where an interval rests on too few of the seasons that matter."""
     count = findings.tally.replications
     if count == 1 or findings.record.earned is not None or findings.is_precise():
-        return
+        return {}
     rarest = findings.record.rarest_state
     if rarest < 0.5 and rarest * count < _OFTEN_ENOUGH:
-        yield (
+        too_narrow = (
             f"A demand factor has a value with a chance of {rarest:.2g}. Intervals may be too "
             f"narrow with fewer than {math.ceil(_OFTEN_ENOUGH / rarest):,} replications."
         )
-    elif any(result.gain.standard_error == 0 for result in findings.policies[1:]):
-        yield (
+        return {too_narrow: Weight.WARNING}
+    if any(result.gain.standard_error == 0 for result in findings.policies[1:]):
+        no_spread = (
             "A gain with ± 0 was the same in every replication. It may still differ in up to "
             f"{_unseen_share(findings.draws)} of seasons."
         )
+        return {no_spread: Weight.BEARING}
+    return {}
 
 
 def _about_training(findings: Findings) -> Iterator[str]:
