@@ -5,19 +5,20 @@ from collections.abc import Sequence
 from simrm.results.comparison import Results
 from simrm.results.series_results import LearningResults
 
-# Folders of earlier releases hold these phrases. A flag means nothing outside a terminal.
-_WITHOUT_FLAGS = {
+# Stored folders hold these phrases, which name a flag or read two ways.
+_REWORDED = {
     "smaller --capacity; or run the scenario from simrm fit,": (
         "smaller capacity; or run a scenario fitted to the history,"
     ),
     "; --empty-start leaves": ". A backtest with an empty start leaves",
     " --left-out FILE writes them.": "",
+    "; a policy may set the price of ": "; products whose price a policy may set: ",
 }
 
 
 def reworded(stored: str) -> str:
     """Return a sentence that a folder holds, as it is worded today."""
-    for old, new in _WITHOUT_FLAGS.items():
+    for old, new in _REWORDED.items():
         stored = stored.replace(old, new)
     return stored
 
@@ -35,6 +36,10 @@ def revenue_span(results: Results) -> str:
         return "for these arrivals"
     is_season = results.earned is None and not isinstance(results, LearningResults)
     return "a season" if is_season else "a departure"
+
+
+def means_title(results: Results) -> str:
+    return f"Mean figures for {revenue_span(results).removeprefix('for ')}"
 
 
 def time_before(results: Results) -> str:

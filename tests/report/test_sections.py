@@ -120,8 +120,10 @@ def test_a_sweep_says_how_far_and_how_surely_its_leader_leads():
     )
     assert swept(TIGHT, dear=((2,), (3,), (1,))) == (
         "tight earns most in the cell f: 700.00 ± 0.00, against 300.00 ± 0.00 in the lowest of the "
-        "3 cells. No cell compares policies."
+        "3 cells. No other cell's interval overlaps the highest."
     )
+    assert "But another cell's interval" in swept(TIGHT, dear=((0,), (3,), (3, 2, 3, 3)))
+    assert swept(TIGHT, replications=1).endswith("One replication gives no interval.")
 
 
 @pytest.mark.parametrize(
@@ -223,18 +225,18 @@ def test_the_headlines(clear, close):
         ("tight earns", "700.00 ± 0.00", "EUR a season"),
         ("Over the baseline, fcfs", "+300.00 ± 0.00", "+75.0%"),
         ("Over the runner-up, loose", "+100.00 ± 0.00", "+16.7%"),
-        ("Of the bound", "100.0%", "which is 700.00"),
+        ("Of the bound", "100.0%", "the bound is 700.00"),
     ]
     assert only(Headlines, answered(close))[0].items == [
         ("tight earns", "500.00 ± 178.75", "a season"),
         ("Over the baseline and runner-up, fcfs", "+100.00 ± 178.75", "+25.0%; too close to call"),
-        ("Of the bound", "83.3%", "which is 600.00"),
+        ("Of the bound", "83.3%", "the bound is 600.00"),
     ]
 
 
 def test_the_ranked_table(clear, close):
     table = only(Grid, answered(clear))[0].table
-    assert table.title == "Means a season, in EUR"
+    assert table.title == "Mean figures for a season, in EUR"
     assert dict(zip(table.headers, zip(*table.rows, strict=True), strict=True)) == {
         "rank": ("1", "2", "3"),
         "policy": ("tight", "loose", "fcfs"),
@@ -249,7 +251,7 @@ def test_the_ranked_table(clear, close):
         "denied service": ("0.00",) * 3,
     }
     assert table.notes[0] == (
-        "Average fare is revenue over units sold. An available unit is one of capacity."
+        "Average fare is revenue divided by units sold. An available unit is one unit of capacity."
     )
     assert only(Grid, answered(close))[0].table.notes[0].startswith("= marks policies")
     rows = csv.DictReader(only(Download, answered(close))[0].text.splitlines())
@@ -266,8 +268,8 @@ def test_the_reasons_set_the_winner_beside_the_baseline(close):
         "tight sells 3.0 units, and earns 166.67 on each. fcfs sells 4.0, and earns 100.00.",
         "tight sells more of c1 (+2.0).",
         "tight sells less of c2 (-3.0).",
-        "It turns away 50.0% of customers, against 33.3%, and fills 75.0% of the capacity, against "
-        "100.0%.",
+        "tight turns away 50.0% of customers, and fills 75.0% of the capacity. fcfs turns away "
+        "33.3%, and fills 100.0%.",
     ]
     products, resources = (fold.blocks[0].table for fold in only(Fold, parts))
     assert [products.headers, *products.rows] == [

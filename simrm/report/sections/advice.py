@@ -31,9 +31,9 @@ _HOW_TO_APPLY = {
     "admission": "Accept this share of each product's requests, chosen at random.",
     "best-offer": "These are what a sale costs in lost future revenue. Offer the set of products "
     "that earns most over those costs.",
-    "price-table": "Ask these prices. A dash means that it is off sale.",
-    "best-price": "Ask these prices, by the time and the capacity left. A dash means that it is "
-    "off sale.",
+    "price-table": "Ask these prices. A dash means that the product is off sale.",
+    "best-price": "Ask these prices, by the time and the capacity left. A dash means that the "
+    "product is off sale.",
 }
 _OF_COSTS = ("bid-prices", "thresholds", "bid-price-table", "value-function", "best-offer")
 _TIME = re.compile(r"time ([\d.e+-]+)")

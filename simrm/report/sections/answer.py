@@ -6,7 +6,7 @@ from typing import Any
 from simrm.report.drawing.style import Look
 from simrm.report.sections.blocks import Download, Grid, Headline, Headlines, Part
 from simrm.report.sections.verdict import lead, runner_up
-from simrm.report.words import listed, revenue_span
+from simrm.report.words import listed, means_title, revenue_span
 from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, ratio, share
 from simrm.results.policy_result import PolicyResult
@@ -41,7 +41,7 @@ def _headlines(results: Results) -> Iterator[Headline]:
     if results.earned is not None:
         yield Headline("Really earned", amount(results.earned, scale), "at the real capacity")
     elif results.bound:
-        detail = f"which is {amount(results.bound.value, scale)}"
+        detail = f"the bound is {amount(results.bound.value, scale)}"
         yield Headline("Of the bound", share(best.share_of_bound), detail)
 
 
@@ -70,7 +70,7 @@ def _ranked_table(results: Results, looks: Sequence[Look]) -> Grid:
         rows.append(actual_row(results.findings))
     currency = f", in {results.currency}" if results.currency else ""
     table = DisplayTable(
-        title=f"Means {revenue_span(results)}{currency}",
+        title=means_title(results) + currency,
         headers=headers,
         rows=[[row.get(header, "") for header in headers] for row in rows],
         notes=list(_about_columns(results)),
@@ -88,8 +88,11 @@ def _about_columns(results: Results) -> Iterator[str]:
             "asked for."
         )
     else:
-        unit = "capacity, over one of distance" if results.record.network.distances else "capacity"
-        yield f"Average fare is revenue over units sold. An available unit is one of {unit}."
+        carried = ", carried for one unit of distance" if results.record.network.distances else ""
+        yield (
+            "Average fare is revenue divided by units sold. An available unit is one unit of "
+            f"capacity{carried}."
+        )
     yield (
         "Turned away is the share of willing customers who found nothing on sale"
         f"{' here' if results.sellers else ''}; one who would pay none of the prices is not "

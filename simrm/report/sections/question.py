@@ -73,9 +73,10 @@ def _assumed(results: Results, varies: bool, how_run: list[tuple[str, str]]) -> 
     if not setting.assumptions:
         yield Definitions([("Scenario", results.scenario), *how_run])
         return
+    assumed = setting.assumptions | (backtest.assumed if backtest else {})
     terms = [
         ("Scenario", ": ".join(filter(None, [results.scenario, setting.description]))),
-        *(setting.assumptions | (backtest.assumed if backtest else {})).items(),
+        *((what, reworded(text)) for what, text in assumed.items()),
     ]
     if not varies and not setting.scales and results.record.version:
         terms.append(("Scales", "none"))

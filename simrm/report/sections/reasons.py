@@ -7,7 +7,7 @@ from simrm.errors import counted
 from simrm.report.drawing.chart import Chart
 from simrm.report.sections.blocks import Download, Fold, Gallery, Grid, Part, Points
 from simrm.report.sections.verdict import yardstick
-from simrm.report.words import listed, revenue_span, reworded
+from simrm.report.words import listed, means_title, reworded
 from simrm.results.comparison import Results
 from simrm.results.display import price, share
 from simrm.results.policy_result import PolicyResult
@@ -48,9 +48,9 @@ def _differences(results: Results, best: PolicyResult, other: PolicyResult) -> I
         if named:
             yield f"{best.policy} sells {word} of {listed(named)}."
     yield (
-        f"It turns away {share(best.turned_away)} of customers, against "
-        f"{share(other.turned_away)}, "
-        f"and fills {share(best.load_factor)} of the capacity, against {share(other.load_factor)}."
+        f"{best.policy} turns away {share(best.turned_away)} of customers, and fills "
+        f"{share(best.load_factor)} of the capacity. {other.policy} turns away "
+        f"{share(other.turned_away)}, and fills {share(other.load_factor)}."
     )
     controls = dict(zip(results, results.details.controls, strict=True))
     cautious = [
@@ -58,10 +58,10 @@ def _differences(results: Results, best: PolicyResult, other: PolicyResult) -> I
     ]
     if cautious and best not in cautious:
         unlike = listed([result.policy for result in cautious])
-        yield f"It overbooks, unlike {unlike}; so part of its lead may come from that alone."
+        yield f"{best.policy} overbooks, unlike {unlike}; so part of its lead may come from that."
     ours, theirs = sum(best.denied.values()), sum(other.denied.values())
     if ours or theirs:
-        yield f"It denies service to {ours:,.2f} units, against {theirs:,.2f}."
+        yield f"{best.policy} denies service to {ours:,.2f} units, and {other.policy} to {theirs:,.2f}."
 
 
 def _by_product(results: Results, pair: Sequence[PolicyResult]) -> Fold:
@@ -115,7 +115,7 @@ def _side_by_side(
         columns[attribute] = [
             getattr(result, attribute)[name] for result in results for name in facts
         ]
-    table = DisplayTable(f"Means {revenue_span(results)}", headers, rows).first(_SHOWN_ROWS)
+    table = DisplayTable(means_title(results), headers, rows).first(_SHOWN_ROWS)
     download = Download.of(f"Download every {what}, for all policies", f"by {what}", columns)
     return Fold(f"Detail by {what}", [Grid(table), download], prints=True)
 

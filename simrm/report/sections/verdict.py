@@ -130,17 +130,28 @@ def sweep_verdict(sweep: Sweep) -> str:
 
 def _range_of_revenue(sweep: Sweep) -> str:
     """Say which cell earns most, where each ran a single policy."""
-    lowest, *_, highest = sorted(sweep, key=lambda cell: cell.best.revenue.mean)
+    *others, highest = sorted(sweep, key=lambda cell: cell.best.revenue.mean)
+    lowest = others[0]
     best = highest.best
     most, least = (plus_minus(cell.best.revenue, best.revenue.mean) for cell in (highest, lowest))
     return abridged(
         lambda names: (
             f"{_whose(highest, names)}{names[best.policy]} earns most in the cell "
             f"{names[highest.title]}: {most}, against {least} in the lowest of the "
-            f"{len(sweep):,} cells. No cell compares policies."
+            f"{len(sweep):,} cells. {_how_sure_of_cell(highest, others)}"
         ),
         [*_names([highest]), highest.title],
     )
+
+
+def _how_sure_of_cell(highest: Results, others: Sequence[Results]) -> str:
+    interval = highest.best.revenue.ci95
+    tops = [cell.best.revenue.ci95[1] for cell in others if cell.best.revenue.ci95]
+    if interval is None or len(tops) < len(others):
+        return "One replication gives no interval."
+    if max(tops) >= interval[0]:
+        return "But another cell's interval overlaps the highest."
+    return "No other cell's interval overlaps the highest."
 
 
 def _most_wins(sweep: Sweep) -> Iterator[str]:
