@@ -27,7 +27,7 @@ class Mine(simrm.Policy):
 
 def test_run_prints_a_table_of_the_scenarios_own_policies():
     done = command("run", "two-leg", "-n", 50)
-    assert [line.split()[0] for line in done.stdout.splitlines()[4:9]] == [
+    assert [line.split()[0] for line in done.stdout.splitlines()[6:11]] == [
         "fcfs",
         "dlp",
         "pac",

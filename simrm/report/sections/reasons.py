@@ -61,7 +61,10 @@ def _differences(results: Results, best: PolicyResult, other: PolicyResult) -> I
         yield f"{best.policy} overbooks, unlike {unlike}; so part of its lead may come from that."
     ours, theirs = sum(best.denied.values()), sum(other.denied.values())
     if ours or theirs:
-        yield f"{best.policy} denies service to {ours:,.2f} units, and {other.policy} to {theirs:,.2f}."
+        yield (
+            f"{best.policy} denies service to {ours:,.2f} units, and {other.policy} to "
+            f"{theirs:,.2f}."
+        )
 
 
 def _by_product(results: Results, pair: Sequence[PolicyResult]) -> Fold:
