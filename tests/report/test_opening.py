@@ -116,8 +116,9 @@ KINDS = {
     ),
     "contest": (
         contest,
-        r"With A on bid-prices.*kept and B on fcfs, they earn 400\.00 ± 0\.00 and 200\.00 ± 0\.00, and "
-        r"neither gains by changing policy alone\. Any such change earns significantly less\.",
+        r"With A on bid-prices.*kept and B on fcfs, they earn 400\.00 ± 0\.00 and 200\.00 ± "
+        r"0\.00, and neither gains by changing policy alone\. Any such change earns "
+        r"significantly less\.",
     ),
     "prices": (
         lambda: simrm.compare("coach", [OPEN, KEPT | {"name": "price-fixed"}], 50),

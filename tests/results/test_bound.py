@@ -44,9 +44,9 @@ def test_beyond_its_paths_hindsight_is_the_gap_plus_the_revenue():
 
 
 def test_level_is_not_said_of_a_gap_that_is_merely_unknown():
-    assert "too few replications" in verdict(simrm.compare("five-class", ["dp"], 20))
+    assert "the bound could be chance" in verdict(simrm.compare("five-class", ["dp"], 20))
     assert "level with" in verdict(simrm.compare("five-class", ["dp"], 20_000))
-    assert "too few replications" in verdict(simrm.compare("five-class", ["dp"], 1))
+    assert "the bound could be chance" in verdict(simrm.compare("five-class", ["dp"], 1))
 
 
 def test_a_backtest_says_what_it_is_and_how_far_from_hindsight(tmp_path):
