@@ -24,7 +24,7 @@ BLUE = Look.numbered("", 0).colour
 
 
 def report_picture(folder: Path) -> None:
-    """From the winner down to the limits that it sets."""
+    """From the answer down to the limits that it sets."""
     policies = "fcfs,dlp,emsr-b"
     for command in ["run", SCENARIO, "-p", policies, "--out", "results"], ["report", "results"]:
         subprocess.run([sys.executable, "-m", "simrm", *command], cwd=folder, check=True)
@@ -32,9 +32,8 @@ def report_picture(folder: Path) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1100, "height": 800})
         page.goto((folder / "results" / "report.html").as_uri())
-        top = page.get_by_role("heading", name="Which policy wins").bounding_box()["y"] - 12
         bottom = page.get_by_text("Download the whole control").first.bounding_box()["y"] + 36
-        clip = {"x": 0, "y": top, "width": 1100, "height": bottom - top}
+        clip = {"x": 0, "y": 0, "width": 1100, "height": bottom}
         page.screenshot(path=DOCS / "pictures" / "report.png", clip=clip, full_page=True)
 
 
