@@ -120,3 +120,19 @@ def test_the_flag_is_no_part_of_the_command_that_a_report_repeats(tmp_path):
         in command("run", "two-leg", "-p", "fcfs,dlp", "-n", 5, "--notes", "--out", tmp_path).stdout
     )
     assert simrm.load_results(tmp_path)[0].record.command == "simrm run two-leg -p fcfs,dlp -n 5"
+
+
+def test_one_replication_has_no_interval_to_explain():
+    text = str(Printout(simrm.compare(flight(), ["fcfs"], 1), False))
+    assert text.splitlines()[-1] == "Add --notes for 1 more note on how this was worked out."
+
+
+def test_intervals_that_may_be_too_narrow_are_a_warning_in_a_contest_too():
+    rare = {"demand_factor": {"values": [1, 2], "weights": [7, 1]}}
+    segments = [{"prefers": ["AY", "BY"], "mean": 2}]
+    grid = {f"sellers.{name}.policy": ["fcfs", HIGH] for name in "AB"}
+    scenario = MARKET | rare | {"segments": segments}
+    sweep = simrm.Campaign(scenarios=[scenario], grid=grid, replications=8).run()
+    for results in sweep, sweep[0]:
+        text = str(Printout(results, False))
+        assert text.count("\n\nWarning: A demand factor has a value with a chance of 0.12.") == 1

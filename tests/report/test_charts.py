@@ -106,3 +106,15 @@ def test_the_report_says_whose_price_may_be_set(tmp_path):
     results = simrm.compare("coach", ["fcfs"], 2)
     page = simrm.write_report(results, tmp_path / "r.html").read_text("utf-8")
     assert "at a fare of 25; products whose price a policy may set: 1<" in page
+
+
+def test_a_connections_fare_is_no_bid_price_of_its_first_leg():
+    scenario = flight(
+        resources=[{"name": name, "capacity": 50} for name in ("cabin", "onward")],
+        products=[
+            {"name": "c1", "fare": 200, "uses": ["cabin"]},
+            {"name": "c2", "fare": 100, "uses": ["cabin", "onward"]},
+        ],
+    )
+    cabin, onward = simrm.compare(scenario, ["emsr-b"], 2).profile["lowest_fares"][0]
+    assert (set(cabin), set(onward)) == ({200}, {None})

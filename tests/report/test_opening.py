@@ -195,3 +195,25 @@ def test_warnings_come_right_under_the_answer():
     assert of_capacity.text.startswith("The policies had another capacity")
     # A scale that differs from cell to cell is no warning for all of them.
     assert [part.role for part in opening(campaign("fcfs", replications=2))] == ["answer"]
+
+
+def test_a_stored_reason_for_no_contest_loses_its_flag():
+    results = backtest(None)
+    today = results.no_contest
+    results.no_contest = today.replace(
+        "capacity; or run a scenario fitted to the history",
+        "--capacity; or run the scenario from simrm fit",
+    )
+    assert "--capacity" in results.no_contest
+    assert opening(simrm.Sweep("", (results,)))[0].text == today
+
+
+def test_a_seasons_gain_is_over_the_baseline_and_its_equal_is_named():
+    policies = ["fcfs", "emsr-b", "emsr-b:label=twin"]
+    periods = simrm.backtest_season(
+        history(nights=1), None, policies, first="2025-04-05", capacity=4, every=7
+    )
+    assert season_verdict(periods.cells).startswith(
+        "emsr-b earns most in total: 3,500.0 ± 0.0 (+125.0%) more than fcfs. There is no clear "
+        "difference between emsr-b and twin."
+    )

@@ -97,3 +97,14 @@ def test_a_reply_that_earns_the_same_is_marked_as_close():
     assert next(payoffs.best_replies()) == (
         "If B runs fcfs, A earns most with fcfs; bid-prices:prices=50 cannot be told from that."
     )
+
+
+def test_every_stable_pair_is_named():
+    grid = {f"sellers.{name}.policy": ["fcfs", HIGH] for name in "AB"}
+    (payoffs,) = simrm.Campaign(scenarios=[MARKET], grid=grid, replications=8).run().payoffs()
+    # With the replies set by hand, both cells of the diagonal are stable.
+    for entry, reply in zip(payoffs._entries, ["best", None, None, "best"], strict=True):
+        entry["A"]["reply"] = entry["B"]["reply"] = reply
+    assert payoffs.verdict().endswith(
+        f"Nor does either gain by a change with A on {HIGH} and B on {HIGH}."
+    )
