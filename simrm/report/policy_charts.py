@@ -6,16 +6,17 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.lines import Line2D
 
 from simrm.report.drawing import style
 from simrm.report.drawing.chart import Chart
+from simrm.report.drawing.colours import shaded
 from simrm.report.drawing.lines import Across, Line, lines
 from simrm.report.drawing.rows import hover_texts, name_axis, rows_for, share_grid, stacked
 from simrm.report.drawing.style import INK, Look
 from simrm.report.words import replication_name
+from simrm.results.abridging import short
 from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus, share
 from simrm.results.policy_result import PolicyResult
@@ -24,6 +25,7 @@ from simrm.support.arrays import Floats, Ints, floats, ints
 _GRID_RESOURCES = 14
 _NAMED_PRODUCTS = 8
 _FARE_BANDS = 6
+_MOST_CLASSES = 26
 _SAMPLE = 100_000
 _FEWEST_FOR_A_TAIL = 20
 
@@ -55,7 +57,7 @@ def gains(results: Results, looks: Sequence[Look]) -> Chart | None:
     low, high = axes.get_xlim()
     side = "left" if high >= -low else "right"
     axes.annotate(" baseline ", (0, order.index(0)), va="center", ha=side, color=style.GREY)
-    what = f"gain over {style.short(results[0].policy)}"
+    what = f"gain over {short(results[0].policy)}"
     name_axis(axes, style.with_unit(what, results.currency))
     values: dict[str, list[Any]] = {
         "policy": [result.policy for result in results],
@@ -119,7 +121,7 @@ def load(results: Results, looks: Sequence[Look]) -> Chart | None:
     texts = [f"{label}: {share(part)}" for label, part in zip(labels, used, strict=True)]
     drawing, axes = rows_for(labels, texts)
     axes.barh(range(len(order)), used, 0.62, color=[looks[k].colour for k in order])
-    name_axis(axes, f"share of {style.short(names[0])} used", style.as_percent)
+    name_axis(axes, f"share of {short(names[0])} used", style.as_percent)
     return Chart("Load", "The percentage of the capacity that was used.", drawing, values)
 
 
@@ -137,19 +139,30 @@ def fare_mix(results: Results, _: Sequence[Look]) -> Chart | None:
     sales = floats([list(results[k].sales.values()) for k in order])
     if not sales.any() or len(results.fares) == 1:
         return None
-    bands = _fare_bands(results.fares)
-    parts = _shaded(list(bands), "viridis")
+    classes = _fare_classes(results)
+    bands = classes or _fare_bands(results.fares)
+    parts = shaded(list(bands), "viridis")
     units = np.column_stack([sales[:, products].sum(axis=1) for products in bands.values()])
     labels = [results[k].policy for k in order]
     drawing = stacked(labels, parts, units, "units sold, from the highest fare", "{:,.1f}".format)
     values = {"policy": labels, **dict(zip(bands, units.T.tolist(), strict=True))}
-    return Chart("Fare mix", "What each policy sold, by listed fare.", drawing, values)
+    caption = f"What each policy sold, by {'fare class' if classes else 'listed fare'}."
+    return Chart("Fare mix", caption, drawing, values)
 
 
-def _shaded(names: Sequence[str], colours: str) -> list[Look]:
-    """Colour the names along a scale, so that none of them looks like a policy."""
-    shades = mpl.colormaps[colours](np.linspace(0.05, 0.9, len(names)))
-    return list(map(Look, names, map(mpl.colors.to_hex, shades)))
+def _fare_classes(results: Results) -> dict[str, Ints]:
+    """Return the products of each class, from the dearest; or nothing, if any has no class."""
+    of_product = results.record.network.fare_classes
+    if not of_product.keys() >= results.fares.keys():
+        return {}
+    members: dict[str, list[int]] = {}
+    for number, product in enumerate(results.fares):
+        members.setdefault(of_product[product], []).append(number)
+    if not 1 < len(members) <= _MOST_CLASSES:
+        return {}
+    fares = floats(list(results.fares.values()))
+    from_dearest = sorted(members, key=lambda name: -fares[members[name]].mean())
+    return {f"class {name}": ints(members[name]) for name in from_dearest}
 
 
 def _fare_bands(by_product: dict[str, float]) -> dict[str, Ints]:
@@ -183,7 +196,7 @@ def seller_shares(rows: Sequence[tuple[str, PolicyResult]], caption: str) -> Cha
         return None
     values = floats([[seller.share or 0 for seller in sellers.values()] for sellers in line_ups])
     labels = [label for label, _ in rows]
-    parts = _shaded(names, "cividis")
+    parts = shaded(names, "cividis")
     drawing = stacked(labels, parts, values, "share of all sales", share, ticks=style.as_percent)
     columns = dict(zip((f"share of {name}" for name in names), values.T.tolist(), strict=True))
     return Chart("Market shares", caption, drawing, {"with": labels, **columns})

@@ -64,30 +64,66 @@ def close():
 
 def test_the_verdict_names_the_lead_the_bound_and_the_rivals(clear, close):
     assert verdict(clear) == (
-        "tight earns most: 300.00 ± 0.00 (+75.0%) more than fcfs, and level with the hindsight "
-        "bound of 700.00; every other policy earns significantly less."
+        "tight earns most: 300.00 ± 0.00 (+75.0%) more than fcfs. Every other policy earns "
+        "significantly less. tight is level with the hindsight bound of 700.00."
     )
     # Hindsight earns 700 and 500. The gaps of 0 and 200 give ± 89.37.
     assert verdict(close) == (
-        "tight earns most: 100.00 ± 178.75 (+25.0%) more than fcfs, and 83.3% of the hindsight "
-        "bound of 600.00, which knows more than any seller can; fcfs cannot be told from it."
-    )
-    assert verdict(run("fcfs")) == (
-        "fcfs earns 400.00 ± 0.00, which is 57.1% of the hindsight bound of 700.00, which knows "
+        "tight earns most in this run: 100.00 ± 178.75 (+25.0%) more than fcfs. But fcfs cannot be "
+        "told from it. tight reaches 83.3% of the hindsight bound of 600.00, a bound that knows "
         "more than any seller can."
     )
+    assert verdict(run("fcfs")).startswith(
+        "fcfs earns 400.00 ± 0.00 a season. No other policy was tried. fcfs reaches 57.1% of "
+    )
+    assert verdict(run("fcfs", replications=1)).startswith(
+        "fcfs earns 400.00 a season. One replication gives no interval. No other policy was tried."
+    )
     assert verdict(run(TIGHT, dear=(3, 1), replications=2)).endswith(
-        "is 83.3% of the hindsight bound of 600.00, with too few replications to tell the gap."
+        "83.3% of the hindsight bound of 600.00; the difference from the bound could be chance."
     )
     assert verdict(run(TIGHT, "fcfs", LOOSE)).startswith(
-        "tight earns most: 100.00 ± 0.00 (+16.7%) more than loose,"
+        "tight earns most: 100.00 ± 0.00 (+16.7%) more than loose."
     )
-    assert verdict(run("fcfs", TIGHT, replications=1)).endswith(
-        "; one replication cannot tell the policies apart."
+    for replications in 1, 5:
+        assert "than fcfs. But it takes 6 replications to tell these policies apart." in verdict(
+            run("fcfs", TIGHT, replications=replications)
+        )
+
+
+def test_a_tie_crowns_nobody():
+    assert verdict(run(TIGHT, TWIN)).startswith(
+        "tight earns 700.00 ± 0.00 a season, and no policy earns more in this run. But twin cannot "
+        "be told from it."
     )
-    assert verdict(run("fcfs", TIGHT, replications=5)).endswith(
-        "; but it takes 6 replications or series to tell policies apart."
+    assert "But 3 other policies cannot be told from it." in verdict(
+        run("fcfs", TIGHT, TWIN, f"{TWIN}2", f"{TWIN}3")
     )
+
+
+def test_a_sweep_says_how_far_and_how_surely_its_leader_leads():
+    def swept(*policies, dear=((3,), (2,)), **how):
+        return sweep_verdict(Sweep("f", tuple(run(*policies, dear=own, **how) for own in dear)))
+
+    # With two dear customers, tight earns 500.
+    assert swept("fcfs", TIGHT) == (
+        "tight earns most in 2 of the 2 cells, by 25.0% to 75.0% over fcfs. There, every other "
+        "policy earns significantly less."
+    )
+    assert "by 25.0% to 75.0% over the runner-up." in swept(TIGHT, "fcfs")
+    assert "by 500.00 to 700.00 over shut." in swept(SHUT, TIGHT)
+    assert swept("fcfs", TIGHT, dear=((3,), (3, 1))).endswith(
+        "But in 1 of those, another policy cannot be told from it."
+    )
+    assert swept("fcfs", TIGHT, replications=3).endswith(
+        "But it takes 6 replications to tell these policies apart."
+    )
+    assert swept(TIGHT, dear=((2,), (3,), (1,))) == (
+        "tight earns most in the cell f: 700.00 ± 0.00, against 300.00 ± 0.00 in the lowest of the "
+        "3 cells. No other cell's interval overlaps the highest."
+    )
+    assert "But another cell's interval" in swept(TIGHT, dear=((0,), (3,), (3, 2, 3, 3)))
+    assert swept(TIGHT, replications=1).endswith("One replication gives no interval.")
 
 
 @pytest.mark.parametrize(
@@ -119,8 +155,7 @@ def test_the_verdict_names_the_lead_the_bound_and_the_rivals(clear, close):
         (
             ["fcfs", TIGHT, LOOSE],
             {"replications": 6},
-            "Run it again with at least 7 replications or series; so few can tell no policy from "
-            "another.",
+            "Run it again with at least 7 replications. With fewer, any lead could be luck.",
         ),
     ],
 )
@@ -131,7 +166,7 @@ def test_the_advice_on_which_policy_to_use(policies, how, sentence):
 def test_the_advice_shows_the_winners_control_and_folds_the_others(clear):
     parts = list(advice(clear))
     assert texts(parts)[1].startswith("Sell a product until the bookings counted against its limit")
-    assert texts(parts)[2:] == ["The file also serves as a policy: -p FILE."]
+    assert texts(parts)[2:] == ["simrm can run this file as a policy."]
     (grid,) = only(Grid, parts)
     assert grid.table.title == "What tight sets when sales open; amounts in EUR"
     assert [row[grid.table.headers.index("limit")] for row in grid.table.rows] == ["4", "1"]
@@ -175,12 +210,13 @@ def test_a_long_control_is_cut_to_twenty_rows(products, notes):
     assert (len(grid.table.rows), grid.table.notes) == (20, notes)
 
 
-def test_a_control_too_large_for_the_page_comes_with_its_command():
+def test_a_control_too_large_for_the_page_says_how_to_get_it():
     results = simrm.compare(simrm.load_scenario(flight()).scaled(demand=1.5), ["dlp:label=lp"], 2)
     controls = results.details.controls
     controls[0] = dataclasses.replace(controls[0], export=None)
     assert texts(advice(results))[-1] == (
-        "simrm solve SCENARIO -p dlp --demand-scale 1.5 --export control.csv"
+        "The whole control is too large for this page. To get it, solve the scenario with the "
+        "policy dlp and demand times 1.5, and export the solution."
     )
 
 
@@ -189,18 +225,18 @@ def test_the_headlines(clear, close):
         ("tight earns", "700.00 ± 0.00", "EUR a season"),
         ("Over the baseline, fcfs", "+300.00 ± 0.00", "+75.0%"),
         ("Over the runner-up, loose", "+100.00 ± 0.00", "+16.7%"),
-        ("Of the bound", "100.0%", "which is 700.00"),
+        ("Of the bound", "100.0%", "the bound is 700.00"),
     ]
     assert only(Headlines, answered(close))[0].items == [
         ("tight earns", "500.00 ± 178.75", "a season"),
         ("Over the baseline and runner-up, fcfs", "+100.00 ± 178.75", "+25.0%; too close to call"),
-        ("Of the bound", "83.3%", "which is 600.00"),
+        ("Of the bound", "83.3%", "the bound is 600.00"),
     ]
 
 
 def test_the_ranked_table(clear, close):
     table = only(Grid, answered(clear))[0].table
-    assert table.title == "Means a season, in EUR"
+    assert table.title == "Mean figures for a season, in EUR"
     assert dict(zip(table.headers, zip(*table.rows, strict=True), strict=True)) == {
         "rank": ("1", "2", "3"),
         "policy": ("tight", "loose", "fcfs"),
@@ -215,7 +251,7 @@ def test_the_ranked_table(clear, close):
         "denied service": ("0.00",) * 3,
     }
     assert table.notes[0] == (
-        "Average fare is revenue over units sold. An available unit is one of capacity."
+        "Average fare is revenue divided by units sold. An available unit is one unit of capacity."
     )
     assert only(Grid, answered(close))[0].table.notes[0].startswith("= marks policies")
     rows = csv.DictReader(only(Download, answered(close))[0].text.splitlines())
@@ -232,8 +268,8 @@ def test_the_reasons_set_the_winner_beside_the_baseline(close):
         "tight sells 3.0 units, and earns 166.67 on each. fcfs sells 4.0, and earns 100.00.",
         "tight sells more of c1 (+2.0).",
         "tight sells less of c2 (-3.0).",
-        "It turns away 50.0% of customers, against 33.3%, and fills 75.0% of the capacity, against "
-        "100.0%.",
+        "tight turns away 50.0% of customers, and fills 75.0% of the capacity. fcfs turns away "
+        "33.3%, and fills 100.0%.",
     ]
     products, resources = (fold.blocks[0].table for fold in only(Fold, parts))
     assert [products.headers, *products.rows] == [
@@ -273,8 +309,11 @@ def test_a_sweep_names_each_cells_winner_and_the_policy_that_risks_least():
     # With no dear customer, fcfs earns 400, tight 100 and loose 200.
     cells = [run("fcfs", TIGHT, LOOSE, dear=[dear]) for dear in (3, 3, 0)]
     sweep = Sweep("f", tuple(cells))
-    assert sweep_verdict(sweep) == "tight earns most in 2 of the 3 cells; fcfs in 1."
-    asked, wins, todo, *_ = story(sweep)
+    first, wins, todo, asked, *_ = story(sweep)
+    assert first.text == (
+        "tight earns most in 2 of the 3 cells, by 75.0% over fcfs. There, every other policy earns "
+        "significantly less. Elsewhere, the highest mean is that of fcfs in 1 cell."
+    )
     assert ", in each of 3 settings? " in asked.blocks[0].text
     assert only(Grid, wins.blocks)[0].table.rows[1:] == [
         ["tight", "700.00 ± 0.00", "+300.00 ± 0.00", "+100.00 ± 0.00", "100.0%", "-"],

@@ -2,16 +2,17 @@
 
 import math
 import re
-import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from simrm.errors import counted
 from simrm.report.sections.blocks import Download, Fold, Grid, Paragraph, Part, csv_name
-from simrm.report.words import time_before
+from simrm.report.words import listed
 from simrm.results.comparison import Results
 from simrm.results.policy_result import PolicyResult
 from simrm.results.records.details import OpeningControl
 from simrm.results.series_results import LearningResults
+from simrm.results.text.notes import replications_name
 from simrm.tables.display_table import DisplayTable
 
 _SHOWN_ROWS = 20
@@ -30,9 +31,9 @@ _HOW_TO_APPLY = {
     "admission": "Accept this share of each product's requests, chosen at random.",
     "best-offer": "These are what a sale costs in lost future revenue. Offer the set of products "
     "that earns most over those costs.",
-    "price-table": "Ask these prices. A dash means that it is off sale.",
-    "best-price": "Ask these prices, by the time and the capacity left. A dash means that it is "
-    "off sale.",
+    "price-table": "Ask these prices. A dash means that the product is off sale.",
+    "best-price": "Ask these prices, by the time and the capacity left. A dash means that the "
+    "product is off sale.",
 }
 _OF_COSTS = ("bid-prices", "thresholds", "bid-price-table", "value-function", "best-offer")
 _TIME = re.compile(r"time ([\d.e+-]+)")
@@ -77,8 +78,8 @@ def _choice(results: Results) -> str:
     tied = [result.policy for result in results.contenders]
     if results.too_few:
         return (
-            f"Run it again with at least {results.too_few} replications or series; so few can "
-            "tell no policy from another."
+            f"Run it again with at least {results.too_few} {replications_name(results.record)}. "
+            "With fewer, any lead could be luck."
         )
     if not tied:
         verb = "Keep" if best is results[0] else "Use"
@@ -116,7 +117,8 @@ def _control(
         yield Paragraph(f"{result.policy} keeps everything on sale while there is room.")
         return
     yield Paragraph(" ".join(_how_to_apply(results, result, control)))
-    columns = {_header(results, name): column for name, column in control.summary.items()}
+    headers = _headers(results, list(control.summary))
+    columns = dict(zip(headers, control.summary.values(), strict=True))
     title = f"What {result.policy} sets"
     if results.earned is None:
         title += " when sales open"
@@ -124,7 +126,8 @@ def _control(
         title += f"; amounts in {results.currency}"
     notes = []
     if is_sample := any(map(_TIME.fullmatch, control.summary)):
-        notes.append(f"This is a sample of its table. Times are in {time_before(results)}.")
+        ends_with = results.record.setting.ends_with
+        notes.append(f"This is a sample of its table. Times are before {ends_with}, and rounded.")
     shown = {name: column[:_SHOWN_ROWS] for name, column in columns.items()}
     if control.kind in _OF_COSTS:
         shown = {name: list(map(_rounded_up, column)) for name, column in shown.items()}
@@ -137,11 +140,10 @@ def _control(
         file = csv_name(f"{result.policy} control")
         yield Download("Download the whole control", file=file, text=control.export)
         since = " Its times count from the opening of sales." if is_sample else ""
-        yield Paragraph(f"The file also serves as a policy: -p FILE.{since}", "note")
+        yield Paragraph(f"simrm can run this file as a policy.{since}", "note")
     else:
         yield Download.of("Download this sample", f"{result.policy} sample", columns)
-        yield Paragraph("The whole control is too large for this page. This writes it:", "note")
-        yield Paragraph(_export_command(results, control.policy), "command")
+        yield Paragraph(_how_to_export(results, control.policy), "note")
 
 
 def _rounded_up(cell: Any) -> Any:
@@ -150,12 +152,14 @@ def _rounded_up(cell: Any) -> Any:
     return math.ceil(round(100 * cell, 5)) / 100 if is_amount else cell
 
 
-def _export_command(results: Results, policy: str) -> str:
-    words = ["simrm", "solve", "SCENARIO", "-p", policy]
-    for what, scale in results.scales.items():
-        words += [f"--{what}-scale", f"{scale:.6g}"]
-    words += ["--seller", results.seller] if results.seller else []
-    return shlex.join([*words, "--export", "control.csv"])
+def _how_to_export(results: Results, policy: str) -> str:
+    terms = [f"the policy {policy}"]
+    terms += [f"the seller {results.seller}"] if results.seller else []
+    terms += [f"{what} times {scale:.6g}" for what, scale in results.scales.items()]
+    return (
+        "The whole control is too large for this page. To get it, solve the scenario with "
+        f"{listed(terms)}, and export the solution."
+    )
 
 
 def _how_to_apply(results: Results, result: PolicyResult, control: OpeningControl) -> Iterator[str]:
@@ -188,9 +192,29 @@ def _how_to_apply(results: Results, result: PolicyResult, control: OpeningContro
         yield "It is set on the wrong forecast of this run."
 
 
-def _header(results: Results, name: str) -> str:
-    time = _TIME.fullmatch(name)
-    if not time:
-        return name
+def _headers(results: Results, names: Sequence[str]) -> list[str]:
+    """Head each column that is for a time with the time then left, in whole days or periods.
+
+    Days give way to hours within the last one, and wherever two columns would look alike.
+    """
     setting = results.record.setting
-    return f"{max(setting.horizon - float(time[1]), 0):,.4g} {setting.time_unit}s"
+    left = {
+        name: max(setting.horizon - float(time[1]), 0)
+        for name in names
+        if (time := _TIME.fullmatch(name))
+    }
+    ways = [(setting.time_unit, 1)]
+    if setting.time_unit == "day":
+        ways += [("hour", 24), ("minute", 24 * 60)]
+    while ways:
+        headers = {name: _in_whole_units(time, ways) for name, time in left.items()}
+        if len(set(headers.values())) == len(headers):
+            return [headers.get(name, name) for name in names]
+        del ways[0]
+    return [f"{left[name]:,.6g} {setting.time_unit}s" if name in left else name for name in names]
+
+
+def _in_whole_units(time: float, units: Sequence[tuple[str, int]]) -> str:
+    """Write a time in the first unit that it has at least one of. Each comes with its rate."""
+    unit, rate = next(((unit, rate) for unit, rate in units if time * rate >= 1), units[-1])
+    return counted(round(time * rate), unit)

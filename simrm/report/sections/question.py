@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from simrm.report.sections.blocks import Definitions, Fold, Grid, Paragraph, Part, Points, Section
-from simrm.report.words import listed
+from simrm.report.words import listed, reworded
 from simrm.results.comparison import Results
 from simrm.results.season_table import is_season
 from simrm.results.series_results import LearningResults
@@ -27,8 +27,8 @@ def question(sweep: Sweep) -> Section:
             assumed = list(_assumed(cell, varies=bool(first.point), how_run=[]))
             parts.append(Fold(f"What {name} assumes", assumed, prints=True))
     if backtest := first.record.backtest:
-        parts += [Paragraph(warning, "warning") for warning in backtest.warnings]
-        parts.append(Fold("How the export was understood", [Points(backtest.preface)], prints=True))
+        understood = Points(list(map(reworded, backtest.preface)))
+        parts.append(Fold("How the export was understood", [understood], prints=True))
     return Section("What was asked and assumed", parts)
 
 
@@ -73,11 +73,10 @@ def _assumed(results: Results, varies: bool, how_run: list[tuple[str, str]]) -> 
     if not setting.assumptions:
         yield Definitions([("Scenario", results.scenario), *how_run])
         return
-    if not varies:
-        yield from (Paragraph(what_if, "warning") for what_if in setting.what_ifs)
+    assumed = setting.assumptions | (backtest.assumed if backtest else {})
     terms = [
         ("Scenario", ": ".join(filter(None, [results.scenario, setting.description]))),
-        *(setting.assumptions | (backtest.assumed if backtest else {})).items(),
+        *((what, reworded(text)) for what, text in assumed.items()),
     ]
     if not varies and not setting.scales and results.record.version:
         terms.append(("Scales", "none"))
