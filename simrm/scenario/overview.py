@@ -88,7 +88,7 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         "Sellers": ", ".join(seller.name for seller in scenario.sellers),
         "Capacity": _capacity(scenario.resources),
         "Products": f"{len(fares):,}, at {_span(min(fares), max(fares))}"
-        + (f"; a policy may set the price of {ranged:,}" if ranged else ""),
+        + (f"; products whose price a policy may set: {ranged:,}" if ranged else ""),
         "Costs": _unit_costs(scenario),
         "Demand": _demand(scenario),
         "Season": f"{scenario.horizon:,.10g} {time_unit(scenario)}s; policies plan "
