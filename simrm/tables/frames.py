@@ -50,7 +50,8 @@ class ColumnTable(Table):
 
     def _cells(self, place: int) -> _Encoded:
         values, codes = self._column(place)
-        return [_as_cell(value) for value in values], codes
+        # The last value stands for a missing one. If no row has it, it is no cell of the table.
+        return [_as_cell(value) for value in values[: codes.max(initial=-1) + 1]], codes
 
 
 def is_frame(data: object) -> bool:
