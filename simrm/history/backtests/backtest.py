@@ -12,7 +12,7 @@ from simrm.history.books.capacities import Capacities
 from simrm.history.books.events import Events
 from simrm.history.books.layout import Layout
 from simrm.history.builders.builder import Capacity
-from simrm.history.exports.account import Account
+from simrm.history.exports.account import Account, BriefAccount
 from simrm.history.fitting import Day, day_of
 from simrm.policy.registry import PolicyLike
 from simrm.support.arrays import ints
@@ -27,7 +27,7 @@ class Backtest:
     """
 
     history: BookingHistory
-    account: Account
+    account: Account | BriefAccount
     begins: int
     policies: Sequence[PolicyLike] | None
     fit_first: Day

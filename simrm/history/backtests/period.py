@@ -206,7 +206,7 @@ class Period(ABC):
             preface=account.sentences(),
             brief_preface=[line for line in account.in_brief() if not line.startswith(_ROUTINE)],
             understood=account.understood,
-            left_out=account.audit.left_out,
+            left_out=account.left_out,
             warnings=account.warnings,
         )
 

@@ -105,17 +105,28 @@ def backtest(
         own_sales=own_sales,
         seed=seed,
     )
+    return replay(test, ends, workers=workers, out=out, progress=progress)
+
+
+def replay(
+    test: Backtest,
+    ends: int,
+    workers: int = 1,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a backtest as one period, up to the date `ends`."""
+    whole, begins = test.history, test.begins
     period = (Stays if whole.hotel else Departures)(test, first=begins, last=ends)
     learned = None
-    if (
-        own_sales and not whole.hotel
-    ):  # departures are all in one cell, so it learns in a run before
+    # Departures are all in one cell, so a policy learns in a run before.
+    if test.own_sales and not whole.hotel:
         spans = _spans(whole, begins, ends, every=_DAYS_BETWEEN_LESSONS)
         learned = _learned(test, {first: Departures(test, first, last) for first, last in spans})
     cell = period.cell(learned)
     run = Run(
         period.replications,
-        seed=seed,
+        seed=test.seed,
         bound="hindsight",
         workers=workers,
         out=out,

@@ -27,6 +27,16 @@ class Account:
         return self.audit.warnings
 
     @property
+    def left_out(self) -> dict[str, int]:
+        return self.audit.left_out
+
+    def without_rows(self) -> "BriefAccount":
+        """The account without the export itself, and so without any cell that was not mapped."""
+        return BriefAccount(
+            self.understood, self.currency, self.in_brief(), self.warnings, self.left_out
+        )
+
+    @property
     def currency(self) -> str | None:
         """The export's currency, if it has one that is short enough for a scenario to state."""
         currency: str = self.understood["currency"]
@@ -131,3 +141,20 @@ class Account:
             yield "  The counts by status above include the rows with faults."
         for example in self.audit.examples():
             yield f"  The first: {example}."
+
+
+@dataclass(frozen=True)
+class BriefAccount:
+    """What is told of an export once its rows are gone. It can stand in for its `Account`."""
+
+    understood: dict[str, Any]
+    currency: str | None
+    lines: list[str]
+    warnings: list[str]
+    left_out: dict[str, int]
+
+    def in_brief(self) -> list[str]:
+        return self.lines
+
+    def sentences(self) -> list[str]:
+        return [*self.lines, *(f"Warning: {warning}" for warning in self.warnings)]
