@@ -7,7 +7,7 @@ from simrm.advice.alerts import alerts_for
 from simrm.advice.bid_prices import controls_for
 from simrm.advice.caveats import notes_on, warnings_about
 from simrm.advice.dates import ComingDates
-from simrm.advice.opening import check_amount, check_count, open_books
+from simrm.advice.opening import OpenedBooks, check_amount, check_count, open_books
 from simrm.advice.rates import MOST_CHANGE, usual_and_suggested_rates
 from simrm.advice.results import Advice
 from simrm.advice.trade_terms import LONGEST_STAY, fares_on_sale, lowest_rates
@@ -34,6 +34,7 @@ def advise(
     denied_cost: float | None = None,
     elasticity: float | None = None,
     events: TableLike | None = None,
+    overrides: TableLike | None = None,
 ) -> Advice:
     """Say, from today's books, how full each coming date will be and what to refuse.
 
@@ -50,6 +51,8 @@ def advise(
             sign. Give it to have rates suggested.
         events: A table of holidays and events, past and coming: `name`, and `date` or `from` and
             `to`.
+        overrides: A table of your own forecasts: `date` and `forecast`, the units that will be
+            wanted in all; and perhaps a `reason`, and the `resource` that it is for.
 
     Returns:
         The `Advice`. Each of its warnings is also given as an `InputWarning`.
@@ -68,11 +71,17 @@ def advise(
             f"an elasticity is a number such as 1.5 or -1.5, whose size is above 0 and at most "
             f"{_MOST_ELASTICITY}; not {quote(elasticity)}"
         )
-    books = open_books(history, mapping, as_of, capacity, events)
+    books = open_books(history, mapping, as_of, capacity, events, overrides)
+    return advice_on(books, days, denied_cost, elasticity)
+
+
+def advice_on(
+    books: OpenedBooks, days: int, denied_cost: float | None, elasticity: float | None
+) -> Advice:
     morning = books.morning
     is_hotel, last = morning.layout.is_hotel, morning.as_of + int(days)
     last_night = last + (LONGEST_STAY - 1 if is_hotel else 0)
-    forecasts = morning.forecaster.forecast(morning.today, morning.today + 1, last_night)
+    forecasts = morning.forecast(morning.today + 1, last_night)
     controls = controls_for(morning, forecasts, last_night, denied_cost)
     coming = ComingDates(morning, forecasts, controls, last)
     rates = usual_and_suggested_rates(coming, abs(elasticity)) if elasticity else None

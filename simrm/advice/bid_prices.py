@@ -42,7 +42,7 @@ def controls_for(
         if not needs_program[:, block].any():
             continue
         dates = first - margin, ends + margin
-        nearby = morning.forecaster.forecast(morning.today, *dates)
+        nearby = morning.forecast(*dates)
         for resources in _sharing_bookings(morning, needs_program[:, block].any(axis=1)):
             places = morning.places(resources, *dates)
             futures = planner.futures(nearby, nearby.in_hand, places, dates)

@@ -18,7 +18,7 @@ def of_dates(advice: Findings) -> Columns:
     columns |= {name: column(name) for name in ("sell_out_chance", "bid_price", "authorization")}
     columns["bid_price"] = [entry.bid_price if entry.is_open else None for entry in advice.dates]
     columns["status"] = list(map(_status, column("is_open")))
-    for name in "event", "usual_rate", "suggested_rate":
+    for name in "event", "override", "usual_rate", "suggested_rate":
         if any(value is not None for value in column(name)):
             columns[name] = column(name)
     return columns

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from simrm.advice.bid_prices import Controls
 from simrm.advice.records import DateAdvice, Range
 from simrm.history.bookings import Rows
-from simrm.history.books.demand_law import DemandLaw
+from simrm.history.books.demand_law import DemandLaw, Used
 from simrm.history.books.forecaster import DateForecasts
 from simrm.history.books.layout import Window
 from simrm.history.books.like_dates import YEAR
@@ -132,6 +132,9 @@ class ComingDates:
         used = law.used(
             self.capacity, turned_away.shortfall[:, None], turned_away.shortfall_sd[:, None]
         )
+        used = _as_overridden(
+            used, np.minimum(law.mean, self.capacity), self.forecasts.is_overridden
+        )
         date, resource = np.nonzero(self.is_shown.T)
 
         def column(table: NDArray[Any], decimals: int | None = None) -> list[Any]:
@@ -155,6 +158,7 @@ class ComingDates:
             "usual_on_books": column(self.usual_on_books, 1),
             "forecast": list(map(Range, column(used.mean, 2), column(used.low), column(used.high))),
             "demand": column(law.mean, 2),
+            "will_show": column(self.forecasts.evidence.held.expected, 2),
             "sell_out_chance": column(self.sell_out_chance),
             "denial_chance": column(self.denial_chance),
             "bid_price": column(self._stated_bid_price),
@@ -162,8 +166,19 @@ class ComingDates:
             "is_open": column(self.is_open),
             "needs_action": column(self.needs_action),
             "event": [events[day] for day in days],
+            "override": list(
+                map(morning.overrides.reasons().get, zip(resource.tolist(), days, strict=True))
+            ),
         }
         if rates:
             columns |= {"usual_rate": column(rates[0], 2), "suggested_rate": column(rates[1], 2)}
         rows = zip(*columns.values(), strict=True)
         return [DateAdvice(**dict(zip(columns, row, strict=True))) for row in rows]
+
+
+def _as_overridden(used: Used, given: Floats, is_overridden: Flags) -> Used:
+    """A manager's figure is shown as it was given, and not less the chance of a sell-out."""
+    mean = np.where(is_overridden, given.round(2), used.mean)
+    return Used(
+        mean, ints(np.minimum(used.low, np.floor(mean))), ints(np.maximum(used.high, np.ceil(mean)))
+    )

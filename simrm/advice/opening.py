@@ -7,9 +7,10 @@ from typing import Any
 from simrm.errors import HistoryWarning, InputError, collecting_warnings, quote, warn
 from simrm.history.books.event_table import read_events
 from simrm.history.books.morning import Morning
+from simrm.history.books.override_table import read_overrides
 from simrm.history.books.timeliness import warnings_of_age
 from simrm.history.builders.builder import Capacity
-from simrm.history.exports.account import Account
+from simrm.history.exports.account import BriefAccount
 from simrm.history.exports.loading import HistoryLike
 from simrm.history.fitting import Day, day_of, read_export
 from simrm.history.mapping import MappingLike
@@ -22,14 +23,14 @@ class OpenedBooks:
     """These are a morning's books, with the account of how the export was read."""
 
     morning: Morning
-    account: Account
-    _warnings: list[str]
+    account: BriefAccount
+    warnings: list[str]
 
     def warnings_with(self, further: list[str]) -> list[str]:
         """Return all the warnings, and give those that reading the export has not given."""
-        for warning in *self._warnings, *further:
+        for warning in *self.warnings, *further:
             warn(warning, HistoryWarning)
-        return [*self._warnings, *further, *self.account.warnings]
+        return [*self.warnings, *further, *self.account.warnings]
 
     @property
     def understood(self) -> dict[str, Any]:
@@ -37,15 +38,21 @@ class OpenedBooks:
 
 
 def open_books(
-    history: HistoryLike, mapping: MappingLike, as_of: Day, capacity: Capacity, events: TableLike
+    history: HistoryLike,
+    mapping: MappingLike,
+    as_of: Day,
+    capacity: Capacity,
+    events: TableLike | None,
+    overrides: TableLike | None,
 ) -> OpenedBooks:
     with collecting_warnings() as warnings:
         known_events = read_events(events)
+        known_overrides = read_overrides(overrides)
     books, account = read_export(history, mapping, day_of(as_of, math.inf))
-    morning = Morning(books, capacity, known_events)
+    morning = Morning(books, capacity, known_events, known_overrides)
     if as_of is None:
         warnings += warnings_of_age(morning.as_of)
-    return OpenedBooks(morning, account, warnings)
+    return OpenedBooks(morning, account.without_rows(), warnings)
 
 
 def check_amount(name: str, value: float | None) -> None:

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simrm.advice.caveats import notes_on, warnings_about
 from simrm.advice.group_trip import resources_of_group
-from simrm.advice.opening import check_amount, check_count, open_books
+from simrm.advice.opening import OpenedBooks, check_amount, check_count, open_books
 from simrm.advice.records import Range, plain
 from simrm.advice.words import chance, day_name
 from simrm.errors import InputError, counted
@@ -106,10 +106,12 @@ def quote(
     capacity: Capacity = None,
     denied_cost: float | None = None,
     events: TableLike | None = None,
+    overrides: TableLike | None = None,
 ) -> Quote:
     """Work out what a group displaces, and the rate at which it breaks even.
 
-    `history`, `mapping`, `as_of`, `capacity`, `denied_cost` and `events` are as for `advise`.
+    `history`, `mapping`, `as_of`, `capacity`, `denied_cost`, `events` and `overrides` are as for
+    `advise`.
 
     Args:
         arrival: The group's date of arrival or departure.
@@ -134,14 +136,30 @@ def quote(
     check_amount("the denied cost", denied_cost)
     if arrival is None:
         raise InputError("give the group's date of arrival")
-    party, nights, first = int(party), int(nights), int(day_of(arrival, math.nan))
-    books = open_books(history, mapping, as_of, capacity, events)
+    first = int(day_of(arrival, math.nan))
+    books = open_books(history, mapping, as_of, capacity, events, overrides)
+    return quote_on(
+        books, Group(first, int(party), int(nights), rate, resource, service), denied_cost
+    )
+
+
+class Group(NamedTuple):
+    """A group that asks for a price. Its fields are the arguments of `quote`."""
+
+    arrival: int
+    party: int
+    nights: int
+    rate: float | None
+    resource: str | None
+    service: str | None
+
+
+def quote_on(books: OpenedBooks, group: Group, denied_cost: float | None) -> Quote:
+    first, party, nights, rate, resource, service = group
     morning, last = books.morning, first + nights - 1
     _check_dates(morning, first, nights)
 
-    forecasts = morning.forecaster.forecast(
-        morning.today, first - morning.planner.margin, last + morning.planner.margin
-    )
+    forecasts = morning.forecast(first - morning.planner.margin, last + morning.planner.margin)
     window = forecasts.evidence.window
     runs = forecasts.evidence.runs[:, first - window.first]
     resources = resources_of_group(morning, resource, service, runs)

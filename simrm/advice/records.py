@@ -29,6 +29,8 @@ class DateAdvice:
     """Of the units that are finally used."""
     demand: float
     """The units that would be used, if there were room for all."""
+    will_show: float
+    """The units on the books that are expected to be used. The rest of the demand is to come."""
     sell_out_chance: float
     denial_chance: float
     """That more of the bookings in hand show than there is room for."""
@@ -40,6 +42,8 @@ class DateAdvice:
     needs_action: bool
     """Whether it is closed, or its bid price is high enough to refuse the cheapest bookings."""
     event: str | None
+    override: str | None
+    """If the forecast is a manager's own, the reason that was given, which may be empty."""
     usual_rate: float | None = None
     """With an elasticity, the mean price of a unit that the bookings to come would pay."""
     suggested_rate: float | None = None

@@ -50,6 +50,10 @@ def dates_table(advice: Findings) -> DisplayTable:
         columns["resource"] = [entry.resource for entry in entries]
     if any(entry.event for entry in entries):
         columns["event"] = [entry.event or "" for entry in entries]
+    if any(entry.override is not None for entry in entries):
+        columns["override"] = [
+            "" if entry.override is None else entry.override or "yes" for entry in entries
+        ]
     labels = len(columns)
     columns |= {
         "on books": [f"{entry.on_books:,}" for entry in entries],

@@ -19,6 +19,10 @@ _DeniedCost = Annotated[
     float | None,
     typer.Option(metavar="AMOUNT", help="Of a room for a night, or a seat on a leg; to overbook."),
 ]
+_Overrides = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Your own forecasts: a table of date, forecast and reason."),
+]
 
 
 def advise(
@@ -33,6 +37,7 @@ def advise(
         typer.Option(metavar="E", help="Suggest rates, if 1% on the price loses E% of demand."),
     ] = None,
     events: exports.Events = None,
+    overrides: _Overrides = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write tables to load, and a page, here.")
     ] = None,
@@ -43,7 +48,9 @@ def advise(
         from simrm.advice.results import FILES
 
         for name in FILES if out else ():
-            exports.protect(out and out / name, "--out", [*history, mapping, events], force=True)
+            exports.protect(
+                out and out / name, "--out", [*history, mapping, events, overrides], force=True
+            )
         advice = simrm.advise(
             history,
             mapping,
@@ -53,6 +60,7 @@ def advise(
             denied_cost=denied_cost,
             elasticity=elasticity,
             events=events,
+            overrides=overrides,
         )
         written = advice.save(out) if out else []
     answer(advice, advice.to_dict(), as_json)
@@ -79,6 +87,7 @@ def quote(
     capacity: exports.Capacity = None,
     denied_cost: _DeniedCost = None,
     events: exports.Events = None,
+    overrides: _Overrides = None,
     as_json: flags.Json = False,
 ) -> None:
     """Work out what a group displaces, and the rate at which it breaks even."""
@@ -96,5 +105,6 @@ def quote(
             capacity=exports.capacity_of(capacity),
             denied_cost=denied_cost,
             events=events,
+            overrides=overrides,
         )
     answer(result, result.to_dict(), as_json)

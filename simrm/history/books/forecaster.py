@@ -66,6 +66,7 @@ class DateForecasts:
         pickup: The units still to be booked and then used, if there were room for all.
         pickup_sd: Their standard deviation.
         law: Of those and the units in hand that show, together.
+        is_overridden: Where these are a manager's figures, and not the forecaster's.
     """
 
     evidence: Evidence
@@ -73,6 +74,7 @@ class DateForecasts:
     pickup: Floats
     pickup_sd: Floats
     law: DemandLaw
+    is_overridden: Flags
 
 
 class PastForecasts(NamedTuple):
@@ -146,7 +148,10 @@ class BooksForecaster:
         pickup, scale = cases.pickup(lessons.weights_at(cases.days)), lessons.scale_at(cases.days)
         pickup = np.minimum(pickup, self._most_pickup(evidence))
         pickup_sd = scale * np.sqrt(cases.pickup_variance(pickup))
-        return DateForecasts(evidence, in_hand, pickup, pickup_sd, cases.law(pickup, scale))
+        law = cases.law(pickup, scale)
+        return DateForecasts(
+            evidence, in_hand, pickup, pickup_sd, law, np.zeros(window.shape, np.bool_)
+        )
 
     def _most_pickup(self, evidence: Evidence) -> Floats:
         """A fast pace can point to a demand far above any that was seen. That is not believed."""

@@ -1,5 +1,7 @@
 """From a day's forecasts to the futures that a policy plans on."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from simrm.history.books.forecaster import BooksForecaster, DateForecasts
@@ -23,7 +25,8 @@ _SURE_GAIN = 0.0125
 class Planner:
     """A planner is a forecaster with the past requests that its futures are drawn from."""
 
-    def __init__(self, forecaster: BooksForecaster) -> None:
+    def __init__(self, forecaster: BooksForecaster, overridden: Sequence[int] | Ints = ()) -> None:
+        self._overridden = ints(overridden)
         self.forecaster = forecaster
         self.layout = forecaster.layout
         self.margin = MARGIN if self.layout.is_hotel else 0
@@ -61,7 +64,9 @@ class Planner:
         """Return the share of its futures that each resource is priced on, on each date.
 
         A whole year's overflow says nothing of the few dates of an event, so they get all of them.
+        So do the `overridden` dates, whose demand a manager has vouched for.
         """
         overflow = self.forecaster.day(today).overflow[resources]
         usually = np.interp(overflow, (NO_GAIN, _SURE_GAIN), (_LEAST_TRUST, 1))
-        return floats(np.where(self.forecaster.events.cover(dates), 1, usually))
+        is_unusual = self.forecaster.events.cover(dates) | np.isin(dates, self._overridden)
+        return floats(np.where(is_unusual, 1, usually))

@@ -19,7 +19,8 @@ _RECENT_DAYS = 56
 _PRICE_SPREAD = 0.35  # of one booking's price, relative to its like
 _CLEAR = 1.5  # standard errors, which a change of price must pass
 _MOST_PRICE_CHANGE = 1.5  # as a logarithm
-_ROUNDS = 2
+# An override sets one night far from its neighbours, and its stays take longer to follow it.
+_ROUNDS, _ROUNDS_WITH_OVERRIDES = 2, 60
 
 
 class Requests(NamedTuple):
@@ -95,6 +96,12 @@ class PastRequests:
         for _ in range(_ROUNDS):
             offered = window.table(places, rate[holds.row] * taken)
             rate = rate * mean_over_holds(ratio(forecasts.pickup, offered, 0))
+        is_touched = mean_over_holds(floats(forecasts.is_overridden)) > 0
+        for _ in range(_ROUNDS_WITH_OVERRIDES if is_touched.any() else 0):
+            offered = window.table(places, rate[holds.row] * taken)
+            rate = rate * np.where(
+                is_touched, mean_over_holds(ratio(forecasts.pickup, offered, 0)), 1
+            )
         by_chance = window.table(places, rate[holds.row] * taken**2)
         shared = np.sqrt(np.maximum(forecasts.pickup_sd**2 - by_chance, 0))
         return Requests(rows, units, rate, mean_over_holds(ratio(shared, forecasts.pickup, 0)))
