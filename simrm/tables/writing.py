@@ -1,5 +1,6 @@
 """Writing a table as CSV."""
 
+import base64
 import csv
 import io
 import itertools
@@ -34,3 +35,9 @@ def csv_text(columns: Mapping[str, Sequence[Any]]) -> str:
     text = io.StringIO()
     write_table(text, columns)
     return text.getvalue()
+
+
+def csv_url(text: str) -> str:
+    """A table's text as an address that holds it, for a link in a page that works offline."""
+    # With a byte-order mark, spreadsheets read the names as UTF-8.
+    return f"data:text/csv;base64,{base64.b64encode(text.encode('utf-8-sig')).decode()}"

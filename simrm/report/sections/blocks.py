@@ -1,6 +1,5 @@
 """These are the parts of a report. They hold plain text, which the page's template escapes."""
 
-import base64
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 from simrm.report.drawing.chart import Chart
 from simrm.report.drawing.style import Look
 from simrm.tables.display_table import DisplayTable
-from simrm.tables.writing import csv_text
+from simrm.tables.writing import csv_text, csv_url
 
 
 @dataclass(frozen=True)
@@ -56,8 +55,7 @@ class Download:
 
     @property
     def url(self) -> str:
-        # With a byte-order mark, spreadsheets read the names as UTF-8.
-        return f"data:text/csv;base64,{base64.b64encode(self.text.encode('utf-8-sig')).decode()}"
+        return csv_url(self.text)
 
 
 @dataclass(frozen=True)
