@@ -2,27 +2,30 @@
 
 import numpy as np
 
-from simrm.advice.records import Accuracy, RoomForControl
+from simrm.advice.records import Accuracy, PastForecast, RoomForControl
 from simrm.history.books.forecaster import PastForecasts
 from simrm.history.books.like_dates import YEAR
 from simrm.history.books.morning import Morning
 from simrm.history.books.planner import NO_GAIN
 from simrm.history.books.record import HORIZONS, LONGEST_HORIZON, band_of
 from simrm.support.arrays import Floats, floats, ints, ratio
+from simrm.tables.values.dates import iso
 
 _BASELINE_WEEKS = 8
 _FEWEST_FORECASTS = 5
+_SHOWN_DATES, _SHOWN_AHEAD = 56, 7
 
 
-def accuracy_of(morning: Morning) -> list[Accuracy]:
+def accuracy_of(morning: Morning) -> tuple[list[Accuracy], list[PastForecast]]:
     """Score the last year's forecasts, each made with only what was known on its day.
 
     They are of what really happened, and so for the capacity that there was, if that was larger.
+    Returns also the latest of those that were made about two weeks ahead.
     """
     forecaster, curves = morning.forecaster, morning.forecaster.curves
     past = forecaster.past_forecasts(morning.today)
     if not past.date.size:
-        return []
+        return [], []
     capacity = ints(forecaster.day(morning.today).ceiling)[past.resource]
     actual = curves.used[past.resource, past.date - curves.window.first]
     days, day = np.unique(past.made, return_inverse=True)
@@ -48,7 +51,26 @@ def accuracy_of(morning: Morning) -> list[Accuracy]:
                     range_held=round(float(has_held[chosen].mean()), 3),
                 )
             )
-    return scores
+    return scores, _latest(past, used.mean, actual)
+
+
+def _latest(past: PastForecasts, forecast: Floats, actual: Floats) -> list[PastForecast]:
+    """Return for each of the latest dates the last forecast that was made over a week ahead."""
+    latest = []
+    is_early = past.date - past.made > _SHOWN_AHEAD
+    for date in np.unique(past.date[is_early])[-_SHOWN_DATES:].tolist():
+        of_date = is_early & (past.date == date)
+        made = int(past.made[of_date].max())
+        chosen = of_date & (past.made == made)
+        latest.append(
+            PastForecast(
+                date=iso(date),
+                days_ahead=date - made,
+                forecast=round(float(forecast[chosen].sum()), 2),
+                used=float(actual[chosen].sum()),
+            )
+        )
+    return latest
 
 
 def _by_pickup(morning: Morning, past: PastForecasts) -> Floats:

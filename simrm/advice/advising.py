@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from simrm.advice.accuracy import accuracy_of, room_for_control
+from simrm.advice.actions import Actions
 from simrm.advice.alerts import alerts_for
 from simrm.advice.bid_prices import controls_for
+from simrm.advice.booking_curves import booking_curves
 from simrm.advice.caveats import notes_on, warnings_about
 from simrm.advice.dates import ComingDates
 from simrm.advice.opening import OpenedBooks, check_amount, check_count, open_books
@@ -87,21 +89,27 @@ def advice_on(
     rates = usual_and_suggested_rates(coming, abs(elasticity)) if elasticity else None
     alerts, further_alerts = alerts_for(coming)
     warnings = [*_of_cheap_denial(coming), *warnings_about(morning, forecasts, coming.is_shown)]
+    dates = coming.records(rates)
+    stays, fares = (lowest_rates(coming), []) if is_hotel else ([], fares_on_sale(coming))
+    accuracy, past_forecasts = accuracy_of(morning)
     return Advice(
         source=books.account.understood["files"][0],
         as_of=iso(morning.as_of),
-        dates=coming.records(rates),
-        stays=lowest_rates(coming) if is_hotel else [],
-        fares=[] if is_hotel else fares_on_sale(coming),
+        dates=dates,
+        stays=stays,
+        fares=fares,
+        priorities=Actions(dates, stays, fares).priorities(iso(morning.as_of), alerts),
         alerts=alerts,
         further_alerts=further_alerts,
-        accuracy=accuracy_of(morning),
+        accuracy=accuracy,
+        past_forecasts=past_forecasts,
         control=room_for_control(morning),
         warnings=books.warnings_with(warnings),
         notes=[*_assumptions(is_hotel, denied_cost, elasticity), *notes_on(morning)],
         understood=books.understood,
         currency=books.account.currency,
         _account=books.account.in_brief(),
+        _curves=booking_curves(coming),
     )
 
 
@@ -123,7 +131,7 @@ def _assumptions(
     yield (
         f"Bid prices hold for a party of one: the next {unit} that is sold. Accept a booking whose "
         f"price covers their sum over {over}. A larger party displaces more for each {unit}; "
-        "simrm quote works that out."
+        "a quote works that out."
     )
     if denied_cost is None:
         yield "Nothing is overbooked, since no cost of denied service was given."

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.advice.dates import ComingDates
+from simrm.advice.explaining import DENIAL_CHANCE, Terms
 from simrm.advice.records import Alert
 from simrm.advice.words import chance, day_name, span_name
 from simrm.support.arrays import Flags, Floats
@@ -14,7 +15,6 @@ from simrm.tables.values.dates import iso
 
 MOST_ALERTS = 8
 _MOST_OF_A_KIND = 3
-_DENIAL_CHANCE = 0.1
 _SELL_OUT_CHANCE = 0.7
 # A date is off its pace by so many standard deviations, and by at least this share of capacity.
 _OFF_PACE, _MATERIAL = 2.5, 0.15
@@ -52,12 +52,12 @@ def _kinds(coming: ComingDates) -> list[_Kind]:
     lead = np.nan_to_num(on_books - usual)
     is_off = np.abs(lead) >= np.maximum(_OFF_PACE * spread, _MATERIAL * capacity)
     is_off &= evidence.is_listed & evidence.runs
-    is_at_risk = coming.denial_chance >= _DENIAL_CHANCE
+    is_at_risk = coming.denial_chance >= DENIAL_CHANCE
     will_fill = (coming.sell_out_chance >= _SELL_OUT_CHANCE) & ~is_at_risk & (capacity > 0)
     is_new = evidence.like.is_guess[morning.layout.service] & morning.forecaster.events.cover(
         coming.window.dates
     )
-    turned_away = "a guest must be walked" if morning.layout.is_hotel else "someone has no seat"
+    turned_away = Terms.of(morning.layout.is_hotel).turned_away
 
     def books(resource: int, date: int) -> str:
         day = day_name(coming.window.first + date)

@@ -7,6 +7,12 @@ from simrm.advice.records import Findings
 Columns = dict[str, list[Any]]
 
 
+def tables(advice: Findings) -> dict[str, Columns]:
+    """Return both tables, by the names of their files."""
+    name = "lowest-rates.csv" if advice.is_hotel else "fares.csv"
+    return {"dates.csv": of_dates(advice), name: in_trade_terms(advice)}
+
+
 def of_dates(advice: Findings) -> Columns:
     def column(name: str) -> list[Any]:
         return [getattr(entry, name) for entry in advice.dates]

@@ -1,7 +1,9 @@
 """The parts of advice, as typed records. Their fields are the keys of its JSON."""
 
 from dataclasses import dataclass, is_dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+from simrm.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,40 @@ class Alert:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Priority:
+    """This is one of the dates that most need action: what to do, and why."""
+
+    date: str
+    resource: str
+    action: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PastForecast:
+    """This is what was forecast for a date that has passed, and the units that were then used.
+
+    Both are summed over the resources.
+    """
+
+    date: str
+    days_ahead: int
+    forecast: float
+    used: float
+
+
+class BookingCurves(NamedTuple):
+    """These are the units on the books so many `days_before` each entry of the advice's dates.
+
+    Both tables are (entries, days). NaN stands for a day that is to come, or before the history.
+    """
+
+    days_before: Ints
+    this_year: Floats
+    last_year: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
 class Accuracy:
     """This is how past forecasts did, `first` to `last` days ahead. Errors are mean absolute."""
 
@@ -119,15 +155,18 @@ class Findings:
     dates: list[DateAdvice]
     stays: list[StayAdvice]
     fares: list[FareAdvice]
+    priorities: list[Priority]
     alerts: list[Alert]
     further_alerts: int
     accuracy: list[Accuracy]
+    past_forecasts: list[PastForecast]
     control: RoomForControl
     warnings: list[str]
     notes: list[str]
     understood: dict[str, Any]
     currency: str | None
     _account: list[str]
+    _curves: BookingCurves
 
     @property
     def is_hotel(self) -> bool:

@@ -8,9 +8,11 @@ from typing import Any
 from simrm.advice import columns, text
 from simrm.advice.records import Findings, plain
 from simrm.errors import InputError
+from simrm.support.files import replacing
 from simrm.tables.writing import save_table
 
-FILES = "dates.csv", "lowest-rates.csv", "fares.csv", "advice.html"
+PAGE = "advice.html"
+FILES = "dates.csv", "lowest-rates.csv", "fares.csv", PAGE
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -23,9 +25,11 @@ class Advice(Findings):
         dates: An entry for each coming date and resource, with the fields of the JSON.
         stays: At a hotel, the lowest rates to accept, by arrival date and length of stay.
         fares: For departures, each product with its lowest fare, and whether it is open.
-        alerts: The dates to look at first.
+        priorities: The three dates that most need action, each with its `action` and `reason`.
+        alerts: The runs of dates that are overbooked, likely to sell out, or off their pace.
         further_alerts: How many lesser ones were left out.
         accuracy: How past forecasts did on this history, by the days ahead.
+        past_forecasts: The latest of those, each beside the units that were then used.
         control: Whether the history shows anything to gain by refusing bookings.
         warnings: What may make the advice wrong.
         notes: What it assumes.
@@ -43,10 +47,9 @@ class Advice(Findings):
     def to_dict(self) -> dict[str, Any]:
         """Return what `simrm advise --json` prints."""
         keys = "accuracy", "control", "alerts", "further_alerts", "warnings", "notes", "understood"
+        further = "currency", "priorities", "past_forecasts", "dates"
         in_trade_terms = "stays" if self.is_hotel else "fares"
-        parts = {
-            key: plain(getattr(self, key)) for key in (*keys, "currency", "dates", in_trade_terms)
-        }
+        parts = {key: plain(getattr(self, key)) for key in (*keys, *further, in_trade_terms)}
         return {"as_of": self.as_of, "summary": text.summary(self), **parts}
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
@@ -54,18 +57,18 @@ class Advice(Findings):
 
         They replace those of an earlier morning.
         """
-        from simrm.advice.page import write_page  # the charts' library is slow to load
+        from simrm.advice.calendar.page import calendar_page  # its templates are slow to load
 
         folder = Path(folder)
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; choose a folder")
         folder.mkdir(parents=True, exist_ok=True)
-        dates, rates, fares, page = (folder / name for name in FILES)
-        in_trade_terms = rates if self.is_hotel else fares
-        save_table(dates, columns.of_dates(self))
-        save_table(in_trade_terms, columns.in_trade_terms(self))
-        write_page(self, page)
-        return [dates, in_trade_terms, page]
+        tables = {folder / name: table for name, table in columns.tables(self).items()}
+        for path, table in tables.items():
+            save_table(path, table)
+        with replacing(page := folder / PAGE) as draft:
+            draft.write_text(calendar_page(self, self.source), "utf-8")
+        return [*tables, page]
 
     def __repr__(self) -> str:
         return str(text.whole(self))

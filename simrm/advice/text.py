@@ -12,6 +12,7 @@ _MOST_ROWS = 120
 _SHOWN_STAYS = 2, 3, 7
 _MOST_NAMED = 6
 _CLEARLY = 1.05
+_STANDING = "Bid prices hold", "Nothing is overbooked", "Not used:", "Dates:", "Statuses:"
 
 
 def summary(advice: Findings) -> str:
@@ -130,15 +131,19 @@ def _about_control(advice: Findings) -> str:
         f"{counted(control.dates, 'date')}, and {control.overflow:.1%} of it did not fit."
     )
     if control.shows_gain:
-        return f"{finding} To see what this advice would have earned, run simrm backtest with auto."
+        return f"{finding} A backtest of auto shows what this advice would have earned."
     return (
         f"{finding} Control can gain next to nothing from that, so a date gets a bid price only "
         "if it lies in an event, or its books make it very likely to fill."
     )
 
 
-def whole(advice: Findings) -> DisplayTable:
-    """Return all that the terminal shows. Of a long table, that is the rows that need action."""
+def whole(advice: Findings, all_notes: bool = True) -> DisplayTable:
+    """Return all that the terminal shows. Of a long table, that is the rows that need action.
+
+    Without `all_notes`, the standing ones are left out: what all advice assumes, and most of how
+    the export was read.
+    """
     table = dates_table(advice)
     if len(table.rows) > _MOST_ROWS:
         pairs = zip(table.rows, advice.dates, strict=True)
@@ -149,11 +154,17 @@ def whole(advice: Findings) -> DisplayTable:
         )
         table = replace(table, rows=rows, notes=[note, *table.notes])
     warnings = [f"Warning: {warning}" for warning in advice.warnings]
-    preface = [f"{advice.source}: advice as of {day_name(advice.as_of)}", "", summary(advice)]
-    for lines in alert_lines(advice), warnings:
+    preface = [summary(advice), f"That is as of {day_name(advice.as_of)}, from {advice.source}."]
+    first = [f"{day_name(item.date)}: {item.action}" for item in advice.priorities]
+    for lines in first, warnings, alert_lines(advice):
         preface += ["", *lines] if lines else []
     record, closures = record_table(advice), closures_table(advice)
-    record = replace(record, notes=[*record.notes, "", *advice.notes, "", *advice._account])
+    notes = [*advice.notes, "", *advice._account]
+    if not all_notes:
+        bearing = [line for line in notes if line and not line.startswith(_STANDING)]
+        left = counted(len(notes) - len(bearing) - 1, "more note")
+        notes = [*bearing, f"Add --notes for {left} on how this was worked out."]
+    record = replace(record, notes=[*record.notes, "", *notes])
     below = [closures.first(_MOST_ROWS), record] if closures else [record]
     return replace(table, preface=preface, below=below)
 

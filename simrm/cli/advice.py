@@ -41,11 +41,13 @@ def advise(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write tables to load, and a page, here.")
     ] = None,
+    all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
     """From today's books, say which dates will fill and what to refuse."""
     with working(), exports.suggesting(history):
         from simrm.advice.results import FILES
+        from simrm.advice.text import whole
 
         for name in FILES if out else ():
             exports.protect(
@@ -63,7 +65,7 @@ def advise(
             overrides=overrides,
         )
         written = advice.save(out) if out else []
-    answer(advice, advice.to_dict(), as_json)
+    answer(whole(advice, all_notes), advice.to_dict(), as_json)
     if written:
         say(f"Wrote {', '.join(map(str, written))}.")
 

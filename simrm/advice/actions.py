@@ -1,0 +1,97 @@
+"""The advice's entries, each with what to do about it; and the dates that most need action."""
+
+import datetime
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from simrm.advice import explaining
+from simrm.advice.explaining import DENIAL_CHANCE, Terms
+from simrm.advice.records import Alert, DateAdvice, FareAdvice, Priority, StayAdvice
+
+MOST_PRIORITIES = 3
+# Most systems stop selling a full date by themselves, so closing one is worth less than a price.
+_SHARE_IF_CLOSED = 0.2
+
+
+class Actions:
+    """Actions join the entries of advice with the stays or fares that say how to act on them."""
+
+    def __init__(
+        self, dates: Sequence[DateAdvice], stays: Sequence[StayAdvice], fares: Sequence[FareAdvice]
+    ) -> None:
+        self.terms = Terms.of(is_hotel=bool(stays))
+        self._dates = dates
+        self._stays = {(stay.arrival, stay.resource): stay for stay in stays}
+        self._fares: dict[tuple[str, str], list[FareAdvice]] = defaultdict(list)
+        for fare in fares:
+            self._fares[fare.date, fare.service].append(fare)
+        # From the longest name, so that `IC 1/2` is not taken for a leg of `IC 1`.
+        services = sorted({fare.service for fare in fares}, key=len, reverse=True)
+        self._service_of = {
+            name: next((service for service in services if name.startswith(f"{service}/")), "")
+            for name in {entry.resource for entry in dates}
+        }
+
+    def stay(self, entry: DateAdvice) -> StayAdvice | None:
+        return self._stays.get((entry.date, entry.resource))
+
+    def service(self, entry: DateAdvice) -> str:
+        return self._service_of[entry.resource]
+
+    def fares(self, entry: DateAdvice) -> list[FareAdvice]:
+        return self._fares.get((entry.date, self.service(entry)), [])
+
+    def to_do(self, entry: DateAdvice) -> str:
+        if stay := self.stay(entry):
+            return explaining.hotel_action(entry, stay, explaining.leg_name(entry.resource))
+        return explaining.line_action(entry, self.fares(entry))
+
+    def priorities(self, as_of: str, alerts: Sequence[Alert]) -> list[Priority]:
+        """The dates with most at stake, one entry of each. Slow dates fill any places left."""
+        today = datetime.date.fromisoformat(as_of)
+
+        def urgency(entry: DateAdvice) -> tuple[bool, float]:
+            days = (datetime.date.fromisoformat(entry.date) - today).days
+            return entry.denial_chance >= DENIAL_CHANCE, stake(entry) / math.sqrt(days + 6)
+
+        chosen: dict[str, Priority] = {}
+        acted_on = (entry for entry in self._dates if entry.needs_action and entry.capacity)
+        entries = [(entry, self.to_do) for entry in sorted(acted_on, key=urgency, reverse=True)]
+        entries += [(entry, self._to_fill) for entry in self._slowest(alerts)]
+        for entry, action in entries:
+            if entry.date not in chosen and len(chosen) < MOST_PRIORITIES:
+                chosen[entry.date] = Priority(
+                    date=entry.date,
+                    resource=entry.resource,
+                    action=action(entry),
+                    reason=explaining.why(entry, self.terms),
+                )
+        return list(chosen.values())
+
+    def _slowest(self, alerts: Sequence[Alert]) -> list[DateAdvice]:
+        """The entries of the dates that are far behind their pace, from the furthest."""
+        slow = [
+            entry
+            for alert in alerts
+            if alert.kind == "behind"
+            for entry in self._dates
+            if alert.first <= entry.date <= alert.last and entry.resource in alert.resources
+        ]
+        slow = [entry for entry in slow if not entry.needs_action]
+        return sorted(slow, key=lambda entry: entry.on_books - (entry.usual_on_books or 0))
+
+    def _to_fill(self, entry: DateAdvice) -> str:
+        name = explaining.leg_name(entry.resource)
+        return (
+            f"Open your cheapest prices{f' for {name}' if name else ''}, and look for more "
+            "business: it is far behind its usual pace."
+        )
+
+
+def stake(entry: DateAdvice) -> float:
+    """Roughly the money that acting on an entry saves: the excess demand, at its price."""
+    if entry.denial_chance >= DENIAL_CHANCE:
+        return entry.denial_chance * entry.bid_price * (entry.on_books - entry.capacity)
+    excess = max(entry.demand - entry.capacity, 0) + entry.sell_out_chance
+    return excess * entry.bid_price * (1 if entry.is_open else _SHARE_IF_CLOSED)

@@ -1,0 +1,98 @@
+"""What to do on one date, and why, in plain sentences."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from simrm.advice.records import DateAdvice, FareAdvice, StayAdvice
+from simrm.advice.words import chance, listed
+from simrm.errors import counted
+
+DENIAL_CHANCE = 0.1
+_LIKELY = 0.7
+
+
+class Terms(NamedTuple):
+    """These are the words of a trade, so that one sentence serves a hotel and a line."""
+
+    unit: str
+    comes: str
+    turned_away: str
+
+    @classmethod
+    def of(cls, is_hotel: bool) -> "Terms":
+        if is_hotel:
+            return cls("room", "stay", "a guest must be walked")
+        return cls("seat", "travel", "someone has no seat")
+
+
+def hotel_action(entry: DateAdvice, stay: StayAdvice, name: str) -> str:
+    """What to do about one type of room on one night. `name` is empty for a single pool."""
+    if not entry.is_open:
+        rooms = f"{name} rooms" if name else "rooms"
+        closure = f"Sell no more {rooms} for this night, and no stay that includes it."
+        return closure + _if_overbooked(entry)
+    of_type = f" of {name}" if name else ""
+    if not entry.needs_action:
+        return f"Take every booking{of_type} that fits."
+    two = stay.lowest_rates[1]
+    longer = "" if two is None else f" Two nights from this date need {two:,.2f} a night."
+    return f"Refuse one-night stays{of_type} below {entry.bid_price:,.2f}.{longer}"
+
+
+def line_action(entry: DateAdvice, fares: Sequence[FareAdvice]) -> str:
+    """What to do about a leg. `fares` are those of its service on that date."""
+    service = fares[0].service if fares else ""
+    on_service = f" on {service}" if service else ""
+    leg = leg_name(entry.resource)
+    closed = [fare.product for fare in fares if not fare.is_open]
+    if not entry.is_open:
+        return f"Sell no more seats{f' on {leg}' if leg else ''}.{_if_overbooked(entry)}"
+    if not entry.needs_action and not closed:
+        return f"Keep every fare open{on_service}."
+    least = f"A seat{f' on {leg}' if leg else ''} must earn at least {entry.bid_price:,.2f}."
+    return f"Close {listed(closed)}{on_service}. {least}" if closed else least
+
+
+def leg_name(resource: str) -> str:
+    """A resource's name for people. One pool of rooms or of seats needs none."""
+    return "" if resource in ("rooms", "cabin") else resource.removesuffix("/cabin")
+
+
+def _if_overbooked(entry: DateAdvice) -> str:
+    over = entry.on_books - entry.capacity
+    if entry.denial_chance < DENIAL_CHANCE:
+        return ""
+    return f" It is overbooked by {over:,}, so prepare to move someone."
+
+
+def why(entry: DateAdvice, terms: Terms) -> str:
+    """Why a date has its forecast and its lowest rate."""
+    verb = "is" if entry.on_books == 1 else "are"
+    books = f"{entry.on_books:,} of {counted(entry.capacity, terms.unit)} {verb} on the books"
+    if entry.usual_on_books is not None:
+        books += f", where similar dates had {entry.usual_on_books:,.0f} by now"
+    to_come = max(entry.demand - entry.will_show, 0)
+    outlook = f"Expect requests for about {to_come:,.0f}."
+    if entry.on_books:
+        staying = f"About {entry.will_show:,.0f} of them should {terms.comes}"
+        outlook = f"{staying}; expect requests for {to_come:,.0f} more."
+    if entry.override is not None:
+        reason = f" ({entry.override})" if entry.override else ""
+        outlook = f"The demand is overridden to {entry.demand:,.0f}{reason}."
+    event = f" It lies in {entry.event}." if entry.event else ""
+    return f"{books}.{event} {outlook} {_conclusion(entry, terms)}"
+
+
+def _conclusion(entry: DateAdvice, terms: Terms) -> str:
+    if entry.denial_chance >= DENIAL_CHANCE:
+        return f"The chance that {terms.turned_away} is {chance(entry.denial_chance)}."
+    if not entry.is_open:
+        return f"The books are at their limit of {entry.authorization:,}."
+    filling = f"The chance to sell out is {chance(entry.sell_out_chance)}"
+    if entry.needs_action:
+        return (
+            f"{filling}, so a {terms.unit} sold now costs {entry.bid_price:,.2f} in later bookings."
+        )
+    if entry.sell_out_chance >= _LIKELY:
+        return f"{filling}, but later bookings are unlikely to pay more than your cheapest do now."
+    return f"{filling}, too low to refuse a booking for the sake of a later one."
