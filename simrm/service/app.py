@@ -18,6 +18,7 @@ from starlette.exceptions import HTTPException
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 import simrm
+from simrm.advice.calendar.page import STYLE_SHEET
 from simrm.errors import InputError
 from simrm.service import quotas
 from simrm.service.bodies import problems
@@ -29,6 +30,8 @@ from simrm.service.guard import Guard, is_loopback
 from simrm.service.inventories.inventory_routes import inventory_routes
 from simrm.service.inventories.pool import Inventories
 from simrm.service.logs import log_as_json
+from simrm.service.properties.property_routes import property_routes
+from simrm.service.properties.register import Properties
 from simrm.service.quotas import RefusalError
 from simrm.service.scenario_routes import scenario_routes
 from simrm.service.solving import Solvers
@@ -46,7 +49,7 @@ _WARMING_SECONDS = 5
 _KINDS = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 _FILES = {
     f"/{file.name}".removesuffix("index.html"): file
-    for file in _PAGE.iterdir()
+    for file in [*_PAGE.iterdir(), STYLE_SHEET]
     if file.suffix in _KINDS
 }
 
@@ -63,6 +66,7 @@ def make_app(
     live_solvers = Solvers(quotas.SOLVES_AT_ONCE)
     inventories = Inventories(database, openers=solvers, solvers=live_solvers)
     campaigns = Campaigns(database, solvers, data.resolve() / "campaigns", workers)
+    properties = Properties(database, solvers)
 
     @contextlib.asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -111,6 +115,7 @@ def make_app(
             raise RefusalError(503, "the service cannot write to its data folder")
         return {"status": "ok"}
 
+    app.include_router(property_routes(properties))
     app.include_router(inventory_routes(inventories))
     app.include_router(campaign_routes(campaigns))
     app.include_router(scenario_routes(solvers))

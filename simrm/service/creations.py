@@ -32,7 +32,7 @@ class Creations:
             await create(id, [])
             return id
         key = f"{type(request).__name__} {key}"
-        asked = json.dumps(request.model_dump(exclude_defaults=True), sort_keys=True)
+        asked = json.dumps(request.model_dump(exclude_defaults=True), sort_keys=True, default=str)
         digest = hashlib.sha256(asked.encode()).hexdigest()
         async with self._under_way.setdefault(key, asyncio.Lock()):
             query = "select request, id from creations where key = ?"

@@ -14,7 +14,7 @@ from simrm.errors import InputError
 from simrm.service.erasure import VACUUM_IS_DUE, scrub
 from simrm.service.quotas import RefusalError
 
-FORMAT = 2
+FORMAT = 3
 # Each leads to the next format. A dump leaves out `user_version`, so a table has the format too.
 _MIGRATIONS = (
     """
@@ -40,6 +40,13 @@ _MIGRATIONS = (
     create index creations_by_id on creations (id);
     update events set key = ' cancel ' || json_extract(event, '$.booking')
         where json_extract(event, '$.event') = 'cancelled';
+    """,
+    """
+    create table properties (
+        id text primary key, name text not null, as_of text not null, definition text not null,
+        books blob not null
+    );
+    update service set format = 3;
     """,
 )
 _PROBE_BYTES = 16_384

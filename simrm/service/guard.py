@@ -78,7 +78,10 @@ class Guard:
                 raise RefusalError(429, "too many requests are under way; try again shortly")
             headers = dict(scope["headers"])
             self._check(scope["path"], headers)
-            waiting = [{"type": "http.request", "body": await _body(receive, headers)}]
+            body = await _body(receive, headers)
+            if scope["method"] != "PUT":  # whose body is a file, and is never read as JSON
+                _check_nesting(body)
+            waiting = [{"type": "http.request", "body": body}]
 
             async def replay() -> Message:
                 return waiting.pop() if waiting else await receive()
@@ -137,12 +140,15 @@ async def _body(receive: Receive, headers: dict[bytes, bytes]) -> bytes:
         more = message.get("more_body", False)
         if len(body) > quotas.BODY_BYTES:
             raise too_large
+    return bytes(body)
+
+
+def _check_nesting(body: bytes) -> None:
     if body.count(b"[") + body.count(b"{") > size_limits.NESTING:
         try:
             check_nesting(load_json(body.decode(errors="replace"), "the body"), "the body")
         except InputError as error:
             raise RefusalError(422, str(error)) from None
-    return bytes(body)
 
 
 def _unexpected(error: Exception) -> RefusalError:

@@ -40,7 +40,7 @@ _LAST = (
     "to date",
 )
 _MOST_EVENTS = 10_000
-_LONGEST_DAYS = 120
+LONGEST_EVENT = 120  # days
 _LAYOUT = "it needs the columns name and date; an event of several days has from and to"
 _DATES_OPTION = "say which with the option dates: day-first or dates: month-first"
 _DATES_MEND = "write dates as year-month-day, such as 2025-04-18"
@@ -80,8 +80,8 @@ def _events(sheet: Sheet) -> list[Event]:
             raise sheet.error(name, row, "an event needs a name, the same each time it is held")
         if np.isnan(begin):
             raise sheet.error(first, row, "a date is needed, not an empty cell")
-        if not 0 <= end - begin < _LONGEST_DAYS:
-            cause = f"an event lasts 1 to {_LONGEST_DAYS} days, not from {iso(begin)} to {iso(end)}"
+        if not 0 <= end - begin < LONGEST_EVENT:
+            cause = f"an event lasts 1 to {LONGEST_EVENT} days, not from {iso(begin)} to {iso(end)}"
             raise sheet.error(last or first, row, cause)
         events.append(Event(text, int(begin), int(end)))
     return events
