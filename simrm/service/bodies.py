@@ -128,6 +128,7 @@ class ExportToRead(Export):
         None, max_length=100, description="Headers by role, in place of the mapping's."
     )
     sheet: str | None = Field(None, description="The one to suggest a mapping for; * for all.")
+    for_advice: bool = Field(False, description="Keep the dates that are still on sale.")
 
 
 class ExportToFit(Export):
