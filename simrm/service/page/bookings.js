@@ -1,10 +1,11 @@
-// From a booking export, through its mapping, to a fitted scenario or a backtest.
+// From a booking export, through its mapping, to a calendar, a fitted scenario or a backtest.
 
 import { encodedTable, read } from "./api.js";
 import { $, acting, button, complain, el, hint, numberIn, points, redraw, save, table } from "./dom.js";
 import { Editor } from "./editor.js";
 import { PolicyPicker } from "./policies.js";
 import { openScenario } from "./scenario.js";
+import { SettingsFields } from "./settings.js";
 
 const DAY = 86_400_000;
 const REPLAYED_DAYS = 14;
@@ -13,6 +14,8 @@ let editor;
 let picker;
 let reading; // the answer for the mapping as it stands; null once that is edited
 let shownDates;
+let settings;
+let isForCalendar = false;
 
 export function startBookings(catalog) {
   editor = new Editor($("mapping-editor"), "Mapping", {
@@ -21,11 +24,28 @@ export function startBookings(catalog) {
   });
   picker = new PolicyPicker($("backtest-policies"), catalog);
   picker.set(["fcfs", "emsr-b", "auto"].map((name) => ({ name })));
-  $("export").onchange = $("sheet").onchange = () => upload().catch((problem) => complain($("export-step"), problem));
+  settings = new SettingsFields($("new-settings"));
+  const take = (picked) => upload([...picked]).catch((problem) => complain($("export-step"), problem));
+  $("export").onchange = $("sheet").onchange = () => take($("export").files);
+  $("bookings-view").ondragover = (event) => event.preventDefault();
+  $("bookings-view").ondrop = (event) => {
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    take(event.dataTransfer.files);
+  };
+  $("new-property").onsubmit = acting($("new-property"), setUp);
   $("save-mapping").onclick = () => save("mapping.yaml", editor.text);
   $("confirm").onclick = acting($("mapping-step"), confirm);
   $("fit").onsubmit = acting($("fit"), fit);
   $("backtest").onsubmit = acting($("backtest"), backtest);
+}
+
+// A calendar needs the dates that are still on sale, and a study leaves them out.
+export async function showBookings({ forCalendar }) {
+  $("bookings-view").classList.toggle("sets-up", forCalendar);
+  const isOtherUse = isForCalendar !== forCalendar;
+  isForCalendar = forCalendar;
+  if (isOtherUse && files.length) await readExport({ mapping: editor.text });
 }
 
 function unconfirm() {
@@ -34,8 +54,7 @@ function unconfirm() {
   $("confirm").hidden = false;
 }
 
-async function upload() {
-  const picked = [...$("export").files];
+async function upload(picked) {
   $("export").value = ""; // so that the same file can be picked again once it is mended
   complain($("export-step"), null);
   if (picked.length) files = await Promise.all(picked.map(encodedTable));
@@ -50,7 +69,7 @@ function readExport(given) {
   unconfirm();
   const names = files.map(({ name }) => name).join(", ");
   $("export-status").textContent = `Reading ${names}…`;
-  const own = reading = read("POST", "/exports/read", { files, ...given })
+  const own = reading = read("POST", "/exports/read", { files, for_advice: isForCalendar, ...given })
     .then((answer) => {
       if (reading === own && answer.mapping != null) show(answer);
       return answer;
@@ -64,21 +83,25 @@ function show(answer) {
   complain($("mapping-step"), null);
   editor.text = answer.mapping;
   editor.show(answer.problem);
-  const doubts = answer.mapping.split("\n").flatMap((line, at) => line.split("CHECK: ").slice(1, 2).map((doubt) => `Check line ${at + 1}: ${doubt}`));
+  // A long doubt goes on in further comments, which are indented.
+  const lines = answer.mapping.split("\n");
+  const rest = (at) => (lines[at]?.startsWith("#   ") ? ` ${lines[at].slice(4)}${rest(at + 1)}` : "");
+  const doubts = lines.flatMap((line, at) => line.split("CHECK: ").slice(1, 2).filter((doubt) => doubt !== "see above").map((doubt) => `Check line ${at + 1}: ${doubt}${rest(at + 1)}`));
   $("doubts").replaceChildren(...doubts.map((text) => el("p", { className: "warning" }, text)));
   if (answer.rows) redraw($("preview"), preview(answer));
-  const remarks = answer.remarks?.map((text) => text.replace(" --left-out FILE writes them.", ""));
+  const { remarks } = answer;
   const leftOut = answer.left_out && button("Download the rows left out", () => save("left-out.csv", "\ufeff", answer.left_out));
   $("understood").replaceChildren(el("div", {}, remarks ? points(remarks) : hint("Mend the mistake to see this."), leftOut));
 }
 
-// The columns in use come first, each under what it is taken for.
-function preview({ header, rows, roles, columns }) {
+// The columns that choose the rows come first; then those in use, each under what it is taken for.
+function preview({ header, rows, roles, columns, where = [] }) {
   const roleOf = (name) => Object.keys(columns).find((role) => columns[role].includes(name)) ?? "";
-  const places = [...header.keys()].filter((place) => header[place]).sort((a, b) => !roleOf(header[a]) - !roleOf(header[b]));
+  const rank = (place) => (where.includes(header[place]) ? 0 : roleOf(header[place]) ? 1 : 2);
+  const places = [...header.keys()].filter((place) => header[place]).sort((a, b) => rank(a) - rank(b));
   const heads = places.map((place) => header[place]).map((name) => {
     const options = Object.entries(roles).map(([role, holds]) => new Option(`${role}: ${holds}`, role, false, role === roleOf(name)));
-    const select = el("select", { "aria-label": `${name} holds`, "data-key": name }, new Option("not used", ""), options);
+    const select = el("select", { "aria-label": `${name} holds`, "data-key": name }, new Option(where.includes(name) ? "chooses the rows" : "not used", ""), options);
     select.onchange = () => {
       const others = Object.entries(columns).map(([role, names]) => [role, role === select.value ? [] : names.filter((own) => own !== name)]);
       const changed = Object.fromEntries([...others, ...(select.value ? [[select.value, [name]]] : [])]);
@@ -87,11 +110,11 @@ function preview({ header, rows, roles, columns }) {
     return el("div", {}, el("div", {}, name), select);
   });
   const notes = ["To make one thing of several columns, such as a day, a month and a year, list them in the mapping below."];
-  return table({ title: "The first rows", headers: heads, rows: rows.map((row) => places.map((place) => row[place])), labels: places.length, notes });
+  return table({ title: where.length ? "The first rows that are kept" : "The first rows", headers: heads, rows: rows.map((row) => places.map((place) => row[place])), labels: places.length, notes });
 }
 
 async function confirm() {
-  const { problem, understood } = await (reading ?? readExport({ mapping: editor.text }));
+  const { problem, understood, most_used } = await (reading ?? readExport({ mapping: editor.text }));
   if (problem) throw { detail: "Mend the mistake in the mapping first." };
   const { first, last } = understood.dates;
   for (const part of document.querySelectorAll(".hotel")) part.hidden = understood.business !== "hotel";
@@ -102,6 +125,7 @@ async function confirm() {
     $("fit-first").value = first;
     shownDates = first + last;
   }
+  settings.show({ name: files[0].name.replace(/\..*/, ""), business: understood.business, capacity: most_used });
   $("use-step").hidden = false;
   $("use-step").querySelector("h2").focus();
   $("confirm").hidden = true;
@@ -118,6 +142,14 @@ function capacity() {
 }
 
 const common = () => ({ files, mapping: editor.text, capacity: capacity(), classes: numberIn($("classes")) });
+
+async function setUp() {
+  const { id } = await read("POST", "/properties", { files, mapping: editor.text, ...settings.settings });
+  files = []; // the next property begins afresh
+  $("mapping-step").hidden = $("use-step").hidden = true;
+  for (const part of [$("preview"), $("export-status")]) part.replaceChildren();
+  location.hash = `#/calendar/${id}`;
+}
 
 async function fit() {
   const arrivals = [shown("arrivals-first"), shown("arrivals-last")];

@@ -1,16 +1,21 @@
 // Starting the page, and showing the view that the address names.
 
 import { read } from "./api.js";
-import { startBookings } from "./bookings.js";
+import { showBookings, startBookings } from "./bookings.js";
 import { startCompare } from "./compare.js";
 import { $, acting, complain } from "./dom.js";
 import { showInventories, showInventory } from "./inventories.js";
+import { showLatest, showProperties, showProperty, startProperties } from "./properties.js";
 import { showRun, showRuns, showSideBySide } from "./runs.js";
 
 // By the address, with / where an id follows: the view, its place in the menu, and what fills it.
 const VIEWS = new Map([
+  ["calendar", ["properties", "calendar", showLatest]],
+  ["calendar/", ["property", "calendar", showProperty]],
+  ["properties", ["properties", "calendar", showProperties]],
+  ["set-up", ["bookings", "calendar", () => showBookings({ forCalendar: true })]],
   ["compare", ["compare", "compare"]],
-  ["bookings", ["bookings", "bookings"]],
+  ["bookings", ["bookings", "bookings", () => showBookings({ forCalendar: false })]],
   ["runs", ["runs", "runs", showRuns]],
   ["runs/", ["run", "runs", showRun]],
   ["side-by-side/", ["side-by-side", "runs", showSideBySide]],
@@ -31,15 +36,15 @@ async function route() {
   const visit = ++visits;
   const isShown = () => visit === visits;
   const [, place, id] = location.hash.split("/");
-  const [name, menu, fill] = VIEWS.get(id ? `${place}/` : place) ?? VIEWS.get("compare");
+  const [name, menu, fill] = VIEWS.get(id ? `${place}/` : place) ?? VIEWS.get("calendar");
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.hash === `#/${menu}` ? "page" : null;
     if (link.ariaCurrent) document.title = `${link.textContent}: simrm`;
   }
   complain(null, null);
-  $("sure").close(); // its question was about the view that is left
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close(); // it was about the view that is left
   try {
-    await (starting ??= start());
+    if (!name.startsWith("propert")) await (starting ??= start()); // a calendar need not wait for the studies
     if (!isShown()) return;
     reveal(name);
     await fill?.(id, isShown);
@@ -65,4 +70,5 @@ $("sign-in").onsubmit = acting($("sign-in"), () => {
   sessionStorage.token = $("token").value.trim();
   route();
 });
+startProperties();
 route();
