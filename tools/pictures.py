@@ -18,6 +18,7 @@ from simrm.optimize import Poisson, emsr_b, littlewood
 from simrm.report.drawing import style
 from simrm.report.drawing.style import Look
 from tools.parts import DOCS
+from tools.server import Server
 
 SCENARIO = "congested"
 BLUE = Look.numbered("", 0).colour
@@ -35,6 +36,18 @@ def report_picture(folder: Path) -> None:
         bottom = page.get_by_text("Download the whole control").first.bounding_box()["y"] + 36
         clip = {"x": 0, "y": 0, "width": 1100, "height": bottom}
         page.screenshot(path=DOCS / "pictures" / "report.png", clip=clip, full_page=True)
+
+
+def calendar_picture(folder: Path) -> None:
+    """The sample hotel, from its first screen down to the end of its second month."""
+    with Server(folder) as server, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1200, "height": 800})
+        page.goto(server.url)
+        page.get_by_role("button", name="See a sample hotel").click()
+        month = page.locator(".month").nth(1).bounding_box()
+        clip = {"x": 0, "y": 0, "width": 1200, "height": month["y"] + month["height"] + 10}
+        page.screenshot(path=DOCS / "pictures" / "calendar.png", clip=clip, full_page=True)
 
 
 def protection_level(axes: Any) -> None:
@@ -118,3 +131,4 @@ if __name__ == "__main__":
             figure.savefig(file, metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
     with tempfile.TemporaryDirectory() as temporary:
         report_picture(Path(temporary))
+        calendar_picture(Path(temporary))
