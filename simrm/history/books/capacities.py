@@ -23,6 +23,7 @@ class Capacities:
     Attributes:
         given: What the user gave.
         usual: By resource.
+        is_all_given: Whether no resource's capacity had to be guessed.
     """
 
     def __init__(self, given: Capacity, layout: Layout, most: Callable[[], Ints]) -> None:
@@ -40,6 +41,7 @@ class Capacities:
         self.usual = self._by_resource(
             usual, np.zeros(len(layout), np.int64) if "*" in usual else most()
         )
+        self.is_all_given = bool(np.all(self._by_resource(usual, np.full(len(layout), -1)) >= 0))
         self._by_date = {
             day: self._by_resource(units, self.usual) for day, units in by_date.items()
         }
