@@ -8,10 +8,12 @@ from collections.abc import Sequence
 from simrm.advice import explaining
 from simrm.advice.explaining import DENIAL_CHANCE, Terms
 from simrm.advice.records import Alert, DateAdvice, FareAdvice, Priority, StayAdvice
+from simrm.errors import counted
 
 MOST_PRIORITIES = 3
 # Most systems stop selling a full date by themselves, so closing one is worth less than a price.
 _SHARE_IF_CLOSED = 0.2
+_WORTH_WATCHING = 0.1  # as a chance to sell out
 
 
 class Actions:
@@ -48,7 +50,10 @@ class Actions:
         return explaining.line_action(entry, self.fares(entry))
 
     def priorities(self, as_of: str, alerts: Sequence[Alert]) -> list[Priority]:
-        """The dates with most at stake, one entry of each. Slow dates fill any places left."""
+        """The dates with most at stake, one entry of each.
+
+        Any places left go to dates that are far behind their pace, and then to the fullest.
+        """
         today = datetime.date.fromisoformat(as_of)
 
         def urgency(entry: DateAdvice) -> tuple[bool, float]:
@@ -59,6 +64,7 @@ class Actions:
         acted_on = (entry for entry in self._dates if entry.needs_action and entry.capacity)
         entries = [(entry, self.to_do) for entry in sorted(acted_on, key=urgency, reverse=True)]
         entries += [(entry, self._to_fill) for entry in self._slowest(alerts)]
+        entries += [(entry, self._to_watch) for entry in self._fullest()]
         for entry, action in entries:
             if entry.date not in chosen and len(chosen) < MOST_PRIORITIES:
                 chosen[entry.date] = Priority(
@@ -80,6 +86,20 @@ class Actions:
         ]
         slow = [entry for entry in slow if not entry.needs_action]
         return sorted(slow, key=lambda entry: entry.on_books - (entry.usual_on_books or 0))
+
+    def _fullest(self) -> list[DateAdvice]:
+        """The entries that may sell out though they need no action yet, from the likeliest."""
+        open_to_all = (entry for entry in self._dates if not entry.needs_action)
+        close = [entry for entry in open_to_all if entry.sell_out_chance >= _WORTH_WATCHING]
+        return sorted(close, key=lambda entry: -entry.sell_out_chance)
+
+    def _to_watch(self, entry: DateAdvice) -> str:
+        name = explaining.leg_name(entry.resource)
+        left = counted(entry.authorization - entry.on_books, self.terms.unit)
+        return (
+            f"Refuse nothing yet, but watch {name or 'it'}: {left} left. Quote any group before "
+            "you take it."
+        )
 
     def _to_fill(self, entry: DateAdvice) -> str:
         name = explaining.leg_name(entry.resource)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from simrm.advice.explaining import Terms, leg_name
 from simrm.advice.records import Findings
-from simrm.advice.words import day_name
+from simrm.advice.words import long_day_name
 from simrm.errors import counted
 
 _MOST_CHANGES = 5
 # A lowest rate has moved if it is by this share; books or a forecast, by this share of capacity.
-_RATE_MOVED, _UNITS_MOVED = 0.1, 0.1
+_RATE_MOVED, _UNITS_MOVED = 0.15, 0.1
 
 
 class Standing(NamedTuple):
@@ -96,8 +96,8 @@ def changes_since(earlier: Earlier, advice: Findings) -> Changes:
     books = f"{counted(abs(net), unit)} {'more' if net > 0 else 'fewer'}" if net else "as much"
     moved = counted(len(by_date), "date") if by_date else "no date"
     summary = (
-        f"Since {day_name(earlier.as_of)}, the coming dates have {books} on the books, and {moved} "
-        f"{'have' if len(by_date) > 1 else 'has'} changed notably."
+        f"Since {long_day_name(earlier.as_of)}, the coming dates have {books} on the books, "
+        f"and {moved} {'have' if len(by_date) > 1 else 'has'} changed notably."
     )
     return Changes(
         since=earlier.as_of, summary=summary, dates=largest, further=len(by_date) - len(largest)
@@ -127,4 +127,4 @@ def _in_words(then: Standing, now: Standing) -> str:
     }
     parts = [f"{name} from {old} to {new}" for name, (old, new) in figures.items() if old != new]
     name = leg_name(now.resource)
-    return f"{day_name(now.date)}{f', {name}' if name else ''}: {'; '.join(parts)}."
+    return f"{long_day_name(now.date)}{f', {name}' if name else ''}: {'; '.join(parts)}."

@@ -42,15 +42,30 @@ def hotel_action(entry: DateAdvice, stay: StayAdvice, name: str) -> str:
 def line_action(entry: DateAdvice, fares: Sequence[FareAdvice]) -> str:
     """What to do about a leg. `fares` are those of its service on that date."""
     service = fares[0].service if fares else ""
-    on_service = f" on {service}" if service else ""
-    leg = leg_name(entry.resource)
-    closed = [fare.product for fare in fares if not fare.is_open]
+    lead = f"{service}: " if service else ""
+    leg = leg_name(entry.resource).removeprefix(service).removeprefix("/" if service else "")
+    on_leg = f" on {leg}" if leg else ""
+    closed = _by_class([fare.product for fare in fares if not fare.is_open])
     if not entry.is_open:
-        return f"Sell no more seats{f' on {leg}' if leg else ''}.{_if_overbooked(entry)}"
+        return f"{lead}Sell no more seats{on_leg}.{_if_overbooked(entry)}"
     if not entry.needs_action and not closed:
-        return f"Keep every fare open{on_service}."
-    least = f"A seat{f' on {leg}' if leg else ''} must earn at least {entry.bid_price:,.2f}."
-    return f"Close {listed(closed)}{on_service}. {least}" if closed else least
+        return f"{lead}Keep every fare open."
+    least = f"A seat{on_leg} must earn at least {entry.bid_price:,.2f}."
+    return f"{lead}Close {listed(closed)}. {least}" if closed else lead + least
+
+
+def _by_class(products: Sequence[str]) -> list[str]:
+    """Products such as `Aston-Cole / Saver`, in few words: `Saver on 3 trips`."""
+    trips: dict[str, list[str]] = {}
+    for product in products:
+        trip, _, name = product.rpartition(" / ")
+        trips.setdefault(name, []).append(trip)
+    return [
+        f"{name} on {len(of_class):,} trips"
+        if of_class[1:]
+        else " on ".join(filter(None, [name, *of_class]))
+        for name, of_class in trips.items()
+    ]
 
 
 def leg_name(resource: str) -> str:
@@ -74,7 +89,7 @@ def why(entry: DateAdvice, terms: Terms) -> str:
     to_come = max(entry.demand - entry.will_show, 0)
     outlook = f"Expect requests for about {to_come:,.0f}."
     if entry.on_books:
-        staying = f"About {entry.will_show:,.0f} of them should {terms.comes}"
+        staying = f"After cancellations, about {entry.will_show:,.0f} should {terms.comes}"
         outlook = f"{staying}; expect requests for {to_come:,.0f} more."
     if entry.override is not None:
         reason = f" ({entry.override})" if entry.override else ""

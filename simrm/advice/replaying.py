@@ -40,7 +40,7 @@ class Replays:
 
 
 def replays_of(books: OpenedBooks, denied_cost: float | None) -> Replays:
-    """Replay at the capacity given. If every booking fits that, replay with less of it too."""
+    """Replay at the capacity given. If every booking fits that, first replay with less."""
     morning = books.morning
     history, layout, last = morning.history, morning.layout, morning.today
     days = last - history.whole_from + 1
@@ -52,9 +52,8 @@ def replays_of(books: OpenedBooks, denied_cost: float | None) -> Replays:
     passed = replace(history.between(-math.inf, last, "to replay"), as_of=None)
     used = layout.most_used(passed.between(first, last, "to replay").rows)
     given = morning.capacities.usual
-    capacities = [given]
-    if np.all(used <= given):
-        capacities.append(ints(np.maximum(_SQUEEZE * used, 1)))
+    all_fit = bool(np.all(used <= given))
+    capacities = [ints(np.maximum(_SQUEEZE * used, 1)), given] if all_fit else [given]
 
     def run(capacity: Ints) -> Replay:
         # A backtest gives each type of room, or each leg of all services, one capacity.
@@ -82,6 +81,8 @@ def replays_of(books: OpenedBooks, denied_cost: float | None) -> Replays:
         assert advised.gain is not None
         figures = taking_all.revenue.mean, advised.gain.mean, advised.gain.half_width
         setting = _setting(by_part, layout.is_hotel, is_given=capacity is given)
+        if all_fit and capacity is given:
+            setting += ", and had you never turned anyone away"
         return Replay(
             capacity=by_part,
             taking_all=round(figures[0], 2),
@@ -94,9 +95,7 @@ def replays_of(books: OpenedBooks, denied_cost: float | None) -> Replays:
         first=iso(first),
         last=iso(last),
         replays=list(map(run, capacities)),
-        caveats=_caveats(
-            layout.is_hotel, is_squeezed=len(capacities) > 1, services=layout.services
-        ),
+        caveats=_caveats(layout.is_hotel, is_squeezed=all_fit, services=layout.services),
     )
 
 
@@ -127,9 +126,10 @@ def _outcome(taking_all: float, gain: float, margin: float | None) -> str:
 
 def _caveats(is_hotel: bool, is_squeezed: bool, services: int) -> list[str]:
     squeezed = (
-        "An export holds only the bookings that you accepted, and they all fit your capacity. So "
-        "that replay can show a loss, but no gain from refusing bookings. The gain with less "
-        "capacity shows how the advice does on full dates; it is not what you will earn."
+        "An export holds only the bookings that you accepted, and they all fit your capacity. "
+        "Those that you turned away are missing, though they are what the advice keeps room for. "
+        "So the replay at your capacity cannot gain, and shows the worst case. The replay with "
+        "less capacity is the fair test, but its gain is not a forecast of yours."
     )
     spread = (
         "The ± is a 95% interval for the order of bookings within a day, in these weeks alone. "

@@ -131,7 +131,7 @@ def _about_control(advice: Findings) -> str:
         f"{counted(control.dates, 'date')}, and {control.overflow:.1%} of it did not fit."
     )
     if control.shows_gain:
-        return f"{finding} A backtest of auto shows what this advice would have earned."
+        return f"{finding} A backtest shows what following the advice would have earned."
     return (
         f"{finding} Control can gain next to nothing from that, so a date gets a bid price only "
         "if it lies in an event, or its books make it very likely to fill."

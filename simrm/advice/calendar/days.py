@@ -3,6 +3,7 @@
 import calendar
 import datetime
 import itertools
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,7 +46,8 @@ class Day:
     forecast: float
     capacity: int
     state: str  # closed, priced or open
-    rate: str
+    closed: str  # in words, if anything is
+    rate: float
     detail: str
     event: str | None
     is_overridden: bool
@@ -57,12 +59,20 @@ class Day:
         """So many units, as a percentage of the capacity up to 100."""
         return min(round(100 * float(ratio(units, self.capacity, 0))), 100)
 
+    def rate_within(self, letters: int) -> str:
+        """The lowest rate, for a narrow cell. Where it must be cut short, it is rounded up."""
+        if self.state != "priced":
+            return self.closed if self.state == "closed" else "any"
+        spellings = [f"{self.rate:,.2f}", f"{math.ceil(self.rate):,}", f"{math.ceil(self.rate)}"]
+        thousands = f"{math.ceil(self.rate / 1000)}k"
+        return next((text for text in spellings if len(text) <= letters), thousands)
+
     @property
     def spoken(self) -> str:
         """The cell in a sentence, for a screen reader."""
         rate = {
-            "closed": "closed",
-            "priced": f"lowest rate {self.rate}",
+            "closed": self.closed,
+            "priced": f"lowest rate {self.rate:,.2f}",
             "open": "take every booking",
         }
         marks = [self.detail, self.event, "overridden" if self.is_overridden else ""]
@@ -114,6 +124,7 @@ def _day(advice: Findings, actions: Actions, by_place: dict[int, DateAdvice]) ->
         if title not in panels and len(panels) < _MOST_PANELS:
             panels[title] = _panel(advice, actions, title, place)
     counted_in = entries if advice.is_hotel else [tightest]
+    closed = sum(not entry.is_open for entry in entries)
     date = datetime.date.fromisoformat(tightest.date)
     return Day(
         date=date,
@@ -122,7 +133,8 @@ def _day(advice: Findings, actions: Actions, by_place: dict[int, DateAdvice]) ->
         forecast=sum(entry.forecast.mean for entry in counted_in),
         capacity=sum(entry.capacity for entry in counted_in),
         state="closed" if not tightest.is_open else "priced" if tightest.needs_action else "open",
-        rate=f"{tightest.bid_price:,.2f}",
+        closed="closed" if closed == len(entries) else f"{closed:,} closed",
+        rate=tightest.bid_price,
         detail=_detail(actions, entries),
         event=tightest.event,
         is_overridden=any(entry.override is not None for entry in entries),
@@ -138,8 +150,11 @@ def _detail(actions: Actions, entries: list[DateAdvice]) -> str:
     if not tightest.needs_action:
         return ""
     if len(entries) > 1:
-        others = sum(entry.needs_action for entry in entries) - 1
-        return explaining.leg_name(tightest.resource) + (f" and {others:,} more" if others else "")
+        names = [
+            actions.service(entry) or entry.resource for entry in entries if entry.needs_action
+        ]
+        others = len(set(names)) - 1
+        return names[0] + (f" +{others:,}" if others else "")
     closed = [fare.product for fare in actions.fares(tightest) if not fare.is_open]
     if not closed or not tightest.is_open:
         return ""

@@ -32,6 +32,7 @@ def calendar_page(advice: Findings, name: str, changes: Changes | None = None) -
         days=days,
         months=months_of(days),
         unit=explaining.Terms.of(advice.is_hotel).unit,
+        capacity=days[0].capacity if len({day.capacity for day in days}) == 1 else None,
         has_several=any(day.entries for day in days),
         tables={name: csv_url(csv_text(table)) for name, table in columns.tables(advice).items()},
         record=text.record_table(advice),

@@ -144,7 +144,8 @@ function capacity() {
 const common = () => ({ files, mapping: editor.text, capacity: capacity(), classes: numberIn($("classes")) });
 
 async function setUp() {
-  const { id } = await read("POST", "/properties", { files, mapping: editor.text, ...settings.settings });
+  const { id } = await read("POST", "/properties", { files, mapping: editor.text, as_of: $("new-as-of").value || undefined, ...settings.settings });
+  $("new-as-of").value = "";
   files = []; // the next property begins afresh
   $("mapping-step").hidden = $("use-step").hidden = true;
   for (const part of [$("preview"), $("export-status")]) part.replaceChildren();

@@ -5,6 +5,7 @@ import { $, acting, button, complain, el, hint, points, save, sure } from "./dom
 import { ask, startForms } from "./property_forms.js";
 
 let property; // the one that is shown
+const tools = $("tools"); // they go below what needs attention, so that it is on the first screen
 const path = (rest = "") => `/properties/${property.id}${rest}`;
 
 export function startProperties() {
@@ -44,6 +45,7 @@ function list(all) {
 export async function showProperty(id, isShown) {
   const view = $("property-view");
   for (const part of [$("advice"), $("property-news"), $("marked-list"), $("kept"), view.querySelector("h1")]) part.replaceChildren();
+  $("advice").after(tools);
   property = null;
   complain(view, null);
   $("advice").append(hint("Working out the advice…"));
@@ -63,7 +65,9 @@ async function draw() {
   $("property-view").querySelector("h1").textContent = property.name;
   document.title = `${property.name}: simrm`;
   $("advice").replaceChildren(advice);
-  for (const sheet of advice.querySelectorAll(".sheet[data-date]")) sheet.querySelector(".top").after(toolsFor(sheet.dataset.date));
+  for (const sheet of advice.querySelectorAll(".sheet[data-date]")) sheet.append(toolsFor(sheet.dataset.date));
+  if (!advice.querySelector(".changes")) advice.querySelector(".first").after(hint("From the next morning's export on, this page also says what has changed."));
+  advice.querySelector(".calendar").before(tools);
   advice.querySelector(".downloads").append(button("Download this page", acting($("property-view"), () => save("advice.html", html))));
   $("trust").addEventListener("toggle", ({ newState }) => newState === "open" && showReplays($("replays")));
   $("kept").textContent = property.kept;
@@ -96,7 +100,7 @@ async function showReplays(part) {
   if (part.dataset.asked) return;
   part.dataset.asked = "yes";
   part.role = "status";
-  part.replaceChildren(hint("Replaying the latest weeks with this advice. That can take a minute…"));
+  part.replaceChildren(hint("Replaying the latest weeks with this advice. That can take a minute or two…"));
   try {
     const { first, last, replays, caveats } = await read("GET", path("/backtest"));
     const found = replays.map(({ text }) => el("p", { className: "action" }, text));
