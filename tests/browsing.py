@@ -46,3 +46,23 @@ def type_in(page, target, text, by="Tab"):
     tab_to(page, target, by)
     page.keyboard.press("Control+A")
     page.keyboard.insert_text(text)
+
+
+def check_calendar(page, advice):
+    """Each cell of a hotel's calendar has the figures of `simrm advise --json`."""
+    cells = page.locator(".day").evaluate_all(
+        "cells => cells.map(cell => [cell.dataset.date, "
+        "...['.now', '.then', '.rate'].map(part => cell.querySelector(part).textContent)])"
+    )
+
+    def rate(entry):
+        if not entry["is_open"]:
+            return "closed"
+        return f"{entry['bid_price']:.2f}" if entry["needs_action"] else "any"
+
+    assert cells == [
+        [entry["date"], str(entry["on_books"]), f"→ {entry['forecast']['mean']:.0f}", rate(entry)]
+        for entry in advice["dates"]
+    ]
+    actions = page.locator(".priorities .action").all_text_contents()
+    assert actions == [item["action"] for item in advice["priorities"]]

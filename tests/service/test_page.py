@@ -18,7 +18,7 @@ BACK = "Shift+Tab"
 @pytest.fixture
 def page(server, browser_page):
     expect.set_options(timeout=30_000)
-    browser_page.goto(server.url)
+    browser_page.goto(f"{server.url}/#/compare")
     expect(browser_page.get_by_label("Baseline: fcfs").first).to_be_checked()
     expect(browser_page.locator("#description")).to_contain_text("Two connecting flights")
     return browser_page
@@ -210,7 +210,7 @@ def test_a_label_and_the_baseline_are_kept_and_runs_are_compared(page, client, t
 
 def test_the_page_asks_for_the_token(browser_page, tmp_path):
     with Server(tmp_path, SIMRM_TOKEN="a-token-for-this-test-only") as server:
-        browser_page.goto(server.url)
+        browser_page.goto(f"{server.url}/#/compare")
         browser_page.get_by_label("Token").fill("a-token-for-this-test-only")
         browser_page.get_by_role("button", name="Continue").click()
         expect(browser_page.get_by_label("Baseline: fcfs").first).to_be_checked(timeout=60_000)
