@@ -35,7 +35,8 @@ nav:
       - ideas.md
   - Guides:
       - From your files to a decision:
-          - advice.md
+          - calendar.md
+      - advice.md
           - hotel.md
           - airline.md
           - rail.md
