@@ -56,15 +56,20 @@ class Actions:
         """
         today = datetime.date.fromisoformat(as_of)
 
+        def nearness(entry: DateAdvice) -> float:
+            return 1 / math.sqrt((datetime.date.fromisoformat(entry.date) - today).days + 6)
+
         def urgency(entry: DateAdvice) -> tuple[bool, float]:
-            days = (datetime.date.fromisoformat(entry.date) - today).days
-            return entry.denial_chance >= DENIAL_CHANCE, stake(entry) / math.sqrt(days + 6)
+            return entry.denial_chance >= DENIAL_CHANCE, stake(entry) * nearness(entry)
 
         chosen: dict[str, Priority] = {}
         acted_on = (entry for entry in self._dates if entry.needs_action and entry.capacity)
         entries = [(entry, self.to_do) for entry in sorted(acted_on, key=urgency, reverse=True)]
         entries += [(entry, self._to_fill) for entry in self._slowest(alerts)]
-        entries += [(entry, self._to_watch) for entry in self._fullest()]
+        watched = sorted(
+            self._may_fill(), key=lambda entry: -entry.sell_out_chance * nearness(entry)
+        )
+        entries += [(entry, self._to_watch) for entry in watched]
         for entry, action in entries:
             if entry.date not in chosen and len(chosen) < MOST_PRIORITIES:
                 chosen[entry.date] = Priority(
@@ -87,11 +92,10 @@ class Actions:
         slow = [entry for entry in slow if not entry.needs_action]
         return sorted(slow, key=lambda entry: entry.on_books - (entry.usual_on_books or 0))
 
-    def _fullest(self) -> list[DateAdvice]:
-        """The entries that may sell out though they need no action yet, from the likeliest."""
+    def _may_fill(self) -> list[DateAdvice]:
+        """The entries that may sell out, though they need no action yet."""
         open_to_all = (entry for entry in self._dates if not entry.needs_action)
-        close = [entry for entry in open_to_all if entry.sell_out_chance >= _WORTH_WATCHING]
-        return sorted(close, key=lambda entry: -entry.sell_out_chance)
+        return [entry for entry in open_to_all if entry.sell_out_chance >= _WORTH_WATCHING]
 
     def _to_watch(self, entry: DateAdvice) -> str:
         name = explaining.leg_name(entry.resource)

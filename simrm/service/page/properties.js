@@ -11,7 +11,9 @@ const path = (rest = "") => `/properties/${property.id}${rest}`;
 export function startProperties() {
   const view = $("property-view");
   $("open-sample").onclick = acting($("properties-view"), async () => {
-    location.hash = `#/calendar/${(await read("POST", "/properties/sample")).id}`;
+    const earlier = (await read("GET", "/properties")).find(({ id }) => id === localStorage.sample);
+    localStorage.sample = (earlier ?? (await read("POST", "/properties/sample"))).id;
+    location.hash = `#/calendar/${localStorage.sample}`;
   });
   const takeExport = (files) => acting(view, () => sendExport([...files]))();
   $("morning").onchange = () => takeExport($("morning").files);
@@ -89,9 +91,8 @@ function marked() {
     const takeOut = acting($("property-view"), () => change("DELETE", route, undefined, `Removed: ${text}.`));
     return el("li", { className: "row" }, el("span", { className: "grows plain" }, text), button("Remove", takeOut, `Remove ${text}`));
   };
-  const standing = property.overrides.filter(({ date }) => date > property.as_of);
   return [
-    ...standing.map(({ id, date, resource, forecast, reason }) => item(`✎ ${date}${resource && `, ${resource}`}: ${forecast} wanted (${reason})`, `/overrides/${id}`)),
+    ...property.overrides.map(({ id, date, resource, forecast, reason }) => item(`✎ ${date}${resource && `, ${resource}`}: ${forecast} wanted (${reason})`, `/overrides/${id}`)),
     ...property.events.map(({ id, name, first, last }) => item(`★ ${first}${last === first ? "" : ` to ${last}`}: ${name}`, `/events/${id}`)),
   ];
 }
