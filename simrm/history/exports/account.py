@@ -9,6 +9,7 @@ from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.faults.cut_off import BOOKED_LATER
 from simrm.history.exports.joining import LEAVING
 from simrm.history.exports.repeats import REFUND, REPEATED
+from simrm.history.exports.totals import totals_in_words
 
 _MOST_NAMED = 12
 _LONGEST_CURRENCY = 12
@@ -132,6 +133,8 @@ class Account:
                 "Cancellations and no-shows earn nothing; if a column shows fees, map it as kept "
                 "or refunded."
             )
+        totals = ", ".join(totals_in_words(self.understood["totals"], hotel))
+        yield f"Totals, to compare with your books: {totals}."
         left_out = self.audit.left_out
         if not left_out:
             yield "Left out no rows."

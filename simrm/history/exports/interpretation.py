@@ -61,6 +61,7 @@ from simrm.history.exports.statuses import (
 )
 from simrm.history.exports.takings import adopt_fee_column, settle_takings
 from simrm.history.exports.timing import read_timing, with_late_entries
+from simrm.history.exports.totals import totals_of
 from simrm.history.mapping import ColumnRoles, HistoryMapping
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, ints, ratio
@@ -514,4 +515,5 @@ class _Reading:
             },
             "statuses": statuses,
             "money_kept": float(rows.kept.sum()),
+            "totals": totals_of(history),
         }

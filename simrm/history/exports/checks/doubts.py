@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.errors import InputError, collecting_warnings, counted
-from simrm.history.bookings import STAYED, BookingHistory, fullest_night
+from simrm.errors import InputError, collecting_warnings
+from simrm.history.bookings import BookingHistory, fullest_night
 from simrm.history.exports.checks import cancellations, end_dates, nights, orders, units
 from simrm.history.exports.checks.doubt import Doubt, Weight, edits_between
 from simrm.history.exports.checks.keys import repeated_keys
 from simrm.history.exports.checks.sample import Sample
 from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.interpretation import interpret
+from simrm.history.exports.totals import totals_in_words, totals_of
 from simrm.history.mapping import HistoryMapping
 from simrm.tables.table import Table
 
@@ -60,14 +61,9 @@ def find_doubts(sample: Sample) -> list[Doubt]:
 
 def outcome_of(history: BookingHistory) -> Outcome:
     rows = history.rows
-    used = rows.status == STAYED
-    units_used = int(np.sum((rows.nights * rows.party)[used]))
-    parts = [
-        counted(rows.day.size, "booking"),
-        f"{counted(units_used, 'room-night' if history.hotel else 'unit')} used",
-        *([f"{fullest_night(rows):,} on the fullest night"] if history.hotel else []),
-        f"{np.nansum(rows.earned):,.2f} earned".replace(".00 ", " "),
-    ]
+    bookings, used, earned = totals_in_words(totals_of(history), history.hotel)
+    fullest = [f"{fullest_night(rows):,} on the fullest night"] if history.hotel else []
+    parts = [bookings, used, *fullest, earned]
     return Outcome(", ".join(parts), int(np.sum(~np.isnan(rows.cancel_lead))))
 
 

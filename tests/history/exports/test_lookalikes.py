@@ -1,0 +1,50 @@
+"""Columns and rows that look like something else, and clean exports that must be left alone."""
+
+import random
+
+import pandas
+import pytest
+
+import simrm
+from tests.history.exports.layouts import read
+from tests.history.exports.test_doubts import (
+    checks,
+    columns,
+    day,
+    figures,
+    mended,
+    suggested,
+    table,
+)
+
+_ = random, pandas, pytest, read, checks, columns, figures, mended
+
+
+def hotel():
+    """Sixty stays of one to four nights, at 100 a night: 150 room-nights, and 15,000."""
+    rows = (
+        (700 + n, day(n // 2), day(n // 2 + 1 + n % 4), day(n // 2 - 2 - n % 7), 100 + n % 4 * 100)
+        for n in range(60)
+    )
+    return table("Booking no,Arrival,Departure,Booked,Total", rows)
+
+
+def tickets():
+    """Sixty tickets at 30, on five days."""
+    rows = ((f"T{n}", day(n % 5), day(-1 - n % 7), 30) for n in range(60))
+    return table("Ticket no,Travel date,Booking date,Fare", rows)
+
+
+NIGHTS = hotel().Total // 100
+WHOLE = (60, 150, 15_000)
+STAYS = {"id": "Booking no", "arrival": "Arrival", "checkout": "Departure", "total": "Total"}
+
+
+def test_a_fit_gives_totals_to_compare_with_the_books():
+    export = hotel().assign(status=["cancelled"] + ["ok"] * 59, kept=[12.5] + [0] * 59)
+    fitted = simrm.fit(export, suggested(export))
+    assert fitted.understood["totals"] == {"bookings": 60, "units_used": 149, "earned": 14_912.5}
+    line = (
+        "Totals, to compare with your books: 60 bookings, 149 room-nights used, 14,912.50 earned."
+    )
+    assert line in fitted.remarks
