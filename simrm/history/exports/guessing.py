@@ -13,6 +13,7 @@ from simrm.history.exports.columns.roles import DATE_ROLES, PRICE_ROLES, STAY_RO
 from simrm.history.exports.columns.vocabulary import (
     counts_rooms,
     headers_for,
+    names_a_booking,
     plain_words,
     usual_role,
 )
@@ -35,6 +36,8 @@ _AMOUNT_ROLES = ("rate", "total", "price", "kept", "refunded")
 _NUMBER_ROLES = ("nights", "lead_time", "party", "guests", *_AMOUNT_ROLES)
 # Whole numbers that are mostly this small are parties, and no prices.
 _SMALL = 6
+_MANY_ROWS = 20
+_DAYS_AHEAD = 366
 _DATE_PARTS = (
     r"year|jahr|annee|ano|y",
     r"month|monat|mois|mes|m",
@@ -86,10 +89,32 @@ class Guesser:
         """The free columns whose header usually means this role, and whose values suit it."""
         names = [name for name in headers_for(role, self._free) if self.export.sample(name)]
         if role in DATE_ROLES:
-            return [name for name in names if is_of_dates(self.export, name)]
+            names = [name for name in names if is_of_dates(self.export, name)]
+            return [name for name in names if not self._numbers_the_bookings(name)]
         if role in _NUMBER_ROLES:
             return [name for name in names if self.rows.holds_numbers(name)]
         return names
+
+    def _numbers_the_bookings(self, name: str) -> bool:
+        """Whether a column such as `Order` holds ids, which may look like a spreadsheet's days."""
+        rows = self.rows
+        if not names_a_booking(name) or rows.holds_dates(name):
+            return False
+        if not is_of_dates(self.export, name):
+            return True
+        if any(map(rows.holds_dates, headers_for("booked", rows.headers))):
+            return True
+        days = rows.days(name)
+        if np.mean(np.isnan(days)) > 0.5:
+            return True
+        # Days of booking come again, and lie shortly before some other date.
+        is_each_new = days.size >= _MANY_ROWS and np.unique(days).size > 0.95 * days.size
+        ahead = _DAYS_AHEAD if is_each_new else 3 * _DAYS_AHEAD
+        dated = (other for other in rows.headers if is_of_dates(self.export, other))
+        leads = [rows.days(other) - days for other in dated if other != name]
+        if not leads:
+            return is_each_new
+        return not any(np.mean((lead >= 0) & (lead <= ahead)) > 0.8 for lead in leads)
 
     def _take(
         self, role: str, names: Sequence[str] | None = None, doubt: str = "", optional: bool = False
@@ -284,9 +309,10 @@ class Guesser:
 
     def _guess_id(self) -> None:
         sample = self.sample(HistoryMapping())
+        bare = filter(self._numbers_the_bookings, headers_for("booked", self._free))
         names = [
             name
-            for name in self.by_header("id")
+            for name in [*self.by_header("id"), *bare]
             if not has_too_few_values(self.export, name, sample.booked, sample.day)
         ]
         self._take("id", names[:1])

@@ -48,3 +48,19 @@ def test_a_fit_gives_totals_to_compare_with_the_books():
         "Totals, to compare with your books: 60 bookings, 149 room-nights used, 14,912.50 earned."
     )
     assert line in fitted.remarks
+
+
+@pytest.mark.parametrize("header", ["Reservation", "Booking", "Order"])
+@pytest.mark.parametrize("first", [10_000, 45_000, 45_650, 50_000, 2_000_000])
+def test_a_number_of_five_digits_is_an_id_and_no_date(header, first):
+    export = hotel().rename(columns={"Booking no": header, "Booked": "Created"})
+    export[header] = range(first, first + 60)
+    roles = suggested(export)["columns"]
+    assert (roles["id"], roles["booked"]) == (header, "Created")
+
+
+def test_a_spreadsheets_days_of_booking_are_told_from_ids_by_the_other_dates():
+    export = hotel().drop(columns=["Booking no", "Booked"])
+    serials = [45_710 + n // 2 for n in range(60)]
+    assert suggested(export.assign(Booking=serials))["columns"]["booked"] == "Booking"
+    assert suggested(export.assign(Booking=range(45_000, 45_060)))["columns"]["id"] == "Booking"

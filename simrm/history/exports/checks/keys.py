@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.history.exports.checks.sample import Sample
-from simrm.history.exports.columns.vocabulary import plain_words, usual_role
+from simrm.history.exports.columns.vocabulary import names_a_booking, plain_words, usual_role
 from simrm.history.exports.groups import Groups
 from simrm.history.exports.repeats import has_too_few_values
 from simrm.support.arrays import Ints
@@ -35,7 +35,9 @@ def repeated_keys(sample: Sample) -> list[Key]:
 def _keys(sample: Sample) -> Iterator[Key]:
     export = sample.rows.export
     mapped = [sample.name(role) for role in ("id", "order") if sample.has(role)]
-    spare = [name for name in sample.spare if usual_role(name)[0] in ("id", "")]
+    spare = [
+        name for name in sample.spare if usual_role(name)[0] in ("id", "") or names_a_booking(name)
+    ]
     spare.sort(key=lambda name: (usual_role(name)[0] != "id", not names_a_thing(name)))
     for name in dict.fromkeys([*mapped, *spare]):
         is_said = name in mapped or usual_role(name)[0] == "id"

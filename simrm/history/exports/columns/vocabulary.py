@@ -233,3 +233,8 @@ def counts_rooms(header: str) -> bool:
     """Whether a party's column counts rooms, and not the guests in them."""
     words = plain_words(header)
     return bool(re.search("room|rms|unit|zimmer|chambre|habitacion|camere|qty|quantity", words))
+
+
+def names_a_booking(header: str) -> bool:
+    """Whether a header is a bare word such as `Order`, which may head its date or its number."""
+    return bool(re.fullmatch(_BOOKING, plain_words(header)))
