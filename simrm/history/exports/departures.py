@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from simrm.errors import InputError, quote
-from simrm.history.exports.export import Labels, combined, joined
+from simrm.history.exports.columns.vocabulary import plain_words
+from simrm.history.exports.export import Export, Labels, combined, joined
 from simrm.history.exports.families import Families, units_of
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.timing import BookingTimes
@@ -139,3 +140,9 @@ def warn_of_thin_departures(audit: Audit, departure: Floats, has_left: Flags) ->
         "the departure has very few bookings, and lowers every mean; its name may be misspelt, or "
         "its date that of a stop after midnight",
     )
+
+
+def may_be_carriages(export: Export, name: str) -> bool:
+    """Whether a column such as `Coach` has only letters or small numbers, as a train's parts do."""
+    is_headed_so = re.search(r"\b(?:coach|car)\b", plain_words(name))
+    return bool(is_headed_so) and all(len(label) <= 2 for label in export.labels(name).names)

@@ -17,6 +17,7 @@ from simrm.history.exports.columns.vocabulary import (
     plain_words,
     usual_role,
 )
+from simrm.history.exports.departures import may_be_carriages
 from simrm.history.exports.first_rows import FirstRows
 from simrm.history.exports.prices import (
     basis_by_header,
@@ -342,11 +343,27 @@ class Guesser:
             self._take("destination", ends[1][:1])
         else:
             self._take("uses", doubt="each has seats of its own, unless you list the line's stops")
+        self._guess_services()
+
+    def _guess_services(self) -> None:
+        """Add to the departure's date a column that tells a day's departures apart."""
         keys = self.by_header("service")
         if "origin" not in self.guesses:  # with legs, times differ by stop
             keys += self.by_header("time")
-        if "departure" in self.guesses and keys and len(self.export.labels(keys[0]).names) > 1:
-            self._take("departure", [*self.guesses["departure"].names, keys[0]])
+        if "departure" not in self.guesses or not keys:
+            return
+        date = self.guesses["departure"]
+        key = min(keys, key=lambda name: may_be_carriages(self.export, name))
+        if len(self.export.labels(key).names) < 2:
+            return
+        if not may_be_carriages(self.export, key):
+            self._take("departure", [*date.names, key])
+        elif any(re.match(r"seat\b", plain_words(name)) for name in self._free):
+            doubt = f"{key} is taken as the carriage; if each leaves by itself, list it here too"
+            self._take("departure", date.names, "; ".join(filter(None, [date.doubt, doubt])))
+        else:
+            doubt = f"if {key} is a carriage of one train, take it out"
+            self._take("departure", [*date.names, key], doubt)
 
     def _stops_headed(self, role: str) -> list[str]:
         """The columns that are headed as a date, such as Departure, but that hold no digit."""

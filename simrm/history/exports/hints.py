@@ -9,6 +9,7 @@ from simrm.errors import quote, with_counts
 from simrm.history.bookings import CANCELLED, NO_SHOW
 from simrm.history.exports.columns.roles import STAY_ROLES, Roles
 from simrm.history.exports.columns.vocabulary import counts_rooms, headers_for, usual_role
+from simrm.history.exports.departures import may_be_carriages
 from simrm.history.exports.export import Labels, combined
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.statuses import (
@@ -17,11 +18,13 @@ from simrm.history.exports.statuses import (
     marked_unused,
     usual_meaning,
 )
+from simrm.history.exports.timing import split_date
 from simrm.support.arrays import Flags, Floats
 from simrm.tables.headers import places_of
 from simrm.tables.table import Table
 
 _HINTED = ("id", "kept", "refunded", "property", "currency", "service", "time", "party", "status")
+_MOST_READ = {"status": 3, "service": 2}
 
 
 def spare_headers(tables: Sequence[Table], used: Iterable[str]) -> list[str]:
@@ -37,9 +40,7 @@ def spare_headers(tables: Sequence[Table], used: Iterable[str]) -> list[str]:
 def hinted_headers(spare: Sequence[str]) -> list[str]:
     """The spare columns to read anyway, since `give_hints` and other checks look at them."""
     return [
-        name
-        for role in _HINTED
-        for name in headers_for(role, spare)[: 3 if role == "status" else 1]
+        name for role in _HINTED for name in headers_for(role, spare)[: _MOST_READ.get(role, 1)]
     ]
 
 
@@ -111,7 +112,13 @@ def _hint_at_departures(
     audit: Audit, roles: Roles, spare: Sequence[str], departure: Floats
 ) -> None:
     departure = departure[audit.kept]
-    keys = itertools.chain(_varied(audit, spare, "service"), _varied(audit, spare, "time"))
+    services = headers_for("service", spare)[: _MOST_READ["service"]]
+    coaches = [name for name in services if may_be_carriages(audit.export, name)]
+    trains = [name for name in services if name not in coaches]
+    keys = itertools.chain(_varied(audit, trains, "service"), _varied(audit, spare, "time"))
+    named = roles.headers("departure") or roles.headers("arrival")
+    if not trains and len(split_date(audit.export, tuple(named))[1]) == 0:
+        keys = itertools.chain(keys, _varied(audit, coaches, "service"))
     for name, labels, values in itertools.islice(keys, 1):
         if "origin" in roles and usual_role(name)[0] != "service":  # times differ by stop
             calls = combined(departure, audit.export.labels(roles["origin"]).codes[audit.kept])
@@ -121,11 +128,14 @@ def _hint_at_departures(
                     "taken as one; add a column that names the train or coach, as in departure: "
                     "[date, train]."
                 )
-        elif combined(departure, labels.codes[audit.kept]).max() >= np.unique(departure).size:
+            continue
+        count = np.unique(departure).size
+        if (apart := combined(departure, labels.codes[audit.kept]).max() + 1) > count:
+            carriages = ", which is right if those are carriages" if name in coaches else ""
             audit.warnings.append(
-                f"{quote(name)} holds {values}, but a date is taken as one departure; if it tells "
-                f"them apart, write departure: [{roles.headers('departure', 'arrival')[0]}, "
-                f"{name}]."
+                f"{quote(name)} holds {values}, but a date is taken as one departure{carriages}; "
+                f"if it tells them apart, write departure: [{', '.join(named)}, {name}], which "
+                f"gives {apart:,} departures in place of {count:,}."
             )
     stay = [name for role in STAY_ROLES for name in headers_for(role, spare)]
     if stay and ("arrival" in roles or "rate" in roles):

@@ -64,3 +64,18 @@ def test_a_spreadsheets_days_of_booking_are_told_from_ids_by_the_other_dates():
     serials = [45_710 + n // 2 for n in range(60)]
     assert suggested(export.assign(Booking=serials))["columns"]["booked"] == "Booking"
     assert suggested(export.assign(Booking=range(45_000, 45_060)))["columns"]["id"] == "Booking"
+
+
+def test_a_coach_beside_a_seat_is_a_carriage():
+    export = tickets().assign(Coach=list("ABC") * 20, Seat=range(60))
+    assert suggested(export)["columns"]["departure"] == "Travel date"
+    assert "CHECK: Coach is taken as the carriage" in checks(export)
+    assert "gives 15 departures in place of 5" in read(export, suggested(export))[1][0]
+    export = export.assign(Train=["IC 1", "IC 2"] * 30)
+    assert suggested(export)["columns"]["departure"] == ["Travel date", "Train"]
+    assert read(export, suggested(export))[1] == []
+
+
+def test_a_coach_with_a_services_name_is_a_departure():
+    export = tickets().assign(Coach=["NX 401", "NX 403"] * 30, Seat=range(60))
+    assert suggested(export)["columns"]["departure"] == ["Travel date", "Coach"]
