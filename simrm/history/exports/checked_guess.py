@@ -83,6 +83,8 @@ class CheckedGuess:
 
     def _finding(self, doubt: Doubt, others: Sequence[HistoryMapping]) -> str | None:
         """A doubt in words, with what the guess and the `others` give; None if they agree."""
+        if not others:
+            return doubt.finding
         here = self._outcome
         outcomes = [outcome_with(self._tables, mapping) for mapping in others]
         if here.is_readable and all(outcome == here for outcome in outcomes):

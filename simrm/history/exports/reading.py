@@ -85,6 +85,8 @@ def _advice(
     as_read: Outcome,
 ) -> str | None:
     """A doubt in words, with what each reading gives; or None if no other reading differs."""
+    if not doubt.changes:
+        return doubt.finding
     mappings = [change.made_to(mapping) for change in doubt.changes]
     outcomes = ((other, outcome_with(tables, other, as_of)) for other in mappings)
     others = [

@@ -79,3 +79,14 @@ def test_a_coach_beside_a_seat_is_a_carriage():
 def test_a_coach_with_a_services_name_is_a_departure():
     export = tickets().assign(Coach=["NX 401", "NX 403"] * 30, Seat=range(60))
     assert suggested(export)["columns"]["departure"] == ["Travel date", "Coach"]
+
+
+@pytest.mark.parametrize(("header", "fare"), [("Return date", 30), ("Hjemreise", 60)])
+def test_return_trips_take_no_seat_and_that_is_said(header, fare):
+    back = [day(n % 5 + n % 3) if n % 2 else "" for n in range(60)]
+    export = tickets().assign(Fare=[30, fare] * 30, **{header: back})
+    (warning,) = read(export, suggested(export))[1]
+    assert "for 50% of the rows. Those trips take no seat here" in warning
+    assert f"CHECK: '{header}' seems to date a return trip" in checks(export)
+    export = export.rename(columns={header: "Invoiced"}).assign(Fare=30)
+    assert read(export, suggested(export))[1] == []

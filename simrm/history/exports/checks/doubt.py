@@ -64,7 +64,10 @@ def edits_between(mapping: HistoryMapping, other: HistoryMapping) -> str:
 
 @dataclass(frozen=True)
 class Doubt:
-    """A doubt has a `finding` in the data, `about` some columns, and `changes` to fit it."""
+    """A doubt has a `finding` in the data, `about` some columns, and `changes` to fit it.
+
+    If no mapping would fit, there are no changes, and the finding says what else to do.
+    """
 
     about: tuple[str, ...]
     finding: str

@@ -7,7 +7,7 @@ import numpy as np
 
 from simrm.errors import InputError, collecting_warnings
 from simrm.history.bookings import BookingHistory, fullest_night
-from simrm.history.exports.checks import cancellations, end_dates, nights, orders, units
+from simrm.history.exports.checks import cancellations, end_dates, nights, orders, returns, units
 from simrm.history.exports.checks.doubt import Doubt, Weight, edits_between
 from simrm.history.exports.checks.keys import repeated_keys
 from simrm.history.exports.checks.sample import Sample
@@ -31,6 +31,7 @@ _OF_COLUMNS = (
     cancellations.money_of_the_unused,
     cancellations.date_of_cancelling,
     cancellations.kind_is_only_assigned,
+    returns.return_trips_are_unused,
 )
 
 
