@@ -90,3 +90,18 @@ def test_return_trips_take_no_seat_and_that_is_said(header, fare):
     assert f"CHECK: '{header}' seems to date a return trip" in checks(export)
     export = export.rename(columns={header: "Invoiced"}).assign(Fare=30)
     assert read(export, suggested(export))[1] == []
+
+
+def change_log(moved="Departure"):
+    """Every fourth stay had a first version, with one date a day later."""
+    old = hotel()[1::4].assign(Version=1, Total=250)
+    old[moved] = (pandas.to_datetime(old[moved]) + pandas.Timedelta(days=1)).astype(str)
+    log = pandas.concat([old, hotel().assign(Version=[1, 2, 1, 1] * 15)])
+    return log.sort_values(["Booking no", "Version"])
+
+
+@pytest.mark.parametrize("moved", ["Arrival", "Departure"])
+def test_a_date_that_was_moved_by_a_day_is_no_night(moved):
+    export = change_log(moved)
+    assert figures(export, suggested(export))[:3] == WHOLE
+    assert read(export, columns(**STAYS) | {"repeated_ids": "last"})[1] == []

@@ -21,7 +21,9 @@ def rows_are_nights(sample: Sample, key: Key) -> Doubt | None:
     if sample.is_nightly or sample.has("origin", "uses"):
         return None
     for name in _dates(sample):
-        if _runs_through_stays(sample, key, sample.rows.days(name)):
+        if _runs_through_stays(sample, key, sample.rows.days(name)) and not _is_amended(
+            sample, key, name
+        ):
             return _by_dates(sample, key, name)
     return _by_count(sample, key) if sample.hotel and key.name else None
 
@@ -64,6 +66,19 @@ def _runs_through_stays(sample: Sample, key: Key, night: Floats) -> bool:
         return groups.several.sum() > 1 and groups.share(groups.agree(booked)) >= _MOST
     # A date of change would mostly lie before the stay.
     return bool(np.mean((night >= sample.day)[groups.rows]) > 0.95)
+
+
+def _is_amended(sample: Sample, key: Key, name: str) -> bool:
+    """Whether a date of the stay differs by a day because the booking was changed."""
+    if name in sample.spare or not sample.hotel:
+        return False
+    groups = key.groups
+    # With a row a night, a stay of several nights would not have just one row.
+    if np.mean(~groups.several & (sample.nights[groups.heads] > 1)) > 1 - _MOST:
+        return True
+    is_the_end = name == sample.name("checkout", "last_night")
+    from_arrival = groups.least(sample.rows.days(name)) == groups.least(sample.day)
+    return is_the_end and groups.share(from_arrival) < _OFTEN
 
 
 def _by_dates(sample: Sample, key: Key, name: str) -> Doubt:
