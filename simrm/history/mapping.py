@@ -96,7 +96,7 @@ class HistoryMapping(TableOptions):
     stops: Annotated[Many[Name], Field(min_length=2, max_length=_MOST_STOPS)] | None = None
     currencies: dict[Name, Positive] = Field(default_factory=dict)
     highest_price: Positive | None = None
-    repeated_ids: AnyCase[Literal["keep", "last", "nights"]] = "keep"
+    repeated_ids: AnyCase[Literal["keep", "first", "last", "nights"]] = "keep"
 
     @field_validator("values")
     @classmethod

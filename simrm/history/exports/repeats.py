@@ -18,6 +18,8 @@ from simrm.support.arrays import Flags, Floats, Ints
 REPEATED = "a repeated id"
 REFUND = "a refund that is set against its sale"
 MANY_COPIES = 0.1
+# The values of `repeated_ids` by which one row of an id replaces the others.
+ONE_ROW_HOLDS = ("first", "last")
 _FEWEST_ROWS = 12
 _ROWS_AN_ID = 1.5
 
@@ -37,7 +39,7 @@ def booking_ids(
     """
     export = audit.export
     names = roles.headers("id") or headers_for("id", spare)
-    if "id" not in roles and mapping.repeated_ids == "last":
+    if "id" not in roles and mapping.repeated_ids in ONE_ROW_HOLDS:
         raise InputError(f"{export.source}: repeated_ids needs a column mapped as id")
     booked = timing.day - timing.lead
     for name in roles.headers("order"):
@@ -47,7 +49,7 @@ def booking_ids(
         return None
     if has_too_few_values(export, names[0], booked, timing.day):
         cause = _too_few(export, names[0])
-        if "id" in roles and (night is not None or mapping.repeated_ids == "last"):
+        if "id" in roles and (night is not None or mapping.repeated_ids in ONE_ROW_HOLDS):
             raise InputError(f"{export.source}: {cause}; map another column as id")
         if "id" in roles:
             audit.warn(f"{cause}, and is not used; every row counts.")
@@ -106,6 +108,9 @@ def leave_out_repeats(
     repeated = np.zeros(ids.size, np.bool_)
     if mapping.repeated_ids == "last":
         repeated[rows] = rows < _largest_by(ids[rows], rows)
+    elif mapping.repeated_ids == "first":  # but a later file is still the newer
+        newness = (export.table[rows] + 1) * ids.size - rows
+        repeated[rows] = newness < _largest_by(ids[rows], newness)
     else:
         # Numbers may start again in each file; a booking that was changed keeps its day of booking.
         same = combined(ids[rows], (timing.day - timing.lead)[rows])

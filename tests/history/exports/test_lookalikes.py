@@ -105,3 +105,23 @@ def test_a_date_that_was_moved_by_a_day_is_no_night(moved):
     export = change_log(moved)
     assert figures(export, suggested(export))[:3] == WHOLE
     assert read(export, columns(**STAYS) | {"repeated_ids": "last"})[1] == []
+
+
+def test_a_log_with_the_newest_row_first():
+    export = change_log()[::-1]
+    assert suggested(export)["repeated_ids"] == "first"
+    totals, warnings = read(export, suggested(export))
+    assert (totals.earned, warnings) == (15_000, [])
+    assert mended(export, columns(**STAYS) | {"repeated_ids": "last"})[:3] == WHOLE
+    assert mended(change_log(), columns(**STAYS) | {"repeated_ids": "first"})[:3] == WHOLE
+
+
+def test_a_later_file_is_newer_whichever_row_comes_first():
+    files = [change_log()[::-1], hotel()[1:2].assign(Total=250, Version=3)]
+    assert figures(files, columns(**STAYS) | {"repeated_ids": "first"})[2] == 15_050
+
+
+def test_a_log_in_no_order_must_be_sorted():
+    export = change_log().sample(frac=1, random_state=1)
+    for mapping in suggested(export), columns(**STAYS) | {"repeated_ids": "last"}:
+        assert "Sort the rows by 'Version'" in read(export, mapping)[1][0]

@@ -10,6 +10,7 @@ from simrm.history.exports.columns.roles import STAY_ROLES
 from simrm.history.exports.columns.vocabulary import usual_role
 from simrm.history.exports.export import combined
 from simrm.history.exports.groups import Groups
+from simrm.history.exports.repeats import ONE_ROW_HOLDS
 from simrm.support.arrays import Flags, Floats
 
 _MOST = 0.8
@@ -137,7 +138,7 @@ def _by_count(sample: Sample, key: Key) -> Doubt | None:
         return None
     # A few stays of one length could each have that many rooms.
     weight = Weight.POSSIBLE
-    if np.ptp(nights) > 0 or len(stays) >= 10 or sample.mapping.repeated_ids == "last":
+    if np.ptp(nights) > 0 or len(stays) >= 10 or sample.mapping.repeated_ids in ONE_ROW_HOLDS:
         weight = Weight.CERTAIN if key.name == sample.name("id") else Weight.LIKELY
     finding = f"Each {quote(key.name)} has as many rows as nights, so a row seems to be one night."
     changes = Change({"id": key.name}, repeated_ids="nights"), Change({"order": key.name})

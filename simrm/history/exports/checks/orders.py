@@ -11,12 +11,13 @@ from simrm.errors import quote
 from simrm.history.exports.checks.doubt import Change, Doubt, Weight
 from simrm.history.exports.checks.keys import Key, row_id
 from simrm.history.exports.checks.sample import Sample
+from simrm.history.exports.checks.versions import newest_row_holds, version_headers
 from simrm.history.exports.columns.vocabulary import plain_words
 from simrm.history.exports.export import combined
 from simrm.history.exports.groups import Groups
 from simrm.history.exports.joining import NEARLY_ALL, odds_of_a_repeated_total, spread_lone_totals
 from simrm.history.exports.prices import basis_by_values
-from simrm.history.exports.repeats import MANY_COPIES
+from simrm.history.exports.repeats import MANY_COPIES, ONE_ROW_HOLDS
 from simrm.history.exports.statuses import yes_or_no
 from simrm.support.arrays import Ints
 
@@ -24,7 +25,6 @@ _CHOSEN = re.compile(
     r"\b(?:chosen|choice|selected|bought|purchased?|accepted|taken|won|booked|converted|sold)\b"
 )
 _LEADS_A_PARTY = re.compile(r"\b(?:primary|lead|main|first|holder|booker|payer|head|master)\b")
-_VERSION = re.compile(r"version|revision|\brev\b|modif|updated?|change|amend|edit|timestamp")
 _ORDER = re.compile(r"order|basket|cart|\bpnr\b|locator|invoice")
 _MOST = 0.8
 
@@ -117,7 +117,7 @@ def rows_are_an_order(sample: Sample, key: Key) -> Doubt | None:
     groups = key.groups
     as_order = _as_order(sample, key)
     as_versions = Change({"id": key.name}, repeated_ids="last")
-    takes_last = is_id and sample.mapping.repeated_ids == "last"
+    takes_one = is_id and sample.mapping.repeated_ids in ONE_ROW_HOLDS
     says_order = bool(_ORDER.search(plain_words(key.name)))
     shared = f"Several rows have the same {quote(key.name)}"
 
@@ -142,10 +142,9 @@ def rows_are_an_order(sample: Sample, key: Key) -> Doubt | None:
     def varies(values: NDArray[Any]) -> bool:
         return bool(np.mean(~groups.agree(values)[differ]) > 0.5)
 
-    stamps = (name for name in sample.spare if _VERSION.search(plain_words(name)))
-    if stamp := next((name for name in stamps if varies(sample.rows.export.identities(name))), ""):
-        finding = f"{shared} and differ in {quote(stamp)}, so the last row seems to hold."
-        return None if takes_last else doubt(finding, Weight.LIKELY, as_versions)
+    identities = sample.rows.export.identities
+    if stamps := [name for name in version_headers(sample) if varies(identities(name))]:
+        return newest_row_holds(sample, key, stamps)
     is_alike = not any(map(varies, (sample.status, sample.booked, sample.nights)))
     if is_alike and (
         row_id(sample)
@@ -157,7 +156,7 @@ def rows_are_an_order(sample: Sample, key: Key) -> Doubt | None:
             Weight.LIKELY,
             as_order,
         )
-    if takes_last or not is_id:
+    if takes_one or not is_id:
         return None
     finding = (
         f"{shared} and differ. They may be one party, or a later row may replace an earlier one."
@@ -169,7 +168,8 @@ def _as_order(sample: Sample, key: Key) -> Change:
     columns = {"order": key.name}
     if not sample.is_nightly and (ticket := row_id(sample)):
         columns["id"] = ticket
-    return Change(columns, repeated_ids="keep" if sample.mapping.repeated_ids == "last" else None)
+    takes_one = sample.mapping.repeated_ids in ONE_ROW_HOLDS
+    return Change(columns, repeated_ids="keep" if takes_one else None)
 
 
 def _whole_rows(sample: Sample) -> Ints:
