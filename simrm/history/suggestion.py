@@ -134,7 +134,7 @@ def suggest_mapping(
     lines += ["columns:", *_columns(guesser), *_dates(guess), *_stops(guesser)]
     if guess.mapping.repeated_ids != "keep":
         lines.append(f"repeated_ids: {guess.mapping.repeated_ids}")
-    lines += [*_where(guess, tables), *_statuses(guesser, tables)]
+    lines += [*_where(guess, tables), *_statuses(guess, tables)]
     used = {name for found in guesser.guesses.values() for name in found.names}
     used |= guess.mapping.where.keys()
     if unused := [name for name in tables[0].header if name and name not in used]:
@@ -195,7 +195,9 @@ def _where(guess: CheckedGuess, tables: Sequence[Table]) -> Iterator[str]:
         yield f"where: {inline_yaml(conditions)}{question}"
 
 
-def _statuses(guesser: Guesser, tables: Sequence[Table]) -> Iterator[str]:
+def _statuses(guess: CheckedGuess, tables: Sequence[Table]) -> Iterator[str]:
+    guesser = guess.guesser
+    stayed = list(guess.mapping.statuses.stayed or ())
     status = guesser.guesses["status"].names if "status" in guesser.guesses else ()
     for name in status[:1]:
         export = read_columns(tables, [name])
@@ -204,15 +206,18 @@ def _statuses(guesser: Guesser, tables: Sequence[Table]) -> Iterator[str]:
         strange = [
             word
             for word in counts
-            if usual_meaning(word) == UNKNOWN and not (is_blank(word) or (told and is_flag(word)))
+            if usual_meaning(word) == UNKNOWN
+            and not (is_blank(word) or word in stayed or (told and is_flag(word)))
         ]
         if strange:
             yield _comment(
                 "CHECK: put each of these under its meaning: "
                 f"{with_counts({word: counts[word] for word in strange})}"
             )
+        if strange or stayed:
             yield "statuses:"
-            yield from (f"  {meaning}:" for meaning in MEANINGS)
+            yield f"  stayed: {inline_yaml(stayed)}" if stayed else "  stayed:"
+            yield from (f"  {meaning}:" for meaning in MEANINGS if strange and meaning != "stayed")
 
 
 def _comment(text: str) -> str:

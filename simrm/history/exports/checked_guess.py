@@ -102,7 +102,7 @@ def _undone(
     }
     keys = {
         key: getattr(before, key)
-        for key in ("where", "repeated_ids")
+        for key in ("where", "repeated_ids", "statuses")
         if getattr(before, key) != getattr(after, key)
     }
     return mapping.model_copy(

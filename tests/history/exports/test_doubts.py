@@ -40,7 +40,7 @@ def followed(mapping, warning, choice=0):
     edits = re.findall(r"(With(?:out)? .*?), it gives", warning)[choice]
     added, _, dropped = re.sub("^Without", ", and without", edits).partition(", and without ")
     edited = mapping | {"columns": dict(mapping.get("columns", {}))}
-    for key, value in re.findall(r"(columns|where|repeated_ids): (\{.*?\}|\w+)", added):
+    for key, value in re.findall(r"(columns|where|repeated_ids|statuses): (\{.*?\}|\w+)", added):
         value = yaml.safe_load(value)
         edited[key] = edited["columns"] | value if key == "columns" else value
     for role in filter(None, dropped.split(" and ")):

@@ -125,3 +125,13 @@ def test_a_log_in_no_order_must_be_sorted():
     export = change_log().sample(frac=1, random_state=1)
     for mapping in suggested(export), columns(**STAYS) | {"repeated_ids": "last"}:
         assert "Sort the rows by 'Version'" in read(export, mapping)[1][0]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_cancellation_in_a_log_of_events_is_no_second_room(step):
+    made = hotel().assign(Action="New", When=hotel().Booked)
+    undone = made[:8].assign(Action="Cancel", When=made.Arrival[:8])
+    export = pandas.concat([made, undone])[::step]
+    totals, warnings = read(export, suggested(export))
+    assert (*totals[:4], warnings) == (60, 8, 130, 13_000, [])
+    assert mended(export, columns(**STAYS))[:3] == (60, 130, 13_000)

@@ -21,11 +21,12 @@ class Weight(enum.IntEnum):
 
 @dataclass(frozen=True)
 class Change:
-    """A change to a mapping. In `columns`, None takes a role out."""
+    """A change to a mapping. In `columns`, None takes a role out. `stayed` are status words."""
 
     columns: Mapping[str, str | None] = field(default_factory=dict)
     where: Mapping[str, str] = field(default_factory=dict)
     repeated_ids: str | None = None
+    stayed: tuple[str, ...] = ()
 
     def made_to(self, mapping: HistoryMapping) -> HistoryMapping:
         names = {role: name and (name,) for role, name in self.columns.items()}
@@ -37,6 +38,8 @@ class Change:
             "where": {**mapping.where, **{name: (cell,) for name, cell in self.where.items()}},
             "repeated_ids": self.repeated_ids or mapping.repeated_ids,
         }
+        if self.stayed:
+            changed["statuses"] = mapping.statuses.model_copy(update={"stayed": self.stayed})
         return mapping.model_copy(update=changed)
 
 
@@ -54,10 +57,13 @@ def edits_between(mapping: HistoryMapping, other: HistoryMapping) -> str:
         },
         "repeated_ids": other.repeated_ids != mapping.repeated_ids and other.repeated_ids,
     }
+    if other.statuses.stayed and other.statuses != mapping.statuses:
+        added["statuses"] = {"stayed": list(other.statuses.stayed)}
     entries = [f"{key}: {inline_yaml(value)}" for key, value in added.items() if value]
     dropped = [role for role in before if role not in after]
     dropped += [f"the value of {role}" for role in mapping.values if role not in other.values]
     dropped += [f"{quote(name)} under where" for name in mapping.where if name not in other.where]
+    dropped += ["statuses"] if mapping.statuses.stayed and not other.statuses.stayed else []
     parts = ("with", entries), ("without", dropped)
     return ", and ".join(f"{word} {' and '.join(items)}" for word, items in parts if items)
 

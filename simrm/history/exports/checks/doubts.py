@@ -7,7 +7,15 @@ import numpy as np
 
 from simrm.errors import InputError, collecting_warnings
 from simrm.history.bookings import BookingHistory, fullest_night
-from simrm.history.exports.checks import cancellations, end_dates, nights, orders, returns, units
+from simrm.history.exports.checks import (
+    cancellations,
+    end_dates,
+    nights,
+    orders,
+    returns,
+    units,
+    versions,
+)
 from simrm.history.exports.checks.doubt import Doubt, Weight, edits_between
 from simrm.history.exports.checks.keys import repeated_keys
 from simrm.history.exports.checks.sample import Sample
@@ -19,6 +27,7 @@ from simrm.tables.table import Table
 
 # For rows that share an id, the first of these to find something has the say.
 _OF_SHARED_IDS = (
+    versions.rows_are_events,
     nights.rows_are_nights,
     orders.rows_are_offers,
     orders.total_is_the_orders,

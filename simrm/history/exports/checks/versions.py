@@ -5,15 +5,19 @@ import re
 import numpy as np
 
 from simrm.errors import quote
+from simrm.history.bookings import CANCELLED
 from simrm.history.exports.checks.doubt import Change, Doubt, Weight
 from simrm.history.exports.checks.keys import Key
 from simrm.history.exports.checks.sample import Sample
 from simrm.history.exports.columns.vocabulary import plain_words
 from simrm.history.exports.repeats import ONE_ROW_HOLDS
+from simrm.history.exports.statuses import UNKNOWN, usual_meaning
 from simrm.support.arrays import Floats
 
 _VERSION = re.compile(r"version|revision|\brev\b|modif|updated?|change|amend|edit|timestamp")
 _NEARLY_ALL = 0.9
+_FEWEST = 3
+_MOST_WORDS = 8
 
 
 def version_headers(sample: Sample) -> list[str]:
@@ -52,3 +56,41 @@ def _newness(sample: Sample, name: str) -> Floats:
     if rows.holds_dates(name):
         return rows.days(name) * 86_400 + np.nan_to_num(rows.export.seconds(name))
     return sample.spare_numbers.get(name, np.full(len(rows), np.nan))
+
+
+def rows_are_events(sample: Sample, key: Key) -> Doubt | None:
+    """Whether a spare column says Cancel on one row of a booking that has an earlier row too."""
+    if sample.has("status") or sample.is_nightly:
+        return None
+    groups = key.groups
+    for name in sample.spare:
+        if sample.rows.distinct(name) > _MOST_WORDS * len(sample.rows.export.sheets):
+            continue
+        labels = sample.rows.labels(name)
+        meanings = list(map(usual_meaning, labels.names))
+        cancels = labels.by_row([meaning == CANCELLED for meaning in meanings], False)
+        times = groups.sum(cancels)
+        undone = groups.several & (times == 1)
+        if undone.sum() < max(_FEWEST, _NEARLY_ALL * np.sum(times > 0)):
+            continue
+        is_first = cancels[groups.heads].sum() > cancels[groups.tails].sum()
+        words = zip(labels.names, meanings, strict=True)
+        columns: dict[str, str | None] = {"id": key.name, "status": name, "order": None}
+        if not sample.has("cancelled_on") and (date := _date_of_events(sample, key)):
+            columns["cancelled_on"] = date
+        end = "first" if is_first else "last"
+        stayed = tuple(word for word, meaning in words if meaning == UNKNOWN)
+        finding = (
+            f"A cancellation under {quote(name)} is a further row of its {quote(key.name)}, so a "
+            f"row seems to be an event, and a booking's {end} row to hold."
+        )
+        change = Change(columns, repeated_ids=end, stayed=stayed)
+        return Doubt((name, key.name), finding, (change,), Weight.LIKELY)
+    return None
+
+
+def _date_of_events(sample: Sample, key: Key) -> str | None:
+    """A spare column whose dates differ among a booking's rows."""
+    dated = filter(sample.rows.holds_dates, sample.spare)
+    differs = {name: key.groups.share(~key.groups.agree(sample.rows.days(name))) for name in dated}
+    return next((name for name, share in differs.items() if share > 0.5), None)
