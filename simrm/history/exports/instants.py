@@ -40,7 +40,7 @@ def settle_time_zone(export: Export, roles: Roles, time_zone: str | None) -> Rem
     }
     timed = [name for name in instants if any(map(_is_past_midnight, instants[name]))]
     if time_zone is None:
-        in_utc = [name for name in timed if not any(at.utcoffset() for at in instants[name])]
+        in_utc = [name for name in timed if is_in_utc(export, name)]
         said = f"The times in {' and '.join(map(quote, in_utc))} are in UTC, and so are the dates"
         if set(in_utc) - set(roles.headers("booked", "cancelled_on")):
             return Remarks([], [f"{said}, so a late or early booking may be a day out; {_MEND}."])
@@ -143,3 +143,9 @@ def _zone_in(text: str) -> datetime.tzinfo | None:
         return None
     ahead = datetime.timedelta(hours=int(offset[2] or 0), minutes=int(offset[3] or 0))
     return datetime.timezone(-ahead if offset[1] == "-" else ahead)
+
+
+def is_in_utc(export: Export, name: str) -> bool:
+    """Whether a column has times of day in UTC, whose dates may not be the local ones."""
+    instants = _some(export, name)
+    return any(map(_is_past_midnight, instants)) and not any(at.utcoffset() for at in instants)

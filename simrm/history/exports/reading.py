@@ -19,6 +19,7 @@ from simrm.history.exports.checks.sample import Sample
 from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.first_rows import MOST_ROWS, FirstRows
 from simrm.history.exports.hints import spare_headers
+from simrm.history.exports.instants import settle_time_zone
 from simrm.history.exports.interpretation import interpret
 from simrm.history.exports.loading import HistoryLike, keep_where, open_history, read_columns
 from simrm.history.mapping import HistoryMapping
@@ -70,6 +71,7 @@ def _doubts(tables: Sequence[Table], roles: Roles, mapping: HistoryMapping) -> l
         export = read_columns(
             tables, names, optional=named, constants=roles.constants, most=MOST_ROWS
         )
+        settle_time_zone(export, roles, mapping.time_zone)
     except InputError:
         return []
     with contextlib.suppress(InputError), collecting_warnings():  # none of these rows may pass

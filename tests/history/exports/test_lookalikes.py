@@ -135,3 +135,13 @@ def test_a_cancellation_in_a_log_of_events_is_no_second_room(step):
     totals, warnings = read(export, suggested(export))
     assert (*totals[:4], warnings) == (60, 8, 130, 13_000, [])
     assert mended(export, columns(**STAYS))[:3] == (60, 130, 13_000)
+
+
+def test_an_evenings_arrival_in_utc_shortens_no_stay():
+    export = hotel()
+    for name, hours in ("Arrival", 26), ("Departure", 18):  # 18:00 and 10:00 in Los Angeles
+        instants = pandas.to_datetime(export[name]) + pandas.Timedelta(hours=hours)
+        export[name] = instants.dt.strftime("%Y-%m-%dT%H:%MZ")
+    assert suggested(export)["columns"]["checkout"] == "Departure"
+    totals, warnings = read(export, suggested(export) | {"time_zone": "America/Los_Angeles"})
+    assert (totals.units, warnings) == (150, [])

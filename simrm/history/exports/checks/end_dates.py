@@ -7,6 +7,7 @@ from simrm.history.bookings import STAYED
 from simrm.history.exports.checks.doubt import Change, Doubt, Weight
 from simrm.history.exports.checks.sample import Sample
 from simrm.history.exports.columns.vocabulary import usual_role
+from simrm.history.exports.instants import is_in_utc
 from simrm.support.arrays import Flags, Floats
 
 # Hotels sell a few rooms for the day. More than this share means that the end date counts.
@@ -28,6 +29,13 @@ def end_is_inclusive(sample: Sample) -> Doubt | None:
     next_day = int(np.sum(paid & (apart == 1)))
     counts_the_end = _prices_count_the_end(sample, apart, paid & (apart > 0))
     header = usual_role(name)[0]
+    # In UTC an evening's arrival may fall on the next day. The zone must be named first.
+    if (
+        not sample.mapping.time_zone
+        and header != "last_night"
+        and is_in_utc(sample.rows.export, name)
+    ):
+        return None
 
     def doubt(finding: str, weight: Weight) -> Doubt:
         other = "last_night" if role == "checkout" else "checkout"
