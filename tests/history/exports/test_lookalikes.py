@@ -145,3 +145,20 @@ def test_an_evenings_arrival_in_utc_shortens_no_stay():
     assert suggested(export)["columns"]["checkout"] == "Departure"
     totals, warnings = read(export, suggested(export) | {"time_zone": "America/Los_Angeles"})
     assert (totals.units, warnings) == (150, [])
+
+
+@pytest.mark.parametrize("header", ["Departure", "End"])
+def test_some_day_use_does_not_move_the_day_of_leaving(header):
+    day_use = hotel()[:6].assign(
+        Departure=hotel().Arrival[:6], Total=60, **{"Booking no": range(6)}
+    )
+    export = pandas.concat([hotel().assign(Total=NIGHTS * ([70, 100, 130] * 20)), day_use])
+    export = export.rename(columns={"Departure": header})
+    assert figures(export, suggested(export))[:3] == WHOLE
+
+
+def test_a_fee_for_each_stay_is_no_further_night():
+    export = hotel().assign(Total=NIGHTS * 100 + 95)
+    assert figures(export, suggested(export))[1] == 150
+    assert checks(export).count("CHECK:") == checks(export).count("may hold a fee") == 1
+    assert "CHECK:" not in checks(export.assign(Cleaning=95))
