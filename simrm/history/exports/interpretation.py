@@ -143,7 +143,7 @@ class _Reading:
         self._is_later = self._entered > (as_of or np.inf)
         self._families = read_families(audit, roles, mapping, self.timing.hotel)
         self.departure, self._services = number_departures(audit, self.timing, self._families)
-        self._party = read_parties(audit, roles, self._families)
+        self._party = read_parties(audit, roles, self._families, self.timing.nights)
         self._cancelled_on = np.full(len(export), np.nan)
         if "cancelled_on" in roles:
             self._cancelled_on = export.days(roles.columns["cancelled_on"])
@@ -272,6 +272,8 @@ class _Reading:
         if "order" in roles or (self._nights and "id" in roles):
             role = "order" if "order" in roles else "id"
             join_orders(audit, roles, role, figures, self._prices.role)
+        # A stay that lacks some of its room-nights still takes whole rooms.
+        figures.party[:] = np.ceil(figures.party.round(6))
         if "on_books" in roles:
             self._pieces = take_differences(audit, roles["on_books"], figures, self._segment)
         else:

@@ -7,16 +7,24 @@ from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.families import Families
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.figures import Pieces
+from simrm.history.exports.room_nights import are_room_nights, rooms_in
 from simrm.history.exports.unit_lists import count_items
 from simrm.support.arrays import Floats, floats
 
 
-def read_parties(audit: Audit, roles: Roles, families: Families) -> Floats:
+def read_parties(audit: Audit, roles: Roles, families: Families, nights: Floats) -> Floats:
     """Each row's units: from a column of counts, or else as many as its cells list."""
     export = audit.export
     listed = floats(np.bincount(families.listed.row, families.listed.rooms))
     if names := roles.headers("party", "on_books"):
         party = export.sum(names)
+        order = export.identities(roles["order"]) if "order" in roles else None
+        if "party" in roles and are_room_nights(party, nights, order):
+            party = rooms_in(party, nights)
+            audit.notes.append(
+                f"{quote(names[0])} is a multiple of the nights, so it counts room-nights; the "
+                "rooms are that over the nights."
+            )
         audit.warn_of(
             (listed > 1) & (party > 0) & (party != listed),
             f"{quote(names[0])} differs from the number of room types listed, and is used",

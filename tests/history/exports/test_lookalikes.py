@@ -162,3 +162,22 @@ def test_a_fee_for_each_stay_is_no_further_night():
     assert figures(export, suggested(export))[1] == 150
     assert checks(export).count("CHECK:") == checks(export).count("may hold a fee") == 1
     assert "CHECK:" not in checks(export.assign(Cleaning=95))
+
+
+ROOMS = pandas.Series([1, 1, 2, 1, 1, 1, 3, 1, 2, 1, 1, 1, 1, 2, 1] * 4)  # 200 room-nights
+
+
+def test_room_nights_give_the_rooms():
+    export = hotel().assign(Total=100 * NIGHTS * ROOMS, **{"Room nights": NIGHTS * ROOMS})
+    right = (60, 200, 20_000)
+    assert figures(export, suggested(export))[:3] == mended(export, columns(**STAYS))[:3] == right
+    assert "CHECK:" not in checks(hotel().assign(**{"Room nights": NIGHTS}))
+
+
+def test_a_stay_that_is_split_by_month_is_one():
+    later = hotel()[3::4].assign(Total=100, Part=1)
+    first = hotel().assign(Part=NIGHTS.clip(upper=3), Total=100 * NIGHTS.clip(upper=3))
+    export = pandas.concat([first, later])
+    assert figures(export, suggested(export))[:3] == mended(export, columns(**STAYS))[:3] == WHOLE
+    # The last stay lacks its last night, and keeps its dates.
+    assert figures(export[:-1], suggested(export))[:3] == WHOLE

@@ -29,6 +29,7 @@ from simrm.tables.table import Table
 _OF_SHARED_IDS = (
     versions.rows_are_events,
     nights.rows_are_nights,
+    nights.rows_are_parts_of_a_stay,
     orders.rows_are_offers,
     orders.total_is_the_orders,
     orders.rows_are_an_order,

@@ -11,6 +11,7 @@ from simrm.history.exports.columns.vocabulary import usual_role
 from simrm.history.exports.export import combined
 from simrm.history.exports.groups import Groups
 from simrm.history.exports.repeats import ONE_ROW_HOLDS
+from simrm.history.exports.room_nights import are_room_nights
 from simrm.support.arrays import Flags, Floats
 
 _MOST = 0.8
@@ -145,3 +146,30 @@ def _by_count(sample: Sample, key: Key) -> Doubt | None:
     return Doubt(
         (key.name,), finding, changes if weight == Weight.POSSIBLE else changes[:1], weight
     )
+
+
+def rows_are_parts_of_a_stay(sample: Sample, key: Key) -> Doubt | None:
+    """Whether a stay is split, as by month, into rows that each count some of its nights."""
+    groups = key.groups
+    if not sample.hotel or sample.is_nightly or (sample.has("party") and sample.has("order")):
+        return None
+    if groups.share(groups.agree(sample.day) & groups.agree(sample.nights)) < _MOST:
+        return None
+    nights = np.fmax(sample.nights, 1)
+    counts = (
+        {sample.name("party"): sample.numbers("party")}
+        if sample.has("party")
+        else sample.spare_numbers
+    )
+    for name, values in counts.items():
+        is_split = (groups.sum(values) % nights[groups.heads] == 0) & (
+            groups.sum(values % nights) > 0
+        )
+        if groups.share(is_split) >= _MOST and are_room_nights(values, nights, key.ids):
+            finding = (
+                f"{quote(name)} sums to the room-nights of each {quote(key.name)}, so a row seems "
+                "to be a part of a stay."
+            )
+            change = Change({"party": name, "order": key.name}, repeated_ids="keep")
+            return Doubt((name, key.name), finding, (change,), Weight.LIKELY)
+    return None

@@ -10,6 +10,7 @@ from simrm.history.bookings import CANCELLED, STAYED
 from simrm.history.exports.columns.roles import PRICE_ROLES, STAY_ROLES
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.first_rows import FirstRows
+from simrm.history.exports.room_nights import are_room_nights, rooms_in
 from simrm.history.exports.statuses import read_all_statuses
 from simrm.history.exports.timing import split_date
 from simrm.history.exports.unit_lists import count_items
@@ -79,7 +80,13 @@ class Sample:
     def party(self) -> Floats:
         if self.has("party_list"):
             return count_items(self.rows.labels(self.name("party_list")))
-        return self.numbers("party", 1)
+        return self.rooms(self.numbers("party", 1))
+
+    def rooms(self, counts: Floats) -> Floats:
+        """The units that a column of counts would give as the party."""
+        order = self.rows.export.identities(self.name("order")) if self.has("order") else None
+        is_by_night = are_room_nights(counts, self.nights, order)
+        return rooms_in(counts, self.nights) if is_by_night else counts
 
     @cached_property
     def price(self) -> Floats:

@@ -29,7 +29,10 @@ def party_is_unused(sample: Sample) -> Doubt | None:
     if sample.has("party", "party_list", "on_books") or not sample.price_role:
         return None
     found = []
-    for name, counts in sample.spare_numbers.items():
+    for name, numbers in sample.spare_numbers.items():
+        counts = sample.rooms(numbers)
+        if counts is not numbers:
+            counts = np.ceil(counts)
         is_of_guests = (
             sample.hotel and _OF_GUESTS.search(plain_words(name)) and not counts_rooms(name)
         )
@@ -47,9 +50,11 @@ def party_is_unused(sample: Sample) -> Doubt | None:
     # Of two counts that fit alike, as rooms and the guests in them may, the smaller is of units.
     for name, counts, role in sorted([*lists, *found], key=lambda entry: np.nanmean(entry[1])):
         what = quote(name) if role == "party" else f"the number of things listed in {quote(name)}"
+        is_by_night = role == "party" and counts is not sample.spare_numbers[name]
+        units = "room-nights, which give the rooms" if is_by_night else "units"
         grows = _grows_with(sample, counts)
         if grows or _is_in_a_total(sample, counts):
-            finding = f"Prices are in proportion to {what}, so that seems to count the units."
+            finding = f"Prices are in proportion to {what}, so that seems to count the {units}."
             is_of_a_unit = sample.price_role != "total" and not sample.hotel
             price = (
                 sample.price_in(sample.name(sample.price_role), True)
