@@ -181,3 +181,32 @@ def test_a_stay_that_is_split_by_month_is_one():
     assert figures(export, suggested(export))[:3] == mended(export, columns(**STAYS))[:3] == WHOLE
     # The last stay lacks its last night, and keeps its dates.
     assert figures(export[:-1], suggested(export))[:3] == WHOLE
+
+
+SIZES = pandas.Series([1, 1, 2, 1, 3] * 12)
+
+
+@pytest.mark.parametrize(
+    "export",
+    [
+        hotel().assign(Size=SIZES, Total=NIGHTS * (80 * SIZES + [0, 1, 5] * 20)),
+        hotel().assign(Size=SIZES, Total=NIGHTS * 80 * SIZES, Flat=list("ABCDE") * 12),
+        hotel().assign(**{"Category code": SIZES}, Total=NIGHTS * 80 * SIZES),
+        tickets().assign(Zones=[1, 2, 3, 4] * 15, Fare=[12, 24, 36, 48] * 15),
+    ],
+)
+def test_a_number_that_the_price_grows_with_need_not_count_units(export):
+    assert "party" not in suggested(export)["columns"]
+    assert "It may count the units, or be a size" in checks(export)
+
+
+def test_a_count_that_is_mostly_one_and_multiplies_the_price_is_of_units():
+    export = hotel().assign(Keys=SIZES, Total=NIGHTS * SIZES * ([80, 81, 85] * 20))
+    assert suggested(export)["columns"]["party"] == "Keys"
+
+
+def test_a_passengers_number_within_an_order_counts_nothing():
+    export = tickets().loc[SIZES.index.repeat(SIZES)].rename(columns={"Ticket no": "Booking ref"})
+    export["Pax no"] = export.groupby(level=0).cumcount() + 1
+    totals, warnings = read(export, suggested(export))
+    assert (totals.bookings, totals.units, warnings) == (60, 96, [])

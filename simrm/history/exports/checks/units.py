@@ -6,7 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from simrm.errors import quote
+from simrm.history.exports.checks.counts import (
+    counts_an_orders_rows,
+    divides_the_price,
+    follows_from_a_kind,
+    is_mostly_one,
+)
 from simrm.history.exports.checks.doubt import Change, Doubt, Weight
+from simrm.history.exports.checks.keys import names_a_thing
 from simrm.history.exports.checks.sample import Sample
 from simrm.history.exports.columns.vocabulary import counts_rooms, plain_words, usual_role
 from simrm.history.exports.export import combined
@@ -40,6 +47,7 @@ def party_is_unused(sample: Sample) -> Doubt | None:
             usual_role(name)[0] in ("", "party", "guests")
             and not is_of_guests
             and _are_counts(counts)
+            and not counts_an_orders_rows(sample, counts)
         ):
             found.append((name, counts, "party"))
     types = sample.rows.labels(sample.name("room_type")).names if sample.has("room_type") else []
@@ -48,21 +56,40 @@ def party_is_unused(sample: Sample) -> Doubt | None:
     lengths = {name: _lengths(sample, name) for name in sample.spare}
     lists = [(name, length, "party_list") for name, length in lengths.items() if length is not None]
     # Of two counts that fit alike, as rooms and the guests in them may, the smaller is of units.
-    for name, counts, role in sorted([*lists, *found], key=lambda entry: np.nanmean(entry[1])):
-        what = quote(name) if role == "party" else f"the number of things listed in {quote(name)}"
-        is_by_night = role == "party" and counts is not sample.spare_numbers[name]
-        units = "room-nights, which give the rooms" if is_by_night else "units"
-        grows = _grows_with(sample, counts)
-        if grows or _is_in_a_total(sample, counts):
-            finding = f"Prices are in proportion to {what}, so that seems to count the {units}."
-            is_of_a_unit = sample.price_role != "total" and not sample.hotel
-            price = (
-                sample.price_in(sample.name(sample.price_role), True)
-                if grows and is_of_a_unit
-                else {}
-            )
-            return Doubt((name,), finding, (Change({role: name, **price}),), Weight.LIKELY)
+    by_size = sorted([*lists, *found], key=lambda entry: np.nanmean(entry[1]))
+    doubts = list(filter(None, (_by_the_price(sample, *entry) for entry in by_size)))
+    if doubts:
+        return max(doubts, key=lambda doubt: doubt.weight)
     return _without_a_price(sample, lists, found)
+
+
+def _by_the_price(sample: Sample, name: str, counts: Floats, role: str) -> Doubt | None:
+    grows = _grows_with(sample, counts)
+    if not (grows or _is_in_a_total(sample, counts)):
+        return None
+    is_of_a_unit = sample.price_role != "total" and not sample.hotel
+    price = sample.price_in(sample.name(sample.price_role), True) if grows and is_of_a_unit else {}
+    changes = (Change({role: name, **price}),)
+    what = quote(name) if role == "party" else f"the number of things listed in {quote(name)}"
+    finding = f"Prices are in proportion to {what}"
+    if role == "party" and not _is_like_a_party(sample, name, counts, grows):
+        finding += ". It may count the units, or be a size, a class or a distance."
+        return Doubt((name,), finding, changes, Weight.POSSIBLE)
+    is_by_night = role == "party" and counts is not sample.spare_numbers[name]
+    units = "room-nights, which give the rooms" if is_by_night else "units"
+    return Doubt((name,), f"{finding}, so that seems to count the {units}.", changes, Weight.LIKELY)
+
+
+def _is_like_a_party(sample: Sample, name: str, counts: Floats, grows: bool) -> bool:
+    """A price may grow with much else than the units, so more must speak for them."""
+    if usual_role(name)[0] == "party":
+        return True
+    if names_a_thing(name) or follows_from_a_kind(sample, counts):
+        return False
+    if not grows:  # a total is the price times this very count
+        return True
+    says_units = bool(_OF_UNITS.search(plain_words(name)))
+    return is_mostly_one(counts) and (says_units or divides_the_price(sample, counts))
 
 
 def _without_a_price(
