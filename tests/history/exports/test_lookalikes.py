@@ -210,3 +210,11 @@ def test_a_passengers_number_within_an_order_counts_nothing():
     export["Pax no"] = export.groupby(level=0).cumcount() + 1
     totals, warnings = read(export, suggested(export))
     assert (totals.bookings, totals.units, warnings) == (60, 96, [])
+
+
+def test_a_row_for_each_room_and_night_with_no_date_of_its_own():
+    export = hotel().loc[ROOMS.index.repeat(ROOMS * NIGHTS)].drop(columns="Total").assign(Rate=100)
+    by_hand = columns(id="Booking no", arrival="Arrival", checkout="Departure")
+    assert (
+        figures(export, suggested(export))[:3] == mended(export, by_hand)[:3] == (60, 200, 20_000)
+    )

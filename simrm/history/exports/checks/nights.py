@@ -133,7 +133,23 @@ def _by_dates(sample: Sample, key: Key, name: str) -> Doubt:
 def _by_count(sample: Sample, key: Key) -> Doubt | None:
     stays = Groups((key.ids >= 0) & (sample.nights > 0), key.ids, sample.day)
     nights = sample.nights[stays.heads]
-    if np.mean(stays.sizes == nights) < 0.9 or stays.share(stays.sizes == nights) < _MOST:
+    is_multiple = stays.sizes % nights == 0
+    has_rooms = np.sum(is_multiple & (stays.sizes > nights) & (nights > 1)) > 1
+    is_one_room = (
+        np.mean(stays.sizes == nights) >= 0.9 and stays.share(stays.sizes == nights) >= _MOST
+    )
+    if has_rooms and np.ptp(nights[nights > 1]) > 0 and np.mean(is_multiple[nights > 1]) >= 0.9:
+        finding = (
+            f"The rows of each {quote(key.name)} are a multiple of its nights, so a row seems to "
+            "be one room for one night."
+        )
+        # As the order too, so that two rooms' rows are not taken for copies.
+        change = Change({"id": key.name, "order": key.name}, repeated_ids="nights")
+        is_certain = is_one_room and key.name == sample.name("id")
+        return Doubt(
+            (key.name,), finding, (change,), Weight.CERTAIN if is_certain else Weight.LIKELY
+        )
+    if not is_one_room:
         return None
     if key.name == sample.name("order") and np.ptp(nights) == 0:
         return None
