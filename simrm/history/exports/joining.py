@@ -139,6 +139,7 @@ class Nights:
                 "a booking has several rows for one night that are unlike, and each counts as a "
                 "room; if some are other charges, keep only the rooms with where; if a later row "
                 "replaces an earlier one, put repeated_ids: last in the mapping",
+                next(iter(self._roles.headers("id", "order")), ""),
             )
 
     def _are_the_stated(self, stays: Groups, rooms: Groups) -> Flags:

@@ -218,3 +218,22 @@ def test_a_row_for_each_room_and_night_with_no_date_of_its_own():
     assert (
         figures(export, suggested(export))[:3] == mended(export, by_hand)[:3] == (60, 200, 20_000)
     )
+
+
+@pytest.mark.parametrize("by_night", [True, False])
+def test_tax_and_breakfast_on_a_folio_are_no_rooms(by_night):
+    rooms = hotel().assign(Charge="Room")
+    if by_night:
+        rooms = rooms.loc[NIGHTS.index.repeat(NIGHTS)].assign(Total=100)
+        later = pandas.to_timedelta(rooms.groupby(level=0).cumcount(), "D")
+        rooms["Posted"] = (pandas.to_datetime(rooms.Arrival) + later).astype(str)
+        rooms = rooms.rename(columns={"Total": "Rate"})
+    price = "Rate" if by_night else "Total"
+    extras = (
+        rooms.assign(Charge="Tax", **{price: 3}),
+        rooms[::2].assign(Charge="Meal", **{price: 18}),
+    )
+    export = pandas.concat([rooms, *extras])
+    assert suggested(export)["where"] == {"Charge": "Room"}
+    by_hand = columns(id="Booking no", arrival="Arrival", checkout="Departure")
+    assert figures(export, suggested(export))[:3] == mended(export, by_hand)[:3] == WHOLE

@@ -12,6 +12,7 @@ from simrm.history.exports.checks import (
     end_dates,
     nights,
     orders,
+    other_rows,
     returns,
     units,
     versions,
@@ -31,6 +32,7 @@ _OF_SHARED_IDS = (
     nights.rows_are_nights,
     nights.rows_are_parts_of_a_stay,
     orders.rows_are_offers,
+    other_rows.rows_are_charges,
     orders.total_is_the_orders,
     orders.rows_are_an_order,
 )
