@@ -237,3 +237,22 @@ def test_tax_and_breakfast_on_a_folio_are_no_rooms(by_night):
     assert suggested(export)["where"] == {"Charge": "Room"}
     by_hand = columns(id="Booking no", arrival="Arrival", checkout="Departure")
     assert figures(export, suggested(export))[:3] == mended(export, by_hand)[:3] == WHOLE
+
+
+def pace(header="Segment", kinds=(("Direct", 1), ("Agents", 2), ("All", 3))):
+    """Ten dates, each of which ends with 30 rooms at 100."""
+    rows = (
+        (day(n), ahead, kind, rooms * size, 100 * rooms * size)
+        for n in range(10)
+        for ahead, rooms in ((21, 1 + n % 2), (14, 3 + n % 3), (7, 7), (0, 10))
+        for kind, size in kinds
+    )
+    return table(f"Stay date,lead_time,{header},Rooms,Revenue", rows)
+
+
+@pytest.mark.parametrize("header", ["Segment", "Marked"])
+def test_a_reports_total_row_does_not_double_it(header):
+    export = pace(header)
+    by_hand = columns(arrival="Stay date", on_books="Rooms", total="Revenue")
+    right = (300, 300, 30_000)
+    assert figures(export, suggested(export))[:3] == mended(export, by_hand)[:3] == right

@@ -66,6 +66,7 @@ def find_doubts(sample: Sample) -> list[Doubt]:
         next(filter(None, found), None)
         or nights.rows_are_nights_without_an_id(sample)
         or units.rows_are_snapshots(sample)
+        or other_rows.rows_include_totals(sample)
     )
     if of_rows and of_rows.weight > Weight.POSSIBLE:
         return [of_rows]

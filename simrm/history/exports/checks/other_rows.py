@@ -49,3 +49,36 @@ def rows_are_charges(sample: Sample, key: Key) -> Doubt | None:
             )
             return Doubt((name, key.name), finding, (Change(where={name: word}),), Weight.LIKELY)
     return None
+
+
+def rows_include_totals(sample: Sample) -> Doubt | None:
+    """Whether one kind of row is the sum of the others, for each date and day of booking."""
+    if sample.has("id", "order"):
+        return None
+    is_counted = sample.has("on_books", "party")
+    values = (
+        sample.numbers("on_books" if sample.has("on_books") else "party")
+        if is_counted
+        else sample.price
+    )
+    dates = Groups(~np.isnan(sample.day + sample.booked), sample.day, sample.booked)
+    whole = dates.sum(values)
+    is_judged = (dates.sizes > 2) & (whole > 0)
+    if is_judged.sum() < max(_FEWEST, len(dates) / 2):
+        return None
+    mapped = filter(None, map(sample.name, ("segment", "product", "room_type", "uses")))
+    for name, labels in _kinds(sample, [*mapped, *sample.spare]):
+        for code, word in enumerate(["", *labels.names], -1):
+            is_total = labels.codes == code
+            is_sum = np.isclose(2 * dates.sum(values * is_total), whole, 0.001)
+            # With as many rows as the rest, it could be just one of two equal halves.
+            if np.mean(is_sum[is_judged]) < 0.95 or np.mean(is_total) > 0.4:
+                continue
+            finding = (
+                f"The rows with {quote(word) if word else 'nothing'} under {quote(name)} are the "
+                "sum of the others, so all counts twice. Keep them or the others, with where."
+            )
+            if not word:
+                return Doubt((name,), finding, (), Weight.POSSIBLE)
+            return Doubt((name,), finding, (Change(where={name: word}),), Weight.LIKELY)
+    return None
