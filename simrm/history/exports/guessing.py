@@ -9,6 +9,7 @@ import numpy as np
 from simrm.history.bookings import CANCELLED, NO_SHOW
 from simrm.history.exports.checks.cancellations import fuller_twin
 from simrm.history.exports.checks.sample import Sample
+from simrm.history.exports.checks.units import rows_are_snapshots
 from simrm.history.exports.columns.roles import DATE_ROLES, PRICE_ROLES, STAY_ROLES
 from simrm.history.exports.columns.vocabulary import (
     counts_rooms,
@@ -76,6 +77,7 @@ class Guesser:
         self._free = [name for name in rows.headers if name not in taken and name not in barred]
         if not settled:
             self._guess_dates()
+            self._guess_lead_of_snapshots()
         self.hotel = bool(self.guesses.keys() & {"night", *STAY_ROLES})
         self._guess_status()
         self._guess_price()
@@ -162,6 +164,19 @@ class Guesser:
         if "nights" in guesses and "arrival" in guesses:
             for role in guesses.keys() & {"checkout", "last_night"}:
                 del guesses[role]
+
+    def _guess_lead_of_snapshots(self) -> None:
+        """With no day of booking, take the count of days by which a running total rises."""
+        if self.guesses.keys() & {"booked", "lead_time"}:
+            return
+        sample = self.sample(HistoryMapping())
+        for name in sample.spare_numbers:
+            columns = {**sample.columns, "lead_time": (name,)}
+            if not usual_role(name)[0] and rows_are_snapshots(
+                Sample(self.rows, columns, sample.mapping)
+            ):
+                self._take("lead_time", [name], "guessed from the values; it must count days")
+                return
 
     def _date_in_parts(self, role: str) -> list[str]:
         """The columns of a role's year, month and day, if its date is split into three."""

@@ -1,7 +1,5 @@
 """Columns and rows that look like something else, and clean exports that must be left alone."""
 
-import random
-
 import pandas
 import pytest
 
@@ -16,8 +14,6 @@ from tests.history.exports.test_doubts import (
     suggested,
     table,
 )
-
-_ = random, pandas, pytest, read, checks, columns, figures, mended
 
 
 def hotel():
@@ -256,3 +252,9 @@ def test_a_reports_total_row_does_not_double_it(header):
     by_hand = columns(arrival="Stay date", on_books="Rooms", total="Revenue")
     right = (300, 300, 30_000)
     assert figures(export, suggested(export))[:3] == mended(export, by_hand)[:3] == right
+
+
+def test_a_pace_report_by_the_days_ahead_under_any_header():
+    export = pace(kinds=[("All", 3)]).rename(columns={"lead_time": "Out"})
+    assert suggested(export)["columns"]["lead_time"] == "Out"
+    assert figures(export, suggested(export))[:3] == (300, 300, 30_000)

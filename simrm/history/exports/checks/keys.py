@@ -56,6 +56,8 @@ def _is_a_key_by_its_values(sample: Sample, name: str, groups: Groups) -> bool:
     """Whether rows with one value were booked on one day, though a day has several values."""
     if groups.several.sum() < _FEWEST_GROUPS or sample.rows.holds_dates(name):
         return False
+    if not sample.has("booked", "lead_time"):
+        return names_a_thing(name)
     booked = sample.booked if sample.has("booked") else sample.numbers("lead_time")
     if groups.rows.size < len(sample.rows) / 2 or groups.share(groups.agree(booked)) < 0.95:
         return False
