@@ -287,11 +287,14 @@ class OfferTable:
     def _doubt_unused(self, reading: Reading, chosen: Floats, is_offer: Flags) -> None:
         """Warn of an unused column that seems to mark what was not on sale, whatever its name."""
         rate = np.mean(chosen[is_offer] > 0)
-        for header in reading.two_valued:
+        for header in reading.watched:
             words, codes = self._export.labels(header)
             shown = np.bincount(codes + 1, is_offer, len(words) + 1)
             taken = np.bincount(codes + 1, is_offer & (chosen > 0), len(words) + 1)
-            for code in np.flatnonzero((taken == 0) & (shown * rate >= _MISSED_BUYERS))[:1]:
+            is_shunned = (taken == 0) & (shown * rate >= _MISSED_BUYERS)
+            if len(words) > 2 and all(map(str.isdecimal, words)):  # of a stock, only 0 is telling
+                is_shunned &= [word == "0" for word in ["", *words]]
+            for code in np.flatnonzero(is_shunned)[:1]:
                 word = quote(words[code - 1]) if code else "empty"
                 self.warnings.append(
                     f"Nobody took any of the {shown[code]:,.0f} offers whose {header} is {word}, "

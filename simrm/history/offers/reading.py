@@ -13,6 +13,7 @@ from simrm.support import size_limits
 from simrm.tables.headers import TITLE_ROWS, header_key
 from simrm.tables.reading import TableLike, open_tables
 from simrm.tables.table import Table
+from simrm.tables.values.cells import as_text
 
 _SAMPLE = 1000
 _MOST_WATCHED = 12
@@ -22,7 +23,7 @@ _MOST_NAMED = 40
 class Reading:
     """A table's columns in an `export`, and the `mapping`, with what it lacked filled in.
 
-    `two_valued` are the `unused` columns that might mark what was on sale. They are loaded too.
+    `watched` are the `unused` columns that might mark what was on sale. They are loaded too.
     """
 
     def __init__(self, table: TableLike, given: OfferMapping) -> None:
@@ -33,8 +34,8 @@ class Reading:
         self.mapping = mapping = suggested(given, tables)
         self.unused = unclaimed(mapping, tables[0])
         is_long = not (mapping.products or mapping.columns.sold)
-        self.two_valued = _two_valued(tables, self.unused) if is_long else []
-        headers = [*mapping.headers(), *self.two_valued]
+        self.watched = _watched(tables, self.unused) if is_long else []
+        headers = [*mapping.headers(), *self.watched]
         self.export, filtered = load_export(tables, headers, mapping.where)
         if len(self.export) > MOST_OFFERS:
             raise _too_long(self.export.source)
@@ -123,8 +124,8 @@ def _has_guesses(given: OfferMapping, mapping: OfferMapping) -> bool:
     )
 
 
-def _two_valued(tables: Sequence[Table], unused: Sequence[str]) -> list[str]:
-    """The columns whose first rows hold at most two values. Likely headers come first."""
+def _watched(tables: Sequence[Table], unused: Sequence[str]) -> list[str]:
+    """The columns whose first rows hold at most two values, or a stock; the likeliest first."""
     if not unused:
         return []
     first = tables[0]
@@ -133,10 +134,20 @@ def _two_valued(tables: Sequence[Table], unused: Sequence[str]) -> list[str]:
         header
         for header, column in columns
         if header in unused
-        and (len(set(column)) <= 2 or rank_of(header, "available") is not None)
+        and (
+            len(set(column)) <= 2
+            or _is_like_a_stock(column)
+            or rank_of(header, "available") is not None
+        )
         and all(table.header.count(header) == 1 for table in tables)
     ]
     return sorted(found, key=lambda header: rank_of(header, "available") is None)[:_MOST_WATCHED]
+
+
+def _is_like_a_stock(cells: Sequence[object]) -> bool:
+    """Whether a column has whole counts, with 0 among them."""
+    texts = set(map(as_text, cells)) - {""}
+    return "0" in texts and all(map(str.isdecimal, texts))
 
 
 def _refuse_long_text(table: TableLike) -> None:

@@ -1,0 +1,35 @@
+"""Tables whose columns need care: stocks, clicks, a test's arms, and counts of choices."""
+
+import numpy as np
+import pandas
+import pytest
+
+import simrm
+
+
+def offers(customers=600):
+    """Three fares a customer, of which a fifth are sold out; and the one that was bought."""
+    rng = np.random.default_rng(5)
+    price = rng.integers(30, 90, (customers, 3))
+    left = rng.integers(1, 40, price.shape) * (rng.random(price.shape) > 0.2)
+    utility = np.where(left > 0, 2 - 0.04 * price, -np.inf) + rng.gumbel(size=price.shape)
+    best = np.maximum(utility.max(axis=1), rng.gumbel(size=customers))
+    return pandas.DataFrame(
+        {
+            "customer": np.repeat(range(customers), 3),
+            "product": ["saver", "standard", "flex"] * customers,
+            "price": price.ravel(),
+            "Seats left": left.ravel(),
+            "chosen": (utility == best[:, None]).ravel().astype(int),
+        }
+    )
+
+
+def test_offers_with_a_stock_of_0_are_warned_of_and_the_advice_mends_it():
+    table = offers()
+    warning = simrm.estimate(table).warnings[0]
+    assert f"{sum(table['Seats left'] == 0)} offers whose Seats left is '0'" in warning
+    mended = simrm.estimate(table, {"columns": {"available": "Seats left"}})
+    right = simrm.estimate(table[table["Seats left"] > 0])
+    assert mended.coefficients["price"].value == pytest.approx(right.coefficients["price"].value)
+    assert "Nobody took" not in str(mended) + str(right)
