@@ -298,7 +298,9 @@ class OfferTable:
                 word = quote(words[code - 1]) if code else "empty"
                 self.warnings.append(
                     f"Nobody took any of the {shown[code]:,.0f} offers whose {header} is {word}, "
-                    "yet they count as offered. If they were not on sale, the estimates are wrong: "
-                    "name that column as available (1 for on sale) or sold_out (1 for not), or "
-                    "leave the rows out with where."
+                    "yet they count as offered. That is right if the column records what customers "
+                    "did, such as a click: then leave it out, since using it would bias the "
+                    "estimates. Only if it says what was on sale before they chose, name it as "
+                    "available (above 0 for on sale) or sold_out (1 for not), or leave the rows "
+                    "out with where."
                 )

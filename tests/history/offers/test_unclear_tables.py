@@ -33,3 +33,9 @@ def test_offers_with_a_stock_of_0_are_warned_of_and_the_advice_mends_it():
     right = simrm.estimate(table[table["Seats left"] > 0])
     assert mended.coefficients["price"].value == pytest.approx(right.coefficients["price"].value)
     assert "Nobody took" not in str(mended) + str(right)
+
+
+def test_a_click_is_not_simply_advised_as_what_was_on_sale():
+    table = offers().query("`Seats left` > 0")
+    warning = simrm.estimate(table.assign(click=table.chosen | (table.price % 9 == 0))).warnings[0]
+    assert warning.index("such as a click: then leave it out") < warning.index("as available")
