@@ -156,6 +156,11 @@ def attribute_terms(
     return terms, notes
 
 
+def instruments(export: Export, name: str) -> list[Floats]:
+    """An instrument's figures. Words, such as a test's arms, give a column for each but one."""
+    return list(attribute_terms(export, {name: name})[0].values()) or [np.zeros(len(export))]
+
+
 def _kinds(export: Export, name: str) -> list[Labels]:
     """The kinds into which a column of words or dates sorts the rows; none, if it has figures."""
     sample = export.sample(name)

@@ -68,7 +68,7 @@ def long_listing(export: Export, mapping: OfferMapping) -> Listing:
         names_leaving = _LEFT in named
     else:
         chosen = cells.counts(export, columns.chosen)
-    instruments = [cells.attribute(export, name) for name in mapping.instruments]
+    instruments = [part for name in mapping.instruments for part in cells.instruments(export, name)]
     return Listing(
         row=np.arange(len(export)),
         customer=customer,
@@ -96,8 +96,6 @@ def wide_listing(export: Export, mapping: OfferMapping) -> Listing:
     _check_size(export, row.size, len(keys) + len(shared))
 
     def figures(key: str) -> Floats:
-        if not mapping.is_by_product(key):
-            return cells.attribute(export, key)[row]
         if lacking := [name for name in names if key not in mapping.products[name]]:
             notes.append(f"{quote(key)} is taken as 0 for {', '.join(lacking)[:300]}.")
         read = export.numbers if key == "price" else lambda name: cells.attribute(export, name)
@@ -105,6 +103,12 @@ def wide_listing(export: Export, mapping: OfferMapping) -> Listing:
         return np.column_stack(parts).ravel()
 
     values = np.column_stack([*map(figures, keys), *(term[row] for term in shared.values())])
+    instruments = []
+    for key in mapping.instruments:
+        if mapping.is_by_product(key):
+            instruments.append(figures(key))
+        else:
+            instruments += [part[row] for part in cells.instruments(export, key)]
     on_sale = np.ones((rows, len(names)))
     for at, entry in enumerate(entries):
         if "available" in entry:
@@ -138,7 +142,7 @@ def wide_listing(export: Export, mapping: OfferMapping) -> Listing:
         products=Labels(sorted(names), np.argsort(np.argsort(names))[product]),
         terms=[*keys, *shared],
         values=values,
-        instruments=cells.side_by_side(list(map(figures, mapping.instruments)), row.size),
+        instruments=cells.side_by_side(instruments, row.size),
         on_sale=on_sale.ravel(),
         chosen=chosen,
         unknown_choice=unknown,

@@ -35,7 +35,9 @@ class PriceLog:
         self.terms = ["price", *attributes]
         price, sold = export.numbers(columns.price[0]), export.numbers(columns.sold)
         values = np.column_stack([price, *attributes.values()])
-        instruments = [cells.attribute(export, name) for name in mapping.instruments]
+        instruments = [
+            part for name in mapping.instruments for part in cells.instruments(export, name)
+        ]
         row = np.arange(len(export))
         product = self._products()
         group = cells.ids(export, columns.group) if columns.group else row

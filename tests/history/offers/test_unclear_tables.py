@@ -39,3 +39,16 @@ def test_a_click_is_not_simply_advised_as_what_was_on_sale():
     table = offers().query("`Seats left` > 0")
     warning = simrm.estimate(table.assign(click=table.chosen | (table.price % 9 == 0))).warnings[0]
     assert warning.index("such as a click: then leave it out") < warning.index("as available")
+
+
+def test_the_arms_of_a_price_test_may_be_words():
+    rng = np.random.default_rng(2)
+    arm, shock = rng.integers(3, size=600), rng.normal(0, 0.2, 600)
+    price = 100 * np.exp(0.2 * arm + shock / 2)
+    sold = rng.poisson(40 * np.exp(shock) * (price / 100) ** -1.5)
+    words = np.array(["low", "control", "high"])[arm]
+    log = pandas.DataFrame({"price": price, "sold": sold, "arm": words})
+    found = simrm.estimate(log, {"instrument": "arm"}).elasticity
+    flags = log.assign(low=1 * (arm == 0), high=1 * (arm == 2))
+    by_hand = simrm.estimate(flags, {"instrument": ["low", "high"]}).elasticity
+    assert found.value == pytest.approx(by_hand.value) == pytest.approx(-1.5, abs=0.15)
