@@ -15,7 +15,7 @@ from simrm.history.mapping import mapping_of
 from simrm.history.offers import cells
 from simrm.history.offers.left_out import SLIPS
 from simrm.history.offers.offer_mapping import OfferMapping
-from simrm.history.offers.vocabulary import rank_of, says_on_sale
+from simrm.history.offers.vocabulary import means_no_purchase, rank_of, says_on_sale
 from simrm.history.offers.wide_headers import price_families, products_in
 from simrm.tables.headers import header_key, places_of
 from simrm.tables.table import Table
@@ -138,6 +138,11 @@ class _Guess:
         if self.given.products or "chosen" in self.columns or "customer" in self.columns:
             return False
         if any(rank_of(header, "customer") == 0 for header in self.free):
+            return False
+        products = (self._headers("product") or self._candidates("product"))[:1]
+        has_sets = any(rank_of(header, "customer") is not None for header in self.free)
+        # A log has no row for those who bought nothing; counts of choices do.
+        if has_sets and any(any(map(means_no_purchase, self._words(name))) for name in products):
             return False
         return bool(self._candidates("sold")) and not any(
             map(self._is_flags, self._candidates("chosen"))

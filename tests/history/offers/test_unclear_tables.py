@@ -52,3 +52,21 @@ def test_the_arms_of_a_price_test_may_be_words():
     flags = log.assign(low=1 * (arm == 0), high=1 * (arm == 2))
     by_hand = simrm.estimate(flags, {"instrument": ["low", "high"]}).elasticity
     assert found.value == pytest.approx(by_hand.value) == pytest.approx(-1.5, abs=0.15)
+
+
+def counted_choices(leaving):
+    rows = (
+        (market, product, price, count)
+        for market in range(30)
+        for product, price, count in (
+            ("saver", 30 + market, 40 - market),
+            ("flex", 70 - market % 7, 10 + market % 7),
+            (leaving, None, 20 + market),
+        )
+    )
+    return pandas.DataFrame(rows, columns=["market", "product", "price", "bookings"])
+
+
+def test_counts_with_a_row_for_buying_nothing_need_no_mapping():
+    roles = simrm.estimate(counted_choices("no purchase")).to_dict()["mapping"]["columns"]
+    assert (roles["customer"], roles["chosen"]) == ("market", "bookings")
