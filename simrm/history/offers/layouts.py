@@ -9,8 +9,7 @@ from simrm.errors import InputError, counted, quote, with_counts
 from simrm.history.exports.export import Export, Labels, combined
 from simrm.history.exports.statuses import yes_or_no
 from simrm.history.offers import cells
-from simrm.history.offers.left_out import SLIPS
-from simrm.history.offers.offer_mapping import MOST_ATTRIBUTES, MOST_OFFERS, OfferMapping
+from simrm.history.offers.offer_mapping import MOST_ATTRIBUTES, MOST_OFFERS, SLIPS, OfferMapping
 from simrm.history.offers.regression import afford_fit
 from simrm.history.offers.vocabulary import means_no_purchase
 from simrm.support.arrays import Flags, Floats, Ints, floats, ints

@@ -16,6 +16,8 @@ MOST_PRODUCTS = 1000
 MOST_ATTRIBUTES = 50
 MOST_SEGMENTS = 50
 MOST_OFFERS = 10_000_000
+# A fault in more than this share of the customers is no slip, but a wrong mapping.
+SLIPS = 0.2
 
 PRODUCT_KEYS = ("price", "available", "chosen", "instrument", "code")
 """The keys of an entry of `products` that are not attributes."""

@@ -61,7 +61,7 @@ class OfferTable:
         }
         faults = self._faults(listing, product, chosen, is_offer, is_leaving, by_customer)
         noun = "offer set" if self._are_counts else "customer"
-        lost = LeftOut(export, listing.row, listing.customer, noun, faults)
+        lost = LeftOut(reading, listing.row, listing.customer, noun, faults)
         self.left_out = lost.counts
         self.warnings += lost.warnings
         self.offers = self._gathered(

@@ -53,7 +53,7 @@ class PriceLog:
             "sales below 0": is_open & (sold < 0),
             "sales of what was not on sale": (on_sale == 0) & (sold > 0),
         }
-        lost = LeftOut(export, row, row, "row", faults)
+        lost = LeftOut(reading, row, row, "row", faults)
         self.left_out = lost.counts
         self.warnings = lost.warnings
         if closed := int(np.sum(~is_open & lost.usable)):

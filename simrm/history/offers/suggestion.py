@@ -13,8 +13,7 @@ from simrm.history.exports.loading import load_export
 from simrm.history.exports.statuses import yes_or_no
 from simrm.history.mapping import mapping_of
 from simrm.history.offers import cells
-from simrm.history.offers.left_out import SLIPS
-from simrm.history.offers.offer_mapping import OfferMapping
+from simrm.history.offers.offer_mapping import SLIPS, OfferMapping
 from simrm.history.offers.vocabulary import means_no_purchase, rank_of, says_on_sale
 from simrm.history.offers.wide_headers import price_families, products_in
 from simrm.tables.headers import header_key, places_of

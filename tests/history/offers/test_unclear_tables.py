@@ -70,3 +70,8 @@ def counted_choices(leaving):
 def test_counts_with_a_row_for_buying_nothing_need_no_mapping():
     roles = simrm.estimate(counted_choices("no purchase")).to_dict()["mapping"]["columns"]
     assert (roles["customer"], roles["chosen"]) == ("market", "bookings")
+
+
+def test_too_many_empty_cells_are_refused_with_their_column_and_the_guess():
+    with pytest.raises(simrm.InputError, match=r"\(price\): 30 of 90 rows.*sold: bookings"):
+        simrm.estimate(counted_choices("went elsewhere"))
