@@ -40,27 +40,44 @@ def read_history(
 def _read(
     tables: Sequence[Table], mapping: HistoryMapping, as_of: float | None
 ) -> tuple[BookingHistory, Account]:
+    """Read the tables, and weigh the doubts even if that fails, since they may say why."""
     roles = Roles.of(tables, mapping)
-    failure = None
     try:
         history, account = interpret(tables, roles, mapping, as_of)
     except InputError as error:
-        failure = error
+        doubts = _doubts(tables, roles, mapping)
+        if certain := _certain(doubts):
+            return _read_as_shown(tables, mapping, as_of, certain)
+        if not doubts:
+            raise
+        advice = [_advice(tables, mapping, as_of, doubt, UNREADABLE) for doubt in doubts]
+        raise InputError(". ".join([str(error), *filter(None, advice)])) from None
     doubts = _doubts(tables, roles, mapping)
-    for doubt in doubts:
-        if doubt.weight == Weight.CERTAIN:
-            changed = doubt.changes[0].made_to(mapping)
-            history, account = _read(tables, changed, as_of)
-            how = edits_between(mapping, changed)
-            account.audit.notes.insert(0, f"{doubt.finding} So the mapping is used {how}.")
-            return history, account
-    if failure:
-        advice = (_advice(tables, mapping, as_of, doubt, UNREADABLE) for doubt in doubts)
-        raise InputError(". ".join([str(failure), *filter(None, advice)])) if doubts else failure
-    for doubt in reversed(doubts):
+    if certain := _certain(doubts):
+        return _read_as_shown(tables, mapping, as_of, certain)
+    for doubt in reversed(doubts):  # each goes to the top, so the first ends up first
         if warning := _advice(tables, mapping, as_of, doubt, outcome_of(history)):
-            account.audit.withdraw_warnings(doubt.about)
+            account.audit.drop_hints_about(doubt.about)
             account.warnings.insert(0, warning)
+    return history, account
+
+
+def _certain(doubts: Sequence[Doubt]) -> Doubt | None:
+    return next((doubt for doubt in doubts if doubt.weight == Weight.CERTAIN), None)
+
+
+def _read_as_shown(
+    tables: Sequence[Table], mapping: HistoryMapping, as_of: float | None, doubt: Doubt
+) -> tuple[BookingHistory, Account]:
+    """Read again, with the change that a certain doubt asks for.
+
+    This happens at most once. Only "a row is a night" is ever certain, and it is not asked of a
+    mapping that says so already.
+    """
+    changed = doubt.changes[0].made_to(mapping)
+    history, account = _read(tables, changed, as_of)
+    how = edits_between(mapping, changed)
+    account.audit.notes.insert(0, f"{doubt.finding} So the mapping is used {how}.")
     return history, account
 
 

@@ -59,12 +59,15 @@ class Audit:
             self.warn(f"{counted(affected.size, 'row')} ({first}): {what}.", column)
 
     def warn(self, warning: str, column: str = "") -> None:
-        """Add a warning. If it is a first guess about a `column`, a better one may replace it."""
+        """Add a warning. With a `column` it is only a hint, which `drop_hints_about` may drop."""
         self.warnings.append(warning)
         self._columns_warned_of[warning] = column
 
-    def withdraw_warnings(self, columns: Collection[str]) -> None:
-        """Take back the first guesses about these columns, in any spelling."""
+    def drop_hints_about(self, columns: Collection[str]) -> None:
+        """Drop the hints about these columns, in any spelling.
+
+        A check of the data has said more about them, and its advice may be the opposite.
+        """
         keys = set(map(header_key, columns))
         self.warnings = [
             warning
