@@ -105,18 +105,25 @@ class Nights:
         among = _joinable(audit, figures) & (self.booking >= 0)
         alike = combined(self.booking, figures.uses, figures.party, figures.status)
         self._warn_of_unlike_rooms(figures, among)
-        # Where a booking has two rows for a night, they are two rooms.
-        room = Groups(among, alike, figures.day, order=figures.price).ranks()
-        rooms = Groups(among, alike, room, order=figures.day)
-        stays = Groups(among, alike, room, figures.day - rooms.ranks(), order=figures.day)
-        is_whole = self._are_the_stated(stays, rooms)
-        by_booking = Groups(among, self.booking, room)
-        listed = by_booking.by_row(by_booking.sum(figures.units))
-        whole = np.where(stays.by_row(is_whole, False), self._stated.nights * figures.party, listed)
-        share_out(audit, self._roles, price_role, figures, by_booking, np.fmax(whole, listed))
+        # Where a booking has two rows for a night, they are its rooms 0 and 1.
+        room_number = Groups(among, alike, figures.day, order=figures.price).ranks()
+        room_rows = Groups(among, alike, room_number, order=figures.day)
+        # Along nights that follow each other, the day and the rank both rise by 1. So the day
+        # less the rank is the same all through a stay, and changes at a gap.
+        run = figures.day - room_rows.ranks()
+        stays = Groups(among, alike, room_number, run, order=figures.day)
+        has_stated_dates = self._are_the_stated(stays, room_rows)
+        # A total that is repeated covers the room's stated nights, even those that have no row.
+        under_one_total = Groups(among, self.booking, room_number)
+        units_listed = under_one_total.by_row(under_one_total.sum(figures.units))
+        units_stated = np.where(
+            stays.by_row(has_stated_dates, False), self._stated.nights * figures.party, np.nan
+        )
+        booking_units = np.fmax(units_stated, units_listed)
+        share_out(audit, self._roles, price_role, figures, under_one_total, booking_units)
         _merge(audit, figures, stays)
         figures.nights[stays.heads] = stays.sizes
-        cut = stays.heads[is_whole & (stays.sizes < self._stated.nights[stays.heads])]
+        cut = stays.heads[has_stated_dates & (stays.sizes < self._stated.nights[stays.heads])]
         figures.lead[cut] = self._stated.lead[cut]
         figures.day[cut] = figures.departure[cut] = self._stated.day[cut]
         figures.nights[cut] = self._stated.nights[cut]
@@ -142,13 +149,13 @@ class Nights:
                 next(iter(self._roles.headers("id", "order")), ""),
             )
 
-    def _are_the_stated(self, stays: Groups, rooms: Groups) -> Flags:
+    def _are_the_stated(self, stays: Groups, room_rows: Groups) -> Flags:
         """Which stays are all that the rows show of a room, and lie within their stated dates."""
         heads = stays.heads
         if not self._has_length:
             return np.zeros(heads.size, np.bool_)
         night = self.timing.day
-        booking = Groups(rooms.by_row(np.ones(len(rooms), np.bool_), False), self.booking)
+        booking = Groups(room_rows.by_row(np.ones(len(room_rows), np.bool_), False), self.booking)
         spanned = booking.by_row(booking.most(night) - booking.least(night) + 1)[heads]
         begins = self._stated.day[heads]
         ends = begins + self._stated.nights[heads]
@@ -221,34 +228,41 @@ def _count_a_repeated_party_once(
         )
 
 
-def odds_of_a_repeated_total(groups: Groups, amount: Floats, units: Floats, whole: Floats) -> float:
-    """The log odds that each row's `amount` is its group's, for the group's `whole` units."""
+def odds_of_a_repeated_total(
+    groups: Groups, amount: Floats, units: Floats, booking_units: Floats
+) -> float:
+    """The log odds that each row's `amount` is its group's, for the group's `booking_units`."""
     if groups.share(groups.agree(amount)) < NEARLY_ALL:
         return -math.inf
     heads = groups.heads
-    return evidence(ratio(amount, units, np.nan)[heads], ratio(whole, units, np.nan)[heads])
+    return evidence(ratio(amount, units, np.nan)[heads], ratio(booking_units, units, np.nan)[heads])
 
 
 def share_out(
-    audit: Audit, roles: Roles, price_role: str, figures: Figures, groups: Groups, whole: Floats
+    audit: Audit,
+    roles: Roles,
+    price_role: str,
+    figures: Figures,
+    groups: Groups,
+    booking_units: Floats,
 ) -> None:
     """Where a booking's total or fee stands on each of its rows, give each row only its share.
 
-    `whole` has, for each row, the units of the booking that it is part of.
+    `booking_units` has, for each row, the units of the booking that it is part of.
     """
-    share = np.nan_to_num(figures.units / whole, nan=1)
+    part = np.nan_to_num(figures.units / booking_units, nan=1)
     name = roles[price_role]
     is_repeated = False
-    odds = odds_of_a_repeated_total(groups, figures.amount, figures.units, whole)
+    odds = odds_of_a_repeated_total(groups, figures.amount, figures.units, booking_units)
     if price_role == "total" and odds > -math.inf:
         basis = basis_by_values(odds)
         is_repeated = odds > 0 or (not basis and bool(_OF_THE_WHOLE.search(plain_words(name))))
         rows = groups.by_row(groups.agree(figures.amount), False)
         if not basis:
-            _warn_of_two_readings(audit, name, figures.amount * audit.kept, share, is_repeated)
+            _warn_of_two_readings(audit, name, figures.amount * audit.kept, part, is_repeated)
         elif is_repeated:
             audit.notes.append(f"{quote(name)} is repeated on a booking's rows, and counts once.")
-        figures.price[rows] *= share[rows] if is_repeated else 1
+        figures.price[rows] *= part[rows] if is_repeated else 1
     has_fee = (groups.most(figures.kept) > 0) & groups.several
     if has_fee.any() and np.all(groups.agree(figures.kept)[has_fee]):
         rows = groups.by_row(has_fee, False)
@@ -256,16 +270,16 @@ def share_out(
         name = roles.headers("kept", "refunded", price_role)[0]
         is_once = is_repeated or exceeds or bool(_OF_THE_WHOLE.search(plain_words(name)))
         if not is_once and "kept" in roles:
-            _warn_of_two_readings(audit, name, figures.kept * audit.kept, share, is_repeated=False)
-        figures.kept[rows] *= share[rows] if is_once else 1
+            _warn_of_two_readings(audit, name, figures.kept * audit.kept, part, is_repeated=False)
+        figures.kept[rows] *= part[rows] if is_once else 1
 
 
 def _warn_of_two_readings(
-    audit: Audit, name: str, amounts: Floats, share: Floats, is_repeated: bool
+    audit: Audit, name: str, amounts: Floats, part: Floats, is_repeated: bool
 ) -> None:
     readings = [
         f"as each row's own, it comes to {np.nansum(amounts):,.2f}",
-        f"as the whole booking's, it comes to {np.nansum(amounts * share):,.2f}",
+        f"as the whole booking's, it comes to {np.nansum(amounts * part):,.2f}",
     ]
     taken, other = readings[::-1] if is_repeated else readings
     mend = (

@@ -13,7 +13,7 @@ from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.figures import Figures, Pieces
 from simrm.history.exports.groups import Groups
 from simrm.support import size_limits
-from simrm.support.arrays import Ints, ints, ratio, spans
+from simrm.support.arrays import Flags, Ints, ints, ratio, spans
 
 
 def take_differences(audit: Audit, name: str, figures: Figures, segment: Ints) -> Pieces:
@@ -33,13 +33,12 @@ def take_differences(audit: Audit, name: str, figures: Figures, segment: Ints) -
             f"{audit.export.source}: {quote(name)} comes to more bookings than the limit of "
             f"{size_limits.TABLE_ROWS:,}; it must count rooms or seats"
         )
-    # A date's k-th unit is sold when the total rises to k, and is gone when it falls below k.
-    event = np.repeat(np.arange(rows.size), np.abs(change))
-    unit = spans(np.minimum(on_books, before), np.abs(change))
-    event = event[np.lexsort((event, unit, series[rows][event]))]
-    is_sale = change[event] > 0
-    gone_on = np.where(np.roll(is_sale, -1), np.nan, np.roll(taken_on[rows][event], -1))
-    sales = rows[event[is_sale]]
+    snapshot, is_sale = _events_by_unit(series[rows], before, on_books)
+    # A unit's events alternate, and begin with a sale. So if the event after a sale is no sale, it
+    # is that unit's cancellation. The roll puts the very first event, a sale, after the last.
+    next_is_sale, next_day = np.roll(is_sale, -1), np.roll(taken_on[rows][snapshot], -1)
+    gone_on = np.where(next_is_sale, np.nan, next_day)
+    sales = rows[snapshot[is_sale]]
     _price_at_the_latest_mean(figures, snapshots, series)
     figures.lead[rows] = np.maximum(figures.lead[rows], 0)  # the last is often of the next morning
     figures.party[rows] = 1
@@ -50,6 +49,19 @@ def take_differences(audit: Audit, name: str, figures: Figures, segment: Ints) -
         "unit, and its falls are cancellations. Each is at its date's latest mean price."
     )
     return Pieces(sales, figures.family[sales], np.ones(sales.size), gone_on[is_sale])
+
+
+def _events_by_unit(series: Ints, before: Ints, after: Ints) -> tuple[Ints, Flags]:
+    """Every sale and cancellation of one unit: its snapshot, and whether it is a sale.
+
+    A date's k-th unit is sold when the total rises to k, and is gone when it falls below k. The
+    events are in order of series, then of unit, then of time.
+    """
+    events = np.abs(after - before)
+    snapshot = np.repeat(np.arange(series.size), events)
+    unit = spans(np.minimum(before, after), events)
+    snapshot = snapshot[np.lexsort((snapshot, unit, series[snapshot]))]
+    return snapshot, (after > before)[snapshot]
 
 
 def _price_at_the_latest_mean(figures: Figures, snapshots: Groups, series: Ints) -> None:

@@ -83,12 +83,11 @@ def _is_amended(sample: Sample, key: Key, name: str) -> bool:
     return is_the_end and groups.share(from_arrival) < _OFTEN
 
 
-def _by_dates(sample: Sample, key: Key, name: str) -> Doubt:
-    groups = key.groups
+def _dates_of_the_stay(sample: Sample, groups: Groups, name: str) -> dict[str, str]:
+    """By role, the columns that hold the first or last date of the nights in the column `name`."""
     night = sample.rows.days(name)
     first, last = groups.least(night), groups.most(night)
-    columns: dict[str, str | None] = dict.fromkeys(["arrival", "departure", *STAY_ROLES])
-    columns["night"] = name
+    found = {}
 
     def is_usual(holds: Flags) -> bool:
         return groups.share(holds) >= _OFTEN
@@ -98,9 +97,9 @@ def _by_dates(sample: Sample, key: Key, name: str) -> Doubt:
         if other == name or groups.share(groups.agree(days)) < _MOST:
             continue
         if is_usual(days[groups.heads] == first):
-            columns["arrival"] = other
+            found["arrival"] = other
         elif is_usual(days[groups.heads] == last + 1):
-            columns["checkout"] = other
+            found["checkout"] = other
         elif is_usual(days[groups.heads] == last):
             says_leaving = usual_role(other)[0] in ("checkout", "departure")
             is_free = ~(groups.sum(sample.price * (night == groups.by_row(last))) > 0)
@@ -108,14 +107,30 @@ def _by_dates(sample: Sample, key: Key, name: str) -> Doubt:
             has_leaving_rows = np.mean(first == last) < 0.05 and (
                 is_usual(is_free) or says_leaving or len(groups) >= 20
             )
-            columns["checkout" if has_leaving_rows else "last_night"] = other
+            found["checkout" if has_leaving_rows else "last_night"] = other
+    return found
+
+
+def _columns_by_night(sample: Sample, groups: Groups, name: str) -> dict[str, str | None]:
+    """The change of columns that makes `name` the night. A role with None is taken out."""
+    found = _dates_of_the_stay(sample, groups, name)
+    untouched: list[str] = []
     if len(sample.columns.get("arrival", ())) == 3:  # year, month and day
-        del columns["arrival"]
-    elif not columns["arrival"]:
-        columns |= dict.fromkeys(STAY_ROLES)
-    is_length = groups.agree(sample.nights) & (sample.nights[groups.heads] == last - first + 1)
-    if sample.has("nights") and is_usual(is_length):
-        del columns["nights"], columns["checkout"], columns["last_night"]
+        untouched.append("arrival")
+    elif "arrival" not in found:  # an end is of no use without a beginning
+        found = {}
+    night = sample.rows.days(name)
+    length = groups.most(night) - groups.least(night) + 1
+    is_length = groups.agree(sample.nights) & (sample.nights[groups.heads] == length)
+    if sample.has("nights") and groups.share(is_length) >= _OFTEN:
+        untouched += STAY_ROLES
+    roles = [role for role in ("arrival", "departure", *STAY_ROLES) if role not in untouched]
+    return {role: found.get(role) for role in roles} | {"night": name}
+
+
+def _by_dates(sample: Sample, key: Key, name: str) -> Doubt:
+    groups = key.groups
+    columns = _columns_by_night(sample, groups, name)
     only_adds = name in sample.spare and sample.hotel and key.name in ("", sample.name("id"))
     only_adds &= not (sample.has("checkout") and columns.get("last_night"))
     if only_adds and groups.share(groups.agree(sample.nights)) >= _MOST:
