@@ -7,7 +7,7 @@ from typing import Any
 from simrm.errors import counted, quote, with_counts
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.faults.cut_off import BOOKED_LATER
-from simrm.history.exports.joining import LEAVING
+from simrm.history.exports.joining.nights import LEAVING
 from simrm.history.exports.repeats import REFUND, REPEATED
 from simrm.history.exports.totals import totals_in_words
 

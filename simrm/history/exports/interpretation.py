@@ -38,7 +38,9 @@ from simrm.history.exports.faults.outliers import (
 from simrm.history.exports.figures import Figures, Pieces
 from simrm.history.exports.hints import give_hints, hinted_headers, spare_headers
 from simrm.history.exports.instants import settle_time_zone
-from simrm.history.exports.joining import LEAVING, join_orders, nights_of, spread_lone_totals
+from simrm.history.exports.joining.nights import LEAVING, nights_of
+from simrm.history.exports.joining.orders import join_orders
+from simrm.history.exports.joining.shared_totals import spread_lone_totals
 from simrm.history.exports.loading import keep_where, read_columns
 from simrm.history.exports.parties import pieces_by_type, read_parties
 from simrm.history.exports.prices import read_prices

@@ -15,7 +15,11 @@ from simrm.history.exports.checks.versions import newest_row_holds, version_head
 from simrm.history.exports.columns.vocabulary import plain_words
 from simrm.history.exports.export import combined
 from simrm.history.exports.groups import Groups
-from simrm.history.exports.joining import NEARLY_ALL, odds_of_a_repeated_total, spread_lone_totals
+from simrm.history.exports.joining.shared_totals import (
+    NEARLY_ALL,
+    odds_of_a_repeated_total,
+    spread_lone_totals,
+)
 from simrm.history.exports.prices import basis_by_values
 from simrm.history.exports.repeats import MANY_COPIES, ONE_ROW_HOLDS
 from simrm.history.exports.statuses import yes_or_no

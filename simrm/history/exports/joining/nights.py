@@ -1,26 +1,20 @@
-"""Joining the rows of one booking: the nights of a stay, and the tickets or rooms of an order."""
-
-import math
-import re
+"""Joining the nights of a stay, where each has a row."""
 
 import numpy as np
 
 from simrm.errors import InputError, counted, quote
-from simrm.history.bookings import STAYED
 from simrm.history.exports.columns.roles import STAY_ROLES, Roles
-from simrm.history.exports.columns.vocabulary import plain_words
 from simrm.history.exports.export import combined
 from simrm.history.exports.faults.audit import Audit
 from simrm.history.exports.figures import Figures
 from simrm.history.exports.groups import Groups
-from simrm.history.exports.prices import basis_by_values, evidence
+from simrm.history.exports.joining.merging import joinable, merge
+from simrm.history.exports.joining.shared_totals import NEARLY_ALL, share_out
 from simrm.history.exports.timing import BookingTimes, is_of_dates
 from simrm.history.mapping import HistoryMapping
-from simrm.support.arrays import Flags, Floats, Ints, ratio
+from simrm.support.arrays import Flags, Floats
 
 LEAVING = "the day of leaving as its night"
-NEARLY_ALL = 0.95
-_OF_THE_WHOLE = re.compile(r"\b(?:order|booking|reservation|stay|grand|basket|invoice)\b")
 
 
 class Nights:
@@ -102,7 +96,7 @@ class Nights:
     def join(self, figures: Figures, price_role: str) -> None:
         """Join a booking's nights that follow each other, in the same rooms, into one stay."""
         audit = self._audit
-        among = _joinable(audit, figures) & (self.booking >= 0)
+        among = joinable(audit, figures) & (self.booking >= 0)
         alike = combined(self.booking, figures.uses, figures.party, figures.status)
         self._warn_of_unlike_rooms(figures, among)
         # Where a booking has two rows for a night, they are its rooms 0 and 1.
@@ -121,7 +115,7 @@ class Nights:
         )
         booking_units = np.fmax(units_stated, units_listed)
         share_out(audit, self._roles, price_role, figures, under_one_total, booking_units)
-        _merge(audit, figures, stays)
+        merge(audit, figures, stays)
         figures.nights[stays.heads] = stays.sizes
         cut = stays.heads[has_stated_dates & (stays.sizes < self._stated.nights[stays.heads])]
         figures.lead[cut] = self._stated.lead[cut]
@@ -168,136 +162,3 @@ def nights_of(
 ) -> Nights | None:
     is_nightly = "night" in roles or mapping.repeated_ids == "nights"
     return Nights(audit, roles, timing) if is_nightly else None
-
-
-def join_orders(audit: Audit, roles: Roles, role: str, figures: Figures, price_role: str) -> None:
-    """Make one party of the rows that share a value in the column of `role`, and a service.
-
-    Rows stay apart if they differ in the day of booking, the legs, the nights or what became of
-    them. The party takes the product of its dearest row, and the mean of the prices.
-    """
-    order = audit.export.identities(roles[role])
-    among = _joinable(audit, figures) & (order >= 0)
-    orders = Groups(among, order)
-    if not orders.several.any():
-        return
-    service = figures.departure, figures.nights, figures.uses
-    _count_a_repeated_party_once(audit, roles, figures, Groups(among, order, *service))
-    share_out(audit, roles, price_role, figures, orders, orders.by_row(orders.sum(figures.units)))
-    fate = figures.status, np.where(figures.status == STAYED, 0, figures.cancelled_on)
-    dearest = combined(-np.nan_to_num(figures.price), figures.family)
-    parties = Groups(among, order, *service, figures.lead, *fate, order=dearest)
-    mixed = int(np.sum(~parties.agree(figures.family)))
-    _merge(audit, figures, parties)
-    figures.party[parties.heads] = parties.sum(figures.party)
-    if parties.several.any():
-        audit.notes.append(
-            f"Rows with the same {quote(roles[role])} and service are one party: "
-            f"{parties.rows.size:,} make {counted(len(parties), 'booking')}."
-            + (f" {mixed:,} have several products, and count under the dearest." if mixed else "")
-        )
-
-
-def _joinable(audit: Audit, figures: Figures) -> Flags:
-    """The rows with no fault of their own. A faulty one stays apart, to be left out by itself."""
-    is_priced = (figures.price >= 0) | (np.isnan(figures.price) & (figures.status != STAYED))
-    return np.asarray(audit.kept & figures.is_placed & (figures.party > 0) & is_priced)
-
-
-def _merge(audit: Audit, figures: Figures, groups: Groups) -> None:
-    """Give each head its group's mean price and the money kept, and join the other rows to it."""
-    priced = groups.sum(figures.units * ~np.isnan(figures.price))
-    figures.price[groups.heads] = ratio(groups.sum(figures.amount), priced, np.nan)
-    figures.kept[groups.heads] = groups.sum(figures.kept)
-    audit.join(groups.rows, groups.heads[groups.number])
-
-
-def _count_a_repeated_party_once(
-    audit: Audit, roles: Roles, figures: Figures, parties: Groups
-) -> None:
-    """An order of 3 tickets may say 3 on each of its 3 rows. Then each row is one ticket."""
-    is_size = parties.agree(figures.party) & (figures.party[parties.heads] == parties.sizes)
-    if parties.share(is_size) > NEARLY_ALL and np.mean(is_size) > NEARLY_ALL:
-        rows = parties.by_row(is_size, False)
-        if "total" in roles:
-            figures.price[rows] *= figures.party[rows]
-        figures.party[rows] = 1
-        audit.notes.append(
-            f"{quote(roles.headers('party', 'party_list', 'room_type')[0])} gives the number of "
-            "an order's rows on each of them, so a row counts as one."
-        )
-
-
-def odds_of_a_repeated_total(
-    groups: Groups, amount: Floats, units: Floats, booking_units: Floats
-) -> float:
-    """The log odds that each row's `amount` is its group's, for the group's `booking_units`."""
-    if groups.share(groups.agree(amount)) < NEARLY_ALL:
-        return -math.inf
-    heads = groups.heads
-    return evidence(ratio(amount, units, np.nan)[heads], ratio(booking_units, units, np.nan)[heads])
-
-
-def share_out(
-    audit: Audit,
-    roles: Roles,
-    price_role: str,
-    figures: Figures,
-    groups: Groups,
-    booking_units: Floats,
-) -> None:
-    """Where a booking's total or fee stands on each of its rows, give each row only its share.
-
-    `booking_units` has, for each row, the units of the booking that it is part of.
-    """
-    part = np.nan_to_num(figures.units / booking_units, nan=1)
-    name = roles[price_role]
-    is_repeated = False
-    odds = odds_of_a_repeated_total(groups, figures.amount, figures.units, booking_units)
-    if price_role == "total" and odds > -math.inf:
-        basis = basis_by_values(odds)
-        is_repeated = odds > 0 or (not basis and bool(_OF_THE_WHOLE.search(plain_words(name))))
-        rows = groups.by_row(groups.agree(figures.amount), False)
-        if not basis:
-            _warn_of_two_readings(audit, name, figures.amount * audit.kept, part, is_repeated)
-        elif is_repeated:
-            audit.notes.append(f"{quote(name)} is repeated on a booking's rows, and counts once.")
-        figures.price[rows] *= part[rows] if is_repeated else 1
-    has_fee = (groups.most(figures.kept) > 0) & groups.several
-    if has_fee.any() and np.all(groups.agree(figures.kept)[has_fee]):
-        rows = groups.by_row(has_fee, False)
-        exceeds = np.any(figures.kept[rows] > figures.amount[rows] + 0.01)
-        name = roles.headers("kept", "refunded", price_role)[0]
-        is_once = is_repeated or exceeds or bool(_OF_THE_WHOLE.search(plain_words(name)))
-        if not is_once and "kept" in roles:
-            _warn_of_two_readings(audit, name, figures.kept * audit.kept, part, is_repeated=False)
-        figures.kept[rows] *= part[rows] if is_once else 1
-
-
-def _warn_of_two_readings(
-    audit: Audit, name: str, amounts: Floats, part: Floats, is_repeated: bool
-) -> None:
-    readings = [
-        f"as each row's own, it comes to {np.nansum(amounts):,.2f}",
-        f"as the whole booking's, it comes to {np.nansum(amounts * part):,.2f}",
-    ]
-    taken, other = readings[::-1] if is_repeated else readings
-    mend = (
-        "if it is each row's own, map it as rate or fare"
-        if is_repeated
-        else f"if it is the whole booking's, change its header to {quote(f'Booking {name}')}"
-    )
-    audit.warn(
-        f"{quote(name)} is the same on all rows of a booking. Taken {taken}; {other}; {mend}."
-    )
-
-
-def spread_lone_totals(amount: Floats, booking: Ints, units: Floats) -> Floats | None:
-    """The amounts shared among a booking's rows, if nearly all bookings have one on one row."""
-    groups = Groups((booking >= 0) & ~(amount < 0) & (units > 0), booking)
-    filled = groups.sum(amount > 0)
-    is_lone = filled == 1
-    if np.sum(is_lone & groups.several) <= NEARLY_ALL * np.sum((filled > 0) & groups.several):
-        return None
-    per_unit = groups.by_row(np.where(is_lone, groups.sum(amount) / groups.sum(units), np.nan))
-    return np.where(np.isnan(per_unit), amount, per_unit * units)
