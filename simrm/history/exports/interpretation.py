@@ -1,8 +1,6 @@
 """Reading a booking export as its mapping says: the steps from its tables to a history."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -55,7 +53,6 @@ from simrm.history.exports.snapshots import take_differences
 from simrm.history.exports.statuses import (
     BLANK,
     IGNORED,
-    MEANINGS,
     UNKNOWN,
     Outcomes,
     read_all_statuses,
@@ -63,15 +60,21 @@ from simrm.history.exports.statuses import (
 )
 from simrm.history.exports.takings import adopt_fee_column, settle_takings
 from simrm.history.exports.timing import read_timing, with_late_entries
-from simrm.history.exports.totals import totals_of
-from simrm.history.mapping import ColumnRoles, HistoryMapping
+from simrm.history.exports.understood import (
+    columns_of,
+    dates_of,
+    money_of,
+    sources_of,
+    statuses_of,
+    terms_of,
+)
+from simrm.history.mapping import HistoryMapping
 from simrm.support import size_limits
 from simrm.support.arrays import Flags, Floats, Ints, ints, ratio
 from simrm.tables.table import Table
 from simrm.tables.values.dates import iso
 
 _OF_UNUSED = ("cancelled_on", "kept", "refunded")
-_ORDER = list(ColumnRoles.model_fields)
 # A refund of more than this share of the price is all of it, less a fee.
 _MOSTLY = 0.5
 _IGNORED = "a status to ignore"
@@ -106,18 +109,15 @@ def interpret(
     hotel = reading.timing.hotel
     give_hints(reading.audit, roles, spare, hotel, departure=reading.departure, used=reading.used)
     history = reading.history()
-    understood = reading.understood(history) | {
-        "files": [_short(table.source) for table in tables],
-        "unused_columns": spare_headers(tables, [*roles.headers(), *mapping.where]),
-        "where": {name: list(values) for name, values in mapping.where.items()},
-        "filtered_out": filtered_out,
+    understood = {
+        **terms_of(history, reading.prices, is_nightly=reading.is_nightly),
+        **columns_of(export, roles, mapping),
+        "dates": dates_of(history, export, roles, reading.timing),
+        "statuses": statuses_of(reading.words),
+        **money_of(history),
+        **sources_of(tables, roles, mapping, filtered_out),
     }
     return history, Account(reading.audit, understood, reading.counts(history))
-
-
-def _short(source: str) -> str:
-    file, sheet, name = source.partition(", sheet ")
-    return Path(file).name + sheet + name
 
 
 class _Reading:
@@ -139,6 +139,7 @@ class _Reading:
         self._as_of = as_of
         self.timing = read_timing(audit, roles)
         self._nights = nights_of(audit, roles, mapping, self.timing)
+        self.is_nightly = self._nights is not None
         if self._nights:
             self.timing = self._nights.timing
         self._entered = self.timing.day - self.timing.lead
@@ -149,9 +150,9 @@ class _Reading:
         self._cancelled_on = np.full(len(export), np.nan)
         if "cancelled_on" in roles:
             self._cancelled_on = export.days(roles.columns["cancelled_on"])
-        self._status, self._words = self._outcomes()
+        self._status, self.words = self._outcomes()
         self._units = np.abs(self.timing.nights * self._party)
-        self._prices = read_prices(
+        self.prices = read_prices(
             audit,
             roles,
             mapping,
@@ -162,10 +163,10 @@ class _Reading:
         )
         self._is_leaving = np.zeros(len(export), np.bool_)
         if self._nights:
-            self._is_leaving = self._nights.days_of_leaving(self._prices.amount)
+            self._is_leaving = self._nights.days_of_leaving(self.prices.amount)
         self._spread_lone_totals()
         self._money = "rate" if self.timing.hotel else "fare"
-        self._refunds = (self._prices.amount < 0) | (self._prices.unit < 0) | (self._party < 0)
+        self._refunds = (self.prices.amount < 0) | (self.prices.unit < 0) | (self._party < 0)
         self._refunded = np.zeros(len(export))
         self._price = self._kept = np.zeros(0)
         self._bookings = audit.kept.copy()
@@ -176,7 +177,7 @@ class _Reading:
 
     def _spread_lone_totals(self) -> None:
         """A booking's total may stand on only one of its rows."""
-        prices = self._prices
+        prices = self.prices
         keys = self._roles.headers("order", "id") if self._nights else self._roles.headers("order")
         for name in keys if prices.basis == "total" or prices.role == "total" else ():
             booking = self.audit.export.identities(name)
@@ -185,7 +186,7 @@ class _Reading:
                     prices.amount, booking, self._units * ~self._is_leaving
                 )
             ) is not None:
-                self._prices = prices._replace(
+                self.prices = prices._replace(
                     amount=amount, unit=ratio(amount, self._units, np.nan)
                 )
                 total = quote(self._roles[prices.role])
@@ -253,7 +254,7 @@ class _Reading:
         """Settle each row's money; then make one booking of the rows that belong together."""
         audit = self.audit
         roles = self._roles
-        adopt_fee_column(audit, roles, self._spare, self._status, self._prices, self._units)
+        adopt_fee_column(audit, roles, self._spare, self._status, self.prices, self._units)
         self._price, self._kept = self._takings(self._unused)
         figures = Figures(
             day=self.timing.day,
@@ -270,10 +271,10 @@ class _Reading:
         )
         if self._nights:
             self._nights.leave_out_days_of_leaving(self._is_leaving, self._price)
-            self._nights.join(figures, self._prices.role)
+            self._nights.join(figures, self.prices.role)
         if "order" in roles or (self._nights and "id" in roles):
             role = "order" if "order" in roles else "id"
-            join_orders(audit, roles, role, figures, self._prices.role)
+            join_orders(audit, roles, role, figures, self.prices.role)
         # A stay that lacks some of its room-nights still takes whole rooms.
         figures.party[:] = np.ceil(figures.party.round(6))
         if "on_books" in roles:
@@ -286,10 +287,10 @@ class _Reading:
         """Set each refund against its sale, which counts as cancelled if most of it was
         refunded."""
         audit = self.audit
-        amount = self._prices.amount
+        amount = self.prices.amount
         status = self._status
         refunds = self._refunds & audit.kept
-        if ids is None and self._words:  # without ids, a row marked as used is no refund
+        if ids is None and self.words:  # without ids, a row marked as used is no refund
             refunds &= status != STAYED
         sales = audit.kept & ~self._refunds & (amount > 0)
         alike = combined(self.departure, self._families.codes, np.abs(self.timing.nights))
@@ -329,9 +330,9 @@ class _Reading:
         audit.leave_out("no date", np.isnan(timing.lead), dates, f"{made} has none")
         audit.leave_out("no departure", np.isnan(self.departure))
         audit.leave_out("no nights", ~(timing.nights > 0), roles.headers(*STAY_ROLES))
-        audit.leave_out(f"a {money} in another currency", np.isnan(self._prices.factor))
+        audit.leave_out(f"a {money} in another currency", np.isnan(self.prices.factor))
         audit.leave_out(
-            "a refund that matches no sale", (self._party < 0) & (self._prices.amount < 0)
+            "a refund that matches no sale", (self._party < 0) & (self.prices.amount < 0)
         )
         audit.leave_out(
             "nobody in the party", ~(self._party > 0), roles.headers("party", "on_books")
@@ -377,7 +378,7 @@ class _Reading:
 
     def _takings(self, unused: Flags) -> tuple[Floats, Floats]:
         """Each row's price of a unit and money kept, once the refunds are taken off."""
-        prices = self._prices
+        prices = self.prices
         price, kept = settle_takings(
             self.audit, self._roles, prices, self._status, self._units, self._families.codes
         )
@@ -486,38 +487,3 @@ class _Reading:
         if history.hotel:
             counts["fullest_night"] = fullest_night(history.rows)
         return {name: int(count) for name, count in counts.items()}
-
-    def understood(self, history: BookingHistory) -> dict[str, Any]:
-        export = self.audit.export
-        roles = self._roles
-        rows = history.rows
-        statuses: dict[str, dict[str, int]] = {}
-        # By meaning; the remainder puts the negative codes, of blank and unknown words, last.
-        for word, (meaning, count) in sorted(self._words.items(), key=lambda pair: pair[1][0] % 9):
-            statuses.setdefault(MEANINGS[meaning] if meaning >= 0 else "unknown", {})[word] = count
-        roles_of_dates = "booked", "checkout", "last_night", "night", "cancelled_on"
-        date_columns = [*map(roles.headers, roles_of_dates), self.timing.stamps]
-        dated = [headers[0] for headers in date_columns if len(headers) == 1]
-        orders = {sheet.date_order(name) for sheet in export.sheets for name in dated}
-        unit = "per room and night" if history.hotel else "per unit"
-        return {
-            "business": "hotel" if history.hotel else "departures",
-            "price": "per booking" if self._prices.basis == "total" and not self._nights else unit,
-            "currency": self._prices.currency,
-            "columns": {
-                role: [export.spelling(name) for name in roles.columns[role]]
-                for role in _ORDER
-                if role in roles and role not in self._mapping.values
-            },
-            "values": dict(self._mapping.values),
-            "dates": {
-                "first": iso(rows.day.min()),
-                "last": iso(rows.day.max()),
-                "departures": np.unique(rows.departure).size,
-                "lead_time": [int(rows.lead.min()), int(rows.lead.max())],
-                "order": sorted(filter(None, orders)),
-            },
-            "statuses": statuses,
-            "money_kept": float(rows.kept.sum()),
-            "totals": totals_of(history),
-        }
