@@ -258,3 +258,10 @@ def test_a_pace_report_by_the_days_ahead_under_any_header():
     export = pace(kinds=[("All", 3)]).rename(columns={"lead_time": "Out"})
     assert suggested(export)["columns"]["lead_time"] == "Out"
     assert figures(export, suggested(export))[:3] == (300, 300, 30_000)
+
+
+def test_a_log_of_events_in_no_order_must_be_sorted():
+    made = hotel().assign(Action="New")
+    undone = made[:8].assign(Action="Cancel")
+    export = pandas.concat([undone[:3], made, undone[3:]])
+    assert "sort the rows from the oldest" in read(export, suggested(export))[1][0]

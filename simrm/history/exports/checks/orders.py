@@ -11,7 +11,11 @@ from simrm.errors import quote
 from simrm.history.exports.checks.doubt import Change, Doubt, Weight
 from simrm.history.exports.checks.keys import Key, row_id
 from simrm.history.exports.checks.sample import Sample
-from simrm.history.exports.checks.versions import newest_row_holds, version_headers
+from simrm.history.exports.checks.versions import (
+    cancellation_is_replaced,
+    newest_row_holds,
+    version_headers,
+)
 from simrm.history.exports.columns.vocabulary import plain_words
 from simrm.history.exports.export import combined
 from simrm.history.exports.groups import Groups
@@ -160,7 +164,9 @@ def rows_are_an_order(sample: Sample, key: Key) -> Doubt | None:
             Weight.LIKELY,
             as_order,
         )
-    if takes_one or not is_id:
+    if takes_one:
+        return cancellation_is_replaced(sample, key)
+    if not is_id:
         return None
     finding = (
         f"{shared} and differ. They may be one party, or a later row may replace an earlier one."

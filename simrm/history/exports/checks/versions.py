@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from simrm.errors import quote
-from simrm.history.bookings import CANCELLED
+from simrm.history.bookings import CANCELLED, STAYED
 from simrm.history.exports.checks.doubt import Change, Doubt, Weight
 from simrm.history.exports.checks.keys import Key
 from simrm.history.exports.checks.sample import Sample
@@ -87,6 +87,21 @@ def rows_are_events(sample: Sample, key: Key) -> Doubt | None:
         change = Change(columns, repeated_ids=end, stayed=stayed)
         return Doubt((name, key.name), finding, (change,), Weight.LIKELY)
     return None
+
+
+def cancellation_is_replaced(sample: Sample, key: Key) -> Doubt | None:
+    """Whether the row that holds is a used one, though another row of its id is cancelled."""
+    groups, end = key.groups, sample.mapping.repeated_ids
+    holding = groups.heads if end == "first" else groups.tails
+    is_revived = (groups.sum(sample.status == CANCELLED) > 0) & (sample.status[holding] == STAYED)
+    if not is_revived.any():
+        return None
+    finding = (
+        f"A {quote(key.name)} such as that of {sample.rows.export.place(holding[is_revived][0])} "
+        f"has a cancelled row, but counts as used by its {end} row. Unless it was booked again, "
+        "sort the rows from the oldest to the newest, and read them with repeated_ids: last."
+    )
+    return Doubt((key.name,), finding, (), Weight.POSSIBLE)
 
 
 def _date_of_events(sample: Sample, key: Key) -> str | None:
