@@ -265,3 +265,9 @@ def test_a_log_of_events_in_no_order_must_be_sorted():
     undone = made[:8].assign(Action="Cancel")
     export = pandas.concat([undone[:3], made, undone[3:]])
     assert "sort the rows from the oldest" in read(export, suggested(export))[1][0]
+
+
+def test_a_file_of_return_trips_alone_is_no_hotels():
+    export = tickets().rename(columns={"Travel date": "Outbound date"})
+    export["Return date"] = [day(n % 5 + n % 3) for n in range(60)]
+    assert "take no seat" in read(export, suggested(export))[1][0]

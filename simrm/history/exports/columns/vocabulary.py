@@ -113,7 +113,8 @@ _PATTERNS = [
     (
         "departure",
         _DATE
-        + r"(?:travel|journey|trip|flight|service|sailing|voyage|viaje|viaggio)(?: date| day)",
+        + r"(?:travel|journey|trip|flight|service|sailing|voyage|viaje|viaggio|outbound|outward)"
+        + r"(?: date| day)",
     ),
     (
         "departure",
