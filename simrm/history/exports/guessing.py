@@ -9,13 +9,16 @@ import numpy as np
 from simrm.history.bookings import CANCELLED, NO_SHOW
 from simrm.history.exports.checks.cancellations import fuller_twin
 from simrm.history.exports.checks.sample import Sample
+from simrm.history.exports.checks.units import rows_are_snapshots
 from simrm.history.exports.columns.roles import DATE_ROLES, PRICE_ROLES, STAY_ROLES
 from simrm.history.exports.columns.vocabulary import (
     counts_rooms,
     headers_for,
+    names_a_booking,
     plain_words,
     usual_role,
 )
+from simrm.history.exports.departures import may_be_carriages
 from simrm.history.exports.first_rows import FirstRows
 from simrm.history.exports.prices import (
     basis_by_header,
@@ -35,6 +38,8 @@ _AMOUNT_ROLES = ("rate", "total", "price", "kept", "refunded")
 _NUMBER_ROLES = ("nights", "lead_time", "party", "guests", *_AMOUNT_ROLES)
 # Whole numbers that are mostly this small are parties, and no prices.
 _SMALL = 6
+_MANY_ROWS = 20
+_DAYS_AHEAD = 366
 _DATE_PARTS = (
     r"year|jahr|annee|ano|y",
     r"month|monat|mois|mes|m",
@@ -72,6 +77,7 @@ class Guesser:
         self._free = [name for name in rows.headers if name not in taken and name not in barred]
         if not settled:
             self._guess_dates()
+            self._guess_lead_of_snapshots()
         self.hotel = bool(self.guesses.keys() & {"night", *STAY_ROLES})
         self._guess_status()
         self._guess_price()
@@ -86,10 +92,32 @@ class Guesser:
         """The free columns whose header usually means this role, and whose values suit it."""
         names = [name for name in headers_for(role, self._free) if self.export.sample(name)]
         if role in DATE_ROLES:
-            return [name for name in names if is_of_dates(self.export, name)]
+            names = [name for name in names if is_of_dates(self.export, name)]
+            return [name for name in names if not self._numbers_the_bookings(name)]
         if role in _NUMBER_ROLES:
             return [name for name in names if self.rows.holds_numbers(name)]
         return names
+
+    def _numbers_the_bookings(self, name: str) -> bool:
+        """Whether a column such as `Order` holds ids, which may look like a spreadsheet's days."""
+        rows = self.rows
+        if not names_a_booking(name) or rows.holds_dates(name):
+            return False
+        if not is_of_dates(self.export, name):
+            return True
+        if any(map(rows.holds_dates, headers_for("booked", rows.headers))):
+            return True
+        days = rows.days(name)
+        if np.mean(np.isnan(days)) > 0.5:
+            return True
+        # Days of booking come again, and lie shortly before some other date.
+        is_each_new = days.size >= _MANY_ROWS and np.unique(days).size > 0.95 * days.size
+        ahead = _DAYS_AHEAD if is_each_new else 3 * _DAYS_AHEAD
+        dated = (other for other in rows.headers if is_of_dates(self.export, other))
+        leads = [rows.days(other) - days for other in dated if other != name]
+        if not leads:
+            return is_each_new
+        return not any(np.mean((lead >= 0) & (lead <= ahead)) > 0.8 for lead in leads)
 
     def _take(
         self, role: str, names: Sequence[str] | None = None, doubt: str = "", optional: bool = False
@@ -136,6 +164,19 @@ class Guesser:
         if "nights" in guesses and "arrival" in guesses:
             for role in guesses.keys() & {"checkout", "last_night"}:
                 del guesses[role]
+
+    def _guess_lead_of_snapshots(self) -> None:
+        """With no day of booking, take the count of days by which a running total rises."""
+        if self.guesses.keys() & {"booked", "lead_time"}:
+            return
+        sample = self.sample(HistoryMapping())
+        for name in sample.spare_numbers:
+            columns = {**sample.columns, "lead_time": (name,)}
+            if not usual_role(name)[0] and rows_are_snapshots(
+                Sample(self.rows, columns, sample.mapping)
+            ):
+                self._take("lead_time", [name], "guessed from the values; it must count days")
+                return
 
     def _date_in_parts(self, role: str) -> list[str]:
         """The columns of a role's year, month and day, if its date is split into three."""
@@ -284,9 +325,10 @@ class Guesser:
 
     def _guess_id(self) -> None:
         sample = self.sample(HistoryMapping())
+        bare = filter(self._numbers_the_bookings, headers_for("booked", self._free))
         names = [
             name
-            for name in self.by_header("id")
+            for name in [*self.by_header("id"), *bare]
             if not has_too_few_values(self.export, name, sample.booked, sample.day)
         ]
         self._take("id", names[:1])
@@ -316,11 +358,27 @@ class Guesser:
             self._take("destination", ends[1][:1])
         else:
             self._take("uses", doubt="each has seats of its own, unless you list the line's stops")
+        self._guess_services()
+
+    def _guess_services(self) -> None:
+        """Add to the departure's date a column that tells a day's departures apart."""
         keys = self.by_header("service")
         if "origin" not in self.guesses:  # with legs, times differ by stop
             keys += self.by_header("time")
-        if "departure" in self.guesses and keys and len(self.export.labels(keys[0]).names) > 1:
-            self._take("departure", [*self.guesses["departure"].names, keys[0]])
+        if "departure" not in self.guesses or not keys:
+            return
+        date = self.guesses["departure"]
+        key = min(keys, key=lambda name: may_be_carriages(self.export, name))
+        if len(self.export.labels(key).names) < 2:
+            return
+        if not may_be_carriages(self.export, key):
+            self._take("departure", [*date.names, key])
+        elif any(re.match(r"seat\b", plain_words(name)) for name in self._free):
+            doubt = f"{key} is taken as the carriage; if each leaves by itself, list it here too"
+            self._take("departure", date.names, "; ".join(filter(None, [date.doubt, doubt])))
+        else:
+            doubt = f"if {key} is a carriage of one train, take it out"
+            self._take("departure", [*date.names, key], doubt)
 
     def _stops_headed(self, role: str) -> list[str]:
         """The columns that are headed as a date, such as Departure, but that hold no digit."""

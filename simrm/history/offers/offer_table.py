@@ -61,7 +61,7 @@ class OfferTable:
         }
         faults = self._faults(listing, product, chosen, is_offer, is_leaving, by_customer)
         noun = "offer set" if self._are_counts else "customer"
-        lost = LeftOut(export, listing.row, listing.customer, noun, faults)
+        lost = LeftOut(reading, listing.row, listing.customer, noun, faults)
         self.left_out = lost.counts
         self.warnings += lost.warnings
         self.offers = self._gathered(
@@ -287,15 +287,20 @@ class OfferTable:
     def _doubt_unused(self, reading: Reading, chosen: Floats, is_offer: Flags) -> None:
         """Warn of an unused column that seems to mark what was not on sale, whatever its name."""
         rate = np.mean(chosen[is_offer] > 0)
-        for header in reading.two_valued:
+        for header in reading.watched:
             words, codes = self._export.labels(header)
             shown = np.bincount(codes + 1, is_offer, len(words) + 1)
             taken = np.bincount(codes + 1, is_offer & (chosen > 0), len(words) + 1)
-            for code in np.flatnonzero((taken == 0) & (shown * rate >= _MISSED_BUYERS))[:1]:
+            is_shunned = (taken == 0) & (shown * rate >= _MISSED_BUYERS)
+            if len(words) > 2 and all(map(str.isdecimal, words)):  # of a stock, only 0 is telling
+                is_shunned &= [word == "0" for word in ["", *words]]
+            for code in np.flatnonzero(is_shunned)[:1]:
                 word = quote(words[code - 1]) if code else "empty"
                 self.warnings.append(
                     f"Nobody took any of the {shown[code]:,.0f} offers whose {header} is {word}, "
-                    "yet they count as offered. If they were not on sale, the estimates are wrong: "
-                    "name that column as available (1 for on sale) or sold_out (1 for not), or "
-                    "leave the rows out with where."
+                    "yet they count as offered. That is right if the column records what customers "
+                    "did, such as a click: then leave it out, since using it would bias the "
+                    "estimates. Only if it says what was on sale before they chose, name it as "
+                    "available (above 0 for on sale) or sold_out (1 for not), or leave the rows "
+                    "out with where."
                 )

@@ -35,7 +35,9 @@ class PriceLog:
         self.terms = ["price", *attributes]
         price, sold = export.numbers(columns.price[0]), export.numbers(columns.sold)
         values = np.column_stack([price, *attributes.values()])
-        instruments = [cells.attribute(export, name) for name in mapping.instruments]
+        instruments = [
+            part for name in mapping.instruments for part in cells.instruments(export, name)
+        ]
         row = np.arange(len(export))
         product = self._products()
         group = cells.ids(export, columns.group) if columns.group else row
@@ -51,7 +53,7 @@ class PriceLog:
             "sales below 0": is_open & (sold < 0),
             "sales of what was not on sale": (on_sale == 0) & (sold > 0),
         }
-        lost = LeftOut(export, row, row, "row", faults)
+        lost = LeftOut(reading, row, row, "row", faults)
         self.left_out = lost.counts
         self.warnings = lost.warnings
         if closed := int(np.sum(~is_open & lost.usable)):

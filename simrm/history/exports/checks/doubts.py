@@ -5,21 +5,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrm.errors import InputError, collecting_warnings, counted
-from simrm.history.bookings import STAYED, BookingHistory, fullest_night
-from simrm.history.exports.checks import cancellations, end_dates, nights, orders, units
+from simrm.errors import InputError, collecting_warnings
+from simrm.history.bookings import BookingHistory, fullest_night
+from simrm.history.exports.checks import (
+    cancellations,
+    end_dates,
+    nights,
+    orders,
+    other_rows,
+    returns,
+    units,
+    versions,
+)
 from simrm.history.exports.checks.doubt import Doubt, Weight, edits_between
 from simrm.history.exports.checks.keys import repeated_keys
 from simrm.history.exports.checks.sample import Sample
 from simrm.history.exports.columns.roles import Roles
 from simrm.history.exports.interpretation import interpret
+from simrm.history.exports.totals import totals_in_words, totals_of
 from simrm.history.mapping import HistoryMapping
 from simrm.tables.table import Table
 
 # For rows that share an id, the first of these to find something has the say.
 _OF_SHARED_IDS = (
+    versions.rows_are_events,
     nights.rows_are_nights,
+    nights.rows_are_parts_of_a_stay,
     orders.rows_are_offers,
+    other_rows.rows_are_charges,
     orders.total_is_the_orders,
     orders.rows_are_an_order,
 )
@@ -30,6 +43,7 @@ _OF_COLUMNS = (
     cancellations.money_of_the_unused,
     cancellations.date_of_cancelling,
     cancellations.kind_is_only_assigned,
+    returns.return_trips_are_unused,
 )
 
 
@@ -52,6 +66,7 @@ def find_doubts(sample: Sample) -> list[Doubt]:
         next(filter(None, found), None)
         or nights.rows_are_nights_without_an_id(sample)
         or units.rows_are_snapshots(sample)
+        or other_rows.rows_include_totals(sample)
     )
     if of_rows and of_rows.weight > Weight.POSSIBLE:
         return [of_rows]
@@ -60,14 +75,9 @@ def find_doubts(sample: Sample) -> list[Doubt]:
 
 def outcome_of(history: BookingHistory) -> Outcome:
     rows = history.rows
-    used = rows.status == STAYED
-    units_used = int(np.sum((rows.nights * rows.party)[used]))
-    parts = [
-        counted(rows.day.size, "booking"),
-        f"{counted(units_used, 'room-night' if history.hotel else 'unit')} used",
-        *([f"{fullest_night(rows):,} on the fullest night"] if history.hotel else []),
-        f"{np.nansum(rows.earned):,.2f} earned".replace(".00 ", " "),
-    ]
+    bookings, used, earned = totals_in_words(totals_of(history), history.hotel)
+    fullest = [f"{fullest_night(rows):,} on the fullest night"] if history.hotel else []
+    parts = [bookings, used, *fullest, earned]
     return Outcome(", ".join(parts), int(np.sum(~np.isnan(rows.cancel_lead))))
 
 
