@@ -38,7 +38,8 @@ def types_listed(names: Sequence[str]) -> list[Counter[str]]:
     A type's own name may hold a comma, as in `Double, sea view`. So a name is a list only if each
     of its parts is a type, which is shown by standing alone, twice in a list or with a count.
     """
-    listed = list(map(items_in, names))
+    repeats = list(map(_repeats_in, names))
+    listed = [items_in(unit) for unit, _ in repeats]
     types = {
         item.casefold(): item
         for items in sorted(listed, key=len, reverse=True)  # a name that stands alone spells it
@@ -46,17 +47,17 @@ def types_listed(names: Sequence[str]) -> list[Counter[str]]:
         if len(items) == 1 or count > 1
     }
     rooms = []
-    for name, items in zip(names, listed, strict=True):
+    for (unit, times), items in zip(repeats, listed, strict=True):
         rooms.append(Counter[str]())
         if not items or any(item.casefold() not in types for item in items):
-            items = _repeats_in(name)
+            items = Counter([unit])
         for item, count in items.items():
-            rooms[-1][types.get(item.casefold(), item)] += count
+            rooms[-1][types.get(item.casefold(), item)] += count * times
     return rooms
 
 
-def _repeats_in(name: str) -> Counter[str]:
-    """A name as one room; or as several, if it only repeats one type whose name has a comma."""
+def _repeats_in(name: str) -> tuple[str, int]:
+    """What a name only repeats, and how often: `A, b + A, b` is `A, b` twice."""
     if repeated := re.fullmatch(r"(.+?)(?:(?:[,;+|/] ?| [+|/&] )\1)+", name[:1000]):
-        return Counter({repeated[1]: name.count(repeated[1])})
-    return Counter({name: 1})
+        return repeated[1], name.count(repeated[1])
+    return name, 1

@@ -476,3 +476,9 @@ def test_one_event_has_its_date_in_the_mapping():
 def test_mistakes_in_the_keys(mapping, cause):
     with pytest.raises(simrm.InputError, match=cause):
         simrm.fit(offers("Taken", 1, 0), mapping)
+
+
+def test_a_type_with_a_comma_may_be_listed_twice():
+    kinds = ["Double, sea view + Double, sea view", *["Double, sea view", "Twin"] * 15]
+    export = stays("kind,rate", lambda n, _: (kinds[n], 90))
+    assert figures(export, columns(room_type="kind"))[:2] == (30, 46)
