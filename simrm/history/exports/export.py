@@ -203,12 +203,17 @@ class Export:
         tidied."""
         columns = self._columns(name)
         if len(columns) == 1:
+            cells: list[Any] = columns[0].cells
             ids = columns[0].codes.copy()
-            blanks = {"", "-", "0", 0, "NA", "N/A", "NULL", "null"}
-            for blank in blanks.intersection(columns[0].cells):
-                ids[ids == columns[0].cells.index(blank)] = -1
-            return ids
-        return self.labels(name, lambda cell: "" if is_blank(cell) else as_text(cell)).codes
+        else:
+            cells, ids = self.labels(name, lambda cell: "" if is_blank(cell) else as_text(cell))
+        counts = np.bincount(ids + 1, minlength=len(cells) + 1)[1:]
+        for blank in {"", "-", "0", 0, "NA", "N/A", "NULL", "null"}.intersection(cells):
+            code = cells.index(blank)
+            # Ids may count from 0. A 0 that stands for none is on far more rows than any other id.
+            if blank not in ("0", 0) or counts[code] > 2 * np.delete(counts, code).max(initial=0):
+                ids[ids == code] = -1
+        return ids
 
     def sample(self, name: str, most: int = 200) -> list[Any]:
         """Some of the distinct cells that are not blank."""

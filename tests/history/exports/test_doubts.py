@@ -482,3 +482,11 @@ def test_a_type_with_a_comma_may_be_listed_twice():
     kinds = ["Double, sea view + Double, sea view", *["Double, sea view", "Twin"] * 15]
     export = stays("kind,rate", lambda n, _: (kinds[n], 90))
     assert figures(export, columns(room_type="kind"))[:2] == (30, 46)
+
+
+def test_an_id_of_0_is_an_id_unless_it_stands_for_none():
+    export = NIGHTS.assign(**{"Res no": NIGHTS["Res no"] - 500})
+    mapping = columns(**STAYS, night="Stay date")
+    assert figures(export, mapping)[0] == figures([export[:9], export[9:]], mapping)[0] == 12
+    export = TICKETS.assign(book_ref=["0"] * 12 + list(TICKETS.book_ref[12:]))
+    assert figures(export, columns(**TRIPS, fare="amount", order="book_ref"))[0] == 12 + 34
