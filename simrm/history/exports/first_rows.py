@@ -6,6 +6,7 @@ from typing import get_args
 import numpy as np
 
 from simrm.errors import InputError
+from simrm.history.exports.columns.vocabulary import plain_words
 from simrm.history.exports.export import Export, Labels
 from simrm.history.exports.timing import is_of_dates
 from simrm.support.arrays import Floats
@@ -14,6 +15,7 @@ from simrm.tables.values.dates import read_date
 from simrm.tables.values.numbers import Decimal, read_number
 
 MOST_ROWS = 10_000
+_SAYS_DATE = frozenset({"date", "datum", "fecha", "night", "arrival", "departure"})
 
 
 class FirstRows:
@@ -41,9 +43,10 @@ class FirstRows:
         return sum(map(is_number.__getitem__, cells)) > 0.8 * len(cells)
 
     def holds_dates(self, name: str) -> bool:
-        """Whether a column holds written dates. A bare five-digit number does not count."""
+        """Whether a column holds dates. Bare five-digit numbers count only under a date's header."""
         if name not in self._holds_dates:
-            self._holds_dates[name] = is_of_dates(self.export, name, serials=False)
+            says_date = bool(_SAYS_DATE.intersection(plain_words(name).split()))
+            self._holds_dates[name] = is_of_dates(self.export, name, serials=says_date)
         return self._holds_dates[name]
 
     def numbers(self, name: str) -> Floats:

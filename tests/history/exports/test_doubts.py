@@ -490,3 +490,17 @@ def test_an_id_of_0_is_an_id_unless_it_stands_for_none():
     assert figures(export, mapping)[0] == figures([export[:9], export[9:]], mapping)[0] == 12
     export = TICKETS.assign(book_ref=["0"] * 12 + list(TICKETS.book_ref[12:]))
     assert figures(export, columns(**TRIPS, fare="amount", order="book_ref"))[0] == 12 + 34
+
+
+def test_a_spreadsheets_own_numbers_for_days_show_the_layout_too():
+    def as_serials(export, *names):
+        days = {
+            name: pandas.to_datetime(export[name]) - pandas.Timestamp("1899-12-30")
+            for name in names
+        }
+        return export.assign(**{name: days[name].dt.days for name in names})
+
+    export = as_serials(NIGHTS.drop(columns=["Begins", "Until"]), "Stay date", "Created")
+    assert figures(export, suggested(export)) == (12, 36, 5760, 1)
+    export = as_serials(pace_report(), "stay_date", "as_of_date")
+    assert figures(export, suggested(export)) == figures(pace_report(), suggested(pace_report()))
