@@ -313,6 +313,8 @@ class Guesser:
     def _like_a_party(self, name: str) -> bool:
         numbers = self.rows.numbers(name)
         numbers = numbers[~np.isnan(numbers)]
+        if re.search(r"\b(?:rooms|seats|books|otb|sold)\b", plain_words(name)):
+            return True
         is_bare = all(as_text(cell).isdecimal() for cell in self.export.sample(name))
         return is_bare and numbers.size > 0 and bool(np.median(numbers) <= _SMALL)
 

@@ -504,3 +504,12 @@ def test_a_spreadsheets_own_numbers_for_days_show_the_layout_too():
     assert figures(export, suggested(export)) == (12, 36, 5760, 1)
     export = as_serials(pace_report(), "stay_date", "as_of_date")
     assert figures(export, suggested(export)) == figures(pace_report(), suggested(pace_report()))
+
+
+def test_a_count_of_rooms_is_no_price():
+    export = pace_report().drop(columns="adr")
+    assert suggested(export)["columns"] == {
+        "arrival": "stay_date",
+        "booked": "as_of_date",
+        "on_books": "rooms_on_books",
+    }
