@@ -19,7 +19,7 @@ from simrm.history.exports.columns.vocabulary import (
     usual_role,
 )
 from simrm.history.exports.departures import may_be_carriages
-from simrm.history.exports.first_rows import FirstRows
+from simrm.history.exports.first_rows import MOST_ROWS, FirstRows
 from simrm.history.exports.prices import (
     basis_by_header,
     basis_by_values,
@@ -371,7 +371,8 @@ class Guesser:
             return
         date = self.guesses["departure"]
         key = min(keys, key=lambda name: may_be_carriages(self.export, name))
-        if len(self.export.labels(key).names) < 2:
+        # A long file may be sorted by train, so that its first rows have only one.
+        if len(self.export.labels(key).names) < 2 and len(self.rows) < MOST_ROWS:
             return
         if not may_be_carriages(self.export, key):
             self._take("departure", [*date.names, key])

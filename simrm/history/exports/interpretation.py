@@ -368,7 +368,8 @@ class _Reading:
         warn_of_extremes(audit, lead=timing.lead, nights=timing.nights, party=self._party)
         self._warn_of_cancellation_dates()
         if self._services:
-            warn_of_thin_departures(audit, self.departure, timing.day <= (self._as_of or np.inf))
+            today = self._last_entry() if self._as_of == np.inf else self._as_of or np.inf
+            warn_of_thin_departures(audit, self.departure, timing.day <= today)
 
     def _word_of_used(self) -> Ints:
         """The number of each used booking's status word, and -1 for any other booking."""

@@ -1,6 +1,7 @@
 """Exports whose headers mislead. The data shows the right reading, and a warning gives it."""
 
 import datetime
+import math
 import re
 
 import pandas
@@ -513,3 +514,19 @@ def test_a_count_of_rooms_is_no_price():
         "booked": "as_of_date",
         "on_books": "rooms_on_books",
     }
+
+
+def test_a_long_file_that_is_sorted_by_train_has_both_trains():
+    rows = (
+        (day(n % 100), day(n % 100 - n % 7), "IC 1" if n < 10_100 else "IC 2", 9)
+        for n in range(20_000)
+    )
+    export = table("departure,booked,Train,fare", rows)
+    assert suggested(export)["columns"]["departure"] == ["departure", "Train"]
+
+
+def test_a_departure_that_is_still_on_sale_may_have_few_bookings():
+    rows = [(day(n % 20), day(n % 20 - n % 3), "IC 1", 9) for n in range(400)]
+    export = table("departure,booked,Train,fare", [*rows, (day(25), day(19), "IC 1", 9)])
+    mapping = load_mapping(columns(departure=["departure", "Train"]))
+    assert read_history(export, mapping, math.inf)[1].warnings == []
