@@ -83,6 +83,14 @@ def test_the_page_shows_each_figure_offline_and_by_keyboard(advice, browser_page
     check_calendar(page, advice.to_dict())
     check_view(page)
 
+    first_week = page.locator(".month tbody tr").first.locator(".day")
+    assert first_week.evaluate_all(
+        "days => days.map(day => day.parentNode.cellIndex + day.ariaLabel.slice(0, 3))"
+    ) == [
+        f"{place}{name}"
+        for place, name in enumerate(page.locator(".month").first.locator("th").all_inner_texts())
+    ]
+
     entry, stay = advice.dates[18], advice.stays[18]
     press(page, page.locator(f'.day[data-date="{entry.date}"]'))
     sheet = page.get_by_role("dialog", name="Fri 20 June 2025")
@@ -238,7 +246,14 @@ def test_the_dates_with_most_at_stake_come_first(advice):
     assert ranked(advice, {}, {}) == []
     first = advice.priorities[0]
     entry = next(entry for entry in advice.dates if entry.date == first.date)
-    assert f"below {entry.bid_price:.2f}." in first.action
+    two_nights = advice.stays[advice.dates.index(entry)].lowest_rates[1]
+    assert (
+        f"below {entry.bid_price:.2f}. Two nights from this date need {two_nights:.2f}"
+        in first.action
+    )
+    assert "overbooked by 1," in Actions(advice.dates, advice.stays, []).to_do(
+        replace(entry, **overbooked)
+    )
 
 
 def test_what_changed_since_the_morning_before(advice):
@@ -267,6 +282,11 @@ def test_what_changed_since_the_morning_before(advice):
         f"Sat 21 June 2025: lowest rate from 100.00 to {busy.bid_price:.2f}.",
         f"Sun 22 June 2025: on the books from 5 to {quiet.on_books}.",
     ]
+    # Of many changes, closures and the largest moves of a rate are listed.
+    emptied = [entry._replace(on_books=0, is_open=True, bid_price=0.0) for entry in earlier.dates]
+    dearest = sorted(earlier.dates, key=lambda entry: (entry.is_open, -entry.bid_price))[:5]
+    listed = changes_since(earlier._replace(dates=emptied), advice).dates
+    assert [change.date for change in listed] == sorted(entry.date for entry in dearest)
 
 
 @pytest.mark.parametrize("capacity", [40, 70])
@@ -285,6 +305,7 @@ def test_the_replay_is_the_backtest_of_the_latest_days(capacity):
     replay = found.replays[0]
     assert replay.gain == pytest.approx(advised.gain.mean, abs=0.01)
     assert f"{abs(advised.gain.mean) / taking_all.revenue.mean:.1%}" in replay.text
+    assert (" more than " in replay.text) == (advised.gain.mean > 0)
     assert ("could be chance" in replay.text) == (abs(advised.gain.mean) <= advised.gain.half_width)
     assert ("cannot gain" in found.caveats[0]) == (len(sizes) == 2)
 

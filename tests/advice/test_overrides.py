@@ -72,6 +72,7 @@ def test_a_hotels_figure_is_shared_among_its_types_and_one_type_may_have_its_own
     assert sum(shared.values()) == pytest.approx(100, abs=0.02)
     assert 2 < shared["Double"] / shared["Suite"] < 5
     assert demand(given) == shared | {"Suite": 7}
+    assert sum(demand(table(date, 2)).values()) == pytest.approx(2, abs=0.02)
 
 
 def test_a_trains_figure_is_that_of_its_fullest_leg():
@@ -80,6 +81,21 @@ def test_a_trains_figure_is_that_of_its_fullest_leg():
     advice = simrm.advise(line.requests(), line.mapping, **options, overrides=table(date, 150))
     legs = sorted(entry.demand for entry in advice.dates if entry.date == date)
     assert 60 < legs[0] < legs[-1] == 150
+    rows = pandas.concat([line.requests().assign(train=name) for name in ("IC 1", "IC 2")])
+    mapping = line.mapping | {"columns": {"departure": ["departure", "train"]}}
+    given = pandas.concat([table(date, 99, resource=""), table(date, 150, resource="ic2")])
+    advice = simrm.advise(rows, mapping, **options, overrides=given)
+    assert any("several services run, so name one" in warning for warning in advice.warnings)
+    assert {entry.resource[:4] for entry in advice.dates if entry.override is not None} == {"IC 2"}
+
+
+def test_an_override_is_priced_in_full_where_the_history_shows_no_gain():
+    advice = simrm.advise(
+        STAYS, as_of="2025-06-01", capacity=60, days=30, overrides=table(QUIET, 62)
+    )
+    entry = advice.dates[20]
+    assert (advice.control.shows_gain, entry.sell_out_chance < 0.7) == (False, True)
+    assert entry.bid_price > 20
 
 
 def test_an_override_of_no_known_resource_is_not_used_in_silence():
