@@ -43,7 +43,7 @@ class FirstRows:
         return sum(map(is_number.__getitem__, cells)) > 0.8 * len(cells)
 
     def holds_dates(self, name: str) -> bool:
-        """Whether a column holds dates. Bare five-digit numbers count only under a date's header."""
+        """Whether a column holds dates. Five-digit numbers count only under a date's header."""
         if name not in self._holds_dates:
             says_date = bool(_SAYS_DATE.intersection(plain_words(name).split()))
             self._holds_dates[name] = is_of_dates(self.export, name, serials=says_date)
