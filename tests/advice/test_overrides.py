@@ -101,6 +101,8 @@ def test_an_override_is_priced_in_full_where_the_history_shows_no_gain():
 def test_an_override_of_no_known_resource_is_not_used_in_silence():
     advice = simrm.advise(STAYS, **BOOKS, overrides=table(QUIET, 45, resource="Suite"))
     assert "The override of 2025-06-22 is not used: unknown type of room" in advice.warnings[0]
+    advice = simrm.advise(STAYS, **BOOKS, overrides=table(QUIET, 45, room="Suite"))
+    assert "not read: 'room'" in advice.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -108,7 +110,7 @@ def test_an_override_of_no_known_resource_is_not_used_in_silence():
     [
         (table(QUIET, -1), "at least 0"),
         (table("", 1), "a date is needed"),
-        (table(QUIET, 1, room="Suite"), "may have only reason and resource"),
+        (table(QUIET, 1).rename(columns={"forecast": "rooms"}), "the columns date and forecast"),
         (pandas.concat([table(QUIET, 1)] * 2), "overridden twice"),
     ],
 )

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from simrm.errors import InputError, located_at
+from simrm.errors import InputError, located_at, quote, warn
 from simrm.history.books.overrides import Override
 from simrm.support import size_limits
 from simrm.tables.reading import TableLike, read_table
 from simrm.tables.values.dates import iso
 
 _HEADERS = "date", "forecast", "reason", "resource"
+_LAYOUT = "overrides have the columns date and forecast, and perhaps reason and resource"
 _MOST_OVERRIDES = 10_000
 
 
@@ -18,11 +19,10 @@ def read_overrides(table: TableLike | None) -> list[Override]:
         return []
     with located_at("overrides"):
         sheet = read_table(table, _HEADERS)
-        if not (sheet.has("date") and sheet.has("forecast")) or sheet.unread:
-            raise InputError(
-                f"{sheet.source}: it needs the columns date and forecast, and may have only reason "
-                "and resource beside them"
-            )
+        if not (sheet.has("date") and sheet.has("forecast")):
+            raise InputError(f"{sheet.source}: {_LAYOUT}")
+        if sheet.unread:
+            warn(f"{sheet.source}: not read: {', '.join(map(quote, sheet.unread[:8]))}; {_LAYOUT}")
         if len(sheet) > _MOST_OVERRIDES:
             raise InputError(f"{sheet.source}: more rows than the limit of {_MOST_OVERRIDES:,}")
         dates = sheet.by_row("date", sheet.date_reader("date"))
