@@ -1,0 +1,1 @@
+"""Kill the service at random moments, and check that it loses nothing."""
