@@ -14,10 +14,11 @@ from simrm.support.names import tidy_name
 
 
 def _one_line(text: Any) -> Any:
-    """A user's words, without what cannot be shown or saved."""
+    """A user's words, without what cannot be shown or saved. A second pass changes nothing."""
     if not isinstance(text, str):
         return text
-    return "".join(char for char in tidy_name(text) if char.isprintable() or char in "\u200c\u200d")
+    shown = (char for char in tidy_name(text) if char.isprintable() or char in "\u200c\u200d")
+    return tidy_name("".join(shown))
 
 
 def _written_date(text: Any) -> Any:
