@@ -22,7 +22,7 @@ def _one_line(text: Any) -> Any:
 
 
 def _written_date(text: Any) -> Any:
-    if not isinstance(text, str | datetime.date):  # pydantic would take a number for seconds
+    if "-" not in str(text)[1:]:  # pydantic would take a number, even in quotes, for seconds
         raise ValueError("write a date as year-month-day, such as 2025-06-14")
     return text
 
