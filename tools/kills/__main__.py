@@ -21,12 +21,15 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import structlog
+
 import simrm
 from tools.kills.clients import Client, check_database, expect
-from tools.kills.lives import Life, LossError, in_this_process
+from tools.kills.lives import Life, LossError
 from tools.kills.managers import Manager, write_exports
 from tools.kills.migrations import STORED, Migration
 from tools.kills.sellers import Seller
+from tools.server import in_this_process
 
 _LONGEST_WORK, _LONGEST_WRITE = 0.35, 0.002  # seconds
 # Writes take little of the time, so some kills wait for the next of a kind to begin.
@@ -96,6 +99,7 @@ class Run:
 
 def main(count: int = 1000, seed: int = 0) -> int:
     warnings.simplefilter("ignore", simrm.InputWarning)
+    structlog.configure(logger_factory=structlog.ReturnLoggerFactory())  # a life has its own log
     folder = Path(tempfile.mkdtemp(prefix="simrm-kills-"))
     kills = 0
     try:

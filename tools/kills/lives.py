@@ -1,15 +1,12 @@
 """A life of the service is a forked child, which starts at once since all is loaded."""
 
 import contextlib
-import io
 import json
 import mmap
 import os
 import select
 import signal
-import socket
 import sqlite3
-import threading
 import time
 import traceback
 from collections.abc import Iterator
@@ -17,14 +14,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import httpx
-import structlog
-import uvicorn
 
 from simrm.service import app, database
 from simrm.service.database import Database
+from tools.server import client_of
 
 _PHASES = "a write", "a property's write", "an erasure", "opening the database", "a migration"
-_PATIENCE = 100  # seconds
+_LONGEST_LIFE = 600  # seconds
 
 
 class LossError(Exception):
@@ -53,7 +49,7 @@ class Life:
                 self._status = status
                 raise LossError(f"the service did not start: {log}")
             time.sleep(0.005)
-        return _client(json.loads(next(n for n in log.split("\n") if "listening" in n))["url"])
+        return client_of(json.loads(next(n for n in log.split("\n") if "listening" in n))["url"])
 
     def wait_for_next(self, phase: str) -> None:
         while select.select([self._cues], [], [], 0)[0] and os.read(self._cues, 2**16):
@@ -133,34 +129,10 @@ class _Watch:
 def _serve(data: Path, log: Path, watch: _Watch) -> NoReturn:
     try:
         os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), 2)
-        signal.alarm(10 * _PATIENCE)  # in case the tool itself is killed
+        signal.alarm(_LONGEST_LIFE)  # in case the tool itself is killed
         watch.install()
         app.serve(data, host="127.0.0.1", port=0, token=None, hosts=[], workers=1)
     except BaseException:
         traceback.print_exc()
     finally:
         os._exit(1)
-
-
-@contextlib.contextmanager
-def in_this_process(data: Path) -> Iterator[httpx.Client]:
-    """A service that is never killed. What it loads, every later life inherits."""
-    data.mkdir(exist_ok=True)
-    structlog.configure(logger_factory=structlog.WriteLoggerFactory(io.StringIO()))
-    service = app.make_app(data, token=None, hosts=[], workers=1, started=lambda: None)
-    server = uvicorn.Server(uvicorn.Config(service, log_config=None, ws="none"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        thread = threading.Thread(target=server.run, args=[[listener]])
-        thread.start()
-        try:
-            with _client(f"http://127.0.0.1:{listener.getsockname()[1]}") as http:
-                yield http
-        finally:
-            server.should_exit = True
-            thread.join()
-
-
-def _client(url: str) -> httpx.Client:
-    # There is no TLS, and loading certificates is slow.
-    return httpx.Client(base_url=url, timeout=_PATIENCE, trust_env=False, verify=False)

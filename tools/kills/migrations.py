@@ -11,7 +11,8 @@ import httpx
 
 from simrm.service.database import Database
 from tools.kills.clients import check_database, expect, expect_part, ledger_of, query, read
-from tools.kills.lives import Life, LossError, in_this_process
+from tools.kills.lives import Life, LossError
+from tools.server import in_this_process
 
 _PROMISES = Path(__file__).parents[2] / "tests" / "promises"
 STORED = [
