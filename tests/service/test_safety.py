@@ -8,7 +8,8 @@ import pytest
 
 from simrm.service import quotas
 from tests.helpers import command, flight
-from tools.server import Server
+from tests.service.calls import set_up
+from tools.server import Server, client_of
 
 TOKEN = "a-token-for-this-test-only"
 
@@ -138,10 +139,14 @@ def test_schemathesis_finds_no_server_error(tmp_path):
             timeout=120,
             trust_env=False,
         )
-        # With a real inventory, requests get past the 404.
+        with client_of(server.url) as client:
+            hotel = set_up(client).rpartition("/")[2]
+        # With a real inventory and property, requests get past the 404.
         (tmp_path / "schemathesis.toml").write_text(
             f'[[operations]]\ninclude-path-regex = "^/inventories/.id./"\n'
             f'parameters = {{ id = "{made.json()["id"]}" }}\n'
+            f'[[operations]]\ninclude-path-regex = "^/properties/.id."\n'
+            f'exclude-name = "DELETE /properties/{{id}}"\nparameters = {{ id = "{hotel}" }}\n'
         )
         run = [
             "run",
@@ -161,6 +166,8 @@ def test_schemathesis_finds_no_server_error(tmp_path):
             text=True,
         )
     assert done.returncode == 0, done.stdout
-    statuses = [json.loads(line).get("status", 0) for line in server.log.read_text().splitlines()]
+    requests = list(map(json.loads, server.log.read_text().splitlines()))
+    statuses = [request.get("status", 0) for request in requests]
+    assert 201 in [r["status"] for r in requests if r.get("route") == "/properties/{id}/events"]
     assert len(statuses) > 300
     assert max(statuses) < 500
