@@ -1,5 +1,6 @@
 """Advice beside reading its export, and a season's backtest beside release 0.2.0."""
 
+import base64
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from tools.businesses import FIRST_DAY, Hotel
 from tools.parts import public_file
 from tools.reproduce.advice import HOTELS
 from tools.reproduce.resort import MAPPING
+from tools.server import Server, client_of
 from tools.trees import environment_of
 
 _RELEASE_0_2 = "db49ee4"
@@ -40,6 +42,8 @@ def run(data: Path) -> Iterator[Line]:
         what += f"{advising:.2f} and {reading:.2f} s"
         yield at_most(what, advising / reading, 3, "x")
 
+    yield _from_a_dropped_export(file)
+
     tenth, whole = map(_seconds_to_advise, (50, 500))
     yield at_most(
         f"450,000 rows over 45,000: {whole:.2f} and {tenth:.2f} s", whole / tenth, 12, "x"
@@ -56,6 +60,36 @@ def run(data: Path) -> Iterator[Line]:
     what = "the resort's season at 140 rooms, `fcfs` and `auto`: "
     what += f"{ours:.0f} s, and {theirs:.0f} s in 0.2.0"
     yield at_most(what, ours / theirs, 1, "x")
+
+
+def _from_a_dropped_export(file: Path) -> Line:
+    settings, as_of = {"days": 90, "capacity": 187}, "2016-08-31"
+    mapping = MAPPING.read_text("utf-8")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(Path(folder)) as server,
+        client_of(server.url) as client,
+    ):
+
+        def export() -> dict[str, object]:
+            content = base64.b64encode(file.read_bytes()).decode()
+            return {"files": [{"name": file.name, "content": content}], "as_of": as_of}
+
+        first = export() | settings | {"name": "Resort", "mapping": mapping, "as_of": "2016-08-30"}
+        path = f"/properties/{client.post('/properties', json=first).json()['id']}"
+
+        def drop() -> None:
+            client.post(f"{path}/exports", json=export()).raise_for_status()
+            client.get(f"{path}/files/advice.html").raise_for_status()
+
+        served = seconds(drop, 7)
+    command = [sys.executable, "-m", "simrm", "advise", file, "--map", MAPPING]
+    command += [f"--as-of={as_of}", *(f"--{name}={value}" for name, value in settings.items())]
+    commanded = seconds(lambda: subprocess.run(command, check=True, capture_output=True), 5)
+    called = seconds(lambda: simrm.advise(file, MAPPING, as_of=as_of, **settings), 7)
+    what = "From the resort's dropped export to its calendar, over `simrm advise`: "
+    what += f"{served:.2f} and {commanded:.2f} s; {served / called:.2f}x `simrm.advise` in-process"
+    return at_most(what, served / commanded, 1.5, "x")
 
 
 def _seconds_to_advise(per_day: int) -> float:
