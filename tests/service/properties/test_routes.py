@@ -239,13 +239,13 @@ def test_overrides(client, path, advise):
 
 
 def test_a_quote_knows_the_settings_events_and_overrides(client, written):
-    path = set_up(client, denied_cost=150)
+    path = set_up(client, capacity=7, denied_cost=150)
     client.post(f"{path}/events", json=FAIR)
     client.post(f"{path}/overrides", json=WEDDING)
     before = shown(client, path)
     group = {"arrival": day(8), "party": 4, "nights": 3, "rate": 80}
     tables = {"events": pd.DataFrame([FAIR]), "overrides": pd.DataFrame([WEDDING])}
-    quote = simrm.quote(*written(), capacity=12, denied_cost=150, **tables, **group)
+    quote = simrm.quote(*written(), capacity=7, denied_cost=150, **tables, **group)
     assert client.post(f"{path}/quote", json=group).json() == quote.to_dict()
     assert shown(client, path) == before
 
@@ -267,10 +267,15 @@ def test_the_files_are_those_that_advice_saves(client, advise, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_backtest(client, written):
+def test_the_backtest_is_run_once(client, written, monkeypatch):
+    costs = []
+    monkeypatch.setattr(
+        desk, "replays_of", lambda books, cost: costs.append(cost) or replays_of(books, cost)
+    )
     path = set_up(client, denied_cost=400)
     replays = replays_of(open_books(*written(), None, 12, None, None), 400)
-    assert client.get(f"{path}/backtest").json() == plain(replays)
+    assert [client.get(f"{path}/backtest").json() for _ in range(2)] == [plain(replays)] * 2
+    assert costs == [400]
     assert replays.replays[0].taking_all > 0
 
 
