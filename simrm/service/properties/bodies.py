@@ -14,14 +14,15 @@ from simrm.support.names import tidy_name
 
 
 def _one_line(text: Any) -> Any:
-    """A user's words, without what cannot be shown or saved."""
+    """A user's words, without what cannot be shown or saved. A second pass changes nothing."""
     if not isinstance(text, str):
         return text
-    return "".join(char for char in tidy_name(text) if char.isprintable() or char in "\u200c\u200d")
+    shown = (char for char in tidy_name(text) if char.isprintable() or char in "\u200c\u200d")
+    return tidy_name("".join(shown))
 
 
 def _written_date(text: Any) -> Any:
-    if not isinstance(text, str | datetime.date):  # pydantic would take a number for seconds
+    if "-" not in str(text)[1:]:  # pydantic would take a number, even in quotes, for seconds
         raise ValueError("write a date as year-month-day, such as 2025-06-14")
     return text
 
