@@ -73,11 +73,15 @@ class ComingDates:
         return rows.where(rows.day > min(self.morning.today, rows.day.max()) - _RECENT_DAYS)
 
     @cached_property
-    def _recent_prices(self) -> Floats:
-        """What each of those bookings paid for a unit of one resource, if it paid."""
+    def _recently_paid(self) -> Rows:
+        """Those of the recent bookings that paid, each cut to one night."""
         paid = self.recent_bookings.where(self.recent_bookings.price > 0)
-        one_night = paid._replace(nights=np.ones_like(paid.nights))
-        return self.morning.layout.holds(one_night).price_of_a_unit(one_night)
+        return paid._replace(nights=np.ones_like(paid.nights))
+
+    @cached_property
+    def _recent_prices(self) -> Floats:
+        """What each of those paid for a unit of one resource."""
+        return self.morning.layout.holds(self._recently_paid).price_of_a_unit(self._recently_paid)
 
     @cached_property
     def _stated_bid_price(self) -> Floats:
@@ -87,9 +91,16 @@ class ComingDates:
 
     @cached_property
     def needs_action(self) -> Flags:
-        price = self._recent_prices
-        cheapest = np.quantile(price, _CHEAPEST, method="lower") if price.size else 0
-        return ~self.is_open | (self.bid_price > cheapest)
+        """Closed, or dearer than the cheapest bookings; at a hotel, those of that type of room."""
+        layout, price = self.morning.layout, self._recent_prices
+        by_type = [price]
+        if layout.is_hotel:
+            kind = layout.holds(self._recently_paid).resource
+            by_type = [price[kind == number] for number in range(len(layout))]
+        cheapest = [
+            np.quantile(paid, _CHEAPEST, method="lower") if paid.size else 0 for paid in by_type
+        ]
+        return ~self.is_open | (self.bid_price > floats(cheapest)[:, None])
 
     @cached_property
     def sell_out_chance(self) -> Floats:

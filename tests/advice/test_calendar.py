@@ -320,3 +320,26 @@ def test_the_terminal_leads_with_the_answer_and_keeps_standing_notes_back(advice
         True,
         True,
     )
+
+
+def test_each_type_of_room_is_judged_by_its_own_cheapest_rate_and_all_are_named():
+    is_suite = STAYS.index % 3 == 0
+    rows = STAYS.assign(
+        kind=np.where(is_suite, "Suite", "Double"), rate=STAYS.rate + 300 * is_suite
+    )
+    options = {"as_of": "2025-06-01", "capacity": {"Double": 19, "Suite": 10}}
+    mapping = {"columns": {"room_type": "kind"}}
+    advice = simrm.advise(rows, mapping, **options)
+    suites = [entry for entry in advice.dates if entry.resource == "Suite" and entry.is_open]
+    assert {entry.needs_action for entry in suites if 100 < entry.bid_price < 300} == {False}
+    assert {entry.needs_action for entry in suites if entry.bid_price > 420} == {True}
+
+    given = pandas.DataFrame([{"date": "2025-06-16", "forecast": 200}])
+    raised = simrm.advise(rows, mapping, **options, overrides=given)
+    both = [entry for entry in raised.dates if entry.date == "2025-06-16"]
+    (action,) = (item.action for item in raised.priorities if item.date == "2025-06-16")
+    changes = changes_since(Earlier.of(advice), raised).dates
+    (text,) = (change.text for change in changes if change.date == "2025-06-16")
+    for entry in both:
+        assert f"of {entry.resource} below {entry.bid_price:.2f}" in action
+        assert f"{entry.resource}: lowest rate from any rate to {entry.bid_price:.2f}" in text
