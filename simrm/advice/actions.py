@@ -11,6 +11,9 @@ from simrm.advice.records import Alert, DateAdvice, FareAdvice, Priority, StayAd
 from simrm.errors import counted
 
 MOST_PRIORITIES = 3
+_MOST_NAMED = 3
+# With this added to the days to go, tomorrow counts twice as much as a date three weeks off.
+_DAYS_ADDED = 6
 # Most systems stop selling a full date by themselves, so closing one is worth less than a price.
 _SHARE_IF_CLOSED = 0.2
 _WORTH_WATCHING = 0.1  # as a chance to sell out
@@ -49,6 +52,20 @@ class Actions:
             return explaining.hotel_action(entry, stay, explaining.leg_name(entry.resource))
         return explaining.line_action(entry, self.fares(entry))
 
+    def all_to_do(self, first: DateAdvice) -> str:
+        """What to do on an entry's date, for its type of room or service and for the others."""
+        by_kind = {self.kind(first): first}
+        others = (entry for entry in self._dates if entry.date == first.date and entry.needs_action)
+        for entry in sorted(others, key=stake, reverse=True):
+            by_kind.setdefault(self.kind(entry), entry)
+        named, rest = list(by_kind.values())[:_MOST_NAMED], len(by_kind) - _MOST_NAMED
+        further = [f"Open the date for {rest:,} more."] if rest > 0 else []
+        return " ".join([*map(self.to_do, named), *further])
+
+    def kind(self, entry: DateAdvice) -> str:
+        """An entry's type of room, or its service. It is empty if there is only one."""
+        return explaining.leg_name(entry.resource) if self._stays else self.service(entry)
+
     def priorities(self, as_of: str, alerts: Sequence[Alert]) -> list[Priority]:
         """The dates with most at stake, one entry of each.
 
@@ -57,17 +74,19 @@ class Actions:
         today = datetime.date.fromisoformat(as_of)
 
         def nearness(entry: DateAdvice) -> float:
-            return 1 / math.sqrt((datetime.date.fromisoformat(entry.date) - today).days + 6)
+            return 1 / math.sqrt(
+                (datetime.date.fromisoformat(entry.date) - today).days + _DAYS_ADDED
+            )
 
         def urgency(entry: DateAdvice) -> tuple[bool, float]:
             return entry.denial_chance >= DENIAL_CHANCE, stake(entry) * nearness(entry)
 
         chosen: dict[str, Priority] = {}
         acted_on = (entry for entry in self._dates if entry.needs_action and entry.capacity)
-        entries = [(entry, self.to_do) for entry in sorted(acted_on, key=urgency, reverse=True)]
-        entries += [(entry, self._to_fill) for entry in self._slowest(alerts)]
+        entries = [(entry, self.all_to_do) for entry in sorted(acted_on, key=urgency, reverse=True)]
+        entries += [(entry, self._to_find_business) for entry in self._slowest(alerts)]
         watched = sorted(
-            self._may_fill(), key=lambda entry: -entry.sell_out_chance * nearness(entry)
+            self._may_sell_out(), key=lambda entry: -entry.sell_out_chance * nearness(entry)
         )
         entries += [(entry, self._to_watch) for entry in watched]
         for entry, action in entries:
@@ -92,7 +111,7 @@ class Actions:
         slow = [entry for entry in slow if not entry.needs_action]
         return sorted(slow, key=lambda entry: entry.on_books - (entry.usual_on_books or 0))
 
-    def _may_fill(self) -> list[DateAdvice]:
+    def _may_sell_out(self) -> list[DateAdvice]:
         """The entries that may sell out, though they need no action yet."""
         open_to_all = (entry for entry in self._dates if not entry.needs_action)
         return [entry for entry in open_to_all if entry.sell_out_chance >= _WORTH_WATCHING]
@@ -105,7 +124,7 @@ class Actions:
             "you take it."
         )
 
-    def _to_fill(self, entry: DateAdvice) -> str:
+    def _to_find_business(self, entry: DateAdvice) -> str:
         name = explaining.leg_name(entry.resource)
         return (
             f"Open your cheapest prices{f' for {name}' if name else ''}, and look for more "
@@ -117,5 +136,6 @@ def stake(entry: DateAdvice) -> float:
     """Roughly the money that acting on an entry saves: the excess demand, at its price."""
     if entry.denial_chance >= DENIAL_CHANCE:
         return entry.denial_chance * entry.bid_price * (entry.on_books - entry.capacity)
+    # A date that only just sells out still has its last unit at stake.
     excess = max(entry.demand - entry.capacity, 0) + entry.sell_out_chance
     return excess * entry.bid_price * (1 if entry.is_open else _SHARE_IF_CLOSED)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from simrm.advice.explaining import Terms, leg_name
+from simrm.advice.explaining import leg_name
 from simrm.advice.records import Findings
-from simrm.advice.words import long_day_name
+from simrm.advice.words import listed, long_day_name
 from simrm.errors import counted
 
-_MOST_CHANGES = 5
+_MOST_CHANGES, _MOST_RESOURCES = 5, 3
 # A lowest rate has moved if it is by this share; books or a forecast, by this share of capacity.
 _RATE_MOVED, _UNITS_MOVED = 0.15, 0.1
 
@@ -76,7 +76,7 @@ class Changes:
 
 
 def changes_since(earlier: Earlier, advice: Findings) -> Changes:
-    """Compare the dates that both have. A date counts once, by its largest change."""
+    """Compare the dates that both have. A date is ranked by its largest change."""
     before = {(entry.date, entry.resource): entry for entry in earlier.dates}
     found = []
     net = 0
@@ -85,15 +85,17 @@ def changes_since(earlier: Earlier, advice: Findings) -> Changes:
             net += now.on_books - then.on_books
             if (weight := _weight(then, now, entry.capacity)) > (0, 0):
                 found.append((weight, then, now))
-    by_date: dict[str, DateChange] = {}
+    by_date: dict[str, list[tuple[Standing, Standing]]] = {}
     for _, then, now in sorted(found, key=lambda change: change[0], reverse=True):
-        change = DateChange(date=now.date, resource=now.resource, text=_in_words(then, now))
-        by_date.setdefault(now.date, change)
-    largest = sorted(list(by_date.values())[:_MOST_CHANGES], key=lambda change: change.date)
-    unit = "room-night" if advice.is_hotel else Terms.of(is_hotel=False).unit
-    if not advice.is_hotel and any(leg_name(entry.resource) for entry in advice.dates):
-        unit = "seat-leg"
+        by_date.setdefault(now.date, []).append((then, now))
+    largest = [
+        DateChange(date=date, resource=by_date[date][0][1].resource, text=_of_date(by_date[date]))
+        for date in sorted(list(by_date)[:_MOST_CHANGES])
+    ]
+    unit = "room-night" if advice.is_hotel else "seat"
     books = f"{counted(abs(net), unit)} {'more' if net > 0 else 'fewer'}" if net else "as much"
+    if net and len({entry.resource for entry in advice.dates}) > 1 and not advice.is_hotel:
+        books += " (over all legs)"
     moved = counted(len(by_date), "date") if by_date else "no date"
     summary = (
         f"Since {long_day_name(earlier.as_of)}, the coming dates have {books} on the books, "
@@ -127,4 +129,34 @@ def _in_words(then: Standing, now: Standing) -> str:
     }
     parts = [f"{name} from {old} to {new}" for name, (old, new) in figures.items() if old != new]
     name = leg_name(now.resource)
-    return f"{long_day_name(now.date)}{f', {name}' if name else ''}: {'; '.join(parts)}."
+    return f"{f'{name}: ' if name else ''}{'; '.join(parts)}."
+
+
+def _of_date(changed: list[tuple[Standing, Standing]]) -> str:
+    first = changed[0][1]
+    rest = len(changed) - _MOST_RESOURCES
+    sentences = [_in_words(*pair) for pair in changed[:_MOST_RESOURCES]]
+    sentences += [f"And {rest:,} more on this date."] if rest > 0 else []
+    mark = "," if leg_name(first.resource) else ":"
+    return f"{long_day_name(first.date)}{mark} {' '.join(sentences)}"
+
+
+def advice_for_today(earlier: Earlier, today: str) -> str | None:
+    """What earlier advice said of a day that has begun, and that later advice no longer covers."""
+    entries = [entry for entry in earlier.dates if entry.date == today]
+    said = [
+        " ".join(
+            filter(
+                None,
+                [leg_name(entry.resource), f"at least {entry.rate}" if entry.is_open else "closed"],
+            )
+        )
+        for entry in entries
+        if entry.needs_action
+    ]
+    if not entries:
+        return None
+    return (
+        "The export has bookings made today, so the calendar begins tomorrow. For today, the advice "
+        f"of {long_day_name(earlier.as_of)} was: {listed(said) or 'take every booking'}."
+    )

@@ -1,6 +1,7 @@
 """A manager's days with the page, in a real browser. Figures are checked against the command's."""
 
 import csv
+import datetime
 import json
 import re
 from pathlib import Path
@@ -199,3 +200,37 @@ def test_the_preview_has_only_rows_that_are_kept(served, browser_page, tmp_path)
     expect(page.locator("#preview tbody tr td:nth-child(2)")).to_have_text(
         list(rows.arrival[150:158])
     )
+
+
+def test_a_booking_made_today_does_not_take_todays_advice_away(served, browser_page, tmp_path):
+    shift = pandas.Timestamp(datetime.date.today()) - pandas.Timestamp("2025-05-31")
+    rows = pandas.read_csv(export_of("2025-05-31", tmp_path))
+    for name in "arrival", "booked", "cancelled_on":
+        rows[name] = pandas.to_datetime(rows[name]) + shift
+    rows[rows.booked < rows.booked.max()].to_csv(first := tmp_path / "first.csv", index=False)
+    rows.assign(**{"Room type": "Twin"}).to_csv(second := tmp_path / "second.csv", index=False)
+    page = browser_page
+    page.goto(f"{served.url}/#/set-up")
+    page.get_by_label("Booking export").wait_for()
+    page.get_by_label("Booking export").set_input_files(second)
+    button(page, "Give each type its own rooms").click()
+    expect(page.get_by_label("Room type holds")).to_have_value("room_type")
+    page.get_by_label("Booking export").set_input_files(first)
+    expect(page.locator("#understood")).to_contain_text("first.csv")
+    button(page, "Confirm the mapping").click()
+    page.get_by_label("Rooms to sell").fill("20")
+    button(page, "Open the calendar").click()
+    expect(page.locator(".day").first.locator(".rate")).to_have_text("closed")
+    drop(page, second)
+    expect(page.locator(".today")).to_contain_text(re.compile("For today, .* was: closed"))
+
+    page.locator(".day").first.focus()
+    for key in "ArrowDown", "ArrowRight", "ArrowRight", "ArrowLeft":
+        page.keyboard.press(key)
+    expect(page.locator(".day").nth(8)).to_be_focused()
+    page.keyboard.press("Enter")
+    page.locator(":popover-open").get_by_role("button", name="Override this forecast").click()
+    page.get_by_label("Rooms wanted in all").fill("2")
+    page.get_by_label("Reason").fill("Two more")
+    button(page, "Save the override").click()
+    expect(page.locator("#sure")).to_contain_text("are on the books already")

@@ -48,7 +48,7 @@ class Day:
     state: str  # closed, priced or open
     closed: str  # in words, if anything is
     rate: float
-    detail: str
+    details: list[str]
     event: str | None
     is_overridden: bool
     panels: list[Panel]
@@ -75,7 +75,7 @@ class Day:
             "priced": f"lowest rate {self.rate:,.2f}",
             "open": "take every booking",
         }
-        marks = [self.detail, self.event, "overridden" if self.is_overridden else ""]
+        marks = [*self.details, self.event, "overridden" if self.is_overridden else ""]
         figures = (
             f"{self.on_books:,} of {self.capacity:,} on the books, forecast {self.forecast:,.0f}"
         )
@@ -120,7 +120,7 @@ def _day(advice: Findings, actions: Actions, by_place: dict[int, DateAdvice]) ->
     tightest = entries[0]
     panels: dict[str, Panel] = {}
     for place, entry in zip(places, entries, strict=True):
-        title = explaining.leg_name(entry.resource) if advice.is_hotel else actions.service(entry)
+        title = actions.kind(entry)
         if title not in panels and len(panels) < _MOST_PANELS:
             panels[title] = _panel(advice, actions, title, place)
     counted_in = entries if advice.is_hotel else [tightest]
@@ -135,7 +135,7 @@ def _day(advice: Findings, actions: Actions, by_place: dict[int, DateAdvice]) ->
         state="closed" if not tightest.is_open else "priced" if tightest.needs_action else "open",
         closed="closed" if closed == len(entries) else f"{closed:,} closed",
         rate=tightest.bid_price,
-        detail=_detail(actions, entries),
+        details=_details(actions, entries),
         event=tightest.event,
         is_overridden=any(entry.override is not None for entry in entries),
         panels=list(panels.values()),
@@ -144,21 +144,28 @@ def _day(advice: Findings, actions: Actions, by_place: dict[int, DateAdvice]) ->
     )
 
 
-def _detail(actions: Actions, entries: list[DateAdvice]) -> str:
-    """What a cell's rate is for, if the date has several resources; or the classes to close."""
+def _details(actions: Actions, entries: list[DateAdvice]) -> list[str]:
+    """What a cell's rate is for, and the rates of the other types or services; or what to close."""
     tightest = entries[0]
     if not tightest.needs_action:
-        return ""
+        return []
     if len(entries) > 1:
-        names = [
-            actions.service(entry) or entry.resource for entry in entries if entry.needs_action
+        by_kind: dict[str, DateAdvice] = {}
+        for entry in (entry for entry in entries if entry.needs_action):
+            by_kind.setdefault(actions.kind(entry), entry)
+        first, *others = by_kind.items()
+        rates = [
+            f"{f'≥ {math.ceil(entry.bid_price):,}' if entry.is_open else 'closed'} {kind}"
+            for kind, entry in others
         ]
-        others = len(set(names)) - 1
-        return names[0] + (f" +{others:,}" if others else "")
+        return [
+            first[0] or tightest.resource,
+            *(rates if len(rates) < 3 else [rates[0], f"{len(rates) - 1:,} more"]),
+        ]
     closed = [fare.product for fare in actions.fares(tightest) if not fare.is_open]
     if not closed or not tightest.is_open:
-        return ""
-    return f"close {closed[0] if len(closed) == 1 else counted(len(closed), 'fare')}"
+        return []
+    return [f"close {closed[0] if len(closed) == 1 else counted(len(closed), 'fare')}"]
 
 
 def _panel(advice: Findings, actions: Actions, title: str, place: int) -> Panel:

@@ -21,14 +21,20 @@ STYLE_SHEET = Path(__file__).with_name("calendar.css")
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
-def calendar_page(advice: Findings, name: str, changes: Changes | None = None) -> str:
-    """The page, headed with a property's `name`; with any `changes` since earlier advice."""
+def calendar_page(
+    advice: Findings, name: str, changes: Changes | None = None, of_today: str | None = None
+) -> str:
+    """The page, headed with a property's `name`.
+
+    From earlier advice it may have the `changes` since, and what that said `of_today`.
+    """
     days = days_of(advice)
     return _template().render(
         name=short(name, TITLE_LETTERS),
         advice=advice,
         summary=text.summary(advice),
         changes=changes,
+        of_today=of_today,
         days=days,
         months=months_of(days),
         unit=explaining.Terms.of(advice.is_hotel).unit,
@@ -52,7 +58,9 @@ def _record_summary(advice: Findings) -> str:
     ahead = sorted({entry.days_ahead for entry in past})
     error = fmean(abs(entry.forecast - entry.used) for entry in past)
     used = fmean(entry.used for entry in past)
-    unit = "rooms a night" if advice.is_hotel else "seats a day, over all legs"
+    unit = (
+        "rooms a night, in the whole hotel," if advice.is_hotel else "seats a day, over all legs,"
+    )
     when = f"{ahead[0]} to {ahead[-1]}" if ahead[1:] else f"{ahead[0]}"
     return (
         f"On {counted(len(past), 'date')} up to {long_day_name(past[-1].date)}, forecasts made "

@@ -88,6 +88,10 @@ function show(answer) {
   const rest = (at) => (lines[at]?.startsWith("#   ") ? ` ${lines[at].slice(4)}${rest(at + 1)}` : "");
   const doubts = lines.flatMap((line, at) => line.split("CHECK: ").slice(1, 2).filter((doubt) => doubt !== "see above").map((doubt) => `Check line ${at + 1}: ${doubt}${rest(at + 1)}`));
   $("doubts").replaceChildren(...doubts.map((text) => el("p", { className: "warning" }, text)));
+  if (isForCalendar && /^ {2}# room_type: /m.test(answer.mapping)) {
+    const split = () => readExport({ mapping: editor.text.replace(/^ {2}# (room_type: .*?) {2}# optional.*/m, "  $1") }).catch((problem) => editor.show(problem));
+    $("doubts").append(el("p", { className: "warning" }, "The export has types of room, but all rooms are taken as one pool. ", button("Give each type its own rooms", split)));
+  }
   if (answer.rows) redraw($("preview"), preview(answer));
   const { remarks } = answer;
   const leftOut = answer.left_out && button("Download the rows left out", () => save("left-out.csv", "\ufeff", answer.left_out));

@@ -4,6 +4,7 @@ import { call, encodedTable, read } from "./api.js";
 import { $, acting, button, complain, el, hint, points, save, sure } from "./dom.js";
 import { ask, startForms } from "./property_forms.js";
 
+const DAY = 86_400_000;
 let property; // the one that is shown
 const tools = $("tools"); // they go below what needs attention, so that it is on the first screen
 const path = (rest = "") => `/properties/${property.id}${rest}`;
@@ -24,7 +25,18 @@ export function startProperties() {
     event.preventDefault();
     takeExport(event.dataTransfer.files);
   });
+  $("advice").onkeydown = moveBetweenDates;
   startForms({ current: () => property, path, change, remove });
+}
+
+function moveBetweenDates(event) {
+  const days = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -7, ArrowDown: 7 }[event.key];
+  if (!days || !event.target.matches(".day") || event.altKey) return;
+  event.preventDefault();
+  const wanted = new Date(Date.parse(event.target.dataset.date) + days * DAY).toISOString().slice(0, 10);
+  const cells = [...$("advice").querySelectorAll(".day")];
+  // A line may not run on that date.
+  (days > 0 ? cells.find(({ dataset }) => dataset.date >= wanted) : cells.findLast(({ dataset }) => dataset.date <= wanted))?.focus();
 }
 
 // The calendar that was last open; or else the only one; or else the list.
@@ -115,6 +127,7 @@ async function showReplays(part) {
 // Makes a change, draws the new advice, and says what was `done` and what that did to it.
 async function change(method, route, content, done) {
   const { id } = property;
+  complain($("property-view"), null);
   const answer = await read(method, path(route), content);
   if (property?.id !== id) return;
   property = answer;
@@ -140,7 +153,7 @@ async function sendExport(picked) {
     $("property-news").replaceChildren(el("p", {}, `Read ${names}. The advice is now from the books of ${property.as_of}.`));
   } catch (problem) {
     $("property-news").replaceChildren();
-    throw problem.field === "files" ? { detail: `${problem.detail}\nThe advice below is as it was.` } : problem;
+    throw problem.field === "files" ? { detail: `Is this the right file? ${problem.detail}\nThe advice below is as it was. If the export's headers have changed, mend the mapping under Settings.` } : problem;
   }
 }
 

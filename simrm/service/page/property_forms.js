@@ -1,7 +1,7 @@
 // The dialogs of a property: a group's quote, an event, an override, and its settings.
 
 import { read } from "./api.js";
-import { $, acting, complain, el, hint, numberIn } from "./dom.js";
+import { $, acting, complain, el, hint, numberIn, sure } from "./dom.js";
 import { SettingsFields } from "./settings.js";
 
 let shown; // what the calendar offers: the `current` property, its `path`, and ways to `change` or `remove` it
@@ -81,6 +81,7 @@ async function sendQuote() {
   const [answer, ...rest] = summary;
   const cautions = warnings.map((text) => el("p", { className: "warning" }, text));
   $("quote").replaceChildren(el("p", {}, el("strong", {}, answer)), ...rest.map((text) => el("p", {}, text)), ...cautions, hint(notes[0]));
+  if (rest.join().includes("denied cost")) $("quote").append(hint("That cost goes under Settings."));
 }
 
 function fillEvent({ events }, date) {
@@ -104,9 +105,12 @@ function fillOverride({ business, resources, services }, date) {
   $("override-units").value = $("override-reason").value = "";
 }
 
-function sendOverride() {
+async function sendOverride() {
   const override = { date: required("override-date"), forecast: required("override-units"), reason: required("override-reason"), resource: ifShown("override-resource") };
-  return saved("override", "POST", "/overrides", override, `Overrode ${override.date}.`);
+  const onBooks = document.querySelector(`.day[data-date="${override.date}"] .now`)?.textContent ?? "0";
+  const isBelow = !override.resource && override.forecast < Number(onBooks.replaceAll(",", ""));
+  if (isBelow && !(await sure(`${onBooks} are on the books already. Do you expect only ${override.forecast} in all?`))) return;
+  await saved("override", "POST", "/overrides", override, `Overrode ${override.date}.`);
 }
 
 function fillSettings(property) {

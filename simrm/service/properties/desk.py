@@ -7,7 +7,7 @@ from typing import Any
 from simrm.advice import columns
 from simrm.advice.advising import advice_on
 from simrm.advice.calendar.page import calendar_page
-from simrm.advice.changes import Changes, changes_since
+from simrm.advice.changes import Changes, advice_for_today, changes_since
 from simrm.advice.opening import OpenedBooks
 from simrm.advice.quoting import Group, quote_on
 from simrm.advice.records import plain
@@ -27,9 +27,10 @@ from simrm.tables.writing import csv_text
 
 
 class Desk:
-    """A desk is made in a solver's thread, and does not change. `made_on` is the day of that.
+    """A desk is made in a solver's thread, on the day `made_on`, and its advice never changes.
 
-    It keeps no forecaster, which is large; a quote or a replay opens the books again.
+    Its page and replays are worked out on first use. It keeps no forecaster, which is large, so a
+    quote or a replay opens the books again.
     """
 
     def __init__(self, stored: Stored) -> None:
@@ -103,8 +104,14 @@ class Desk:
     def file(self, name: str) -> bytes:
         """One of the files that `simrm advise --out` writes."""
         if name == PAGE:
-            title = self.stored.definition.settings.name
-            self._page = self._page or calendar_page(self.advice, title, self.changes).encode()
+            definition = self.stored.definition
+            of_today = None
+            if definition.earlier and definition.as_of == self.made_on:
+                of_today = advice_for_today(definition.earlier, str(self.made_on))
+            title = definition.settings.name
+            self._page = (
+                self._page or calendar_page(self.advice, title, self.changes, of_today).encode()
+            )
             return self._page
         tables = columns.tables(self.advice)
         if name not in tables:
