@@ -52,12 +52,12 @@ class Actions:
             return explaining.hotel_action(entry, stay, explaining.leg_name(entry.resource))
         return explaining.line_action(entry, self.fares(entry))
 
-    def all_to_do(self, first: DateAdvice) -> str:
+    def all_to_do(self, entry: DateAdvice) -> str:
         """What to do on an entry's date, for its type of room or service and for the others."""
-        by_kind = {self.kind(first): first}
-        others = (entry for entry in self._dates if entry.date == first.date and entry.needs_action)
-        for entry in sorted(others, key=stake, reverse=True):
-            by_kind.setdefault(self.kind(entry), entry)
+        by_kind = {self.kind(entry): entry}
+        others = (other for other in self._dates if other.date == entry.date and other.needs_action)
+        for other in sorted(others, key=stake, reverse=True):
+            by_kind.setdefault(self.kind(other), other)
         named, rest = list(by_kind.values())[:_MOST_NAMED], len(by_kind) - _MOST_NAMED
         further = [f"Open the date for {rest:,} more."] if rest > 0 else []
         return " ".join([*map(self.to_do, named), *further])

@@ -157,6 +157,6 @@ def advice_for_today(earlier: Earlier, today: str) -> str | None:
     if not entries:
         return None
     return (
-        "The export has bookings made today, so the calendar begins tomorrow. For today, the advice "
-        f"of {long_day_name(earlier.as_of)} was: {listed(said) or 'take every booking'}."
+        "The export has bookings made today, so the calendar begins tomorrow. For today, the "
+        f"advice of {long_day_name(earlier.as_of)} was: {listed(said) or 'take every booking'}."
     )

@@ -8,7 +8,6 @@ from simrm.advice.words import chance, listed
 from simrm.errors import counted
 
 DENIAL_CHANCE = 0.1
-_LIKELY = 0.7
 
 
 class Terms(NamedTuple):
@@ -55,16 +54,16 @@ def line_action(entry: DateAdvice, fares: Sequence[FareAdvice]) -> str:
 
 
 def _by_class(products: Sequence[str]) -> list[str]:
-    """Products such as `Aston-Cole / Saver`, in few words: `Saver on 3 trips`."""
+    """Products such as `Aston-Cole / Saver`, in few words: `Saver on 3 routes`."""
     trips: dict[str, list[str]] = {}
     for product in products:
         trip, _, name = product.rpartition(" / ")
         trips.setdefault(name, []).append(trip)
     return [
-        f"{name} on {len(of_class):,} trips"
-        if of_class[1:]
-        else " on ".join(filter(None, [name, *of_class]))
-        for name, of_class in trips.items()
+        " on ".join(
+            filter(None, [name, f"{len(routes):,} routes" if routes[2:] else listed(routes)])
+        )
+        for name, routes in trips.items()
     ]
 
 
@@ -90,10 +89,12 @@ def why(entry: DateAdvice, terms: Terms) -> str:
     outlook = f"Expect requests for about {to_come:,.0f}."
     if entry.on_books:
         staying = f"After cancellations, about {entry.will_show:,.0f} should {terms.comes}"
-        outlook = f"{staying}; expect requests for {to_come:,.0f} more."
+        more = f"requests for {to_come:,.0f} more"
+        some_cancel = entry.on_books - entry.will_show >= 0.5
+        outlook = f"{staying}; expect {more}." if some_cancel else f"Expect {more}."
     if entry.override is not None:
         reason = f" ({entry.override})" if entry.override else ""
-        outlook = f"The demand is overridden to {entry.demand:,.0f}{reason}."
+        outlook = f"An override puts this demand at {entry.demand:,.0f}{reason}."
     event = f" It lies in {entry.event}." if entry.event else ""
     return f"{books}.{event} {outlook} {_conclusion(entry, terms)}"
 
@@ -105,9 +106,6 @@ def _conclusion(entry: DateAdvice, terms: Terms) -> str:
         return f"The books are at their limit of {entry.authorization:,}."
     filling = f"The chance to sell out is {chance(entry.sell_out_chance)}"
     if entry.needs_action:
-        return (
-            f"{filling}, so a {terms.unit} sold now costs {entry.bid_price:,.2f} in later bookings."
-        )
-    if entry.sell_out_chance >= _LIKELY:
-        return f"{filling}, but later bookings are unlikely to pay more than your cheapest do now."
-    return f"{filling}, too low to refuse a booking for the sake of a later one."
+        lost = f"{entry.bid_price:,.2f} of later bookings"
+        return f"{filling}, and one more {terms.unit} sold now would displace about {lost}."
+    return f"{filling}, and even a cheap booking is worth taking."

@@ -65,7 +65,7 @@ def replays_of(books: OpenedBooks, denied_cost: float | None) -> Replays:
             history=passed,
             account=books.account,
             begins=first,
-            policies=["fcfs", "advice"],
+            policies=["fcfs", "advice" if denied_cost is None else "advice:overbook=cost"],
             fit_first=None,
             fit_last=None,
             capacity=by_part.get("*", by_part),
@@ -116,7 +116,7 @@ def _outcome(taking_all: float, gain: float, margin: float | None) -> str:
     baseline = "taking every booking that fits"
     if (abs(gain) < 0.005 and not margin) or not taking_all:
         return f"earned the same as {baseline}"
-    spread = f" ± {margin / taking_all:.1%}" if margin else ""
+    spread = f" ± {margin / taking_all:.1%}" if margin and margin >= 0.0005 * taking_all else ""
     side = "more" if gain > 0 else "less"
     earned = f"earned {abs(gain) / taking_all:.1%}{spread} {side} than {baseline}"
     return (

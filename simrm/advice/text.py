@@ -22,11 +22,9 @@ def summary(advice: Findings) -> str:
         return "No departure is on sale, or usually runs, in those days."
     closed = {entry.date for entry in advice.dates if not entry.is_open}
     priced = {entry.date for entry in advice.dates if entry.needs_action} - closed
-    what = "stays below the lowest rate" if advice.is_hotel else "fares below the lowest one"
+    what = "cheap stays" if advice.is_hotel else "cheap fares"
     actions = [f"refuse {what} on {counted(len(priced), 'date')}"] if priced else []
-    actions += (
-        [f"sell no more of what is closed on {counted(len(closed), 'date')}"] if closed else []
-    )
+    actions += [f"stop selling what is full on {counted(len(closed), 'date')}"] if closed else []
     to_do = ", and ".join(actions)
     if not advice.control.shows_gain:
         finding = "The history shows no gain from control at this capacity"
@@ -45,9 +43,8 @@ def alert_lines(advice: Findings) -> list[str]:
 
 def dates_table(advice: Findings) -> DisplayTable:
     entries = advice.dates
-    has_several = len({entry.resource for entry in entries}) > 1
     columns = {"date": [day_name(entry.date) for entry in entries]}
-    if has_several:
+    if _has_several(advice):
         columns["resource"] = [entry.resource for entry in entries]
     if any(entry.event for entry in entries):
         columns["event"] = [entry.event or "" for entry in entries]
@@ -101,6 +98,8 @@ def closures_table(advice: Findings) -> DisplayTable | None:
 
 def record_table(advice: Findings) -> DisplayTable:
     unit = "rooms a night" if advice.is_hotel else "seats a leg"
+    if advice.is_hotel and _has_several(advice):
+        unit = "rooms of one type a night"
     rows = [
         [
             f"{band.first} to {band.last}",
@@ -126,8 +125,11 @@ def record_table(advice: Findings) -> DisplayTable:
 
 def _about_control(advice: Findings) -> str:
     control = advice.control
+    some = (
+        f" for some {'type of room' if advice.is_hotel else 'leg'}" if _has_several(advice) else ""
+    )
     finding = (
-        f"Demand was above this capacity on {control.full_dates:,} of the last "
+        f"Demand{some} was above this capacity on {control.full_dates:,} of the last "
         f"{counted(control.dates, 'date')}, and {control.overflow:.1%} of it did not fit."
     )
     if control.shows_gain:
@@ -167,6 +169,10 @@ def whole(advice: Findings, all_notes: bool = True) -> DisplayTable:
     record = replace(record, notes=[*record.notes, "", *notes])
     below = [closures.first(_MOST_ROWS), record] if closures else [record]
     return replace(table, preface=preface, below=below)
+
+
+def _has_several(advice: Findings) -> bool:
+    return len({entry.resource for entry in advice.dates}) > 1
 
 
 def _whole(value: float | None) -> str:

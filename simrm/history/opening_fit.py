@@ -82,7 +82,7 @@ class OpeningFit:
         running = np.flatnonzero(evidence.runs[:, first - evidence.window.first]).tolist()
         by_leg = {layout.parts[resource]: resource for resource in running}
         if not running or len(by_leg) < len(running):
-            cause = "several departures on the same legs; name the service"
+            cause = "several departures on the same legs; name one with --service"
             raise InputError(f"{iso(first)} has {cause if running else 'no departure'}")
         resources = ints([by_leg.get(name, -1) for name in names])
         return Places(resources, np.full(len(names), first), capacity)

@@ -371,9 +371,7 @@ def test_the_table_shows_each_figure(advice):
         in " ".join(str(advice).split())
     )
     priced = sum(date.needs_action and date.is_open for date in advice.dates)
-    assert f"Of the next 45 dates, refuse stays below the lowest rate on {priced} dates" in str(
-        advice
-    )
+    assert f"Of the next 45 dates, refuse cheap stays on {priced} dates" in str(advice)
 
 
 def test_the_command_on_the_starter(tmp_path):

@@ -154,7 +154,7 @@ def test_a_line_shows_its_tightest_leg_and_its_fares(browser_page, tmp_path):
         fare.product for fare in advice.fares if (fare.date, fare.is_open) == (first.date, False)
     ]
     assert first.action.startswith(f"{HOSTILE}: Close ")
-    assert f"Saver on {sum(name.endswith('Saver') for name in closed)} trips" in first.action
+    assert f"Saver on {sum(name.endswith('Saver') for name in closed)} routes" in first.action
     entry = next(
         entry
         for entry in advice.dates
@@ -312,7 +312,9 @@ def test_the_replay_is_the_backtest_of_the_latest_days(capacity):
 
 def test_the_terminal_leads_with_the_answer_and_keeps_standing_notes_back(advice):
     arguments = "advise", STARTER / "stays.csv", "--as-of", "2025-06-01", "--capacity", "30"
-    brief, whole = (command(*arguments, *more).stdout for more in ([], ["--notes"]))
+    brief, whole = (
+        " ".join(command(*arguments, *more).stdout.split()) for more in ([], ["--notes"])
+    )
     assert brief.startswith(advice.to_dict()["summary"])
     assert advice.priorities[0].action in brief[:400]
     assert ("Bid prices hold" in brief, "Bid prices hold" in whole, "Columns: " in brief) == (
@@ -343,3 +345,12 @@ def test_each_type_of_room_is_judged_by_its_own_cheapest_rate_and_all_are_named(
     for entry in both:
         assert f"of {entry.resource} below {entry.bid_price:.2f}" in action
         assert f"{entry.resource}: lowest rate from any rate to {entry.bid_price:.2f}" in text
+
+
+def test_a_replay_overbooks_where_the_advice_does():
+    books = open_books(
+        STARTER / "bookings.csv", STARTER / "mapping.yaml", "2025-03-28", 40, None, None
+    )
+    without, overbooked = (replays_of(books, cost).replays[0] for cost in (None, 100))
+    assert overbooked.taking_all == without.taking_all
+    assert overbooked.gain != without.gain
