@@ -28,7 +28,9 @@ def served(tmp_path):
 
 def export_of(day, folder):
     """The export as a hotel's system would have written it at the end of a day."""
-    rows = STAYS[STAYS.booked <= day].assign(Guest=GUEST)
+    rows = STAYS[STAYS.booked <= day].assign(
+        Guest=GUEST, id=lambda rows: [f"ZQ-{n}" for n in rows.index]
+    )
     rows.loc[
         (rows.cancelled_on > day) | (rows.cancelled_on.isna() & (rows.arrival > day)),
         ["status", "cancelled_on"],
@@ -156,7 +158,7 @@ def test_from_setting_up_to_deleting(served, browser_page, tmp_path):
             text.encode() in file.read_bytes() for file in served.data.rglob("*") if file.is_file()
         )
 
-    assert (holds(GUEST), holds("2025-06-01.csv")) == (False, True)
+    assert (holds(GUEST), holds("ZQ-"), holds("2025-06-01.csv")) == (False, False, True)
     press(page, button(page, "Settings"))
     press(page, button(page, "Delete this property"))
     press(page, button(page, "Yes"))

@@ -68,7 +68,7 @@ class Desk:
         )
         morning = Morning(history, definition.settings.capacity, events, overrides)
         return OpenedBooks(
-            morning, account, [] if definition.is_dated else warnings_of_age(morning.as_of)
+            morning, account, [] if definition.is_day_given else warnings_of_age(morning.as_of)
         )
 
     def view(self, id: str) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from simrm.history.mapping import load_mapping
 from simrm.service import quotas
 from simrm.service.properties import bodies
 from simrm.service.properties.desk import Desk
+from simrm.service.properties.mornings import without_examples
 from simrm.service.quotas import RefusalError
 from simrm.service.solving import blaming
 from simrm.service.uploading import mapping_file
@@ -22,7 +23,7 @@ def with_settings(desk: Desk, changed: bodies.ChangedSettings) -> Desk:
     with blaming("mapping"):
         load_mapping(mapping_file(mapping))
     settings = {key: value for key, value in given.items() if value is not None}
-    return _with(desk, settings=bodies.Settings(**settings), mapping=mapping)
+    return _with(desk, settings=bodies.Settings(**settings), mapping=without_examples(mapping))
 
 
 def with_event(desk: Desk, event: bodies.NewEvent) -> Desk:

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,7 +31,10 @@ def first_morning(
 ) -> Desk:
     history, books = _read(files, mapping, as_of)
     definition = Definition(
-        settings=settings, mapping=mapping, as_of=_day_of(history), is_dated=bool(as_of)
+        settings=settings,
+        mapping=without_examples(mapping),
+        as_of=_day_of(history),
+        is_day_given=bool(as_of),
     )
     return Desk(Stored(definition, books))
 
@@ -49,17 +53,27 @@ def next_morning(
     if not replace and (
         doubt := _why_it_does_not_follow(unpack_books(desk.stored.books)[0], history)
     ):
-        raise RefusalError(409, f"{history.source}: {doubt}. The advice is as it was", "replace")
+        raise RefusalError(
+            409, f"{history.source}: {doubt}. The advice is as it was", field="replace"
+        )
     day = _day_of(history)
-    # A second export of one morning is still compared with the morning before.
-    earlier = definition.earlier if day == definition.as_of else Earlier.of(desk.advice)
+    earlier = None  # going back in time leaves nothing to compare with
+    if day > definition.as_of:
+        earlier = Earlier.of(desk.advice)
+    elif day == definition.as_of:  # a morning's second export is compared as its first was
+        earlier = definition.earlier
     changed = {
-        "mapping": mapping,
+        "mapping": without_examples(mapping),
         "as_of": day,
-        "is_dated": bool(as_of),
-        "earlier": earlier if day >= definition.as_of else None,
+        "is_day_given": bool(as_of),
+        "earlier": earlier,
     }
     return Desk(Stored(definition.model_copy(update=changed), books))
+
+
+def without_examples(mapping: str | None) -> str | None:
+    """A suggested mapping's comments quote cells, such as booking numbers, which are not kept."""
+    return mapping and re.sub(r"(  # [^\n#]*?), such as ['\"].*", r"\1", mapping)
 
 
 def _read(

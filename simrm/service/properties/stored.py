@@ -15,14 +15,14 @@ COLUMNS = "definition, books"
 class Definition(BaseModel):
     """A definition is all of a property but its books.
 
-    `is_dated` says that the books' day was given, and is not simply their last day of booking.
+    `is_day_given` says that the books' day was given, and is not simply their last day of booking.
     `earlier` is the last advice of the morning before.
     """
 
     settings: Settings
     mapping: str | None
     as_of: datetime.date
-    is_dated: bool
+    is_day_given: bool
     events: list[MarkedEvent] = []
     overrides: list[StandingOverride] = []
     earlier: Earlier | None = None
