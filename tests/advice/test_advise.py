@@ -174,7 +174,7 @@ def test_alerts_for_dates_behind_and_overbooked():
     assert found == [("denial", day(105), day(105)), ("behind", day(110), day(111))]
     assert entry(advice, 105).denial_chance > 0.9
     assert f"on 1 date. The most is on {day(105)}: 39, for a capacity of 35." in advice.warnings[1]
-    assert advice.to_dict()["summary"].endswith("is closed on 1 date. Take every other booking.")
+    assert advice.to_dict()["summary"].endswith("is full on 1 date. Take every other booking.")
 
 
 def test_alerts_are_few(hotel):
