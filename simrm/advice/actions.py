@@ -95,9 +95,13 @@ class Actions:
                     date=entry.date,
                     resource=entry.resource,
                     action=action(entry),
-                    reason=explaining.why(entry, self.terms),
+                    reason=self._why(entry),
                 )
         return list(chosen.values())
+
+    def _why(self, entry: DateAdvice) -> str:
+        name = explaining.leg_name(entry.resource)
+        return (f"{name}: " if name else "") + explaining.why(entry, self.terms)
 
     def _slowest(self, alerts: Sequence[Alert]) -> list[DateAdvice]:
         """The entries of the dates that are far behind their pace, from the furthest."""

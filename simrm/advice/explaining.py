@@ -89,7 +89,7 @@ def why(entry: DateAdvice, terms: Terms) -> str:
     outlook = f"Expect requests for about {to_come:,.0f}."
     if entry.on_books:
         staying = f"After cancellations, about {entry.will_show:,.0f} should {terms.comes}"
-        more = f"requests for {to_come:,.0f} more"
+        more = f"requests for {to_come:,.0f} more" if to_come > 0.5 else "few more requests"
         some_cancel = entry.on_books - entry.will_show >= 0.5
         outlook = f"{staying}; expect {more}." if some_cancel else f"Expect {more}."
     if entry.override is not None:

@@ -196,7 +196,7 @@ def test_a_hotel_with_types_shows_the_house_and_says_how_much_is_closed(browser_
             rate = f"{rate:,}" if rate < 100_000 else str(rate)
             assert cell.locator(".rate, .detail").all_text_contents() == [
                 rate if entry.is_open else "1 closed",
-                entry.resource,
+                f"for {entry.resource}",
             ]
             states.add(entry.is_open)
     assert states == {True, False}

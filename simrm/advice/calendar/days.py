@@ -147,25 +147,24 @@ def _day(advice: Findings, actions: Actions, by_place: dict[int, DateAdvice]) ->
 def _details(actions: Actions, entries: list[DateAdvice]) -> list[str]:
     """What a cell's rate is for, and the rates of the other types or services; or what to close."""
     tightest = entries[0]
-    if not tightest.needs_action:
+    if not tightest.needs_action or not any(entry.is_open for entry in entries):
         return []
     if len(entries) > 1:
         by_kind: dict[str, DateAdvice] = {}
         for entry in (entry for entry in entries if entry.needs_action):
             by_kind.setdefault(actions.kind(entry), entry)
         first, *others = by_kind.items()
-        rates = [
-            f"{f'≥ {math.ceil(entry.bid_price):,}' if entry.is_open else 'closed'} {kind}"
-            for kind, entry in others
-        ]
-        return [
-            first[0] or tightest.resource,
-            *(rates if len(rates) < 3 else [rates[0], f"{len(rates) - 1:,} more"]),
-        ]
+        rates = [f"{kind}: {_rounded_up(entry)}" for kind, entry in others]
+        rates = rates if len(rates) < 3 else [rates[0], f"and {len(rates) - 1:,} more"]
+        return [f"for {first[0] or tightest.resource}", *rates]
     closed = [fare.product for fare in actions.fares(tightest) if not fare.is_open]
-    if not closed or not tightest.is_open:
+    if not closed:
         return []
     return [f"close {closed[0] if len(closed) == 1 else counted(len(closed), 'fare')}"]
+
+
+def _rounded_up(entry: DateAdvice) -> str:
+    return f"{math.ceil(entry.bid_price):,}" if entry.is_open else "closed"
 
 
 def _panel(advice: Findings, actions: Actions, title: str, place: int) -> Panel:
