@@ -56,6 +56,7 @@ nav:
       - agents.md
   - Reference:
       - scenarios.md
+      - overbooking-reference.md
       - exports.md
       - command-line.md
       - reports.md

@@ -258,7 +258,7 @@ def test_overbooking_by_cost_is_never_much_worse_than_none(cost, attrition):
         )
         if results[1].gain.ci95[1] <= -0.005 * results[0].revenue.mean:
             worse.add(name)
-    # The limit that docs/overbooking.md states: these two count on units that the guard withholds.
+    # The limit that docs/overbooking-reference.md states: these count on units that are withheld.
     assert worse <= ({"emsr-b", "dlp"} if cost == 5000 and "cancels" in attrition else set())
 
 

@@ -1,0 +1,136 @@
+"""The guides' worked examples run, and give the figures that the guides print and quote."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from scipy.stats import binom
+
+import simrm
+
+DOCS = Path(__file__).parents[1] / "docs"
+NUMBER = re.compile(r"[-+]?\d+(?:,\d{3})*(?:\.\d+)?")
+
+
+def read(page):
+    return (DOCS / f"{page}.md").read_text("utf-8")
+
+
+def files(page):
+    """The scenarios that a page says to save, by file name."""
+    return dict(re.findall(r"Save this as `(\S+)`:\n\n```yaml\n(.*?)```", read(page), re.DOTALL))
+
+
+def scenarios(page):
+    return list(map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", read(page), re.DOTALL)))
+
+
+def values(text):
+    return [float(number.replace(",", "")) for number in NUMBER.findall(text)]
+
+
+def words(line):
+    return NUMBER.sub("#", re.sub("--+", "", line)).split()
+
+
+def quoted(page, sentence):
+    """The figures that a page has where the sentence has a #."""
+    pattern = f"({NUMBER.pattern})".join(map(re.escape, sentence.split("#")))
+    match = re.search(pattern, " ".join(read(page).split()))
+    assert match, f"{page}.md no longer says: {sentence}"
+    return values(" ".join(match.groups()))
+
+
+def output(command, folder):
+    arguments = [sys.executable, "-m", *shlex.split(command)]
+    wide = os.environ | {"COLUMNS": "200"}
+    done = subprocess.run(arguments, cwd=folder, env=wide, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def examples(page):
+    """Each command of a page, with the part of its output that the page shows."""
+    found = re.findall(r"```sh\n([^`]*)```\n\n```text\n([^`]*)```", read(page))
+    assert 0 < len(found) == read(page).count("```text")
+    return [
+        pytest.param(
+            page,
+            command,
+            shown,
+            id=f"{page}-{number}",
+            marks=[pytest.mark.slow] if command.startswith("simrm learn") else [],
+        )
+        for number, (command, shown) in enumerate(found, 1)
+    ]
+
+
+GUIDES = ["overbooking"]
+
+
+@pytest.mark.parametrize(("page", "command", "shown"), [e for p in GUIDES for e in examples(p)])
+def test_a_command_prints_what_the_guide_shows(page, command, shown, tmp_path):
+    for name, text in files(page).items():
+        (tmp_path / name).write_text(text)
+    printed = output(command, tmp_path)
+    lines = iter(printed.splitlines())
+    for line in filter(words, shown.splitlines()):
+        same = next((own for own in lines if words(own) == words(line)), None)
+        assert same, f"{line}\nis not in\n{printed}"
+        assert values(same) == pytest.approx(values(line)), printed
+
+
+def authorization(scenario, rule, folder):
+    (folder / "changed.yaml").write_text(yaml.safe_dump(scenario))
+    printed = output(f"simrm solve changed.yaml -p fcfs:overbook={rule}", folder)
+    return values(re.search("the authorization levels are .*", printed)[0])
+
+
+def test_what_the_overbooking_guide_says_of_its_table():
+    (flight,) = scenarios("overbooking")
+    rules = [f"fcfs:overbook={rule}" for rule in ("none", "cost", "service", 1.2)]
+    _, cost, service, fixed = simrm.compare(flight, rules)
+    for sentence, result in {
+        "It gains # a flight, and bumps # passengers": cost,
+        "It gains #, and bumps # passengers": service,
+    }.items():
+        figures = [round(result.gain.mean), round(sum(result.denied.values()), 2)]
+        assert quoted("overbooking", sentence) == figures
+    assert quoted("overbooking", "earns # less than with no") == [round(-fixed.gain.mean)]
+    gap = round(cost.gain.mean) - round(service.gain.mean)
+    assert quoted("overbooking", "earns # a flight less") == [gap]
+
+
+@pytest.mark.parametrize("booking", [110, 111])
+def test_the_cost_of_one_more_booking(booking):
+    full = binom.sf(99, booking - 1, 0.9)
+    row = quoted("overbooking", f"| {booking}th | #% | #% | # |")
+    assert row == [90, round(100 * full), round(600 * 0.9 * full)]
+
+
+@pytest.mark.parametrize(
+    ("sentence", "rule", "keys", "of_product"),
+    [
+        ("sell # seats on this flight", "cost", {}, {}),
+        ("`denied_cost: 1500` the authorization is #", "cost", {"denied_cost": 1500}, {}),
+        ("the authorization is then #", "service", {}, {}),
+        ("to the scenario, and the authorization is #", "service", {"service_level": 0.99}, {}),
+        ("full refund, and the authorization is #", "cost", {}, {"no_show_refund": 1}),
+    ],
+)
+def test_the_authorizations_of_the_overbooking_guide(sentence, rule, keys, of_product, tmp_path):
+    (flight,) = scenarios("overbooking")
+    flight["products"][0] |= of_product
+    assert authorization(flight | keys, rule, tmp_path) == quoted("overbooking", sentence)
+
+
+def test_the_authorizations_of_the_overbooking_reference(tmp_path):
+    page = "overbooking-reference"
+    assert authorization(scenarios(page)[0], "cost", tmp_path) == quoted(page, "has # by cost")
+    level = simrm.optimize.overbooking_level(35, 0.8, fare=300, denied_cost=500)
+    assert quoted(page, "of 500, the authorization is #") == [level]
