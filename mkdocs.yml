@@ -57,6 +57,7 @@ nav:
   - Reference:
       - scenarios.md
       - overbooking-reference.md
+      - prices-reference.md
       - exports.md
       - command-line.md
       - reports.md

@@ -70,7 +70,7 @@ def examples(page):
     ]
 
 
-GUIDES = ["overbooking"]
+GUIDES = ["overbooking", "prices"]
 
 
 @pytest.mark.parametrize(("page", "command", "shown"), [e for p in GUIDES for e in examples(p)])
@@ -134,3 +134,13 @@ def test_the_authorizations_of_the_overbooking_reference(tmp_path):
     assert authorization(scenarios(page)[0], "cost", tmp_path) == quoted(page, "has # by cost")
     level = simrm.optimize.overbooking_level(35, 0.8, fare=300, denied_cost=500)
     assert quoted(page, "of 500, the authorization is #") == [level]
+
+
+def test_what_the_prices_guide_says_of_its_tables():
+    (trip,) = scenarios("prices")
+    _, fixed, fluid, best = simrm.compare(trip, ["fcfs", "price-fixed", "price-lp", "price-dp"])
+    assert quoted("prices", "It gains # a departure") == [round(fixed.gain.mean)]
+    assert quoted("prices", "It gains #. |") == [round(fluid.gain.mean)]
+    assert quoted("prices", "It gains #. No policy") == [round(best.gain.mean)]
+    assert quoted("prices", "adds about # more") == [round(best.gain.mean - fixed.gain.mean, -1)]
+    assert simrm.solve(trip, "auto").chosen.startswith("price-dp")
