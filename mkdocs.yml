@@ -36,7 +36,7 @@ nav:
   - Guides:
       - From your files to a decision:
           - calendar.md
-      - advice.md
+          - advice.md
           - hotel.md
           - airline.md
           - rail.md
@@ -58,6 +58,7 @@ nav:
       - scenarios.md
       - overbooking-reference.md
       - prices-reference.md
+      - learning-reference.md
       - exports.md
       - command-line.md
       - reports.md

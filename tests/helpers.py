@@ -255,7 +255,7 @@ def at_listed_fares(but=()):
 
 def forecaster_in_the_docs():
     """The source of the forecaster `Momentum`, as the manual shows it."""
-    page = (Path(__file__).parents[1] / "docs" / "learning.md").read_text()
+    page = (Path(__file__).parents[1] / "docs" / "learning-reference.md").read_text()
     source = page.partition("## Your own forecaster")[2].partition("```python\n")[2]
     source = source.partition("\n\n\npolicies = ")[0]
     assert 0 < len(source.splitlines()) <= 20

@@ -70,7 +70,7 @@ def examples(page):
     ]
 
 
-GUIDES = ["overbooking", "prices"]
+GUIDES = ["overbooking", "prices", "learning"]
 
 
 @pytest.mark.parametrize(("page", "command", "shown"), [e for p in GUIDES for e in examples(p)])
@@ -144,3 +144,13 @@ def test_what_the_prices_guide_says_of_its_tables():
     assert quoted("prices", "It gains #. No policy") == [round(best.gain.mean)]
     assert quoted("prices", "adds about # more") == [round(best.gain.mean - fixed.gain.mean, -1)]
     assert simrm.solve(trip, "auto").chosen.startswith("price-dp")
+
+
+def test_what_the_learning_guide_says_of_its_sellers():
+    policies = ["emsr-b:unconstrain=none", "emsr-b:unconstrain=em"]
+    results = simrm.learn(scenarios("learning")[0], policies)
+    assert quoted("learning", "Unconstraining gains # a flight") == [round(results[1].gain.mean)]
+    assert quoted("learning", "who unconstrains earned #,") == [round(results[1].revenue.mean)]
+    for departure in 2, 10, 60:
+        flex = [round(results.forecast_by_departure[name][departure - 1][0]) for name in policies]
+        assert quoted("learning", f"| {departure} | # | # |") == flex
