@@ -59,6 +59,7 @@ nav:
       - overbooking-reference.md
       - prices-reference.md
       - learning-reference.md
+      - forecast-error-reference.md
       - exports.md
       - command-line.md
       - reports.md

@@ -70,7 +70,7 @@ def examples(page):
     ]
 
 
-GUIDES = ["overbooking", "prices", "learning"]
+GUIDES = ["overbooking", "prices", "learning", "forecast-error"]
 
 
 @pytest.mark.parametrize(("page", "command", "shown"), [e for p in GUIDES for e in examples(p)])
@@ -154,3 +154,16 @@ def test_what_the_learning_guide_says_of_its_sellers():
     for departure in 2, 10, 60:
         flex = [round(results.forecast_by_departure[name][departure - 1][0]) for name in policies]
         assert quoted("learning", f"| {departure} | # | # |") == flex
+
+
+def test_what_a_wrong_forecast_costs_in_the_guide():
+    page = "forecast-error"
+    policies = ["emsr-b:forecast=truth", "emsr-b", "emsr-b:pace=true"]
+    high, low = (
+        simrm.compare(scenarios(page)[0] | {"forecast": {"scale": scale}}, policies)
+        for scale in (1.5, 0.5)
+    )
+    assert quoted(page, "wrong forecast: # a flight") == [round(-high[1].gain.mean)]
+    assert quoted(page, "cuts the loss to #") == [round(-high[2].gain.mean)]
+    assert quoted(page, "leaves full, and loses #") == [round(-low[1].gain.mean)]
+    assert 2 / 3 < low[2].gain.mean / low[1].gain.mean < 1
