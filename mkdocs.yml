@@ -60,6 +60,8 @@ nav:
       - prices-reference.md
       - learning-reference.md
       - forecast-error-reference.md
+      - competition-reference.md
+      - passengersim.md
       - exports.md
       - command-line.md
       - reports.md

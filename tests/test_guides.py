@@ -70,7 +70,7 @@ def examples(page):
     ]
 
 
-GUIDES = ["overbooking", "prices", "learning", "forecast-error"]
+GUIDES = ["overbooking", "prices", "learning", "forecast-error", "competition"]
 
 
 @pytest.mark.parametrize(("page", "command", "shown"), [e for p in GUIDES for e in examples(p)])
@@ -167,3 +167,15 @@ def test_what_a_wrong_forecast_costs_in_the_guide():
     assert quoted(page, "cuts the loss to #") == [round(-high[2].gain.mean)]
     assert quoted(page, "leaves full, and loses #") == [round(-low[1].gain.mean)]
     assert 2 / 3 < low[2].gain.mean / low[1].gain.mean < 1
+
+
+def test_what_blue_earns_in_the_competition_guide():
+    page = "competition"
+    (market,) = scenarios(page)
+    _, limits, best = simrm.compare(market, ["fcfs", "emsr-b", "dp"])
+    assert quoted(page, "own flexible customers, and gains #") == [round(limits.gain.mean)]
+    assert quoted(page, "customers too, and gains #") == [round(best.gain.mean)]
+    market["sellers"][1]["policy"] = "emsr-b"
+    results = [*simrm.compare(market, ["emsr-b", "dp"]), best]
+    revenues = quoted(page, "Blue earns # with `emsr-b`, and # with `dp`, against # before")
+    assert revenues == [round(result.revenue.mean) for result in results]
