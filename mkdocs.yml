@@ -36,7 +36,7 @@ nav:
   - Guides:
       - From your files to a decision:
           - calendar.md
-      - advice.md
+          - advice.md
           - hotel.md
           - airline.md
           - rail.md
@@ -56,6 +56,12 @@ nav:
       - agents.md
   - Reference:
       - scenarios.md
+      - overbooking-reference.md
+      - prices-reference.md
+      - learning-reference.md
+      - forecast-error-reference.md
+      - competition-reference.md
+      - passengersim.md
       - exports.md
       - command-line.md
       - reports.md
