@@ -26,7 +26,7 @@ class Mine(simrm.Policy):
 
 
 def test_run_prints_a_table_of_the_scenarios_own_policies():
-    done = command("run", "two-leg", "-n", 50)
+    done = command("run", "two-leg", "-n", 50, COLUMNS=500)
     assert [line.split()[0] for line in done.stdout.splitlines()[6:11]] == [
         "fcfs",
         "dlp",
