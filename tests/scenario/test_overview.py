@@ -44,7 +44,7 @@ def test_a_flight_with_every_trait():
     )
     assert assumptions(scenario) == {
         "Capacity": "cabin: 10",
-        "Products": "1, at a fare of 1,500; a policy may set the price of 1",
+        "Products": "1, at a fare of 1,500; products whose price a policy may set: 1",
         "Demand": "7.5 customers expected, in 2 segments, over the whole season; before random "
         "demand factors; some choose among products; some come in parties; some have a most that "
         "they will pay",

@@ -210,8 +210,9 @@ class Export:
         counts = np.bincount(ids + 1, minlength=len(cells) + 1)[1:]
         for blank in {"", "-", "0", 0, "NA", "N/A", "NULL", "null"}.intersection(cells):
             code = cells.index(blank)
-            # Ids may count from 0. A 0 that stands for none is on far more rows than any other id.
-            if blank not in ("0", 0) or counts[code] > 2 * np.delete(counts, code).max(initial=0):
+            # Ids may count from 0. Then there is a 1 too, and 0 has about as many rows as others.
+            is_counted_from = blank in ("0", 0) and ("1" in cells or 1 in cells)
+            if not is_counted_from or counts[code] > 2 * np.delete(counts, code).max(initial=0):
                 ids[ids == code] = -1
         return ids
 
