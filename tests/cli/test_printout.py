@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import simrm
-from simrm.cli import app
+from simrm.cli.application import app
 from simrm.cli.printout import Printout
 from tests.helpers import command, flight
 from tests.results.test_sellers_by_hand import HIGH, MARKET
