@@ -6,10 +6,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-import jinja2
-
 from simrm.campaign.folder import load_results
 from simrm.report.drawing.style import in_reading_order
+from simrm.report.offline_pages import POLICY, templates_of
 from simrm.report.sections.blocks import Download, Part
 from simrm.report.sections.question import kind_of
 from simrm.report.sections.stories import story
@@ -17,8 +16,6 @@ from simrm.results.abridging import TITLE_LETTERS, short
 from simrm.results.comparison import Results
 from simrm.results.sweep import Sweep
 from simrm.support.files import replacing
-
-POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
 def write_report(
@@ -50,14 +47,8 @@ def write_report(
 
 def write_sections(path: Path, name: str, kind: str, sections: Sequence[Part]) -> None:
     """Write a page whose heading is its `name` and its `kind`."""
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=lambda value: in_reading_order(value) if type(value) is str else value,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = templates_of(__package__)
+    templates.finalize = lambda value: in_reading_order(value) if type(value) is str else value
     page = templates.get_template("report.html").render(
         name=name,
         short_name=short(name, TITLE_LETTERS),

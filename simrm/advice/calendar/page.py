@@ -14,11 +14,11 @@ from simrm.advice.changes import Changes
 from simrm.advice.records import Findings
 from simrm.advice.words import chance, long_day_name
 from simrm.errors import counted
+from simrm.report.offline_pages import POLICY, templates_of
 from simrm.results.abridging import TITLE_LETTERS, short
 from simrm.tables.writing import csv_text, csv_url
 
 STYLE_SHEET = Path(__file__).with_name("calendar.css")
-POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
 def calendar_page(
@@ -71,13 +71,7 @@ def _record_summary(advice: Findings) -> str:
 
 @functools.cache
 def _template() -> jinja2.Template:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = templates_of(__package__)
     templates.filters |= {
         "long_day": long_day_name,
         "chance": chance,

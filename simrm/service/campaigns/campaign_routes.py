@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import FileResponse, HTMLResponse
 
-from simrm.report.page import POLICY
+from simrm.report.offline_pages import POLICY
 from simrm.service import bodies
 from simrm.service.bodies import problems
 from simrm.service.campaigns.queue import Campaigns

@@ -8,10 +8,10 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
 from simrm.advice import text
-from simrm.advice.calendar.page import POLICY
 from simrm.advice.changes import Earlier, changes_since
 from simrm.advice.records import plain
 from simrm.advice.results import PAGE
+from simrm.report.offline_pages import POLICY
 from simrm.service.bodies import Body, Key, problems
 from simrm.service.properties import bodies, edits
 from simrm.service.properties.desk import Desk
