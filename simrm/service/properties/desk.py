@@ -23,6 +23,7 @@ from simrm.service import quotas
 from simrm.service.properties import bodies
 from simrm.service.properties.stored import Stored
 from simrm.service.quotas import RefusalError
+from simrm.support.caching import cached_property
 from simrm.tables.writing import csv_text
 
 
@@ -38,7 +39,7 @@ class Desk:
         self.made_on = datetime.date.today()
         definition = stored.definition
         settings = definition.settings
-        books = self.open_books()
+        books = self._open_books()
         layout, history = books.morning.layout, books.morning.history
         quotas.at_most(
             "dates times resources", settings.days * len(layout), quotas.CALENDAR_ENTRIES
@@ -48,14 +49,14 @@ class Desk:
         self.changes: Changes | None = definition.earlier and changes_since(
             definition.earlier, self.advice
         )
+        self.overrides = books.morning.overrides
         self._resources = layout.names
         self._services = [name for name in history.services if name]
         self._bookings = history.rows.day.size
-        self._page: bytes | None = None
         self._replays: Replays | None = None
         self._replaying = threading.Lock()
 
-    def open_books(self) -> OpenedBooks:
+    def _open_books(self) -> OpenedBooks:
         definition = self.stored.definition
         history, account = unpack_books(self.stored.books)
         events = Events(
@@ -104,14 +105,6 @@ class Desk:
     def file(self, name: str) -> bytes:
         """One of the files that `simrm advise --out` writes."""
         if name == PAGE:
-            definition = self.stored.definition
-            of_today = None
-            if definition.earlier and definition.as_of == self.made_on:
-                of_today = advice_for_today(definition.earlier, str(self.made_on))
-            title = definition.settings.name
-            self._page = (
-                self._page or calendar_page(self.advice, title, self.changes, of_today).encode()
-            )
             return self._page
         tables = columns.tables(self.advice)
         if name not in tables:
@@ -119,6 +112,14 @@ class Desk:
                 404, f"there is no such file; choose from {', '.join([*tables, PAGE])}"
             )
         return csv_text(tables[name]).encode("utf-8-sig")
+
+    @cached_property
+    def _page(self) -> bytes:
+        definition = self.stored.definition
+        of_today = None
+        if definition.earlier and definition.as_of == self.made_on:
+            of_today = advice_for_today(definition.earlier, str(self.made_on))
+        return calendar_page(self.advice, definition.settings.name, self.changes, of_today).encode()
 
     def quote(self, asked: bodies.Group) -> dict[str, Any]:
         group = Group(
@@ -131,13 +132,13 @@ class Desk:
         )
         with collecting_warnings():
             return quote_on(
-                self.open_books(), group, self.stored.definition.settings.denied_cost
+                self._open_books(), group, self.stored.definition.settings.denied_cost
             ).to_dict()
 
     def replays(self) -> dict[str, Any]:
         with self._replaying:
             if self._replays is None:
                 self._replays = replays_of(
-                    self.open_books(), self.stored.definition.settings.denied_cost
+                    self._open_books(), self.stored.definition.settings.denied_cost
                 )
         return dict(plain(self._replays))

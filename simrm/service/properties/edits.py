@@ -54,7 +54,7 @@ def with_override(desk: Desk, override: bodies.NewOverride) -> Desk:
     quotas.at_most("overrides", len(overrides) + 1, quotas.OVERRIDES_OF_A_PROPERTY)
     overrides.append(bodies.StandingOverride(id=_new_id(), **override.model_dump()))
     with blaming("resource"):
-        desk.open_books().morning.overrides.resources_of(override.resource)
+        desk.overrides.resources_of(override.resource)
     return _with(desk, overrides=sorted(overrides, key=lambda override: override.date))
 
 
