@@ -93,15 +93,16 @@ class PastRequests:
         def mean_over_holds(table: Floats) -> Floats:
             return sum_by(holds.row, table.ravel()[places], rate.size) / entries
 
+        def forecast_over_offered(rate: Floats) -> Floats:
+            offered = window.table(places, rate[holds.row] * taken)
+            return mean_over_holds(ratio(forecasts.pickup, offered, 0))
+
         for _ in range(_ROUNDS):
-            offered = window.table(places, rate[holds.row] * taken)
-            rate = rate * mean_over_holds(ratio(forecasts.pickup, offered, 0))
-        is_touched = mean_over_holds(floats(forecasts.is_overridden)) > 0
-        for _ in range(_ROUNDS_WITH_OVERRIDES if is_touched.any() else 0):
-            offered = window.table(places, rate[holds.row] * taken)
-            rate = rate * np.where(
-                is_touched, mean_over_holds(ratio(forecasts.pickup, offered, 0)), 1
-            )
+            rate = rate * forecast_over_offered(rate)
+        if forecasts.is_overridden.any():
+            is_touched = mean_over_holds(floats(forecasts.is_overridden)) > 0
+            for _ in range(_ROUNDS_WITH_OVERRIDES):
+                rate = rate * np.where(is_touched, forecast_over_offered(rate), 1)
         by_chance = window.table(places, rate[holds.row] * taken**2)
         shared = np.sqrt(np.maximum(forecasts.pickup_sd**2 - by_chance, 0))
         return Requests(rows, units, rate, mean_over_holds(ratio(shared, forecasts.pickup, 0)))
