@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from simrm.advice import explaining
 from simrm.advice.explaining import DENIAL_CHANCE, Terms
@@ -54,10 +54,8 @@ class Actions:
 
     def all_to_do(self, entry: DateAdvice) -> str:
         """What to do on an entry's date, for its type of room or service and for the others."""
-        by_kind = {self.kind(entry): entry}
         others = (other for other in self._dates if other.date == entry.date and other.needs_action)
-        for other in sorted(others, key=stake, reverse=True):
-            by_kind.setdefault(self.kind(other), other)
+        by_kind = self.first_of_each_kind([entry, *sorted(others, key=stake, reverse=True)])
         named, rest = list(by_kind.values())[:_MOST_NAMED], len(by_kind) - _MOST_NAMED
         further = [f"Open the date for {rest:,} more."] if rest > 0 else []
         return " ".join([*map(self.to_do, named), *further])
@@ -65,6 +63,12 @@ class Actions:
     def kind(self, entry: DateAdvice) -> str:
         """An entry's type of room, or its service. It is empty if there is only one."""
         return explaining.leg_name(entry.resource) if self._stays else self.service(entry)
+
+    def first_of_each_kind(self, entries: Iterable[DateAdvice]) -> dict[str, DateAdvice]:
+        by_kind: dict[str, DateAdvice] = {}
+        for entry in entries:
+            by_kind.setdefault(self.kind(entry), entry)
+        return by_kind
 
     def priorities(self, as_of: str, alerts: Sequence[Alert]) -> list[Priority]:
         """The dates with most at stake, one entry of each.

@@ -31,7 +31,11 @@ def day_name(day: int | str) -> str:
 def long_day_name(day: datetime.date | str) -> str:
     """Write a date as it is spoken, as in `Sat 15 March 2025`, whatever the computer's language."""
     date = datetime.date.fromisoformat(day) if isinstance(day, str) else day
-    return f"{_WEEKDAYS[date.weekday()]} {date.day} {_MONTHS[date.month - 1]} {date.year}"
+    return f"{_WEEKDAYS[date.weekday()]} {date.day} {month_name(date.year, date.month)}"
+
+
+def month_name(year: int, month: int) -> str:
+    return f"{_MONTHS[month - 1]} {year}"
 
 
 def span_name(first: int, last: int) -> str:

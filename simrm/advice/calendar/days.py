@@ -13,7 +13,7 @@ from simrm.advice import explaining
 from simrm.advice.actions import Actions, stake
 from simrm.advice.calendar.charts import booking_curve
 from simrm.advice.records import DateAdvice, FareAdvice, Findings
-from simrm.advice.words import long_day_name
+from simrm.advice.words import long_day_name, month_name
 from simrm.errors import counted
 from simrm.support.arrays import ratio
 
@@ -104,7 +104,7 @@ def months_of(days: list[Day]) -> list[Month]:
             for week in calendar.Calendar().monthdatescalendar(year, month)
             if days[0].date <= week[-1] and week[0] <= days[-1].date
         ]
-        months.append(Month(long_day_name(datetime.date(year, month, 1)).split(" ", 2)[2], weeks))
+        months.append(Month(month_name(year, month), weeks))
     return months
 
 
@@ -150,9 +150,7 @@ def _details(actions: Actions, entries: list[DateAdvice]) -> list[str]:
     if not tightest.needs_action or not any(entry.is_open for entry in entries):
         return []
     if len(entries) > 1:
-        by_kind: dict[str, DateAdvice] = {}
-        for entry in (entry for entry in entries if entry.needs_action):
-            by_kind.setdefault(actions.kind(entry), entry)
+        by_kind = actions.first_of_each_kind(entry for entry in entries if entry.needs_action)
         first, *others = by_kind.items()
         rates = [f"{kind}: {_rounded_up(entry)}" for kind, entry in others]
         rates = rates if len(rates) < 3 else [rates[0], f"and {len(rates) - 1:,} more"]
