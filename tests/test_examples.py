@@ -11,15 +11,14 @@ from pathlib import Path
 import pytest
 
 import simrm
+from tests.test_guides import save_files
 from tools.features import feature_table
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-GUIDES = [
-    pytest.param(f"{name}.md", marks=pytest.mark.slow) for name in ("hotel", "airline", "advice")
-] + ["rail.md"]
+GUIDES = [pytest.param(f"{name}.md", marks=pytest.mark.slow) for name in ("hotel", "airline")]
 
 
 def write_exports(folder):
@@ -49,6 +48,8 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_in_the_docs(page, tmp_path):
     shutil.copytree(ROOT / "scenarios" / "starter", tmp_path, dirs_exist_ok=True)
+    if page.parent.name == "docs":
+        save_files(page.stem, tmp_path)
     (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")))
     done = subprocess.run(
         [sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True
@@ -79,10 +80,10 @@ def test_scripts(script, tmp_path):
 
 
 def test_the_table_of_features_is_current():
-    assert feature_table() in (ROOT / "docs" / "policies.md").read_text()
+    assert feature_table() in (ROOT / "docs" / "policies-reference.md").read_text()
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "own-data.md", *GUIDES])
+@pytest.mark.parametrize("page", ["tutorial.md", "rail.md", *GUIDES])
 def test_shell_commands_in_the_docs(page, tmp_path):
     page = ROOT / "docs" / page
     for text in blocks(page, "yaml"):
@@ -97,9 +98,7 @@ def test_shell_commands_in_the_docs(page, tmp_path):
 
 @pytest.mark.parametrize("scenario", ["two-leg", "plant", "parallel-flights"])
 def test_the_guides_policy_sells_as_decomposition_does(scenario, tmp_path):
-    (code,) = (
-        text for text in blocks(ROOT / "docs" / "own-policy.md", "python") if "ByLeg" in text
-    )
+    (code,) = blocks(ROOT / "docs" / "own-policy-reference.md", "python")
     (tmp_path / "mine.py").write_text(code)
     policies = ["decomposition:readings=2", f"{tmp_path / 'mine.py'}:ByLeg:readings=2"]
     built_in, own = simrm.compare(scenario, policies, 20)

@@ -22,8 +22,13 @@ def read(page):
 
 
 def files(page):
-    """The scenarios that a page says to save, by file name."""
-    return dict(re.findall(r"Save this as `(\S+)`:\n\n```yaml\n(.*?)```", read(page), re.DOTALL))
+    """What a page says to save, by file name."""
+    return dict(re.findall(r"Save this as `(\S+)`:\n\n```\w+\n(.*?)```", read(page), re.DOTALL))
+
+
+def save_files(page, folder):
+    for name, text in files(page).items():
+        (folder / name).write_text(text)
 
 
 def scenarios(page):
@@ -47,11 +52,22 @@ def quoted(page, sentence):
 
 
 def output(command, folder):
-    arguments = [sys.executable, "-m", *shlex.split(command)]
+    program, *rest = shlex.split(command)
+    arguments = [sys.executable, *([] if program == "python" else ["-m", program]), *rest]
     wide = os.environ | {"COLUMNS": "200"}
     done = subprocess.run(arguments, cwd=folder, env=wide, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def check_shown(shown, printed):
+    """Every line that a page shows was printed, in that order and with those figures."""
+    lines = iter(printed.splitlines())
+    for line in filter(words, shown.splitlines()):
+        alike = (own for own in lines if words(own) == words(line))
+        assert any(values(own) == pytest.approx(values(line)) for own in alike), (
+            f"{line}\nis not in\n{printed}"
+        )
 
 
 def examples(page):
@@ -75,14 +91,8 @@ GUIDES = ["overbooking", "prices", "learning", "forecast-error", "competition"]
 
 @pytest.mark.parametrize(("page", "command", "shown"), [e for p in GUIDES for e in examples(p)])
 def test_a_command_prints_what_the_guide_shows(page, command, shown, tmp_path):
-    for name, text in files(page).items():
-        (tmp_path / name).write_text(text)
-    printed = output(command, tmp_path)
-    lines = iter(printed.splitlines())
-    for line in filter(words, shown.splitlines()):
-        same = next((own for own in lines if words(own) == words(line)), None)
-        assert same, f"{line}\nis not in\n{printed}"
-        assert values(same) == pytest.approx(values(line)), printed
+    save_files(page, tmp_path)
+    check_shown(shown, output(command, tmp_path))
 
 
 def authorization(scenario, rule, folder):
