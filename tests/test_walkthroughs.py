@@ -9,7 +9,8 @@ import yaml
 import simrm
 from tests.test_guides import check_shown, files, output, quoted, read, save_files, scenarios
 
-STARTER = Path(__file__).parents[1] / "scenarios" / "starter"
+ROOT = Path(__file__).parents[1]
+STARTER = ROOT / "scenarios" / "starter"
 HOTEL = {"as_of": "2025-06-01", "capacity": 30}
 PAGES = ["policies", "estimating", "mixes", "own-policy"] + [
     pytest.param(page, marks=pytest.mark.slow)
@@ -31,6 +32,12 @@ def test_the_commands_print_what_the_guide_shows(page, tmp_path):
                 save_files(page, folder)
                 printed += output(command, folder)
         check_shown(shown, printed)
+
+
+def test_the_study_in_the_readme(tmp_path):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    ((command, shown),) = re.findall(r"```sh\n([^`]*)```\n\n```text\n([^`]*)```", readme)
+    check_shown(shown, output(command, tmp_path))
 
 
 @pytest.mark.parametrize(
