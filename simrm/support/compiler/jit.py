@@ -31,8 +31,9 @@ with falling_back(SLOWER_COMPILING):
 
 _INLINE = _OPTIONS | {"forceinline": True}
 with falling_back(SLOWER_COMPILING):
-    from simrm.support.compiler.shortcuts import HelperCompiler
+    from simrm.support.compiler.shortcuts import HelperCompiler, KernelCompiler
 
+    _OPTIONS["pipeline_class"] = KernelCompiler
     _INLINE["pipeline_class"] = HelperCompiler
 
 

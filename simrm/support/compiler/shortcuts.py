@@ -1,56 +1,67 @@
-"""Shortcuts that make Numba compile faster on a first run. The machine code is the same.
+"""Shortcuts that make Numba compile faster on a first run. Kernels give the same results.
 
-Left alone, Numba optimizes every helper and turns it into machine code, and then does both again
-inside each caller. It also takes a named tuple apart, field by field, at every call.
+Kernels use a small part of Python, and allocate nothing, so most of Numba's passes find no work in
+them. Numba would also take a named tuple apart, field by field, at every call.
 """
 
 from typing import Any
 
-from llvmlite import binding
 from numba import types
-from numba.core import codegen, compiler
+from numba.core import compiler, compiler_machinery, typed_passes, untyped_passes
 from numba.core.datamodel import models
 from numba.extending import register_model
 
 from simrm.support.compiler.fallback import SLOWER_COMPILING, falling_back, require_attributes
+from simrm.support.compiler.libraries import HelperLibrary, KernelLibrary
+from simrm.support.compiler.lowering import LeanLowering
 
-require_attributes(codegen.JITCodeLibrary, "_optimize_functions", "_optimize_final_module")
 require_attributes(models.TupleModel, "get_argument_type", "as_argument", "from_argument")
+require_attributes(typed_passes.NativeLowering, "lowering_class")
 
 
-class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """The code of a helper, which is linked into kernels and never optimized by itself."""
-
-    def _optimize_functions(self, _: Any) -> None:
-        pass
-
-    def _optimize_final_module(self) -> None:
-        """Hand the code to callers as it is, and leave Numba next to nothing to compile.
-
-        Callers link the shared module. The final module, which Numba turns into machine code, gets
-        only the globals that Numba sets by name.
-        """
-        code = self._shared_module = self._final_module  # type: ignore[has-type]
-        for function in code.functions:
-            if not function.is_declaration and function.linkage == binding.Linkage.external:
-                function.linkage = "linkonce_odr"  # a kernel may link the same helper twice
-        self._final_module = binding.parse_assembly(
-            "\n".join(
-                str(variable) for variable in code.global_variables if "NumbaEnv" in variable.name
-            )
-        )
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
+    _name = "simrm_lowering"
+    lowering_class = LeanLowering
 
 
-class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
-    """Numba's compiler, changed to leave a helper's code unoptimized until it is linked."""
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.RewriteSemanticConstants,
+    untyped_passes.DeadBranchPrune,
+    untyped_passes.GenericRewrites,
+    untyped_passes.ReconstructSSA,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    _Lowering,
+    typed_passes.NoPythonBackend,
+)
+
+
+class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
+    """Numba's compiler, with only the passes that kernels need."""
+
+    library_class: type = KernelLibrary
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         with falling_back(SLOWER_COMPILING):
             if self.state.library is None:
-                library = _LinkOnly(self.state.targetctx.codegen(), "helper")
-                require_attributes(library, "_final_module", "_shared_module")
-                self.state.library = library
+                self.state.library = self.library_class(self.state.targetctx.codegen(), "simrm")
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler_machinery.PassManager("simrm")
+        for step in _PASSES:
+            pipeline.add_pass(step)
+        pipeline.finalize()
+        return [pipeline]
+
+
+class HelperCompiler(KernelCompiler):
+    """The same compiler, changed to leave a helper's code unoptimized until it is linked."""
+
+    library_class = HelperLibrary
 
 
 class _PassedWhole(models.TupleModel):  # type: ignore[misc]

@@ -55,7 +55,7 @@ def _source(module: str) -> bytes:
 def fingerprint(module: str) -> str:
     """A digest of a module, and of all the compiled code that it imports."""
     reached = {module, *_IN_EVERY_KERNEL}
-    waiting = [module]
+    waiting = list(reached)
     while waiting:
         imported = {name.decode() for name in _IMPORT.findall(_source(waiting.pop()))}
         new = {name for name in imported - reached if _COMPILED.search(_source(name))}
