@@ -14,7 +14,7 @@ from simrm.errors import UnsupportedError
 from simrm.gym.interface import Action, Interface, Observations, Stepping
 from simrm.inventory.controls.bid_prices import BidPrices
 from simrm.inventory.controls.control import Control
-from simrm.inventory.server import Setting
+from simrm.inventory.setting import Setting
 from simrm.policy.protocol import Policy
 from simrm.policy.registry import PolicyLike, make_policy, with_rivals
 from simrm.scenario.load import ScenarioLike, load_scenario

@@ -1,9 +1,12 @@
 """The booking loop: the only code that accepts a booking.
 
-It is compiled once for each line-up of sellers' rules. A rule is a control laid out as a named
-tuple, whose methods `ask` a price, `allow` a sale and `record` it. The loop checks capacity before
-and apart from them, so no control can oversell. Numba compiles out a branch on an argument that is
-None, so each optional part, such as `quotes` or `expectation`, is a helper's first argument.
+A rule is a control laid out as a named tuple, whose methods `ask` a price, `allow` a sale and
+`record` it. The loop checks capacity before and apart from them, so no control can oversell.
+
+For a lone seller's plain requests, the loop is compiled together with the rule, which is fastest.
+Otherwise it is compiled once for all rules and any number of sellers. Numba compiles out a branch
+on an argument that is None, so each optional part, such as `quotes` or `expectation`, is a
+helper's first argument.
 """
 
 from typing import Any, NamedTuple
@@ -20,28 +23,12 @@ from simrm.inventory.records import (
     SellerSide,
     unit_cost,
 )
+from simrm.inventory.rules import allow, answers_for_none, ask, record
 from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Usage
 from simrm.support.arrays import Indices, Ints
-from simrm.support.compiler.jit import apply_to, inline, kernel, method, unpredictable
-
-
-def _keep_no_count(rule: Any, query: AvailabilityQuery, quantity: float) -> None:
-    pass
-
-
-def _needs_room(rule: Any) -> bool:
-    return False
-
-
-def _ask_the_fare(rule: Any, inventory: InventoryState, query: AvailabilityQuery) -> float:
-    return float(inventory.fares[query.product])
-
-
-_ask = method("ask", _ask_the_fare)
-_allow = method("allow")
-_answers_for_none = method("answers_for_none", _needs_room)
-record = method("record", _keep_no_count)
+from simrm.support.compiler.jit import inline, kernel, unpredictable
+from simrm.support.compiler.rosters import Roster
 
 
 class _Turn(NamedTuple):
@@ -56,27 +43,24 @@ class _Turn(NamedTuple):
 
 
 @kernel
-def serve_requests(
-    sellers: tuple[SellerSide, ...], seller_of: Indices, replications: Indices
-) -> None:
+def serve_requests(sellers: Roster[SellerSide], seller_of: Indices, replications: Indices) -> None:
     """Serve a batch. With several sellers, `seller_of` names the seller of each choice."""
     batch = sellers[0].batch
     for n in range(replications.size):
         r = replications[n]
         served = 0
         for seller in range(len(sellers)):
-            apply_to(_begin, sellers, seller, 0)
+            sellers[seller].step[0] = 0
         for request in range(np.uint64(batch.first[r]), np.uint64(batch.end[r])):
             turn = _Turn(n, r, served, request, 0, 0)
             served += _serve(batch.particulars, sellers, seller_of, turn)
         for seller in range(len(sellers)):
-            apply_to(_finish, sellers, seller, (r, served))
+            side = sellers[seller]
+            side.inventory.ledger.requests[r] += served * side.batch.binding
 
 
 @inline
-def _serve(
-    particulars: Any, sellers: tuple[SellerSide, ...], seller_of: Indices, turn: _Turn
-) -> int:
+def _serve(particulars: Any, sellers: Roster[SellerSide], seller_of: Indices, turn: _Turn) -> int:
     """Take a customer down their list and return 1, or make a cancellation and return 0."""
     n, r, served, request, _, _ = turn
     if particulars is None:  # its list is the one choice of its own number
@@ -89,7 +73,7 @@ def _serve(
         booking = request - paths.undoes[request]
         for choice in range(paths.list_start[booking], paths.list_start[booking + 1]):
             undone = _Turn(n, r, served, booking, choice, 0)
-            apply_to(_cancel, sellers, _seller(sellers, seller_of, choice), undone)
+            _cancel(_seller(sellers, seller_of, choice), undone)
         return 0
     wanted = int(np.int64(paths.own_party[request])) if paths.own_party.size else 1
     best = paths.list_start[request]
@@ -99,11 +83,11 @@ def _serve(
             break
         choice = _ranked(batch.quotes, place)
         attempt = _Turn(n, r, served, request, choice, wanted)
-        wanted -= apply_to(_sell, sellers, _seller(sellers, seller_of, choice), attempt)
+        wanted -= _sell(_seller(sellers, seller_of, choice), attempt)
     if best < worst:
         choice = _ranked(batch.quotes, best)
         unserved = _Turn(n, r, served, request, choice, wanted)
-        apply_to(_turn_away, sellers, _seller(sellers, seller_of, choice), unserved)
+        _turn_away(_seller(sellers, seller_of, choice), unserved)
     return 1
 
 
@@ -124,18 +108,18 @@ def _order(particulars: Any, batch: RequestBatch, turn: _Turn) -> tuple[int, flo
 @inline
 def _asks_anyway(particulars: Any, rule: Any) -> bool:
     if particulars is None:
-        return _answers_for_none(rule)  # type: ignore[no-any-return]
+        return answers_for_none(rule)  # type: ignore[no-any-return]
     return False
 
 
 @inline
-def _seller(sellers: tuple[SellerSide, ...], seller_of: Indices, choice: int) -> int:
-    return int(np.int64(seller_of[choice])) if len(sellers) > 1 else 0
+def _seller(sellers: Roster[SellerSide], seller_of: Indices, choice: int) -> SellerSide:
+    return sellers[int(np.int64(seller_of[choice])) if len(sellers) > 1 else 0]
 
 
 @inline
 def _shop(
-    quotes: Quotes | None, sellers: tuple[SellerSide, ...], seller_of: Indices, turn: _Turn
+    quotes: Quotes | None, sellers: Roster[SellerSide], seller_of: Indices, turn: _Turn
 ) -> Any:
     """Rank a customer's affordable choices at the prices now asked. Returns the list's end."""
     end = sellers[0].batch.paths.list_start[turn.request + 1]
@@ -145,7 +129,7 @@ def _shop(
     count = 0
     for choice in range(turn.choice, end):
         inquiry = _Turn(turn.n, turn.replication, turn.served, turn.request, choice, 0)
-        price = apply_to(_quote, sellers, _seller(sellers, seller_of, choice), inquiry)
+        price = _quote(_seller(sellers, seller_of, choice), inquiry)
         quotes.price[choice] = price
         place = first + count
         if price <= quotes.most[choice]:
@@ -188,7 +172,7 @@ def _quote(side: SellerSide, turn: _Turn) -> float:
         position = side.positions[turn.n]
         row = side.assigned.rows[position]
         query = AvailabilityQuery(position, r, row, _step(side, turn), 0, product, 0.0, 1, 1, 1.0)
-        price: float = _ask(side.rule, inventory, query)
+        price: float = ask(side.rule, inventory, query)
         if price < np.inf:
             return price
         side.batch.vetoed[turn.choice] = True
@@ -204,16 +188,6 @@ def _step(side: SellerSide, turn: _Turn) -> int:
         step += 1
         side.step[0] = step
     return step
-
-
-@inline
-def _begin(side: SellerSide, step: int) -> None:
-    side.step[0] = step
-
-
-@inline
-def _finish(side: SellerSide, served: tuple[int, int]) -> None:
-    side.inventory.ledger.requests[served[0]] += served[1] * side.batch.binding
 
 
 @inline
@@ -304,9 +278,9 @@ def _answer(
     query: AvailabilityQuery,
 ) -> int:
     if expectation is None:
-        return _allow(rule, inventory, query)  # type: ignore[no-any-return]
+        return allow(rule, inventory, query)  # type: ignore[no-any-return]
     guarded, settled = weighed(expectation, inventory, batch, request, query)
-    return guarded.most if settled else _allow(rule, inventory, guarded)
+    return guarded.most if settled else allow(rule, inventory, guarded)
 
 
 # `take` and `fits` treat a product's first and last entries apart. Most products have only one or

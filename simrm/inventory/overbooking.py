@@ -39,6 +39,23 @@ class Guard(NamedTuple):
     absent: Floats  # the sums of `note_absences`; (replications, resources, 3)
     onset: Floats = _AT_ONCE  # as in `Denials`, for the cost or the risk; empty if it is all 1
 
+    @classmethod
+    def idle(cls, full: Ints) -> "Guard":
+        """The guard that weighs no cost and no risk."""
+        empty = np.zeros(0)
+        return cls(
+            full=full,
+            times=empty,
+            prices=np.zeros((0, 0, 0)),
+            shift=np.zeros_like(full),
+            costs=empty,
+            risk=0.0,
+            first=empty,
+            last=empty,
+            spent=np.zeros((0, 0)),
+            absent=np.zeros((0, 0, 0)),
+        )
+
 
 @inline
 def displacement(

@@ -1,17 +1,16 @@
 """The inventory server: it holds the books, and applies the controls it is given."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simrm.inventory.booking import cancel_sale, fits, record, serve_requests, take
+from simrm.inventory.booking import cancel_sale, fits, take
 from simrm.inventory.controls.control import Control, step_at
 from simrm.inventory.expectation import Expectation, Prospects, hold_all
 from simrm.inventory.overbooking import charge_risk_so_far
 from simrm.inventory.records import (
-    Assignment,
     AvailabilityQuery,
     InventoryState,
     Ledger,
@@ -19,6 +18,8 @@ from simrm.inventory.records import (
     RequestBatch,
     SellerSide,
 )
+from simrm.inventory.rules import record
+from simrm.inventory.setting import Part, Setting, serve_parts
 from simrm.inventory.weighing import enter, weighed
 from simrm.model.network import Network
 from simrm.model.opening import Opening
@@ -38,25 +39,7 @@ from simrm.support.arrays import (
 )
 from simrm.support.streams import Purpose, stream_keys
 
-
-class Setting(NamedTuple):
-    """A setting is a control in force for some replications, with its layout for the kernel."""
-
-    control: Control
-    assigned: Assignment
-    rule: Any
-
-    @classmethod
-    def of(
-        cls, control: Control, network: Network, replications: ArrayLike, rows: ArrayLike
-    ) -> "Setting":
-        assigned = Assignment(indices(replications), indices(rows))
-        return cls(control, assigned, control.rule(network, assigned))
-
-    def side(
-        self, inventory: InventoryState, batch: RequestBatch, positions: Indices | None = None
-    ) -> SellerSide:
-        return SellerSide.of(self.rule, self.assigned, inventory, batch, positions)
+_ONE_SELLER = np.zeros(0, np.uint32)
 
 
 class InventoryServer:
@@ -182,14 +165,14 @@ class InventoryServer:
             standing,
         )
         if expectation.informs:
-            for control, assigned, rule in self.settings:
-                control.recount(rule, assigned, changes)
+            for setting in self.settings:
+                setting.control.recount(setting.rule, setting.assigned, changes)
 
     def books(self) -> dict[str, NDArray[Any]]:
         """Every array that selling changes, by name. Write to them to restore one replication."""
-        ((control, _, rule),) = self.settings
+        (setting,) = self.settings
         books = self.ledger._asdict()
-        books |= {"stretch": self._stretch, "counters": control.counters(rule)}
+        books |= {"stretch": self._stretch, "counters": setting.control.counters(setting.rule)}
         if (counted := self.expectation) is not None:
             books |= {"as_of": counted.as_of, "held": counted.held, "free": counted.free}
             books |= {"spent": counted.guard.spent, "absent": counted.guard.absent}
@@ -201,8 +184,9 @@ class InventoryServer:
         self.settings = [Setting.of(control, self.network, everyone, np.zeros_like(everyone))]
 
     def serve(self, batch: RequestBatch) -> None:
-        for control, assigned, rule in self.settings:
-            control.serve(rule, assigned, self.inventory, batch)
+        for setting in self.settings:
+            part = Part(setting, self.inventory, batch)
+            serve_parts([part], _ONE_SELLER, setting.assigned.replications)
 
     def reduce_prices(self, reductions: Floats) -> None:
         """Have controls see each price less its reduction; (replications, products)."""
@@ -210,15 +194,17 @@ class InventoryServer:
 
     def restate(self, batch: RequestBatch, product: int, quantity: int, price: float) -> None:
         """Enter sales to a lone request that were decided before."""
-        ((_, _, rule),) = self.settings
+        (setting,) = self.settings
         margin = price - float(self.network.unit_costs[product])
         query = AvailabilityQuery.lone(product, units=0)._replace(price=margin)
-        record(rule, query, enter(self.expectation, self.inventory, batch, 0, query, quantity))
+        counted = enter(self.expectation, self.inventory, batch, 0, query, quantity)
+        record(setting.rule, query, counted)
         take(self.network.usage, self.ledger, 0, product, quantity)
 
     def cancel(self, batch: RequestBatch) -> float:
         """Cancel all of a lone replication's `batch_of_bookings`, and return the refund."""
-        side = self.settings[0].side(self.inventory, batch)
+        (setting,) = self.settings
+        side = SellerSide.of(setting.rule, setting.assigned, indices([0]), self.inventory, batch)
         return float(sum(cancel_sale(side, sale) for sale in range(batch.taken.size)))
 
     def depart(self, batch: RequestBatch, capacity: Ints, in_hand: Ints) -> None:
@@ -327,7 +313,8 @@ class InventoryServer:
         """By replication and resource; NaN where the control has none."""
         remaining = self.whole_free
         prices = np.empty(remaining.shape)
-        for control, (replications, rows), _ in self.settings:
+        for setting in self.settings:
+            control, (replications, rows) = setting.control, setting.assigned
             prices[replications] = control.bid_prices(time, remaining[replications], ints(rows))
         return prices
 
@@ -351,7 +338,8 @@ class InventoryServer:
             ]
             fixed = [network.resources[i] for i in full if not self._flexible[i]]
             return {"reason": "capacity", "full": fixed} if fixed else {"reason": "overbooking"}
-        ((control, assigned, rule),) = self.settings
+        (setting,) = self.settings
+        control, assigned, rule = setting.control, setting.assigned, setting.rule
         cost = float(network.unit_costs[product])
         query = AvailabilityQuery.lone(product, least, step_at(rule.times, time))._replace(
             row=int(assigned.rows[0]), request=int(self.ledger.requests[0]), price=price - cost
@@ -376,25 +364,29 @@ def serve_together(
         servers[0].serve(batches[0])
         return
     if all(len(server.settings) == 1 for server in servers):  # each holds for all, in order
-        sides = tuple(
-            server.settings[0].side(server.inventory, batch)
+        parts = [
+            Part(server.settings[0], server.inventory, batch)
             for server, batch in zip(servers, batches, strict=True)
-        )
-        serve_requests(sides, seller_of, sides[0].assigned.replications)
+        ]
+        serve_parts(parts, seller_of, parts[0].setting.assigned.replications)
         return
-    setting, position = np.zeros((2, len(servers), batches[0].first.size), np.uint32)
+    chosen, position = np.zeros((2, len(servers), batches[0].first.size), np.uint32)
     for seller, server in enumerate(servers):
-        for number, (_, assigned, _) in enumerate(server.settings):
-            setting[seller, assigned.replications] = number
-            position[seller, assigned.replications] = np.arange(assigned.rows.size)
-    for group in equal_rows(setting.T):
-        sides = tuple(
-            server.settings[setting[seller, group[0]]].side(
-                server.inventory, batch, position[seller, group]
+        for number, setting in enumerate(server.settings):
+            replications, rows = setting.assigned
+            chosen[seller, replications] = number
+            position[seller, replications] = np.arange(rows.size)
+    for group in equal_rows(chosen.T):
+        parts = [
+            Part(
+                server.settings[chosen[seller, group[0]]],
+                server.inventory,
+                batch,
+                position[seller, group],
             )
             for seller, (server, batch) in enumerate(zip(servers, batches, strict=True))
-        )
-        serve_requests(sides, seller_of, indices(group))
+        ]
+        serve_parts(parts, seller_of, indices(group))
 
 
 def batch_of(paths: Paths) -> RequestBatch:

@@ -1,9 +1,43 @@
 """The booking loop's part in counting bookings by their chances, and in guarding a sale."""
 
+import numpy as np
+
 from simrm.inventory.expectation import Expectation, Prospects, chance_to_stand, hold, weight_of
-from simrm.inventory.overbooking import denial_cost, displacement, within_risk
-from simrm.inventory.records import AvailabilityQuery, InventoryState, RequestBatch, unit_cost
+from simrm.inventory.overbooking import Guard, denial_cost, displacement, within_risk
+from simrm.inventory.records import (
+    AvailabilityQuery,
+    InventoryState,
+    RequestBatch,
+    unit_cost,
+)
 from simrm.support.compiler.jit import inline
+
+
+def with_expectation(
+    inventory: InventoryState, batch: RequestBatch
+) -> tuple[InventoryState, RequestBatch]:
+    """Add an expectation that changes nothing: it counts each booking as one, and has no guard.
+
+    All the sellers in one pass of the loop must have an expectation, if any of them has.
+    """
+    ledger = inventory.ledger
+    none = np.zeros(ledger.remaining.shape[1], np.int64)
+    expectation = Expectation(
+        level=none,
+        stretch=none,
+        show_rate=0.0,
+        informs=False,
+        whole=True,
+        fares=inventory.fares,
+        no_show_refunds=np.zeros_like(inventory.fares),
+        as_of=np.zeros(1),
+        held=np.zeros(ledger.sold.shape),
+        free=np.zeros(ledger.remaining.shape),
+        guard=Guard.idle(full=none),
+    )
+    never = np.zeros(batch.paths.time.size)
+    prospects = Prospects(never, never, never, np.zeros(0), np.zeros(never.size, np.bool_))
+    return inventory._replace(expectation=expectation), batch._replace(prospects=prospects)
 
 
 @inline

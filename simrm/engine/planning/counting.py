@@ -86,7 +86,7 @@ class CountingByChance(Counting):
         expectation = Expectation(
             level=level,
             stretch=overbooking.stretch,
-            show_rate=overbooking.show_rate,
+            show_rate=float(overbooking.show_rate),
             informs=self.informs,
             whole=overbooking.counts_whole,
             fares=season.net(overbooking.show_rate).mean_fare()

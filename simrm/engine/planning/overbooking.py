@@ -128,19 +128,7 @@ class Overbooking:
 
     @cached_property
     def guard(self) -> Guard:
-        empty = np.zeros(0)
-        idle = Guard(
-            full=self._full,
-            times=empty,
-            prices=np.zeros((0, 0, 0)),
-            shift=np.zeros_like(self.level),
-            costs=empty,
-            risk=0.0,
-            first=empty,
-            last=empty,
-            spent=empty,
-            absent=empty,
-        )
+        idle = Guard.idle(self._full)
         return self._armed(idle._replace(onset=self._onset)) if self.flexible.any() else idle
 
     def resume(self, level: Ints, guard: Guard | None, authorization: Ints | None) -> None:
@@ -231,7 +219,7 @@ class ByService(Overbooking):
 
     def _armed(self, guard: Guard) -> Guard:
         risk = max(1 - self._supply.service_level, 1e-300)
-        return guard._replace(risk=risk, first=self._turnout.late, last=self._turnout.last)
+        return guard._replace(risk=float(risk), first=self._turnout.late, last=self._turnout.last)
 
 
 class ByCost(Overbooking):

@@ -15,7 +15,8 @@ from simrm.errors import PolicyError, quote
 from simrm.forecast.forecast import Forecast
 from simrm.forecast.forecasts import Forecasts, Key
 from simrm.inventory.controls.control import Control
-from simrm.inventory.server import InventoryServer, Setting
+from simrm.inventory.server import InventoryServer
+from simrm.inventory.setting import Setting
 from simrm.policy.protocol import Policy
 from simrm.policy.state import Request, SalesSoFar, Sampling, State
 from simrm.support.arrays import Ints, distinct_rows, equal_rows, floats, ints
@@ -115,7 +116,8 @@ class Solver:
         forecast = self._forecasting.shown(forecasts, key, time)
         if policy.needs_history:
             books = np.hstack([server.ledger.sold, server.free.view(np.int64)])
-            for previous, (replications, _), _ in server.settings:
+            for setting in server.settings:
+                previous, replications = setting.control, setting.assigned.replications
                 for group in _alike(np.intersect1d(replications, members), books):
                     history = _history(server, group[0], previous)
                     state = self._state(forecast, time, remaining[group[0]].copy(), draw, history)

@@ -10,13 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote
-from simrm.inventory.booking import serve_requests
 from simrm.inventory.records import (
     Assignment,
     AvailabilityQuery,
     InventoryState,
-    RequestBatch,
-    SellerSide,
 )
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices
@@ -30,7 +27,6 @@ Ties = Literal["accept", "reject"]
 
 # Duals carry rounding error, so a price this close to its cost, in relative terms, is a tie.
 _TIE = 1e-9
-_ONE_SELLER = np.zeros(0, np.uint32)
 # `cost_of(rule, inventory, query, sale)` is what a party's sale gives up, counting sales from 0.
 cost_of = method("cost")
 
@@ -68,13 +64,6 @@ class Control(ABC):
         `record` if it counts sales, and `ask` if it sets prices. If it `answers_for_none`, it may
         be asked when nothing fits: `most` is then 0, and it must read no table by the units left.
         """
-
-    def serve(
-        self, rule: Any, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
-    ) -> None:
-        """Run the booking loop for a lone seller."""
-        side = SellerSide.of(rule, assigned, inventory, batch)
-        serve_requests((side,), _ONE_SELLER, assigned.replications)
 
     @abstractmethod
     def explain(

@@ -17,8 +17,11 @@ from simrm.support.compiler.fallback import (
     falling_back,
     require_attributes,
 )
+from simrm.support.compiler.rosters import Roster
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILES = not numba.config.DISABLE_JIT
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 with falling_back(SLOWER_COMPILING):
@@ -39,7 +42,7 @@ with falling_back(SLOWER_COMPILING):
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and keep the machine code on disk."""
-    if numba.config.DISABLE_JIT:
+    if not COMPILES:
         return _interpreted(function)
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     with falling_back(NO_CACHE):  # Numba's own cache would miss a change in a helper
@@ -63,6 +66,8 @@ def _interpreted(function: Function) -> Function:
         def widened(value: Any) -> Any:
             if isinstance(value, np.ndarray) and value.dtype == np.uint32:
                 return copies.setdefault(id(value), (value, value.astype(np.int64)))[1]
+            if isinstance(value, Roster):
+                return Roster(map(widened, value.members))
             if hasattr(value, "_fields"):
                 return type(value)(*map(widened, value))
             return tuple(map(widened, value)) if isinstance(value, tuple) else value
@@ -114,24 +119,6 @@ def method(name: str, usual: Callable[..., Any] | None = None) -> Callable[..., 
         return lambda owner, *arguments: implementation(owner, *arguments)  # type: ignore[misc]
 
     return call
-
-
-def apply_to(
-    action: Callable[[Any, Any], Any], items: tuple[Any, ...], number: int, argument: Any
-) -> Any:
-    """`action(items[number], argument)`, where the items may be of different types."""
-    return action(items[number], argument)
-
-
-@overload(apply_to, jit_options=_INLINE, strict=False)  # type: ignore[untyped-decorator]
-def _apply_to(action: Any, items: Any, number: Any, argument: Any) -> Any:
-    if len(items) == 1:
-        return lambda action, items, number, argument: action(items[0], argument)
-    return lambda action, items, number, argument: (
-        action(items[0], argument)
-        if number == 0
-        else apply_to(action, items[1:], number - 1, argument)
-    )
 
 
 def unpredictable(count: int) -> int:

@@ -20,6 +20,7 @@ from numba.core.runtime import rtsys
 
 from simrm.errors import SimrmError
 from simrm.support.compiler.fallback import NO_CACHE, falling_back
+from simrm.support.compiler.rosters import Pointing
 from simrm.support.compiler.sources import SourceChangedError, fingerprint
 from simrm.support.files import replacing
 
@@ -87,6 +88,8 @@ def _doing_without() -> Iterator[None]:
 def _modules_in(kinds: Iterable[Any]) -> Iterator[str]:
     """The modules that define the named tuples in these types, whose methods kernels call."""
     for kind in kinds:
+        if isinstance(kind, Pointing):
+            yield from _modules_in([kind.target])
         if isinstance(kind, numba.types.BaseNamedTuple):
             yield kind.instance_class.__module__
         if isinstance(kind, numba.types.BaseTuple):
