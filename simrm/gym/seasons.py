@@ -138,8 +138,8 @@ class _Selling:
         self._requests.serve_up_to(ends)
         server.settings = planned
         self._served = ends
-        for control, assigned, rule in planned if self._teaches else ():
-            control.recount(rule, assigned, floats(counted - before))
+        for setting in planned if self._teaches else ():
+            setting.control.recount(setting.rule, setting.assigned, floats(counted - before))
 
     def each_request(self, since: float, ends: Ints) -> Steps:
         """Yield a step for each request. A season that has run out waits for the others."""
