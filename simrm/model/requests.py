@@ -8,6 +8,7 @@ import numpy as np
 from simrm.model.network import Usage
 from simrm.model.rates import Rates
 from simrm.support.arrays import Flags, Floats, Ints, floats
+from simrm.support.caching import cached_property
 
 
 class RequestTypes(NamedTuple):
@@ -53,5 +54,9 @@ class RequestProcess:
 
     def expected(self) -> Floats:
         """The expected sales that each type asks for."""
+        return self._expected.copy()
+
+    @cached_property
+    def _expected(self) -> Floats:
         types = self.types
         return floats(self.rates.expected(self.start)[types.segment] * types.share * types.party)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from simrm.errors import InputError
 from simrm.model.requests import RequestProcess, RequestTypes
 from simrm.optimize.dynamic import recursion
+from simrm.optimize.dynamic.ranked_legs import Rankings, can_rank, solve_ranked_legs
 from simrm.optimize.dynamic.recursion import (
     INDEPENDENT,
     ONE_STAGE,
@@ -19,7 +20,7 @@ from simrm.optimize.dynamic.recursion import (
     Solver,
 )
 from simrm.optimize.dynamic.steps import Steps, leg_steps, leg_width
-from simrm.support.arrays import Floats, Ints, floats
+from simrm.support.arrays import Floats, Ints, floats, sum_by
 from simrm.support.budget import afford
 
 
@@ -95,19 +96,17 @@ def solve_decomposition(
     steps, prices = empty_tables(requests, widths, until, operator.effort)
     margins = requests.types.price - requests.usage.cost(bid_prices)
     surplus = np.maximum(margins, 0) * requests.expected()
-    gaps = []
-    for resource, leg in enumerate(_legs(requests, _rounded(widths), operator)):
-        width = widths[resource : resource + 1]
-        dual = bid_prices[resource]
-        priced = leg.types._replace(price=margins[leg.request_type] + dual * leg.need)
-        program = Program.of(
-            width, need=leg.need[:, None], types=priced, steps=leg.steps, stages=ONE_STAGE
-        )
-        terminal = requests.terminal_values(resource, width[0])
-        values, kept = recursion.run(leg.solver, program, prices.shape[1], terminal)
-        np.subtract(kept[:, 1:], kept[:, :-1], out=prices[resource, :, : width[0]])
-        gaps.append(values[-1] - dual * capacity[resource] - surplus[leg.request_type].sum())
-    value = float(bid_prices @ capacity + surplus.sum() + min(gaps))
+    if operator is INDEPENDENT and can_rank(requests):
+        rankings = _rankings(requests)
+        values = solve_ranked_legs(requests, rankings, steps, widths, margins, bid_prices, prices)
+        usage = requests.usage
+        counted = sum_by(usage.resource, surplus[usage.product], usage.resources)
+    else:
+        legs = _legs(requests, _rounded(widths), operator)
+        values = _solve_in_turn(requests, legs, widths, margins, bid_prices, prices)
+        counted = floats([surplus[leg.request_type].sum() for leg in legs])
+    gaps = values - bid_prices * capacity - counted
+    value = float(bid_prices @ capacity + surplus.sum() + gaps.min())
     return DecompositionSolution(value, steps.times[: prices.shape[1]], prices)
 
 
@@ -136,7 +135,7 @@ def empty_tables(
 def _work(requests: RequestProcess, steps: Steps, widths: Ints) -> float:
     """About how many margins one pass over every resource computes."""
     usage = requests.usage
-    margins = (widths[usage.resource] + 4.0) @ requests.types.party[usage.product]
+    margins = np.sum((widths[usage.resource] + 4.0) * requests.types.party[usage.product])
     return float(steps.cell.size * (margins + 50 * widths.size) + 100_000 * widths.size)
 
 
@@ -153,6 +152,33 @@ class _Leg(NamedTuple):
     types: RequestTypes
     steps: Steps
     solver: Solver
+
+
+_rankings = functools.lru_cache(maxsize=2)(Rankings.of)
+
+
+def _solve_in_turn(
+    requests: RequestProcess,
+    legs: list[_Leg],
+    widths: Ints,
+    margins: Floats,
+    bid_prices: Floats,
+    prices: Floats,
+) -> Floats:
+    """Do what `solve_ranked_legs` does, for any operator and for parties that split."""
+    openings = np.empty(widths.size)
+    for resource, leg in enumerate(legs):
+        width = widths[resource : resource + 1]
+        net_prices = margins[leg.request_type] + bid_prices[resource] * leg.need
+        priced = leg.types._replace(price=net_prices)
+        program = Program.of(
+            width, need=leg.need[:, None], types=priced, steps=leg.steps, stages=ONE_STAGE
+        )
+        terminal = requests.terminal_values(resource, width[0])
+        values, kept = recursion.run(leg.solver, program, prices.shape[1], terminal)
+        np.subtract(kept[:, 1:], kept[:, :-1], out=prices[resource, :, : width[0]])
+        openings[resource] = values[-1]
+    return openings
 
 
 @functools.lru_cache(maxsize=2)

@@ -87,6 +87,11 @@ def leg_steps(requests: RequestProcess, width: int) -> Steps:
 
 def leg_width(requests: RequestProcess, capacity: Ints) -> Ints:
     """Each resource's capacity, cut down to the units that demand could conceivably reach."""
+    return ints(np.minimum(capacity, _reach(requests)))
+
+
+@functools.lru_cache(maxsize=2)
+def _reach(requests: RequestProcess) -> Floats:
     usage = requests.usage
     types = requests.types
     need = usage.units * types.party[usage.product]
@@ -98,7 +103,7 @@ def leg_width(requests: RequestProcess, capacity: Ints) -> Ints:
     reach = mean + 10 * np.sqrt(variance) + 20 * largest
     if requests.terminal is not None:
         reach += np.count_nonzero(requests.terminal, axis=1)
-    return ints(np.minimum(capacity, reach))
+    return floats(reach)
 
 
 def _busiest(requests: RequestProcess, mass: Floats) -> Floats:
