@@ -179,6 +179,14 @@ def test_what_a_wrong_forecast_costs_in_the_guide():
     assert 2 / 3 < low[2].gain.mean / low[1].gain.mean < 1
 
 
+def test_which_policy_suffers_least_from_a_wrong_forecast():
+    (flight,) = scenarios("forecast-error")
+    for scale, order in (1.5, ["emsr-b", "auto", "dlp"]), (0.5, ["dlp", "emsr-b", "auto"]):
+        results = simrm.compare(flight | {"forecast": {"scale": scale}}, order)
+        worst, middle, best = (result.revenue.mean for result in results)
+        assert worst < middle < best
+
+
 def test_what_blue_earns_in_the_competition_guide():
     page = "competition"
     (market,) = scenarios(page)
