@@ -14,12 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from simrm.model.network import Usage
+from simrm.optimize.lp.basis_inverse import (
+    BasisInverse,
+    add_pending,
+    add_product,
+    make_identity,
+    replace_row,
+)
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices, starts
 from simrm.support.compiler.jit import inline, kernel
+from simrm.support.numerics.bit_sets import list_members
 from simrm.support.numerics.sorting import sift_down, sort_stably
 
 _SMALLEST_PIVOT = 1e-9
-_SPARSE = 5  # a column with fewer entries than one in so many is taken entry by entry
 # Capacities shrink by this share while pivoting. Among equally good duals, that picks the value of
 # the last unit, which is the one a sale gives up. A resource with nothing left grows instead.
 _NUDGE = 1e-9
@@ -81,14 +88,13 @@ class _Fares(NamedTuple):
 class _Work(NamedTuple):
     """The state of one solve. Here g is a variable: an itinerary or a slack."""
 
-    inverse: Floats  # `inverse[i]` is column i of the basis inverse
+    inverse: BasisInverse
     basis: Indices  # by row, its basic variable
     level: Floats  # by row, the value of that variable
-    norm: Floats  # by row, the squared length of that row of the inverse
-    column: Floats  # the inverse times the entering column
-    spare: Floats  # by resource, changes that `_add_spare` has yet to multiply by the inverse
-    pivot_row: Floats  # the leaving row of the inverse
-    nonzero: Indices  # the rows where `column` is not 0
+    most: Floats  # by row, the most that this value may be
+    column: Floats  # the inverse times the entering column; between pivots, zeros
+    prices: Floats  # by row, its dual at the end
+    spare: Floats  # by row, the units that are left unsold at the end
     at: Ints  # g sells all of the places before `at[g]` and, if it is basic, part of that one
     cost: Floats  # by variable, the cost of its units at the duals
     alpha: Floats  # by variable, the leaving row of the tableau
@@ -109,14 +115,13 @@ def solve_many(
     by_place = {name: np.empty(n + m) for name in ("fare", "demand", "units", "takings")}
     ranked = _Fares(np.empty(n + m, np.uint32), **by_place, end=np.empty(variables, np.int64))
     work = _Work(
-        inverse=np.empty((m, m)),
+        inverse=BasisInverse.with_room_for(m),
         basis=np.empty(m, np.uint32),
-        nonzero=np.empty(m, np.uint32),
         at=np.empty(variables, np.int64),
         seen=np.empty(variables, np.int64),
         touched=np.empty(variables, np.uint32),
         heap=np.empty(variables, np.uint32),
-        **{name: np.empty(m) for name in ("level", "norm", "column", "spare", "pivot_row")},
+        **{name: np.zeros(m) for name in ("level", "most", "column", "prices", "spare")},
         **{name: np.empty(variables) for name in ("cost", "alpha", "ratios")},
     )
     answers = np.empty(rows), np.zeros((rows, n)), np.empty((rows, m))
@@ -142,8 +147,8 @@ def _solve_each(
         x = capacity[min(k, len(capacity) - 1)]
         _sell_everything(matrix, ranked, work, x)
         for pivot in range(50 * (x.size + 10)):
-            leaving, excess = _worst_row(ranked, work)
-            if leaving < 0 or not _pivot(matrix, ranked, work, leaving, excess, pivot):
+            leaving, excess = _worst_row(work)
+            if leaving < 0 or not _pivot(matrix, ranked, work, np.uint32(leaving), excess, pivot):
                 break
         values[k] = _certified(matrix, ranked, work, x, sales[k], duals[k])
 
@@ -188,31 +193,23 @@ def _use(matrix: Itineraries, g: int, units: float, spare: Floats) -> None:
 
 
 @inline
-def _add_spare(work: _Work, into: Floats) -> None:
-    """Add the basis inverse times `spare` to a vector, and clear `spare`."""
-    for i in range(into.size):
-        weight = work.spare[i]
-        if weight != 0:
-            work.spare[i] = 0
-            entries = work.inverse[i]
-            for k in range(into.size):
-                into[k] += weight * entries[k]
+def _use_later(matrix: Itineraries, g: int, units: float, inverse: BasisInverse) -> None:
+    """The same, from the vector that is next to be multiplied by the inverse."""
+    for entry in range(matrix.column_start[g], matrix.column_start[g + 1]):
+        add_pending(inverse, matrix.column_row[entry], -units * matrix.column_value[entry])
 
 
 @inline
 def _sell_everything(matrix: Itineraries, ranked: _Fares, work: _Work, x: Floats) -> None:
     """Start a solve: the slacks are basic, and every fare that is not negative sells in full."""
     m = x.size
+    make_identity(work.inverse)
     for i in range(m):
-        entries = work.inverse[i]
-        for k in range(m):
-            entries[k] = 0
-        entries[i] = work.norm[i] = 1
         units = x[matrix.resources[i]]
         nudge = _NUDGE * (units + 100)
         work.basis[i] = work.at.size - m + i
         work.level[i] = units - nudge if units > nudge else units + nudge
-        work.spare[i] = 0
+        work.most[i] = np.inf
     for g in range(work.at.size):
         at = ranked.end[g]
         while at > matrix.first[g] and ranked.fare[at - 1] < 0:  # such as denied service
@@ -224,17 +221,18 @@ def _sell_everything(matrix: Itineraries, ranked: _Fares, work: _Work, x: Floats
 
 
 @inline
-def _worst_row(ranked: _Fares, work: _Work) -> tuple[int, float]:
+def _worst_row(work: _Work) -> tuple[int, float]:
     """The basic variable to mend, by steepest edge, and its excess (negative: below zero)."""
     worst = -1
     excess = 0.0
     steepest = 0.0
+    norm = work.inverse.norm
     for k in range(work.level.size):
-        outside = max(-work.level[k], work.level[k] - ranked.demand[work.at[work.basis[k]]])
-        if outside > _NUDGE and outside**2 > steepest * work.norm[k]:
+        outside = max(max(-work.level[k], work.level[k] - work.most[k]), 0.0)
+        if outside**2 > steepest * norm[k] and outside > _NUDGE:
             worst = k
             excess = outside
-            steepest = outside**2 / max(work.norm[k], 1e-12)
+            steepest = outside**2 / max(norm[k], 1e-12)
     return worst, excess if work.level[worst] > 0 else -excess
 
 
@@ -258,59 +256,30 @@ def _pivot(
     for at in range(touched):
         work.cost[work.touched[at]] += step * work.alpha[work.touched[at]]
     work.cost[entering] = ranked.fare[place]
-    m = work.level.size
-    for k in range(m):
-        work.column[k] = 0
-    _use(matrix, entering, -1.0, work.spare)
-    _add_spare(work, work.column)
+    inverse = work.inverse
+    _use_later(matrix, entering, -1.0, inverse)
+    add_product(inverse, work.column)
+    count = list_members(inverse.product_at, np.uint32(0), inverse.inner)
+    replace_row(inverse, row, pivot, work.column, count)
     change = work.level[row] / pivot
-    for k in range(m):
+    for n in range(count):
+        k = inverse.inner[n]
         work.level[k] -= change * work.column[k]
+        work.column[k] = 0
     work.level[row] = change + (ranked.demand[place] if was_sold else 0.0)
-    _update_inverse(work, row, pivot)
+    work.most[row] = ranked.demand[place]
     work.basis[row] = entering
     return True
-
-
-@inline
-def _update_inverse(work: _Work, row: int, pivot: float) -> None:
-    m = work.level.size
-    count = 0
-    for k in range(m):
-        work.nonzero[count] = k
-        count += work.column[k] != 0
-    for i in range(m):
-        if work.pivot_row[i] == 0:
-            continue
-        entries = work.inverse[i]
-        factor = work.pivot_row[i] / pivot
-        if count * _SPARSE < m:
-            for at in range(count):
-                _eliminate(work, entries, work.nonzero[at], factor)
-        else:
-            for k in range(m):
-                _eliminate(work, entries, k, factor)
-        entries[row] = factor
-        work.norm[row] += factor**2
-
-
-@inline
-def _eliminate(work: _Work, entries: Floats, k: int, factor: float) -> None:
-    entry = entries[k] - factor * work.column[k]
-    work.norm[k] += entry**2 - entries[k] ** 2
-    entries[k] = entry
 
 
 @inline
 def _price_row(matrix: Itineraries, work: _Work, row: int, stamp: int) -> int:
     """Put a row of the tableau in `alpha`, list its columns in `touched`, and count them."""
     touched = np.uint32(0)
-    for i in range(work.level.size):  # by itself, so that these loads from far apart overlap
-        work.pivot_row[i] = work.inverse[i, row]
-    for i in range(work.level.size):
-        weight = work.pivot_row[i]
-        if weight == 0:
-            continue
+    inverse = work.inverse
+    for n in range(list_members(inverse.columns_of, row, inverse.outer)):
+        i = inverse.outer[n]
+        weight = inverse.columns[i, row]
         for entry in range(matrix.row_start[i], matrix.row_start[i + 1]):
             g = matrix.row_column[entry]
             if work.seen[g] != stamp:
@@ -354,11 +323,11 @@ def _long_step(
         demand = ranked.demand[_next_place(matrix, ranked, work, g, excess)]
         left -= abs(work.alpha[g]) * demand
         if left <= 0:
-            _add_spare(work, work.level)
+            add_product(work.inverse, work.level)
             return int(g)
         direction = -1 if work.alpha[g] * excess < 0 else 1
         work.at[g] += direction
-        _use(matrix, g, direction * demand, work.spare)
+        _use_later(matrix, g, direction * demand, work.inverse)
         place = _next_place(matrix, ranked, work, g, excess)
         if place >= 0:
             work.ratios[0] = abs((ranked.fare[place] - work.cost[g]) / work.alpha[g])
@@ -379,7 +348,7 @@ def _certified(
     for i in range(m):
         work.spare[i] = x[matrix.resources[i]]
         work.level[i] = 0
-        work.column[i] = duals[matrix.resources[i]] = max(work.cost[count + i], 0.0) + 0.0
+        work.prices[i] = duals[matrix.resources[i]] = max(work.cost[count + i], 0.0) + 0.0
     value = upper_bound = 0.0
     for g in range(count):
         at = work.at[g]
@@ -389,25 +358,25 @@ def _certified(
             sales[ranked.product[place]] = ranked.demand[place]
         cost = 0.0
         for entry in range(matrix.column_start[g], matrix.column_start[g + 1]):
-            cost += work.column[matrix.column_row[entry]] * matrix.column_value[entry]
+            cost += work.prices[matrix.column_row[entry]] * matrix.column_value[entry]
         while at > matrix.first[g] and ranked.fare[at - 1] < cost:
             at -= 1
         while at < ranked.end[g] and ranked.fare[at] > cost:
             at += 1
         takings = _before(matrix, ranked.takings, g, at)
         upper_bound += takings - cost * _before(matrix, ranked.units, g, at)
-    for i in range(m):
-        upper_bound += work.column[i] * x[matrix.resources[i]]
-        work.norm[i] = work.spare[i]
-    _add_spare(work, work.level)
+    for i in range(np.uint32(m)):
+        upper_bound += work.prices[i] * x[matrix.resources[i]]
+        add_pending(work.inverse, i, work.spare[i])
+    add_product(work.inverse, work.level)
     for k in range(m):
         g = work.basis[k]
         if g < count and work.at[g] < ranked.end[g]:
             place = work.at[g]
             sold = sales[ranked.product[place]] = min(max(work.level[k], 0.0), ranked.demand[place])
             value += sold * ranked.fare[place]
-            _use(matrix, g, sold, work.norm)
+            _use(matrix, g, sold, work.spare)
     for i in range(m):
-        if work.norm[i] < -_NUDGE * (x[matrix.resources[i]] + 1):
+        if work.spare[i] < -_NUDGE * (x[matrix.resources[i]] + 1):
             return np.nan
     return value if upper_bound - value <= _NUDGE * (value + 1) else np.nan
