@@ -121,6 +121,11 @@ def method(name: str, usual: Callable[..., Any] | None = None) -> Callable[..., 
     return call
 
 
+def compiled_as(function: Callable[[Any], Any], instruction: Any) -> None:
+    """Have kernels use an intrinsic in place of a Python function of one number."""
+    overload(function, jit_options=_INLINE)(lambda number: lambda number: instruction(number))
+
+
 def unpredictable(count: int) -> int:
     """`count` itself, hidden from the compiler, which would branch if it knew it to be 0 or 1."""
     return count
@@ -137,4 +142,4 @@ def _hidden(_: Any, count: Any) -> Any:
     return numba.int64(numba.int64), lower
 
 
-overload(unpredictable, jit_options=_INLINE)(lambda count: lambda count: _hidden(count))
+compiled_as(unpredictable, _hidden)

@@ -15,6 +15,7 @@ from simrm.support.compiler.fallback import require_attributes
 require_attributes(
     lowering.Lower,
     "_find_singly_assigned_variable",
+    "lower_binop",
     "lower_block",
     "lower_expr",
     "lower_getitem",
@@ -53,6 +54,18 @@ class LeanLowering(lowering.Lower):  # type: ignore[misc]
                 field = "nitems" if expression.attr == "size" else "shape"
                 return self._header(expression.value, field)
         return super().lower_expr(result_type, expression)
+
+    def lower_binop(self, result_type: Any, expression: Any, operation: Any) -> Any:
+        """Trust the signature that type inference found, where Numba would search again."""
+        signature = self.fndesc.calltypes[expression]
+        if expression.static_rhs is not ir.UNDEFINED:  # as in x**2, which becomes x * x
+            return super().lower_binop(result_type, expression, operation)
+        operands = [
+            self.context.cast(self.builder, self.loadvar(side.name), self.typeof(side.name), kind)
+            for side, kind in zip((expression.lhs, expression.rhs), signature.args, strict=True)
+        ]
+        result = self.context.get_function(operation, signature)(self.builder, operands)
+        return self.context.cast(self.builder, result, signature.return_type, result_type)
 
     def lower_getitem(
         self, result_type: Any, expression: Any, array: Any, index: Any, signature: Any

@@ -4,6 +4,7 @@ Kernels use a small part of Python, and allocate nothing, so most of Numba's pas
 them. Numba would also take a named tuple apart, field by field, at every call.
 """
 
+import gc
 from typing import Any
 
 from numba import types
@@ -11,6 +12,7 @@ from numba.core import compiler, compiler_machinery, typed_passes, untyped_passe
 from numba.core.datamodel import models
 from numba.extending import register_model
 
+from simrm.support.compiler.builtin_calls import ReplaceBuiltins
 from simrm.support.compiler.fallback import SLOWER_COMPILING, falling_back, require_attributes
 from simrm.support.compiler.libraries import HelperLibrary, KernelLibrary
 from simrm.support.compiler.lowering import LeanLowering
@@ -31,6 +33,7 @@ _PASSES = (
     untyped_passes.RewriteSemanticConstants,
     untyped_passes.DeadBranchPrune,
     untyped_passes.GenericRewrites,
+    ReplaceBuiltins,
     untyped_passes.ReconstructSSA,
     typed_passes.NopythonTypeInference,
     typed_passes.PreLowerStripPhis,
@@ -49,6 +52,16 @@ class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
         with falling_back(SLOWER_COMPILING):
             if self.state.library is None:
                 self.state.library = self.library_class(self.state.targetctx.codegen(), "simrm")
+
+    def compile_extra(self, function: Any) -> Any:
+        """Compile with no pauses to collect garbage, of which Numba makes much."""
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
 
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler_machinery.PassManager("simrm")

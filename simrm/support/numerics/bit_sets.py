@@ -5,10 +5,10 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
 from simrm.support.arrays import Indices, Keys
-from simrm.support.compiler.jit import inline
+from simrm.support.compiler.jit import compiled_as, inline
 
 _ONE = np.uint64(1)
 _SHIFT = np.uint64(6)  # a word holds 2**6 numbers
@@ -52,4 +52,4 @@ def _trailing_zeros(_: Any, bits: Any) -> Any:
     return numba.int64(numba.uint64), lower
 
 
-overload(_lowest_bit)(lambda bits: lambda bits: _trailing_zeros(bits))
+compiled_as(_lowest_bit, _trailing_zeros)
