@@ -37,11 +37,14 @@ _IN_FLUID = {
     Feature.PARTIES: "trains as if a party could be served in part",
     Feature.DEMAND_FACTORS: "trains on the factor's law, and does not learn it from sales",
 }
-_TRIALS_AT_OPENING = 2000
+_TRIALS_AT_OPENING = 400
 _TRIALS_LATER = 60
-_FIRST_HEAT = 60
+_FIRST_HEAT = 24
 _SURE = 3  # standard errors
-_NEGLIGIBLE = 2e-4  # of revenue
+_NEGLIGIBLE = 5e-4  # of revenue
+# A climb of fewer than 100 steps covers less ground, and can stop short of a far peak.
+_PRICE_STEPS_AT_OPENING = 120
+_PRICE_STEPS_LATER = 100
 _Iterations = Annotated[
     Count | None,
     Field(le=1_000_000, description="steps from each start; a fifth as many at later readings"),
@@ -70,8 +73,11 @@ def _best(state: State, controls: Sequence[Control]) -> int:
     return running[int(np.argmax(earned.sum(axis=1)))]
 
 
-def _steps(iterations: int | None, usual: int, state: State) -> int:
-    return max((iterations or usual) // (1 if state.is_opening else 5), 1)
+def _steps(iterations: int | None, state: State, at_opening: int, later: int) -> int:
+    """The steps of one climb: those that the user asked for, or else the policy's usual ones."""
+    if state.is_opening:
+        return iterations or at_opening
+    return max(iterations // 5, 1) if iterations else later
 
 
 class Sg(Policy):
@@ -113,7 +119,7 @@ class Sg(Policy):
             start = lp_by_price(state).bid_prices
         if self.schedule == "published":
             return _control(_as_published(state, times, start, self.iterations or 3000), times)
-        steps = _steps(self.iterations, 1000, state)
+        steps = _steps(self.iterations, state, _PRICE_STEPS_AT_OPENING, _PRICE_STEPS_LATER)
         paths = state.forecast.paths(state.rng, steps)
         untrained = _starts(state, start)
         candidates = list(untrained)
@@ -206,7 +212,7 @@ class VnSg(Policy):
         bucket[classes.order[0]] = np.cumsum(opens[0]) - 1
         start = np.zeros(nest.size)
         start[bucket] = davn_levels
-        steps = _steps(self.iterations, 2000, state)
+        steps = _steps(self.iterations, state, at_opening=2000, later=400)
         schedule = StepSchedule.shrinking(steps, 1 + 0.1 * remaining.mean(), 0.5)
         paths = state.forecast.paths(state.rng, steps)
         # Revenue has many peaks, and a bucket that never opens has no slope: so, several starts.
