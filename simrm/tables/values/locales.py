@@ -1,18 +1,12 @@
-"""Month names, weekday names and currency signs, from Babel's copy of the Unicode CLDR."""
+"""Month names, weekday names and currency signs, from an extract of the Unicode CLDR."""
 
 import functools
-import itertools
+import json
 import re
 import unicodedata
-from typing import NamedTuple
+from importlib import resources
+from typing import Any, NamedTuple
 
-# Croatian is left out: its names are those of other months in Polish and Czech.
-_LANGUAGES = "en de de_AT fr es it pt nl sv da nb fi pl cs sk sl hu ro tr el ru uk bg ca id ms"
-_COUNTRIES = """
-en_US en_AU en_CA en_NZ en_IN en_SG en_HK en_ZA en_KE en_NG en_PK en_PH de_CH sv_SE da_DK nb_NO
-is_IS pl_PL cs_CZ hu_HU ro_RO bg_BG sr_Latn_RS ru_RU uk_UA tr_TR pt_BR es_MX es_AR es_CL es_CO
-es_PE ms_MY id_ID th_TH vi_VN ja_JP ko_KR zh_CN zh_TW he_IL ar_AE ar_SA ar_EG
-"""
 # Usual spellings that the CLDR lacks.
 _OTHER_MONTHS = {"mrz": 3, "maerz": 3, "sept": 9, "set": 9, "setiembre": 9}
 _OTHER_SIGNS = {
@@ -55,16 +49,14 @@ def folded(word: str) -> str:
 
 @functools.cache
 def calendar_names(english_only: bool = False) -> Calendar:
-    from babel import Locale
-
     months: dict[str, set[int]] = {name: {month} for name, month in _OTHER_MONTHS.items()}
     weekdays: dict[str, set[int]] = {"tues": {1}, "thur": {3}, "thurs": {3}}
-    for language in ["en"] if english_only else _LANGUAGES.split():
-        locale = Locale.parse(language)
-        for use, width in itertools.product(("format", "stand-alone"), ("wide", "abbreviated")):
-            for month, name in locale.months[use][width].items():
+    for language in ["en"] if english_only else _cldr()["months"]:
+        for month, names in enumerate(_cldr()["months"][language], 1):
+            for name in names:
                 months.setdefault(folded(name.split()[-1]), set()).add(month)
-            for day, name in locale.days[use][width].items():
+        for day, names in enumerate(_cldr()["weekdays"][language]):
+            for name in names:
                 weekdays.setdefault(folded(name.partition("-")[0]), set()).add(day)
     unambiguous = {name: min(meant) for name, meant in months.items() if len(meant) == 1}
     return Calendar(unambiguous, weekdays)
@@ -74,8 +66,6 @@ def currencies_of(sign: str) -> frozenset[str]:
     """The codes that a sign may stand for: one for `€`, several for `kr`, none for `kg`."""
     if re.fullmatch(r"[A-Z]{3}", sign) and sign != "RMB":
         return frozenset([sign])
-    if sign in ("€", "£"):  # these spare most files the loading of locales
-        return frozenset(["EUR" if sign == "€" else "GBP"])
     if codes := _signs().get(folded(sign)):
         return frozenset(codes)
     if code := re.fullmatch(r"([A-Z]{3}) ?\W|\W ?([A-Z]{3})", sign):  # `USD $`
@@ -87,17 +77,16 @@ def currencies_of(sign: str) -> frozenset[str]:
 @functools.cache
 def _signs() -> dict[str, set[str]]:
     """The codes of the currencies that each folded sign may stand for."""
-    from babel import Locale, numbers
-
     signs: dict[str, set[str]] = {}
-    pairs = [*Locale.parse("en").currency_symbols.items()]
-    pairs += [
-        (code, sign) for code, spellings in _OTHER_SIGNS.items() for sign in spellings.split()
-    ]
-    for locale in map(Locale.parse, _COUNTRIES.split()):
-        code = numbers.get_territory_currencies(locale.territory or "")[0]
-        pairs += [(code, locale.currency_symbols.get(code, code)), (code, code)]
+    pairs = [(code, sign) for code, own in _cldr()["currencies"].items() for sign in own]
+    pairs += [(code, sign) for code, own in _OTHER_SIGNS.items() for sign in own.split()]
     for code, sign in pairs:
         signs.setdefault(folded(sign), set()).add(code)
         signs.setdefault(code.lower(), set()).add(code)
     return signs
+
+
+@functools.cache
+def _cldr() -> Any:
+    """The extract that `tools/cldr.py` writes. Babel, which has the whole, weighs 33 MB."""
+    return json.loads(resources.files("simrm.tables.values").joinpath("cldr.json").read_bytes())
