@@ -18,7 +18,7 @@ test-quick: .venv-dev/.installed
 test-all: test
 
 docs: .venv-dev/.installed
-	.venv-dev/bin/mkdocs build
+	.venv-dev/bin/python -m tools.manual
 
 lint: .venv-dev/.installed
 	.venv-dev/bin/ruff check .

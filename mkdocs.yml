@@ -1,18 +1,20 @@
+# Zensical's settings. `make docs` runs tools/manual.py, which gathers the pages and builds them.
 site_name: simrm
 site_description: An event-driven simulator for revenue management
-use_directory_urls: false # so that it opens from a folder, with no server
+docs_dir: build/manual
 strict: true
 validation:
-  omitted_files: warn
-  anchors: warn
+  invalid_links: true
+  invalid_link_anchors: true
 theme:
-  name: material
   font: false # no outside requests
   features: [content.code.copy, navigation.footer, navigation.sections]
-hooks: [tools/manual.py]
+extra:
+  polyfills: [scripts/iframe-worker.js]
 markdown_extensions: [tables, pymdownx.superfences, toc]
 plugins:
   - search
+  - offline # so that it opens from a folder, with no server
   - mkdocstrings:
       handlers:
         python:

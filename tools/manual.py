@@ -1,13 +1,16 @@
-"""What MkDocs adds to the pages in docs/: the API reference from docstrings, and the changelog."""
+"""Build the manual into site/, from docs/, the docstrings and the changelog: make docs"""
 
 import importlib
 import inspect
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
 import griffe
-from mkdocs.structure.files import File, Files
+import yaml
 
 from simrm.policy.loading import installed_policies
 from simrm.policy.registry import policy_class
@@ -25,13 +28,35 @@ class ReadableDocstrings(griffe.Extension):
             obj.docstring.value = _EXAMPLE.sub(r"```pycon\n\g<0>\n```", obj.docstring.value)
 
 
-def on_files(files: Files, config: Any) -> Files:
+def build(root: Path, generated: dict[str, str]) -> int:
+    """Zensical's exit status. It has no hooks, so the pages are first gathered in one folder."""
+    settings = yaml.safe_load((root / "mkdocs.yml").read_text("utf-8"))
+    folder = root / settings["docs_dir"]
+    shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(root / "docs", folder)
+    (folder / "reference").mkdir()
+    for path, text in generated.items():
+        (folder / path).write_text(text, "utf-8")
+    # Zensical checks links, but not the navigation.
+    pages = {page.relative_to(folder).as_posix() for page in folder.rglob("*.md")}
+    if strays := pages ^ _pages_in(settings["nav"]):
+        sys.exit(f"In only one of docs/ and the nav of mkdocs.yml: {', '.join(sorted(strays))}")
+    command = [sys.executable, "-m", "zensical", "build", "--clean"]
+    return subprocess.run(command, cwd=root).returncode
+
+
+def _pages_in(navigation: Any) -> set[str]:
+    if isinstance(navigation, str):
+        return {navigation}
+    entries = navigation.values() if isinstance(navigation, dict) else navigation
+    return set().union(*map(_pages_in, entries))
+
+
+def _generated_pages() -> dict[str, str]:
     pages = {f"reference/{name}.md": _module_page(name) for name in _MODULES}
     pages["reference/simrm_policies.md"] = _policies_page()
     pages["changelog.md"] = (ROOT / "CHANGELOG.md").read_text("utf-8").replace("](docs/", "](")
-    for path, text in pages.items():
-        files.append(File.generated(config, path, content=text))
-    return files
+    return pages
 
 
 def _module_page(name: str) -> str:
@@ -60,3 +85,7 @@ def _policies_page() -> str:
         if kind.__module__.startswith("simrm_policies")
     )
     return "\n\n".join(["# simrm_policies", *entries])
+
+
+if __name__ == "__main__":
+    sys.exit(build(ROOT, _generated_pages()))
