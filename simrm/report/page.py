@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from simrm.campaign.folder import load_results
-from simrm.report.drawing.style import in_reading_order
-from simrm.report.offline_pages import POLICY, templates_of
+from simrm.report.offline_pages import POLICY, in_reading_order, templates_of
 from simrm.report.sections.blocks import Download, Part
 from simrm.report.sections.question import kind_of
 from simrm.report.sections.stories import story

@@ -1,12 +1,12 @@
 """This is the look that all charts share."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 from rich.cells import cell_len
 
+from simrm.report.offline_pages import in_reading_order
 from simrm.results.abridging import short
 
 # Narrow enough to read on a phone. A wide page sets two side by side.
@@ -19,7 +19,6 @@ _COLOURS = (
     "#e377c2", "#17becf", "#9a9a12", "#1b2f6e", "#f2b134", "#00695c",
 )  # fmt: skip
 _DASHES = ("-", "--", ":", "-.")
-_BEFORE_A_FIGURE = re.compile(r"[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc](?=\s*[(:,;]\W*\d)")
 _LEGEND_LETTERS = 60
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
@@ -90,8 +89,3 @@ def as_percent(value: float) -> str:
 
 def with_unit(what: str, currency: str | None) -> str:
     return f"{what} ({currency})" if currency else what
-
-
-def in_reading_order(text: str) -> str:
-    """Mark the end of a name in Arabic or Hebrew, or a figure after it would be drawn backwards."""
-    return _BEFORE_A_FIGURE.sub("\\g<0>\N{LEFT-TO-RIGHT MARK}", text)
