@@ -13,6 +13,8 @@ def templates_of(package: str) -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.PackageLoader(package, "."),
         autoescape=True,
+        # Markup is left as it is: a mark could land in a tag, and would make it plain text.
+        finalize=lambda value: in_reading_order(value) if type(value) is str else value,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from simrm.campaign.folder import load_results
-from simrm.report.offline_pages import POLICY, in_reading_order, templates_of
+from simrm.report.offline_pages import POLICY, templates_of
 from simrm.report.sections.blocks import Download, Part
 from simrm.report.sections.question import kind_of
 from simrm.report.sections.stories import story
@@ -46,9 +46,8 @@ def write_report(
 
 def write_sections(path: Path, name: str, kind: str, sections: Sequence[Part]) -> None:
     """Write a page whose heading is its `name` and its `kind`."""
-    templates = templates_of(__package__)
-    templates.finalize = lambda value: in_reading_order(value) if type(value) is str else value
-    page = templates.get_template("report.html").render(
+    template = templates_of(__package__).get_template("report.html")
+    page = template.render(
         name=name,
         short_name=short(name, TITLE_LETTERS),
         kind=kind,

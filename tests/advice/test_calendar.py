@@ -354,3 +354,22 @@ def test_a_replay_overbooks_where_the_advice_does():
     without, overbooked = (replays_of(books, cost).replays[0] for cost in (None, 100))
     assert overbooked.taking_all == without.taking_all
     assert overbooked.gain != without.gain
+
+
+def test_a_figure_after_a_name_in_hebrew_is_drawn_to_its_right(browser_page, tmp_path):
+    rows = STAYS.assign(kind=np.where(STAYS.index % 3, "זוגי", "סוויטה"))
+    sizes = {"זוגי": 20, "סוויטה": 10}
+    advice = simrm.advise(
+        rows, {"columns": {"room_type": "kind"}}, as_of="2025-06-01", capacity=sizes, days=14
+    )
+    reason = opened(browser_page, advice, tmp_path).locator(".priorities .why").first
+    name, figure = reason.evaluate(
+        """node => [0, node.textContent.search(/\\d/)].map(at => {
+            const letter = new Range();
+            letter.setStart(node.firstChild, at);
+            letter.setEnd(node.firstChild, at + 1);
+            return letter.getBoundingClientRect().x;
+        })"""
+    )
+    assert reason.text_content().startswith(tuple(sizes))
+    assert name < figure
