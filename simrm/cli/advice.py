@@ -12,16 +12,28 @@ from simrm.cli.terminal import answer, say, working
 _AsOf = Annotated[
     str | None,
     exports.date_option(
-        "--as-of", "Use what was known at the end of this day. [default: the last day of booking]"
+        "--as-of",
+        (
+            "Use only what was known at the end of this day. [default: the last day on "
+            "which a booking was made]"
+        ),
     ),
 ]
 _DeniedCost = Annotated[
     float | None,
-    typer.Option(metavar="AMOUNT", help="Of a room for a night, or a seat on a leg; to overbook."),
+    typer.Option(
+        metavar="AMOUNT",
+        help="What it costs to walk a guest for one night, or to deny a seat on one leg, with "
+        "any refund. Without this cost, nothing is overbooked.",
+    ),
 ]
 _Overrides = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Your own forecasts: a table of date, forecast and reason."),
+    typer.Option(
+        metavar="FILE",
+        help="A table of your own forecasts, to use in place of simrm's on some dates. Its "
+        "columns are date, forecast and reason.",
+    ),
 ]
 
 
@@ -29,22 +41,33 @@ def advise(
     history: exports.History,
     mapping: exports.Mapping = None,
     as_of: _AsOf = None,
-    days: Annotated[int, typer.Option(metavar="N", help="How many coming dates.")] = 90,
+    days: Annotated[
+        int, typer.Option(metavar="N", help="How many coming dates to advise on.")
+    ] = 90,
     capacity: exports.Capacity = None,
     denied_cost: _DeniedCost = None,
     elasticity: Annotated[
         float | None,
-        typer.Option(metavar="E", help="Suggest rates, if 1% on the price loses E% of demand."),
+        typer.Option(
+            metavar="E",
+            help="Also suggest rates, assuming that a price 1% higher loses E% of demand. simrm "
+            "estimate can measure E.",
+        ),
     ] = None,
     events: exports.Events = None,
     overrides: _Overrides = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write tables to load, and a page, here.")
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Write the advice into this folder, as CSV tables and as a calendar "
+            "(advice.html).",
+        ),
     ] = None,
     all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
-    """From today's books, say which dates will fill and what to refuse."""
+    """Which coming dates will fill, and which bookings should I refuse?"""
     with working(), exports.suggesting(history):
         from simrm.advice.results import FILES
         from simrm.advice.text import whole
@@ -73,15 +96,28 @@ def advise(
 def quote(
     history: exports.History,
     arrival: Annotated[
-        str, exports.date_option("--arrival", "The group's first night, or its departure.")
+        str,
+        exports.date_option(
+            "--arrival", "The date of the group's first night, or of its departure."
+        ),
     ],
-    party: Annotated[int, typer.Option(metavar="N", help="Its rooms or seats.")],
-    nights: Annotated[int, typer.Option(metavar="N", help="At a hotel, how long it stays.")] = 1,
+    party: Annotated[
+        int, typer.Option(metavar="N", help="How many rooms or seats the group wants.")
+    ],
+    nights: Annotated[
+        int, typer.Option(metavar="N", help="At a hotel, how many nights the group stays.")
+    ] = 1,
     rate: Annotated[
-        float | None, typer.Option(metavar="X", help="A price to judge, for one unit and night.")
+        float | None,
+        typer.Option(
+            metavar="X",
+            help="The price offered, for one room and night or for one seat. The quote then "
+            "says what you would gain or lose at that price.",
+        ),
     ] = None,
     resource: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Its type of room, or a trip such as A-C.")
+        str | None,
+        typer.Option(metavar="NAME", help="The group's type of room, or its trip, such as A-C."),
     ] = None,
     service: exports.Service = None,
     mapping: exports.Mapping = None,
@@ -92,7 +128,7 @@ def quote(
     overrides: _Overrides = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Work out what a group displaces, and the rate at which it breaks even."""
+    """What is the lowest rate at which a group is worth taking?"""
     with working(), exports.suggesting(history):
         result = simrm.quote(
             history,

@@ -13,10 +13,22 @@ from simrm.errors import printable
 
 
 def campaign(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A campaign in YAML or JSON.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="A YAML or JSON file that lists scenarios, policies and a grid of values.",
+        ),
+    ],
     replications: Annotated[
         int | None,
-        typer.Option("--replications", "-n", metavar="N", help="In place of the file's."),
+        typer.Option(
+            "--replications",
+            "-n",
+            metavar="N",
+            help="How many seasons to simulate for each combination. [default: as the file "
+            "says, or 1000]",
+        ),
     ] = None,
     out: flags.Out = None,
     workers: flags.Workers = 1,
@@ -25,7 +37,7 @@ def campaign(
     all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Run scenarios x policies x a grid of values."""
+    """How do policies compare as capacity, demand or other values change?"""
     with working(resumes_from=out):
         loaded = simrm.Campaign.load(file)
         if replications is not None:
@@ -42,9 +54,11 @@ def campaign(
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder from --out.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A folder that a command's --out wrote.")
+    ],
 ) -> None:
-    """Write DIR/report.html: the answer, with charts, in one file."""
+    """What do my saved results look like, as a page with charts?"""
     with working():
         written = simrm.write_report(folder)
     print(printable(str(written)))

@@ -18,7 +18,7 @@ def convert(
     ],
     force: flags.Force = False,
 ) -> None:
-    """Write a PassengerSim network as a simrm scenario."""
+    """What is this PassengerSim network, as a simrm scenario?"""
     with working():
         from simrm.scenario.editing import document_of
         from simrm.scenario.yaml_output import save_document

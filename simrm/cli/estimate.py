@@ -21,25 +21,32 @@ def estimate(
     mapping: Annotated[
         Path | None,
         typer.Option(
-            "--map", metavar="FILE", help="Which column holds what. Without it, that is guessed."
+            "--map",
+            metavar="FILE",
+            help="A file that says which column holds what. Without it, simrm guesses the columns.",
         ),
     ] = None,
     market_share: Annotated[
         float | None,
         typer.Option(
-            metavar="SHARE", help="If only buyers were recorded, their share of all who came."
+            metavar="SHARE",
+            help="If the table has only customers who bought: their share of all who "
+            "looked, such as 0.3.",
         ),
     ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
-            "--out", "-o", metavar="FILE", help="Write a scenario with the segments found."
+            "--out",
+            "-o",
+            metavar="FILE",
+            help="Write a scenario whose customers choose as estimated.",
         ),
     ] = None,
     force: flags.Force = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Estimate how customers answer to price, from offers or sales."""
+    """How much demand do I lose when I raise my prices?"""
     with working():
         if out:
             flags.refuse_replacing(out, force, offers, mapping)

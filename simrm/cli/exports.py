@@ -13,25 +13,35 @@ import simrm
 History = Annotated[
     list[Path],
     typer.Argument(
-        metavar="HISTORY...",
-        help="Bookings: CSV, spreadsheet or Parquet files, or archives of them.",
+        metavar="HISTORY",
+        help="An export of your bookings, with a row for each booking: CSV, spreadsheet or "
+        "Parquet files, or archives of them.",
     ),
 ]
 LeftOut = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Write the rows that were not used here, as CSV."),
+    typer.Option(
+        metavar="FILE",
+        help="Write the export's rows that were not used to this CSV file, each with the reason.",
+    ),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
 Mapping = Annotated[
     Path | None,
-    typer.Option("--map", metavar="FILE", help="Which column holds what; see simrm map."),
+    typer.Option(
+        "--map",
+        metavar="FILE",
+        help="A mapping: a file that says which column of the export holds what. simrm map "
+        "suggests one.",
+    ),
 ]
 Capacity = Annotated[
     list[str] | None,
     typer.Option(
         metavar="N|NAME=N",
-        help="Of each resource; or, repeated, of a resource, night or type of room. [default: the "
-        "most ever used]",
+        help="How many rooms or seats there are, such as 30. Repeat it to give a type of "
+        "room, a leg or a night its own number, such as DBL=20 or 2025-08-01=12. "
+        "[default: the most ever used]",
     ),
 ]
 Service = Annotated[
@@ -40,7 +50,9 @@ Service = Annotated[
 Events = Annotated[
     Path | None,
     typer.Option(
-        metavar="FILE", help="Holidays and events: a table of name, and date or from and to."
+        metavar="FILE",
+        help="A table of holidays and events, past and coming. Its columns are name and "
+        "date; or name, from and to.",
     ),
 ]
 

@@ -36,51 +36,98 @@ ScenarioName = Annotated[
     str,
     typer.Argument(
         metavar="SCENARIO",
-        help="A YAML, JSON, PassengerSim or hub-benchmark file, or a bundled name.",
+        help="A scenario file (YAML, JSON, PassengerSim or hub benchmark), or the name of a "
+        "scenario in simrm list, such as two-leg.",
     ),
 ]
-POLICY_HELP = "name, name:key=value,key=value, file.py:Class, or an exported control."
+POLICY_HELP = (
+    "A policy from simrm list, such as emsr-b; one with options, such as "
+    "emsr-b:nesting=theft,readings=4; your own, as file.py:Class; or a file from simrm "
+    "solve --export."
+)
 BOUND_HELP = (
-    "dlp, dlp-t, hindsight, lagrangian, cdlp, dp, fluid, or auto for the tightest cheap one."
+    "How to compute the upper bound on revenue: dlp, dlp-t, hindsight, lagrangian, cdlp, dp or "
+    "fluid. auto takes the lowest of the bounds that are quick to compute."
 )
 Replications = Annotated[
-    int, typer.Option("--replications", "-n", metavar="N", help="How many seasons to simulate.")
+    int,
+    typer.Option(
+        "--replications",
+        "-n",
+        metavar="N",
+        help="How many booking seasons to simulate, for a bound that needs them, such as "
+        "hindsight.",
+    ),
 ]
-Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same customers.")]
+Seed = Annotated[
+    int, typer.Option(metavar="S", help="The random seed. The same seed gives the same customers.")
+]
 OwnSeed = Annotated[
     int | None,
     typer.Option(
         "--seed",
         metavar="S",
-        help="The same seed gives the same customers. [default: 0, or the scenario's]",
+        help="The random seed. The same seed gives the same customers. [default: 0, or the "
+        "scenario's]",
     ),
 ]
 Seller = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="With sellers, whose policy it is. [default: the first]"),
+    typer.Option(
+        metavar="NAME",
+        help="If the scenario has competing sellers, the seller to study. [default: the first]",
+    ),
 ]
 Bound = Annotated[str, typer.Option(metavar="METHOD", help=BOUND_HELP)]
 CapacityScale = Annotated[
-    float, typer.Option(metavar="X", help="Multiply capacities, to the nearest unit.")
+    float,
+    typer.Option(metavar="X", help="Multiply every capacity by X, and round it to whole units."),
 ]
-DemandScale = Annotated[float, typer.Option(metavar="X", help="Multiply demand.")]
+DemandScale = Annotated[
+    float, typer.Option(metavar="X", help="Multiply demand by X: 1.2 is 20% more customers.")
+]
 ForecastScale = Annotated[
-    float, typer.Option(metavar="X", help="Multiply the demand that policies plan on.")
+    float,
+    typer.Option(
+        metavar="X",
+        help="Multiply the policies' forecast by X, but not the real demand: 1.2 is a forecast "
+        "that is 20% too high.",
+    ),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the result as one JSON document, in place of text.")
+]
 AllNotes = Annotated[
-    bool, typer.Option("--notes", help="Print the standing notes too, on the method and the input.")
+    bool,
+    typer.Option(
+        "--notes", help="Also print the notes on the method, and on how the input was read."
+    ),
 ]
-Workers = Annotated[int, typer.Option(metavar="W", help="Processes to use.")]
+Workers = Annotated[
+    int,
+    typer.Option(
+        metavar="W", help="How many processes to run at once; at best, one for each core."
+    ),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
 EngineName = Annotated[
-    str, typer.Option("--engine", metavar="block|event", help="'event': a SimPy event a request.")
+    str,
+    typer.Option(
+        "--engine",
+        metavar="block|event",
+        help="block simulates many seasons at once. event makes a SimPy event of each request: "
+        "it is slower, and gives the same results.",
+    ),
 ]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="Keep the results here; the same command resumes."),
+    typer.Option(
+        metavar="DIR",
+        help="Keep the results in this folder, for simrm report. If the run is stopped, the "
+        "same command resumes it.",
+    ),
 ]
 Policies = Annotated[
     list[str] | None,
@@ -88,7 +135,7 @@ Policies = Annotated[
         "--policy",
         "-p",
         metavar="POLICY",
-        help=f"{POLICY_HELP} Repeat it, or write dlp,pac, to compare. [default: the scenario's "
-        "own]",
+        help=f"{POLICY_HELP} To compare several, repeat -p or write fcfs,emsr-b. [default: "
+        "those that the scenario names; or else fcfs and auto]",
     ),
 ]

@@ -14,11 +14,20 @@ from simrm.cli import exports, flags
 from simrm.cli.terminal import answer, answer_with, fitting_the_terminal, working
 from simrm.errors import printable
 
-_Classes = Annotated[int, typer.Option(metavar="N", help="Fare classes, if rows name no product.")]
+_Classes = Annotated[
+    int,
+    typer.Option(
+        metavar="N",
+        help="If the export names no fare class or product, how many classes to sort its prices "
+        "into.",
+    ),
+]
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")]) -> None:
-    """Write a commented starter scenario with its tables, and sample bookings and offers."""
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.")],
+) -> None:
+    """What do the input files look like? Write samples to start from."""
     with working():
         files = sorted(Path(str(resources.files("simrm_scenarios")), "starter").glob("*.*"))
         for target in (folder / file.name for file in files):
@@ -36,14 +45,20 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wr
 
 def suggest(
     history: exports.History,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it here too.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the mapping to this file.")
+    ] = None,
     sheet: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A workbook's sheet; repeat it, or give * for all."),
+        typer.Option(
+            metavar="NAME",
+            help="The sheet to read, in a workbook. Repeat it for several sheets, or give * for "
+            "all.",
+        ),
     ] = None,
     force: exports.Force = False,
 ) -> None:
-    """Suggest a mapping for a booking export, to check and edit."""
+    """Which column of my booking export holds what?"""
     with working():
         exports.protect(out, "--out", history, force)
         suggestion = simrm.suggest_mapping(history, sheet=sheet or None)
@@ -59,22 +74,39 @@ def fit(
         "fitted.yaml"
     ),
     first: Annotated[
-        str | None, exports.date_option("--from", "The first departure or arrival to fit on.")
+        str | None,
+        exports.date_option("--from", "The first departure or arrival date to estimate from."),
     ] = None,
-    last: Annotated[str | None, exports.date_option("--to", "The last one.")] = None,
+    last: Annotated[
+        str | None, exports.date_option("--to", "The last date to estimate from.")
+    ] = None,
     arrivals: Annotated[
         tuple[str, str] | None,
         typer.Option(
-            metavar="DATE DATE", help="A hotel's dates to plan for. [default: the next 14]"
+            metavar="DATE DATE",
+            help="The first and last arrival date that a hotel's scenario covers. [default: "
+            "the next 14 dates]",
         ),
     ] = None,
     as_of: Annotated[
         str | None,
-        exports.date_option("--as-of", "Open at the end of this day, with its bookings."),
+        exports.date_option(
+            "--as-of",
+            (
+                "Use only what was known at the end of this day. The scenario then starts on "
+                "this day, with the bookings already made."
+            ),
+        ),
     ] = None,
     departure: Annotated[
         str | None,
-        exports.date_option("--departure", "With --as-of, the one to plan. [default: the next]"),
+        exports.date_option(
+            "--departure",
+            (
+                "With --as-of, the date of the departure that the scenario covers. [default: "
+                "the next departure]"
+            ),
+        ),
     ] = None,
     service: exports.Service = None,
     events: exports.Events = None,
@@ -84,7 +116,7 @@ def fit(
     force: exports.Force = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Fit a scenario to a booking history."""
+    """What demand do my past bookings show? Write it as a scenario."""
     with working(), exports.suggesting(history):
         exports.protect(out, "--out", [*history, mapping, events], force)
         exports.protect(left_out, "--left-out", [*history, mapping, events, out], force)
@@ -117,33 +149,58 @@ def fit(
 def backtest(
     history: exports.History,
     first: Annotated[
-        str, exports.date_option("--from", "The first departure or arrival to replay.")
+        str, exports.date_option("--from", "The first departure or arrival date to replay.")
     ],
-    last: Annotated[str | None, exports.date_option("--to", "The last one.")] = None,
+    last: Annotated[str | None, exports.date_option("--to", "The last date to replay.")] = None,
     mapping: exports.Mapping = None,
     policies: flags.Policies = None,
     fit_first: Annotated[
-        str | None, exports.date_option("--fit-from", "The first date to plan on.")
+        str | None,
+        exports.date_option("--fit-from", "The first past date that policies may forecast from."),
     ] = None,
     fit_last: Annotated[
-        str | None, exports.date_option("--fit-to", "The last. [default: just before --from]")
+        str | None,
+        exports.date_option(
+            "--fit-to",
+            (
+                "The last past date that policies may forecast from. [default: the day before "
+                "--from]"
+            ),
+        ),
     ] = None,
     capacity: exports.Capacity = None,
     classes: _Classes = 3,
     denied_cost: Annotated[
-        float | None, typer.Option(metavar="AMOUNT", help="Of a unit; for policies that overbook.")
+        float | None,
+        typer.Option(
+            metavar="AMOUNT",
+            help="What it costs to walk a guest for one night, or to deny a seat on one leg. "
+            "Policies that overbook weigh this cost.",
+        ),
     ] = None,
     empty_start: Annotated[
-        bool, typer.Option("--empty-start", help="Without a hotel's guests already in house.")
+        bool,
+        typer.Option(
+            "--empty-start",
+            help="Start a hotel empty, without the guests who arrived before --from.",
+        ),
     ] = False,
     own_sales: Annotated[
         bool,
-        typer.Option("--own-sales", help="Policies learn only from sales at this capacity."),
+        typer.Option(
+            "--own-sales",
+            help="Let policies forecast only from what could be sold at this capacity, as in "
+            "real use, and not from every booking in the export.",
+        ),
     ] = False,
     events: exports.Events = None,
     every: Annotated[
         int | None,
-        typer.Option(metavar="DAYS", help="Run a hotel's season, in periods of so many days."),
+        typer.Option(
+            metavar="DAYS",
+            help="Replay a hotel's dates in periods of this many days, and print a row for each "
+            "period.",
+        ),
     ] = None,
     seed: flags.Seed = 0,
     workers: flags.Workers = 1,
@@ -153,7 +210,7 @@ def backtest(
     all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Replay recorded bookings against policies planned on earlier ones."""
+    """What would each policy have earned on my past bookings?"""
     with working(resumes_from=out), exports.suggesting(history):
         inputs = [*history, mapping, events, *exports.files_of_policies(policies)]
         kept = [out / name for name in ("campaign.json", "summary.csv")] if out else []

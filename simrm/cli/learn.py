@@ -10,9 +10,10 @@ from simrm.cli.progress import progress_bar
 from simrm.cli.terminal import answer_with, working
 
 _POLICY_HELP = (
-    "A policy, with options such as unconstrain=normal-em,forecast=pickup; or a PODS system such "
-    "as E, P or U. Repeat it to compare. [default: the seller's own; or emsr-b, with em and with "
-    "none]"
+    "A policy from simrm list, with any options, such as "
+    "emsr-b:unconstrain=normal-em,forecast=pickup. Or the letter of a system in PODS, the "
+    "Passenger Origin-Destination Simulator, such as E, P or U. Repeat -p to compare several. "
+    "[default: the seller's own; or emsr-b with unconstrain=em and with unconstrain=none]"
 )
 
 
@@ -27,17 +28,23 @@ def learn(
             "--series",
             "-n",
             metavar="N",
-            help="Independent series. [default: 20, or the scenario's]",
+            help="How many independent series of departures to simulate. More series give "
+            "narrower intervals. [default: 20, or the scenario's]",
         ),
     ] = None,
     departures: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Departures in a series. [default: 60, or the scenario's]"),
+        typer.Option(
+            metavar="N",
+            help="How many departures each series has. [default: 60, or the scenario's]",
+        ),
     ] = None,
     burn_in: Annotated[
         int | None,
         typer.Option(
-            metavar="N", help="First departures to leave out. [default: a third, or the scenario's]"
+            metavar="N",
+            help="How many departures to leave out of the results at the start of each "
+            "series, while the forecasts settle. [default: a third, or the scenario's]",
         ),
     ] = None,
     seller: flags.Seller = None,
@@ -52,7 +59,7 @@ def learn(
     all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Compare policies that forecast from their own past sales."""
+    """Which policy earns most if it must forecast from its own past sales?"""
     with working(resumes_from=out):
         from simrm.campaign.runner import usual_run
         from simrm.scenario.editing import as_series

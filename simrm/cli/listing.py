@@ -11,7 +11,7 @@ from simrm.cli.terminal import answer, fitting_the_terminal, working
 
 
 def catalog(as_json: flags.Json = False) -> None:
-    """List the policies with their options, and the bundled scenarios."""
+    """Which policies and ready-made scenarios are there?"""
     with working():
         from simrm.policy.catalog import catalog
 

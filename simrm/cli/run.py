@@ -20,13 +20,17 @@ def run(
             "--replications",
             "-n",
             metavar="N",
-            help="Seasons to simulate. [default: 1000, or the scenario's series]",
+            help="How many booking seasons to simulate. Each season is one replication. "
+            "[default: 1000, or the scenario's series]",
         ),
     ] = None,
     precision: Annotated[
         float | None,
         typer.Option(
-            metavar="AMOUNT", help="Stop once paired gains are known this closely, or at N."
+            metavar="AMOUNT",
+            help="Stop once the difference in revenue between any two policies is known to "
+            "within this amount, at 95% confidence. -n is then the most seasons to "
+            "simulate.",
         ),
     ] = None,
     seller: flags.Seller = None,
@@ -42,16 +46,17 @@ def run(
     trace: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Write why each request was sold or refused (JSON Lines)."
+            metavar="FILE",
+            help="Write to this file why each request was sold or refused, as JSON Lines.",
         ),
     ] = None,
     traced: Annotated[
-        int, typer.Option(metavar="N", min=1, help="How many replications the trace covers.")
+        int, typer.Option(metavar="N", min=1, help="How many seasons --trace covers.")
     ] = 10,
     all_notes: flags.AllNotes = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Compare policies on the same customers."""
+    """Which booking policy earns most, and by how much?"""
     with working(resumes_from=out):
         from simrm.campaign.runner import usual_run
 
@@ -59,7 +64,8 @@ def run(
         replications, seed = usual_run(loaded, replications, seed, precision)
         if trace and loaded.learning:
             raise simrm.InputError(
-                "--trace is of single seasons, and this scenario learns over many"
+                "--trace follows single seasons. This scenario learns over a series of "
+                "departures, so it cannot be traced; leave out --trace"
             )
         if trace:
             flags.refuse_overwriting(loaded, trace, "--trace")

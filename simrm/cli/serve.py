@@ -13,20 +13,35 @@ from simrm.errors import missing_extra
 
 def serve(
     port: Annotated[
-        int, typer.Option(metavar="P", min=0, max=65535, help="0 picks a free one.")
+        int,
+        typer.Option(
+            metavar="P", min=0, max=65535, help="The port to listen on; 0 picks a free port."
+        ),
     ] = 8000,
-    data: Annotated[Path, typer.Option(metavar="DIR", help="Where everything is kept.")] = Path(
-        "simrm-data"
-    ),
+    data: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder in which the server keeps its data.")
+    ] = Path("simrm-data"),
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Any but loopback needs a token in SIMRM_TOKEN.")
+        str,
+        typer.Option(
+            metavar="ADDRESS",
+            help="The address to listen on. One that other machines can reach needs a secret "
+            "token, in the environment variable SIMRM_TOKEN.",
+        ),
     ] = "127.0.0.1",
     allow_host: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A name that clients may reach it by.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A host name by which clients may reach the server, such as rm.example.com. "
+            "Repeat it for several.",
+        ),
     ] = None,
-    workers: Annotated[int, typer.Option(metavar="W", help="Processes for a campaign.")] = 1,
+    workers: Annotated[
+        int, typer.Option(metavar="W", help="How many processes a study (a campaign) may use.")
+    ] = 1,
 ) -> None:
-    """Serve live inventories and campaigns over HTTP, with a page at /."""
+    """How do I use simrm in a browser, or from another system? Start its server."""
     with failing_plainly():
         if not all(map(find_spec, ["fastapi", "httptools", "uvicorn"])):
             raise missing_extra("simrm serve", "service")
@@ -38,12 +53,12 @@ def serve(
 
 
 def backup(
-    target: Annotated[Path, typer.Argument(metavar="COPY", help="A new folder.")],
-    data: Annotated[Path, typer.Option(metavar="DIR", help="The folder to copy.")] = Path(
-        "simrm-data"
-    ),
+    target: Annotated[Path, typer.Argument(metavar="COPY", help="A new folder, for the copy.")],
+    data: Annotated[
+        Path, typer.Option(metavar="DIR", help="The server's data folder, to copy from.")
+    ] = Path("simrm-data"),
 ) -> None:
-    """Copy the service's data, even while it runs."""
+    """How do I keep the server's data safe? Copy it, even while the server runs."""
     with failing_plainly():
         from simrm.service.backup import back_up
 

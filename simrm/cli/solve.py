@@ -17,7 +17,11 @@ def solve(
     ],
     export: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the control as .json or .csv; -p FILE loads it."),
+        typer.Option(
+            metavar="FILE",
+            help="Write the whole control to a .json or .csv file. simrm run -p FILE then "
+            "simulates it.",
+        ),
     ] = None,
     seller: flags.Seller = None,
     seed: flags.Seed = 0,
@@ -26,7 +30,7 @@ def solve(
     forecast_scale: flags.ForecastScale = 1.0,
     as_json: flags.Json = False,
 ) -> None:
-    """Show a policy's opening control: bid prices, limits or probabilities."""
+    """Which booking limits or bid prices does a policy set when sales open?"""
     with working():
         loaded = simrm.load_scenario(scenario).scaled(capacity_scale, demand_scale, forecast_scale)
         solution = simrm.solve(loaded, policy, seed=seed, seller=seller)
@@ -48,7 +52,7 @@ def bound(
     demand_scale: flags.DemandScale = 1.0,
     as_json: flags.Json = False,
 ) -> None:
-    """Compute an upper bound on any policy's expected revenue."""
+    """How much could any policy earn at most, on average?"""
     with working():
         from simrm.demand.differences import differences
         from simrm.demand.population import Population

@@ -44,7 +44,7 @@ def test_the_terminal_gets_its_width_and_the_scales_in_force():
 def test_help_cuts_no_summary_short():
     commands = command("--help", COLUMNS=50).stdout.partition("Commands:")[2]
     assert "..." not in commands
-    assert "limits or probabilities." in " ".join(commands.split())
+    assert "set when sales open?" in " ".join(commands.split())
 
 
 @pytest.mark.parametrize(
