@@ -30,7 +30,7 @@ class Advice(Policy):
 
     batched = batched_forecasts = reads_futures = True
     approximations = {
-        Feature.ATTRITION: "takes a booking that is not used to earn nothing, whatever its fee"
+        Feature.ATTRITION: "assumes that a cancellation or no-show earns nothing, even with a fee"
     }
 
     def suits(self, situation: Situation) -> bool:

@@ -48,7 +48,12 @@ class EmsrMr(EmsrB):
     approximations = (
         ON_MOMENTS
         | PRORATES
-        | {Feature.CHOICE: "counts buy-up within an itinerary, and no recapture on others"}
+        | {
+            Feature.CHOICE: (
+                "allows for customers who buy a dearer fare on the same itinerary, but not for "
+                "those who switch to another itinerary"
+            )
+        }
     )
 
     def control(self, state: State) -> Control:

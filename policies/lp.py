@@ -8,7 +8,9 @@ from simrm.policy import Floats, TiesOption
 
 ON_MEANS = {
     Feature.PARTIES: "plans on the expected number of units",
-    Feature.DEMAND_FACTORS: "plans on mean demand, and does not learn the factor from sales",
+    Feature.DEMAND_FACTORS: (
+        "plans on mean demand, and does not learn from sales whether this season is busy or quiet"
+    ),
     Feature.COUNT_LAWS: "plans on mean demand",
 }
 ON_FIRST_CHOICES = {Feature.CHOICE: "takes each customer's first choice as the only one"}

@@ -25,7 +25,10 @@ ON_MOMENTS = (
 PRORATES = {Feature.CONNECTIONS: "prorates each fare over its resources"}
 ON_STATED_LAWS = {
     Feature.PARTIES: "plans as if a party could be served in part",
-    Feature.DEMAND_FACTORS: "treats products as independent, and does not learn the factor",
+    Feature.DEMAND_FACTORS: (
+        "treats products as independent, and does not learn from sales whether this season "
+        "is busy or quiet"
+    ),
 }
 
 ProrationOption = Annotated[

@@ -32,7 +32,9 @@ _EXACT = 2e10
 
 class _Pricing(Policy):
     approximations = AT_MEAN_RATES | {
-        Feature.PARTIES: "plans on single units, and asks a party the price of its first",
+        Feature.PARTIES: (
+            "plans on single units, and asks a party the same price for each unit as for its first"
+        ),
         Feature.OWN_FARES: "plans on their mean",
     }
 

@@ -19,7 +19,10 @@ class _Sampled(Policy):
 
     batched = trains_quickly = True
     approximations = ON_FIRST_CHOICES | {
-        Feature.DEMAND_FACTORS: "samples the factor, and does not learn it from sales"
+        Feature.DEMAND_FACTORS: (
+            "plans on samples of busy and quiet seasons, and does not learn from sales "
+            "which this one is"
+        )
     }
 
     def mean_lp(self, state: State, by_price: bool) -> tuple[LpSolution, Floats]:

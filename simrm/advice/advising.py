@@ -129,22 +129,23 @@ def _assumptions(
 ) -> Iterator[str]:
     unit, over = ("room", "its nights") if is_hotel else ("seat", "its legs")
     yield (
-        f"Bid prices hold for a party of one: the next {unit} that is sold. Accept a booking whose "
-        f"price covers their sum over {over}. A larger party displaces more for each {unit}; "
-        "a quote works that out."
+        f"Bid prices hold for a party of one: the next {unit} that is sold. Accept a booking if "
+        f"its price covers the sum of the bid prices of {over}. A larger party displaces more "
+        f"revenue for each {unit}, so ask for a quote for a group."
     )
     if denied_cost is None:
         yield "Nothing is overbooked, since no cost of denied service was given."
     else:
         yield (
-            f"Dates are overbooked while a sale covers its risk, at {denied_cost:,.2f} for each "
-            f"{unit} and {'night' if is_hotel else 'leg'} denied. The bid prices include that risk."
+            "A date is overbooked as long as the next sale earns more than the expected cost of "
+            f"denied service, at {denied_cost:,.2f} for each {unit} and "
+            f"{'night' if is_hotel else 'leg'} denied. The bid prices include that cost."
         )
     if elasticity:
         yield (
-            f"Suggested rates assume that 1% on the price loses {abs(elasticity):g}% of the "
+            f"Suggested rates assume that a price 1% higher loses {abs(elasticity):g}% of the "
             "bookings to come, on every date and in every segment, and that nobody moves to "
-            f"another date. They stay within {MOST_CHANGE:.0%} of the usual rate, unless the bid "
-            "price is higher. They are an alternative to the bid prices: the forecasts are at "
-            "usual rates, and no backtest tests them."
+            f"another date. A suggested rate stays within {MOST_CHANGE:.0%} of the usual rate, "
+            "unless the bid price is higher. Use either the suggested rates or the bid prices: "
+            "the forecasts assume your usual rates. No backtest tests the suggested rates."
         )

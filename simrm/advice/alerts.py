@@ -81,7 +81,8 @@ def _kinds(coming: ComingDates) -> list[_Kind]:
     def off_pace(*cell: int) -> str:
         side = "ahead of" if lead[cell] > 0 else "behind"
         return (
-            f"far {side} the usual pace. {books(*cell)}, where like dates had {usual[cell]:,.0f}."
+            f"far {side} the usual pace. {books(*cell)}, "
+            f"where similar dates had {usual[cell]:,.0f}."
         )
 
     def new_event(resource: int, date: int) -> str:

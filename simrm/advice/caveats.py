@@ -70,9 +70,9 @@ def _of_missing_books(forecasts: DateForecasts, is_asked: Flags) -> Iterator[str
     if (usual := (evidence.like_held * is_beyond).sum()) >= _MISSING_UNITS:
         first = evidence.window.dates[is_beyond.any(axis=0)][0]
         yield (
-            f"The export has no booking for {iso(first)} or any later date, where like dates had "
-            f"{usual:,.0f} in all. If it leaves out bookings still to come, the forecasts from "
-            "that date on are too low."
+            f"The export has no booking for {iso(first)} or any later date, where similar past "
+            f"dates had {usual:,.0f} in all by now. If the export leaves out bookings for coming "
+            "dates, the forecasts from that date on are too low."
         )
 
 
@@ -105,9 +105,10 @@ def notes_on(morning: Morning) -> Iterator[str]:
     added = forecaster.day(morning.today).turned_away.total
     if dates := int(np.any(added >= 0.5, axis=0).sum()):
         yield (
-            f"Demand includes an estimate of what was turned away on {counted(dates, 'past date')} "
-            "that sold out, or lay beside one that did. What a rate or a closed class turned away "
-            "leaves no trace in an export, and is not included."
+            "Demand includes an estimate of what was turned away on "
+            f"{counted(dates, 'past date')} that sold out, or lay next to a date that sold out. "
+            "Customers who left because a rate was too high or a class was closed leave no trace "
+            "in an export, and are not included."
         )
     if events := list(forecaster.events):
         past = sum(morning.history.whole_from <= event.first <= morning.today for event in events)

@@ -197,8 +197,9 @@ def quote_on(books: OpenedBooks, group: Group, denied_cost: float | None) -> Quo
     warnings = warnings_about(morning, forecasts, is_taken)
     warnings += _of_fit(morning, forecasts, is_taken, party - free, denied_cost)
     assumed = (
-        "The group is taken to come in full, and the rest to be sold as well as it can be. What it "
-        "costs to serve a booking, and what else a booking spends, are not counted."
+        "The quote assumes that the whole group comes, and that the remaining capacity is sold "
+        "as well as it can be. It does not count the cost of serving a booking, or what "
+        "customers spend on extras."
     )
     return Quote(
         **figures,
@@ -211,8 +212,8 @@ def quote_on(books: OpenedBooks, group: Group, denied_cost: float | None) -> Quo
 def _check_dates(morning: Morning, first: int, nights: int) -> None:
     if not 0 < first - morning.as_of <= size_limits.DAYS_OF_ADVICE:
         raise InputError(
-            f"the group's date, {iso(first)}, must be 1 to {size_limits.DAYS_OF_ADVICE} days after "
-            f"the day of the books, {iso(morning.as_of)}"
+            f"the group's date, {iso(first)}, must be 1 to {size_limits.DAYS_OF_ADVICE} days "
+            f"after the day that the quote is made as of, {iso(morning.as_of)}"
         )
     if nights > 1 and not morning.layout.is_hotel:
         raise InputError("nights are for a hotel's history, which has nights or a checkout")
@@ -272,8 +273,9 @@ def _of_fit(
         cost = "what it pays" if denied_cost is None else "the denied cost"
         unit = "room" if morning.layout.is_hotel else "seat"
         warnings.append(
-            f"The group does not fit beside the bookings in hand: it would overbook by "
-            f"{counted(lacking, unit)}. Each booking that then finds no room counts for {cost}."
+            "The group does not fit beside the bookings in hand: it would overbook by "
+            f"{counted(lacking, unit)}. Each booking that then finds no room counts as a loss of "
+            f"{cost}."
         )
     return warnings
 

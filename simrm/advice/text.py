@@ -111,8 +111,10 @@ def record_table(advice: Findings) -> DisplayTable:
         for band in advice.accuracy
     ]
     note = (
-        f"Errors are mean absolute, in {unit}. Each forecast used only what was known on its day. "
-        "Plain pickup adds to the books what the last eight such weekdays gained on theirs."
+        f"The error is how far a forecast was off on average, in {unit}. Each forecast used only "
+        "what was known on its day. Plain pickup is a simple forecast to compare with: the "
+        "bookings on hand, plus what the same weekday gained from that far ahead in the last "
+        "eight weeks."
     )
     headers = ["days ahead", "forecasts", "error", "plain pickup's", "80% range held"]
     notes = [note if rows else "The history is too short to test any forecast on."]
@@ -135,8 +137,9 @@ def _about_control(advice: Findings) -> str:
     if control.shows_gain:
         return f"{finding} A backtest shows what following the advice would have earned."
     return (
-        f"{finding} Control can gain next to nothing from that, so a date gets a bid price only "
-        "if it lies in an event, or its books make it very likely to fill."
+        f"{finding} Refusing bookings can gain next to nothing when so little is turned away. So "
+        "a date gets a bid price only if it lies in an event, or its bookings make it very "
+        "likely to fill."
     )
 
 

@@ -116,7 +116,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except OSError:
-        raise InputError(f"{folder} is not a campaign folder; make one with --out") from None
+        raise InputError(
+            f"{folder} is not a campaign folder: it holds no saved results. To save some, "
+            "give --out to simrm run, learn, backtest or campaign"
+        ) from None
     except ValueError:
         manifest = None
     if isinstance(manifest, dict) and manifest.get("format", FORMAT) != FORMAT:

@@ -136,6 +136,6 @@ Policies = Annotated[
         "-p",
         metavar="POLICY",
         help=f"{POLICY_HELP} To compare several, repeat -p or write fcfs,emsr-b. [default: "
-        "those that the scenario names; or else fcfs and auto]",
+        "those that the scenario names; or else a standard set]",
     ),
 ]

@@ -24,8 +24,9 @@ from simrm.support.budget import afford
 from simrm.support.streams import Purpose, stream_keys, uniform_draws
 
 _AIMED_ELSEWHERE = (
-    "an adversary: it is aimed at the robust policy instead, because limits, re-solves, sampling "
-    "and decisions in Python depend on more than the state"
+    "an adversary: the adversary picks the demand that is worst for the robust policy, and not "
+    "for this one. It looks only at the time and the units left, while limits, re-solves, "
+    "sampling and decisions in Python depend on more"
 )
 
 

@@ -73,36 +73,58 @@ class Learning(Options):
     """These are the options that a policy takes beside its own, to forecast from sales."""
 
     unconstrain: AnyCase[Unconstraining] = Field(
-        "em", description="how to estimate the demand that was turned away"
+        "em",
+        description=(
+            "how to estimate the demand that was turned away: em, normal-em, exposure or none"
+        ),
     )
     forecast: Annotated[Any, BeforeValidator(_name_or_forecaster)] = Field(
-        "mean", description="how to forecast from past departures"
+        "mean",
+        description=(
+            "how to forecast from past departures, such as mean, smoothing, pickup or sell-up"
+        ),
     )
     by: AnyCase[Literal["auto", "leg", "path"]] = Field(
-        "auto", description="keep the history by leg or by path"
+        "auto", description="forecast each fare class on each leg (leg), or each product (path)"
     )
     closed: AnyCase[Literal["start", "end", "either"]] | None = Field(
-        None, description="when in a timeframe a class must be off sale to count as closed"
+        None,
+        description=(
+            "a class counts as closed between two reading dates if it is off sale at the "
+            "start, at the end, or at either"
+        ),
     )
     alpha: Annotated[Positive, Field(le=1)] = Field(
-        0.15, description="the weight of the latest departure, in smoothing"
+        0.15, description="with forecast=smoothing, the weight of the latest departure"
     )
-    window: Annotated[Count, Field(le=1000)] = Field(52, description="past departures to keep")
-    warm_up: Units | None = Field(None, description="first departures with everything on sale")
+    window: Annotated[Count, Field(le=1000)] = Field(
+        52, description="how many past departures the forecast remembers"
+    )
+    warm_up: Units | None = Field(
+        None, description="how many departures at the start have every fare on sale"
+    )
     daily: bool = Field(False, description="optimize every day, not only at reading dates")
     frat5: Frat5 | None = Field(
-        None, description="the fare ratio at which half of the customers still buy"
+        None, description="the multiple of the lowest fare at which half of the customers still buy"
     )
     sell_up: Annotated[Share, Field(gt=0, lt=1)] | None = Field(
-        None, description="in place of frat5, the share who go up one class"
+        None,
+        description=(
+            "in place of frat5, the share of customers who buy the next class up when "
+            "theirs is closed"
+        ),
     )
-    adjust: AnyCase[Adjustment] = Field("ki", description="how fares are adjusted for sell-up")
-    adjust_scale: Share = Field(1.0, description="how much of that adjustment to make")
+    adjust: AnyCase[Adjustment] = Field(
+        "ki", description="how fares are adjusted for customers who would pay more: ki, mr or none"
+    )
+    adjust_scale: Share = Field(
+        1.0, description="how much of the adjustment of fares to make, from 0 to 1"
+    )
     max_cap: Annotated[Amount, Field(ge=1)] = Field(
         10.0, description="the most lowest-fare customers that one sale stands for"
     )
     regression_weight: AnyCase[Literal["none", "sellup"]] = Field(
-        "none", description="how a conditional forecast weighs what it saw"
+        "none", description="with forecast=conditional, how past sales are weighted: none or sellup"
     )
 
     @classmethod

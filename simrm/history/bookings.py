@@ -169,7 +169,7 @@ class BookingHistory:
         rows = self.rows.where((self.rows.day >= first) & (self.rows.day <= last))
         if rows.day.size == 0:
             span = f"{iso(self.rows.day.min())} to {iso(self.rows.day.max())}"
-            raise InputError(f"{self.source}: no bookings {purpose}; it runs from {span}")
+            raise InputError(f"{self.source}: no bookings {purpose}; its bookings are for {span}")
         if np.isnan(rows.price).any():
             rows = rows.priced(self.rows.where(self.rows.day <= last))
         # A booking was worth at least what was kept of it.

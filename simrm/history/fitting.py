@@ -231,7 +231,7 @@ def _edge_remark(builder: ScenarioBuilder, begins: float) -> list[str]:
     if not builder.history.hotel or nights == 1:
         return []
     return [
-        f"Guests who arrive before {iso(begins)} are not in it, so nights before "
+        f"The scenario leaves out guests who arrive before {iso(begins)}, so nights before "
         f"{iso(begins + nights - 1)} look emptier than they are, and get too low a bid price. "
         "Begin the arrivals earlier, or take those guests' rooms off the capacity."
     ]
@@ -242,15 +242,16 @@ def _dropped_remark(account: Account) -> list[str]:
         return []
     return [
         f"The scenario opens empty, without the {counted(count, 'booking')} for coming dates, so "
-        "it cannot tell which of them will fill. For that, fit it as of a date, or ask for the "
-        "advice."
+        "it cannot tell which dates will fill. To include those bookings, fit it as of a date "
+        "(--as-of), or use simrm advise."
     ]
 
 
 def _turned_away_remark(builder: ScenarioBuilder) -> str:
     if builder.turned_away.always:
         return (
-            "Nearly every date was full, so there is none to estimate the demand turned away from."
+            "Nearly every date was full, so no demand is added: estimating the demand turned "
+            "away needs some dates with room to spare."
         )
     usual = "No dates were found to sell out at a clear limit, so no demand is added."
     return builder.caveat or usual
@@ -258,11 +259,21 @@ def _turned_away_remark(builder: ScenarioBuilder) -> str:
 
 def capacity_remarks(history: BookingHistory, capacity: Capacity) -> list[str]:
     if capacity is None:
-        return ["Capacity is the most that was ever used; correct it."]
+        return [
+            (
+                "No capacity was given, so it is taken as the most that was ever used. Give "
+                "the real capacity if it differs."
+            )
+        ]
     if isinstance(capacity, Mapping):
         if "*" in capacity:
             return []
-        return ["Any resource that was not named has the most that was ever used."]
+        return [
+            (
+                "Any resource that was not named is given, as its capacity, the most that was "
+                "ever used."
+            )
+        ]
     if history.hotel and len({family.uses for family in history.families}) > 1:
         return [f"Every type of room has the capacity {capacity:,}; give each its own by name."]
     return []

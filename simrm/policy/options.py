@@ -31,14 +31,31 @@ ByTwoNames = Annotated[AsList[Many[T]] | AsMap[dict[Name, _OneOrMap[T]]], _LIST_
 TiesOption = Annotated[
     AnyCase[Ties], Field(description="accept or reject a fare that equals its bid price")
 ]
-NestingOption = Annotated[AnyCase[Nesting], Field(description="standard or theft")]
+NestingOption = Annotated[
+    AnyCase[Nesting],
+    Field(description="standard, or theft: every sale counts against the limits of all classes"),
+]
 TailOption = Annotated[
-    AnyCase[Tail], Field(description="normal, or poisson for the exact tail of pooled demand")
+    AnyCase[Tail],
+    Field(
+        description=(
+            "the distribution that EMSR assumes for demand: normal, or poisson for the exact "
+            "tail of pooled demand"
+        )
+    ),
 ]
 SetOption = Annotated[
-    AnyCase[UncertaintySet], Field(description="l1, ellipsoid, entropy or likelihood")
+    AnyCase[UncertaintySet],
+    Field(
+        description=(
+            "how to measure the distance from the forecast: l1, ellipsoid, entropy or likelihood"
+        )
+    ),
 ]
-BetaOption = Annotated[Amount, Field(description="the radius of the set; 0 trusts the forecast")]
+BetaOption = Annotated[
+    Amount,
+    Field(description="how far from the forecast the worst case may lie; 0 trusts the forecast"),
+]
 
 
 def written(value: Any) -> str:

@@ -19,9 +19,13 @@ from simrm.scenario.schema.times import ReadingCount
 from simrm.scenario.validation import Options
 
 _ON_NET_DEMAND = {
-    Feature.ATTRITION: "counts each booking by its chance to last, and fares net of refunds"
+    Feature.ATTRITION: (
+        "counts each booking by its chance to be used, and each fare net of expected refunds"
+    )
 }
-_BY_PACE = {Feature.DEMAND_FACTORS: "plans on the factor's mean, given the sales so far"}
+_BY_PACE = {
+    Feature.DEMAND_FACTORS: "plans on the mean level of demand, given this season's sales so far"
+}
 
 
 class Situation(NamedTuple):
@@ -105,16 +109,24 @@ class Policy(Options):
     """
 
     readings: ReadingCount | None = Field(
-        default=None, description="evenly spaced reading dates, in place of the scenario's"
+        default=None,
+        description=(
+            "how many times a season the policy solves again, at even intervals; by "
+            "default, at the scenario's reading dates"
+        ),
     )
     overbook: Overbook | None = Field(
         default=None,
-        description="none, cost, service or a multiple of capacity; else the scenario's",
+        description=(
+            "how far to overbook: none, cost (weigh the cost of denied service), service "
+            "(keep a service level) or a multiple of capacity such as 1.1; by default, as "
+            "the scenario says"
+        ),
     )
     pace: bool = Field(
         default=False, description="update the forecast from this season's sales at reading dates"
     )
-    label: Name | None = Field(default=None, description="its name in the results")
+    label: Name | None = Field(default=None, description="the policy's name in the results")
 
     batched: ClassVar[bool] = False
     batched_forecasts: ClassVar[bool] = False

@@ -69,9 +69,15 @@ def how_to_read(plan: Plan, columns: set[str]) -> Iterator[str]:
         row = "size of party" if "party" in columns else "number of units that a sale takes"
         yield f"There is a row for each {row}, and its figures are for each unit."
         if plan.prior.outlooks[0].demand.orders.splits.any():
-            yield "A party that may split gets the number of units that gains most over its figure."
+            yield (
+                "If a party accepts fewer units than it asked for, sell it the number of "
+                "units that earns most above the figure for that number."
+            )
     if plan.counting.informs and plan.counting.ages and columns & _COUNTS:
-        yield "A booking uses up limits and units only by its chance to last."
+        yield (
+            "A booking counts against limits and capacity only by its chance to be used: "
+            "ten bookings that each have a 90% chance count as nine."
+        )
     if control.kind in _BLIND_TO_PRICES or control.asks_prices:
         return
     net = network.fares - network.unit_costs
@@ -81,7 +87,10 @@ def how_to_read(plan: Plan, columns: set[str]) -> Iterator[str]:
     if (differing := np.flatnonzero(~np.isclose(net, network.fares))).size:
         named = ", ".join(f"{network.products[j]} {net[j]:,.2f}" for j in differing[:_MOST_NAMED])
         more = ", and so on" if differing.size > _MOST_NAMED else ""
-        yield f"For the fare, take what a unit brings after refunds and costs: {named}{more}."
+        yield (
+            "Compare these figures not with the listed fare, but with what a unit brings "
+            f"after refunds and costs: {named}{more}."
+        )
 
 
 def overbooking_notes(plan: Plan, columns: set[str]) -> Iterator[str]:
@@ -107,6 +116,12 @@ def overbooking_notes(plan: Plan, columns: set[str]) -> Iterator[str]:
     if overbooking.flexible.any() and (
         cheap := listed(most, overbooking.flexible & (most >= overbooking.ceiling))
     ):
-        yield f"overbooking: denied service costs too little to stop every sale short of {cheap}"
+        yield (
+            "overbooking: denied service costs too little to stop every sale, so some sales may "
+            f"go on up to the cap that simrm sets, {cheap}"
+        )
     if columns & {"remaining", "capacity_left"} and (tops := listed(level, level != capacity)):
-        yield f"overbooking: its tables reach {tops}, and count what is left from there"
+        yield (
+            "overbooking: the units left in the control's tables are counted down from "
+            f"{tops}, and not from the capacity"
+        )

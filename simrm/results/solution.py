@@ -118,7 +118,10 @@ class Solution:
         title = f"{self.scenario}: {self.policy} opens with {control.kind}{settings}"
         summary, notes = self._without_idle_rows(self.summary())
         if any(name.startswith("time ") for name in summary):
-            notes.append("This is a sample of the control; an export holds all of it.")
+            notes.append(
+                "The table shows only some of the control's times and states. simrm solve "
+                "--export writes the whole control."
+            )
         notes += self._guide
         if self.value is not None:
             notes.append(f"The optimizer's value is {amount(self.value)}.")
@@ -143,7 +146,7 @@ class Solution:
         kept = {name: list(itertools.compress(column, shown)) for name, column in summary.items()}
         idle = counted(shown.count(False), "further resource")
         return kept, [] if all(shown) else [
-            f"Not shown: {idle}, not counted and with no bid price."
+            f"Not shown: {idle}, with no bid price and not counted in the load factor."
         ]
 
     def __repr__(self) -> str:
@@ -180,7 +183,9 @@ def solution_of(plan: Plan, world: World) -> Solution:
     """Return a plan's opening control, with what a reader must know to apply it."""
     remarks = world.remarks
     if plan.samples:
-        remarks.append("The policy samples. This is one training draw; another seed gives another.")
+        remarks.append(
+            "The policy plans on random samples of demand, so another seed may give other figures."
+        )
     if plan.policy.decides_in_python:
         remarks.append(f"{applying.IN_PYTHON.capitalize()}; an export may decide otherwise.")
     control, parties = applying.as_sold(plan), applying.parties_of(plan)

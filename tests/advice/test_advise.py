@@ -163,7 +163,7 @@ def test_one_night_that_is_nearly_full_gets_a_bid_price_in_a_roomy_hotel():
     ]
     assert advice.alerts[1].text == (
         f"Thu {day(80)}: far ahead of the usual pace. "
-        "It has 19 on the books, where like dates had 4."
+        "It has 19 on the books, where similar dates had 4."
     )
 
 
@@ -208,7 +208,7 @@ def test_the_suggested_rate_rises_as_a_date_fills():
     )
     # With room to spare the best rate is the usual one over the elasticity, or the least allowed.
     assert 0.7 * 150 <= dates[0].suggested_rate < 170 < dates[-1].suggested_rate
-    assert "1% on the price loses 1.5%" in advice.notes[2]
+    assert "a price 1% higher loses 1.5%" in advice.notes[2]
 
 
 def test_types_of_room_and_single_dates_have_their_own_capacity():
@@ -311,7 +311,7 @@ def test_an_export_that_ends_early_is_not_taken_for_a_slow_pace():
     advice = advise(stays(*steady(110)), 100, capacity=20, days=30)
     assert entry(advice, 109).demand == pytest.approx(6, abs=0.05)
     assert (
-        f"no booking for {day(110)} or any later date, where like dates had 35"
+        f"no booking for {day(110)} or any later date, where similar past dates had 35"
         in advice.warnings[1]
     )
     assert advice.alerts == []
@@ -407,7 +407,8 @@ def test_departures_that_are_still_on_sale_are_not_called_thin(two_trains):
 
 def test_a_capacity_that_was_assumed_is_a_warning():
     assert advise(stays(*steady(420)), 400, days=5).warnings == [
-        "Capacity is the most that was ever used; correct it."
+        "No capacity was given, so it is taken as the most that was ever used. Give the real "
+        "capacity if it differs."
     ]
 
 

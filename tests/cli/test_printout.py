@@ -135,4 +135,4 @@ def test_intervals_that_may_be_too_narrow_are_a_warning_in_a_contest_too():
     sweep = simrm.Campaign(scenarios=[scenario], grid=grid, replications=8).run()
     for results in sweep, sweep[0]:
         text = str(Printout(results, False))
-        assert text.count("\n\nWarning: A demand factor has a value with a chance of 0.12.") == 1
+        assert text.count("\n\nWarning: One level of demand in this scenario is rare") == 1

@@ -90,7 +90,7 @@ def test_a_bound_that_tells_who_cancels_is_not_called_exact(tmp_path):
     lasting = simrm.load_scenario(scenario | {"cancels": 0}).scaled(demand=0.6)
     assert results.bound.method == "informed-dp"
     assert results.bound.value == pytest.approx(simrm.bound(lasting, "dp").value, rel=3e-4)
-    assert "not all revenue lost" in str(results)
+    assert "out of any policy's reach" in str(results)
     simrm.write_report(results, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert "short of" not in page

@@ -36,7 +36,7 @@ def test_one_whose_methods_changed_opens_but_is_not_extended(stored):
         simrm.compare("congested", ["fcfs", "dlp-r"], 30, out=folder)
     assert {file: file.read_bytes() for file in before} == before
     again = simrm.compare("congested", ["fcfs", "dlp-r"], 20, out=folder)
-    assert "hold for one training draw only" in str(again)
+    assert "hold for one draw of those samples only" in str(again)
     assert simrm.write_report(folder).exists()
 
 

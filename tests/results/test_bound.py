@@ -40,7 +40,7 @@ def test_beyond_its_paths_hindsight_is_the_gap_plus_the_revenue():
     assert_agrees(results.bound.estimate, whole.mean, whole.half_width)
     assert results.bound.value == pytest.approx(results[0].revenue.mean + results.gap.mean)
     assert results.bound.estimate.half_width < simrm.bound(TIGHT).estimate.half_width / 2
-    assert "first 2,000 paths" in str(results)
+    assert "first 2,000 seasons" in str(results)
 
 
 def test_level_is_not_said_of_a_gap_that_is_merely_unknown():

@@ -72,8 +72,8 @@ def test_it_covers_the_exact_mean_of_a_coin_between_two_controls():
     truth = (open_sales + closed_sales) / 2
     runs = [simrm.compare(CROWDED, [Gambler()], 400, seed=s, bound="dlp") for s in range(60)]
     assert_covers([abs(run[0].revenue.mean - truth) <= run[0].revenue.half_width for run in runs])
-    assert "Gambler samples" in str(runs[0])
-    assert "16 training draws" in str(runs[0])
+    assert "Gambler plans on random samples" in str(runs[0])
+    assert "16 draws" in str(runs[0])
 
 
 @pytest.mark.parametrize("policy", ["dlp-r:readings=2", Gambler(when=5, readings=2), LateGambler()])

@@ -23,8 +23,8 @@ def test_the_notes_of_a_plain_run():
 def test_a_rare_state_of_demand_needs_enough_replications(replications, warns):
     scenario = flight(demand_factor={"values": [1, 2], "weights": [7, 1]})
     warning = (
-        "A demand factor has a value with a chance of 0.12. Intervals may be too narrow with "
-        "fewer than 160 replications."
+        "One level of demand in this scenario is rare: its chance is 0.12. Intervals may be too "
+        "narrow with fewer than 160 replications."
     )
     assert (warning in notes(scenario, ["fcfs"], replications)) == warns
 

@@ -128,7 +128,10 @@ class PlanningOnHand(CountingByChance):
     """
 
     approximations: ClassVar[Mapping[Feature, str]] = {
-        Feature.ATTRITION: "plans on the units that are free now, and on the demand that will last"
+        Feature.ATTRITION: (
+            "plans on the units that are free now, without those that cancellations may "
+            "free, and on demand net of cancellations and no-shows"
+        )
     }
 
     def remaining(self, server: InventoryServer) -> Ints:

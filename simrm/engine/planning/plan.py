@@ -189,7 +189,10 @@ class Plan:
         if self.network.price_ranges and not asks_prices:
             notes.append(AT_LISTED_FARES)
         if policy.pace and Feature.DEMAND_FACTORS not in prior.features:
-            doubt = f"pace takes the forecast to be good to {USUAL_DOUBT:.0%}"
+            doubt = (
+                f"pace assumes that the level of demand is uncertain by {USUAL_DOUBT:.0%} "
+                "of the forecast"
+            )
             notes.append(f"no stated demand factor: {doubt}")
         if policy.pace and self.supply.opening.time:
             notes.append("a late opening: pace reads only the sales from then on")

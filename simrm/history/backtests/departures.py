@@ -108,8 +108,9 @@ class Departures(Period):
         remarks = {self._about_capacity(): Weight.BEARING} | self._about_forecast(actual, forecast)
         if self._fits.early is not None:
             looks_ahead = (
-                f"More than {self._fits.early} days before departure too few dates had passed, so "
-                "policies used a later fit, which looks ahead."
+                f"More than {self._fits.early} days before departure, too few past departures "
+                "were known to forecast from. There, policies used a forecast made later, with "
+                "data that they could not yet have had."
             )
             remarks[looks_ahead] = Weight.BEARING
         return remarks

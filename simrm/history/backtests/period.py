@@ -40,14 +40,15 @@ _ALL_FIT = (
     "only the bookings that were accepted."
 )
 _GUESTS_FIT = (
-    "At this capacity all who came fit, so no policy can beat what was really earned, and fcfs "
-    "falls short only where more was booked than there is room for: a history holds only the "
-    "bookings that were accepted."
+    "At this capacity all who came fit, so no policy can beat what was really earned: a history "
+    "holds only the bookings that were accepted. fcfs (first come, first served) earns less only "
+    "where more was booked than there is room for."
 )
 _OWN_SALES = (
     "Policies learned from sales at this capacity alone, and estimated the demand turned away. "
-    "Before the backtest, those sales were first come first served. A policy that reads the books, "
-    "as auto does, then also learned from what it sold itself."
+    "For dates before the backtest, those sales are what first come, first served would have "
+    "sold. A policy that forecasts from the bookings on hand, as auto does, then also learned "
+    "from its own sales."
 )
 _INSTEAD = (
     "To see a gain, try a smaller capacity; or run a scenario fitted to the history, which "
@@ -229,8 +230,9 @@ class Period(ABC):
             f"{self._UNITS} {forecast.units:,.0f} against {actual.units:,.0f}."
         )
         basis = (
-            f"The last forecast is a fit to {self._fits.latest.basis}. Each earlier reading date "
-            "has its own, from the dates that had passed by then."
+            f"The last forecast is a fit to {self._fits.latest.basis}. Earlier in the booking "
+            "period, policies used earlier forecasts, each from the dates that had passed by "
+            "then."
         )
         return {earned: Weight.STANDING, error: Weight.BEARING, basis: Weight.STANDING}
 

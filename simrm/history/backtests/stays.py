@@ -19,8 +19,8 @@ from simrm.results.text.notes import Notes, Weight
 from simrm.support.arrays import Ints, ints
 
 _WHOLE_STAYS = (
-    "Revenue is of whole stays that begin on the dates replayed. The other figures are of those "
-    "nights alone."
+    "Revenue counts whole stays that begin on the dates replayed, even their later nights. "
+    "Occupancy, average rate and RevPAR count only the nights of the dates replayed."
 )
 
 
@@ -102,8 +102,8 @@ class Stays(Period):
         remarks = self._about_forecast(actual, forecast)
         if self._fits.early is not None:
             sold_to_all = (
-                f"Over {self._fits.early} days ahead no date had passed, so policies expected "
-                "nobody and sold to all."
+                f"More than {self._fits.early} days ahead, there was no past date to forecast "
+                "from, so policies expected nobody and sold to all."
             )
             remarks[sold_to_all] = Weight.BEARING
         remarks[_WHOLE_STAYS] = Weight.STANDING

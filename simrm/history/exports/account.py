@@ -130,8 +130,8 @@ class Account:
             yield f"Cancellations and no-shows earned {kept:,.2f} in all."
         elif counts["cancelled"] or counts["no_shows"]:
             yield (
-                "Cancellations and no-shows earn nothing; if a column shows fees, map it as kept "
-                "or refunded."
+                "Cancellations and no-shows earn nothing. If a column shows their fees or "
+                "refunds, name it in the mapping as kept or refunded."
             )
         totals = ", ".join(totals_in_words(self.understood["totals"], hotel))
         yield f"Totals, to compare with your books: {totals}."
@@ -141,7 +141,10 @@ class Account:
             return
         yield self._left_out()
         if left_out.keys() - {REPEATED, REFUND, LEAVING, BOOKED_LATER}:
-            yield "  The counts by status above include the rows with faults."
+            yield (
+                "  The counts by status above include the rows that were left out for a "
+                "fault or for their date."
+            )
         for example in self.audit.examples():
             yield f"  The first: {example}."
 

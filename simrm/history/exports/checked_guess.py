@@ -30,7 +30,8 @@ class CheckedGuess:
         headers = spare_headers(tables, [])
         if len(headers) < 3 or len(tables[0].read(headers[:1], MOST_ROWS)) == 0:
             raise InputError(
-                f"{tables[0].source}: found no table with a header row, and rows below it"
+                f"{tables[0].source}: found no table with a header row, and rows below it; an "
+                "export of bookings needs at least three columns"
             )
         self.guesser = Guesser(FirstRows(read_columns(tables, headers, most=MOST_ROWS)))
         self.unsure_of_dates = self.guesser.rows.unsure_of_dates

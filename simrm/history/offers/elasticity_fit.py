@@ -120,7 +120,7 @@ class ElasticityFit:
         if self.price_effect == "negative" and self.elasticity.value:
             size = f"{-self.elasticity.value:.3g}"
             notes.append(
-                f"By this fit, 1% on the price loses {size}% of the demand. For suggested rates: "
+                f"By this fit, a price 1% higher loses {size}% of the demand. For suggested rates: "
                 f"simrm advise HISTORY --elasticity {size}"
             )
         if self.sold_out:
@@ -134,11 +134,15 @@ class ElasticityFit:
                 "column as sold_out, or as capacity."
             )
         if self._has_groups:
-            notes.append(f"The errors allow for a shock to each of {self._fit.groups:,} groups.")
+            notes.append(
+                "The interval allows for demand that rises and falls together within each "
+                f"of {self._fit.groups:,} groups."
+            )
         else:
             notes.append(
-                "The errors take rows to be independent. If those of one day or week share a "
-                "shock, the interval is too narrow: name that column as the group."
+                "The interval assumes that rows are independent. If something moves the sales of "
+                "a whole day or week together, the interval is too narrow: name the column of "
+                "the day or week as group in the mapping."
             )
         notes += verdicts.instrument_notes(self._fit)
         title = (

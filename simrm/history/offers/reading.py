@@ -83,10 +83,10 @@ class Reading:
     def _not_used(self) -> str:
         more = len(self.unused) - _MOST_NAMED
         names = ", ".join(self.unused[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-        advice = "Any that moves demand belongs among the attributes."
+        advice = "If one of these columns affects demand, list it under attributes in the mapping."
         groups = [header for header in self.unused if rank_of(header, "group") is not None]
         if groups and not self.mapping.columns.group:
-            advice += f" {' or '.join(map(quote, groups[:3]))} might be the group."
+            advice += f" {' or '.join(map(quote, groups[:3]))} might be the group in the mapping."
         return f"Not used: {names}. {advice}"
 
     def _doubt_unused(self) -> None:

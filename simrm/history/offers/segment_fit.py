@@ -199,28 +199,34 @@ class SegmentFit:
         rows = [term.row(name) for name, term in self.coefficients.items()]
         rows += [term.row(f"constant: {name}") for name, term in self.constants.items()]
         notes = [
-            f"The log-likelihood is {self.log_likelihood:z,.3f}; with equal chances it is "
-            f"{self.equal_chances:z,.3f}."
+            f"The log-likelihood is {self.log_likelihood:z,.3f}; nearer to 0 is a better fit. A "
+            f"model that gives every choice an equal chance has {self.equal_chances:z,.3f}."
         ]
         if held := self.held_out:
             notes.append(
-                f"Fitted without {held['customers']:,} of the customers, it gives them "
-                f"{held['log_likelihood']:z,.1f} against {held['equal_chances']:,.1f}, "
-                f"and its likeliest choice is theirs for {held['hit_rate']:.1%} against "
-                f"{held['chance_hit_rate']:.1%}."
+                f"As a test, the model was fitted again without {held['customers']:,} of the "
+                f"customers. Its likeliest choice was the real one for {held['hit_rate']:.1%} of "
+                f"them, where a random guess gets {held['chance_hit_rate']:.1%}. Its "
+                f"log-likelihood for them is {held['log_likelihood']:z,.1f}, against "
+                f"{held['equal_chances']:,.1f} with equal chances."
             )
         if self._fit.clustered:
-            notes.append(f"The errors allow for a shock to each of {self._fit.groups:,} groups.")
+            notes.append(
+                "The intervals allow for demand that rises and falls together within each "
+                f"of {self._fit.groups:,} groups."
+            )
         else:
             notes.append(
-                "The errors take customers to be independent. If those of one day or market share "
-                "a shock, the intervals are too narrow: name that column as the group."
+                "The intervals assume that customers choose independently. If something moves "
+                "all the customers of one day or market together, the intervals are too narrow: "
+                "name the column of the day or market as group in the mapping."
             )
         notes += verdicts.instrument_notes(self._fit)
         if self._leaving is not None and not self._may_leave:
             notes.append(
-                "Those who left were not recorded. Your market share, and not the data, makes "
-                f"them {self.arrivals - self.customers:,.0f}."
+                "Customers who left without buying were not recorded. Their number, "
+                f"{self.arrivals - self.customers:,.0f}, follows from the market share that you "
+                "gave, and not from the data."
             )
         title = (
             f"{self.name}: {self.customers:,} customers, of whom {self.buyers:,} bought, and "

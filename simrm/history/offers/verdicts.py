@@ -13,9 +13,10 @@ _WEAK = 10
 _FEW_GROUPS = 8
 
 MAY_BE_BIASED = (
-    "If prices followed demand, the price effect is biased: customers look less sensitive to price "
-    "than they are, and the interval does not allow for that. Unless prices were set at random, "
-    "name an instrument: a column, such as a cost, that moves price but not demand."
+    "If prices were raised when demand was high, the price effect is biased: customers look less "
+    "sensitive to price than they are, and the interval does not allow for that. Unless prices "
+    "were set at random, name an instrument in the mapping: a column, such as a cost, that moves "
+    "price but not demand."
 )
 
 

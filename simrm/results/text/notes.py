@@ -15,7 +15,8 @@ from simrm.results.tally import BATCHES
 _OFTEN_ENOUGH = 20
 _NEXT_TO_NO_GAP = 0.005
 _IN_BATCHES = (
-    f"With one series, ± is from {BATCHES} batches of its departures; more series would be surer."
+    f"Only one series was simulated, so ± comes from cutting its departures into {BATCHES} "
+    "batches. More series would give a more reliable interval."
 )
 
 
@@ -75,7 +76,7 @@ def shortfall(findings: Findings) -> Iterator[str]:
     asked = findings.record.asked
     if not asked.precision:
         if findings.tally.replications < asked.replications:
-            yield f"This run is unfinished: {asked.replications:,} were asked for."
+            yield (f"This run is unfinished: {asked.replications:,} replications were asked for.")
         return
     if findings.is_precise():
         return
@@ -84,8 +85,9 @@ def shortfall(findings: Findings) -> Iterator[str]:
         yield f"{precision} is not reached; allow more replications."
     elif findings.tally.sampled:
         yield (
-            f"{precision} is not shown: a rare training draw could move a gain by more. Allow "
-            "more replications, or solve the policy once and compare its exported control."
+            f"{precision} is not shown: a policy plans on random samples of demand, and a rare "
+            "sample could move a gain by more than that. Allow more replications, or solve the "
+            "policy once and compare its exported control."
         )
     else:
         needed = RULE_OF_THREE * findings.record.swing / asked.precision
@@ -126,9 +128,16 @@ def _about_gap(findings: Findings) -> Iterator[str]:
         return
     paths = len(computed.paths or ())
     if 0 < paths < findings.tally.replications:
-        yield f"The bound is the best policy's revenue, plus its gap on the first {paths:,} paths."
+        yield (
+            f"The bound was computed for the first {paths:,} seasons only. The figure shown "
+            "is the best policy's mean revenue, plus its mean gap to the bound in those "
+            "seasons."
+        )
     if bound.is_loose and findings.gap and findings.gap.mean > _NEXT_TO_NO_GAP * abs(bound.value):
-        yield "The bound knows more than any seller can, so the gap to it is not all revenue lost."
+        yield (
+            "The bound assumes knowledge that no seller has, such as which customers will "
+            "come. So part of the gap to the bound may be out of any policy's reach."
+        )
 
 
 def _about_rare_seasons(findings: Findings) -> Notes:
@@ -139,8 +148,9 @@ def _about_rare_seasons(findings: Findings) -> Notes:
     rarest = findings.record.rarest_state
     if rarest < 0.5 and rarest * count < _OFTEN_ENOUGH:
         too_narrow = (
-            f"A demand factor has a value with a chance of {rarest:.2g}. Intervals may be too "
-            f"narrow with fewer than {math.ceil(_OFTEN_ENOUGH / rarest):,} replications."
+            f"One level of demand in this scenario is rare: its chance is {rarest:.2g}. Intervals "
+            f"may be too narrow with fewer than {math.ceil(_OFTEN_ENOUGH / rarest):,} "
+            "replications."
         )
         return {too_narrow: Weight.WARNING}
     if any(result.gain.standard_error == 0 for result in findings.policies[1:]):
@@ -160,16 +170,20 @@ def _about_training(findings: Findings) -> Iterator[str]:
     if not labels:
         return
     if findings.record.sellers:
-        who_samples = "A seller's policy samples"
+        who_samples = "A seller's policy plans"
     else:
-        who_samples = f"{', '.join(labels)} {'samples' if len(labels) == 1 else 'sample'}"
+        who_samples = f"{', '.join(labels)} {'plans' if len(labels) == 1 else 'plan'}"
     draws = findings.draws if redrawn else 1
     if draws == 1:
-        yield f"{who_samples}; these figures hold for one training draw only."
+        yield (
+            f"{who_samples} on random samples of demand. These figures hold for one draw of "
+            "those samples only."
+        )
     else:
         yield (
-            f"{who_samples}; ± includes the spread over {draws:,} training draws, but not that of "
-            f"a draw so rare as to have been missed (under {_unseen_share(draws)} of them)."
+            f"{who_samples} on random samples of demand. The ± includes the spread over {draws:,} "
+            "draws of those samples. It leaves out any kind of draw too rare to have come up "
+            f"(under {_unseen_share(draws)} of draws)."
         )
 
 

@@ -22,7 +22,8 @@ def seller_tables(findings: Findings) -> list[DisplayTable]:
         unit = "a unit of distance travelled, and load factor is by distance too"
     notes = [
         f"Yield is revenue for {unit}. Share is of all sales.",
-        "Won and lost are customers who ranked one seller first, and bought from another.",
+        "Won and lost count customers who bought from a seller that was not their first choice: "
+        "the seller that they bought from won them, and their first choice lost them.",
     ]
     headers = [*labels, "runs", "revenue", "load factor", "yield", "share", "won", "lost"]
     rows = [[*names, *_figures(seller, findings.scale)] for names, seller in sellers]

@@ -542,7 +542,7 @@ def test_a_column_of_dates_is_filtered_by_weekday(fit, days):
 def test_a_hotel_is_told_which_nights_lack_the_guests_in_house(fit):
     stays = f"{STAYS}\n" + "".join(f"2025-03-{day:02},5,{{0}},100\n" for day in range(1, 15))
     fitted = fit(stays.format(3))
-    said = "before 2025-03-15 are not in it, so nights before 2025-03-17 look emptier"
+    said = "before 2025-03-15, so nights before 2025-03-17 look emptier"
     assert said in fitted.scenario.description
     assert any(said in remark for remark in fitted.remarks)
     assert "emptier" not in fit(stays.format(1)).scenario.description

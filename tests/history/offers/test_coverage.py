@@ -9,7 +9,7 @@ from tests.history.offers.markets import PRICE, daily_offers
 from tools.offers import ELASTICITY, price_log
 
 BY_DAY = {"columns": {"group": "day"}}
-BIAS = "If prices followed demand, the price effect is biased"
+BIAS = "If prices were raised when demand was high, the price effect is biased"
 
 
 def share_held(estimates, truth):

@@ -83,7 +83,7 @@ def test_the_robust_policy_earns_its_value_and_none_does_better(name, against):
     assert results.bound.value == pytest.approx(simrm.solve(SMALL, robust).value)
     assert_agrees(first.revenue, results.bound.value)
     assert all(other.gain.mean <= SIGMAS * other.gain.standard_error for other in others)
-    assert any("aimed at the robust" in note for note in results["emsr-b"].notes) == (
+    assert any("worst for the robust" in note for note in results["emsr-b"].notes) == (
         against == "policy"
     )
 
