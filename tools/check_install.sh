@@ -51,7 +51,7 @@ git clone --quiet "$checkout" clone
 python3 -m venv wheel
 wheel/bin/pip wheel --quiet --no-deps --wheel-dir wheels ./clone
 python3 clone/tools/lowest_versions.py clone/pyproject.toml >lowest.txt
-mv clone/tests clone/tools .
+mv clone/tests clone/tools clone/docs . # the tests read examples from the docs
 rm -rf clone
 wheel=$(echo wheels/simrm-*.whl)
 url="git+file://localhost$checkout"
