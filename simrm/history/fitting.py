@@ -242,8 +242,8 @@ def _dropped_remark(account: Account) -> list[str]:
         return []
     return [
         f"The scenario opens empty, without the {counted(count, 'booking')} for coming dates, so "
-        "it cannot tell which dates will fill. To include those bookings, fit it as of a date "
-        "(--as-of), or use simrm advise."
+        "it cannot tell which dates will fill. To include those bookings, fit it as of a date, "
+        "or ask for the advice."
     ]
 
 

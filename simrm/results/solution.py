@@ -119,8 +119,7 @@ class Solution:
         summary, notes = self._without_idle_rows(self.summary())
         if any(name.startswith("time ") for name in summary):
             notes.append(
-                "The table shows only some of the control's times and states. simrm solve "
-                "--export writes the whole control."
+                "The table shows only a sample of the control. Export the control to get all of it."
             )
         notes += self._guide
         if self.value is not None:
