@@ -30,6 +30,7 @@ from simrm.history.mapping import load_mapping
 from simrm.scenario.document import parse_yaml
 from simrm.support.files import replacing
 from simrm.support.names import fold_key
+from simrm.tables.headers import places_of
 from simrm.tables.table import Table
 from simrm.tables.values.cells import as_text, is_blank
 
@@ -135,11 +136,25 @@ def suggest_mapping(
     if guess.mapping.repeated_ids != "keep":
         lines.append(f"repeated_ids: {guess.mapping.repeated_ids}")
     lines += [*_where(guess, tables), *_statuses(guess, tables)]
-    used = {name for found in guesser.guesses.values() for name in found.names}
-    used |= guess.mapping.where.keys()
-    if unused := [name for name in tables[0].header if name and name not in used]:
-        lines += map(_comment, textwrap.wrap(f"Not used: {', '.join(unused)}.", 98))
+    for sentence in _other_columns(guess, tables):
+        lines += map(_comment, textwrap.wrap(sentence, 98))
     return Suggestion("\n".join(lines) + "\n")
+
+
+def _other_columns(guess: CheckedGuess, tables: Sequence[Table]) -> Iterator[str]:
+    """Say what becomes of the columns that the mapping does not name."""
+    named = {name for found in guess.guesser.guesses.values() for name in found.names}
+    named |= guess.mapping.where.keys()
+    header = tables[0].header
+    read: set[str] = set()
+    with contextlib.suppress(InputError):  # what the mapping lacks is marked CHECK already
+        words = Roles.of(tables, guess.mapping).headers()
+        read = {header[place] for word in words for place in places_of(word, header)}
+    others = [name for name in header if name and name not in named]
+    if by_header := [name for name in others if name in read]:
+        yield f"Read as well, since the header is simrm's own word: {', '.join(by_header)}."
+    if unused := [name for name in others if name not in read]:
+        yield f"Not used: {', '.join(unused)}."
 
 
 def _columns(guesser: Guesser) -> Iterator[str]:

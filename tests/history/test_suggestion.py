@@ -1,5 +1,6 @@
 # ruff: noqa: E501 (the rows of an export are as long as they are)
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -109,3 +110,13 @@ def test_the_resort_zipped_and_among_another_hotels_rows(resort, tmp_path):
             RESORT,
             {"no nights": 384, "a negative rate": 1},
         )
+
+
+@pytest.mark.parametrize("header", ["party", "Party"])
+def test_a_column_that_is_read_by_its_header_is_not_called_unused(header, tmp_path):
+    first, *rows = (Path(__file__).parents[2] / "scenarios/starter/stays.csv").read_text().split()
+    lines = [f"{first.replace('party', header)},remark", *(f"{row},none" for row in rows)]
+    (tmp_path / "stays.csv").write_text("\n".join(lines))
+    suggestion = simrm.suggest_mapping(tmp_path / "stays.csv")
+    assert suggestion.text.endswith(f"simrm's own word: {header}.\n# Not used: remark.\n")
+    assert "party = " in str(simrm.fit(tmp_path / "stays.csv", suggestion.mapping))
