@@ -14,6 +14,7 @@ extras=dask,gym,pandas,service,testing
 study_and_advise() {
   local simrm="$1/bin/simrm"
   echo "== $2"
+  "$simrm" advise --help | grep -F "simrm advise stays.csv"
   "$simrm" init "$2"
   "$simrm" run two-leg --workers 2 --out "$2/results"
   "$simrm" report "$2/results"
