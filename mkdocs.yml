@@ -58,7 +58,14 @@ nav:
       - agents.md
   - Reference:
       - scenarios.md
+      - advice-reference.md
+      - own-data-reference.md
+      - policies-reference.md
       - overbooking-reference.md
+      - mixes-reference.md
+      - estimating-reference.md
+      - campaigns-reference.md
+      - own-policy-reference.md
       - prices-reference.md
       - learning-reference.md
       - forecast-error-reference.md
