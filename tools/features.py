@@ -24,7 +24,7 @@ _RIVAL = {
 }
 _TWO_LEGS = {"resources": [{"name": leg, "capacity": 4} for leg in "AB"]}
 # Each is a change to the scenario, to its dear product, and to its first segment.
-_FEATURES: dict[str, tuple[dict[str, Any], dict[str, Any], dict[str, Any]]] = {
+FEATURES: dict[str, tuple[dict[str, Any], dict[str, Any], dict[str, Any]]] = {
     "connections": (_TWO_LEGS, {"uses": "A+B"}, {}),
     "several units": ({}, {"uses": {"A": 2}}, {}),
     "parties": ({}, {}, {"party": 2}),
@@ -39,8 +39,8 @@ _FEATURES: dict[str, tuple[dict[str, Any], dict[str, Any], dict[str, Any]]] = {
 }
 
 
-def _scenario(feature: str, needs_prices: bool) -> simrm.Scenario:
-    changes, dear, segment = _FEATURES[feature]
+def scenario_with(feature: str, needs_prices: bool) -> simrm.Scenario:
+    changes, dear, segment = FEATURES[feature]
     first = {"wants": "low", "mean": 5, "will_pay": {"uniform": [200, 300]}} | segment
     if feature == "count laws":  # a law that is screened is planned on as Poisson
         del first["will_pay"]
@@ -57,9 +57,15 @@ def _scenario(feature: str, needs_prices: bool) -> simrm.Scenario:
     return simrm.load_scenario(document | changes)
 
 
+def quick_policy(name: str, *options: str) -> str:
+    """A policy with these options, and any that it needs to run quickly on `scenario_with`."""
+    given = [*options, *([_QUICK[name]] if name in _QUICK else [])]
+    return f"{name}:{','.join(given)}" if given else name
+
+
 def _mark(name: str, feature: str) -> str:
-    policy = make_policy(f"{name}:{_QUICK[name]}" if name in _QUICK else name)
-    scenario = _scenario(feature, needs_prices=name.startswith("price-"))
+    policy = make_policy(quick_policy(name))
+    scenario = scenario_with(feature, needs_prices=name.startswith("price-"))
     try:
         return "≈" if Briefing.of_one(scenario).plan(policy, seed=0).notes else "✓"
     except simrm.UnsupportedError:
@@ -69,10 +75,10 @@ def _mark(name: str, feature: str) -> str:
 def feature_table() -> str:
     policies: dict[tuple[str, ...], list[str]] = {}
     for name in sorted(installed_policies().keys() - {"auto", "advice"}):  # they choose methods
-        marks = tuple(_mark(name, feature) for feature in _FEATURES)
+        marks = tuple(_mark(name, feature) for feature in FEATURES)
         policies.setdefault(marks, []).append(f"`{name}`")
     rows = sorted(policies.items(), key=lambda row: -row[0].count("✓"))
-    return table(["", *_FEATURES], ([", ".join(names), *marks] for marks, names in rows))
+    return table(["", *FEATURES], ([", ".join(names), *marks] for marks, names in rows))
 
 
 if __name__ == "__main__":

@@ -22,9 +22,7 @@ def main() -> None:
         signal.signal(signal.SIGINT, interrupt)
     try:
         from simrm.cli.application import app
-        from simrm.cli.help_pages import add_help_pages
 
-        add_help_pages(app)
         app(prog_name="simrm")
     except (KeyboardInterrupt, Exception):
         # An interrupted import may raise something else: NumPy's raises ImportError.

@@ -16,7 +16,9 @@ from simrm.cli import (
     serve,
     solve,
 )
+from simrm.cli.compile import compile_kernels
 from simrm.cli.flags import Version
+from simrm.cli.help_pages import add_help_pages
 
 app = typer.Typer(
     help="Which booking policy earns most on your network? Try: simrm run two-leg",
@@ -43,11 +45,13 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "convert": convert.convert,
     "serve": serve.serve,
     "backup": serve.backup,
+    "compile": compile_kernels,
     "list": listing.catalog,
 }
 for _name, _command in _COMMANDS.items():
     # A summary that is given is wrapped; one that is only found is cut short.
     app.command(_name, short_help=_command.__doc__)(_command)
+add_help_pages(app)
 
 
 @app.callback()

@@ -124,6 +124,13 @@ PAGES = {
         "restore the copy, give it to simrm serve with --data.",
         ["simrm backup monday --data simrm-data"],
     ),
+    "compile": Page(
+        "simrm compiles its inner loops, called kernels, the first time that it needs them, and "
+        "keeps them on disk. This compiles them all now, which suits a container image or a "
+        "cluster. Kernels are kept in your cache folder, or under NUMBA_CACHE_DIR if that is set. "
+        "They serve one version of simrm, on one model of processor.",
+        ["simrm compile"],
+    ),
     "list": Page(
         "Lists the policies with their options, and the scenarios that come with simrm. Give a "
         "policy its options after a colon, as in the second example.",

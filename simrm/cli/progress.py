@@ -2,7 +2,6 @@
 
 import contextlib
 import sys
-import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -15,7 +14,11 @@ _LONGEST_BLOCKS = 600
 
 @contextlib.contextmanager
 def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that is told how many of the `total` are done, and shows the time left."""
+    """Yield a function that is told how many of the `total` are done, and shows the time left.
+
+    The time left leaves out compiling.
+    """
+    from simrm.support.compiler.waits import working_time
     from simrm.support.progress import under_way
 
     finished = 0
@@ -25,7 +28,7 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
         finished = done
         show(done)
 
-    with _display(total) as show:
+    with _display(total, working_time) as show:
         token = under_way.set(lambda part: show(finished + part))
         try:
             yield move
@@ -34,23 +37,37 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
 
 
 @contextlib.contextmanager
-def _display(total: int) -> Iterator[Callable[[float], None]]:
+def _display(total: int, clock: Callable[[], float]) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
-        yield _Forewarning(total).note
+        yield _Forewarning(total, clock).note
         return
     from rich import console, progress
 
+    from simrm.support.compiler.waits import watching_compiles
+
     columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
     how: dict[str, Any] = {"transient": True, "speed_estimate_period": _LONGEST_BLOCKS}
-    with progress.Progress(*columns, console=console.Console(stderr=True), **how) as bar:
-        task = bar.add_task("Planning", total=total)
-        yield lambda done: bar.update(task, completed=done, description="Simulating")
+    screen = console.Console(stderr=True)
+    with progress.Progress(*columns, console=screen, get_time=clock, **how) as bar:
+        stage = "Planning"
+        task = bar.add_task(stage, total=total)
+
+        def show_wait(is_compiling: bool) -> None:
+            bar.update(task, description="Compiling" if is_compiling else stage)
+
+        def show_done(done: float) -> None:
+            nonlocal stage
+            stage = "Simulating"
+            bar.update(task, completed=done, description=stage)
+
+        with watching_compiles(show_wait):
+            yield show_done
 
 
 class _Forewarning:
     """A forewarning tells once of a long wait. Its pace leaves out compiling and resumed work."""
 
-    def __init__(self, total: int, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, total: int, clock: Callable[[], float]) -> None:
         self._total = total
         self._clock = clock
         self._first: tuple[float, float] | None = None

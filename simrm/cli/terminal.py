@@ -1,6 +1,7 @@
 """This module speaks to the user: the answer on standard output, the rest on standard error."""
 
 import contextlib
+import functools
 import io
 import json
 import math
@@ -26,7 +27,10 @@ if TYPE_CHECKING:
 _NARROWEST = 20
 _HOW_TO_RUN = ("--out", "--workers", "--scheduler", "--engine")
 _HOW_TO_PRINT = ("--json", "--notes")
-_COMPILING = "Compiling kernels for this machine; that takes some seconds, the first time only."
+_COMPILING = (
+    "Compiling for this machine, which takes some seconds and is needed only once. "
+    "simrm compile does all of it ahead."
+)
 
 
 @contextlib.contextmanager
@@ -45,8 +49,6 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
         _prints_to_standard_error(),
         _prompt_ctrl_c(advice),
     ):
-        from simrm.support.compiler.jit import on_first_compilation
-
         if resumes_from is not None:
             import structlog
 
@@ -55,7 +57,27 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
             started_by.set(_command())
             plain = [lambda _, __, event: printable(event["event"])]
             structlog.configure(plain, logger_factory=structlog.PrintLoggerFactory(sys.stderr))
-        with on_first_compilation(lambda: say(_COMPILING)):
+        with _compiling_openly():
+            yield
+
+
+@contextlib.contextmanager
+def _compiling_openly() -> Iterator[None]:
+    """When a kernel first has to be compiled, say so, and set the spare cores to compile others."""
+    from simrm.support.compiler.jit import keeps_kernels
+    from simrm.support.compiler.waits import watching_compiles
+
+    with contextlib.ExitStack() as helping:
+
+        @functools.cache
+        def begin() -> None:
+            say(_COMPILING)
+            if keeps_kernels():
+                from simrm.support.compiler.ahead import helpers
+
+                helping.enter_context(helpers(only_common=True))
+
+        with watching_compiles(lambda _: begin()):
             yield
 
 

@@ -4,7 +4,7 @@ On a network of hundreds of legs, a row or column of the inverse has only a few 
 those alone keeps a pivot's cost from growing with the number of legs.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from simrm.support.arrays import Floats, Indices, Keys
 from simrm.support.compiler.jit import inline
 from simrm.support.numerics.bit_sets import empty_sets, list_members, put
 
+ONLY_SET: Any = np.uint32(0)  # the row of a lone set; unsigned, like the rows of the others
+
 
 class BasisInverse(NamedTuple):
-    """The inverse, and a vector `pending` that is gathered entry by entry to be multiplied by it."""
+    """The inverse, and a vector `pending` that is gathered to be multiplied by it."""
 
     columns: Floats  # `columns[i]` is column i
     rows_of: Keys  # by column, the set of the rows in which it is not zero
@@ -64,13 +66,13 @@ def _set_entry(inverse: BasisInverse, row: int, column: int, entry: float) -> No
 @inline
 def add_pending(inverse: BasisInverse, i: int, amount: float) -> None:
     inverse.pending[i] += amount
-    put(inverse.pending_at, np.uint32(0), i, True)
+    put(inverse.pending_at, ONLY_SET, i, True)
 
 
 @inline
 def add_product(inverse: BasisInverse, into: Floats) -> None:
     """Add the inverse times `pending` to a vector, and clear `pending`."""
-    count = list_members(inverse.pending_at, np.uint32(0), inverse.outer)
+    count = list_members(inverse.pending_at, ONLY_SET, inverse.outer)
     for word in range(inverse.pending_at.shape[1]):
         inverse.pending_at[0, word] = inverse.product_at[0, word] = 0
     for n in range(count):

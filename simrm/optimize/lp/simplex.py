@@ -15,6 +15,7 @@ import numpy as np
 
 from simrm.model.network import Usage
 from simrm.optimize.lp.basis_inverse import (
+    ONLY_SET,
     BasisInverse,
     add_pending,
     add_product,
@@ -148,7 +149,9 @@ def _solve_each(
         _sell_everything(matrix, ranked, work, x)
         for pivot in range(50 * (x.size + 10)):
             leaving, excess = _worst_row(work)
-            if leaving < 0 or not _pivot(matrix, ranked, work, np.uint32(leaving), excess, pivot):
+            if leaving < 0 or not _pivot(
+                matrix, ranked, work, int(np.uint32(leaving)), excess, pivot
+            ):
                 break
         values[k] = _certified(matrix, ranked, work, x, sales[k], duals[k])
 
@@ -259,7 +262,7 @@ def _pivot(
     inverse = work.inverse
     _use_later(matrix, entering, -1.0, inverse)
     add_product(inverse, work.column)
-    count = list_members(inverse.product_at, np.uint32(0), inverse.inner)
+    count = list_members(inverse.product_at, ONLY_SET, inverse.inner)
     replace_row(inverse, row, pivot, work.column, count)
     change = work.level[row] / pivot
     for n in range(count):

@@ -1,14 +1,12 @@
 """The decorators that compile kernels and their helpers with Numba."""
 
-import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import event
 from numba.extending import intrinsic, overload, register_jitable
 
 from simrm.support.compiler.fallback import (
@@ -46,11 +44,17 @@ def kernel(function: Function) -> Function:
         return _interpreted(function)
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     with falling_back(NO_CACHE):  # Numba's own cache would miss a change in a helper
-        from simrm.support.compiler.kernel_cache import KernelCache
+        from simrm.support.compiler.kernel_cache import KernelCache, claiming_first
 
         require_attributes(compiled, "_cache")
         compiled._cache = KernelCache(function, options=_INLINE)
+        compiled.compile = claiming_first(compiled.compile, compiled._cache)
     return cast(Function, compiled)
+
+
+def keeps_kernels() -> bool:
+    """Whether kernels are compiled and then kept on disk."""
+    return hasattr(getattr(kernel(unpredictable), "_cache", None), "holds")
 
 
 def _interpreted(function: Function) -> Function:
@@ -85,22 +89,6 @@ def _interpreted(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Let kernels call a function. From Python it stays an ordinary one."""
     return cast(Function, register_jitable(**_INLINE)(function))
-
-
-@contextlib.contextmanager
-def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once, if and when a kernel has to be compiled rather than loaded."""
-    once = functools.cache(announce)
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            once()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
 
 
 def method(name: str, usual: Callable[..., Any] | None = None) -> Callable[..., Any]:

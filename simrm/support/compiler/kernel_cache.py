@@ -6,6 +6,7 @@ kernel's name covers all the code that it can call, and a damaged file is compil
 
 import contextlib
 import hashlib
+import os
 import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -15,16 +16,20 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, event, serialize
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from simrm.errors import SimrmError
 from simrm.support.compiler.fallback import NO_CACHE, falling_back
 from simrm.support.compiler.rosters import Pointing
 from simrm.support.compiler.sources import SourceChangedError, fingerprint
+from simrm.support.compiler.waits import FOR_ANOTHER_PROCESS
 from simrm.support.files import replacing
 
 _DIGEST_BYTES = 32
+_PATIENCE = 20  # seconds; a helper of low priority can starve on a busy machine
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
@@ -46,6 +51,40 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with _doing_without():
             self._save(signature, compiled)
+
+    def holds(self, signature: Any) -> bool:
+        """Whether the kernel has a file for this signature. The file may still prove damaged."""
+        with _doing_without():
+            name = self._file_name(signature, cpu_target.target_context.codegen())
+            return any(os.path.isfile(folder / name) for folder in _folders())  # noqa: PTH113
+        return False
+
+    @contextlib.contextmanager
+    def claim(self, signature: Any, patience: float = _PATIENCE) -> Iterator[bool]:
+        """Have other processes leave this kernel to us, once they have finished with it.
+
+        Yields False if another process still has the claim after `patience` seconds.
+        """
+        is_ours = True
+        with contextlib.ExitStack() as held:
+            if not self.holds(signature) and (lock := self._lock(signature)):
+                try:
+                    with event.trigger_event(FOR_ANOTHER_PROCESS):
+                        held.enter_context(lock.acquire(timeout=patience, poll_interval=0.02))
+                except TimeoutError:
+                    is_ours = False
+                except (OSError, NotImplementedError):  # a disk without locks: each compiles
+                    pass
+            yield is_ours
+
+    def _lock(self, signature: Any) -> Any:
+        import filelock
+
+        with _doing_without():
+            name = self._file_name(signature, cpu_target.target_context.codegen())
+            if folder := writable_folder():
+                return filelock.FileLock(folder / "claims" / f"{name}.lock", is_singleton=True)
+        return None
 
     def _load(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # and not the rest of the compiler, which takes long to load
@@ -94,6 +133,28 @@ def _modules_in(kinds: Iterable[Any]) -> Iterator[str]:
             yield kind.instance_class.__module__
         if isinstance(kind, numba.types.BaseTuple):
             yield from _modules_in(kind.types)
+
+
+def writable_folder() -> Path | None:
+    """The folder that new kernels go to, if there is one."""
+    for folder in _folders():
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
+def claiming_first(
+    compile_kernel: Callable[[Any], Any], cache: KernelCache
+) -> Callable[[Any], Any]:
+    """A dispatcher's `compile`, made to wait for a process that is compiling the same kernel."""
+
+    def compile_once(signature: Any) -> Any:
+        with global_compiler_lock, cache.claim(signature):  # in this order, or threads deadlock
+            return compile_kernel(signature)
+
+    return compile_once
 
 
 def _folders() -> list[Path]:

@@ -56,7 +56,7 @@ class Roster(Generic[Member]):
 def _roster_type(member: Any) -> Any:
     description = _describe(member)  # far quicker than `typeof`
     if description not in _TYPE_BY_DESCRIPTION:
-        _TYPE_BY_DESCRIPTION[description] = _RosterType(_writable(numba.typeof(member)))
+        _TYPE_BY_DESCRIPTION[description] = RosterType(_writable(numba.typeof(member)))
     return _TYPE_BY_DESCRIPTION[description]
 
 
@@ -95,14 +95,14 @@ class Reference(Pointing):
         return Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
 
 
-class _RosterType(Pointing):
-    pass
+class RosterType(Pointing):
+    """The type of a roster in a kernel. It does not say how many members there are."""
 
 
 register_model(Reference)(models.OpaqueModel)
 
 
-@register_model(_RosterType)
+@register_model(RosterType)
 class _RosterModel(models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, [("memory", types.voidptr), ("count", types.intp)])
@@ -129,7 +129,7 @@ def _advanced(builder: Any, memory: Any, count: Any, size: int = 1) -> Any:
     return builder.gep(memory, [builder.mul(count, cgutils.intp_t(size))])
 
 
-@unbox(_RosterType)  # type: ignore[untyped-decorator]
+@unbox(RosterType)  # type: ignore[untyped-decorator]
 def _unbox(kind: Any, roster: Any, call: Any) -> Any:
     """Lay the members out on the stack, for the length of the kernel's call."""
     builder, python = call.builder, call.pyapi
@@ -187,10 +187,10 @@ def _read_field(context: Any, builder: Any, reference: Reference, memory: Any, n
 
 @type_callable(len)  # type: ignore[untyped-decorator]
 def _type_of_len(_: Any) -> Any:
-    return lambda roster: types.intp if isinstance(roster, _RosterType) else None
+    return lambda roster: types.intp if isinstance(roster, RosterType) else None
 
 
-@lower_builtin(len, _RosterType)  # type: ignore[untyped-decorator]
+@lower_builtin(len, RosterType)  # type: ignore[untyped-decorator]
 def _len(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.extract_value(arguments[0], 1)
 
@@ -198,11 +198,11 @@ def _len(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @type_callable(getitem)  # type: ignore[untyped-decorator]
 def _type_of_member(_: Any) -> Any:
     return lambda roster, number: (
-        Reference(roster.target) if isinstance(roster, _RosterType) else None
+        Reference(roster.target) if isinstance(roster, RosterType) else None
     )
 
 
-@lower_builtin(getitem, _RosterType, types.Integer)  # type: ignore[untyped-decorator]
+@lower_builtin(getitem, RosterType, types.Integer)  # type: ignore[untyped-decorator]
 def _member(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     roster_type, number_type = signature.args
     number = context.cast(builder, arguments[1], number_type, types.intp)

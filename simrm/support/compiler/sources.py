@@ -58,7 +58,9 @@ def fingerprint(module: str) -> str:
     waiting = list(reached)
     while waiting:
         imported = {name.decode() for name in _IMPORT.findall(_source(waiting.pop()))}
-        new = {name for name in imported - reached if _COMPILED.search(_source(name))}
+        new = {
+            name for name in imported - reached if _COMPILED.search(name.encode() + _source(name))
+        }
         reached |= new
         waiting += new
     return hashlib.sha256(b"".join(map(_source, sorted(reached)))).hexdigest()
