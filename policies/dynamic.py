@@ -127,7 +127,8 @@ class _Tables(Policy):
     """This is the base of the policies that solve a table of bid prices for each resource."""
 
     resolve: bool = Field(
-        default=True, description="false keeps the tables of the full capacity for every state"
+        default=True,
+        description="solve again at reading dates; false keeps the tables made at the opening",
     )
 
     prices_denial = True

@@ -35,7 +35,7 @@ from .nested import Davn
 
 _IN_FLUID = {
     Feature.PARTIES: "trains as if a party could be served in part",
-    Feature.DEMAND_FACTORS: "trains on the factor's law, and does not learn it from sales",
+    Feature.DEMAND_FACTORS: "trains on busy and quiet seasons alike, and does not learn from sales which this one is",
 }
 _TRIALS_AT_OPENING = 400
 _TRIALS_LATER = 60
@@ -47,7 +47,10 @@ _PRICE_STEPS_AT_OPENING = 120
 _PRICE_STEPS_LATER = 100
 _Iterations = Annotated[
     Count | None,
-    Field(le=1_000_000, description="steps from each start; a fifth as many at later readings"),
+    Field(
+        le=1_000_000,
+        description="steps from each start; later readings take a fifth of those given",
+    ),
 ]
 
 

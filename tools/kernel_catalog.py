@@ -49,6 +49,28 @@ def _others() -> Iterator[Callable[[], object]]:
     for name in "five-class", "three-city", "congested", "plant", "buy-up", "busy-direct":
         yield lambda name=name: simrm.compare(name, replications=_FEW)
     yield lambda: simrm.compare("two-carriers", replications=_FEW)
+    yield lambda: simrm.learn("coach", ["price-lp:forecast=price-response"], _FEW, departures=12)
+    against = simrm.load_scenario("three-city").model_dump(exclude_defaults=True)
+    against |= {"format": 1, "adversary": {"set": "l1", "beta": 0.05}}
+    yield lambda: simrm.compare(against, ["dlp"], _FEW)
+    yield lambda: simrm.bound(_many_options(), "cdlp")
+
+
+def _many_options() -> dict[str, Any]:
+    """Customers who choose among more products than can have all their offer sets listed."""
+    names = [f"P{number}" for number in range(24)]
+    return {
+        "format": 1,
+        "horizon": 10,
+        "resources": [{"name": "A", "capacity": 10}],
+        "products": [
+            {"name": name, "fare": 100 + 9 * n, "uses": "A"} for n, name in enumerate(names)
+        ],
+        "segments": [
+            {"logit": {"weights": dict.fromkeys(listed, 1)}, "mean": 10}
+            for listed in (names[:14], names[10:])
+        ],
+    }
 
 
 class _Notes:

@@ -15,6 +15,8 @@ from tools.markdown import table
 from tools.parts import run_parts
 
 PARTS = [
+    "waiting",
+    "install",
     "engine",
     "counters",
     "real",

@@ -83,3 +83,17 @@ def test_a_degenerate_dual_is_the_value_of_the_last_unit(capacity, price):
 def test_bad_arrays_are_refused(capacity, demand):
     with pytest.raises(simrm.InputError):
         solve_dlp([[1]], [100], capacity, demand)
+
+
+@pytest.mark.parametrize("legs", [64, 65, 200])
+def test_the_simplex_solves_a_large_sparse_network_by_itself(legs):
+    rng = np.random.default_rng(legs)
+    matrix = np.zeros((legs, 8 * legs), int)
+    for product in range(8 * legs):
+        matrix[rng.integers(0, legs, 3), product] = rng.integers(1, 3)
+    fares, demand = rng.uniform(50, 400, 8 * legs), rng.uniform(0, 9, 8 * legs)
+    capacities = rng.uniform(40, 160, (3, legs))
+    itineraries = Itineraries.of(Usage.from_matrix(matrix))
+    answers = solve_many(itineraries, fares[None], capacities, demand[None])
+    for capacity, *answer in zip(capacities, *answers, strict=True):
+        assert_optimal(dlp.LpSolution(*answer), matrix, fares, capacity, demand)
