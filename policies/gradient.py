@@ -43,7 +43,9 @@ _FIRST_HEAT = 24
 _SURE = 3  # standard errors
 _NEGLIGIBLE = 5e-4  # of revenue
 # A climb of fewer than 100 steps covers less ground, and can stop short of a far peak.
-_PRICE_STEPS_AT_OPENING = 120
+_PRICE_STEPS_FOR_THE_SEASON = 120
+# Where each replication trains again at later dates, a long climb at the opening costs little.
+_PRICE_STEPS_AT_OPENING = 1000
 _PRICE_STEPS_LATER = 100
 _Iterations = Annotated[
     Count | None,
@@ -122,7 +124,9 @@ class Sg(Policy):
             start = lp_by_price(state).bid_prices
         if self.schedule == "published":
             return _control(_as_published(state, times, start, self.iterations or 3000), times)
-        steps = _steps(self.iterations, state, _PRICE_STEPS_AT_OPENING, _PRICE_STEPS_LATER)
+        trains_again = state.until < state.forecast.horizon
+        at_opening = _PRICE_STEPS_AT_OPENING if trains_again else _PRICE_STEPS_FOR_THE_SEASON
+        steps = _steps(self.iterations, state, at_opening, _PRICE_STEPS_LATER)
         paths = state.forecast.paths(state.rng, steps)
         untrained = _starts(state, start)
         candidates = list(untrained)
