@@ -73,6 +73,7 @@ nav:
       - passengersim.md
       - exports.md
       - command-line.md
+      - compiling.md
       - reports.md
       - service.md
       - Python:
