@@ -35,7 +35,9 @@ from .nested import Davn
 
 _IN_FLUID = {
     Feature.PARTIES: "trains as if a party could be served in part",
-    Feature.DEMAND_FACTORS: "trains on busy and quiet seasons alike, and does not learn from sales which this one is",
+    Feature.DEMAND_FACTORS: (
+        "trains on busy and quiet seasons alike, and does not learn from sales which this one is"
+    ),
 }
 _TRIALS_AT_OPENING = 400
 _TRIALS_LATER = 60
