@@ -32,6 +32,8 @@ def accuracy_of(morning: Morning) -> tuple[list[Accuracy], list[PastForecast]]:
     estimates = [forecaster.day(made).turned_away for made in days.tolist()]
     shortfalls = floats([(estimate.shortfall, estimate.shortfall_sd) for estimate in estimates])
     used = past.record.law.used(capacity, *shortfalls[day, :, past.resource].T)
+    if not forecaster.has_lost_any(morning.today):
+        used = used.at_least(np.minimum(ints(past.record.held.round()), capacity))
     baseline = np.clip(_by_pickup(morning, past), 0, capacity)
 
     band = band_of(past.date - past.made)

@@ -103,8 +103,17 @@ class ComingDates:
         return ~self.is_open | (self.bid_price > floats(cheapest)[:, None])
 
     @cached_property
+    def _sure_to_be_used(self) -> Ints:
+        """The books, if no booking was ever lost, and no override says that some will be."""
+        if self.morning.forecaster.has_lost_any(self.morning.today):
+            return np.zeros_like(self.on_books)
+        is_cut = self.forecasts.is_overridden & (self.forecasts.law.mean < self.on_books)
+        return np.where(is_cut, 0, np.minimum(self.on_books, self.capacity))
+
+    @cached_property
     def sell_out_chance(self) -> Floats:
-        return self.forecasts.law.sell_out_chance(self.capacity).round(3)
+        is_sold_out = self._sure_to_be_used >= np.maximum(self.capacity, 1)
+        return np.where(is_sold_out, 1, self.forecasts.law.sell_out_chance(self.capacity).round(3))
 
     @cached_property
     def denial_chance(self) -> Floats:
@@ -142,7 +151,7 @@ class ComingDates:
         turned_away = morning.forecaster.day(morning.today).turned_away
         used = law.used(
             self.capacity, turned_away.shortfall[:, None], turned_away.shortfall_sd[:, None]
-        )
+        ).at_least(self._sure_to_be_used)
         used = _as_overridden(
             used, np.minimum(law.mean, self.capacity), self.forecasts.is_overridden
         )

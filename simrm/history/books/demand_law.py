@@ -84,3 +84,11 @@ class Used(NamedTuple):
     mean: Floats
     low: Ints
     high: Ints
+
+    def at_least(self, units: Ints) -> "Used":
+        """Return the forecast, given that so many units are sure to be used."""
+        return Used(
+            floats(np.maximum(self.mean, units)),
+            low=np.maximum(self.low, units),
+            high=np.maximum(self.high, units),
+        )

@@ -164,6 +164,10 @@ class BooksForecaster:
     def has_past(self, today: int) -> bool:
         return self.curves.passed(today) > 0
 
+    def has_lost_any(self, today: int) -> bool:
+        """Whether any booking had been cancelled, or had not shown, by the end of a day."""
+        return bool(np.any(self._gone <= today))
+
     def standing(self, today: int, first: int, last: int) -> Rows:
         """Return the bookings that stood at the end of a day, for any of these dates."""
         ends = np.searchsorted(self.rows.day, last, side="right")

@@ -95,10 +95,11 @@ class Record:
     Attributes:
         lessons: What is learned from all of it.
         law: Each forecast as it would have been given, with the lessons of its own day.
+        held: The units in hand that each forecast expected to show.
     """
 
     def __init__(self, days: Sequence[int], made: Ints, cases: Cases, demand: Floats) -> None:
-        self._count = len(days)
+        self._count, self.held = len(days), cases.held
         self._known = np.searchsorted(days, ints(days)[made] + cases.days)
         response_band, band = band_of(cases.days, _RESPONSE_HORIZONS), band_of(cases.days)
 
