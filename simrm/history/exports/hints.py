@@ -8,7 +8,12 @@ import numpy as np
 from simrm.errors import quote, with_counts
 from simrm.history.bookings import CANCELLED, NO_SHOW
 from simrm.history.exports.columns.roles import STAY_ROLES, Roles
-from simrm.history.exports.columns.vocabulary import counts_rooms, headers_for, usual_role
+from simrm.history.exports.columns.vocabulary import (
+    cabin_headers,
+    counts_rooms,
+    headers_for,
+    usual_role,
+)
 from simrm.history.exports.departures import may_be_carriages
 from simrm.history.exports.export import Labels, combined
 from simrm.history.exports.faults.audit import Audit
@@ -39,9 +44,8 @@ def spare_headers(tables: Sequence[Table], used: Iterable[str]) -> list[str]:
 
 def hinted_headers(spare: Sequence[str]) -> list[str]:
     """The spare columns to read anyway, since `give_hints` and other checks look at them."""
-    return [
-        name for role in _HINTED for name in headers_for(role, spare)[: _MOST_READ.get(role, 1)]
-    ]
+    by_role = (headers_for(role, spare)[: _MOST_READ.get(role, 1)] for role in _HINTED)
+    return [*itertools.chain(*by_role), *cabin_headers(spare)[:1]]
 
 
 def give_hints(
@@ -64,6 +68,8 @@ def give_hints(
         _hint_at_party(audit, spare, hotel)
     if not hotel:
         _hint_at_departures(audit, roles, spare, departure)
+        if "room_type" not in roles:
+            _hint_at_cabins(audit, spare)
     elif "room_type" not in roles and (names := headers_for("room_type", spare)):
         audit.notes.append(
             f"All rooms are one pool; to give each type its own, map {quote(names[0])} as "
@@ -105,6 +111,15 @@ def _hint_at_party(audit: Audit, spare: Sequence[str], hotel: bool) -> None:
         if not hotel or counts_rooms(name):
             audit.warn(
                 f"{quote(name)} holds {values}, but each row counts as one; map it as party.", name
+            )
+
+
+def _hint_at_cabins(audit: Audit, spare: Sequence[str]) -> None:
+    for name in cabin_headers(spare)[:1]:
+        if len(counts := audit.export.labels(name).counts(audit.kept)) > 1:
+            audit.notes.append(
+                f"All seats are one pool, though {quote(name)} holds {with_counts(counts, 5)}; if "
+                "each has seats of its own, map it as room_type, and give each its capacity."
             )
 
 

@@ -7,7 +7,7 @@ whole booking.
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from simrm.tables.headers import header_key, words_key
 from simrm.tables.values.locales import folded
@@ -228,6 +228,13 @@ def headers_for(role: str, headers: Iterable[str]) -> list[str]:
     """The headers that usually have this role, from the likeliest."""
     fitting = [header for header in headers if usual_role(header)[0] == role]
     return sorted(fitting, key=lambda header: usual_role(header)[1])
+
+
+def cabin_headers(headers: Sequence[str]) -> list[str]:
+    """The headers that may name a part of a train or plane with seats of its own."""
+    classes = r"(?:ticket |travel |cabin |seat )?class|class of (?:travel|service)|klasse|classe"
+    named = [header for header in headers if re.fullmatch(classes, plain_words(header))]
+    return [*headers_for("room_type", headers), *named]
 
 
 def counts_rooms(header: str) -> bool:
