@@ -163,33 +163,41 @@ def capacities(
 ) -> list[int]:
     """Each resource's capacity: what the user gave, or else the most that it ever held.
 
-    `resources` has each one's kind and that most. A map may name a resource, a kind, or `*` for the
-    rest. Nights that the scenario lacks are passed over.
+    `resources` has each one's kind and that most. A map may name a resource, a kind, a cabin, or
+    `*` for the rest; the first of those wins. Nights that the scenario lacks are passed over.
     """
     given: Mapping[str, int] = {}
     if capacity is not None:
         given = capacity if isinstance(capacity, Mapping) else {"*": capacity}
     units = {str(name).casefold(): size for name, size in given.items()}
-    known = {
-        name.casefold(): name
+    by_night = "night" in what
+    names = {
+        resource: [resource, kind, *([] if by_night else _cabins_of(kind))]
         for resource, (kind, _) in resources.items()
-        for name in (kind, resource)
-        if name
     }
+    known = {name.casefold(): name for own in names.values() for name in reversed(own) if name}
     has_kinds = any(kind for kind, _ in resources.values())
-    for name in units.keys() - known.keys() - {"*"}:
-        night, _, kind = name.partition("/")
-        is_night = "night" in what and re.fullmatch(r"\d{4}-\d\d-\d\d", night)
+    for name in map(str, given):
+        if name == "*" or name.casefold() in known:
+            continue
+        night, _, kind = name.casefold().partition("/")
+        is_night = by_night and re.fullmatch(r"\d{4}-\d\d-\d\d", night)
         if not is_night or (kind and kind not in known):
-            is_pooled = "night" in what and not has_kinds
+            is_pooled = by_night and not has_kinds
             mend = "; for types of room, map the column room_type" if is_pooled else ""
             raise InputError(f"capacity: {unknown(what, name, known.values())}{mend}")
         if not kind and has_kinds:
             raise InputError(f"capacity: name the type of room too, as in {night}/TYPE")
-    return [
-        units.get(resource.casefold(), units.get(kind.casefold(), units.get("*", most)))
-        for resource, (kind, most) in resources.items()
-    ]
+    sizes = []
+    for resource, (_, most) in resources.items():
+        keys = map(str.casefold, [*names[resource], "*"])
+        sizes.append(next((units[key] for key in keys if key in units), most))
+    return sizes
+
+
+def _cabins_of(leg: str) -> list[str]:
+    """What may be the cabin of a leg such as `York-Leeds/First`. Either name may hold a slash."""
+    return [leg[slash.end() :].strip() for slash in re.finditer("/", leg)]
 
 
 def afford_scenario(values: float, what: str = "the fitted scenario") -> None:
