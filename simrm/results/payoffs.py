@@ -12,7 +12,7 @@ from simrm.results.abridging import Names, abridged
 from simrm.results.comparison import Results
 from simrm.results.display import amount, plus_minus
 from simrm.results.statistics import Estimate, fewest_draws
-from simrm.results.text.notes import replications_name
+from simrm.results.text.notes import replications_name, too_short
 from simrm.support.arrays import Floats
 from simrm.support.caching import cached_property
 from simrm.tables.display_table import DisplayTable
@@ -131,7 +131,7 @@ class Payoffs:
         needed = fewest_draws(max(rows, columns) - 1)
         cell = self.cells[row][column]
         if cell.replications < needed:
-            return f"But it takes {needed} {replications_name(cell.record)} to be sure."
+            return too_short(needed, replications_name(cell.record))
         return "Any such change earns significantly less."
 
     def best_replies(self) -> Iterator[str]:

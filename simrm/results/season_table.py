@@ -9,7 +9,7 @@ from simrm.results.abridging import abridged
 from simrm.results.comparison import Results
 from simrm.results.display import amount, gain_over, share
 from simrm.results.statistics import Estimate, fewest_draws
-from simrm.results.text.notes import Notes, Weight
+from simrm.results.text.notes import Notes, Weight, too_short
 from simrm.support.arrays import Floats, floats
 from simrm.tables.display_table import DisplayTable
 
@@ -97,7 +97,7 @@ def _total_lead(revenue: Floats, names: Sequence[str]) -> str:
         which = names[tied[0]] if len(tied) == 1 else f"{len(tied)} of the other policies"
         return f"{finding} There is no clear difference between {name} and {which}."
     if periods < (needed := fewest_draws(len(others))):
-        return f"{finding} But it takes {needed} periods to tell these policies apart."
+        return f"{finding} {too_short(needed, 'periods')}"
     return f"{finding} Every other policy earns significantly less."
 
 

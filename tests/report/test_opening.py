@@ -27,6 +27,7 @@ RELEASED = Path(__file__).parents[1] / "promises" / "release-0.2.0" / "folders"
 WINS = r"kept of the[^.]*…[^.]*kept earns most"
 OVER = r"open of the[^.]*…[^.]*open"
 GAIN = rf"[\d,.]+ ± [\d,.]+ \(\+[\d.]+%\) more than {OVER}\."
+TOO_SHORT = "But the run is too short to be sure, however large the lead: try at least 6"
 SURE = r" Every other policy earns significantly less\."
 
 
@@ -88,7 +89,7 @@ KINDS = {
     "run": (lambda: simrm.compare(crowded(), [OPEN, KEPT], 50), f"{WINS}: {GAIN}{SURE}"),
     "few": (
         lambda: simrm.compare(crowded(), [OPEN, KEPT], 3),
-        rf"{WINS} in this run: {GAIN} But it takes 6 replications to tell these policies apart\.",
+        rf"{WINS} in this run: {GAIN} {TOO_SHORT} replications\.",
     ),
     "single": (
         lambda: simrm.compare(crowded(), [KEPT], 50),
@@ -179,10 +180,10 @@ def test_a_few_periods_or_replications_prove_nothing():
     # Each of the 14 nights brings 200 under fcfs, and 450 with three of its four rooms kept.
     text = season_verdict(season(every=7).cells)
     assert "3,500.0 ± 0.0 (+125.0%) more than open" in text
-    assert "But it takes 6 periods to tell these policies apart." in text
-    assert contest(3).payoffs()[0].verdict().endswith("But it takes 6 replications to be sure.")
+    assert f"{TOO_SHORT} periods." in text
+    assert contest(3).payoffs()[0].verdict().endswith(f"{TOO_SHORT} replications.")
     few = simrm.backtest(history(), None, ["fcfs", "emsr-b"], first="2025-04-16", capacity=4)
-    assert "But it takes 6 departures to tell" in opening(simrm.Sweep("", (few,)))[0].text
+    assert f"{TOO_SHORT} departures." in opening(simrm.Sweep("", (few,)))[0].text
 
 
 def test_warnings_come_right_under_the_answer():

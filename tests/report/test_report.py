@@ -243,7 +243,7 @@ def test_the_charts_from_python_hold_the_results():
 
 def test_too_few_replications_are_named_as_the_cause(tmp_path):
     few, enough = (simrm.compare("congested", ["fcfs", "emsr-b"], count) for count in (5, 6))
-    assert "it takes 6 replications to tell these policies apart." in verdict(few)
+    assert "try at least 6 replications." in verdict(few)
     assert "difference could be chance" not in simrm.write_report(
         few, tmp_path / "r.html"
     ).read_text("utf-8")

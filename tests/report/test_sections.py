@@ -86,7 +86,7 @@ def test_the_verdict_names_the_lead_the_bound_and_the_rivals(clear, close):
         "tight earns most: 100.00 ± 0.00 (+16.7%) more than loose."
     )
     for replications in 1, 5:
-        assert "than fcfs. But it takes 6 replications to tell these policies apart." in verdict(
+        assert "than fcfs. But the run is too short to be sure" in verdict(
             run("fcfs", TIGHT, replications=replications)
         )
 
@@ -116,7 +116,7 @@ def test_a_sweep_says_how_far_and_how_surely_its_leader_leads():
         "But in 1 of those, another policy cannot be told from it."
     )
     assert swept("fcfs", TIGHT, replications=3).endswith(
-        "But it takes 6 replications to tell these policies apart."
+        "however large the lead: try at least 6 replications."
     )
     assert swept(TIGHT, dear=((2,), (3,), (1,))) == (
         "tight earns most in the cell f: 700.00 ± 0.00, against 300.00 ± 0.00 in the lowest of the "

@@ -17,7 +17,7 @@ from simrm.results.policy_result import PolicyResult
 from simrm.results.season_table import is_season, season_verdict
 from simrm.results.statistics import Estimate
 from simrm.results.sweep import Sweep
-from simrm.results.text.notes import replications_name
+from simrm.results.text.notes import replications_name, too_short
 
 _MOST_NAMED = 2
 _LEVEL = 0.005
@@ -96,8 +96,7 @@ def _how_sure(results: Results, names: Names) -> str:
 
 
 def _too_few(results: Results) -> str:
-    needed = f"{results.too_few} {replications_name(results.record)}"
-    return f"But it takes {needed} to tell these policies apart."
+    return too_short(results.too_few, replications_name(results.record))
 
 
 def _against_bound(results: Results, bound: Bound, gap: Estimate) -> str:

@@ -65,10 +65,18 @@ def extent(findings: Findings) -> str:
 
 
 def replications_name(record: CellRecord) -> str:
-    """Say what the replications of a run are to its user, as in "it takes 6 series"."""
+    """Say what the replications of a run are to its user, as in "at least 6 series"."""
     if record.learning:
         return "series"
     return "departures" if record.earned is not None and not record.stays else "replications"
+
+
+def too_short(needed: int, draws: str) -> str:
+    """Say that a run has fewer than the `fewest_draws`, and what to do."""
+    return (
+        "But the run is too short to be sure, however large the lead: "
+        f"try at least {needed} {draws}."
+    )
 
 
 def shortfall(findings: Findings) -> Iterator[str]:
