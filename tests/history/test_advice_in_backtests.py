@@ -131,6 +131,12 @@ def test_with_its_own_sales_a_policy_never_sees_what_did_not_fit():
     assert results[False][0][0] != pytest.approx(results[False][1][0], rel=0.02)
 
 
+@pytest.mark.parametrize(("rivals", "orders"), [([], 6), (["dlp"], 6), (["dlp", "pac"], 7)])
+def test_with_its_own_sales_a_hotel_is_replayed_enough_to_tell(hotel, rivals, orders):
+    results = backtest(hotel, ["fcfs", *rivals], 107, 108, capacity=14, own_sales=True)
+    assert (results.replications, results.too_few) == (orders, 0)
+
+
 def test_with_its_own_sales_a_policy_learns_from_each_period_in_turn(hotel):
     season = quietly(
         simrm.backtest_season,
@@ -144,7 +150,7 @@ def test_with_its_own_sales_a_policy_learns_from_each_period_in_turn(hotel):
         own_sales=True,
     )
     alone = backtest(hotel, ["auto"], 107, 113, capacity=14, own_sales=True)
-    assert [period.replications for period in season] == [5, 5]
+    assert [period.replications for period in season] == [6, 6]
     assert sum(period[1].gain.mean for period in season) > 0
     assert season[1].profile["bid_prices"][1] != alone.profile["bid_prices"][0]
 

@@ -15,6 +15,7 @@ from simrm.history.books.futures import Places
 from simrm.history.builders.stays import night_of
 from simrm.model.network import Network
 from simrm.results.records.backtest import BacktestRecord, StaysRecord, Totals
+from simrm.results.statistics import fewest_draws
 from simrm.results.text.notes import Notes, Weight
 from simrm.support.arrays import Ints, ints
 
@@ -37,8 +38,6 @@ class Stays(Period):
     def __init__(self, backtest: Backtest, first: int, last: int) -> None:
         super().__init__(backtest, first, last)
         self.seasons = [self._replayed]
-        # With its own sales, each order has its own forecasts, and so costs as much as all twenty.
-        self.replications = 5 if backtest.own_sales else 20
         self._house = house = House(
             backtest.history.priced(),
             self._resources,
@@ -51,6 +50,11 @@ class Stays(Period):
         self._real_capacity = ints(house.real_rooms - house.really_held)
         self._has_other_capacity = bool(np.any(house.rooms != house.real_rooms))
         self._share_run = np.ones(len(self._resources))
+        self.replications = 20
+        if backtest.own_sales:
+            # Each order then has its own forecasts, and so costs as much as all twenty. So there
+            # are only as many as it takes to tell the policies apart.
+            self.replications = fewest_draws(max(len(self._cell.policies) - 1, 1))
 
     def _replayed_seasons(self) -> list[ReplayedSeason]:
         nights, room_types = zip(*map(night_of, self._resources), strict=True)
