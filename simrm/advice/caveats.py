@@ -1,6 +1,6 @@
 """What a reader must know of a morning's forecasts: warnings, and notes on how they were made."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,18 +20,12 @@ def warnings_about(morning: Morning, forecasts: DateForecasts, is_asked: Flags) 
     """Return the warnings that bear on some cells of the forecasts."""
     return [
         *morning.warnings,
-        *_of_capacity(morning),
+        *capacity_remarks(morning.history, morning.capacities.given),
         *_of_closure(morning, forecasts, is_asked),
         *_of_short_history(morning, forecasts, is_asked & forecasts.evidence.runs),
         *_of_missing_books(forecasts, is_asked & forecasts.evidence.runs),
         *_of_overbooking(morning, forecasts, is_asked),
     ]
-
-
-def _of_capacity(morning: Morning) -> list[str]:
-    capacities = morning.capacities
-    is_spelt_out = isinstance(capacities.given, Mapping) and capacities.is_all_given
-    return [] if is_spelt_out else capacity_remarks(morning.history, capacities.given)
 
 
 def _of_closure(morning: Morning, forecasts: DateForecasts, is_asked: Flags) -> Iterator[str]:

@@ -12,7 +12,9 @@ import numpy as np
 
 from simrm.errors import HistoryWarning, InputError, counted, printable, quote, warn
 from simrm.history.bookings import BookingHistory
+from simrm.history.books.capacities import names_every_resource
 from simrm.history.books.event_table import read_events
+from simrm.history.books.layout import Layout
 from simrm.history.books.morning import Morning
 from simrm.history.builders.builder import MOST_CLASSES, Capacity, ScenarioBuilder
 from simrm.history.builders.stays import Stays
@@ -266,7 +268,7 @@ def capacity_remarks(history: BookingHistory, capacity: Capacity) -> list[str]:
             )
         ]
     if isinstance(capacity, Mapping):
-        if "*" in capacity:
+        if "*" in capacity or names_every_resource(capacity, Layout(history)):
             return []
         return [
             (

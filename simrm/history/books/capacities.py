@@ -23,7 +23,6 @@ class Capacities:
     Attributes:
         given: What the user gave.
         usual: By resource.
-        is_all_given: Whether no resource's capacity had to be guessed.
     """
 
     def __init__(self, given: Capacity, layout: Layout, most: Callable[[], Ints]) -> None:
@@ -41,7 +40,6 @@ class Capacities:
         self.usual = self._by_resource(
             usual, np.zeros(len(layout), np.int64) if "*" in usual else most()
         )
-        self.is_all_given = bool(np.all(self._by_resource(usual, np.full(len(layout), -1)) >= 0))
         self._by_date = {
             day: self._by_resource(units, self.usual) for day, units in by_date.items()
         }
@@ -76,6 +74,12 @@ class Capacities:
         for day, units in self._by_date.items():
             table[:, dates == day] = units[:, None]
         return table
+
+
+def names_every_resource(given: Mapping[str, int], layout: Layout) -> bool:
+    """Whether a map leaves no resource's usual capacity to be guessed."""
+    undated = {name: 0 for name in given if not _DATED.fullmatch(str(name))}
+    return not Capacities(undated, layout, most=lambda: np.ones(len(layout), np.int64)).usual.any()
 
 
 def _ordinal(text: str) -> int:
