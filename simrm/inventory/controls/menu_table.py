@@ -18,6 +18,7 @@ from simrm.inventory.controls.control import (
     step_times,
     tie_slack,
 )
+from simrm.inventory.controls.held_words import held_in_words
 from simrm.inventory.controls.menu_table_files import table_of, tables_from
 from simrm.inventory.controls.price_table import check_prices, if_asked
 from simrm.inventory.records import Assignment, AvailabilityQuery, InventoryState
@@ -273,14 +274,14 @@ class MenuTable(Control):
         loads = load[self.start] + ints(room * floats(_SHOWN_LOADS))
         states = {}
         for row in later[np.searchsorted(load[later], loads)].tolist():
-            held = zip(self.counts.names, self.held[row].tolist(), strict=True)
-            states[row] = ", ".join(f"{name}: {n}" for name, n in held if n) or "nothing"
+            states[row] = held_in_words(self.counts, self.held[row].tolist())
         return states
 
     def guide(self) -> list[str]:
         sentences = [
-            "Ask the price, or else the fare. Accept an order if it pays at least the figure for "
-            "each unit. A dash is off sale."
+            "Ask the price shown; where there is none, ask the listed fare. Accept an order if it "
+            "pays at least the figure for each unit. A dash is off sale.",
+            "The column 'held' has the units that are already booked.",
         ]
         if self.bands.size > 1:
             sentences.append(
