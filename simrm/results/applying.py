@@ -105,6 +105,11 @@ def overbooking_notes(plan: Plan, columns: set[str]) -> Iterator[str]:
 
     if raised := listed(most, most != capacity):
         yield f"overbooking: the authorization levels are {raised}"
+    if np.any(overbooking.follows_plan & (most > capacity)):
+        yield (
+            "overbooking: the authorization is not a number to aim for, but the most that this "
+            "plan could come to hold, even in a very rare season"
+        )
     if overbooking.prices_denial:
         yield "overbooking: the control weighs each sale against the cost of denied service"
     elif np.any(overbooking.flexible & (most > capacity)):

@@ -184,3 +184,27 @@ def test_an_export_says_what_it_cannot_do(tmp_path):
     assert "judges each request" in terms_of(file)["differs"]
     assert "an export may decide otherwise" in str(solution).replace("\n", " ")
     assert simrm.solve(flight(), str(file)).control.kind == "bid-prices"
+
+
+MINIBUS = flight(
+    4,
+    [150],
+    segments=[{"wants": "c1", "mean": 8, "party": {"sizes": {1: 3, 3: 1}}}],
+    no_shows=0.25,
+    denied_cost=300,
+)
+
+
+def test_an_authorization_that_only_follows_the_plan_is_said_to_be_no_aim():
+    def is_said(policy):
+        return any("not a number to aim for" in note for note in simrm.solve(MINIBUS, policy).notes)
+
+    assert is_said("menu-dp:overbook=cost")
+    assert not any(map(is_said, ["menu-dp:overbook=1.5", "menu-dp:overbook=none", "dlp"]))
+
+
+def test_a_menu_table_says_how_to_read_it():
+    text = " ".join(str(simrm.solve(MINIBUS, "menu-dp:overbook=cost")).split())
+    assert "Ask the price shown; where there is none, ask the listed fare." in text
+    assert " of 3" in text
+    assert "in parties of" not in text

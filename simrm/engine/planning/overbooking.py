@@ -101,6 +101,8 @@ class Overbooking:
         self.capacity = supply.network.capacity
         self.flexible = fixed == NO_LEVEL
         self.overbooked = overbooked_by(fixed, self.capacity)
+        # Where the authorization stops no sale, and only says how far the plan itself may go.
+        self.follows_plan = np.zeros_like(self.flexible)
 
     @cached_property
     def level(self) -> Ints:
@@ -324,6 +326,7 @@ class ByMenus(Overbooking):
     def __init__(self, supply: Supply, prior: Prior, fixed: Ints) -> None:
         room = best_authorization(prior.outlooks[0].gross.menu_model)
         super().__init__(supply, prior, np.where(fixed == NO_LEVEL, room, fixed))
+        self.follows_plan = fixed == NO_LEVEL
 
 
 class ByExactProgram(Overbooking):
