@@ -23,15 +23,20 @@ def summary(advice: Findings) -> str:
     closed = {entry.date for entry in advice.dates if not entry.is_open}
     priced = {entry.date for entry in advice.dates if entry.needs_action} - closed
     what = "cheap stays" if advice.is_hotel else "cheap fares"
-    actions = [f"refuse {what} on {counted(len(priced), 'date')}"] if priced else []
-    actions += [f"stop selling what is full on {counted(len(closed), 'date')}"] if closed else []
+    actions = [
+        f"{action} on {counted(len(days), 'date')}" if dates > 1 else action
+        for action, days in ((f"refuse {what}", priced), ("stop selling what is full", closed))
+        if days
+    ]
     to_do = ", and ".join(actions)
     if not advice.control.shows_gain:
         finding = "The history shows no gain from control at this capacity"
         if actions:
             return f"{finding}, but today's books do: {to_do}. Take every other booking."
         return f"{finding}: take every booking that fits."
-    coming = f"the next {counted(dates, 'date')}" if dates > 1 else "the one date asked for"
+    if dates == 1:
+        return f"On {day_name(advice.dates[0].date)}, {to_do or 'take every booking that fits'}."
+    coming = f"the next {counted(dates, 'date')}"
     return f"Of {coming}, {to_do}." if actions else f"On {coming}, take every booking that fits."
 
 
@@ -74,7 +79,7 @@ def dates_table(advice: Findings) -> DisplayTable:
         )
     if any(entry.usual_rate for entry in entries):
         columns["usual rate"] = [_rate(entry.usual_rate) for entry in entries]
-        columns["suggested"] = [_rate(entry.suggested_rate) for entry in entries]
+        columns["suggested rate"] = [_rate(entry.suggested_rate) for entry in entries]
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return DisplayTable("", list(columns), rows, notes, labels)
 
