@@ -255,7 +255,13 @@ def _difference(theirs: Any, ours: Any, place: str) -> str | None:
         for number, (their_item, our_item) in enumerate(zip(theirs, ours, strict=True), 1):
             if difference := _difference(their_item, our_item, f"{place}[#{number}]"):
                 return difference
+    if _rounded(theirs) != _rounded(ours):  # else only the last digits show the difference
+        theirs, ours = _rounded(theirs), _rounded(ours)
     return f"{place}: {quote(theirs, 30)} there, {quote(ours, 30)} now"
+
+
+def _rounded(value: object) -> object:
+    return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
 def load_results(folder: str | os.PathLike[str]) -> Sweep:

@@ -130,6 +130,13 @@ def test_other_inputs_are_refused_and_nothing_is_touched(tmp_path, change, messa
     assert snapshot(tmp_path) == before
 
 
+@pytest.mark.parametrize(("mean", "shown"), [(9 * 1.2, "10.8"), (9 + 1e-14, "9.00000000000001")])
+def test_a_figure_that_differs_is_rounded_unless_that_hides_the_difference(tmp_path, mean, shown):
+    simrm.compare(flight(10, [100], [9.0]), ["fcfs"], 2, out=tmp_path)
+    with pytest.raises(simrm.InputError, match=rf"9\.0 there, {shown} now"):
+        simrm.compare(flight(10, [100], [mean]), ["fcfs"], 2, out=tmp_path)
+
+
 def test_an_edited_policy_or_a_foreign_folder_is_refused(here):
     answer(*RUN, "-n", 2, cwd=here)
     (here / "mine.py").write_text(POLICIES.replace("80", "70"))
