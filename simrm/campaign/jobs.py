@@ -61,6 +61,12 @@ _UNMODELLED = (
     Feature.COUNT_LAWS,
     Feature.ATTRITION,
 )
+_OF_SPREAD = {Feature.DEMAND_FACTORS, Feature.COUNT_LAWS}
+_FARE_BY_FARE = (
+    "forecasts each fare as if its customers would buy no other, one unit each, at the listed fare"
+)
+_ONE_UNIT_EACH = "forecasts as if each customer bought one unit, and paid the price that was asked"
+_ONE_BY_ONE = "forecasts as if customers came independently of each other"
 _MOST_FORECASTS = 200_000
 _ORDERS_TOGETHER = 20
 _DEPARTURES_TO_CHOOSE = 3
@@ -309,12 +315,17 @@ class LearningLoop(Job):
             missed = set(self.briefing.truth.features)
             if not self._world.demand.choices.independent:
                 missed.add(Feature.CHOICE)
+            how = _FARE_BY_FARE
             if learning.knows_sell_up or learning.reads_offers:
                 missed.discard(Feature.CHOICE)
+                how = _ONE_UNIT_EACH
             if not (learning.is_poisson or learning.reads_offers):
-                missed -= {Feature.DEMAND_FACTORS, Feature.COUNT_LAWS}
-            how = "forecasts independent requests for single units at list fares"
-            notes += [f"{feature}: {how}" for feature in _UNMODELLED if feature in missed]
+                missed -= _OF_SPREAD
+            notes += [
+                f"{feature}: {_ONE_BY_ONE if feature in _OF_SPREAD else how}"
+                for feature in _UNMODELLED
+                if feature in missed
+            ]
         if learning.forecast == "sell-up":
             notes.append(_LEARNS_SELL_UP)
         if learner.policy.plans and plan.opening_control.asks_prices:
