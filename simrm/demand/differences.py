@@ -9,6 +9,7 @@ from simrm.demand.arrivals.factors import DEMAND_POINTS
 from simrm.demand.laws import factor_law
 from simrm.demand.orders import FARE_POINTS
 from simrm.demand.population import Population
+from simrm.errors import counted
 from simrm.scenario.schema.random_quantities import Factor
 from simrm.scenario.schema.segment import Segment
 
@@ -70,6 +71,6 @@ def _of_factor(place: str, factor: Factor | None, points: int) -> Iterator[str]:
     law = factor_law(factor, points)
     if stated > 1e-6 and law.sd < (1 - _SHARE) * stated:
         yield (
-            f"{place} is held as {factor.points or points:,} points, whose sd is {law.sd:.3g}, "
-            f"not {stated:.3g}. More points come closer."
+            f"{place} is simulated with only {counted(factor.points or points, 'distinct value')}, "
+            f"so its standard deviation is {law.sd:.3g}, not {stated:.3g}. More points come closer."
         )

@@ -69,7 +69,8 @@ def test_a_stretched_or_narrowed_law_is_named():
         simrm.solve(scenario.scaled(demand=2), "dlp")
     )
     wide = two_classes({"mean": 5, "fare_factor": {"lognormal": {"cv": 2}}})
-    assert "fare_factor is held as 50 points" in str(simrm.solve(wide, "dlp"))
+    notes = " ".join(str(simrm.solve(wide, "dlp")).split())
+    assert "fare_factor is simulated with only 50 distinct values, so its standard dev" in notes
     believed = two_classes({"mean": 5}) | {"forecast": {"count": {"normal": {"sd": 9}}}}
     assert "In the forecast, segments[#2].count" in str(simrm.solve(believed, "dlp"))
 
