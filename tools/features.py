@@ -1,4 +1,4 @@
-"""Print the table in docs/policies.md of how each policy takes each feature.
+"""Print the table in docs/policies-reference.md of how each policy takes each feature.
 
 Every policy is run on a small scenario with each feature. A policy that gives a note approximates
 the feature, and one that stops with a message refuses it.
