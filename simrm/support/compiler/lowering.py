@@ -27,17 +27,18 @@ class LeanLowering(lowering.Lower):  # type: ignore[misc]
     """Numba's translation into LLVM, with short ways for what kernels do most."""
 
     def _find_singly_assigned_variable(self) -> None:
-        """Name the variables that need no slot: those set once, before every use of them."""
+        """Name the variables that need no slot: those set once, before every use of them.
+
+        Numba has already set a variable twice if some path to a use would leave it unset.
+        """
         set_in = collections.defaultdict(list)
         for label, block in self.blocks.items():
             for assignment in block.find_insts(ir.Assign):
                 set_in[assignment.target.name].append(label)
         once = {name: labels[0] for name, labels in set_in.items() if len(labels) == 1}
-        lifetimes = self.func_ir.variable_lifetime
-        dominators = lifetimes.cfg.dominators()
-        for label, names in lifetimes.usedefs.usemap.items():
+        for label, names in self.func_ir.variable_lifetime.usedefs.usemap.items():
             for name in once.keys() & names:
-                if once[name] >= label or once[name] not in dominators[label]:
+                if once[name] >= label:  # blocks are lowered in the order of their labels
                     del once[name]
         self._singly_assigned_vars = set(once)
         self._blk_local_varmap: dict[str, Any] = {}
