@@ -32,10 +32,21 @@ def hotel_action(entry: DateAdvice, stay: StayAdvice, name: str) -> str:
         return closure + _if_overbooked(entry)
     of_type = f" of {name}" if name else ""
     if not entry.needs_action:
-        return f"Take every booking{of_type} that fits."
+        return _on_a_quiet_night(entry, stay, of_type)
     two = stay.lowest_rates[1]
     longer = "" if two is None else f" Two nights from this date need {two:,.2f} a night."
     return f"Refuse one-night stays{of_type} below {entry.bid_price:,.2f}.{longer}"
+
+
+def _on_a_quiet_night(entry: DateAdvice, stay: StayAdvice, of_type: str) -> str:
+    """A stay from a quiet night may still run into a busy one, or into one that is closed."""
+    take = f"Take every one-night stay{of_type} that fits."
+    for nights, rate in enumerate(stay.lowest_rates[1:], start=2):
+        if rate is None:
+            return f"{take} A stay of {nights} nights includes a night that is closed."
+        if rate > entry.bid_price:
+            return f"{take} A stay of {nights} nights needs {rate:,.2f} a night."
+    return f"Take every booking{of_type} that fits."
 
 
 def line_action(entry: DateAdvice, fares: Sequence[FareAdvice]) -> str:
