@@ -122,6 +122,7 @@ def test_a_sweep_says_how_far_and_how_surely_its_leader_leads():
         "tight earns most in the cell f: 700.00 ± 0.00, against 300.00 ± 0.00 in the lowest of the "
         "3 cells. No other cell's interval overlaps the highest."
     )
+    assert swept(TIGHT, dear=((3,), (3,))) == "All 2 cells earn the same: 700.00 ± 0.00."
     assert "But another cell's interval" in swept(TIGHT, dear=((0,), (3,), (3, 2, 3, 3)))
     assert swept(TIGHT, replications=1).endswith("One replication gives no interval.")
 

@@ -133,6 +133,8 @@ def _range_of_revenue(sweep: Sweep) -> str:
     lowest = others[0]
     best = highest.best
     most, least = (plus_minus(cell.best.revenue, best.revenue.mean) for cell in (highest, lowest))
+    if best.revenue.mean == lowest.best.revenue.mean:
+        return f"All {len(sweep):,} cells earn the same: {most}."
     return abridged(
         lambda names: (
             f"{_whose(highest, names)}{names[best.policy]} earns most in the cell "
