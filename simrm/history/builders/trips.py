@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from simrm.errors import counted
 from simrm.history.bookings import STAYED, BookingHistory, Rows
 from simrm.history.builders import estimates
 from simrm.history.builders.builder import PriceClasses, ScenarioBuilder, afford_scenario
@@ -43,7 +44,7 @@ class Trips(ScenarioBuilder):
         self.rows = rows._replace(price=rows.price * trend.price, kept=rows.kept * trend.price)
         self._classes = PriceClasses(self.history, self.rows, self._class_count)
         self.basis = (
-            f"{self._departures.size:,} departures from {iso(rows.day.min())} to "
+            f"{counted(self._departures.size, 'departure')} from {iso(rows.day.min())} to "
             f"{iso(rows.day.max())}{trend.words('them all')}"
         )
         if (services := np.unique(self._services.of_departure).size) > 1:
