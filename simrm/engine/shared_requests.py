@@ -51,6 +51,8 @@ class SharedRequests:
 
     def in_hand(self, seller: int) -> Ints:
         """Return the requests that are a seller's bookings in hand; (replications, bookings)."""
+        if not self.opening.bookings:
+            return np.empty((self.paths.replications, 0), np.int64)
         rows = np.flatnonzero(self.sellers.seller_of[self.opening.product] == seller)
         return self.paths.start[:-1, None] + rows
 

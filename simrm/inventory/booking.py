@@ -30,6 +30,8 @@ from simrm.support.arrays import Indices, Ints
 from simrm.support.compiler.jit import inline, kernel, unpredictable
 from simrm.support.compiler.rosters import Roster
 
+Sides = Roster[SellerSide] | tuple[SellerSide, ...]
+
 
 class _Turn(NamedTuple):
     """A turn is one choice of a request, in the loop's n-th replication, with units `wanted`."""
@@ -43,7 +45,7 @@ class _Turn(NamedTuple):
 
 
 @kernel
-def serve_requests(sellers: Roster[SellerSide], seller_of: Indices, replications: Indices) -> None:
+def serve_requests(sellers: Sides, seller_of: Indices, replications: Indices) -> None:
     """Serve a batch. With several sellers, `seller_of` names the seller of each choice."""
     batch = sellers[0].batch
     for n in range(replications.size):
@@ -60,7 +62,7 @@ def serve_requests(sellers: Roster[SellerSide], seller_of: Indices, replications
 
 
 @inline
-def _serve(particulars: Any, sellers: Roster[SellerSide], seller_of: Indices, turn: _Turn) -> int:
+def _serve(particulars: Any, sellers: Sides, seller_of: Indices, turn: _Turn) -> int:
     """Take a customer down their list and return 1, or make a cancellation and return 0."""
     n, r, served, request, _, _ = turn
     if particulars is None:  # its list is the one choice of its own number
@@ -113,14 +115,12 @@ def _asks_anyway(particulars: Any, rule: Any) -> bool:
 
 
 @inline
-def _seller(sellers: Roster[SellerSide], seller_of: Indices, choice: int) -> SellerSide:
+def _seller(sellers: Sides, seller_of: Indices, choice: int) -> SellerSide:
     return sellers[int(np.int64(seller_of[choice])) if len(sellers) > 1 else 0]
 
 
 @inline
-def _shop(
-    quotes: Quotes | None, sellers: Roster[SellerSide], seller_of: Indices, turn: _Turn
-) -> Any:
+def _shop(quotes: Quotes | None, sellers: Sides, seller_of: Indices, turn: _Turn) -> Any:
     """Rank a customer's affordable choices at the prices now asked. Returns the list's end."""
     end = sellers[0].batch.paths.list_start[turn.request + 1]
     if quotes is None:
@@ -220,8 +220,10 @@ def _sell(side: SellerSide, turn: _Turn) -> int:
         most = _room_for(usage, ledger.remaining, r, product, turn.wanted)
     step = _step(side, turn)
     price = _asked(batch.quotes, inventory, turn.choice, product) * multiplier
-    shown = price - inventory.reductions[r, product] if inventory.reductions.size else price
-    shown -= unit_cost(inventory, product)
+    shown = price
+    if inventory.reductions.size | inventory.unit_costs.size:  # one test, as most runs have neither
+        shown -= inventory.reductions[r, product] if inventory.reductions.size else 0.0
+        shown -= unit_cost(inventory, product)
     position = side.positions[turn.n]
     number = ledger.requests[r] + turn.served
     query = AvailabilityQuery(

@@ -80,7 +80,8 @@ class InventoryServer:
         self._stretch = (
             expectation.stretch.copy() if expectation else np.zeros_like(network.capacity)
         )
-        self.ledger.remaining[:] += self._stretch
+        if expectation:
+            self.ledger.remaining[:] += self._stretch
         self._authorization = network.capacity + self._stretch
 
     @property

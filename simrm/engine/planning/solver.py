@@ -1,7 +1,7 @@
 """Showing a policy its states, and taking the controls that it returns."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -82,10 +82,11 @@ class Solver:
         if worth is not None and self._policy.plans:
             reductions = self._network.fares * (1 - worth)
             server.reduce_prices(np.broadcast_to(reductions, server.ledger.sold.shape).copy())
-        remaining = self._counting.remaining(server)
+        # The opening control needs none of this, and many runs have no other.
+        remaining = functools.cache(lambda: self._counting.remaining(server))
         if self._policy.batched_forecasts and (together := forecasts.shown_together(time)):
-            rows = np.arange(len(remaining))
-            server.settings = [self._setting(self._state(together, time, remaining), rows, rows)]
+            rows = np.arange(len(remaining()))
+            server.settings = [self._setting(self._state(together, time, remaining()), rows, rows)]
             return
         has_sampled = self._sampling.seen
         keys = np.broadcast_to(forecasts.keys, (draws.size, forecasts.keys.shape[1]))
@@ -106,14 +107,14 @@ class Solver:
         time: float,
         standpoint: Standpoint,
         members: Ints,
-        remaining: Ints,
+        units_left: Callable[[], Ints],
     ) -> Iterator[Setting]:
         """Yield the settings of the `members`, which are replications with one standpoint."""
         policy, (forecasts, key, draw) = self._policy, standpoint
         if policy.lasts or time == self._schedule.opens:
             yield self._shared(self.opening_control(standpoint), members)
             return
-        forecast = self._forecasting.shown(forecasts, key, time)
+        forecast, remaining = self._forecasting.shown(forecasts, key, time), units_left()
         if policy.needs_history:
             books = np.hstack([server.ledger.sold, server.free.view(np.int64)])
             for setting in server.settings:
