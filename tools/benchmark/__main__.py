@@ -15,7 +15,8 @@ from tools.markdown import table
 from tools.parts import run_parts
 
 PARTS = [
-    "waiting",
+    "first_runs",
+    "real_networks",
     "install",
     "engine",
     "counters",
