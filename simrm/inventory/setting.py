@@ -19,7 +19,7 @@ from simrm.support.compiler.rosters import Roster
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """A setting is a control in force for some replications, with its layout for the kernel."""
+    """A setting is a control in force for some replications, and its `rule` for the kernel."""
 
     control: Control
     assigned: Assignment
@@ -32,6 +32,10 @@ class Setting:
     ) -> "Setting":
         assigned = Assignment(indices(replications), indices(rows))
         return cls(control, assigned, control.rule(network, assigned))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy makes new stand-ins, since these hold the addresses of this rule's arrays."""
+        return Setting, (self.control, self.assigned, self.rule)
 
     def stand_in(self, inventory: InventoryState) -> Any:
         """The rule behind the one type that stands for all kinds of rule."""
@@ -55,15 +59,15 @@ class Part(NamedTuple):
 
 def serve_parts(parts: Sequence[Part], seller_of: Indices, replications: Indices) -> None:
     """Run the booking loop once. With several sellers, `seller_of` names each choice's seller."""
+    is_plain = parts[0].batch.particulars is None  # only a lone seller's batch can be
     any_counts_by_chance = any(part.inventory.expectation for part in parts)
     sides = []
     for setting, inventory, batch, positions in parts:
         if any_counts_by_chance and not inventory.expectation:
             inventory, batch = with_expectation(inventory, batch)
-        rule = setting.rule if batch.particulars is None else setting.stand_in(inventory)
+        rule = setting.rule if is_plain else setting.stand_in(inventory)
         if positions is None:
             positions = np.arange(setting.assigned.rows.size, dtype=np.uint32)
         sides.append(SellerSide.of(rule, setting.assigned, positions, inventory, batch))
     # The plain loop runs a twentieth faster on a copy of its lone side than on a roster.
-    is_plain = sides[0].batch.particulars is None
     serve_requests(tuple(sides) if is_plain else Roster(sides), seller_of, replications)

@@ -1,11 +1,17 @@
 """One booking loop serves any number of sellers, with any mix of controls."""
 
+import copy
+import pickle
+
 import pytest
 
 import simrm
 from simrm.inventory.any_rule import _enclose_methods
 from simrm.inventory.booking import serve_requests
+from simrm.inventory.server import InventoryServer
+from simrm.model.paths import Paths
 from simrm.support.compiler.jit import COMPILES
+from tests.helpers import flight, world_of
 
 
 def market(policies):
@@ -57,3 +63,19 @@ def test_a_seller_is_untouched_by_a_stranger_who_counts_bookings_by_chance(polic
     alone = revenues("fcfs:overbook=none")
     assert revenues("dlp:overbook=1.4") == alone
     assert len(set(alone)) > 3
+
+
+@pytest.mark.parametrize(
+    "copied", [copy.deepcopy, lambda server: pickle.loads(pickle.dumps(server))]
+)
+def test_a_copy_of_a_server_counts_its_own_sales(copied):
+    def sell_one(server):
+        paths = Paths.of_singles(0.0, [1])
+        server.serve(server.batch_of(paths)._replace(end=paths.start[1:]))
+        return int(server.ledger.sold.sum())
+
+    server = InventoryServer(world_of(flight()).network)
+    server.set_control(simrm.Limits([10, 2]))
+    assert sell_one(server) == 1
+    twin = copied(server)
+    assert [sell_one(twin), sell_one(twin), sell_one(server), sell_one(server)] == [2, 2, 2, 2]
