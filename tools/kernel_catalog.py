@@ -43,6 +43,10 @@ def _others() -> Iterator[Callable[[], object]]:
         for engine in "block", "event":
             policies = [quick_policy(name, "readings=2")]
             yield lambda s=scenario, p=policies, e=engine: simrm.compare(s, p, _FEW, engine=e)
+    for cancels in 0.0, 0.2:
+        scenario = scenario_with("connections", needs_prices=True)
+        scenario = scenario.model_copy(update={"cancels": cancels})
+        yield lambda s=scenario: simrm.compare(s, ["price-dp:method=decomposition"], _FEW)
     for feature in FEATURES:
         scenario = scenario_with(feature, needs_prices=False)
         yield lambda scenario=scenario: simrm.learn(scenario, series=_FEW, departures=4)

@@ -9,9 +9,8 @@ from simrm.errors import SimrmError, counted
 
 
 def compile_kernels() -> None:
-    """Can simrm compile now, so that no later command waits for it?"""
+    """Can simrm compile now, so that later commands need not wait?"""
     with failing_plainly():
-        from simrm.support.compiler import catalog
         from simrm.support.compiler.jit import keeps_kernels
 
         if not keeps_kernels():
@@ -19,19 +18,28 @@ def compile_kernels() -> None:
                 "nothing can be compiled ahead: NUMBA_DISABLE_JIT is set, or simrm cannot keep "
                 "the kernels of this version of Numba"
             )
-        from simrm.support.compiler.ahead import compile_all
+        from simrm.support.compiler.ahead import compile_all, folders_of_catalog
         from simrm.support.compiler.kernel_cache import writable_folder
 
-        folder = writable_folder()
-        if folder is None:
+        before = folders_of_catalog()
+        missing = before.count(None)
+        if missing and writable_folder() is None:
             raise SimrmError(
                 "there is no folder to keep kernels in; set NUMBA_CACHE_DIR to a writable one"
             )
-        total = len(catalog.entries())
-        say(f"Compiling what is missing of {total} kernels; all of them take a minute or two.")
-        with _counting(total) as progress:
-            compiled = compile_all(progress)
-    say(f"Compiled {counted(compiled, 'kernel')}; {total - compiled} were ready. See {folder}.")
+        if missing:
+            say(f"Compiling {missing} of {len(before)} kernels; all of them take a minute or two.")
+        with _counting(len(before)) as progress:
+            compile_all(progress)
+        after = folders_of_catalog()
+        if None in after:
+            raise SimrmError(
+                f"could not keep the kernels in {writable_folder()}; is the disk full?"
+            )
+    folders = " and ".join(sorted(set(map(str, after))))
+    say(
+        f"Compiled {counted(missing, 'kernel')}; {len(before) - missing} were ready. See {folders}."
+    )
 
 
 @contextlib.contextmanager

@@ -31,6 +31,10 @@ _COMPILING = (
     "Compiling for this machine, which takes some seconds and is needed only once. "
     "simrm compile does all of it ahead."
 )
+_COMPILING_IN_VAIN = (
+    "Compiling for this machine, which takes some seconds. The result cannot be kept, so every "
+    "command will do it again; is NUMBA_CACHE_DIR set to a folder that you can write to?"
+)
 
 
 @contextlib.contextmanager
@@ -64,21 +68,32 @@ def working(resumes_from: Path | None = None) -> Iterator[None]:
 @contextlib.contextmanager
 def _compiling_openly() -> Iterator[None]:
     """When a kernel first has to be compiled, say so, and set the spare cores to compile others."""
-    from simrm.support.compiler.jit import keeps_kernels
     from simrm.support.compiler.waits import watching_compiles
 
     with contextlib.ExitStack() as helping:
 
         @functools.cache
         def begin() -> None:
-            say(_COMPILING)
-            if keeps_kernels():
-                from simrm.support.compiler.ahead import helpers
+            if not _can_keep_kernels():
+                say(_COMPILING_IN_VAIN)
+                return
+            from simrm.support.compiler.ahead import helpers
 
-                helping.enter_context(helpers(only_common=True))
+            say(_COMPILING)
+            helping.enter_context(helpers(only_common=True))
 
         with watching_compiles(lambda _: begin()):
             yield
+
+
+def _can_keep_kernels() -> bool:
+    from simrm.support.compiler.jit import keeps_kernels
+
+    if not keeps_kernels():
+        return False
+    from simrm.support.compiler.kernel_cache import writable_folder
+
+    return writable_folder() is not None
 
 
 def _command() -> str:

@@ -12,8 +12,10 @@ import numba
 import psutil
 import pytest
 from numba.core import event
+from typer.testing import CliRunner
 
-from simrm.cli import progress
+from simrm.cli import progress, terminal
+from simrm.cli.application import app
 from simrm.support.compiler import ahead, catalog, kernel_cache, waits
 from simrm.support.streams import _fill_keys
 from tests.helpers import command, wait_for
@@ -171,3 +173,22 @@ def test_the_progress_bar_says_when_it_is_compiling(cache):
                 shown += text
     assert shown.count(b"Compiling") > shown.count(b"Compiling for this machine") == 1
     assert shown.rindex(b"Simulating") > shown.rindex(b"Compiling")
+
+
+@pytest.mark.parametrize("is_complete", [True, False])
+def test_compile_needs_a_writable_folder_only_for_what_is_missing(cache, monkeypatch, is_complete):
+    monkeypatch.setattr(catalog, "entries", lambda: [KEYS])
+    if is_complete:
+        subprocess.run([sys.executable, "-c", USE_KEYS], check=True)
+    monkeypatch.setattr(kernel_cache, "writable_folder", lambda: None)
+    done = CliRunner().invoke(app, ["compile"])
+    ready = f"Compiled 0 kernels; 1 were ready. See {cache}.\n"
+    assert (done.exit_code, done.output == ready) == (1 - is_complete, is_complete)
+    assert ("no folder to keep kernels in" in done.output) != is_complete
+
+
+def test_a_command_says_when_it_cannot_keep_what_it_compiles(monkeypatch, capsys):
+    monkeypatch.setattr(kernel_cache, "writable_folder", lambda: None)
+    with terminal._compiling_openly(), event.trigger_event("numba:compile"):
+        assert helper_processes() == []
+    assert "cannot be kept" in capsys.readouterr().err

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numba
 
@@ -48,21 +49,26 @@ def helpers(only_common: bool) -> Iterator[None]:
         yield
 
 
-def compile_all(progress: Callable[[int], None]) -> int:
-    """Put the whole catalog in the cache. Returns how many of its kernels were not yet there."""
+def folders_of_catalog() -> list[Path | None]:
+    """For each kernel of the catalog, the folder that holds it, if one does."""
+    kernels = (entry.resolved() for entry in catalog.entries())
+    return [_cache_of(kernel).folder_of(signature) for kernel, signature in kernels]
+
+
+def compile_all(progress: Callable[[int], None]) -> None:
+    """Put the whole catalog in the cache. `progress` is told how many of its kernels are there."""
     kernels = [entry.resolved() for entry in catalog.entries()]
 
     def count_cached() -> int:
         return sum(_cache_of(kernel).holds(signature) for kernel, signature in kernels)
 
-    before = count_cached()
-    with helpers(only_common=False) if before < len(kernels) else contextlib.nullcontext():
+    is_complete = count_cached() == len(kernels)
+    with contextlib.nullcontext() if is_complete else helpers(only_common=False):
         for kernel, signature in kernels:
             if _compile_if_unclaimed(kernel, signature):
                 progress(count_cached())
         for kernel, signature in kernels:  # this waits for the helpers, and mends damaged files
             kernel.compile(signature)
-    return len(kernels) - before
 
 
 def _cache_of(kernel: object) -> KernelCache:

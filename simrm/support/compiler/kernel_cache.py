@@ -54,10 +54,13 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def holds(self, signature: Any) -> bool:
         """Whether the kernel has a file for this signature. The file may still prove damaged."""
+        return self.folder_of(signature) is not None
+
+    def folder_of(self, signature: Any) -> Path | None:
         with _doing_without():
             name = self._file_name(signature, cpu_target.target_context.codegen())
-            return any(os.path.isfile(folder / name) for folder in _folders())  # noqa: PTH113
-        return False
+            return next((f for f in _folders() if os.path.isfile(f / name)), None)  # noqa: PTH113
+        return None
 
     @contextlib.contextmanager
     def claim(self, signature: Any, patience: float = _PATIENCE) -> Iterator[bool]:
