@@ -33,10 +33,15 @@ class _AnyRule(NamedTuple):
 
 
 def as_any_rule(rule: Any, inventory: InventoryState) -> Any:
-    """A stand-in for a rule, for inventories of this one's type. Keep the rule while it is used."""
+    """A stand-in for a rule, for inventories of this one's type.
+
+    It holds the bare addresses of the rule's arrays. So the caller must keep the rule alive, and
+    never copy the stand-in; a `Setting` sees to both.
+    """
     if not COMPILES:
         return rule
     methods = blank_closures(3)
+    # A closure is made from a roster's member, so each goes in as a roster of one.
     _enclose_methods(Roster([rule]), Roster([inventory]), methods)
     return _AnyRule(rule.times, methods, hasattr(rule, "record"))
 
@@ -45,7 +50,9 @@ def as_any_rule(rule: Any, inventory: InventoryState) -> Any:
 def _enclose_methods(
     rules: Roster[Any], inventories: Roster[InventoryState], methods: Keys
 ) -> None:
-    query = _in_fixed_types(AvailabilityQuery(0, 0, 0, 0, 0, 0, 0.0, 0, 0, 0.0))
+    query = _in_fixed_types(
+        AvailabilityQuery(0, 0, 0, 0, 0, 0, 0.0, 0, 0, 0.0)
+    )  # only its types count
     enclose(methods, _ASK, ask, rules[0], (inventories[0], query))
     enclose(methods, _ALLOW, allow, rules[0], (inventories[0], query))
     enclose(methods, _RECORD, record, rules[0], (query, 0.0))

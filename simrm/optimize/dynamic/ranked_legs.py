@@ -55,7 +55,7 @@ class _Work(NamedTuple):
 
     rate: Floats
     takings: Floats
-    accepted: Indices  # by ranking and state, how many types were accepted in the last step
+    accepted: Indices  # by ranking and state, how many types were accepted in the step after
     gain: Floats
 
 
@@ -75,13 +75,14 @@ def solve_ranked_legs(
 ) -> Floats:
     """Fill in the table of `prices`, and return each resource's value with `widths` units left.
 
-    A type's margin is its price less the bid prices of all its resources. Each resource's program
-    gives it back the part that is for that resource.
+    `prices` gets the value of each unit, by resource, step and units left. A type's margin is its
+    fare less the bid prices of all its resources; each resource's program gives back its own part.
     """
     usage, types = requests.usage, requests.types
     margins = margins * types.party
     by_margin = np.argsort(-margins, kind="stable")  # each ranking keeps this order
     entries = spans(usage.start[by_margin], np.diff(usage.start)[by_margin])
+    # NumPy sorts narrow whole numbers by radix, which is far quicker.
     ranking = rankings.of_entry[entries].astype(np.min_scalar_type(rankings.units.size))
     entries = entries[np.argsort(ranking, kind="stable")]
     request_type = usage.product[entries]
@@ -120,11 +121,11 @@ def _solve_each(
             if step < prices.shape[1]:
                 for x in range(widths[leg]):
                     prices[leg, step, x] = values[leg, x + 1] - values[leg, x]
-            is_last = step == steps.cell.size - 1
+            at_departure = step == steps.cell.size - 1
             for ranking in range(first, end):
-                if is_last or steps.cell[step] != steps.cell[step + 1]:
+                if at_departure or steps.cell[step] != steps.cell[step + 1]:
                     _add_up(rankings, places, steps, work, ranking, steps.cell[step])
-                _add_gains(rankings, places, work, values, leg, widths[leg], ranking, is_last)
+                _add_gains(rankings, places, work, values, leg, widths[leg], ranking, at_departure)
             for x in range(widths[leg] + 1):
                 values[leg, x] += steps.part[step] * work.gain[x]
                 work.gain[x] = 0
@@ -153,7 +154,7 @@ def _add_gains(
     leg: int,
     width: int,
     ranking: int,
-    is_last: bool,
+    at_departure: bool,
 ) -> None:
     """Add what a ranking's requests gain over a whole cell, in each state."""
     first, end = np.int64(rankings.start[ranking]), np.int64(rankings.start[ranking + 1])
@@ -162,12 +163,12 @@ def _add_gains(
     place = first
     for x in range(units, np.uint64(width + 1)):
         cost = values[leg, x] - values[leg, x - units]
-        if not is_last:  # costs change little in a step, so search from the last step's place
+        if not at_departure:  # costs change little in a step, so start from the step after
             place = first + work.accepted[row, x]
         while place < end and places.pays[np.uint64(place)] > cost:
             place += 1
         while place > first and places.pays[np.uint64(place - 1)] <= cost:
             place -= 1
         work.accepted[row, x] = place - first
-        sums = np.uint64(place + ranking)
-        work.gain[x] += work.takings[sums] - work.rate[sums] * cost
+        summed_to = np.uint64(place + ranking)
+        work.gain[x] += work.takings[summed_to] - work.rate[summed_to] * cost

@@ -1,7 +1,7 @@
 """The inverse of a simplex basis, with a note of where it is not zero.
 
 On a network of hundreds of legs, a row or column of the inverse has only a few entries. Visiting
-those alone keeps a pivot's cost from growing with the number of legs.
+those alone makes a pivot's cost grow only slowly with the number of legs.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +12,8 @@ from simrm.support.arrays import Floats, Indices, Keys
 from simrm.support.compiler.jit import inline
 from simrm.support.numerics.bit_sets import empty_sets, list_members, put
 
-ONLY_SET: Any = np.uint32(0)  # the row of a lone set; unsigned, like the rows of the others
+# `pending_at` and `product_at` have one row. It is unsigned, or `put` would be compiled twice.
+ONLY_SET: Any = np.uint32(0)
 
 
 class BasisInverse(NamedTuple):
@@ -26,7 +27,7 @@ class BasisInverse(NamedTuple):
     pending_at: Keys  # one set: where `pending` may not be zero
     product_at: Keys  # one set: the rows that the last product has changed
     outer: Indices  # scratch: the members of a set
-    inner: Indices
+    inner: Indices  # the same; it also tells `replace_row` which rows to visit
 
     @classmethod
     def with_room_for(cls, m: int) -> "BasisInverse":
@@ -70,7 +71,7 @@ def add_pending(inverse: BasisInverse, i: int, amount: float) -> None:
 
 
 @inline
-def add_product(inverse: BasisInverse, into: Floats) -> None:
+def apply_pending(inverse: BasisInverse, into: Floats) -> None:
     """Add the inverse times `pending` to a vector, and clear `pending`."""
     count = list_members(inverse.pending_at, ONLY_SET, inverse.outer)
     for word in range(inverse.pending_at.shape[1]):
@@ -92,7 +93,7 @@ def replace_row(
 ) -> None:
     """Change the basis at a row. The inverse times the new column is `entering`.
 
-    That vector is zero but at the first `count` rows that `inner` lists.
+    That vector is zero but at the first `count` rows that `inner` lists; `row` is one of them.
     """
     for n in range(list_members(inverse.columns_of, row, inverse.outer)):
         i = inverse.outer[n]

@@ -18,7 +18,7 @@ from simrm.optimize.lp.basis_inverse import (
     ONLY_SET,
     BasisInverse,
     add_pending,
-    add_product,
+    apply_pending,
     make_identity,
     replace_row,
 )
@@ -261,7 +261,7 @@ def _pivot(
     work.cost[entering] = ranked.fare[place]
     inverse = work.inverse
     _use_later(matrix, entering, -1.0, inverse)
-    add_product(inverse, work.column)
+    apply_pending(inverse, work.column)
     count = list_members(inverse.product_at, ONLY_SET, inverse.inner)
     replace_row(inverse, row, pivot, work.column, count)
     change = work.level[row] / pivot
@@ -326,7 +326,7 @@ def _long_step(
         demand = ranked.demand[_next_place(matrix, ranked, work, g, excess)]
         left -= abs(work.alpha[g]) * demand
         if left <= 0:
-            add_product(work.inverse, work.level)
+            apply_pending(work.inverse, work.level)
             return int(g)
         direction = -1 if work.alpha[g] * excess < 0 else 1
         work.at[g] += direction
@@ -371,7 +371,7 @@ def _certified(
     for i in range(np.uint32(m)):
         upper_bound += work.prices[i] * x[matrix.resources[i]]
         add_pending(work.inverse, i, work.spare[i])
-    add_product(work.inverse, work.level)
+    apply_pending(work.inverse, work.level)
     for k in range(m):
         g = work.basis[k]
         if g < count and work.at[g] < ranked.end[g]:

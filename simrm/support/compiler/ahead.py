@@ -1,7 +1,7 @@
 """Compiling the catalog's kernels before they are needed, on the processor's spare cores.
 
 Helpers are processes that walk the same catalog. Each passes over the kernels that are cached, and
-those that another process has claimed, so no kernel is compiled twice.
+those that another process has claimed, so a kernel is seldom compiled twice.
 """
 
 import contextlib
@@ -22,7 +22,7 @@ _ALL, _COMMON = "all", "common"
 
 
 def spare_cores() -> int:
-    """The cores beside this process's. NUMBA_NUM_THREADS=1 says to use none."""
+    """The cores that this process leaves free. NUMBA_NUM_THREADS=1 says to use none."""
     from loky import cpu_count  # it knows a container's quota
 
     return min(int(cpu_count()), int(numba.config.NUMBA_NUM_THREADS)) - 1
@@ -86,7 +86,7 @@ def _compile_if_unclaimed(kernel: object, signature: tuple[object, ...]) -> bool
     return is_ours
 
 
-def _help(only_common: bool) -> None:
+def _work_as_helper(only_common: bool) -> None:
     from simrm.support.processes import lower_priority
 
     def end_with_parent() -> None:
@@ -101,4 +101,4 @@ def _help(only_common: bool) -> None:
 
 
 if __name__ == "__main__":
-    _help(only_common=sys.argv[1] == _COMMON)
+    _work_as_helper(only_common=sys.argv[1] == _COMMON)

@@ -18,7 +18,7 @@ from simrm.support.compiler.rosters import Reference, size_in_bytes
 
 # A closure's words: the function's address, a check on its arguments, then the owner's fields.
 _ADDRESS, _CHECK, _OWNER = range(3)
-_WORDS = 512
+_WORDS = 512  # room for some 60 arrays
 
 
 def blank_closures(count: int) -> Keys:
@@ -26,13 +26,14 @@ def blank_closures(count: int) -> Keys:
     return np.zeros((count, _WORDS), np.uint64)
 
 
-def _words(context: Any, builder: Any, kind: Any, closures: Any, row: Any, word: int) -> Any:
+def _word_at(context: Any, builder: Any, kind: Any, closures: Any, row: Any, word: int) -> Any:
     data = context.data_model_manager[kind].get(builder, closures, "data")
     return builder.gep(data, [builder.add(builder.mul(row, row.type(_WORDS)), row.type(word))])
 
 
-def _check_of(arguments: Any) -> Any:
-    return ir.IntType(64)(1 + zlib.crc32(str(arguments).encode()))
+def _check_of(argument_types: Any) -> Any:
+    """A number that stands for these types. It is never the 0 of a blank row."""
+    return ir.IntType(64)(1 + zlib.crc32(str(argument_types).encode()))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -51,7 +52,7 @@ def enclose(typing: Any, closures: Any, row: Any, action: Any, owner: Any, examp
         if size > 8 * (_WORDS - _OWNER):
             raise TypeError(f"{owner.instance_class.__name__} has too many fields for a closure")
         address, check, fields = (
-            _words(context, builder, closures, arguments[0], arguments[1], word)
+            _word_at(context, builder, closures, arguments[0], arguments[1], word)
             for word in (_ADDRESS, _CHECK, _OWNER)
         )
         function = _callable_by_address(context, builder.module, action, inner)
@@ -86,7 +87,7 @@ def call_closure(_: Any, closures: Any, row: Any, arguments: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         convention = context.call_conv
         address, check, fields = (
-            _words(context, builder, closures, values[0], values[1], word)
+            _word_at(context, builder, closures, values[0], values[1], word)
             for word in (_ADDRESS, _CHECK, _OWNER)
         )
         is_other = builder.icmp_unsigned("!=", builder.load(check), _check_of(arguments))

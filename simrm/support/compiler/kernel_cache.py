@@ -1,7 +1,7 @@
 """A cache of machine code on disk: a file for each kernel and signature, with a checksum.
 
 Numba's own cache notices a change only in a kernel's own file, and trusts whatever it reads. Here a
-kernel's name covers all the code that it can call, and a damaged file is compiled again.
+file's name covers all the code that its kernel can call, and a damaged one is compiled again.
 """
 
 import contextlib
@@ -44,12 +44,12 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._name = function.__qualname__
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with _doing_without():
+        with _skipped_if_unusable():
             return self._load(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with _doing_without():
+        with _skipped_if_unusable():
             self._save(signature, compiled)
 
     def holds(self, signature: Any) -> bool:
@@ -57,16 +57,17 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return self.folder_of(signature) is not None
 
     def folder_of(self, signature: Any) -> Path | None:
-        with _doing_without():
+        with _skipped_if_unusable():
             name = self._file_name(signature, cpu_target.target_context.codegen())
             return next((f for f in _folders() if os.path.isfile(f / name)), None)  # noqa: PTH113
         return None
 
     @contextlib.contextmanager
     def claim(self, signature: Any, patience: float = _PATIENCE) -> Iterator[bool]:
-        """Have other processes leave this kernel to us, once they have finished with it.
+        """Wait until no other process is compiling this kernel, then have the others wait for us.
 
-        Yields False if another process still has the claim after `patience` seconds.
+        Yields False if another process is still at it after `patience` seconds. A kernel that is
+        cached needs no claim, and a disk without locks allows none; both yield True.
         """
         is_ours = True
         with contextlib.ExitStack() as held:
@@ -83,7 +84,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def _lock(self, signature: Any) -> Any:
         import filelock
 
-        with _doing_without():
+        with _skipped_if_unusable():
             name = self._file_name(signature, cpu_target.target_context.codegen())
             if folder := writable_folder():
                 return filelock.FileLock(folder / "claims" / f"{name}.lock", is_singleton=True)
@@ -121,7 +122,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
 
 @contextlib.contextmanager
-def _doing_without() -> Iterator[None]:
+def _skipped_if_unusable() -> Iterator[None]:
     """Leave the cache alone where it cannot be trusted or used. Numba then compiles the kernel."""
     with contextlib.suppress(SourceChangedError), falling_back(NO_CACHE):
         yield
@@ -161,6 +162,6 @@ def claiming_first(
 
 
 def _folders() -> list[Path]:
-    """The folders to cache in, best first: the user's cache, then Python's `__pycache__`."""
-    users = numba.config.CACHE_DIR or platformdirs.user_cache_dir("simrm")
-    return [Path(users, "kernels"), Path(__file__).with_name("__pycache__")]
+    """The folders to cache in, best first: NUMBA_CACHE_DIR or the user's, then `__pycache__`."""
+    chosen = numba.config.CACHE_DIR or platformdirs.user_cache_dir("simrm")
+    return [Path(chosen, "kernels"), Path(__file__).with_name("__pycache__")]

@@ -29,12 +29,16 @@ Member = TypeVar("Member")
 
 _WORD = 8  # each field starts at a multiple of this many bytes
 _BYTE = ir.IntType(8)
+# Numba's quick summary of a value's type is not public, so the slow `typeof` stands in reserve.
 _describe: Callable[[Any], Any] = getattr(numba._dispatcher, "compute_fingerprint", numba.typeof)
 _TYPE_BY_DESCRIPTION: dict[Any, Any] = {}
 
 
 class Roster(Generic[Member]):
-    """Named tuples whose fields have the same types. A kernel may take its `len`, and index it."""
+    """One or more named tuples, whose fields have the same types.
+
+    A kernel may take its `len`, and index it from 0 up, unchecked. It shares the members' arrays.
+    """
 
     def __init__(self, members: Iterable[Member]) -> None:
         self.members = tuple(members)
@@ -123,7 +127,7 @@ def _fields(context: Any, target: Any) -> Iterator[tuple[str, Any, int]]:
         offset += size_in_bytes(context, kind)
 
 
-def _advanced(builder: Any, memory: Any, count: Any, size: int = 1) -> Any:
+def _moved_on(builder: Any, memory: Any, count: Any, size: int = 1) -> Any:
     if isinstance(count, int):
         return builder.gep(memory, [cgutils.intp_t(count * size)])
     return builder.gep(memory, [builder.mul(count, cgutils.intp_t(size))])
@@ -142,7 +146,7 @@ def _unbox(kind: Any, roster: Any, call: Any) -> Any:
         lookup = ir.FunctionType(python.pyobj, [python.pyobj, python.py_ssize_t])
         get_item = cgutils.get_or_insert_function(builder.module, lookup, "PyTuple_GetItem")
         member = builder.call(get_item, [members, loop.index])
-        lay_out(call, kind.target, member, _advanced(builder, memory, loop.index, size))
+        lay_out(call, kind.target, member, _moved_on(builder, memory, loop.index, size))
     python.decref(members)
     value = cgutils.make_anonymous_struct(builder, [memory, count])
     return NativeValue(value, is_error=python.c_api_error())
@@ -154,7 +158,7 @@ def lay_out(call: Any, kind: Any, value: Any, memory: Any) -> None:
     if isinstance(kind, types.BaseNamedTuple):
         for number, (_, field, offset) in enumerate(_fields(call.context, kind)):
             item = call.pyapi.tuple_getitem(value, number)
-            lay_out(call, field, item, _advanced(builder, memory, offset))
+            lay_out(call, field, item, _moved_on(builder, memory, offset))
     elif isinstance(kind, types.Array):  # its type has been checked, so this cannot fail
         call.pyapi.numba_array_adaptor(value, memory)
     else:
@@ -177,11 +181,11 @@ def _read_field(context: Any, builder: Any, reference: Reference, memory: Any, n
         for field, kind, offset in _fields(context, reference.target)
         if field == name
     )
-    place = _advanced(builder, memory, offset)
+    place = _moved_on(builder, memory, offset)
     if isinstance(kind, types.BaseNamedTuple):
         return place
     value = builder.load(builder.bitcast(place, context.get_value_type(kind).as_pointer()))
-    value.set_metadata("invariant.load", builder.module.add_metadata([]))  # so it may be kept
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))  # it never changes
     return value
 
 
@@ -207,4 +211,4 @@ def _member(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     roster_type, number_type = signature.args
     number = context.cast(builder, arguments[1], number_type, types.intp)
     size = size_in_bytes(context, roster_type.target)
-    return _advanced(builder, builder.extract_value(arguments[0], 0), number, size)
+    return _moved_on(builder, builder.extract_value(arguments[0], 0), number, size)
