@@ -126,9 +126,10 @@ PAGES = {
     ),
     "compile": Page(
         "simrm compiles its inner loops, called kernels, the first time that it needs them, and "
-        "keeps them on disk. This compiles those of the built-in policies now, which suits a container image or a "
-        "cluster. Kernels are kept in your cache folder, or under NUMBA_CACHE_DIR if that is set. "
-        "They serve one version of simrm, on one model of processor.",
+        "keeps them on disk. This compiles those of the built-in policies now, which suits a "
+        "container image or a cluster. Kernels are kept in your cache folder, or under "
+        "NUMBA_CACHE_DIR if that is set. They serve one version of simrm, on one model of "
+        "processor.",
         ["simrm compile"],
     ),
     "list": Page(
