@@ -76,6 +76,7 @@ class Valuations:
     def draw(self, seed: int, replications: range, arrivals: Arrivals) -> Valued:
         lists = self._lists
         list_start, choices = lists.ranked(seed, replications, arrivals, self._considered, None)
+        choices = choices.copy()  # it is written to, and may be the very array of the segments
         valued = Valued(np.zeros_like(list_start), choices, *np.empty((2, choices.size)))
         keys = stream_keys(seed, Purpose.LISTS, replications)
         pay_keys = stream_keys(seed, Purpose.WILLINGNESS, replications)
