@@ -30,6 +30,7 @@ from simrm.support.arrays import Indices, Ints
 from simrm.support.compiler.jit import inline, kernel, unpredictable
 from simrm.support.compiler.rosters import Roster
 
+ONE_SELLER = np.zeros(0, np.uint32)  # the `seller_of` of a lone seller
 Sides = Roster[SellerSide] | tuple[SellerSide, ...]
 
 

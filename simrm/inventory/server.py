@@ -39,8 +39,6 @@ from simrm.support.arrays import (
 )
 from simrm.support.streams import Purpose, stream_keys
 
-_ONE_SELLER = np.zeros(0, np.uint32)
-
 
 class InventoryServer:
     """The server holds the books of a block of replications, each starting at full capacity.
@@ -186,8 +184,7 @@ class InventoryServer:
 
     def serve(self, batch: RequestBatch) -> None:
         for setting in self.settings:
-            part = Part(setting, self.inventory, batch)
-            serve_parts([part], _ONE_SELLER, setting.assigned.replications)
+            setting.serve_alone(self.inventory, batch)
 
     def reduce_prices(self, reductions: Floats) -> None:
         """Have controls see each price less its reduction; (replications, products)."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.inventory.any_rule import as_any_rule
-from simrm.inventory.booking import serve_requests
+from simrm.inventory.booking import ONE_SELLER, serve_requests
 from simrm.inventory.controls.control import Control
 from simrm.inventory.records import Assignment, InventoryState, RequestBatch, SellerSide
 from simrm.inventory.weighing import with_expectation
@@ -37,6 +37,14 @@ class Setting:
         """A copy makes new stand-ins, since these hold the addresses of this rule's arrays."""
         return Setting, (self.control, self.assigned, self.rule)
 
+    def serve_alone(self, inventory: InventoryState, batch: RequestBatch) -> None:
+        """Serve a lone seller. Plain requests are worth a loop that is compiled for the rule."""
+        serves_its_way = type(self.control).serve is not Control.serve
+        if batch.particulars is None or serves_its_way:
+            self.control.serve(self.rule, self.assigned, inventory, batch)
+        else:
+            serve_parts([Part(self, inventory, batch)], ONE_SELLER, self.assigned.replications)
+
     def stand_in(self, inventory: InventoryState) -> Any:
         """The rule behind the one type that stands for all kinds of rule."""
         counts_by_chance = inventory.expectation is not None
@@ -58,16 +66,14 @@ class Part(NamedTuple):
 
 
 def serve_parts(parts: Sequence[Part], seller_of: Indices, replications: Indices) -> None:
-    """Run the booking loop once. With several sellers, `seller_of` names each choice's seller."""
-    is_plain = parts[0].batch.particulars is None  # only a lone seller's batch can be
+    """Run the loop that serves all rules. With several sellers, `seller_of` is by choice."""
     any_counts_by_chance = any(part.inventory.expectation for part in parts)
     sides = []
     for setting, inventory, batch, positions in parts:
         if any_counts_by_chance and not inventory.expectation:
             inventory, batch = with_expectation(inventory, batch)
-        rule = setting.rule if is_plain else setting.stand_in(inventory)
+        rule = setting.stand_in(inventory)
         if positions is None:
             positions = np.arange(setting.assigned.rows.size, dtype=np.uint32)
         sides.append(SellerSide.of(rule, setting.assigned, positions, inventory, batch))
-    # The plain loop runs a twentieth faster on a copy of its lone side than on a roster.
-    serve_requests(tuple(sides) if is_plain else Roster(sides), seller_of, replications)
+    serve_requests(Roster(sides), seller_of, replications)

@@ -79,3 +79,15 @@ def test_a_copy_of_a_server_counts_its_own_sales(copied):
     assert sell_one(server) == 1
     twin = copied(server)
     assert [sell_one(twin), sell_one(twin), sell_one(server), sell_one(server)] == [2, 2, 2, 2]
+
+
+def test_a_control_that_serves_in_its_own_way_is_asked_to():
+    class Counted(simrm.BidPrices):
+        def serve(self, rule, assigned, inventory, batch):
+            served.append(batch.paths.time.size)
+            super().serve(rule, assigned, inventory, batch)
+
+    served = []
+    server = InventoryServer(world_of(flight()).network)
+    server.set_control(Counted([150]))
+    assert (server.on_sale(0.0).tolist(), served) == ([[True, False]], [2])

@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.errors import InputError, quote
+from simrm.inventory.booking import ONE_SELLER, serve_requests
 from simrm.inventory.records import (
     Assignment,
     AvailabilityQuery,
     InventoryState,
+    RequestBatch,
+    SellerSide,
 )
 from simrm.model.network import Network
 from simrm.support.arrays import Floats, Indices, Ints, floats, indices
@@ -64,6 +67,14 @@ class Control(ABC):
         `record` if it counts sales, and `ask` if it sets prices. If it `answers_for_none`, it may
         be asked when nothing fits: `most` is then 0, and it must read no table by the units left.
         """
+
+    def serve(
+        self, rule: Any, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
+    ) -> None:
+        """Run the booking loop for a lone seller, compiled together with this rule."""
+        positions = np.arange(assigned.rows.size, dtype=np.uint32)
+        side = SellerSide.of(rule, assigned, positions, inventory, batch)
+        serve_requests((side,), ONE_SELLER, assigned.replications)
 
     @abstractmethod
     def explain(
