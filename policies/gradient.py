@@ -39,9 +39,11 @@ _IN_FLUID = {
         "trains on busy and quiet seasons alike, and does not learn from sales which this one is"
     ),
 }
-_TRIALS_AT_OPENING = 400
 _TRIALS_LATER = 60
-_FIRST_HEAT = 24
+# A race on too few customers now and then picks a poor control, too seldom for a run's interval to
+# show it. So each figure is the requests to race on, then the fewest and the most paths.
+_FIRST_HEAT = 48_000, 24, 60
+_RACE_AT_OPENING = 800_000, 400, 2000
 _SURE = 3  # standard errors
 _NEGLIGIBLE = 5e-4  # of revenue
 # A climb of fewer than 100 steps covers less ground, and can stop short of a far peak.
@@ -58,17 +60,23 @@ _Iterations = Annotated[
 ]
 
 
+def _paths_for(state: State, requests: int, fewest: int, most: int) -> int:
+    """How many training paths hold about so many requests."""
+    return int(np.clip(requests / max(state.demand.sum(), 1), fewest, most))
+
+
 def _best(state: State, controls: Sequence[Control]) -> int:
     """The number of the control that earns most on new training paths. Ties go to the first.
 
     It is a race: after each heat, those that are clearly behind drop out, and so do those too
     close to the leader to matter.
     """
-    most = _TRIALS_AT_OPENING if state.is_opening else _TRIALS_LATER
+    first_heat = _paths_for(state, *_FIRST_HEAT)
+    most = _paths_for(state, *_RACE_AT_OPENING) if state.is_opening else _TRIALS_LATER
     running = list(range(len(controls)))
     earned = np.zeros((len(controls), 0))
     while len(running) > 1 and (done := earned.shape[1]) < most:
-        paths = state.forecast.paths(state.rng, min(max(done, _FIRST_HEAT), most - done))
+        paths = state.forecast.paths(state.rng, min(max(done, first_heat), most - done))
         earned = np.hstack([earned, [evaluate(state, controls[k], paths) for k in running]])
         leader = int(np.argmax(earned.mean(axis=1)))
         behind = earned[leader] - earned
