@@ -179,8 +179,11 @@ class SellerSide(NamedTuple):
         cls,
         rule: Any,
         assigned: Assignment,
-        positions: Indices,
         inventory: InventoryState,
         batch: RequestBatch,
+        positions: Indices | None = None,
     ) -> "SellerSide":
+        """For the replications at these positions; by default, for all that are assigned."""
+        if positions is None:
+            positions = np.arange(assigned.rows.size, dtype=np.uint32)
         return cls(rule, assigned, positions, np.zeros(1, np.int64), inventory, batch)

@@ -202,7 +202,7 @@ class InventoryServer:
     def cancel(self, batch: RequestBatch) -> float:
         """Cancel all of a lone replication's `batch_of_bookings`, and return the refund."""
         (setting,) = self.settings
-        side = SellerSide.of(setting.rule, setting.assigned, indices([0]), self.inventory, batch)
+        side = SellerSide.of(setting.rule, setting.assigned, self.inventory, batch)
         return float(sum(cancel_sale(side, sale) for sale in range(batch.taken.size)))
 
     def depart(self, batch: RequestBatch, capacity: Ints, in_hand: Ints) -> None:

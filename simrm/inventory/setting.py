@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from simrm.inventory.any_rule import as_any_rule
@@ -73,7 +72,5 @@ def serve_parts(parts: Sequence[Part], seller_of: Indices, replications: Indices
         if any_counts_by_chance and not inventory.expectation:
             inventory, batch = with_expectation(inventory, batch)
         rule = setting.stand_in(inventory)
-        if positions is None:
-            positions = np.arange(setting.assigned.rows.size, dtype=np.uint32)
-        sides.append(SellerSide.of(rule, setting.assigned, positions, inventory, batch))
+        sides.append(SellerSide.of(rule, setting.assigned, inventory, batch, positions))
     serve_requests(Roster(sides), seller_of, replications)

@@ -72,8 +72,7 @@ class Control(ABC):
         self, rule: Any, assigned: Assignment, inventory: InventoryState, batch: RequestBatch
     ) -> None:
         """Run the booking loop for a lone seller, compiled together with this rule."""
-        positions = np.arange(assigned.rows.size, dtype=np.uint32)
-        side = SellerSide.of(rule, assigned, positions, inventory, batch)
+        side = SellerSide.of(rule, assigned, inventory, batch)
         serve_requests((side,), ONE_SELLER, assigned.replications)
 
     @abstractmethod
