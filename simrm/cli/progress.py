@@ -18,7 +18,6 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
 
     The time left leaves out compiling.
     """
-    from simrm.support.compiler.waits import working_time
     from simrm.support.progress import under_way
 
     finished = 0
@@ -28,7 +27,7 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
         finished = done
         show(done)
 
-    with _display(total, working_time) as show:
+    with _display(total) as show:
         token = under_way.set(lambda part: show(finished + part))
         try:
             yield move
@@ -37,18 +36,18 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
 
 
 @contextlib.contextmanager
-def _display(total: int, clock: Callable[[], float]) -> Iterator[Callable[[float], None]]:
+def _display(total: int) -> Iterator[Callable[[float], None]]:
+    from simrm.support.compiler.waits import watching_compiles, working_time
+
     if not sys.stderr.isatty():
-        yield _Forewarning(total, clock).note
+        yield _Forewarning(total, working_time).note
         return
     from rich import console, progress
-
-    from simrm.support.compiler.waits import watching_compiles
 
     columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
     how: dict[str, Any] = {"transient": True, "speed_estimate_period": _LONGEST_BLOCKS}
     screen = console.Console(stderr=True)
-    with progress.Progress(*columns, console=screen, get_time=clock, **how) as bar:
+    with progress.Progress(*columns, console=screen, get_time=working_time, **how) as bar:
         stage = "Planning"
         task = bar.add_task(stage, total=total)
 
