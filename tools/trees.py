@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "70097e9"
+RELEASE_0_2 = "db49ee4"
 _PACKAGES = {"simrm": "simrm", "simrm_policies": "policies", "simrm_scenarios": "scenarios"}
 
 

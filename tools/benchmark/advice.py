@@ -16,9 +16,8 @@ from tools.parts import public_file
 from tools.reproduce.advice import HOTELS
 from tools.reproduce.resort import MAPPING
 from tools.server import Server, client_of
-from tools.trees import environment_of
+from tools.trees import RELEASE_0_2, environment_of
 
-_RELEASE_0_2 = "db49ee4"
 _SEASON = """
 import time, warnings, simrm
 warnings.simplefilter("ignore")
@@ -51,7 +50,7 @@ def run(data: Path) -> Iterator[Line]:
 
     code = _SEASON.format(file=str(file), mapping=str(MAPPING), dates=HOTELS["resort"].season)
     taken = []
-    for commit in None, _RELEASE_0_2:
+    for commit in None, RELEASE_0_2:
         with environment_of(commit) as environment:
             taken.append(
                 float(subprocess.check_output([sys.executable, "-Pc", code], env=environment))

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tools.benchmark.measure import Line, at_most
-from tools.trees import environment_of
+from tools.trees import RELEASE_0_2, environment_of
 
-_RELEASE_0_2 = "db49ee4"
 _SCENARIOS = ("two-leg", "five-class", "three-city", "congested", "coach", "plant", "hotel")
 _CHOOSING = ("busy-direct", "busy-connection", "buy-up", "parallel-flights", "small-network")
 # Each runs once to compile, and then on a fresh copy, so that no plan is remembered.
@@ -28,7 +27,7 @@ print(json.dumps({{name: times[-1] for name, times in taken.items()}}))
 def run(_: Path) -> Iterator[Line]:
     code = _RUNS.format(names=(*_SCENARIOS, *_CHOOSING, "hub-and-spoke"))
     taken = []
-    for commit in None, _RELEASE_0_2:
+    for commit in None, RELEASE_0_2:
         with environment_of(commit) as environment:
             output = subprocess.check_output([sys.executable, "-Pc", code], env=environment)
             taken.append(json.loads(output))

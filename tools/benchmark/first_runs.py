@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tools.benchmark.measure import Line
-from tools.benchmark.turns import LAST_RELEASE, in_turn, ratio_line
-from tools.trees import ROOT, environment_of
+from tools.benchmark.turns import in_turn, ratio_line
+from tools.trees import RELEASE_0_2, ROOT, environment_of
 
 _STARTER = ROOT / "scenarios" / "starter"
 _TWO_LEG = ["run", "two-leg"]
@@ -38,7 +38,7 @@ class _Cost(NamedTuple):
 def run(_: Path) -> Iterator[Line]:
     with (
         environment_of(None) as ours,
-        environment_of(LAST_RELEASE) as theirs,
+        environment_of(RELEASE_0_2) as theirs,
         tempfile.TemporaryDirectory() as folder,
     ):
         yield from _first_runs(ours, theirs, Path(folder))

@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tools.benchmark.measure import Line
-from tools.trees import ROOT
+from tools.trees import RELEASE_0_2, ROOT
 
-_RELEASE = "db49ee4"
 _LARGEST = 8
 
 
@@ -31,7 +30,7 @@ class _Install(NamedTuple):
 
 def run(_: Path) -> Iterator[Line]:
     """Both are installed today, since the dependencies grow from one release to the next."""
-    ours, theirs = _install("HEAD"), _install(_RELEASE)
+    ours, theirs = _install("HEAD"), _install(RELEASE_0_2)
     yield Line("a plain install", str(ours))
     yield Line("the same of 0.2.0", str(theirs))
     uncompiled = ours.megabytes.total() - ours.compiled

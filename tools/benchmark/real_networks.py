@@ -9,10 +9,10 @@ from pathlib import Path
 from tools.benchmark.engine import INSTANCE
 from tools.benchmark.measure import Line
 from tools.benchmark.real import RESORT
-from tools.benchmark.turns import LAST_RELEASE, in_turn, ratio_line
+from tools.benchmark.turns import in_turn, ratio_line
 from tools.network import hub_network, write
 from tools.parts import public_file
-from tools.trees import environment_of
+from tools.trees import RELEASE_0_2, environment_of
 
 _WARM = """
 import time, simrm
@@ -43,7 +43,7 @@ print((time.perf_counter() - started) / {count})
 def run(data: Path) -> Iterator[Line]:
     with (
         environment_of(None) as ours,
-        environment_of(LAST_RELEASE) as theirs,
+        environment_of(RELEASE_0_2) as theirs,
         tempfile.TemporaryDirectory() as folder,
     ):
         yield from _warm_runs(ours, theirs, Path(folder), data)

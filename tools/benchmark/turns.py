@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 
 from tools.benchmark.measure import Line, at_most
 
-LAST_RELEASE = "db49ee4"
 _RUNS = 3
 
 
